@@ -1,0 +1,1 @@
+"""Exact light curves of stars, planets and moons with spherical-harmonic surface maps."""

@@ -1,0 +1,239 @@
+//! Several `f64` side by side, in several registers.
+//!
+//! One register cannot keep a core busy: a multiply-add takes 4 cycles and a square root 30, and
+//! the next operation waits. With independent registers in flight, those waits overlap.
+
+use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, Neg, Not, Sub, SubAssign};
+
+use super::{Mask, Real, elementary};
+
+/// One vector register of an instruction set. It must be laid out as `WIDTH` plain `f64`.
+pub(super) trait Register: Copy + Send + Sync + 'static {
+    type Mask: Copy;
+    const WIDTH: usize;
+
+    fn outline<R>(body: impl FnOnce() -> R) -> R;
+    fn splat(value: f64) -> Self;
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn mul(self, other: Self) -> Self;
+    fn div(self, other: Self) -> Self;
+    fn mul_add(self, a: Self, b: Self) -> Self;
+    fn neg(self) -> Self;
+    fn abs(self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn sqrt(self) -> Self;
+    fn round(self) -> Self;
+    #[inline(always)]
+    fn rsqrt(self) -> Self {
+        Self::splat(1.0).div(self.sqrt())
+    }
+    /// The bits shifted up by 52, so that the lowest become the exponent.
+    fn shift_up(self) -> Self;
+    /// The bits shifted down by 52 into those of 2⁵²: that number plus the biased exponent.
+    fn shift_down(self) -> Self;
+
+    fn lt(self, other: Self) -> Self::Mask;
+    fn le(self, other: Self) -> Self::Mask;
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    fn and(a: Self::Mask, b: Self::Mask) -> Self::Mask;
+    fn or(a: Self::Mask, b: Self::Mask) -> Self::Mask;
+    fn not(a: Self::Mask) -> Self::Mask;
+    fn bits(mask: Self::Mask) -> u32;
+}
+
+pub(super) const TWO_52: f64 = (1u64 << 52) as f64;
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct Lanes<V: Register, const K: usize>([V; K]);
+
+#[derive(Clone, Copy)]
+pub(super) struct Masks<V: Register, const K: usize>([V::Mask; K]);
+
+/// An array of `$value` for each register `$k`. Unlike `array::from_fn`, it is sure to be inlined.
+macro_rules! each {
+    (|$k:ident| $value:expr) => {{
+        let mut all = [{ let $k = 0; $value }; K];
+        for $k in 1..K {
+            all[$k] = $value;
+        }
+        all
+    }};
+}
+
+macro_rules! arithmetic {
+    ($($operation:ident $method:ident),*) => {$(
+        impl<V: Register, const K: usize> $operation for Lanes<V, K> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(each!(|k| self.0[k].$method(other.0[k])))
+            }
+        }
+        impl<V: Register, const K: usize> $operation<f64> for Lanes<V, K> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                self.$method(Self::splat(other))
+            }
+        }
+    )*};
+}
+arithmetic!(Add add, Sub sub, Mul mul, Div div);
+
+impl<V: Register, const K: usize> Neg for Lanes<V, K> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(each!(|k| self.0[k].neg()))
+    }
+}
+
+impl<V: Register, const K: usize> AddAssign for Lanes<V, K> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl<V: Register, const K: usize> SubAssign for Lanes<V, K> {
+    #[inline(always)]
+    fn sub_assign(&mut self, other: Self) {
+        *self = *self - other;
+    }
+}
+
+impl<V: Register, const K: usize> BitAnd for Masks<V, K> {
+    type Output = Self;
+    #[inline(always)]
+    fn bitand(self, other: Self) -> Self {
+        Self(each!(|k| V::and(self.0[k], other.0[k])))
+    }
+}
+
+impl<V: Register, const K: usize> BitOr for Masks<V, K> {
+    type Output = Self;
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self(each!(|k| V::or(self.0[k], other.0[k])))
+    }
+}
+
+impl<V: Register, const K: usize> Not for Masks<V, K> {
+    type Output = Self;
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self(each!(|k| V::not(self.0[k])))
+    }
+}
+
+impl<V: Register, const K: usize> Mask for Masks<V, K> {
+    #[inline(always)]
+    fn splat(value: bool) -> Self {
+        Self([V::splat(0.0).lt(V::splat(f64::from(u8::from(value)))); K])
+    }
+    #[inline(always)]
+    fn bits(self) -> u32 {
+        let mut bits = 0;
+        for k in 0..K {
+            bits |= V::bits(self.0[k]) << (k * V::WIDTH);
+        }
+        bits
+    }
+    #[inline(always)]
+    fn any(self) -> bool {
+        let mut merged = self.0[0];
+        for k in 1..K {
+            merged = V::or(merged, self.0[k]);
+        }
+        V::bits(merged) != 0
+    }
+}
+
+impl<V: Register, const K: usize> Lanes<V, K> {
+    /// 2 to the power of this integer, between −1022 and 1023.
+    #[inline(always)]
+    pub(super) fn exp2(self) -> Self {
+        let biased = self + (TWO_52 + 1023.0);
+        Self(each!(|k| biased.0[k].shift_up()))
+    }
+
+    /// ⌊log₂⌋ of a positive, normal number.
+    #[inline(always)]
+    pub(super) fn exponent(self) -> Self {
+        Self(each!(|k| self.0[k].shift_down())) - (TWO_52 + 1023.0)
+    }
+}
+
+/// Methods that apply the register's method of the same name.
+macro_rules! by_register {
+    ($($method:ident($($argument:ident),*)),*) => {$(
+        #[inline(always)]
+        fn $method(self $(, $argument: Self)*) -> Self {
+            Self(each!(|k| self.0[k].$method($($argument.0[k]),*)))
+        }
+    )*};
+}
+
+impl<V: Register, const K: usize> Real for Lanes<V, K> {
+    type Scalar = f64;
+    type Mask = Masks<V, K>;
+    const LANES: usize = K * V::WIDTH;
+
+    by_register!(mul_add(a, b), sqrt(), rsqrt(), round(), abs(), min(other), max(other));
+
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        Self([V::splat(value); K])
+    }
+    #[inline(always)]
+    fn from_fn(mut lane: impl FnMut(usize) -> f64) -> Self {
+        let mut all = Self::splat(0.0);
+        // SAFETY: as in `lanes`, and every `f64` is a valid lane.
+        let slots = unsafe { std::slice::from_raw_parts_mut((&raw mut all).cast(), Self::LANES) };
+        for (i, slot) in slots.iter_mut().enumerate() {
+            *slot = lane(i);
+        }
+        all
+    }
+    #[inline(always)]
+    fn lanes(&self) -> &[f64] {
+        const { assert!(size_of::<Self>() == Self::LANES * size_of::<f64>()) };
+        // SAFETY: `Self` is an array of registers, and each is laid out as `WIDTH` plain `f64`.
+        unsafe { std::slice::from_raw_parts((&raw const *self).cast(), Self::LANES) }
+    }
+    #[inline(always)]
+    fn sin_cos_octant(self) -> (Self, Self) {
+        elementary::sin_cos_octant(self)
+    }
+    #[inline(always)]
+    fn arctan(self, x: Self) -> Self {
+        elementary::arctan(self, x)
+    }
+    #[inline(always)]
+    fn exp(self) -> Self {
+        elementary::exp(self)
+    }
+    #[inline(always)]
+    fn ln(self) -> Self {
+        elementary::ln(self)
+    }
+    #[inline(always)]
+    fn lt(self, other: Self) -> Self::Mask {
+        Masks(each!(|k| self.0[k].lt(other.0[k])))
+    }
+    #[inline(always)]
+    fn le(self, other: Self) -> Self::Mask {
+        Masks(each!(|k| self.0[k].le(other.0[k])))
+    }
+    #[inline(always)]
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
+        Self(each!(|k| V::select(mask.0[k], yes.0[k], no.0[k])))
+    }
+    #[inline(always)]
+    fn outline<R>(body: impl FnOnce() -> R) -> R {
+        V::outline(body)
+    }
+}

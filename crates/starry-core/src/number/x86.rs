@@ -1,0 +1,130 @@
+//! The AVX2 and AVX-512 registers.
+//!
+//! These types are private to `number`, and only [`VectorLevel::run`](super::VectorLevel) hands
+//! them to a task, after it has found the instructions on this processor. Every `unsafe` block
+//! here rests on that.
+
+use std::arch::x86_64::*;
+
+use super::lanes::{Register, TWO_52};
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct Avx2(__m256d);
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct Avx512(__m512d);
+
+macro_rules! intrinsics {
+    (
+        $features:literal;
+        $($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*
+    ) => {
+        #[inline(always)]
+        fn outline<R>(body: impl FnOnce() -> R) -> R {
+            #[target_feature(enable = $features)]
+            fn compiled<R>(body: impl FnOnce() -> R) -> R {
+                body()
+            }
+            // A call from a function without the features keeps `compiled` from being inlined.
+            #[inline(never)]
+            fn apart<R>(body: impl FnOnce() -> R) -> R {
+                // SAFETY: the processor has these instructions; see the top of this file.
+                unsafe { compiled(body) }
+            }
+            apart(body)
+        }
+        $(
+            #[inline(always)]
+            #[allow(unused_unsafe)]
+            fn $name($($argument: $type),*) -> $result {
+                // SAFETY: the processor has these instructions; see the top of this file.
+                unsafe { $body }
+            }
+        )*
+    };
+}
+
+const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC;
+
+impl Register for Avx2 {
+    type Mask = __m256d;
+    const WIDTH: usize = 4;
+
+    intrinsics! {
+        "avx2,fma";
+        splat(value: f64) -> Self = Self(_mm256_set1_pd(value));
+        add(self: Self, other: Self) -> Self = Self(_mm256_add_pd(self.0, other.0));
+        sub(self: Self, other: Self) -> Self = Self(_mm256_sub_pd(self.0, other.0));
+        mul(self: Self, other: Self) -> Self = Self(_mm256_mul_pd(self.0, other.0));
+        div(self: Self, other: Self) -> Self = Self(_mm256_div_pd(self.0, other.0));
+        mul_add(self: Self, a: Self, b: Self) -> Self = Self(_mm256_fmadd_pd(self.0, a.0, b.0));
+        neg(self: Self) -> Self = Self(_mm256_xor_pd(self.0, _mm256_set1_pd(-0.0)));
+        abs(self: Self) -> Self = Self(_mm256_andnot_pd(_mm256_set1_pd(-0.0), self.0));
+        min(self: Self, other: Self) -> Self = Self(_mm256_min_pd(self.0, other.0));
+        max(self: Self, other: Self) -> Self = Self(_mm256_max_pd(self.0, other.0));
+        sqrt(self: Self) -> Self = Self(_mm256_sqrt_pd(self.0));
+        round(self: Self) -> Self = Self(_mm256_round_pd::<NEAREST>(self.0));
+        shift_up(self: Self) -> Self =
+            Self(_mm256_castsi256_pd(_mm256_slli_epi64::<52>(_mm256_castpd_si256(self.0))));
+        shift_down(self: Self) -> Self = Self(_mm256_or_pd(
+            _mm256_castsi256_pd(_mm256_srli_epi64::<52>(_mm256_castpd_si256(self.0))),
+            _mm256_set1_pd(TWO_52),
+        ));
+        lt(self: Self, other: Self) -> __m256d = _mm256_cmp_pd::<_CMP_LT_OQ>(self.0, other.0);
+        le(self: Self, other: Self) -> __m256d = _mm256_cmp_pd::<_CMP_LE_OQ>(self.0, other.0);
+        select(mask: __m256d, yes: Self, no: Self) -> Self =
+            Self(_mm256_blendv_pd(no.0, yes.0, mask));
+        and(a: __m256d, b: __m256d) -> __m256d = _mm256_and_pd(a, b);
+        or(a: __m256d, b: __m256d) -> __m256d = _mm256_or_pd(a, b);
+        not(a: __m256d) -> __m256d = _mm256_xor_pd(a, _mm256_castsi256_pd(_mm256_set1_epi64x(-1)));
+        bits(mask: __m256d) -> u32 = _mm256_movemask_pd(mask) as u32;
+    }
+}
+
+impl Register for Avx512 {
+    type Mask = __mmask8;
+    const WIDTH: usize = 8;
+
+    intrinsics! {
+        "avx512f,avx512dq";
+        splat(value: f64) -> Self = Self(_mm512_set1_pd(value));
+        add(self: Self, other: Self) -> Self = Self(_mm512_add_pd(self.0, other.0));
+        sub(self: Self, other: Self) -> Self = Self(_mm512_sub_pd(self.0, other.0));
+        mul(self: Self, other: Self) -> Self = Self(_mm512_mul_pd(self.0, other.0));
+        div(self: Self, other: Self) -> Self = Self(_mm512_div_pd(self.0, other.0));
+        mul_add(self: Self, a: Self, b: Self) -> Self = Self(_mm512_fmadd_pd(self.0, a.0, b.0));
+        neg(self: Self) -> Self = Self(_mm512_xor_pd(self.0, _mm512_set1_pd(-0.0)));
+        abs(self: Self) -> Self = Self(_mm512_abs_pd(self.0));
+        min(self: Self, other: Self) -> Self = Self(_mm512_min_pd(self.0, other.0));
+        max(self: Self, other: Self) -> Self = Self(_mm512_max_pd(self.0, other.0));
+        sqrt(self: Self) -> Self = Self(_mm512_sqrt_pd(self.0));
+        round(self: Self) -> Self = Self(_mm512_roundscale_pd::<NEAREST>(self.0));
+        shift_up(self: Self) -> Self =
+            Self(_mm512_castsi512_pd(_mm512_slli_epi64::<52>(_mm512_castpd_si512(self.0))));
+        shift_down(self: Self) -> Self = Self(_mm512_or_pd(
+            _mm512_castsi512_pd(_mm512_srli_epi64::<52>(_mm512_castpd_si512(self.0))),
+            _mm512_set1_pd(TWO_52),
+        ));
+        lt(self: Self, other: Self) -> u8 = _mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, other.0);
+        le(self: Self, other: Self) -> u8 = _mm512_cmp_pd_mask::<_CMP_LE_OQ>(self.0, other.0);
+        select(mask: u8, yes: Self, no: Self) -> Self =
+            Self(_mm512_mask_blend_pd(mask, no.0, yes.0));
+        and(a: u8, b: u8) -> u8 = a & b;
+        or(a: u8, b: u8) -> u8 = a | b;
+        not(a: u8) -> u8 = !a;
+        bits(mask: u8) -> u32 = u32::from(mask);
+    }
+
+    /// The 14-bit estimate y, times the series of (1 − δ)^(−½) in δ = 1 − x y², to δ³. This is five
+    /// times as fast as a square root and a division, and as accurate.
+    #[inline(always)]
+    fn rsqrt(self) -> Self {
+        // SAFETY: the processor has these instructions; see the top of this file.
+        let y = Self(unsafe { _mm512_rsqrt14_pd(self.0) });
+        let delta = self.mul(y).neg().mul_add(y, Self::splat(1.0));
+        let tail = delta.mul_add(Self::splat(0.3125), Self::splat(0.375));
+        y.mul(delta).mul_add(delta.mul_add(tail, Self::splat(0.5)), y)
+    }
+}

@@ -164,7 +164,7 @@ def _usable_rows(time: Floats, flux: Floats, error: Floats | None) -> tuple[NDAr
             dead = np.flatnonzero(~good.any(axis=0))
             if len(dead) and len(time):
                 raise ValueError(f"the band at index {dead[0]} has {reason} in any row: leave it out")
-            good = good.all(axis=1)
+            good = np.asarray(good.all(axis=1))
         if lost := int(np.count_nonzero(keep & ~good)):
             losses.append(f"{count(lost, 'row')} with {reason}")
         keep &= good
@@ -199,7 +199,9 @@ def _errors(error: ArrayLike, shape: tuple[int, ...], unit: Any) -> Floats:
     try:
         return np.broadcast_to(errors, shape)
     except ValueError:
-        raise ValueError(f"error has shape {errors.shape}; it must be a number or match flux, {shape}") from None
+        raise ValueError(
+            f"error has shape {errors.shape}; it must be a number or match flux, {shape}"
+        ) from None
 
 
 def _exposure(exposure_time: ArrayLike, n: int) -> float | Floats:

@@ -1,0 +1,101 @@
+//! Making maps and finding their extremes: `starry_core::surface` for Python.
+
+use std::cell::Cell;
+use std::time::{Duration, Instant};
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use starry_core::surface::{self, Extreme, PixelOrder};
+
+use crate::errors::raise;
+
+type Coefficients<'py> = PyResult<Bound<'py, PyArray1<f64>>>;
+
+/// Runs `work` without the GIL. Its argument says when a signal's handler has raised.
+fn interruptible<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(&dyn Fn() -> bool) -> starry_core::Result<T> + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let (checked, signal) = (Cell::new(Instant::now()), Cell::new(None));
+        let stop = || {
+            if checked.get().elapsed() < Duration::from_millis(100) {
+                return false;
+            }
+            checked.set(Instant::now());
+            Python::attach(|py| py.check_signals())
+                .map_err(|error| signal.set(Some(error)))
+                .is_err()
+        };
+        work(&stop).map_err(|error| signal.take().unwrap_or_else(|| raise(error)))
+    })
+}
+
+/// [`interruptible`], for work that makes a map.
+fn coefficients(
+    py: Python<'_>,
+    work: impl FnOnce(&dyn Fn() -> bool) -> starry_core::Result<Vec<f64>> + Send,
+) -> Coefficients<'_> {
+    interruptible(py, work).map(|y| PyArray1::from_vec(py, y))
+}
+
+#[pyfunction]
+fn expand_image<'py>(
+    pixels: PyReadonlyArray1<'py, f64>,
+    columns: usize,
+    degree: usize,
+) -> Coefficients<'py> {
+    let values = pixels.as_slice()?;
+    coefficients(pixels.py(), |stop| surface::from_image(values, columns, degree, stop))
+}
+
+#[pyfunction]
+fn expand_healpix<'py>(
+    pixels: PyReadonlyArray1<'py, f64>,
+    nested: bool,
+    degree: usize,
+) -> Coefficients<'py> {
+    let values = pixels.as_slice()?;
+    let order = if nested { PixelOrder::Nested } else { PixelOrder::Ring };
+    coefficients(pixels.py(), |stop| surface::from_healpix(values, order, degree, stop))
+}
+
+#[pyfunction]
+fn expand_gaussian(
+    py: Python<'_>,
+    degree: usize,
+    sigma: f64,
+    lat: f64,
+    lon: f64,
+) -> Coefficients<'_> {
+    coefficients(py, |_| surface::gaussian(degree, sigma, lat, lon))
+}
+
+#[pyfunction]
+fn expand_cap(py: Python<'_>, degree: usize, radius: f64, lat: f64, lon: f64) -> Coefficients<'_> {
+    coefficients(py, |_| surface::cap(degree, radius, lat, lon))
+}
+
+#[pyfunction]
+fn smoothed(y: PyReadonlyArray1<'_, f64>, sigma: f64) -> Coefficients<'_> {
+    let mut copy = y.as_array().to_vec();
+    coefficients(y.py(), |_| surface::smooth(&mut copy, sigma).map(|()| copy))
+}
+
+/// The latitude, longitude and intensity of the brightest place, or else the dimmest.
+#[pyfunction]
+fn extreme(y: PyReadonlyArray1<'_, f64>, brightest: bool) -> PyResult<(f64, f64, f64)> {
+    let copy = y.as_array().to_vec();
+    let search = if brightest { surface::maximum } else { surface::minimum };
+    let Extreme { lat, lon, intensity } = interruptible(y.py(), |stop| search(&copy, stop))?;
+    Ok((lat, lon, intensity))
+}
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(expand_image, module)?)?;
+    module.add_function(wrap_pyfunction!(expand_healpix, module)?)?;
+    module.add_function(wrap_pyfunction!(expand_gaussian, module)?)?;
+    module.add_function(wrap_pyfunction!(expand_cap, module)?)?;
+    module.add_function(wrap_pyfunction!(smoothed, module)?)?;
+    module.add_function(wrap_pyfunction!(extreme, module)?)
+}

@@ -65,3 +65,6 @@ impl<T: Real> Elliptic<T> {
         self.b + self.d
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -101,3 +101,6 @@ fn order<S: Scalar>(m: usize, degree: usize) -> Vec<Constants<S>> {
         })
         .collect()
 }
+
+#[cfg(test)]
+pub(crate) mod tests;

@@ -55,3 +55,6 @@ fn node<S: Scalar>(n: usize, i: usize) -> Node<S> {
         probe: S::narrow(weight * p[n - 1] * (2.0 * order - 1.0).sqrt()),
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -108,14 +108,12 @@ impl<S: Scalar> Wigner<S> {
 }
 
 /// Fills `all` with 0, 1, 2, ... times `angle`.
-///
-/// Each is the sum of two halves, so its rounding errors add up over log m steps and not m.
 #[inline(always)]
 pub(crate) fn multiples<T: Real>(angle: Angle<T>, degree: usize, all: &mut Vec<Angle<T>>) {
     all.clear();
     all.extend([Angle::zero(), angle]);
     for m in 2..=degree {
-        all.push(all[m / 2] + all[m - m / 2]);
+        all.push(all[m - 1] + angle);
     }
 }
 
@@ -160,7 +158,10 @@ impl<S: Scalar> Rotation<S> {
     /// In the y-z plane it is a plain turn about x, which stays smooth as `pole` passes through ẑ.
     pub fn towards([x, y, z]: [S; 3]) -> Self {
         if x.value() == 0.0 {
-            return Self::about_x(Angle { cos: z, sin: -y });
+            // tan α = −x/y is zero, but carries the derivatives of x.
+            let tan = if S::DUAL && y.value().abs() > 1e-50 { -x / y } else { S::zero() };
+            let (secant, alpha) = Angle::polar(S::one(), tan);
+            return Self { alpha, ..Self::about_x(Angle { cos: z, sin: -y * secant }) };
         }
         let (length, alpha) = Angle::polar(y, -x);
         Self { alpha, ..Self::about_x(Angle { cos: z, sin: -length }) }
@@ -219,8 +220,18 @@ impl<S: Scalar> Rotor<S> {
 /// Turns the coefficients `y` in place by `theta` about the unit vector `axis`.
 pub(crate) fn turn_about_axis<S: Scalar>(axis: [S; 3], theta: Angle<S>, y: &mut [S]) {
     let degree = y.len().isqrt() - 1;
-    let upright = Rotation::towards(axis);
     let mut scratch = Vec::new();
+    if S::DUAL && axis[2].value().abs() > 0.9 {
+        // Euler's angles have no derivatives where the axis is z, so work where it is x.
+        let wigner = Wigner::up_to(degree);
+        wigner.swap(y, &mut scratch);
+        turn_about_axis([axis[2], -axis[1], axis[0]], theta, y);
+        return wigner.swap(y, &mut scratch);
+    }
+    let upright = Rotation::towards(axis);
     upright.inverse().rotor(degree).apply(y, &mut scratch);
     Rotation { gamma: theta, ..upright }.rotor(degree).apply(y, &mut scratch);
 }
+
+#[cfg(test)]
+mod tests;

@@ -16,6 +16,10 @@ mod elementary;
 mod lanes;
 mod portable;
 mod scalar;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -189,6 +193,12 @@ pub trait Scalar: Real<Scalar = Self, Mask = bool> + Debug + PartialEq {
     /// The nearest `f64`, without derivatives.
     fn value(self) -> f64;
 
+    /// Whether the number is zero and can have no derivative, so that its term can be left out.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn is_nothing(self) -> bool {
+        !Self::DUAL && self.value() == 0.0
+    }
     /// A constant, to the precision of this type.
     #[doc(hidden)]
     #[inline(always)]

@@ -1,0 +1,202 @@
+//! The method of Luger et al. (2019), with its vectors and matrices in the open.
+//!
+//! A map has coefficients **y** among the harmonics, **p** = (2/√π) A₁ **y** among the polynomials
+//! 1, x, z, y, x², xz, xy, ..., and **g** = A₂ **p** in the Green's basis. Its flux is **r**·**p**,
+//! or **s**·**g** behind an occultor of radius r at (0, b).
+//!
+//! ```
+//! use nalgebra::DVector;
+//! use starry_core::greens;
+//!
+//! // A map with a bright side to the east, turned so that this side faces us.
+//! let y = DVector::from_vec(vec![1.0, 0.0, 0.0, 0.5]);
+//! let y = greens::rotation_matrix(1, [0.0, 1.0, 0.0], -90.0)? * y;
+//!
+//! let r = DVector::from_vec(greens::phase_vector::<f64>(1)?);
+//! let p = DVector::from_vec(greens::polynomial(y.as_slice())?);
+//! assert!((r.dot(&p) - (1.0 + 1.0 / 3f64.sqrt())).abs() < 1e-15);
+//!
+//! let s = DVector::from_vec(greens::solution_vector(1, 0.3, 0.1)?);
+//! let g = DVector::from_vec(greens::green(y.as_slice())?);
+//! assert!(s.dot(&g) < r.dot(&p));
+//! # Ok::<(), starry_core::Error>(())
+//! ```
+//!
+//! # Accuracy
+//!
+//! **s** keeps its digits at any degree: no term errs by more than 4 (lmax + 8) roundings of 1. But
+//! the polynomial basis is ill-conditioned. The terms of **g** grow tenfold with every two degrees,
+//! and cancel in the flux. These are the largest errors of [`flux`] for a dense map of norm 1, over
+//! occultors of radius 1e-4 to 1e6 with the contacts among them:
+//!
+//! | Degree | 5 | 10 | 20 | 30 | 40 | 60 |
+//! |---|---|---|---|---|---|---|
+//! | Largest term of **g** | 2 | 3e2 | 2e6 | 8e10 | 3e15 | 6e24 |
+//! | Error in `f64` | 4e-16 | 1e-14 | 8e-11 | 3e-7 | 1e-2 | 3e6 |
+//!
+//! [`DoubleDouble`] gives 16 digits more. In `f64`, **g** itself errs by 1e-13 of its largest term
+//! at degree 40, and by 4e-7 at 100. [`Map`](crate::Map) does not go through this basis, and is
+//! accurate at any degree.
+
+mod bases;
+mod moments;
+mod solution;
+#[cfg(test)]
+mod tests;
+
+pub use nalgebra::DMatrix;
+
+use crate::error::{Error, Result, require, require_finite, require_length, require_room};
+use crate::harmonics::{MAX_DEGREE, centre, count};
+use crate::number::{Angle, DoubleDouble, Scalar, dot};
+use crate::rotation::turn_about_axis;
+use bases::{Order, monomials, to_green};
+
+/// The vector **r**: the integral of each term of the polynomial basis over the whole disk.
+///
+/// The paper's gamma functions reduce to ∬ xⁱ⁺² yʲ zᵏ = (i + 1)/(i + j + k + 4) ∬ xⁱ yʲ zᵏ, and the
+/// same for y. Terms that are odd in x or y vanish.
+pub fn phase_vector<S: Scalar>(lmax: usize) -> Result<Vec<S>> {
+    require_degree(lmax)?;
+    let mut r = Vec::with_capacity(count(lmax));
+    for [i, j, k] in monomials(lmax) {
+        let step = |power: usize| S::ratio((power - 1) as f64, (i + j + k + 2) as f64);
+        r.push(match [i, j, k] {
+            _ if i % 2 == 1 || j % 2 == 1 => S::zero(),
+            [0, 0, 0] => S::pi(),
+            [0, 0, _] => S::pi() * S::ratio(2.0, 3.0),
+            [0, _, _] => step(j) * r[bases::index([i, j - 2, k])],
+            _ => step(i) * r[bases::index([i - 2, j, k])],
+        });
+    }
+    Ok(r)
+}
+
+/// The vector **s**: the integral of each term of the Green's basis over the part of the disk
+/// that an occultor of radius `r` at (0, `b`) leaves visible. Neither may be negative.
+pub fn solution_vector<S: Scalar>(lmax: usize, b: S, r: S) -> Result<Vec<S>> {
+    require_degree(lmax)?;
+    for (name, length) in [("b", b.value()), ("r", r.value())] {
+        require(length.is_finite() && length >= 0.0, name, length, "finite and at least 0")?;
+    }
+    Ok(solution::solve(lmax, b, r))
+}
+
+/// The matrix A₁, from harmonics to polynomials, as the paper prints it: without the factor 2/√π.
+pub fn a1<S: Scalar>(lmax: usize) -> Result<DMatrix<S>> {
+    let (mut matrix, factor) = (zero_matrix(lmax)?, S::pi().sqrt() * 0.5);
+    let n = count(lmax);
+    for m in 0..=lmax {
+        let order = Order::new(m, lmax);
+        for (l, sine) in order.harmonics() {
+            let column = &mut matrix.as_mut_slice()[order.index(l, sine) * n..][..n];
+            order.add([(l, factor)], sine, column);
+        }
+    }
+    Ok(matrix)
+}
+
+/// The matrix A₂, from polynomials to the Green's basis.
+pub fn a2<S: Scalar>(lmax: usize) -> Result<DMatrix<S>> {
+    let mut matrix = zero_matrix(lmax)?;
+    for (n, column) in matrix.as_mut_slice().chunks_exact_mut(count(lmax)).enumerate() {
+        // No term needs one of a higher degree. The solution cancels, so it takes 32 digits.
+        let mut wide = vec![DoubleDouble::default(); count(n.isqrt())];
+        wide[n] = 1.0.into();
+        to_green(&mut wide);
+        column.iter_mut().zip(wide).for_each(|(entry, wide)| *entry = S::narrow(wide));
+    }
+    Ok(matrix)
+}
+
+/// The matrix R that turns a map's coefficients by `theta` degrees about `axis`, actively and in
+/// the right-handed sense. The axis may have any length but zero.
+pub fn rotation_matrix<S: Scalar>(lmax: usize, axis: [S; 3], theta: S) -> Result<DMatrix<S>> {
+    require_finite("theta", theta.value())?;
+    let (axis, theta) = (unit(axis)?, Angle::from_degrees(theta));
+    let mut matrix = zero_matrix(lmax)?;
+    // Degrees do not mix, so one rotation gives a column of each block.
+    for column in 0..=2 * lmax {
+        let degrees = column.div_ceil(2)..=lmax;
+        let mut y = vec![S::zero(); count(lmax)];
+        degrees.clone().for_each(|l| y[l * l + column] = S::one());
+        turn_about_axis(axis, theta, &mut y);
+        for l in degrees {
+            (l * l..=centre(l) + l).for_each(|row| matrix[(row, l * l + column)] += y[row]);
+        }
+    }
+    Ok(matrix)
+}
+
+/// The vector **p** = (2/√π) A₁ **y**, from the (lmax + 1)² coefficients of a map.
+pub fn polynomial<S: Scalar>(y: &[S]) -> Result<Vec<S>> {
+    let lmax = degree_of(y)?;
+    let mut p = vec![S::zero(); y.len()];
+    for m in 0..=lmax {
+        let order = Order::new(m, lmax);
+        for &sine in order.kinds() {
+            order.add((m..=lmax).map(|l| (l, y[order.index(l, sine)])), sine, &mut p);
+        }
+    }
+    require_no_overflow(y, &p)?;
+    Ok(p)
+}
+
+/// The vector **g** = A₂ **p**, from the (lmax + 1)² coefficients of a map.
+pub fn green<S: Scalar>(y: &[S]) -> Result<Vec<S>> {
+    let mut g = polynomial(y)?;
+    to_green(&mut g);
+    require_no_overflow(y, &g)?;
+    Ok(g)
+}
+
+/// The flux **s**·**g** of the map `y` behind an occultor of radius `r` at (0, `b`).
+///
+/// This loses digits as the degree rises: see [Accuracy](self#accuracy).
+pub fn flux<S: Scalar>(y: &[S], b: S, r: S) -> Result<S> {
+    let flux = dot(&solution_vector(degree_of(y)?, b, r)?, &green(y)?);
+    require_no_overflow(y, &[flux])?;
+    Ok(flux)
+}
+
+fn require_degree(lmax: usize) -> Result<()> {
+    require(lmax <= MAX_DEGREE, "lmax", lmax as f64, "at most 200")
+}
+
+/// The degree of a map with these coefficients, if they make one.
+fn degree_of<S: Scalar>(y: &[S]) -> Result<usize> {
+    let lmax = y.len().saturating_sub(1).isqrt();
+    require_degree(lmax)?;
+    require_length("y", y.len(), count(lmax))?;
+    y.iter().try_for_each(|y| require_finite("y", y.value()))?;
+    Ok(lmax)
+}
+
+/// A₁ has entries of 1e90 at the highest degree, so a finite map may have no finite `result`.
+fn require_no_overflow<S: Scalar>(y: &[S], result: &[S]) -> Result<()> {
+    let largest = y.iter().fold(0.0, |largest, y| f64::max(largest, y.value().abs()));
+    let finite = result.iter().all(|value| value.is_finite());
+    require(finite, "max |y|", largest, "small enough for the map's polynomial not to overflow")
+}
+
+/// The direction of `axis`, which is scaled first so that its squares stay in range.
+fn unit<S: Scalar>(axis: [S; 3]) -> Result<[S; 3]> {
+    axis.iter().try_for_each(|part| require_finite("axis", part.value()))?;
+    let largest = axis.iter().fold(0.0, |largest, part| f64::max(largest, part.value().abs()));
+    require(largest > 0.0, "the length of axis", largest, "above 0")?;
+    let axis = axis.map(|part| part / S::of(largest));
+    let length = dot(&axis, &axis).sqrt();
+    Ok(axis.map(|part| part / length))
+}
+
+/// An N × N matrix of zeros, if there is room for it.
+fn zero_matrix<S: Scalar>(lmax: usize) -> Result<DMatrix<S>> {
+    require_degree(lmax)?;
+    let n = count(lmax);
+    let bytes = (n as f64).powi(2) * size_of::<S>() as f64;
+    require_room(bytes / 8.0)?;
+    let mut entries = Vec::new();
+    entries.try_reserve_exact(n * n).map_err(|_| Error::TooLarge { bytes })?;
+    entries.resize(n * n, S::zero());
+    Ok(DMatrix::from_vec(n, n, entries))
+}

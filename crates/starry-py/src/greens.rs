@@ -1,0 +1,76 @@
+//! The paper's vectors and matrices: `starry_core::greens` for Python.
+//!
+//! The vectors are computed in 32 digits and then rounded, since their products cancel.
+
+use numpy::npyffi::NPY_ORDER::NPY_FORTRANORDER;
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
+use pyo3::prelude::*;
+use starry_core::greens::{self, DMatrix};
+use starry_core::{DoubleDouble, Result, Scalar};
+
+use crate::errors::raise;
+
+type Vector<'py> = PyResult<Bound<'py, PyArray1<f64>>>;
+type Matrix<'py> = PyResult<Bound<'py, PyArray2<f64>>>;
+
+fn vector(py: Python<'_>, work: impl FnOnce() -> Result<Vec<DoubleDouble>> + Send) -> Vector<'_> {
+    Ok(PyArray1::from_iter(py, py.detach(work).map_err(raise)?.into_iter().map(Scalar::value)))
+}
+
+/// The array takes over the matrix's memory, which holds one column after another.
+fn matrix(py: Python<'_>, work: impl FnOnce() -> Result<DMatrix<f64>> + Send) -> Matrix<'_> {
+    let matrix = py.detach(work).map_err(raise)?;
+    let shape = matrix.shape();
+    PyArray1::from_vec(py, matrix.data.into()).reshape_with_order(shape, NPY_FORTRANORDER)
+}
+
+fn widened(y: &PyReadonlyArray1<'_, f64>) -> Vec<DoubleDouble> {
+    y.as_array().iter().map(|&y| y.into()).collect()
+}
+
+#[pyfunction]
+fn greens_phase_vector(py: Python<'_>, lmax: usize) -> Vector<'_> {
+    vector(py, || greens::phase_vector(lmax))
+}
+
+#[pyfunction]
+fn greens_solution_vector(py: Python<'_>, lmax: usize, b: f64, r: f64) -> Vector<'_> {
+    vector(py, || greens::solution_vector(lmax, b.into(), r.into()))
+}
+
+#[pyfunction]
+fn greens_polynomial(y: PyReadonlyArray1<'_, f64>) -> Vector<'_> {
+    let wide = widened(&y);
+    vector(y.py(), || greens::polynomial(&wide))
+}
+
+#[pyfunction]
+fn greens_green(y: PyReadonlyArray1<'_, f64>) -> Vector<'_> {
+    let wide = widened(&y);
+    vector(y.py(), || greens::green(&wide))
+}
+
+#[pyfunction]
+fn greens_a1(py: Python<'_>, lmax: usize) -> Matrix<'_> {
+    matrix(py, || greens::a1(lmax))
+}
+
+#[pyfunction]
+fn greens_a2(py: Python<'_>, lmax: usize) -> Matrix<'_> {
+    matrix(py, || greens::a2(lmax))
+}
+
+#[pyfunction]
+fn greens_rotation_matrix(py: Python<'_>, lmax: usize, axis: [f64; 3], theta: f64) -> Matrix<'_> {
+    matrix(py, || greens::rotation_matrix(lmax, axis, theta))
+}
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(greens_phase_vector, module)?)?;
+    module.add_function(wrap_pyfunction!(greens_solution_vector, module)?)?;
+    module.add_function(wrap_pyfunction!(greens_polynomial, module)?)?;
+    module.add_function(wrap_pyfunction!(greens_green, module)?)?;
+    module.add_function(wrap_pyfunction!(greens_a1, module)?)?;
+    module.add_function(wrap_pyfunction!(greens_a2, module)?)?;
+    module.add_function(wrap_pyfunction!(greens_rotation_matrix, module)?)
+}

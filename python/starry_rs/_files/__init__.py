@@ -1,6 +1,7 @@
 """Light curves from observers' files.
 
-A reader for each format gives a `Table` of named columns; `read` chooses among those and builds the `LightCurve`.
+`formats` opens a file and hands it to `text` or `binary`, which give a `Table` of named columns. `choose`,
+`rows` and `units` then pick columns, pick rows and convert, and `read` builds the `LightCurve`.
 """
 
 from .epochs import warn_if_other_time_system

@@ -96,7 +96,7 @@ def read_npy(file: IO[bytes], size: int) -> Table:
 
 
 def read_npz(file: IO[bytes]) -> Table:
-    """Read named arrays. Single numbers count as header keywords."""
+    """Read named arrays. A single number is an error for every row, or else a header keyword."""
     with zipfile.ZipFile(file) as archive:
         members = archive.infolist()
         if not members or not all(member.filename.endswith(".npy") for member in members):
@@ -110,6 +110,7 @@ def read_npz(file: IO[bytes]) -> Table:
                 except _Pickled:
                     continue
     keywords = {name.upper(): str(array) for name, array in arrays.items() if array.ndim == 0}
+    errors = {name: a for name, a in arrays.items() if not a.ndim and interpret(name).error_of is not None}
     arrays = {name: array for name, array in arrays.items() if array.ndim}
     if not arrays:
         raise ValueError("it holds no arrays of numbers")
@@ -118,6 +119,7 @@ def read_npz(file: IO[bytes]) -> Table:
     else:
         named = not all(name.startswith("arr_") for name in arrays)
         table = _of_one_length(Table([_column(*item) for item in arrays.items()], "a NumPy archive", named))
+    table.columns += [_column(name, np.full(len(table.columns[0].values), a)) for name, a in errors.items()]
     table.keywords = keywords
     return table
 
@@ -164,8 +166,8 @@ def _column(name: str, array: NDArray[Any], unit: str = "") -> Column:
     column = Column(name, np.broadcast_to(np.nan, len(array)), unit)
     if array.ndim != 1:
         column.flaw = (
-            f"has shape {array.shape}, not one number to a row: pixels need photometry first, and bands can be "
-            "passed to LightCurve as arrays"
+            f"has shape {array.shape}, not one number to a row: pixels need photometry first, and bands "
+            "can be passed to LightCurve as arrays"
         )
     elif array.dtype.kind in "biuf":
         with np.errstate(invalid="ignore"):  # Signalling NaNs.

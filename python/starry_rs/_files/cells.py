@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 import unicodedata
 import warnings
@@ -16,7 +17,7 @@ from .table import quote
 _MISSING = re.compile(
     r"|[-+]?(nan|inf|infinity|∞)|n/?a|nat|null|none|masked|missing|indef|[-–—.?*]+|#[\w/]+[!?]?|#+|<na>", re.I
 )
-_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|\+00:?00)?)?")
+_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|\+00:?00)?)?")
 _BOOLEANS = {"true": 1.0, "false": 0.0}
 _UNIX_EPOCH = 2440587.5
 
@@ -62,11 +63,12 @@ def is_value(cell: str) -> bool:
     return bool(_GRAMMARS["."].fullmatch(cell) or _GRAMMARS[","].fullmatch(cell) or _DATE.fullmatch(cell))
 
 
-def decimal_marks(columns: list[list[str]]) -> list[tuple[str, str | None]]:
+def decimal_marks(columns: list[list[str]], delimiter: str) -> list[tuple[str, str | None]]:
     """For a sample of each column, its decimal mark and, if that is in doubt, why.
 
-    A cell such as 0,5 or 1,234.5 settles its column. 1,234 does not: it follows the other columns where they agree
-    that its mark is the decimal one, and is in doubt otherwise. So is 1.234 in a file that has decimal commas.
+    A cell such as 0,5 or 1,234.5 settles its column. 1,234 does not: it follows the other columns where
+    they agree that its mark is the decimal one, and is in doubt otherwise. So is 1.234 in a file that has
+    decimal commas, or that has semicolons, which go with them, and no sure decimal point.
     """
     votes = []
     for cells in columns:
@@ -79,12 +81,13 @@ def decimal_marks(columns: list[list[str]]) -> list[tuple[str, str | None]]:
         votes.append(vote)
     certain = {mark for vote in votes for mark in ".," if vote[mark]}
     usual = "," if certain == {","} else "."
+    open_question = delimiter == ";" and not certain
 
     marks: list[tuple[str, str | None]] = []
     for vote in votes:
         if vote["."] or vote[","]:
             marks.append((max(".,", key=lambda mark: len(vote[mark])), None))
-        elif doubtful := [cell for cell in vote["either"] if usual not in cell]:
+        elif doubtful := [cell for cell in vote["either"] if open_question or usual not in cell]:
             doubt = (
                 f"has {quote(doubtful[0])}, whose mark may set apart decimals or thousands: "
                 f"pass {hint('decimal', ',')} or {hint('decimal', '.')}"
@@ -98,8 +101,8 @@ def decimal_marks(columns: list[list[str]]) -> list[tuple[str, str | None]]:
 def parse_numbers(cells: Sequence[str], mark: str, whole_thousands: bool) -> tuple[Floats, list[int]]:
     """The values of `cells`, and the indices of those that are neither a number nor a sign for missing.
 
-    A cell such as 1,234, with one thousands separator and no decimals, counts only with `whole_thousands`: among
-    numbers with decimal points it may as well be a slip of the keyboard.
+    A cell such as 1,234, with one thousands separator and no decimals, counts only with `whole_thousands`:
+    among numbers with decimal points it may as well be a slip of the keyboard.
     """
     joined = "\n".join(cells)
     if "_" not in joined and (mark == "." or "." not in joined):
@@ -129,15 +132,17 @@ def parse_numbers(cells: Sequence[str], mark: str, whole_thousands: bool) -> tup
 
 
 def parse_dates(cells: Sequence[str]) -> tuple[Floats, list[int]]:
-    """ISO dates as Julian dates, and the indices of the cells that are neither a date nor a sign for missing."""
+    """ISO dates as Julian dates, and the indices of the cells that are neither a date nor missing."""
     dates = np.full(len(cells), "NaT", dtype="datetime64[us]")
     unreadable = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # NumPy warns of the Z for UTC, and of digits below a microsecond.
         for i, cell in enumerate(cells):
-            try:
-                dates[i] = cell.strip() if is_date(cell) else "NaT" if is_missing(cell) else "unreadable"
-            except ValueError:
+            if is_date(cell):
+                with contextlib.suppress(ValueError):  # A 13th month, say.
+                    dates[i] = cell.strip().replace("/", "-")
+                    continue
+            if not is_missing(cell):
                 unreadable.append(i)
     return julian_dates(dates), unreadable
 

@@ -158,11 +158,10 @@ def _by_position(table: Table, chosen: dict[str, Column], estimate: bool) -> Non
     free = [column for column in table.columns if column.labels is None and column not in chosen.values()]
     free = [column for column in free if column.has_numbers or column.flaw] or free
     guessed = [role for role in _ROLES[: 2 if estimate else 3] if role not in chosen]
-    if "flux" in chosen and "error" in guessed:
-        # Any column could follow a flux that the user picked, unless just one is left.
-        if len(free) > len(guessed):
-            guessed.remove("error")
-            table.notes.append(f"If a column holds the errors, pass its number as {hint('error')}.")
+    # Any column could be the error of a flux that the user picked, unless just one is left.
+    if "flux" in chosen and "error" in guessed and len(free) > len(guessed):
+        guessed.remove("error")
+        table.notes.append(f"If a column holds the errors, pass its number as {hint('error')}.")
     chosen.update(zip(guessed, free, strict=False))
     if "time" not in chosen or "flux" not in chosen:
         raise ValueError("it has fewer than two columns of numbers; a light curve needs a time and a flux")
@@ -171,8 +170,8 @@ def _by_position(table: Table, chosen: dict[str, Column], estimate: bool) -> Non
         if role in chosen and (doubt := _doubt(role, chosen, spare=len(free) > len(guessed))):
             flags = ", ".join(map(hint, _ROLES))
             raise ValueError(
-                f"it has no usual column names, and column {table.columns.index(chosen[role]) + 1} {doubt}: pass the "
-                f"numbers of the columns, from 1, as {flags}; 'none' as the error estimates it"
+                f"it has no usual column names, and column {table.columns.index(chosen[role]) + 1} {doubt}: "
+                f"pass the numbers of the columns, from 1, as {flags}; 'none' as the error estimates it"
             )
     if guessed:
         table.notes.append("The file has no usual column names, so columns are taken in order.")
@@ -191,19 +190,23 @@ def _doubt(role: str, chosen: dict[str, Column], spare: bool) -> str | None:
     values = column.values[np.isfinite(column.values)]
     steps = np.diff(values)
     rising, falling = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    ordered = max(rising, falling) >= 0.9 * (rising + falling) > 0
+    strays = max(len(values) // 10, int(len(values) > 5))  # Nights out of order, or a bad row.
+    ordered = min(rising, falling) <= strays < max(rising, falling)
     if role == "time":
         if len(steps) and not ordered:
             return "is not in order, as times would be"
         if len(steps) and np.all(steps == 1) and values[0] in (0, 1) and spare:
             return "may number the rows"
     elif role == "flux":
-        if ordered and len(steps) and (2.4e6 < column.median < 2.5e6 or (len(steps) >= 8 and _even(steps))):
+        clock = ordered and (2.4e6 < column.median < 2.5e6 or (len(steps) >= 8 and _even(steps)))
+        if clock and not np.all(np.abs(values - 1) < 0.2):
             return "looks like a second time"
     else:
         flux = chosen["flux"]
-        span = max(abs(flux.median), 10 * float(np.nanstd(flux.values))) if flux.has_numbers else np.inf
-        if np.mean(values < 0) > 0.1 or column.median > 0.5 * span:
+        size = np.abs(flux.values[np.isfinite(flux.values)])
+        if np.count_nonzero(values < 0) > strays or (
+            len(size) and column.median > 0.5 * np.percentile(size, 90)
+        ):
             return "does not look like errors"
     return None
 

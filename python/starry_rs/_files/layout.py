@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -24,8 +25,11 @@ from .splitting import (
 from .table import quote
 
 _SAMPLE = 200
-_PROSE = {"a", "against", "and", "are", "for", "from", "in", "is", "of", "the", "versus", "vs", "with"}
+_PROSE = {"against", "and", "are", "for", "from", "in", "is", "of", "the", "versus", "vs", "with"}
 _LABEL = re.compile(r"^\s*(columns?|cols|fields|format|header)\s*[:=]\s*", re.I)
+# A unit in brackets and an offset such as "- 2450000" belong to the name before them.
+_NAME = re.compile(r"[^\s(\[]+(?:\s*\(.*?\)\S*|\s*\[.*?\]\S*|\s*[-−+]\s*24\d{5}\S*|\s+24\d{5}\S*)*")
+_PHRASE = re.compile(r"(?:(?:rel|norm)\w*\.? )?\S+(?: (?:err|unc)\w*)?", re.I)  # "Relative flux error"
 _LEGEND = re.compile(r"(?:col(?:umn)?\.?\s*)?\(?(\d+)\s*[-:=.)\s]\s*(\S.*)", re.I)
 
 
@@ -57,14 +61,27 @@ def spread(lines: list[str]) -> list[str]:
 def find_layout(lines: list[str], delimiter: str | None) -> Layout:
     """Work out the layout of delimited or aligned text."""
     sample = spread(lines)
-    delimiter = delimiter or guess_delimiter(sample)
+    guess = delimiter or guess_delimiter(sample)
+    try:
+        return _layout(lines, sample, guess)
+    except ValueError:
+        # The header may fit once single spaces, as in "HD 209458", count as part of a cell.
+        if delimiter is None and guess == " ":
+            with contextlib.suppress(ValueError):
+                if roles((layout := _layout(lines, sample, GAPS)).names) >= 2:
+                    return layout
+        raise
+
+
+def _layout(lines: list[str], sample: list[str], delimiter: str) -> Layout:
     rows = [split(line, delimiter) for line in sample]
     width = usual_width(rows)
     if not width:
-        found = f"its last line is {quote(sample[-1])}" if sample else "it has no data rows"
+        if not any(re.search(r"\d[.,]\d|^\s*\d+\s*$", line) for line in sample):
+            raise ValueError("it has no data rows")
         raise ValueError(
-            f"no rows with a time and a flux: {found}"
-            + (f"; if it has some, pass {hint('delimiter')}" * bool(sample))
+            f"it needs columns of time and flux, but has lines such as {quote(sample[-1])}: "
+            f"if that holds several columns, pass {hint('delimiter')}"
         )
     first = _first_clean_row(lines, delimiter, width, rows)
     body = [split(line, delimiter) for line in spread(lines[first:])]
@@ -127,17 +144,19 @@ def _find_header(
         if fitting:
             names = max(fitting, key=roles)
             score = (roles(names), not is_comment(line))
-            below = best is not None and best[0][0] > 0 and index == best[1] + 1
+            units = 2 * sum(is_unit(name) or is_missing(name) for name in names) > len(names)
+            below = best is not None and index == best[1] + 1 and (units or best[0][0] > 0)
             if best is None or score > best[0] or (score == best[0] and not below):
                 best = (score, index, names)
         elif named := [names for names in readings if roles(names) >= 2]:
             misfit = (index, named[0])
     if misfit is not None and (best is None or best[0][0] < 2):
         index, names = misfit
+        advice = "; numbers with commas need quotes, or another delimiter" if delimiter == "," else ""
         raise ValueError(
             f"the header {quote(preamble[index])} has {len(names)} names but the rows have {width} cells: "
-            f"pass {hint('delimiter')} if they are split wrongly, or {hint('skip_lines', index + 1)} to ignore "
-            "the header; numbers with commas need quotes in a comma-separated file"
+            f"pass {hint('delimiter')} if they are split wrongly, or {hint('skip_lines', index + 1)} to "
+            f"ignore the header{advice}"
         )
     return None if best is None else best[1:]
 
@@ -153,14 +172,12 @@ def _readings(line: str, delimiter: str) -> Iterator[list[str]]:
             return
     if delimiter in ",;|" and delimiter in text:
         return
-    # A unit in brackets and an offset such as "- 2450000" belong to the name before them.
     if '"' not in text:
-        yield re.findall(
-            r"[^\s(\[]+(?:\s*\(.*?\)\S*|\s*\[.*?\]\S*|\s*[-−+]\s*24\d{5}\S*|\s+24\d{5}\S*)*", text
-        )
+        yield _NAME.findall(text)
     yield split(text, " ")
     yield split(text, GAPS)
-    yield re.findall(r"(?i)(?:(?:rel\w*|norm\w*)\.? )?\S+(?: (?:err\w*|unc\w*))?", text)
+    if roles(phrases := _PHRASE.findall(text)) == 3:
+        yield phrases
 
 
 def _could_be_names(names: list[str], commented: bool) -> bool:
@@ -170,7 +187,7 @@ def _could_be_names(names: list[str], commented: bool) -> bool:
         return False
     if commented and "=" in filled[0]:
         return False
-    if any(plain(name) in _PROSE - {"a"} for name in filled) and (commented or roles(names) < 3):
+    if any(plain(name) in _PROSE for name in filled) and (commented or roles(names) < 3):
         return False
     return roles(names) > 0 or not (is_value(filled[0]) or 2 * count_values(filled) >= len(filled))
 
@@ -223,8 +240,8 @@ def _read_units(lines: list[str], first: int, layout: Layout) -> None:
             layout.units = (cells + [""] * width)[:width]
         elif all(len(cell.split()) == 1 for cell in cells) and len(cells) < width and _changes_scale(cells):
             raise ValueError(
-                f"the units {quote(line)} cannot be matched to the {width} columns: write one for each, or pass "
-                f"{hint('skip_lines', index + 1)} with {hint('time_unit')} and {hint('flux_unit')}"
+                f"the units {quote(line)} cannot be matched to the {width} columns: write one for each, "
+                f"or pass {hint('skip_lines', index + 1)} with {hint('time_unit')} and {hint('flux_unit')}"
             )
 
 

@@ -35,8 +35,8 @@ class LightCurve:
     extra
         Further columns by name, each of shape (n,), to decorrelate against. They may hold NaN.
     columns, notes, source, dropped
-        The record that `read_lightcurve` keeps: the names of the time, flux and error columns, sentences on what
-        was chosen, converted or dropped, the file's name, and the number of rows left out.
+        The record that `read_lightcurve` keeps: the names of the time, flux and error columns, sentences
+        on what was chosen, converted or dropped, the file's name, and the number of rows left out.
     """
 
     __slots__ = (
@@ -119,8 +119,8 @@ class LightCurve:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format_version"] > _FORMAT_VERSION:
             raise ValueError(
-                f"this LightCurve was saved in format {state['format_version']}, and this starry-rs reads up to "
-                f"{_FORMAT_VERSION}: upgrade starry-rs"
+                f"this LightCurve was saved in format {state['format_version']}, and this starry-rs reads "
+                f"up to {_FORMAT_VERSION}: upgrade starry-rs"
             )
         for name in self.__slots__:
             setattr(self, name, state[name])
@@ -134,9 +134,9 @@ def count(n: int, noun: str) -> str:
 def estimate_error(time: Floats, flux: Floats) -> tuple[Floats, str]:
     """One error for each band, and a sentence that says how it was found.
 
-    σ = 1.4826 · MAD(Δflux) / √2, over neighbours in time: differences remove the signal, and the median ignores
-    ingress, gaps and outliers. Coarsely rounded fluxes can have a MAD of zero; then the standard deviation of the
-    differences stands in, and one part per million where that vanishes too.
+    σ = 1.4826 · MAD(Δflux) / √2, over neighbours in time: differences remove the signal, and the median
+    ignores ingress, gaps and outliers. Coarsely rounded fluxes can have a MAD of zero; then the standard
+    deviation of the differences stands in, and one part per million where that vanishes too.
     """
     level = np.abs(np.median(flux, axis=0))
     level = np.where(level > 0, level, 1.0)

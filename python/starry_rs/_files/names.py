@@ -97,7 +97,7 @@ def squeezed(text: str) -> str:
     return "".join(_words(plain(text)))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15)
 def interpret(name: str, unit: str = "") -> Meaning:
     """Read a column's name and unit."""
     text, unit = (

@@ -31,14 +31,14 @@ def read_lightcurve(
 ) -> LightCurve:
     """Read a light curve from delimited or aligned text, ECSV, IPAC, AAVSO, AstroImageJ, FITS, .npy or .npz.
 
-    The format is told by content and the columns by their usual names. The result's `notes` say what was chosen,
-    converted and dropped. Times stay in the file's own system: `time_offset` is not added. The keywords are needed
-    only where a guess would be wrong or a message asks for one.
+    The format is told by content and the columns by their usual names. The result's `notes` say what was
+    chosen, converted and dropped. Times stay in the file's own system: `time_offset` is not added. The
+    keywords are needed only where a guess would be wrong or a message asks for one.
 
     Parameters
     ----------
     time, flux, error
-        A column's name, in any letter case, or its number counted from 1. `error="none"` estimates the errors.
+        A column's name, in any letter case, or its number from 1. `error="none"` estimates the errors.
     time_unit
         "d", "h", "min" or "s". Times are converted to days.
     flux_unit
@@ -57,7 +57,7 @@ def read_lightcurve(
     OSError
         The file cannot be opened.
     ValueError
-        It is ambiguous, damaged, not a light curve, or over 4 GiB or 50 million rows. The message is one line.
+        It is ambiguous, damaged, not a light curve, or over 4 GiB or 50 million rows.
     """
     source = os.fsdecode(path)
     options = Options(

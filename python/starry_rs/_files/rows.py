@@ -46,10 +46,10 @@ def selected_rows(table: Table, options: Options) -> Mask:
         if column not in settled and (stars or _BAND.fullmatch(column.meaning.key)):
             values = _distinct(column, keep)
             if len(values) > 1 and (column.labels is not None or 2 * len(values) <= keep.sum()):
-                earlier = f"{options.select}," if options.select else ""
+                example = ",".join(filter(None, (options.select, f"{column.name}={values[0]}")))
                 raise ValueError(
                     f"it mixes rows whose {quote(column.name)} is {listing(values, 6)}: pass "
-                    f"{hint('select', f'{earlier}{column.name}={values[0]}')} for one, or * as the value for all"
+                    f"{hint('select', example)} for one, or * as the value for all"
                 )
     return keep
 
@@ -88,16 +88,13 @@ def unflagged_rows(table: Table, rows: Mask, options: Options) -> Mask:
         else:
             if len(_distinct(column, rows)) > 1:
                 table.notes.append(
-                    f"Column {quote(column.name)} is not applied, as its meaning varies; {hint('select')} can."
+                    f"Column {quote(column.name)} drops no rows; to apply it, pass {hint('select')}."
                 )
             continue
         if lost := int(np.count_nonzero(keep & flagged)):
             keep &= ~flagged
+            name, remedy = quote(column.name), hint("quality_mask", 0)
             if not keep.any():
-                raise ValueError(
-                    f"column {quote(column.name)} flags every row as bad: pass {hint('quality_mask', 0)} to keep them"
-                )
-            table.notes.append(
-                f"Dropped {count(lost, 'row')} flagged in {quote(column.name)}; {hint('quality_mask', 0)} keeps them."
-            )
+                raise ValueError(f"column {name} flags every row as bad: pass {remedy} to keep them")
+            table.notes.append(f"Dropped {count(lost, 'row')} flagged in {name}; {remedy} keeps them.")
     return keep

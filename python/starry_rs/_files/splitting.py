@@ -66,6 +66,21 @@ def _unglued(word: str, bare: bool) -> list[str]:
     return word.split() if bare and not is_value(word) else [word]
 
 
+def joined_quotes(lines: list[str], delimiter: str) -> list[str]:
+    """`lines` with each quoted cell that spans several moved onto its first. The others become empty."""
+    opening = re.compile(rf'(?:^|{re.escape(delimiter)}) *"[^"]')
+    lines = lines.copy()
+    for i, line in enumerate(lines):
+        if line.count('"') % 2 and opening.search(line) and not is_comment(line):
+            for j, more in enumerate(lines[i + 1 : i + 20], i + 1):
+                if count_values(split(more.partition('"')[0], delimiter)) > 1:
+                    break  # A row of data: the quote was a stray one.
+                if more.count('"') % 2:
+                    lines[i : j + 1] = [" ".join(lines[i : j + 1])] + [""] * (j - i)
+                    break
+    return lines
+
+
 def splitter(delimiter: str) -> Splitter:
     return partial(split, delimiter=delimiter)
 

@@ -20,7 +20,7 @@ def check_size(*, size: float = 0, rows: float = 0) -> None:
     """Refuse input above the limits."""
     if size > MAX_BYTES or rows > MAX_ROWS:
         raise ValueError(
-            f"too large: the size limit is {MAX_BYTES / 2**30:g} GiB and {MAX_ROWS:,} rows; split or bin the data"
+            f"too large: the size limit is {MAX_BYTES / 2**30:g} GiB and {MAX_ROWS:,} rows; split or bin it"
         )
 
 
@@ -54,7 +54,7 @@ class Column:
     #: Whether `values` are Julian dates made from calendar dates or another clock.
     from_dates: bool = False
 
-    @cached_property
+    @property
     def meaning(self) -> Meaning:
         return interpret(self.name, self.unit)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import contextlib
 import io
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -19,7 +20,7 @@ from .layout import Layout, spread
 from .lightcurve import Floats, count
 from .names import roles, squeezed
 from .options import Options, hint
-from .splitting import GAPS, count_values, is_content, uncommented
+from .splitting import GAPS, count_values, is_content, joined_quotes, uncommented
 from .table import Column, Table, check_size, numbered, quote
 
 _BLOCK = 2**19  # Characters read at a time.
@@ -71,7 +72,7 @@ def _encoding(start: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if 0.9 * len(high_bytes) < high_bytes.count(0) < 0.6 * len(start):
             return encoding
-    if b"\0" in start[:4096]:
+    if len(re.findall(rb"[\0-\x08\x0e-\x19]", start[:4096])) > 2 + len(start[:4096]) // 50:
         raise ValueError("it is neither text nor a FITS, .npy or .npz file")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
@@ -149,7 +150,7 @@ class _Cells:
     def column(self, name: str, unit: str, rows: int) -> Column:
         if self.kind == "text":
             labels = np.concatenate(self.labels) if self.labels else None
-            flaw = f"holds text that is no number or ISO date, such as {self.example}"
+            flaw = f"holds text that is neither a number nor a date like 2024-03-01T21:30:00, such as {self.example}"
             return Column(name, np.broadcast_to(np.nan, rows), unit, flaw, labels=labels)
         values = np.concatenate(self.parts)
         self.parts.clear()
@@ -182,7 +183,7 @@ class _Reader:
         rows = [row for row in rows if count_values(row)]
         rows = rows[:: 1 + len(rows) * self.width // _SAMPLED_CELLS]
         samples = [[row[j] for row in rows] for j in range(self.width)]
-        marks = [(decimal, None)] * self.width if decimal else decimal_marks(samples)
+        marks = [(decimal, None)] * self.width if decimal else decimal_marks(samples, layout.delimiter)
         nulls = layout.nulls or [""] * self.width
         self.columns = [
             _Cells(_kind(sample), mark, doubt, bool(decimal), null, labels=[])
@@ -218,7 +219,7 @@ class _Reader:
 
     def _add_cells(self, lines: list[str]) -> None:
         rows, numbers = [], []
-        for number, line in enumerate(lines, self.line_number + 1):
+        for number, line in enumerate(joined_quotes(lines, self.layout.delimiter), self.line_number + 1):
             if not line[:1].isdigit() and (self._is_header(line, number) or not is_content(line)):
                 continue
             row = self.layout.split(line)
@@ -242,10 +243,13 @@ class _Reader:
             return False
         if list(map(squeezed, cells)) == [squeezed(name) for name in self.layout.names if name]:
             return True
-        if roles(cells) >= 2 and (is_content(line) or len(cells) == self.width) and self.layout.named:
+        # A comment must name every role to pass for a header, since it may be a sentence.
+        if self.layout.named and roles(cells) >= (2 if is_content(line) else min(3, self.width)):
+            if not is_content(line) and len(cells) > self.width:
+                return False
             raise ValueError(
-                f"a second table with other columns starts on line {number}: put each in its own file, or pass "
-                f"{hint('skip_lines', number - 1)} to read that one"
+                f"a second table with other columns starts on line {number}: put each in its own file, "
+                f"or pass {hint('skip_lines', number - 1)} to read that one"
             )
         return False
 

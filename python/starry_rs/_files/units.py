@@ -59,7 +59,7 @@ def _check_resolution(table: Table, values: Floats, name: str) -> None:
     repeats = int(np.count_nonzero(values[1:] == values[:-1]))
     if len(values) > 2 and repeats == len(values) - 1:
         raise ValueError(
-            f"every time in {name} is {values[0]:.12g}: save them with more digits, or pass another {hint('time')}"
+            f"every time in {name} is {values[0]:.12g}: save more digits, or pass {hint('time')}"
         )
     if 2 * repeats > len(values):
         _warn(
@@ -73,8 +73,8 @@ def fluxes(
 ) -> tuple[Floats, Floats | None]:
     """The flux and its error on one linear scale.
 
-    Magnitudes m become 10^(−0.4 (m − median m)), with error 0.4 ln 10 · flux · σ_m. A flux in ppm, ppt or percent
-    becomes a fraction, to which 1 is added if it was counted from zero.
+    Magnitudes m become 10^(−0.4 (m − median m)), with error 0.4 ln 10 · flux · σ_m. A flux in ppm, ppt or
+    percent becomes a fraction, to which 1 is added if it was counted from zero.
     """
     unit = options.flux_unit or flux.meaning.flux_unit or _unstated_unit(table, flux)
     values = flux.values[rows] * FLUX_UNITS[unit]
@@ -141,7 +141,7 @@ def _unstated_unit(table: Table, flux: Column) -> str:
 
 def _about_zero(values: Floats) -> bool:
     finite = values[np.isfinite(values)]
-    return int(np.count_nonzero(finite < 0)) > 0.1 * len(finite)
+    return int(np.count_nonzero(finite < 0)) > max(1, 0.1 * len(finite))
 
 
 def _unit_ratio(unit: str, to: str) -> float:
@@ -184,7 +184,7 @@ def exposure(table: Table, time: Floats, rows: Mask) -> float | Floats | None:
 
 
 def _exposure_keyword(table: Table) -> tuple[str, float, str | None] | None:
-    """A keyword's name, value and unit. EXPOSURE is left alone: missions use it for the total time on source."""
+    """A keyword's name, value and unit. Not EXPOSURE, which missions use for the total time on source."""
     if (step := table.number("TIMEDEL")) and step > 0:
         return "TIMEDEL", step, interpret("", table.keywords.get("TIMEUNIT", "d")).time_unit
     for keyword in ("EXPOSURE_TIME", "EXPTIME", "EXP_TIME", "TEXP"):

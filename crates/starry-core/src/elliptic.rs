@@ -37,10 +37,8 @@ impl<T: Real> Elliptic<T> {
             let keep = |new, old| T::select(active, new, old);
             (a, b) = (keep(a.mul_add(mean, b), a), keep(mean * a.mul_add(geometric, b), b));
             denominator = keep(denominator * (mean + mean), denominator);
-            (a3, b3) = (
-                keep(a3.mul_add(above, b3 * below), a3),
-                keep(b3.mul_add(above, a3 * lower), b3),
-            );
+            (a3, b3) =
+                (keep(a3.mul_add(above, b3 * below), a3), keep(b3.mul_add(above, a3 * lower), b3));
             (above, below) = (
                 keep(above.mul_add(above, lower * below), above),
                 keep((above + above) * below, below),

@@ -42,7 +42,12 @@ pub enum Error {
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// Refuses `value` unless it is `valid`.
-pub(crate) fn require(valid: bool, name: &'static str, value: f64, allowed: &'static str) -> Result<()> {
+pub(crate) fn require(
+    valid: bool,
+    name: &'static str,
+    value: f64,
+    allowed: &'static str,
+) -> Result<()> {
     if valid { Ok(()) } else { Err(Error::OutOfRange { name, value, allowed }) }
 }
 
@@ -57,5 +62,9 @@ pub(crate) fn require_length(name: &'static str, found: usize, expected: usize) 
 /// Refuses to hold more than 2²⁹ numbers (4 GiB) besides the caller's own arrays. Rust aborts when
 /// an allocation fails, so the estimate comes first.
 pub(crate) fn require_room(numbers: f64) -> Result<()> {
-    if numbers <= f64::from(1 << 29) { Ok(()) } else { Err(Error::TooLarge { bytes: 8.0 * numbers }) }
+    if numbers <= f64::from(1 << 29) {
+        Ok(())
+    } else {
+        Err(Error::TooLarge { bytes: 8.0 * numbers })
+    }
 }

@@ -57,7 +57,12 @@ impl<S: Scalar> Harmonics<S> {
 
     /// Fills `values` with all harmonics up to `degree` at a point of the unit sphere.
     #[inline(always)]
-    pub fn evaluate<T: Real<Scalar = S>>(&self, degree: usize, [x, y, z]: [T; 3], values: &mut [T]) {
+    pub fn evaluate<T: Real<Scalar = S>>(
+        &self,
+        degree: usize,
+        [x, y, z]: [T; 3],
+        values: &mut [T],
+    ) {
         let (mut re, mut im) = (T::one(), T::zero());
         for m in 0..=degree {
             let (mut previous, mut q) = (T::zero(), T::one());

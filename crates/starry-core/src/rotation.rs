@@ -37,7 +37,8 @@ impl<S: Scalar> Block<S> {
             for k in 0..=l {
                 let sign = if (l + k + m).is_multiple_of(2) { 2.0 } else { -2.0 };
                 let entry = b[k] * scale * sign;
-                entries[k * (l + 1) + m] = S::narrow(if k == 0 { entry * root_half } else { entry });
+                entries[k * (l + 1) + m] =
+                    S::narrow(if k == 0 { entry * root_half } else { entry });
             }
         }
         Self(entries)

@@ -13,7 +13,8 @@ pub struct DoubleDouble {
 }
 
 impl DoubleDouble {
-    pub(crate) const PI: Self = Self { high: std::f64::consts::PI, low: 1.224_646_799_147_353_2e-16 };
+    pub(crate) const PI: Self =
+        Self { high: std::f64::consts::PI, low: 1.224_646_799_147_353_2e-16 };
     const LN_2: Self = Self { high: std::f64::consts::LN_2, low: 2.319_046_813_846_299_6e-17 };
 
     /// The exact sum `a + b` (Knuth's two-sum).

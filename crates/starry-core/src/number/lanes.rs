@@ -55,7 +55,10 @@ pub(super) struct Masks<V: Register, const K: usize>([V::Mask; K]);
 /// An array of `$value` for each register `$k`. Unlike `array::from_fn`, it is sure to be inlined.
 macro_rules! each {
     (|$k:ident| $value:expr) => {{
-        let mut all = [{ let $k = 0; $value }; K];
+        let mut all = [{
+            let $k = 0;
+            $value
+        }; K];
         for $k in 1..K {
             all[$k] = $value;
         }

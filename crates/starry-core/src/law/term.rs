@@ -1,0 +1,149 @@
+//! The functions of μ that laws are sums of, and their primitives.
+//!
+//! Green's theorem turns the integral of D(z) Pₗ(z) over a region of the disk into ∮ Jₗ dφ along
+//! its boundary, with Jₗ(z) = ∫ D Pₗ t dt from z to 1. Each term has a stable recurrence for Jₗ.
+
+use crate::number::{Real, Scalar};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Term<S> {
+    /// (1 − μ)ⁿ.
+    Darkness(usize),
+    /// μ^α.
+    Power(S),
+    /// μ^α ln μ.
+    PowerLog(S),
+}
+
+/// A function of μ, as weighted terms.
+pub(crate) type Profile<S> = Vec<(S, Term<S>)>;
+
+/// μ at a point, with the functions of it that terms share.
+#[derive(Clone, Copy)]
+pub(crate) struct Mu<T> {
+    pub z: T,
+    root: T,
+    ln: T,
+}
+
+/// 2α, if α is a small multiple of ½, whose power takes no exponential.
+#[inline(always)]
+fn halves<S: Scalar>(alpha: S) -> Option<usize> {
+    let halves = (alpha.value() * 2.0) as usize;
+    (!S::DUAL && halves <= 8 && alpha == S::of(halves as f64 / 2.0)).then_some(halves)
+}
+
+impl<T: Real> Mu<T> {
+    /// From μ², which is taken as positive even on the limb. Only what `profiles` use is computed.
+    #[inline(always)]
+    pub fn new(squared: T, profiles: &[Profile<T::Scalar>]) -> Self {
+        let (mut needs_root, mut needs_ln) = (false, false);
+        for (_, term) in profiles.iter().flatten() {
+            if let Term::Power(alpha) | Term::PowerLog(alpha) = *term {
+                needs_root |= halves(alpha).is_some_and(|halves| halves % 2 == 1);
+                needs_ln |= halves(alpha).is_none() || matches!(term, Term::PowerLog(_));
+            }
+        }
+        let squared = squared.max(T::of(1e-100));
+        let z = squared * squared.rsqrt();
+        Self {
+            z,
+            root: if needs_root { z * z.rsqrt() } else { z },
+            ln: if needs_ln { squared.ln() * 0.5 } else { z },
+        }
+    }
+
+    #[inline(always)]
+    fn power(&self, alpha: T::Scalar) -> T {
+        match halves(alpha) {
+            Some(halves) if halves % 2 == 1 => integer_power(self.z, halves / 2) * self.root,
+            Some(halves) => integer_power(self.z, halves / 2),
+            None => (self.ln * T::splat(alpha)).max(T::of(-300.0)).exp(),
+        }
+    }
+}
+
+#[inline(always)]
+fn integer_power<T: Real>(mut base: T, mut exponent: usize) -> T {
+    let mut power = if exponent % 2 == 1 { base } else { T::one() };
+    while exponent > 1 {
+        (base, exponent) = (base * base, exponent / 2);
+        if exponent % 2 == 1 {
+            power = power * base;
+        }
+    }
+    power
+}
+
+impl<S: Scalar> Term<S> {
+    /// The mean over the disk.
+    pub fn mean(self) -> S {
+        match self {
+            Self::Darkness(n) => S::ratio(2.0, ((n + 1) * (n + 2)) as f64),
+            Self::Power(alpha) => (alpha + 2.0).recip() * 2.0,
+            Self::PowerLog(alpha) => (alpha + 2.0).squared().recip() * -2.0,
+        }
+    }
+
+    /// The degree of a polynomial that varies about as sharply.
+    pub fn sharpness(self) -> usize {
+        match self {
+            Self::Darkness(n) => n,
+            Self::Power(alpha) | Self::PowerLog(alpha) => alpha.value() as usize,
+        }
+    }
+
+    /// Returns `weight` times the term, and adds `weight` · Jₗ to `primitives`, given Pₗ(μ) in `p`.
+    #[inline(always)]
+    pub fn evaluate<T: Real<Scalar = S>>(
+        self,
+        weight: S,
+        mu: &Mu<T>,
+        p: &[T],
+        primitives: &mut [T],
+    ) -> T {
+        let weight = T::splat(weight);
+        match self {
+            Self::Darkness(n) => {
+                // Jₗ = Mₗ(n) − Mₗ(n + 1), where Mₗ(n) = ∫ (1 − t)ⁿ Pₗ dt obeys
+                // (n + 1 + l) Mₗ = (1 − z)ⁿ⁺¹ (Pₗ + Pₗ₋₁) − (n + 1 − l) Mₗ₋₁.
+                let darkness = T::one() - mu.z;
+                let value = integer_power(darkness, n) * weight;
+                let (mut m, mut previous) = ([T::zero(); 2], T::zero());
+                for (l, (&p, primitive)) in p.iter().zip(primitives).enumerate() {
+                    let mut end = value * (p + previous);
+                    for (i, m) in m.iter_mut().enumerate() {
+                        let (next, l) = ((n + i + 1) as f64, l as f64);
+                        end = end * darkness;
+                        *m = m.mul_add(T::of(l - next), end) * T::ratio(1.0, next + l);
+                    }
+                    *primitive += m[0] - m[1];
+                    previous = p;
+                }
+                value
+            }
+            Self::Power(alpha) | Self::PowerLog(alpha) => {
+                // (α + l + 2) Jₗ = (α − l + 3) Jₗ₋₂ − z^(α + 2) (Pₗ − Pₗ₋₂), where for l < 2 the first
+                // term is 1. The logarithm's Kₗ is the derivative of that with respect to α.
+                let logarithm = matches!(self, Self::PowerLog(_));
+                let value = mu.power(alpha) * weight;
+                let end = value * mu.z.squared();
+                for first in 0..p.len().min(2) {
+                    let (mut j, mut k, mut previous) = (T::zero(), T::zero(), T::zero());
+                    for l in (first..p.len()).step_by(2) {
+                        let carried = T::splat(alpha + (3.0 - l as f64));
+                        let scale = T::splat((alpha + (l + 2) as f64).recip());
+                        let step = end * (p[l] - previous);
+                        let next = (if l < 2 { weight } else { j * carried } - step) * scale;
+                        if logarithm {
+                            k = (k.mul_add(carried, j - next) - step * mu.ln) * scale;
+                        }
+                        primitives[l] += if logarithm { k } else { next };
+                        (j, previous) = (next, p[l]);
+                    }
+                }
+                if logarithm { value * mu.ln } else { value }
+            }
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! Light curves of one map, from angles of spin and the places of occultors.
+
+use super::{Map, MapOutput, Photometer, Reading, Wanted};
+use crate::error::{Result, require, require_room};
+use crate::number::{Angle, Real, Scalar, kernel, sized};
+use crate::occultation::Disc;
+use crate::parallel::{self, Control, Feed, Job, Shape, chunk_for};
+use crate::series::{Batch, common_length};
+
+/// How a map is seen at each sample. Each slice has one value for each sample, or one for all. A
+/// sample with a value that is not finite gives NaN.
+#[derive(Clone, Copy, Debug)]
+pub struct Views<'a, S> {
+    /// The angle of spin, in degrees.
+    pub theta: &'a [S],
+    /// The x, y and radius of each occultor, in the body's radii. They may overlap.
+    pub occultors: &'a [[&'a [S]; 3]],
+    /// The x, y and z of a point source. With one, the map is a Lambertian albedo.
+    pub source: Option<[&'a [S]; 3]>,
+}
+
+impl<S: Scalar> Views<'_, S> {
+    /// The number of samples.
+    pub fn samples(&self) -> Result<usize> {
+        let occultors =
+            self.occultors.iter().flat_map(|&parts| ["xo", "yo", "ro"].into_iter().zip(parts));
+        common_length(
+            [("theta", self.theta)].into_iter().chain(occultors).chain(source_series(self.source)),
+        )
+    }
+}
+
+pub(super) fn source_series<S>(
+    source: Option<[&[S]; 3]>,
+) -> impl Iterator<Item = (&'static str, &[S])> {
+    ["xs", "ys", "zs"].into_iter().zip(source.into_iter().flatten())
+}
+
+/// Refuses a source at the body's centre, where it has no direction.
+pub(super) fn check_source<S: Scalar>(source: Option<[&[S]; 3]>) -> Result<()> {
+    let Some(parts) = source else { return Ok(()) };
+    (0..common_length(source_series(source))?).try_for_each(|i| {
+        let square: f64 =
+            parts.iter().map(|part| part[i.min(part.len() - 1)].value().powi(2)).sum();
+        require(
+            square >= 1e-200 || square.is_nan(),
+            "the distance of (xs, ys, zs)",
+            square.sqrt(),
+            "above 0",
+        )
+    })
+}
+
+impl<S: Scalar> Map<S> {
+    /// The flux in the first band, at one angle of spin and behind one occultor: x, y and radius.
+    pub fn flux_at(&self, theta: S, [x, y, radius]: [S; 3]) -> Result<S> {
+        let views = Views { theta: &[theta], occultors: &[[&[x], &[y], &[radius]]], source: None };
+        Ok(self.flux(&views)?[0])
+    }
+
+    /// The flux of each sample, in each band.
+    pub fn flux(&self, views: &Views<S>) -> Result<Vec<S>> {
+        let mut flux = vec![S::zero(); views.samples()? * self.bands];
+        self.compute(views, &[MapOutput::Flux], &mut flux, &Control::default())?;
+        Ok(flux)
+    }
+
+    /// Fills `out`, of shape outputs × samples × bands. The derivatives are analytic, and finite at
+    /// every contact.
+    pub fn compute(
+        &self,
+        views: &Views<S>,
+        outputs: &[MapOutput],
+        out: &mut [S],
+        control: &Control,
+    ) -> Result<()> {
+        let shape = Shape { rows: outputs.len(), samples: views.samples()?, width: self.bands };
+        for radius in views.occultors.iter().flat_map(|parts| parts[2]).map(|radius| radius.value())
+        {
+            require(radius >= 0.0 || !radius.is_finite(), "ro", radius, "at least 0")?;
+        }
+        check_source(views.source)?;
+        require_room(1e3 * views.occultors.len() as f64)?;
+        let mut wanted = Wanted::default();
+        outputs.iter().try_for_each(|&output| wanted.add(output, self, views.occultors.len()))?;
+        let lit = views.source.is_some();
+        let photometer = Photometer::new(self, 0..self.bands, views.occultors.len(), lit, wanted)?;
+        parallel::run(&Curve { photometer, views, outputs }, shape, out, control)
+    }
+}
+
+struct Curve<'a, S> {
+    photometer: Photometer<S>,
+    views: &'a Views<'a, S>,
+    outputs: &'a [MapOutput],
+}
+
+impl<S: Scalar> Job<S> for Curve<'_, S> {
+    fn chunk(&self, lanes: usize) -> usize {
+        chunk_for::<S>(
+            self.photometer.cost() * self.views.occultors.len().max(1).pow(2) as f64,
+            lanes,
+        )
+    }
+
+    fn run<T: Real<Scalar = S>>(&self, feed: &mut dyn Feed<'_, S>) {
+        kernel!(T, {
+            let (mut reading, mut discs, mut results) = (Reading::new(), Vec::new(), Vec::new());
+            while let Some(mut chunk) = feed.next() {
+                for at in chunk.samples.clone().step_by(T::LANES) {
+                    let mut batch = Batch::<T>::at(at);
+                    let theta = batch.read(self.views.theta);
+                    let theta = if self.photometer.degree > 0 {
+                        Angle::from_degrees(theta)
+                    } else {
+                        Angle::zero()
+                    };
+                    discs.clear();
+                    for &parts in self.views.occultors {
+                        let [x, y, r] = batch.read_three(parts);
+                        discs.push(Disc { x, y, r });
+                    }
+                    let mut source = None;
+                    if let Some(parts) = self.views.source {
+                        source = Some(batch.read_three(parts));
+                    }
+                    self.photometer.read(&theta, &discs, source.as_ref(), &mut reading);
+                    let results = sized(&mut results, chunk.width);
+                    for (row, &output) in self.outputs.iter().enumerate() {
+                        for (band, result) in results.iter_mut().enumerate() {
+                            *result = reading.get(&self.photometer, output, band);
+                        }
+                        batch.mark(results);
+                        chunk.put(row, at, results);
+                    }
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,189 @@
+//! The intensity of a map at points of its surface or of the sky.
+
+use std::sync::Arc;
+
+use super::Map;
+use super::curve::{check_source, source_series};
+use super::frame::Frame;
+use crate::error::Result;
+use crate::harmonics::{Harmonics, count};
+use crate::law::{Mu, Profile};
+use crate::number::{Angle, Real, Scalar, dot, kernel, sized, weighted};
+use crate::parallel::{self, Control, Feed, Job, Shape, chunk_for};
+use crate::series::{Batch, common_length};
+
+/// Points of a map. Each slice has one value for each point, or one for all.
+#[derive(Clone, Copy, Debug)]
+pub struct Places<'a, S> {
+    /// If true, `coordinates` are x and y on the sky: limb darkening applies, and points off the
+    /// disk give NaN. If false, they are latitude and longitude in degrees, and it does not.
+    pub on_sky: bool,
+    /// See `on_sky`.
+    pub coordinates: [&'a [S]; 2],
+    /// The angle of spin, in degrees.
+    pub theta: &'a [S],
+    /// The x, y and z of a point source, in the sky's frame. With one, the map is an albedo.
+    pub source: Option<[&'a [S]; 3]>,
+}
+
+impl<S: Scalar> Places<'_, S> {
+    /// The number of points.
+    pub fn samples(&self) -> Result<usize> {
+        let names = if self.on_sky { ["x", "y"] } else { ["lat", "lon"] };
+        let series = names.into_iter().zip(self.coordinates).chain([("theta", self.theta)]);
+        common_length(series.chain(source_series(self.source)))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Quantity {
+    Intensity,
+    Harmonics,
+    Position,
+}
+
+impl<S: Scalar> Map<S> {
+    /// Fills `out`, of shape points × bands, with the intensity.
+    pub fn intensity(&self, places: &Places<S>, out: &mut [S], control: &Control) -> Result<()> {
+        self.sample(places, Quantity::Intensity, [1, self.bands], out, control)
+    }
+
+    /// Fills `out`, of shape coefficients × points, with (2/√π) Yₙ.
+    pub fn harmonics(&self, places: &Places<S>, out: &mut [S], control: &Control) -> Result<()> {
+        self.sample(places, Quantity::Harmonics, [count(self.degree), 1], out, control)
+    }
+
+    /// Fills `out`, of shape 3 × points, with x, y and z in the sky's frame.
+    pub fn positions(&self, places: &Places<S>, out: &mut [S], control: &Control) -> Result<()> {
+        self.sample(places, Quantity::Position, [3, 1], out, control)
+    }
+
+    /// D(μ)/⟨D⟩ at each `mu`, in each band.
+    pub fn darkening(&self, mu: &[S]) -> Result<Vec<S>> {
+        let profiles = self.profiles()?;
+        let at = |mu: &S| Mu::new(mu.squared(), &profiles);
+        Ok(mu
+            .iter()
+            .map(at)
+            .flat_map(|mu| profiles.iter().map(move |law| darken(law, &mu)))
+            .collect())
+    }
+
+    fn profiles(&self) -> Result<Vec<Profile<S>>> {
+        (0..self.bands)
+            .map(|band| Ok(self.law.expand(self.band_u(band), false)?.into_profile()))
+            .collect()
+    }
+
+    fn sample(
+        &self,
+        places: &Places<S>,
+        quantity: Quantity,
+        [rows, width]: [usize; 2],
+        out: &mut [S],
+        control: &Control,
+    ) -> Result<()> {
+        let shape = Shape { rows, samples: places.samples()?, width };
+        check_source(places.source)?;
+        let profiles = if places.on_sky { self.profiles()? } else { Vec::new() };
+        let (frame, harmonics) = (Frame::new(self), Harmonics::up_to(self.degree));
+        parallel::run(
+            &Sampling { map: self, places, quantity, frame, harmonics, profiles },
+            shape,
+            out,
+            control,
+        )
+    }
+}
+
+#[inline(always)]
+fn darken<T: Real>(profile: &Profile<T::Scalar>, mu: &Mu<T>) -> T {
+    let mut sum = T::zero();
+    for &(weight, term) in profile {
+        sum += term.evaluate(weight, mu, &[], &mut []);
+    }
+    sum
+}
+
+struct Sampling<'a, S: Scalar> {
+    map: &'a Map<S>,
+    places: &'a Places<'a, S>,
+    quantity: Quantity,
+    frame: Frame<S>,
+    harmonics: Arc<Harmonics<S>>,
+    /// For each band, if limb darkening applies.
+    profiles: Vec<Profile<S>>,
+}
+
+impl<S: Scalar> Sampling<'_, S> {
+    /// A batch of points in the map's frame, and in the sky's.
+    #[inline(always)]
+    fn locate<T: Real<Scalar = S>>(&self, batch: &mut Batch<T>) -> [[T; 3]; 2] {
+        let (first, second) =
+            (batch.read(self.places.coordinates[0]), batch.read(self.places.coordinates[1]));
+        let spin = Angle::from_degrees(batch.read(self.places.theta));
+        if self.places.on_sky {
+            let z_squared = T::one() - first * first - second * second;
+            // The cosine and sine of an angle may round to a point just off the limb.
+            batch.valid = batch.valid & T::of(-2.0 * f64::EPSILON).le(z_squared);
+            let sky = [
+                first.only(batch.valid),
+                second.only(batch.valid),
+                z_squared.max(T::zero()).sqrt(),
+            ];
+            [self.frame.point_from_sky(spin, sky), sky]
+        } else {
+            let (lat, lon) = (Angle::from_degrees(first), Angle::from_degrees(second));
+            let point = [lat.cos * lon.sin, lat.sin, lat.cos * lon.cos];
+            [point, self.frame.point_to_sky(spin, point)]
+        }
+    }
+}
+
+impl<S: Scalar> Job<S> for Sampling<'_, S> {
+    fn chunk(&self, lanes: usize) -> usize {
+        chunk_for::<S>(15.0 + 0.3 * self.map.y.len() as f64, lanes)
+    }
+
+    fn run<T: Real<Scalar = S>>(&self, feed: &mut dyn Feed<'_, S>) {
+        kernel!(T, {
+            let (mut values, mut results) = (Vec::new(), Vec::new());
+            let values = sized(&mut values, count(self.map.degree).max(3));
+            while let Some(mut chunk) = feed.next() {
+                for at in chunk.samples.clone().step_by(T::LANES) {
+                    let mut batch = Batch::<T>::at(at);
+                    let [point, sky] = self.locate(&mut batch);
+                    if self.quantity == Quantity::Position {
+                        values[..3].copy_from_slice(&sky);
+                    } else {
+                        self.harmonics.evaluate(self.map.degree, point, values);
+                    }
+                    if self.quantity != Quantity::Intensity {
+                        batch.mark(values);
+                        for row in 0..chunk.rows.len() {
+                            chunk.put(row, at, &values[row..]);
+                        }
+                        continue;
+                    }
+                    let mut light = T::one();
+                    if let Some(parts) = self.places.source {
+                        let source = batch.read_three(parts);
+                        let closeness = dot(&source, &source).sqrt().recip();
+                        light =
+                            (dot(&source, &sky) * closeness).max(T::zero()) * closeness.squared();
+                    }
+                    let mu = Mu::new(sky[2].squared(), &self.profiles);
+                    let results = sized(&mut results, chunk.width);
+                    for (band, result) in results.iter_mut().enumerate() {
+                        *result = weighted(values, self.map.band_y(band)) * light;
+                        if let Some(profile) = self.profiles.get(band) {
+                            *result = *result * darken(profile, &mu);
+                        }
+                    }
+                    batch.mark(results);
+                    chunk.put(0, at, results);
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,264 @@
+//! All that a call can work out about a map before it looks at any sample.
+//!
+//! Flux is linear in the map and in the terms of the law. So each sample needs one row of integrals
+//! for each *profile*, a function of μ, and each band is then a weighted sum of dot products. Bands
+//! that share a law share a single profile; otherwise each term of the law is a profile.
+
+use std::ops::Range;
+
+use super::Map;
+use super::frame::Frame;
+use super::reflection::Reflection;
+use crate::error::{Error, Result, require_room};
+use crate::harmonics::{centre, count};
+use crate::law::{Profile, Term, kipping_slopes};
+use crate::number::Scalar;
+use crate::occultation::Integrator;
+use crate::rotation::{Rotation, Rotor, generator};
+
+/// The flux of a map, or one of its derivatives. Those of angles are per degree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MapOutput {
+    /// The flux itself.
+    Flux,
+    /// With respect to the angle of spin.
+    Theta,
+    /// With respect to the inclination.
+    Inc,
+    /// With respect to the obliquity.
+    Obl,
+    /// With respect to an occultor, and then its x, y or radius (0, 1 or 2).
+    Occultor(usize, usize),
+    /// With respect to the x, y or z of the source.
+    Source(usize),
+    /// With respect to a coefficient of the map: a column of the design matrix.
+    Y(usize),
+    /// With respect to a coefficient of the law, counted from 0.
+    U(usize),
+    /// With respect to one of Kipping's two coefficients.
+    Q(usize),
+}
+
+/// The derivatives to compute.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Wanted {
+    /// θ, `inc` and `obl`.
+    pub turn: bool,
+    /// The occultors and the source.
+    pub place: bool,
+    pub y: bool,
+    pub u: bool,
+    pub q: bool,
+}
+
+impl Wanted {
+    /// Adds what `output` needs, if a map seen with so many `occultors` has it.
+    pub fn add<S: Scalar>(
+        &mut self,
+        output: MapOutput,
+        map: &Map<S>,
+        occultors: usize,
+    ) -> Result<()> {
+        let (flag, exists) = match output {
+            MapOutput::Flux => return Ok(()),
+            MapOutput::Theta | MapOutput::Inc | MapOutput::Obl => (&mut self.turn, true),
+            MapOutput::Occultor(index, part) => (&mut self.place, index < occultors && part < 3),
+            MapOutput::Source(part) => (&mut self.place, part < 3),
+            MapOutput::Y(n) => (&mut self.y, n < count(map.degree)),
+            MapOutput::U(j) => (&mut self.u, j < map.order()),
+            MapOutput::Q(j) => (&mut self.q, j < 2),
+        };
+        *flag = true;
+        if exists {
+            Ok(())
+        } else {
+            Err(Error::Inconsistent(format!("there is no {output:?} here")))
+        }
+    }
+}
+
+/// Weights on some of the profiles.
+pub(super) type Mixture<S> = Vec<(usize, S)>;
+
+/// A law, in terms of the profiles.
+pub(super) struct Darkening<S> {
+    pub weights: Mixture<S>,
+    /// The derivatives with respect to each u, and then to each q if they are wanted.
+    pub slopes: Vec<Mixture<S>>,
+}
+
+pub(super) struct Band<S> {
+    /// The coefficients in the frame of spin.
+    pub y: Vec<S>,
+    /// The unocculted flux, as the factors of cos mθ and sin mθ.
+    pub fourier: Vec<[S; 2]>,
+    /// The rates at which `y` changes in a turn about x, y and z, if they are wanted.
+    pub generators: Vec<Vec<S>>,
+}
+
+pub(crate) struct Photometer<S> {
+    pub(super) degree: usize,
+    pub(super) wanted: Wanted,
+    pub(super) integrator: Integrator<S>,
+    pub(super) profiles: usize,
+    /// The integrals over the unocculted disk, before `to_sky`. Zero in reflected light.
+    pub(super) clear: Vec<S>,
+    /// One for all bands, or one for each.
+    pub(super) laws: Vec<Darkening<S>>,
+    pub(super) bands: Vec<Band<S>>,
+    pub(super) to_sky: Rotor<S>,
+    pub(super) from_sky: Rotor<S>,
+    pub(super) from_spin: Rotor<S>,
+    pub(super) tilt_axes: [[S; 3]; 2],
+    pub(super) reflection: Option<Reflection<S>>,
+}
+
+impl<S: Scalar> Photometer<S> {
+    /// For some `bands` of `map`, seen with so many `occultors`, in reflected light if `lit`.
+    pub fn new(
+        map: &Map<S>,
+        bands: Range<usize>,
+        occultors: usize,
+        lit: bool,
+        wanted: Wanted,
+    ) -> Result<Self> {
+        let (degree, size) = (map.degree, count(map.degree));
+        let (profiles, laws) = mix_laws(map, bands.clone(), wanted)?;
+        let rows = profiles.len() * (4 + if wanted.place { 3 * occultors } else { 0 }) + laws.len();
+        let results = bands.len() * (8 + map.order() + 3 * occultors);
+        require_room(32.0 * (rows as f64 * count(degree + 1) as f64 + results as f64))?;
+
+        let frame = Frame::new(map);
+        let mut photometer = Self {
+            degree,
+            wanted,
+            profiles: profiles.len(),
+            clear: Vec::new(),
+            integrator: Integrator::new(degree, profiles, lit, wanted.place),
+            laws,
+            bands: Vec::new(),
+            to_sky: frame.to_sky.rotor(degree),
+            from_sky: frame.to_sky.inverse().rotor(degree),
+            from_spin: frame.to_spin.inverse().rotor(degree),
+            tilt_axes: frame.tilt_axes(),
+            reflection: lit.then(|| Reflection::new(degree)),
+        };
+        let mut scratch = Vec::new();
+        photometer.clear = if lit {
+            vec![S::zero(); photometer.profiles * size]
+        } else {
+            photometer.integrator.whole_disk()
+        };
+        for row in photometer.clear.chunks_exact_mut(size) {
+            photometer.from_sky.apply(row, &mut scratch);
+        }
+        let to_spin = frame.to_spin.rotor(degree);
+        for (index, band) in bands.enumerate() {
+            let mut y = map.band_y(band).to_vec();
+            to_spin.apply(&mut y, &mut scratch);
+            let fourier = photometer.fourier(photometer.law(index), &y);
+            let generators = if wanted.turn { generators(&y) } else { Vec::new() };
+            photometer.bands.push(Band { y, fourier, generators });
+        }
+        Ok(photometer)
+    }
+
+    /// A rough time for one occulted sample, in nanoseconds.
+    pub fn cost(&self) -> f64 {
+        let size = count(self.degree) as f64;
+        let derivatives = if self.wanted == Wanted::default() { 1.0 } else { 3.0 };
+        (self.integrator.cost() + (0.2 * size + 2.0) * self.bands.len() as f64) * derivatives
+    }
+
+    #[inline(always)]
+    pub(super) fn law(&self, band: usize) -> &Darkening<S> {
+        &self.laws[band.min(self.laws.len() - 1)]
+    }
+
+    /// The unocculted flux is clear · Rz(θ) y, a Fourier series in θ that costs only O(L) a sample.
+    fn fourier(&self, law: &Darkening<S>, y: &[S]) -> Vec<[S; 2]> {
+        let mut series = vec![[S::zero(); 2]; self.degree + 1];
+        if self.reflection.is_some() {
+            return series;
+        }
+        // The law is normalised, so Y(0, 0) contributes exactly its coefficient.
+        series[0][0] = y[0];
+        for &(profile, weight) in &law.weights {
+            let clear = &self.clear[profile * y.len()..];
+            for l in 1..=self.degree {
+                series[0][0] += weight * clear[centre(l)] * y[centre(l)];
+                for m in 1..=l {
+                    let (cos, sin) = (centre(l) + m, centre(l) - m);
+                    series[m][0] += weight * (clear[cos] * y[cos] + clear[sin] * y[sin]);
+                    series[m][1] += weight * (clear[sin] * y[cos] - clear[cos] * y[sin]);
+                }
+            }
+        }
+        series
+    }
+}
+
+/// The rates at which `y` changes, per radian, in a turn about each axis.
+fn generators<S: Scalar>(y: &[S]) -> Vec<Vec<S>> {
+    let (degree, (zero, one)) = (y.len().isqrt() - 1, (S::zero(), S::one()));
+    let about = |axis| {
+        let (upright, mut scratch, mut turned) = (Rotation::towards(axis), Vec::new(), y.to_vec());
+        upright.inverse().rotor(degree).apply(&mut turned, &mut scratch);
+        let mut rate = generator(&turned);
+        upright.rotor(degree).apply(&mut rate, &mut scratch);
+        rate
+    };
+    [[one, zero, zero], [zero, one, zero], [zero, zero, one]].map(about).into()
+}
+
+/// Chooses the profiles, and writes each band's law in terms of them.
+fn mix_laws<S: Scalar>(
+    map: &Map<S>,
+    bands: Range<usize>,
+    wanted: Wanted,
+) -> Result<(Vec<Profile<S>>, Vec<Darkening<S>>)> {
+    // Duals that compare equal may still differ in their derivatives.
+    let first = map.band_u(bands.start);
+    let shared = bands.len() == 1
+        || (!S::DUAL && !wanted.q && bands.clone().all(|band| map.band_u(band) == first));
+    if shared && !wanted.u && !wanted.q {
+        let profile = map.law.expand(first, false)?.into_profile();
+        return Ok((
+            vec![profile],
+            vec![Darkening { weights: vec![(0, S::one())], slopes: Vec::new() }],
+        ));
+    }
+
+    let q = if wanted.q { map.kipping()? } else { Vec::new() };
+    let (mut terms, mut laws): (Vec<Term<S>>, _) = (Vec::new(), Vec::new());
+    for band in bands.take(if shared { 1 } else { usize::MAX }) {
+        let mut u = map.band_u(band).to_vec();
+        if wanted.q {
+            u.resize(2, S::zero());
+        }
+        let mut law = map.law.expand(&u, wanted.u || wanted.q)?;
+        if wanted.q {
+            for [first, second] in kipping_slopes([q[2 * band], q[2 * band + 1]]) {
+                let mixed =
+                    law.slopes[0].iter().zip(&law.slopes[1]).map(|(&a, &b)| a * first + b * second);
+                law.slopes.push(mixed.collect());
+            }
+        }
+        let known = if S::DUAL { terms.len() } else { 0 };
+        let mut mixture = |weights: &[S]| -> Mixture<S> {
+            let place = |(&term, &weight): (&Term<S>, &S)| {
+                let found = terms[known..].iter().position(|&other| other == term);
+                terms.extend(found.is_none().then_some(term));
+                (found.map_or(terms.len() - 1, |found| known + found), weight)
+            };
+            law.terms.iter().zip(weights).filter(|term| !term.1.is_nothing()).map(place).collect()
+        };
+        let weights = mixture(&law.weights);
+        laws.push(Darkening {
+            weights,
+            slopes: law.slopes.iter().map(|slope| mixture(slope)).collect(),
+        });
+    }
+    Ok((terms.into_iter().map(|term| vec![(S::one(), term)]).collect(), laws))
+}

@@ -1,0 +1,191 @@
+//! The boundary of what is in view, for one sample: the arcs of the limb, of the terminator and of
+//! each occultor's edge that nothing else covers.
+//!
+//! Where curves are nearly tangent, rounding moves their crossing by √ε, and two curves may
+//! disagree about whether they cross at all. The arcs then leave a small gap. Bridging each gap
+//! closes the boundary again, and a closed boundary errs only by the area of the sliver, about ε.
+
+use super::overlap::{Disc, Overlap};
+use super::terminator::Source;
+use crate::number::{Angle, Real, Scalar};
+
+/// A range of a curve's own angle.
+pub(super) type Span<S> = [S; 2];
+
+type Point<S> = [S; 2];
+
+pub(super) struct Outline<S> {
+    /// The angle of the limb that is in view.
+    pub limb: S,
+    /// For each occultor, the ranges of ψ; then the ranges of τ. None has zero inside it.
+    pub arcs: Vec<Vec<Span<S>>>,
+    /// Straight pieces from the end of an arc to the start of the next.
+    pub bridges: Vec<[Point<S>; 2]>,
+}
+
+impl<S: Scalar> Outline<S> {
+    pub fn new() -> Self {
+        Self { limb: S::zero(), arcs: Vec::new(), bridges: Vec::new() }
+    }
+
+    /// No arcs at all, for `occultors` occultors.
+    pub fn clear(&mut self, occultors: usize) {
+        self.limb = S::zero();
+        self.arcs.resize_with(occultors + 1, Vec::new);
+        self.arcs.iter_mut().for_each(Vec::clear);
+        self.bridges.clear();
+    }
+
+    /// Traces a cleared outline. `discs` are the occultors that reach the disk, with their places
+    /// among all occultors; none hides the whole of it.
+    pub fn trace(&mut self, discs: &[(usize, Disc<S>)], source: Option<&Source<S>>) {
+        let last = self.arcs.len() - 1;
+        let reach = if source.is_some() { S::pi() * 0.5 } else { S::pi() };
+        if source.is_some() {
+            self.arcs[last].extend(halves(reach));
+        }
+        if discs.is_empty() {
+            self.limb = reach * 2.0;
+            return;
+        }
+        // The limb's angle counts from the source.
+        let origin = source.map_or(Angle::zero(), |source| source.azimuth);
+        let mut limb = vec![[-reach, reach]];
+        // The start and end of each arc, with what is in view on the left.
+        let mut ends: Vec<[Point<S>; 2]> = Vec::new();
+        for (index, disc) in discs {
+            let overlap = Overlap::new(disc, true);
+            if !overlap.touching {
+                continue;
+            }
+            remove_around(&mut limb, (overlap.direction - origin).radians(), overlap.lambda);
+            let mut edge = halves(overlap.kappa).to_vec();
+            for (other_index, other) in discs.iter().filter(|other| other.0 != *index) {
+                if let Some((direction, half)) = covered(disc, other, other_index < index) {
+                    remove_around(&mut edge, psi(&overlap, direction), half);
+                }
+            }
+            if let Some(source) = source {
+                cut_by_night(disc, &overlap, source, &mut edge, &mut self.arcs[last]);
+            }
+            let point = |psi| flat(edge_point(&overlap, psi));
+            ends.extend(edge.iter().map(|&[low, high]| [point(high), point(low)]));
+            self.arcs[*index] = edge;
+        }
+        for span in limb {
+            self.limb += span[1] - span[0];
+            ends.push(span.map(|phi| origin + Angle::from_radians(phi)).map(|at| [at.cos, at.sin]));
+        }
+        if let Some(source) = source {
+            let point = |tau| flat(source.terminator(Angle::from_radians(tau)));
+            ends.extend(self.arcs[last].iter().map(|span| span.map(point)));
+        }
+        self.bridge(&ends);
+    }
+
+    /// Joins the end of each arc to the nearest start that is still free.
+    fn bridge(&mut self, arcs: &[[Point<S>; 2]]) {
+        let mut starts: Vec<Point<S>> = arcs.iter().map(|arc| arc[0]).collect();
+        for &[_, end] in arcs {
+            let gap = |start: &Point<S>| {
+                (start[0] - end[0]).value().powi(2) + (start[1] - end[1]).value().powi(2)
+            };
+            let nearest =
+                (0..starts.len()).min_by(|&a, &b| gap(&starts[a]).total_cmp(&gap(&starts[b])));
+            let start = starts.swap_remove(nearest.unwrap_or(0));
+            if gap(&start) > (16.0 * S::EPSILON).powi(2) {
+                self.bridges.push([end, start]);
+            }
+        }
+    }
+}
+
+fn halves<S: Scalar>(reach: S) -> [Span<S>; 2] {
+    [[-reach, S::zero()], [S::zero(), reach]]
+}
+
+fn flat<S>([x, y, _]: [S; 3]) -> Point<S> {
+    [x, y]
+}
+
+/// The point of an occultor's edge at ψ, on the sky.
+fn edge_point<S: Scalar>(overlap: &Overlap<S>, psi: S) -> [S; 3] {
+    let ([x, y, z_squared], _) = overlap.edge(psi);
+    let (x, y) = overlap.direction.turn(x, y);
+    [x, y, z_squared.max(S::zero()).sqrt()]
+}
+
+/// The ψ of the point that lies in `direction` from the occultor's centre.
+fn psi<S: Scalar>(overlap: &Overlap<S>, direction: Angle<S>) -> S {
+    let Angle { cos, sin } = direction - overlap.direction;
+    Angle { cos: -cos, sin: -sin }.radians()
+}
+
+/// The direction and half-width of the part of the edge of `disc` that `other` covers. Of two
+/// equal discs, only the one that `wins` covers the other.
+fn covered<S: Scalar>(disc: &Disc<S>, other: &Disc<S>, wins: bool) -> Option<(Angle<S>, S)> {
+    let (distance, direction) = Angle::polar(other.x - disc.x, other.y - disc.y);
+    let (excess, sum) = (other.r - disc.r, other.r + disc.r);
+    let everything = Some((direction, S::of(4.0)));
+    if distance.value() < 1e-39 && excess.value() == 0.0 {
+        return everything.filter(|_| wins);
+    }
+    if distance.le(excess) {
+        return everything;
+    }
+    // The half-angle form of the law of cosines, whose small factors do not cancel.
+    let above = (distance + excess) * (sum - distance);
+    let below = (distance - excess) * (sum + distance);
+    S::zero().lt(above).then(|| (direction, above.sqrt().arctan(below.sqrt()) * 2.0))
+}
+
+/// Takes the night out of an occultor's `edge`, and the occultor out of the `terminator`.
+fn cut_by_night<S: Scalar>(
+    disc: &Disc<S>,
+    overlap: &Overlap<S>,
+    source: &Source<S>,
+    edge: &mut Vec<Span<S>>,
+    terminator: &mut Vec<Span<S>>,
+) {
+    let (crossings, mut inside) = source.crossings(disc);
+    let mut low = -S::pi();
+    for &high in crossings.iter().chain([&S::pi()]) {
+        if inside {
+            remove(terminator, [low, high]);
+        }
+        (low, inside) = (high, !inside);
+    }
+    for &tau in &crossings {
+        let [x, y, _] = source.terminator(Angle::from_radians(tau));
+        let cut = psi(overlap, Angle::polar(x - disc.x, y - disc.y).1);
+        remove(edge, [cut, cut]);
+    }
+    // An arc may touch the terminator at one of these points, so the clearest of them decides.
+    edge.retain(|&[low, high]| {
+        let incidence =
+            |f: f64| source.incidence(edge_point(overlap, low + (high - low) * f)).value();
+        let votes = [0.2, 0.5, 0.8].map(incidence);
+        votes.into_iter().max_by(|a, b| a.abs().total_cmp(&b.abs())).is_some_and(|vote| vote > 0.0)
+    });
+}
+
+/// Removes the angles within `half` of `middle`, on any turn, from spans between −π and π.
+fn remove_around<S: Scalar>(spans: &mut Vec<Span<S>>, middle: S, half: S) {
+    if S::zero().lt(half) {
+        for turns in [-2.0, 0.0, 2.0] {
+            let middle = middle + S::pi() * turns;
+            remove(spans, [middle - half, middle + half]);
+        }
+    }
+}
+
+fn remove<S: Scalar>(spans: &mut Vec<Span<S>>, [from, to]: Span<S>) {
+    for i in 0..spans.len() {
+        let [low, high] = spans[i];
+        if low.lt(to) && from.lt(high) {
+            spans[i] = [low, from];
+            spans.push([to, high]);
+        }
+    }
+    spans.retain(|&[low, high]| low.lt(high));
+}

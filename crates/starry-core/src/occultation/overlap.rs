@@ -1,0 +1,137 @@
+//! Where one occultor lies on the unit disk.
+//!
+//! In its own frame the occultor, of radius r, is at (b, 0), and d = b − r. The angle ψ runs
+//! anticlockwise along its edge from the point nearest the disk's centre. With s = sin(ψ/2) and
+//! c = cos(ψ/2), a point of the edge has
+//!
+//! x = d + 2r s², y = −2r s c, z² = z₀² − 4br s², x dy − y dx = r(2b s² − d) dψ.
+
+use crate::elliptic::LEAST_KC;
+use crate::number::{Angle, Mask, Real};
+
+/// An occultor on the sky, in radii of the body that it hides.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Disc<T> {
+    pub x: T,
+    pub y: T,
+    pub r: T,
+}
+
+impl<T: Real> Disc<T> {
+    #[inline(always)]
+    pub fn unit() -> Self {
+        Self { x: T::zero(), y: T::zero(), r: T::one() }
+    }
+
+    /// Whether two discs may share any area. It errs towards yes, and takes no square root.
+    #[inline(always)]
+    pub fn meets(&self, other: &Self) -> T::Mask {
+        let (x, y) = (self.x - other.x, self.y - other.y);
+        let reach = (self.r + other.r) * (1.0 + 1e-15);
+        x.mul_add(x, y * y).le(reach * reach) & T::zero().lt(self.r)
+    }
+}
+
+/// The quantities that every kernel starts from, each formed without cancellation.
+#[derive(Clone, Copy)]
+pub(crate) struct Overlap<T: Real> {
+    /// Where the whole disk is hidden.
+    pub total: T::Mask,
+    /// Where part of it is. Other lanes hold an occultor of radius zero.
+    pub touching: T::Mask,
+    /// Where the edge crosses the limb, as opposed to lying inside it.
+    pub partial: T::Mask,
+    /// From the disk's centre to the occultor's.
+    pub direction: Angle<T>,
+    pub b: T,
+    pub r: T,
+    pub d: T,
+    /// z at ψ = 0.
+    pub z0: T,
+    pub z0_squared: T,
+    /// The parameter of the elliptic integrals: z₀²/4br if partial, else its inverse.
+    pub m: T,
+    /// √m, where partial.
+    pub k: T,
+    /// √(1 − m).
+    pub kc: T,
+    /// The edge is on the disk for |ψ| < κ.
+    pub kappa: T,
+    /// Half the angle of the limb that is hidden.
+    pub lambda: T,
+}
+
+impl<T: Real> Overlap<T> {
+    /// Lanes that are not `wanted` are classed as usual for `total`, but never as `touching`.
+    #[inline(always)]
+    pub fn new(disc: &Disc<T>, wanted: T::Mask) -> Self {
+        let one = T::one();
+        let (b, direction) = Angle::polar(disc.x, disc.y);
+        // g = 1 − |d|. A gap within the stand-in for b = 0 is no gap.
+        let g = (one - b.max(disc.r)) + disc.r.min(b);
+        let crossing = T::of(1e-39).lt(g);
+        let total = !crossing & b.lt(disc.r);
+        let touching = crossing & wanted;
+        let (b, r) = (T::select(touching, b, T::of(0.5)), disc.r.only(touching));
+        let g = T::select(touching, g, T::of(0.5));
+        // e = b + r − 1.
+        let e = (b.max(r) - 1.0) + r.min(b);
+        let partial = T::zero().lt(e);
+        let d = b - r;
+        let (z0_squared, span) = (g * (one + d.abs()), b * r * 4.0);
+        let outer = b + r + 1.0;
+        let inverse = T::select(partial, span, z0_squared).rsqrt();
+        let scale = inverse * inverse;
+        let kc_squared = (e.abs() * outer * scale).max(T::of(LEAST_KC * LEAST_KC));
+        let (z0, kc) = (z0_squared * z0_squared.rsqrt(), kc_squared * kc_squared.rsqrt());
+        let (mut kappa, mut lambda, k) = (T::pi(), T::zero(), z0 * inverse);
+        if partial.any() {
+            // tan(λ/2) = √((1 − d) e / ((1 + d)(1 + b + r))), where (1 − d)(1 + d) = z₀².
+            let near = T::select(d.lt(T::zero()), g, one + d);
+            kappa = T::select(partial, k.arctan(kc) * 2.0, kappa);
+            lambda = (k * kc * span).arctan(near * outer).only(partial) * 2.0;
+        }
+        let m = T::select(partial, z0_squared, span) * scale;
+        let direction = Angle {
+            cos: T::select(touching, direction.cos, one),
+            sin: direction.sin.only(touching),
+        };
+        Self {
+            total,
+            touching,
+            partial,
+            direction,
+            b,
+            r,
+            d,
+            z0,
+            z0_squared,
+            m,
+            k,
+            kc,
+            kappa,
+            lambda,
+        }
+    }
+
+    /// x, in the occultor's frame, where sin²(ψ/2) = `s_squared`.
+    #[inline(always)]
+    pub fn x(&self, s_squared: T) -> T {
+        (self.r + self.r).mul_add(s_squared, self.d)
+    }
+
+    /// (x dy − y dx)/dψ.
+    #[inline(always)]
+    pub fn sweep(&self, s_squared: T) -> T {
+        self.r * (self.b + self.b).mul_add(s_squared, -self.d)
+    }
+
+    /// The point of the edge at ψ, as x and y in the occultor's frame, and z²; and ψ/2.
+    #[inline(always)]
+    pub fn edge(&self, psi: T) -> ([T; 3], Angle<T>) {
+        let half = Angle::from_radians(psi * 0.5);
+        let s_squared = half.sin.squared();
+        let z_squared = (self.b * self.r * -4.0).mul_add(s_squared, self.z0_squared);
+        ([self.x(s_squared), self.r * -2.0 * half.sin * half.cos, z_squared], half)
+    }
+}

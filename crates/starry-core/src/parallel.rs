@@ -1,0 +1,204 @@
+//! Splits a call into chunks, and shares them among threads when that is worth it.
+//!
+//! Threads live only as long as a call, so there is no pool for a forked process to inherit. They
+//! start once the chunks done so far show that enough work is left, so they never slow a short call.
+
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::error::{Error, Result, require_length};
+use crate::number::{Real, Scalar, Task, VectorLevel};
+
+/// How a call runs. Results do not depend on the number of threads.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Control<'a> {
+    /// The most threads to use, the caller's included. The default is 1.
+    pub threads: usize,
+    /// The instructions for `f64`. The default is the best that the processor has.
+    pub level: VectorLevel,
+    /// Called on the caller's thread about 20 times a second. If it returns true, the call ends
+    /// with [`Error::Interrupted`].
+    pub interrupt: Option<&'a dyn Fn() -> bool>,
+}
+
+impl Default for Control<'_> {
+    fn default() -> Self {
+        Self { threads: 1, level: VectorLevel::best(), interrupt: None }
+    }
+}
+
+/// The time that a chunk should take, in nanoseconds.
+const CHUNK_TIME: f64 = 100_000.0;
+/// The work left that pays for starting a thread, several times over.
+const WORTH_A_THREAD: Duration = Duration::from_micros(600);
+const BETWEEN_POLLS: Duration = Duration::from_millis(50);
+
+/// The shape of a result: row after row, each of `samples` × `width` numbers.
+#[derive(Clone, Copy)]
+pub(crate) struct Shape {
+    pub rows: usize,
+    pub samples: usize,
+    pub width: usize,
+}
+
+/// Work on a range of samples.
+pub(crate) trait Job<S: Scalar>: Sync {
+    /// The samples in a chunk, given the lanes that they are computed in.
+    fn chunk(&self, lanes: usize) -> usize;
+    /// Fills chunks until there are none left.
+    fn run<T: Real<Scalar = S>>(&self, feed: &mut dyn Feed<'_, S>);
+}
+
+/// Whole batches of `lanes` samples that take about `CHUNK_TIME`, at `cost` nanoseconds a sample.
+pub(crate) fn chunk_for<S: Scalar>(cost: f64, lanes: usize) -> usize {
+    let slowdown = if S::EPSILON < 1e-20 { 300.0 } else { 32.0 / lanes as f64 };
+    ((CHUNK_TIME / (cost * slowdown)) as usize / lanes).max(1) * lanes
+}
+
+pub(crate) trait Feed<'a, S> {
+    fn next(&mut self) -> Option<Chunk<'a, S>>;
+    /// Whether to abandon a chunk that is taking long.
+    fn stopped(&mut self) -> bool;
+}
+
+/// Some samples' part of every row.
+pub(crate) struct Chunk<'a, S> {
+    pub samples: Range<usize>,
+    pub width: usize,
+    pub rows: Vec<&'a mut [S]>,
+}
+
+impl<'a, S: Scalar> Chunk<'a, S> {
+    /// All of `values`, as the `samples` of rows of this `width`.
+    pub fn new(values: &'a mut [S], samples: Range<usize>, width: usize) -> Self {
+        let rows = values.chunks_exact_mut((samples.len() * width).max(1)).collect();
+        Self { samples, width, rows }
+    }
+
+    /// Writes the batch that starts at sample `at`: one value for each band.
+    #[inline(always)]
+    pub fn put<T: Real<Scalar = S>>(&mut self, row: usize, at: usize, bands: &[T]) {
+        let count = T::LANES.min(self.samples.end - at);
+        let width = self.width;
+        let out = &mut self.rows[row][(at - self.samples.start) * width..][..count * width];
+        if width == 1 && count == T::LANES {
+            out.copy_from_slice(bands[0].lanes());
+            return;
+        }
+        // Few enough bands at a time that they stay in the first cache while they are transposed.
+        for (tile, bands) in bands[..width].chunks(32).enumerate() {
+            for i in 0..count {
+                for (out, band) in out[i * width + 32 * tile..].iter_mut().zip(bands) {
+                    *out = band.lanes()[i];
+                }
+            }
+        }
+    }
+
+    fn split_off(&mut self, count: usize) -> Option<Self> {
+        let (start, count) = (self.samples.start, count.min(self.samples.len()));
+        self.samples.start += count;
+        let head =
+            |row: &mut &'a mut [S]| row.split_off_mut(..count * self.width).unwrap_or_default();
+        (count > 0).then(|| Self {
+            samples: start..start + count,
+            rows: self.rows.iter_mut().map(head).collect(),
+            width: self.width,
+        })
+    }
+}
+
+struct Queue<'a, S> {
+    rest: Mutex<Chunk<'a, S>>,
+    stop: AtomicBool,
+}
+
+/// What the caller's thread does between chunks, given the samples done and left. It returns
+/// whether to stop.
+type Duty<'a> = &'a mut dyn FnMut(Option<(usize, usize)>) -> bool;
+
+struct Worker<'q, 'a, S, J> {
+    job: &'q J,
+    queue: &'q Queue<'a, S>,
+    duty: Option<Duty<'q>>,
+    chunk: usize,
+}
+
+impl<S: Scalar, J: Job<S>> Task<S> for Worker<'_, '_, S, J> {
+    type Output = ();
+    fn run<T: Real<Scalar = S>>(mut self) {
+        self.chunk = self.job.chunk(T::LANES);
+        self.job.run::<T>(&mut self);
+    }
+}
+
+impl<S, J> Worker<'_, '_, S, J> {
+    fn report(&mut self, progress: Option<(usize, usize)>) -> bool {
+        if self.duty.as_mut().is_some_and(|duty| duty(progress)) {
+            self.queue.stop.store(true, Ordering::Relaxed);
+        }
+        self.queue.stop.load(Ordering::Relaxed)
+    }
+}
+
+impl<'a, S: Scalar, J> Feed<'a, S> for Worker<'_, 'a, S, J> {
+    fn next(&mut self) -> Option<Chunk<'a, S>> {
+        let mut rest = self.queue.rest.lock().ok()?;
+        let (chunk, left) = (rest.split_off(self.chunk)?, rest.samples.len());
+        drop(rest);
+        let done = chunk.samples.start;
+        (done == 0 || !self.report(Some((done, left)))).then_some(chunk)
+    }
+
+    fn stopped(&mut self) -> bool {
+        self.report(None)
+    }
+}
+
+/// Fills `out` with the result of `job`.
+pub(crate) fn run<S: Scalar, J: Job<S>>(
+    job: &J,
+    shape: Shape,
+    out: &mut [S],
+    control: &Control,
+) -> Result<()> {
+    require_length(
+        "the output",
+        out.len(),
+        shape.rows.saturating_mul(shape.samples).saturating_mul(shape.width),
+    )?;
+    if out.is_empty() {
+        return Ok(());
+    }
+    let rest = Mutex::new(Chunk::new(out, 0..shape.samples, shape.width));
+    let queue = &Queue { rest, stop: AtomicBool::new(false) };
+    let level = control.level;
+    std::thread::scope(|scope| {
+        let (start, mut polled, mut threads) = (Instant::now(), Duration::ZERO, 1);
+        let mut duty = |progress: Option<(usize, usize)>| {
+            let elapsed = start.elapsed();
+            if let Some((done, left)) = progress
+                && threads < control.threads
+            {
+                let worth = elapsed.div_duration_f64(WORTH_A_THREAD) * left as f64 / done as f64;
+                while threads < control.threads.min(worth as usize + 1) {
+                    let work =
+                        move || S::dispatch(level, Worker { job, queue, duty: None, chunk: 0 });
+                    // If no thread can be had, those that there are do the work.
+                    let spawned = std::thread::Builder::new().spawn_scoped(scope, work);
+                    threads = if spawned.is_ok() { threads + 1 } else { usize::MAX };
+                }
+            }
+            let due = elapsed > polled + BETWEEN_POLLS;
+            if due {
+                polled = elapsed;
+            }
+            due && control.interrupt.is_some_and(|interrupt| interrupt())
+        };
+        S::dispatch(level, Worker { job, queue, duty: Some(&mut duty), chunk: 0 });
+    });
+    if queue.stop.load(Ordering::Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
+}

@@ -1,15 +1,5 @@
-"""Pictures and animations of maps and systems."""
+"""Pictures and animations of maps and systems. Matplotlib is imported only when one is drawn."""
+
+from .methods import PictureMethods, SystemPictures
 
 __all__ = ["PictureMethods", "SystemPictures"]
-
-
-class PictureMethods:
-    """The methods of `Map` that draw it."""
-
-    __slots__ = ()
-
-
-class SystemPictures:
-    """The methods of `System` that draw it."""
-
-    __slots__ = ()

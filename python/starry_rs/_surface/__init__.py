@@ -1,9 +1,5 @@
 """Making maps from pictures and features, and finding their extremes."""
 
+from .methods import SurfaceMethods
+
 __all__ = ["SurfaceMethods"]
-
-
-class SurfaceMethods:
-    """The methods of `Map` that build and examine its surface."""
-
-    __slots__ = ()

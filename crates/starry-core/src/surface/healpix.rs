@@ -19,9 +19,9 @@ pub enum PixelOrder {
 
 /// The coefficients up to `degree` that best fit the intensities at the centres of HEALPix pixels.
 ///
-/// No quadrature on this grid is exact, so this is the least-squares solution. A map of that degree
-/// comes back to rounding. The grid determines no more than degree 3 nside − 1, and higher
-/// coefficients are zero.
+/// No quadrature on this grid is exact, so this is the least-squares solution. A map comes back to
+/// rounding while `degree` is at most 2.5 nside. Above that, a fine grid determines a few combinations
+/// only poorly. It determines nothing above 3 nside − 1, and those coefficients are zero.
 pub fn from_healpix(
     pixels: &[f64],
     order: PixelOrder,
@@ -146,7 +146,8 @@ fn conjugate_gradients(
     target: Vec<f64>,
     mut times: impl FnMut(&[f64]) -> Result<Vec<f64>>,
 ) -> Result<Vec<f64>> {
-    const MOST_STEPS: usize = 1000;
+    // What has not converged by then is ill-determined, and would only magnify noise.
+    const MOST_STEPS: usize = 250;
     let scale = largest(&target).max(f64::MIN_POSITIVE);
     let mut residual: Vec<f64> = target.iter().map(|value| value / scale).collect();
     let mut direction = residual.clone();

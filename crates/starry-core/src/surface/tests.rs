@@ -45,15 +45,15 @@ fn an_image_of_a_map_gives_its_coefficients() {
 }
 
 #[test]
-fn the_twelve_base_pixels_give_a_map_of_degree_two() {
-    let y = scattered(2, 1);
+fn the_twelve_base_pixels_give_a_dipole() {
+    let y = scattered(1, 1);
     let lat = (2.0f64 / 3.0).asin().to_degrees();
     let pixel = |k: usize| {
         let (lat, start) = [(lat, 45.0), (0.0, 0.0), (-lat, 45.0)][k / 4];
-        intensity(&y[..4], lat, start + 90.0 * k as f64)
+        intensity(&y, lat, start + 90.0 * k as f64)
     };
     let pixels: Vec<f64> = (0..12).map(pixel).collect();
-    let mut expected = y[..4].to_vec();
+    let mut expected = y.clone();
     expected.resize(25, 0.0);
     for order in [PixelOrder::Ring, PixelOrder::Nested] {
         assert!(distance(&from_healpix(&pixels, order, 4, GO).unwrap(), &expected) < 1e-14);

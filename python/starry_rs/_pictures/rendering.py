@@ -1,0 +1,110 @@
+"""Images of a map, as arrays."""
+
+from __future__ import annotations
+
+import operator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._inputs import samples
+from .._map import Map
+from .._surface.methods import luminosities
+from .projections import HALF_SIZES, pixel_centres, to_surface
+
+if TYPE_CHECKING:
+    from .methods import Floats
+
+# 8 GiB of pixels.
+_MOST_PIXELS = 2**30
+
+
+class Views(NamedTuple):
+    """Spin angles and the source positions that go with them, all of one shape."""
+
+    theta: Floats
+    source: dict[str, Floats]
+
+    @classmethod
+    def of(cls, theta: Any, xs: Any, ys: Any, zs: Any) -> Views:
+        source = {"xs": xs, "ys": ys, "zs": zs}
+        given = {name: samples(name, value, "") for name, value in source.items() if value is not None}
+        given = {"theta": samples("theta", theta, "deg"), **given}
+        try:
+            angles, *position = np.broadcast_arrays(*given.values())
+        except ValueError:
+            shapes = ", ".join(f"{name} {np.shape(value)}" for name, value in given.items())
+            raise ValueError(f"the shapes do not broadcast: {shapes}") from None
+        return cls(angles, dict(zip(list(given)[1:], position, strict=True)))
+
+    @classmethod
+    def turning(cls, frames: int, xs: Any, ys: Any, zs: Any) -> Views:
+        """One turn, unless the source moves."""
+        still = cls.of(0.0, xs, ys, zs)
+        if still.theta.ndim:
+            return still
+        return cls.of(np.linspace(0, 360, count("frames", frames), endpoint=False), xs, ys, zs)
+
+
+def count(name: str, value: Any) -> int:
+    """A whole number from 1."""
+    try:
+        whole = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} = {value!r} is not allowed: it must be a whole number") from None
+    if whole < 1:
+        raise ValueError(f"{name} = {whole} is not allowed: it must be at least 1")
+    return whole
+
+
+def band_index(band: Any, nwav: int) -> int:
+    if not -nwav <= operator.index(band) < nwav:
+        raise IndexError(f"band = {band} is out of range: there are bands 0 to {nwav - 1}")
+    return int(band) % nwav
+
+
+def oriented_like(surface: Map, y: Floats) -> Map:
+    """A plain map of the coefficients `y`, without limb darkening, that turns as `surface` does."""
+    plain = surface._plain()
+    return Map(int(len(y) ** 0.5 + 0.5) - 1, y=y, axis=plain.axis, inc=plain.inc, obl=plain.obl)
+
+
+def one_band(surface: Map, band: int) -> tuple[Map, float]:
+    """A plain copy of one band of a map or body, and its luminosity."""
+    index = band_index(band, surface.nwav)
+    if surface.nwav == 1:
+        return surface._plain(), luminosities(surface)[0]
+    single = oriented_like(surface, surface.y[:, index])
+    single.law = surface.law
+    single.u = surface.u[:, index]
+    return single, luminosities(surface)[index]
+
+
+def render(surface: Map, res: int, projection: str, views: Views) -> Floats:
+    if projection not in HALF_SIZES:
+        raise ValueError(f"projection = {projection!r} is not allowed: it must be 'ortho', 'rect' or 'moll'")
+    rows = count("res", res)
+    columns = rows if projection == "ortho" else 2 * rows
+    # The coordinates of the pixels take as much room as a few more images.
+    if rows * columns * (views.theta.size * surface.nwav + 6) > _MOST_PIXELS:
+        raise MemoryError(f"res = {rows} would need too much memory for {views.theta.size} image(s)")
+
+    x, y = pixel_centres(rows, columns)
+    inside = np.full(x.shape, True) if projection == "rect" else x * x + y * y < 1
+    x, y = x[inside], y[inside]
+    if projection != "ortho":
+        lat, lon = to_surface(projection, x, y)
+    bands = (surface.nwav,) if surface.nwav > 1 else ()
+    images = np.full((*views.theta.shape, rows, columns, *bands), np.nan)
+    values = None
+    for view in np.ndindex(views.theta.shape):
+        theta = views.theta[view]
+        source: dict[str, Any] = {name: position[view] for name, position in views.source.items()}
+        if projection == "ortho":
+            values = surface(theta, x, y, **source)
+        elif source:
+            values = surface.intensity(lat, lon, theta=theta, **source)
+        elif values is None:
+            values = surface.intensity(lat, lon)
+        images[view][inside] = values
+    return images

@@ -1,0 +1,102 @@
+"""Pictures and pixel arrays, as one array of intensities for each band."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._inputs import samples
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from .methods import Floats
+
+# The share of red, green and blue in grey, from ITU-R BT.601.
+_LUMA = (0.299, 0.587, 0.114)
+
+# The value by which HEALPix marks a pixel without data.
+_UNSEEN = -1.6375e30
+
+
+def image_bands(source: Any, nwav: int) -> list[Floats]:
+    """One image for each band, or one for all."""
+    if isinstance(source, (str, bytes, os.PathLike)) or hasattr(source, "read"):
+        return [_read(source)]
+    pillow = sys.modules.get("PIL.Image")
+    if pillow and isinstance(source, pillow.Image):
+        return [_decode(source)]
+
+    values = _finite("the image", source)
+    if values.size and values.ndim == 2:
+        return [values]
+    if values.size and values.ndim == 3 and values.shape[2] == nwav:
+        return list(np.moveaxis(values, 2, 0))
+    if values.size and values.ndim == 3 and values.shape[2] <= 4:
+        return [_grey(values)]
+    bands = f", or {nwav} bands" if nwav > 1 else ""
+    raise ValueError(
+        f"the image has shape {values.shape}: it must be (rows, columns), "
+        f"with a last axis only for 3 or 4 colour channels{bands}"
+    )
+
+
+def healpix_bands(source: Any, nwav: int) -> list[Floats]:
+    """One row of pixels for each band, or one for all."""
+    values = _finite("the HEALPix map", source)
+    if values.ndim == 0 or values.shape[1:] not in ((), (1,), (nwav,)):
+        bands = f" or (12 nside², {nwav})" if nwav > 1 else ""
+        raise ValueError(f"the HEALPix map has shape {values.shape}: it must be (12 nside²,){bands}")
+    if unseen := np.count_nonzero(np.abs(values / _UNSEEN - 1) < 1e-6):
+        raise ValueError(f"the HEALPix map has {unseen} UNSEEN pixels: fill them, since every one counts")
+    return [np.ascontiguousarray(band) for band in np.atleast_2d(values.T)]
+
+
+def _finite(name: str, source: Any) -> Floats:
+    values = np.asarray(samples(name, source, ""))
+    if missing := values.size - np.count_nonzero(np.isfinite(values)):
+        raise ValueError(
+            f"{name} has {missing} values that are NaN, infinite or masked: fill them, since every one counts"
+        )
+    return values
+
+
+def _read(file: Any) -> Floats:
+    from PIL import Image, ImageOps, UnidentifiedImageError
+
+    try:
+        image = Image.open(file if hasattr(file, "read") else os.path.expanduser(os.fsdecode(file)))
+    except UnidentifiedImageError:
+        raise ValueError(f"{file} is not a picture in a known format, such as PNG or JPEG") from None
+    except Image.DecompressionBombError as error:
+        raise ValueError(f"{file} is too large to read: {error}") from None
+    with image:
+        try:
+            return _decode(ImageOps.exif_transpose(image))
+        except (OSError, SyntaxError) as error:
+            raise ValueError(f"{file} is damaged: {error}") from None
+
+
+def _decode(image: Image) -> Floats:
+    """A picture's brightness, from 0 for black to 1 for white."""
+    if image.mode == "F":
+        return _finite("the image", np.asarray(image))
+    if image.mode.startswith("I"):
+        return np.asarray(image, dtype=float) / 65535
+    transparent = image.mode[-1] in "Aa" or "transparency" in image.info
+    mode = ("L" if image.mode in ("1", "L", "LA") else "RGB") + "A" * transparent
+    return _grey(np.atleast_3d(image.convert(mode)) / 255)
+
+
+def _grey(channels: Floats) -> Floats:
+    """The brightness of grey, grey and alpha, RGB or RGBA channels, seen against black."""
+    depth = channels.shape[2]
+    grey = channels[..., :3] @ _LUMA if depth > 2 else channels[..., 0]
+    if depth % 2:
+        return grey
+    alpha = channels[..., -1]
+    opaque = 1 if alpha.max() <= 1 else 255 if alpha.max() <= 255 else 65535
+    return np.asarray(grey * (alpha / opaque), dtype=np.float64)

@@ -16,7 +16,6 @@ from pathlib import Path
 
 import numpy as np
 from astropy.table import Table
-
 from starry_rs import read_lightcurve
 
 BLOCK = 100_000
@@ -86,7 +85,7 @@ def main():
     for form in arguments.forms:
         tenth, _, _ = measure(form, arguments.rows // 10)
         seconds, peak, peer = measure(form, arguments.rows)
-        line = f"{form:15} {arguments.rows:,} rows: {seconds:5.1f} s, {seconds / tenth:4.1f} times a tenth of them"
+        line = f"{form:15} {seconds:5.1f} s, {seconds / tenth:4.1f} times a tenth of the rows"
         print(
             f"{line}, {peak / 1e9:.2f} GB" + (f", {seconds / peer:.1f} times np.loadtxt" if peer else ""),
             flush=True,

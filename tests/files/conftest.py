@@ -1,5 +1,4 @@
 import pytest
-
 from starry_rs._files import read_lightcurve
 
 

@@ -58,6 +58,12 @@ def test_usual_names_in_any_case(read, header, expected):
         (named("phase,flux"), "--time-column"),
         (named("time,airmass"), "--flux-column"),
         (named("time,flux_g,flux_r"), "flux_g.*flux_r.*--flux-column"),
+        (named("time,g_flux,r_flux"), "--flux-column"),
+        (named("time,flux_j,flux_h"), "--flux-column"),
+        (named("time,Jmag,Kmag"), "--flux-column"),
+        (named("time,Helligkeit,x,y"), "--flux-column"),
+        (named("Zeit,flux,x,y"), "--time-column"),
+        (csv("date,time,flux", ["2024-03-01"] * 6, ["21:30:00"] * 6, FLUX), "--time-column"),
         (named("time,flux,FLUX"), "--flux-column"),
         (named("time,flux,flux_err_lo,flux_err_hi"), "flux_err_lo.*--error-column"),
         (csv("", FLUX, TIME), "column 1 is not in order"),
@@ -65,6 +71,7 @@ def test_usual_names_in_any_case(read, header, expected):
         (csv("", TIME, TIME + 2459000, FLUX), "second time"),
         (csv("", TIME, FLUX, FLUX + 0.3), "does not look like errors"),
         (csv("", TIME, MAG, ERROR), "magnitudes or fluxes.*--flux-unit mag"),
+        (csv("time,brightness", TIME, MAG), "--flux-unit"),
         (csv("", TIME, FLUX - 1, ERROR), "--flux-unit"),
         (csv("time,flux", TIME * 1e3 + 1.7e9, FLUX), "--time-unit"),
         (csv("time,flux", ["2.46E+06"] * 6, FLUX), "more digits"),
@@ -193,6 +200,7 @@ def test_time_units(read, name, per_day):
         ("time_bkjd", 2454833),
         ("MJD", 2400000.5),
         ("MJD-55000", 2455000.5),
+        ("Time (days since MJD 55000)", 2455000.5),
         ("# Times are BJD_TDB - 2454900.5\ntime", 2454900.5),
     ],
 )
@@ -218,6 +226,10 @@ def test_calendar_dates(read):
 def test_exposure_column(read, name, value):
     curve = read(csv(f"time,flux,{name}", TIME, FLUX, [value] * 6))
     assert curve.exposure_time == pytest.approx(0.005, rel=1e-12)
+
+
+def test_numbered_exposures_are_no_exposure_time(read):
+    assert read(csv("exposure,time,flux", range(1, 7), TIME, FLUX)).exposure_time is None
 
 
 def test_other_columns_follow_the_rows_that_are_kept(read):

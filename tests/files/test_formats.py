@@ -12,7 +12,6 @@ from astropy.io import fits
 from astropy.table import MaskedColumn, QTable, Table
 from astropy.time import Time
 from numpy.testing import assert_allclose
-
 from starry_rs._files import read_lightcurve, table
 
 TIME = 1500.5 + np.arange(6) / 64

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 from astropy.table import Table
-from support import shared_file
-
 from starry_rs._files import read_lightcurve
+from support import shared_file
 
 TEXT = [
     # The file, its usable rows, the columns and their names, and np.loadtxt's delimiter and lines to skip.

@@ -78,6 +78,10 @@ SAME = {
     "Fortran, decimal commas": rows("{:.12e};{:.6e};{:.6e}").replace("e", "d").replace(".", ","),
     "typographic minus": CLEAN.replace("0.002", "2e−3"),
     "quoted": re.sub(r"[^,\n]+", r'"\g<0>"', CLEAN),
+    "whole rows quoted": re.sub(r".+", r'"\g<0>"', CLEAN),
+    "zeros after a crash": CLEAN + "\0" * 300,
+    "a cell that starts with #": "time\tflux\terr\tframe\n" + rows("{}\t{}\t{}\t# {i}"),
+    "a row commented out": inserted("%x 2459000.5 1.5 0.001", "frame time flux err\n" + rows("x {} {} {}")),
     "spaces after commas": CLEAN.replace(",", ", "),
     "closing delimiter": CLEAN.replace("\n", ",\n"),
     "closing delimiter in rows": "time,flux,flux_err\n" + rows("{},{},{},"),
@@ -186,6 +190,10 @@ def test_options_settle_what_is_refused(read):
     assert read("time;flux\n1;1,002\n2;1,004\n", decimal=".").flux.tolist() == [1002, 1004]
     russian = ("время,поток,err\n" + rows()).encode("cp1251")
     assert_clean(read(russian, encoding="cp1251", time="Время", flux="поток"))
+
+
+def test_a_first_row_of_zero_and_one_is_data(read):
+    assert read("0 1\n0.5 1\n1 0.99\n").time.tolist() == [0, 0.5, 1]
 
 
 def test_fortran_exponent_without_a_letter(read):

@@ -84,9 +84,18 @@ def _by_name(table: Table, role: str, taken: list[Column]) -> Column:
         for column in table.columns
         if column not in taken and (rank := getattr(column.meaning, f"{role}_rank")) is not None
     }
+    # x and y are a time and a flux only in a table that starts with x. Elsewhere they are a centroid.
+    keys = [column.meaning.key for column in table.columns]
+    if "x" in keys[1:]:
+        ranks = {column: rank for column, rank in ranks.items() if column.meaning.key not in ("x", "y")}
     if not ranks:
         names = listing(column.name for column in table.columns)
-        raise ValueError(f"no column has a usual name for the {role}: pass one of {names} as {hint(role)}")
+        title = f", or {hint('skip_lines')} if that line is a title" * (
+            role == "time" and "text" in table.format
+        )
+        raise ValueError(
+            f"no column has a usual name for the {role}: pass one of {names} as {hint(role)}{title}"
+        )
     # An empty column gives way to the next best. So does a time of day in text, but never an unreadable flux.
     usable = [column for column in ranks if column.has_numbers or (role == "flux" and column.flaw)] or list(
         ranks

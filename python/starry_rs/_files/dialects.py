@@ -19,6 +19,7 @@ _JULIAN_OFFSET = re.compile(r"JD[\w()]{0,8}\s*[-−]\s*24\d{5}(?:\.\d+)?", re.I)
 _BYTES = re.compile(
     r"\s*(\d+)(?:\s*-\s*(\d+))?\s+[AIFE][\d.]+\s+(\S+)\s+(\S+)\s*(?:\[.*?\])?(?:\?=(\S+))?(.*)"
 )
+_PARTS = "__serialized_columns__"
 _AAVSO_NAMES = {
     "EXOPLANET": "DATE DIFF ERR DETREND_1 DETREND_2 DETREND_3 DETREND_4",
     "EXTENDED": "NAME DATE MAG MERR FILT TRANS MTYPE CNAME CMAG KNAME KMAG AMASS GROUP CHART NOTES",
@@ -43,7 +44,7 @@ def layout_of(lines: list[str], delimiter: str | None) -> Layout:
 def annotate(table: Table, preamble: list[str]) -> None:
     """Add to `table` what the lines above its rows say."""
     if _is_ecsv(preamble):
-        _annotate_ecsv(table, _ecsv_header(preamble).get("meta") or {})
+        _annotate_ecsv(table, _ecsv_header(preamble)["meta"])
         return
     table.keywords = _keywords(preamble)
     remarks = preamble[:-1] if table.named else preamble
@@ -76,7 +77,8 @@ def _ecsv_header(lines: list[str]) -> dict[str, Any]:
         header["datatype"] = {
             str(column["name"]): str(column.get("unit", "")) for column in header["datatype"]
         }
-        header["meta"] = dict(header.get("meta") or {})
+        meta = header["meta"] = dict(header.get("meta") or {})
+        meta[_PARTS] = {name: dict(info) for name, info in dict(meta.get(_PARTS, {})).items()}
     except (YamlParseError, KeyError, TypeError, ValueError):
         raise ValueError("its ECSV header is damaged: it is not YAML with a name for each column") from None
     return header
@@ -102,7 +104,7 @@ def _annotate_ecsv(table: Table, meta: dict[str, Any]) -> None:
     """Keep the keywords, and put together the columns that astropy writes in parts."""
     table.keywords = {str(key).upper(): str(value) for key, value in meta.items()}
     columns = {column.name: column for column in table.columns}
-    for name, info in meta.get("__serialized_columns__", {}).items():
+    for name, info in meta[_PARTS].items():
         if name in columns and (mask := columns.pop(f"{name}.mask", None)):
             columns[name].values[mask.values == 1] = np.nan
         if not str(info.get("__class__")).endswith(".Time"):

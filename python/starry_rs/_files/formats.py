@@ -25,6 +25,16 @@ _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ\0": lzma.open,
 }
+# zipfile raises RuntimeError for a password or an unknown method, and NumPy TokenError for a broken header.
+_DAMAGE = (
+    EOFError,
+    RuntimeError,
+    TokenError,
+    gzip.BadGzipFile,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "a binary spreadsheet: save the table as CSV",
     rb"\x89HDF": "an HDF5 file: load its arrays and pass them to LightCurve, or save them as .npz",
@@ -80,13 +90,6 @@ def _read(file: IO[bytes], size: int, options: Options, unpack: bool = True) -> 
             return read_npy(file, size)
         if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return read_npz(file)
-    except (
-        EOFError,
-        TokenError,
-        gzip.BadGzipFile,
-        lzma.LZMAError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as problem:
+    except _DAMAGE as problem:
         raise ValueError(f"it is damaged or cut short ({problem})") from None
     return read_text(file, size, options)

@@ -99,12 +99,20 @@ def _layout(lines: list[str], sample: list[str], delimiter: str) -> Layout:
         # Rows with a flawed cell may lead up to the first clean one.
         while layout.start and _resembles_data(lines[layout.start - 1], delimiter, width):
             layout.start -= 1
-        if split(lines[first], delimiter) in (
-            [str(i) for i in range(width)],
-            ["", *map(str, range(width - 1))],
-        ):
-            layout.start = first + 1  # The header that pandas gives to unnamed columns.
+        if _numbers_the_columns(body):
+            layout.start = first + 1
     return layout
+
+
+def _numbers_the_columns(body: list[list[str]]) -> bool:
+    """Whether the first row is 0, 1, 2, ..., the header that pandas gives to unnamed columns.
+
+    A row of just 0 and 1 is more likely a time and a flux, unless the next time is in the thousands.
+    """
+    cells = [cell for cell in body[0] if cell]
+    if len(body) < 2 or cells != [str(i) for i in range(len(cells))]:
+        return False
+    return len(cells) > 2 or re.match(r"\d{4}", body[1][-2:][0]) is not None
 
 
 def _first_clean_row(lines: list[str], delimiter: str, width: int, rows: list[list[str]]) -> int:

@@ -46,25 +46,25 @@ _FLUXES = (
     r"pdc(sap)?flux",
     r"(det|detrend(ed)?|corr?|corrected|kspsap)flux|f(lux)?(det|detrend(ed)?|corr?|corrected)",
     r"(n|rn|norm|normali[sz]ed)flux|f(lux)?(n|norm|normali[sz]ed)",
-    r"(r|rel|relative|diff|differential)flux(t1)?|f(lux)?(rel|relative)",
+    r"(rel|relative|diff|differential)flux(t1)?|f(lux)?(rel|relative)",
     r"sapflux",
     r"(?!.*raw).*flux.*",
     r".*flux.*|fraw",
     r"mag(nitude)?s?",
     r"(d|delta|diff|differential|rel|relative)mag(nitude)?s?|diff",
-    r"(?!.*image).*mag.*",
+    r"(?!.*(image|magnif|magnet)).*mag.*",
     r"(rel|relative|norm|normali[sz]ed)?(intensity|brightness|counts?|(count)?rate|signal)",
-    r"f|y|lc|lightcurve|phot(ometry)?",
+    r"f|y|lc(data)?|lightcurve|phot(ometry)?|value",
 )
 _NOT_THE_TARGET = re.compile(
     r"(model|fit|resid|bkg|background|sky|comp|check|snr|flag|qual|trend|baseline|zero|limit|airmass).*"
-    r"|bg|res|ref|zp|mask|c\d+|[ck]mag"
+    r"|bg|res|ref|zp|mask|c\d+"
 )
 _NOT_A_TIME = re.compile(r"(corr|exp|offset|ref|delta).*|.*corr")
 
 _ERROR = r"(?:std)?err(?:or)?(?:bar)?s?|unc(?:ert(?:ainty|ainties)?)?|1?sig(?:ma)?|std(?:dev)?|stdev|σ"
 _ERROR_WORD = re.compile(rf"(.*?)(?:{_ERROR})|(?:{_ERROR}|e)(flux|mag)|(?:{_ERROR})([fmy])|noise|rms")
-_OFFSET = re.compile(r"(?<![\d.])([-+_]?)\s*(24\d{5}(?:[.,]\d+)?|2[.,]4\d*e\+?0*6|5\d{4}(?:\.\d+)?)(?!\d)")
+_OFFSET = re.compile(r"(?<![\d.])(24\d{5}(?:[.,]\d+)?|2[.,]4\d*e\+?0*6|5\d{4}(?:\.\d+)?)(?!\d)")
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 
 
@@ -108,7 +108,14 @@ def interpret(name: str, unit: str = "") -> Meaning:
     every_word = _words(unit) + remarks + words
 
     ending = []
-    if len(words) > 1 and (words[-1] in DAYS_PER_UNIT or words[-1] in ("ppm", "ppt", "percent", "mmag")):
+    brightness = any("flux" in word or "mag" in word for word in words)  # The h of flux_h is a band.
+    if len(words) > 1 and words[-1] in (
+        "ppm",
+        "ppt",
+        "percent",
+        "mmag",
+        *(() if brightness else DAYS_PER_UNIT),
+    ):
         ending = [words.pop()]
     key = "".join(words)
     error_of = _error_of(words)
@@ -136,15 +143,15 @@ def interpret(name: str, unit: str = "") -> Meaning:
 
 def stated_offset(text: str) -> float | None:
     """The zero point in words such as "BJD - 2457000", "BTJD" or "MJD - 55000", as a Julian date."""
-    letters = squeezed(text)
+    letters = plain(text)
     implied = next((zero for system, zero in OFFSETS.items() if system.lower() in letters), None)
     match = _OFFSET.search(plain(text))
     if match is None:
         return implied
-    number = float(match[2].replace(",", "."))
+    number = float(match[1].replace(",", "."))
     if number > 1e6:
         return number
-    return implied + number if implied == OFFSETS["MJD"] and match[1] == "-" else implied
+    return implied + number if implied == OFFSETS["MJD"] else implied
 
 
 def roles(names: list[str]) -> int:
@@ -186,4 +193,4 @@ def _flux_unit(words: list[str]) -> str | None:
             return unit
     if any(re.fullmatch(r"(d|e)?m(illi)?mag(nitude)?s?", word) for word in words):
         return "mmag"
-    return "mag" if any("mag" in word and "image" not in word for word in words) else None
+    return "mag" if any(re.search("mag(?!e|nif|net)", word) for word in words) else None

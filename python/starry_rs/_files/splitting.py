@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import re
 from collections import Counter
@@ -20,8 +21,8 @@ _CANDIDATES = ("\t", ";", "|", ",", " ", GAPS)
 _COMMENT = re.compile(
     r"""\s*(?:"?\#(?!N/A|(?:DIV/0|VALUE|REF|NUM|NULL)!|NAME\?|\#{3,}[,;\t] *\d)|%|!|\\|//|```|~~~)[#%!]*"""
 )
-_BLANK = re.compile(r"""[\s,;|"\x1a]*|[\s,;|+:]*[-=_]{3}[-=_\s,;|+:]*""")
-_REMARK = re.compile(r"\s+#(?:\s.*|[a-z].*)?$")
+_BLANK = re.compile(r"""[\s,;|"\0\x1a]*|[\s,;|+:]*[-=_]{3}[-=_\s,;|+:]*""")
+_REMARK = re.compile(r" #(?:\s.*|[a-z].*)?$")
 _QUOTED_OR_WORD = re.compile(r'"([^"]*)"(?=\s|$)|([^ \t]+)')
 
 
@@ -43,7 +44,7 @@ def is_content(line: str) -> bool:
 def split(line: str, delimiter: str) -> list[str]:
     """The cells of a line, without quotes, surrounding spaces or a closing remark."""
     if "#" in line and '"' not in line:
-        line = _REMARK.sub("", line)
+        line = _REMARK.sub("", line.replace("\t", " ") if delimiter == " " else line)
     if delimiter == GAPS:
         return re.split(r"\s{2,}|\t", line.strip())
     if delimiter == " ":
@@ -52,13 +53,12 @@ def split(line: str, delimiter: str) -> list[str]:
         words = _QUOTED_OR_WORD.findall(line.strip())
         return [cell for quoted, word in words for cell in _unglued(word or quoted, bool(word))]
     if '"' in line:
-        try:
-            return [
-                cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            ]
-        except csv.Error:
-            pass
-    return [cell.strip() for cell in line.split(delimiter)]
+        with contextlib.suppress(csv.Error):
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            if len(cells) > 1:
+                return list(map(str.strip, cells))
+            line = cells[0]  # A spreadsheet that did not know the delimiter quotes each whole row.
+    return list(map(str.strip, line.split(delimiter)))
 
 
 def _unglued(word: str, bare: bool) -> list[str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import contextlib
 import io
 import re
 from collections.abc import Iterator, Sequence
@@ -72,7 +71,8 @@ def _encoding(start: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if 0.9 * len(high_bytes) < high_bytes.count(0) < 0.6 * len(start):
             return encoding
-    if len(re.findall(rb"[\0-\x08\x0e-\x19]", start[:4096])) > 2 + len(start[:4096]) // 50:
+    written = start[:4096].rstrip(b"\0")  # A crash can leave zeros at the end of a file.
+    if not written or len(re.findall(rb"[\0-\x08\x0e-\x19]", written)) > 2 + len(written) // 50:
         raise ValueError("it is neither text nor a FITS, .npy or .npz file")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
@@ -119,7 +119,7 @@ class _Cells:
     unreadable: int = 0
     example: str = ""
 
-    def add(self, cells: Sequence[str], line_numbers: list[int]) -> None:
+    def add(self, cells: Sequence[str], line_numbers: Sequence[int]) -> None:
         if self.null:
             cells = ["" if cell == self.null else cell for cell in cells]
         if self.kind == "text":
@@ -134,7 +134,7 @@ class _Cells:
             self.example = f"{quote(cells[unreadable[0]])} on line {line_numbers[unreadable[0]]}"
         self.unreadable += len(unreadable)
 
-    def _add_text(self, cells: Sequence[str], line_numbers: list[int]) -> None:
+    def _add_text(self, cells: Sequence[str], line_numbers: Sequence[int]) -> None:
         """Text is kept only while it looks like labels to select rows by: few and short."""
         if not self.example:
             words = (i for i, cell in enumerate(cells) if not is_value(cell) and not is_missing(cell))
@@ -150,7 +150,7 @@ class _Cells:
     def column(self, name: str, unit: str, rows: int) -> Column:
         if self.kind == "text":
             labels = np.concatenate(self.labels) if self.labels else None
-            flaw = f"holds text that is neither a number nor a date like 2024-03-01T21:30:00, such as {self.example}"
+            flaw = f"holds {self.example}, neither a number nor a date like 2024-03-01T21:30:00"
             return Column(name, np.broadcast_to(np.nan, rows), unit, flaw, labels=labels)
         values = np.concatenate(self.parts)
         self.parts.clear()
@@ -194,28 +194,47 @@ class _Reader:
             (j + 1 for j, column in enumerate(self.columns) if column.kind != "text" and any(samples[j])),
             default=self.width,
         )
-        self.simple = layout.delimiter != GAPS and all(
-            column.kind == "number" and column.mark == "." and not column.null for column in self.columns
+        marks_used = {column.mark for column in self.columns if column.kind == "number"}
+        self.decimal_commas = marks_used == {","}
+        self.regular = (
+            layout.delimiter not in (GAPS, *marks_used)
+            and len(marks_used) == 1
+            and not any(column.null and is_value(column.null) for column in self.columns)
         )
 
     def add(self, lines: list[str]) -> None:
-        if not (self.simple and self._add_plain_numbers(lines)):
+        if not (self.regular and self._add_regular(lines)):
             self._add_cells(lines)
         self.line_number += len(lines)
         check_size(rows=self.rows + self.broken)
 
-    def _add_plain_numbers(self, lines: list[str]) -> bool:
-        """The quick way, for a block that is nothing but ordinary numbers."""
-        if any(map(str.strip, lines)):
-            with contextlib.suppress(ValueError):
-                delimiter = self.layout.delimiter.strip(" ") or None
-                block = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
-                if block.shape[1] == self.width:
-                    for column, values in zip(self.columns, block.T, strict=True):
-                        column.parts.append(values.copy())
-                    self.rows += len(block)
-                    return True
-        return False
+    def _add_regular(self, lines: list[str]) -> bool:
+        """The quick way, by NumPy, for a block of whole rows whose numbers are all ordinary."""
+        text = "\n".join(lines)
+        numeric = [column.kind == "number" for column in self.columns]
+        if not text.strip() or '"' in text or "#" in text or not (numeric[0] or all(map(is_content, lines))):
+            return False
+        if self.decimal_commas:
+            if "." in text or not all(numeric):
+                return False
+            lines = text.replace(",", ".").split("\n")
+        fields = np.dtype([("", float if number else object) for number in numeric])
+        try:
+            block = np.loadtxt(
+                lines, fields, comments=None, delimiter=self.layout.delimiter.strip(" ") or None, ndmin=1
+            )
+        except ValueError:
+            return False
+        line_numbers = range(self.line_number + 1, self.line_number + 1 + len(lines))
+        if len(block) != len(lines) and not all(numeric):
+            return False  # Empty lines were skipped, and messages about text need each row's line.
+        for j, column in enumerate(self.columns):
+            if numeric[j]:
+                column.parts.append(block[f"f{j}"].copy())
+            else:
+                column.add(list(map(str.strip, block[f"f{j}"])), line_numbers)
+        self.rows += len(block)
+        return True
 
     def _add_cells(self, lines: list[str]) -> None:
         rows, numbers = [], []
@@ -243,10 +262,9 @@ class _Reader:
             return False
         if list(map(squeezed, cells)) == [squeezed(name) for name in self.layout.names if name]:
             return True
-        # A comment must name every role to pass for a header, since it may be a sentence.
-        if self.layout.named and roles(cells) >= (2 if is_content(line) else min(3, self.width)):
-            if not is_content(line) and len(cells) > self.width:
-                return False
+        # A comment may be a sentence, so it must name every role in few words to pass for a header.
+        least = 2 if is_content(line) else min(3, self.width)
+        if self.layout.named and roles(cells) >= least and (is_content(line) or len(cells) <= self.width):
             raise ValueError(
                 f"a second table with other columns starts on line {number}: put each in its own file, "
                 f"or pass {hint('skip_lines', number - 1)} to read that one"

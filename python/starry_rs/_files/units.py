@@ -18,6 +18,7 @@ from .table import Column, Table, quote
 _SECOND = DAYS_PER_UNIT["s"]
 _JULIAN_DATES = (2.3e6, 2.6e6)
 _MAGNITUDES = ("mag", "mmag")
+_EITHER = ("brightness", "diff", "phot", "photometry", "value", "y")  # Names for a flux or a magnitude.
 _PLACEHOLDERS = (-9.99, -99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -999.999, -9999, -99999)
 _EXPOSURE = re.compile(r"exp(osure)?(time)?|texp|(int|integration)time")
 
@@ -28,6 +29,7 @@ def times(table: Table, column: Column, rows: Mask, options: Options) -> tuple[F
     values = column.values[rows]
     if column.from_dates:
         table.notes.append(f"The dates in {name} became Julian dates, with no barycentric correction.")
+        _check_resolution(table, values, name)
         return values, 0.0
 
     unit = options.time_unit or meaning.time_unit
@@ -125,7 +127,7 @@ def fluxes(
 
 def _unstated_unit(table: Table, flux: Column) -> str:
     """Flux, unless nothing says so and the values are those of a star's magnitude or of a difference."""
-    if flux.unit == "flux" or (flux.meaning.flux_rank is not None and flux.meaning.key not in ("diff", "y")):
+    if flux.unit == "flux" or (flux.meaning.flux_rank is not None and flux.meaning.key not in _EITHER):
         return "flux"
     if not (
         3 < flux.median < 25 or flux.median < 0 or _about_zero(flux.values) or flux.meaning.key == "diff"
@@ -158,6 +160,7 @@ def exposure(table: Table, time: Floats, rows: Mask) -> float | Floats | None:
     """The exposure time in days, from a column or a header keyword."""
     value: float | Floats
     columns = [c for c in table.columns if _EXPOSURE.fullmatch(c.meaning.key) and c.median > 0]
+    columns = [c for c in columns if not np.all(np.diff(c.values) == 1)]  # Exposures may be numbered.
     if columns:
         source, unit = columns[0].name, columns[0].meaning.time_unit
         value = columns[0].values[rows]

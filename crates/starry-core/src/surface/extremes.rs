@@ -91,8 +91,11 @@ fn lowest(y: &[f64], degree: usize, stop: &dyn Fn() -> bool) -> Result<Patch> {
     Ok(search.terrain.settle(search.best))
 }
 
+/// The height to hope for in a cell, and the cell.
+type Prospect = (f64, Cell);
+
 /// Keeps the `most` cells whose hoped-for heights are lowest.
-fn keep_best(cells: &mut Vec<(f64, Cell)>, most: usize) {
+fn keep_best(cells: &mut Vec<Prospect>, most: usize) {
     if cells.len() > most {
         cells.select_nth_unstable_by(most, |a, b| a.0.total_cmp(&b.0));
         cells.truncate(most);
@@ -202,7 +205,7 @@ impl Grid {
 
     /// Of the cells within `slack` of the lowest, those with no lower neighbour, and then all. Each
     /// comes with the height to hope for in it: as far below its own as a neighbour's is above.
-    fn low_cells(&self, heights: &[f64], slack: f64) -> (Vec<(f64, Cell)>, Vec<(f64, Cell)>) {
+    fn low_cells(&self, heights: &[f64], slack: f64) -> (Vec<Prospect>, Vec<Prospect>) {
         let limit = heights.iter().fold(0.0, |low, height| height.min(low)) + slack;
         let (mut pits, mut all) = (Vec::new(), Vec::new());
         let half_theta = PI / (2 * self.rings.len()) as f64;

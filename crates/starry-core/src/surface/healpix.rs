@@ -40,7 +40,7 @@ pub fn from_healpix(
         PixelOrder::Nested => {
             require(nside.is_power_of_two(), "nside", nside as f64, "a power of 2 when nested")?;
             require_room(pixels.len() as f64)?;
-            reordered = unnest(pixels, nside, &rings);
+            reordered = unnest(pixels, nside, &rings, stop)?;
             &reordered
         }
     };
@@ -124,10 +124,16 @@ fn rings(nside: usize) -> Vec<Ring> {
 ///
 /// A nested index is a face, then the interleaved bits of the steps north-east and north-west from
 /// its southern corner. Their sum gives the ring, and their difference the longitude.
-fn unnest(nested: &[f64], nside: usize, rings: &[Ring]) -> Vec<f64> {
+fn unnest(
+    nested: &[f64],
+    nside: usize,
+    rings: &[Ring],
+    stop: &dyn Fn() -> bool,
+) -> Result<Vec<f64>> {
     let even_bits = |bits: usize| (0..nside.ilog2()).map(|k| (bits >> (2 * k) & 1) << k).sum();
     let mut pixels = vec![0.0; nested.len()];
     for (face, values) in nested.chunks_exact(nside * nside).enumerate() {
+        poll(stop)?;
         let (row, column) = (face / 4, face % 4);
         // The face's longitude in eighths of a turn, plus a whole turn to keep it positive.
         let eighths = 8 + 2 * column + usize::from(row != 1);
@@ -138,7 +144,7 @@ fn unnest(nested: &[f64], nside: usize, rings: &[Ring]) -> Vec<f64> {
             pixels[ring.first + half_steps / 2 % ring.length] = value;
         }
     }
-    pixels
+    Ok(pixels)
 }
 
 /// Solves M y = `target` for a positive definite M of norm about 1, given y ↦ M y.

@@ -1,1 +1,58 @@
-"""Exact light curves of stars, planets and moons with spherical-harmonic surface maps."""
+"""Exact light curves of stars, planets and moons with spherical-harmonic surface maps.
+
+The method is that of Luger et al. (2019, AJ 157, 64); please cite it.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._bodies import Primary, Secondary
+from ._core import __version__
+from ._map import Map
+from ._system import System
+from ._threads import get_num_threads, set_num_threads
+
+if TYPE_CHECKING:
+    from ._files import LightCurve, read_lightcurve
+    from ._fit import BandResults, FitResult, fit, fit_bands
+    from ._system_file import read_system, write_system
+
+__all__ = [
+    "BandResults",
+    "FitResult",
+    "LightCurve",
+    "Map",
+    "Primary",
+    "Secondary",
+    "System",
+    "__version__",
+    "fit",
+    "fit_bands",
+    "get_num_threads",
+    "read_lightcurve",
+    "read_system",
+    "set_num_threads",
+    "write_system",
+]
+
+# Everything that a light curve does not need is imported on first use.
+_HOMES = {
+    **dict.fromkeys(["LightCurve", "read_lightcurve"], "_files"),
+    **dict.fromkeys(["BandResults", "FitResult", "fit", "fit_bands"], "_fit"),
+    **dict.fromkeys(["read_system", "write_system"], "_system_file"),
+}
+_MODULES = ("compat", "greens", "jax", "kepler", "linalg", "pymc")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return importlib.import_module(f".{name}", __name__)
+    if name in _HOMES:
+        return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

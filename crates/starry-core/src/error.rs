@@ -24,7 +24,10 @@ pub enum Error {
         /// The length that would do.
         expected: usize,
     },
-    /// Values that are each allowed, but not together.
+    /// Numbers that are each in range, but not together.
+    #[error("{0}")]
+    Infeasible(String),
+    /// A request that makes no sense, whatever the numbers.
     #[error("{0}")]
     Inconsistent(String),
     /// A call that would need more memory than is reasonable.

@@ -1,20 +1,36 @@
-#![allow(dead_code, unused_imports)]
-mod cache;
-mod elliptic;
+#![doc = include_str!("../README.md")]
+#![warn(missing_docs)]
+
+// Each module depends only on those above it.
 mod error;
-mod harmonics;
-mod law;
-mod map;
 mod number;
-mod occultation;
+
+mod cache;
 mod parallel;
-mod quadrature;
-mod rotation;
 mod series;
+
+mod elliptic;
+mod harmonics;
+mod quadrature;
+
+mod law;
+mod rotation;
+
+mod occultation;
+
+pub mod greens;
+mod map;
+pub mod surface;
+
+mod orbit;
+mod system;
 
 pub use error::{Error, Result};
 pub use harmonics::MAX_DEGREE;
 pub use law::Law;
 pub use map::{Map, MapOutput, Places, Views};
+pub use num_dual;
 pub use number::{DoubleDouble, Scalar, VectorLevel};
+pub use orbit::eccentric_anomaly;
 pub use parallel::Control;
+pub use system::{Body, Data, Output, Parameter, Request, System};

@@ -1,0 +1,25 @@
+//! `starry_rs._core`: the core for Python. It converts, and holds no mathematics.
+
+mod body;
+mod errors;
+mod greens;
+mod outputs;
+mod running;
+mod surface;
+mod system;
+mod viewing;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _core(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("MAX_DEGREE", starry_core::MAX_DEGREE)?;
+    module.add("RangeError", module.py().get_type::<errors::RangeError>())?;
+    module.add_class::<body::Body>()?;
+    module.add_class::<system::System>()?;
+    greens::register(module)?;
+    running::register(module)?;
+    surface::register(module)?;
+    viewing::register(module)
+}

@@ -113,7 +113,7 @@ impl Law {
         let total = mean(&weights);
         if !(total.value().abs() > 4.0 * f64::EPSILON && total.is_finite()) {
             let u: Vec<f64> = u.iter().map(|u| u.value()).collect();
-            return Err(Error::Inconsistent(format!(
+            return Err(Error::Infeasible(format!(
                 "u = {u:?} is not allowed: the mean of the {self} law over the disk must be finite and not zero"
             )));
         }

@@ -7,6 +7,7 @@ mod photometer;
 mod reading;
 mod reflection;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 pub use curve::Views;
@@ -145,6 +146,12 @@ impl<S: Scalar> Map<S> {
         }
     }
 
+    /// The first band alone.
+    pub fn first_band(&self) -> Self {
+        let q = self.q.as_ref().map(|q| q[..2].into());
+        Self { bands: 1, y: self.band_y(0).into(), u: self.band_u(0).into(), q, ..self.clone() }
+    }
+
     /// The highest degree.
     pub fn degree(&self) -> usize {
         self.degree
@@ -209,12 +216,23 @@ impl<S: Scalar> Map<S> {
         self.u.len() / self.bands
     }
 
+    /// The highest degree that has a coefficient in any of these bands.
+    fn used_degree(&self, bands: Range<usize>) -> usize {
+        let last = |band| self.band_y(band).iter().rposition(|y| !y.is_nothing());
+        bands.filter_map(last).max().unwrap_or(0).isqrt()
+    }
+
     fn band_y(&self, band: usize) -> &[S] {
         &self.y[band * count(self.degree)..][..count(self.degree)]
     }
 
     fn band_u(&self, band: usize) -> &[S] {
         &self.u[band * self.order()..][..self.order()]
+    }
+
+    /// [`with_tilt`](Self::with_tilt), for angles that are already checked.
+    pub(crate) fn tilted(&self, inc: S, obl: S) -> Self {
+        Self { inc, obl, ..self.clone() }
     }
 
     /// This map's coefficients with no limb darkening, turned as `body` is.

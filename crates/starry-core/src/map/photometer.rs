@@ -98,7 +98,7 @@ pub(super) struct Band<S> {
 }
 
 pub(crate) struct Photometer<S> {
-    pub(super) degree: usize,
+    pub degree: usize,
     pub(super) wanted: Wanted,
     pub(super) integrator: Integrator<S>,
     pub(super) profiles: usize,
@@ -123,7 +123,9 @@ impl<S: Scalar> Photometer<S> {
         lit: bool,
         wanted: Wanted,
     ) -> Result<Self> {
-        let (degree, size) = (map.degree, count(map.degree));
+        // A map with room for spots that it does not have is as fast as a uniform one.
+        let degree = if wanted.y { map.degree } else { map.used_degree(bands.clone()) };
+        let size = count(degree);
         let (profiles, laws) = mix_laws(map, bands.clone(), wanted)?;
         let rows = profiles.len() * (4 + if wanted.place { 3 * occultors } else { 0 }) + laws.len();
         let results = bands.len() * (8 + map.order() + 3 * occultors);
@@ -155,7 +157,7 @@ impl<S: Scalar> Photometer<S> {
         }
         let to_spin = frame.to_spin.rotor(degree);
         for (index, band) in bands.enumerate() {
-            let mut y = map.band_y(band).to_vec();
+            let mut y = map.band_y(band)[..size].to_vec();
             to_spin.apply(&mut y, &mut scratch);
             let fourier = photometer.fourier(photometer.law(index), &y);
             let generators = if wanted.turn { generators(&y) } else { Vec::new() };

@@ -7,7 +7,7 @@
 
 use super::overlap::{Disc, Overlap};
 use super::terminator::Source;
-use crate::number::{Angle, Real, Scalar};
+use crate::number::{Angle, Scalar};
 
 /// A range of a curve's own angle.
 pub(super) type Span<S> = [S; 2];

@@ -68,7 +68,7 @@ impl<T: Real> Overlap<T> {
         let one = T::one();
         let (b, direction) = Angle::polar(disc.x, disc.y);
         // g = 1 − |d|. A gap within the stand-in for b = 0 is no gap.
-        let g = (one - b.max(disc.r)) + disc.r.min(b);
+        let g = (one - disc.r.max(b)) + b.min(disc.r);
         let crossing = T::of(1e-39).lt(g);
         let total = !crossing & b.lt(disc.r);
         let touching = crossing & wanted;

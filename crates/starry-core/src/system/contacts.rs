@@ -1,0 +1,182 @@
+//! The moments within an exposure at which two bodies' edges touch.
+//!
+//! Over a time h, a path whose acceleration is at most A strays from its chord by at most A h²/8.
+//! So if the chord stays further than that from the circle of contact, there is none. Halving the
+//! time quarters the bound, and no contact is missed, however brief the event.
+
+use super::motion::{Motion, Places};
+use crate::number::{Mask, Real, Scalar};
+use crate::orbit::Moment;
+
+/// Two bodies, and a distance between them at which they touch, from outside or inside.
+#[derive(Clone, Copy)]
+struct Pair<S> {
+    bodies: [usize; 2],
+    distance: S,
+    /// How closely the path must be known, for the smaller body's ingress to be resolved.
+    tolerance: f64,
+}
+
+impl<S: Scalar> Pair<S> {
+    #[inline(always)]
+    fn separation<T: Real>(&self, places: &Places<T>) -> [T; 2] {
+        let [a, b] =
+            [&places.bodies[self.bodies[0]].position, &places.bodies[self.bodies[1]].position];
+        [a[0] - b[0], a[1] - b[1]]
+    }
+
+    /// How far the path may stray from its chord, within `half` of `middle`.
+    #[inline(always)]
+    fn stray<T: Real<Scalar = S>>(&self, motion: &Motion<S>, middle: &Moment<T>, half: T) -> T {
+        let [a, b] = self.bodies;
+        (motion.acceleration(a, middle, half) + motion.acceleration(b, middle, half))
+            * half
+            * half
+            * 0.5
+    }
+
+    /// Whether a path within `stray` of the chord from `start` to `end` can make contact.
+    #[inline(always)]
+    fn may_touch<T: Real<Scalar = S>>(&self, start: [T; 2], end: [T; 2], stray: T) -> T::Mask {
+        let chord = Chord::new(start, end);
+        let along = chord.nearest.max(T::zero()).min(T::one());
+        let least = square([
+            chord.step[0].mul_add(along, start[0]),
+            chord.step[1].mul_add(along, start[1]),
+        ]);
+        let (inner, outer) = (T::splat(self.distance) - stray, T::splat(self.distance) + stray);
+        least.le(outer.squared())
+            & inner.max(T::zero()).squared().le(square(start).max(square(end)))
+    }
+}
+
+struct Chord<T> {
+    step: [T; 2],
+    /// 1 over the square of its length.
+    scale: T,
+    /// The share of it at which its line comes nearest the origin.
+    nearest: T,
+}
+
+impl<T: Real> Chord<T> {
+    #[inline(always)]
+    fn new(start: [T; 2], end: [T; 2]) -> Self {
+        let step = [end[0] - start[0], end[1] - start[1]];
+        let scale = square(step).max(T::of(1e-200)).recip();
+        Self { step, scale, nearest: -(start[0] * step[0] + start[1] * step[1]) * scale }
+    }
+}
+
+#[inline(always)]
+fn square<T: Real>([x, y]: [T; 2]) -> T {
+    x.mul_add(x, y * y)
+}
+
+pub(super) struct Contacts<T: Real> {
+    /// For each lane, its contacts as shares of the exposure from −½ to ½, in no order.
+    pub found: Vec<Vec<f64>>,
+    ends: [Places<T>; 2],
+    single: Places<T::Scalar>,
+}
+
+impl<T: Real> Contacts<T> {
+    pub fn new() -> Self {
+        Self {
+            found: vec![Vec::new(); T::LANES],
+            ends: [Places::new(), Places::new()],
+            single: Places::new(),
+        }
+    }
+
+    /// Searches a batch of exposures, each with at most `budget` steps for each kind of contact.
+    #[inline(always)]
+    pub fn find(
+        &mut self,
+        motion: &Motion<T::Scalar>,
+        radii: &[T::Scalar],
+        time: T,
+        exposure: T,
+        budget: impl Fn(usize) -> usize,
+    ) {
+        self.found.iter_mut().for_each(Vec::clear);
+        let half = exposure * 0.5;
+        for (offset, places) in [-half, half].into_iter().zip(&mut self.ends) {
+            motion.locate(&Moment { time, offset }, places);
+        }
+        for a in 0..radii.len() {
+            for b in 0..a {
+                let tolerance = 1e-9 * radii[a].min(radii[b]).value().max(1e-4);
+                let mut pair = Pair { bodies: [a, b], distance: radii[a], tolerance };
+                let (start, end) = (pair.separation(&self.ends[0]), pair.separation(&self.ends[1]));
+                let stray = pair.stray(motion, &Moment { time, offset: T::zero() }, half);
+                for distance in [radii[a] + radii[b], (radii[a] - radii[b]).abs()] {
+                    pair.distance = distance;
+                    let suspects = pair.may_touch(start, end, stray).bits();
+                    for lane in (0..T::LANES).filter(|lane| suspects >> lane & 1 == 1) {
+                        let (time, exposure) = (time.lanes()[lane], exposure.lanes()[lane]);
+                        let (places, found) = (&mut self.single, &mut self.found[lane]);
+                        Search {
+                            motion,
+                            pair,
+                            time,
+                            exposure,
+                            places,
+                            found,
+                            budget: budget(lane),
+                        }
+                        .run();
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The search through one exposure. Times are shares of it.
+struct Search<'a, S> {
+    motion: &'a Motion<S>,
+    pair: Pair<S>,
+    time: S,
+    exposure: S,
+    places: &'a mut Places<S>,
+    found: &'a mut Vec<f64>,
+    /// A path that runs along the circle of contact would otherwise be halved for ever.
+    budget: usize,
+}
+
+impl<S: Scalar> Search<'_, S> {
+    fn moment(&self, share: f64) -> Moment<S> {
+        Moment { time: self.time, offset: self.exposure * share }
+    }
+
+    fn at(&mut self, share: f64) -> (f64, [S; 2]) {
+        self.motion.locate(&self.moment(share), self.places);
+        (share, self.pair.separation(self.places))
+    }
+
+    fn run(mut self) {
+        let mut open = vec![(self.at(-0.5), self.at(0.5))];
+        for _ in 0..self.budget {
+            let Some((start, end)) = open.pop() else { return };
+            let (middle, length) = ((start.0 + end.0) / 2.0, end.0 - start.0);
+            let stray =
+                self.pair.stray(self.motion, &self.moment(middle), self.exposure * (length / 2.0));
+            if !self.pair.may_touch(start.1, end.1, stray) {
+                continue;
+            }
+            if stray.value() > self.pair.tolerance && length > 1e-14 {
+                let middle = self.at(middle);
+                open.extend([(start, middle), (middle, end)]);
+                continue;
+            }
+            // The path is as good as its chord, so cut that with the circle.
+            let Chord { scale, nearest, .. } = Chord::new(start.1, end.1);
+            let spread = (nearest.squared()
+                + (self.pair.distance.squared() - square(start.1)) * scale)
+                .value();
+            let crossings = [-1.0, 1.0].map(|side| nearest.value() + side * spread.sqrt());
+            let within = crossings.into_iter().filter(|share| (0.0..=1.0).contains(share));
+            self.found.extend(within.map(|share| start.0 + share * length));
+        }
+    }
+}

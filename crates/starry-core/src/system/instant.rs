@@ -1,0 +1,223 @@
+//! The light of a system at one batch of instants, and its derivatives by the chain rule.
+
+use std::ops::Range;
+
+use super::body::in_band;
+use super::motion::{Places, Shift};
+use super::plan::{Channel, Group, Light, Plan, Route};
+use crate::map::{MapOutput, Reading};
+use crate::number::{Angle, Real, kernel, sized};
+use crate::occultation::Disc;
+use crate::orbit::Moment;
+
+/// Scratch space, and the last batch's results.
+pub(super) struct Instant<T: Real> {
+    /// For each row of the result: each band.
+    pub results: Vec<T>,
+    places: Places<T>,
+    /// For each channel that moves things: each body.
+    shifts: Vec<Shift<T>>,
+    scene: Scene<T>,
+    reading: Reading<T>,
+}
+
+/// The system as one body sees it, in its own radii.
+struct Scene<T: Real> {
+    body: usize,
+    /// 1 over the body's radius.
+    scale: T::Scalar,
+    /// Every other body, with a radius of zero where it is not in front.
+    occultors: Vec<Disc<T>>,
+    /// The primary, if its light is reflected.
+    source: Option<[T; 3]>,
+}
+
+impl<T: Real> Instant<T> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        let scene = Scene { body: 0, scale: T::Scalar::one(), occultors: Vec::new(), source: None };
+        Self {
+            results: Vec::new(),
+            places: Places::new(),
+            shifts: Vec::new(),
+            scene,
+            reading: Reading::new(),
+        }
+    }
+
+    /// Fills `results` in the bands of some `groups`. The orbits are solved once for all of them.
+    #[inline(always)]
+    pub fn observe(&mut self, plan: &Plan<T::Scalar>, groups: Range<usize>, moment: &Moment<T>) {
+        kernel!(T, {
+            plan.motion.locate(moment, &mut self.places);
+            self.shifts.clear();
+            for channel in &plan.channels {
+                if let Route::Moving { slopes, .. } = &channel.route {
+                    kernel!(T, {
+                        for body in 0..self.places.bodies.len() {
+                            self.shifts.push(plan.motion.shift(
+                                slopes.as_ref(),
+                                body,
+                                &self.places,
+                            ));
+                        }
+                    });
+                }
+            }
+            sized(&mut self.results, plan.rows() * plan.bands);
+            for group in &plan.groups[groups] {
+                for row in self.results.chunks_exact_mut(plan.bands) {
+                    for result in &mut row[group.bands.clone()] {
+                        *result = T::zero();
+                    }
+                }
+                for light in &group.lights {
+                    self.scene.set(light, &group.radii, &self.places);
+                    let mut theta = Angle::zero();
+                    if light.photometer.degree > 0 {
+                        theta = Angle::from_turns(plan.motion.spin(light.body, &self.places));
+                    }
+                    let Scene { occultors, source, .. } = &self.scene;
+                    light.photometer.read(&theta, occultors, source.as_ref(), &mut self.reading);
+                    self.add_light(plan, group, light);
+                }
+            }
+        });
+    }
+
+    /// Adds the last reading to each channel.
+    #[inline(always)]
+    fn add_light(
+        &mut self,
+        plan: &Plan<T::Scalar>,
+        group: &Group<T::Scalar>,
+        light: &Light<T::Scalar>,
+    ) {
+        let first = if plan.per_body { light.body * plan.channels.len() } else { 0 };
+        let mut shifts = self.shifts.chunks_exact(self.places.bodies.len());
+        for (row, Channel { route, gain }) in (first..).zip(&plan.channels) {
+            let shifts = if matches!(route, Route::Moving { .. }) { shifts.next() } else { None };
+            let gain = gain.as_ref().filter(|gain| gain.0 == light.body && !light.reflects);
+            let results = &mut self.results[row * plan.bands..];
+            for band in group.bands.clone() {
+                let own = if light.grey { 0 } else { band - group.bands.start };
+                let meter = Meter { reading: &self.reading, light, band: own };
+                if let Some((_, gain)) = gain {
+                    results[band] += meter.get(MapOutput::Flux) * T::splat(in_band(gain, band));
+                }
+                let mut luminosity = in_band(&plan.luminosities[light.body], band);
+                let value = match *route {
+                    Route::Flux => meter.get(MapOutput::Flux),
+                    Route::Moving { tilt, .. } => {
+                        self.scene.moved(&meter, shifts.unwrap_or_default(), tilt)
+                    }
+                    Route::Radius(body) => self.scene.grown(&meter, body),
+                    Route::Local { body, reflects, output, scaled }
+                        if (body, reflects) == (light.body, light.reflects) =>
+                    {
+                        luminosity = if scaled { luminosity } else { T::Scalar::one() };
+                        meter.get(output)
+                    }
+                    _ => continue,
+                };
+                let weight = if light.reflects { T::Scalar::one() } else { luminosity };
+                results[band] = value.mul_add(T::splat(weight), results[band]);
+            }
+        }
+    }
+}
+
+/// One band of a reading.
+struct Meter<'a, T: Real> {
+    reading: &'a Reading<T>,
+    light: &'a Light<T::Scalar>,
+    band: usize,
+}
+
+impl<T: Real> Meter<'_, T> {
+    #[inline(always)]
+    fn get(&self, output: MapOutput) -> T {
+        self.reading.get(&self.light.photometer, output, self.band)
+    }
+}
+
+impl<T: Real> Scene<T> {
+    #[inline(always)]
+    fn set(&mut self, light: &Light<T::Scalar>, radii: &[T::Scalar], places: &Places<T>) {
+        self.body = light.body;
+        // A body of radius zero is a point, as nearly as a number can say.
+        self.scale = radii[self.body].max(T::Scalar::of(1e-50)).recip();
+        let (scale, [x, y, z]) = (T::splat(self.scale), &places.bodies[self.body].position);
+        self.occultors.clear();
+        for index in 0..radii.len() - 1 {
+            let other = self.other(index);
+            let there = &places.bodies[other].position;
+            let r = T::splat(radii[other] * self.scale).only(z.lt(there[2]));
+            self.occultors.push(Disc { x: (there[0] - *x) * scale, y: (there[1] - *y) * scale, r });
+        }
+        self.source = None;
+        if light.reflects {
+            let primary = &self.occultors[0];
+            self.source = Some([primary.x, primary.y, (places.bodies[0].position[2] - *z) * scale]);
+        }
+    }
+
+    /// The body that an occultor is.
+    #[inline(always)]
+    fn other(&self, occultor: usize) -> usize {
+        occultor + usize::from(occultor >= self.body)
+    }
+
+    /// The change of flux as the bodies shift, and one of them tilts.
+    #[inline(always)]
+    fn moved(
+        &self,
+        meter: &Meter<T>,
+        shifts: &[Shift<T>],
+        tilt: Option<(usize, [T::Scalar; 2])>,
+    ) -> T {
+        let own = &shifts[self.body];
+        let mut sum = T::zero();
+        for index in 0..self.occultors.len() {
+            if meter.reading.feels(index) {
+                for axis in 0..2 {
+                    let shift = shifts[self.other(index)].position[axis] - own.position[axis];
+                    sum = meter.get(MapOutput::Occultor(index, axis)).mul_add(shift, sum);
+                }
+            }
+        }
+        if self.source.is_some() {
+            for axis in 0..3 {
+                let shift = shifts[0].position[axis] - own.position[axis];
+                sum = meter.get(MapOutput::Source(axis)).mul_add(shift, sum);
+            }
+        }
+        sum = meter.get(MapOutput::Theta).mul_add(own.theta, sum * T::splat(self.scale));
+        if let Some((_, [inc, obl])) = tilt.filter(|tilt| tilt.0 == self.body) {
+            sum += meter.get(MapOutput::Inc) * T::splat(inc)
+                + meter.get(MapOutput::Obl) * T::splat(obl);
+        }
+        sum
+    }
+
+    /// The change of flux as `body` grows. If it is this one, everything else shrinks.
+    #[inline(always)]
+    fn grown(&self, meter: &Meter<T>, body: usize) -> T {
+        let mut sum = T::zero();
+        for (index, disc) in self.occultors.iter().enumerate() {
+            if body == self.other(index) {
+                sum = meter.get(MapOutput::Occultor(index, 2));
+            } else if body == self.body && meter.reading.feels(index) {
+                for (part, length) in [disc.x, disc.y, disc.r].into_iter().enumerate() {
+                    sum -= meter.get(MapOutput::Occultor(index, part)) * length;
+                }
+            }
+        }
+        if let Some(source) = self.source.as_ref().filter(|_| body == self.body) {
+            for (part, &length) in source.iter().enumerate() {
+                sum -= meter.get(MapOutput::Source(part)) * length;
+            }
+        }
+        sum * T::splat(self.scale)
+    }
+}

@@ -1,0 +1,310 @@
+//! Where every body of a system is seen, and how that changes with a parameter.
+//!
+//! A body's position is a weighted sum of relative orbits: those of its ancestors, and the reflex
+//! of every satellite along the way. Under light delay it is taken at the body's own time.
+
+use num_dual::Dual64;
+
+use super::dynamics::Dynamics;
+use crate::number::{Angle, Mask, Real, Scalar, kernel};
+use crate::orbit::{Clock, Ellipse, Moment};
+
+pub(super) struct Motion<S> {
+    /// The orbit of body j + 1.
+    orbits: Vec<Ellipse<S>>,
+    /// For each body, the orbits that move it, with their weights.
+    links: Vec<Vec<(usize, S)>>,
+    /// For each body, its spin and whether that is delayed.
+    spins: Vec<(Clock<S>, bool)>,
+    light_time: S,
+    /// Whether derivatives will be taken.
+    precise: bool,
+}
+
+/// One body in one batch.
+#[derive(Clone, Copy)]
+pub(super) struct Place<T> {
+    pub position: [T; 3],
+    /// Only under light delay, or for derivatives.
+    velocity: [T; 3],
+    /// The time at which the body is seen.
+    moment: Moment<T>,
+}
+
+/// Every body in one batch.
+pub(super) struct Places<T> {
+    pub bodies: Vec<Place<T>>,
+    /// The eccentric longitude of each orbit, and under light delay again for each body.
+    longitudes: Vec<Angle<T>>,
+    observed: Option<Moment<T>>,
+}
+
+impl<T> Places<T> {
+    pub fn new() -> Self {
+        Self { bodies: Vec::new(), longitudes: Vec::new(), observed: None }
+    }
+}
+
+/// The derivative of one body's position, and of its spin in degrees.
+#[derive(Clone, Copy)]
+pub(super) struct Shift<T> {
+    pub position: [T; 3],
+    pub theta: T,
+}
+
+impl<S: Scalar> Motion<S> {
+    /// If `precise`, weights of zero are kept, since their derivatives need not be zero.
+    pub fn new(bodies: &[Dynamics<S>], light_time: S, precise: bool) -> Self {
+        let links = |body| {
+            let mut links = chain(bodies, body);
+            links.retain(|link| precise || !link.1.is_nothing());
+            links
+        };
+        Self {
+            orbits: bodies
+                .iter()
+                .flat_map(|body| &body.orbit)
+                .map(|orbit| Ellipse::new(orbit, light_time))
+                .collect(),
+            links: (0..bodies.len()).map(links).collect(),
+            spins: bodies
+                .iter()
+                .map(|body| (body.spin(light_time), body.own_spin.is_none()))
+                .collect(),
+            light_time,
+            precise,
+        }
+    }
+
+    #[inline(always)]
+    fn is_delayed(&self) -> bool {
+        self.light_time.value() != 0.0
+    }
+
+    /// Where the eccentric longitudes that move `body` start.
+    #[inline(always)]
+    fn first_longitude(&self, body: usize) -> usize {
+        if self.is_delayed() { body * self.orbits.len() } else { 0 }
+    }
+
+    /// Orbits and spins a day, a spin counting once for each of its body's `degrees`.
+    pub fn cycles_per_day(&self, degrees: impl Iterator<Item = usize>) -> f64 {
+        let spins =
+            self.spins.iter().zip(degrees).map(|(spin, l)| spin.0.rate.value().abs() * l as f64);
+        self.orbits.iter().map(|orbit| orbit.clock.rate.value()).chain(spins).sum()
+    }
+
+    /// Fills `places` with the bodies as they are seen at `moment`.
+    #[inline(always)]
+    pub fn locate<T: Real<Scalar = S>>(&self, moment: &Moment<T>, places: &mut Places<T>) {
+        kernel!(T, {
+            let bodies = self.links.len();
+            if places.bodies.is_empty() {
+                let origin = [T::zero(); 3];
+                places
+                    .bodies
+                    .resize(bodies, Place { position: origin, velocity: origin, moment: *moment });
+                places
+                    .longitudes
+                    .resize(self.first_longitude(bodies - 1) + self.orbits.len(), Angle::zero());
+            }
+            places.observed = Some(*moment);
+            if !self.is_delayed() {
+                for (orbit, longitude) in self.orbits.iter().zip(&mut places.longitudes) {
+                    solve(orbit, moment, longitude);
+                }
+            }
+            for (body, place) in places.bodies.iter_mut().enumerate() {
+                let longitudes = &mut places.longitudes[self.first_longitude(body)..];
+                place.moment = *moment;
+                // A body that nothing moves stays at the origin.
+                if self.links[body].is_empty() {
+                } else if self.is_delayed() {
+                    self.look_back(body, longitudes, place);
+                } else {
+                    self.sum_orbits(body, longitudes, self.precise, place);
+                }
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn sum_orbits<T: Real<Scalar = S>>(
+        &self,
+        body: usize,
+        longitudes: &[Angle<T>],
+        moving: bool,
+        place: &mut Place<T>,
+    ) {
+        for axis in 0..3 {
+            let mut sum = T::zero();
+            for &(j, weight) in &self.links[body] {
+                sum = self.orbits[j].position(&longitudes[j], axis).mul_add(T::splat(weight), sum);
+            }
+            place.position[axis] = sum;
+        }
+        if moving {
+            place.velocity = [T::zero(); 3];
+            for &(j, weight) in &self.links[body] {
+                let rate = T::splat(self.orbits[j].mean_motion() * weight);
+                add(&mut place.velocity, self.orbits[j].advance(&longitudes[j], rate));
+            }
+        }
+    }
+
+    /// Solves δ = Z(t + δ) · `light_time` by Newton's method, inside a bracket so that it ends even
+    /// for a body that outruns light. Once a step is so short that its square does not count, the
+    /// position follows it along a straight line, which spares a last solution of the orbits.
+    #[inline(always)]
+    fn look_back<T: Real<Scalar = S>>(
+        &self,
+        body: usize,
+        longitudes: &mut [Angle<T>],
+        place: &mut Place<T>,
+    ) {
+        let links = &self.links[body];
+        let timescale =
+            links.iter().map(|link| self.orbits[link.0].timescale()).fold(f64::MAX, f64::min);
+        // Derivatives are taken where the orbits were last solved, so they need a shorter step.
+        let short =
+            timescale * if self.precise || S::DUAL { 1e3 * S::EPSILON } else { S::EPSILON.sqrt() };
+        let longest = 1.01 * self.longest_delay(body);
+        let short = T::of(short.max(8.0 * S::EPSILON * longest));
+        let (light_time, offset) = (T::splat(self.light_time), place.moment.offset);
+        let (mut low, mut high, mut delay, mut step) =
+            (T::of(-longest), T::of(longest), T::zero(), T::zero());
+        let mut open = T::Mask::splat(true);
+        for _ in 0..128 {
+            place.moment.offset = offset + delay;
+            for &(j, _) in links {
+                solve(&self.orbits[j], &place.moment, &mut longitudes[j]);
+            }
+            self.sum_orbits(body, longitudes, true, place);
+            let excess = place.position[2].mul_add(light_time, -delay);
+            step = excess / (T::one() - place.velocity[2] * light_time);
+            open = !step.abs().le(short) & short.lt(high - low);
+            if !open.any() {
+                break;
+            }
+            let later = T::zero().lt(excess);
+            (low, high) =
+                (T::select(later & open, delay, low), T::select(!later & open, delay, high));
+            let newton = delay + step;
+            let next = T::select(low.lt(newton) & newton.lt(high), newton, (low + high) * 0.5);
+            delay = T::select(open, next, delay);
+        }
+        let step = step.only(!open & step.abs().le(short));
+        place.moment.offset += step;
+        for axis in 0..3 {
+            place.position[axis] = place.velocity[axis].mul_add(step, place.position[axis]);
+        }
+    }
+
+    #[inline(always)]
+    fn longest_delay(&self, body: usize) -> f64 {
+        let reach = |&(j, weight): &(usize, S)| weight.value().abs() * self.orbits[j].reach();
+        self.links[body].iter().map(reach).sum::<f64>() * self.light_time.value()
+    }
+
+    /// The time by which a body's spin goes.
+    #[inline(always)]
+    fn spin_moment<'a, T>(&self, body: usize, places: &'a Places<T>) -> &'a Moment<T> {
+        places
+            .observed
+            .as_ref()
+            .filter(|_| !self.spins[body].1)
+            .unwrap_or(&places.bodies[body].moment)
+    }
+
+    /// The angle of spin in turns, less whole ones.
+    #[inline(always)]
+    pub fn spin<T: Real<Scalar = S>>(&self, body: usize, places: &Places<T>) -> T {
+        self.spins[body].0.turns(self.spin_moment(body, places))
+    }
+
+    /// A bound on a body's acceleration on the sky, within `days` of `moment`. It is doubled for
+    /// the foreshortening of time by light delay, which covers speeds up to a fifth of light's.
+    #[inline(always)]
+    pub fn acceleration<T: Real<Scalar = S>>(&self, body: usize, moment: &Moment<T>, days: T) -> T {
+        let (days, mut sum) = (days + self.longest_delay(body), T::zero());
+        for &(j, weight) in &self.links[body] {
+            sum += self.orbits[j].acceleration(moment, days) * T::splat(weight.abs());
+        }
+        sum * if self.is_delayed() { 2.0 } else { 1.0 }
+    }
+
+    /// The derivative of a body's place along the direction that the duals of `slopes` carry, or
+    /// with respect to time if there are none. Needs a `precise` motion.
+    #[inline(always)]
+    pub fn shift<T: Real<Scalar = S>>(
+        &self,
+        slopes: Option<&Motion<Dual64>>,
+        body: usize,
+        places: &Places<T>,
+    ) -> Shift<T> {
+        let (place, (clock, delayed)) = (&places.bodies[body], &self.spins[body]);
+        let rate = T::splat(clock.rate);
+        let (mut position, mut turns) = (place.velocity, rate);
+        if let Some(slopes) = slopes {
+            position = [T::zero(); 3];
+            turns = slopes.spins[body].0.slope(self.spin_moment(body, places));
+            for &(j, weight) in &slopes.links[body] {
+                let (orbit, longitude) =
+                    (&self.orbits[j], &places.longitudes[self.first_longitude(body) + j]);
+                if weight.re != 0.0 {
+                    let [x, y, z] = orbit.slope(&slopes.orbits[j], longitude, &place.moment);
+                    add(&mut position, [x * weight.re, y * weight.re, z * weight.re]);
+                }
+                if weight.eps != 0.0 {
+                    for axis in 0..3 {
+                        position[axis] += orbit.position(longitude, axis) * weight.eps;
+                    }
+                }
+            }
+        }
+        if self.is_delayed() {
+            // A body that comes nearer is seen at a later time, by when it has moved on.
+            let light_time = T::splat(self.light_time);
+            let later = position[2] * light_time / (T::one() - place.velocity[2] * light_time);
+            for axis in 0..3 {
+                position[axis] = place.velocity[axis].mul_add(later, position[axis]);
+            }
+            if *delayed {
+                turns = later.mul_add(rate, turns);
+            }
+        }
+        Shift { position, theta: turns * 360.0 }
+    }
+}
+
+#[inline(always)]
+fn solve<T: Real>(orbit: &Ellipse<T::Scalar>, moment: &Moment<T>, longitude: &mut Angle<T>) {
+    kernel!(T, *longitude = orbit.longitude(moment));
+}
+
+#[inline(always)]
+fn add<T: Real>(sum: &mut [T; 3], term: [T; 3]) {
+    for axis in 0..3 {
+        sum[axis] += term[axis];
+    }
+}
+
+/// The weight of each orbit in the position of `body`. Each ancestor sits at −Σ qⱼ rⱼ/(1 + Σ qⱼ)
+/// from the point that its own orbit gives, and each of its satellites at rⱼ from it.
+fn chain<S: Scalar>(bodies: &[Dynamics<S>], mut body: usize) -> Vec<(usize, S)> {
+    let (mut links, mut child) = (Vec::new(), None);
+    loop {
+        let satellites = bodies.iter().enumerate().filter(|(_, other)| other.parent == body);
+        let masses =
+            satellites.filter_map(|(index, other)| Some((index, other.orbit.as_ref()?.mass_ratio)));
+        let total = masses.clone().fold(S::one(), |sum, (_, mass)| sum + mass);
+        links.extend(
+            masses
+                .map(|(index, mass)| (index - 1, -mass / total + f64::from(child == Some(index)))),
+        );
+        if body == 0 {
+            return links;
+        }
+        (child, body) = (Some(body), bodies[body].parent);
+    }
+}

@@ -1,0 +1,177 @@
+//! The state of a map or a body. It never changes: each setter returns another, so a refused
+//! change leaves nothing half done, and a call in one thread cannot see a change in another.
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedStr;
+use starry_core::{Map, Parameter, Result};
+
+use crate::errors::raise;
+
+/// A plain map is held as a primary.
+#[pyclass(frozen, module = "starry_rs._core")]
+pub struct Body {
+    pub body: starry_core::Body,
+    /// Whether its light curves are computed in 32 digits.
+    #[pyo3(get)]
+    pub multi: bool,
+}
+
+type Array<'py> = Bound<'py, PyArray1<f64>>;
+
+impl Body {
+    fn changed(
+        &self,
+        change: impl FnOnce(starry_core::Body) -> Result<starry_core::Body>,
+    ) -> PyResult<Self> {
+        Ok(Self { body: change(self.body.clone()).map_err(raise)?, multi: self.multi })
+    }
+
+    fn repainted(&self, change: impl FnOnce(Map) -> Result<Map>) -> PyResult<Self> {
+        self.changed(|body| body.with_map(change(self.body.map())?))
+    }
+}
+
+#[pymethods]
+impl Body {
+    #[new]
+    fn new(degree: usize, bands: usize, multi: bool, orbits: bool) -> PyResult<Self> {
+        let map = Map::with_bands(degree, bands).map_err(raise)?;
+        let body = if orbits {
+            starry_core::Body::secondary(map)
+        } else {
+            starry_core::Body::primary(map)
+        };
+        Ok(Self { body, multi })
+    }
+
+    #[getter]
+    fn degree(&self) -> usize {
+        self.body.map().degree()
+    }
+
+    #[getter]
+    fn bands(&self) -> usize {
+        self.body.map().bands()
+    }
+
+    #[getter]
+    fn law(&self) -> String {
+        self.body.map().limb_darkening().0.to_string()
+    }
+
+    #[getter]
+    fn most_coefficients(&self) -> usize {
+        self.body.map().limb_darkening().0.most_coefficients()
+    }
+
+    #[getter]
+    fn holds_q(&self) -> bool {
+        self.body.map().holds_kipping()
+    }
+
+    #[getter]
+    fn axis(&self) -> [f64; 3] {
+        self.body.map().axis()
+    }
+
+    #[getter]
+    fn given_axis(&self) -> [f64; 3] {
+        self.body.map().given_axis()
+    }
+
+    /// The inclination, obliquity, epoch and θ of a spin of its own, if it has one.
+    #[getter]
+    fn own_spin(&self) -> Option<[f64; 4]> {
+        let (inc, obl) = self.body.map().tilt();
+        self.body.own_spin().map(|[epoch, theta]| [inc, obl, epoch, theta])
+    }
+
+    fn y<'py>(&self, py: Python<'py>) -> Array<'py> {
+        PyArray1::from_slice(py, self.body.map().coefficients())
+    }
+
+    fn u<'py>(&self, py: Python<'py>) -> Array<'py> {
+        PyArray1::from_slice(py, self.body.map().limb_darkening().1)
+    }
+
+    fn q<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
+        Ok(PyArray1::from_vec(py, self.body.map().kipping().map_err(raise)?))
+    }
+
+    fn get(&self, name: &str) -> PyResult<Vec<f64>> {
+        name.parse().and_then(|parameter| self.body.get(parameter)).map_err(raise)
+    }
+
+    fn held(&self) -> Vec<&'static str> {
+        self.body.held().into_iter().map(Parameter::name).collect()
+    }
+
+    fn with_value(&self, name: &str, value: f64) -> PyResult<Self> {
+        self.changed(|body| body.with(name.parse()?, value))
+    }
+
+    fn with_values(&self, values: Vec<(PyBackedStr, Vec<f64>)>) -> PyResult<Self> {
+        self.changed(|body| {
+            let changes = values.iter().map(|(name, values)| Ok((name.parse()?, &values[..])));
+            body.with_all(&mut changes.collect::<Result<Vec<_>>>()?)
+        })
+    }
+
+    fn with_y(&self, y: PyReadonlyArray1<f64>) -> PyResult<Self> {
+        let y = y.as_slice()?;
+        self.repainted(|map| map.with_coefficients(y))
+    }
+
+    fn with_u(&self, law: &str, u: PyReadonlyArray1<f64>) -> PyResult<Self> {
+        let u = u.as_slice()?;
+        self.repainted(|map| map.with_limb_darkening(law.parse()?, u))
+    }
+
+    fn with_q(&self, q: PyReadonlyArray1<f64>) -> PyResult<Self> {
+        let q = q.as_slice()?;
+        self.repainted(|map| map.with_kipping(q))
+    }
+
+    fn with_axis(&self, axis: [f64; 3]) -> PyResult<Self> {
+        self.repainted(|map| map.with_axis(axis))
+    }
+
+    fn with_own_spin(&self, inc: f64, obl: f64, epoch: f64, theta: f64) -> PyResult<Self> {
+        self.changed(|body| {
+            body.with_map(self.body.map().with_tilt(inc, obl)?)?.with_own_spin(epoch, theta)
+        })
+    }
+
+    fn linked(&self, parent: usize, albedo: Option<&Self>) -> PyResult<Self> {
+        let mut linked = self.changed(|body| {
+            body.with_parent(parent).with_albedo(albedo.map(|map| map.body.map()))
+        })?;
+        linked.multi |= albedo.is_some_and(|map| map.multi);
+        Ok(linked)
+    }
+
+    fn locked(&self) -> PyResult<Self> {
+        self.changed(|body| Ok(body.locked()))
+    }
+
+    fn rotated(&self, py: Python<'_>, theta: f64) -> PyResult<Self> {
+        py.detach(|| {
+            self.repainted(|map| {
+                if !self.multi {
+                    return map.rotated(theta);
+                }
+                Ok(map.cast::<starry_core::DoubleDouble>().rotated(theta.into())?.cast())
+            })
+        })
+    }
+
+    fn first_band(&self) -> PyResult<Self> {
+        self.changed(|body| Ok(body.first_band()))
+    }
+
+    /// The map alone, tilted as the body is seen.
+    fn plain(&self) -> PyResult<Self> {
+        self.changed(|body| Ok(starry_core::Body::primary(body.map())))
+    }
+}

@@ -1,0 +1,48 @@
+//! The rows of a result, as Python names them.
+
+use pyo3::pybacked::PyBackedStr;
+use starry_core::{Error, MapOutput, Output, Result};
+
+/// Consecutive rows of one kind: the kind, the body, the first index and the count.
+pub type Run = (PyBackedStr, usize, usize, usize);
+
+fn expand<T>(runs: &[Run], row: impl Fn(&str, usize, usize) -> Result<T>) -> Result<Vec<T>> {
+    let row = &row;
+    runs.iter()
+        .flat_map(|(kind, body, first, count)| {
+            (*first..first + count).map(move |i| row(kind, *body, i))
+        })
+        .collect()
+}
+
+fn of_map(kind: &str, index: usize) -> Result<MapOutput> {
+    Ok(match kind {
+        "flux" => MapOutput::Flux,
+        "theta" => MapOutput::Theta,
+        "inc" => MapOutput::Inc,
+        "obl" => MapOutput::Obl,
+        "occultors" => MapOutput::Occultor(index / 3, index % 3),
+        "source" => MapOutput::Source(index),
+        "y" => MapOutput::Y(index),
+        "u" => MapOutput::U(index),
+        "q" => MapOutput::Q(index),
+        _ => return Err(Error::Inconsistent(format!("a map has no {kind:?}"))),
+    })
+}
+
+pub fn for_map(runs: &[Run]) -> Result<Vec<MapOutput>> {
+    expand(runs, |kind, _, index| of_map(kind, index))
+}
+
+pub fn for_system(runs: &[Run]) -> Result<Vec<Output>> {
+    expand(runs, |kind, body, index| {
+        Ok(match kind {
+            "flux" => Output::Flux,
+            "time" => Output::Time,
+            "design" => Output::Design(body, index),
+            "albedo" => Output::Albedo(body, index),
+            "y" | "u" | "q" => Output::Map(body, of_map(kind, index)?),
+            _ => Output::Slope(body, kind.parse()?),
+        })
+    })
+}

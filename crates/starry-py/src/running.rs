@@ -1,0 +1,92 @@
+//! How calls run: without the GIL, on the chosen threads and instructions, and open to Ctrl-C.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use starry_core::{Control, DoubleDouble, Error, Scalar, VectorLevel};
+
+use crate::errors::raise;
+
+static THREADS: AtomicUsize = AtomicUsize::new(1);
+/// A place among the available levels. Any beyond them means the best.
+static LEVEL: AtomicUsize = AtomicUsize::new(usize::MAX);
+
+/// Runs `work` without the GIL, until it ends or a signal's handler raises.
+pub fn run<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(&Control) -> starry_core::Result<T> + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let raised = Cell::new(None);
+        let interrupt = || {
+            Python::attach(|py| py.check_signals())
+                .map_err(|error| raised.set(Some(error)))
+                .is_err()
+        };
+        let mut control = Control::default();
+        control.threads = THREADS.load(Relaxed);
+        control.level = VectorLevel::available().nth(LEVEL.load(Relaxed)).unwrap_or(control.level);
+        control.interrupt = Some(&interrupt);
+        work(&control).map_err(|error| raised.take().unwrap_or_else(|| raise(error)))
+    })
+}
+
+/// A copy in 32 digits.
+pub fn widened(values: &[f64]) -> starry_core::Result<Vec<DoubleDouble>> {
+    let mut wide = Vec::new();
+    wide.try_reserve_exact(values.len())
+        .map_err(|_| Error::TooLarge { bytes: 16.0 * values.len() as f64 })?;
+    wide.extend(values.iter().map(|&value| DoubleDouble::from(value)));
+    Ok(wide)
+}
+
+/// Lets `work` fill `out` in 32 digits, and rounds them. Returns the numbers before rounding.
+pub fn in_32_digits(
+    out: &mut [f64],
+    work: impl FnOnce(&mut [DoubleDouble]) -> starry_core::Result<()>,
+) -> starry_core::Result<Vec<DoubleDouble>> {
+    let mut wide = widened(out)?;
+    work(&mut wide)?;
+    out.iter_mut().zip(&wide).for_each(|(out, wide)| *out = wide.value());
+    Ok(wide)
+}
+
+#[pyfunction]
+fn set_threads(count: usize) {
+    THREADS.store(count, Relaxed);
+}
+
+#[pyfunction]
+fn threads() -> usize {
+    THREADS.load(Relaxed)
+}
+
+/// The processors that this process may use, by its affinity and its container's quota.
+#[pyfunction]
+fn processors() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+#[pyfunction]
+fn vector_levels() -> Vec<String> {
+    VectorLevel::available().map(|level| format!("{level:?}").to_lowercase()).collect()
+}
+
+#[pyfunction]
+fn set_vector_level(name: Option<&str>) -> PyResult<()> {
+    let levels = vector_levels();
+    let place = name.map_or(Some(usize::MAX), |name| levels.iter().position(|level| level == name));
+    let unknown = || PyValueError::new_err(format!("the vector levels here are {levels:?}"));
+    LEVEL.store(place.ok_or_else(unknown)?, Relaxed);
+    Ok(())
+}
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(set_threads, module)?)?;
+    module.add_function(wrap_pyfunction!(threads, module)?)?;
+    module.add_function(wrap_pyfunction!(processors, module)?)?;
+    module.add_function(wrap_pyfunction!(vector_levels, module)?)?;
+    module.add_function(wrap_pyfunction!(set_vector_level, module)?)
+}

@@ -1,0 +1,138 @@
+//! The state of a system for one call. Python allocates each result, and these methods fill it.
+
+use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArrayDyn};
+use pyo3::prelude::*;
+use starry_core::{Data, Output, Request, Scalar};
+
+use crate::body::Body;
+use crate::errors::raise;
+use crate::outputs::{self, Run};
+use crate::running::{in_32_digits, run, widened};
+
+#[pyclass(frozen, module = "starry_rs._core")]
+pub struct System {
+    system: starry_core::System,
+    /// Whether any of its maps asks for 32 digits.
+    multi: bool,
+}
+
+type Input<'py> = PyReadonlyArray1<'py, f64>;
+
+/// No exposure is an instant.
+fn days<'a>(exposure: Option<&'a Input>) -> PyResult<&'a [f64]> {
+    Ok(exposure.map_or(Ok(&[0.0][..]), |exposure| exposure.as_slice())?)
+}
+
+/// No runs are the flux alone.
+fn rows(runs: Option<Vec<Run>>) -> PyResult<Vec<Output>> {
+    runs.map_or(Ok(vec![Output::Flux]), |runs| outputs::for_system(&runs)).map_err(raise)
+}
+
+#[pymethods]
+impl System {
+    #[new]
+    fn new(bodies: Vec<Bound<Body>>) -> PyResult<Self> {
+        let system =
+            starry_core::System::new(bodies.iter().map(|state| state.get().body.clone()).collect());
+        Ok(Self {
+            system: system.map_err(raise)?,
+            multi: bodies.iter().any(|state| state.get().multi),
+        })
+    }
+
+    #[getter]
+    fn bands(&self) -> usize {
+        self.system.bands()
+    }
+
+    /// The first body whose orbit passes through its parent.
+    #[getter]
+    fn collision(&self) -> Option<usize> {
+        self.system.collisions().next()
+    }
+
+    fn get(&self, body: usize, name: &str) -> PyResult<Vec<f64>> {
+        name.parse().and_then(|parameter| self.system.get(body, parameter)).map_err(raise)
+    }
+
+    fn compute(
+        &self,
+        py: Python<'_>,
+        time: Input,
+        exposure: Option<Input>,
+        runs: Option<Vec<Run>>,
+        per_body: bool,
+        mut out: PyReadwriteArrayDyn<f64>,
+    ) -> PyResult<()> {
+        let (time, exposure, outputs) = (time.as_slice()?, days(exposure.as_ref())?, &rows(runs)?);
+        let out = out.as_slice_mut()?;
+        run(py, |control| {
+            if !self.multi {
+                return self.system.compute(
+                    &Request { time, exposure, outputs, per_body },
+                    out,
+                    control,
+                );
+            }
+            let request =
+                Request { time: &widened(time)?, exposure: &widened(exposure)?, outputs, per_body };
+            in_32_digits(out, |out| self.system.cast().compute(&request, out, control)).map(drop)
+        })
+    }
+
+    fn track(
+        &self,
+        py: Python<'_>,
+        time: Input,
+        mut out: PyReadwriteArrayDyn<f64>,
+    ) -> PyResult<()> {
+        let (time, out) = (time.as_slice()?, out.as_slice_mut()?);
+        run(py, |control| {
+            if !self.multi {
+                return self.system.track(time, out, control);
+            }
+            in_32_digits(out, |out| self.system.cast().track(&widened(time)?, out, control))
+                .map(drop)
+        })
+    }
+
+    /// `data` holds the flux, error, scale and jitter.
+    fn log_likelihood<'py>(
+        &self,
+        py: Python<'py>,
+        time: Input,
+        exposure: Option<Input>,
+        runs: Option<Vec<Run>>,
+        data: [Input; 4],
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let (time, exposure, outputs) = (time.as_slice()?, days(exposure.as_ref())?, &rows(runs)?);
+        let (flux, error) = (data[0].as_slice()?, data[1].as_slice()?);
+        let (scale, jitter) = (data[2].as_slice()?, data[3].as_slice()?);
+        let sums = run(py, |control| {
+            if !self.multi {
+                let request = Request { time, exposure, outputs, per_body: false };
+                return self.system.log_likelihood(
+                    &request,
+                    &Data { flux, error, scale, jitter },
+                    control,
+                );
+            }
+            let request = Request {
+                time: &widened(time)?,
+                exposure: &widened(exposure)?,
+                outputs,
+                per_body: false,
+            };
+            let (flux, error) = (&widened(flux)?, &widened(error)?);
+            let data = Data { flux, error, scale: &widened(scale)?, jitter: &widened(jitter)? };
+            Ok(self
+                .system
+                .cast()
+                .log_likelihood(&request, &data, control)?
+                .into_iter()
+                .map(Scalar::value)
+                .collect())
+        })?;
+        Ok(PyArray1::from_vec(py, sums))
+    }
+}

@@ -1,0 +1,121 @@
+//! The flux and intensity of one map. Python allocates each result, and these functions fill it.
+
+use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArrayDyn};
+use pyo3::prelude::*;
+use starry_core::{Control, Error, Map, MapOutput, Places, Result, Scalar, Views};
+
+use crate::body::Body;
+use crate::errors::raise;
+use crate::outputs::{self, Run};
+use crate::running::{in_32_digits, run, widened};
+
+fn slices<'a>(arrays: &'a [PyReadonlyArray1<f64>]) -> PyResult<Vec<&'a [f64]>> {
+    arrays.iter().map(|array| Ok(array.as_slice()?)).collect()
+}
+
+/// Splits off the first series, and the source's three from the end if `lit`.
+fn split<'a, S, V: AsRef<[S]>>(
+    series: &'a [V],
+    lit: bool,
+) -> Result<(&'a [S], Vec<&'a [S]>, Option<[&'a [S]; 3]>)> {
+    let mut rest: Vec<&[S]> = series.iter().map(V::as_ref).collect();
+    let source = rest.last_chunk().copied().filter(|_| lit);
+    rest.truncate(rest.len().saturating_sub(if lit { 3 } else { 0 }));
+    if rest.is_empty() {
+        return Err(Error::Inconsistent("theta is missing".into()));
+    }
+    Ok((rest.remove(0), rest, source))
+}
+
+fn observe<S: Scalar>(
+    map: &Map<S>,
+    series: &[impl AsRef<[S]>],
+    lit: bool,
+    outputs: &[MapOutput],
+    out: &mut [S],
+    control: &Control,
+) -> Result<()> {
+    let (theta, occultors, source) = split(series, lit)?;
+    map.compute(&Views { theta, occultors: occultors.as_chunks().0, source }, outputs, out, control)
+}
+
+/// `series` holds theta, the three of each occultor and, if `lit`, the three of the source.
+///
+/// In 32 digits, and if `rest` is asked for, returns what rounding took from each number of `out`.
+#[pyfunction]
+fn map_flux<'py>(
+    py: Python<'py>,
+    state: &Body,
+    series: Vec<PyReadonlyArray1<f64>>,
+    lit: bool,
+    runs: Vec<Run>,
+    mut out: PyReadwriteArrayDyn<f64>,
+    rest: bool,
+) -> PyResult<Option<Bound<'py, PyArray1<f64>>>> {
+    let (series, out) = (slices(&series)?, out.as_slice_mut()?);
+    let (map, outputs) = (state.body.map(), outputs::for_map(&runs).map_err(raise)?);
+    if !state.multi {
+        return run(py, |control| observe(&map, &series, lit, &outputs, out, control))
+            .map(|()| None);
+    }
+    let wide = run(py, |control| {
+        let series = series.into_iter().map(widened).collect::<Result<Vec<_>>>()?;
+        in_32_digits(out, |out| observe(&map.cast(), &series, lit, &outputs, out, control))
+    })?;
+    Ok(rest.then(|| PyArray1::from_iter(py, wide.into_iter().map(|value| value.parts().1))))
+}
+
+fn sample<S: Scalar>(
+    map: &Map<S>,
+    quantity: &str,
+    series: &[impl AsRef<[S]>],
+    on_sky: bool,
+    out: &mut [S],
+    control: &Control,
+) -> Result<()> {
+    let (theta, coordinates, source) = split(series, series.len() > 3)?;
+    let coordinates =
+        *coordinates.first_chunk().ok_or(Error::Inconsistent("a coordinate is missing".into()))?;
+    let places = Places { on_sky, coordinates, theta, source };
+    match quantity {
+        "harmonics" => map.harmonics(&places, out, control),
+        "positions" => map.positions(&places, out, control),
+        _ => map.intensity(&places, out, control),
+    }
+}
+
+/// `series` holds theta, two coordinates and perhaps the three of the source. `quantity` is
+/// "intensity", "harmonics" or "positions".
+#[pyfunction]
+fn map_sample(
+    py: Python<'_>,
+    state: &Body,
+    quantity: &str,
+    series: Vec<PyReadonlyArray1<f64>>,
+    on_sky: bool,
+    mut out: PyReadwriteArrayDyn<f64>,
+) -> PyResult<()> {
+    let (series, out, map) = (slices(&series)?, out.as_slice_mut()?, state.body.map());
+    run(py, |control| {
+        if !state.multi {
+            return sample(&map, quantity, &series, on_sky, out, control);
+        }
+        let series = series.into_iter().map(widened).collect::<Result<Vec<_>>>()?;
+        in_32_digits(out, |out| sample(&map.cast(), quantity, &series, on_sky, out, control))
+            .map(drop)
+    })
+}
+
+#[pyfunction]
+fn map_darkening<'py>(
+    state: &Body,
+    mu: PyReadonlyArray1<'py, f64>,
+) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    Ok(PyArray1::from_vec(mu.py(), state.body.map().darkening(mu.as_slice()?).map_err(raise)?))
+}
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(map_flux, module)?)?;
+    module.add_function(wrap_pyfunction!(map_sample, module)?)?;
+    module.add_function(wrap_pyfunction!(map_darkening, module)?)
+}

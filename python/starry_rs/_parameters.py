@@ -1,0 +1,181 @@
+"""Parameters by name, such as "b.r", "A.u[1]" and "b.y[1,-1]": reading, setting and differentiating."""
+
+from __future__ import annotations
+
+import copy
+import functools
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _coefficients as coefficients
+from . import _rows
+from ._bodies import Body, Secondary
+from ._inputs import nearest, samples
+from ._map import Map
+from ._rows import Rows
+from ._settings import UNITS, check_forms
+
+#: The limits of the attributes that have any. Some ends are themselves out of range.
+RANGES = {
+    **dict.fromkeys(["r", "a", "porb", "mass_ratio"], (0.0, math.inf)),
+    **dict.fromkeys(["ecc", "q"], (0.0, 1.0)),
+    **dict.fromkeys(["ecosw", "esinw"], (-1.0, 1.0)),
+}
+
+#: The number of indices that names one coefficient.
+_INDICES = {"y": 2, "albedo": 2, "u": 1, "q": 1}
+WITHOUT_GRADIENT = ("axis", "law", "r_m", "t_eclipse")
+_PATTERN = re.compile(r"(.+)\.(\w+)(?:\[\s*([+-]?\d{1,9})\s*(?:,\s*([+-]?\d{1,9})\s*)?\])?", re.DOTALL)
+
+
+class Parameter(NamedTuple):
+    """A parsed name."""
+
+    body: int
+    attribute: str
+    #: (l, m), n, or None for the whole attribute.
+    key: Any
+
+
+def default_name(place: int) -> str:
+    """ "A" for the primary, then "b", "c", ..., "z", "z1", ..."""
+    return "A" if place == 0 else chr(ord("a") + place) if place < 26 else f"z{place - 25}"
+
+
+@functools.lru_cache(maxsize=4096)
+def parse(names: tuple[str, ...], kinds: tuple[type[Body], ...], name: str) -> Parameter:
+    """What `name` means among bodies with these names and classes."""
+
+    def attributes(kind: type[Body]) -> set[str]:
+        readable = {"t_eclipse"} if issubclass(kind, Secondary) else {"r", "L"}
+        return set(kind._settable()) - {"name", "parent"} | readable
+
+    found = _PATTERN.fullmatch(name) if isinstance(name, str) else None
+    if not found or found[1] not in names or found[2] not in attributes(kinds[names.index(found[1])]):
+        known = [
+            f"{body}.{part}" for body, kind in zip(names, kinds, strict=True) for part in attributes(kind)
+        ]
+        raise KeyError(f"there is no parameter {name!r}. {nearest(name, sorted(known))}")
+    index = tuple(int(part) for part in found.groups()[2:] if part is not None)
+    if index and len(index) != _INDICES.get(found[2]):
+        raise KeyError(f"there is no parameter {name!r}. Coefficients are named like b.y[1,-1] and A.u[1].")
+    return Parameter(names.index(found[1]), found[2], index[0] if len(index) == 1 else index or None)
+
+
+def read(body: Body, attribute: str, key: Any) -> Any:
+    """The value of a parameter."""
+    value = getattr(body, attribute)
+    if attribute == "albedo" and (key is not None or isinstance(value, Map)):
+        return _albedo_map(body).y if key is None else _albedo_map(body)[key]
+    if key is None:
+        return value[1:] if attribute == "y" else value
+    return value[coefficients.limb_rows(key, 2, 2)[0]] if attribute == "q" else body[key]
+
+
+def _albedo_map(body: Body) -> Map:
+    if not isinstance(body._albedo, Map):
+        raise IndexError("only an albedo that is a Map has coefficients")
+    return body._albedo
+
+
+def as_settings(body: Body, values: Sequence[tuple[Parameter, Any]]) -> dict[str, Any]:
+    """The attributes that give `body` these values. An albedo map that changes is a copy."""
+    settings: dict[str, Any] = {}
+    # Whole attributes first, so that a single coefficient edits what the same call gave.
+    for (_, attribute, key), value in sorted(values, key=lambda pair: pair[0].key is not None):
+        if attribute not in body._settable():
+            raise AttributeError(f"{type(body).__name__}.{attribute} is read-only")
+        if attribute == "albedo":
+            settings["albedo"] = _repainted(body, settings.get("albedo", body._albedo), key, value)
+        elif key is None:
+            settings[attribute] = _with_constant(body, value) if attribute == "y" else value
+        else:
+            given = settings.get(attribute)
+            table = (
+                body._table(attribute)
+                if given is None
+                else coefficients.fitted(attribute, given, None, body.nwav)
+            )
+            settings[attribute] = body._edited(attribute, table, key, value)
+    return settings
+
+
+def _with_constant(body: Body, value: Any) -> Any:
+    """`y` in full, from a value that may leave out Y(0,0)."""
+    given = samples("y", value)
+    if given.shape[:1] == (body.N,):
+        return given
+    return np.concatenate([np.ones((1, body.nwav)), coefficients.fitted("y", given, body.N - 1, body.nwav)])
+
+
+def _repainted(body: Body, albedo: Any, key: Any, value: Any) -> Any:
+    if key is None and (
+        not isinstance(albedo, Map) or value is None or isinstance(value, Map) or not np.ndim(value)
+    ):
+        return value
+    albedo = copy.copy(albedo if isinstance(albedo, Map) else _albedo_map(body))
+    albedo[np.s_[:, :] if key is None else key] = value
+    return albedo
+
+
+def derivatives(bodies: Sequence[Body], names: tuple[str, ...], gradient: Any) -> dict[str, Rows]:
+    """The rows of each name that `gradient` asks for."""
+    asked = _rows.requested(gradient)
+    if asked is None:
+        asked = [
+            "time",
+            *(f"{name}.{part}" for name, body in zip(names, bodies, strict=True) for part in _free(body)),
+        ]
+    kinds = tuple(map(type, bodies))
+    parsed = {name: parse(names, kinds, name) for name in asked if name != "time"}
+    for place in range(len(bodies)):
+        check_forms([parameter.attribute for parameter in parsed.values() if parameter.body == place])
+    return {name: _slope(bodies, name, parsed[name]) if name in parsed else Rows("time") for name in asked}
+
+
+def _free(body: Body) -> list[str]:
+    numbers = [name for name in body._held() if name not in WITHOUT_GRADIENT]
+    return ["y", "q" if body._state.holds_q else "u", *numbers, *["albedo"] * (body._albedo is not None)]
+
+
+def _slope(bodies: Sequence[Body], name: str, parameter: Parameter) -> Rows:
+    place, attribute, key = parameter
+    body = bodies[place]
+    if attribute in WITHOUT_GRADIENT or attribute not in body._settable():
+        raise KeyError(f"{name!r} has no gradient")
+    if attribute in UNITS:
+        return Rows(attribute, body=place)
+    if attribute == "albedo" and key is None and not isinstance(body._albedo, Map):
+        if body._albedo is None:
+            raise KeyError(f"{name!r} has no gradient while the albedo is None: set it to 0")
+        return Rows(attribute, body=place)
+    owner = _albedo_map(body) if attribute == "albedo" else body
+    first, count = {"y": (1, owner.N - 1), "albedo": (0, owner.N), "u": (0, body.udeg), "q": (0, 2)}[
+        attribute
+    ]
+    if key is None:
+        return Rows(attribute, (count,), first, place)
+    rows = (
+        coefficients.harmonic_rows(key, owner.lmax)
+        if isinstance(key, tuple)
+        else coefficients.limb_rows(key, count, count)
+    )
+    if rows[0] < first:
+        raise KeyError(f"{name!r} has no gradient: a body's Y(0,0) stays 1, and L sets its brightness")
+    return Rows(attribute, (), rows[0], place)
+
+
+def grouped(
+    names: tuple[str, ...], bodies: Sequence[Body], parameters: Mapping[str, Any]
+) -> dict[int, dict[str, Any]]:
+    """For the place of each body that `parameters` names, the attributes to set."""
+    kinds = tuple(map(type, bodies))
+    values: dict[int, list[tuple[Parameter, Any]]] = {}
+    for name, value in parameters.items():
+        parameter = parse(names, kinds, name)
+        values.setdefault(parameter.body, []).append((parameter, value))
+    return {place: as_settings(bodies[place], pairs) for place, pairs in values.items()}

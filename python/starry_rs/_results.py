@@ -1,0 +1,37 @@
+"""What `System.compute` leaves on a system and on its bodies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from ._inputs import Array
+
+
+class Results:
+    """A snapshot: later changes to the bodies do not reach it."""
+
+    def __init__(
+        self,
+        lightcurve: Array,
+        gradient: dict[str, Array] | None,
+        position: Array | Callable[[], Array] | None = None,
+    ) -> None:
+        self.lightcurve = lightcurve
+        self.gradient = gradient
+        # Few callers look at positions, so they can be left as a way to get them.
+        self._position = position
+
+    def _located(self) -> Array | None:
+        if callable(self._position):
+            self._position = self._position()
+        return self._position
+
+    def position(self, axis: int) -> Array | None:
+        """X, Y or Z."""
+        position = self._located()
+        return None if position is None else position[axis]
+
+    def dump(self) -> dict[str, Any]:
+        """The constructor's keywords."""
+        return {"lightcurve": self.lightcurve, "gradient": self.gradient, "position": self._located()}

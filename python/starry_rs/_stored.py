@@ -1,0 +1,59 @@
+"""What maps and systems share: a clear error for a misspelt attribute, and versioned pickles."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ._inputs import nearest
+
+FORMAT_VERSION = 1
+
+
+class Stored:
+    """A class with fixed attributes, which pickles and copies as a versioned dict of plain values."""
+
+    __slots__ = ("__weakref__",)
+
+    def _dump(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _load(self, stored: dict[str, Any]) -> None:
+        raise NotImplementedError
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Only a user's subclass has a __dict__.
+        return {"format_version": FORMAT_VERSION, "extra": getattr(self, "__dict__", {}), **self._dump()}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        if stored["format_version"] != FORMAT_VERSION:
+            raise ValueError(
+                f"this {type(self).__name__} was stored in format version {stored['format_version']}, "
+                f"and this starry-rs reads version {FORMAT_VERSION}: upgrade it"
+            )
+        self._load(stored)
+        for name, value in stored["extra"].items():
+            setattr(self, name, value)
+
+    def _no_attribute(self, name: str) -> AttributeError:
+        known = [known for known in dir(type(self)) if not known.startswith("_") and known != name]
+        hint = "" if name.startswith("_") else nearest(name, known)
+        return AttributeError(f"{type(self).__name__} has no attribute {name!r}. {hint}".strip())
+
+    # Hidden from type checkers, which would otherwise accept any attribute.
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if hasattr(type(self), name):
+                # The attribute exists and has its own reason to fail.
+                return object.__getattribute__(self, name)
+            raise self._no_attribute(name)
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            try:
+                object.__setattr__(self, name, value)
+            except AttributeError:
+                if not hasattr(type(self), name):
+                    raise self._no_attribute(name) from None
+                if getattr(getattr(type(self), name), "fset", True) is None:
+                    raise AttributeError(f"{type(self).__name__}.{name} is read-only") from None
+                raise

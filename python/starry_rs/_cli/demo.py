@@ -1,0 +1,62 @@
+"""Simulate an eclipse of HD 189733b, and map the planet from it."""
+
+from __future__ import annotations
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from .._bodies import Primary, Secondary
+from .._fit import fit, terminal
+from .._storage import write_files
+from .._system import System
+from .._system_file import system_text
+from .fit import announce, check_folder
+from .simulate import simulate, write_table
+
+_POINTS, _NOISE = 6000, 80e-6
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("starry-rs-demo"),
+        metavar="DIR",
+        help="the folder to write (default: %(default)s)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    check_folder(arguments.out)
+    # The orbit is that of Luger et al. (2019), with times in days from mid-eclipse. The map is invented.
+    planet = Secondary(lmax=1, r=0.155313, a=8.863, inc=85.71, porb=2.21858, t0=-1.10929)
+    system = System(Primary(r_m=5.287e8), planet)
+    unmapped = system_text(system)
+    planet.y = [1.0, 0.1, 0.36, 0.17]
+    planet.eclipse_depth = 3.4e-3
+    columns = simulate(system, np.linspace(-0.3, 0.3, _POINTS), _NOISE, seed=0)
+    result = fit(system, tuple(columns.values()))
+
+    lat, lon, _ = planet.maximize()
+    spot = result.maps["b"]["hot_spot"]
+    rows = [
+        ["Hot spot", "longitude", "latitude"],
+        ["true", terminal.direction(lon, "EW"), terminal.direction(lat, "NS")],
+        [
+            "recovered",
+            terminal.direction(spot["lon"], "EW", spot["lon_error"]),
+            terminal.direction(spot["lat"], "NS", spot["lat_error"]),
+        ],
+    ]
+    inputs = {
+        arguments.out / "simulated.csv": partial(write_table, columns, ".csv"),
+        arguments.out / "system.toml": unmapped.encode(),
+    }
+    write_files(inputs)
+    written = [*inputs, *result.save(arguments.out)]
+    print(f"The data are simulated: an invented map on HD 189733b's orbit, noise {_NOISE * 1e6:.0f} ppm.")
+    print("", result, "", *terminal.table(rows, indent=""), sep="\n")
+    announce(arguments.out, [path.name for path in written])

@@ -1,0 +1,108 @@
+"""Choosing the subcommand, and turning whatever goes wrong into one line and an exit status."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import re
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any, NoReturn
+
+from .._fit.terminal import printable
+from .._messages import describe
+from . import demo, fit, inspect, simulate
+
+_COMMANDS = {"demo": demo, "fit": fit, "simulate": simulate, "inspect": inspect}
+_MISTAKES = (ValueError, KeyError, IndexError, OSError, MemoryError, ImportError)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf)")  # argparse would take -1e-2 for a flag
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see `{self.prog} --help`)")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from .. import __version__
+
+        print(f"starry-rs {__version__}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="starry-rs", description="Fit and simulate light curves of mapped stars and planets."
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="{" + ",".join(_COMMANDS) + "}", required=True)
+    for name, module in _COMMANDS.items():
+        summary = module.__doc__ or ""
+        command = commands.add_parser(name, help=summary[:1].lower() + summary[1:-1], description=summary)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _tell(kind: str, message: str) -> None:
+    print(f"starry-rs: {kind}: {printable(message)}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[list[str]]:
+    """Gather warnings, each once, so that a run that fails ends in its one line alone."""
+    said: list[str] = []
+
+    def gather(message: Warning | str, *_: Any, **__: Any) -> None:
+        if (line := " ".join(str(message).split())) not in said:
+            said.append(line)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = gather
+        yield said
+
+
+@contextlib.contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """Batch queues send SIGTERM. Taking it as Ctrl-C saves the chain and removes unfinished files."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 0, or 2 for a mistake in the input, or 130 when interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with _termination_as_interrupt(), _plain_warnings() as said:
+            arguments = _parser().parse_args(argv)
+            arguments.run(arguments)
+            sys.stdout.flush()
+    except BrokenPipeError:  # as in `starry-rs simulate ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except _MISTAKES as problem:
+        _tell("error", describe(problem))
+        return 2
+    except KeyboardInterrupt:
+        _tell("interrupted", "a chain that was being sampled is kept, and the same command resumes it")
+        return 130
+    for line in said:
+        _tell("warning", line)
+    return 0

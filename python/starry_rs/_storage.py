@@ -1,0 +1,46 @@
+"""Files that users keep: never seen half written, and read only in a format that is known."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import IO
+
+Content = bytes | Callable[[IO[bytes]], object]
+
+
+def write_files(files: Mapping[Path, Content]) -> None:
+    """Write every file under a hidden name, and only when all are whole, move them into place in order.
+
+    A file's content is bytes, or a function that writes to the open file.
+    """
+    drafts = {path: path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part") for path in files}
+    for path in files:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.exists() and not path.is_file():
+            raise FileExistsError(f"{path} exists and is not an ordinary file")
+    try:
+        for path, content in files.items():
+            with drafts[path].open("xb") as file:
+                if isinstance(content, bytes):
+                    file.write(content)
+                else:
+                    content(file)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, draft in drafts.items():
+            draft.replace(path)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def check_version(what: str, found: object, newest: int) -> None:
+    """Refuse a stored format that this release does not know."""
+    if isinstance(found, bool) or not isinstance(found, int) or found < 1:
+        raise ValueError(f"{what} has format_version {found!r}; it must be a whole number from 1")
+    if found > newest:
+        raise ValueError(
+            f"{what} has format_version {found}, and this starry-rs reads up to {newest}: upgrade starry-rs"
+        )

@@ -1,0 +1,108 @@
+"""The posterior. Tolerances are about four times the scatter of a chain 50 autocorrelation times long."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from starry_rs import Map, fit
+from starry_rs._fit import sampling
+from starry_rs._fit.quadratic import truncated_draws
+
+short = pytest.mark.filterwarnings("ignore:the chain is too short")
+
+
+def assert_gaussian(result, best):
+    for name, estimate in result.parameters.items():
+        value, error = best.parameters[name].values()
+        assert estimate["median"] == pytest.approx(value, abs=0.12 * error), name
+        assert estimate["error"] == pytest.approx(error, rel=0.1), name
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_linear_posterior_is_the_gaussian_of_the_best_fit(hot_jupiter, observe):
+    data = [observe(hot_jupiter(), seed=seed, error=3e-5, factor=seed) for seed in (1, 2)]
+    options = {"baseline": 1, "priors": {"b.y[1,-1]": (0.1, 0.01)}}
+    best = fit(hot_jupiter(), data, **options)
+    result = fit(hot_jupiter(), data, sample=True, progress=False, **options)
+    assert_gaussian(result, best)
+    chain = result.to_dict()["sampling"]
+    assert chain["steps"] - chain["burn_in"] >= 50 * max(chain["autocorrelation"].values())
+    low, high = result.hot_spot["lon_interval"]
+    assert low < result.hot_spot["lon"] < high
+    assert (high - low) / 2 == pytest.approx(best.hot_spot["lon_error"], rel=0.12)
+
+
+@short
+def test_named_parameters_are_sampled(dark_planet, observe):
+    data = observe(dark_planet(), -0.1, 0.1, 150, seed=3)
+    result = fit(dark_planet(), data, free=["b.r", "b.t0"], sample=True, steps=800, progress=False)
+    assert_gaussian(result, fit(dark_planet(), data, free=["b.r", "b.t0"]))
+
+
+@short
+@pytest.mark.filterwarnings("ignore:.*ends at its bound")
+def test_samples_are_nonnegative_and_within_bounds(hot_jupiter, observe):
+    data = observe(hot_jupiter(y=[1, 0.1, 0.55, 0.2]), seed=4)
+    result = fit(
+        hot_jupiter(), data, lmax=2, bounds={"scale": (1, 2)}, sample=True, steps=300, progress=False
+    )
+    y = np.column_stack([values for name, values in result.samples.items() if ".y[" in name])[::10]
+    assert min(Map(2, y=np.append(1, row)).minimize()[2] for row in y) >= -1e-15
+    assert len(np.unique(y[:, 0])) > 100
+    assert result.samples["scale"].min() >= 1
+
+
+def test_a_short_chain_warns_and_shows_progress(hot_jupiter, observe, capsys):
+    with pytest.warns(UserWarning, match="too short"):
+        result = fit(hot_jupiter(), observe(hot_jupiter()), sample=True, steps=40)
+    assert not result.to_dict()["sampling"]["converged"]
+    assert "40/40" in capsys.readouterr().err
+
+
+@short
+def test_an_interrupted_run_resumes_to_the_same_chain(hot_jupiter, observe, tmp_path, monkeypatch):
+    def run(**more):
+        return fit(
+            hot_jupiter(), observe(hot_jupiter(), seed=5), sample=True, steps=120, progress=False, **more
+        )
+
+    whole = run(seed=7)
+    assert not np.array_equal(whole.samples["b.L"], run(seed=8).samples["b.L"])
+    calls, original = iter(range(101)), sampling.LogProbability.__call__
+
+    def interrupted(self, x):
+        if next(calls, None) is None:
+            raise KeyboardInterrupt
+        return original(self, x)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(sampling.LogProbability, "__call__", interrupted)
+        run(seed=7, checkpoint=tmp_path / "chain.npz")
+    resumed = run(seed=7, checkpoint=tmp_path / "chain.npz")
+    assert 40 < resumed.to_dict()["sampling"]["resumed_at"] < 60
+    assert_array_equal(resumed.samples["b.L"], whole.samples["b.L"])
+
+    with pytest.warns(UserWarning, match="other data or settings"):
+        assert run(seed=8, checkpoint=tmp_path / "chain.npz").to_dict()["sampling"]["resumed_at"] == 0
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["chain-old1.npz", "chain.npz"]
+
+
+def test_a_foreign_checkpoint_is_left_alone(hot_jupiter, observe, tmp_path):
+    (path := tmp_path / "chain.npz").write_text("my notes")
+    with pytest.raises(ValueError, match="not a chain"):
+        fit(hot_jupiter(), observe(hot_jupiter()), sample=True, checkpoint=path)
+    assert path.read_text() == "my notes"
+
+
+def test_an_improper_posterior_is_refused(hot_jupiter, observe):
+    system = hot_jupiter(inc=90.0)
+    with pytest.raises(ValueError, match=r"nothing constrains b.L\*y\[1,-1\]"):
+        fit(system, observe(system), nonnegative=False, sample=True)
+
+
+def test_truncated_draws_have_the_moments_of_a_normal_tail():
+    u = truncated_draws(
+        np.random.default_rng(0), 4000, np.array([[1.0, 0.0]]), np.array([2.0]), np.array([2.1, 0])
+    )
+    assert u[:, 0].min() >= 2
+    assert_allclose([u[:, 0].mean(), u[:, 0].std()], [2.3732, 0.3381], atol=0.03)  # φ(2)/Q(2), and its spread
+    assert u[:, 1].std() == pytest.approx(1, abs=0.06)

@@ -24,6 +24,8 @@ TEXT_FORMS = {
     "csv": ("time,flux,flux_err\n", "%.7f,%.7f,%.7f\n", "."),
     "decimal-commas": ("time;flux;flux_err\n", "%.7f;%.7f;%.7f\n", ","),
     "text-column": ("# time flux flux_err filter\n", "%.7f %.7f %.7f V\n", "."),
+    "empty-cells": ("time,flux,flux_err,airmass\n", "%.7f,%.7f,%.7f,\n", "."),
+    "quoted": ("time,flux,flux_err\n", '"%.7f","%.7f","%.7f"\n', "."),
 }
 FORMS = [*TEXT_FORMS, "fits", "npy"]
 

@@ -144,6 +144,7 @@ def _ipac_layout(lines: list[str]) -> Layout | None:
         [name.strip(" -") for name in names],
         units=[unit.strip(" -") for unit in units],
         nulls=[null.strip() for null in nulls],
+        by_position=True,
     )
 
 
@@ -173,4 +174,5 @@ def _journal_layout(lines: list[str]) -> Layout | None:
         [field[4] for field in fields],
         units=[" ".join([field[3].strip("-"), *_JULIAN_OFFSET.findall(field[6])]) for field in fields],
         nulls=[field[5] or "" for field in fields],
+        by_position=True,
     )

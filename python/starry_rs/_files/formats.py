@@ -25,10 +25,11 @@ _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ\0": lzma.open,
 }
-# zipfile raises RuntimeError for a password or an unknown method, and NumPy TokenError for a broken header.
+# zipfile raises RuntimeError for a password or an unknown method, and NumPy the next two for a broken header.
 _DAMAGE = (
     EOFError,
     RuntimeError,
+    SyntaxError,
     TokenError,
     gzip.BadGzipFile,
     lzma.LZMAError,

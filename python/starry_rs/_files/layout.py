@@ -49,6 +49,8 @@ class Layout:
     units: list[str] = field(default_factory=list)
     #: The text that marks a missing value in each column, where the format declares one.
     nulls: list[str] = field(default_factory=list)
+    #: Whether cells are told apart by their place in the line.
+    by_position: bool = False
 
 
 def spread(lines: list[str]) -> list[str]:

@@ -168,6 +168,13 @@ def _kind(sample: list[str]) -> str:
     )
 
 
+def _filled(text: str, delimiter: str) -> str:
+    """`text` with nan in its empty cells, except in the first column: a row that starts so may be no row."""
+    empty, filled = delimiter * 2, f"{delimiter}nan{delimiter}"
+    text = (text + "\n").replace(f"{delimiter}\n", f"{delimiter}nan\n")
+    return text.replace(empty, filled).replace(empty, filled)
+
+
 class _Reader:
     """Gathers the rows below the header."""
 
@@ -199,6 +206,7 @@ class _Reader:
         self.regular = (
             layout.delimiter not in (GAPS, *marks_used)
             and len(marks_used) == 1
+            and not (layout.by_position and any(column.kind != "number" for column in self.columns))
             and not any(column.null and is_value(column.null) for column in self.columns)
         )
 
@@ -217,12 +225,13 @@ class _Reader:
         if self.decimal_commas:
             if "." in text or not all(numeric):
                 return False
-            lines = text.replace(",", ".").split("\n")
+            text = text.replace(",", ".")
+        delimiter = self.layout.delimiter.strip(" ") or None
+        if delimiter and all(numeric):
+            text = _filled(text, delimiter)
         fields = np.dtype([("", float if number else object) for number in numeric])
         try:
-            block = np.loadtxt(
-                lines, fields, comments=None, delimiter=self.layout.delimiter.strip(" ") or None, ndmin=1
-            )
+            block = np.loadtxt(text.split("\n"), fields, comments=None, delimiter=delimiter, ndmin=1)
         except ValueError:
             return False
         line_numbers = range(self.line_number + 1, self.line_number + 1 + len(lines))
@@ -262,9 +271,9 @@ class _Reader:
             return False
         if list(map(squeezed, cells)) == [squeezed(name) for name in self.layout.names if name]:
             return True
-        # A comment may be a sentence, so it must name every role in few words to pass for a header.
+        # A comment may be a sentence, so it must name every role and each column to pass for a header.
         least = 2 if is_content(line) else min(3, self.width)
-        if self.layout.named and roles(cells) >= least and (is_content(line) or len(cells) <= self.width):
+        if self.layout.named and roles(cells) >= least and (is_content(line) or len(cells) == self.width):
             raise ValueError(
                 f"a second table with other columns starts on line {number}: put each in its own file, "
                 f"or pass {hint('skip_lines', number - 1)} to read that one"

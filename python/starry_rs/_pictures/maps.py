@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.patches import Ellipse
@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from matplotlib.image import AxesImage
 
+    from .._inputs import Array
     from .._map import Map
-    from .methods import File, Floats
+    from .methods import File
 
 INK = "#22252e"
 
@@ -68,7 +69,7 @@ def animate(
     return movie
 
 
-def colour_limits(images: Floats) -> tuple[float, float]:
+def colour_limits(images: Array) -> tuple[float, float]:
     """The range of the values. For a uniform map it starts at zero, so that rounding stays unseen."""
     values = images[np.isfinite(images)]
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
@@ -77,7 +78,7 @@ def colour_limits(images: Floats) -> tuple[float, float]:
     return (min(0.0, 1.5 * high), max(0.0, 1.5 * high)) if high else (0.0, 1.0)
 
 
-def draw_image(ax: Axes, values: Floats, projection: str, **colours: Any) -> AxesImage:
+def draw_image(ax: Axes, values: Array, projection: str, **colours: Any) -> AxesImage:
     """Fill the axes with one image. A round one is cut to its outline, which hides the pixels' corners."""
     width, height = HALF_SIZES[projection]
     extent = (-width, width, -height, height)
@@ -110,7 +111,7 @@ class _Panel:
             size, (left, *box) = _LAYOUTS[look.projection]
             left += 0 if look.colorbar else (1 - left - box[1] - min(left, 0.03)) / 2
             ax = output.new_figure(*size, file).add_axes((left, box[0], box[1], box[2]))
-        self.figure = cast("Figure", ax.figure.figure)
+        self.figure = ax.figure.figure
         low, high = colour_limits(images)
         low, high = (low if look.vmin is None else look.vmin), (high if look.vmax is None else look.vmax)
         self.image = draw_image(ax, self.images[0], look.projection, cmap=look.cmap, vmin=low, vmax=high)

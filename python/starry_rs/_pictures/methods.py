@@ -8,17 +8,16 @@ if TYPE_CHECKING:
     import os
     from collections.abc import Mapping
 
-    import numpy as np
     from matplotlib.animation import FuncAnimation
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
     from matplotlib.figure import Figure
-    from numpy.typing import ArrayLike, NDArray
+    from numpy.typing import ArrayLike
 
+    from .._inputs import Array
     from .._map import Map
     from .._system import System
 
-    Floats = NDArray[np.float64]
     File = str | os.PathLike[str]
 
 
@@ -37,7 +36,7 @@ class PictureMethods:
         ys: ArrayLike | None = None,
         zs: ArrayLike | None = None,
         band: int | None = None,
-    ) -> Floats:
+    ) -> Array:
         """An image of the intensity at pixel centres, with its first row at the top and NaN off the map.
 
         Args:

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-import copy
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.patches import Circle
 
-from .._inputs import samples
+from .._inputs import Array, samples, whole_number
 from .._map import Map
 from . import output
 from .maps import INK, colour_limits, draw_image
-from .rendering import Views, band_index, count, one_band, oriented_like, render
+from .rendering import Views, band_index, one_band, oriented_like, render
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
+    from collections.abc import Callable, Mapping, Sequence
 
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
 
     from .._system import System
-    from .methods import File, Floats
+    from .methods import File
 
     Draw = Callable[[int], None]
 
@@ -32,14 +31,14 @@ _MOST_CLOSE_UPS = 8
 class Scene(NamedTuple):
     """Everything that the animation shows."""
 
-    time: Floats
-    flux: Floats
+    time: Array
+    flux: Array
     samples: list[int]  # The sample that each frame shows.
     names: list[str]
     radii: list[float]
-    positions: Floats  # (3, bodies, frames)
-    tracks: list[Floats]  # (2, points) for each body
-    faces: list[Floats]  # (frames, res, res) for each close-up
+    positions: Array  # (3, bodies, frames)
+    tracks: list[Array]  # (2, points) for each body
+    faces: list[Array]  # (frames, res, res) for each close-up
 
 
 def scene(
@@ -51,48 +50,46 @@ def scene(
     res: int,
     band: int,
 ) -> Scene:
-    if parameters:
-        system = copy.deepcopy(system)
-        for name, value in parameters.items():
-            system[name] = value
-    time = np.asarray(samples("time", time, "day"))
+    time = samples("time", time, "day")
     order = np.argsort(time, axis=None)
     order = order[np.isfinite(time.ravel()[order])]
     if order.size == 0:
         raise ValueError("there is nothing to animate: time has no finite value")
-    flux = np.reshape(system.flux(time, exposure_time=exposure_time), (time.size, -1))
+    flux = np.reshape(system.flux(time, parameters, exposure_time=exposure_time), (time.size, -1))
     band = band_index(band, flux.shape[1])
     time, flux = time.ravel()[order], flux[order, band]
 
-    picked = np.linspace(0, time.size - 1, min(count("frames", frames), time.size)).round().astype(int)
-    positions = system.position(time[picked])
-    bodies = list(system.bodies)
+    picked = (
+        np.linspace(0, time.size - 1, min(whole_number("frames", frames, 1), time.size)).round().astype(int)
+    )
+    places = system._track(time[picked], parameters)
+    positions, angles = places[:3], places[3]
+    bodies: Sequence[Any] = system._varied(parameters)
+    periods = {body: varied.porb for body, varied in zip(system.secondaries, bodies[1:], strict=True)}
     radii = [float(np.resize(body.r, band + 1)[band]) for body in bodies]
     tracks = []
-    for k, body in enumerate(bodies):
-        end = min(time[-1], time[0] + _longest_period(body, bodies))
-        tracks.append(system.position(np.linspace(time[0], end, 2000))[:2, k])
+    for k, body in enumerate(system.bodies):
+        end = min(time[-1], time[0] + _longest_period(body, periods))
+        tracks.append(system.position(np.linspace(time[0], end, 2000), parameters)[:2, k])
     faces = []
     for k, body in enumerate(bodies[:_MOST_CLOSE_UPS]):
         source = (positions[:, 0] - positions[:, k]) / radii[k] if k and radii[k] else None
-        faces.append(_faces(body, body._theta(time[picked], system), source, res, band))
+        faces.append(_faces(body, angles[k], source, res, band))
     return Scene(time, flux, picked.tolist(), list(system.names), radii, positions, tracks, faces)
 
 
-def _longest_period(body: Any, bodies: list[Any]) -> float:
+def _longest_period(body: Any, periods: dict[Any, float]) -> float:
     """The time after which a body's track shows little that is new."""
-    if body is bodies[0]:
-        return max((other.porb for other in bodies[1:]), default=0.0)
-    on_primary = body.parent is None or body.parent is bodies[0]
-    return float(body.porb if on_primary else max(body.porb, _longest_period(body.parent, bodies)))
+    if body not in periods:
+        return max(periods.values(), default=0.0)
+    return max(periods[body], _longest_period(body.parent, periods) if body.parent in periods else 0.0)
 
 
-def _faces(body: Any, theta: Floats, source: Floats | None, res: int, band: int) -> Floats:
+def _faces(body: Any, theta: Array, source: Array | None, res: int, band: int) -> Array:
     """A body's emitted plus reflected light in each frame. One with neither shows its `y`."""
     surface, luminosity = one_band(body, band % body.nwav)
     emitted = render(surface, res, "ortho", Views.of(theta, None, None, None))
-    albedo = getattr(body, "albedo", None)
-    if albedo is None or source is None:
+    if source is None or (albedo := body.albedo) is None:
         return emitted * (luminosity or 1.0)
     columns = albedo.y.reshape(albedo.N, -1) if isinstance(albedo, Map) else np.reshape(albedo, (1, -1))
     mirror = oriented_like(body, columns[:, band % columns.shape[1]])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import math
 import os
 import sys
 import tempfile
@@ -76,13 +75,14 @@ class Movie(_Inline, FuncAnimation):
 
 def new_figure(width: float, height: float, file: File | None) -> Figure:
     """A figure of this size in inches. It has a window only if it has no file and there can be one."""
+    options: dict[str, Any] = {"figsize": (width, height), "layout": "none"}
     if file is None:
         from matplotlib import pyplot
 
         backend = pyplot.get_backend().lower()
         if backend not in _WITHOUT_WINDOWS and "inline" not in backend:
-            return pyplot.figure(figsize=(width, height), layout="none")
-    figure = Picture(figsize=(width, height), layout="none")
+            return pyplot.figure(**options)
+    figure = Picture(**options)
     FigureCanvasAgg(figure)
     return figure
 
@@ -106,9 +106,9 @@ def save_picture(figure: Figure, file: File) -> None:
 
 def play(figure: Figure, draw: Callable[[int], Any], frames: int, fps: float, file: File | None) -> Movie:
     """The animation in which `draw(k)` sets up frame k. It is written to `file`, if there is one."""
-    fps = number("fps", fps, "")
-    if not 0 < fps < math.inf:
-        raise ValueError(f"fps = {fps} is not allowed: it must be finite and above 0")
+    fps = number("fps", fps)
+    if fps <= 0:
+        raise ValueError(f"fps = {fps} is not allowed: it must be above 0")
     movie = Movie(figure, draw, frames=frames, interval=1000 / fps)
     if file is not None:
         path = Path(os.path.expanduser(file))

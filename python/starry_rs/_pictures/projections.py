@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
+    from .._inputs import Array
     from .._map import Map
-    from .methods import Floats
 
-    Line = tuple[Floats, Floats]
+    Line = tuple[Array, Array]
 
 HALF_SIZES = {"ortho": (1, 1), "rect": (180, 90), "moll": (180, 90)}
 
@@ -24,14 +24,14 @@ def pixel_centres(rows: int, columns: int) -> Line:
     return x, y
 
 
-def to_surface(projection: str, x: Floats, y: Floats) -> Line:
+def to_surface(projection: str, x: Array, y: Array) -> Line:
     """`lat` and `lon` at these fractions of the half-width and half-height of a flat map."""
     if projection == "rect":
         return 90 * y, 180 * x
     return _mollweide_latitude(np.arcsin(y)), 180 * x / np.sqrt(1 - y * y)
 
 
-def from_surface(projection: str, lat: Floats, lon: Floats) -> Line:
+def from_surface(projection: str, lat: Array, lon: Array) -> Line:
     """Where places fall on a flat map, well enough to draw lines."""
     if projection == "rect":
         return lon, lat
@@ -40,7 +40,7 @@ def from_surface(projection: str, lat: Floats, lon: Floats) -> Line:
     return lon * np.cos(psi), 90 * np.sin(psi)
 
 
-def _mollweide_latitude(psi: Floats) -> Floats:
+def _mollweide_latitude(psi: Array) -> Array:
     """Equal areas need π sin(lat) = 2ψ + sin 2ψ, where sin ψ is the height on the ellipse."""
     return np.asarray(np.degrees(np.arcsin(np.clip((2 * psi + np.sin(2 * psi)) / np.pi, -1, 1))))
 

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import operator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._inputs import samples
+from .._inputs import Array, broadcast, samples, whole_number
 from .._map import Map
 from .._surface.methods import luminosities
 from .projections import HALF_SIZES, pixel_centres, to_surface
-
-if TYPE_CHECKING:
-    from .methods import Floats
 
 # 8 GiB of pixels.
 _MOST_PIXELS = 2**30
@@ -22,20 +20,16 @@ _MOST_PIXELS = 2**30
 class Views(NamedTuple):
     """Spin angles and the source positions that go with them, all of one shape."""
 
-    theta: Floats
-    source: dict[str, Floats]
+    theta: Array
+    source: dict[str, Array]
 
     @classmethod
     def of(cls, theta: Any, xs: Any, ys: Any, zs: Any) -> Views:
         source = {"xs": xs, "ys": ys, "zs": zs}
-        given = {name: samples(name, value, "") for name, value in source.items() if value is not None}
-        given = {"theta": samples("theta", theta, "deg"), **given}
-        try:
-            angles, *position = np.broadcast_arrays(*given.values())
-        except ValueError:
-            shapes = ", ".join(f"{name} {np.shape(value)}" for name, value in given.items())
-            raise ValueError(f"the shapes do not broadcast: {shapes}") from None
-        return cls(angles, dict(zip(list(given)[1:], position, strict=True)))
+        given = {name: samples(name, value) for name, value in source.items() if value is not None}
+        shape, flat = broadcast([("theta", samples("theta", theta, "deg")), *given.items()])
+        angles, *position = (np.resize(values, shape) for values in flat)
+        return cls(angles, dict(zip(given, position, strict=True)))
 
     @classmethod
     def turning(cls, frames: int, xs: Any, ys: Any, zs: Any) -> Views:
@@ -43,18 +37,7 @@ class Views(NamedTuple):
         still = cls.of(0.0, xs, ys, zs)
         if still.theta.ndim:
             return still
-        return cls.of(np.linspace(0, 360, count("frames", frames), endpoint=False), xs, ys, zs)
-
-
-def count(name: str, value: Any) -> int:
-    """A whole number from 1."""
-    try:
-        whole = operator.index(value)
-    except TypeError:
-        raise TypeError(f"{name} = {value!r} is not allowed: it must be a whole number") from None
-    if whole < 1:
-        raise ValueError(f"{name} = {whole} is not allowed: it must be at least 1")
-    return whole
+        return cls.of(np.linspace(0, 360, whole_number("frames", frames, 1), endpoint=False), xs, ys, zs)
 
 
 def band_index(band: Any, nwav: int) -> int:
@@ -63,10 +46,10 @@ def band_index(band: Any, nwav: int) -> int:
     return int(band) % nwav
 
 
-def oriented_like(surface: Map, y: Floats) -> Map:
-    """A plain map of the coefficients `y`, without limb darkening, that turns as `surface` does."""
+def oriented_like(surface: Map, y: Array, **law: Any) -> Map:
+    """A plain map of the coefficients `y` that turns as `surface` does."""
     plain = surface._plain()
-    return Map(int(len(y) ** 0.5 + 0.5) - 1, y=y, axis=plain.axis, inc=plain.inc, obl=plain.obl)
+    return Map(math.isqrt(len(y)) - 1, y=y, axis=plain.axis, inc=plain.inc, obl=plain.obl, **law)
 
 
 def one_band(surface: Map, band: int) -> tuple[Map, float]:
@@ -74,16 +57,14 @@ def one_band(surface: Map, band: int) -> tuple[Map, float]:
     index = band_index(band, surface.nwav)
     if surface.nwav == 1:
         return surface._plain(), luminosities(surface)[0]
-    single = oriented_like(surface, surface.y[:, index])
-    single.law = surface.law
-    single.u = surface.u[:, index]
+    single = oriented_like(surface, surface.y[:, index], law=surface.law, u=surface.u[:, index])
     return single, luminosities(surface)[index]
 
 
-def render(surface: Map, res: int, projection: str, views: Views) -> Floats:
+def render(surface: Map, res: int, projection: str, views: Views) -> Array:
     if projection not in HALF_SIZES:
         raise ValueError(f"projection = {projection!r} is not allowed: it must be 'ortho', 'rect' or 'moll'")
-    rows = count("res", res)
+    rows = whole_number("res", res, 1)
     columns = rows if projection == "ortho" else 2 * rows
     # The coordinates of the pixels take as much room as a few more images.
     if rows * columns * (views.theta.size * surface.nwav + 6) > _MOST_PIXELS:

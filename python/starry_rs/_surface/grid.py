@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from .._inputs import Array
 from .._map import Map
-
-if TYPE_CHECKING:
-    from .methods import Floats
 
 # A matrix of 2 GiB. Its inverse takes several times that to find.
 _MOST_ENTRIES = 2**28
@@ -19,13 +17,13 @@ _MOST_ENTRIES = 2**28
 class PixelTransforms(NamedTuple):
     """Points on the surface, and the matrices between their intensities and a map's coefficients."""
 
-    lat: Floats
-    lon: Floats
-    to_pixels: Floats
-    to_harmonics: Floats
+    lat: Array
+    lon: Array
+    to_pixels: Array
+    to_harmonics: Array
 
 
-def lattice(count: int) -> tuple[Floats, Floats]:
+def lattice(count: int) -> tuple[Array, Array]:
     """`lat` and `lon` of a Fibonacci lattice: a point in each of `count` bands of equal area.
 
     Each is a golden angle east of the last, which spreads them evenly in every direction.
@@ -36,8 +34,8 @@ def lattice(count: int) -> tuple[Floats, Floats]:
 
 
 def pixel_transforms(lmax: int, oversample: float) -> PixelTransforms:
-    if not 1 <= oversample < math.inf:
-        raise ValueError(f"oversample = {oversample} is not allowed: it must be finite and at least 1")
+    if oversample < 1:
+        raise ValueError(f"oversample = {oversample} is not allowed: it must be at least 1")
     surface = Map(lmax)
     entries = oversample * surface.N**2
     if entries > _MOST_ENTRIES:
@@ -46,6 +44,6 @@ def pixel_transforms(lmax: int, oversample: float) -> PixelTransforms:
             f"{8e-9 * entries:.3g} GB: use render and load_image, which need none"
         )
     lat, lon = lattice(math.ceil(oversample * surface.N))
-    to_pixels = np.asarray(surface.intensity_design_matrix(lat, lon))
+    to_pixels = surface.intensity_design_matrix(lat, lon)
     q, r = np.linalg.qr(to_pixels)
     return PixelTransforms(lat, lon, to_pixels, np.linalg.solve(r, q.T))

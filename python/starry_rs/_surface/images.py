@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._inputs import samples
+from .._inputs import Array, samples
 
 if TYPE_CHECKING:
     from PIL.Image import Image
-
-    from .methods import Floats
 
 # The share of red, green and blue in grey, from ITU-R BT.601.
 _LUMA = (0.299, 0.587, 0.114)
@@ -22,7 +20,7 @@ _LUMA = (0.299, 0.587, 0.114)
 _UNSEEN = -1.6375e30
 
 
-def image_bands(source: Any, nwav: int) -> list[Floats]:
+def image_bands(source: Any, nwav: int) -> list[Array]:
     """One image for each band, or one for all."""
     if isinstance(source, (str, bytes, os.PathLike)) or hasattr(source, "read"):
         return [_read(source)]
@@ -44,7 +42,7 @@ def image_bands(source: Any, nwav: int) -> list[Floats]:
     )
 
 
-def healpix_bands(source: Any, nwav: int) -> list[Floats]:
+def healpix_bands(source: Any, nwav: int) -> list[Array]:
     """One row of pixels for each band, or one for all."""
     values = _finite("the HEALPix map", source)
     if values.ndim == 0 or values.shape[1:] not in ((), (1,), (nwav,)):
@@ -55,8 +53,8 @@ def healpix_bands(source: Any, nwav: int) -> list[Floats]:
     return [np.ascontiguousarray(band) for band in np.atleast_2d(values.T)]
 
 
-def _finite(name: str, source: Any) -> Floats:
-    values = np.asarray(samples(name, source, ""))
+def _finite(name: str, source: Any) -> Array:
+    values = samples(name, source)
     if missing := values.size - np.count_nonzero(np.isfinite(values)):
         raise ValueError(
             f"{name} has {missing} values that are NaN, infinite or masked: fill them, since every one counts"
@@ -64,7 +62,7 @@ def _finite(name: str, source: Any) -> Floats:
     return values
 
 
-def _read(file: Any) -> Floats:
+def _read(file: Any) -> Array:
     from PIL import Image, ImageOps, UnidentifiedImageError
 
     try:
@@ -80,18 +78,18 @@ def _read(file: Any) -> Floats:
             raise ValueError(f"{file} is damaged: {error}") from None
 
 
-def _decode(image: Image) -> Floats:
+def _decode(image: Image) -> Array:
     """A picture's brightness, from 0 for black to 1 for white."""
     if image.mode == "F":
         return _finite("the image", np.asarray(image))
     if image.mode.startswith("I"):
-        return np.asarray(image, dtype=float) / 65535
+        return samples("the image", np.asarray(image) / 65535)
     transparent = image.mode[-1] in "Aa" or "transparency" in image.info
     mode = ("L" if image.mode in ("1", "L", "LA") else "RGB") + "A" * transparent
-    return _grey(np.atleast_3d(image.convert(mode)) / 255)
+    return _grey(np.atleast_3d(np.asarray(image.convert(mode))) / 255)
 
 
-def _grey(channels: Floats) -> Floats:
+def _grey(channels: Array) -> Array:
     """The brightness of grey, grey and alpha, RGB or RGBA channels, seen against black."""
     depth = channels.shape[2]
     grey = channels[..., :3] @ _LUMA if depth > 2 else channels[..., 0]

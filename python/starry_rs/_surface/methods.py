@@ -9,17 +9,15 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from .. import _core
-from .._inputs import number, samples
+from .._inputs import Array, number, samples
 
 if TYPE_CHECKING:
     import os
 
-    from numpy.typing import ArrayLike, NDArray
+    from numpy.typing import ArrayLike
 
     from .._map import Map
     from .grid import PixelTransforms
-
-    Floats = NDArray[np.float64]
 
 
 class SurfaceMethods:
@@ -87,7 +85,7 @@ class SurfaceMethods:
         if sigma < 1 and sigma * (this.lmax + 1) < 20:
             message = f"sigma is in degrees, and {sigma:g}° is far too narrow for lmax = {this.lmax} to show"
             warnings.warn(message, stacklevel=2)
-        _store(this, _columns(this) + np.outer(shape, _strength("amp", amp, this.nwav)))
+        _store(this, this._table("y") + np.outer(shape, _strength("amp", amp, this.nwav)))
 
     def spot(
         self,
@@ -112,7 +110,7 @@ class SurfaceMethods:
         if smoothing is None:
             smoothing = math.degrees(2 / max(this.lmax, 1))
         shape = _core.smoothed(disc, number("smoothing", smoothing, "deg"))
-        _store(this, _columns(this) - np.outer(shape, _strength("contrast", contrast, this.nwav)))
+        _store(this, this._table("y") - np.outer(shape, _strength("contrast", contrast, this.nwav)))
 
     def minimize(self) -> tuple[Any, Any, Any]:
         """The `(lat, lon, intensity)` of the dimmest place on the surface, without limb darkening.
@@ -133,11 +131,11 @@ class SurfaceMethods:
         from .laws import is_sound
 
         this = cast("Map", self)
-        laws = np.reshape(this.u, (this.udeg, this.nwav if np.ndim(this.u) > 1 else 1)).T
+        laws = set(map(tuple, this._table("u").T.tolist())) if this.udeg else ()
         return (
             min(luminosities(this)) >= 0
-            and all(is_sound(this.law, u) for u in set(map(tuple, laws.tolist())))
-            and all(_core.extreme(y, False)[2] >= -_rounding(y) for y in _columns(this).T)
+            and all(is_sound(this.law, u) for u in laws)
+            and all(_core.extreme(y, False)[2] >= -_rounding(y) for y in this._table("y").T)
         )
 
     def pixel_transforms(self, oversample: float = 2) -> PixelTransforms:
@@ -148,30 +146,26 @@ class SurfaceMethods:
         """
         from .grid import pixel_transforms
 
-        return pixel_transforms(cast("Map", self).lmax, number("oversample", oversample, ""))
+        return pixel_transforms(cast("Map", self).lmax, number("oversample", oversample))
 
 
 def luminosities(surface: Map) -> list[float]:
     """A body's `L` in each band, and ones for a plain map."""
-    values = getattr(surface, "L", 1.0)
-    return [values] * surface.nwav if isinstance(values, float) else np.resize(values, surface.nwav).tolist()
+    values = surface._state.get("L")
+    return values * (surface.nwav // len(values))
 
 
-def _columns(surface: Map) -> Floats:
-    return surface.y.reshape(-1, surface.nwav)
-
-
-def _store(surface: Map, columns: Floats) -> None:
+def _store(surface: Map, columns: Array) -> None:
     surface._store(columns if surface.nwav > 1 else columns[:, 0])
 
 
-def _rounding(y: Floats) -> float:
+def _rounding(y: Array) -> float:
     """A bound on the rounding error of an intensity, which is at most |y|(lmax + 1)/π."""
     return 1e-15 * math.hypot(*y.tolist()) * math.isqrt(y.size)
 
 
-def _strength(name: str, value: ArrayLike, nwav: int) -> Floats:
-    values = np.asarray(samples(name, value, ""))
+def _strength(name: str, value: ArrayLike, nwav: int) -> Array:
+    values = samples(name, value)
     if values.shape not in ((), (1,), (nwav,)) or not np.isfinite(values).all():
         allowed = "a finite number" + (f", or {nwav} of them" if nwav > 1 else "")
         raise ValueError(f"{name} = {value!r} is not allowed: it must be {allowed}")
@@ -179,15 +173,18 @@ def _strength(name: str, value: ArrayLike, nwav: int) -> Floats:
 
 
 def _load(
-    surface: Map, bands: list[Floats], normalize: bool, smoothing: float | None, nonnegative: bool
+    surface: Map, bands: list[Array], normalize: bool, smoothing: float | None, nonnegative: bool
 ) -> None:
     """Apply the options of a loader to each band's coefficients, and store them."""
+    from .._bodies import Body
+
+    normalize = normalize or isinstance(surface, Body)
     sigma = 0.0 if smoothing is None else number("smoothing", smoothing, "deg")
     columns = np.empty((surface.N, len(bands)))
     for column, band in zip(columns.T, bands, strict=True):
         y = _core.smoothed(band, sigma)
         if (normalize or nonnegative) and y[0] <= _rounding(y):
-            aim = "made non-negative" if nonnegative else "scaled to Y(0,0) = 1; try normalize=False"
+            aim = "made non-negative" if nonnegative else "scaled to Y(0,0) = 1; a Map takes normalize=False"
             raise ValueError(f"the image's mean is {y[0] / math.pi:.3g}, not above 0, so it cannot be {aim}")
         if normalize:
             y /= y[0]
@@ -200,7 +197,7 @@ def _load(
 
 def _extreme(surface: Map, brightest: bool) -> tuple[Any, Any, Any]:
     found = []
-    for y, scale in zip(_columns(surface).T, luminosities(surface), strict=True):
+    for y, scale in zip(surface._table("y").T, luminosities(surface), strict=True):
         lat, lon, intensity = _core.extreme(y, brightest == (scale >= 0))
         found.append((lat, lon, scale * intensity + 0.0))
     if surface.nwav == 1:

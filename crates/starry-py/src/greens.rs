@@ -5,21 +5,21 @@
 use numpy::npyffi::NPY_ORDER::NPY_FORTRANORDER;
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
-use starry_core::greens::{self, DMatrix};
+use starry_core::greens::{self, Matrix};
 use starry_core::{DoubleDouble, Result, Scalar};
 
-use crate::errors::raise;
+use crate::running::run;
 
 type Vector<'py> = PyResult<Bound<'py, PyArray1<f64>>>;
-type Matrix<'py> = PyResult<Bound<'py, PyArray2<f64>>>;
+type Square<'py> = PyResult<Bound<'py, PyArray2<f64>>>;
 
 fn vector(py: Python<'_>, work: impl FnOnce() -> Result<Vec<DoubleDouble>> + Send) -> Vector<'_> {
-    Ok(PyArray1::from_iter(py, py.detach(work).map_err(raise)?.into_iter().map(Scalar::value)))
+    Ok(PyArray1::from_iter(py, run(py, |_| work())?.into_iter().map(Scalar::value)))
 }
 
 /// The array takes over the matrix's memory, which holds one column after another.
-fn matrix(py: Python<'_>, work: impl FnOnce() -> Result<DMatrix<f64>> + Send) -> Matrix<'_> {
-    let matrix = py.detach(work).map_err(raise)?;
+fn matrix(py: Python<'_>, which: Matrix<f64>, lmax: usize) -> Square<'_> {
+    let matrix = run(py, |control| which.build(lmax, control))?;
     let shape = matrix.shape();
     PyArray1::from_vec(py, matrix.data.into()).reshape_with_order(shape, NPY_FORTRANORDER)
 }
@@ -51,18 +51,18 @@ fn greens_green(y: PyReadonlyArray1<'_, f64>) -> Vector<'_> {
 }
 
 #[pyfunction]
-fn greens_a1(py: Python<'_>, lmax: usize) -> Matrix<'_> {
-    matrix(py, || greens::a1(lmax))
+fn greens_a1(py: Python<'_>, lmax: usize) -> Square<'_> {
+    matrix(py, Matrix::A1, lmax)
 }
 
 #[pyfunction]
-fn greens_a2(py: Python<'_>, lmax: usize) -> Matrix<'_> {
-    matrix(py, || greens::a2(lmax))
+fn greens_a2(py: Python<'_>, lmax: usize) -> Square<'_> {
+    matrix(py, Matrix::A2, lmax)
 }
 
 #[pyfunction]
-fn greens_rotation_matrix(py: Python<'_>, lmax: usize, axis: [f64; 3], theta: f64) -> Matrix<'_> {
-    matrix(py, || greens::rotation_matrix(lmax, axis, theta))
+fn greens_rotation_matrix(py: Python<'_>, lmax: usize, axis: [f64; 3], theta: f64) -> Square<'_> {
+    matrix(py, Matrix::Rotation { axis, theta }, lmax)
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {

@@ -24,7 +24,7 @@
 //!
 //! # Accuracy
 //!
-//! **s** keeps its digits at any degree: no term errs by more than 4 (lmax + 8) roundings of 1. But
+//! **s** keeps its digits: in `f64` its terms err by 4e-15 at degree 10, and by 2e-14 at 200. But
 //! the polynomial basis is ill-conditioned. The terms of **g** grow tenfold with every two degrees,
 //! and cancel in the flux. These are the largest errors of [`flux`] for a dense map of norm 1, over
 //! occultors of radius 1e-4 to 1e6 with the contacts among them:
@@ -34,22 +34,24 @@
 //! | Largest term of **g** | 2 | 3e2 | 2e6 | 8e10 | 3e15 | 6e24 |
 //! | Error in `f64` | 4e-16 | 1e-14 | 8e-11 | 3e-7 | 1e-2 | 3e6 |
 //!
-//! [`DoubleDouble`] gives 16 digits more. In `f64`, **g** itself errs by 1e-13 of its largest term
-//! at degree 40, and by 4e-7 at 100. [`Map`](crate::Map) does not go through this basis, and is
-//! accurate at any degree.
+//! In `f64`, **g** itself errs by 1e-13 of its largest term at degree 40, and by 4e-7 at 100.
+//! [`DoubleDouble`](crate::DoubleDouble) gives 16 digits more. [`Map`](crate::Map) does not go
+//! through this basis, and is accurate at any degree.
 
 mod bases;
+mod matrices;
 mod moments;
 mod solution;
 #[cfg(test)]
 mod tests;
 
+pub use matrices::Matrix;
 pub use nalgebra::DMatrix;
 
-use crate::error::{Error, Result, require, require_finite, require_length, require_room};
-use crate::harmonics::{MAX_DEGREE, centre, count};
-use crate::number::{Angle, DoubleDouble, Scalar, dot};
-use crate::rotation::turn_about_axis;
+use crate::error::{Result, require, require_finite, require_length};
+use crate::harmonics::{MAX_DEGREE, count};
+use crate::number::{Scalar, dot};
+use crate::parallel::Control;
 use bases::{Order, monomials, to_green};
 
 /// The vector **r**: the integral of each term of the polynomial basis over the whole disk.
@@ -84,48 +86,18 @@ pub fn solution_vector<S: Scalar>(lmax: usize, b: S, r: S) -> Result<Vec<S>> {
 
 /// The matrix A₁, from harmonics to polynomials, as the paper prints it: without the factor 2/√π.
 pub fn a1<S: Scalar>(lmax: usize) -> Result<DMatrix<S>> {
-    let (mut matrix, factor) = (zero_matrix(lmax)?, S::pi().sqrt() * 0.5);
-    let n = count(lmax);
-    for m in 0..=lmax {
-        let order = Order::new(m, lmax);
-        for (l, sine) in order.harmonics() {
-            let column = &mut matrix.as_mut_slice()[order.index(l, sine) * n..][..n];
-            order.add([(l, factor)], sine, column);
-        }
-    }
-    Ok(matrix)
+    Matrix::A1.build(lmax, &Control::default())
 }
 
 /// The matrix A₂, from polynomials to the Green's basis.
 pub fn a2<S: Scalar>(lmax: usize) -> Result<DMatrix<S>> {
-    let mut matrix = zero_matrix(lmax)?;
-    for (n, column) in matrix.as_mut_slice().chunks_exact_mut(count(lmax)).enumerate() {
-        // No term needs one of a higher degree. The solution cancels, so it takes 32 digits.
-        let mut wide = vec![DoubleDouble::default(); count(n.isqrt())];
-        wide[n] = 1.0.into();
-        to_green(&mut wide);
-        column.iter_mut().zip(wide).for_each(|(entry, wide)| *entry = S::narrow(wide));
-    }
-    Ok(matrix)
+    Matrix::A2.build(lmax, &Control::default())
 }
 
 /// The matrix R that turns a map's coefficients by `theta` degrees about `axis`, actively and in
 /// the right-handed sense. The axis may have any length but zero.
 pub fn rotation_matrix<S: Scalar>(lmax: usize, axis: [S; 3], theta: S) -> Result<DMatrix<S>> {
-    require_finite("theta", theta.value())?;
-    let (axis, theta) = (unit(axis)?, Angle::from_degrees(theta));
-    let mut matrix = zero_matrix(lmax)?;
-    // Degrees do not mix, so one rotation gives a column of each block.
-    for column in 0..=2 * lmax {
-        let degrees = column.div_ceil(2)..=lmax;
-        let mut y = vec![S::zero(); count(lmax)];
-        degrees.clone().for_each(|l| y[l * l + column] = S::one());
-        turn_about_axis(axis, theta, &mut y);
-        for l in degrees {
-            (l * l..=centre(l) + l).for_each(|row| matrix[(row, l * l + column)] += y[row]);
-        }
-    }
-    Ok(matrix)
+    Matrix::Rotation { axis, theta }.build(lmax, &Control::default())
 }
 
 /// The vector **p** = (2/√π) A₁ **y**, from the (lmax + 1)² coefficients of a map.
@@ -177,26 +149,4 @@ fn require_no_overflow<S: Scalar>(y: &[S], result: &[S]) -> Result<()> {
     let largest = y.iter().fold(0.0, |largest, y| f64::max(largest, y.value().abs()));
     let finite = result.iter().all(|value| value.is_finite());
     require(finite, "max |y|", largest, "small enough for the map's polynomial not to overflow")
-}
-
-/// The direction of `axis`, which is scaled first so that its squares stay in range.
-fn unit<S: Scalar>(axis: [S; 3]) -> Result<[S; 3]> {
-    axis.iter().try_for_each(|part| require_finite("axis", part.value()))?;
-    let largest = axis.iter().fold(0.0, |largest, part| f64::max(largest, part.value().abs()));
-    require(largest > 0.0, "the length of axis", largest, "above 0")?;
-    let axis = axis.map(|part| part / S::of(largest));
-    let length = dot(&axis, &axis).sqrt();
-    Ok(axis.map(|part| part / length))
-}
-
-/// An N × N matrix of zeros, if there is room for it.
-fn zero_matrix<S: Scalar>(lmax: usize) -> Result<DMatrix<S>> {
-    require_degree(lmax)?;
-    let n = count(lmax);
-    let bytes = (n as f64).powi(2) * size_of::<S>() as f64;
-    require_room(bytes / 8.0)?;
-    let mut entries = Vec::new();
-    entries.try_reserve_exact(n * n).map_err(|_| Error::TooLarge { bytes })?;
-    entries.resize(n * n, S::zero());
-    Ok(DMatrix::from_vec(n, n, entries))
 }

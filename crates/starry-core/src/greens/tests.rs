@@ -2,9 +2,11 @@ use nalgebra::DVector;
 use num_dual::Dual64;
 
 use super::*;
+use crate::error::Error;
 use crate::harmonics::tests::at;
-use crate::number::Real;
 use crate::number::testing::{assert_close, direction, rows, scattered};
+use crate::number::{Angle, DoubleDouble, Real};
+use crate::rotation::turn_about_axis;
 
 type D = DoubleDouble;
 
@@ -178,5 +180,13 @@ fn bad_input_is_refused_by_name() {
     assert_refused(polynomial(&[1e308; 49]), "max |y| = 1e308");
     for result in [a1(200), a2(200), rotation_matrix(200, up, 10.0)] {
         assert!(matches!(result, Err(Error::TooLarge { .. })));
+    }
+}
+
+#[test]
+fn building_a_matrix_can_be_interrupted() {
+    let control = Control { interrupt: Some(&|| true), ..Control::default() };
+    for matrix in [Matrix::A1, Matrix::A2, Matrix::Rotation { axis: [0.0, 1.0, 0.0], theta: 5.0 }] {
+        assert_eq!(matrix.build(3, &control), Err(Error::Interrupted));
     }
 }

@@ -22,7 +22,7 @@ def write_files(files: Mapping[Path, Content]) -> None:
             raise FileExistsError(f"{path} exists and is not an ordinary file")
     try:
         for path, content in files.items():
-            with drafts[path].open("xb") as file:
+            with drafts[path].open("wb") as file:
                 if isinstance(content, bytes):
                     file.write(content)
                 else:

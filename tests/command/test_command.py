@@ -79,7 +79,8 @@ def test_flags_and_the_files_priors_reach_the_fit(run):
     result = json.loads(Path("out/result.json").read_text())
     assert {"b.r", "b.t0", "A.u[1]", "baseline[1]"} <= result["parameters"].keys()
     assert result["parameters"]["b.r"]["error"] < 1e-6
-    assert result["files"][0]["excluded"] == 166
+    distance = np.abs(read_lightcurve("data.csv").time)
+    assert result["files"][0]["excluded"] == np.count_nonzero((distance >= 0.2) & (distance <= 0.3))
     assert result["files"][0]["exposure_time"] == pytest.approx(2 / 1440)
     assert result["chi2"] == pytest.approx(result["dof"], rel=0.02)
     assert (result["maps"]["b"]["lmax"], result["nonnegative"]) == (1, False)
@@ -173,7 +174,7 @@ def test_inspect(run):
         (f"{FIT} --free b.radius", "radius"),
         (f"{FIT} --free z.r", "z"),
         (f"{FIT} --free r", "r"),
-        (f"{FIT} --free A.u[7]", "u"),
+        (f"{FIT} --free A.u[0]", "u"),
         (f"{FIT} --lmax -1", "--lmax"),
         (f"{FIT} --lmax 300", "lmax"),
         (f"{FIT} --steps 100", "--sample"),

@@ -262,9 +262,6 @@ def _attempt(
     per_file = [_map_of(name, degrees) or name for name in options.per_file]
 
     each = systems.band_systems(system, len(series))
-    for band in each:
-        band.flux(np.empty(0))  # warns of an impossible orbit now; that the search tries one is no news
-        band._warned = True
     per_file += [name for name in (*free, *degrees) if systems.differs_by_band(system, name)]
 
     layout = Layout(series, each, degrees, free, per_file, options.ramp)

@@ -22,7 +22,7 @@ def as_names(names: str | Iterable[str]) -> tuple[str, ...]:
 
 
 def parts(name: str) -> tuple[str, str, str]:
-    """The body, attribute and index of a name such as "b.y[1,0]@label". A name such as "scale" has no body."""
+    """The body, attribute and index of a name like "b.y[1,0]@label". "scale" and the like have no body."""
     stem, _, index = name.partition("@")[0].partition("[")
     body, _, attribute = stem.rpartition(".")
     return body, attribute, index.rstrip("]")

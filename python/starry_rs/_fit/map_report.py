@@ -35,7 +35,7 @@ def map_draws(block: MapBlock, model: Model, solution: Solution) -> Floats:
     if block.lmax == 0:
         return block.coefficients(x[None])
     rng = np.random.default_rng(0)
-    whole = quadratic.factor(DAMPING)
+    whole = quadratic.factor(DAMPING if block in model.nonnegative_blocks else NULL)
     axes, widths, _ = np.linalg.svd(whole[block.indices], full_matrices=False)
     centre = x.copy()
     if block in model.nonnegative_blocks:
@@ -54,6 +54,8 @@ def map_draws(block: MapBlock, model: Model, solution: Solution) -> Floats:
             (inside - centre)[block.indices] @ axes / widths,
         )
     else:
+        # A direction that swamps the map does so at this width too, and leaves the others their digits.
+        widths = np.minimum(widths, 100 * max(np.linalg.norm(x[block.indices]), widths.min()))
         u = normal_draws(rng, _DRAWS, len(widths))
     c = np.tile(block.coefficients(centre), (len(u), 1))
     c[:, block.fixed :] += u @ (axes * widths).T
@@ -98,9 +100,9 @@ def _hot_spot(c: Floats, draws: Floats) -> tuple[dict[str, Any], Floats]:
 
 
 def _unconstrained(block: MapBlock, solution: Solution) -> list[dict[str, Any]]:
-    """The principal combinations of the coefficients past Y(0,0) whose error exceeds the mean brightness.
+    """The principal combinations of `y` with an error above half the mean brightness.
 
-    A non-negative map has |y| of order 1 at most, so about these the data say less than that condition does.
+    Non-negativity alone holds a dipole to |y| ≤ 0.58, so about these the data say hardly more than it does.
     """
     if block.lmax == 0:
         return []
@@ -110,7 +112,7 @@ def _unconstrained(block: MapBlock, solution: Solution) -> list[dict[str, Any]]:
     axes, widths, _ = np.linalg.svd(quadratic.factor(NULL)[indices], full_matrices=False)
     labels = harmonic_labels(len(indices), skip=1)
     found = []
-    for axis, width in zip(axes.T[widths > level], widths, strict=False):
+    for axis, width in zip(axes.T[widths > level / 2], widths, strict=False):
         order = np.argsort(-np.abs(axis))
         weights = axis * np.sign(axis[order[0]])
         measured = level > 0 and width * quadratic.norms[indices[0]] < 0.01 / NULL

@@ -38,6 +38,14 @@ class Part:
     _design: tuple[bytes, Floats] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        # The system holds a common exposure time, so that the best system gives the best model by itself.
+        exposure = self.series.exposure_time
+        self._exposures = exposure if np.ndim(exposure) else None
+        self.system = System(*self.system.bodies, exposure_time=0.0 if np.ndim(exposure) else exposure)
+        self.system.flux(
+            np.empty(0)
+        )  # warns of an impossible orbit now; that the search tries one is no news
+        self.system._warned = True
         self.named: Indices = _joined(self.slots.named.values())
         self.mapped: Indices = _joined(block.indices for block in self.slots.maps)
 
@@ -49,7 +57,7 @@ class Part:
         return values
 
     def _call(self, method: Any, x: Floats, **options: Any) -> Any:
-        return method(self.series.time, self.settings(x), exposure_time=self.series.exposure_time, **options)
+        return method(self.series.time, self.settings(x), exposure_time=self._exposures, **options)
 
     def design(self, x: Floats) -> Floats:
         """The columns [fixed, A], kept for as long as the named parameters stay the same."""

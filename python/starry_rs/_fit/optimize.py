@@ -79,7 +79,7 @@ def _search(model: Model, start: Floats) -> tuple[Floats, bool]:
         x_scale="jac",
         ftol=_SETTLED / model.n,
         xtol=1e-10,
-        gtol=None,
+        gtol=1e-14,
         max_nfev=300 + 10 * len(searched),
     )
     return evaluate(found.x)[0], bool(found.status > 0)
@@ -177,7 +177,7 @@ class _Cuts:
         lowest = (negative, values[negative].argmin(axis=1))
         lat, lon = lat[lowest], lon[lowest]
         if not negative.size or turn % 4 == 0:
-            *place, least = surface.as_map(c).minimize()
+            *place, least = surface.minimum(c)
             if least >= -2 * self._tolerance:
                 return False
             lat, lon = np.append(lat, place[0]), np.append(lon, place[1])

@@ -10,6 +10,7 @@ from .common import Floats
 NULL = 1e-10
 # Under inequalities such directions may be needed, so they are damped at this level and not dropped.
 DAMPING = 1e-7
+_WARM_UP = 40  # sweeps of the truncated sampler
 
 
 class Quadratic:
@@ -113,25 +114,29 @@ def truncated_draws(
     """About `count` draws of a standard normal u with rows·u ≥ limits, given one u `inside` that region.
 
     Plain rejection serves where most draws pass. Otherwise many short chains run side by side, each step a
-    slice sample along one axis, where the allowed stretch is known exactly.
+    slice sample along one axis, where the allowed stretch is known exactly. While they warm up, the axes turn
+    to the principal ones of the region.
     """
     draws = normal_draws(rng, count, len(inside))
     allowed = draws[(draws @ rows.T >= limits).all(axis=1)]
     if 2 * len(allowed) >= count:
         return np.asarray(allowed)
-    chains, warm_up, sweeps = count // 20, 20, 60
+    chains = count // 20
     u = np.tile(inside, (chains, 1))
-    kept = []
-    for sweep in range(sweeps):
+    axes, past = np.eye(len(inside)), []
+    for sweep in range(_WARM_UP + 20):
         slack = u @ rows.T - limits
-        for axis, column in enumerate(np.ascontiguousarray(rows.T)):
+        for axis, column in zip(axes, axes @ rows.T, strict=True):
             closing = column / np.maximum(slack, 1e-200)
-            reach = np.sqrt(u[:, axis] ** 2 + 2 * rng.standard_exponential(chains))
-            low = np.maximum(-reach - u[:, axis], -1 / np.maximum(closing.max(axis=1), 1e-200))
-            high = np.minimum(reach - u[:, axis], 1 / np.maximum(-closing.min(axis=1), 1e-200))
-            move = low + (high - low) * rng.random(chains)
-            u[:, axis] += move
-            slack += move[:, None] * column
-        if sweep >= warm_up and sweep % 2:
-            kept.append(u.copy())
-    return np.concatenate(kept)
+            now = u @ axis
+            reach = np.sqrt(now**2 + 2 * rng.standard_exponential(chains))
+            low = np.maximum(-reach - now, -1 / np.maximum(closing.max(axis=1), 1e-200))
+            high = np.minimum(reach - now, 1 / np.maximum(-closing.min(axis=1), 1e-200))
+            move = (low + (high - low) * rng.random(chains))[:, None]
+            u = u + move * axis
+            slack += move * column
+        past.append(u)
+        recent = np.concatenate(past[sweep // 2 :])
+        if sweep < _WARM_UP and len(recent) > 2 * len(axes):
+            axes = np.linalg.svd(recent - recent.mean(axis=0), full_matrices=False)[2]
+    return np.concatenate(past[_WARM_UP:])

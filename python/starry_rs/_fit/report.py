@@ -161,7 +161,7 @@ def _doubts(report: dict[str, Any], model: Model, solution: Solution) -> list[st
             f"chi2 is {reduced:.3g} for each degree of freedom: the model or the errors do not fit the data"
         )
     mapped = {layout.names[index] for block in layout.blocks for index in block.indices}
-    lights = [f"{block.target}.L{block.suffix}" for block in layout.blocks if block.is_planet]
+    lights = [f"{block.target}.eclipse_depth{block.suffix}" for block in layout.blocks if block.is_planet]
     loose = [
         name
         for name in [*(name for name in layout.names if name not in mapped), *lights]

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from .. import _core
 from .._map import Map
 from .._surface import grid
 from .common import Floats
@@ -21,10 +22,9 @@ def degree(c: Floats) -> int:
     return math.isqrt(c.shape[-1]) - 1
 
 
-def as_map(c: Floats) -> Map:
-    surface = Map(degree(c))
-    surface.y = c
-    return surface
+def minimum(c: Floats) -> tuple[float, float, float]:
+    """The latitude, longitude and intensity of the true minimum."""
+    return _core.extreme(np.ascontiguousarray(c), False)
 
 
 def intensity_rows(lmax: int, lat: Floats, lon: Floats) -> Floats:
@@ -62,7 +62,7 @@ def around(lat: Floats, lon: Floats, reach: float, turn: int) -> tuple[Floats, F
 def lifted(c: Floats, margin: float = 0.0) -> Floats:
     """`c` plus the least uniform term that leaves it nowhere negative, even after rounding, plus `margin`."""
     uniform = lattice(0, 1)[2][0, 0]
-    lowest = as_map(c).minimize()[2] / uniform - 1e-13 * np.abs(c).sum()
+    lowest = minimum(c)[2] / uniform - 1e-13 * np.abs(c).sum()
     raised = c.copy()
     raised[0] += max(-lowest, 0.0) + margin
     return raised
@@ -82,7 +82,7 @@ def nonnegative(c: Floats) -> np.typing.NDArray[np.bool_]:
     slack = 0.5 * lmax**2 * 9 / len(rows)
     answer = low >= 0
     for doubtful in np.flatnonzero(answer & (low < slack / (1 - slack) * (high - low) / 2)):
-        answer[doubtful] = as_map(c[doubtful]).minimize()[2] >= 0
+        answer[doubtful] = minimum(c[doubtful])[2] >= 0
     return np.asarray(answer)
 
 
@@ -92,11 +92,7 @@ def is_uniform(c: Floats) -> bool:
 
 def hot_spots(c: Floats) -> Floats:
     """Latitude, longitude and meridional longitude of the brightest place in each row: shape (3, k)."""
-    surface = Map(degree(c))
-    places = np.empty((2, len(c)))
-    for k, row in enumerate(c):
-        surface.y = row
-        places[:, k] = surface.maximize()[:2]
+    places = np.array([minimum(-row)[:2] for row in c]).T
     return np.vstack([places, _meridional_peaks(c)])
 
 

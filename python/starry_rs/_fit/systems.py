@@ -23,7 +23,7 @@ def bodies_by_name(system: System) -> dict[str, Any]:
 def _rebuilt(system: System, change: Callable[[str, Any], Any]) -> System:
     """A system of what `change` makes of a copy of each body, with the moons linked to the new parents."""
     old = bodies_by_name(copy.deepcopy(system))
-    parents = {name: body.parent for name, body in old.items() if getattr(body, "parent", None) is not None}
+    parents = {name: body._parent for name, body in old.items() if body._parent is not None}
     new = {id(body): change(name, body) for name, body in old.items()}
     for name, parent in parents.items():
         new[id(old[name])].parent = new[id(parent)]

@@ -104,9 +104,7 @@ def _map_lines(name: str, entry: Mapping[str, Any], sampled: bool) -> list[str]:
     sign = "" if entry["nonnegative"] else ", negative in places"
     lines = [f"Map of {printable(name)}, degree {entry['lmax']}{sign}", *table(rows)]
     if loose := entry["unconstrained"]:
-        lines.append(
-            "  The data leave these combinations unconstrained (an error above the mean brightness):"
-        )
+        lines.append("  The data leave these combinations unconstrained (errors above 0.5):")
         for one in loose[:_MOST_COMBINATIONS]:
             terms = [f"{weight:+.2f} {label}" for label, weight in one["weights"].items()]
             lines.append("    " + " ".join(terms[:_MOST_TERMS]) + " ..." * (len(terms) > _MOST_TERMS))

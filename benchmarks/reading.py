@@ -25,7 +25,7 @@ TEXT_FORMS = {
     "decimal-commas": ("time;flux;flux_err\n", "%.7f;%.7f;%.7f\n", ","),
     "text-column": ("# time flux flux_err filter\n", "%.7f %.7f %.7f V\n", "."),
     "empty-cells": ("time,flux,flux_err,airmass\n", "%.7f,%.7f,%.7f,\n", "."),
-    "quoted": ("time,flux,flux_err\n", '"%.7f","%.7f","%.7f"\n', "."),
+    "fortran": ("time flux flux_err\n", "%.7fD0 %.7fD0 %.7fD0\n", "."),
 }
 FORMS = [*TEXT_FORMS, "fits", "npy"]
 

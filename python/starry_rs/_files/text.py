@@ -220,7 +220,9 @@ class _Reader:
         """The quick way, by NumPy, for a block of whole rows whose numbers are all ordinary."""
         text = "\n".join(lines)
         numeric = [column.kind == "number" for column in self.columns]
-        if not text.strip() or '"' in text or "#" in text or not (numeric[0] or all(map(is_content, lines))):
+        if not text.strip() or "#" in text or ('"' in text and not all(numeric)):
+            return False
+        if not (numeric[0] or all(map(is_content, lines))):
             return False
         if self.decimal_commas:
             if "." in text or not all(numeric):
@@ -231,7 +233,9 @@ class _Reader:
             text = _filled(text, delimiter)
         fields = np.dtype([("", float if number else object) for number in numeric])
         try:
-            block = np.loadtxt(text.split("\n"), fields, comments=None, delimiter=delimiter, ndmin=1)
+            block = np.loadtxt(
+                text.split("\n"), fields, comments=None, delimiter=delimiter, quotechar='"', ndmin=1
+            )
         except ValueError:
             return False
         line_numbers = range(self.line_number + 1, self.line_number + 1 + len(lines))

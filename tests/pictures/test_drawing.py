@@ -93,6 +93,23 @@ def test_animate_writes_a_gif_whose_frames_differ(surface, options, tmp_path):
         assert (gif.format, gif.n_frames, gif.info["duration"]) == ("GIF", 3, 80)
 
 
+def test_the_quick_gif_has_the_frames_that_matplotlib_would_draw(surface, tmp_path):
+    movie = surface.animate(30, theta=[0, 120], file=tmp_path / "quick.gif")
+    movie.save(tmp_path / "slow.gif", writer="pillow")
+    with Image.open(tmp_path / "quick.gif") as quick, Image.open(tmp_path / "slow.gif") as slow:
+        for gif in (quick, slow):
+            gif.seek(1)
+        difference = np.asarray(quick.convert("RGB"), dtype=int) - np.asarray(slow.convert("RGB"))
+    # The two palettes differ. A line left over from the first frame would differ by more.
+    assert np.abs(difference).max() < 48
+
+
+@pytest.mark.parametrize("name", ["map.gif", "map.html"])
+def test_animate_in_the_users_axes(surface, name, tmp_path):
+    surface.animate(10, frames=2, colorbar=False, ax=Figure(figsize=(1, 1)).subplots(), file=tmp_path / name)
+    assert (b"GIF89a" if name == "map.gif" else b"data:image/png") in (tmp_path / name).read_bytes()
+
+
 def test_a_notebook_shows_each_picture_once(surface, monkeypatch):
     shown, shell = [], SimpleNamespace(kernel=None, execution_count=1)
     display = SimpleNamespace(display=lambda bundle, raw: shown.append(bundle))
@@ -104,7 +121,7 @@ def test_a_notebook_shows_each_picture_once(surface, monkeypatch):
     movie._ipython_display_()
     assert len(shown) == 2
     assert shown[0]["image/png"].startswith(b"\x89PNG")
-    assert shown[1]["text/html"].count("data:image/png") == 2
+    assert "data:image/gif;base64,R0lGOD" in shown[1]["text/html"]
     shell.execution_count += 1
     figure._ipython_display_()
     assert len(shown) == 3
@@ -154,6 +171,14 @@ def test_a_close_up_adds_up_to_the_bodys_flux(system):
     system["b.y[1,1]"] = 0.3
     face = drawn(system.show([0.3], res=300)._fig.axes[3])
     assert np.nansum(face) / 150**2 == pytest.approx(system.flux([0.3], total=False)[1, 0], rel=1e-3)
+
+
+@pytest.mark.parametrize("r", [0, 1e-6, 0.2])
+def test_the_star_hides_a_close_up_of_any_size(system, r):
+    ax = system.show([0.5], parameters={"b.r": r}, res=8)._fig.axes[3]
+    shadow = ax.patches[2]
+    assert shadow.get_visible()
+    assert np.hypot(*shadow.center) + 1 < shadow.radius <= 200
 
 
 def test_a_lone_star_and_bands_and_disordered_times():

@@ -71,13 +71,15 @@ def test_a_uniform_map_gives_its_centre_as_floats():
     assert all(type(value) is float for value in found)
 
 
-@pytest.mark.parametrize("scale", [1e-300, 1, 1e300])
+@pytest.mark.parametrize("scale", [1e-300, 1, 1.7e308])
 def test_a_dipole_of_any_size(scale):
     surface = Map(1)
     surface.y = scale * np.array([1, 0, 0.3, 0.3])
     lat, lon, intensity = surface.maximize()
     assert (lat, lon) == pytest.approx((0, 45), abs=1e-12)
     assert intensity / scale == pytest.approx((1 + np.sqrt(3 * 0.18)) / np.pi, abs=1e-15)
+    surface[1, 1] = 0.9 * scale
+    assert not surface.is_physical()
 
 
 @pytest.mark.parametrize("L", [2e-3, -2e-3])

@@ -59,6 +59,10 @@ def test_the_limb_may_be_black_but_not_negative():
     assert not is_sound([0.5, 0.25, 0.25, 1e-300])
 
 
+def test_the_border_of_kippings_square_is_sound():
+    assert all(Map(0, q=[1, q2]).is_physical() for q2 in np.linspace(0, 1, 11))
+
+
 def test_a_law_of_the_highest_order():
     u = np.random.default_rng(0).uniform(-0.002, 0.004, 200)
     u[:3] = 0.1

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from matplotlib.patches import Ellipse
 
-from . import output
+from . import movies, output
 from .projections import HALF_SIZES, graticule, limb
 from .rendering import Views, one_band, render
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
     from matplotlib.figure import Figure
@@ -58,15 +59,12 @@ def show(surface: Map, views: Views, look: Look, ax: Axes | None, file: File | N
 
 def animate(
     surface: Map, views: Views, look: Look, fps: float, ax: Axes | None, file: File | None
-) -> output.Movie:
+) -> movies.Movie:
     if views.theta.size == 0:
         raise ValueError("there is nothing to animate: theta or the source position is empty")
     panel = _Panel(surface, views, look, ax, file)
     panel.outlined = look.projection != "ortho"
-    movie = output.play(panel.figure, panel.draw, views.theta.size, fps, file)
-    if file is None and ax is None:
-        output.present(panel.figure, movie)
-    return movie
+    return movies.play(panel.figure, panel.draw, views.theta.size, fps, file, alone=ax is None)
 
 
 def colour_limits(images: Array) -> tuple[float, float]:
@@ -89,7 +87,9 @@ def draw_image(ax: Axes, values: Array, projection: str, **colours: Any) -> Axes
             axis.set_ticks(ticks, [f"{tick}°".replace("-", "−") for tick in ticks])
     else:
         outline = Ellipse((0, 0), 2 * width, 2 * height, fill=False, color=INK, linewidth=1.2, zorder=3)
-        ax.add_patch(outline)
+        ax.add_patch(outline).set_clip_on(False)
+        # The paper would show through the gaps that coarse pixels leave along the edge.
+        ax.add_patch(Ellipse((0, 0), 2 * width, 2 * height, color=INK, linewidth=0, zorder=-1))
         image.set_clip_path(outline)
         ax.set(xlim=(-1.01 * width, 1.01 * width), ylim=(-1.02 * height, 1.02 * height))
         ax.set_axis_off()
@@ -123,10 +123,12 @@ class _Panel:
             if own_axes:
                 place = {"cax": ax.inset_axes((1 + 1.2 * thickness, 0.05, thickness, 0.9))}
             ax.figure.colorbar(self.image, label="Intensity", **place)
+        self.edges: list[Artist] = [*ax.spines.values()] if ax.axison else [*ax.patches]
         self.draw(0)
 
-    def draw(self, view: int) -> None:
+    def draw(self, view: int) -> list[Artist]:
         self.image.set_data(self.images[view])
         self.grid.set_data(*graticule(self.surface, self.look.projection, self.theta[view]))
         if self.outlined:
             self.limb.set_data(*limb(self.surface, self.look.projection, self.theta[view]))
+        return [self.image, self.grid, self.limb, *self.edges]

@@ -9,23 +9,25 @@ from matplotlib.patches import Circle
 
 from .._inputs import Array, samples, whole_number
 from .._map import Map
-from . import output
+from . import movies, output
 from .maps import INK, colour_limits, draw_image
 from .rendering import Views, band_index, one_band, oriented_like, render
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping, Sequence
+    from collections.abc import Mapping, Sequence
 
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
 
     from .._system import System
     from .methods import File
-
-    Draw = Callable[[int], None]
+    from .movies import Draw
 
 _COLOURS = ("#f2a71b", "#0072b2", "#009e73", "#cc79a7", "#d55e00", "#56b4e9")
 _MOST_CLOSE_UPS = 8
+# In radii of the body behind. A larger circle has as straight an edge, and can take minutes to draw.
+_LARGEST_SHADOW = 200
 
 
 class Scene(NamedTuple):
@@ -96,7 +98,7 @@ def _faces(body: Any, theta: Array, source: Array | None, res: int, band: int) -
     return emitted * luminosity + render(mirror, res, "ortho", Views.of(theta, *source))
 
 
-def animate(scene: Scene, cmap: str | Colormap, fps: float, file: File | None) -> output.Movie:
+def animate(scene: Scene, cmap: str | Colormap, fps: float, file: File | None) -> movies.Movie:
     figure = output.new_figure(9.6, 4.4, file)
     parts = [
         _orbits(figure.add_axes((0.075, 0.43, 0.385, 0.5)), scene),
@@ -107,15 +109,11 @@ def animate(scene: Scene, cmap: str | Colormap, fps: float, file: File | None) -
         left = 0.2675 + (k - len(scene.faces) / 2 + 0.06) * width
         parts.append(_close_up(figure.add_axes((left, 0.065, 0.88 * width, 0.23)), scene, k, cmap))
 
-    def draw(frame: int) -> None:
-        for part in parts:
-            part(frame)
+    def draw(frame: int) -> list[Artist]:
+        return [artist for part in parts for artist in part(frame)]
 
     draw(0)
-    movie = output.play(figure, draw, len(scene.samples), fps, file)
-    if file is None:
-        output.present(figure, movie)
-    return movie
+    return movies.play(figure, draw, len(scene.samples), fps, file)
 
 
 def _colour(k: int) -> str:
@@ -137,11 +135,12 @@ def _orbits(ax: Axes, scene: Scene) -> Draw:
     ax.autoscale_view()
     ax.set(xlabel="X (radii of the primary)", ylabel="Y")
 
-    def draw(frame: int) -> None:
+    def draw(frame: int) -> list[Artist]:
         x, y, z = scene.positions[:, :, frame]
         for layer, k in enumerate(np.argsort(z)):
             discs[k].set(center=(x[k], y[k]), zorder=1.5 + layer / len(z))
             dots[k].set(data=([x[k]], [y[k]]), zorder=1.5 + layer / len(z))
+        return [*discs, *dots]
 
     return draw
 
@@ -153,16 +152,22 @@ def _close_up(ax: Axes, scene: Scene, k: int, cmap: str | Colormap) -> Draw:
     image = draw_image(ax, faces[0], "ortho", cmap=cmap, vmin=min(low, 0.0), vmax=high)
     text: dict[str, Any] = {"ha": "center", "va": "top", "parse_math": False, "usetex": False}
     ax.text(0, -1.12, scene.names[k][:16], color=_colour(k), weight="bold", **text)
-    shadows = [Circle((0, 0), other / radius, color=INK, zorder=2) for other in scene.radii]
+    sizes = [other / radius for other in scene.radii]
+    shadows = [Circle((0, 0), min(size, _LARGEST_SHADOW), color=INK, zorder=2) for size in sizes]
     for shadow in shadows:
         ax.add_artist(shadow)
         shadow.set_clip_path(Circle((0, 0), 1, transform=ax.transData))
 
-    def draw(frame: int) -> None:
+    def draw(frame: int) -> list[Artist]:
         image.set_data(faces[frame])
         offsets = (scene.positions[:, :, frame].T - scene.positions[:, k, frame]) / radius
-        for shadow, (x, y, z) in zip(shadows, offsets, strict=True):
-            shadow.set(center=(x, y), visible=z > 0 and np.hypot(x, y) < 1 + shadow.radius)
+        for shadow, size, (x, y, z) in zip(shadows, sizes, offsets, strict=True):
+            edge, angle = np.hypot(x, y) - size, np.arctan2(y, x)
+            distance = max(edge + shadow.radius, 0)
+            shadow.set(
+                center=(distance * np.cos(angle), distance * np.sin(angle)), visible=z > 0 and edge < 1
+            )
+        return [image, *ax.patches]
 
     return draw
 
@@ -172,8 +177,9 @@ def _light_curve(ax: Axes, scene: Scene) -> Draw:
     (now,) = ax.plot([], [], "o", color="#d55e00", markersize=6)
     ax.set(xlabel="Time (days)", ylabel="Flux")
 
-    def draw(frame: int) -> None:
+    def draw(frame: int) -> list[Artist]:
         sample = scene.samples[frame]
         now.set_data([scene.time[sample]], [scene.flux[sample]])
+        return [now]
 
     return draw

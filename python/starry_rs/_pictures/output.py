@@ -5,24 +5,18 @@ from __future__ import annotations
 import io
 import os
 import sys
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from matplotlib.animation import FuncAnimation, writers
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from .._inputs import number
 from .._storage import write_files
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from .methods import File
 
 _WITHOUT_WINDOWS = ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template")
-_VIDEOS = (".mp4", ".m4v", ".mov", ".webm", ".mkv", ".avi")
 
 
 def _notebook() -> Any:
@@ -31,7 +25,7 @@ def _notebook() -> Any:
     return shell if hasattr(shell, "kernel") else None
 
 
-class _Inline:
+class Inline:
     """Appears in a notebook as soon as it is made, and not a second time as the value of that cell."""
 
     _cell: int | None = None
@@ -48,7 +42,7 @@ class _Inline:
             sys.modules["IPython"].display.display({"text/plain": repr(self), **self._bundle()}, raw=True)
 
 
-class Picture(_Inline, Figure):
+class Picture(Inline, Figure):
     """A figure that pyplot does not hold on to, and that a notebook shows all the same."""
 
     def _repr_png_(self) -> bytes:
@@ -58,19 +52,6 @@ class Picture(_Inline, Figure):
 
     def _bundle(self) -> dict[str, Any]:
         return {"image/png": self._repr_png_()}
-
-
-class Movie(_Inline, FuncAnimation):
-    """An animation that plays in a notebook with no settings and no ffmpeg."""
-
-    def _repr_html_(self) -> str:
-        return self.to_jshtml()
-
-    def _bundle(self) -> dict[str, Any]:
-        return {"text/html": self._repr_html_()}
-
-    def __del__(self) -> None:
-        """Without a display it is no mistake to drop an animation unseen, so do not warn."""
 
 
 def new_figure(width: float, height: float, file: File | None) -> Figure:
@@ -87,13 +68,13 @@ def new_figure(width: float, height: float, file: File | None) -> Figure:
     return figure
 
 
-def present(figure: Figure, shown: Figure | Movie) -> None:
+def present(figure: Figure, shown: object) -> None:
     """Show a figure from `new_figure`, or an animation of it, wherever that can be done."""
     if figure.canvas.manager is not None:
         from matplotlib import pyplot
 
         pyplot.show()
-    elif _notebook() and isinstance(shown, _Inline):
+    elif _notebook() and isinstance(shown, Inline):
         shown._ipython_display_()
 
 
@@ -102,28 +83,3 @@ def save_picture(figure: Figure, file: File) -> None:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=path.suffix[1:].lower() or "png", dpi=150)
     write_files({path: buffer.getvalue()})
-
-
-def play(figure: Figure, draw: Callable[[int], Any], frames: int, fps: float, file: File | None) -> Movie:
-    """The animation in which `draw(k)` sets up frame k. It is written to `file`, if there is one."""
-    fps = number("fps", fps)
-    if fps <= 0:
-        raise ValueError(f"fps = {fps} is not allowed: it must be above 0")
-    movie = Movie(figure, draw, frames=frames, interval=1000 / fps)
-    if file is not None:
-        path = Path(os.path.expanduser(file))
-        write_files({path: _encode(movie, path.suffix.lower())})
-    return movie
-
-
-def _encode(movie: Movie, suffix: str) -> bytes:
-    if suffix == ".html":
-        return movie.to_jshtml().encode()
-    if suffix != ".gif" and suffix not in _VIDEOS:
-        raise ValueError(f"file must end in .gif, .html or a video's suffix such as .mp4, not {suffix!r}")
-    if suffix != ".gif" and not writers.is_available("ffmpeg"):
-        raise ValueError(f"a {suffix} file needs ffmpeg, which was not found: install it, or write a .gif")
-    with tempfile.TemporaryDirectory() as directory:
-        draft = Path(directory, "movie" + suffix)
-        movie.save(draft, writer="pillow" if suffix == ".gif" else "ffmpeg")
-        return draft.read_bytes()

@@ -131,7 +131,9 @@ class SurfaceMethods:
         from .laws import is_sound
 
         this = cast("Map", self)
-        laws = set(map(tuple, this._table("u").T.tolist())) if this.udeg else ()
+        # Kipping's q gives only sound laws, though on its border the rounding of u might not.
+        sound = this.udeg == 0 or (this._state.holds_q and this.law == "polynomial")
+        laws = () if sound else set(map(tuple, this._table("u").T.tolist()))
         return (
             min(luminosities(this)) >= 0
             and all(is_sound(this.law, u) for u in laws)
@@ -161,7 +163,7 @@ def _store(surface: Map, columns: Array) -> None:
 
 def _rounding(y: Array) -> float:
     """A bound on the rounding error of an intensity, which is at most |y|(lmax + 1)/π."""
-    return 1e-15 * math.hypot(*y.tolist()) * math.isqrt(y.size)
+    return math.hypot(*(1e-15 * y).tolist()) * math.isqrt(y.size)
 
 
 def _strength(name: str, value: ArrayLike, nwav: int) -> Array:

@@ -7,27 +7,24 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use starry_core::surface::{self, Extreme, PixelOrder};
 
-use crate::errors::raise;
+use crate::running::run;
 
 type Coefficients<'py> = PyResult<Bound<'py, PyArray1<f64>>>;
 
-/// Runs `work` without the GIL. Its argument says when a signal's handler has raised.
+/// [`run`], for work that asks whether to stop far more often than the GIL should be taken.
 fn interruptible<T: Send>(
     py: Python<'_>,
     work: impl FnOnce(&dyn Fn() -> bool) -> starry_core::Result<T> + Send,
 ) -> PyResult<T> {
-    py.detach(|| {
-        let (checked, signal) = (Cell::new(Instant::now()), Cell::new(None));
-        let stop = || {
-            if checked.get().elapsed() < Duration::from_millis(100) {
-                return false;
+    run(py, |control| {
+        let asked = Cell::new(Instant::now());
+        work(&|| {
+            let due = asked.get().elapsed() > Duration::from_millis(50);
+            if due {
+                asked.set(Instant::now());
             }
-            checked.set(Instant::now());
-            Python::attach(|py| py.check_signals())
-                .map_err(|error| signal.set(Some(error)))
-                .is_err()
-        };
-        work(&stop).map_err(|error| signal.take().unwrap_or_else(|| raise(error)))
+            due && control.interrupt.is_some_and(|interrupt| interrupt())
+        })
     })
 }
 

@@ -183,19 +183,19 @@ def _numbers(key: str, value: Any) -> Any:
 
 def _body(kind: Any, table: Any, known: tuple[str, ...]) -> Any:
     _check_keys(table, known)
-    settings = {}
+    settings: dict[str, Any] = {}
     for key, value in table.items():
         if key in _KINDS and type(value) is not _KINDS[key]:
             raise ValueError(f"{key} is {value!r}; it must be {_KIND_NAMES[_KINDS[key]]}")
         settings[key] = value if key in _KINDS else _numbers(key, value)
     settings.pop("parent", None)
     for key, axes in BAND_AXES.items():
-        if np.ndim(settings.get(key)) > axes:
+        if np.ndim(settings.get(key, 0)) > axes:
             settings.setdefault("nwav", np.shape(settings[key])[-1])
-    if np.ndim(albedo := settings.get("albedo")):
+    if np.ndim(albedo := settings.get("albedo", 0)):
         nwav = math.prod(np.shape(albedo)[1:])
         settings["albedo"] = _at("albedo", lambda: Map(_degree(albedo), nwav=nwav, y=albedo))
-    if np.ndim(settings.get("y")):
+    if np.ndim(settings.get("y", 0)):
         settings.setdefault("lmax", _degree(settings["y"]))
     body = kind(**settings)
     body._lmax_given = "lmax" in table  # `y` without `lmax` is a map that is known, and so is not fitted

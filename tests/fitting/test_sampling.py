@@ -51,6 +51,14 @@ def test_samples_are_nonnegative_and_within_bounds(hot_jupiter, observe):
     assert result.samples["scale"].min() >= 1
 
 
+@short
+@pytest.mark.filterwarnings("ignore:.*ends at its bound")
+def test_walkers_start_within_a_range_that_is_narrower_than_the_error(dark_planet, observe):
+    data = observe(dark_planet({"u": [0.0, 0.0]}), -0.1, 0.1, 100, seed=1)
+    result = fit(dark_planet(), data, free="A.q", sample=True, steps=20, progress=False)
+    assert 0 <= result.samples["A.q[2]"].min() < result.samples["A.q[2]"].max() - 0.3 < 0.7
+
+
 def test_a_short_chain_warns_and_shows_progress(hot_jupiter, observe, capsys):
     with pytest.warns(UserWarning, match="too short"):
         result = fit(hot_jupiter(), observe(hot_jupiter()), sample=True, steps=40)
@@ -93,10 +101,14 @@ def test_a_foreign_checkpoint_is_left_alone(hot_jupiter, observe, tmp_path):
     assert path.read_text() == "my notes"
 
 
-def test_an_improper_posterior_is_refused(hot_jupiter, observe):
+@short
+def test_an_improper_posterior_is_refused_unless_nonnegativity_bounds_it(hot_jupiter, observe):
     system = hot_jupiter(inc=90.0)
     with pytest.raises(ValueError, match=r"nothing constrains b.L\*y\[1,-1\]"):
         fit(system, observe(system), nonnegative=False, sample=True)
+    y = fit(system, observe(system), sample=True, steps=300, progress=False).samples["b.y[1,-1]"]
+    reach = np.sqrt(1 / 3 - 0.35**2 - 0.15**2)  # flat out to the edge of the cone of non-negative dipoles
+    assert_allclose([y.min(), y.std(), y.max()], [-reach, reach / np.sqrt(3), reach], rtol=0.1)
 
 
 def test_truncated_draws_have_the_moments_of_a_normal_tail():

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._bodies import Primary, Secondary
 from .._fit import fit, terminal
-from .._storage import write_files
+from .._storage import Content, write_files
 from .._system import System
 from .._system_file import system_text
 from .fit import announce, check_folder
@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
             terminal.direction(spot["lat"], "NS", spot["lat_error"]),
         ],
     ]
-    inputs = {
+    inputs: dict[Path, Content] = {
         arguments.out / "simulated.csv": partial(write_table, columns, ".csv"),
         arguments.out / "system.toml": unmapped.encode(),
     }

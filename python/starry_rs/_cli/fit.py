@@ -67,7 +67,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--choose-degree", **switch, help="try each degree up to that, and keep the one of lowest BIC")
     add(
         "--maps",
-        **names | {"nargs": "*"},
+        nargs="*",
+        metavar="NAME",
         help="what to map, such as b, A or b.albedo (default: each planet with an lmax)",
     )
     add("--allow-negative", **switch, help="let maps be negative in places")
@@ -78,7 +79,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--baseline", type=flags.whole(0), default=0, metavar="DEGREE", help="a polynomial in time")
     add("--ramp", **switch, help="an exponential ramp from the start of each file")
-    add("--decorrelate", **names | {"metavar": "COLUMN"}, default=[], help="linear terms in these columns")
+    add(
+        "--decorrelate",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN",
+        default=[],
+        help="linear terms in these columns",
+    )
     add(
         "--exclude",
         nargs=2,
@@ -124,7 +132,8 @@ def run(arguments: argparse.Namespace) -> None:
     check_folder(arguments.out)
     if not arguments.sample and (arguments.steps or arguments.walkers):
         raise ValueError("--steps and --walkers need --sample")
-    options = {name: getattr(arguments, name) for name in _PASSED} | {
+    options: dict[str, Any] = {name: getattr(arguments, name) for name in _PASSED}
+    options |= {
         "maps": _maps(file.system, arguments),
         "free": _split(arguments.free),
         "per_file": _split(arguments.per_file),

@@ -179,7 +179,7 @@ def fit_quietly(system: System, lightcurve: Any, options: Options) -> FitResult:
         series = [replace(one, error=one.error * factor) for one, factor in zip(series, scatter, strict=True)]
         factors *= scatter
         attempt = _attempt(system, series, degrees, options, attempt.solution)
-    tried = []
+    tried: list[dict[str, float]] = []
     if options.choose_degree:
         attempt, tried = _lowest_bic(system, series, degrees, options, attempt)
 

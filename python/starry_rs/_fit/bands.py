@@ -32,6 +32,8 @@ _Outcome = tuple[FitResult, dict[str, bytes]]
 class BandResults(Mapping[str, FitResult]):
     """The `FitResult` of each band that was fitted, by label. `failures` says why the others were not."""
 
+    __module__ = "starry_rs"
+
     def __init__(self, results: Mapping[str, FitResult], failures: Mapping[str, str]) -> None:
         self._results = dict(results)
         self.failures = dict(failures)
@@ -190,8 +192,9 @@ def fit_sources(
             bar.update()
 
     found = BandResults(
-        *({label: some[label] for label in labels if label in some} for some in (results, failures))
-    )  # type: ignore[arg-type]
+        {label: results[label] for label in labels if label in results},
+        {label: failures[label] for label in labels if label in failures},
+    )
     if out is not None:
         write_files(
             {

@@ -41,7 +41,8 @@ class Part:
         # The system holds a common exposure time, so that the best system gives the best model by itself.
         exposure = self.series.exposure_time
         self._exposures = exposure if np.ndim(exposure) else None
-        self.system = System(*self.system.bodies, exposure_time=0.0 if np.ndim(exposure) else exposure)
+        self.system = System(self.system.primary, *self.system.secondaries)
+        self.system.exposure_time = 0.0 if np.ndim(exposure) else exposure
         self.system.flux(
             np.empty(0)
         )  # warns of an impossible orbit now; that the search tries one is no news
@@ -74,7 +75,7 @@ class Part:
 
     def light(self, x: Floats) -> Floats:
         """The system's flux."""
-        return self.design(x) @ np.append(1.0, x[self.mapped])
+        return np.asarray(self.design(x) @ np.append(1.0, x[self.mapped]))
 
     def terms(self, x: Floats) -> list[Floats]:
         columns = list(self.series.terms.values())

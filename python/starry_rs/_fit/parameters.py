@@ -17,6 +17,9 @@ from .common import Floats, Indices, parts, tidy
 from .data import Series
 from .systems import bodies_by_name, depth_weights
 
+# Systematics that a prior in a system file may name whether or not this fit has them.
+_OPTIONAL = ("baseline", "decorrelate", "ramp", "ramp_time")
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -256,11 +259,13 @@ class Layout:
                 if tidy(stem) in (own_stem, own_stem.partition("[")[0]) and (not at or label == own_label):
                     files.setdefault(own_label, []).append(name)
             if not files:
-                if at or "." not in key:
+                body, attribute, _ = parts(key)
+                if at or not (body or attribute in _OPTIONAL):
                     raise KeyError(
                         f"the {kind} on {key!r} names nothing fitted. {nearest(key, self.quantities)}"
                     )
-                system[key]
+                if body:
+                    system[f"{body}.{attribute}"]  # raises for a misspelt name
                 idle.append(f"the {kind} on {key} has no effect, since {key} is not free")
             for names in files.values():
                 try:

@@ -50,8 +50,8 @@ class _Clock:
 def _choose_clock(time: Floats, system: System) -> _Clock:
     """Fold data that span several orbits of a system that repeats, and close in on a lone transit."""
     first, last = float(time.min()), float(time.max())
-    name, planet = system.names[-1], system.bodies[-1]
-    repeats = len(system.bodies) == 2 and planet.prot is None and not np.any(system.primary.y[1:])
+    name = system.names[-1]
+    repeats = len(system.bodies) == 2 and system[f"{name}.prot"] is None and not np.any(system.primary.y[1:])
     if not repeats or last - first < 2 * (period := system[f"{name}.porb"]):
         zero = float(math.floor(first)) if abs(first) >= 100 else 0.0
         return _Clock(zero, first - zero, last - zero)
@@ -75,8 +75,8 @@ def _binned(x: Floats, y: Floats, error: Floats) -> tuple[Floats, Floats, Floats
     """Weighted means of x and y in bins of equal width, and the error of the latter."""
     which = np.unique(np.floor((x - x.min()) / (np.ptp(x) or 1.0) * (_BINS - 1e-6)), return_inverse=True)[1]
     weight = error**-2.0
-    total = np.bincount(which, weight)
-    return np.bincount(which, weight * x) / total, np.bincount(which, weight * y) / total, total**-0.5
+    total = np.asarray(np.bincount(which, weight), dtype=np.float64)
+    return np.bincount(which, weight * x) / total, np.bincount(which, weight * y) / total, 1 / np.sqrt(total)
 
 
 def _draw_points(axes: Any, x: Floats, y: Floats, error: Floats) -> None:

@@ -173,7 +173,7 @@ def _doubts(report: dict[str, Any], model: Model, solution: Solution) -> list[st
         )
     for name, pair in layout.bounds.items():
         estimate = report["parameters"][name]
-        for bound in pair:
+        for bound in filter(math.isfinite, pair):
             if abs(estimate["value"] - bound) <= 1e-3 * min(estimate["error"], abs(bound) or 1.0):
                 said.append(f"{name} ends at its bound, {bound:g}")
     return said

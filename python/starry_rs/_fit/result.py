@@ -39,6 +39,8 @@ class FitResult:
         Up to 10,000 draws of each parameter from the posterior; empty without `sample`.
     """
 
+    __module__ = "starry_rs"
+
     def __init__(
         self,
         report: dict[str, Any],
@@ -85,8 +87,9 @@ class FitResult:
 
     @property
     def hot_spot(self) -> dict[str, Any] | None:
-        """The `hot_spot` of the first map, if there is a map."""
-        return next((dict(entry["hot_spot"]) for entry in self.maps.values()), None)
+        """The `hot_spot` of the first planet's map, else of the first map, else None."""
+        entries = sorted(self.maps.values(), key=lambda entry: "eclipse_depth" not in entry)
+        return dict(entries[0]["hot_spot"]) if entries else None
 
     @property
     def warnings(self) -> list[str]:
@@ -187,4 +190,5 @@ class FitResult:
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state)
         check_version("this FitResult", state.pop("format_version"), _PICKLE_VERSION)
-        FitResult.__init__(self, **state | {"chain": state["chain"] and Chain(**state["chain"])})
+        state["chain"] = state["chain"] and Chain(**state["chain"])
+        FitResult.__init__(self, **state)

@@ -18,6 +18,7 @@ from .chain import Chain
 from .common import Floats, parts
 from .model import Model
 from .optimize import Solution
+from .quadratic import Quadratic
 
 LONG_ENOUGH = 50  # autocorrelation times, as emcee's authors advise
 _CHECK_EVERY, _MOST_STEPS = 500, 20_000
@@ -59,11 +60,15 @@ class LogProbability:
         self._rows, self._limits = layout.inequalities()
         self._forms = [] if layout.searched.size else [part.bilinear_form(best) for part in model.parts]
 
-    def bounded(self) -> set[int]:
+    def bounded(self, best: Solution) -> set[int]:
         """The entries that cannot run off to infinity whatever the data say."""
         model, layout = self._model, self._model.layout
         held = set(layout.searched[np.isfinite(self._high - self._low)])
-        held.update(index for block in model.nonnegative_blocks for index in block.indices[1 - block.fixed :])
+        for (
+            block
+        ) in model.nonnegative_blocks:  # such a map cannot grow without adding light, if it is seen at all
+            if block.fixed or np.linalg.norm(best.R[:, block.indices[0]]) > 0:
+                held.update(block.indices)
         for name, (low, high) in layout.bounds.items():
             if math.isfinite(high - low) and len(layout.quantities[name].indices) == 1:
                 held.update(layout.quantities[name].indices)
@@ -72,7 +77,7 @@ class LogProbability:
     def __call__(self, x: Floats) -> Floats:
         model, layout = self._model, self._model.layout
         searched = x[:, layout.searched]
-        allowed = ((searched >= self._low) & (searched <= self._high)).all(axis=1)
+        allowed = np.asarray(((searched >= self._low) & (searched <= self._high)).all(axis=1))
         allowed &= (x @ self._rows.T >= self._limits).all(axis=1)
         for block in model.nonnegative_blocks:
             allowed[allowed] = surface.nonnegative(block.coefficients(x[allowed]))
@@ -113,7 +118,7 @@ def sample_posterior(
     if walkers < max(2 * len(names), 4):
         raise ValueError(f"walkers is {walkers}; this fit needs at least {max(2 * len(names), 4)}")
     target = LogProbability(model, best.x)
-    bounded = target.bounded()
+    bounded = target.bounded(best)
     loose = [
         name
         for index, (name, unit) in enumerate(zip(names, np.eye(len(names)), strict=True))
@@ -122,7 +127,7 @@ def sample_posterior(
     if loose:
         raise ValueError(
             f"there is no posterior to sample, since nothing constrains {', '.join(loose)}: "
-            "give a prior or bounds, fix it, or keep the map non-negative"
+            "give priors or bounds, or fit less"
         )
 
     fingerprint = _fingerprint(model, walkers, seed)
@@ -156,8 +161,13 @@ def _fingerprint(model: Model, walkers: int, seed: int) -> str:
     for part in model.parts:
         series = part.series
         digest.update(system_text(part.system).encode())
-        for values in (series.time, series.flux, series.error, series.exposure_time, *series.terms.values()):
+        for values in (series.time, series.flux, series.exposure_time):
             digest.update(np.asarray(values).tobytes())
+        # These are computed, and their last bits can differ on the machine that resumes.
+        digest.update(
+            np.array([series.error / series.error.max(), *series.terms.values()], np.float32).tobytes()
+        )
+        digest.update(f"{series.error.max():.6g}".encode())
     return digest.hexdigest()
 
 
@@ -181,10 +191,14 @@ def _first_positions(
     model: Model, best: Solution, target: LogProbability, walkers: int, rng: np.random.Generator
 ) -> Floats:
     """Allowed points about the best fit, drawn from its covariance, and closer for as long as they fail."""
-    factor, peak = best.quadratic.factor(floor=0.01), -model.cost(best.x) / 2
+    # A range that is narrower than the error takes its place.
+    low, high = model.layout.box()
+    ranges = np.eye(len(best.x))[model.layout.searched] * (4 / (high - low))[:, None]
+    R = np.vstack([best.R, ranges])
+    factor, peak = Quadratic(R, np.zeros(len(R)), model.norms(R)).factor(floor=0.01), -model.cost(best.x) / 2
     positions = np.empty((0, len(best.x)))
     for attempt in range(1000):
-        spread = max(0.8**attempt, 1e-3)
+        spread = max(0.8**attempt, 0.97**attempt * 1e-2)
         trial = best.x + spread * rng.standard_normal((walkers, len(best.x))) @ factor.T
         for block in model.nonnegative_blocks:
             for one in trial:

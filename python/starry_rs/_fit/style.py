@@ -19,6 +19,8 @@ POINTS, BINNED, MODEL = "#c3c9d1", "#1d2a3a", "#d9541e"
 # Matplotlib's settings are global, and bands may be drawn from several threads.
 _DRAWING = threading.RLock()
 _SETTINGS: Any = {
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.linewidth": 0.7,
@@ -38,7 +40,7 @@ _SETTINGS: Any = {
 @contextlib.contextmanager
 def new_figure(width: float, height: float) -> Iterator[Figure]:
     with _DRAWING, matplotlib.rc_context(_SETTINGS):
-        figure = Picture(figsize=(width, height), layout="none")
+        figure = Picture(figsize=(width, height))
         FigureCanvasAgg(figure)
         yield figure
 

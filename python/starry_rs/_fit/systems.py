@@ -35,6 +35,8 @@ def map_degrees(system: System, maps: Sequence[str] | None, lmax: int | None) ->
     bodies = bodies_by_name(system)
     if maps is None:
         maps = [name for name, body in bodies.items() if body._lmax_given]
+        if system.primary.lmax == 0:  # a uniform star has nothing to solve for
+            maps = [name for name in maps if name != system.names[0]]
         if lmax is not None and not maps:
             maps = system.names[1:] or system.names
     known = {name: body.lmax for name, body in bodies.items()}

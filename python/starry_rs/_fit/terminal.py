@@ -57,7 +57,7 @@ def summary(report: Mapping[str, Any]) -> str:
     coefficients = [name for name in report["parameters"] if ".y[" in name]
     hidden = set(coefficients) if len(coefficients) > _MOST_COEFFICIENTS else set()
     rows = [
-        [name, measurement(estimate["value"], estimate["error"])]
+        [name, measurement(estimate["value"], estimate["error"]), _credible(estimate)]
         for name, estimate in report["parameters"].items()
         if name not in hidden
     ]
@@ -80,6 +80,13 @@ def summary(report: Mapping[str, Any]) -> str:
             f"{sampling['burn_in']} left out; autocorrelation times {min(times):.0f} to {max(times):.0f}",
         ]
     return "\n".join(lines)
+
+
+def _credible(estimate: Mapping[str, Any]) -> str:
+    if "interval" not in estimate:
+        return ""
+    low, high = (measurement(end, estimate["error"]).split()[0] for end in estimate["interval"])
+    return f"(68% credible: {low} to {high})"
 
 
 def _map_lines(name: str, entry: Mapping[str, Any], sampled: bool) -> list[str]:

@@ -17,9 +17,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._inputs import Array, samples
+
 __all__ = ["lnlike", "solve"]
 
-_Array = NDArray[np.float64]
 _EPSILON = float(np.finfo(np.float64).eps)
 
 
@@ -30,7 +31,7 @@ def solve(
     covariance: ArrayLike,
     prior_mean: ArrayLike = 0.0,
     prior_covariance: ArrayLike,
-) -> tuple[_Array, _Array]:
+) -> tuple[Array, Array]:
     """The posterior of the coefficients x in flux = A x + noise.
 
     Parameters
@@ -88,8 +89,8 @@ def lnlike(
 class _Prior(NamedTuple):
     """x = mean + root z, with `root` lower triangular and z standard normal, or free where `flat`."""
 
-    mean: _Array
-    root: _Array
+    mean: Array
+    root: Array
     flat: NDArray[np.bool_]
 
 
@@ -97,8 +98,8 @@ class _Problem(NamedTuple):
     """The log density of the data and z is log_peak − |triangle z − target|²/2 − (N/2) log 2π."""
 
     prior: _Prior
-    triangle: _Array
-    target: _Array
+    triangle: Array
+    target: Array
     log_peak: float
 
 
@@ -106,21 +107,21 @@ def _reduce(
     A: ArrayLike, flux: ArrayLike, covariance: ArrayLike, prior_mean: ArrayLike, prior_covariance: ArrayLike
 ) -> _Problem:
     """Check the arguments, and reduce the least-squares problem to a lower triangle."""
-    design, samples = _floats("A", A), _floats("flux", flux)
-    if design.ndim != 2 or samples.shape != design.shape[:1]:
-        raise ValueError(f"A has shape {design.shape} and flux {samples.shape}; they must be (n, N) and (n,)")
+    design, data = samples("A", A), samples("flux", flux)
+    if design.ndim != 2 or data.shape != design.shape[:1]:
+        raise ValueError(f"A has shape {design.shape} and flux {data.shape}; they must be (n, N) and (n,)")
     size = design.shape[1]
     prior = _prior(prior_mean, prior_covariance, size)
-    rows, log_norm = _whiten(design, samples, _covariance("covariance", covariance, len(samples)), prior.mean)
+    rows, log_norm = _whiten(design, data, _covariance("covariance", covariance, len(data)), prior.mean)
 
     # The data rows outweigh the prior's, and Householder QR is accurate row by row when those come first.
-    data = np.linalg.qr(rows, mode="r") if len(rows) else rows
-    stacked = np.zeros((len(data) + size + 1, size + 1))
-    stacked[: len(data)] = np.column_stack([data[:, :-1] @ prior.root, data[:, -1]])
-    stacked[len(data) : -1, :-1] = np.diag(~prior.flat)
+    reduced = _triangle(rows)
+    stacked = np.zeros((len(reduced) + size + 1, size + 1))
+    stacked[: len(reduced)] = np.column_stack([reduced[:, :-1] @ prior.root, reduced[:, -1]])
+    stacked[len(reduced) : -1, :-1] = np.diag(~prior.flat)
     # With z in reverse order the triangle comes out lower, and S times its inverse is the Cholesky factor.
     stacked[:, :-1] = stacked[:, :-1][:, ::-1]
-    upper = np.linalg.qr(stacked, mode="r")
+    upper = _triangle(stacked)
     if not np.isfinite(upper).all():
         raise ValueError("A, flux and the covariances overflow when combined; give them in other units")
     return _Problem(
@@ -128,7 +129,12 @@ def _reduce(
     )
 
 
-def _whiten(design: _Array, flux: _Array, covariance: _Array, mean: _Array) -> tuple[_Array, float]:
+def _triangle(matrix: Array) -> Array:
+    """R of the QR decomposition."""
+    return np.asarray(np.linalg.qr(matrix, mode="r")) if len(matrix) else matrix
+
+
+def _whiten(design: Array, flux: Array, covariance: Array, mean: Array) -> tuple[Array, float]:
     """K⁻¹ [A, flux − A μ] over the usable samples, and the log of the noise density's normalisation."""
     from scipy.linalg import solve_triangular
 
@@ -153,7 +159,7 @@ def _whiten(design: _Array, flux: _Array, covariance: _Array, mean: _Array) -> t
 
 
 def _prior(prior_mean: ArrayLike, prior_covariance: ArrayLike, size: int) -> _Prior:
-    mean = _floats("prior_mean", prior_mean)
+    mean = samples("prior_mean", prior_mean)
     if mean.shape not in ((), (size,)):
         raise ValueError(f"prior_mean has shape {mean.shape}; it must be a number or ({size},)")
     if not np.isfinite(mean).all():
@@ -170,7 +176,7 @@ def _prior(prior_mean: ArrayLike, prior_covariance: ArrayLike, size: int) -> _Pr
     return _Prior(np.broadcast_to(mean, size), root, flat)
 
 
-def _semidefinite_root(covariance: _Array) -> _Array:
+def _semidefinite_root(covariance: Array) -> Array:
     """A lower triangle S with S Sᵀ = `covariance`, which may be singular."""
     free = np.ix_(*2 * [covariance.any(axis=1)])
     root, block = np.zeros_like(covariance), covariance[free]
@@ -185,7 +191,7 @@ def _semidefinite_root(covariance: _Array) -> _Array:
         if values[0] < -rounding:
             raise ValueError("prior_covariance must be positive semidefinite") from None
         factor = scale[:, None] * vectors * np.sqrt(np.where(values > rounding, values, 0.0))
-        root[free] = np.linalg.qr(factor.T, mode="r").T
+        root[free] = _triangle(factor.T).T
     return root
 
 
@@ -203,9 +209,9 @@ def _require_constrained(problem: _Problem) -> None:
         )
 
 
-def _covariance(name: str, value: ArrayLike, size: int) -> _Array:
+def _covariance(name: str, value: ArrayLike, size: int) -> Array:
     """A covariance as its diagonal, or as a matrix if it was given as one."""
-    array = _floats(name, value)
+    array = samples(name, value)
     if array.shape not in ((), (size,), (size, size)):
         raise ValueError(
             f"{name} has shape {array.shape}; it must be a number, ({size},) or ({size}, {size})"
@@ -213,16 +219,10 @@ def _covariance(name: str, value: ArrayLike, size: int) -> _Array:
     return array if array.ndim else np.full(size, array)
 
 
-def _symmetric(name: str, matrix: _Array) -> _Array:
+def _symmetric(name: str, matrix: Array) -> Array:
     if not np.isfinite(matrix).all():
         raise ValueError(f"{name} must be finite when it is a matrix")
     scale = np.sqrt(np.diag(matrix))
     if (np.abs(matrix - matrix.T) > 1e-6 * np.outer(scale, scale)).any():
         raise ValueError(f"{name} must be symmetric; for a Cholesky factor K, pass K @ K.T")
     return matrix
-
-
-def _floats(name: str, value: ArrayLike) -> _Array:
-    if hasattr(value, "to_value"):
-        value = value.to_value("")
-    return np.asarray(np.ma.filled(np.ma.asarray(value, dtype=np.float64), np.nan))

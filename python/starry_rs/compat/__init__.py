@@ -1,0 +1,22 @@
+"""The interface of starry 1.2, with its names, defaults, units, shapes and conventions.
+
+Change `import starry` to `import starry_rs.compat as starry`. docs/migration.md lists the differences.
+"""
+
+from typing import NoReturn
+
+from . import kepler, linalg
+from ._config import config
+from ._maps import Map
+from ._values import unsupported as _unsupported
+from .kepler import Primary, Secondary, System
+
+__all__ = ["DopplerMap", "Map", "Primary", "Secondary", "System", "config", "kepler", "linalg"]
+
+#: The version of starry whose interface this is, for scripts that check it.
+__version__ = "1.2.0"
+
+
+def DopplerMap(*args: object, **kwargs: object) -> NoReturn:
+    """Doppler imaging, which is not offered."""
+    raise _unsupported("Doppler maps", "for photometry in many bands, use Map(nw=...)")

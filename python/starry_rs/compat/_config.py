@@ -1,0 +1,16 @@
+"""starry's global settings."""
+
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class Config:
+    """Settings that scripts make, at any time. Nothing is compiled, so none changes a result."""
+
+    lazy: bool = True
+    quiet: bool = False
+    profile: bool = False
+    mode: object = None
+
+
+config = Config()

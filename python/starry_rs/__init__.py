@@ -17,7 +17,7 @@ from ._threads import get_num_threads, set_num_threads
 if TYPE_CHECKING:
     from ._files import LightCurve, read_lightcurve
     from ._fit import BandResults, FitResult, fit, fit_bands
-    from ._system_file import read_system, write_system
+    from ._system_file import read_priors, read_system, write_system
 
 __all__ = [
     "BandResults",
@@ -32,6 +32,7 @@ __all__ = [
     "fit_bands",
     "get_num_threads",
     "read_lightcurve",
+    "read_priors",
     "read_system",
     "set_num_threads",
     "write_system",
@@ -41,7 +42,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(["LightCurve", "read_lightcurve"], "_files"),
     **dict.fromkeys(["BandResults", "FitResult", "fit", "fit_bands"], "_fit"),
-    **dict.fromkeys(["read_system", "write_system"], "_system_file"),
+    **dict.fromkeys(["read_priors", "read_system", "write_system"], "_system_file"),
 }
 _MODULES = ("compat", "greens", "jax", "kepler", "linalg", "pymc")
 

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from . import _core
 from ._inputs import Array, number, samples
 from ._map import Map
-from ._results import Results
-from ._settings import Setting
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
-    from ._system import System
+from ._results import NO_RESULTS, Results
+from ._settings import UNITS, Setting
+from ._sphere import Sphere
 
 _CONSTANT = "a body's Y(0,0) stays 1: set its brightness with L"
+_set_state = vars(Sphere)["_state"].__set__
 
 
 class Body(Map):
@@ -27,10 +24,12 @@ class Body(Map):
     __slots__ = ("_albedo", "_lmax_given", "_name", "_parent", "_results")
 
     _ORBITS = False
+    #: The attributes that can be set to a plain number.
+    _NUMBERS: ClassVar[frozenset[str]] = frozenset()
     _albedo: Map | float | list[float] | None
     _name: str | None
     _parent: Body | None
-    _results: Results | None
+    _results: Results
 
     name = Setting["str | None"]('What its parameters are called by, in place of "A", "b", "c", ...')
     tref = Setting[float]("The time at which a secondary has `lambda0`, or the primary is unrotated.")
@@ -42,7 +41,8 @@ class Body(Map):
 
     def _start(self, lmax: int, nwav: int, multi: bool) -> None:
         self._state = _core.Body(lmax, nwav, multi, self._ORBITS)
-        self._name = self._parent = self._albedo = self._results = None
+        self._name = self._parent = self._albedo = None
+        self._results = NO_RESULTS
 
     def reset(self) -> None:
         """Return the map to a new one's state. The size, luminosity, orbit and spin stay."""
@@ -50,15 +50,27 @@ class Body(Map):
         names = ("y", "u", "law", "axis", *(() if self._ORBITS else ("inc", "obl")))
         self._assign({name: getattr(fresh, name) for name in names})
 
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            # A fit sets a number before each of its millions of calls, so that goes straight to the core.
+            if isinstance(value, float) and name in self._NUMBERS:
+                _set_state(self, self._state.with_value(name, value))
+            else:
+                super().__setattr__(name, value)
+
+    def __init_subclass__(cls) -> None:
+        cls._NUMBERS = cls._settable().intersection(UNITS)
+
     @property
     def lightcurve(self) -> Array | None:
         """Its share of the flux in the last `System.compute`."""
-        return self._results and self._results.lightcurve
+        return self._results.lightcurve
 
     @property
     def gradient(self) -> dict[str, Array] | None:
         """The derivatives of `lightcurve`, if the last `System.compute` was asked for them."""
-        return self._results and self._results.gradient
+        return self._results.gradient
 
     def _read(self, name: str) -> Any:
         return self._name if name == "name" else super()._read(name)
@@ -94,33 +106,34 @@ class Body(Map):
         return other
 
     def _dump(self) -> dict[str, Any]:
-        results = self._results and self._results.dump()
+        results = self._results.dump()
         more = {"lmax_given": self._lmax_given, "own_spin": self._state.own_spin, "results": results}
         return super()._dump() | more
 
     def _load(self, stored: dict[str, Any]) -> None:
         super()._load(stored)
         self._lmax_given = stored["lmax_given"]
-        self._results = stored["results"] and Results(**stored["results"])
+        self._results = Results(**stored["results"]) if stored["results"] else NO_RESULTS
         if stored["own_spin"]:
             self._set_spin(*stored["own_spin"])
 
-    def _twin(self) -> Body:
-        """A quick copy that shares everything, to be changed for one call."""
-        twin = object.__new__(type(self))
-        for slot in ("_state", "_name", "_parent", "_albedo"):
-            object.__setattr__(twin, slot, getattr(self, slot))
+    def _twin(self, settings: Mapping[str, Any]) -> Body:
+        """A stand-in for one call, with other values of some attributes."""
+        twin, put = object.__new__(type(self)), object.__setattr__
+        put(twin, "_state", self._changed(settings))
+        put(twin, "_name", self._name)
+        put(twin, "_parent", self._parent)
+        put(
+            twin,
+            "_albedo",
+            _checked_albedo(settings["albedo"], self.nwav) if "albedo" in settings else self._albedo,
+        )
         return twin
 
     def _set_spin(self, inc: float, obl: float, epoch: float, theta0: float) -> None:
         """Give the map a tilt of its own, and the undelayed angle `theta0` + 360° (t − `epoch`)/`prot`."""
         values = {"inc": inc, "obl": obl, "epoch": epoch, "theta0": theta0}
         self._state = self._state.with_own_spin(*(number(name, value) for name, value in values.items()))
-
-    def _theta(self, time: ArrayLike, system: System) -> Array:
-        """The angle of spin, as seen in `system`."""
-        angle: Array = system._track(time, None)[3, system.bodies.index(self)]
-        return angle
 
 
 class Primary(Body):
@@ -187,7 +200,7 @@ class Secondary(Body):
     albedo = Setting[Any]("None, a number or a `Map`: the Lambertian albedo for the primary's light.")
 
     @property
-    def obl(self) -> float:  # type: ignore[override]
+    def obl(self) -> float:
         """A secondary has none."""
         raise AttributeError("Secondary has no attribute 'obl': 'Omega' turns its orbit and its map")
 
@@ -203,17 +216,17 @@ class Secondary(Body):
     @property
     def X(self) -> Array | None:
         """Its position to the right, in the last `System.compute`."""
-        return self._results and self._results.position(0)
+        return self._results.position(0)
 
     @property
     def Y(self) -> Array | None:
         """Its position upward, in the last `System.compute`."""
-        return self._results and self._results.position(1)
+        return self._results.position(1)
 
     @property
     def Z(self) -> Array | None:
         """Its position toward the observer, in the last `System.compute`."""
-        return self._results and self._results.position(2)
+        return self._results.position(2)
 
     def _read(self, name: str) -> Any:
         if name == "parent":
@@ -233,7 +246,7 @@ class Secondary(Body):
         if "parent" in settings:
             links["_parent"] = self._checked_parent(settings["parent"])
         if "albedo" in settings:
-            links["_albedo"] = self._checked_albedo(settings["albedo"])
+            links["_albedo"] = _checked_albedo(settings["albedo"], self.nwav)
         super()._assign(settings)
         for slot, value in links.items():
             setattr(self, slot, value)
@@ -250,18 +263,19 @@ class Secondary(Body):
             ancestor = ancestor._parent
         return parent
 
-    def _checked_albedo(self, albedo: Any) -> Any:
-        if isinstance(albedo, Body):
-            raise TypeError("albedo must be a plain Map, a number or None, not a body")
-        if albedo is None or isinstance(albedo, Map):
-            return albedo
-        values = samples("albedo", albedo)
-        if values.size > 1 and values.shape == (self.nwav,):
-            return [number("albedo", value) for value in values]
-        return number("albedo", values)
-
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | {"parent": self._parent, "albedo": self._albedo}
+
+
+def _checked_albedo(albedo: Any, bands: int) -> Any:
+    if isinstance(albedo, Body):
+        raise TypeError("albedo must be a plain Map, a number or None, not a body")
+    if albedo is None or isinstance(albedo, Map):
+        return albedo
+    values = samples("albedo", albedo)
+    if values.size > 1 and values.shape == (bands,):
+        return [number("albedo", value) for value in values]
+    return number("albedo", values)
 
 
 def albedo_state(albedo: Map | float | list[float]) -> _core.Body:

@@ -33,14 +33,19 @@ _FLOAT = np.dtype(np.float64)
 
 def samples(name: str, value: Any, unit: str = "") -> Array:
     """`value` as a contiguous float64 array of any shape, in `unit`. Masked values become NaN."""
-    if type(value) is np.ndarray and value.dtype is _FLOAT and value.flags.carray:
+    if (
+        type(value) is np.ndarray
+        and value.dtype is _FLOAT
+        and value.flags.c_contiguous
+        and value.flags.aligned
+    ):
         return value
     if type(value) is not float and type(value) is not int:
         value = _plain(name, value, unit)
     try:
         array = np.asarray(value)
         if array.dtype.kind in "fiub" or (array.dtype.kind == "O" and not any(map(_is_text, array.flat))):
-            return np.require(array, _FLOAT, "CA")
+            return np.require(array, _FLOAT, ["C", "A"])
     except (OverflowError, ValueError) as error:
         raise ValueError(f"{name} cannot be read as an array of numbers: {error}") from None
     except TypeError:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -39,27 +39,6 @@ class Map(Sphere, SurfaceMethods, PictureMethods):
     #: What the angle of the map on the sky is called.
     _OBLIQUITY = "obl"
 
-    @overload
-    def flux(
-        self,
-        theta: ArrayLike = 0,
-        xo: ArrayLike = 0,
-        yo: ArrayLike = 0,
-        ro: ArrayLike = 0,
-        gradient: Literal[False] = False,
-        **more: Any,
-    ) -> Any: ...
-    @overload
-    def flux(
-        self,
-        theta: ArrayLike = 0,
-        xo: ArrayLike = 0,
-        yo: ArrayLike = 0,
-        ro: ArrayLike = 0,
-        *,
-        gradient: Literal[True] | Iterable[str],
-        **more: Any,
-    ) -> tuple[Any, dict[str, Array]]: ...
     def flux(
         self,
         theta: ArrayLike = 0,

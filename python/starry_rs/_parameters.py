@@ -41,13 +41,18 @@ class Parameter(NamedTuple):
     key: Any
 
 
-def default_name(place: int) -> str:
-    """ "A" for the primary, then "b", "c", ..., "z", "z1", ..."""
-    return "A" if place == 0 else chr(ord("a") + place) if place < 26 else f"z{place - 25}"
+@functools.lru_cache(maxsize=256)
+def filled_names(*given: str | None) -> tuple[str, ...]:
+    """The bodies' names. Those without one go by their place: "A", then "b", "c", ..., "z", "z1", ..."""
+    usual = ["A", *"bcdefghijklmnopqrstuvwxyz", *(f"z{count}" for count in range(1, len(given)))]
+    names = tuple(name or default for name, default in zip(given, usual, strict=False))
+    if len(set(names)) < len(names):
+        raise ValueError(f"each body needs a name of its own, and these are {', '.join(names)}")
+    return names
 
 
 @functools.lru_cache(maxsize=4096)
-def parse(names: tuple[str, ...], kinds: tuple[type[Body], ...], name: str) -> Parameter:
+def parse(names: tuple[str, ...], kinds: tuple[Any, ...], name: str) -> Parameter:
     """What `name` means among bodies with these names and classes."""
 
     def attributes(kind: type[Body]) -> set[str]:
@@ -82,13 +87,13 @@ def _albedo_map(body: Body) -> Map:
     return body._albedo
 
 
-def as_settings(body: Body, values: Sequence[tuple[Parameter, Any]]) -> dict[str, Any]:
+def _as_settings(
+    body: Body, named: Sequence[tuple[str, Parameter]], values: Mapping[str, Any]
+) -> dict[str, Any]:
     """The attributes that give `body` these values. An albedo map that changes is a copy."""
     settings: dict[str, Any] = {}
-    # Whole attributes first, so that a single coefficient edits what the same call gave.
-    for (_, attribute, key), value in sorted(values, key=lambda pair: pair[0].key is not None):
-        if attribute not in body._settable():
-            raise AttributeError(f"{type(body).__name__}.{attribute} is read-only")
+    for name, (_, attribute, key) in named:
+        value = values[name]
         if attribute == "albedo":
             settings["albedo"] = _repainted(body, settings.get("albedo", body._albedo), key, value)
         elif key is None:
@@ -133,7 +138,7 @@ def derivatives(bodies: Sequence[Body], names: tuple[str, ...], gradient: Any) -
     kinds = tuple(map(type, bodies))
     parsed = {name: parse(names, kinds, name) for name in asked if name != "time"}
     for place in range(len(bodies)):
-        check_forms([parameter.attribute for parameter in parsed.values() if parameter.body == place])
+        check_forms(tuple(parameter.attribute for parameter in parsed.values() if parameter.body == place))
     return {name: _slope(bodies, name, parsed[name]) if name in parsed else Rows("time") for name in asked}
 
 
@@ -169,13 +174,23 @@ def _slope(bodies: Sequence[Body], name: str, parameter: Parameter) -> Rows:
     return Rows(attribute, (), rows[0], place)
 
 
+@functools.lru_cache(maxsize=256)
+def _by_body(
+    names: tuple[str, ...], kinds: tuple[Any, ...], keys: tuple[str, ...]
+) -> dict[int, list[tuple[str, Parameter]]]:
+    """The parameters to set on each body. Whole attributes come first, for single coefficients to edit."""
+    parsed = {key: parse(names, kinds, key) for key in keys}
+    groups: dict[int, list[tuple[str, Parameter]]] = {}
+    for key, parameter in sorted(parsed.items(), key=lambda pair: pair[1].key is not None):
+        if parameter.attribute not in kinds[parameter.body]._settable():
+            raise AttributeError(f"{key} is read-only")
+        groups.setdefault(parameter.body, []).append((key, parameter))
+    return groups
+
+
 def grouped(
     names: tuple[str, ...], bodies: Sequence[Body], parameters: Mapping[str, Any]
 ) -> dict[int, dict[str, Any]]:
     """For the place of each body that `parameters` names, the attributes to set."""
-    kinds = tuple(map(type, bodies))
-    values: dict[int, list[tuple[Parameter, Any]]] = {}
-    for name, value in parameters.items():
-        parameter = parse(names, kinds, name)
-        values.setdefault(parameter.body, []).append((parameter, value))
-    return {place: as_settings(bodies[place], pairs) for place, pairs in values.items()}
+    groups = _by_body(names, tuple(map(type, bodies)), tuple(parameters))
+    return {place: _as_settings(bodies[place], named, parameters) for place, named in groups.items()}

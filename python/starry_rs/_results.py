@@ -13,7 +13,7 @@ class Results:
 
     def __init__(
         self,
-        lightcurve: Array,
+        lightcurve: Array | None,
         gradient: dict[str, Array] | None,
         position: Array | Callable[[], Array] | None = None,
     ) -> None:
@@ -32,6 +32,11 @@ class Results:
         position = self._located()
         return None if position is None else position[axis]
 
-    def dump(self) -> dict[str, Any]:
-        """The constructor's keywords."""
+    def dump(self) -> dict[str, Any] | None:
+        """The constructor's keywords, or None before any `compute`."""
+        if self.lightcurve is None:
+            return None
         return {"lightcurve": self.lightcurve, "gradient": self.gradient, "position": self._located()}
+
+
+NO_RESULTS = Results(None, None)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+import functools
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 import numpy as np
@@ -55,7 +56,8 @@ class Setting(Generic[T]):
         instance._assign({self._name: value})
 
 
-def check_forms(names: Collection[str]) -> None:
+@functools.lru_cache(maxsize=256)
+def check_forms(names: tuple[str, ...]) -> None:
     """Refuse two forms of the same thing in one call."""
     for first, second in FORMS:
         if not (first.isdisjoint(names) or second.isdisjoint(names)):
@@ -65,14 +67,15 @@ def check_forms(names: Collection[str]) -> None:
 
 def applied(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
     """`state` with these attributes set together, so that only their combination must be in range."""
-    if len(settings) > 1:
-        check_forms(settings)
+    check_forms(tuple(settings))
     numbers = []
     for name, value in settings.items():
         if name == "prot" and value is None:
             state = state.locked()
         elif name in UNITS:
-            numbers.append((name, [value] if type(value) is float else _numbers(name, value, state.bands)))
+            numbers.append(
+                (name, [value] if isinstance(value, float) else _numbers(name, value, state.bands))
+            )
         elif name == "y":
             state = state.with_y(flattened(fitted("y", value, (state.degree + 1) ** 2, state.bands)))
         elif name == "axis":

@@ -40,6 +40,9 @@ class Sphere(Stored):
         self._start(whole_number("lmax", lmax), whole_number("nwav", nwav, least=1), bool(multi))
         known = self._settable()
         for name in settings.keys() - known:
+            if isinstance(getattr(type(self), name, None), property):
+                # It has its own reason to refuse.
+                setattr(self, name, settings[name])
             raise AttributeError(
                 f"{type(self).__name__} has no setting {name!r}. {nearest(name, [*known, 'lmax', 'nwav'])}"
             )

@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 from typing import TYPE_CHECKING, Any
 
 from ._inputs import nearest
 
 FORMAT_VERSION = 1
+
+
+@functools.lru_cache(maxsize=256)
+def _missing(kind: type, name: str) -> str:
+    """The message for an attribute that a class lacks. It is kept, since `hasattr` asks for it too."""
+    known = [known for known in dir(kind) if not known.startswith("_")]
+    hint = "" if name.startswith("_") else nearest(name, known)
+    return f"{kind.__name__} has no attribute {name!r}. {hint}".strip()
 
 
 class Stored:
@@ -34,11 +43,6 @@ class Stored:
         for name, value in stored["extra"].items():
             setattr(self, name, value)
 
-    def _no_attribute(self, name: str) -> AttributeError:
-        known = [known for known in dir(type(self)) if not known.startswith("_") and known != name]
-        hint = "" if name.startswith("_") else nearest(name, known)
-        return AttributeError(f"{type(self).__name__} has no attribute {name!r}. {hint}".strip())
-
     # Hidden from type checkers, which would otherwise accept any attribute.
     if not TYPE_CHECKING:
 
@@ -46,14 +50,14 @@ class Stored:
             if hasattr(type(self), name):
                 # The attribute exists and has its own reason to fail.
                 return object.__getattribute__(self, name)
-            raise self._no_attribute(name)
+            raise AttributeError(_missing(type(self), name))
 
         def __setattr__(self, name: str, value: Any) -> None:
             try:
                 object.__setattr__(self, name, value)
             except AttributeError:
                 if not hasattr(type(self), name):
-                    raise self._no_attribute(name) from None
+                    raise AttributeError(_missing(type(self), name)) from None
                 if getattr(getattr(type(self), name), "fset", True) is None:
                     raise AttributeError(f"{type(self).__name__}.{name} is read-only") from None
                 raise

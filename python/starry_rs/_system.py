@@ -15,7 +15,7 @@ from ._bodies import Body, Primary, Secondary, albedo_state
 from ._inputs import Array, RangeError, empty, read_only, samples
 from ._map import Map
 from ._pictures import SystemPictures
-from ._results import Results
+from ._results import NO_RESULTS, Results
 from ._rows import Rows
 from ._settings import same_in_all_bands
 from ._stored import Stored
@@ -50,7 +50,7 @@ class System(Stored, SystemPictures):
         if len(set(secondaries)) < len(secondaries):
             raise ValueError("the same Secondary is in the system twice")
         self._bodies: tuple[Body, ...] = (primary, *secondaries)
-        self._results: Results | None = None
+        self._results = NO_RESULTS
         self._warned = False
         self.exposure_time = exposure_time
         _ = self.names, self._assembled(self._bodies)
@@ -73,10 +73,7 @@ class System(Stored, SystemPictures):
     @property
     def names(self) -> tuple[str, ...]:
         """What each body's parameters are called by."""
-        names = tuple(body._name or _parameters.default_name(i) for i, body in enumerate(self._bodies))
-        if len(set(names)) < len(names):
-            raise ValueError(f"each body needs a name of its own, and these are {', '.join(names)}")
-        return names
+        return _parameters.filled_names(*[body._name for body in self._bodies])
 
     @property
     def exposure_time(self) -> Any:
@@ -100,12 +97,12 @@ class System(Stored, SystemPictures):
     @property
     def lightcurve(self) -> Array | None:
         """The total flux of the last `compute`."""
-        return self._results and self._results.lightcurve
+        return self._results.lightcurve
 
     @property
     def gradient(self) -> dict[str, Array] | None:
         """The derivatives of `lightcurve`, if the last `compute` was asked for them."""
-        return self._results and self._results.gradient
+        return self._results.gradient
 
     @property
     def map_indices(self) -> dict[str, slice]:
@@ -144,7 +141,11 @@ class System(Stored, SystemPictures):
         With `gradient`, True or a list of names, it returns `(flux, derivatives)`. Without `total`,
         each derivative has a first axis of bodies too.
         """
-        bodies = self._varied(parameters) if parameters else self._bodies
+        bodies = self._bodies if parameters is None else tuple(self._varied(parameters))
+        if gradient is False and total and exposure_time is None and self._exposure is None:
+            quick = _core.System.quick_flux(bodies, time, self._warned)
+            if quick is not None:
+                return quick
         time = samples("time", time, "day")
         if gradient is False or not _rows.is_asked(gradient):
             return finished(self._compute(bodies, time, exposure_time, None, not total))
@@ -227,14 +228,13 @@ class System(Stored, SystemPictures):
 
     def _varied(self, parameters: Parameters) -> Sequence[Body]:
         """The bodies, with a stand-in for each that `parameters` changes."""
-        if parameters is not None and not isinstance(parameters, Mapping):
+        if parameters is not None and not isinstance(parameters, dict | Mapping):
             raise TypeError(
                 f"parameters must be a dict such as {{'b.r': 0.1}}, not {type(parameters).__name__}"
             )
         bodies = list(self._bodies)
         for place, settings in _parameters.grouped(self.names, bodies, parameters or {}).items():
-            bodies[place] = bodies[place]._twin()
-            bodies[place]._assign(settings)
+            bodies[place] = bodies[place]._twin(settings)
         return bodies
 
     def _assembled(self, bodies: Sequence[Body], first_band: bool = False) -> _core.System:
@@ -291,7 +291,7 @@ class System(Stored, SystemPictures):
         core.compute(
             time.ravel(),
             self._exposures(bodies, time, exposure),
-            wanted and _rows.runs(wanted),
+            _rows.runs(wanted) if wanted else None,
             per_body,
             out,
         )
@@ -312,7 +312,7 @@ class System(Stored, SystemPictures):
         return columns
 
     def _dump(self) -> dict[str, Any]:
-        results = self._results and self._results.dump()
+        results = self._results.dump()
         return {
             "bodies": self._bodies,
             "exposure_time": np.asarray(self.exposure_time).tolist(),
@@ -322,7 +322,7 @@ class System(Stored, SystemPictures):
     def _load(self, stored: dict[str, Any]) -> None:
         self._bodies, self._warned = tuple(stored["bodies"]), False
         self.exposure_time = stored["exposure_time"]
-        self._results = stored["results"] and Results(**stored["results"])
+        self._results = Results(**stored["results"]) if stored["results"] else NO_RESULTS
 
     def __repr__(self) -> str:
         exposure = [] if self._exposure is None else [f"exposure_time={self.exposure_time!r}"]

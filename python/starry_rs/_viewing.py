@@ -80,14 +80,14 @@ class Views:
         for name in names:
             if name not in known:
                 raise KeyError(f"this flux has no derivative {name!r}. {nearest(name, known)}")
-        check_forms(names)
+        check_forms(tuple(names))
         return {name: known[name] for name in names}
 
 
 def sample(
     state: _core.Body, quantity: str, theta: Any, place: dict[str, Any], source: Source = (None, None, None)
 ) -> Array:
-    """At the points that `place` names: "intensity" as (..., nwav), or "harmonics" or "positions" as (rows, ...)."""
+    """At the points in `place`: "intensity" as (..., nwav), or "harmonics" or "positions" as (rows, ...)."""
     on_sky = "x" in place
     points = [(name, samples(name, part, "" if on_sky else "deg")) for name, part in place.items()]
     rows = {"harmonics": (state.degree + 1) ** 2, "positions": 3}.get(quantity)

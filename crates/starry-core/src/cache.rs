@@ -1,6 +1,7 @@
-//! Tables that depend only on a size, built once and shared.
+//! What is kept between calls: tables that depend only on a size, and a little scratch space.
 
 use std::any::{Any, TypeId};
+use std::cell::Cell;
 use std::sync::{Arc, RwLock};
 
 type Entry = (TypeId, usize, Arc<dyn Any + Send + Sync>);
@@ -26,4 +27,18 @@ pub(crate) fn table<V: Any + Send + Sync>(size: usize, build: impl FnOnce() -> V
         all.insert(place, (key.0, key.1, table.clone()));
     }
     table
+}
+
+thread_local! {
+    static SPARE: Cell<Option<Box<dyn Any>>> = const { Cell::new(None) };
+}
+
+/// The scratch space that this thread last kept, if it is of this type.
+pub(crate) fn take_spare<V: Any>() -> Option<Box<V>> {
+    SPARE.try_with(Cell::take).ok()??.downcast().ok()
+}
+
+pub(crate) fn keep_spare(scratch: Box<dyn Any>) {
+    // A thread that is ending has no next call.
+    SPARE.try_with(|spare| spare.set(Some(scratch))).unwrap_or_default();
 }

@@ -21,6 +21,12 @@ pub(crate) const fn count(degree: usize) -> usize {
     (degree + 1) * (degree + 1)
 }
 
+/// The degrees from `first` on that `length` coefficients hold in full.
+#[inline(always)]
+pub(crate) fn degrees(first: usize, length: usize) -> impl Iterator<Item = usize> {
+    (first..).take_while(move |&l| count(l) <= length)
+}
+
 /// The index of Y(l, 0). Y(l, ±m) stand m places to either side.
 #[inline(always)]
 pub(crate) const fn centre(l: usize) -> usize {
@@ -39,6 +45,7 @@ pub(crate) struct Constants<S> {
 #[derive(Debug)]
 pub(crate) struct Harmonics<S> {
     orders: Vec<Vec<Constants<S>>>,
+    zonal: Vec<S>,
 }
 
 impl<S: Scalar> Harmonics<S> {
@@ -46,7 +53,17 @@ impl<S: Scalar> Harmonics<S> {
     pub fn up_to(degree: usize) -> Arc<Self> {
         // Few sizes, so that a sweep through the degrees keeps few tables.
         let degree = (degree + 2).next_power_of_two();
-        cache::table(degree, || Self { orders: (0..=degree).map(|m| order(m, degree)).collect() })
+        let zonal = |l| S::narrow(DoubleDouble::of((2 * l + 1) as f64).sqrt() / DoubleDouble::pi());
+        cache::table(degree, || Self {
+            orders: (0..=degree).map(|m| order(m, degree)).collect(),
+            zonal: (0..=degree).map(zonal).collect(),
+        })
+    }
+
+    /// (2/√π) Y(l, 0) over the Legendre polynomial Pₗ: √(2l + 1)/π.
+    #[inline(always)]
+    pub fn zonal(&self, l: usize) -> S {
+        self.zonal[l]
     }
 
     /// The constants of order `m`, for l = m, m + 1, ...
@@ -57,19 +74,31 @@ impl<S: Scalar> Harmonics<S> {
 
     /// Fills `values` with all harmonics up to `degree` at a point of the unit sphere.
     #[inline(always)]
-    pub fn evaluate<T: Real<Scalar = S>>(
+    pub fn evaluate<T: Real<Scalar = S>>(&self, degree: usize, point: [T; 3], values: &mut [T]) {
+        self.each(
+            degree,
+            point,
+            #[inline(always)]
+            |n, value| values[n] = value,
+        );
+    }
+
+    /// Calls `visit` with the index and value of each harmonic at a point. Y(l, 0) comes twice, and
+    /// is zero the first time.
+    #[inline(always)]
+    pub fn each<T: Real<Scalar = S>>(
         &self,
         degree: usize,
         [x, y, z]: [T; 3],
-        values: &mut [T],
+        mut visit: impl FnMut(usize, T),
     ) {
         let (mut re, mut im) = (T::one(), T::zero());
         for m in 0..=degree {
             let (mut previous, mut q) = (T::zero(), T::one());
             for (l, constants) in (m..=degree).zip(self.order(m)) {
                 let normed = q * T::splat(constants.norm);
-                values[centre(l) - m] = normed * im;
-                values[centre(l) + m] = normed * re;
+                visit(centre(l) - m, normed * im);
+                visit(centre(l) + m, normed * re);
                 (previous, q) = (q, z.mul_add(q, previous * T::splat(-constants.a_squared)));
             }
             (re, im) = (x.mul_add(re, -(y * im)), x.mul_add(im, y * re));

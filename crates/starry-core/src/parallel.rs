@@ -54,7 +54,7 @@ pub(crate) trait Job<S: Scalar>: Sync {
 
 /// Whole batches of `lanes` samples that take about `CHUNK_TIME`, at `cost` nanoseconds a sample.
 pub(crate) fn chunk_for<S: Scalar>(cost: f64, lanes: usize) -> usize {
-    let slowdown = if S::EPSILON < 1e-20 { 300.0 } else { 32.0 / lanes as f64 };
+    let slowdown = if S::EXTENDED { 300.0 } else { 32.0 / lanes as f64 };
     ((CHUNK_TIME / (cost * slowdown)) as usize / lanes).max(1) * lanes
 }
 
@@ -74,26 +74,30 @@ pub(crate) struct Chunk<'a, S> {
 impl<'a, S: Scalar> Chunk<'a, S> {
     /// All of `values`, as the `samples` of rows of this `width`.
     pub fn new(values: &'a mut [S], samples: Range<usize>, width: usize) -> Self {
-        let rows = values.chunks_exact_mut((samples.len() * width).max(1)).collect();
+        let rows = values.chunks_mut((samples.len() * width).max(1)).collect();
         Self { samples, width, rows }
     }
 
-    /// Writes the batch that starts at sample `at`: one value for each band.
+    /// Writes the batch that starts at sample `at`, in the `bands` from the `first` on.
     #[inline(always)]
-    pub fn put<T: Real<Scalar = S>>(&mut self, row: usize, at: usize, bands: &[T]) {
-        let count = T::LANES.min(self.samples.end - at);
-        let width = self.width;
+    pub fn put<T: Real<Scalar = S>>(&mut self, row: usize, at: usize, first: usize, bands: &[T]) {
+        let (count, width) = (T::LANES.min(self.samples.end - at), self.width);
         let out = &mut self.rows[row][(at - self.samples.start) * width..][..count * width];
         if width == 1 && count == T::LANES {
             out.copy_from_slice(bands[0].lanes());
             return;
         }
-        // Few enough bands at a time that they stay in the first cache while they are transposed.
-        for (tile, bands) in bands[..width].chunks(32).enumerate() {
+        // Eight bands of a sample are a cache line, which is written whole.
+        let (eights, rest) = bands.as_chunks::<8>();
+        for (index, eight) in eights.iter().enumerate() {
             for i in 0..count {
-                for (out, band) in out[i * width + 32 * tile..].iter_mut().zip(bands) {
-                    *out = band.lanes()[i];
-                }
+                let line: [S; 8] = std::array::from_fn(|band| eight[band].lanes()[i]);
+                out[i * width + first + 8 * index..][..8].copy_from_slice(&line);
+            }
+        }
+        for (band, values) in (first + 8 * eights.len()..).zip(rest) {
+            for i in 0..count {
+                out[i * width + band] = values.lanes()[i];
             }
         }
     }

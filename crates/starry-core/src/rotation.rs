@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use crate::cache;
-use crate::harmonics::centre;
+use crate::harmonics::{centre, degrees};
 use crate::number::{Angle, DoubleDouble, Real, Scalar, kernel, sized};
 
 /// J for one degree, as an (l + 1)² table. J never mixes cosines with sines, and each uses one
@@ -48,7 +48,8 @@ impl<S: Scalar> Block<S> {
     #[inline(always)]
     fn apply<T: Real<Scalar = S>>(&self, l: usize, input: &[T], output: &mut [T]) {
         let (input, output) = (&input[..=2 * l], &mut output[..=2 * l]);
-        for (k, row) in self.0.chunks_exact(l + 1).enumerate() {
+        for k in 0..=l {
+            let row = &self.0[k * (l + 1)..][..=l];
             let (mut cos, mut sin) = (T::zero(), T::zero());
             let mut m = (l + k) % 2;
             // There is no sine of order 0, so where m = 0 belongs to the sines it is skipped.
@@ -80,7 +81,7 @@ impl<S: Scalar> Wigner<S> {
     #[inline(always)]
     pub fn swap<T: Real<Scalar = S>>(&self, y: &mut [T], scratch: &mut Vec<T>) {
         kernel!(T, {
-            for l in 1..y.len().isqrt() {
+            for l in degrees(1, y.len()) {
                 let (block, copy) = (&mut y[l * l..=centre(l) + l], sized(scratch, 2 * l + 1));
                 copy.copy_from_slice(block);
                 self.0[l].apply(l, copy, block);
@@ -96,7 +97,7 @@ impl<S: Scalar> Wigner<S> {
         y: &mut [T],
         scratch: &mut Vec<T>,
     ) {
-        for l in 1..y.len().isqrt() {
+        for l in degrees(1, y.len()) {
             let (block, swapped) = (&mut y[l * l..=centre(l) + l], sized(scratch, 2 * l + 1));
             self.0[l].apply(l, block, swapped);
             for m in 1..=l {
@@ -121,10 +122,9 @@ pub(crate) fn multiples<T: Real>(angle: Angle<T>, degree: usize, all: &mut Vec<A
 /// Turns coefficients about z, in place. `multiple(m)` is m times the angle.
 #[inline(always)]
 pub(crate) fn turn_about_z<T: Real>(y: &mut [T], multiple: impl Fn(usize) -> Angle<T>) {
-    let degrees = y.len().isqrt();
-    for m in 1..degrees {
+    for m in degrees(1, y.len()) {
         let angle = multiple(m);
-        for l in m..degrees {
+        for l in degrees(m, y.len()) {
             let (cos, sin) = (centre(l) + m, centre(l) - m);
             (y[cos], y[sin]) = angle.turn(y[cos], y[sin]);
         }
@@ -206,6 +206,9 @@ impl<S: Scalar> Rotor<S> {
     /// Turns the coefficients `y` in place.
     #[inline(always)]
     pub fn apply<T: Real<Scalar = S>>(&self, y: &mut [T], scratch: &mut Vec<T>) {
+        if y.len() == 1 {
+            return;
+        }
         kernel!(T, {
             for (step, multiples) in self.angles.iter().enumerate() {
                 if let (1, Some(wigner)) = (step, &self.wigner) {

@@ -21,7 +21,7 @@ pub(crate) fn common_length<'a, S: 'a>(
 /// Reads the batch that starts at one sample, and marks the lanes that hold a value which is not
 /// finite. Those are computed from zero, and come out as NaN.
 pub(crate) struct Batch<T: Real> {
-    at: usize,
+    pub at: usize,
     pub valid: T::Mask,
 }
 

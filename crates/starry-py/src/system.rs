@@ -1,7 +1,11 @@
 //! The state of a system for one call. Python allocates each result, and these methods fill it.
 
-use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArrayDyn};
+use numpy::{
+    PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArrayDyn, PyUntypedArrayMethods,
+};
+use pyo3::intern;
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 use starry_core::{Data, Output, Request, Scalar};
 
 use crate::body::Body;
@@ -43,6 +47,44 @@ impl System {
     #[getter]
     fn bands(&self) -> usize {
         self.system.bands()
+    }
+
+    /// The total flux of Python's `bodies` in one step, which spares a short call most of its time.
+    /// It is None unless everything is plain: a short float64 array, one band, no links between
+    /// bodies, and nothing left to warn of.
+    #[staticmethod]
+    fn quick_flux<'py>(
+        bodies: &Bound<'py, PyTuple>,
+        time: &Bound<'py, PyAny>,
+        warned: bool,
+    ) -> PyResult<Option<Bound<'py, PyArray1<f64>>>> {
+        let py = bodies.py();
+        let Ok(time) = time.cast_exact::<PyArray1<f64>>() else { return Ok(None) };
+        let mut states = Vec::with_capacity(bodies.len());
+        for body in bodies {
+            let unlinked = |name| body.getattr(name).map(|link| link.is_none());
+            // The primary has no links.
+            if !(states.is_empty()
+                || unlinked(intern!(py, "_parent"))? && unlinked(intern!(py, "_albedo"))?)
+            {
+                return Ok(None);
+            }
+            states.push(body.getattr(intern!(py, "_state"))?.cast_into()?);
+        }
+        let Self { system, multi } = Self::new(states)?;
+        if multi
+            || system.bands() > 1
+            || time.len() > 10_000
+            || !(warned || system.collisions().next().is_none())
+        {
+            return Ok(None);
+        }
+        // A copy of so few numbers is quicker than borrowing them.
+        let Ok(time) = &time.to_vec() else { return Ok(None) };
+        let request = Request { time, exposure: &[0.0], outputs: &[Output::Flux], per_body: false };
+        let mut flux = vec![0.0; time.len()];
+        run(py, |control| system.compute(&request, &mut flux, control))?;
+        Ok(Some(PyArray1::from_slice(py, &flux)))
     }
 
     /// The first body whose orbit passes through its parent.

@@ -84,7 +84,7 @@ impl Law {
         let most = self.most_coefficients();
         if u.len() > most {
             return Err(Error::Inconsistent(format!(
-                "u has {} coefficients, but the {self} law takes at most {most}",
+                "u has {} coefficients, but the {self} law takes at most {most}. To change the law, set u = [] first",
                 u.len()
             )));
         }
@@ -171,8 +171,9 @@ pub(crate) fn to_kipping<S: Scalar>([u1, u2]: [S; 2]) -> [S; 2] {
     [sum * sum, if sum.value() == 0.0 { S::of(0.5) } else { u1 / (sum * 2.0) }]
 }
 
-/// ∂u/∂q₁ and ∂u/∂q₂. The first is unbounded as q₁ → 0, and stops growing at q₁ = 1e-32.
+/// ∂u/∂q₁ and ∂u/∂q₂. The first is unbounded as q₁ → 0, and stops growing at q₁ = 1e-16, below which it
+/// would only magnify rounding.
 pub(crate) fn kipping_slopes<S: Scalar>([q1, q2]: [S; 2]) -> [[S; 2]; 2] {
-    let rate = (q1.sqrt().max(S::of(1e-16)) * 2.0).recip();
+    let rate = (q1.sqrt().max(S::of(1e-8)) * 2.0).recip();
     [from_kipping([S::one(), q2]).map(|u| u * rate), [q1.sqrt() * 2.0, q1.sqrt() * -2.0]]
 }

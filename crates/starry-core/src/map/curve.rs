@@ -1,8 +1,10 @@
 //! Light curves of one map, from angles of spin and the places of occultors.
 
-use super::{Map, MapOutput, Photometer, Reading, Wanted};
+use std::sync::Arc;
+
+use super::{Map, MapOutput, Photometer, Reading, Spin, Wanted};
 use crate::error::{Result, require, require_room};
-use crate::number::{Angle, Real, Scalar, kernel, sized};
+use crate::number::{Real, Scalar, kernel, sized};
 use crate::occultation::Disc;
 use crate::parallel::{self, Control, Feed, Job, Shape, chunk_for};
 use crate::series::{Batch, common_length};
@@ -84,13 +86,13 @@ impl<S: Scalar> Map<S> {
         let mut wanted = Wanted::default();
         outputs.iter().try_for_each(|&output| wanted.add(output, self, views.occultors.len()))?;
         let lit = views.source.is_some();
-        let photometer = Photometer::new(self, 0..self.bands, views.occultors.len(), lit, wanted)?;
+        let photometer = self.photometer(0..self.bands, views.occultors.len(), lit, wanted)?;
         parallel::run(&Curve { photometer, views, outputs }, shape, out, control)
     }
 }
 
 struct Curve<'a, S> {
-    photometer: Photometer<S>,
+    photometer: Arc<Photometer<S>>,
     views: &'a Views<'a, S>,
     outputs: &'a [MapOutput],
 }
@@ -109,12 +111,7 @@ impl<S: Scalar> Job<S> for Curve<'_, S> {
             while let Some(mut chunk) = feed.next() {
                 for at in chunk.samples.clone().step_by(T::LANES) {
                     let mut batch = Batch::<T>::at(at);
-                    let theta = batch.read(self.views.theta);
-                    let theta = if self.photometer.degree > 0 {
-                        Angle::from_degrees(theta)
-                    } else {
-                        Angle::zero()
-                    };
+                    let theta = Spin::Degrees(batch.read(self.views.theta));
                     discs.clear();
                     for &parts in self.views.occultors {
                         let [x, y, r] = batch.read_three(parts);
@@ -131,7 +128,7 @@ impl<S: Scalar> Job<S> for Curve<'_, S> {
                             *result = reading.get(&self.photometer, output, band);
                         }
                         batch.mark(results);
-                        chunk.put(row, at, results);
+                        chunk.put(row, at, 0, results);
                     }
                 }
             }

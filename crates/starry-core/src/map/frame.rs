@@ -28,6 +28,12 @@ impl<S: Scalar> Frame<S> {
         }
     }
 
+    /// No turn at all, which serves for a uniform map.
+    pub fn unturned() -> Self {
+        let none = Rotation::about_x(Angle::zero());
+        Self { to_spin: none, to_sky: none, obl: Angle::zero() }
+    }
+
     /// The axes that a rise in `inc` and in `obl` turn the map about, as they are before `to_sky`.
     pub fn tilt_axes(&self) -> [[S; 3]; 2] {
         let axes = [[-self.obl.cos, -self.obl.sin, S::zero()], [S::zero(), S::zero(), S::one()]];

@@ -116,6 +116,19 @@ struct Sampling<'a, S: Scalar> {
 }
 
 impl<S: Scalar> Sampling<'_, S> {
+    /// One band's intensity, without storing the harmonics: at high degree they outgrow the cache.
+    #[inline(always)]
+    fn sum<T: Real<Scalar = S>>(&self, y: &[S], point: [T; 3]) -> T {
+        let mut sum = T::zero();
+        self.harmonics.each(
+            self.map.degree,
+            point,
+            #[inline(always)]
+            |n, value: T| sum = value.mul_add(T::splat(y[n]), sum),
+        );
+        sum
+    }
+
     /// A batch of points in the map's frame, and in the sky's.
     #[inline(always)]
     fn locate<T: Real<Scalar = S>>(&self, batch: &mut Batch<T>) -> [[T; 3]; 2] {
@@ -155,13 +168,13 @@ impl<S: Scalar> Job<S> for Sampling<'_, S> {
                     let [point, sky] = self.locate(&mut batch);
                     if self.quantity == Quantity::Position {
                         values[..3].copy_from_slice(&sky);
-                    } else {
+                    } else if self.quantity == Quantity::Harmonics || self.map.bands > 1 {
                         self.harmonics.evaluate(self.map.degree, point, values);
                     }
                     if self.quantity != Quantity::Intensity {
                         batch.mark(values);
                         for row in 0..chunk.rows.len() {
-                            chunk.put(row, at, &values[row..]);
+                            chunk.put(row, at, 0, &values[row..=row]);
                         }
                         continue;
                     }
@@ -175,13 +188,19 @@ impl<S: Scalar> Job<S> for Sampling<'_, S> {
                     let mu = Mu::new(sky[2].squared(), &self.profiles);
                     let results = sized(&mut results, chunk.width);
                     for (band, result) in results.iter_mut().enumerate() {
-                        *result = weighted(values, self.map.band_y(band)) * light;
+                        let y = self.map.band_y(band);
+                        *result = light
+                            * if self.map.bands > 1 {
+                                weighted(values, y)
+                            } else {
+                                self.sum(y, point)
+                            };
                         if let Some(profile) = self.profiles.get(band) {
                             *result = *result * darken(profile, &mu);
                         }
                     }
                     batch.mark(results);
-                    chunk.put(0, at, results);
+                    chunk.put(0, at, 0, results);
                 }
             }
         });

@@ -4,6 +4,7 @@ mod curve;
 mod frame;
 mod intensity;
 mod photometer;
+mod prepared;
 mod reading;
 mod reflection;
 
@@ -14,7 +15,8 @@ pub use curve::Views;
 pub use intensity::Places;
 pub use photometer::MapOutput;
 pub(crate) use photometer::{Photometer, Wanted};
-pub(crate) use reading::Reading;
+use prepared::Prepared;
+pub(crate) use reading::{Reading, Spin};
 
 use crate::error::{Error, Result, require, require_finite, require_length, require_room};
 use crate::harmonics::{MAX_DEGREE, count};
@@ -48,6 +50,7 @@ pub struct Map<S: Scalar = f64> {
     axis: [f64; 3],
     inc: S,
     obl: S,
+    prepared: Prepared<S>,
 }
 
 impl<S: Scalar> Map<S> {
@@ -73,6 +76,7 @@ impl<S: Scalar> Map<S> {
             axis: [0.0, 1.0, 0.0],
             inc: S::of(90.0),
             obl: S::zero(),
+            prepared: Prepared::default(),
         })
     }
 
@@ -80,7 +84,7 @@ impl<S: Scalar> Map<S> {
     pub fn with_coefficients(self, y: &[S]) -> Result<Self> {
         require_length("y", y.len(), self.y.len())?;
         y.iter().try_for_each(|y| require_finite("y", y.value()))?;
-        Ok(Self { y: y.into(), ..self })
+        Ok(Self { y: y.into(), ..self.unprepared() })
     }
 
     /// Sets the law and its coefficients u₁, u₂, ..., equally many for each band.
@@ -88,7 +92,7 @@ impl<S: Scalar> Map<S> {
         let order = u.len() / self.bands;
         require_length("u", u.len(), order * self.bands)?;
         u.chunks(order.max(1)).try_for_each(|u| law.check(u))?;
-        Ok(Self { law, u: u.into(), q: None, ..self })
+        Ok(Self { law, u: u.into(), q: None, ..self.unprepared() })
     }
 
     /// Sets a quadratic law by Kipping's (2013) q₁ and q₂, for each band.
@@ -98,7 +102,7 @@ impl<S: Scalar> Map<S> {
             require((0.0..=1.0).contains(&q.value()), "q", q.value(), "from 0 to 1")?;
         }
         let u = q.chunks_exact(2).flat_map(|q| from_kipping([q[0], q[1]])).collect();
-        Ok(Self { law: Law::Polynomial, u, q: Some(q.into()), ..self })
+        Ok(Self { law: Law::Polynomial, u, q: Some(q.into()), ..self.unprepared() })
     }
 
     /// Sets the axis of spin, which need not be a unit vector. The default is ŷ.
@@ -109,14 +113,14 @@ impl<S: Scalar> Map<S> {
                 "axis = [0, 0, 0] is not allowed: it must not be zero".into(),
             ));
         }
-        Ok(Self { axis, ..self })
+        Ok(Self { axis, ..self.unprepared() })
     }
 
     /// Sets the inclination and obliquity. The defaults are 90° and 0°.
     pub fn with_tilt(self, inc: S, obl: S) -> Result<Self> {
         require_finite("inc", inc.value())?;
         require_finite("obl", obl.value())?;
-        Ok(Self { inc, obl, ..self })
+        Ok(Self { inc, obl, ..self.unprepared() })
     }
 
     /// Turns the coefficients by `theta` about the axis.
@@ -143,13 +147,20 @@ impl<S: Scalar> Map<S> {
             axis: self.axis,
             inc: R::of(self.inc.value()),
             obl: R::of(self.obl.value()),
+            prepared: Prepared::default(),
         }
     }
 
     /// The first band alone.
     pub fn first_band(&self) -> Self {
         let q = self.q.as_ref().map(|q| q[..2].into());
-        Self { bands: 1, y: self.band_y(0).into(), u: self.band_u(0).into(), q, ..self.clone() }
+        Self {
+            bands: 1,
+            y: self.band_y(0).into(),
+            u: self.band_u(0).into(),
+            q,
+            ..self.clone().unprepared()
+        }
     }
 
     /// The highest degree.
@@ -222,6 +233,11 @@ impl<S: Scalar> Map<S> {
         bands.filter_map(last).max().unwrap_or(0).isqrt()
     }
 
+    /// Every change to a map starts from this, so that no photometer outlives what it was made from.
+    fn unprepared(self) -> Self {
+        Self { prepared: Prepared::default(), ..self }
+    }
+
     fn band_y(&self, band: usize) -> &[S] {
         &self.y[band * count(self.degree)..][..count(self.degree)]
     }
@@ -232,12 +248,20 @@ impl<S: Scalar> Map<S> {
 
     /// [`with_tilt`](Self::with_tilt), for angles that are already checked.
     pub(crate) fn tilted(&self, inc: S, obl: S) -> Self {
-        Self { inc, obl, ..self.clone() }
+        Self { inc, obl, ..self.clone().unprepared() }
     }
 
     /// This map's coefficients with no limb darkening, turned as `body` is.
     pub(crate) fn painted_on(&self, body: &Self) -> Self {
         let (law, u, q) = (Law::Polynomial, Arc::from([]), None);
-        Self { law, u, q, axis: body.axis, inc: body.inc, obl: body.obl, ..self.clone() }
+        Self {
+            law,
+            u,
+            q,
+            axis: body.axis,
+            inc: body.inc,
+            obl: body.obl,
+            ..self.clone().unprepared()
+        }
     }
 }

@@ -13,7 +13,7 @@ use crate::error::{Error, Result, require_room};
 use crate::harmonics::{centre, count};
 use crate::law::{Profile, Term, kipping_slopes};
 use crate::number::Scalar;
-use crate::occultation::Integrator;
+use crate::occultation::{Integrator, Transit};
 use crate::rotation::{Rotation, Rotor, generator};
 
 /// The flux of a map, or one of its derivatives. Those of angles are per degree.
@@ -100,6 +100,8 @@ pub(super) struct Band<S> {
 pub(crate) struct Photometer<S> {
     pub degree: usize,
     pub(super) wanted: Wanted,
+    /// If nothing more than that is wanted.
+    pub(super) transit: Option<Transit<S>>,
     pub(super) integrator: Integrator<S>,
     pub(super) profiles: usize,
     /// The integrals over the unocculted disk, before `to_sky`. Zero in reflected light.
@@ -115,8 +117,8 @@ pub(crate) struct Photometer<S> {
 }
 
 impl<S: Scalar> Photometer<S> {
-    /// For some `bands` of `map`, seen with so many `occultors`, in reflected light if `lit`.
-    pub fn new(
+    /// See [`Map::photometer`].
+    pub(super) fn new(
         map: &Map<S>,
         bands: Range<usize>,
         occultors: usize,
@@ -128,13 +130,15 @@ impl<S: Scalar> Photometer<S> {
         let size = count(degree);
         let (profiles, laws) = mix_laws(map, bands.clone(), wanted)?;
         let rows = profiles.len() * (4 + if wanted.place { 3 * occultors } else { 0 }) + laws.len();
-        let results = bands.len() * (8 + map.order() + 3 * occultors);
+        let results =
+            bands.len() * (8 + map.order() + if wanted.place { 3 * occultors } else { 0 });
         require_room(32.0 * (rows as f64 * count(degree + 1) as f64 + results as f64))?;
 
-        let frame = Frame::new(map);
+        let frame = if degree == 0 { Frame::unturned() } else { Frame::new(map) };
         let mut photometer = Self {
             degree,
             wanted,
+            transit: None,
             profiles: profiles.len(),
             clear: Vec::new(),
             integrator: Integrator::new(degree, profiles, lit, wanted.place),
@@ -162,6 +166,10 @@ impl<S: Scalar> Photometer<S> {
             let fourier = photometer.fourier(photometer.law(index), &y);
             let generators = if wanted.turn { generators(&y) } else { Vec::new() };
             photometer.bands.push(Band { y, fourier, generators });
+        }
+        if let ([band], true) = (&photometer.bands[..], wanted == Wanted::default()) {
+            // The one profile is a whole law, since one band has no other to differ from.
+            photometer.transit = photometer.integrator.transit(band.y[0]);
         }
         Ok(photometer)
     }

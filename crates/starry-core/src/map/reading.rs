@@ -6,7 +6,8 @@
 use super::photometer::{MapOutput, Mixture, Photometer, Wanted};
 use crate::harmonics::count;
 use crate::number::{
-    Angle, Mask, Real, Scalar, add_scaled, dot, kernel, radians_per_degree, sized, weighted, zeroed,
+    Angle, Mask, Real, Scalar, add_scaled, dot, kernel, radians_per_degree, rows_of, sized,
+    weighted, zeroed,
 };
 use crate::occultation::{Disc, Hidden, Source};
 use crate::rotation::{multiples, turn_about_z};
@@ -58,7 +59,7 @@ impl<T: Real> Reading<T> {
     #[inline(always)]
     pub fn get(&self, photometer: &Photometer<T::Scalar>, output: MapOutput, band: usize) -> T {
         let places = 3 * (1 + self.hidden.near.len());
-        let slopes = photometer.laws[0].slopes.len();
+        let slopes = || photometer.laws[0].slopes.len();
         match output {
             MapOutput::Flux => self.flux[band],
             MapOutput::Theta => self.turn[3 * band],
@@ -66,13 +67,19 @@ impl<T: Real> Reading<T> {
             MapOutput::Obl => self.turn[3 * band + 2],
             MapOutput::Source(part) => self.place[band * places + part],
             MapOutput::Occultor(index, part) => self.place[band * places + 3 * (1 + index) + part],
-            MapOutput::U(j) => self.law[band * slopes + j],
-            MapOutput::Q(j) => self.law[(band + 1) * slopes - 2 + j],
+            MapOutput::U(j) => self.law[band * slopes() + j],
+            MapOutput::Q(j) => self.law[(band + 1) * slopes() - 2 + j],
             MapOutput::Y(n) => {
                 self.design[band.min(photometer.laws.len() - 1) * count(photometer.degree) + n]
             }
         }
     }
+}
+
+/// An angle of spin. Its sine and cosine are found only if they count.
+pub(crate) enum Spin<T> {
+    Degrees(T),
+    Turns(T),
 }
 
 /// A point source, in the body's radii.
@@ -98,11 +105,14 @@ impl<S: Scalar> Photometer<S> {
     #[inline(always)]
     pub fn read<T: Real<Scalar = S>>(
         &self,
-        theta: &Angle<T>,
+        theta: &Spin<T>,
         occultors: &[Disc<T>],
         source: Option<&[T; 3]>,
         reading: &mut Reading<T>,
     ) {
+        if let (Some(transit), [disc]) = (&self.transit, occultors) {
+            return transit.measure(disc, &mut sized(&mut reading.flux, 1)[0]);
+        }
         kernel!(T, {
             let (mut lamp, mut sun) = (None, None);
             if let Some(&[x, y, z]) = source {
@@ -111,8 +121,16 @@ impl<S: Scalar> Photometer<S> {
                 (lamp, sun) = (Some(Lamp { direction, closeness }), Some(Source::new(direction)));
             }
             let occulted = self.integrator.integrate(occultors, sun.as_ref(), &mut reading.hidden);
+            if self.wanted == Wanted::default() && reading.hidden.total.all() {
+                zeroed(&mut reading.flux, self.bands.len());
+                return;
+            }
             if self.degree > 0 {
-                multiples(*theta, self.degree, &mut reading.spin);
+                let angle = match *theta {
+                    Spin::Degrees(degrees) => Angle::from_degrees(degrees),
+                    Spin::Turns(turns) => Angle::from_turns(turns),
+                };
+                multiples(angle, self.degree, &mut reading.spin);
             }
             if occulted {
                 if let Some(lamp) = &lamp {
@@ -148,8 +166,7 @@ impl<S: Scalar> Photometer<S> {
     #[inline(always)]
     fn turn_back<T: Real<Scalar = S>>(&self, reading: &mut Reading<T>) {
         if self.degree > 0 {
-            for row in reading.hidden.rows.chunks_exact_mut(count(self.degree)).take(self.profiles)
-            {
+            for row in rows_of(&mut reading.hidden.rows, self.profiles, count(self.degree)) {
                 self.from_sky.apply(row, &mut reading.scratch[0]);
                 turn_about_z(row, |m| -reading.spin[m]);
             }
@@ -185,7 +202,8 @@ impl<S: Scalar> Photometer<S> {
         // From here on the rows are the integrals over what is in view.
         let size = count(self.degree);
         let rows = sized(&mut reading.hidden.rows, self.profiles * size);
-        for (row, clear) in rows.chunks_exact_mut(size).zip(self.clear.chunks_exact(size)) {
+        for (profile, row) in rows_of(rows, self.profiles, size).enumerate() {
+            let clear = &self.clear[profile * size..];
             let turned = sized(&mut reading.scratch[1], size);
             for (turned, &clear) in turned.iter_mut().zip(clear) {
                 *turned = T::splat(clear);
@@ -221,7 +239,7 @@ impl<S: Scalar> Photometer<S> {
 
         if self.wanted.y {
             let design = zeroed(&mut reading.design, self.laws.len() * size);
-            for (design, law) in design.chunks_exact_mut(size).zip(&self.laws) {
+            for (design, law) in rows_of(design, self.laws.len(), size).zip(&self.laws) {
                 for &(profile, weight) in &law.weights {
                     add_scaled(design, T::splat(weight), &rows[profile * size..]);
                 }
@@ -248,7 +266,7 @@ impl<S: Scalar> Photometer<S> {
         let (size, edge_size) = (count(self.degree), self.integrator.edge_size());
         let dimming = if let Some(lamp) = lamp { lamp.closeness.squared() } else { T::one() };
         for (index, (band, results)) in
-            self.bands.iter().zip(results.chunks_exact_mut(places)).enumerate()
+            self.bands.iter().zip(rows_of(results, self.bands.len(), places)).enumerate()
         {
             let seen = sized(seen, size);
             for (seen, &y) in seen.iter_mut().zip(&band.y) {
@@ -282,7 +300,8 @@ impl<S: Scalar> Photometer<S> {
 #[inline(always)]
 fn in_view<T: Real>(mixture: &Mixture<T::Scalar>, rows: &[T], seen: &[T], scale: T) -> [T; 3] {
     let mut sums = [T::zero(); 3];
-    for (sum, rows) in sums.iter_mut().zip(rows.chunks_exact(rows.len() / 3)) {
+    for (set, sum) in sums.iter_mut().enumerate() {
+        let rows = &rows[set * (rows.len() / 3)..];
         for &(profile, weight) in mixture {
             *sum -= dot(&rows[profile * seen.len()..], seen) * T::splat(weight) * scale;
         }

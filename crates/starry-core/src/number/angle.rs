@@ -27,6 +27,11 @@ impl<T: Real> Angle<T> {
         Self { cos: T::splat(angle.cos), sin: T::splat(angle.sin) }
     }
 
+    #[inline(always)]
+    pub fn lane(&self, i: usize) -> Angle<T::Scalar> {
+        Angle { cos: self.cos.lanes()[i], sin: self.sin.lanes()[i] }
+    }
+
     /// Whole right angles are taken out before π comes in, so their multiples are exact.
     #[inline(always)]
     pub fn from_degrees(degrees: T) -> Self {
@@ -71,9 +76,9 @@ impl<T: Real> Angle<T> {
     pub fn polar(x: T, y: T) -> (T, Self) {
         let null = x.mul_add(x, y * y).lt(T::of(1e-100));
         let x = x + T::of(1e-40).only(null);
-        let length = x.mul_add(x, y * y).sqrt();
-        let scale = length.recip();
-        (length, Self { cos: x * scale, sin: y * scale })
+        let square = x.mul_add(x, y * y);
+        let scale = square.min(T::of(1e300)).rsqrt();
+        (square.sqrt(), Self { cos: x * scale, sin: y * scale })
     }
 
     /// The angle between −π and π.

@@ -81,7 +81,7 @@ pub(super) fn exp<V: Register, const K: usize>(x: Lanes<V, K>) -> Lanes<V, K> {
 pub(super) fn ln<V: Register, const K: usize>(x: Lanes<V, K>) -> Lanes<V, K> {
     let n = (x * SQRT_2).exponent();
     let m = x * (-n).exp2();
-    let t = (m - 1.0) / (m + 1.0);
+    let t = (m - 1.0) * (m + 1.0).inverse();
     let w = t * t;
     let artanh = (t * w).mul_add(polynomial(w, const { inverse_odds::<10>() }), t);
     n.mul_add(Lanes::of(LN_2), artanh * 2.0)

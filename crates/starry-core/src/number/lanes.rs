@@ -26,6 +26,14 @@ pub(super) trait Register: Copy + Send + Sync + 'static {
     fn sqrt(self) -> Self;
     fn round(self) -> Self;
     #[inline(always)]
+    fn inverse(self) -> Self {
+        Self::splat(1.0).div(self)
+    }
+    #[inline(always)]
+    fn root(self) -> Self {
+        self.sqrt()
+    }
+    #[inline(always)]
     fn rsqrt(self) -> Self {
         Self::splat(1.0).div(self.sqrt())
     }
@@ -34,6 +42,7 @@ pub(super) trait Register: Copy + Send + Sync + 'static {
     /// The bits shifted down by 52 into those of 2⁵²: that number plus the biased exponent.
     fn shift_down(self) -> Self;
 
+    fn mask(value: bool) -> Self::Mask;
     fn lt(self, other: Self) -> Self::Mask;
     fn le(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
@@ -135,7 +144,7 @@ impl<V: Register, const K: usize> Not for Masks<V, K> {
 impl<V: Register, const K: usize> Mask for Masks<V, K> {
     #[inline(always)]
     fn splat(value: bool) -> Self {
-        Self([V::splat(0.0).lt(V::splat(f64::from(u8::from(value)))); K])
+        Self([V::mask(value); K])
     }
     #[inline(always)]
     fn bits(self) -> u32 {
@@ -185,7 +194,8 @@ impl<V: Register, const K: usize> Real for Lanes<V, K> {
     type Mask = Masks<V, K>;
     const LANES: usize = K * V::WIDTH;
 
-    by_register!(mul_add(a, b), sqrt(), rsqrt(), round(), abs(), min(other), max(other));
+    by_register!(mul_add(a, b), round(), abs(), min(other), max(other));
+    by_register!(sqrt(), inverse(), root(), rsqrt());
 
     #[inline(always)]
     fn splat(value: f64) -> Self {

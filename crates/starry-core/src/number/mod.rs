@@ -150,7 +150,18 @@ pub trait Real:
     fn recip(self) -> Self {
         Self::one() / self
     }
-    /// 1/√`self`, for a positive, normal argument.
+    /// 1/`self`, √`self` and 1/√`self` to an ulp or two, for an argument between 1e-300 and 1e300.
+    /// Some processors get these several times as fast as a division or an exact root.
+    #[inline(always)]
+    fn inverse(self) -> Self {
+        self.recip()
+    }
+    /// See [`inverse`](Self::inverse).
+    #[inline(always)]
+    fn root(self) -> Self {
+        self.sqrt()
+    }
+    /// See [`inverse`](Self::inverse).
     #[inline(always)]
     fn rsqrt(self) -> Self {
         self.sqrt().recip()
@@ -187,6 +198,9 @@ pub trait Scalar: Real<Scalar = Self, Mask = bool> + Debug + PartialEq {
     const EPSILON: f64;
     /// Whether the number carries derivatives, so that a shortcut taken on its value could lose them.
     const DUAL: bool;
+
+    /// Whether it has more digits than `f64`.
+    const EXTENDED: bool = Self::EPSILON < 1e-20;
 
     /// A number that depends on nothing.
     fn constant(value: f64) -> Self;
@@ -238,6 +252,17 @@ pub(crate) fn add_scaled<T: Real>(y: &mut [T], a: T, x: &[T]) {
     for (y, &x) in y.iter_mut().zip(x) {
         *y = x.mul_add(a, *y);
     }
+}
+
+/// The first `count` rows of `length` values. Unlike `chunks_exact` it takes no integer division,
+/// which costs as much as the arithmetic of a small batch.
+#[inline(always)]
+pub(crate) fn rows_of<T>(
+    mut values: &mut [T],
+    count: usize,
+    length: usize,
+) -> impl Iterator<Item = &mut [T]> {
+    (0..count).map(move |_| values.split_off_mut(..length).unwrap_or_default())
 }
 
 /// Gives scratch space a length, leaving whatever it held. Only its first use allocates.

@@ -55,6 +55,7 @@ impl Register for Portable {
         shift_up(self: Self) -> Self = Self(f64::from_bits(self.0.to_bits() << 52));
         shift_down(self: Self) -> Self =
             Self(f64::from_bits(self.0.to_bits() >> 52 | TWO_52.to_bits()));
+        mask(value: bool) -> bool = value;
         lt(self: Self, other: Self) -> bool = self.0 < other.0;
         le(self: Self, other: Self) -> bool = self.0 <= other.0;
         select(mask: bool, yes: Self, no: Self) -> Self = if mask { yes } else { no };

@@ -72,6 +72,7 @@ impl Register for Avx2 {
             _mm256_castsi256_pd(_mm256_srli_epi64::<52>(_mm256_castpd_si256(self.0))),
             _mm256_set1_pd(TWO_52),
         ));
+        mask(value: bool) -> __m256d = _mm256_castsi256_pd(_mm256_set1_epi64x(-i64::from(value)));
         lt(self: Self, other: Self) -> __m256d = _mm256_cmp_pd::<_CMP_LT_OQ>(self.0, other.0);
         le(self: Self, other: Self) -> __m256d = _mm256_cmp_pd::<_CMP_LE_OQ>(self.0, other.0);
         select(mask: __m256d, yes: Self, no: Self) -> Self =
@@ -107,6 +108,7 @@ impl Register for Avx512 {
             _mm512_castsi512_pd(_mm512_srli_epi64::<52>(_mm512_castpd_si512(self.0))),
             _mm512_set1_pd(TWO_52),
         ));
+        mask(value: bool) -> u8 = if value { u8::MAX } else { 0 };
         lt(self: Self, other: Self) -> u8 = _mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, other.0);
         le(self: Self, other: Self) -> u8 = _mm512_cmp_pd_mask::<_CMP_LE_OQ>(self.0, other.0);
         select(mask: u8, yes: Self, no: Self) -> Self =
@@ -117,14 +119,39 @@ impl Register for Avx512 {
         bits(mask: u8) -> u32 = u32::from(mask);
     }
 
-    /// The 14-bit estimate y, times the series of (1 − δ)^(−½) in δ = 1 − x y², to δ³. This is five
-    /// times as fast as a square root and a division, and as accurate.
+    /// The 14-bit estimate y, times the series of 1/(1 − δ) in δ = 1 − x y, to δ³.
+    #[inline(always)]
+    fn inverse(self) -> Self {
+        // SAFETY: the processor has these instructions; see the top of this file.
+        let y = Self(unsafe { _mm512_rcp14_pd(self.0) });
+        let delta = self.neg().mul_add(y, Self::splat(1.0));
+        let pair = delta.mul_add(delta, delta);
+        y.mul_add(delta.mul(delta).mul_add(pair, pair), y)
+    }
+
+    #[inline(always)]
+    fn root(self) -> Self {
+        let (_, root, correction) = self.estimate_roots();
+        root.mul_add(correction, root)
+    }
+
     #[inline(always)]
     fn rsqrt(self) -> Self {
+        let (y, _, correction) = self.estimate_roots();
+        y.mul_add(correction, y)
+    }
+}
+
+impl Avx512 {
+    /// The 14-bit estimates y of 1/√x and x y of √x, and the share that both fall short by: the
+    /// series of (1 − δ)^(−½) − 1 in δ = 1 − x y², to δ³.
+    #[inline(always)]
+    fn estimate_roots(self) -> (Self, Self, Self) {
         // SAFETY: the processor has these instructions; see the top of this file.
         let y = Self(unsafe { _mm512_rsqrt14_pd(self.0) });
-        let delta = self.mul(y).neg().mul_add(y, Self::splat(1.0));
+        let root = self.mul(y);
+        let delta = root.neg().mul_add(y, Self::splat(1.0));
         let tail = delta.mul_add(Self::splat(0.3125), Self::splat(0.375));
-        y.mul(delta).mul_add(delta.mul_add(tail, Self::splat(0.5)), y)
+        (y, root, delta.mul(delta.mul_add(tail, Self::splat(0.5))))
     }
 }

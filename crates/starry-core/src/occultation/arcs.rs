@@ -15,26 +15,41 @@ use crate::cache;
 use crate::harmonics::{centre, count};
 use crate::law::Mu;
 use crate::number::{Angle, Mask, Real, Scalar, add_scaled, kernel, sized};
-use crate::quadrature::{gauss, legendre};
-
-/// The nodes that an arc needs, for harmonics up to `degree` under a law of this `order`.
-pub(super) fn node_count(degree: usize, order: usize) -> usize {
-    (36 + 2 * degree + order / 2).next_multiple_of(4)
-}
+use crate::quadrature::{self, gauss, legendre};
 
 /// Nodes as the share of an arc between them and its far end, with their weights.
 pub(super) struct Rule<S>(Vec<[S; 2]>);
 
-impl<S: Scalar> Rule<S> {
-    /// `count` nodes in `f64`. More digits take more nodes and a higher power.
-    pub fn with(count: usize) -> Arc<Self> {
-        let (count, power) = if S::EPSILON < 1e-20 { (3 * count, 8) } else { (count, 4) };
-        cache::table(count, || {
-            let node = |node: &crate::quadrature::Node<S>| {
+/// The rules for harmonics up to a degree, under a law.
+pub(super) struct Rules<S> {
+    /// For any arc.
+    graded: Rule<S>,
+    /// Equal steps, for half an edge that stays well inside the limb. Its integrand is periodic, and
+    /// the error falls by ρ² < 1/25 with each node beyond those that the polynomial takes.
+    even: Rule<S>,
+}
+
+/// The least k_c for `even`: ρ = (1 − k_c)/(1 + k_c) < 1/5.
+const WELL_INSIDE: f64 = 2.0 / 3.0;
+
+impl<S: Scalar> Rules<S> {
+    /// The counts were found by raising them until nothing changed. `smooth` is for the flux of a
+    /// uniform map, whose integrand has two more powers of z at the limb than any other.
+    pub fn get(degree: usize, order: usize, smooth: bool) -> Arc<Self> {
+        let size = (2 * degree + order / 2 + if smooth { 0 } else { 12 }).next_multiple_of(2);
+        cache::table(size, || {
+            // More digits take more nodes, and a higher power.
+            let (times, power) = if S::EXTENDED { (4, 8) } else { (1, 4) };
+            let graded = |node: &quadrature::Node<S>| {
                 let slope = (1..power).fold(S::one(), |product, _| product * node.at);
                 [slope * node.at, slope * node.weight * f64::from(power)]
             };
-            Self(gauss(count).iter().map(node).collect())
+            let steps = times * (10 + size / 2);
+            let even = |i| [S::ratio(i as f64 + 0.5, steps as f64), S::ratio(1.0, steps as f64)];
+            Self {
+                graded: Rule(gauss(times * (26 + size)).iter().map(graded).collect()),
+                even: Rule((0..steps).map(even).collect()),
+            }
         })
     }
 }
@@ -64,9 +79,6 @@ impl<T: Real> Curve<'_, T> {
     /// The node at the curve's own angle `at`, for a `step` of that angle.
     #[inline(always)]
     fn node(&self, at: T, step: T) -> Node<T> {
-        let around = |sweep: T, radius_squared: T| {
-            sweep * radius_squared.max(T::of(1e-200)).rsqrt().squared()
-        };
         let moving = [T::zero(); 3];
         match *self {
             Self::Edge(overlap) => {
@@ -97,14 +109,21 @@ impl<T: Real> Curve<'_, T> {
     }
 }
 
+/// dφ, from x dy − y dx and x² + y².
+#[inline(always)]
+fn around<T: Real>(sweep: T, radius_squared: T) -> T {
+    sweep * radius_squared.max(T::of(1e-200)).inverse()
+}
+
 pub(super) struct Scratch<T: Real> {
     outlines: Vec<Outline<T::Scalar>>,
+    overlaps: Vec<Option<Overlap<T>>>,
     values: Vec<T>,
 }
 
 impl<T: Real> Default for Scratch<T> {
     fn default() -> Self {
-        Self { outlines: Vec::new(), values: Vec::new() }
+        Self { outlines: Vec::new(), overlaps: Vec::new(), values: Vec::new() }
     }
 }
 
@@ -113,17 +132,28 @@ impl<S: Scalar> Integrator<S> {
     #[inline(always)]
     pub(super) fn add_by_nodes<T: Real<Scalar = S>>(
         &self,
+        rules: &Rules<S>,
         overlap: &Overlap<T>,
         mut rows: Rows<'_, T>,
         scratch: &mut Scratch<T>,
     ) {
-        let (rule, kappa) = (Rule::with(self.lone_nodes), overlap.kappa.only(overlap.touching));
         // The two halves are mirror images, and a uniform map cannot tell them apart.
-        let (sides, copies) =
-            if self.degree == 0 && rows.edges.is_empty() { (1, 2.0) } else { (2, 1.0) };
-        for far in [kappa, -kappa].into_iter().take(sides) {
-            let arc = [T::zero(), far, kappa * copies];
-            self.add_arc(&rule, Curve::Edge(overlap), arc, None, &mut rows, &mut scratch.values);
+        let (sides, copies) = if self.is_smooth() { (1, 2.0) } else { (2, 1.0) };
+        let reach = overlap.kappa();
+        let inside = !overlap.partial & T::of(WELL_INSIDE).lt(overlap.kc);
+        for (rule, lanes) in [(&rules.even, inside), (&rules.graded, !inside)] {
+            let kappa = reach.only(overlap.touching & lanes);
+            for side in 0..sides * usize::from((overlap.touching & lanes).any()) {
+                let arc = [T::zero(), if side == 0 { kappa } else { -kappa }, kappa * copies];
+                self.add_arc(
+                    rule,
+                    Curve::Edge(overlap),
+                    &arc,
+                    None,
+                    &mut rows,
+                    &mut scratch.values,
+                );
+            }
         }
     }
 
@@ -137,17 +167,23 @@ impl<S: Scalar> Integrator<S> {
         wanted: T::Mask,
         hidden: &mut Hidden<T>,
     ) -> T {
-        let Scratch { outlines, values } = &mut hidden.arcs;
-        trace(occultors, &hidden.near, source, wanted.bits(), outlines);
-        let rule = Rule::with(self.arc_nodes);
+        let Scratch { outlines, overlaps, values } = &mut hidden.arcs;
+        overlaps.clear();
+        for (disc, &near) in occultors.iter().zip(&hidden.near) {
+            overlaps.push(if (near & wanted).any() {
+                Some(Overlap::new(disc, near))
+            } else {
+                None
+            });
+        }
+        trace(occultors, overlaps, source, wanted.bits(), outlines);
+        let rule = &Rules::get(self.top(), self.order, false).graded;
         let size = self.edge_size();
         for index in 0..=occultors.len() {
             let slots = outlines.iter().map(|outline| outline.arcs[index].len()).max().unwrap_or(0);
-            let overlap;
-            let (curve, edges) = match (occultors.get(index), source) {
-                (Some(disc), _) if slots > 0 => {
-                    overlap = Overlap::new(disc, hidden.near[index]);
-                    (Curve::Edge(&overlap), &mut hidden.edges[index * size..][..size])
+            let (curve, edges) = match (overlaps.get(index), source) {
+                (Some(Some(overlap)), _) => {
+                    (Curve::Edge(overlap), &mut hidden.edges[index * size..][..size])
                 }
                 (None, Some(source)) => (Curve::Terminator(source), &mut [][..]),
                 _ => continue,
@@ -157,9 +193,9 @@ impl<S: Scalar> Integrator<S> {
                 let span = |lane: usize| near_and_far(outlines[lane].arcs[index].get(slot));
                 let (near, far) = (T::from_fn(|i| span(i)[0]), T::from_fn(|i| span(i)[1]));
                 self.add_arc(
-                    &rule,
+                    rule,
                     curve,
-                    [near, far, (far - near).abs()],
+                    &[near, far, (far - near).abs()],
                     source,
                     &mut rows,
                     values,
@@ -177,7 +213,7 @@ impl<S: Scalar> Integrator<S> {
             }
             let [[x0, y0], [x1, y1]] = ends;
             let bridge = Curve::Bridge([(x0 + x1) * 0.5, (y0 + y1) * 0.5], [x1 - x0, y1 - y0]);
-            self.add_arc(&midpoint, bridge, [T::zero(); 3], source, &mut rows, values);
+            self.add_arc(&midpoint, bridge, &[T::zero(); 3], source, &mut rows, values);
         }
         T::from_fn(|i| outlines[i].limb)
     }
@@ -188,58 +224,75 @@ impl<S: Scalar> Integrator<S> {
         &self,
         rule: &Rule<S>,
         curve: Curve<'_, T>,
-        [near, far, length]: [T; 3],
+        arc: &[T; 3],
         source: Option<&Source<T>>,
         rows: &mut Rows<'_, T>,
         scratch: &mut Vec<T>,
     ) {
-        kernel!(T, {
-            let top = self.top();
-            let (values, zonal) =
-                sized(scratch, count(top) + 2 * (top + 1)).split_at_mut(count(top));
-            let (p, primitives) = zonal.split_at_mut(top + 1);
-            for &[share, weight] in &rule.0 {
-                let node = curve
-                    .node((near - far).mul_add(T::splat(share), far), length * T::splat(weight));
-                let mu = Mu::new(node.z_squared, &self.profiles);
-                let point = [node.x, node.y, mu.z];
-                self.harmonics.evaluate(top, point, values);
-                legendre(mu.z, p);
-                for (index, profile) in self.profiles.iter().enumerate() {
-                    let mut darkening = T::zero();
-                    for primitive in primitives.iter_mut() {
-                        *primitive = T::zero();
+        // With the degree known to be zero, the loops over harmonics and half of each node vanish.
+        if self.is_smooth() {
+            kernel!(T, self.sum_nodes::<T, true>(rule, curve, arc, source, rows, scratch));
+        } else {
+            kernel!(T, self.sum_nodes::<T, false>(rule, curve, arc, source, rows, scratch));
+        }
+    }
+
+    #[inline(always)]
+    fn sum_nodes<T: Real<Scalar = S>, const SMOOTH: bool>(
+        &self,
+        rule: &Rule<S>,
+        curve: Curve<'_, T>,
+        &[near, far, length]: &[T; 3],
+        source: Option<&Source<T>>,
+        rows: &mut Rows<'_, T>,
+        scratch: &mut Vec<T>,
+    ) {
+        let top = if SMOOTH { 0 } else { self.top() };
+        let mut few = [T::zero(); 3];
+        let scratch = if SMOOTH { &mut few } else { sized(scratch, count(top) + 2 * (top + 1)) };
+        let (values, zonal) = scratch.split_at_mut(count(top));
+        let (p, primitives) = zonal.split_at_mut(top + 1);
+        for &[share, weight] in &rule.0 {
+            let node =
+                curve.node((near - far).mul_add(T::splat(share), far), length * T::splat(weight));
+            let mu = Mu::new(node.z_squared, &self.profiles);
+            let point = [node.x, node.y, mu.z];
+            self.harmonics.evaluate(top, point, values);
+            legendre(mu.z, p);
+            for (index, profile) in self.profiles.iter().enumerate() {
+                let mut darkening = T::zero();
+                for primitive in primitives.iter_mut() {
+                    *primitive = T::zero();
+                }
+                for &(weight, term) in profile {
+                    darkening += term.evaluate(weight, &mu, p, primitives);
+                }
+                let row = &mut rows.hidden[index * count(top)..][..count(top)];
+                for l in 0..=top {
+                    let weight = node.around * T::splat(self.harmonics.zonal(l));
+                    row[centre(l)] = primitives[l].mul_add(weight, row[centre(l)]);
+                }
+                for m in 1..=top {
+                    let weight = darkening * node.outward * T::ratio(1.0, m as f64);
+                    for l in m..=top {
+                        let (cos, sin) = (centre(l) + m, centre(l) - m);
+                        row[cos] = values[sin].mul_add(-weight, row[cos]);
+                        row[sin] = values[cos].mul_add(weight, row[sin]);
                     }
-                    for &(weight, term) in profile {
-                        darkening += term.evaluate(weight, &mu, p, primitives);
+                }
+                if !SMOOTH && !rows.edges.is_empty() {
+                    if let Some(source) = source {
+                        darkening = darkening * source.incidence(point);
                     }
-                    let row = &mut rows.hidden[index * count(top)..][..count(top)];
-                    for l in 0..=top {
-                        let weight = node.around * T::splat(self.zonal[l]);
-                        row[centre(l)] = primitives[l].mul_add(weight, row[centre(l)]);
-                    }
-                    for m in 1..=top {
-                        let weight = darkening * node.outward * T::ratio(1.0, m as f64);
-                        for l in m..=top {
-                            let (cos, sin) = (centre(l) + m, centre(l) - m);
-                            row[cos] = values[sin].mul_add(-weight, row[cos]);
-                            row[sin] = values[cos].mul_add(weight, row[sin]);
-                        }
-                    }
-                    if !rows.edges.is_empty() {
-                        if let Some(source) = source {
-                            darkening = darkening * source.incidence(point);
-                        }
-                        let size = count(self.degree);
-                        for (k, &area) in node.moving.iter().enumerate() {
-                            let row =
-                                &mut rows.edges[(k * self.profiles.len() + index) * size..][..size];
-                            add_scaled(row, darkening * area, values);
-                        }
+                    let size = count(self.degree);
+                    for (k, &area) in node.moving.iter().enumerate() {
+                        let row =
+                            &mut rows.edges[(k * self.profiles.len() + index) * size..][..size];
+                        add_scaled(row, darkening * area, values);
                     }
                 }
             }
-        });
+        }
     }
 }
 
@@ -256,7 +309,7 @@ fn near_and_far<S: Scalar>(span: Option<&Span<S>>) -> Span<S> {
 #[inline(always)]
 fn trace<T: Real>(
     occultors: &[Disc<T>],
-    near: &[T::Mask],
+    overlaps: &[Option<Overlap<T>>],
     source: Option<&Source<T>>,
     wanted: u32,
     outlines: &mut Vec<Outline<T::Scalar>>,
@@ -269,15 +322,17 @@ fn trace<T: Real>(
             continue;
         }
         discs.clear();
-        for (index, Disc { x, y, r }) in occultors.iter().enumerate() {
-            if near[index].lane(i) {
-                discs.push((index, Disc { x: x.lanes()[i], y: y.lanes()[i], r: r.lanes()[i] }));
+        for (index, (Disc { x, y, r }, overlap)) in occultors.iter().zip(overlaps).enumerate() {
+            // The outline takes the lanes' own overlap, so that both round every case the same way.
+            if let Some(overlap) = overlap
+                && overlap.touching.lane(i)
+            {
+                let disc = Disc { x: x.lanes()[i], y: y.lanes()[i], r: r.lanes()[i] };
+                discs.push((index, disc, overlap.lane(i)));
             }
         }
         let lane =
-            |angle: &Angle<T>| Angle { cos: angle.cos.lanes()[i], sin: angle.sin.lanes()[i] };
-        let source =
-            source.map(|all| Source { azimuth: lane(&all.azimuth), phase: lane(&all.phase) });
-        outline.trace(&discs, source.as_ref());
+            |all: &Source<T>| Source { azimuth: all.azimuth.lane(i), phase: all.phase.lane(i) };
+        outline.trace(&discs, source.map(lane).as_ref());
     }
 }

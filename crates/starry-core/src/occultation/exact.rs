@@ -15,10 +15,12 @@ use std::sync::Arc;
 
 use super::moments::Moments;
 use super::overlap::Overlap;
-use super::{Integrator, Rows, radial};
+use super::{Integrator, Rows, closed};
 use crate::cache;
 use crate::harmonics::{Constants, centre, count};
-use crate::number::{Angle, DoubleDouble, Mask, Real, Scalar, kernel, sized, weighted, zeroed};
+use crate::number::{
+    Angle, DoubleDouble, Mask, Real, Scalar, kernel, rows_of, sized, weighted, zeroed,
+};
 
 /// The nodes θⱼ = (j + ½)π/2N.
 pub(super) struct Rule<S> {
@@ -84,9 +86,9 @@ impl<S: Scalar> Integrator<S> {
         scratch: &mut Scratch<T>,
     ) {
         let linear = kernel!(T, {
-            let elliptic = radial::elliptic(overlap);
+            let elliptic = closed::elliptic(overlap);
             rule.place_nodes(overlap, [elliptic.k(), elliptic.d - elliptic.b], scratch);
-            radial::integrals(overlap, Some(&elliptic), &self.radial_nodes)[1]
+            closed::integrals(overlap, Some(&elliptic), &self.closed_nodes)[1]
         });
         if rows.edges.is_empty() {
             kernel!(T, self.add_orders::<T, 1>(overlap, linear, rows, scratch));
@@ -123,7 +125,7 @@ impl<S: Scalar> Integrator<S> {
                 accumulate(constants, node, factors, columns);
                 node.power = [node.x.mul_add(re, -across), node.x.mul_add(im, re)];
             }
-            for column in columns.chunks_exact_mut(length) {
+            for column in rows_of(columns, K, length) {
                 for (integral, constants) in column.iter_mut().zip(constants) {
                     *integral = *integral * T::splat(constants.norm * 2.0);
                 }
@@ -161,18 +163,16 @@ impl<S: Scalar> Integrator<S> {
     /// k = l − 2, l − 4, ... Y(1, 0) alone needs the third elliptic integral, and comes as `linear`.
     #[inline(always)]
     fn apply_zonal_form<T: Real<Scalar = S>>(&self, column: &mut [T], linear: T) {
-        for first in 0..column.len().min(2) {
-            let mut sum = T::zero();
-            for l in (first..column.len()).step_by(2) {
-                let (swept, norm, degree) = (column[l], self.zonal[l], l as f64);
-                column[l] = if l == 1 {
-                    linear * T::splat(norm)
-                } else {
-                    let lower = T::splat(norm / S::of(degree - 1.0));
-                    sum.mul_add(lower, swept) * T::ratio(1.0, degree + 2.0)
-                };
-                sum = swept.mul_add(T::splat(norm * S::pi().squared()), sum);
-            }
+        let (mut sum, mut other_sum) = (T::zero(), T::zero());
+        for l in 0..column.len() {
+            let (swept, norm, degree) = (column[l], self.harmonics.zonal(l), l as f64);
+            column[l] = if l == 1 {
+                linear * T::splat(norm)
+            } else {
+                let lower = T::splat(norm / S::of(degree - 1.0));
+                sum.mul_add(lower, swept) * T::ratio(1.0, degree + 2.0)
+            };
+            (sum, other_sum) = (other_sum, swept.mul_add(T::splat(norm * S::pi().squared()), sum));
         }
     }
 
@@ -229,12 +229,14 @@ impl<S: Scalar> Rule<S> {
         [c0, c1]: [T; 2],
         scratch: &mut Scratch<T>,
     ) {
-        let Overlap { partial, r, z0, z0_squared, m, k, kc, kappa, .. } = *overlap;
+        let Overlap { partial, r, z0, z0_squared, m, k, kc, .. } = *overlap;
+        let kappa = overlap.kappa();
         let n = self.squares.len();
         let moments = Moments::new(m, kc, n + 1);
         let (even, odd) = sized(&mut scratch.moments, 2 * n + 1).split_at_mut(n);
 
         moments.whole(c0, c1, odd, &mut scratch.columns);
+        let z0 = z0.only(overlap.touching);
         let middle = z0 * T::select(partial, k, T::of(2.0) - m);
         let side = z0 * T::select(partial, k, m) * -0.5;
         let mut below = odd[1];
@@ -245,18 +247,17 @@ impl<S: Scalar> Rule<S> {
         let crossing = partial.any();
         if crossing {
             // C(½) = κ/2k.
-            moments.half(kappa / (k + k), even, &mut scratch.columns);
+            moments.half(kappa * (k + k).inverse(), even, &mut scratch.columns);
             for i in (1..n).rev() {
                 even[i] = (k * (even[i] - even[i - 1])).only(partial);
             }
         }
-        even[0] = kappa;
+        even[0] = kappa.only(overlap.touching);
         let even = if crossing { &even[..] } else { &even[..1] };
 
         scratch.nodes.clear();
-        for (&[sin_squared, cos_squared], cosines) in
-            self.squares.iter().zip(self.cosines.chunks_exact(n))
-        {
+        for (j, &[sin_squared, cos_squared]) in self.squares.iter().enumerate() {
+            let cosines = &self.cosines[j * n..][..n];
             let (sin_squared, cos_squared) = (T::splat(sin_squared), T::splat(cos_squared));
             let delta_squared = m.mul_add(cos_squared, kc * kc);
             let s_squared = T::select(partial, m * sin_squared, sin_squared);
@@ -265,8 +266,7 @@ impl<S: Scalar> Rule<S> {
                 x: overlap.x(s_squared),
                 y_squared: r * r * 4.0 * s_squared * T::select(partial, delta_squared, cos_squared),
                 z_squared: z0_squared * T::select(partial, cos_squared, delta_squared),
-                weights: [weighted(even, cosines), weighted(odd, cosines)]
-                    .map(|w| w.only(overlap.touching)),
+                weights: [weighted(even, cosines), weighted(odd, cosines)],
                 power: [T::one(), T::zero()],
             });
         }

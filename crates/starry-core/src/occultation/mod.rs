@@ -5,28 +5,30 @@
 //!
 //! | Case | Kernel |
 //! |---|---|
-//! | A uniform map under a law up to quadratic | [`radial`], the paper's closed forms |
+//! | A uniform map under a law up to quadratic, or a bare dipole | [`closed`], the paper's closed forms |
 //! | Any map under a polynomial law up to order 4 | [`exact`] |
 //! | Any other law | [`arcs`] |
 //! | Occultors that overlap, and reflected light | [`outline`], then [`arcs`] |
 
 mod arcs;
+mod closed;
 mod exact;
 mod moments;
 mod outline;
 mod overlap;
-mod radial;
 mod terminator;
+mod transit;
 
 use std::sync::Arc;
 
 pub(crate) use overlap::Disc;
 use overlap::Overlap;
 pub(crate) use terminator::Source;
+pub(crate) use transit::Transit;
 
 use crate::harmonics::{Harmonics, centre, count};
 use crate::law::{Mu, Profile, Term};
-use crate::number::{Angle, Mask, Real, Scalar, kernel, zeroed};
+use crate::number::{Angle, Mask, Real, Scalar, add_scaled, kernel, rows_of, weighted, zeroed};
 use crate::quadrature::legendre;
 
 /// The exact rule expands a law in Legendre polynomials. That loses a bit for each order, since
@@ -35,9 +37,9 @@ const EXACT_ORDER: usize = 4;
 
 /// The kernel for an occultor that overlaps no other.
 enum Kernel<S> {
-    Radial,
+    Closed,
     Exact(Arc<exact::Rule<S>>),
-    Nodes,
+    Nodes(Arc<arcs::Rules<S>>),
 }
 
 /// What is to be integrated: the harmonics up to a degree, times each of some functions of μ.
@@ -50,12 +52,11 @@ pub(crate) struct Integrator<S> {
     lit: bool,
     with_edges: bool,
     kernel: Kernel<S>,
-    lone_nodes: usize,
-    arc_nodes: usize,
+    /// The degree of a polynomial as sharp as the profiles.
+    order: usize,
     harmonics: Arc<Harmonics<S>>,
-    radial_nodes: Arc<radial::Nodes<S>>,
-    /// (2/√π) Y(l, 0)/Pₗ = √(2l + 1)/π.
-    zonal: Vec<S>,
+    closed_nodes: Arc<closed::Nodes<S>>,
+
     /// The integral of Y(l, 0) per radian of the limb, for each profile.
     limb: Vec<S>,
 }
@@ -93,6 +94,9 @@ impl<T: Real> Hidden<T> {
     }
 }
 
+/// Where one occultor hides everything, where it hides part, and half the angle of limb that it hides.
+type Cover<T> = (<T as Real>::Mask, <T as Real>::Mask, T);
+
 /// Where a kernel adds its results. `edges` is empty if no derivatives are wanted.
 struct Rows<'a, T> {
     hidden: &'a mut [T],
@@ -104,32 +108,28 @@ impl<S: Scalar> Integrator<S> {
         let terms = || profiles.iter().flatten().map(|&(_, term)| term);
         let order = terms().map(Term::sharpness).max().unwrap_or(0);
         let polynomial = terms().all(|term| matches!(term, Term::Darkness(_)));
+        let top = degree + usize::from(lit);
         let kernel = if !polynomial || order > EXACT_ORDER || lit {
-            Kernel::Nodes
-        } else if degree == 0 && order <= 2 && !with_edges {
-            Kernel::Radial
+            Kernel::Nodes(arcs::Rules::get(top, order, top == 0 && !with_edges))
+        } else if matches!((degree, order), (0, 0..=2) | (1, 0)) && !with_edges {
+            Kernel::Closed
         } else {
             Kernel::Exact(exact::Rule::up_to(degree + order))
         };
         let weights = |profile: &Profile<S>| {
             std::array::from_fn(|n| profile.iter().find(|t| t.1 == Term::Darkness(n)).map(|t| t.0))
         };
-        let top = degree + usize::from(lit);
-        let zonal: Vec<S> =
-            (0..=top + EXACT_ORDER).map(|l| S::of((2 * l + 1) as f64).sqrt() / S::pi()).collect();
-        let arc_nodes = arcs::node_count(top, order);
+        let harmonics = Harmonics::up_to(top + EXACT_ORDER);
         Self {
             degree,
             polynomials: profiles.iter().map(weights).collect(),
             lit,
             with_edges,
             kernel,
-            lone_nodes: arc_nodes,
-            arc_nodes,
-            harmonics: Harmonics::up_to(top + EXACT_ORDER),
-            radial_nodes: radial::Nodes::get(),
-            limb: limb_integrals(&profiles, &zonal[..=top]),
-            zonal,
+            order,
+            closed_nodes: closed::Nodes::get(),
+            limb: limb_integrals(&profiles, &harmonics, top),
+            harmonics,
             profiles,
         }
     }
@@ -138,9 +138,11 @@ impl<S: Scalar> Integrator<S> {
     pub fn cost(&self) -> f64 {
         let size = count(self.top()) as f64;
         match self.kernel {
-            Kernel::Radial => 20.0,
+            Kernel::Closed => 20.0,
             Kernel::Exact(_) => 40.0 + 0.2 * size * (self.degree + 10) as f64,
-            Kernel::Nodes => (10.0 + 0.6 * size) * (self.profiles.len() * self.arc_nodes) as f64,
+            Kernel::Nodes(_) => {
+                (10.0 + 0.6 * size) * (self.profiles.len() * (30 + 4 * self.degree)) as f64
+            }
         }
     }
 
@@ -148,6 +150,12 @@ impl<S: Scalar> Integrator<S> {
     #[inline(always)]
     fn top(&self) -> usize {
         self.degree + usize::from(self.lit)
+    }
+
+    /// Whether only the flux of a uniform map is wanted.
+    #[inline(always)]
+    fn is_smooth(&self) -> bool {
+        self.top() == 0 && !self.with_edges
     }
 
     /// The length of one occultor's edges.
@@ -166,8 +174,8 @@ impl<S: Scalar> Integrator<S> {
     #[inline(always)]
     fn add_limb<T: Real<Scalar = S>>(&self, angle: T, rows: &mut [T]) {
         let top = self.top();
-        for (row, limb) in rows.chunks_exact_mut(count(top)).zip(self.limb.chunks_exact(top + 1)) {
-            for (l, &integral) in limb.iter().enumerate() {
+        for (profile, row) in rows_of(rows, self.profiles.len(), count(top)).enumerate() {
+            for (l, &integral) in self.limb[profile * (top + 1)..][..=top].iter().enumerate() {
                 row[centre(l)] = angle.mul_add(T::splat(integral), row[centre(l)]);
             }
         }
@@ -185,8 +193,11 @@ impl<S: Scalar> Integrator<S> {
         hidden.near.clear();
         let (mut any_near, mut crowded) = (self.lit, T::Mask::splat(self.lit));
         for (index, disc) in occultors.iter().enumerate() {
-            let near = disc.meets(&Disc::unit());
+            let mut near = disc.meets(&Disc::unit());
             if near.any() {
+                let engulfs = disc.engulfs();
+                hidden.total = hidden.total | engulfs;
+                near = near & !engulfs;
                 any_near = true;
                 for (other, &also_near) in occultors[..index].iter().zip(&hidden.near) {
                     crowded = crowded | (near & also_near & disc.meets(other));
@@ -194,7 +205,7 @@ impl<S: Scalar> Integrator<S> {
             }
             hidden.near.push(near);
         }
-        if !any_near {
+        if !any_near || hidden.total.all() {
             return false;
         }
 
@@ -214,21 +225,26 @@ impl<S: Scalar> Integrator<S> {
                 let outwards = Angle::polar(disc.x.only(near), disc.y.only(near)).1;
                 hidden.directions[index] = outwards;
             }
-            let overlap = Overlap::new(disc, near & !crowded);
-            hidden.total = hidden.total | overlap.total;
-            if !overlap.touching.any() {
-                continue;
-            }
-            (limb, filled) = (limb + overlap.lambda * 2.0, true);
             let rows = Rows {
                 hidden: &mut hidden.rows[..self.profiles.len() * count(self.top())],
                 edges: &mut hidden.edges[index * size..][..size],
             };
-            match &self.kernel {
-                Kernel::Radial => self.add_radial(&overlap, rows.hidden),
-                Kernel::Exact(rule) => self.add_exactly(rule, &overlap, rows, &mut hidden.exact),
-                Kernel::Nodes => self.add_by_nodes(&overlap, rows, &mut hidden.arcs),
-            }
+            // Nothing else shows behind an occultor that hides everything.
+            let alone = near & !crowded & !hidden.total;
+            let (total, touching, lambda) = match (&self.kernel, self.degree) {
+                (Kernel::Closed, 0) => {
+                    kernel!(T, self.add_closed::<T, false>(disc, alone, rows.hidden))
+                }
+                (Kernel::Closed, _) => {
+                    kernel!(T, self.add_closed::<T, true>(disc, alone, rows.hidden))
+                }
+                _ => kernel!(
+                    T,
+                    self.add_boundary(disc, alone, rows, (&mut hidden.exact, &mut hidden.arcs))
+                ),
+            };
+            hidden.total = hidden.total | total;
+            (limb, filled) = (limb + lambda * 2.0, filled || touching.any());
         }
         let traced = crowded & !hidden.total;
         if traced.any() {
@@ -242,38 +258,84 @@ impl<S: Scalar> Integrator<S> {
         filled
     }
 
+    /// Adds the share of a lone occultor's edge by the boundary rule.
     #[inline(always)]
-    fn add_radial<T: Real<Scalar = S>>(&self, overlap: &Overlap<T>, rows: &mut [T]) {
-        let [area, linear, square] = radial::integrals(overlap, None, &self.radial_nodes);
-        let darkness = [area, area - linear, area - linear * 2.0 + square];
-        for (row, weights) in rows.iter_mut().zip(&self.polynomials) {
-            for (&integral, weight) in darkness.iter().zip(weights) {
-                if let Some(weight) = *weight {
-                    *row = integral.mul_add(T::splat(weight * self.zonal[0]), *row);
-                }
+    fn add_boundary<T: Real<Scalar = S>>(
+        &self,
+        disc: &Disc<T>,
+        wanted: T::Mask,
+        rows: Rows<'_, T>,
+        (exact, arcs): (&mut exact::Scratch<T>, &mut arcs::Scratch<T>),
+    ) -> Cover<T> {
+        let overlap = Overlap::new(disc, wanted);
+        match &self.kernel {
+            Kernel::Exact(rule) if overlap.touching.any() => {
+                self.add_exactly(rule, &overlap, rows, exact)
+            }
+            Kernel::Nodes(rules) => self.add_by_nodes(rules, &overlap, rows, arcs),
+            _ => {}
+        }
+        (overlap.total, overlap.touching, overlap.lambda)
+    }
+
+    /// A quadratic profile times Y(0, 0), as the weights of 1, z and z².
+    #[inline(always)]
+    fn powers_of_z(&self, profile: usize) -> [S; 3] {
+        let weight =
+            |n: usize| self.polynomials[profile][n].unwrap_or(S::zero()) * self.harmonics.zonal(0);
+        [weight(0) + weight(1) + weight(2), -(weight(1) + weight(2) * 2.0), weight(2)]
+    }
+
+    /// The same by the closed forms, for a `DIPOLE` or else a uniform map.
+    #[inline(always)]
+    fn add_closed<T: Real<Scalar = S>, const DIPOLE: bool>(
+        &self,
+        disc: &Disc<T>,
+        wanted: T::Mask,
+        rows: &mut [T],
+    ) -> Cover<T> {
+        let overlap = Overlap::new(disc, wanted);
+        let [area, linear, square, x] = closed::integrals(&overlap, None, &self.closed_nodes);
+        for profile in 0..self.profiles.len() {
+            let powers = self.powers_of_z(profile);
+            if DIPOLE {
+                let (row, Angle { cos, sin }) = (&mut rows[4 * profile..][..4], overlap.direction);
+                let weight = powers[0] * self.harmonics.zonal(1) / self.harmonics.zonal(0);
+                row[0] = area.mul_add(T::splat(powers[0]), row[0]);
+                add_scaled(&mut row[1..], T::splat(weight), &[x * sin, linear, x * cos]);
+            } else {
+                rows[profile] += weighted(&[area, linear, square], &powers);
             }
         }
+        (overlap.total, overlap.touching, overlap.lambda)
     }
 }
 
-/// Jₗ(0) of each profile, times `norms`.
-fn limb_integrals<S: Scalar>(profiles: &[Profile<S>], norms: &[S]) -> Vec<S> {
+/// The integrals of Y(l, 0) per radian of the limb, up to `degree`, from Jₗ(0) of each profile.
+fn limb_integrals<S: Scalar>(
+    profiles: &[Profile<S>],
+    harmonics: &Harmonics<S>,
+    degree: usize,
+) -> Vec<S> {
     let mu = Mu::new(S::zero(), profiles);
-    let mut p = norms.to_vec();
-    legendre(mu.z, &mut p);
-    let mut integrals = vec![S::zero(); profiles.len() * norms.len()];
-    for (profile, row) in profiles.iter().zip(integrals.chunks_exact_mut(norms.len())) {
+    let mut all = vec![S::zero(); (profiles.len() + 1) * (degree + 1)];
+    let (integrals, p) = all.split_at_mut(profiles.len() * (degree + 1));
+    legendre(mu.z, p);
+    for (profile, row) in profiles.iter().zip(rows_of(integrals, profiles.len(), degree + 1)) {
         for &(weight, term) in profile {
-            term.evaluate(weight, &mu, &p, row);
+            term.evaluate(weight, &mu, p, row);
         }
-        row.iter_mut().zip(norms).for_each(|(integral, &norm)| *integral = *integral * norm);
+        row.iter_mut()
+            .enumerate()
+            .for_each(|(l, integral)| *integral = *integral * harmonics.zonal(l));
     }
-    integrals
+    all.truncate(profiles.len() * (degree + 1));
+    all
 }
 
 /// ∬ z over what an occultor of radius `r` at distance `b` hides: 2π/3 less the paper's s₂.
 pub(crate) fn hidden_linear<S: Scalar>(b: S, r: S) -> S {
     let overlap = Overlap::new(&Disc { x: b, y: S::zero(), r }, S::zero().lt(r));
-    let edge = radial::integrals(&overlap, None, &radial::Nodes::get())[1];
+    let edge = closed::integrals(&overlap, None, &closed::Nodes::get())[1];
     edge + if overlap.total { S::pi() } else { overlap.lambda } * S::ratio(2.0, 3.0)
 }

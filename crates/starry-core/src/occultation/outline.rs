@@ -36,9 +36,9 @@ impl<S: Scalar> Outline<S> {
         self.bridges.clear();
     }
 
-    /// Traces a cleared outline. `discs` are the occultors that reach the disk, with their places
-    /// among all occultors; none hides the whole of it.
-    pub fn trace(&mut self, discs: &[(usize, Disc<S>)], source: Option<&Source<S>>) {
+    /// Traces a cleared outline. `discs` are the occultors that hide part of the disk, with their
+    /// places among all occultors.
+    pub fn trace(&mut self, discs: &[(usize, Disc<S>, Overlap<S>)], source: Option<&Source<S>>) {
         let last = self.arcs.len() - 1;
         let reach = if source.is_some() { S::pi() * 0.5 } else { S::pi() };
         if source.is_some() {
@@ -53,22 +53,18 @@ impl<S: Scalar> Outline<S> {
         let mut limb = vec![[-reach, reach]];
         // The start and end of each arc, with what is in view on the left.
         let mut ends: Vec<[Point<S>; 2]> = Vec::new();
-        for (index, disc) in discs {
-            let overlap = Overlap::new(disc, true);
-            if !overlap.touching {
-                continue;
-            }
+        for (index, disc, overlap) in discs {
             remove_around(&mut limb, (overlap.direction - origin).radians(), overlap.lambda);
-            let mut edge = halves(overlap.kappa).to_vec();
-            for (other_index, other) in discs.iter().filter(|other| other.0 != *index) {
+            let mut edge = halves(overlap.kappa()).to_vec();
+            for (other_index, other, _) in discs.iter().filter(|other| other.0 != *index) {
                 if let Some((direction, half)) = covered(disc, other, other_index < index) {
-                    remove_around(&mut edge, psi(&overlap, direction), half);
+                    remove_around(&mut edge, psi(overlap, direction), half);
                 }
             }
             if let Some(source) = source {
-                cut_by_night(disc, &overlap, source, &mut edge, &mut self.arcs[last]);
+                cut_by_night(disc, overlap, source, &mut edge, &mut self.arcs[last]);
             }
-            let point = |psi| flat(edge_point(&overlap, psi));
+            let point = |psi| flat(edge_point(overlap, psi));
             ends.extend(edge.iter().map(|&[low, high]| [point(high), point(low)]));
             self.arcs[*index] = edge;
         }

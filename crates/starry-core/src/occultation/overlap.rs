@@ -23,6 +23,13 @@ impl<T: Real> Disc<T> {
         Self { x: T::zero(), y: T::zero(), r: T::one() }
     }
 
+    /// Whether it surely hides the whole unit disk. It errs towards no, and takes no square root.
+    #[inline(always)]
+    pub fn engulfs(&self) -> T::Mask {
+        let spare = (self.r - 1.0).max(T::zero()) * (1.0 - 1e-15);
+        self.x.mul_add(self.x, self.y * self.y).lt(spare * spare)
+    }
+
     /// Whether two discs may share any area. It errs towards yes, and takes no square root.
     #[inline(always)]
     pub fn meets(&self, other: &Self) -> T::Mask {
@@ -55,8 +62,7 @@ pub(crate) struct Overlap<T: Real> {
     pub k: T,
     /// √(1 − m).
     pub kc: T,
-    /// The edge is on the disk for |ψ| < κ.
-    pub kappa: T,
+
     /// Half the angle of the limb that is hidden.
     pub lambda: T,
 }
@@ -80,37 +86,53 @@ impl<T: Real> Overlap<T> {
         let d = b - r;
         let (z0_squared, span) = (g * (one + d.abs()), b * r * 4.0);
         let outer = b + r + 1.0;
-        let inverse = T::select(partial, span, z0_squared).rsqrt();
-        let scale = inverse * inverse;
+        let scale = T::select(partial, span, z0_squared).inverse();
+        let m = T::select(partial, z0_squared, span) * scale;
         let kc_squared = (e.abs() * outer * scale).max(T::of(LEAST_KC * LEAST_KC));
-        let (z0, kc) = (z0_squared * z0_squared.rsqrt(), kc_squared * kc_squared.rsqrt());
-        let (mut kappa, mut lambda, k) = (T::pi(), T::zero(), z0 * inverse);
+        let (z0, kc) = (z0_squared.root(), kc_squared.root());
+        let (mut lambda, mut k) = (T::zero(), one);
         if partial.any() {
+            k = T::select(partial, m, one).root();
             // tan(λ/2) = √((1 − d) e / ((1 + d)(1 + b + r))), where (1 − d)(1 + d) = z₀².
             let near = T::select(d.lt(T::zero()), g, one + d);
-            kappa = T::select(partial, k.arctan(kc) * 2.0, kappa);
+
             lambda = (k * kc * span).arctan(near * outer).only(partial) * 2.0;
         }
-        let m = T::select(partial, z0_squared, span) * scale;
         let direction = Angle {
             cos: T::select(touching, direction.cos, one),
             sin: direction.sin.only(touching),
         };
-        Self {
-            total,
-            touching,
-            partial,
-            direction,
-            b,
-            r,
-            d,
-            z0,
-            z0_squared,
-            m,
-            k,
-            kc,
-            kappa,
-            lambda,
+        Self { total, touching, partial, direction, b, r, d, z0, z0_squared, m, k, kc, lambda }
+    }
+
+    /// The edge is on the disk for |ψ| < κ.
+    #[inline(always)]
+    pub fn kappa(&self) -> T {
+        if !self.partial.any() {
+            return T::pi();
+        }
+        T::select(self.partial, self.k.arctan(self.kc) * 2.0, T::pi())
+    }
+
+    /// One lane.
+    #[inline(always)]
+    pub fn lane(&self, i: usize) -> Overlap<T::Scalar> {
+        let lane = |value: &T| value.lanes()[i];
+        Overlap {
+            total: self.total.lane(i),
+            touching: self.touching.lane(i),
+            partial: self.partial.lane(i),
+            direction: self.direction.lane(i),
+            b: lane(&self.b),
+            r: lane(&self.r),
+            d: lane(&self.d),
+            z0: lane(&self.z0),
+            z0_squared: lane(&self.z0_squared),
+            m: lane(&self.m),
+            k: lane(&self.k),
+            kc: lane(&self.kc),
+
+            lambda: lane(&self.lambda),
         }
     }
 

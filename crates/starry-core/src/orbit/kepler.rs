@@ -15,7 +15,7 @@ pub(super) fn solve<T: Real>(mean: T, e: T::Scalar) -> (T, Angle<T>) {
     let m = T::select(negative, -mean, mean);
     let (mut anomaly, mut angle) = refine(start(m, e.value()), m, T::splat(e));
     // More digits, or derivatives that the starting value knows nothing of, take another step.
-    if T::Scalar::DUAL || T::Scalar::EPSILON < 1e-20 {
+    if T::Scalar::DUAL || T::Scalar::EXTENDED {
         (anomaly, angle) = refine(anomaly, m, T::splat(e));
     }
     angle.sin = T::select(negative, -angle.sin, angle.sin);
@@ -31,9 +31,9 @@ fn start<T: Real>(m: T, e: f64) -> T {
     let q = alpha * d * (2.0 * (1.0 - e)) - m * m;
     let r = (alpha * d * (d - (1.0 - e)) * 3.0 + m * m) * m;
     let discriminant = q * q * q + r * r;
-    let w = ((r + discriminant * discriminant.rsqrt()).ln() * (2.0 / 3.0)).exp();
+    let w = ((r + discriminant.root()).ln() * (2.0 / 3.0)).exp();
     let sum = w * (w + q) + q * q;
-    (r * w * 2.0 + m * sum) / (sum * d)
+    (r * w * 2.0 + m * sum) * (sum * d).inverse()
 }
 
 /// Inverts the Taylor series of E − e sin E about `anomaly`, to fourth order in Newton's step.
@@ -41,7 +41,7 @@ fn start<T: Real>(m: T, e: f64) -> T {
 fn refine<T: Real>(anomaly: T, m: T, e: T) -> (T, Angle<T>) {
     let angle = Angle::from_radians(anomaly);
     let (sin, cos) = (e * angle.sin, e * angle.cos);
-    let inverse = (T::one() - cos).recip();
+    let inverse = (T::one() - cos).max(T::one() - e).inverse();
     let u = ((m - anomaly) + sin) * inverse;
     let (a, b) = (sin * inverse * 0.5, cos * inverse * (1.0 / 6.0));
     let fourth = a * ((b - a * a) * 5.0 + 1.0 / 12.0);

@@ -92,7 +92,7 @@ impl<S: Scalar> Ellipse<S> {
         let mut step = radians;
         if !self.ecc.is_nothing() {
             let distance = T::one() - f.cos * T::splat(self.k) - f.sin * T::splat(self.h);
-            step = step / distance.max(T::splat(-self.ecc + 1.0));
+            step = step * distance.max(T::splat(-self.ecc + 1.0)).inverse();
         }
         let (cos, sin) = (f.cos * step, f.sin * step);
         let mut change = [T::zero(); 3];

@@ -1,5 +1,6 @@
 //! A star, planet or moon.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::Parameter;
@@ -211,9 +212,21 @@ impl<S: Scalar> Body<S> {
 
     /// The map, tilted as the body is seen.
     pub fn map(&self) -> Map<S> {
+        self.seen().into_owned()
+    }
+
+    pub(super) fn seen(&self) -> Cow<'_, Map<S>> {
         self.dynamics
             .tilt()
-            .map_or_else(|| self.map.clone(), |(inc, obl)| self.map.tilted(inc, obl))
+            .map_or(Cow::Borrowed(&self.map), |(inc, obl)| Cow::Owned(self.map.tilted(inc, obl)))
+    }
+
+    pub(super) fn luminosity(&self) -> Result<Arc<[S]>> {
+        Ok(if self.holds_depth {
+            self.get(Parameter::Luminosity)?.into()
+        } else {
+            self.brightness.clone()
+        })
     }
 
     /// The first band alone.
@@ -263,7 +276,7 @@ impl<S: Scalar> Body<S> {
     pub(super) fn at_eclipse(&self, output: MapOutput) -> Result<Vec<S>> {
         let mut values = vec![S::zero(); self.map.bands()];
         let views = Views { theta: &[S::zero()], occultors: &[], source: None };
-        self.map().compute(&views, &[output], &mut values, &Control::default())?;
+        self.seen().compute(&views, &[output], &mut values, &Control::default())?;
         Ok(values)
     }
 

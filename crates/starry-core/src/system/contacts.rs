@@ -109,7 +109,11 @@ impl<T: Real> Contacts<T> {
                 let mut pair = Pair { bodies: [a, b], distance: radii[a], tolerance };
                 let (start, end) = (pair.separation(&self.ends[0]), pair.separation(&self.ends[1]));
                 let stray = pair.stray(motion, &Moment { time, offset: T::zero() }, half);
-                for distance in [radii[a] + radii[b], (radii[a] - radii[b]).abs()] {
+                // Between equal bodies the flux has a cusp as the centres pass, where a path that misses
+                // by a hair makes no contact. A small circle stands in for one.
+                let (outer, inner) = (radii[a] + radii[b], (radii[a] - radii[b]).abs());
+                let cusp = Some(outer * 1e-4).filter(|&cusp| inner.lt(cusp));
+                for distance in [outer, inner].into_iter().chain(cusp) {
                     pair.distance = distance;
                     let suspects = pair.may_touch(start, end, stray).bits();
                     for lane in (0..T::LANES).filter(|lane| suspects >> lane & 1 == 1) {

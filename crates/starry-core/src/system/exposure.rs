@@ -9,10 +9,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::Request;
+use super::body::in_band;
 use super::contacts::Contacts;
-use super::instant::Instant;
+use super::instant::{Instant, Stage};
 use super::plan::Plan;
-use crate::number::{Mask, Real, Scalar, kernel, zeroed};
+use crate::number::{Mask, Real, Scalar, kernel, rows_of, zeroed};
 use crate::orbit::Moment;
 use crate::parallel::Chunk;
 use crate::quadrature::{Node, gauss};
@@ -46,14 +47,23 @@ pub(super) struct Exposure<T: Real> {
     queues: [VecDeque<Piece>; 2],
     halvings: Vec<usize>,
     contacts: Contacts<T>,
+    stage: Stage<T>,
     /// For each result: its first value, the integral of the rest, and two Legendre terms.
     sums: Vec<T>,
 }
 
 impl<T: Real> Exposure<T> {
+    #[inline(always)]
     pub fn new() -> Self {
         let (rules, queues) = (NODES.map(gauss), Default::default());
-        Self { rules, queues, halvings: Vec::new(), contacts: Contacts::new(), sums: Vec::new() }
+        Self {
+            rules,
+            queues,
+            halvings: Vec::new(),
+            contacts: Contacts::new(),
+            stage: Stage::new(),
+            sums: Vec::new(),
+        }
     }
 
     /// Fills `chunk`, unless told to `stop`.
@@ -132,9 +142,7 @@ impl<T: Real> Exposure<T> {
         instant: &mut Instant<T>,
     ) -> u32 {
         let piece = |lane: usize| &pieces[lane.min(pieces.len() - 1)];
-        let input = |series: &[T::Scalar]| {
-            T::from_fn(|lane| super::body::in_band(series, piece(lane).sample))
-        };
+        let input = |series: &[T::Scalar]| T::from_fn(|lane| in_band(series, piece(lane).sample));
         let field = |field: fn(&Piece) -> f64| T::from_fn(|lane| T::Scalar::of(field(piece(lane))));
         let (time, exposure, easing) =
             (input(request.time), input(request.exposure), field(|piece| piece.easing));
@@ -147,17 +155,15 @@ impl<T: Real> Exposure<T> {
         let sums = zeroed(&mut self.sums, 4 * plan.rows() * bands.len());
         for (index, node) in self.rules[rule].iter().enumerate() {
             let (share, slope) = ease(width.mul_add(T::splat(node.at), low), easing);
-            instant.observe(
-                plan,
-                group..group + 1,
-                &Moment { time, offset: length.mul_add(share, start) * exposure },
-            );
+            self.stage.set(plan, &Moment { time, offset: length.mul_add(share, start) * exposure });
+            instant.observe(plan, &plan.groups[group..=group], &self.stage);
             let step = slope * width * length;
             let weights = [node.weight, node.probe, node.probe * (node.at * 4.0 - 2.0)];
-            for (row, sums) in
-                instant.results.chunks_exact(plan.bands).zip(sums.chunks_exact_mut(4 * bands.len()))
-            {
-                for (&value, sums) in row[bands.clone()].iter().zip(sums.chunks_exact_mut(4)) {
+            for (row, sums) in rows_of(sums, plan.rows(), 4 * bands.len()).enumerate() {
+                for (&value, sums) in instant.results[row * plan.bands..][bands.clone()]
+                    .iter()
+                    .zip(sums.chunks_exact_mut(4))
+                {
                     // Summing differences leaves a constant flux exactly as it is.
                     if index == 0 {
                         sums[0] = value;
@@ -200,7 +206,7 @@ impl<T: Real> Exposure<T> {
                     self.queues[1].push_back(piece);
                     continue;
                 } else if self.halvings[place]
-                    < budget(plan, super::body::in_band(request.exposure, piece.sample))
+                    < budget(plan, in_band(request.exposure, piece.sample))
                 {
                     self.halvings[place] += 1;
                     let halves = [[low, (low + high) / 2.0], [(low + high) / 2.0, high]];
@@ -208,7 +214,8 @@ impl<T: Real> Exposure<T> {
                     continue;
                 }
             }
-            for (row, sums) in chunk.rows.iter_mut().zip(self.sums.chunks_exact(4 * bands.len())) {
+            for (index, row) in chunk.rows.iter_mut().enumerate() {
+                let sums = &self.sums[4 * bands.len() * index..];
                 for (mean, sums) in
                     row[place * chunk.width..][bands.clone()].iter_mut().zip(sums.chunks_exact(4))
                 {

@@ -1,12 +1,10 @@
 //! The light of a system at one batch of instants, and its derivatives by the chain rule.
 
-use std::ops::Range;
-
 use super::body::in_band;
 use super::motion::{Places, Shift};
 use super::plan::{Channel, Group, Light, Plan, Route};
-use crate::map::{MapOutput, Reading};
-use crate::number::{Angle, Real, kernel, sized};
+use crate::map::{MapOutput, Reading, Spin};
+use crate::number::{Real, kernel, rows_of, sized};
 use crate::occultation::Disc;
 use crate::orbit::Moment;
 
@@ -14,11 +12,36 @@ use crate::orbit::Moment;
 pub(super) struct Instant<T: Real> {
     /// For each row of the result: each band.
     pub results: Vec<T>,
+    scene: Scene<T>,
+    reading: Reading<T>,
+}
+
+/// Where everything is in one batch, which all bands share.
+pub(super) struct Stage<T> {
     places: Places<T>,
     /// For each channel that moves things: each body.
     shifts: Vec<Shift<T>>,
-    scene: Scene<T>,
-    reading: Reading<T>,
+}
+
+impl<T: Real> Stage<T> {
+    pub fn new() -> Self {
+        Self { places: Places::new(), shifts: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, plan: &Plan<T::Scalar>, moment: &Moment<T>) {
+        plan.motion.locate(moment, &mut self.places);
+        self.shifts.clear();
+        for channel in &plan.channels {
+            if let Route::Moving { slopes, .. } = &channel.route {
+                kernel!(T, {
+                    for body in 0..self.places.bodies.len() {
+                        self.shifts.push(plan.motion.shift(slopes.as_ref(), body, &self.places));
+                    }
+                });
+            }
+        }
+    }
 }
 
 /// The system as one body sees it, in its own radii.
@@ -36,50 +59,36 @@ impl<T: Real> Instant<T> {
     #[inline(always)]
     pub fn new() -> Self {
         let scene = Scene { body: 0, scale: T::Scalar::one(), occultors: Vec::new(), source: None };
-        Self {
-            results: Vec::new(),
-            places: Places::new(),
-            shifts: Vec::new(),
-            scene,
-            reading: Reading::new(),
-        }
+        Self { results: Vec::new(), scene, reading: Reading::new() }
     }
 
-    /// Fills `results` in the bands of some `groups`. The orbits are solved once for all of them.
+    /// Fills `results` in the bands of some `groups`.
     #[inline(always)]
-    pub fn observe(&mut self, plan: &Plan<T::Scalar>, groups: Range<usize>, moment: &Moment<T>) {
+    pub fn observe(
+        &mut self,
+        plan: &Plan<T::Scalar>,
+        groups: &[Group<T::Scalar>],
+        stage: &Stage<T>,
+    ) {
         kernel!(T, {
-            plan.motion.locate(moment, &mut self.places);
-            self.shifts.clear();
-            for channel in &plan.channels {
-                if let Route::Moving { slopes, .. } = &channel.route {
-                    kernel!(T, {
-                        for body in 0..self.places.bodies.len() {
-                            self.shifts.push(plan.motion.shift(
-                                slopes.as_ref(),
-                                body,
-                                &self.places,
-                            ));
-                        }
-                    });
-                }
-            }
             sized(&mut self.results, plan.rows() * plan.bands);
-            for group in &plan.groups[groups] {
-                for row in self.results.chunks_exact_mut(plan.bands) {
+            for group in groups {
+                for row in rows_of(&mut self.results, plan.rows(), plan.bands) {
                     for result in &mut row[group.bands.clone()] {
                         *result = T::zero();
                     }
                 }
                 for light in &group.lights {
-                    self.scene.set(light, &group.radii, &self.places);
-                    let mut theta = Angle::zero();
-                    if light.photometer.degree > 0 {
-                        theta = Angle::from_turns(plan.motion.spin(light.body, &self.places));
-                    }
+                    self.scene.set(light, &group.radii, &stage.places);
+                    let turning = light.photometer.degree > 0;
+                    let theta = Spin::Turns(if turning {
+                        plan.motion.spin(light.body, &stage.places)
+                    } else {
+                        T::zero()
+                    });
                     let Scene { occultors, source, .. } = &self.scene;
                     light.photometer.read(&theta, occultors, source.as_ref(), &mut self.reading);
-                    self.add_light(plan, group, light);
+                    self.add_light(plan, group, light, &stage.shifts);
                 }
             }
         });
@@ -92,11 +101,12 @@ impl<T: Real> Instant<T> {
         plan: &Plan<T::Scalar>,
         group: &Group<T::Scalar>,
         light: &Light<T::Scalar>,
+        mut shifts: &[Shift<T>],
     ) {
         let first = if plan.per_body { light.body * plan.channels.len() } else { 0 };
-        let mut shifts = self.shifts.chunks_exact(self.places.bodies.len());
         for (row, Channel { route, gain }) in (first..).zip(&plan.channels) {
-            let shifts = if matches!(route, Route::Moving { .. }) { shifts.next() } else { None };
+            let moving = if matches!(route, Route::Moving { .. }) { group.radii.len() } else { 0 };
+            let shifts = shifts.split_off(..moving).unwrap_or_default();
             let gain = gain.as_ref().filter(|gain| gain.0 == light.body && !light.reflects);
             let results = &mut self.results[row * plan.bands..];
             for band in group.bands.clone() {
@@ -108,9 +118,7 @@ impl<T: Real> Instant<T> {
                 let mut luminosity = in_band(&plan.luminosities[light.body], band);
                 let value = match *route {
                     Route::Flux => meter.get(MapOutput::Flux),
-                    Route::Moving { tilt, .. } => {
-                        self.scene.moved(&meter, shifts.unwrap_or_default(), tilt)
-                    }
+                    Route::Moving { tilt, .. } => self.scene.moved(&meter, shifts, tilt),
                     Route::Radius(body) => self.scene.grown(&meter, body),
                     Route::Local { body, reflects, output, scaled }
                         if (body, reflects) == (light.body, light.reflects) =>
@@ -144,9 +152,7 @@ impl<T: Real> Meter<'_, T> {
 impl<T: Real> Scene<T> {
     #[inline(always)]
     fn set(&mut self, light: &Light<T::Scalar>, radii: &[T::Scalar], places: &Places<T>) {
-        self.body = light.body;
-        // A body of radius zero is a point, as nearly as a number can say.
-        self.scale = radii[self.body].max(T::Scalar::of(1e-50)).recip();
+        (self.body, self.scale) = (light.body, light.scale);
         let (scale, [x, y, z]) = (T::splat(self.scale), &places.bodies[self.body].position);
         self.occultors.clear();
         for index in 0..radii.len() - 1 {

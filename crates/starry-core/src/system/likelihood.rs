@@ -1,7 +1,7 @@
 //! The Gaussian likelihood of data, summed block by block so that no Jacobian is ever held.
 
 use super::body::in_band;
-use super::curve::Curve;
+use super::curve::{Camera, Curve};
 use crate::error::{Result, require, require_finite, require_length};
 use crate::number::{Real, Scalar, kernel, zeroed};
 use crate::parallel::{self, Chunk, Control, Feed, Job, Shape, chunk_for};
@@ -82,8 +82,14 @@ impl<S: Scalar> Job<S> for Likelihood<'_, S> {
     }
 
     fn run<T: Real<Scalar = S>>(&self, feed: &mut dyn Feed<'_, S>) {
+        self.curve.with_camera::<T>(|camera| self.sum_blocks(camera, feed));
+    }
+}
+
+impl<S: Scalar> Likelihood<'_, S> {
+    fn sum_blocks<T: Real<Scalar = S>>(&self, camera: &mut Camera<T>, feed: &mut dyn Feed<'_, S>) {
         let (plan, samples) = (&self.curve.plan, self.curve.request.time.len());
-        let (mut camera, mut model, mut sums) = (self.curve.camera::<T>(), Vec::new(), Vec::new());
+        let (mut model, mut sums) = (Vec::new(), Vec::new());
         let step = chunk_for::<S>(self.curve.cost(), 32);
         while let Some(mut totals) = feed.next() {
             let first = totals.samples.start * self.block;
@@ -92,7 +98,7 @@ impl<S: Scalar> Job<S> for Likelihood<'_, S> {
                 let range = start..last.min(start + step);
                 model.resize(plan.rows() * range.len() * plan.bands, S::zero());
                 let mut chunk = Chunk::new(&mut model, range, plan.bands);
-                self.curve.fill(&mut camera, &mut chunk, &mut || feed.stopped());
+                self.curve.fill(camera, &mut chunk, &mut || feed.stopped());
                 for band in 0..plan.bands {
                     let sums = kernel!(T, self.sum_band::<T>(&chunk, band, &mut sums));
                     for (total, sum) in totals.rows.iter_mut().zip(sums) {
@@ -106,9 +112,7 @@ impl<S: Scalar> Job<S> for Likelihood<'_, S> {
             }
         }
     }
-}
 
-impl<S: Scalar> Likelihood<'_, S> {
     /// Σ −½ [(flux − scale · model)²/σ² + ln 2πσ²], with σ² = error² + jitter², and its derivatives.
     #[inline(always)]
     fn sum_band<'s, T: Real<Scalar = S>>(
@@ -140,7 +144,7 @@ impl<S: Scalar> Likelihood<'_, S> {
             let used = inside & flux.is_finite() & error.is_finite() & value.le(value);
             let variance =
                 error.mul_add(error, jitter * jitter).max(T::of(1e-300)).min(T::of(1e300));
-            let (weight, residual) = (variance.recip(), flux - scale * value);
+            let (weight, residual) = (variance.inverse(), flux - scale * value);
             let pull = residual * weight;
             sums[0] += (residual.mul_add(pull, (variance * T::pi() * 2.0).ln()) * -0.5).only(used);
             for row in 1..rows {

@@ -110,7 +110,17 @@ impl<S: Scalar> System<S> {
                 "nwav is {other} for one map and {bands} for another: they must be equal, or 1"
             ));
         }
-        Ok(Self { bodies, bands })
+        let system = Self { bodies, bands };
+        for orbit in system.bodies.iter().flat_map(|body| &body.dynamics.orbit) {
+            let speed =
+                std::f64::consts::TAU * (system.light_time() * orbit.a / orbit.porb).value();
+            if speed >= 1.0 {
+                return Err(Error::Infeasible(format!(
+                    "a, porb and r_m give an orbit at {speed:.3e} times the speed of light: a is in radii of the primary, porb in days and r_m in metres"
+                )));
+            }
+        }
+        Ok(system)
     }
 
     /// The number of bands.

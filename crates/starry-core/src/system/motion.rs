@@ -99,14 +99,13 @@ impl<S: Scalar> Motion<S> {
     pub fn locate<T: Real<Scalar = S>>(&self, moment: &Moment<T>, places: &mut Places<T>) {
         kernel!(T, {
             let bodies = self.links.len();
-            if places.bodies.is_empty() {
+            let longitudes = self.first_longitude(bodies - 1) + self.orbits.len();
+            if (places.bodies.len(), places.longitudes.len()) != (bodies, longitudes) {
                 let origin = [T::zero(); 3];
                 places
                     .bodies
                     .resize(bodies, Place { position: origin, velocity: origin, moment: *moment });
-                places
-                    .longitudes
-                    .resize(self.first_longitude(bodies - 1) + self.orbits.len(), Angle::zero());
+                places.longitudes.resize(longitudes, Angle::zero());
             }
             places.observed = Some(*moment);
             if !self.is_delayed() {
@@ -117,9 +116,7 @@ impl<S: Scalar> Motion<S> {
             for (body, place) in places.bodies.iter_mut().enumerate() {
                 let longitudes = &mut places.longitudes[self.first_longitude(body)..];
                 place.moment = *moment;
-                // A body that nothing moves stays at the origin.
-                if self.links[body].is_empty() {
-                } else if self.is_delayed() {
+                if self.is_delayed() && !self.links[body].is_empty() {
                     self.look_back(body, longitudes, place);
                 } else {
                     self.sum_orbits(body, longitudes, self.precise, place);

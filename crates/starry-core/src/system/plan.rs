@@ -1,6 +1,7 @@
 //! All that a call can work out about a system before it looks at any time.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use num_dual::Dual64;
 
@@ -45,9 +46,11 @@ pub(super) struct Channel<S> {
 pub(super) struct Light<S> {
     pub body: usize,
     pub reflects: bool,
+    /// 1 over the body's radius.
+    pub scale: S,
     /// Whether the map has one band, which stands for all.
     pub grey: bool,
-    pub photometer: Photometer<S>,
+    pub photometer: Arc<Photometer<S>>,
 }
 
 /// Bands in which every body has the same radius, so that they share their geometry.
@@ -61,7 +64,7 @@ pub(super) struct Plan<S> {
     pub motion: Motion<S>,
     pub channels: Vec<Channel<S>>,
     pub groups: Vec<Group<S>>,
-    pub luminosities: Vec<Vec<S>>,
+    pub luminosities: Vec<Arc<[S]>>,
     pub bands: usize,
     pub per_body: bool,
     pub cycles_per_day: f64,
@@ -116,36 +119,31 @@ struct Planner<'a, S: Scalar> {
     light_time: S,
     /// In the forms that derivatives are asked for.
     dynamics: Vec<Dynamics<S>>,
-    holds_depth: Vec<bool>,
-    luminosities: Vec<Vec<S>>,
+    outputs: &'a [Output],
+    luminosities: Vec<Arc<[S]>>,
     /// The derivatives that every light needs.
     everywhere: Wanted,
 }
 
 impl<'a, S: Scalar> Planner<'a, S> {
     /// A derivative with respect to a form that is not held makes it the held one for this call.
-    fn new(bodies: &'a [Body<S>], outputs: &[Output], light_time: S) -> Result<Self> {
+    fn new(bodies: &'a [Body<S>], outputs: &'a [Output], light_time: S) -> Result<Self> {
         let mut planner = Self {
             bodies,
             light_time,
             dynamics: bodies.iter().map(|body| body.dynamics).collect(),
-            holds_depth: bodies.iter().map(|body| body.holds_depth).collect(),
-            luminosities: bodies
-                .iter()
-                .map(|body| body.get(Parameter::Luminosity))
-                .collect::<Result<_>>()?,
+            outputs,
+            luminosities: bodies.iter().map(Body::luminosity).collect::<Result<_>>()?,
             everywhere: Wanted::default(),
         };
         for output in outputs {
             if output.body().is_some_and(|body| body >= bodies.len()) {
                 return Err(Error::Inconsistent(format!("there is no body for {output:?}")));
             }
-            if let Output::Slope(body, parameter) = *output {
-                if matches!(parameter, Parameter::Luminosity | Parameter::EclipseDepth) {
-                    planner.holds_depth[body] = parameter == Parameter::EclipseDepth;
-                } else if let Some(value) = planner.dynamics[body].get(parameter, light_time) {
-                    planner.dynamics[body].set(parameter, value, light_time);
-                }
+            if let Output::Slope(body, parameter) = *output
+                && let Some(value) = planner.dynamics[body].get(parameter, light_time)
+            {
+                planner.dynamics[body].set(parameter, value, light_time);
             }
         }
         Ok(planner)
@@ -204,7 +202,10 @@ impl<'a, S: Scalar> Planner<'a, S> {
 
     /// While the eclipse depth L·F₀ is held, L makes up for any change of the map's flux F₀.
     fn compensation(&self, body: usize, cause: MapOutput, rate: S) -> Result<Option<Gain<S>>> {
-        if !self.holds_depth[body] || rate.is_nothing() {
+        let asked = |parameter| self.outputs.contains(&Output::Slope(body, parameter));
+        let held = asked(Parameter::EclipseDepth)
+            || (self.bodies[body].holds_depth && !asked(Parameter::Luminosity));
+        if !held || rate.is_nothing() {
             return Ok(None);
         }
         let (flux, change) =
@@ -224,12 +225,12 @@ impl<'a, S: Scalar> Planner<'a, S> {
             let shines =
                 bands.clone().any(|band| !in_band(&self.luminosities[index], band).is_nothing());
             if shines || asked {
-                lights.push(self.light(index, &body.map(), false, &bands, channels)?);
+                lights.push(self.light(index, &body.seen(), false, &bands, channels)?);
             }
             if let Some(albedo) = &body.albedo {
                 lights.push(self.light(
                     index,
-                    &albedo.painted_on(&body.map()),
+                    &albedo.painted_on(&body.seen()),
                     true,
                     &bands,
                     channels,
@@ -257,13 +258,14 @@ impl<'a, S: Scalar> Planner<'a, S> {
             }
         }
         let grey = map.bands() == 1;
-        let photometer = Photometer::new(
-            map,
+        let photometer = map.photometer(
             if grey { 0..1 } else { bands.clone() },
             self.bodies.len() - 1,
             lit,
             wanted,
         )?;
-        Ok(Light { body: index, reflects: lit, grey, photometer })
+        // A body of radius zero is a point, as nearly as a number can say.
+        let scale = in_band(&self.bodies[index].radius, bands.start).max(S::of(1e-50)).recip();
+        Ok(Light { body: index, reflects: lit, scale, grey, photometer })
     }
 }

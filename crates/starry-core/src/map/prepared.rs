@@ -1,0 +1,49 @@
+//! The photometer for a map's plain flux, kept with the map.
+//!
+//! Making one takes longer than a light curve of a hundred points, and many calls of a fit change
+//! only the orbit.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, RwLock};
+
+use super::{Map, Photometer, Wanted};
+use crate::error::Result;
+use crate::number::Scalar;
+
+/// Shared by a map's clones. As with the [tables](crate::cache), its lock is never waited for.
+#[derive(Clone)]
+pub(super) struct Prepared<S>(Arc<RwLock<Option<Arc<Photometer<S>>>>>);
+
+impl<S> Default for Prepared<S> {
+    fn default() -> Self {
+        Self(Arc::default())
+    }
+}
+
+impl<S> fmt::Debug for Prepared<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
+
+impl<S: Scalar> Map<S> {
+    /// A photometer for some `bands`, seen with so many `occultors`, in reflected light if `lit`.
+    pub(crate) fn photometer(
+        &self,
+        bands: Range<usize>,
+        occultors: usize,
+        lit: bool,
+        wanted: Wanted,
+    ) -> Result<Arc<Photometer<S>>> {
+        let plain = bands.len() == self.bands && !lit && wanted == Wanted::default();
+        if plain && let Some(kept) = self.prepared.0.try_read().ok().and_then(|kept| kept.clone()) {
+            return Ok(kept);
+        }
+        let photometer = Arc::new(Photometer::new(self, bands, occultors, lit, wanted)?);
+        if plain && let Ok(mut kept) = self.prepared.0.try_write() {
+            *kept = Some(photometer.clone());
+        }
+        Ok(photometer)
+    }
+}

@@ -222,6 +222,8 @@ def test_an_index_outside_the_map(index):
         (AttributeError, "axis", lambda: setattr(Map(), "axes", (1, 0, 0))),
         (AttributeError, "exposure_time", lambda: setattr(SYSTEM, "exposure", 0.1)),
         ((AttributeError, TypeError), "'ecc'|`ecc`|mean ecc", lambda: Secondary(ec=0.1)),
+        (AttributeError, "Omega", lambda: Secondary(obl=10)),
+        (AttributeError, "read-only", lambda: Primary(r=2)),
         (KeyError, r"b\.porb", lambda: SYSTEM["b.porbb"]),
         (KeyError, r"b\.r", lambda: SYSTEM.flux(CLEAN, {"c.r": 0.1})),
         (KeyError, r"b\.inc", lambda: SYSTEM.flux(CLEAN, gradient=["b.incl"])),
@@ -267,9 +269,9 @@ LONG_CALLS = {
     "high degree": """
 body = Map(lmax=150, y=np.ones(151**2))
 call = lambda: body.flux(xo=np.linspace(0, 1, 10**6), ro=0.5)""",
-    "long exposures": """
-system = System(Primary(lmax=40, y=np.ones(41**2), prot=0.37), Secondary(a=3, porb=0.01))
-call = lambda: system.flux(np.arange(10**4), exposure_time=10)""",
+    "seconds taken for days": """
+system = System(Primary(), Secondary(a=3, L=0.1))
+call = lambda: system.flux(np.linspace(0, 1, 10**5), exposure_time=1800)""",
 }
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from reference import load
-from reference.systems import DIFFERENTIATED, EXPOSURES, SYSTEMS
+from reference.systems import DIFFERENTIATED, EXPOSURES, OUTER, SYSTEMS, TIMED
 
 from engine import EPS, build, close
 
@@ -37,6 +37,28 @@ def test_mean_over_an_exposure(name):
         [sample[key] for sample in MEANS[name]] for key in ("time", "exposure", "flux")
     )
     close(system.flux(time, total=False, exposure_time=exposure), np.transpose(expected), 1e-9)
+
+
+@pytest.mark.parametrize(
+    "bodies",
+    [
+        [{}, TIMED | {"r": 1.0, "L": 1.0, "inc": 90.0}],
+        [{}, TIMED | {"r": 1.0, "L": 1.0, "inc": 89.99999}],
+        [{}, TIMED | {"r": 0.5, "inc": 85.2198}],
+        [{}, TIMED, OUTER],
+    ],
+    ids=["a cusp", "nearly a cusp", "nearly an inner contact", "three outlines cross"],
+)
+def test_an_exposure_is_the_mean_of_its_parts(bodies):
+    """The window slides in small steps, so that each corner of the light curve comes near its ends."""
+    system, _ = build(bodies)
+    step, count = 1e-4, 200
+    parts = 0.3 + step * (np.arange(-700, 700) + 0.3)
+    time, expected = (
+        np.convolve(values, np.full(count, 1 / count), "valid")
+        for values in (parts, system.flux(parts, exposure_time=step))
+    )
+    close(system.flux(time, exposure_time=count * step), expected, 1e-9)
 
 
 @pytest.mark.parametrize("name", DIFFERENTIATED)

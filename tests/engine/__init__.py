@@ -1,11 +1,14 @@
 """Tests of `Map`, `Primary`, `Secondary` and `System`, and the few tools that they share."""
 
 import numpy as np
+import pytest
 from reference import dense_map
 from reference.cases import TILT
 from starry_rs import Map, Primary, Secondary, System
 
 EPS = np.finfo(float).eps
+
+needs_long_double = pytest.mark.skipif(np.finfo(np.longdouble).eps > 2e-19, reason="needs 80-bit floats")
 
 
 def close(got, expected, tolerance):

@@ -7,7 +7,7 @@ from reference.cases import LAWS, QUADRATIC, TILT
 from reference.systems import ALBEDO, MOON, STAR, SYSTEMS, TIMED
 from starry_rs import Map, Primary, Secondary, System
 
-from engine import build, close, spotted, track
+from engine import build, close, needs_long_double, spotted, track
 
 DEGREES = [1, 2, 5, 12, 40]
 DARKENING = [{}, {"u": QUADRATIC}, *({"law": law, "u": u} for law, u in LAWS.items())]
@@ -57,6 +57,7 @@ def test_rotation_moves_the_surface_as_the_matrix_moves_points(axis, theta):
 
 
 @pytest.mark.parametrize("lmax", [0, 1, 6, 30, 200])
+@needs_long_double
 def test_intensity_on_the_surface(lmax):
     lat, lon = np.array([90, -90, 0, 89.999, 33.0, -61.0]), np.array([0, 10, 180, -70, 95.0, -400.0])
     north, east = np.radians(lat, dtype=np.longdouble), np.radians(lon, dtype=np.longdouble)
@@ -67,6 +68,7 @@ def test_intensity_on_the_surface(lmax):
 
 
 @pytest.mark.parametrize("darkening", DARKENING, ids=str)
+@needs_long_double
 def test_intensity_on_the_sky(darkening):
     x, y = np.array([0.0, 0.3, -0.6, 0.0]), np.array([0.0, 0.5, 0.2, -0.999])
     z = np.sqrt(1 - x * x - y * y)

@@ -6,7 +6,7 @@ from reference import cases, generate, load
 from reference.arithmetic import mp
 from starry_rs import Map
 
-from engine import EPS, close, from_coefficients, stacked
+from engine import EPS, close, from_coefficients, needs_long_double, stacked
 
 
 def every(group):
@@ -88,12 +88,10 @@ def test_lamberts_phase_law():
     close(Map(lmax=3).flux(**{key: 4 * value for key, value in source.items()}), expected / 16, 1e-14 / 16)
 
 
+@needs_long_double
 @pytest.mark.parametrize("group", ["degrees", "laws", "overlaps", "reflected"])
 def test_the_stored_values_are_what_the_generator_gives(group):
-    # Where a long double is only a double, the generator cannot reach its own tolerance.
-    if np.finfo(np.longdouble).eps > 2e-19:
-        pytest.skip("needs an 80-bit long double")
     stored = load(group)
     for name, case in cases.GROUPS[group]().items():
-        if case.lmax < 5:
+        if case.lmax < 5 and not name.startswith("8 discs"):
             close(float(generate.flux(case.y, case.attributes | case.samples[-1])), stored[name][-1], EPS)

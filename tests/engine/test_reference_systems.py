@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from reference import load
+from reference.orbits import Model
 from reference.systems import DIFFERENTIATED, EXPOSURES, OUTER, SYSTEMS, TIMED
 
-from engine import EPS, build, close
+from engine import EPS, build, close, needs_long_double
 
 FLUXES, MEANS, GRADIENTS = load("systems"), load("exposures"), load("system_gradients")
 
@@ -22,6 +23,12 @@ def test_light_curve_of_each_body(name):
     time, expected = FLUXES[name]["time"], FLUXES[name]["flux"]
     close(system.flux(time, total=False), expected, flux_tolerance(SYSTEMS[name]))
     close(system.flux(time), np.sum(expected, axis=0), flux_tolerance(SYSTEMS[name]))
+
+
+@needs_long_double
+def test_the_stored_values_are_what_the_model_gives():
+    for name, bodies in SYSTEMS.items():
+        close(Model(bodies).fluxes(FLUXES[name]["time"][3]), np.array(FLUXES[name]["flux"])[:, 3], 1e-15)
 
 
 @pytest.mark.parametrize("name", SYSTEMS)

@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from starry_rs import read_lightcurve, read_system
 from starry_rs._cli import main
-from support import need
+from support import ROOT, need
 
 SYSTEM = """
 [star]
@@ -85,6 +85,18 @@ def test_flags_and_the_files_priors_reach_the_fit(run):
     assert result["chi2"] == pytest.approx(result["dof"], rel=0.02)
     assert (result["maps"]["b"]["lmax"], result["nonnegative"]) == (1, False)
     assert "hot spot longitude" in printed.out and len(printed.out.splitlines()) < 35
+
+
+def test_a_law_an_albedo_a_moon_and_exposure_together(run):
+    Path("system.toml").write_text((ROOT / "tests/samples/fit/system-v1.toml").read_text())
+    # Reflected light is nearly a dipole, so only very small noise tells the albedo from the map.
+    run("simulate system.toml --time -0.2 2.0 1200 --noise 1 --seed 3 --out data.csv")
+    result = json.loads(run(f"{FIT} --free b.r b.a b.albedo moon.r A.u --json").out)
+    assert result["files"][0]["exposure_time"] == 0.002
+    truth = read_system("system.toml")
+    for name in ("b.r", "b.a", "b.albedo", "moon.r", "A.u[1]", "A.u[2]", "b.eclipse_depth"):
+        value, error = result["parameters"][name].values()
+        assert abs(value - truth[name]) < 4 * error < truth[name], name
 
 
 def test_a_warning_is_one_line(run):

@@ -1,4 +1,4 @@
-"""Real observations, against fits made with starry 1.2's design matrix and with exoplanet-core.
+"""Real observations, against independent least-squares fits (with exoplanet-core, for the transits).
 
 χ² is held to 0.05 for eclipses and 0.1 for transits, and other figures to their last digit.
 """

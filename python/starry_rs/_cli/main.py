@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import contextlib
+import gc
 import os
 import re
 import signal
@@ -86,6 +88,10 @@ def _termination_as_interrupt() -> Iterator[None]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0, or 2 for a mistake in the input, or 130 when interrupted."""
+    if (
+        argv is None
+    ):  # the process ends with the command, so spare it a last collection of Matplotlib's objects
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -8,6 +8,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from . import _inputs
 from ._bodies import Primary, Secondary
 from ._core import __version__
 from ._map import Map
@@ -52,7 +53,8 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module(f".{name}", __name__)
     if name in _HOMES:
         return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    hint = "" if name.startswith("_") else _inputs.nearest(name, [*__all__, *_MODULES])
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}. {hint}".strip())
 
 
 def __dir__() -> list[str]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ._core import RangeError
+from ._core import MAX_DEGREE, RangeError
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -20,6 +20,7 @@ __all__ = [
     "Array",
     "RangeError",
     "broadcast",
+    "degree",
     "empty",
     "nearest",
     "number",
@@ -100,15 +101,21 @@ def number(name: str, value: Any, unit: str = "") -> float:
     return result
 
 
-def whole_number(name: str, value: Any, least: int = 0) -> int:
-    """An integer from `least` up, small enough to count things with."""
+def whole_number(name: str, value: Any, least: int = 0, most: int = 2**62 - 1) -> int:
+    """An integer from `least` to `most`, which by default is all that things can be counted with."""
     try:
         result = operator.index(value)
     except TypeError:
         raise TypeError(f"{name} must be a whole number, not {_shortened(value)}") from None
-    if not least <= result < 2**62:
-        raise ValueError(f"{name} = {result} is not allowed: it must be at least {least}, and not huge")
+    if not least <= result <= most:
+        limit = f"at least {least}" if result < least else f"at most {most}"
+        raise ValueError(f"{name} = {result} is not allowed: it must be {limit}")
     return result
+
+
+def degree(lmax: Any) -> int:
+    """The highest degree of a map."""
+    return whole_number("lmax", lmax, most=MAX_DEGREE)
 
 
 def broadcast(arrays: Iterable[tuple[str, Array]], width: int = 1) -> tuple[tuple[int, ...], list[Array]]:

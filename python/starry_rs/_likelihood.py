@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,12 +11,15 @@ import numpy as np
 
 from . import _core, _parameters, _rows
 from ._bodies import Body, albedo_state
-from ._inputs import Array, samples
+from ._inputs import Array, RangeError, samples
+from ._map import Map
 from ._rows import Rows
-from ._settings import BANDED
+from ._settings import BANDED, FORMS, UNITS
 
 #: The parameters that belong to the data, with their defaults.
 _NOISE = {"scale": 1.0, "jitter": 0.0}
+#: The attributes that decide which derivatives a body has, and their shapes. Each may be zero.
+_FORMATIVE = {"albedo", "law", "prot"}.union(*(first | second for first, second in FORMS))
 
 
 class Question:
@@ -70,13 +74,10 @@ class Question:
         """What a value out of range gives."""
         if not self._asked:
             return -math.inf
+        bodies = _same_in_form(bodies, names, self.parameters)
         wanted = self._wanted(bodies, names)
-        if self._model_names is None:
-            # The forms that this call would have held have their keys too.
-            for name in self.parameters:
-                if name.rpartition(".")[2] not in _parameters.WITHOUT_GRADIENT and "[" not in name:
-                    wanted |= _parameters.derivatives(bodies, names, [name])
-        bands = max(body.nwav for body in bodies)
+        albedos = [albedo_state(body._albedo) for body in bodies if body._albedo is not None]
+        bands = max(state.bands for state in [*albedos, *(body._state for body in bodies)])
         return -math.inf, self._shaped(np.zeros((_rows.count(wanted.values()) + 2, bands)), bodies, wanted)
 
     def _shaped(self, sums: Array, bodies: Sequence[Body], wanted: dict[str, Rows]) -> dict[str, Any]:
@@ -88,6 +89,25 @@ class Question:
             name: by_band[name] if apart else by_band[name].sum(axis=-1) for name, apart in banded.items()
         }
         return {name: value if value.ndim else float(value) for name, value in results.items()}
+
+
+def _same_in_form(
+    bodies: Sequence[Body], names: tuple[str, ...], parameters: Mapping[str, Any]
+) -> list[Body]:
+    """Stand-ins with the derivatives that `parameters` would give the bodies, but with values in range."""
+    twins = list(bodies)
+    for place, body in enumerate(bodies):
+        zeros = {}
+        for name, value in parameters.items():
+            owner, attribute, _ = _parameters.parse(names, tuple(map(type, bodies)), name)
+            if owner == place and attribute in _FORMATIVE:
+                is_numeric = not (value is None or isinstance(value, str | Map))
+                zeros[name] = (
+                    np.zeros_like(samples(name, value, UNITS.get(attribute, ""))) if is_numeric else value
+                )
+        with contextlib.suppress(RangeError):
+            twins[place] = body._twin(_parameters.grouped(names, bodies, zeros).get(place, {}))
+    return twins
 
 
 def _is_banded(body: Body, attribute: str) -> bool:

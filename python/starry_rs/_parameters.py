@@ -18,6 +18,7 @@ from ._inputs import nearest, samples
 from ._map import Map
 from ._rows import Rows
 from ._settings import UNITS, check_forms
+from ._viewing import finished
 
 #: The limits of the attributes that have any. Some ends are themselves out of range.
 RANGES = {
@@ -29,6 +30,12 @@ RANGES = {
 #: The number of indices that names one coefficient.
 _INDICES = {"y": 2, "albedo": 2, "u": 1, "q": 1}
 WITHOUT_GRADIENT = ("axis", "law", "r_m", "t_eclipse")
+#: Names that belong to no body, with the place where each is taken.
+_ELSEWHERE = {
+    **dict.fromkeys(["scale", "jitter"], "Only log_likelihood takes it."),
+    "time": "Only gradient takes it.",
+    "exposure_time": "It is a keyword of its own, and has no gradient.",
+}
 _PATTERN = re.compile(r"(.+)\.(\w+)(?:\[\s*([+-]?\d{1,9})\s*(?:,\s*([+-]?\d{1,9})\s*)?\])?", re.DOTALL)
 
 
@@ -64,7 +71,10 @@ def parse(names: tuple[str, ...], kinds: tuple[Any, ...], name: str) -> Paramete
         known = [
             f"{body}.{part}" for body, kind in zip(names, kinds, strict=True) for part in attributes(kind)
         ]
-        raise KeyError(f"there is no parameter {name!r}. {nearest(name, sorted(known))}")
+        advice = _ELSEWHERE.get(name) or nearest(name, sorted([*known, *_ELSEWHERE]))
+        if found and found[1] in names and found[2] == "obl":
+            advice = f"A secondary's map is turned by '{found[1]}.Omega'."
+        raise KeyError(f"there is no parameter {name!r}. {advice}")
     index = tuple(int(part) for part in found.groups()[2:] if part is not None)
     if index and len(index) != _INDICES.get(found[2]):
         raise KeyError(f"there is no parameter {name!r}. Coefficients are named like b.y[1,-1] and A.u[1].")
@@ -78,7 +88,9 @@ def read(body: Body, attribute: str, key: Any) -> Any:
         return _albedo_map(body).y if key is None else _albedo_map(body)[key]
     if key is None:
         return value[1:] if attribute == "y" else value
-    return value[coefficients.limb_rows(key, 2, 2)[0]] if attribute == "q" else body[key]
+    if attribute == "q":
+        return finished(body._table("q")[coefficients.limb_rows(key, 2, 2)[0]])
+    return body[key]
 
 
 def _albedo_map(body: Body) -> Map:

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import _coefficients as coefficients
 from . import _core
-from ._inputs import Array, nearest, number, read_only, whole_number
+from ._inputs import Array, degree, nearest, number, read_only, whole_number
 from ._settings import BANDED, UNITS, Setting, applied, per_band
 from ._stored import Stored
 
@@ -37,7 +37,7 @@ class Sphere(Stored):
     obl = Setting[float]("The obliquity: the angle by which the map is turned anticlockwise on the sky.")
 
     def __init__(self, lmax: int = 2, nwav: int = 1, multi: bool = False, **settings: Any) -> None:
-        self._start(whole_number("lmax", lmax), whole_number("nwav", nwav, least=1), bool(multi))
+        self._start(degree(lmax), whole_number("nwav", nwav, least=1), bool(multi))
         known = self._settable()
         for name in settings.keys() - known:
             if isinstance(getattr(type(self), name, None), property):
@@ -133,7 +133,8 @@ class Sphere(Stored):
 
     def __setitem__(self, key: Any, value: Any) -> None:
         whole = isinstance(key, slice) and key.start in (None, 1) and key.stop is None and key.step is None
-        if whole and np.ndim(value):
+        # One number goes to each coefficient that there is. If there are none, it must not be lost.
+        if whole and (np.ndim(value) or (not self.udeg and number("u", value))):
             self.u = value
         else:
             name = "y" if isinstance(key, tuple) else "u"
@@ -177,10 +178,10 @@ class Sphere(Stored):
 
     def _with_degree(self: S, lmax: int) -> S:
         """A copy whose map is cut or padded to the degree `lmax`."""
-        stored, count = self._dump(), (whole_number("lmax", lmax) + 1) ** 2
+        stored, count = self._dump(), (degree(lmax) + 1) ** 2
         stored["settings"] |= {
             "lmax": lmax,
-            "y": coefficients.padded(self._table("y"), min(count, 202**2))[:count],
+            "y": coefficients.padded(self._table("y"), count)[:count],
         }
         other = copy.copy(self)
         other._load(stored)

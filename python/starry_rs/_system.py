@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -20,11 +19,13 @@ from ._rows import Rows
 from ._settings import same_in_all_bands
 from ._stored import Stored
 from ._viewing import finished
+from ._warning import warn
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 Parameters = Mapping[str, Any] | None
+_quick_flux = _core.System.quick_flux
 
 
 class System(Stored, SystemPictures):
@@ -40,6 +41,8 @@ class System(Stored, SystemPictures):
 
     __module__ = "starry_rs"
     __slots__ = ("_bodies", "_exposure", "_results", "_warned")
+    #: Indexing by name would otherwise make a system look like a sequence.
+    __iter__ = None
 
     def __init__(self, primary: Primary, *secondaries: Secondary, exposure_time: ArrayLike = 0) -> None:
         if not isinstance(primary, Primary):
@@ -143,7 +146,7 @@ class System(Stored, SystemPictures):
         """
         bodies = self._bodies if parameters is None else tuple(self._varied(parameters))
         if gradient is False and total and exposure_time is None and self._exposure is None:
-            quick = _core.System.quick_flux(bodies, time, self._warned)
+            quick = _quick_flux(bodies, time, self._warned)
             if quick is not None:
                 return quick
         time = samples("time", time, "day")
@@ -168,6 +171,8 @@ class System(Stored, SystemPictures):
         exposure_time: ArrayLike | None = None,
     ) -> None:
         """Fill `lightcurve` and `gradient` on the system and on each body, and `X`, `Y` and `Z`."""
+        if isinstance(gradient, Mapping) and parameters is None:
+            raise TypeError("the second argument of compute is gradient: pass a dict as parameters=")
         time = np.array(samples("time", time, "day"), ndmin=1)
         result = self.flux(time, parameters, False, gradient, exposure_time=exposure_time)
         fluxes, slopes = result if isinstance(result, tuple) else (result, None)
@@ -256,7 +261,7 @@ class System(Stored, SystemPictures):
         if not self._warned and (place := core.collision) is not None:
             self._warned = True
             message = f"the orbit of {self.names[place]} passes through the body that it circles"
-            warnings.warn(f"{message}; `a` is in radii of the primary", stacklevel=4)
+            warn(f"{message}; `a` is in radii of the primary")
         return core
 
     def _exposures(self, bodies: Sequence[Body], time: Array, given: ArrayLike | None) -> Array | None:
@@ -270,7 +275,7 @@ class System(Stored, SystemPictures):
             )
         shortest = min((body._state.get("porb")[0] for body in bodies[1:]), default=math.inf)
         if np.any((days > shortest) & np.isfinite(days)):
-            warnings.warn("exposure_time is longer than an orbit: its unit is days", stacklevel=4)
+            warn("exposure_time is longer than an orbit: its unit is days")
         return days.ravel()
 
     def _compute(

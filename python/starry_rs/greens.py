@@ -23,14 +23,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._inputs import number, samples, whole_number
+from ._inputs import degree, number, samples
 
 __all__ = ["A1", "A2", "phase_vector", "rotation_matrix", "solution_vector"]
 
 
 def phase_vector(lmax: int) -> NDArray[np.float64]:
     """The paper's r, of shape (N,): the integral of each polynomial term over the whole disk."""
-    return _core.greens_phase_vector(whole_number("lmax", lmax))
+    return _core.greens_phase_vector(degree(lmax))
 
 
 def solution_vector(lmax: int, b: float, r: float, multi: bool = False) -> NDArray[np.float64]:
@@ -46,17 +46,17 @@ def solution_vector(lmax: int, b: float, r: float, multi: bool = False) -> NDArr
         Asks for 32 digits. This vector is always computed in them and then rounded, so the result is the
         same either way.
     """
-    return _core.greens_solution_vector(whole_number("lmax", lmax), number("b", b, ""), number("r", r, ""))
+    return _core.greens_solution_vector(degree(lmax), number("b", b, ""), number("r", r, ""))
 
 
 def A1(lmax: int) -> NDArray[np.float64]:
     """From harmonics to polynomials, of shape (N, N). As in the paper, it lacks the factor 2/√π."""
-    return _core.greens_a1(whole_number("lmax", lmax))
+    return _core.greens_a1(degree(lmax))
 
 
 def A2(lmax: int) -> NDArray[np.float64]:
     """From polynomials to the Green's basis, of shape (N, N)."""
-    return _core.greens_a2(whole_number("lmax", lmax))
+    return _core.greens_a2(degree(lmax))
 
 
 def rotation_matrix(lmax: int, axis: ArrayLike, theta: float) -> NDArray[np.float64]:
@@ -67,6 +67,4 @@ def rotation_matrix(lmax: int, axis: ArrayLike, theta: float) -> NDArray[np.floa
     direction = np.asarray(samples("axis", axis, ""))
     if direction.shape != (3,):
         raise ValueError(f"axis has the shape {direction.shape}: it must have 3 components")
-    return _core.greens_rotation_matrix(
-        whole_number("lmax", lmax), direction.tolist(), number("theta", theta, "deg")
-    )
+    return _core.greens_rotation_matrix(degree(lmax), direction.tolist(), number("theta", theta, "deg"))

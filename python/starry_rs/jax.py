@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +16,7 @@ except ImportError as error:
     raise ImportError("starry_rs.jax needs JAX: pip install 'starry-rs[jax]'") from error
 
 from ._adapter import TIME, Kernel
+from ._warning import warn
 
 if TYPE_CHECKING:
     from ._system import System
@@ -31,10 +31,7 @@ def light_curve(system: System, time: Any, *, exposure_time: Any = None) -> Call
     holds a copy of the system as it is now. A value out of range gives NaN, which a sampler rejects.
     """
     if jnp.result_type(float) != np.float64:
-        warnings.warn(
-            'JAX rounds values to 7 digits; call jax.config.update("jax_enable_x64", True) first',
-            stacklevel=2,
-        )
+        warn('JAX rounds values to 7 digits; call jax.config.update("jax_enable_x64", True) first')
     traced = isinstance(time, jax.core.Tracer)
     kernel = Kernel(system, None if traced else time, exposure_time)
     compiled = jax.jit(_differentiable(kernel))

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
-
+from .._warning import warn
 from .lightcurve import LightCurve
 
 OFFSETS = {"MJD": 2400000.5, "BTJD": 2457000.0, "BKJD": 2454833.0}
@@ -29,8 +28,7 @@ def warn_if_other_time_system(lightcurve: LightCurve, t0: float, name: str = "t0
         for label, zero in (("a Julian date", 0.0), ("an MJD", OFFSETS["MJD"])):
             if abs(t0 + zero - offset - nearest) < _FAR:
                 advice += f" (if it is {label}, that is {t0 + zero - offset:.13g})"
-    warnings.warn(
+    warn(
         f"{name} = {t0:.13g} is {gap:.0f} days from the times of {lightcurve.source or 'the data'} "
-        f"({first:.12g} to {last:.12g}), which looks like a different time system: {advice}",
-        stacklevel=3,
+        f"({first:.12g} to {last:.12g}), which looks like a different time system: {advice}"
     )

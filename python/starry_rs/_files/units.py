@@ -5,10 +5,10 @@ from __future__ import annotations
 import contextlib
 import math
 import re
-import warnings
 
 import numpy as np
 
+from .._warning import warn
 from .lightcurve import Floats
 from .names import DAYS_PER_UNIT, FLUX_UNITS, interpret
 from .options import Options, hint
@@ -201,4 +201,4 @@ def _exposure_keyword(table: Table) -> tuple[str, float, str | None] | None:
 
 def _warn(table: Table, sentence: str) -> None:
     table.notes.append(sentence)
-    warnings.warn(sentence, stacklevel=5)
+    warn(sentence)

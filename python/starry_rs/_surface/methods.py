@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import warnings
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from .. import _core
 from .._inputs import Array, number, samples
+from .._warning import warn
 
 if TYPE_CHECKING:
     import os
@@ -84,7 +84,7 @@ class SurfaceMethods:
         shape = _core.expand_gaussian(this.lmax, sigma, number("lat", lat, "deg"), number("lon", lon, "deg"))
         if sigma < 1 and sigma * (this.lmax + 1) < 20:
             message = f"sigma is in degrees, and {sigma:g}° is far too narrow for lmax = {this.lmax} to show"
-            warnings.warn(message, stacklevel=2)
+            warn(message)
         _store(this, this._table("y") + np.outer(shape, _strength("amp", amp, this.nwav)))
 
     def spot(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import warnings
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from .. import _system as native
 from .._inputs import Array
+from .._warning import warn
 from . import _inference, _orbits
 from ._bodies import Body, Primary, Secondary
 from ._maps import NO_VELOCITIES, ReflectedMap
@@ -46,10 +46,7 @@ class System(WithUnits, _inference.Solvable):
         self._primary, self._secondaries, self._light_delay = primary, secondaries, bool(light_delay)
         self._texp = None if texp is None else finite("texp", floats("texp", texp, "day"))
         if texp is not None and self._size("time_unit") != 1 and not hasattr(texp, "unit"):
-            warnings.warn(
-                "as in starry, texp is in days whatever time_unit is; a Quantity leaves no doubt",
-                stacklevel=2,
-            )
+            warn("as in starry, texp is in days whatever time_unit is; a Quantity leaves no doubt")
         self._oversample, self._order = whole("oversample", oversample, 1), order
         self._solved: list[Body] = []
         if self._texp is not None and (self._texp < 0).any():

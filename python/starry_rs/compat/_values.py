@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from .._inputs import Array, samples
 from .._storage import check_version
+from .._warning import warn
 
 _FORMAT_VERSION = 1
 _SYMBOLIC = {"theano", "aesara", "pytensor", "pymc3", "pymc"}
@@ -117,7 +117,7 @@ def unsupported(what: str, advice: str) -> NotImplementedError:
 def ignore(method: str, keywords: Mapping[str, object]) -> None:
     """Warn of keywords that `method` does not know. starry carries on too, so scripts hold such slips."""
     for name in keywords:
-        warnings.warn(f"{method} has no keyword {name!r}; it is ignored", stacklevel=3)
+        warn(f"{method} has no keyword {name!r}; it is ignored")
 
 
 class Stored:

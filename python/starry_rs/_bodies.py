@@ -10,15 +10,16 @@ import numpy as np
 from . import _core
 from ._inputs import Array, number, samples
 from ._map import Map
-from ._results import NO_RESULTS, Results
-from ._settings import UNITS, Setting
+from ._results import NO_RESULTS, Computed, Results
+from ._settings import UNITS, Setting, per_band
 from ._sphere import Sphere
 
 _CONSTANT = "a body's Y(0,0) stays 1: set its brightness with L"
+_NO_OBLIQUITY = "Secondary has no attribute 'obl': 'Omega' turns its orbit and its map"
 _set_state = vars(Sphere)["_state"].__set__
 
 
-class Body(Map):
+class Body(Map, Computed):
     """What a `Primary` and a `Secondary` share. Y(0,0) stays 1, and `L` scales the map."""
 
     __slots__ = ("_albedo", "_lmax_given", "_name", "_parent", "_results")
@@ -29,7 +30,6 @@ class Body(Map):
     _albedo: Map | float | list[float] | None
     _name: str | None
     _parent: Body | None
-    _results: Results
 
     name = Setting["str | None"]('What its parameters are called by, in place of "A", "b", "c", ...')
     tref = Setting[float]("The time at which a secondary has `lambda0`, or the primary is unrotated.")
@@ -61,16 +61,6 @@ class Body(Map):
 
     def __init_subclass__(cls) -> None:
         cls._NUMBERS = cls._settable().intersection(UNITS)
-
-    @property
-    def lightcurve(self) -> Array | None:
-        """Its share of the flux in the last `System.compute`."""
-        return self._results.lightcurve
-
-    @property
-    def gradient(self) -> dict[str, Array] | None:
-        """The derivatives of `lightcurve`, if the last `System.compute` was asked for them."""
-        return self._results.gradient
 
     def _read(self, name: str) -> Any:
         return self._name if name == "name" else super()._read(name)
@@ -113,7 +103,7 @@ class Body(Map):
     def _load(self, stored: dict[str, Any]) -> None:
         super()._load(stored)
         self._lmax_given = stored["lmax_given"]
-        self._results = Results(**stored["results"]) if stored["results"] else NO_RESULTS
+        self._results = Results.load(stored["results"])
         if stored["own_spin"]:
             self._set_spin(*stored["own_spin"])
 
@@ -123,11 +113,8 @@ class Body(Map):
         put(twin, "_state", self._changed(settings))
         put(twin, "_name", self._name)
         put(twin, "_parent", self._parent)
-        put(
-            twin,
-            "_albedo",
-            _checked_albedo(settings["albedo"], self.nwav) if "albedo" in settings else self._albedo,
-        )
+        albedo = _checked_albedo(settings["albedo"], self.nwav) if "albedo" in settings else self._albedo
+        put(twin, "_albedo", albedo)
         return twin
 
     def _set_spin(self, inc: float, obl: float, epoch: float, theta0: float) -> None:
@@ -202,11 +189,11 @@ class Secondary(Body):
     @property
     def obl(self) -> float:
         """A secondary has none."""
-        raise AttributeError("Secondary has no attribute 'obl': 'Omega' turns its orbit and its map")
+        raise AttributeError(_NO_OBLIQUITY)
 
     @obl.setter
     def obl(self, value: float) -> None:
-        raise AttributeError("Secondary has no attribute 'obl': 'Omega' turns its orbit and its map")
+        raise AttributeError(_NO_OBLIQUITY)
 
     @property
     def t_eclipse(self) -> float:
@@ -232,11 +219,8 @@ class Secondary(Body):
         if name == "parent":
             return self._parent
         if name == "albedo":
-            return (
-                np.broadcast_to(self._albedo, len(self._albedo))
-                if isinstance(self._albedo, list)
-                else self._albedo
-            )
+            albedo = self._albedo
+            return per_band(albedo, len(albedo)) if isinstance(albedo, list) else albedo
         if name == "prot" and "prot" not in self._held():
             return None
         return super()._read(name)

@@ -21,11 +21,6 @@ def flattened(rows: Array) -> Array:
     return rows.T.ravel()
 
 
-def shown(rows: Array) -> Array:
-    """Without the axis of bands if there is one band."""
-    return rows[..., 0] if rows.shape[-1] == 1 else rows
-
-
 def fitted(name: str, value: Any, count: int | None, bands: int) -> Array:
     """`value` as (count, bands). A flat list runs over the coefficients if it can, else the bands."""
     given = samples(name, value)
@@ -40,7 +35,7 @@ def fitted(name: str, value: Any, count: int | None, bands: int) -> Array:
 
 
 def _select(name: str, key: Any, low: int, high: int, default_high: int | None = None) -> range | list[int]:
-    """The values from `low` to `high` that an integer, a list or a slice names. None counts from the end."""
+    """The values from `low` to `high` that an integer, list or slice names. None of them wraps around."""
 
     def checked(index: Any, slack: int = 0) -> int:
         try:

@@ -21,6 +21,7 @@ __all__ = [
     "RangeError",
     "broadcast",
     "degree",
+    "direction",
     "empty",
     "nearest",
     "number",
@@ -116,6 +117,14 @@ def whole_number(name: str, value: Any, least: int = 0, most: int = 2**62 - 1) -
 def degree(lmax: Any) -> int:
     """The highest degree of a map."""
     return whole_number("lmax", lmax, most=MAX_DEGREE)
+
+
+def direction(axis: Any) -> list[float]:
+    """The three components of an axis of rotation."""
+    values = samples("axis", axis)
+    if values.shape != (3,):
+        raise ValueError(f"axis has shape {values.shape}, but must have 3 components: x, y and z")
+    return list(values)
 
 
 def broadcast(arrays: Iterable[tuple[str, Array]], width: int = 1) -> tuple[tuple[int, ...], list[Array]]:

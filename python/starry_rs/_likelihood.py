@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _core, _parameters, _rows
+from . import _core, _derivatives, _parameters, _rows
 from ._bodies import Body, albedo_state
 from ._inputs import Array, RangeError, samples
 from ._map import Map
@@ -42,7 +42,7 @@ class Question:
     def _wanted(self, bodies: Sequence[Body], names: tuple[str, ...]) -> dict[str, Rows]:
         if not self._asked:
             return {}
-        return _parameters.derivatives(
+        return _derivatives.derivatives(
             bodies, names, True if self._model_names is None else self._model_names
         )
 

@@ -10,11 +10,11 @@ import numpy as np
 from . import _core, _rows, _viewing
 from ._inputs import Array, samples
 from ._pictures import PictureMethods
-from ._rows import Rows
+from ._rows import Rows, finished
 from ._settings import same_in_all_bands
 from ._sphere import Sphere
 from ._surface import SurfaceMethods
-from ._viewing import Views, finished
+from ._viewing import Views
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -1,4 +1,4 @@
-"""Parameters by name, such as "b.r", "A.u[1]" and "b.y[1,-1]": reading, setting and differentiating."""
+"""Parameters by name, such as "b.r", "A.u[1]" and "b.y[1,-1]": parsing, reading and setting."""
 
 from __future__ import annotations
 
@@ -12,13 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _coefficients as coefficients
-from . import _rows
 from ._bodies import Body, Secondary
 from ._inputs import nearest, samples
 from ._map import Map
-from ._rows import Rows
-from ._settings import UNITS, check_forms
-from ._viewing import finished
+from ._rows import finished
 
 #: The limits of the attributes that have any. Some ends are themselves out of range.
 RANGES = {
@@ -85,7 +82,7 @@ def read(body: Body, attribute: str, key: Any) -> Any:
     """The value of a parameter."""
     value = getattr(body, attribute)
     if attribute == "albedo" and (key is not None or isinstance(value, Map)):
-        return _albedo_map(body).y if key is None else _albedo_map(body)[key]
+        return albedo_map(body).y if key is None else albedo_map(body)[key]
     if key is None:
         return value[1:] if attribute == "y" else value
     if attribute == "q":
@@ -93,7 +90,8 @@ def read(body: Body, attribute: str, key: Any) -> Any:
     return body[key]
 
 
-def _albedo_map(body: Body) -> Map:
+def albedo_map(body: Body) -> Map:
+    """The albedo whose coefficients a name indexes."""
     if not isinstance(body._albedo, Map):
         raise IndexError("only an albedo that is a Map has coefficients")
     return body._albedo
@@ -134,56 +132,9 @@ def _repainted(body: Body, albedo: Any, key: Any, value: Any) -> Any:
         not isinstance(albedo, Map) or value is None or isinstance(value, Map) or not np.ndim(value)
     ):
         return value
-    albedo = copy.copy(albedo if isinstance(albedo, Map) else _albedo_map(body))
+    albedo = copy.copy(albedo if isinstance(albedo, Map) else albedo_map(body))
     albedo[np.s_[:, :] if key is None else key] = value
     return albedo
-
-
-def derivatives(bodies: Sequence[Body], names: tuple[str, ...], gradient: Any) -> dict[str, Rows]:
-    """The rows of each name that `gradient` asks for."""
-    asked = _rows.requested(gradient)
-    if asked is None:
-        asked = [
-            "time",
-            *(f"{name}.{part}" for name, body in zip(names, bodies, strict=True) for part in _free(body)),
-        ]
-    kinds = tuple(map(type, bodies))
-    parsed = {name: parse(names, kinds, name) for name in asked if name != "time"}
-    for place in range(len(bodies)):
-        check_forms(tuple(parameter.attribute for parameter in parsed.values() if parameter.body == place))
-    return {name: _slope(bodies, name, parsed[name]) if name in parsed else Rows("time") for name in asked}
-
-
-def _free(body: Body) -> list[str]:
-    numbers = [name for name in body._held() if name not in WITHOUT_GRADIENT]
-    return ["y", "q" if body._state.holds_q else "u", *numbers, *["albedo"] * (body._albedo is not None)]
-
-
-def _slope(bodies: Sequence[Body], name: str, parameter: Parameter) -> Rows:
-    place, attribute, key = parameter
-    body = bodies[place]
-    if attribute in WITHOUT_GRADIENT or attribute not in body._settable():
-        raise KeyError(f"{name!r} has no gradient")
-    if attribute in UNITS:
-        return Rows(attribute, body=place)
-    if attribute == "albedo" and key is None and not isinstance(body._albedo, Map):
-        if body._albedo is None:
-            raise KeyError(f"{name!r} has no gradient while the albedo is None: set it to 0")
-        return Rows(attribute, body=place)
-    owner = _albedo_map(body) if attribute == "albedo" else body
-    first, count = {"y": (1, owner.N - 1), "albedo": (0, owner.N), "u": (0, body.udeg), "q": (0, 2)}[
-        attribute
-    ]
-    if key is None:
-        return Rows(attribute, (count,), first, place)
-    rows = (
-        coefficients.harmonic_rows(key, owner.lmax)
-        if isinstance(key, tuple)
-        else coefficients.limb_rows(key, count, count)
-    )
-    if rows[0] < first:
-        raise KeyError(f"{name!r} has no gradient: a body's Y(0,0) stays 1, and L sets its brightness")
-    return Rows(attribute, (), rows[0], place)
 
 
 @functools.lru_cache(maxsize=256)

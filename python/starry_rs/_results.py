@@ -38,5 +38,27 @@ class Results:
             return None
         return {"lightcurve": self.lightcurve, "gradient": self.gradient, "position": self._located()}
 
+    @classmethod
+    def load(cls, stored: dict[str, Any] | None) -> Results:
+        """The inverse of `dump`."""
+        return cls(**stored) if stored else NO_RESULTS
+
 
 NO_RESULTS = Results(None, None)
+
+
+class Computed:
+    """A system or a body, which keeps its results."""
+
+    __slots__ = ()
+    _results: Results
+
+    @property
+    def lightcurve(self) -> Array | None:
+        """The flux in the last `System.compute`: a system's total, or a body's share of it."""
+        return self._results.lightcurve
+
+    @property
+    def gradient(self) -> dict[str, Array] | None:
+        """The derivatives of `lightcurve`, if the last `System.compute` was asked for them."""
+        return self._results.gradient

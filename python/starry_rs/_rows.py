@@ -1,4 +1,4 @@
-"""The rows that a call asks the core for, and the dict of derivatives that they come back as."""
+"""The rows that a call asks the core for, and the arrays and dicts that they come back as."""
 
 from __future__ import annotations
 
@@ -36,6 +36,12 @@ def split(values: Array, wanted: Mapping[str, Rows]) -> dict[str, Array]:
         end = start + math.prod(rows.shape)
         results[name], start = values[start:end].reshape(rows.shape + values.shape[1:]), end
     return results
+
+
+def finished(values: Array) -> Any:
+    """Drop the last axis if it is one band, and make a float of what is then a scalar."""
+    values = values[..., 0] if values.shape[-1] == 1 else values
+    return values if values.ndim else float(values)
 
 
 def requested(gradient: Any) -> list[str] | None:

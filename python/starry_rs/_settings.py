@@ -10,7 +10,7 @@ import numpy as np
 
 from . import _core
 from ._coefficients import fitted, flattened, table
-from ._inputs import samples
+from ._inputs import direction, samples
 
 if TYPE_CHECKING:
     from ._sphere import Sphere
@@ -79,7 +79,7 @@ def applied(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
         elif name == "y":
             state = state.with_y(flattened(fitted("y", value, (state.degree + 1) ** 2, state.bands)))
         elif name == "axis":
-            state = state.with_axis(_axis(value))
+            state = state.with_axis(direction(value))
     if not {"law", "u", "q"}.isdisjoint(settings):
         state = _darkened(state, settings)
     return state.with_values(numbers) if numbers else state
@@ -91,13 +91,6 @@ def _numbers(name: str, value: Any, bands: int) -> list[float]:
         return list(values.flat)
     wanted = f"one number, or one for each of the nwav = {bands} bands" if name in BANDED else "one number"
     raise ValueError(f"{name} has shape {values.shape}, but must be {wanted}")
-
-
-def _axis(value: Any) -> list[float]:
-    axis = samples("axis", value)
-    if axis.shape != (3,):
-        raise ValueError(f"axis has shape {axis.shape}, but must be three numbers: x, y and z")
-    return list(axis)
 
 
 def _darkened(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:

@@ -12,6 +12,7 @@ import numpy as np
 from . import _coefficients as coefficients
 from . import _core
 from ._inputs import Array, degree, nearest, number, read_only, whole_number
+from ._rows import finished
 from ._settings import BANDED, UNITS, Setting, applied, per_band
 from ._stored import Stored
 
@@ -94,11 +95,16 @@ class Sphere(Stored):
 
     def _in_basis(self, change: Any) -> Array:
         bands = [change(band) for band in self._state.y().reshape(self.nwav, -1)]
-        return read_only(coefficients.shown(np.stack(bands, axis=-1)))
+        return read_only(finished(np.stack(bands, axis=-1)))
 
     def _table(self, name: str) -> Array:
         """A copy of "y", "u" or "q", as (count, nwav)."""
         return coefficients.table(getattr(self._state, name)(), self._state)
+
+    def _luminosities(self) -> list[float]:
+        """A body's `L` in each band, and ones for a plain map."""
+        values = self._state.get("L")
+        return values * (self.nwav // len(values))
 
     def _read(self, name: str) -> Any:
         state = self._state
@@ -108,7 +114,7 @@ class Sphere(Stored):
             return state.get(name)[0]
         if name == "law":
             return state.law
-        return read_only(np.array(state.axis) if name == "axis" else coefficients.shown(self._table(name)))
+        return read_only(np.array(state.axis) if name == "axis" else finished(self._table(name)))
 
     def _changed(self, settings: Mapping[str, Any]) -> _core.Body:
         """The state that `settings` would give."""
@@ -119,7 +125,7 @@ class Sphere(Stored):
         object.__setattr__(self, "_state", self._changed(settings))
 
     def _store(self, y: Array) -> None:
-        """Set the coefficients to those of a picture or a feature."""
+        """Set the coefficients to those of a picture or a feature, of shape (N, nwav)."""
         self.y = y
 
     def __getitem__(self, key: Any) -> Any:
@@ -128,8 +134,7 @@ class Sphere(Stored):
         else:
             rows = coefficients.limb_rows(key, self.udeg, self._state.most_coefficients)
             values = coefficients.padded(self._table("u"), max(rows, default=-1) + 1)[rows]
-        values = coefficients.shown(values[0] if coefficients.is_single(key) else values)
-        return values if values.ndim else float(values)
+        return finished(values[0] if coefficients.is_single(key) else values)
 
     def __setitem__(self, key: Any, value: Any) -> None:
         whole = isinstance(key, slice) and key.start in (None, 1) and key.stop is None and key.step is None
@@ -179,10 +184,7 @@ class Sphere(Stored):
     def _with_degree(self: S, lmax: int) -> S:
         """A copy whose map is cut or padded to the degree `lmax`."""
         stored, count = self._dump(), (degree(lmax) + 1) ** 2
-        stored["settings"] |= {
-            "lmax": lmax,
-            "y": coefficients.padded(self._table("y"), count)[:count],
-        }
+        stored["settings"] |= {"lmax": lmax, "y": coefficients.padded(self._table("y"), count)[:count]}
         other = copy.copy(self)
         other._load(stored)
         return other

@@ -34,11 +34,9 @@ class Stored:
         return {"format_version": FORMAT_VERSION, "extra": getattr(self, "__dict__", {}), **self._dump()}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        if stored["format_version"] != FORMAT_VERSION:
-            raise ValueError(
-                f"this {type(self).__name__} was stored in format version {stored['format_version']}, "
-                f"and this starry-rs reads version {FORMAT_VERSION}: upgrade it"
-            )
+        from ._storage import check_version
+
+        check_version(f"this pickled {type(self).__name__}", stored["format_version"], FORMAT_VERSION)
         self._load(stored)
         for name, value in stored["extra"].items():
             setattr(self, name, value)

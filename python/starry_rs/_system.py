@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _core, _likelihood, _parameters, _rows
+from . import _core, _derivatives, _likelihood, _parameters, _rows
 from ._bodies import Body, Primary, Secondary, albedo_state
 from ._inputs import Array, RangeError, empty, read_only, samples
 from ._map import Map
 from ._pictures import SystemPictures
-from ._results import NO_RESULTS, Results
-from ._rows import Rows
+from ._results import NO_RESULTS, Computed, Results
+from ._rows import Rows, finished
 from ._settings import same_in_all_bands
 from ._stored import Stored
-from ._viewing import finished
 from ._warning import warn
 
 if TYPE_CHECKING:
@@ -28,7 +27,7 @@ Parameters = Mapping[str, Any] | None
 _quick_flux = _core.System.quick_flux
 
 
-class System(Stored, SystemPictures):
+class System(Stored, Computed, SystemPictures):
     """A primary, and secondaries that orbit it or one another.
 
     It holds the bodies themselves, so a change to one counts in the next call. Parameters are named
@@ -56,6 +55,7 @@ class System(Stored, SystemPictures):
         self._results = NO_RESULTS
         self._warned = False
         self.exposure_time = exposure_time
+        # Names, parents and bands that do not go together are refused now, not in the first call.
         _ = self.names, self._assembled(self._bodies)
 
     @property
@@ -81,13 +81,9 @@ class System(Stored, SystemPictures):
     @property
     def exposure_time(self) -> Any:
         """The days that each sample is the mean over: one number, or one for each sample."""
-        return (
-            0.0
-            if self._exposure is None
-            else self._exposure
-            if self._exposure.ndim
-            else float(self._exposure)
-        )
+        if self._exposure is None:
+            return 0.0
+        return self._exposure if self._exposure.ndim else float(self._exposure)
 
     @exposure_time.setter
     def exposure_time(self, value: ArrayLike) -> None:
@@ -96,16 +92,6 @@ class System(Stored, SystemPictures):
         if bad.size:
             raise ValueError(f"exposure_time = {bad[0]} is not allowed: it must be finite and at least 0")
         self._exposure = read_only(days.copy()) if days.ndim or days else None
-
-    @property
-    def lightcurve(self) -> Array | None:
-        """The total flux of the last `compute`."""
-        return self._results.lightcurve
-
-    @property
-    def gradient(self) -> dict[str, Array] | None:
-        """The derivatives of `lightcurve`, if the last `compute` was asked for them."""
-        return self._results.gradient
 
     @property
     def map_indices(self) -> dict[str, slice]:
@@ -152,7 +138,7 @@ class System(Stored, SystemPictures):
         time = samples("time", time, "day")
         if gradient is False or not _rows.is_asked(gradient):
             return finished(self._compute(bodies, time, exposure_time, None, not total))
-        wanted = _parameters.derivatives(bodies, self.names, gradient)
+        wanted = _derivatives.derivatives(bodies, self.names, gradient)
         rows = self._compute(bodies, time, exposure_time, [Rows("flux"), *wanted.values()], not total)
         flux, slopes = (rows[0], rows[1:]) if total else (rows[:, 0], rows[:, 1:].swapaxes(0, 1))
         derivatives = _rows.split(finished(slopes if time.ndim else slopes[..., None, :]), wanted)
@@ -178,9 +164,13 @@ class System(Stored, SystemPictures):
         fluxes, slopes = result if isinstance(result, tuple) else (result, None)
         core = self._assembled(self._varied(parameters))
         track = functools.cache(lambda: _tracked(core, len(self._bodies), time))
+
+        def position(place: int) -> Array:
+            return track()[:3, place]
+
         for place, body in enumerate(self._bodies):
             own = slopes and {name: slope[place] for name, slope in slopes.items()}
-            body._results = Results(fluxes[place], own, functools.partial(lambda i: track()[:3, i], place))
+            body._results = Results(fluxes[place], own, functools.partial(position, place))
         self._results = Results(
             fluxes.sum(axis=0), slopes and {name: slope.sum(axis=0) for name, slope in slopes.items()}
         )
@@ -317,17 +307,16 @@ class System(Stored, SystemPictures):
         return columns
 
     def _dump(self) -> dict[str, Any]:
-        results = self._results.dump()
         return {
             "bodies": self._bodies,
             "exposure_time": np.asarray(self.exposure_time).tolist(),
-            "results": results,
+            "results": self._results.dump(),
         }
 
     def _load(self, stored: dict[str, Any]) -> None:
         self._bodies, self._warned = tuple(stored["bodies"]), False
         self.exposure_time = stored["exposure_time"]
-        self._results = Results(**stored["results"]) if stored["results"] else NO_RESULTS
+        self._results = Results.load(stored["results"])
 
     def __repr__(self) -> str:
         exposure = [] if self._exposure is None else [f"exposure_time={self.exposure_time!r}"]

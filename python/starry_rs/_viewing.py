@@ -26,12 +26,6 @@ def _lamp(source: Source) -> list[tuple[str, Array]]:
     ]
 
 
-def finished(values: Array) -> Any:
-    """Drop the last axis if it is one band, and make a float of what is then a scalar."""
-    values = values[..., 0] if values.shape[-1] == 1 else values
-    return values if values.ndim else float(values)
-
-
 class Views:
     """The angles, occultors and source of one call."""
 

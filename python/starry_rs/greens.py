@@ -19,52 +19,44 @@ Below, N = (lmax + 1)². A matrix above degree 151 would take more than 4 GiB, a
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _core
-from ._inputs import degree, number, samples
+from ._inputs import Array, degree, direction, number
 
 __all__ = ["A1", "A2", "phase_vector", "rotation_matrix", "solution_vector"]
 
 
-def phase_vector(lmax: int) -> NDArray[np.float64]:
+def phase_vector(lmax: int) -> Array:
     """The paper's r, of shape (N,): the integral of each polynomial term over the whole disk."""
     return _core.greens_phase_vector(degree(lmax))
 
 
-def solution_vector(lmax: int, b: float, r: float, multi: bool = False) -> NDArray[np.float64]:
+def solution_vector(lmax: int, b: float, r: float, multi: bool = False) -> Array:
     """The paper's s, of shape (N,): the integral of each Green's term over the visible part of the disk.
 
-    Parameters
-    ----------
-    lmax
-        The highest degree.
-    b, r
-        The occultor is at (0, b) and has the radius r, in radii of the body. Neither may be negative.
-    multi
-        Asks for 32 digits. This vector is always computed in them and then rounded, so the result is the
-        same either way.
+    Args:
+        lmax: The highest degree.
+        b, r: The occultor is at (0, b) and has the radius r, in radii of the body. Neither may be negative.
+        multi: Asks for 32 digits. This vector is always computed in them and then rounded, so the result
+            is the same either way.
     """
-    return _core.greens_solution_vector(degree(lmax), number("b", b, ""), number("r", r, ""))
+    return _core.greens_solution_vector(degree(lmax), number("b", b), number("r", r))
 
 
-def A1(lmax: int) -> NDArray[np.float64]:
+def A1(lmax: int) -> Array:
     """From harmonics to polynomials, of shape (N, N). As in the paper, it lacks the factor 2/√π."""
     return _core.greens_a1(degree(lmax))
 
 
-def A2(lmax: int) -> NDArray[np.float64]:
+def A2(lmax: int) -> Array:
     """From polynomials to the Green's basis, of shape (N, N)."""
     return _core.greens_a2(degree(lmax))
 
 
-def rotation_matrix(lmax: int, axis: ArrayLike, theta: float) -> NDArray[np.float64]:
+def rotation_matrix(lmax: int, axis: ArrayLike, theta: float) -> Array:
     """The (N, N) matrix R for which R @ y is the map y turned by `theta` degrees about `axis`.
 
     The rotation is active and right-handed. The axis has three components, and any length but zero.
     """
-    direction = np.asarray(samples("axis", axis, ""))
-    if direction.shape != (3,):
-        raise ValueError(f"axis has the shape {direction.shape}: it must have 3 components")
-    return _core.greens_rotation_matrix(degree(lmax), direction.tolist(), number("theta", theta, "deg"))
+    return _core.greens_rotation_matrix(degree(lmax), direction(axis), number("theta", theta, "deg"))

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .lightcurve import Floats
+from .._inputs import Array
 from .options import hint
 from .table import quote
 
@@ -98,7 +98,7 @@ def decimal_marks(columns: list[list[str]], delimiter: str) -> list[tuple[str, s
     return marks
 
 
-def parse_numbers(cells: Sequence[str], mark: str, whole_thousands: bool) -> tuple[Floats, list[int]]:
+def parse_numbers(cells: Sequence[str], mark: str, whole_thousands: bool) -> tuple[Array, list[int]]:
     """The values of `cells`, and the indices of those that are neither a number nor a sign for missing.
 
     A cell such as 1,234, with one thousands separator and no decimals, counts only with `whole_thousands`:
@@ -131,7 +131,7 @@ def parse_numbers(cells: Sequence[str], mark: str, whole_thousands: bool) -> tup
     return values, unreadable
 
 
-def parse_dates(cells: Sequence[str]) -> tuple[Floats, list[int]]:
+def parse_dates(cells: Sequence[str]) -> tuple[Array, list[int]]:
     """ISO dates as Julian dates, and the indices of the cells that are neither a date nor missing."""
     dates = np.full(len(cells), "NaT", dtype="datetime64[us]")
     unreadable = []
@@ -147,6 +147,6 @@ def parse_dates(cells: Sequence[str]) -> tuple[Floats, list[int]]:
     return julian_dates(dates), unreadable
 
 
-def julian_dates(dates: np.typing.NDArray[np.datetime64]) -> Floats:
+def julian_dates(dates: np.typing.NDArray[np.datetime64]) -> Array:
     days = (dates - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
     return np.asarray(days + _UNIX_EPOCH, dtype=np.float64)

@@ -7,6 +7,7 @@ import re
 
 import numpy as np
 
+from .._inputs import Array
 from .lightcurve import count
 from .names import plain, squeezed
 from .options import Options, hint
@@ -220,7 +221,7 @@ def _doubt(role: str, chosen: dict[str, Column], spare: bool) -> str | None:
     return None
 
 
-def _even(steps: np.typing.NDArray[np.float64]) -> bool:
+def _even(steps: Array) -> bool:
     """Whether most `steps` are nearly equal, as those of a clock are."""
     typical = np.median(steps)
     return bool(typical != 0 and np.mean(np.abs(steps - typical) < 0.05 * abs(typical)) > 0.7)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from .._inputs import Array
+from .._storage import check_version
 
 _FORMAT_VERSION = 1
 _MAD_TO_SIGMA = 1.482602218505602  # 1 / Φ⁻¹(3/4)
@@ -39,6 +40,7 @@ class LightCurve:
         on what was chosen, converted or dropped, the file's name, and the number of rows left out.
     """
 
+    __module__ = "starry_rs"
     __slots__ = (
         "columns",
         "dropped",
@@ -78,19 +80,19 @@ class LightCurve:
         others = {name: _one_per_sample(name, values, n) for name, values in (extra or {}).items()}
 
         keep, said = _usable_rows(times, fluxes, errors)
-        self.time: Floats = times[keep]
-        self.flux: Floats = fluxes[keep]
+        self.time: Array = times[keep]
+        self.flux: Array = fluxes[keep]
         if errors is None:
             scatter, how = estimate_error(self.time, self.flux)
             said.append(how)
-            self.error: Floats = np.full(self.flux.shape, scatter)
+            self.error: Array = np.full(self.flux.shape, scatter)
         else:
             self.error = errors[keep]
         self.time_offset: float | None = None if time_offset is None else _offset(time_offset)
-        self.exposure_time: float | Floats | None = (
+        self.exposure_time: float | Array | None = (
             exposure[keep] if isinstance(exposure, np.ndarray) else exposure
         )
-        self.extra: dict[str, Floats] = {name: values[keep] for name, values in others.items()}
+        self.extra: dict[str, Array] = {name: values[keep] for name, values in others.items()}
         self.columns: dict[str, str | None] = dict(
             columns or {"time": "time", "flux": "flux", "error": None if errors is None else "error"}
         )
@@ -117,11 +119,7 @@ class LightCurve:
         return {"format_version": _FORMAT_VERSION} | {name: getattr(self, name) for name in self.__slots__}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format_version"] > _FORMAT_VERSION:
-            raise ValueError(
-                f"this LightCurve was saved in format {state['format_version']}, and this starry-rs reads "
-                f"up to {_FORMAT_VERSION}: upgrade starry-rs"
-            )
+        check_version("this pickled LightCurve", state["format_version"], _FORMAT_VERSION)
         for name in self.__slots__:
             setattr(self, name, state[name])
 
@@ -131,7 +129,7 @@ def count(n: int, noun: str) -> str:
     return f"{n} {noun}{'' if n == 1 else 's'}"
 
 
-def estimate_error(time: Floats, flux: Floats) -> tuple[Floats, str]:
+def estimate_error(time: Array, flux: Array) -> tuple[Array, str]:
     """One error for each band, and a sentence that says how it was found.
 
     σ = 1.4826 · MAD(Δflux) / √2, over neighbours in time: differences remove the signal, and the median
@@ -152,7 +150,7 @@ def estimate_error(time: Floats, flux: Floats) -> tuple[Floats, str]:
     return scatter, f"Errors are estimated from the point-to-point scatter: {np.median(scatter):.3g}."
 
 
-def _usable_rows(time: Floats, flux: Floats, error: Floats | None) -> tuple[NDArray[np.bool_], list[str]]:
+def _usable_rows(time: Array, flux: Array, error: Array | None) -> tuple[NDArray[np.bool_], list[str]]:
     """Which rows to keep, and a sentence for each reason that others go."""
     tests = {"no finite time": np.isfinite(time), "no finite flux": np.isfinite(flux)}
     if error is not None:
@@ -173,7 +171,7 @@ def _usable_rows(time: Floats, flux: Floats, error: Floats | None) -> tuple[NDAr
     return keep, [f"Dropped {loss}." for loss in losses]
 
 
-def _floats(name: str, values: Any, unit: Any = None) -> Floats:
+def _floats(name: str, values: Any, unit: Any = None) -> Array:
     """`values` as float64 with NaN where masked. A Quantity is converted to `unit`, if there is one."""
     if hasattr(values, "jd1"):
         raise TypeError(f"{name} is an astropy Time: pass days, such as {name}.tdb.jd or {name}.value")
@@ -192,7 +190,7 @@ def _floats(name: str, values: Any, unit: Any = None) -> Floats:
     return np.where(mask, np.nan, array) if isinstance(mask, np.ndarray) else array
 
 
-def _errors(error: ArrayLike, shape: tuple[int, ...], unit: Any) -> Floats:
+def _errors(error: ArrayLike, shape: tuple[int, ...], unit: Any) -> Array:
     errors = _floats("error", error, "" if unit is None else unit)
     if len(shape) == 2 and errors.shape == shape[:1]:
         errors = errors[:, None]
@@ -204,7 +202,7 @@ def _errors(error: ArrayLike, shape: tuple[int, ...], unit: Any) -> Floats:
         ) from None
 
 
-def _exposure(exposure_time: ArrayLike, n: int) -> float | Floats:
+def _exposure(exposure_time: ArrayLike, n: int) -> float | Array:
     exposure = _floats("exposure_time", exposure_time, "d")
     bad = exposure[~(np.isfinite(exposure) & (exposure >= 0))]
     if bad.size:
@@ -212,7 +210,7 @@ def _exposure(exposure_time: ArrayLike, n: int) -> float | Floats:
     return float(exposure) if exposure.ndim == 0 else _one_per_sample("exposure_time", exposure, n)
 
 
-def _one_per_sample(name: str, values: ArrayLike, n: int) -> Floats:
+def _one_per_sample(name: str, values: ArrayLike, n: int) -> Array:
     array = np.ma.filled(np.ma.asarray(getattr(values, "value", values), dtype=np.float64), np.nan)
     if array.shape != (n,):
         raise ValueError(f"{name} has shape {array.shape}; it must be ({n},) to match time")

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .lightcurve import Floats
+from .._inputs import Array
 from .names import Meaning, interpret
 
 MAX_BYTES = 4 * 2**30
@@ -42,7 +42,7 @@ class Column:
     """One column. `values` is NaN wherever a cell is missing or is not a number."""
 
     name: str
-    values: Floats
+    values: Array
     unit: str = ""
     #: Why the column cannot serve as numbers, worded to follow its name.
     flaw: str | None = None

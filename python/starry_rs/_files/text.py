@@ -13,10 +13,11 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from .._inputs import Array
 from .cells import decimal_marks, is_boolean, is_date, is_missing, is_value, parse_dates, parse_numbers
 from .dialects import annotate, layout_of
 from .layout import Layout, spread
-from .lightcurve import Floats, count
+from .lightcurve import count
 from .names import roles, squeezed
 from .options import Options, hint
 from .splitting import GAPS, count_values, is_content, joined_quotes, uncommented
@@ -114,7 +115,7 @@ class _Cells:
     doubt: str | None
     whole_thousands: bool
     null: str
-    parts: list[Floats] = field(default_factory=list)
+    parts: list[Array] = field(default_factory=list)
     labels: list[NDArray[np.str_]] | None = None
     unreadable: int = 0
     example: str = ""

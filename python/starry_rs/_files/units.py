@@ -8,8 +8,8 @@ import re
 
 import numpy as np
 
+from .._inputs import Array
 from .._warning import warn
-from .lightcurve import Floats
 from .names import DAYS_PER_UNIT, FLUX_UNITS, interpret
 from .options import Options, hint
 from .rows import Mask
@@ -23,7 +23,7 @@ _PLACEHOLDERS = (-9.99, -99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -999
 _EXPOSURE = re.compile(r"exp(osure)?(time)?|texp|(int|integration)time")
 
 
-def times(table: Table, column: Column, rows: Mask, options: Options) -> tuple[Floats, float | None]:
+def times(table: Table, column: Column, rows: Mask, options: Options) -> tuple[Array, float | None]:
     """The times in days, and what to add to them for Julian dates."""
     meaning, name = column.meaning, quote(column.name)
     values = column.values[rows]
@@ -56,7 +56,7 @@ def times(table: Table, column: Column, rows: Mask, options: Options) -> tuple[F
     return values, offset
 
 
-def _check_resolution(table: Table, values: Floats, name: str) -> None:
+def _check_resolution(table: Table, values: Array, name: str) -> None:
     """Spreadsheets and single precision round long dates until neighbours coincide."""
     repeats = int(np.count_nonzero(values[1:] == values[:-1]))
     if len(values) > 2 and repeats == len(values) - 1:
@@ -72,7 +72,7 @@ def _check_resolution(table: Table, values: Floats, name: str) -> None:
 
 def fluxes(
     table: Table, flux: Column, error: Column | None, rows: Mask, options: Options
-) -> tuple[Floats, Floats | None]:
+) -> tuple[Array, Array | None]:
     """The flux and its error on one linear scale.
 
     Magnitudes m become 10^(−0.4 (m − median m)), with error 0.4 ln 10 · flux · σ_m. A flux in ppm, ppt or
@@ -141,7 +141,7 @@ def _unstated_unit(table: Table, flux: Column) -> str:
     raise ValueError(f"the values in {doubt}: pass {choice}")
 
 
-def _about_zero(values: Floats) -> bool:
+def _about_zero(values: Array) -> bool:
     finite = values[np.isfinite(values)]
     return int(np.count_nonzero(finite < 0)) > max(1, 0.1 * len(finite))
 
@@ -156,9 +156,9 @@ def _unit_ratio(unit: str, to: str) -> float:
     return 1.0
 
 
-def exposure(table: Table, time: Floats, rows: Mask) -> float | Floats | None:
+def exposure(table: Table, time: Array, rows: Mask) -> float | Array | None:
     """The exposure time in days, from a column or a header keyword."""
-    value: float | Floats
+    value: float | Array
     columns = [c for c in table.columns if _EXPOSURE.fullmatch(c.meaning.key) and c.median > 0]
     columns = [c for c in columns if not np.all(np.diff(c.values) == 1)]  # Exposures may be numbered.
     if columns:

@@ -9,7 +9,7 @@ from matplotlib.patches import Ellipse
 
 from . import movies, output
 from .projections import HALF_SIZES, graticule, limb
-from .rendering import Views, one_band, render
+from .rendering import Frames, one_band, render
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -46,7 +46,7 @@ class Look(NamedTuple):
     colorbar: bool
 
 
-def show(surface: Map, views: Views, look: Look, ax: Axes | None, file: File | None) -> Figure:
+def show(surface: Map, views: Frames, look: Look, ax: Axes | None, file: File | None) -> Figure:
     if views.theta.size != 1:
         raise ValueError(f"show draws one view, and was given {views.theta.size}: use animate for several")
     panel = _Panel(surface, views, look, ax, file)
@@ -58,7 +58,7 @@ def show(surface: Map, views: Views, look: Look, ax: Axes | None, file: File | N
 
 
 def animate(
-    surface: Map, views: Views, look: Look, fps: float, ax: Axes | None, file: File | None
+    surface: Map, views: Frames, look: Look, fps: float, ax: Axes | None, file: File | None
 ) -> movies.Movie:
     if views.theta.size == 0:
         raise ValueError("there is nothing to animate: theta or the source position is empty")
@@ -99,7 +99,7 @@ def draw_image(ax: Axes, values: Array, projection: str, **colours: Any) -> Axes
 class _Panel:
     """A map in its axes, which can be set to any of the views. Later changes to the map do not reach it."""
 
-    def __init__(self, surface: Map, views: Views, look: Look, ax: Axes | None, file: File | None) -> None:
+    def __init__(self, surface: Map, views: Frames, look: Look, ax: Axes | None, file: File | None) -> None:
         self.surface, luminosity = one_band(surface, look.band)
         images = render(self.surface, look.res, look.projection, views)
         images *= luminosity or 1.0

@@ -49,9 +49,9 @@ class PictureMethods:
             xs, ys, zs: A light source in the sky frame, which leaves the night side at zero.
             band: The one band to draw. Without it, a map with several gains a last axis.
         """
-        from .rendering import Views, one_band, render
+        from .rendering import Frames, one_band, render
 
-        this, views = cast("Map", self), Views.of(theta, xs, ys, zs)
+        this, views = cast("Map", self), Frames.of(theta, xs, ys, zs)
         if band is None:
             return render(this, res, projection, views)
         surface, luminosity = one_band(this, band)
@@ -81,10 +81,10 @@ class PictureMethods:
         appears in the notebook or in a window, if there is one. A body whose `L` is 0 shows `y` alone.
         """
         from .maps import Look, show
-        from .rendering import Views
+        from .rendering import Frames
 
         look = Look(res, projection, band, cmap, vmin, vmax, grid, colorbar)
-        return show(cast("Map", self), Views.of(theta, xs, ys, zs), look, ax, file)
+        return show(cast("Map", self), Frames.of(theta, xs, ys, zs), look, ax, file)
 
     def animate(
         self,
@@ -113,9 +113,9 @@ class PictureMethods:
         `file` is a GIF, an HTML page or, with ffmpeg, a video. The other options are those of `show`.
         """
         from .maps import Look, animate
-        from .rendering import Views
+        from .rendering import Frames
 
-        views = Views.turning(frames, xs, ys, zs) if theta is None else Views.of(theta, xs, ys, zs)
+        views = Frames.turning(frames, xs, ys, zs) if theta is None else Frames.of(theta, xs, ys, zs)
         look = Look(res, projection, band, cmap, vmin, vmax, grid, colorbar)
         return animate(cast("Map", self), views, look, fps, ax, file)
 

@@ -11,7 +11,7 @@ from .._inputs import Array, samples, whole_number
 from .._map import Map
 from . import movies, output
 from .maps import INK, colour_limits, draw_image
-from .rendering import Views, band_index, one_band, oriented_like, render
+from .rendering import Frames, band_index, one_band, oriented_like, render
 
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
@@ -90,12 +90,12 @@ def _longest_period(body: Any, periods: dict[Any, float]) -> float:
 def _faces(body: Any, theta: Array, source: Array | None, res: int, band: int) -> Array:
     """A body's emitted plus reflected light in each frame. One with neither shows its `y`."""
     surface, luminosity = one_band(body, band % body.nwav)
-    emitted = render(surface, res, "ortho", Views.of(theta, None, None, None))
+    emitted = render(surface, res, "ortho", Frames.of(theta, None, None, None))
     if source is None or (albedo := body.albedo) is None:
         return emitted * (luminosity or 1.0)
     columns = albedo.y.reshape(albedo.N, -1) if isinstance(albedo, Map) else np.reshape(albedo, (1, -1))
     mirror = oriented_like(body, columns[:, band % columns.shape[1]])
-    return emitted * luminosity + render(mirror, res, "ortho", Views.of(theta, *source))
+    return emitted * luminosity + render(mirror, res, "ortho", Frames.of(theta, *source))
 
 
 def animate(scene: Scene, cmap: str | Colormap, fps: float, file: File | None) -> movies.Movie:

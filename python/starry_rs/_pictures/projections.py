@@ -60,13 +60,18 @@ def graticule(surface: Map, projection: str, theta: float) -> Line:
     return np.hstack([x, gaps]).ravel(), np.hstack([y, gaps]).ravel()
 
 
+def from_sky(surface: Map, points: Array, theta: float = 0.0) -> Line:
+    """`lat` and `lon` of the unit vectors that lie along the last axis of `points`, in the sky frame."""
+    # The map's own x, y and z axes, as seen on the sky.
+    axes = np.array(surface._to_sky([0, 90, 0], [90, 0, 0], theta))
+    x, y, z = np.moveaxis(points @ axes, -1, 0)
+    return np.degrees(np.arctan2(y, np.hypot(x, z))), np.degrees(np.arctan2(x, z))
+
+
 def limb(surface: Map, projection: str, theta: float) -> Line:
     """The edge of the side in view, on a flat map."""
-    # The map's own x, y and z axes, as seen on the sky.
-    right, up, _ = surface._to_sky(np.array([0.0, 90, 0]), np.array([90.0, 0, 0]), theta)
     angle = np.linspace(0, 2 * np.pi, 721)
-    x, y, z = np.outer(right, np.cos(angle)) + np.outer(up, np.sin(angle))
-    lat, lon = np.degrees(np.arctan2(y, np.hypot(x, z))), np.degrees(np.arctan2(x, z))
+    lat, lon = from_sky(surface, np.column_stack([np.cos(angle), np.sin(angle), 0 * angle]), theta)
     # The line is broken where it crosses the seam or a pole.
     lon[np.abs(np.diff(lon, append=lon[-1])) > 45] = np.nan
     return from_surface(projection, lat, lon)

@@ -10,21 +10,20 @@ import numpy as np
 
 from .._inputs import Array, broadcast, samples, whole_number
 from .._map import Map
-from .._surface.methods import luminosities
 from .projections import HALF_SIZES, pixel_centres, to_surface
 
 # 8 GiB of pixels.
 _MOST_PIXELS = 2**30
 
 
-class Views(NamedTuple):
+class Frames(NamedTuple):
     """Spin angles and the source positions that go with them, all of one shape."""
 
     theta: Array
     source: dict[str, Array]
 
     @classmethod
-    def of(cls, theta: Any, xs: Any, ys: Any, zs: Any) -> Views:
+    def of(cls, theta: Any, xs: Any, ys: Any, zs: Any) -> Frames:
         source = {"xs": xs, "ys": ys, "zs": zs}
         given = {name: samples(name, value) for name, value in source.items() if value is not None}
         shape, flat = broadcast([("theta", samples("theta", theta, "deg")), *given.items()])
@@ -32,7 +31,7 @@ class Views(NamedTuple):
         return cls(angles, dict(zip(given, position, strict=True)))
 
     @classmethod
-    def turning(cls, frames: int, xs: Any, ys: Any, zs: Any) -> Views:
+    def turning(cls, frames: int, xs: Any, ys: Any, zs: Any) -> Frames:
         """One turn, unless the source moves."""
         still = cls.of(0.0, xs, ys, zs)
         if still.theta.ndim:
@@ -56,12 +55,12 @@ def one_band(surface: Map, band: int) -> tuple[Map, float]:
     """A plain copy of one band of a map or body, and its luminosity."""
     index = band_index(band, surface.nwav)
     if surface.nwav == 1:
-        return surface._plain(), luminosities(surface)[0]
+        return surface._plain(), surface._luminosities()[0]
     single = oriented_like(surface, surface.y[:, index], law=surface.law, u=surface.u[:, index])
-    return single, luminosities(surface)[index]
+    return single, surface._luminosities()[index]
 
 
-def render(surface: Map, res: int, projection: str, views: Views) -> Array:
+def render(surface: Map, res: int, projection: str, views: Frames) -> Array:
     if projection not in HALF_SIZES:
         raise ValueError(f"projection = {projection!r} is not allowed: it must be 'ortho', 'rect' or 'moll'")
     rows = whole_number("res", res, 1)

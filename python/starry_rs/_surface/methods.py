@@ -85,7 +85,7 @@ class SurfaceMethods:
         if sigma < 1 and sigma * (this.lmax + 1) < 20:
             message = f"sigma is in degrees, and {sigma:g}° is far too narrow for lmax = {this.lmax} to show"
             warn(message)
-        _store(this, this._table("y") + np.outer(shape, _strength("amp", amp, this.nwav)))
+        this._store(this._table("y") + np.outer(shape, _strength("amp", amp, this.nwav)))
 
     def spot(
         self,
@@ -110,7 +110,7 @@ class SurfaceMethods:
         if smoothing is None:
             smoothing = math.degrees(2 / max(this.lmax, 1))
         shape = _core.smoothed(disc, number("smoothing", smoothing, "deg"))
-        _store(this, this._table("y") - np.outer(shape, _strength("contrast", contrast, this.nwav)))
+        this._store(this._table("y") - np.outer(shape, _strength("contrast", contrast, this.nwav)))
 
     def minimize(self) -> tuple[Any, Any, Any]:
         """The `(lat, lon, intensity)` of the dimmest place on the surface, without limb darkening.
@@ -135,7 +135,7 @@ class SurfaceMethods:
         sound = this.udeg == 0 or (this._state.holds_q and this.law == "polynomial")
         laws = () if sound else set(map(tuple, this._table("u").T.tolist()))
         return (
-            min(luminosities(this)) >= 0
+            min(this._luminosities()) >= 0
             and all(is_sound(this.law, u) for u in laws)
             and all(_core.extreme(y, False)[2] >= -_rounding(y) for y in this._table("y").T)
         )
@@ -149,16 +149,6 @@ class SurfaceMethods:
         from .grid import pixel_transforms
 
         return pixel_transforms(cast("Map", self).lmax, number("oversample", oversample))
-
-
-def luminosities(surface: Map) -> list[float]:
-    """A body's `L` in each band, and ones for a plain map."""
-    values = surface._state.get("L")
-    return values * (surface.nwav // len(values))
-
-
-def _store(surface: Map, columns: Array) -> None:
-    surface._store(columns if surface.nwav > 1 else columns[:, 0])
 
 
 def _rounding(y: Array) -> float:
@@ -194,12 +184,12 @@ def _load(
             mean = y[0] / math.pi
             y[1:] *= mean / (mean - lowest + _rounding(y))
         column[:] = y
-    _store(surface, np.broadcast_to(columns, (surface.N, surface.nwav)))
+    surface._store(np.broadcast_to(columns, (surface.N, surface.nwav)))
 
 
 def _extreme(surface: Map, brightest: bool) -> tuple[Any, Any, Any]:
     found = []
-    for y, scale in zip(surface._table("y").T, luminosities(surface), strict=True):
+    for y, scale in zip(surface._table("y").T, surface._luminosities(), strict=True):
         lat, lon, intensity = _core.extreme(y, brightest == (scale >= 0))
         found.append((lat, lon, scale * intensity + 0.0))
     if surface.nwav == 1:

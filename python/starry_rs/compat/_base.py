@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _map
-from .._inputs import Array
+from .._inputs import Array, degree
 from . import _indexing, _inference
 from ._config import config
 from ._units import UnitChoice, WithUnits
@@ -28,8 +28,7 @@ class MapBase(WithUnits, _inference.Solvable):
 
     def __init__(self, ydeg: int, udeg: int, nw: int | None, lazy: bool | None, **keywords: Any) -> None:
         super().__init__()
-        _map.Map(ydeg)  # Refuses a degree that is too high, before anything of its size is made.
-        self._ydeg, self._udeg, self._nw = ydeg, udeg, nw
+        self._ydeg, self._udeg, self._nw = degree(ydeg), udeg, nw
         self._lazy = config.lazy if lazy is None else lazy
         self.wav = keywords.pop("wav", result(np.linspace(400.0, 900.0, nw) if nw else 650.0))
         if "angle_unit" in keywords:

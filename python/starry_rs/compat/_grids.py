@@ -6,7 +6,7 @@ import numpy as np
 
 from .._inputs import Array
 from .._map import Map
-from .._pictures.projections import to_surface
+from .._pictures.projections import from_sky, to_surface
 from ._values import whole
 
 _PROJECTIONS = {"ortho": ("ortho",), "rect": ("rect", "equirect"), "moll": ("moll",)}
@@ -36,10 +36,7 @@ def flat(projection: str, res: int) -> tuple[Array, Array]:
 
 def on_sky(res: int, globe: Map) -> tuple[Array, Array]:
     """Latitude and longitude in an image of the disk of `globe`."""
-    # The map's own x, y and z axes, as seen on the sky.
-    axes = np.array(globe._to_sky([0, 90, 0], [90, 0, 0]))
-    x, y, z = np.moveaxis(facing(*square(res)) @ axes, -1, 0)
-    return np.degrees(np.arctan2(y, np.hypot(x, z))), np.degrees(np.arctan2(x, z))
+    return from_sky(globe, facing(*square(res)))
 
 
 def facing(x: Array, y: Array) -> Array:

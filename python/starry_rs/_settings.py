@@ -103,14 +103,7 @@ def _darkened(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
         return state.with_q(flattened(fitted("q", settings["q"], 2, state.bands)))
     if "u" in settings:
         return state.with_u(law, flattened(fitted("u", settings["u"], None, state.bands)))
-    if law == state.law:
-        return state
-    # The name is tried alone, so that whatever fails next is the fault of the old coefficients.
-    state.with_u(law, np.empty(0))
-    try:
-        return state.with_u(law, state.u())
-    except ValueError as error:
-        raise type(error)(f"{error}; set u = [] before changing the law") from None
+    return state if law == state.law else state.with_u(law, state.u())
 
 
 def per_band(values: list[float], bands: int) -> Any:

@@ -94,3 +94,10 @@ def test_a_degree_out_of_range_states_the_limit(make, lmax, limit):
 @pytest.mark.parametrize("name", ["A.q[1]", "A.u[1]", "b.y[1,0]"])
 def test_one_coefficient_reads_as_a_float(name):
     assert type(system()[name]) is float
+
+
+def test_an_orbit_faster_than_light_is_out_of_range():
+    model = System(Primary(r_m=7e8), Secondary(a=6))
+    with pytest.raises(ValueError, match="speed of light"):
+        model.flux(TIME, {"b.porb": 1e-4})
+    assert model.log_likelihood(TIME, np.ones(7), 1e-3, {"b.porb": 1e-4}) == -np.inf

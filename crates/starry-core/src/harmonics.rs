@@ -94,14 +94,33 @@ impl<S: Scalar> Harmonics<S> {
     ) {
         let (mut re, mut im) = (T::one(), T::zero());
         for m in 0..=degree {
-            let (mut previous, mut q) = (T::zero(), T::one());
-            for (l, constants) in (m..=degree).zip(self.order(m)) {
-                let normed = q * T::splat(constants.norm);
-                visit(centre(l) - m, normed * im);
-                visit(centre(l) + m, normed * re);
-                (previous, q) = (q, z.mul_add(q, previous * T::splat(-constants.a_squared)));
-            }
+            self.along_order(
+                m,
+                degree,
+                z,
+                #[inline(always)]
+                |l, radial| {
+                    visit(centre(l) - m, radial * im);
+                    visit(centre(l) + m, radial * re);
+                },
+            );
             (re, im) = (x.mul_add(re, -(y * im)), x.mul_add(im, y * re));
+        }
+    }
+
+    /// Calls `visit` with l and norm(l, m) · Q(l, m; z), for l from `m` to `degree`.
+    #[inline(always)]
+    pub fn along_order<T: Real<Scalar = S>>(
+        &self,
+        m: usize,
+        degree: usize,
+        z: T,
+        mut visit: impl FnMut(usize, T),
+    ) {
+        let (mut previous, mut q) = (T::zero(), T::one());
+        for (l, constants) in (m..degree + 1).zip(self.order(m)) {
+            visit(l, q * T::splat(constants.norm));
+            (previous, q) = (q, z.mul_add(q, previous * T::splat(-constants.a_squared)));
         }
     }
 

@@ -107,31 +107,39 @@ impl<'a, S: Scalar> Chunk<'a, S> {
         self.samples.start += count;
         let head =
             |row: &mut &'a mut [S]| row.split_off_mut(..count * self.width).unwrap_or_default();
-        (count > 0).then(|| Self {
-            samples: start..start + count,
-            rows: self.rows.iter_mut().map(head).collect(),
-            width: self.width,
-        })
+        let last = self.samples.is_empty();
+        let rows = if last {
+            std::mem::take(&mut self.rows)
+        } else {
+            self.rows.iter_mut().map(head).collect()
+        };
+        (count > 0).then_some(Self { samples: start..start + count, rows, width: self.width })
     }
 }
 
+/// What the threads of a call share.
 struct Queue<'a, S> {
     rest: Mutex<Chunk<'a, S>>,
     stop: AtomicBool,
 }
 
-/// What the caller's thread does between chunks, given the samples done and left. It returns
-/// whether to stop.
-type Duty<'a> = &'a mut dyn FnMut(Option<(usize, usize)>) -> bool;
+/// The part of the caller's thread: to watch the time, and to ask whether to stop.
+struct Watch<'a> {
+    control: &'a Control<'a>,
+    start: Instant,
+    polled: Duration,
+    /// The threads that the work left is worth, until they have been started.
+    worth: Option<usize>,
+}
 
-struct Worker<'q, 'a, S, J> {
+struct Worker<'q, 'a, 'c, S, J> {
     job: &'q J,
     queue: &'q Queue<'a, S>,
-    duty: Option<Duty<'q>>,
+    watch: Option<&'q mut Watch<'c>>,
     chunk: usize,
 }
 
-impl<S: Scalar, J: Job<S>> Task<S> for Worker<'_, '_, S, J> {
+impl<S: Scalar, J: Job<S>> Task<S> for Worker<'_, '_, '_, S, J> {
     type Output = ();
     fn run<T: Real<Scalar = S>>(mut self) {
         self.chunk = self.job.chunk(T::LANES);
@@ -139,26 +147,35 @@ impl<S: Scalar, J: Job<S>> Task<S> for Worker<'_, '_, S, J> {
     }
 }
 
-impl<S, J> Worker<'_, '_, S, J> {
-    fn report(&mut self, progress: Option<(usize, usize)>) -> bool {
-        if self.duty.as_mut().is_some_and(|duty| duty(progress)) {
-            self.queue.stop.store(true, Ordering::Relaxed);
-        }
-        self.queue.stop.load(Ordering::Relaxed)
-    }
-}
-
-impl<'a, S: Scalar, J> Feed<'a, S> for Worker<'_, 'a, S, J> {
+impl<'a, S: Scalar, J> Feed<'a, S> for Worker<'_, 'a, '_, S, J> {
     fn next(&mut self) -> Option<Chunk<'a, S>> {
         let mut rest = self.queue.rest.lock().ok()?;
-        let (chunk, left) = (rest.split_off(self.chunk)?, rest.samples.len());
+        let (done, left) = (rest.samples.start, rest.samples.len());
+        if done == 0 || left == 0 {
+            return rest.split_off(self.chunk);
+        }
+        if let Some(Watch { control, start, worth: Some(worth), .. }) = self.watch {
+            let shares =
+                start.elapsed().div_duration_f64(WORTH_A_THREAD) * left as f64 / done as f64;
+            *worth = control.threads.min(shares as usize + 1).min(left.div_ceil(self.chunk));
+            if *worth > 1 {
+                return None;
+            }
+        }
+        let chunk = rest.split_off(self.chunk);
         drop(rest);
-        let done = chunk.samples.start;
-        (done == 0 || !self.report(Some((done, left)))).then_some(chunk)
+        chunk.filter(|_| !self.stopped())
     }
 
     fn stopped(&mut self) -> bool {
-        self.report(None)
+        if let Some(watch) = &mut self.watch
+            && let Some(interrupt) = watch.control.interrupt
+            && watch.start.elapsed() > watch.polled + BETWEEN_POLLS
+        {
+            watch.polled = watch.start.elapsed();
+            self.queue.stop.fetch_or(interrupt(), Ordering::Relaxed);
+        }
+        self.queue.stop.load(Ordering::Relaxed)
     }
 }
 
@@ -169,40 +186,27 @@ pub(crate) fn run<S: Scalar, J: Job<S>>(
     out: &mut [S],
     control: &Control,
 ) -> Result<()> {
-    require_length(
-        "the output",
-        out.len(),
-        shape.rows.saturating_mul(shape.samples).saturating_mul(shape.width),
-    )?;
+    let length = shape.rows.saturating_mul(shape.samples).saturating_mul(shape.width);
+    require_length("the output", out.len(), length)?;
     if out.is_empty() {
         return Ok(());
     }
     let rest = Mutex::new(Chunk::new(out, 0..shape.samples, shape.width));
-    let queue = &Queue { rest, stop: AtomicBool::new(false) };
-    let level = control.level;
-    std::thread::scope(|scope| {
-        let (start, mut polled, mut threads) = (Instant::now(), Duration::ZERO, 1);
-        let mut duty = |progress: Option<(usize, usize)>| {
-            let elapsed = start.elapsed();
-            if let Some((done, left)) = progress
-                && threads < control.threads
-            {
-                let worth = elapsed.div_duration_f64(WORTH_A_THREAD) * left as f64 / done as f64;
-                while threads < control.threads.min(worth as usize + 1) {
-                    let work =
-                        move || S::dispatch(level, Worker { job, queue, duty: None, chunk: 0 });
-                    // If no thread can be had, those that there are do the work.
-                    let spawned = std::thread::Builder::new().spawn_scoped(scope, work);
-                    threads = if spawned.is_ok() { threads + 1 } else { usize::MAX };
-                }
+    let (queue, level) = (&Queue { rest, stop: AtomicBool::new(false) }, control.level);
+    let work =
+        |watch: Option<&mut Watch>| S::dispatch(level, Worker { job, queue, watch, chunk: 0 });
+    let mut watch =
+        Watch { control, start: Instant::now(), polled: Duration::ZERO, worth: Some(1) };
+    // The caller works alone until the end, or until more threads are worth it.
+    work(Some(&mut watch));
+    if let Some(threads @ 2..) = watch.worth.take() {
+        std::thread::scope(|scope| {
+            for _ in 1..threads {
+                // If no thread can be had, those that there are do the work.
+                drop(std::thread::Builder::new().spawn_scoped(scope, || work(None)));
             }
-            let due = elapsed > polled + BETWEEN_POLLS;
-            if due {
-                polled = elapsed;
-            }
-            due && control.interrupt.is_some_and(|interrupt| interrupt())
-        };
-        S::dispatch(level, Worker { job, queue, duty: Some(&mut duty), chunk: 0 });
-    });
+            work(Some(&mut watch));
+        });
+    }
     if queue.stop.load(Ordering::Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
 }

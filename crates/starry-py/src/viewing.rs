@@ -13,11 +13,11 @@ fn slices<'a>(arrays: &'a [PyReadonlyArray1<f64>]) -> PyResult<Vec<&'a [f64]>> {
     arrays.iter().map(|array| Ok(array.as_slice()?)).collect()
 }
 
+/// Theta, the series after it, and the source.
+type Parts<'a, S> = (&'a [S], Vec<&'a [S]>, Option<[&'a [S]; 3]>);
+
 /// Splits off the first series, and the source's three from the end if `lit`.
-fn split<'a, S, V: AsRef<[S]>>(
-    series: &'a [V],
-    lit: bool,
-) -> Result<(&'a [S], Vec<&'a [S]>, Option<[&'a [S]; 3]>)> {
+fn split<S, V: AsRef<[S]>>(series: &[V], lit: bool) -> Result<Parts<'_, S>> {
     let mut rest: Vec<&[S]> = series.iter().map(V::as_ref).collect();
     let source = rest.last_chunk().copied().filter(|_| lit);
     rest.truncate(rest.len().saturating_sub(if lit { 3 } else { 0 }));

@@ -132,7 +132,9 @@ impl<S: Scalar> Photometer<S> {
         let rows = profiles.len() * (4 + if wanted.place { 3 * occultors } else { 0 }) + laws.len();
         let results =
             bands.len() * (8 + map.order() + if wanted.place { 3 * occultors } else { 0 });
-        require_room(32.0 * (rows as f64 * count(degree + 1) as f64 + results as f64))?;
+        // The quadrature keeps four weights of each profile at each node.
+        let nodes = 4 * profiles.len() * (2 * degree + map.order() + 40);
+        require_room(32.0 * (rows as f64 * count(degree + 1) as f64 + (results + nodes) as f64))?;
 
         let frame = if degree == 0 { Frame::unturned() } else { Frame::new(map) };
         let mut photometer = Self {
@@ -222,12 +224,10 @@ fn generators<S: Scalar>(y: &[S]) -> Vec<Vec<S>> {
     [[one, zero, zero], [zero, one, zero], [zero, zero, one]].map(about).into()
 }
 
+type Mixed<S> = (Vec<Profile<S>>, Vec<Darkening<S>>);
+
 /// Chooses the profiles, and writes each band's law in terms of them.
-fn mix_laws<S: Scalar>(
-    map: &Map<S>,
-    bands: Range<usize>,
-    wanted: Wanted,
-) -> Result<(Vec<Profile<S>>, Vec<Darkening<S>>)> {
+fn mix_laws<S: Scalar>(map: &Map<S>, bands: Range<usize>, wanted: Wanted) -> Result<Mixed<S>> {
     // Duals that compare equal may still differ in their derivatives.
     let first = map.band_u(bands.start);
     let shared = bands.len() == 1

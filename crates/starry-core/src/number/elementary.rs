@@ -59,7 +59,7 @@ pub(super) fn arctan<T: Real>(y: T, x: T) -> T {
     let above = T::select(flat, y, T::select(steep, -x, y - x));
     let below = T::select(flat, x, T::select(steep, y, y + x));
     let turned = T::select(steep, T::of(FRAC_PI_2), T::of(FRAC_PI_4)).only(!flat);
-    let t = above / below;
+    let t = above * below.inverse();
     let w = -(t * t);
     (t * w).mul_add(polynomial(w, const { inverse_odds::<20>() }), t) + turned
 }

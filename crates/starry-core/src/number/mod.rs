@@ -96,7 +96,7 @@ pub trait Real:
     fn round(self) -> Self;
     /// Sine and cosine, for angles within π/4 of zero.
     fn sin_cos_octant(self) -> (Self, Self);
-    /// atan2(`self`, `x`) in the first quadrant: neither is negative, and one is positive.
+    /// atan2(`self`, `x`) in the first quadrant: neither is negative, and one is above 1e-300.
     fn arctan(self, x: Self) -> Self;
     /// Needs an argument within ±700.
     fn exp(self) -> Self;

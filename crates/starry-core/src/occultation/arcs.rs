@@ -1,119 +1,12 @@
-//! The boundary rule along any arc and under any law, by a quadrature that converges to rounding.
-//!
-//! The forms are those of [`exact`](super::exact), with D(z) as a factor for m ≠ 0, and ∮ Jₗ dφ for
-//! m = 0. Each arc is cut where it comes nearest the disk's centre, so z falls steadily along it,
-//! and the integrand's only singularity, a power of z, is at or beyond its far end. Gauss's rule in
-//! t, with the distance from that end proportional to t⁴, makes that power smooth.
+//! Which arcs are integrated by [quadrature](super::nodes): a lone occultor's edge under a law that
+//! the exact rule cannot take, or the whole [`Outline`] of what is in view.
 
-use std::sync::Arc;
-
+use super::nodes::{Curve, Rule, Rules, WELL_INSIDE};
 use super::outline::{Outline, Span};
 use super::overlap::{Disc, Overlap};
 use super::terminator::Source;
 use super::{Hidden, Integrator, Rows};
-use crate::cache;
-use crate::harmonics::{centre, count};
-use crate::law::Mu;
-use crate::number::{Angle, Mask, Real, Scalar, add_scaled, kernel, sized};
-use crate::quadrature::{self, gauss, legendre};
-
-/// Nodes as the share of an arc between them and its far end, with their weights.
-pub(super) struct Rule<S>(Vec<[S; 2]>);
-
-/// The rules for harmonics up to a degree, under a law.
-pub(super) struct Rules<S> {
-    /// For any arc.
-    graded: Rule<S>,
-    /// Equal steps, for half an edge that stays well inside the limb. Its integrand is periodic, and
-    /// the error falls by ρ² < 1/25 with each node beyond those that the polynomial takes.
-    even: Rule<S>,
-}
-
-/// The least k_c for `even`: ρ = (1 − k_c)/(1 + k_c) < 1/5.
-const WELL_INSIDE: f64 = 2.0 / 3.0;
-
-impl<S: Scalar> Rules<S> {
-    /// The counts were found by raising them until nothing changed. `smooth` is for the flux of a
-    /// uniform map, whose integrand has two more powers of z at the limb than any other.
-    pub fn get(degree: usize, order: usize, smooth: bool) -> Arc<Self> {
-        let size = (2 * degree + order / 2 + if smooth { 0 } else { 12 }).next_multiple_of(2);
-        cache::table(size, || {
-            // More digits take more nodes, and a higher power.
-            let (times, power) = if S::EXTENDED { (4, 8) } else { (1, 4) };
-            let graded = |node: &quadrature::Node<S>| {
-                let slope = (1..power).fold(S::one(), |product, _| product * node.at);
-                [slope * node.at, slope * node.weight * f64::from(power)]
-            };
-            let steps = times * (10 + size / 2);
-            let even = |i| [S::ratio(i as f64 + 0.5, steps as f64), S::ratio(1.0, steps as f64)];
-            Self {
-                graded: Rule(gauss(times * (26 + size)).iter().map(graded).collect()),
-                even: Rule((0..steps).map(even).collect()),
-            }
-        })
-    }
-}
-
-/// A point of the boundary of the hidden part, with its weights.
-struct Node<T> {
-    x: T,
-    y: T,
-    z_squared: T,
-    /// x dx + y dy.
-    outward: T,
-    /// dφ = (x dy − y dx)/(x² + y²).
-    around: T,
-    /// The area swept as the occultor moves outwards, moves sideways and grows.
-    moving: [T; 3],
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Curve<'a, T: Real> {
-    Edge(&'a Overlap<T>),
-    Terminator(&'a Source<T>),
-    /// The midpoint of a straight piece, and the step along it.
-    Bridge([T; 2], [T; 2]),
-}
-
-impl<T: Real> Curve<'_, T> {
-    /// The node at the curve's own angle `at`, for a `step` of that angle.
-    #[inline(always)]
-    fn node(&self, at: T, step: T) -> Node<T> {
-        let moving = [T::zero(); 3];
-        match *self {
-            Self::Edge(overlap) => {
-                let ([x, y, z_squared], half) = overlap.edge(at);
-                let s_squared = half.sin.squared();
-                let around = around(overlap.sweep(s_squared) * step, x.mul_add(x, y * y));
-                let (length, sideways) = (overlap.r * step, y * step);
-                let moving = [length * (s_squared * 2.0 - 1.0), sideways, length];
-                let (x, y) = overlap.direction.turn(x, y);
-                Node { x, y, z_squared, outward: -(overlap.b * sideways), around, moving }
-            }
-            // The other two have what is in view on their left, so they run backwards.
-            Self::Terminator(source) => {
-                let tau = Angle::from_radians(at);
-                let [x, y, z] = source.terminator(tau);
-                let outward = -(z * source.phase.sin * tau.sin * step);
-                let around = around(-(source.phase.cos * step), x.mul_add(x, y * y));
-                Node { x, y, z_squared: z * z, outward, around, moving }
-            }
-            Self::Bridge([x, y], [dx, dy]) => {
-                let radius_squared = x.mul_add(x, y * y);
-                // Jₗ vanishes at the centre only to rounding, so dφ must stay bounded there.
-                let around = around(y * dx - x * dy, radius_squared.max(dx.mul_add(dx, dy * dy)));
-                let outward = -x.mul_add(dx, y * dy);
-                Node { x, y, z_squared: T::one() - radius_squared, outward, around, moving }
-            }
-        }
-    }
-}
-
-/// dφ, from x dy − y dx and x² + y².
-#[inline(always)]
-fn around<T: Real>(sweep: T, radius_squared: T) -> T {
-    sweep * radius_squared.max(T::of(1e-200)).inverse()
-}
+use crate::number::{Mask, Real, Scalar};
 
 pub(super) struct Scratch<T: Real> {
     outlines: Vec<Outline<T::Scalar>>,
@@ -203,7 +96,7 @@ impl<S: Scalar> Integrator<S> {
             }
         }
         let mut rows = Rows { hidden: &mut hidden.rows, edges: &mut [] };
-        let midpoint = Rule(vec![[S::zero(), S::one()]]);
+        let midpoint = Rule::single();
         for slot in 0..outlines.iter().map(|outline| outline.bridges.len()).max().unwrap_or(0) {
             let mut ends = [[T::zero(); 2]; 2];
             for (end, axis) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
@@ -216,83 +109,6 @@ impl<S: Scalar> Integrator<S> {
             self.add_arc(&midpoint, bridge, &[T::zero(); 3], source, &mut rows, values);
         }
         T::from_fn(|i| outlines[i].limb)
-    }
-
-    /// Adds the arc from `near` to `far`, weighted as if its angle were `length`.
-    #[inline(always)]
-    fn add_arc<T: Real<Scalar = S>>(
-        &self,
-        rule: &Rule<S>,
-        curve: Curve<'_, T>,
-        arc: &[T; 3],
-        source: Option<&Source<T>>,
-        rows: &mut Rows<'_, T>,
-        scratch: &mut Vec<T>,
-    ) {
-        // With the degree known to be zero, the loops over harmonics and half of each node vanish.
-        if self.is_smooth() {
-            kernel!(T, self.sum_nodes::<T, true>(rule, curve, arc, source, rows, scratch));
-        } else {
-            kernel!(T, self.sum_nodes::<T, false>(rule, curve, arc, source, rows, scratch));
-        }
-    }
-
-    #[inline(always)]
-    fn sum_nodes<T: Real<Scalar = S>, const SMOOTH: bool>(
-        &self,
-        rule: &Rule<S>,
-        curve: Curve<'_, T>,
-        &[near, far, length]: &[T; 3],
-        source: Option<&Source<T>>,
-        rows: &mut Rows<'_, T>,
-        scratch: &mut Vec<T>,
-    ) {
-        let top = if SMOOTH { 0 } else { self.top() };
-        let mut few = [T::zero(); 3];
-        let scratch = if SMOOTH { &mut few } else { sized(scratch, count(top) + 2 * (top + 1)) };
-        let (values, zonal) = scratch.split_at_mut(count(top));
-        let (p, primitives) = zonal.split_at_mut(top + 1);
-        for &[share, weight] in &rule.0 {
-            let node =
-                curve.node((near - far).mul_add(T::splat(share), far), length * T::splat(weight));
-            let mu = Mu::new(node.z_squared, &self.profiles);
-            let point = [node.x, node.y, mu.z];
-            self.harmonics.evaluate(top, point, values);
-            legendre(mu.z, p);
-            for (index, profile) in self.profiles.iter().enumerate() {
-                let mut darkening = T::zero();
-                for primitive in primitives.iter_mut() {
-                    *primitive = T::zero();
-                }
-                for &(weight, term) in profile {
-                    darkening += term.evaluate(weight, &mu, p, primitives);
-                }
-                let row = &mut rows.hidden[index * count(top)..][..count(top)];
-                for l in 0..=top {
-                    let weight = node.around * T::splat(self.harmonics.zonal(l));
-                    row[centre(l)] = primitives[l].mul_add(weight, row[centre(l)]);
-                }
-                for m in 1..=top {
-                    let weight = darkening * node.outward * T::ratio(1.0, m as f64);
-                    for l in m..=top {
-                        let (cos, sin) = (centre(l) + m, centre(l) - m);
-                        row[cos] = values[sin].mul_add(-weight, row[cos]);
-                        row[sin] = values[cos].mul_add(weight, row[sin]);
-                    }
-                }
-                if !SMOOTH && !rows.edges.is_empty() {
-                    if let Some(source) = source {
-                        darkening = darkening * source.incidence(point);
-                    }
-                    let size = count(self.degree);
-                    for (k, &area) in node.moving.iter().enumerate() {
-                        let row =
-                            &mut rows.edges[(k * self.profiles.len() + index) * size..][..size];
-                        add_scaled(row, darkening * area, values);
-                    }
-                }
-            }
-        }
     }
 }
 

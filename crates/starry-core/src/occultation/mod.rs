@@ -7,13 +7,14 @@
 //! |---|---|
 //! | A uniform map under a law up to quadratic, or a bare dipole | [`closed`], the paper's closed forms |
 //! | Any map under a polynomial law up to order 4 | [`exact`] |
-//! | Any other law | [`arcs`] |
-//! | Occultors that overlap, and reflected light | [`outline`], then [`arcs`] |
+//! | Any other law | [`nodes`], along [`arcs`] |
+//! | Occultors that overlap, and reflected light | The same, along an [`outline`] |
 
 mod arcs;
 mod closed;
 mod exact;
 mod moments;
+mod nodes;
 mod outline;
 mod overlap;
 mod terminator;
@@ -32,14 +33,14 @@ use crate::number::{Angle, Mask, Real, Scalar, add_scaled, kernel, rows_of, weig
 use crate::quadrature::legendre;
 
 /// The exact rule expands a law in Legendre polynomials. That loses a bit for each order, since
-/// (1 − z)ⁿ reaches 2ⁿ on the far side, so higher orders are applied at the nodes of [`arcs`].
+/// (1 − z)ⁿ reaches 2ⁿ on the far side, so higher orders are applied at [`nodes`].
 const EXACT_ORDER: usize = 4;
 
 /// The kernel for an occultor that overlaps no other.
 enum Kernel<S> {
     Closed,
     Exact(Arc<exact::Rule<S>>),
-    Nodes(Arc<arcs::Rules<S>>),
+    Nodes(Arc<nodes::Rules<S>>),
 }
 
 /// What is to be integrated: the harmonics up to a degree, times each of some functions of μ.
@@ -110,7 +111,7 @@ impl<S: Scalar> Integrator<S> {
         let polynomial = terms().all(|term| matches!(term, Term::Darkness(_)));
         let top = degree + usize::from(lit);
         let kernel = if !polynomial || order > EXACT_ORDER || lit {
-            Kernel::Nodes(arcs::Rules::get(top, order, top == 0 && !with_edges))
+            Kernel::Nodes(nodes::Rules::get(top, order, top == 0 && !with_edges))
         } else if matches!((degree, order), (0, 0..=2) | (1, 0)) && !with_edges {
             Kernel::Closed
         } else {

@@ -96,7 +96,7 @@ impl<T: Real> Contacts<T> {
         radii: &[T::Scalar],
         time: T,
         exposure: T,
-        budget: impl Fn(usize) -> usize,
+        mut budget: impl FnMut(usize) -> usize,
     ) {
         self.found.iter_mut().for_each(Vec::clear);
         let half = exposure * 0.5;

@@ -36,6 +36,14 @@ struct Piece {
     easing: f64,
 }
 
+/// One group of bands of a call. Each has contacts of its own.
+#[derive(Clone, Copy)]
+struct Subject<'a, S> {
+    plan: &'a Plan<S>,
+    request: &'a Request<'a, S>,
+    group: usize,
+}
+
 /// The steps that a sample may take. Only a light curve that is not smooth could use them up.
 fn budget<S: Scalar>(plan: &Plan<S>, exposure: S) -> usize {
     (1000.0 + 400.0 * plan.cycles_per_day * exposure.value()) as usize
@@ -76,10 +84,14 @@ impl<T: Real> Exposure<T> {
     ) {
         chunk.rows.iter_mut().for_each(|row| row.fill(T::Scalar::zero()));
         for group in 0..plan.groups.len() {
+            let subject = Subject { plan, request, group };
             self.halvings.clear();
             self.halvings.resize(chunk.samples.len(), 0);
             for at in chunk.samples.clone().step_by(T::LANES) {
-                kernel!(T, self.cut(plan, request, group, at, chunk));
+                if stop() {
+                    return;
+                }
+                kernel!(T, self.cut(subject, at, chunk, stop));
             }
             for rule in 0..2 {
                 while !self.queues[rule].is_empty() {
@@ -88,9 +100,8 @@ impl<T: Real> Exposure<T> {
                     }
                     let count = self.queues[rule].len().min(T::LANES);
                     let pieces: Vec<Piece> = self.queues[rule].drain(..count).collect();
-                    let rough =
-                        kernel!(T, self.integrate(plan, request, group, rule, &pieces, instant));
-                    self.settle(plan, request, group, rule, &pieces, rough, chunk);
+                    let rough = kernel!(T, self.integrate(subject, rule, &pieces, instant));
+                    self.settle(subject, rule, &pieces, rough, chunk);
                 }
             }
         }
@@ -100,15 +111,14 @@ impl<T: Real> Exposure<T> {
     #[inline(always)]
     fn cut(
         &mut self,
-        plan: &Plan<T::Scalar>,
-        request: &Request<T::Scalar>,
-        group: usize,
+        Subject { plan, request, group }: Subject<T::Scalar>,
         at: usize,
         chunk: &mut Chunk<T::Scalar>,
+        stop: &mut dyn FnMut() -> bool,
     ) {
         let mut batch = Batch::<T>::at(at);
         let (time, exposure) = (batch.read(request.time), batch.read(request.exposure));
-        let steps = |lane: usize| budget(plan, exposure.lanes()[lane]);
+        let steps = |lane: usize| if stop() { 0 } else { budget(plan, exposure.lanes()[lane]) };
         self.contacts.find(&plan.motion, &plan.groups[group].radii, time, exposure, steps);
         let valid = batch.valid.bits();
         for (sample, cuts) in (at..chunk.samples.end).zip(&mut self.contacts.found) {
@@ -134,9 +144,7 @@ impl<T: Real> Exposure<T> {
     #[inline(always)]
     fn integrate(
         &mut self,
-        plan: &Plan<T::Scalar>,
-        request: &Request<T::Scalar>,
-        group: usize,
+        Subject { plan, request, group }: Subject<T::Scalar>,
         rule: usize,
         pieces: &[Piece],
         instant: &mut Instant<T>,
@@ -186,12 +194,9 @@ impl<T: Real> Exposure<T> {
     }
 
     /// Adds the pieces that are smooth enough to their samples, and queues the others again.
-    #[allow(clippy::too_many_arguments)]
     fn settle(
         &mut self,
-        plan: &Plan<T::Scalar>,
-        request: &Request<T::Scalar>,
-        group: usize,
+        Subject { plan, request, group }: Subject<T::Scalar>,
         rule: usize,
         pieces: &[Piece],
         rough: u32,

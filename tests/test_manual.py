@@ -7,7 +7,6 @@ import sys
 import sysconfig
 
 import pytest
-
 from support import ROOT, need, shared_file
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -82,17 +82,23 @@ impl<'a, S: Scalar> Chunk<'a, S> {
     #[inline(always)]
     pub fn put<T: Real<Scalar = S>>(&mut self, row: usize, at: usize, first: usize, bands: &[T]) {
         let (count, width) = (T::LANES.min(self.samples.end - at), self.width);
-        let out = &mut self.rows[row][(at - self.samples.start) * width..][..count * width];
+        let (out, next) =
+            self.rows[row][(at - self.samples.start) * width..].split_at_mut(count * width);
         if width == 1 && count == T::LANES {
             out.copy_from_slice(bands[0].lanes());
+            // The processor foresees a few streams of writes, but a gradient has dozens of rows.
+            (0..T::LANES).step_by(8).for_each(|lane| prefetch(next.as_ptr().wrapping_add(lane)));
             return;
         }
         // Eight bands of a sample are a cache line, which is written whole.
         let (eights, rest) = bands.as_chunks::<8>();
         for (index, eight) in eights.iter().enumerate() {
             for i in 0..count {
-                let line: [S; 8] = std::array::from_fn(|band| eight[band].lanes()[i]);
-                out[i * width + first + 8 * index..][..8].copy_from_slice(&line);
+                let line = &mut out[i * width + first + 8 * index..][..8];
+                prefetch(line.as_ptr().wrapping_add(16));
+                line.copy_from_slice(&std::array::from_fn::<S, 8, _>(|band| {
+                    eight[band].lanes()[i]
+                }));
             }
         }
         for (band, values) in (first + 8 * eights.len()..).zip(rest) {
@@ -114,6 +120,15 @@ impl<'a, S: Scalar> Chunk<'a, S> {
             self.rows.iter_mut().map(head).collect()
         };
         (count > 0).then_some(Self { samples: start..start + count, rows, width: self.width })
+    }
+}
+
+#[inline(always)]
+fn prefetch<S>(_address: *const S) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is only a hint and may name any address, and every x86-64 processor has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
     }
 }
 

@@ -1,7 +1,5 @@
 //! The choice of instructions, made at run time in this one place.
 
-use super::lanes::Lanes;
-use super::portable::Portable;
 use super::{Real, Scalar};
 
 /// Work that can be done in any type whose lanes hold `S`.
@@ -16,7 +14,7 @@ pub trait Task<S: Scalar> {
 pub enum VectorLevel {
     /// One sample at a time, with the standard library's functions.
     Scalar,
-    /// What every processor of the target has: NEON on 64-bit Arm, SSE2 on x86-64.
+    /// What every processor of the target has: NEON on 64-bit Arm, SSE2 on x86-64, else scalar.
     Baseline,
     /// AVX2 with fused multiply-add.
     Avx2,
@@ -24,11 +22,10 @@ pub enum VectorLevel {
     Avx512,
 }
 
-/// Registers in flight. An unoptimised build gives every temporary its own stack slot, and would
+/// Four registers in flight. An unoptimised build gives every temporary its own stack slot, and would
 /// overflow the stack with more than one.
-const fn in_flight(registers: usize) -> usize {
-    if cfg!(debug_assertions) { 1 } else { registers }
-}
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+type InFlight<V> = super::lanes::Lanes<V, { if cfg!(debug_assertions) { 1 } else { 4 } }>;
 
 impl VectorLevel {
     /// The levels that this processor has, slowest first.
@@ -60,16 +57,15 @@ impl VectorLevel {
     /// Runs `task` at this level, or at the baseline if the processor lacks it.
     pub(super) fn run<K: Task<f64>>(self, task: K) -> K::Output {
         match self {
-            Self::Scalar => task.run::<f64>(),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2 if self.is_available() => {
-                task.run::<Lanes<super::x86::Avx2, { in_flight(3) }>>()
-            }
+            Self::Avx2 if self.is_available() => task.run::<InFlight<super::x86::Avx2>>(),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512 if self.is_available() => {
-                task.run::<Lanes<super::x86::Avx512, { in_flight(4) }>>()
-            }
-            _ => task.run::<Lanes<Portable, 4>>(),
+            Self::Avx512 if self.is_available() => task.run::<InFlight<super::x86::Avx512>>(),
+            #[cfg(target_arch = "x86_64")]
+            _ if self != Self::Scalar => task.run::<InFlight<super::x86::Sse2>>(),
+            #[cfg(target_arch = "aarch64")]
+            _ if self != Self::Scalar => task.run::<InFlight<super::neon::Neon>>(),
+            _ => task.run::<f64>(),
         }
     }
 }

@@ -12,7 +12,10 @@ pub(super) trait Register: Copy + Send + Sync + 'static {
     type Mask: Copy;
     const WIDTH: usize;
 
-    fn outline<R>(body: impl FnOnce() -> R) -> R;
+    #[inline(never)]
+    fn outline<R>(body: impl FnOnce() -> R) -> R {
+        body()
+    }
     fn splat(value: f64) -> Self;
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
@@ -51,6 +54,20 @@ pub(super) trait Register: Copy + Send + Sync + 'static {
     fn not(a: Self::Mask) -> Self::Mask;
     fn bits(mask: Self::Mask) -> u32;
 }
+
+/// The methods of a [`Register`], each as one expression that may use intrinsics.
+macro_rules! methods {
+    ($($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
+        #[inline(always)]
+        #[allow(unused_unsafe)]
+        fn $name($($argument: $type),*) -> $result {
+            // SAFETY: a register is only used on a processor that has its instructions. The top of
+            // its file says why.
+            unsafe { $body }
+        }
+    )*};
+}
+pub(super) use methods;
 
 pub(super) const TWO_52: f64 = (1u64 << 52) as f64;
 

@@ -14,7 +14,8 @@ mod dispatch;
 mod double;
 mod elementary;
 mod lanes;
-mod portable;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod scalar;
 #[cfg(test)]
 pub(crate) mod testing;

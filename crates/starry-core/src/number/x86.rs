@@ -1,12 +1,16 @@
-//! The AVX2 and AVX-512 registers.
+//! The SSE2, AVX2 and AVX-512 registers.
 //!
-//! These types are private to `number`, and only [`VectorLevel::run`](super::VectorLevel) hands
+//! Every x86-64 processor has SSE2. The other two are private to `number`, and only [`VectorLevel::run`](super::VectorLevel) hands
 //! them to a task, after it has found the instructions on this processor. Every `unsafe` block
 //! here rests on that.
 
 use std::arch::x86_64::*;
 
-use super::lanes::{Register, TWO_52};
+use super::lanes::{Register, TWO_52, methods};
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct Sse2(__m128d);
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -16,11 +20,9 @@ pub(super) struct Avx2(__m256d);
 #[repr(transparent)]
 pub(super) struct Avx512(__m512d);
 
-macro_rules! intrinsics {
-    (
-        $features:literal;
-        $($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*
-    ) => {
+/// [`Register::outline`], with these features.
+macro_rules! outline_with {
+    ($features:literal) => {
         #[inline(always)]
         fn outline<R>(body: impl FnOnce() -> R) -> R {
             #[target_feature(enable = $features)]
@@ -35,25 +37,57 @@ macro_rules! intrinsics {
             }
             apart(body)
         }
-        $(
-            #[inline(always)]
-            #[allow(unused_unsafe)]
-            fn $name($($argument: $type),*) -> $result {
-                // SAFETY: the processor has these instructions; see the top of this file.
-                unsafe { $body }
-            }
-        )*
     };
 }
 
 const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC;
 
+impl Register for Sse2 {
+    type Mask = __m128d;
+    const WIDTH: usize = 2;
+
+    methods! {
+        splat(value: f64) -> Self = Self(_mm_set1_pd(value));
+        add(self: Self, other: Self) -> Self = Self(_mm_add_pd(self.0, other.0));
+        sub(self: Self, other: Self) -> Self = Self(_mm_sub_pd(self.0, other.0));
+        mul(self: Self, other: Self) -> Self = Self(_mm_mul_pd(self.0, other.0));
+        div(self: Self, other: Self) -> Self = Self(_mm_div_pd(self.0, other.0));
+        mul_add(self: Self, a: Self, b: Self) -> Self = self.mul(a).add(b);
+        neg(self: Self) -> Self = Self(_mm_xor_pd(self.0, _mm_set1_pd(-0.0)));
+        abs(self: Self) -> Self = Self(_mm_andnot_pd(_mm_set1_pd(-0.0), self.0));
+        min(self: Self, other: Self) -> Self = Self(_mm_min_pd(self.0, other.0));
+        max(self: Self, other: Self) -> Self = Self(_mm_max_pd(self.0, other.0));
+        sqrt(self: Self) -> Self = Self(_mm_sqrt_pd(self.0));
+        // SSE2 cannot round, but a sum with ±2⁵² has no bits left for a fraction.
+        round(self: Self) -> Self = {
+            let shift = Self(_mm_or_pd(_mm_and_pd(self.0, _mm_set1_pd(-0.0)), _mm_set1_pd(TWO_52)));
+            Self::select(self.abs().lt(Self::splat(TWO_52)), self.add(shift).sub(shift), self)
+        };
+        shift_up(self: Self) -> Self =
+            Self(_mm_castsi128_pd(_mm_slli_epi64::<52>(_mm_castpd_si128(self.0))));
+        shift_down(self: Self) -> Self = Self(_mm_or_pd(
+            _mm_castsi128_pd(_mm_srli_epi64::<52>(_mm_castpd_si128(self.0))),
+            _mm_set1_pd(TWO_52),
+        ));
+        mask(value: bool) -> __m128d = _mm_castsi128_pd(_mm_set1_epi64x(-i64::from(value)));
+        lt(self: Self, other: Self) -> __m128d = _mm_cmplt_pd(self.0, other.0);
+        le(self: Self, other: Self) -> __m128d = _mm_cmple_pd(self.0, other.0);
+        select(mask: __m128d, yes: Self, no: Self) -> Self =
+            Self(_mm_or_pd(_mm_and_pd(mask, yes.0), _mm_andnot_pd(mask, no.0)));
+        and(a: __m128d, b: __m128d) -> __m128d = _mm_and_pd(a, b);
+        or(a: __m128d, b: __m128d) -> __m128d = _mm_or_pd(a, b);
+        not(a: __m128d) -> __m128d = _mm_xor_pd(a, Self::mask(true));
+        bits(mask: __m128d) -> u32 = _mm_movemask_pd(mask) as u32;
+    }
+}
+
 impl Register for Avx2 {
     type Mask = __m256d;
     const WIDTH: usize = 4;
 
-    intrinsics! {
-        "avx2,fma";
+    outline_with!("avx2,fma");
+
+    methods! {
         splat(value: f64) -> Self = Self(_mm256_set1_pd(value));
         add(self: Self, other: Self) -> Self = Self(_mm256_add_pd(self.0, other.0));
         sub(self: Self, other: Self) -> Self = Self(_mm256_sub_pd(self.0, other.0));
@@ -88,8 +122,9 @@ impl Register for Avx512 {
     type Mask = __mmask8;
     const WIDTH: usize = 8;
 
-    intrinsics! {
-        "avx512f,avx512dq";
+    outline_with!("avx512f,avx512dq");
+
+    methods! {
         splat(value: f64) -> Self = Self(_mm512_set1_pd(value));
         add(self: Self, other: Self) -> Self = Self(_mm512_add_pd(self.0, other.0));
         sub(self: Self, other: Self) -> Self = Self(_mm512_sub_pd(self.0, other.0));

@@ -109,26 +109,36 @@ impl<T: Real> Instant<T> {
             let shifts = shifts.split_off(..moving).unwrap_or_default();
             let gain = gain.as_ref().filter(|gain| gain.0 == light.body && !light.reflects);
             let results = &mut self.results[row * plan.bands..];
+            let luminosities = &plan.luminosities[light.body];
+            let luminosity =
+                |band| if light.reflects { T::Scalar::one() } else { in_band(luminosities, band) };
+            if let Route::Flux = route {
+                // With many bands this loop is much of the work, so it is spared the choices below.
+                for (own, result) in results[group.bands.clone()].iter_mut().enumerate() {
+                    let flux = self.reading.flux[if light.grey { 0 } else { own }];
+                    *result = flux.mul_add(T::splat(luminosity(group.bands.start + own)), *result);
+                }
+                continue;
+            }
             for band in group.bands.clone() {
                 let own = if light.grey { 0 } else { band - group.bands.start };
                 let meter = Meter { reading: &self.reading, light, band: own };
                 if let Some((_, gain)) = gain {
                     results[band] += meter.get(MapOutput::Flux) * T::splat(in_band(gain, band));
                 }
-                let mut luminosity = in_band(&plan.luminosities[light.body], band);
+                let mut weight = luminosity(band);
                 let value = match *route {
-                    Route::Flux => meter.get(MapOutput::Flux),
                     Route::Moving { tilt, .. } => self.scene.moved(&meter, shifts, tilt),
                     Route::Radius(body) => self.scene.grown(&meter, body),
                     Route::Local { body, reflects, output, scaled }
                         if (body, reflects) == (light.body, light.reflects) =>
                     {
-                        luminosity = if scaled { luminosity } else { T::Scalar::one() };
+                        weight = if scaled { weight } else { T::Scalar::one() };
                         meter.get(output)
                     }
                     _ => continue,
                 };
-                let weight = if light.reflects { T::Scalar::one() } else { luminosity };
+
                 results[band] = value.mul_add(T::splat(weight), results[band]);
             }
         }

@@ -1,4 +1,4 @@
-"""The work that starry-rs and each peer are timed on. Peers are imported on use, and run at their defaults."""
+"""The work that starry-rs and each peer are timed on. Peers run at their defaults."""
 
 import itertools
 from collections.abc import Callable
@@ -153,10 +153,7 @@ def occultation(lmax, target, gradient=False):
 
     surface, few = dense_map(lmax), min(POINTS, 2_000_000 // (lmax + 1) ** 2 // (1 + 4 * gradient))
     flux = jaxoplanet_flux(surface)
-    if gradient:
-        flux = jax.value_and_grad(flux, argnums=(0, 1, 2, 3, 4))
-    else:
-        flux = partial(flux, surface.y)
+    flux = jax.value_and_grad(flux, argnums=(0, 1, 2, 3, 4)) if gradient else partial(flux, surface.y)
     compiled = jax.jit(jax.vmap(flux, (None,) * gradient + (0, 0, None, None)))
     inputs = [(np.linspace(0, 60, count), chord(count) * 0.9999, IMPACT, RADIUS) for count in (POINTS, few)]
 

@@ -128,7 +128,10 @@ print(time.perf_counter() - start, memory())""")
 
 
 def startup():
-    code = "start = time.perf_counter(); transit().flux(np.linspace(-0.1, 0.1, 100)); print(time.perf_counter() - start)"
+    code = """
+start = time.perf_counter()
+transit().flux(np.linspace(-0.1, 0.1, 100))
+print(time.perf_counter() - start)"""
     seconds = statistics.median(fresh(code)[0] for _ in range(7))
     yield (
         "Import and first light curve, beyond importing NumPy",

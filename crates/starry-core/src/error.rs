@@ -1,5 +1,7 @@
 //! What can go wrong. Input is checked where it enters; the kernels cannot fail.
 
+use crate::number::Scalar;
+
 /// The reason that a call was refused. Nothing has changed when one is returned.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -56,6 +58,10 @@ pub(crate) fn require(
 
 pub(crate) fn require_finite(name: &'static str, value: f64) -> Result<()> {
     require(value.is_finite(), name, value, "finite")
+}
+
+pub(crate) fn require_all_finite<S: Scalar>(name: &'static str, values: &[S]) -> Result<()> {
+    values.iter().try_for_each(|value| require_finite(name, value.value()))
 }
 
 pub(crate) fn require_length(name: &'static str, found: usize, expected: usize) -> Result<()> {

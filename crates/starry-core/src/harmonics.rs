@@ -10,10 +10,24 @@
 use std::sync::Arc;
 
 use crate::cache;
+use crate::error::{Result, require, require_all_finite, require_length};
 use crate::number::{DoubleDouble, Real, Scalar};
 
 /// The highest degree of a map, and the highest order of a polynomial law.
 pub const MAX_DEGREE: usize = 200;
+
+pub(crate) fn require_degree(degree: usize) -> Result<()> {
+    require(degree <= MAX_DEGREE, "lmax", degree as f64, "at most 200")
+}
+
+/// The degree of a map with these coefficients, if they make one.
+pub(crate) fn degree_of<S: Scalar>(y: &[S]) -> Result<usize> {
+    let degree = y.len().saturating_sub(1).isqrt();
+    require_degree(degree)?;
+    require_length("y", y.len(), count(degree))?;
+    require_all_finite("y", y)?;
+    Ok(degree)
+}
 
 /// The number of harmonics up to `degree`.
 #[inline(always)]

@@ -2,10 +2,10 @@
 #![warn(missing_docs)]
 
 // Each module depends only on those above it.
-mod error;
 mod number;
 
 mod cache;
+mod error;
 mod parallel;
 mod series;
 

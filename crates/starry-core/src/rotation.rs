@@ -7,8 +7,9 @@
 use std::sync::Arc;
 
 use crate::cache;
+use crate::error::{Result, require, require_all_finite};
 use crate::harmonics::{centre, degrees};
-use crate::number::{Angle, DoubleDouble, Real, Scalar, kernel, sized};
+use crate::number::{Angle, DoubleDouble, Real, Scalar, dot, kernel, sized};
 
 /// J for one degree, as an (l + 1)² table. J never mixes cosines with sines, and each uses one
 /// colour of a chessboard: entry (k, m) acts on the cosines if l + k + m is even, else on the sines.
@@ -219,6 +220,16 @@ impl<S: Scalar> Rotor<S> {
             }
         });
     }
+}
+
+/// The direction of `axis`, which is scaled first so that its squares stay in range.
+pub(crate) fn unit_axis<S: Scalar>(axis: [S; 3]) -> Result<[S; 3]> {
+    require_all_finite("axis", &axis)?;
+    let largest = axis.iter().fold(0.0, |largest, part| f64::max(largest, part.value().abs()));
+    require(largest > 0.0, "the length of axis", largest, "above 0, so not all zero")?;
+    let axis = axis.map(|part| part / S::of(largest));
+    let length = dot(&axis, &axis).sqrt();
+    Ok(axis.map(|part| part / length))
 }
 
 /// Turns the coefficients `y` in place by `theta` about the unit vector `axis`.

@@ -6,11 +6,11 @@ use nalgebra::DMatrix;
 
 use super::bases::{Order, to_green};
 use super::require_degree;
-use crate::error::{Error, Result, require, require_finite, require_room};
+use crate::error::{Error, Result, require_finite, require_room};
 use crate::harmonics::count;
-use crate::number::{Angle, DoubleDouble, Scalar, dot};
+use crate::number::{Angle, DoubleDouble, Scalar};
 use crate::parallel::Control;
-use crate::rotation::turn_about_axis;
+use crate::rotation::{turn_about_axis, unit_axis};
 
 /// One of the paper's matrices. At high degree each takes seconds, so it can be built in a way that
 /// is open to an interrupt.
@@ -51,7 +51,7 @@ impl<S: Scalar> Matrix<S> {
             Self::A2 => to_greens(lmax, poll),
             Self::Rotation { axis, theta } => {
                 require_finite("theta", theta.value())?;
-                rotation(lmax, unit(axis)?, Angle::from_degrees(theta), poll)
+                rotation(lmax, unit_axis(axis)?, Angle::from_degrees(theta), poll)
             }
         }
     }
@@ -103,16 +103,6 @@ fn rotation<S: Scalar>(
         }
     }
     Ok(matrix)
-}
-
-/// The direction of `axis`, which is scaled first so that its squares stay in range.
-fn unit<S: Scalar>(axis: [S; 3]) -> Result<[S; 3]> {
-    axis.iter().try_for_each(|part| require_finite("axis", part.value()))?;
-    let largest = axis.iter().fold(0.0, |largest, part| f64::max(largest, part.value().abs()));
-    require(largest > 0.0, "the length of axis", largest, "above 0")?;
-    let axis = axis.map(|part| part / S::of(largest));
-    let length = dot(&axis, &axis).sqrt();
-    Ok(axis.map(|part| part / length))
 }
 
 /// An n × n matrix of zeros, if there is room for it.

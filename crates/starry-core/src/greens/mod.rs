@@ -48,8 +48,8 @@ mod tests;
 pub use matrices::Matrix;
 pub use nalgebra::DMatrix;
 
-use crate::error::{Result, require, require_finite, require_length};
-use crate::harmonics::{MAX_DEGREE, count};
+use crate::error::{Result, require};
+use crate::harmonics::{count, degree_of, require_degree};
 use crate::number::{Scalar, dot};
 use crate::parallel::Control;
 use bases::{Order, monomials, to_green};
@@ -129,19 +129,6 @@ pub fn flux<S: Scalar>(y: &[S], b: S, r: S) -> Result<S> {
     let flux = dot(&solution_vector(degree_of(y)?, b, r)?, &green(y)?);
     require_no_overflow(y, &[flux])?;
     Ok(flux)
-}
-
-fn require_degree(lmax: usize) -> Result<()> {
-    require(lmax <= MAX_DEGREE, "lmax", lmax as f64, "at most 200")
-}
-
-/// The degree of a map with these coefficients, if they make one.
-fn degree_of<S: Scalar>(y: &[S]) -> Result<usize> {
-    let lmax = y.len().saturating_sub(1).isqrt();
-    require_degree(lmax)?;
-    require_length("y", y.len(), count(lmax))?;
-    y.iter().try_for_each(|y| require_finite("y", y.value()))?;
-    Ok(lmax)
 }
 
 /// A₁ has entries of 1e90 at the highest degree, so a finite map may have no finite `result`.

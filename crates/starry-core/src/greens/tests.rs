@@ -2,6 +2,7 @@ use nalgebra::DVector;
 use num_dual::Dual64;
 
 use super::*;
+use crate::MAX_DEGREE;
 use crate::error::Error;
 use crate::harmonics::tests::at;
 use crate::number::testing::{assert_close, direction, rows, scattered};

@@ -8,7 +8,7 @@ use std::str::FromStr;
 
 pub(crate) use term::{Mu, Profile, Term};
 
-use crate::error::{Error, Result, require, require_finite};
+use crate::error::{Error, Result, require, require_all_finite};
 use crate::harmonics::MAX_DEGREE;
 use crate::number::Scalar;
 
@@ -88,7 +88,7 @@ impl Law {
                 u.len()
             )));
         }
-        u.iter().try_for_each(|u| require_finite("u", u.value()))?;
+        require_all_finite("u", u)?;
         if let (Self::Power2, [_, exponent]) = (self, u) {
             let exponent = exponent.value();
             let allowed = "from 0 to 1000, as the exponent of the power2 law";

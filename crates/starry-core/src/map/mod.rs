@@ -18,11 +18,13 @@ pub(crate) use photometer::{Photometer, Wanted};
 use prepared::Prepared;
 pub(crate) use reading::{Reading, Spin};
 
-use crate::error::{Error, Result, require, require_finite, require_length, require_room};
-use crate::harmonics::{MAX_DEGREE, count};
+use crate::error::{
+    Error, Result, require, require_all_finite, require_finite, require_length, require_room,
+};
+use crate::harmonics::{count, require_degree};
 use crate::law::{Law, from_kipping, to_kipping};
 use crate::number::{Angle, Scalar};
-use crate::rotation::turn_about_axis;
+use crate::rotation::{turn_about_axis, unit_axis};
 
 /// A sphere of radius 1 whose intensity is (2/√π) Σ yₙ Yₙ, in one or more bands.
 ///
@@ -61,7 +63,7 @@ impl<S: Scalar> Map<S> {
 
     /// The same in several bands.
     pub fn with_bands(degree: usize, bands: usize) -> Result<Self> {
-        require(degree <= MAX_DEGREE, "lmax", degree as f64, "at most 200")?;
+        require_degree(degree)?;
         require(bands >= 1, "nwav", bands as f64, "at least 1")?;
         // A call keeps several copies of the coefficients, and a record for each band.
         require_room((4 * count(degree) + 64) as f64 * bands as f64)?;
@@ -83,7 +85,7 @@ impl<S: Scalar> Map<S> {
     /// Replaces all the coefficients.
     pub fn with_coefficients(self, y: &[S]) -> Result<Self> {
         require_length("y", y.len(), self.y.len())?;
-        y.iter().try_for_each(|y| require_finite("y", y.value()))?;
+        require_all_finite("y", y)?;
         Ok(Self { y: y.into(), ..self.unprepared() })
     }
 
@@ -107,12 +109,7 @@ impl<S: Scalar> Map<S> {
 
     /// Sets the axis of spin, which need not be a unit vector. The default is ŷ.
     pub fn with_axis(self, axis: [f64; 3]) -> Result<Self> {
-        axis.iter().try_for_each(|&part| require_finite("axis", part))?;
-        if axis == [0.0; 3] {
-            return Err(Error::Inconsistent(
-                "axis = [0, 0, 0] is not allowed: it must not be zero".into(),
-            ));
-        }
+        unit_axis(axis)?;
         Ok(Self { axis, ..self.unprepared() })
     }
 
@@ -206,10 +203,8 @@ impl<S: Scalar> Map<S> {
 
     /// The axis of spin, as a unit vector.
     pub fn axis(&self) -> [S; 3] {
-        let largest = self.axis.iter().fold(0.0, |largest, part| part.abs().max(largest));
-        let [x, y, z] = self.axis.map(|part| S::of(part) / S::of(largest));
-        let length = (x * x + y * y + z * z).sqrt();
-        [x / length, y / length, z / length]
+        // It was checked when it was set.
+        unit_axis(self.axis.map(S::of)).unwrap_or([S::zero(), S::one(), S::zero()])
     }
 
     /// The axis exactly as it was given.

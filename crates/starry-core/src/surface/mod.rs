@@ -20,26 +20,8 @@ pub use features::{cap, gaussian, smooth};
 pub use healpix::{PixelOrder, from_healpix};
 pub use image::from_image;
 
-use crate::error::{Error, Result, require, require_finite};
-use crate::harmonics::MAX_DEGREE;
-
-fn require_degree(degree: usize) -> Result<()> {
-    require(degree <= MAX_DEGREE, "lmax", degree as f64, "at most 200")
-}
-
-fn require_all_finite(name: &'static str, values: &[f64]) -> Result<()> {
-    values.iter().try_for_each(|&value| require_finite(name, value))
-}
-
-/// The degree of a map, if it is one.
-fn degree_of(y: &[f64]) -> Result<usize> {
-    let root = y.len().isqrt();
-    let square = root > 0 && root * root == y.len();
-    require(square, "the number of coefficients", y.len() as f64, "(lmax + 1)²")?;
-    require_degree(root - 1)?;
-    require_all_finite("y", y)?;
-    Ok(root - 1)
-}
+use crate::error::{Error, Result, require};
+use crate::harmonics::{degree_of, require_degree};
 
 /// Refuses pixels that are not finite, or so large that sums of them might not be.
 fn require_pixels(pixels: &[f64]) -> Result<()> {

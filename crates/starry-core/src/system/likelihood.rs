@@ -2,7 +2,7 @@
 
 use super::body::in_band;
 use super::curve::{Camera, Curve};
-use crate::error::{Result, require, require_finite, require_length};
+use crate::error::{Result, require, require_all_finite, require_length};
 use crate::number::{Real, Scalar, kernel, zeroed};
 use crate::parallel::{self, Chunk, Control, Feed, Job, Shape, chunk_for};
 
@@ -29,8 +29,8 @@ impl<S: Scalar> Data<'_, S> {
         ] {
             require_length(name, values.len(), if values.len() == 1 { 1 } else { full })?;
         }
-        self.scale.iter().try_for_each(|scale| require_finite("scale", scale.value()))?;
-        self.jitter.iter().try_for_each(|jitter| require_finite("jitter", jitter.value()))?;
+        require_all_finite("scale", self.scale)?;
+        require_all_finite("jitter", self.jitter)?;
         let noisy = self.jitter.iter().all(|jitter| jitter.value() != 0.0);
         for (i, error) in self.error.iter().map(|error| error.value()).enumerate() {
             let skipped =

@@ -7,6 +7,35 @@ from numpy.typing import NDArray
 _Array: TypeAlias = NDArray[np.float64]
 _Runs: TypeAlias = Sequence[tuple[str, int, int, int]]
 
+__all__ = [
+    "MAX_DEGREE",
+    "Body",
+    "RangeError",
+    "System",
+    "__version__",
+    "expand_cap",
+    "expand_gaussian",
+    "expand_healpix",
+    "expand_image",
+    "extreme",
+    "greens_a1",
+    "greens_a2",
+    "greens_green",
+    "greens_phase_vector",
+    "greens_polynomial",
+    "greens_rotation_matrix",
+    "greens_solution_vector",
+    "map_darkening",
+    "map_flux",
+    "map_sample",
+    "processors",
+    "set_threads",
+    "set_vector_level",
+    "smoothed",
+    "threads",
+    "vector_levels",
+]
+
 __version__: str
 MAX_DEGREE: int
 

@@ -103,18 +103,19 @@ def _parse(content: bytes) -> dict[str, Any]:
     if len(content) > _LARGEST:
         raise ValueError(f"a system file has at most {_LARGEST >> 20} MB")
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    # Bytes of some other code page do no harm in a comment, but there is no telling what they spell.
+    text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
     try:
-        text = content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")
-    try:
-        return dict(tomllib.loads(text))
+        document = dict(tomllib.loads(text))
     except RecursionError:
         raise ValueError("not valid TOML: its brackets are nested too deeply") from None
     except tomllib.TOMLDecodeError as problem:
         found = re.search(r"line (\d+)", str(problem))
         line = (text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]).strip()
         raise ValueError(f"not valid TOML: {problem}: {line[:80]}") from None
+    if "\N{REPLACEMENT CHARACTER}" in repr(document):
+        raise ValueError("a name or key has characters that are not UTF-8: save the file as UTF-8")
+    return document
 
 
 def _interpret(document: dict[str, Any]) -> SystemFile:

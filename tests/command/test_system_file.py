@@ -90,3 +90,10 @@ def test_a_mistake_names_the_file_and_the_key(tmp_path, text, words):
     (path := tmp_path / "s.toml").write_text(text)
     with pytest.raises(ValueError, match=rf"s\.toml: .*{words}"):
         read_system(path)
+
+
+def test_a_name_in_an_unknown_code_page_is_refused(tmp_path):
+    path = tmp_path / "system.toml"
+    path.write_bytes('[[planet]]\nname = "Земля"\n'.encode("cp1251"))
+    with pytest.raises(ValueError, match="save the file as UTF-8"):
+        read_system(path)

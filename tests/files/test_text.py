@@ -54,7 +54,7 @@ SAME = {
     "CR": CLEAN.replace("\n", "\r"),
     "no final newline": CLEAN.strip(),
     "DOS end of file": CLEAN + "\x1a",
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
     "tabs": CLEAN.replace(",", "\t"),
@@ -173,7 +173,7 @@ def test_a_cell_that_is_no_number_is_named_with_its_line(read):
         ("<!DOCTYPE html><title>404</title>", "web page"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "spreadsheet.*CSV"),
         (bytes(range(256)) * 9, "neither text nor"),
-        (gzip.compress(CLEAN.encode())[:-20], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-20], "cut short"),
         pytest.param("1 " * 2**20, "line of over", id="endless line"),
     ],
 )

@@ -22,6 +22,8 @@ pub mod greens;
 mod map;
 pub mod surface;
 
+mod parameter;
+
 mod orbit;
 mod system;
 
@@ -33,4 +35,5 @@ pub use num_dual;
 pub use number::{DoubleDouble, Scalar, VectorLevel};
 pub use orbit::eccentric_anomaly;
 pub use parallel::Control;
-pub use system::{Body, Data, Output, Parameter, Request, System};
+pub use parameter::Parameter;
+pub use system::{Body, Data, Output, Request, System};

@@ -5,7 +5,7 @@
 
 use crate::error::{Error, Result, require, require_finite};
 use crate::number::{Angle, Scalar};
-use crate::system::Parameter;
+use crate::parameter::Parameter;
 
 #[derive(Clone, Copy, Debug)]
 enum Shape<S> {

@@ -3,13 +3,13 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::Parameter;
 use super::dynamics::Dynamics;
 use crate::error::{Error, Result, require, require_finite, require_length};
 use crate::map::{Map, MapOutput, Views};
 use crate::number::Scalar;
 use crate::orbit::Elements;
 use crate::parallel::Control;
+use crate::parameter::Parameter;
 
 /// Metres that light travels in a day.
 const LIGHT_DAY: f64 = 299_792_458.0 * 86_400.0;

@@ -1,8 +1,8 @@
 //! How one body moves and spins.
 
-use super::Parameter;
 use crate::number::Scalar;
 use crate::orbit::{Clock, Elements};
+use crate::parameter::Parameter;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Dynamics<S> {

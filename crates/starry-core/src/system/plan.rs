@@ -8,10 +8,11 @@ use num_dual::Dual64;
 use super::body::in_band;
 use super::dynamics::Dynamics;
 use super::motion::Motion;
-use super::{Body, Output, Parameter, Request, System};
+use super::{Body, Output, Request, System};
 use crate::error::{Error, Result, require_room};
 use crate::map::{Map, MapOutput, Photometer, Wanted};
 use crate::number::Scalar;
+use crate::parameter::Parameter;
 
 /// What an output takes from the light of each body.
 pub(super) enum Route<S> {

@@ -8,17 +8,18 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import _inputs
-from ._bodies import Primary, Secondary
+from ._base.messages import nearest as _nearest
+from ._base.threads import get_num_threads, set_num_threads
 from ._core import __version__
-from ._map import Map
-from ._system import System
-from ._threads import get_num_threads, set_num_threads
+from ._model.bodies import Primary, Secondary
+from ._model.map import Map
+from ._model.system import System
 
 if TYPE_CHECKING:
-    from ._files import LightCurve, read_lightcurve
+    from ._data import LightCurve
     from ._fit import BandResults, FitResult, fit, fit_bands
-    from ._system_file import read_priors, read_system, write_system
+    from ._io import read_lightcurve
+    from ._io.system_file import read_priors, read_system, write_system
 
 __all__ = [
     "BandResults",
@@ -41,9 +42,10 @@ __all__ = [
 
 # Everything that a light curve does not need is imported on first use.
 _HOMES = {
-    **dict.fromkeys(["LightCurve", "read_lightcurve"], "_files"),
+    "LightCurve": "_data",
+    "read_lightcurve": "_io",
     **dict.fromkeys(["BandResults", "FitResult", "fit", "fit_bands"], "_fit"),
-    **dict.fromkeys(["read_priors", "read_system", "write_system"], "_system_file"),
+    **dict.fromkeys(["read_priors", "read_system", "write_system"], "_io.system_file"),
 }
 _MODULES = ("compat", "greens", "jax", "kepler", "linalg", "pymc")
 
@@ -53,7 +55,7 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module(f".{name}", __name__)
     if name in _HOMES:
         return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
-    hint = "" if name.startswith("_") else _inputs.nearest(name, [*__all__, *_MODULES])
+    hint = "" if name.startswith("_") else _nearest(name, [*__all__, *_MODULES])
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}. {hint}".strip())
 
 

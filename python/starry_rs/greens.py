@@ -22,7 +22,7 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._inputs import Array, degree, direction, number
+from ._base.arrays import Array, degree, direction, number
 
 __all__ = ["A1", "A2", "phase_vector", "rotation_matrix", "solution_vector"]
 

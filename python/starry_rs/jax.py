@@ -15,11 +15,11 @@ try:
 except ImportError as error:
     raise ImportError("starry_rs.jax needs JAX: pip install 'starry-rs[jax]'") from error
 
-from ._adapter import TIME, Kernel
-from ._warning import warn
+from ._base.messages import warn
+from ._model.pure import TIME, PureLightCurve
 
 if TYPE_CHECKING:
-    from ._system import System
+    from ._model.system import System
 
 __all__ = ["light_curve"]
 
@@ -33,7 +33,7 @@ def light_curve(system: System, time: Any, *, exposure_time: Any = None) -> Call
     if jnp.result_type(float) != np.float64:
         warn('JAX rounds values to 7 digits; call jax.config.update("jax_enable_x64", True) first')
     traced = isinstance(time, jax.core.Tracer)
-    kernel = Kernel(system, None if traced else time, exposure_time)
+    kernel = PureLightCurve(system, None if traced else time, exposure_time)
     compiled = jax.jit(_differentiable(kernel))
 
     def flux(parameters: Mapping[str, Any] | None = None) -> jax.Array:
@@ -43,7 +43,7 @@ def light_curve(system: System, time: Any, *, exposure_time: Any = None) -> Call
     return flux
 
 
-def _differentiable(kernel: Kernel) -> Callable[[dict[str, Any]], jax.Array]:
+def _differentiable(kernel: PureLightCurve) -> Callable[[dict[str, Any]], jax.Array]:
     """The kernel as a JAX function. Its tangent is a product with the Jacobians, which JAX transposes."""
 
     @jax.custom_jvp
@@ -66,7 +66,7 @@ def _differentiable(kernel: Kernel) -> Callable[[dict[str, Any]], jax.Array]:
     return flux
 
 
-def _call(kernel: Kernel, values: dict[str, Any], wanted: list[str]) -> list[jax.Array]:
+def _call(kernel: PureLightCurve, values: dict[str, Any], wanted: list[str]) -> list[jax.Array]:
     """The flux, then the Jacobians of the `wanted` names."""
     given = {name: jnp.shape(value) for name, value in values.items()}
     kernel.check(given)

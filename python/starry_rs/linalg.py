@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._inputs import Array, samples
+from ._base.arrays import Array, as_floats
 
 __all__ = ["lnlike", "solve"]
 
@@ -107,7 +107,7 @@ def _reduce(
     A: ArrayLike, flux: ArrayLike, covariance: ArrayLike, prior_mean: ArrayLike, prior_covariance: ArrayLike
 ) -> _Problem:
     """Check the arguments, and reduce the least-squares problem to a lower triangle."""
-    design, data = samples("A", A), samples("flux", flux)
+    design, data = as_floats("A", A), as_floats("flux", flux)
     if design.ndim != 2 or data.shape != design.shape[:1]:
         raise ValueError(f"A has shape {design.shape} and flux {data.shape}; they must be (n, N) and (n,)")
     size = design.shape[1]
@@ -159,7 +159,7 @@ def _whiten(design: Array, flux: Array, covariance: Array, mean: Array) -> tuple
 
 
 def _prior(prior_mean: ArrayLike, prior_covariance: ArrayLike, size: int) -> _Prior:
-    mean = samples("prior_mean", prior_mean)
+    mean = as_floats("prior_mean", prior_mean)
     if mean.shape not in ((), (size,)):
         raise ValueError(f"prior_mean has shape {mean.shape}; it must be a number or ({size},)")
     if not np.isfinite(mean).all():
@@ -211,7 +211,7 @@ def _require_constrained(problem: _Problem) -> None:
 
 def _covariance(name: str, value: ArrayLike, size: int) -> Array:
     """A covariance as its diagonal, or as a matrix if it was given as one."""
-    array = samples(name, value)
+    array = as_floats(name, value)
     if array.shape not in ((), (size,), (size, size)):
         raise ValueError(
             f"{name} has shape {array.shape}; it must be a number, ({size},) or ({size}, {size})"

@@ -17,13 +17,13 @@ try:
 except ImportError as error:
     raise ImportError("starry_rs.pymc needs PyMC: pip install 'starry-rs[pymc]'") from error
 
-from ._adapter import TIME, Kernel
-from ._inputs import samples
-from ._parameters import WITHOUT_GRADIENT
-from ._settings import UNITS
+from ._base.arrays import as_floats
+from ._engine.attributes import UNITS
+from ._model.overrides import WITHOUT_GRADIENT
+from ._model.pure import TIME, PureLightCurve
 
 if TYPE_CHECKING:
-    from ._system import System
+    from ._model.system import System
 
 __all__ = ["light_curve"]
 
@@ -37,7 +37,7 @@ def light_curve(
     the system as it is now. A value out of range gives NaN, which a sampler rejects.
     """
     symbolic = isinstance(time, Variable)
-    kernel = Kernel(system, None if symbolic else time, exposure_time)
+    kernel = PureLightCurve(system, None if symbolic else time, exposure_time)
     values = {**(parameters or {}), **({TIME: time.ravel()} if symbolic else {})}
     inputs = {name: _tensor(name, value) for name, value in values.items()}
     kernel.check({name: tensor.type.shape for name, tensor in inputs.items()})
@@ -48,7 +48,7 @@ def _tensor(name: str, value: Any) -> Any:
     items = value if isinstance(value, list | tuple) else [value]
     if any(isinstance(item, Variable) for item in items):
         return pt.cast(pt.as_tensor_variable(value), "float64")
-    return pt.constant(samples(name, value, UNITS.get(name.rpartition(".")[2], "")), dtype="float64")
+    return pt.constant(as_floats(name, value, UNITS.get(name.rpartition(".")[2], "")), dtype="float64")
 
 
 def _varies(name: str, value: Any) -> bool:
@@ -58,7 +58,7 @@ def _varies(name: str, value: Any) -> bool:
 class _Flux(Op):
     """The flux, from one input for each name."""
 
-    def __init__(self, kernel: Kernel, names: tuple[str, ...]) -> None:
+    def __init__(self, kernel: PureLightCurve, names: tuple[str, ...]) -> None:
         self.kernel, self.names = kernel, names
 
     def __str__(self) -> str:

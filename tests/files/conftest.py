@@ -1,5 +1,5 @@
 import pytest
-from starry_rs._files import read_lightcurve
+from starry_rs._io import read_lightcurve
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from astropy.io import fits
 from astropy.table import MaskedColumn, QTable, Table
 from astropy.time import Time
 from numpy.testing import assert_allclose
-from starry_rs._files import read_lightcurve, table
+from starry_rs._io import read_lightcurve, table
 
 TIME = 1500.5 + np.arange(6) / 64
 FLUX = np.array([1.0, 1.25, 0.75, 1.125, 1.0, 0.875])

@@ -10,7 +10,7 @@ from astropy import units as u
 from astropy.table import MaskedColumn
 from astropy.time import Time
 from astropy.utils.masked import Masked
-from starry_rs._files import LightCurve, warn_if_other_time_system
+from starry_rs._data import LightCurve, warn_if_other_time_system
 from support import ROOT, need
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from astropy.table import Table
-from starry_rs._files import read_lightcurve
+from starry_rs._io import read_lightcurve
 from support import shared_file
 
 TEXT = [

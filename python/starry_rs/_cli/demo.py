@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .._bodies import Primary, Secondary
+from .._base.atomic import Content, write_files
 from .._fit import fit, terminal
-from .._storage import Content, write_files
-from .._system import System
-from .._system_file import system_text
+from .._io.system_file import system_text
+from .._model.bodies import Primary, Secondary
+from .._model.system import System
 from .fit import announce, check_folder
 from .simulate import simulate, write_table
 

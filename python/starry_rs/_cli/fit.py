@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from .._files import LightCurve
+from .._data import LightCurve
 from .._fit import data, fit, output, systems, terminal
 from .._fit.bands import failure_line, fit_sources
-from .._system import System
-from .._system_file import read_system_file
+from .._io.system_file import read_system_file
+from .._model.system import System
 from . import flags
 
 # Flags that `fit` takes as they are.

@@ -8,7 +8,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from .._files import LightCurve, read_lightcurve
+from .._data import LightCurve
+from .._io import read_lightcurve
 
 _READING = {
     "time_column": ("COLUMN", "the column of times: a name, or a number from 1"),

@@ -15,8 +15,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
+from .._base.messages import describe
 from .._fit.terminal import printable
-from .._messages import describe
 from . import demo, fit, inspect, simulate
 
 _COMMANDS = {"demo": demo, "fit": fit, "simulate": simulate, "inspect": inspect}

@@ -13,11 +13,11 @@ from typing import IO
 
 import numpy as np
 
+from .._base.atomic import write_files
 from .._fit import output, terminal
 from .._fit.common import Floats
-from .._storage import write_files
-from .._system import System
-from .._system_file import read_system
+from .._io.system_file import read_system
+from .._model.system import System
 from . import flags
 
 _MOST_POINTS = 100_000_000

@@ -1,11 +1,1 @@
-"""Light curves from observers' files.
-
-`formats` opens a file and hands it to `text` or `binary`, which give a `Table` of named columns. `choose`,
-`rows` and `units` then pick columns, pick rows and convert, and `read` builds the `LightCurve`.
-"""
-
-from .epochs import warn_if_other_time_system
-from .lightcurve import LightCurve
-from .read import read_lightcurve
-
-__all__ = ["LightCurve", "read_lightcurve", "warn_if_other_time_system"]
+"""Kept only so that pickles of release 0.1 open."""

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from .._files import LightCurve, warn_if_other_time_system
-from .._inputs import whole_number
-from .._system import System
+from .._base.arrays import whole_number
+from .._data import LightCurve, warn_if_other_time_system
+from .._model.system import System
 from . import data, report, systems
 from .common import as_names, parts, tidy
 from .model import Model

@@ -14,11 +14,11 @@ from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import Any
 
-from .._files import LightCurve
-from .._inputs import nearest
-from .._messages import describe
-from .._storage import check_version, write_files
-from .._system import System
+from .._base.atomic import write_files
+from .._base.messages import describe, nearest
+from .._base.pickling import check_version
+from .._data import LightCurve
+from .._model.system import System
 from . import data, output, systems, terminal
 from .api import Options, choose_maps, fit_quietly
 from .result import FitResult

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._storage import check_version
+from .._base.pickling import check_version
 from .common import Floats
 
 FORMAT_VERSION = 1

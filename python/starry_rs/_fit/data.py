@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .._files import LightCurve, read_lightcurve
-from .._inputs import nearest
+from .._base.messages import nearest
+from .._data import LightCurve
+from .._io import read_lightcurve
 from .common import Floats
 
 

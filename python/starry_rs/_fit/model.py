@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._system import System
+from .._model.system import System
 from .common import Floats, Indices
 from .data import Series
 from .parameters import Layout, Slots

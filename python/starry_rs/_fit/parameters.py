@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import nearest
-from .._parameters import RANGES, WITHOUT_GRADIENT
-from .._system import System
+from .._base.messages import nearest
+from .._model.overrides import RANGES, WITHOUT_GRADIENT
+from .._model.system import System
 from . import surface
 from .common import Floats, Indices, parts, tidy
 from .data import Series

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import gaussian_filter
 
-from .._inputs import nearest
+from .._base.messages import nearest
 from .common import Floats
 from .map_report import interval
 from .style import BINNED, MODEL, margins, new_figure

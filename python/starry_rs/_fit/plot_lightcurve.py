@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._system import System
+from .._model.system import System
 from .common import Floats
 from .style import BINNED, MODEL, POINTS, margins, new_figure
 from .terminal import printable

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._system import System
+from .._model.system import System
 from . import systems
 from .common import Floats
 from .map_report import describe_map, interval, map_draws

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._storage import Content, check_version, write_files
-from .._system import System
-from .._system_file import system_text
+from .._base.atomic import Content, write_files
+from .._base.pickling import check_version
+from .._io.system_file import system_text
+from .._model.system import System
 from . import output, terminal
 from .chain import Chain
 from .common import Floats

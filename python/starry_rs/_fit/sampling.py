@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .._storage import write_files
-from .._system_file import system_text
+from .._base.atomic import write_files
+from .._io.system_file import system_text
 from . import surface
 from .chain import Chain
 from .common import Floats, parts

@@ -12,7 +12,7 @@ import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from .._pictures.output import Picture
+from .._draw.figure import Picture
 
 POINTS, BINNED, MODEL = "#c3c9d1", "#1d2a3a", "#d9541e"
 

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from .. import _core
-from .._map import Map
+from .._model.map import Map
 from .._surface import grid
 from .common import Floats
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import nearest
-from .._map import Map
-from .._parameters import grouped
-from .._system import System
-from .._system_file import BAND_AXES
+from .._base.messages import nearest
+from .._io.system_file import BAND_AXES
+from .._model.map import Map
+from .._model.overrides import grouped
+from .._model.system import System
 from .common import Floats, parts
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inputs import Array
-from .._map import Map
+from .._base.arrays import Array
+from .._model.map import Map
 
 # A matrix of 2 GiB. Its inverse takes several times that to find.
 _MOST_ENTRIES = 2**28

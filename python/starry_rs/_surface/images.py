@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._inputs import Array, samples
+from .._base.arrays import Array, as_floats
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -54,7 +54,7 @@ def healpix_bands(source: Any, nwav: int) -> list[Array]:
 
 
 def _finite(name: str, source: Any) -> Array:
-    values = samples(name, source)
+    values = as_floats(name, source)
     if missing := values.size - np.count_nonzero(np.isfinite(values)):
         raise ValueError(
             f"{name} has {missing} values that are NaN, infinite or masked: fill them, since every one counts"
@@ -83,7 +83,7 @@ def _decode(image: Image) -> Array:
     if image.mode == "F":
         return _finite("the image", np.asarray(image))
     if image.mode.startswith("I"):
-        return samples("the image", np.asarray(image) / 65535)
+        return as_floats("the image", np.asarray(image) / 65535)
     transparent = image.mode[-1] in "Aa" or "transparency" in image.info
     mode = ("L" if image.mode in ("1", "L", "LA") else "RGB") + "A" * transparent
     return _grey(np.atleast_3d(np.asarray(image.convert(mode))) / 255)

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from .. import _core
-from .._inputs import Array, number, samples
-from .._warning import warn
+from .._base.arrays import Array, as_floats, number
+from .._base.messages import warn
 
 if TYPE_CHECKING:
     import os
 
     from numpy.typing import ArrayLike
 
-    from .._map import Map
+    from .._model.map import Map
     from .grid import PixelTransforms
 
 
@@ -157,7 +157,7 @@ def _rounding(y: Array) -> float:
 
 
 def _strength(name: str, value: ArrayLike, nwav: int) -> Array:
-    values = samples(name, value)
+    values = as_floats(name, value)
     if values.shape not in ((), (1,), (nwav,)) or not np.isfinite(values).all():
         allowed = "a finite number" + (f", or {nwav} of them" if nwav > 1 else "")
         raise ValueError(f"{name} = {value!r} is not allowed: it must be {allowed}")
@@ -168,7 +168,7 @@ def _load(
     surface: Map, bands: list[Array], normalize: bool, smoothing: float | None, nonnegative: bool
 ) -> None:
     """Apply the options of a loader to each band's coefficients, and store them."""
-    from .._bodies import Body
+    from .._model.bodies import Body
 
     normalize = normalize or isinstance(surface, Body)
     sigma = 0.0 if smoothing is None else number("smoothing", smoothing, "deg")

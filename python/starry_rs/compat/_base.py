@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _map
-from .._inputs import Array, degree
+from .._base.arrays import Array, degree
+from .._model import map as _map
 from . import _indexing, _inference
 from ._config import config
 from ._units import UnitChoice, WithUnits

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._inputs import Array
-from .._map import Map
+from .._base.arrays import Array
+from .._model.map import Map
 from ._values import finite, fitted
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._inputs import Array
-from .._map import Map
-from .._pictures.projections import from_sky, to_surface
+from .._base.arrays import Array
+from .._draw.projections import from_sky, to_surface
+from .._model.map import Map
 from ._values import whole
 
 _PROJECTIONS = {"ortho": ("ortho",), "rect": ("rect", "equirect"), "moll": ("moll",)}

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import Array
-from .._map import Map
+from .._base.arrays import Array
+from .._model.map import Map
 from . import _features, _grids
 from ._base import MapBase
 from ._units import Measured

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import linalg
-from .._inputs import Array
+from .._base.arrays import Array
 from ._values import Stored, fitted, floats, result
 
 

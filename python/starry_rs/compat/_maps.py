@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import Array
+from .._base.arrays import Array
 from . import _grids
 from ._base import MapBase
 from ._harmonic import HarmonicMap

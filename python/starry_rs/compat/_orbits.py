@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _bodies as native
-from .._inputs import Array
-from .._map import Map
-from .._system import System
+from .._base.arrays import Array
+from .._model import bodies as native
+from .._model.map import Map
+from .._model.system import System
 from ._bodies import Body, Primary, Secondary
 from ._maps import ReflectedMap
 

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.patches import Circle
 
-from .._inputs import Array
-from .._pictures import movies, output
-from .._pictures.maps import colour_limits, draw_image
-from .._pictures.projections import graticule
+from .._base.arrays import Array
+from .._draw import figure as output
+from .._draw import movies
+from .._draw.maps import colour_limits, draw_image
+from .._draw.projections import graticule
 from . import _grids, _orbits
 from ._values import floats, ignore
 

@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .. import _system as native
-from .._inputs import Array
-from .._warning import warn
+from .._base.arrays import Array
+from .._base.messages import warn
+from .._model import system as native
 from . import _inference, _orbits
 from ._bodies import Body, Primary, Secondary
 from ._maps import NO_VELOCITIES, ReflectedMap

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import Array
+from .._base.arrays import Array
 from ._values import Stored, floats, result
 
 # By name, so that astropy is not imported until a script asks about a unit.

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import Array, samples
-from .._storage import check_version
-from .._warning import warn
+from .._base.arrays import Array, as_floats
+from .._base.messages import warn
+from .._base.pickling import check_version
 
 _FORMAT_VERSION = 1
 _SYMBOLIC = {"theano", "aesara", "pytensor", "pymc3", "pymc"}
@@ -69,7 +69,7 @@ class SymbolicInputError(TypeError, NotImplementedError):
 def floats(name: str, value: Any, unit: str = "") -> Array:
     """A float64 copy of an argument. A Quantity is converted to `unit`."""
     _refuse_symbolic(name, value)
-    return np.array(samples(name, value, unit))
+    return np.array(as_floats(name, value, unit))
 
 
 def _refuse_symbolic(name: str, value: Any) -> None:

@@ -1,0 +1,1 @@
+"""What every other part uses: converting input, messages, writing files, pickling and threads."""

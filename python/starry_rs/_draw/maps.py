@@ -1,0 +1,135 @@
+"""Pictures and animations of one map."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from matplotlib.patches import Ellipse
+
+from . import figure as output
+from . import movies
+from .projections import HALF_SIZES, graticule, limb
+from .render import Frames, one_band, render
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+    from matplotlib.figure import Figure
+    from matplotlib.image import AxesImage
+
+    from .._base.arrays import Array
+    from .._model.map import Map
+    from .methods import File
+
+INK = "#22252e"
+
+# The figure's size in inches, and the map's place in it as fractions. Automatic layout would draw every
+# frame twice, and let the map shift between frames.
+_LAYOUTS = {
+    "ortho": ((4.8, 3.6), (0.03, 0.04, 0.69, 0.92)),
+    "rect": ((7.4, 3.4), (0.095, 0.15, 0.735, 0.8)),
+    "moll": ((7.4, 3.2), (0.02, 0.04, 0.8, 0.92)),
+}
+
+
+class Look(NamedTuple):
+    """The options that `show` and `animate` share."""
+
+    res: int
+    projection: str
+    band: int
+    cmap: str | Colormap
+    vmin: float | None
+    vmax: float | None
+    grid: bool
+    colorbar: bool
+
+
+def show(surface: Map, views: Frames, look: Look, ax: Axes | None, file: File | None) -> Figure:
+    if views.theta.size != 1:
+        raise ValueError(f"show draws one view, and was given {views.theta.size}: use animate for several")
+    panel = _Panel(surface, views, look, ax, file)
+    if file is not None:
+        output.save_picture(panel.figure, file)
+    elif ax is None:
+        output.present(panel.figure, panel.figure)
+    return panel.figure
+
+
+def animate(
+    surface: Map, views: Frames, look: Look, fps: float, ax: Axes | None, file: File | None
+) -> movies.Movie:
+    if views.theta.size == 0:
+        raise ValueError("there is nothing to animate: theta or the source position is empty")
+    panel = _Panel(surface, views, look, ax, file)
+    panel.outlined = look.projection != "ortho"
+    return movies.play(panel.figure, panel.draw, views.theta.size, fps, file, alone=ax is None)
+
+
+def colour_limits(images: Array) -> tuple[float, float]:
+    """The range of the values. For a uniform map it starts at zero, so that rounding stays unseen."""
+    values = images[np.isfinite(images)]
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+    if high - low > 1e-10 * abs(high):
+        return low, high
+    return (min(0.0, 1.5 * high), max(0.0, 1.5 * high)) if high else (0.0, 1.0)
+
+
+def draw_image(ax: Axes, values: Array, projection: str, **colours: Any) -> AxesImage:
+    """Fill the axes with one image. A round one is cut to its outline, which hides the pixels' corners."""
+    width, height = HALF_SIZES[projection]
+    extent = (-width, width, -height, height)
+    image = ax.imshow(values, extent=extent, origin="upper", aspect="equal", **colours)
+    if projection == "rect":
+        ax.set(xlabel="Longitude", ylabel="Latitude")
+        for axis, ticks in ((ax.xaxis, range(-180, 181, 60)), (ax.yaxis, range(-90, 91, 30))):
+            axis.set_ticks(ticks, [f"{tick}°".replace("-", "−") for tick in ticks])
+    else:
+        outline = Ellipse((0, 0), 2 * width, 2 * height, fill=False, color=INK, linewidth=1.2, zorder=3)
+        ax.add_patch(outline).set_clip_on(False)
+        # The paper would show through the gaps that coarse pixels leave along the edge.
+        ax.add_patch(Ellipse((0, 0), 2 * width, 2 * height, color=INK, linewidth=0, zorder=-1))
+        image.set_clip_path(outline)
+        ax.set(xlim=(-1.01 * width, 1.01 * width), ylim=(-1.02 * height, 1.02 * height))
+        ax.set_axis_off()
+    return image
+
+
+class _Panel:
+    """A map in its axes, which can be set to any of the views. Later changes to the map do not reach it."""
+
+    def __init__(self, surface: Map, views: Frames, look: Look, ax: Axes | None, file: File | None) -> None:
+        self.surface, luminosity = one_band(surface, look.band)
+        images = render(self.surface, look.res, look.projection, views)
+        images *= luminosity or 1.0
+        self.images, self.theta = images.reshape(-1, *images.shape[-2:]), views.theta.ravel()
+        self.look, self.outlined = look, False
+
+        own_axes = ax is None
+        if ax is None:
+            size, (left, *box) = _LAYOUTS[look.projection]
+            left += 0 if look.colorbar else (1 - left - box[1] - min(left, 0.03)) / 2
+            ax = output.new_figure(*size, file).add_axes((left, box[0], box[1], box[2]))
+        self.figure = ax.figure.figure
+        low, high = colour_limits(images)
+        low, high = (low if look.vmin is None else look.vmin), (high if look.vmax is None else look.vmax)
+        self.image = draw_image(ax, self.images[0], look.projection, cmap=look.cmap, vmin=low, vmax=high)
+        (self.grid,) = ax.plot([], [], color="#9aa0ab", alpha=0.6, linewidth=0.5, visible=look.grid)
+        (self.limb,) = ax.plot([], [], color="#4fd8ff", linewidth=1.2, linestyle="dashed")
+        if look.colorbar:
+            thickness = 0.045 if look.projection == "ortho" else 0.025
+            place: dict[str, Any] = {"ax": ax, "fraction": thickness, "pad": thickness}
+            if own_axes:
+                place = {"cax": ax.inset_axes((1 + 1.2 * thickness, 0.05, thickness, 0.9))}
+            ax.figure.colorbar(self.image, label="Intensity", **place)
+        self.edges: list[Artist] = [*ax.spines.values()] if ax.axison else [*ax.patches]
+        self.draw(0)
+
+    def draw(self, view: int) -> list[Artist]:
+        self.image.set_data(self.images[view])
+        self.grid.set_data(*graticule(self.surface, self.look.projection, self.theta[view]))
+        if self.outlined:
+            self.limb.set_data(*limb(self.surface, self.look.projection, self.theta[view]))
+        return [self.image, self.grid, self.limb, *self.edges]

@@ -1,0 +1,186 @@
+"""The animation of a system: its orbits on the sky, a close-up of each body, and the light curve."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from matplotlib.patches import Circle
+
+from .._base.arrays import Array, as_floats, whole_number
+from .._model.map import Map
+from . import figure as output
+from . import movies
+from .maps import INK, colour_limits, draw_image
+from .render import Frames, band_index, one_band, oriented_like, render
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping, Sequence
+
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+
+    from .._model.system import System
+    from .methods import File
+    from .movies import Draw
+
+_COLOURS = ("#f2a71b", "#0072b2", "#009e73", "#cc79a7", "#d55e00", "#56b4e9")
+_MOST_CLOSE_UPS = 8
+# In radii of the body behind. A larger circle has as straight an edge, and can take minutes to draw.
+_LARGEST_SHADOW = 200
+
+
+class Scene(NamedTuple):
+    """Everything that the animation shows."""
+
+    time: Array
+    flux: Array
+    samples: list[int]  # The sample that each frame shows.
+    names: list[str]
+    radii: list[float]
+    positions: Array  # (3, bodies, frames)
+    tracks: list[Array]  # (2, points) for each body
+    faces: list[Array]  # (frames, res, res) for each close-up
+
+
+def scene(
+    system: System,
+    time: Any,
+    parameters: Mapping[str, Any] | None,
+    exposure_time: Any,
+    frames: int,
+    res: int,
+    band: int,
+) -> Scene:
+    time = as_floats("time", time, "day")
+    order = np.argsort(time, axis=None)
+    order = order[np.isfinite(time.ravel()[order])]
+    if order.size == 0:
+        raise ValueError("there is nothing to animate: time has no finite value")
+    flux = np.reshape(system.flux(time, parameters, exposure_time=exposure_time), (time.size, -1))
+    band = band_index(band, flux.shape[1])
+    time, flux = time.ravel()[order], flux[order, band]
+
+    picked = (
+        np.linspace(0, time.size - 1, min(whole_number("frames", frames, 1), time.size)).round().astype(int)
+    )
+    places = system._track(time[picked], parameters)
+    positions, angles = places[:3], places[3]
+    bodies: Sequence[Any] = system._varied(parameters)
+    periods = {body: varied.porb for body, varied in zip(system.secondaries, bodies[1:], strict=True)}
+    radii = [float(np.resize(body.r, band + 1)[band]) for body in bodies]
+    tracks = []
+    for k, body in enumerate(system.bodies):
+        end = min(time[-1], time[0] + _longest_period(body, periods))
+        tracks.append(system.position(np.linspace(time[0], end, 2000), parameters)[:2, k])
+    faces = []
+    for k, body in enumerate(bodies[:_MOST_CLOSE_UPS]):
+        source = (positions[:, 0] - positions[:, k]) / radii[k] if k and radii[k] else None
+        faces.append(_faces(body, angles[k], source, res, band))
+    return Scene(time, flux, picked.tolist(), list(system.names), radii, positions, tracks, faces)
+
+
+def _longest_period(body: Any, periods: dict[Any, float]) -> float:
+    """The time after which a body's track shows little that is new."""
+    if body not in periods:
+        return max(periods.values(), default=0.0)
+    return max(periods[body], _longest_period(body.parent, periods) if body.parent in periods else 0.0)
+
+
+def _faces(body: Any, theta: Array, source: Array | None, res: int, band: int) -> Array:
+    """A body's emitted plus reflected light in each frame. One with neither shows its `y`."""
+    surface, luminosity = one_band(body, band % body.nwav)
+    emitted = render(surface, res, "ortho", Frames.of(theta, None, None, None))
+    if source is None or (albedo := body.albedo) is None:
+        return emitted * (luminosity or 1.0)
+    columns = albedo.y.reshape(albedo.N, -1) if isinstance(albedo, Map) else np.reshape(albedo, (1, -1))
+    mirror = oriented_like(body, columns[:, band % columns.shape[1]])
+    return emitted * luminosity + render(mirror, res, "ortho", Frames.of(theta, *source))
+
+
+def animate(scene: Scene, cmap: str | Colormap, fps: float, file: File | None) -> movies.Movie:
+    figure = output.new_figure(9.6, 4.4, file)
+    parts = [
+        _orbits(figure.add_axes((0.075, 0.43, 0.385, 0.5)), scene),
+        _light_curve(figure.add_axes((0.575, 0.125, 0.405, 0.805)), scene),
+    ]
+    width = min(0.44 / len(scene.faces), 0.125)
+    for k in range(len(scene.faces)):
+        left = 0.2675 + (k - len(scene.faces) / 2 + 0.06) * width
+        parts.append(_close_up(figure.add_axes((left, 0.065, 0.88 * width, 0.23)), scene, k, cmap))
+
+    def draw(frame: int) -> list[Artist]:
+        return [artist for part in parts for artist in part(frame)]
+
+    draw(0)
+    return movies.play(figure, draw, len(scene.samples), fps, file)
+
+
+def _colour(k: int) -> str:
+    return _COLOURS[k and 1 + (k - 1) % (len(_COLOURS) - 1)]
+
+
+def _orbits(ax: Axes, scene: Scene) -> Draw:
+    """The sky, to scale. A dot keeps a body in sight that would be smaller than a pixel."""
+    discs, dots = [], []
+    for k, (track, radius) in enumerate(zip(scene.tracks, scene.radii, strict=True)):
+        ax.plot(*track, color=_colour(k), linewidth=0.6, alpha=0.5, zorder=1)
+        discs.append(Circle((0, 0), radius, color=_colour(k), linewidth=0))
+        ax.add_patch(discs[-1])
+        dots += ax.plot([], [], "o", color=_colour(k), markersize=3)
+    points = np.hstack([*scene.tracks, scene.positions[:2].reshape(2, -1)])
+    margin = 1.2 * max(scene.radii)
+    ax.update_datalim([points.min(axis=1) - margin, points.max(axis=1) + margin])
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.autoscale_view()
+    ax.set(xlabel="X (radii of the primary)", ylabel="Y")
+
+    def draw(frame: int) -> list[Artist]:
+        x, y, z = scene.positions[:, :, frame]
+        for layer, k in enumerate(np.argsort(z)):
+            discs[k].set(center=(x[k], y[k]), zorder=1.5 + layer / len(z))
+            dots[k].set(data=([x[k]], [y[k]]), zorder=1.5 + layer / len(z))
+        return [*discs, *dots]
+
+    return draw
+
+
+def _close_up(ax: Axes, scene: Scene, k: int, cmap: str | Colormap) -> Draw:
+    """One body at its own scale, with whatever passes in front of it."""
+    faces, radius = scene.faces[k], scene.radii[k] or 1e-12
+    low, high = colour_limits(faces)
+    image = draw_image(ax, faces[0], "ortho", cmap=cmap, vmin=min(low, 0.0), vmax=high)
+    text: dict[str, Any] = {"ha": "center", "va": "top", "parse_math": False, "usetex": False}
+    ax.text(0, -1.12, scene.names[k][:16], color=_colour(k), weight="bold", **text)
+    sizes = [other / radius for other in scene.radii]
+    shadows = [Circle((0, 0), min(size, _LARGEST_SHADOW), color=INK, zorder=2) for size in sizes]
+    for shadow in shadows:
+        ax.add_artist(shadow)
+        shadow.set_clip_path(Circle((0, 0), 1, transform=ax.transData))
+
+    def draw(frame: int) -> list[Artist]:
+        image.set_data(faces[frame])
+        offsets = (scene.positions[:, :, frame].T - scene.positions[:, k, frame]) / radius
+        for shadow, size, (x, y, z) in zip(shadows, sizes, offsets, strict=True):
+            edge, angle = np.hypot(x, y) - size, np.arctan2(y, x)
+            distance = max(edge + shadow.radius, 0)
+            shadow.set(
+                center=(distance * np.cos(angle), distance * np.sin(angle)), visible=z > 0 and edge < 1
+            )
+        return [image, *ax.patches]
+
+    return draw
+
+
+def _light_curve(ax: Axes, scene: Scene) -> Draw:
+    ax.plot(scene.time, scene.flux, color=INK, linewidth=1)
+    (now,) = ax.plot([], [], "o", color="#d55e00", markersize=6)
+    ax.set(xlabel="Time (days)", ylabel="Flux")
+
+    def draw(frame: int) -> list[Artist]:
+        sample = scene.samples[frame]
+        now.set_data([scene.time[sample]], [scene.flux[sample]])
+        return [now]
+
+    return draw

@@ -1,0 +1,1 @@
+"""The Python side of the core: attributes, parameter names, coefficients and requests for results."""

@@ -1,0 +1,56 @@
+"""The rows that a call asks the core for, and the arrays and dicts that they come back as."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from .._base.arrays import Array
+
+
+class Rows(NamedTuple):
+    """Consecutive results of one kind."""
+
+    kind: str
+    #: The shape that they take in front of the samples; () for one row.
+    shape: tuple[int, ...] = ()
+    first: int = 0
+    body: int = 0
+
+
+def runs(wanted: Iterable[Rows]) -> list[tuple[str, int, int, int]]:
+    """What the core takes for these rows."""
+    return [(rows.kind, rows.body, rows.first, math.prod(rows.shape)) for rows in wanted]
+
+
+def count(wanted: Iterable[Rows]) -> int:
+    """The number of rows."""
+    return sum(math.prod(rows.shape) for rows in wanted)
+
+
+def split(values: Array, wanted: Mapping[str, Rows]) -> dict[str, Array]:
+    """Share out the first axis of `values` among the names. The results are views."""
+    results, start = {}, 0
+    for name, rows in wanted.items():
+        end = start + math.prod(rows.shape)
+        results[name], start = values[start:end].reshape(rows.shape + values.shape[1:]), end
+    return results
+
+
+def squeeze_bands(values: Array) -> Any:
+    """Drop the last axis if it is one band, and make a float of what is then a scalar."""
+    values = values[..., 0] if values.shape[-1] == 1 else values
+    return values if values.ndim else float(values)
+
+
+def requested(gradient: Any) -> list[str] | None:
+    """The names in a `gradient` argument that is not False, or None if it asks for all."""
+    if isinstance(gradient, str):
+        return [gradient]
+    return list(gradient) if isinstance(gradient, Iterable) else None
+
+
+def is_asked(gradient: Any) -> bool:
+    """Whether a `gradient` argument asks for a dict, even an empty one."""
+    return isinstance(gradient, Iterable) or bool(gradient)

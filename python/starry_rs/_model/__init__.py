@@ -1,0 +1,1 @@
+"""The objects that users build: `Map`, `Primary`, `Secondary` and `System`."""

@@ -1,5 +1,9 @@
 """Each set of vector instructions against scalar code, at lengths that leave ragged tails."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from reference.cases import LAWS, QUADRATIC, RADII, at_contacts
@@ -72,3 +76,22 @@ def test_scalar_comes_first_and_an_unknown_level_is_refused():
     with pytest.raises(ValueError, match="scalar"):
         _core.set_vector_level("abacus")
     identical(MAPS["degree 2"].flux(**track(9)), before)
+
+
+def levels_under(cap):
+    """Runs a new process, which prints the levels that it may use."""
+    code = "from starry_rs import _core; print(*_core.vector_levels())"
+    environment = os.environ | {"STARRY_RS_VECTOR_LEVEL": cap}
+    return subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
+
+
+def test_the_environment_caps_the_level():
+    machine = levels_under("").stdout.split()
+    assert levels_under("baseline").stdout.split() == ["scalar", "baseline"]
+    assert levels_under(" AVX2 ").stdout.split() == [level for level in machine if level != "avx512"]
+    assert levels_under("avx512").stdout.split() == machine
+
+
+def test_a_bad_level_in_the_environment_is_named():
+    message = 'STARRY_RS_VECTOR_LEVEL = "sse9" is not allowed: it must be baseline, avx2, avx512'
+    assert message in levels_under("sse9").stderr

@@ -49,10 +49,10 @@ impl<T: Real> Elliptic<T> {
             if !active.any() {
                 break;
             }
-            geometric = product.root();
+            geometric = product.fast_sqrt();
         }
         let (first, second) = (denominator * mean * 2.0, mean.mul_add(below, above));
-        let shared = T::pi() * 0.5 * (mean * first * second).inverse();
+        let shared = T::pi() * 0.5 * (mean * first * second).fast_recip();
         let b = a.mul_add(mean, b) * second * shared;
         let k = first * second * shared;
         Self { b, d: k - b, third: a3.mul_add(mean, b3) * first * shared }

@@ -32,7 +32,7 @@ pub use harmonics::MAX_DEGREE;
 pub use law::Law;
 pub use map::{Map, MapOutput, Places, Views};
 pub use num_dual;
-pub use number::{DoubleDouble, Scalar, VectorLevel};
+pub use number::{DoubleDouble, Scalar, UnknownLevel, VectorLevel};
 pub use orbit::eccentric_anomaly;
 pub use parallel::Control;
 pub use parameter::Parameter;

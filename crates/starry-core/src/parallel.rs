@@ -3,6 +3,7 @@
 //! Threads live only as long as a call, so there is no pool for a forked process to inherit. They
 //! start once the chunks done so far show that enough work is left, so they never slow a short call.
 
+use std::fmt;
 use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -12,21 +13,68 @@ use crate::error::{Error, Result, require_length};
 use crate::number::{Real, Scalar, Task, VectorLevel};
 
 /// How a call runs. Results do not depend on the number of threads.
+///
+/// ```
+/// use std::sync::atomic::{AtomicBool, Ordering};
+///
+/// let cancelled = AtomicBool::new(false);
+/// let interrupt = || cancelled.load(Ordering::Relaxed);
+/// let control = starry_core::Control::new().with_threads(4).with_interrupt(&interrupt);
+/// assert_eq!(control.threads, 4);
+/// ```
+///
+/// The interrupt need not be `Sync`, so a `Control` stays on its thread. Make one in each.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Control<'a> {
     /// The most threads to use, the caller's included. The default is 1.
     pub threads: usize,
-    /// The instructions for `f64`. The default is the best that the processor has.
+    /// The instructions for `f64`. The default is the best available, and one that is not
+    /// available falls to the best below it.
     pub level: VectorLevel,
     /// Called on the caller's thread about 20 times a second. If it returns true, the call ends
-    /// with [`Error::Interrupted`].
+    /// with [`Error::Interrupted`], and its output is left partly written.
     pub interrupt: Option<&'a dyn Fn() -> bool>,
 }
 
 impl Default for Control<'_> {
     fn default() -> Self {
         Self { threads: 1, level: VectorLevel::best(), interrupt: None }
+    }
+}
+
+impl<'a> Control<'a> {
+    /// One thread, the best instructions and no interrupt.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets [`threads`](Self::threads).
+    #[must_use]
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Sets [`level`](Self::level).
+    #[must_use]
+    pub fn with_level(self, level: VectorLevel) -> Self {
+        Self { level, ..self }
+    }
+
+    /// Sets [`interrupt`](Self::interrupt).
+    #[must_use]
+    pub fn with_interrupt(self, interrupt: &'a dyn Fn() -> bool) -> Self {
+        Self { interrupt: Some(interrupt), ..self }
+    }
+}
+
+impl fmt::Debug for Control<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Control")
+            .field("threads", &self.threads)
+            .field("level", &self.level)
+            .field("interrupt", &self.interrupt.map(|_| format_args!("..")))
+            .finish()
     }
 }
 
@@ -203,6 +251,7 @@ pub(crate) fn run<S: Scalar, J: Job<S>>(
 ) -> Result<()> {
     let length = shape.rows.saturating_mul(shape.samples).saturating_mul(shape.width);
     require_length("the output", out.len(), length)?;
+    VectorLevel::cap().map_err(|error| Error::Inconsistent(error.to_string()))?;
     if out.is_empty() {
         return Ok(());
     }

@@ -34,7 +34,8 @@ impl<S: Scalar> Block<S> {
                 b[k - 1] = (b[k] * (2 * m) as f64 - c[k + 1] * b[k + 1]) * inverse[k];
                 square += b[k] * b[k] * 2.0;
             }
-            let scale = (square + b[0] * b[0]).rsqrt() * if m == 0 { root_half } else { D::one() };
+            let scale =
+                (square + b[0] * b[0]).fast_rsqrt() * if m == 0 { root_half } else { D::one() };
             for k in 0..=l {
                 let sign = if (l + k + m).is_multiple_of(2) { 2.0 } else { -2.0 };
                 let entry = b[k] * scale * sign;

@@ -21,23 +21,32 @@ pub fn run<T: Send>(
     py.detach(|| {
         let raised = Cell::new(None);
         let interrupt = || {
-            Python::attach(|py| py.check_signals())
-                .map_err(|error| raised.set(Some(error)))
-                .is_err()
+            // A daemon thread cannot attach while Python shuts down, and has no signals to check.
+            let Some(Err(error)) = Python::try_attach(|py| py.check_signals()) else {
+                return false;
+            };
+            raised.set(Some(error));
+            true
         };
-        let mut control = Control::default();
-        control.threads = THREADS.load(Relaxed);
-        control.level = VectorLevel::available().nth(LEVEL.load(Relaxed)).unwrap_or(control.level);
-        control.interrupt = Some(&interrupt);
+        let level = VectorLevel::available().nth(LEVEL.load(Relaxed));
+        let control = Control::new()
+            .with_threads(THREADS.load(Relaxed))
+            .with_level(level.unwrap_or_else(VectorLevel::best))
+            .with_interrupt(&interrupt);
         work(&control).map_err(|error| raised.take().unwrap_or_else(|| raise(error)))
     })
 }
 
+/// An empty vector with room for `length` numbers, or an error where Rust would abort.
+fn with_room(length: usize) -> starry_core::Result<Vec<DoubleDouble>> {
+    let mut wide = Vec::new();
+    wide.try_reserve_exact(length).map_err(|_| Error::TooLarge { bytes: 16.0 * length as f64 })?;
+    Ok(wide)
+}
+
 /// A copy in 32 digits.
 pub fn widened(values: &[f64]) -> starry_core::Result<Vec<DoubleDouble>> {
-    let mut wide = Vec::new();
-    wide.try_reserve_exact(values.len())
-        .map_err(|_| Error::TooLarge { bytes: 16.0 * values.len() as f64 })?;
+    let mut wide = with_room(values.len())?;
     wide.extend(values.iter().map(|&value| DoubleDouble::from(value)));
     Ok(wide)
 }
@@ -47,7 +56,8 @@ pub fn in_32_digits(
     out: &mut [f64],
     work: impl FnOnce(&mut [DoubleDouble]) -> starry_core::Result<()>,
 ) -> starry_core::Result<Vec<DoubleDouble>> {
-    let mut wide = widened(out)?;
+    let mut wide = with_room(out.len())?;
+    wide.resize(out.len(), DoubleDouble::default());
     work(&mut wide)?;
     out.iter_mut().zip(&wide).for_each(|(out, wide)| *out = wide.value());
     Ok(wide)
@@ -71,7 +81,7 @@ fn processors() -> usize {
 
 #[pyfunction]
 fn vector_levels() -> Vec<String> {
-    VectorLevel::available().map(|level| format!("{level:?}").to_lowercase()).collect()
+    VectorLevel::available().map(|level| level.to_string()).collect()
 }
 
 #[pyfunction]
@@ -84,6 +94,7 @@ fn set_vector_level(name: Option<&str>) -> PyResult<()> {
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    VectorLevel::cap().map_err(|error| PyValueError::new_err(error.to_string()))?;
     module.add_function(wrap_pyfunction!(set_threads, module)?)?;
     module.add_function(wrap_pyfunction!(threads, module)?)?;
     module.add_function(wrap_pyfunction!(processors, module)?)?;

@@ -45,10 +45,10 @@ impl<T: Real> Mu<T> {
             }
         }
         let squared = squared.max(T::of(1e-100));
-        let z = squared.root();
+        let z = squared.fast_sqrt();
         Self {
             z,
-            root: if needs_root { z.root() } else { z },
+            root: if needs_root { z.fast_sqrt() } else { z },
             ln: if needs_ln { squared.ln() * 0.5 } else { z },
         }
     }

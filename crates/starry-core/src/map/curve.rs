@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Map, MapOutput, Photometer, Reading, Spin, Wanted};
+use super::{Map, MapOutput, MapPlan, MapWorkspace, Spin, Wanted};
 use crate::error::{Result, require, require_room};
 use crate::number::{Real, Scalar, kernel, sized};
 use crate::occultation::Disc;
@@ -21,8 +21,29 @@ pub struct Views<'a, S> {
     pub source: Option<[&'a [S]; 3]>,
 }
 
-impl<S: Scalar> Views<'_, S> {
+impl<'a, S: Scalar> Views<'a, S> {
+    /// The map at these angles of spin, in its own light and with no occultor.
+    pub fn new(theta: &'a [S]) -> Self {
+        Self { theta, occultors: &[], source: None }
+    }
+
+    /// Sets the x, y and radius of each occultor.
+    #[must_use]
+    pub fn with_occultors(self, occultors: &'a [[&'a [S]; 3]]) -> Self {
+        Self { occultors, ..self }
+    }
+
+    /// Sets the x, y and z of a point source, whose light the map reflects.
+    #[must_use]
+    pub fn with_source(self, source: [&'a [S]; 3]) -> Self {
+        Self { source: Some(source), ..self }
+    }
+
     /// The number of samples.
+    ///
+    /// # Errors
+    ///
+    /// If two slices of more than one value differ in length.
     pub fn samples(&self) -> Result<usize> {
         let occultors =
             self.occultors.iter().flat_map(|&parts| ["xo", "yo", "ro"].into_iter().zip(parts));
@@ -86,28 +107,25 @@ impl<S: Scalar> Map<S> {
         let mut wanted = Wanted::default();
         outputs.iter().try_for_each(|&output| wanted.add(output, self, views.occultors.len()))?;
         let lit = views.source.is_some();
-        let photometer = self.photometer(0..self.bands, views.occultors.len(), lit, wanted)?;
-        parallel::run(&Curve { photometer, views, outputs }, shape, out, control)
+        let plan = self.plan(0..self.bands, views.occultors.len(), lit, wanted)?;
+        parallel::run(&Curve { plan, views, outputs }, shape, out, control)
     }
 }
 
 struct Curve<'a, S> {
-    photometer: Arc<Photometer<S>>,
+    plan: Arc<MapPlan<S>>,
     views: &'a Views<'a, S>,
     outputs: &'a [MapOutput],
 }
 
 impl<S: Scalar> Job<S> for Curve<'_, S> {
     fn chunk(&self, lanes: usize) -> usize {
-        chunk_for::<S>(
-            self.photometer.cost() * self.views.occultors.len().max(1).pow(2) as f64,
-            lanes,
-        )
+        chunk_for::<S>(self.plan.cost() * self.views.occultors.len().max(1).pow(2) as f64, lanes)
     }
 
     fn run<T: Real<Scalar = S>>(&self, feed: &mut dyn Feed<'_, S>) {
         kernel!(T, {
-            let (mut reading, mut discs, mut results) = (Reading::new(), Vec::new(), Vec::new());
+            let (mut work, mut discs, mut results) = (MapWorkspace::new(), Vec::new(), Vec::new());
             while let Some(mut chunk) = feed.next() {
                 for at in chunk.samples.clone().step_by(T::LANES) {
                     let mut batch = Batch::<T>::at(at);
@@ -121,11 +139,11 @@ impl<S: Scalar> Job<S> for Curve<'_, S> {
                     if let Some(parts) = self.views.source {
                         source = Some(batch.read_three(parts));
                     }
-                    self.photometer.read(&theta, &discs, source.as_ref(), &mut reading);
+                    self.plan.evaluate(&theta, &discs, source.as_ref(), &mut work);
                     let results = sized(&mut results, chunk.width);
                     for (row, &output) in self.outputs.iter().enumerate() {
                         for (band, result) in results.iter_mut().enumerate() {
-                            *result = reading.get(&self.photometer, output, band);
+                            *result = work.get(&self.plan, output, band);
                         }
                         batch.mark(results);
                         chunk.put(row, at, 0, results);

@@ -1,22 +1,22 @@
 //! A surface map: its coefficients, its limb darkening, and how it is turned.
 
 mod curve;
+mod evaluate;
 mod frame;
 mod intensity;
-mod photometer;
-mod prepared;
-mod reading;
+mod kept;
+mod plan;
 mod reflection;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 pub use curve::Views;
+pub(crate) use evaluate::{MapWorkspace, MapWorkspace as Reading, Spin};
 pub use intensity::Places;
-pub use photometer::MapOutput;
-pub(crate) use photometer::{Photometer, Wanted};
-use prepared::Prepared;
-pub(crate) use reading::{Reading, Spin};
+use kept::KeptPlan as Prepared;
+pub use plan::MapOutput;
+pub(crate) use plan::{MapPlan, MapPlan as Photometer, Wanted};
 
 use crate::error::{
     Error, Result, require, require_all_finite, require_finite, require_length, require_room,

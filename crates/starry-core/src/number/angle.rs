@@ -77,7 +77,7 @@ impl<T: Real> Angle<T> {
         let null = x.mul_add(x, y * y).lt(T::of(1e-100));
         let x = x + T::of(1e-40).only(null);
         let square = x.mul_add(x, y * y);
-        let scale = square.min(T::of(1e300)).rsqrt();
+        let scale = square.min(T::of(1e300)).fast_rsqrt();
         (square.sqrt(), Self { cos: x * scale, sin: y * scale })
     }
 

@@ -124,7 +124,7 @@ macro_rules! mixed {
         }
     )*};
 }
-mixed!(Add add, Sub sub, Mul mul);
+mixed!(Add add, Sub sub, Mul mul, Div div);
 
 impl AddAssign for DoubleDouble {
     #[inline]

@@ -59,7 +59,7 @@ pub(super) fn arctan<T: Real>(y: T, x: T) -> T {
     let above = T::select(flat, y, T::select(steep, -x, y - x));
     let below = T::select(flat, x, T::select(steep, y, y + x));
     let turned = T::select(steep, T::of(FRAC_PI_2), T::of(FRAC_PI_4)).only(!flat);
-    let t = above * below.inverse();
+    let t = above * below.fast_recip();
     let w = -(t * t);
     (t * w).mul_add(polynomial(w, const { inverse_odds::<20>() }), t) + turned
 }
@@ -81,7 +81,7 @@ pub(super) fn exp<V: Register, const K: usize>(x: Lanes<V, K>) -> Lanes<V, K> {
 pub(super) fn ln<V: Register, const K: usize>(x: Lanes<V, K>) -> Lanes<V, K> {
     let n = (x * SQRT_2).exponent();
     let m = x * (-n).exp2();
-    let t = (m - 1.0) * (m + 1.0).inverse();
+    let t = (m - 1.0) * (m + 1.0).fast_recip();
     let w = t * t;
     let artanh = (t * w).mul_add(polynomial(w, const { inverse_odds::<10>() }), t);
     n.mul_add(Lanes::of(LN_2), artanh * 2.0)

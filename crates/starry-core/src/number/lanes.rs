@@ -13,7 +13,7 @@ pub(super) trait Register: Copy + Send + Sync + 'static {
     const WIDTH: usize;
 
     #[inline(never)]
-    fn outline<R>(body: impl FnOnce() -> R) -> R {
+    fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
         body()
     }
     fn splat(value: f64) -> Self;
@@ -29,15 +29,15 @@ pub(super) trait Register: Copy + Send + Sync + 'static {
     fn sqrt(self) -> Self;
     fn round(self) -> Self;
     #[inline(always)]
-    fn inverse(self) -> Self {
+    fn fast_recip(self) -> Self {
         Self::splat(1.0).div(self)
     }
     #[inline(always)]
-    fn root(self) -> Self {
+    fn fast_sqrt(self) -> Self {
         self.sqrt()
     }
     #[inline(always)]
-    fn rsqrt(self) -> Self {
+    fn fast_rsqrt(self) -> Self {
         Self::splat(1.0).div(self.sqrt())
     }
     /// The bits shifted up by 52, so that the lowest become the exponent.
@@ -212,7 +212,7 @@ impl<V: Register, const K: usize> Real for Lanes<V, K> {
     const LANES: usize = K * V::WIDTH;
 
     by_register!(mul_add(a, b), round(), abs(), min(other), max(other));
-    by_register!(sqrt(), inverse(), root(), rsqrt());
+    by_register!(sqrt(), fast_recip(), fast_sqrt(), fast_rsqrt());
 
     #[inline(always)]
     fn splat(value: f64) -> Self {
@@ -263,7 +263,7 @@ impl<V: Register, const K: usize> Real for Lanes<V, K> {
         Self(each!(|k| V::select(mask.0[k], yes.0[k], no.0[k])))
     }
     #[inline(always)]
-    fn outline<R>(body: impl FnOnce() -> R) -> R {
-        V::outline(body)
+    fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
+        V::out_of_line(body)
     }
 }

@@ -29,14 +29,14 @@ use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, Neg, Not, Sub, SubAssign
 
 pub(crate) use angle::{Angle, radians_per_degree};
 pub(crate) use dispatch::Task;
-pub use dispatch::VectorLevel;
+pub use dispatch::{UnknownLevel, VectorLevel};
 pub use double::DoubleDouble;
 pub(crate) use double::two_sum;
 
 /// Compiles an expression as a function of its own, with the instructions of the number type `$t`.
 macro_rules! kernel {
     ($t:ty, $body:expr) => {
-        <$t>::outline(
+        <$t>::out_of_line(
             #[inline(always)]
             || $body,
         )
@@ -65,6 +65,8 @@ pub trait Mask: Copy + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output
 }
 
 /// One real number, or several that are computed side by side.
+///
+/// It cannot be named outside the crate, and promises users only what [`Scalar`] documents.
 pub trait Real:
     Copy
     + Send
@@ -80,6 +82,7 @@ pub trait Real:
     + Add<f64, Output = Self>
     + Sub<f64, Output = Self>
     + Mul<f64, Output = Self>
+    + Div<f64, Output = Self>
 {
     /// The number in one lane.
     type Scalar: Scalar;
@@ -110,16 +113,19 @@ pub trait Real:
 
     /// Runs `body` in a function compiled for this type's instructions. See `kernel!`.
     #[inline(never)]
-    fn outline<R>(body: impl FnOnce() -> R) -> R {
+    fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
         body()
     }
 
-    /// The first lanes' worth of `values`, padded with the last.
+    /// The first lanes' worth of `values`, padded with the last, or with NaN if there is none.
     #[inline(always)]
     fn load(values: &[Self::Scalar]) -> Self {
         match values.get(..Self::LANES) {
             Some(full) => Self::from_fn(|i| full[i]),
-            None => Self::from_fn(|i| values[i.min(values.len() - 1)]),
+            None => {
+                let last = values.last().copied().unwrap_or(Self::Scalar::constant(f64::NAN));
+                Self::from_fn(|i| values.get(i).copied().unwrap_or(last))
+            }
         }
     }
     #[inline(always)]
@@ -154,22 +160,28 @@ pub trait Real:
     /// 1/`self`, √`self` and 1/√`self` to an ulp or two, for an argument between 1e-300 and 1e300.
     /// Some processors get these several times as fast as a division or an exact root.
     #[inline(always)]
-    fn inverse(self) -> Self {
+    fn fast_recip(self) -> Self {
         self.recip()
     }
-    /// See [`inverse`](Self::inverse).
+    /// See [`fast_recip`](Self::fast_recip).
     #[inline(always)]
-    fn root(self) -> Self {
+    fn fast_sqrt(self) -> Self {
         self.sqrt()
     }
-    /// See [`inverse`](Self::inverse).
+    /// See [`fast_recip`](Self::fast_recip).
     #[inline(always)]
-    fn rsqrt(self) -> Self {
+    fn fast_rsqrt(self) -> Self {
         self.sqrt().recip()
     }
     #[inline(always)]
     fn abs(self) -> Self {
         Self::select(self.lt(Self::zero()), -self, self)
+    }
+    /// |`self`| plus the size of each of its derivatives, as a constant. A sum has converged in
+    /// duals only when this is small for its error.
+    #[inline(always)]
+    fn magnitude(self) -> Self {
+        self.abs()
     }
     /// The lesser; `other` if they are equal or either is NaN.
     #[inline(always)]
@@ -190,12 +202,49 @@ pub trait Real:
     fn is_finite(self) -> Self::Mask {
         self.abs().le(Self::of(f64::MAX))
     }
+
+    // Version 0.1 let users' code reach these names through `Scalar`.
+    #[inline(always)]
+    fn inverse(self) -> Self {
+        self.fast_recip()
+    }
+    #[inline(always)]
+    fn root(self) -> Self {
+        self.fast_sqrt()
+    }
+    #[inline(always)]
+    fn rsqrt(self) -> Self {
+        self.fast_rsqrt()
+    }
 }
 
 /// A number in which light curves can be computed: `f64`, [`DoubleDouble`], or one of num-dual's
-/// `Copy` duals over `f64`.
+/// `Copy` duals over `f64`, the nested `Dual<Dual64>` among them.
+///
+/// Code that is generic over `S: Scalar` has:
+///
+/// | Kind | Operations |
+/// |---|---|
+/// | With another `S` | `+`, `-`, `*`, `/`, `+=`, `-=`, `==`, `min`, `max`, `mul_add` |
+/// | With an `f64` on the right | `+`, `-`, `*`, `/` |
+/// | Alone | `-`, `abs`, `recip`, `sqrt`, `exp` (within ±700), `ln`, [`sin`](Self::sin), [`cos`](Self::cos) |
+///
+/// Compare numbers by their [`value`](Self::value). Code that is generic over num-dual's `DualNum`
+/// calls this crate by adding the bound `+ Scalar`, and writes zero as `S::constant(0.0)`.
+///
+/// The other methods of the supertrait `Real` serve the crate's vector kernels. They are not part
+/// of its interface, and may change in any release.
+///
+/// ```
+/// use starry_core::{Scalar, num_dual::Dual64};
+///
+/// fn impact<S: Scalar>(a: S, inc_degrees: S) -> S {
+///     a * (inc_degrees * std::f64::consts::PI / 180.0).cos()
+/// }
+/// assert!((impact(Dual64::new(10.0, 1.0), Dual64::constant(60.0)).eps - 0.5).abs() < 1e-15);
+/// ```
 pub trait Scalar: Real<Scalar = Self, Mask = bool> + Debug + PartialEq {
-    /// The relative rounding error.
+    /// The largest relative error of one rounding: for `f64`, half of `f64::EPSILON`.
     const EPSILON: f64;
     /// Whether the number carries derivatives, so that a shortcut taken on its value could lose them.
     const DUAL: bool;
@@ -207,6 +256,27 @@ pub trait Scalar: Real<Scalar = Self, Mask = bool> + Debug + PartialEq {
     fn constant(value: f64) -> Self;
     /// The nearest `f64`, without derivatives.
     fn value(self) -> f64;
+    /// The sine of an angle in radians.
+    fn sin(self) -> Self {
+        Angle::from_radians(self).sin
+    }
+    /// The cosine of an angle in radians.
+    fn cos(self) -> Self {
+        Angle::from_radians(self).cos
+    }
+
+    /// The same number without its derivatives.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn frozen(self) -> Self {
+        if Self::DUAL { Self::constant(self.value()) } else { self }
+    }
+    /// Zero, with NaN for each derivative that `self` has. Adding it to a result says that the
+    /// result has no derivative with respect to `self`.
+    #[doc(hidden)]
+    fn undefined_slopes(self) -> Self {
+        Self::zero()
+    }
 
     /// Whether the number is zero and can have no derivative, so that its term can be left out.
     #[doc(hidden)]

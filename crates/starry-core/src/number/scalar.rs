@@ -1,8 +1,9 @@
 //! `f64` and num-dual's duals as [`Real`] numbers of one lane.
 
+use nalgebra::Const;
 use num_dual::{
-    Dual2_64, Dual2SVec64, Dual3_64, Dual64, DualNum, DualSVec64, DualStruct, HyperDual64,
-    HyperDualSVec64, HyperHyperDual64,
+    Derivative, Dual, Dual2_64, Dual2SVec64, Dual3_64, Dual64, DualNum, DualSVec64, DualStruct,
+    HyperDual64, HyperDualSVec64, HyperHyperDual64,
 };
 
 use super::{Mask, Real, Scalar, Task, VectorLevel};
@@ -49,7 +50,32 @@ macro_rules! one_lane {
 }
 pub(super) use one_lane;
 
+/// Something that is made of `f64`: a dual, or one of its fields.
+trait Parts {
+    fn for_each_part(&mut self, visit: &mut impl FnMut(&mut f64));
+}
+
+impl Parts for f64 {
+    fn for_each_part(&mut self, visit: &mut impl FnMut(&mut f64)) {
+        visit(self);
+    }
+}
+
+impl<const R: usize, const C: usize> Parts for Derivative<f64, Const<R>, Const<C>> {
+    fn for_each_part(&mut self, visit: &mut impl FnMut(&mut f64)) {
+        self.0.iter_mut().flat_map(|matrix| matrix.iter_mut()).for_each(visit);
+    }
+}
+
 macro_rules! from_dual_num {
+    ($type:ty, [$($size:ident),*], fields: $($field:ident)*) => {
+        impl<$(const $size: usize),*> Parts for $type {
+            fn for_each_part(&mut self, visit: &mut impl FnMut(&mut f64)) {
+                $(self.$field.for_each_part(visit);)*
+            }
+        }
+        from_dual_num!($type, [$($size),*]);
+    };
     ($type:ty, [$($size:ident),*] $(, $dispatch:item)?) => {
         impl<$(const $size: usize),*> Real for $type {
             one_lane!();
@@ -78,6 +104,11 @@ macro_rules! from_dual_num {
             fn ln(self) -> Self {
                 DualNum::ln(&self)
             }
+            fn magnitude(mut self) -> Self {
+                let mut sum = 0.0;
+                self.for_each_part(&mut |part| sum += f64::abs(*part));
+                Self::of(sum)
+            }
             #[inline(always)]
             fn lt(self, other: Self) -> bool {
                 self.value() < other.value()
@@ -100,6 +131,18 @@ macro_rules! from_dual_num {
             fn value(self) -> f64 {
                 DualStruct::re(&self)
             }
+            fn sin(self) -> Self {
+                DualNum::sin(&self)
+            }
+            fn cos(self) -> Self {
+                DualNum::cos(&self)
+            }
+            fn undefined_slopes(self) -> Self {
+                let mut slopes = self - self.frozen();
+                slopes.for_each_part(&mut |part| *part = if *part == 0.0 { 0.0 } else { f64::NAN });
+                // A derivative that does not exist has no higher ones either.
+                slopes + slopes * slopes
+            }
             $($dispatch)?
         }
     };
@@ -112,11 +155,12 @@ from_dual_num!(
         level.run(task)
     }
 );
-from_dual_num!(Dual64, []);
-from_dual_num!(Dual2_64, []);
-from_dual_num!(Dual3_64, []);
-from_dual_num!(HyperDual64, []);
-from_dual_num!(HyperHyperDual64, []);
-from_dual_num!(DualSVec64<N>, [N]);
-from_dual_num!(Dual2SVec64<N>, [N]);
-from_dual_num!(HyperDualSVec64<M, N>, [M, N]);
+from_dual_num!(Dual64, [], fields: re eps);
+from_dual_num!(Dual<Dual64>, [], fields: re eps);
+from_dual_num!(Dual2_64, [], fields: re v1 v2);
+from_dual_num!(Dual3_64, [], fields: re v1 v2 v3);
+from_dual_num!(HyperDual64, [], fields: re eps1 eps2 eps1eps2);
+from_dual_num!(HyperHyperDual64, [], fields: re eps1 eps2 eps3 eps1eps2 eps1eps3 eps2eps3 eps1eps2eps3);
+from_dual_num!(DualSVec64<N>, [N], fields: re eps);
+from_dual_num!(Dual2SVec64<N>, [N], fields: re v1 v2);
+from_dual_num!(HyperDualSVec64<M, N>, [M, N], fields: re eps1 eps2 eps1eps2);

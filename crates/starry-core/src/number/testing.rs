@@ -38,5 +38,5 @@ pub(crate) fn scattered<S: Scalar>(n: usize) -> Vec<S> {
 /// The unit vector along `vector`.
 pub(crate) fn direction<S: Scalar>(vector: [f64; 3]) -> [S; 3] {
     let vector = vector.map(S::of);
-    vector.map(|part| part * Real::rsqrt(super::dot(&vector, &vector)))
+    vector.map(|part| part * Real::fast_rsqrt(super::dot(&vector, &vector)))
 }

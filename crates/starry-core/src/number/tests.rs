@@ -28,7 +28,7 @@ fn apply<T: Real>(name: &str, a: T, b: T) -> [T; 2] {
         "abs" => a.abs(),
         "round" => a.round(),
         "sqrt" => a.sqrt(),
-        "rsqrt" => a.rsqrt(),
+        "rsqrt" => a.fast_rsqrt(),
         "exp" => a.exp(),
         "ln" => a.ln(),
         "arctan" => a.arctan(b),

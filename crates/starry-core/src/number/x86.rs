@@ -20,11 +20,11 @@ pub(super) struct Avx2(__m256d);
 #[repr(transparent)]
 pub(super) struct Avx512(__m512d);
 
-/// [`Register::outline`], with these features.
-macro_rules! outline_with {
+/// [`Register::out_of_line`], with these features.
+macro_rules! out_of_line_with {
     ($features:literal) => {
         #[inline(always)]
-        fn outline<R>(body: impl FnOnce() -> R) -> R {
+        fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
             #[target_feature(enable = $features)]
             fn compiled<R>(body: impl FnOnce() -> R) -> R {
                 body()
@@ -85,7 +85,7 @@ impl Register for Avx2 {
     type Mask = __m256d;
     const WIDTH: usize = 4;
 
-    outline_with!("avx2,fma");
+    out_of_line_with!("avx2,fma");
 
     methods! {
         splat(value: f64) -> Self = Self(_mm256_set1_pd(value));
@@ -122,7 +122,7 @@ impl Register for Avx512 {
     type Mask = __mmask8;
     const WIDTH: usize = 8;
 
-    outline_with!("avx512f,avx512dq");
+    out_of_line_with!("avx512f,avx512dq");
 
     methods! {
         splat(value: f64) -> Self = Self(_mm512_set1_pd(value));
@@ -156,7 +156,7 @@ impl Register for Avx512 {
 
     /// The 14-bit estimate y, times the series of 1/(1 − δ) in δ = 1 − x y, to δ³.
     #[inline(always)]
-    fn inverse(self) -> Self {
+    fn fast_recip(self) -> Self {
         // SAFETY: the processor has these instructions; see the top of this file.
         let y = Self(unsafe { _mm512_rcp14_pd(self.0) });
         let delta = self.neg().mul_add(y, Self::splat(1.0));
@@ -165,13 +165,13 @@ impl Register for Avx512 {
     }
 
     #[inline(always)]
-    fn root(self) -> Self {
+    fn fast_sqrt(self) -> Self {
         let (_, root, correction) = self.estimate_roots();
         root.mul_add(correction, root)
     }
 
     #[inline(always)]
-    fn rsqrt(self) -> Self {
+    fn fast_rsqrt(self) -> Self {
         let (y, _, correction) = self.estimate_roots();
         y.mul_add(correction, y)
     }

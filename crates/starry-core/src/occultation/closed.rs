@@ -12,7 +12,7 @@ use crate::{cache, quadrature};
 #[inline(always)]
 pub(super) fn elliptic<T: Real>(overlap: &Overlap<T>) -> Elliptic<T> {
     let Overlap { partial, b, r, d, kc, .. } = *overlap;
-    let q = d.abs() * T::select(partial, T::one(), (b + r).inverse());
+    let q = d.abs() * T::select(partial, T::one(), (b + r).fast_recip());
     Elliptic::new(kc, q, (kc * kc).only(!partial))
 }
 
@@ -126,7 +126,7 @@ fn by_nodes<T: Real>(overlap: &Overlap<T>, nodes: &[[T::Scalar; 3]], wanted: T::
         let (s_squared, z) = (m * T::splat(sin_squared), overlap.z0 * T::splat(cos));
         let (above, c_squared) = (z + 1.0, T::one() - s_squared);
         // One reciprocal root gives both 1/Δ and the 1/(1 + z) of (1 − z³)/(1 − z²) = z + 1/(1 + z).
-        let share = (c_squared * above * above).rsqrt() * T::splat(weight * cos);
+        let share = (c_squared * above * above).fast_rsqrt() * T::splat(weight * cos);
         let (step, sweep) = (share * above, overlap.sweep(s_squared));
         area = sweep.mul_add(step, area);
         linear = sweep.mul_add(z.mul_add(step, share), linear);

@@ -247,7 +247,7 @@ impl<S: Scalar> Rule<S> {
         let crossing = partial.any();
         if crossing {
             // C(½) = κ/2k.
-            moments.half(kappa * (k + k).inverse(), even, &mut scratch.columns);
+            moments.half(kappa * (k + k).fast_recip(), even, &mut scratch.columns);
             for i in (1..n).rev() {
                 even[i] = (k * (even[i] - even[i - 1])).only(partial);
             }

@@ -23,7 +23,7 @@ impl<T: Real> Moments<T> {
     /// For up to `count` moments.
     #[inline(always)]
     pub fn new(m: T, kc: T, count: usize) -> Self {
-        let scale = (kc + 1.0).squared().inverse();
+        let scale = (kc + 1.0).squared().fast_recip();
         let forward = (kc * (count + 1) as f64).lt(T::one());
         Self { rho: m * scale, gap: kc * scale * 4.0, forward }
     }
@@ -102,10 +102,10 @@ impl<T: Real> Moments<T> {
             state = step(state, spacing(i), rho, rho_squared, gap);
             c[i] = v;
             if HALF {
-                pushed[i] = gamma * T::splat(spacing(i)) * (v * state[0]).inverse();
+                pushed[i] = gamma * T::splat(spacing(i)) * (v * state[0]).fast_recip();
             }
         }
-        let mut ratio = first * state[0].inverse();
+        let mut ratio = first * state[0].fast_recip();
         c[0] = first;
         for i in 1..=last {
             ratio = if HALF { ratio.mul_add(rho, pushed[i]) } else { ratio * rho };

@@ -119,7 +119,7 @@ impl<T: Real> Curve<'_, T> {
 /// dφ, from x dy − y dx and x² + y².
 #[inline(always)]
 fn around<T: Real>(sweep: T, radius_squared: T) -> T {
-    sweep * radius_squared.max(T::of(1e-200)).inverse()
+    sweep * radius_squared.max(T::of(1e-200)).fast_recip()
 }
 
 /// What is kept of a node, before its weights: x, y, z, and Re and Im (x + iy)ᵐ at the current order.

@@ -86,13 +86,13 @@ impl<T: Real> Overlap<T> {
         let d = b - r;
         let (z0_squared, span) = (g * (one + d.abs()), b * r * 4.0);
         let outer = b + r + 1.0;
-        let scale = T::select(partial, span, z0_squared).inverse();
+        let scale = T::select(partial, span, z0_squared).fast_recip();
         let m = T::select(partial, z0_squared, span) * scale;
         let kc_squared = (e.abs() * outer * scale).max(T::of(LEAST_KC * LEAST_KC));
-        let (z0, kc) = (z0_squared.root(), kc_squared.root());
+        let (z0, kc) = (z0_squared.fast_sqrt(), kc_squared.fast_sqrt());
         let (mut lambda, mut k) = (T::zero(), one);
         if partial.any() {
-            k = T::select(partial, m, one).root();
+            k = T::select(partial, m, one).fast_sqrt();
             // tan(λ/2) = √((1 − d) e / ((1 + d)(1 + b + r))), where (1 − d)(1 + d) = z₀².
             let near = T::select(d.lt(T::zero()), g, one + d);
 

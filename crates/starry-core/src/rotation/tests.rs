@@ -104,7 +104,7 @@ fn derivatives_with_respect_to_the_axis_agree_with_differences() {
         fn tilted<S: Scalar>(axis: [f64; 3], i: usize, by: S, degree: usize) -> Vec<S> {
             let mut axis = axis.map(S::of);
             axis[i] += by;
-            let scale = dot(&axis, &axis).rsqrt();
+            let scale = dot(&axis, &axis).fast_rsqrt();
             turned(axis.map(|part| part * scale), S::of(50.0), &scattered(count(degree)))
         }
         let [up, down] = [step, -step].map(|by| tilted(axis, towards, D::of(by), degree));

@@ -97,7 +97,7 @@ pub(super) struct Band<S> {
     pub generators: Vec<Vec<S>>,
 }
 
-pub(crate) struct Photometer<S> {
+pub(crate) struct MapPlan<S> {
     pub degree: usize,
     pub(super) wanted: Wanted,
     /// If nothing more than that is wanted.
@@ -116,8 +116,8 @@ pub(crate) struct Photometer<S> {
     pub(super) reflection: Option<Reflection<S>>,
 }
 
-impl<S: Scalar> Photometer<S> {
-    /// See [`Map::photometer`].
+impl<S: Scalar> MapPlan<S> {
+    /// See [`Map::plan`].
     pub(super) fn new(
         map: &Map<S>,
         bands: Range<usize>,
@@ -137,7 +137,7 @@ impl<S: Scalar> Photometer<S> {
         require_room(32.0 * (rows as f64 * count(degree + 1) as f64 + (results + nodes) as f64))?;
 
         let frame = if degree == 0 { Frame::unturned() } else { Frame::new(map) };
-        let mut photometer = Self {
+        let mut plan = Self {
             degree,
             wanted,
             transit: None,
@@ -153,27 +153,24 @@ impl<S: Scalar> Photometer<S> {
             reflection: lit.then(|| Reflection::new(degree)),
         };
         let mut scratch = Vec::new();
-        photometer.clear = if lit {
-            vec![S::zero(); photometer.profiles * size]
-        } else {
-            photometer.integrator.whole_disk()
-        };
-        for row in photometer.clear.chunks_exact_mut(size) {
-            photometer.from_sky.apply(row, &mut scratch);
+        plan.clear =
+            if lit { vec![S::zero(); plan.profiles * size] } else { plan.integrator.whole_disk() };
+        for row in plan.clear.chunks_exact_mut(size) {
+            plan.from_sky.apply(row, &mut scratch);
         }
         let to_spin = frame.to_spin.rotor(degree);
         for (index, band) in bands.enumerate() {
             let mut y = map.band_y(band)[..size].to_vec();
             to_spin.apply(&mut y, &mut scratch);
-            let fourier = photometer.fourier(photometer.law(index), &y);
+            let fourier = plan.fourier(plan.law(index), &y);
             let generators = if wanted.turn { generators(&y) } else { Vec::new() };
-            photometer.bands.push(Band { y, fourier, generators });
+            plan.bands.push(Band { y, fourier, generators });
         }
-        if let ([band], true) = (&photometer.bands[..], wanted == Wanted::default()) {
+        if let ([band], true) = (&plan.bands[..], wanted == Wanted::default()) {
             // The one profile is a whole law, since one band has no other to differ from.
-            photometer.transit = photometer.integrator.transit(band.y[0]);
+            plan.transit = plan.integrator.transit(band.y[0]);
         }
-        Ok(photometer)
+        Ok(plan)
     }
 
     /// A rough time for one occulted sample, in nanoseconds.

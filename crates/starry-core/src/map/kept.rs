@@ -1,0 +1,88 @@
+//! The plan for a map's plain flux, kept with the map.
+//!
+//! Making one takes longer than a light curve of a hundred points, and many calls of a fit change
+//! only the orbit.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, RwLock};
+
+use super::{Map, MapPlan, Wanted};
+use crate::error::Result;
+use crate::number::Scalar;
+
+/// Shared by a map's clones. As with the [tables](crate::cache), its lock is never waited for.
+#[derive(Clone)]
+pub(super) struct KeptPlan<S>(Arc<RwLock<Option<Arc<MapPlan<S>>>>>);
+
+impl<S> Default for KeptPlan<S> {
+    fn default() -> Self {
+        Self(Arc::default())
+    }
+}
+
+impl<S> fmt::Debug for KeptPlan<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
+
+impl<S: Scalar> Map<S> {
+    /// A plan for some `bands`, seen with so many `occultors`, in reflected light if `lit`.
+    pub(crate) fn plan(
+        &self,
+        bands: Range<usize>,
+        occultors: usize,
+        lit: bool,
+        wanted: Wanted,
+    ) -> Result<Arc<MapPlan<S>>> {
+        let plain = bands.len() == self.bands && !lit && wanted == Wanted::default();
+        if plain && let Some(kept) = self.prepared.0.try_read().ok().and_then(|kept| kept.clone()) {
+            return Ok(kept);
+        }
+        let plan = Arc::new(MapPlan::new(self, bands, occultors, lit, wanted)?);
+        if plain && let Ok(mut kept) = self.prepared.0.try_write() {
+            *kept = Some(plan.clone());
+        }
+        Ok(plan)
+    }
+}
+
+/// Former names, for `system`.
+#[allow(dead_code)]
+mod aliases {
+    use super::super::{MapWorkspace, Spin};
+    use super::*;
+    use crate::number::Real;
+    use crate::occultation::Disc;
+
+    impl<S: Scalar> Map<S> {
+        pub(crate) fn photometer(
+            &self,
+            bands: Range<usize>,
+            occultors: usize,
+            lit: bool,
+            wanted: Wanted,
+        ) -> Result<Arc<MapPlan<S>>> {
+            self.plan(bands, occultors, lit, wanted)
+        }
+    }
+    impl<S: Scalar> MapPlan<S> {
+        #[inline(always)]
+        pub fn read<T: Real<Scalar = S>>(
+            &self,
+            theta: &Spin<T>,
+            occultors: &[Disc<T>],
+            source: Option<&[T; 3]>,
+            work: &mut MapWorkspace<T>,
+        ) {
+            self.evaluate(theta, occultors, source, work)
+        }
+    }
+    impl<T: Real> MapWorkspace<T> {
+        #[inline(always)]
+        pub fn feels(&self, occultor: usize) -> bool {
+            self.is_near(occultor)
+        }
+    }
+}

@@ -39,7 +39,7 @@ def test_example_and_its_copies():
 
 def test_a_later_pickle_is_refused():
     with pytest.raises(ValueError, match="upgrade"):
-        example().__setstate__({"format_version": 2})
+        example().__setstate__({"format_version": 3})
 
 
 def test_array_forms():

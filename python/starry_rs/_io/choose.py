@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from .._base.arrays import Array
-from .._data.lightcurve import count
+from .._data.observations import count
 from .names import plain, squeezed
 from .options import Options, hint
 from .table import Column, Table, listing, quote

@@ -7,7 +7,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.lightcurve import count
+from .._data.observations import count
 from .choose import find
 from .names import plain
 from .options import Options, hint

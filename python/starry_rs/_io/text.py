@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Array
-from .._data.lightcurve import count
+from .._data.observations import count
 from .cells import decimal_marks, is_boolean, is_date, is_missing, is_value, parse_dates, parse_numbers
 from .dialects import annotate, layout_of
 from .layout import Layout, spread

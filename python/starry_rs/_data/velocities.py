@@ -1,0 +1,104 @@
+"""`Velocities`: checked radial velocities, and a record of how they were obtained."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._base.arrays import Array
+from .observations import Observations, checked_times, count, floats
+
+
+class Velocities(Observations):
+    """A star's radial velocities and their one-sigma errors against time, from one instrument or several.
+
+    Unusable rows are dropped and counted, as in a `LightCurve`. The arrays are copies. Each parameter is
+    also an attribute, and each number may be a Quantity.
+
+    Parameters
+    ----------
+    time
+        Days, shape (n,).
+    velocity
+        In m/s, shape (n,), positive away from us and from any zero point.
+    error
+        In m/s: a number, or one for each row. None estimates it from the point-to-point scatter.
+    instrument
+        One label, or one for each row; the attribute has one for each row. A fit gives each label its own
+        offset. The default is the name of `source` without its ending, or else "rv".
+    time_offset, time_scale, barycentric, exposure_time, extra, columns, notes, source, dropped
+        As in a `LightCurve`.
+
+    Examples
+    --------
+    >>> data = Velocities([0.0, 1.0, 2.0], [12.0, -8.5, 3.1], 2.0, ["HARPS", "HIRES", "HARPS"])
+    >>> {label: len(part) for label, part in data.by_instrument().items()}
+    {'HARPS': 2, 'HIRES': 1}
+    """
+
+    __module__ = "starry_rs"
+    __slots__ = ("instrument", "velocity")
+
+    _FORMAT_VERSION = 1
+    _OWN = _OWN_BY_ROW = __slots__
+
+    velocity: Array
+    instrument: NDArray[np.str_]
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        velocity: ArrayLike,
+        error: ArrayLike | None = None,
+        instrument: ArrayLike | None = None,
+        *,
+        time_offset: float | None = None,
+        time_scale: str | None = None,
+        barycentric: bool | None = None,
+        exposure_time: ArrayLike | None = None,
+        extra: Mapping[str, ArrayLike] | None = None,
+        columns: Mapping[str, str | None] | None = None,
+        notes: Iterable[str] = (),
+        source: str | None = None,
+        dropped: int = 0,
+    ) -> None:
+        times = checked_times(time)
+        velocities = floats("velocity", velocity, "m/s")
+        if velocities.shape != times.shape:
+            raise ValueError(f"velocity has shape {velocities.shape}; it must be {times.shape} to match time")
+        if instrument is None:
+            instrument = Path(source).stem if source else "rv"
+        labels = np.asarray(instrument).astype(str)
+        if labels.shape not in ((), times.shape):
+            raise ValueError(f"instrument has shape {labels.shape}; it must be one label, or {times.shape}")
+        keep = self._set_rows(
+            "velocity",
+            times,
+            velocities,
+            None if error is None else floats("error", error, "m/s"),
+            exposure_time=exposure_time,
+            extra=extra,
+            columns=columns,
+            notes=notes,
+            source=source,
+            dropped=dropped,
+        )
+        self._set_clock(time_offset, time_scale, barycentric)
+        self.velocity = velocities[keep]
+        self.instrument = np.broadcast_to(labels, times.shape)[keep]
+
+    def by_instrument(self) -> dict[str, Velocities]:
+        """Each instrument's rows, in the order of first appearance. The first has the count of `dropped`."""
+        parts: dict[str, Velocities] = {}
+        for label in dict.fromkeys(self.instrument.tolist()):
+            part = self.subset(self.instrument == label)
+            part.dropped = 0 if parts else self.dropped
+            parts[label] = part
+        return parts
+
+    def __repr__(self) -> str:
+        instruments = count(len(np.unique(self.instrument)), "instrument")
+        return self._summary(instruments, f"median error {np.median(self.error):.3g} m/s")

@@ -2,14 +2,26 @@
 
 use crate::number::Scalar;
 
-/// The reason that a call was refused. Nothing has changed when one is returned.
+/// The reason that a call was refused.
+///
+/// A map, body or system is unchanged when one is returned. A slice that the call was to fill may
+/// be partly written. [`kind`](Self::kind) tells what to do about it.
+///
+/// ```
+/// use starry_core::{Body, ErrorKind, Map, Parameter};
+///
+/// let error = Body::secondary(Map::new(0)?).with(Parameter::Ecc, 1.5).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Parameter);
+/// assert_eq!(error.to_string(), "ecc = 1.5 is not allowed: it must be at least 0 and below 1");
+/// # Ok::<(), starry_core::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A number that is out of its range, or NaN.
-    #[error("{name} = {value:?} is not allowed: it must be {allowed}")]
+    #[error("{} = {value} is not allowed: it must be {allowed}", in_words(name), value = Shortest(*value))]
     OutOfRange {
-        /// What the number stands for.
+        /// The number's short name, such as `"ecc"` or `"lmax"`. It is the same in every release.
         name: &'static str,
         /// The number.
         value: f64,
@@ -17,9 +29,9 @@ pub enum Error {
         allowed: &'static str,
     },
     /// A list of the wrong length.
-    #[error("{name} has {found} values, where {expected} are needed")]
+    #[error("{} has {found} values, where {expected} are needed", in_words(name))]
     Length {
-        /// What the list stands for.
+        /// The list's short name, such as `"y"`. It is the same in every release.
         name: &'static str,
         /// Its length.
         found: usize,
@@ -41,6 +53,117 @@ pub enum Error {
     /// The caller's interrupt asked to stop.
     #[error("interrupted")]
     Interrupted,
+    /// A secondary takes its semi-major axis from the primary's density, which is not set.
+    #[error(
+        "body {body} takes a from the primary's density, which is not set: give a or the density"
+    )]
+    NoDensity {
+        /// The secondary's place in the system.
+        body: usize,
+    },
+    /// A moon takes its semi-major axis from the primary's density, and its parent has no mass.
+    #[error(
+        "body {body} takes a from the primary's density, so each body that it circles needs a mass_ratio above 0"
+    )]
+    MasslessParent {
+        /// The moon's place in the system.
+        body: usize,
+    },
+    /// A number that depends on the primary's density was read from a secondary outside a system.
+    #[error(
+        "{name} depends on the primary's density, which gives this body's a: read it from the system"
+    )]
+    NeedsSystem {
+        /// The short name of what was read.
+        name: &'static str,
+    },
+    /// A map has too much fine detail for the Green's basis, whose terms cancel.
+    #[error(
+        "the Green's basis loses too many digits for this map of degree {degree}: the flux of a Map has no such limit"
+    )]
+    IllConditioned {
+        /// The map's degree.
+        degree: usize,
+    },
+}
+
+/// What an [`Error`] is about, and so what can be done about it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A number of the model is out of its range. A sampler should reject the step and go on.
+    Parameter,
+    /// A number of the observations is out of its range, which no step of a sampler can mend.
+    Data,
+    /// The call is wrong whatever the numbers: a length, an index or a missing part.
+    Usage,
+    /// The call needs too much memory.
+    Memory,
+    /// The caller asked to stop.
+    Interrupted,
+}
+
+impl Error {
+    /// What the error is about.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::OutOfRange { name, .. } if OBSERVED.contains(name) => ErrorKind::Data,
+            Self::OutOfRange { .. } | Self::Infeasible(_) | Self::MasslessParent { .. } => {
+                ErrorKind::Parameter
+            }
+            Self::TooLarge { .. } => ErrorKind::Memory,
+            Self::Interrupted => ErrorKind::Interrupted,
+            _ => ErrorKind::Usage,
+        }
+    }
+
+    /// The message with short names, which are the keywords of the Python package.
+    #[doc(hidden)]
+    pub fn with_short_names(&self) -> String {
+        match self {
+            Self::OutOfRange { name, value, allowed } => {
+                format!("{name} = {value:?} is not allowed: it must be {allowed}")
+            }
+            Self::Length { name, .. } => self.to_string().replacen(in_words(name), name, 1),
+            _ => self.to_string().replacen(in_words(BANDS), BANDS, 1),
+        }
+    }
+}
+
+/// The short names of the numbers that describe the observations, and not the model.
+const OBSERVED: [&str; 2] = ["error", "exposure_time"];
+
+/// The short name of the number of bands.
+pub(crate) const BANDS: &str = "nwav";
+
+/// What this crate's functions call the number that has a short `name`.
+pub(crate) fn in_words(name: &str) -> &str {
+    match name {
+        "lmax" => "the degree",
+        BANDS => "the number of bands",
+        "exposure_time" => "the exposure",
+        "xo" => "an occultor's x",
+        "yo" => "an occultor's y",
+        "ro" => "an occultor's radius",
+        "xs" => "the source's x",
+        "ys" => "the source's y",
+        "zs" => "the source's z",
+        "the distance of (xs, ys, zs)" => "the source's distance",
+        "smoothing" => "sigma",
+        "theta0" => "theta",
+        "u[2]" => "u₂",
+        _ => name,
+    }
+}
+
+/// Writes a count as 201 and not 201.0, and a very large or small number with an exponent.
+struct Shortest(f64);
+
+impl std::fmt::Display for Shortest {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let text = format!("{:?}", self.0);
+        f.write_str(text.strip_suffix(".0").unwrap_or(&text))
+    }
 }
 
 /// The result of anything in this crate that can be refused.

@@ -7,7 +7,10 @@ mod number;
 mod cache;
 mod error;
 mod parallel;
+
+mod interrupt;
 mod series;
+mod table;
 
 mod elliptic;
 mod harmonics;
@@ -27,13 +30,14 @@ mod parameter;
 mod orbit;
 mod system;
 
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Result};
 pub use harmonics::MAX_DEGREE;
 pub use law::Law;
 pub use map::{Map, MapOutput, Places, Views};
 pub use num_dual;
 pub use number::{DoubleDouble, Scalar, UnknownLevel, VectorLevel};
-pub use orbit::eccentric_anomaly;
+pub use orbit::{eccentric_anomalies, eccentric_anomaly};
 pub use parallel::Control;
 pub use parameter::Parameter;
 pub use system::{Body, Data, Output, Request, System};
+pub use table::Table;

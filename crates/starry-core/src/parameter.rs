@@ -12,13 +12,19 @@ macro_rules! parameters {
         ///
         /// Some say the same in another form. The form last set is the one that is held as other
         /// parameters change.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        ///
+        /// Parameters that are set together are applied in the order of [`Ord`], which puts each
+        /// after those that a change of its form depends on.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         #[non_exhaustive]
         pub enum Parameter {
             $($(#[$doc])* $variant,)*
         }
 
         impl Parameter {
+            /// Every parameter, in order. Later releases may add more.
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
+
             /// Its short name, which [`str::parse`] reads back.
             pub fn name(self) -> &'static str {
                 match self {
@@ -39,8 +45,6 @@ macro_rules! parameters {
     };
 }
 
-// When several are set at once they are set in this order, so each comes after those that a change
-// of its form depends on.
 parameters! {
     /// The radius, one for all bands or one for each.
     Radius = "r",
@@ -48,7 +52,8 @@ parameters! {
     Luminosity = "L",
     /// The emitted flux at θ = 0, were it not hidden: another form of `Luminosity`.
     EclipseDepth = "eclipse_depth",
-    /// The semi-major axis.
+    /// The semi-major axis. It may instead follow from `Density`: see
+    /// [`Body::with_a_from_density`](crate::Body::with_a_from_density).
     A = "a",
     /// The orbital period.
     Porb = "porb",
@@ -64,7 +69,7 @@ parameters! {
     Esinw = "esinw",
     /// The inclination of a secondary's orbit, or of the primary's map.
     Inc = "inc",
-    /// R cos i at transit: another form of a secondary's `Inc`.
+    /// R cos i at transit: another form of a secondary's `Inc`. Setting it keeps the sign of sin i.
     Impact = "impact",
     /// The obliquity of the primary's map.
     Obl = "obl",
@@ -82,6 +87,8 @@ parameters! {
     Prot = "prot",
     /// The primary's radius in metres. Above zero, it turns light delay on.
     RadiusInMetres = "r_m",
+    /// The primary's mean density in g/cm³. It has none until one is set.
+    Density = "density",
 }
 
 impl fmt::Display for Parameter {

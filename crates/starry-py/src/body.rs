@@ -2,9 +2,10 @@
 //! change leaves nothing half done, and a call in one thread cannot see a change in another.
 
 use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
-use starry_core::{Map, Parameter, Result};
+use starry_core::{Error, Law, Map, Parameter, Result};
 
 use crate::errors::raise;
 
@@ -20,6 +21,12 @@ pub struct Body {
 type Array<'py> = Bound<'py, PyArray1<f64>>;
 
 impl Body {
+    /// The map for a call whose result depends on how it is tilted.
+    pub fn map_on_sky(&self) -> PyResult<Map> {
+        self.body.require_tilt("the map's tilt").map_err(raise)?;
+        Ok(self.body.map())
+    }
+
     fn changed(
         &self,
         change: impl FnOnce(starry_core::Body) -> Result<starry_core::Body>,
@@ -52,7 +59,7 @@ impl Body {
 
     #[getter]
     fn bands(&self) -> usize {
-        self.body.map().bands()
+        self.body.bands()
     }
 
     #[getter]
@@ -85,6 +92,12 @@ impl Body {
     fn own_spin(&self) -> Option<[f64; 4]> {
         let (inc, obl) = self.body.map().tilt();
         self.body.own_spin().map(|[epoch, theta]| [inc, obl, epoch, theta])
+    }
+
+    /// Whether sin(inc) is negative, which `impact` alone does not say.
+    #[getter]
+    fn inverted(&self) -> bool {
+        self.body.is_inverted()
     }
 
     fn y<'py>(&self, py: Python<'py>) -> Array<'py> {
@@ -125,7 +138,16 @@ impl Body {
 
     fn with_u(&self, law: &str, u: PyReadonlyArray1<f64>) -> PyResult<Self> {
         let u = u.as_slice()?;
-        self.repainted(|map| map.with_limb_darkening(law.parse()?, u))
+        let law: Law = law.parse().map_err(raise)?;
+        let too_many = u.len() > law.most_coefficients() * self.body.bands();
+        self.repainted(|map| {
+            map.with_limb_darkening(law, u).map_err(|error| match error {
+                Error::Inconsistent(reason) if too_many => {
+                    Error::Inconsistent(format!("{reason}. To change the law, set u = [] first"))
+                }
+                other => other,
+            })
+        })
     }
 
     fn with_q(&self, q: PyReadonlyArray1<f64>) -> PyResult<Self> {
@@ -155,6 +177,23 @@ impl Body {
         self.changed(|body| Ok(body.locked()))
     }
 
+    fn with_a_from_density(&self) -> PyResult<Self> {
+        self.changed(|body| Ok(body.with_a_from_density()))
+    }
+
+    fn without_density(&self) -> PyResult<Self> {
+        self.changed(|body| Ok(body.without_density()))
+    }
+
+    /// The same body as it is at this place among `bodies`, where it knows the primary's density.
+    #[staticmethod]
+    fn within(bodies: Vec<Bound<Self>>, place: usize) -> PyResult<Self> {
+        let all = bodies.iter().map(|state| state.get().body.clone()).collect();
+        let system = starry_core::System::new(all).map_err(raise)?;
+        let body = system.bodies().get(place).ok_or_else(|| PyIndexError::new_err(place))?;
+        Ok(Self { body: body.clone(), multi: bodies[place].get().multi })
+    }
+
     fn rotated(&self, py: Python<'_>, theta: f64) -> PyResult<Self> {
         py.detach(|| {
             self.repainted(|map| {
@@ -172,6 +211,6 @@ impl Body {
 
     /// The map alone, tilted as the body is seen.
     fn plain(&self) -> PyResult<Self> {
-        self.changed(|body| Ok(starry_core::Body::primary(body.map())))
+        Ok(Self { body: starry_core::Body::primary(self.map_on_sky()?), multi: self.multi })
     }
 }

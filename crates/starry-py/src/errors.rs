@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
 use pyo3::{PyErr, create_exception};
-use starry_core::Error;
+use starry_core::{Error, ErrorKind};
 
 create_exception!(
     starry_rs._core,
@@ -12,13 +12,11 @@ create_exception!(
 );
 
 pub fn raise(error: Error) -> PyErr {
-    let message = error.to_string();
-    match error {
-        // These describe the data, which no step of a sampler can mend.
-        Error::OutOfRange { name: "error" | "exposure_time", .. } => PyValueError::new_err(message),
-        Error::OutOfRange { .. } | Error::Infeasible(_) => RangeError::new_err(message),
-        Error::TooLarge { .. } => PyMemoryError::new_err(message),
-        Error::Interrupted => PyKeyboardInterrupt::new_err(message),
+    let message = error.with_short_names();
+    match error.kind() {
+        ErrorKind::Parameter => RangeError::new_err(message),
+        ErrorKind::Memory => PyMemoryError::new_err(message),
+        ErrorKind::Interrupted => PyKeyboardInterrupt::new_err(message),
         _ => PyValueError::new_err(message),
     }
 }

@@ -50,6 +50,20 @@ fn greens_green(y: PyReadonlyArray1<'_, f64>) -> Vector<'_> {
     vector(y.py(), || greens::green(&wide))
 }
 
+/// `series` holds theta, xo, yo and ro.
+#[pyfunction]
+fn greens_flux<'py>(
+    y: PyReadonlyArray1<'py, f64>,
+    axis: [f64; 3],
+    series: [PyReadonlyArray1<'py, f64>; 4],
+) -> Vector<'py> {
+    let (wide, axis) = (widened(&y), axis.map(DoubleDouble::from));
+    let [theta, xo, yo, ro] = &series.each_ref().map(widened);
+    let fluxes =
+        run(y.py(), |control| greens::light_curve(&wide, axis, theta, [xo, yo, ro], control))?;
+    Ok(PyArray1::from_iter(y.py(), fluxes.into_iter().map(Scalar::value)))
+}
+
 #[pyfunction]
 fn greens_a1(py: Python<'_>, lmax: usize) -> Square<'_> {
     matrix(py, Matrix::A1, lmax)
@@ -70,6 +84,7 @@ pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(greens_solution_vector, module)?)?;
     module.add_function(wrap_pyfunction!(greens_polynomial, module)?)?;
     module.add_function(wrap_pyfunction!(greens_green, module)?)?;
+    module.add_function(wrap_pyfunction!(greens_flux, module)?)?;
     module.add_function(wrap_pyfunction!(greens_a1, module)?)?;
     module.add_function(wrap_pyfunction!(greens_a2, module)?)?;
     module.add_function(wrap_pyfunction!(greens_rotation_matrix, module)?)

@@ -3,6 +3,7 @@
 mod body;
 mod errors;
 mod greens;
+mod kepler;
 mod outputs;
 mod running;
 mod surface;
@@ -19,6 +20,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<body::Body>()?;
     module.add_class::<system::System>()?;
     greens::register(module)?;
+    kepler::register(module)?;
     running::register(module)?;
     surface::register(module)?;
     viewing::register(module)

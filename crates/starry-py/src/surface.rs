@@ -1,8 +1,5 @@
 //! Making maps and finding their extremes: `starry_core::surface` for Python.
 
-use std::cell::Cell;
-use std::time::{Duration, Instant};
-
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use starry_core::surface::{self, Extreme, PixelOrder};
@@ -16,16 +13,7 @@ fn interruptible<T: Send>(
     py: Python<'_>,
     work: impl FnOnce(&dyn Fn() -> bool) -> starry_core::Result<T> + Send,
 ) -> PyResult<T> {
-    run(py, |control| {
-        let asked = Cell::new(Instant::now());
-        work(&|| {
-            let due = asked.get().elapsed() > Duration::from_millis(50);
-            if due {
-                asked.set(Instant::now());
-            }
-            due && control.interrupt.is_some_and(|interrupt| interrupt())
-        })
-    })
+    run(py, |control| work(&control.stop()))
 }
 
 /// [`interruptible`], for work that makes a map.

@@ -1,7 +1,8 @@
 //! From harmonics to polynomials, and from polynomials to the Green's basis.
 //!
-//! Term n of the polynomial basis is xⁱ yʲ zᵏ, with k = 0 or 1. In the paper's symbols,
-//! l = i + j + k, μ = 2i + k and ν = 2j + k. Terms of the Green's basis go by the same powers.
+//! Term n of the polynomial basis is xⁱ yʲ zᵏ, with k = 0 or 1 (Luger et al. 2019, eq. 7). In the
+//! symbols of eq. 8, l = i + j + k, μ = 2i + k and ν = 2j + k. Terms of the Green's basis (eq. 11)
+//! go by the same powers.
 
 use crate::harmonics::{Harmonics, centre};
 use crate::number::{DoubleDouble, Real, Scalar, add_scaled};
@@ -20,7 +21,7 @@ pub(super) fn monomials(lmax: usize) -> impl Iterator<Item = [usize; 3]> {
 ///
 /// (2/√π) Y(l, ±m) = zᵏ Σₜ c(l, t) ρ²ᵗ · Re or Im (x + iy)ᵐ.
 ///
-/// Each entry of A₁ is thus one product. The paper's four nested sums give the same, but cancel.
+/// Each entry of A₁ is thus one product. The nested sums of appendix A give the same, but cancel.
 pub(super) struct Order<S> {
     m: usize,
     /// c(l, t), for l = m, m + 1, ...

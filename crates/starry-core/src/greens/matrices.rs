@@ -1,13 +1,12 @@
 //! The paper's matrices, written out in full.
 
-use std::time::{Duration, Instant};
-
 use nalgebra::DMatrix;
 
 use super::bases::{Order, to_green};
 use super::require_degree;
 use crate::error::{Error, Result, require_finite, require_room};
 use crate::harmonics::count;
+use crate::interrupt::poll;
 use crate::number::{Angle, DoubleDouble, Scalar};
 use crate::parallel::Control;
 use crate::rotation::{turn_about_axis, unit_axis};
@@ -30,38 +29,32 @@ pub enum Matrix<S> {
     },
 }
 
-/// Called between steps. An error ends the work.
-type Poll<'a> = &'a mut dyn FnMut() -> Result<()>;
+/// Asked between steps whether to give up.
+type Stop<'a> = &'a dyn Fn() -> bool;
 
 impl<S: Scalar> Matrix<S> {
     /// The matrix up to degree `lmax`. Of `control`, only the interrupt counts.
     pub fn build(self, lmax: usize, control: &Control) -> Result<DMatrix<S>> {
         require_degree(lmax)?;
-        let mut polled = None::<Instant>;
-        let poll = &mut || {
-            let due = polled.is_none_or(|polled| polled.elapsed() > Duration::from_millis(50));
-            if due {
-                polled = Some(Instant::now());
-            }
-            let stop = due && control.interrupt.is_some_and(|interrupt| interrupt());
-            if stop { Err(Error::Interrupted) } else { Ok(()) }
-        };
+        // Even the memory is not taken if the caller has already asked to stop.
+        control.interrupt.map_or(Ok(()), poll)?;
+        let stop = &control.stop();
         match self {
-            Self::A1 => to_polynomials(lmax, poll),
-            Self::A2 => to_greens(lmax, poll),
+            Self::A1 => to_polynomials(lmax, stop),
+            Self::A2 => to_greens(lmax, stop),
             Self::Rotation { axis, theta } => {
                 require_finite("theta", theta.value())?;
-                rotation(lmax, unit_axis(axis)?, Angle::from_degrees(theta), poll)
+                rotation(lmax, unit_axis(axis)?, Angle::from_degrees(theta), stop)
             }
         }
     }
 }
 
-fn to_polynomials<S: Scalar>(lmax: usize, poll: Poll) -> Result<DMatrix<S>> {
+fn to_polynomials<S: Scalar>(lmax: usize, stop: Stop) -> Result<DMatrix<S>> {
     let (n, factor) = (count(lmax), S::pi().sqrt() * 0.5);
-    let mut matrix = zeros(n, poll)?;
+    let mut matrix = zeros(n, stop)?;
     for m in 0..=lmax {
-        poll()?;
+        poll(stop)?;
         let order = Order::new(m, lmax);
         for (l, sine) in order.harmonics() {
             let column = &mut matrix.as_mut_slice()[order.index(l, sine) * n..][..n];
@@ -71,10 +64,10 @@ fn to_polynomials<S: Scalar>(lmax: usize, poll: Poll) -> Result<DMatrix<S>> {
     Ok(matrix)
 }
 
-fn to_greens<S: Scalar>(lmax: usize, poll: Poll) -> Result<DMatrix<S>> {
-    let mut matrix = zeros(count(lmax), poll)?;
+fn to_greens<S: Scalar>(lmax: usize, stop: Stop) -> Result<DMatrix<S>> {
+    let mut matrix = zeros(count(lmax), stop)?;
     for (n, column) in matrix.as_mut_slice().chunks_exact_mut(count(lmax)).enumerate() {
-        poll()?;
+        poll(stop)?;
         // No term needs one of a higher degree. The solution cancels, so it takes 32 digits.
         let mut wide = vec![DoubleDouble::default(); count(n.isqrt())];
         wide[n] = 1.0.into();
@@ -89,11 +82,11 @@ fn rotation<S: Scalar>(
     lmax: usize,
     axis: [S; 3],
     theta: Angle<S>,
-    poll: Poll,
+    stop: Stop,
 ) -> Result<DMatrix<S>> {
-    let mut matrix = zeros(count(lmax), poll)?;
+    let mut matrix = zeros(count(lmax), stop)?;
     for column in 0..=2 * lmax {
-        poll()?;
+        poll(stop)?;
         let degrees = column.div_ceil(2)..=lmax;
         let mut y = vec![S::zero(); count(lmax)];
         degrees.clone().for_each(|l| y[l * l + column] = S::one());
@@ -106,13 +99,13 @@ fn rotation<S: Scalar>(
 }
 
 /// An n × n matrix of zeros, if there is room for it.
-fn zeros<S: Scalar>(n: usize, poll: Poll) -> Result<DMatrix<S>> {
+fn zeros<S: Scalar>(n: usize, stop: Stop) -> Result<DMatrix<S>> {
     let bytes = (n as f64).powi(2) * size_of::<S>() as f64;
     require_room(bytes / 8.0)?;
     let mut entries = Vec::new();
     entries.try_reserve_exact(n * n).map_err(|_| Error::TooLarge { bytes })?;
     for columns in 1..=n {
-        poll()?;
+        poll(stop)?;
         entries.resize(columns * n, S::zero());
     }
     Ok(DMatrix::from_vec(n, n, entries))

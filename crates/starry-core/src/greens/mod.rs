@@ -1,8 +1,10 @@
 //! The method of Luger et al. (2019), with its vectors and matrices in the open.
 //!
+//! Equation numbers are those of that paper (AJ 157, 64; doi:10.3847/1538-3881/aae8e5).
+//!
 //! A map has coefficients **y** among the harmonics, **p** = (2/√π) A₁ **y** among the polynomials
 //! 1, x, z, y, x², xz, xy, ..., and **g** = A₂ **p** in the Green's basis. Its flux is **r**·**p**,
-//! or **s**·**g** behind an occultor of radius r at (0, b).
+//! or **s**·**g** behind an occultor of radius r at (0, b). [`light_curve`] does all of it.
 //!
 //! ```
 //! use nalgebra::DVector;
@@ -39,12 +41,15 @@
 //! through this basis, and is accurate at any degree.
 
 mod bases;
+mod curve;
 mod matrices;
 mod moments;
 mod solution;
 #[cfg(test)]
 mod tests;
 
+pub use curve::light_curve;
+#[doc(hidden)]
 pub use matrices::Matrix;
 pub use nalgebra::DMatrix;
 
@@ -53,11 +58,16 @@ use crate::harmonics::{count, degree_of, require_degree};
 use crate::number::{Scalar, dot};
 use crate::parallel::Control;
 use bases::{Order, monomials, to_green};
+use curve::largest;
 
-/// The vector **r**: the integral of each term of the polynomial basis over the whole disk.
+/// The vector **r**: the integral of each term of the polynomial basis over the whole disk (eq. 19).
 ///
-/// The paper's gamma functions reduce to ∬ xⁱ⁺² yʲ zᵏ = (i + 1)/(i + j + k + 4) ∬ xⁱ yʲ zᵏ, and the
+/// The gamma functions of eq. 20 reduce to ∬ xⁱ⁺² yʲ zᵏ = (i + 1)/(i + j + k + 4) ∬ xⁱ yʲ zᵏ, and the
 /// same for y. Terms that are odd in x or y vanish.
+///
+/// # Errors
+///
+/// If `lmax` is above [`MAX_DEGREE`](crate::MAX_DEGREE).
 pub fn phase_vector<S: Scalar>(lmax: usize) -> Result<Vec<S>> {
     require_degree(lmax)?;
     let mut r = Vec::with_capacity(count(lmax));
@@ -75,7 +85,11 @@ pub fn phase_vector<S: Scalar>(lmax: usize) -> Result<Vec<S>> {
 }
 
 /// The vector **s**: the integral of each term of the Green's basis over the part of the disk
-/// that an occultor of radius `r` at (0, `b`) leaves visible. Neither may be negative.
+/// that an occultor of radius `r` at (0, `b`) leaves visible (eq. 26).
+///
+/// # Errors
+///
+/// If `lmax` is too high, or `b` or `r` is negative or not finite.
 pub fn solution_vector<S: Scalar>(lmax: usize, b: S, r: S) -> Result<Vec<S>> {
     require_degree(lmax)?;
     for (name, length) in [("b", b.value()), ("r", r.value())] {
@@ -84,23 +98,39 @@ pub fn solution_vector<S: Scalar>(lmax: usize, b: S, r: S) -> Result<Vec<S>> {
     Ok(solution::solve(lmax, b, r))
 }
 
-/// The matrix A₁, from harmonics to polynomials, as the paper prints it: without the factor 2/√π.
+/// The matrix A₁, from harmonics to polynomials, as appendix B prints it: without the factor 2/√π.
+///
+/// # Errors
+///
+/// If `lmax` is too high, or the matrix would take more than 4 GiB.
 pub fn a1<S: Scalar>(lmax: usize) -> Result<DMatrix<S>> {
     Matrix::A1.build(lmax, &Control::default())
 }
 
-/// The matrix A₂, from polynomials to the Green's basis.
+/// The matrix A₂, from polynomials to the Green's basis of eq. 11.
+///
+/// # Errors
+///
+/// If `lmax` is too high, or the matrix would take more than 4 GiB.
 pub fn a2<S: Scalar>(lmax: usize) -> Result<DMatrix<S>> {
     Matrix::A2.build(lmax, &Control::default())
 }
 
 /// The matrix R that turns a map's coefficients by `theta` degrees about `axis`, actively and in
-/// the right-handed sense. The axis may have any length but zero.
+/// the right-handed sense (eq. 16). The axis may have any length but zero.
+///
+/// # Errors
+///
+/// As for [`a1`], or if the axis is zero or a number is not finite.
 pub fn rotation_matrix<S: Scalar>(lmax: usize, axis: [S; 3], theta: S) -> Result<DMatrix<S>> {
     Matrix::Rotation { axis, theta }.build(lmax, &Control::default())
 }
 
 /// The vector **p** = (2/√π) A₁ **y**, from the (lmax + 1)² coefficients of a map.
+///
+/// # Errors
+///
+/// If `y` is not (lmax + 1)² finite numbers, or is so large that the result overflows.
 pub fn polynomial<S: Scalar>(y: &[S]) -> Result<Vec<S>> {
     let lmax = degree_of(y)?;
     let mut p = vec![S::zero(); y.len()];
@@ -115,6 +145,10 @@ pub fn polynomial<S: Scalar>(y: &[S]) -> Result<Vec<S>> {
 }
 
 /// The vector **g** = A₂ **p**, from the (lmax + 1)² coefficients of a map.
+///
+/// # Errors
+///
+/// As for [`polynomial`].
 pub fn green<S: Scalar>(y: &[S]) -> Result<Vec<S>> {
     let mut g = polynomial(y)?;
     to_green(&mut g);
@@ -125,6 +159,10 @@ pub fn green<S: Scalar>(y: &[S]) -> Result<Vec<S>> {
 /// The flux **s**·**g** of the map `y` behind an occultor of radius `r` at (0, `b`).
 ///
 /// This loses digits as the degree rises: see [Accuracy](self#accuracy).
+///
+/// # Errors
+///
+/// As for [`polynomial`] and [`solution_vector`].
 pub fn flux<S: Scalar>(y: &[S], b: S, r: S) -> Result<S> {
     let flux = dot(&solution_vector(degree_of(y)?, b, r)?, &green(y)?);
     require_no_overflow(y, &[flux])?;
@@ -133,7 +171,6 @@ pub fn flux<S: Scalar>(y: &[S], b: S, r: S) -> Result<S> {
 
 /// A₁ has entries of 1e90 at the highest degree, so a finite map may have no finite `result`.
 fn require_no_overflow<S: Scalar>(y: &[S], result: &[S]) -> Result<()> {
-    let largest = y.iter().fold(0.0, |largest, y| f64::max(largest, y.value().abs()));
     let finite = result.iter().all(|value| value.is_finite());
-    require(finite, "max |y|", largest, "small enough for the map's polynomial not to overflow")
+    require(finite, "max |y|", largest(y), "small enough for the map's polynomial not to overflow")
 }

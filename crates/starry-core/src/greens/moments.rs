@@ -1,4 +1,4 @@
-//! The integrals 𝓘 and 𝓙 along the occultor's edge (the paper's appendix D.2).
+//! The integrals 𝓘 and 𝓙 along the occultor's edge (Luger et al. 2019, appendix D.2.3 to D.2.5).
 //!
 //! With w = sin²φ/min(k², 1) and m = min(k², 1/k²), each of 𝓘ᵥ and 𝓙ᵥ is a power of k times
 //!

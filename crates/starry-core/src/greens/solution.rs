@@ -1,5 +1,5 @@
 //! The solution vector, sₙ = 𝓠(Gₙ) − 𝓟(Gₙ): Green's theorem along the limb and along the
-//! occultor's edge (the paper's appendix D).
+//! occultor's edge (Luger et al. 2019, eqs. 30 to 34 and appendix D).
 
 use super::bases::monomials;
 use super::moments::{Integral, Parameter, lower};
@@ -44,7 +44,8 @@ pub(super) fn solve<S: Scalar>(lmax: usize, b: S, r: S) -> Vec<S> {
     s
 }
 
-/// 𝓗(2u, v) = ∫ cos²ᵘφ sinᵛφ dφ from π − λ to 2π + λ, for 2u + v ≤ lmax + 2 (Pál 2012).
+/// 𝓗(2u, v) = ∫ cos²ᵘφ sinᵛφ dφ from π − λ to 2π + λ, for 2u + v ≤ lmax + 2 (appendix D.2.2,
+/// after Pál 2012). λ is that of eq. 25.
 fn limb_integrals<S: Scalar>(lmax: usize, Angle { cos, sin }: Angle<S>) -> Vec<Vec<S>> {
     let number = |n: usize| S::of(n as f64);
     let sines: Vec<S> = powers(sin).take(lmax + 3).collect();
@@ -117,8 +118,8 @@ impl<S: Scalar> Edge<S> {
         }
     }
 
-    /// ∫ x²ᵘ yᵛ dφ and ∫ x²ᵘ yᵛ z³ dφ over |φ| ≤ κ/2, for 2u + v ≤ `n`. These are the paper's
-    /// 𝓚(u, v) and 𝓛(u, v), with their factors (2r)²ᵘ⁺ᵛ and (4br)^(3/2).
+    /// ∫ x²ᵘ yᵛ dφ and ∫ x²ᵘ yᵛ z³ dφ over |φ| ≤ κ/2, for 2u + v ≤ `n`. These are 𝓚(u, v) and
+    /// 𝓛(u, v) of appendix D.2.3, with their factors (2r)²ᵘ⁺ᵛ and (4br)^(3/2).
     fn integrals(&self, n: usize) -> [Vec<Vec<S>>; 2] {
         // The coefficients of yᵛ in the terms wⁱ (1 − w)ᵛ⁻ⁱ.
         let mut y_powers = vec![vec![S::one()]];

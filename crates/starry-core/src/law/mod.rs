@@ -84,7 +84,7 @@ impl Law {
         let most = self.most_coefficients();
         if u.len() > most {
             return Err(Error::Inconsistent(format!(
-                "u has {} coefficients, but the {self} law takes at most {most}. To change the law, set u = [] first",
+                "u has {} coefficients, but the {self} law takes at most {most}",
                 u.len()
             )));
         }

@@ -5,14 +5,25 @@ use std::sync::Arc;
 use super::Map;
 use super::curve::{check_source, source_series};
 use super::frame::Frame;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::harmonics::{Harmonics, count};
 use crate::law::{Mu, Profile};
 use crate::number::{Angle, Real, Scalar, dot, kernel, sized, weighted};
 use crate::parallel::{self, Control, Feed, Job, Shape, chunk_for};
 use crate::series::{Batch, common_length};
+use crate::table::{Table, zeros};
 
 /// Points of a map. Each slice has one value for each point, or one for all.
+///
+/// ```
+/// use starry_core::{Map, Places};
+///
+/// let map = Map::new(1)?.with_coefficients(&[1.0, 0.0, 0.0, 0.5])?;
+/// let table = map.intensities(&Places::on_surface(&[0.0], &[-90.0, 90.0], &[0.0]))?;
+/// let (west, east) = (table[[0, 0, 0]], table[[0, 1, 0]]);
+/// assert!(east > west);
+/// # Ok::<(), starry_core::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Places<'a, S> {
     /// If true, `coordinates` are x and y on the sky: limb darkening applies, and points off the
@@ -26,8 +37,28 @@ pub struct Places<'a, S> {
     pub source: Option<[&'a [S]; 3]>,
 }
 
-impl<S: Scalar> Places<'_, S> {
+impl<'a, S: Scalar> Places<'a, S> {
+    /// Points of the surface by latitude and longitude, in degrees, without limb darkening.
+    pub fn on_surface(lat: &'a [S], lon: &'a [S], theta: &'a [S]) -> Self {
+        Self { on_sky: false, coordinates: [lat, lon], theta, source: None }
+    }
+
+    /// Points of the disk by x and y on the sky, with limb darkening.
+    pub fn on_sky(x: &'a [S], y: &'a [S], theta: &'a [S]) -> Self {
+        Self { on_sky: true, coordinates: [x, y], theta, source: None }
+    }
+
+    /// Lights the map, as an albedo, from a point source at this x, y and z.
+    #[must_use]
+    pub fn with_source(self, source: [&'a [S]; 3]) -> Self {
+        Self { source: Some(source), ..self }
+    }
+
     /// The number of points.
+    ///
+    /// # Errors
+    ///
+    /// If two slices have different lengths, and neither is 1.
     pub fn samples(&self) -> Result<usize> {
         let names = if self.on_sky { ["x", "y"] } else { ["lat", "lon"] };
         let series = names.into_iter().zip(self.coordinates).chain([("theta", self.theta)]);
@@ -43,30 +74,74 @@ enum Quantity {
 }
 
 impl<S: Scalar> Map<S> {
-    /// Fills `out`, of shape points × bands, with the intensity.
+    /// The intensity at each point and in each band, as a table of one row. [`Places`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// As for [`intensity`](Self::intensity), or if there is no memory for the table.
+    pub fn intensities(&self, places: &Places<S>) -> Result<Table<S>> {
+        let shape = [1, places.samples()?, self.bands];
+        Table::filled(shape, |out| self.intensity(places, out, &Control::default()))
+    }
+
+    /// Fills `out`, of shape points × bands, with the intensity (Luger et al. 2019, eq. 3).
+    ///
+    /// # Errors
+    ///
+    /// If the lengths of the slices or of `out` do not agree, if the source is at the body's centre,
+    /// if the law's mean over the disk is zero, or if the call is interrupted.
     pub fn intensity(&self, places: &Places<S>, out: &mut [S], control: &Control) -> Result<()> {
         self.sample(places, Quantity::Intensity, [1, self.bands], out, control)
     }
 
     /// Fills `out`, of shape coefficients × points, with (2/√π) Yₙ.
+    ///
+    /// # Errors
+    ///
+    /// As for [`intensity`](Self::intensity).
     pub fn harmonics(&self, places: &Places<S>, out: &mut [S], control: &Control) -> Result<()> {
         self.sample(places, Quantity::Harmonics, [count(self.degree), 1], out, control)
     }
 
     /// Fills `out`, of shape 3 × points, with x, y and z in the sky's frame.
+    ///
+    /// # Errors
+    ///
+    /// As for [`intensity`](Self::intensity).
     pub fn positions(&self, places: &Places<S>, out: &mut [S], control: &Control) -> Result<()> {
         self.sample(places, Quantity::Position, [3, 1], out, control)
     }
 
-    /// D(μ)/⟨D⟩ at each `mu`, in each band.
+    /// The limb darkening D(μ)/⟨D⟩ at each `mu`, in each band. NaN gives NaN.
+    ///
+    /// ```
+    /// use starry_core::{Law, Map};
+    ///
+    /// let star = Map::new(0)?.with_limb_darkening(Law::Polynomial, &[0.6])?;
+    /// let profile: Vec<f64> = star.darkening(&[0.0, 1.0])?;
+    /// assert!((profile[0] / profile[1] - 0.4).abs() < 1e-15);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If a `mu` is below 0 or above 1, if the law's mean over the disk is zero, or if there is no
+    /// memory for the result.
     pub fn darkening(&self, mu: &[S]) -> Result<Vec<S>> {
         let profiles = self.profiles()?;
-        let at = |mu: &S| Mu::new(mu.squared(), &profiles);
-        Ok(mu
-            .iter()
-            .map(at)
-            .flat_map(|mu| profiles.iter().map(move |law| darken(law, &mu)))
-            .collect())
+        let mut values = zeros(&[mu.len(), self.bands])?;
+        for (&mu, bands) in mu.iter().zip(values.chunks_exact_mut(self.bands)) {
+            if mu.value().is_nan() {
+                bands.fill(mu);
+                continue;
+            }
+            require((0.0..=1.0).contains(&mu.value()), "mu", mu.value(), "from 0 to 1")?;
+            let mu = Mu::new(mu.squared(), &profiles);
+            for (value, profile) in bands.iter_mut().zip(&profiles) {
+                *value = darken(profile, &mu);
+            }
+        }
+        Ok(values)
     }
 
     fn profiles(&self) -> Result<Vec<Profile<S>>> {

@@ -19,16 +19,18 @@ pub use plan::MapOutput;
 pub(crate) use plan::{MapPlan, MapPlan as Photometer, Wanted};
 
 use crate::error::{
-    Error, Result, require, require_all_finite, require_finite, require_length, require_room,
+    BANDS, Error, Result, require, require_all_finite, require_finite, require_length, require_room,
 };
 use crate::harmonics::{count, require_degree};
 use crate::law::{Law, from_kipping, to_kipping};
 use crate::number::{Angle, Scalar};
+use crate::parallel::Control;
 use crate::rotation::{turn_about_axis, unit_axis};
+use crate::table::{Table, overwrite};
 
 /// A sphere of radius 1 whose intensity is (2/√π) Σ yₙ Yₙ, in one or more bands.
 ///
-/// Coefficients are in the order n = l² + l + m. Lists that cover several bands hold one band after
+/// Coefficients are in the order n = l² + l + m (Luger et al. 2019, eqs. 3 to 5). Lists that cover several bands hold one band after
 /// another. The map is seen after Rz(`obl`) · Rx(90° − `inc`) · R(`axis`, θ), with x to the right,
 /// y up and z toward the observer. Angles are in degrees. Clones share their coefficients.
 ///
@@ -57,14 +59,22 @@ pub struct Map<S: Scalar = f64> {
 
 impl<S: Scalar> Map<S> {
     /// A uniform map of flux 1, with room for harmonics up to `degree`.
+    ///
+    /// # Errors
+    ///
+    /// If `degree` is above [`MAX_DEGREE`](crate::MAX_DEGREE).
     pub fn new(degree: usize) -> Result<Self> {
         Self::with_bands(degree, 1)
     }
 
     /// The same in several bands.
+    ///
+    /// # Errors
+    ///
+    /// If `degree` is too high, or there are no bands or too many for memory.
     pub fn with_bands(degree: usize, bands: usize) -> Result<Self> {
         require_degree(degree)?;
-        require(bands >= 1, "nwav", bands as f64, "at least 1")?;
+        require(bands >= 1, BANDS, bands as f64, "at least 1")?;
         // A call keeps several copies of the coefficients, and a record for each band.
         require_room((4 * count(degree) + 64) as f64 * bands as f64)?;
         let size = count(degree);
@@ -83,44 +93,123 @@ impl<S: Scalar> Map<S> {
     }
 
     /// Replaces all the coefficients.
-    pub fn with_coefficients(self, y: &[S]) -> Result<Self> {
-        require_length("y", y.len(), self.y.len())?;
-        require_all_finite("y", y)?;
-        Ok(Self { y: y.into(), ..self.unprepared() })
+    ///
+    /// # Errors
+    ///
+    /// Unless `y` has (degree + 1)² finite numbers for each band.
+    pub fn with_coefficients(mut self, y: &[S]) -> Result<Self> {
+        self.set_coefficients(y)?;
+        Ok(self)
     }
 
     /// Sets the law and its coefficients u₁, u₂, ..., equally many for each band.
-    pub fn with_limb_darkening(self, law: Law, u: &[S]) -> Result<Self> {
-        let order = u.len() / self.bands;
-        require_length("u", u.len(), order * self.bands)?;
-        u.chunks(order.max(1)).try_for_each(|u| law.check(u))?;
-        Ok(Self { law, u: u.into(), q: None, ..self.unprepared() })
+    ///
+    /// # Errors
+    ///
+    /// If the bands cannot share `u` equally, if the law takes fewer coefficients, or if one is out
+    /// of its range.
+    pub fn with_limb_darkening(mut self, law: Law, u: &[S]) -> Result<Self> {
+        self.set_limb_darkening(law, u)?;
+        Ok(self)
     }
 
     /// Sets a quadratic law by Kipping's (2013) q₁ and q₂, for each band.
-    pub fn with_kipping(self, q: &[S]) -> Result<Self> {
+    ///
+    /// # Errors
+    ///
+    /// Unless `q` has two numbers from 0 to 1 for each band.
+    pub fn with_kipping(mut self, q: &[S]) -> Result<Self> {
+        self.set_kipping(q)?;
+        Ok(self)
+    }
+
+    /// Sets the axis of spin, which need not be a unit vector. The default is ŷ.
+    ///
+    /// # Errors
+    ///
+    /// If the axis is zero or not finite.
+    pub fn with_axis(self, axis: [f64; 3]) -> Result<Self> {
+        unit_axis(axis)?;
+        Ok(Self { axis, ..self.without_plan() })
+    }
+
+    /// Sets the inclination and obliquity. The defaults are 90° and 0°.
+    ///
+    /// # Errors
+    ///
+    /// If either is not finite.
+    pub fn with_tilt(mut self, inc: S, obl: S) -> Result<Self> {
+        self.set_tilt(inc, obl)?;
+        Ok(self)
+    }
+
+    /// As [`with_coefficients`](Self::with_coefficients), but in place.
+    ///
+    /// # Errors
+    ///
+    /// The same. The map is then unchanged.
+    pub fn set_coefficients(&mut self, y: &[S]) -> Result<()> {
+        require_length("y", y.len(), self.y.len())?;
+        require_all_finite("y", y)?;
+        overwrite(&mut self.y, y);
+        self.forget_plan();
+        Ok(())
+    }
+
+    /// As [`with_limb_darkening`](Self::with_limb_darkening), but in place.
+    ///
+    /// # Errors
+    ///
+    /// The same. The map is then unchanged.
+    pub fn set_limb_darkening(&mut self, law: Law, u: &[S]) -> Result<()> {
+        let order = u.len() / self.bands;
+        require_length("u", u.len(), order * self.bands)?;
+        u.chunks(order.max(1)).try_for_each(|u| law.check(u))?;
+        overwrite(&mut self.u, u);
+        (self.law, self.q) = (law, None);
+        self.forget_plan();
+        Ok(())
+    }
+
+    /// As [`with_kipping`](Self::with_kipping), but in place.
+    ///
+    /// # Errors
+    ///
+    /// The same. The map is then unchanged.
+    pub fn set_kipping(&mut self, q: &[S]) -> Result<()> {
         require_length("q", q.len(), 2 * self.bands)?;
         for q in q {
             require((0.0..=1.0).contains(&q.value()), "q", q.value(), "from 0 to 1")?;
         }
-        let u = q.chunks_exact(2).flat_map(|q| from_kipping([q[0], q[1]])).collect();
-        Ok(Self { law: Law::Polynomial, u, q: Some(q.into()), ..self.unprepared() })
+        overwrite(self.q.get_or_insert_default(), q);
+        // The copy of q gives u its length.
+        overwrite(&mut self.u, q);
+        for pair in Arc::make_mut(&mut self.u).as_chunks_mut().0 {
+            *pair = from_kipping(*pair);
+        }
+        self.law = Law::Polynomial;
+        self.forget_plan();
+        Ok(())
     }
 
-    /// Sets the axis of spin, which need not be a unit vector. The default is ŷ.
-    pub fn with_axis(self, axis: [f64; 3]) -> Result<Self> {
-        unit_axis(axis)?;
-        Ok(Self { axis, ..self.unprepared() })
-    }
-
-    /// Sets the inclination and obliquity. The defaults are 90° and 0°.
-    pub fn with_tilt(self, inc: S, obl: S) -> Result<Self> {
+    /// As [`with_tilt`](Self::with_tilt), but in place.
+    ///
+    /// # Errors
+    ///
+    /// The same. The map is then unchanged.
+    pub fn set_tilt(&mut self, inc: S, obl: S) -> Result<()> {
         require_finite("inc", inc.value())?;
         require_finite("obl", obl.value())?;
-        Ok(Self { inc, obl, ..self.unprepared() })
+        (self.inc, self.obl) = (inc, obl);
+        self.forget_plan();
+        Ok(())
     }
 
     /// Turns the coefficients by `theta` about the axis.
+    ///
+    /// # Errors
+    ///
+    /// If `theta` is not finite.
     pub fn rotated(self, theta: S) -> Result<Self> {
         require_finite("theta", theta.value())?;
         let mut y = self.y.to_vec();
@@ -128,6 +217,22 @@ impl<S: Scalar> Map<S> {
             turn_about_axis(self.axis(), Angle::from_degrees(theta), band);
         }
         self.with_coefficients(&y)
+    }
+
+    /// As [`compute`](Self::compute), into a new table with a row for each output. [`Table`] has an
+    /// example.
+    ///
+    /// # Errors
+    ///
+    /// The same, or if there is no memory for the table.
+    pub fn evaluate(
+        &self,
+        views: &Views<S>,
+        outputs: &[MapOutput],
+        control: &Control,
+    ) -> Result<Table<S>> {
+        let shape = [outputs.len(), views.samples()?, self.bands];
+        Table::filled(shape, |out| self.compute(views, outputs, out, control))
     }
 
     /// The same map in another type of number, without any derivatives.
@@ -149,6 +254,7 @@ impl<S: Scalar> Map<S> {
     }
 
     /// The first band alone.
+    #[doc(hidden)]
     pub fn first_band(&self) -> Self {
         let q = self.q.as_ref().map(|q| q[..2].into());
         Self {
@@ -156,7 +262,7 @@ impl<S: Scalar> Map<S> {
             y: self.band_y(0).into(),
             u: self.band_u(0).into(),
             q,
-            ..self.clone().unprepared()
+            ..self.clone().without_plan()
         }
     }
 
@@ -181,6 +287,10 @@ impl<S: Scalar> Map<S> {
     }
 
     /// Kipping's q, which a polynomial law has up to order 2.
+    ///
+    /// # Errors
+    ///
+    /// For any other law.
     pub fn kipping(&self) -> Result<Vec<S>> {
         if let Some(q) = &self.q {
             return Ok(q.to_vec());
@@ -197,6 +307,7 @@ impl<S: Scalar> Map<S> {
     }
 
     /// Whether the law was last set by [`with_kipping`](Self::with_kipping).
+    #[doc(hidden)]
     pub fn holds_kipping(&self) -> bool {
         self.q.is_some()
     }
@@ -208,6 +319,7 @@ impl<S: Scalar> Map<S> {
     }
 
     /// The axis exactly as it was given.
+    #[doc(hidden)]
     pub fn given_axis(&self) -> [f64; 3] {
         self.axis
     }
@@ -228,9 +340,19 @@ impl<S: Scalar> Map<S> {
         bands.filter_map(last).max().unwrap_or(0).isqrt()
     }
 
-    /// Every change to a map starts from this, so that no photometer outlives what it was made from.
-    fn unprepared(self) -> Self {
-        Self { prepared: Prepared::default(), ..self }
+    /// Whether it looks the same from every side.
+    pub(crate) fn is_uniform(&self) -> bool {
+        self.used_degree(0..self.bands) == 0
+    }
+
+    /// Every change to a map calls this, so that no plan outlives what it was made from.
+    fn forget_plan(&mut self) {
+        self.prepared = Prepared::default();
+    }
+
+    fn without_plan(mut self) -> Self {
+        self.forget_plan();
+        self
     }
 
     fn band_y(&self, band: usize) -> &[S] {
@@ -243,7 +365,7 @@ impl<S: Scalar> Map<S> {
 
     /// [`with_tilt`](Self::with_tilt), for angles that are already checked.
     pub(crate) fn tilted(&self, inc: S, obl: S) -> Self {
-        Self { inc, obl, ..self.clone().unprepared() }
+        Self { inc, obl, ..self.clone().without_plan() }
     }
 
     /// This map's coefficients with no limb darkening, turned as `body` is.
@@ -256,7 +378,16 @@ impl<S: Scalar> Map<S> {
             axis: body.axis,
             inc: body.inc,
             obl: body.obl,
-            ..self.clone().unprepared()
+            ..self.clone().without_plan()
         }
+    }
+}
+
+/// Maps are equal if they were given equal numbers in the same forms. Duals compare by value.
+impl<S: Scalar> PartialEq for Map<S> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.degree, self.bands, self.law, self.axis, self.tilt())
+            == (other.degree, other.bands, other.law, other.axis, other.tilt())
+            && (&self.y, &self.u, &self.q) == (&other.y, &other.u, &other.q)
     }
 }

@@ -15,7 +15,7 @@ pub(crate) struct Moment<T> {
 /// The angle `phase` + (t − `epoch`)/period, in turns.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Clock<S> {
-    epoch: S,
+    pub epoch: S,
     /// The period in two parts. The first has 26 bits, so its product with a count of turns is exact.
     period: [S; 2],
     /// Turns a day.

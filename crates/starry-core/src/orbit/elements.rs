@@ -3,11 +3,27 @@
 //! Some elements can be given in two ways. The form last set is held as the others change, so
 //! derivatives are taken with it fixed. Angles are in degrees, and times in days.
 
+use super::eccentricity::Conjunction::{self, Eclipse, Transit};
+use super::eccentricity::Eccentricity;
+use super::third_law::semi_major_axis;
 use crate::error::{Error, Result, require, require_finite};
 use crate::number::{Angle, Scalar};
 use crate::parameter::Parameter;
 
-#[derive(Clone, Copy, Debug)]
+/// Where the semi-major axis comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Size<S> {
+    Given,
+    /// The primary's density, which a body outside a system does not know.
+    AwaitsDensity,
+    /// The primary's density, which gives the parent this a³/P².
+    FromDensity(S),
+}
+
+/// Stands for a semi-major axis that is not known. Any impact parameter fits it, and is edge on.
+const UNKNOWN_A: f64 = 1e100;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Shape<S> {
     /// `ecc` and `w`.
     Polar([S; 2]),
@@ -15,14 +31,14 @@ enum Shape<S> {
     Cartesian([S; 2]),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Tilt<S> {
     Inclination(S),
-    /// R cos i at transit.
-    Impact(S),
+    /// R cos i at transit, and the sign of sin i, which that leaves open.
+    Impact(S, f64),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Timing<S> {
     /// `tref` and `lambda0`.
     MeanLongitude([S; 2]),
@@ -30,54 +46,17 @@ enum Timing<S> {
     Transit(S),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Elements<S> {
     pub a: S,
     pub porb: S,
     /// Ω.
     pub node: S,
     pub mass_ratio: S,
+    size: Size<S>,
     shape: Shape<S>,
     tilt: Tilt<S>,
     timing: Timing<S>,
-}
-
-/// The shape as k = e cos w and h = e sin w. Unlike e and w, these are smooth at e = 0.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Eccentricity<S> {
-    pub k: S,
-    pub h: S,
-    /// 1 − e².
-    flattening: S,
-    /// 1/(1 + √(1 − e²)).
-    pub beta: S,
-}
-
-/// The true longitude w + f, in turns, at transit and at eclipse.
-const TRANSIT: f64 = 0.25;
-const ECLIPSE: f64 = 0.75;
-
-impl<S: Scalar> Eccentricity<S> {
-    /// The mean longitude, in turns, at the true longitude w + f = `longitude`.
-    ///
-    /// E = f − 2 atan2(β e sin f, 1 + β e cos f). Unlike the half-angle tangent, this stays within
-    /// half a turn of f. Then M = E − e sin E, with w added throughout.
-    fn mean_longitude(&self, longitude: f64) -> S {
-        if self.k.is_nothing() && self.h.is_nothing() {
-            return S::of(longitude);
-        }
-        let periapsis = Angle { cos: self.k, sin: self.h };
-        let place = Angle::from_turns(S::of(longitude));
-        let f = place - periapsis;
-        let lag = Angle { cos: self.beta * f.cos + 1.0, sin: self.beta * f.sin }.radians() * 2.0;
-        let eccentric = f - Angle::from_radians(lag);
-        -(lag + eccentric.sin) / (S::pi() * 2.0) + longitude
-    }
-
-    /// R/a = (1 − e²)/(1 + e cos f), at transit or eclipse.
-    fn distance(&self, longitude: f64) -> S {
-        self.flattening / (self.h * if longitude == TRANSIT { 1.0 } else { -1.0 } + 1.0)
-    }
 }
 
 impl<S: Scalar> Elements<S> {
@@ -88,6 +67,7 @@ impl<S: Scalar> Elements<S> {
             porb: S::one(),
             node: S::zero(),
             mass_ratio: S::zero(),
+            size: Size::Given,
             shape: Shape::Polar([S::zero(), S::of(90.0)]),
             tilt: Tilt::Inclination(S::of(90.0)),
             timing: Timing::MeanLongitude([S::zero(), S::of(90.0)]),
@@ -101,13 +81,18 @@ impl<S: Scalar> Elements<S> {
             porb: cast(self.porb),
             node: cast(self.node),
             mass_ratio: cast(self.mass_ratio),
+            size: match self.size {
+                Size::Given => Size::Given,
+                Size::AwaitsDensity => Size::AwaitsDensity,
+                Size::FromDensity(constant) => Size::FromDensity(cast(constant)),
+            },
             shape: match self.shape {
                 Shape::Polar(pair) => Shape::Polar(pair.map(cast)),
                 Shape::Cartesian(pair) => Shape::Cartesian(pair.map(cast)),
             },
             tilt: match self.tilt {
                 Tilt::Inclination(inc) => Tilt::Inclination(cast(inc)),
-                Tilt::Impact(impact) => Tilt::Impact(cast(impact)),
+                Tilt::Impact(impact, sign) => Tilt::Impact(cast(impact), sign),
             },
             timing: match self.timing {
                 Timing::MeanLongitude(pair) => Timing::MeanLongitude(pair.map(cast)),
@@ -119,9 +104,9 @@ impl<S: Scalar> Elements<S> {
     /// The parameters that describe the orbit, in the forms that are held.
     pub fn held(&self) -> Vec<Parameter> {
         use Parameter::*;
-        let mut held = vec![A, Porb];
+        let mut held = if self.follows_density() { vec![Porb] } else { vec![A, Porb] };
         held.extend(if matches!(self.shape, Shape::Polar(_)) { [Ecc, W] } else { [Ecosw, Esinw] });
-        held.extend([if matches!(self.tilt, Tilt::Impact(_)) { Impact } else { Inc }, Omega]);
+        held.extend([if matches!(self.tilt, Tilt::Impact(..)) { Impact } else { Inc }, Omega]);
         held.extend(if matches!(self.timing, Timing::Transit(_)) {
             &[T0][..]
         } else {
@@ -144,13 +129,13 @@ impl<S: Scalar> Elements<S> {
             (Parameter::Esinw, ..) => self.eccentricity().h,
             (Parameter::Inc, Tilt::Inclination(inc), _) => inc,
             (Parameter::Inc, ..) => self.inclination().degrees(),
-            (Parameter::Impact, Tilt::Impact(impact), _) => impact,
+            (Parameter::Impact, Tilt::Impact(impact, _), _) => impact,
             (Parameter::Impact, ..) => self.transit_distance() * self.inclination().cos,
             (Parameter::Tref, ..) => self.reference(light_time)[0],
             (Parameter::Lambda0, ..) => self.reference(light_time)[1],
             (Parameter::T0, _, Timing::Transit(t0)) => t0,
-            (Parameter::T0, ..) => self.observed(TRANSIT, light_time),
-            (Parameter::TEclipse, ..) => self.observed(ECLIPSE, light_time),
+            (Parameter::T0, ..) => self.observed(Transit, light_time),
+            (Parameter::TEclipse, ..) => self.observed(Eclipse, light_time),
             _ => return None,
         })
     }
@@ -158,7 +143,7 @@ impl<S: Scalar> Elements<S> {
     /// Sets an element and holds its form, without a check. Returns whether there is such an element.
     pub fn set(&mut self, parameter: Parameter, value: S, light_time: S) -> bool {
         match parameter {
-            Parameter::A => self.a = value,
+            Parameter::A => (self.a, self.size) = (value, Size::Given),
             Parameter::Porb => self.porb = value,
             Parameter::Omega => self.node = value,
             Parameter::MassRatio => self.mass_ratio = value,
@@ -167,7 +152,7 @@ impl<S: Scalar> Elements<S> {
             Parameter::Ecosw => self.shape = Shape::Cartesian([value, self.eccentricity().h]),
             Parameter::Esinw => self.shape = Shape::Cartesian([self.eccentricity().k, value]),
             Parameter::Inc => self.tilt = Tilt::Inclination(value),
-            Parameter::Impact => self.tilt = Tilt::Impact(value),
+            Parameter::Impact => self.tilt = Tilt::Impact(value, self.sign_of_sin_inc()),
             Parameter::Tref => {
                 self.timing = Timing::MeanLongitude([value, self.reference(light_time)[1]])
             }
@@ -177,14 +162,61 @@ impl<S: Scalar> Elements<S> {
             Parameter::T0 => self.timing = Timing::Transit(value),
             _ => return false,
         }
+        if matches!(parameter, Parameter::Porb | Parameter::MassRatio) {
+            self.update_a();
+        }
         true
+    }
+
+    /// Whether a comes from the primary's density.
+    pub fn follows_density(&self) -> bool {
+        !matches!(self.size, Size::Given)
+    }
+
+    /// Makes a come from the primary's density, which is not known yet.
+    pub fn await_density(&mut self) {
+        (self.a, self.size) = (S::of(UNKNOWN_A), Size::AwaitsDensity);
+    }
+
+    /// Makes a come from the primary's density, which gives the parent this a³/P².
+    pub fn follow_density(&mut self, constant: S) {
+        self.size = Size::FromDensity(constant);
+        self.update_a();
+    }
+
+    fn update_a(&mut self) {
+        if let Size::FromDensity(constant) = self.size {
+            self.a = semi_major_axis(constant, self.porb, self.mass_ratio);
+        }
+    }
+
+    /// Whether `parameter` depends on a density that is not known yet.
+    pub fn is_unknown(&self, parameter: Parameter) -> bool {
+        matches!(self.size, Size::AwaitsDensity)
+            && matches!(
+                (parameter, self.tilt),
+                (Parameter::A, _)
+                    | (Parameter::Inc, Tilt::Impact(..))
+                    | (Parameter::Impact, Tilt::Inclination(_))
+            )
+    }
+
+    /// −1 if sin i is negative, which exchanges the near and far sides of the orbit; otherwise 1.
+    pub fn sign_of_sin_inc(&self) -> f64 {
+        match self.tilt {
+            Tilt::Inclination(inc) if Angle::from_degrees(inc.value()).sin < 0.0 => -1.0,
+            Tilt::Inclination(_) => 1.0,
+            Tilt::Impact(_, sign) => sign,
+        }
     }
 
     /// Checks the ranges. That each element is finite is checked as it is set.
     pub fn check(&self) -> Result<()> {
         let positive =
             |name, value: S| require(value.value() > 0.0, name, value.value(), "above 0");
-        positive("a", self.a)?;
+        if !self.follows_density() {
+            positive("a", self.a)?;
+        }
         positive("porb", self.porb)?;
         require(
             self.mass_ratio.value() >= 0.0,
@@ -192,6 +224,8 @@ impl<S: Scalar> Elements<S> {
             self.mass_ratio.value(),
             "at least 0",
         )?;
+        let a = self.a.value();
+        require(a > 0.0 && a.is_finite(), "a, from density and porb,", a, "finite and above 0")?;
         let (name, ecc) = match self.shape {
             Shape::Polar([ecc, _]) => ("ecc", ecc.value()),
             Shape::Cartesian([k, h]) => {
@@ -199,7 +233,7 @@ impl<S: Scalar> Elements<S> {
             }
         };
         require((0.0..1.0).contains(&ecc), name, ecc, "at least 0 and below 1")?;
-        if let Tilt::Impact(impact) = self.tilt {
+        if let Tilt::Impact(impact, _) = self.tilt {
             let (impact, most) = (impact.value(), self.transit_distance().value());
             require_finite("impact", impact)?;
             if impact.abs() > most {
@@ -223,23 +257,18 @@ impl<S: Scalar> Elements<S> {
     }
 
     pub fn eccentricity(&self) -> Eccentricity<S> {
-        let (k, h, flattening) = match self.shape {
-            Shape::Polar([e, _]) if e.is_nothing() => (e, e, S::one()),
-            Shape::Polar([e, w]) => {
-                let w = Angle::from_degrees(w);
-                (e * w.cos, e * w.sin, (-e + 1.0) * (e + 1.0))
-            }
-            Shape::Cartesian([k, h]) => (k, h, -(k * k + h * h) + 1.0),
-        };
-        Eccentricity { k, h, flattening, beta: (flattening.max(S::zero()).sqrt() + 1.0).recip() }
+        match self.shape {
+            Shape::Polar([e, w]) => Eccentricity::from_polar(e, w),
+            Shape::Cartesian([k, h]) => Eccentricity::from_cartesian(k, h),
+        }
     }
 
     pub fn inclination(&self) -> Angle<S> {
         match self.tilt {
             Tilt::Inclination(inc) => Angle::from_degrees(inc),
-            Tilt::Impact(impact) => {
+            Tilt::Impact(impact, sign) => {
                 let cos = impact / self.transit_distance();
-                Angle { cos, sin: ((-cos + 1.0) * (cos + 1.0)).max(S::zero()).sqrt() }
+                Angle { cos, sin: ((-cos + 1.0) * (cos + 1.0)).max(S::zero()).sqrt() * sign }
             }
         }
     }
@@ -251,36 +280,37 @@ impl<S: Scalar> Elements<S> {
         match self.timing {
             Timing::MeanLongitude([tref, lambda0]) => (tref, lambda0 / S::of(360.0)),
             Timing::Transit(t0) => {
-                let delay = self.delay(TRANSIT, light_time) / self.porb;
-                (t0, self.eccentricity().mean_longitude(TRANSIT) - delay)
+                let delay = self.delay(Transit, light_time) / self.porb;
+                (t0, self.eccentricity().mean_longitude(Transit.longitude()) - delay)
             }
         }
     }
 
     /// The mean longitude in turns at which the map is unrotated.
     pub fn eclipse_longitude(&self) -> S {
-        self.eccentricity().mean_longitude(ECLIPSE)
+        self.eccentricity().mean_longitude(Eclipse.longitude())
     }
 
     fn transit_distance(&self) -> S {
-        self.a * self.eccentricity().distance(TRANSIT)
+        self.a * self.eccentricity().distance(Transit)
     }
 
     /// How long after it is seen a conjunction happens: Z (1 − q)/(1 + q), as a time.
-    fn delay(&self, longitude: f64, light_time: S) -> S {
-        if light_time.value() == 0.0 {
+    fn delay(&self, conjunction: Conjunction, light_time: S) -> S {
+        if light_time.is_nothing() {
             return S::zero();
         }
-        let z = self.a * self.eccentricity().distance(longitude) * self.inclination().sin;
+        let z = self.a * self.eccentricity().distance(conjunction) * self.inclination().sin;
         let share = (-self.mass_ratio + 1.0) / (self.mass_ratio + 1.0);
-        z * share * light_time * if longitude == TRANSIT { 1.0 } else { -1.0 }
+        z * share * light_time * conjunction.sign()
     }
 
     /// When a conjunction is seen.
-    fn observed(&self, longitude: f64, light_time: S) -> S {
+    fn observed(&self, conjunction: Conjunction, light_time: S) -> S {
         let (epoch, start) = self.start(light_time);
-        let wait = (self.eccentricity().mean_longitude(longitude) - start) * self.porb;
-        epoch + (wait - self.delay(longitude, light_time))
+        let wait =
+            (self.eccentricity().mean_longitude(conjunction.longitude()) - start) * self.porb;
+        epoch + (wait - self.delay(conjunction, light_time))
     }
 
     /// `tref` and `lambda0`.

@@ -4,14 +4,20 @@
 //! λ = F − k sin F + h cos F at the mean longitude λ. These equinoctial elements (Broucke and
 //! Cefola 1972) have no singularity at e = 0, so neither have the derivatives.
 
+mod anomaly;
 mod clock;
+mod eccentricity;
 mod elements;
 mod kepler;
+mod third_law;
 
+use std::f64::consts::TAU;
+
+pub use anomaly::{eccentric_anomalies, eccentric_anomaly};
 pub(crate) use clock::{Clock, Moment};
 pub(crate) use elements::Elements;
-pub use kepler::eccentric_anomaly;
 use num_dual::Dual64;
+pub(crate) use third_law::kepler_constant;
 
 use crate::number::{Angle, Real, Scalar};
 
@@ -22,9 +28,10 @@ pub(crate) struct Ellipse<S> {
     k: S,
     h: S,
     a: f64,
+    /// e, without derivatives: those of e and w are singular on a circle.
     ecc: S,
-    /// w, in turns and as an angle.
-    periapsis: (S, Angle<S>),
+    /// w in turns, without derivatives.
+    periapsis: S,
     /// The mean longitude.
     pub clock: Clock<S>,
 }
@@ -43,8 +50,7 @@ impl<S: Scalar> Ellipse<S> {
             [axes[0][n], axes[1][n], axes[2][n]] =
                 [-x, -y, across[n] * inc.sin].map(|part| part * elements.a);
         }
-        let [ecc, w] = elements.polar();
-        let periapsis = Angle::from_degrees(w);
+        let [ecc, w] = elements.polar().map(S::frozen);
         let (epoch, longitude) = elements.start(light_time);
         Self {
             axes,
@@ -52,34 +58,30 @@ impl<S: Scalar> Ellipse<S> {
             h,
             a: elements.a.value(),
             ecc,
-            periapsis: ((w - (w * (1.0 / 360.0)).round() * 360.0) / S::of(360.0), periapsis),
+            periapsis: (w - (w * (1.0 / 360.0)).round() * 360.0) / 360.0,
             clock: Clock::new(epoch, elements.porb, longitude),
         }
-    }
-
-    /// The mean anomaly in turns, between −½ and ½.
-    #[inline(always)]
-    fn mean_anomaly<T: Real<Scalar = S>>(&self, moment: &Moment<T>) -> T {
-        let turns = self.clock.turns(moment) - T::splat(self.periapsis.0);
-        turns - turns.round()
     }
 
     /// The eccentric longitude F.
     #[inline(always)]
     pub fn longitude<T: Real<Scalar = S>>(&self, moment: &Moment<T>) -> Angle<T> {
-        if self.ecc.value() != 0.0 {
-            let mean = self.mean_anomaly(moment) * (T::pi() * 2.0);
-            return kepler::solve(mean, self.ecc).1 + Angle::splat(self.periapsis.1);
+        let turns = self.clock.turns(moment);
+        if S::DUAL {
+            // Duals have one lane.
+            return Angle::splat(self.longitude_in_duals(turns.lanes()[0]));
         }
-        let mean = Angle::from_turns(self.clock.turns(moment));
-        if !S::DUAL {
-            return mean;
-        }
-        // A circle still has derivatives with respect to k and h. Each pass gains one order of them.
-        let (k, h) = (T::splat(self.k), T::splat(self.h));
-        (0..3).fold(mean, |f, _| mean + Angle::from_radians(k * f.sin - h * f.cos))
+        eccentric_longitude(turns, [self.k, self.h], self.ecc, self.periapsis)
     }
 
+    fn longitude_in_duals(&self, turns: S) -> Angle<S> {
+        let (shape, ecc) = ([self.k, self.h], self.ecc.value());
+        let solution: Angle<f64> =
+            eccentric_longitude(turns.value(), shape.map(S::value), ecc, self.periapsis.value());
+        kepler::moved(solution, kepler::derivatives(solution, turns * TAU, shape, ecc))
+    }
+
+    /// X, Y or Z at the eccentric longitude `f`.
     #[inline(always)]
     pub fn position<T: Real<Scalar = S>>(&self, f: &Angle<T>, axis: usize) -> T {
         let [u, v, c] = self.axes[axis];
@@ -92,7 +94,8 @@ impl<S: Scalar> Ellipse<S> {
         let mut step = radians;
         if !self.ecc.is_nothing() {
             let distance = T::one() - f.cos * T::splat(self.k) - f.sin * T::splat(self.h);
-            step = step * distance.max(T::splat(-self.ecc + 1.0)).inverse();
+            // R/a is at least 1 − e. The floor is below that, where only rounding can reach it.
+            step = step * distance.max(T::splat((-self.ecc + 1.0) * 0.5)).fast_recip();
         }
         let (cos, sin) = (f.cos * step, f.sin * step);
         let mut change = [T::zero(); 3];
@@ -125,7 +128,8 @@ impl<S: Scalar> Ellipse<S> {
     /// That keeps the bound useful on a very eccentric orbit, away from periapsis.
     #[inline(always)]
     pub fn acceleration<T: Real<Scalar = S>>(&self, moment: &Moment<T>, days: T) -> T {
-        let turns = self.mean_anomaly(moment).abs() - days * T::splat(self.clock.rate);
+        let anomaly = mean_anomaly(self.clock.turns(moment), self.periapsis);
+        let turns = anomaly.abs() - days * T::splat(self.clock.rate);
         let closest = (turns * 2.0).max(T::splat(-self.ecc + 1.0));
         (T::splat(self.mean_motion()) / closest).squared() * self.a
     }
@@ -146,4 +150,31 @@ impl<S: Scalar> Ellipse<S> {
         }
         change
     }
+}
+
+/// The mean anomaly at a mean longitude, in turns between −½ and ½.
+#[inline(always)]
+fn mean_anomaly<T: Real>(longitude: T, periapsis: T::Scalar) -> T {
+    let turns = longitude - T::splat(periapsis);
+    turns - turns.round()
+}
+
+/// F at the mean longitude `turns`, for numbers without derivatives. The orbit alone chooses the
+/// method, so that a sample's result does not depend on its neighbours.
+#[inline(always)]
+fn eccentric_longitude<T: Real>(
+    turns: T,
+    [k, h]: [T::Scalar; 2],
+    ecc: T::Scalar,
+    periapsis: T::Scalar,
+) -> Angle<T> {
+    if ecc.value() == 0.0 {
+        return Angle::from_turns(turns);
+    }
+    if ecc.value() <= kepler::MODERATE && !T::Scalar::EXTENDED {
+        let mean = Angle::from_turns(turns);
+        return kepler::solve_moderate(mean, T::splat(k), T::splat(h), ecc.value());
+    }
+    let mean = mean_anomaly(turns, periapsis) * (T::pi() * 2.0);
+    kepler::solve(mean, T::splat(ecc)).1 + Angle::splat(Angle { cos: k / ecc, sin: h / ecc })
 }

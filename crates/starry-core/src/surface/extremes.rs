@@ -34,11 +34,19 @@ pub struct Extreme {
 }
 
 /// The dimmest place of the map `y`.
+///
+/// # Errors
+///
+/// If `y` is not (degree + 1)² finite numbers, or `stop` says so.
 pub fn minimum(y: &[f64], stop: &dyn Fn() -> bool) -> Result<Extreme> {
     extreme(y, 1.0, stop)
 }
 
 /// The brightest place of the map `y`.
+///
+/// # Errors
+///
+/// As for [`minimum`].
 pub fn maximum(y: &[f64], stop: &dyn Fn() -> bool) -> Result<Extreme> {
     extreme(y, -1.0, stop)
 }

@@ -12,6 +12,10 @@ use crate::quadrature::{gauss, legendre};
 ///
 /// Degree l is multiplied by exp(−l(l + 1)σ²/2). That is diffusion on the sphere, so it keeps the
 /// mean, and a non-negative map stays so.
+///
+/// # Errors
+///
+/// If `y` is not (degree + 1)² finite numbers, or `sigma` is negative or not finite.
 pub fn smooth(y: &mut [f64], sigma: f64) -> Result<()> {
     let degree = degree_of(y)?;
     require(sigma >= 0.0 && sigma.is_finite(), "smoothing", sigma, "finite and at least 0")?;
@@ -24,6 +28,10 @@ pub fn smooth(y: &mut [f64], sigma: f64) -> Result<()> {
 /// The coefficients of exp(−γ²/2σ²)/π, where γ is the angle from (`lat`, `lon`).
 ///
 /// Its peak is as bright as a uniform map of flux 1.
+///
+/// # Errors
+///
+/// If the degree is too high, `sigma` is not above 0, `lat` is beyond ±90°, or a number is not finite.
 pub fn gaussian(degree: usize, sigma: f64, lat: f64, lon: f64) -> Result<Vec<f64>> {
     require(sigma > 0.0 && sigma.is_finite(), "sigma", sigma, "finite and above 0")?;
     // Beyond 9σ the profile is below rounding.
@@ -33,6 +41,10 @@ pub fn gaussian(degree: usize, sigma: f64, lat: f64, lon: f64) -> Result<Vec<f64
 }
 
 /// The coefficients of a disc of intensity 1/π that reaches `radius` degrees from (`lat`, `lon`).
+///
+/// # Errors
+///
+/// If `radius` is not from 0 to 180°, and as for [`gaussian`].
 pub fn cap(degree: usize, radius: f64, lat: f64, lon: f64) -> Result<Vec<f64>> {
     require((0.0..=180.0).contains(&radius), "radius", radius, "from 0 to 180 degrees")?;
     round_feature(degree, radius, lat, lon, |_| 1.0)

@@ -9,7 +9,7 @@ use crate::harmonics::count;
 use crate::number::{Angle, add_scaled, dot};
 
 /// The two ways in which HEALPix numbers its pixels.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum PixelOrder {
     /// Eastwards along each ring, from north to south.
     Ring,
@@ -22,6 +22,11 @@ pub enum PixelOrder {
 /// No quadrature on this grid is exact, so this is the least-squares solution. A map comes back to
 /// rounding while `degree` is at most 2.5 nside. Above that, a fine grid determines a few combinations
 /// only poorly. It determines nothing above 3 nside − 1, and those coefficients are zero.
+///
+/// # Errors
+///
+/// If the degree is too high, there are not 12 nside² pixels, a nested nside is no power of 2, a
+/// pixel is not finite or is above 1e250 in size, or `stop` says so.
 pub fn from_healpix(
     pixels: &[f64],
     order: PixelOrder,

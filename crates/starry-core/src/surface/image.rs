@@ -13,6 +13,11 @@ use crate::harmonics::{MAX_DEGREE, count};
 /// result is the integral of each harmonic with the smooth surface through the pixels. An image of
 /// a map of degree B therefore gives that map's coefficients to rounding, if it has more than B
 /// rows and 2B columns.
+///
+/// # Errors
+///
+/// If the degree is too high, the pixels are not whole rows, one is not finite or is above 1e250 in
+/// size, or `stop` says so.
 pub fn from_image(
     pixels: &[f64],
     columns: usize,

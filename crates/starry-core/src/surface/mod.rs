@@ -4,7 +4,21 @@
 //! is (x, y, z) = (cos lat sin lon, sin lat, cos lat cos lon).
 //!
 //! A function that can run for long takes `stop`. It asks that now and then, and gives up with
-//! [`Error::Interrupted`] if the answer is true.
+//! [`Error::Interrupted`](crate::Error::Interrupted) if the answer is true. Pass `&|| false`, or
+//! [`Control::stop`](crate::Control::stop).
+//!
+//! ```
+//! use starry_core::{Map, surface};
+//!
+//! // A uniform planet with a Gaussian hot spot, 20° east of noon.
+//! let mut y = surface::gaussian(8, 25.0, 0.0, 20.0)?;
+//! y[0] += 1.0;
+//! let hottest = surface::maximum(&y, &|| false)?;
+//! assert!((hottest.lon - 20.0).abs() < 1e-9);
+//! let planet = Map::new(8)?.with_coefficients(&y)?;
+//! assert!(planet.flux_at(-20.0, [0.0; 3])? > planet.flux_at(0.0, [0.0; 3])?);
+//! # Ok::<(), starry_core::Error>(())
+//! ```
 
 mod extremes;
 mod features;
@@ -20,8 +34,9 @@ pub use features::{cap, gaussian, smooth};
 pub use healpix::{PixelOrder, from_healpix};
 pub use image::from_image;
 
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::harmonics::{degree_of, require_degree};
+use crate::interrupt::poll;
 
 /// Refuses pixels that are not finite, or so large that sums of them might not be.
 fn require_pixels(pixels: &[f64]) -> Result<()> {
@@ -31,8 +46,4 @@ fn require_pixels(pixels: &[f64]) -> Result<()> {
 
 fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |size, value| size.max(value.abs()))
-}
-
-fn poll(stop: &dyn Fn() -> bool) -> Result<()> {
-    if stop() { Err(Error::Interrupted) } else { Ok(()) }
 }

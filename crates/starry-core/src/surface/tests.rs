@@ -1,6 +1,7 @@
 use std::f64::consts::PI;
 
 use super::*;
+use crate::error::Error;
 use crate::harmonics::{Harmonics, centre, count};
 use crate::number::dot;
 

@@ -1,10 +1,11 @@
 //! How one body moves and spins.
 
+use crate::error::{Error, Result};
 use crate::number::Scalar;
-use crate::orbit::{Clock, Elements};
+use crate::orbit::{Clock, Elements, kepler_constant};
 use crate::parameter::Parameter;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Dynamics<S> {
     /// None for the primary.
     pub orbit: Option<Elements<S>>,
@@ -14,6 +15,8 @@ pub(super) struct Dynamics<S> {
     pub prot: Option<S>,
     /// The primary's.
     pub tref: S,
+    /// The primary's, in g/cm³, if it has been set.
+    pub density: Option<S>,
     /// The epoch and θ of a spin that follows neither the orbit nor the light delay.
     pub own_spin: Option<[S; 2]>,
 }
@@ -26,6 +29,7 @@ impl<S: Scalar> Dynamics<S> {
             parent: self.parent,
             prot: self.prot.map(cast),
             tref: cast(self.tref),
+            density: self.density.map(cast),
             own_spin: self.own_spin.map(|spin| spin.map(cast)),
         }
     }
@@ -35,16 +39,19 @@ impl<S: Scalar> Dynamics<S> {
             (Parameter::Prot, orbit) => self.prot.or(orbit.map(|orbit| orbit.porb)),
             (_, Some(orbit)) => orbit.get(parameter, light_time),
             (Parameter::Tref, None) => Some(self.tref),
+            (Parameter::Density, None) => self.density,
             _ => None,
         }
     }
 
-    /// Sets a parameter without a check, and returns whether there is such a one.
+    /// Sets a parameter without a check, and returns whether there is such a one. After a change
+    /// of the density or of a mass ratio, other bodies need [`apply_density`].
     pub fn set(&mut self, parameter: Parameter, value: S, light_time: S) -> bool {
         match (parameter, &mut self.orbit) {
             (Parameter::Prot, _) => self.prot = Some(value),
             (_, Some(orbit)) => return orbit.set(parameter, value, light_time),
             (Parameter::Tref, None) => self.tref = value,
+            (Parameter::Density, None) => self.density = Some(value),
             _ => return false,
         }
         true
@@ -72,4 +79,35 @@ impl<S: Scalar> Dynamics<S> {
         let orbit = self.orbit.filter(|_| self.own_spin.is_none())?;
         Some((orbit.get(Parameter::Inc, S::zero())?, orbit.node))
     }
+}
+
+impl<S> AsMut<Self> for Dynamics<S> {
+    fn as_mut(&mut self) -> &mut Self {
+        self
+    }
+}
+
+/// Gives each orbit that follows the primary's density its semi-major axis. The parents of each of
+/// the `bodies` must lead to the primary.
+pub(super) fn apply_density<S: Scalar>(bodies: &mut [impl AsMut<Dynamics<S>>]) -> Result<()> {
+    for body in 1..bodies.len() {
+        if !bodies[body].as_mut().orbit.as_ref().is_some_and(Elements::follows_density) {
+            continue;
+        }
+        let density = bodies[0].as_mut().density.ok_or(Error::NoDensity { body })?;
+        // The parent's mass over the primary's is the product of the mass ratios on the way up.
+        let mut constant = kepler_constant(density);
+        let mut ancestor = bodies[body].as_mut().parent;
+        while let Dynamics { orbit: Some(orbit), parent, .. } = bodies[ancestor].as_mut() {
+            if orbit.mass_ratio.value() == 0.0 {
+                return Err(Error::MasslessParent { body });
+            }
+            constant = constant * orbit.mass_ratio;
+            ancestor = *parent;
+        }
+        if let Some(orbit) = &mut bodies[body].as_mut().orbit {
+            orbit.follow_density(constant);
+        }
+    }
+    Ok(())
 }

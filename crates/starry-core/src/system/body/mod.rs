@@ -1,10 +1,12 @@
 //! A star, planet or moon.
 
+mod parameters;
+
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::dynamics::Dynamics;
-use crate::error::{Error, Result, require, require_finite, require_length};
+use crate::error::{Error, Result, require_finite, require_length};
 use crate::map::{Map, MapOutput, Views};
 use crate::number::Scalar;
 use crate::orbit::Elements;
@@ -24,31 +26,39 @@ const LIGHT_DAY: f64 = 299_792_458.0 * 86_400.0;
 /// assert!((inc - 60.0).abs() < 1e-12);
 /// # Ok::<(), starry_core::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Body<S: Scalar = f64> {
-    map: Map<S>,
+    /// With the tilt that it was given, which a secondary's orbit overrides.
+    pub(super) map: Map<S>,
     pub(super) albedo: Option<Map<S>>,
     pub(super) radius: Arc<[S]>,
     /// The luminosity, or the eclipse depth if that is the form held.
     brightness: Arc<[S]>,
     pub(super) holds_depth: bool,
-    metres: f64,
+    /// The primary's radius in metres.
+    metres: S,
     pub(super) dynamics: Dynamics<S>,
 }
 
 impl<S: Scalar> Body<S> {
     /// The central body: radius 1, luminosity 1, no spin and no light delay.
     pub fn primary(map: Map<S>) -> Self {
-        let one: Arc<[S]> = Arc::new([S::one()]);
         let prot = Some(S::of(f64::INFINITY));
-        let dynamics = Dynamics { orbit: None, parent: 0, prot, tref: S::zero(), own_spin: None };
+        let dynamics = Dynamics {
+            orbit: None,
+            parent: 0,
+            prot,
+            tref: S::zero(),
+            density: None,
+            own_spin: None,
+        };
         Self {
             map,
             albedo: None,
-            radius: one.clone(),
-            brightness: one,
+            radius: Arc::new([S::one()]),
+            brightness: Arc::new([S::one()]),
             holds_depth: false,
-            metres: 0.0,
+            metres: S::zero(),
             dynamics,
         }
     }
@@ -66,115 +76,21 @@ impl<S: Scalar> Body<S> {
         }
     }
 
-    /// Sets one parameter, in all bands.
-    pub fn with(self, parameter: Parameter, value: S) -> Result<Self> {
-        self.with_all(&mut [(parameter, &[value])])
-    }
-
-    /// Sets several parameters, so that only their combination has to be in range. A radius or a
-    /// brightness may have a value for each band.
-    pub fn with_all(mut self, changes: &mut [(Parameter, &[S])]) -> Result<Self> {
-        changes.sort_by_key(|change| change.0);
-        for &(parameter, values) in changes.iter() {
-            self.set(parameter, values)?;
-        }
-        self.dynamics.orbit.as_ref().map_or(Ok(()), Elements::check)?;
-        Ok(self)
-    }
-
-    fn set(&mut self, parameter: Parameter, values: &[S]) -> Result<()> {
-        use Parameter::*;
-        let name = parameter.name();
-        if values.len() != 1 {
-            let banded = matches!(parameter, Radius | Luminosity | EclipseDepth);
-            require_length(name, values.len(), if banded { self.map.bands() } else { 1 })?;
-        }
-        for value in values.iter().map(|value| value.value()) {
-            match parameter {
-                Prot => require(!value.is_nan(), name, value, "a number"),
-                Radius => require(
-                    (0.0..f64::INFINITY).contains(&value),
-                    name,
-                    value,
-                    "finite and at least 0",
-                ),
-                RadiusInMetres => {
-                    let valid = value == 0.0 || (1e3..f64::INFINITY).contains(&value);
-                    require(valid, name, value, "0, or finite and at least 1000: it is in metres")
-                }
-                _ => require_finite(name, value),
-            }?;
-        }
-        let (value, (inc, obl)) = (values[0], self.map.tilt());
-        match (parameter, self.is_primary()) {
-            (Radius, false) => self.radius = values.into(),
-            (Luminosity | EclipseDepth, false) => {
-                (self.brightness, self.holds_depth) = (values.into(), parameter == EclipseDepth);
-            }
-            (RadiusInMetres, true) => self.metres = value.value(),
-            (Inc, true) => self.map = self.map.clone().with_tilt(value, obl)?,
-            (Obl, true) => self.map = self.map.clone().with_tilt(inc, value)?,
-            _ if self.dynamics.set(parameter, value, S::zero()) => {}
-            _ => return Err(self.lacks(parameter)),
-        }
-        Ok(())
-    }
-
-    /// Reads a parameter in any form: one value, or one for each band. A body alone knows of no
-    /// light delay; [`System::get`](super::System::get) does.
-    pub fn get(&self, parameter: Parameter) -> Result<Vec<S>> {
-        self.read(parameter, S::zero())
-    }
-
-    pub(super) fn read(&self, parameter: Parameter, light_time: S) -> Result<Vec<S>> {
-        Ok(match (parameter, self.is_primary()) {
-            (Parameter::Radius, _) => self.radius.to_vec(),
-            (Parameter::Luminosity, _) if !self.holds_depth => self.brightness.to_vec(),
-            (Parameter::EclipseDepth, _) if self.holds_depth => self.brightness.to_vec(),
-            (Parameter::Luminosity | Parameter::EclipseDepth, _) => {
-                let converted = |(band, &flux): (usize, &S)| {
-                    let given = in_band(&self.brightness, band);
-                    if !self.holds_depth {
-                        return Ok(given * flux);
-                    }
-                    let name = "the map's flux at theta = 0, which eclipse_depth scales,";
-                    require(flux.value().abs() > 1e-14, name, flux.value(), "other than 0")?;
-                    Ok(given / flux)
-                };
-                return self
-                    .at_eclipse(MapOutput::Flux)?
-                    .iter()
-                    .enumerate()
-                    .map(converted)
-                    .collect();
-            }
-            (Parameter::RadiusInMetres, true) => vec![S::of(self.metres)],
-            (Parameter::Inc, true) => vec![self.map.tilt().0],
-            (Parameter::Obl, true) => vec![self.map.tilt().1],
-            _ => vec![
-                self.dynamics.get(parameter, light_time).ok_or_else(|| self.lacks(parameter))?,
-            ],
-        })
-    }
-
-    /// The parameters that describe the body, in the forms that are held. A tidally locked body has
-    /// no `Prot` among them.
-    pub fn held(&self) -> Vec<Parameter> {
-        use Parameter::*;
-        let Some(orbit) = &self.dynamics.orbit else {
-            return vec![Inc, Obl, Tref, Prot, RadiusInMetres];
-        };
-        let light = [Radius, if self.holds_depth { EclipseDepth } else { Luminosity }];
-        light.into_iter().chain(orbit.held()).chain(self.dynamics.prot.map(|_| Prot)).collect()
-    }
-
-    /// Replaces the map with one of as many bands.
+    /// Replaces the map.
+    ///
+    /// # Errors
+    ///
+    /// If it has another number of bands.
     pub fn with_map(self, map: Map<S>) -> Result<Self> {
         require_length("the map's list of bands", map.bands(), self.map.bands())?;
         Ok(Self { map, ..self })
     }
 
     /// Makes a secondary reflect the primary's light. Only the coefficients of `albedo` count.
+    ///
+    /// # Errors
+    ///
+    /// If this is the primary.
     pub fn with_albedo(self, albedo: Option<Map<S>>) -> Result<Self> {
         if self.is_primary() && albedo.is_some() {
             return Err(Error::Inconsistent(
@@ -190,6 +106,39 @@ impl<S: Scalar> Body<S> {
         self
     }
 
+    /// Makes a secondary take its semi-major axis from the primary's [`Parameter::Density`], by
+    /// Kepler's third law, until [`Parameter::A`] is set again. Planets then share one density.
+    ///
+    /// In the primary's radii, a³ = G ρ P² m (1 + q)/3π. Here q is the body's mass ratio, and m is
+    /// its parent's mass over the primary's: 1 for a planet, and the planet's mass ratio for a moon.
+    /// The masses of other bodies do not count. Whichever of `Inc` and `Impact` was last set is
+    /// held as a changes.
+    ///
+    /// Outside a [`System`](super::System) the body does not know the density. Reading anything
+    /// that depends on a is then an [`Error::NeedsSystem`].
+    ///
+    /// ```
+    /// use starry_core::{Body, Map, Parameter, System};
+    ///
+    /// let sun = Body::primary(Map::new(0)?).with(Parameter::Density, 1.41)?;
+    /// let earth = Body::secondary(Map::new(0)?).with_a_from_density().with(Parameter::Porb, 365.25)?;
+    /// let a: f64 = System::new(vec![sun, earth])?.value(1, Parameter::A)?;
+    /// assert!((a - 215.0).abs() < 0.1);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    pub fn with_a_from_density(mut self) -> Self {
+        if let Some(orbit) = &mut self.dynamics.orbit {
+            orbit.await_density();
+        }
+        self
+    }
+
+    /// Takes the primary's [`Parameter::Density`] away again.
+    pub fn without_density(mut self) -> Self {
+        self.dynamics.density = None;
+        self
+    }
+
     /// Makes a secondary's spin follow its orbital period again.
     pub fn locked(mut self) -> Self {
         self.dynamics.prot = self.dynamics.prot.filter(|_| self.is_primary());
@@ -198,6 +147,7 @@ impl<S: Scalar> Body<S> {
 
     /// Frees the spin from the orbit and from light delay. The map is then seen with its own tilt,
     /// at the angle `theta` + 360° (t − `epoch`)/`prot`, where t is the observer's time.
+    #[doc(hidden)]
     pub fn with_own_spin(mut self, epoch: S, theta: S) -> Result<Self> {
         require_finite("the epoch of the spin", epoch.value())?;
         require_finite("theta0", theta.value())?;
@@ -206,11 +156,37 @@ impl<S: Scalar> Body<S> {
     }
 
     /// What [`with_own_spin`](Self::with_own_spin) was given.
+    #[doc(hidden)]
     pub fn own_spin(&self) -> Option<[S; 2]> {
         self.dynamics.own_spin
     }
 
-    /// The map, tilted as the body is seen.
+    /// Whether a secondary's sin i is negative, which [`Parameter::Impact`] alone does not say.
+    #[doc(hidden)]
+    pub fn is_inverted(&self) -> bool {
+        self.dynamics.orbit.as_ref().is_some_and(|orbit| orbit.sign_of_sin_inc() < 0.0)
+    }
+
+    /// Fails if the map looks different at an inclination that only a system can tell.
+    #[doc(hidden)]
+    pub fn require_tilt(&self, name: &'static str) -> Result<()> {
+        let unknown = self.dynamics.own_spin.is_none()
+            && self.dynamics.orbit.as_ref().is_some_and(|orbit| orbit.is_unknown(Parameter::Inc));
+        if unknown && !self.map.is_uniform() { Err(Error::NeedsSystem { name }) } else { Ok(()) }
+    }
+
+    /// The place in the system of the body that a secondary circles. The primary has none.
+    pub fn parent(&self) -> Option<usize> {
+        self.dynamics.orbit.as_ref().map(|_| self.dynamics.parent)
+    }
+
+    /// The map of the albedo, if the body reflects light.
+    pub fn albedo(&self) -> Option<&Map<S>> {
+        self.albedo.as_ref()
+    }
+
+    /// The map, tilted as the body is seen. It is edge on while [`Parameter::Inc`] cannot be read:
+    /// see [`with_a_from_density`](Self::with_a_from_density).
     pub fn map(&self) -> Map<S> {
         self.seen().into_owned()
     }
@@ -230,6 +206,7 @@ impl<S: Scalar> Body<S> {
     }
 
     /// The first band alone.
+    #[doc(hidden)]
     pub fn first_band(&self) -> Self {
         Self {
             map: self.map.first_band(),
@@ -254,12 +231,13 @@ impl<S: Scalar> Body<S> {
             radius: cast(&self.radius),
             brightness: cast(&self.brightness),
             holds_depth: self.holds_depth,
-            metres: self.metres,
+            metres: R::of(self.metres.value()),
             dynamics: self.dynamics.cast(),
         }
     }
 
-    pub(super) fn bands(&self) -> usize {
+    /// The number of bands of its map.
+    pub fn bands(&self) -> usize {
         self.map.bands()
     }
 
@@ -269,7 +247,7 @@ impl<S: Scalar> Body<S> {
 
     /// The days that light takes to cross the primary's radius.
     pub(super) fn light_time(&self) -> S {
-        S::of(self.metres) / S::of(LIGHT_DAY)
+        self.metres / S::of(LIGHT_DAY)
     }
 
     /// The map's unocculted flux at θ = 0, or a derivative of it, in each band.
@@ -279,10 +257,11 @@ impl<S: Scalar> Body<S> {
         self.seen().compute(&views, &[output], &mut values, &Control::default())?;
         Ok(values)
     }
+}
 
-    pub(super) fn lacks(&self, parameter: Parameter) -> Error {
-        let kind = if self.is_primary() { "the primary" } else { "a secondary" };
-        Error::Inconsistent(format!("{parameter} is not a free parameter of {kind}"))
+impl<S: Scalar> AsMut<Dynamics<S>> for Body<S> {
+    fn as_mut(&mut self) -> &mut Dynamics<S> {
+        &mut self.dynamics
     }
 }
 

@@ -11,6 +11,7 @@ import re
 import signal
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
@@ -21,6 +22,7 @@ from . import demo, fit, inspect, simulate
 
 _COMMANDS = {"demo": demo, "fit": fit, "simulate": simulate, "inspect": inspect}
 _MISTAKES = (ValueError, KeyError, IndexError, OSError, MemoryError, ImportError)
+_ECHO = 2.0  # seconds within which a second signal is taken for the same one
 
 
 class _Parser(argparse.ArgumentParser):
@@ -74,16 +76,32 @@ def _plain_warnings() -> Iterator[list[str]]:
 
 
 @contextlib.contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    """Batch queues send SIGTERM. Taking it as Ctrl-C saves the chain and removes unfinished files."""
+def _one_interruption() -> Iterator[None]:
+    """Take SIGTERM, which batch queues send, as Ctrl-C: that saves a chain and removes unfinished files.
+
+    `timeout` and queues signal a process and then its whole group, so a signal that closely follows another
+    is ignored. It would otherwise interrupt the saving.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    ignore_until = 0.0
+
+    def interrupt(*_: object) -> None:
+        nonlocal ignore_until
+        if time.monotonic() >= ignore_until:
+            ignore_until = time.monotonic() + _ECHO
+            raise KeyboardInterrupt
+
+    signals = [
+        number for number in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(number) != signal.SIG_IGN
+    ]
+    earlier = {number: signal.signal(number, interrupt) for number in signals}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, earlier)
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -96,7 +114,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with _termination_as_interrupt(), _plain_warnings() as said:
+        with _one_interruption(), _plain_warnings() as said:
             arguments = _parser().parse_args(argv)
             arguments.run(arguments)
             sys.stdout.flush()
@@ -106,8 +124,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except _MISTAKES as problem:
         _tell("error", describe(problem))
         return 2
-    except KeyboardInterrupt:
-        _tell("interrupted", "a chain that was being sampled is kept, and the same command resumes it")
+    except KeyboardInterrupt as interruption:  # it has a message if some of the work is kept
+        _tell("interrupted", str(interruption) or "the command did not finish")
         return 130
     for line in said:
         _tell("warning", line)

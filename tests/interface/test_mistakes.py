@@ -55,7 +55,7 @@ def test_a_law_that_cannot_take_the_old_coefficients_says_how_to_change():
     with pytest.raises(ValueError, match=r"set u = \[\]"):
         star.law = "power2"
     with pytest.raises(ValueError, match="squareroot") as caught:
-        star.law = "quadratic"
+        star.law = "cubic"
     assert "set u" not in str(caught.value)
     star.u = []
     star.law = "power2"

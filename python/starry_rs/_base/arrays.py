@@ -5,16 +5,14 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core import MAX_DEGREE, RangeError
 
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-Array: TypeAlias = "NDArray[np.float64]"
+Array: TypeAlias = NDArray[np.float64]
 
 __all__ = [
     "Array",
@@ -42,10 +40,12 @@ def as_floats(name: str, value: Any, unit: str = "") -> Array:
     ):
         return value
     if type(value) is not float and type(value) is not int:
-        value = _plain(name, value, unit)
+        value = _without_units(name, value, unit)
     try:
         array = np.asarray(value)
-        if array.dtype.kind in "fiub" or (array.dtype.kind == "O" and not any(map(_is_text, array.flat))):
+        if array.dtype.kind in "fiub" or (
+            array.dtype.kind == "O" and not any(map(_is_text_or_none, array.flat))
+        ):
             return np.require(array, _FLOAT, ["C", "A"])
     except (OverflowError, ValueError) as error:
         raise ValueError(f"{name} cannot be read as an array of numbers: {error}") from None
@@ -54,7 +54,7 @@ def as_floats(name: str, value: Any, unit: str = "") -> Array:
     raise TypeError(f"{name} must be real numbers, not {_shortened(value)}")
 
 
-def _is_text(item: object) -> bool:
+def _is_text_or_none(item: object) -> bool:
     """Whether NumPy would make a float of `item` although it is no number."""
     return item is None or isinstance(item, str | bytes)
 
@@ -64,7 +64,7 @@ def _shortened(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def _plain(name: str, value: Any, unit: str) -> Any:
+def _without_units(name: str, value: Any, unit: str) -> Any:
     """Take off the units and masks of astropy, NumPy and pandas, without importing any of them."""
     if hasattr(value, "jd1") and not hasattr(value, "sec"):
         raise TypeError(
@@ -74,21 +74,27 @@ def _plain(name: str, value: Any, unit: str) -> Any:
         value = value.to("day")
     if isinstance(value, list | tuple):
         if any(kind not in (float, int, np.float64) for kind in set(map(type, value))):
-            return [_plain(name, item, unit) for item in value]
+            return [_without_units(name, item, unit) for item in value]
         return value
     if hasattr(value, "to_numpy") and getattr(getattr(value, "dtype", None), "kind", "O") in "fiub":
         return value.to_numpy(dtype=float, na_value=math.nan)
-    scale = 1.0
-    if hasattr(getattr(value, "unit", None), "to"):
-        try:
-            scale = value.unit.to(unit)
-        except ValueError:
-            wanted = f"convertible to {unit}" if unit else "dimensionless"
-            raise ValueError(f"{name} has the unit {value.unit}, but must be {wanted}") from None
     if isinstance(value, np.ndarray) and value.dtype.kind in "fiub" and type(value) is not np.ndarray:
-        plain = np.asarray(getattr(value, "unmasked", value), dtype=float) * scale
+        plain = np.asarray(getattr(value, "unmasked", value), dtype=float)
+        if hasattr(getattr(value, "unit", None), "to"):
+            plain = _converted(name, plain, value.unit, unit)  # type: ignore[attr-defined]
         return np.where(getattr(value, "mask", False), math.nan, plain)
+    if hasattr(getattr(value, "unit", None), "to") and hasattr(value, "value"):
+        return _converted(name, as_floats(name, value.value), value.unit, unit)
     return value
+
+
+def _converted(name: str, values: Array, given: Any, wanted: str) -> Any:
+    """`values` from the astropy unit `given`, which may be logarithmic, in the unit `wanted`."""
+    try:
+        return given.to(wanted, values)
+    except ValueError:
+        needed = f"convertible to {wanted}" if wanted else "dimensionless"
+        raise ValueError(f"{name} has the unit {given}, but must be {needed}") from None
 
 
 def number(name: str, value: Any, unit: str = "") -> float:

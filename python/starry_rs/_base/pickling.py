@@ -1,33 +1,114 @@
-"""What maps and systems share: a clear error for a misspelt attribute, and versioned pickles."""
+"""Pickles that open in later releases, and the base class of maps, bodies and systems."""
 
 from __future__ import annotations
 
+import abc
+import copyreg
 import functools
+import sys
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from .messages import nearest
 
 FORMAT_VERSION = 1
 
 
-@functools.lru_cache(maxsize=256)
-def _missing(kind: type, name: str) -> str:
-    """The message for an attribute that a class lacks. It is kept, since `hasattr` asks for it too."""
-    known = [known for known in dir(kind) if not known.startswith("_")]
-    hint = "" if name.startswith("_") else nearest(name, known)
-    return f"{kind.__name__} has no attribute {name!r}. {hint}".strip()
+def check_version(what: str, found: object, newest: int) -> None:
+    """Refuse a stored format that this release does not know."""
+    if isinstance(found, bool) or not isinstance(found, int) or found < 1:
+        raise ValueError(f"{what} has format_version {found!r}; it must be a whole number from 1")
+    if found > newest:
+        raise ValueError(
+            f"{what} has format_version {found}, and this starry-rs reads up to {newest}: upgrade starry-rs"
+        )
 
 
-class Stored:
+class PublicClass(abc.ABCMeta):
+    """The metaclass of a class that pickles name as `starry_rs.Name`, wherever its file moves to.
+
+    Setting `__module__` would do the same, but would hide the class's source from `inspect` and IPython.
+    """
+
+
+def _by_public_name(kind: type) -> Any:
+    import pkgutil
+
+    is_ours = kind.__module__.partition(".")[0] == "starry_rs"
+    if is_ours and getattr(sys.modules["starry_rs"], kind.__name__, None) is kind:
+        return pkgutil.resolve_name, (f"starry_rs:{kind.__name__}",)
+    return kind.__qualname__
+
+
+copyreg.pickle(PublicClass, _by_public_name)
+
+
+class _PackedArray:
+    """An array on its way into a pickle, from which it comes out as a plain array.
+
+    At protocol 5, NumPy 2 names a function that NumPy 1 lacks. Its form for earlier protocols suits both.
+    """
+
+    def __init__(self, array: np.ndarray[Any, Any]) -> None:
+        self.array = array
+
+    def __reduce__(self) -> Any:
+        return self.array.__reduce__()
+
+
+def pack_arrays(state: Any) -> Any:
+    """For `__getstate__`: nested dicts, lists and tuples whose arrays open with every NumPy we support."""
+    if type(state) is np.ndarray:
+        return _PackedArray(state)
+    return _each(pack_arrays, state)
+
+
+def unpack_arrays(state: Any) -> Any:
+    """For `__setstate__`: the inverse of `pack_arrays`, which `copy.copy` needs since it makes no pickle."""
+    if isinstance(state, _PackedArray):
+        return state.array
+    return _each(unpack_arrays, state)
+
+
+def _each(change: Any, state: Any) -> Any:
+    if type(state) is dict:
+        return {key: change(value) for key, value in state.items()}
+    if type(state) in (list, tuple):
+        return type(state)(map(change, state))
+    return state
+
+
+class Stored(metaclass=PublicClass):
     """A class with fixed attributes, which pickles and copies as a versioned dict of plain values."""
 
     __slots__ = ("__weakref__",)
 
+    @abc.abstractmethod
     def _dump(self) -> dict[str, Any]:
-        raise NotImplementedError
+        """What a pickle stores. Keys may be added, but those of a release must always load."""
 
+    @abc.abstractmethod
     def _load(self, stored: dict[str, Any]) -> None:
-        raise NotImplementedError
+        """Become what `_dump` described."""
+
+    @classmethod
+    def _hint(cls, name: str, known: list[str]) -> str:
+        """A sentence that leads from a wrong `name` to one of `known`."""
+        return nearest(name, known)
+
+    @classmethod
+    @functools.lru_cache(maxsize=256)
+    def _missing(cls, name: str) -> str:
+        """The message for an attribute that the class lacks. It is kept, since `hasattr` asks for it too."""
+        known = [known for known in dir(cls) if not known.startswith("_")]
+        hint = "" if name.startswith("_") else cls._hint(name, known)
+        return f"{cls.__name__} has no attribute {name!r}. {hint}".strip()
+
+    @classmethod
+    def _read_only(cls, name: str) -> str:
+        """The message for an attribute that cannot be set."""
+        return f"{cls.__name__}.{name} is read-only"
 
     def __getstate__(self) -> dict[str, Any]:
         # Only a user's subclass has a __dict__.
@@ -46,24 +127,14 @@ class Stored:
             if hasattr(type(self), name):
                 # The attribute exists and has its own reason to fail.
                 return object.__getattribute__(self, name)
-            raise AttributeError(_missing(type(self), name))
+            raise AttributeError(self._missing(name))
 
         def __setattr__(self, name: str, value: Any) -> None:
             try:
                 object.__setattr__(self, name, value)
             except AttributeError:
                 if not hasattr(type(self), name):
-                    raise AttributeError(_missing(type(self), name)) from None
+                    raise AttributeError(self._missing(name)) from None
                 if getattr(getattr(type(self), name), "fset", True) is None:
-                    raise AttributeError(f"{type(self).__name__}.{name} is read-only") from None
+                    raise AttributeError(self._read_only(name)) from None
                 raise
-
-
-def check_version(what: str, found: object, newest: int) -> None:
-    """Refuse a stored format that this release does not know."""
-    if isinstance(found, bool) or not isinstance(found, int) or found < 1:
-        raise ValueError(f"{what} has format_version {found!r}; it must be a whole number from 1")
-    if found > newest:
-        raise ValueError(
-            f"{what} has format_version {found}, and this starry-rs reads up to {newest}: upgrade starry-rs"
-        )

@@ -1,5 +1,1 @@
-"""Pictures and animations of maps and systems. Matplotlib is imported only when one is drawn."""
-
-from .methods import PictureMethods, SystemPictures
-
-__all__ = ["PictureMethods", "SystemPictures"]
+"""Pictures and animations. Only `render` and `types` can be imported without loading Matplotlib."""

@@ -1,20 +1,18 @@
-"""Getting a picture to the user: as a file, in a notebook, or in a window."""
+"""Getting a picture to the user: as a file, in a notebook, or in a window.
+
+Every figure of the package comes from `new_figure`.
+"""
 
 from __future__ import annotations
 
 import io
-import os
 import sys
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from .._base.atomic import write_files
-
-if TYPE_CHECKING:
-    from .methods import File
+from .._base.atomic import FilePath, user_path, write_files
 
 _WITHOUT_WINDOWS = ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template")
 
@@ -34,11 +32,16 @@ class Inline:
         raise NotImplementedError
 
     def _ipython_display_(self) -> None:
-        shell = _notebook()
-        if shell is None:
+        if _notebook() is None:
             print(repr(self))
-        elif self._cell != shell.execution_count:
-            self._cell = shell.execution_count
+        else:
+            self.display_once()
+
+    def display_once(self) -> None:
+        """Appear in the notebook, unless this cell has shown it already."""
+        cell = _notebook().execution_count
+        if self._cell != cell:
+            self._cell = cell
             sys.modules["IPython"].display.display({"text/plain": repr(self), **self._bundle()}, raw=True)
 
 
@@ -53,33 +56,62 @@ class Picture(Inline, Figure):
     def _bundle(self) -> dict[str, Any]:
         return {"image/png": self._repr_png_()}
 
+    def show(self, warn: bool = True) -> None:
+        """Show the figure in the notebook or in a window, as one of pyplot's would be."""
+        if _notebook():
+            self.display_once()
+            return
+        if self.canvas.manager is None:
+            from matplotlib import pyplot
 
-def new_figure(width: float, height: float, file: File | None) -> Figure:
-    """A figure of this size in inches. It has a window only if it has no file and there can be one."""
+            # pyplot gives a window only to a figure that it believes it has made.
+            pyplot.figure(FigureClass=lambda **_: self)  # type: ignore[arg-type]
+        super().show(warn)
+
+
+def _backend() -> str:
+    from matplotlib import pyplot
+
+    return pyplot.get_backend().lower()
+
+
+def new_figure(width: float, height: float, offscreen: bool) -> Figure:
+    """A figure of this size in inches.
+
+    An `offscreen` one is only to be saved, and needs no pyplot. Any other belongs to pyplot, so that
+    `plt.show()` shows it, except in a notebook that draws inline, which would then show it twice.
+    """
     options: dict[str, Any] = {"figsize": (width, height), "layout": "none"}
-    if file is None:
-        from matplotlib import pyplot
+    if offscreen or "inline" in _backend():
+        figure = Picture(**options)
+        FigureCanvasAgg(figure)
+        return figure
+    from matplotlib import pyplot
 
-        backend = pyplot.get_backend().lower()
-        if backend not in _WITHOUT_WINDOWS and "inline" not in backend:
-            return pyplot.figure(**options)
-    figure = Picture(**options)
-    FigureCanvasAgg(figure)
-    return figure
+    return pyplot.figure(**options)
+
+
+def figure_to_show(width: float, height: float, file: FilePath | None) -> Figure:
+    """A figure that is about to be saved to `file`, or else given to `present`.
+
+    With no window for it to open in, pyplot would only pile such figures up.
+    """
+    return new_figure(width, height, offscreen=file is not None or _backend() in _WITHOUT_WINDOWS)
 
 
 def present(figure: Figure, shown: object) -> None:
-    """Show a figure from `new_figure`, or an animation of it, wherever that can be done."""
+    """Show a figure from `figure_to_show`, or an animation of it, wherever that can be done."""
     if figure.canvas.manager is not None:
         from matplotlib import pyplot
 
         pyplot.show()
     elif _notebook() and isinstance(shown, Inline):
-        shown._ipython_display_()
+        shown.display_once()
 
 
-def save_picture(figure: Figure, file: File) -> None:
-    path = Path(os.path.expanduser(file))
+def save_picture(figure: Figure, file: FilePath) -> None:
+    """Write a figure in the format that the file's suffix names."""
+    path = user_path(file)
     buffer = io.BytesIO()
     figure.savefig(buffer, format=path.suffix[1:].lower() or "png", dpi=150)
     write_files({path: buffer.getvalue()})

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from matplotlib.patches import Ellipse
 
-from . import figure as output
+from .._base.arrays import Array, as_floats
 from . import movies
+from .figure import figure_to_show, present, save_picture
 from .projections import HALF_SIZES, graticule, limb
 from .render import Frames, one_band, render
 
@@ -19,9 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from matplotlib.image import AxesImage
 
-    from .._base.arrays import Array
-    from .._model.map import Map
-    from .methods import File
+    from .. import _core
+    from .._base.atomic import FilePath
 
 INK = "#22252e"
 
@@ -47,25 +47,25 @@ class Look(NamedTuple):
     colorbar: bool
 
 
-def show(surface: Map, views: Frames, look: Look, ax: Axes | None, file: File | None) -> Figure:
-    if views.theta.size != 1:
-        raise ValueError(f"show draws one view, and was given {views.theta.size}: use animate for several")
-    panel = _Panel(surface, views, look, ax, file)
+def show(state: _core.Body, frames: Frames, look: Look, ax: Axes | None, file: FilePath | None) -> Figure:
+    if frames.theta.size != 1:
+        raise ValueError(f"show draws one view, and was given {frames.theta.size}: use animate for several")
+    panel = _Panel(state, frames, look, ax, file)
     if file is not None:
-        output.save_picture(panel.figure, file)
+        save_picture(panel.figure, file)
     elif ax is None:
-        output.present(panel.figure, panel.figure)
+        present(panel.figure, panel.figure)
     return panel.figure
 
 
 def animate(
-    surface: Map, views: Frames, look: Look, fps: float, ax: Axes | None, file: File | None
+    state: _core.Body, frames: Frames, look: Look, fps: float, ax: Axes | None, file: FilePath | None
 ) -> movies.Movie:
-    if views.theta.size == 0:
+    if frames.theta.size == 0:
         raise ValueError("there is nothing to animate: theta or the source position is empty")
-    panel = _Panel(surface, views, look, ax, file)
+    panel = _Panel(state, frames, look, ax, file)
     panel.outlined = look.projection != "ortho"
-    return movies.play(panel.figure, panel.draw, views.theta.size, fps, file, alone=ax is None)
+    return movies.play(panel.figure, panel.draw, frames.theta.size, fps, file, alone=ax is None)
 
 
 def colour_limits(images: Array) -> tuple[float, float]:
@@ -98,23 +98,30 @@ def draw_image(ax: Axes, values: Array, projection: str, **colours: Any) -> Axes
 
 
 class _Panel:
-    """A map in its axes, which can be set to any of the views. Later changes to the map do not reach it."""
+    """A map in its axes, which can be set to any of the frames. Later changes to the map do not reach it."""
 
-    def __init__(self, surface: Map, views: Frames, look: Look, ax: Axes | None, file: File | None) -> None:
-        self.surface, luminosity = one_band(surface, look.band)
-        images = render(self.surface, look.res, look.projection, views)
+    def __init__(
+        self, state: _core.Body, frames: Frames, look: Look, ax: Axes | None, file: FilePath | None
+    ) -> None:
+        self.state, luminosity = one_band(state, look.band)
+        images = render(self.state, look.res, look.projection, frames)
         images *= luminosity or 1.0
-        self.images, self.theta = images.reshape(-1, *images.shape[-2:]), views.theta.ravel()
+        self.images, self.theta = images.reshape(-1, *images.shape[-2:]), frames.theta.ravel()
         self.look, self.outlined = look, False
 
         own_axes = ax is None
         if ax is None:
-            size, (left, *box) = _LAYOUTS[look.projection]
-            left += 0 if look.colorbar else (1 - left - box[1] - min(left, 0.03)) / 2
-            ax = output.new_figure(*size, file).add_axes((left, box[0], box[1], box[2]))
+            size, (left, bottom, width, height) = _LAYOUTS[look.projection]
+            if not look.colorbar:
+                # The map takes half of the room that the colour bar leaves.
+                left += (1 - left - width - min(left, 0.03)) / 2
+            ax = figure_to_show(*size, file).add_axes((left, bottom, width, height))
         self.figure = ax.figure.figure
         low, high = colour_limits(images)
-        low, high = (low if look.vmin is None else look.vmin), (high if look.vmax is None else look.vmax)
+        if look.vmin is not None:
+            low = float(as_floats("vmin", look.vmin))
+        if look.vmax is not None:
+            high = float(as_floats("vmax", look.vmax))
         self.image = draw_image(ax, self.images[0], look.projection, cmap=look.cmap, vmin=low, vmax=high)
         (self.grid,) = ax.plot([], [], color="#9aa0ab", alpha=0.6, linewidth=0.5, visible=look.grid)
         (self.limb,) = ax.plot([], [], color="#4fd8ff", linewidth=1.2, linestyle="dashed")
@@ -127,9 +134,9 @@ class _Panel:
         self.edges: list[Artist] = [*ax.spines.values()] if ax.axison else [*ax.patches]
         self.draw(0)
 
-    def draw(self, view: int) -> list[Artist]:
-        self.image.set_data(self.images[view])
-        self.grid.set_data(*graticule(self.surface, self.look.projection, self.theta[view]))
+    def draw(self, frame: int) -> list[Artist]:
+        self.image.set_data(self.images[frame])
+        self.grid.set_data(*graticule(self.state, self.look.projection, self.theta[frame]))
         if self.outlined:
-            self.limb.set_data(*limb(self.surface, self.look.projection, self.theta[view]))
+            self.limb.set_data(*limb(self.state, self.look.projection, self.theta[frame]))
         return [self.image, self.grid, self.limb, *self.edges]

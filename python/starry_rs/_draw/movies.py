@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import io
-import os
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +13,7 @@ from matplotlib.animation import FuncAnimation, writers
 from PIL import Image
 
 from .._base.arrays import number
-from .._base.atomic import write_files
+from .._base.atomic import FilePath, user_path, write_files
 from .figure import Inline, present
 
 if TYPE_CHECKING:
@@ -22,8 +21,6 @@ if TYPE_CHECKING:
 
     from matplotlib.artist import Artist
     from matplotlib.figure import Figure
-
-    from .methods import File
 
     #: Sets up a frame, and returns whatever changes between frames or lies on top of that.
     Draw = Callable[[int], list[Artist]]
@@ -44,13 +41,13 @@ class Movie(Inline, FuncAnimation):
         """Without a display it is no mistake to drop an animation unseen, so do not warn."""
 
     def _repr_html_(self) -> str:
-        data = base64.b64encode(self._encoded(".gif")).decode()
+        data = base64.b64encode(self.encoded(".gif")).decode()
         return f'<img alt="Animation" src="data:image/gif;base64,{data}">'
 
     def _bundle(self) -> dict[str, Any]:
         return {"text/html": self._repr_html_()}
 
-    def _encoded(self, suffix: str) -> bytes:
+    def encoded(self, suffix: str) -> bytes:
         """The contents of a file with this suffix."""
         if suffix == ".gif" and self._alone and hasattr(self._figure.canvas, "buffer_rgba"):
             return _gif(list(self._stills()), self._milliseconds)
@@ -98,14 +95,16 @@ def _gif(stills: list[Image.Image], milliseconds: float) -> bytes:
     return buffer.getvalue()
 
 
-def play(figure: Figure, draw: Draw, frames: int, fps: float, file: File | None, alone: bool = True) -> Movie:
+def play(
+    figure: Figure, draw: Draw, frames: int, fps: float, file: FilePath | None, alone: bool = True
+) -> Movie:
     """An animation, written to `file`, or else shown if it is `alone` in its figure."""
     if (fps := number("fps", fps)) <= 0:
         raise ValueError(f"fps = {fps} is not allowed: it must be above 0")
     movie = Movie(figure, draw, frames, fps, alone)
     if file is not None:
-        path = Path(os.path.expanduser(file))
-        write_files({path: movie._encoded(path.suffix.lower())})
+        path = user_path(file)
+        write_files({path: movie.encoded(path.suffix.lower())})
     elif alone:
         present(figure, movie)
     return movie

@@ -5,15 +5,15 @@ A picture spans −1 to 1 in "ortho", and −180 to 180 by −90 to 90 in "rect"
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TypeAlias
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from .._base.arrays import Array
-    from .._model.map import Map
+from .. import _core
+from .._base.arrays import Array
+from .._engine.views import sky_positions
 
-    Line = tuple[Array, Array]
+Line: TypeAlias = tuple[Array, Array]
 
 HALF_SIZES = {"ortho": (1, 1), "rect": (180, 90), "moll": (180, 90)}
 
@@ -45,14 +45,14 @@ def _mollweide_latitude(psi: Array) -> Array:
     return np.asarray(np.degrees(np.arcsin(np.clip((2 * psi + np.sin(2 * psi)) / np.pi, -1, 1))))
 
 
-def graticule(surface: Map, projection: str, theta: float) -> Line:
+def graticule(state: _core.Body, projection: str, theta: float) -> Line:
     """Parallels and meridians every 30°, as one line that NaN breaks into pieces."""
     sweep = np.linspace(-1, 1, 181)
     parallels = np.broadcast_arrays(np.arange(-60.0, 61, 30)[:, None], 180 * sweep)
     meridians = np.broadcast_arrays(90 * sweep, np.arange(-180.0, 180, 30)[:, None])
     lat, lon = np.concatenate([parallels, meridians], axis=1)
     if projection == "ortho":
-        x, y, z = surface._to_sky(lat, lon, theta)
+        x, y, z = sky_positions(getattr(state, "_state", state), theta, lat, lon)
         x = np.where(z >= 0, x, np.nan)
     else:
         x, y = from_surface(projection, lat, lon)
@@ -60,18 +60,18 @@ def graticule(surface: Map, projection: str, theta: float) -> Line:
     return np.hstack([x, gaps]).ravel(), np.hstack([y, gaps]).ravel()
 
 
-def from_sky(surface: Map, points: Array, theta: float = 0.0) -> Line:
+def from_sky(state: _core.Body, points: Array, theta: float = 0.0) -> Line:
     """`lat` and `lon` of the unit vectors that lie along the last axis of `points`, in the sky frame."""
     # The map's own x, y and z axes, as seen on the sky.
-    axes = np.array(surface._to_sky([0, 90, 0], [90, 0, 0], theta))
+    axes = sky_positions(getattr(state, "_state", state), theta, [0, 90, 0], [90, 0, 0])
     x, y, z = np.moveaxis(points @ axes, -1, 0)
     return np.degrees(np.arctan2(y, np.hypot(x, z))), np.degrees(np.arctan2(x, z))
 
 
-def limb(surface: Map, projection: str, theta: float) -> Line:
+def limb(state: _core.Body, projection: str, theta: float) -> Line:
     """The edge of the side in view, on a flat map."""
     angle = np.linspace(0, 2 * np.pi, 721)
-    lat, lon = from_sky(surface, np.column_stack([np.cos(angle), np.sin(angle), 0 * angle]), theta)
+    lat, lon = from_sky(state, np.column_stack([np.cos(angle), np.sin(angle), 0 * angle]), theta)
     # The line is broken where it crosses the seam or a pole.
     lon[np.abs(np.diff(lon, append=lon[-1])) > 45] = np.nan
     return from_surface(projection, lat, lon)

@@ -8,8 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._base.arrays import Array, as_floats, broadcast, whole_number
-from .._model.map import Map
+from .._engine import views
+from .._engine.coefficients import luminosities, read_table
+from .._engine.requests import squeeze_bands
+from .._engine.settings import with_settings
 from .projections import HALF_SIZES, pixel_centres, to_surface
 
 # 8 GiB of pixels.
@@ -24,6 +28,7 @@ class Frames(NamedTuple):
 
     @classmethod
     def of(cls, theta: Any, xs: Any, ys: Any, zs: Any) -> Frames:
+        """The frames that a user's angles and source positions broadcast to."""
         source = {"xs": xs, "ys": ys, "zs": zs}
         given = {name: as_floats(name, value) for name, value in source.items() if value is not None}
         shape, flat = broadcast([("theta", as_floats("theta", theta, "deg")), *given.items()])
@@ -40,51 +45,56 @@ class Frames(NamedTuple):
 
 
 def band_index(band: Any, nwav: int) -> int:
+    """The band that a user's index names, counted from 0."""
     if not -nwav <= operator.index(band) < nwav:
         raise IndexError(f"band = {band} is out of range: there are bands 0 to {nwav - 1}")
     return int(band) % nwav
 
 
-def oriented_like(surface: Map, y: Array, **law: Any) -> Map:
-    """A plain map of the coefficients `y` that turns as `surface` does."""
-    plain = surface._plain()
-    return Map(math.isqrt(len(y)) - 1, y=y, axis=plain.axis, inc=plain.inc, obl=plain.obl, **law)
+def oriented_like(state: _core.Body, y: Array, **law: Any) -> _core.Body:
+    """A plain map of one band's coefficients `y`, which rotates as `state` does."""
+    seen = state.plain()
+    settings = {"y": y, "axis": seen.axis, "inc": seen.get("inc"), "obl": seen.get("obl")}
+    return with_settings(_core.Body(math.isqrt(len(y)) - 1, 1, False, False), settings | law)
 
 
-def one_band(surface: Map, band: int) -> tuple[Map, float]:
-    """A plain copy of one band of a map or body, and its luminosity."""
-    index = band_index(band, surface.nwav)
-    if surface.nwav == 1:
-        return surface._plain(), surface._luminosities()[0]
-    single = oriented_like(surface, surface.y[:, index], law=surface.law, u=surface.u[:, index])
-    return single, surface._luminosities()[index]
+def one_band(state: _core.Body, band: int) -> tuple[_core.Body, float]:
+    """One band of a map or body as a plain map, and its luminosity."""
+    index = band_index(band, state.bands)
+    luminosity = luminosities(state)[index]
+    if state.bands == 1:
+        return state.plain(), luminosity
+    y, u = (read_table(state, name)[:, index] for name in ("y", "u"))
+    return oriented_like(state, y, law=state.law, u=u), luminosity
 
 
-def render(surface: Map, res: int, projection: str, views: Frames) -> Array:
+def render(state: _core.Body, res: int, projection: str, frames: Frames) -> Array:
+    """An image for each frame, of shape (*frames, rows, columns), and with several bands a last axis."""
     if projection not in HALF_SIZES:
         raise ValueError(f"projection = {projection!r} is not allowed: it must be 'ortho', 'rect' or 'moll'")
     rows = whole_number("res", res, 1)
     columns = rows if projection == "ortho" else 2 * rows
     # The coordinates of the pixels take as much room as a few more images.
-    if rows * columns * (views.theta.size * surface.nwav + 6) > _MOST_PIXELS:
-        raise MemoryError(f"res = {rows} would need too much memory for {views.theta.size} image(s)")
+    if rows * columns * (frames.theta.size * state.bands + 6) > _MOST_PIXELS:
+        raise MemoryError(f"res = {rows} would need too much memory for {frames.theta.size} image(s)")
 
     x, y = pixel_centres(rows, columns)
     inside = np.full(x.shape, True) if projection == "rect" else x * x + y * y < 1
     x, y = x[inside], y[inside]
     if projection != "ortho":
         lat, lon = to_surface(projection, x, y)
-    bands = (surface.nwav,) if surface.nwav > 1 else ()
-    images = np.full((*views.theta.shape, rows, columns, *bands), np.nan)
+    bands = (state.bands,) if state.bands > 1 else ()
+    images = np.full((*frames.theta.shape, rows, columns, *bands), np.nan)
     values = None
-    for view in np.ndindex(views.theta.shape):
-        theta = views.theta[view]
-        source: dict[str, Any] = {name: position[view] for name, position in views.source.items()}
+    for frame in np.ndindex(frames.theta.shape):
+        theta = frames.theta[frame]
+        source = views.Source(**{name: position[frame] for name, position in frames.source.items()})
         if projection == "ortho":
-            values = surface(theta, x, y, **source)
-        elif source:
-            values = surface.intensity(lat, lon, theta=theta, **source)
+            values = views.sky_intensity(state, theta, x, y, source)
+        elif frames.source:
+            values = views.surface_intensity(state, theta, lat, lon, source)
         elif values is None:
-            values = surface.intensity(lat, lon)
-        images[view][inside] = values
+            # Without a source, every frame of a flat map is the same.
+            values = views.surface_intensity(state, 0.0, lat, lon)
+        images[frame][inside] = squeeze_bands(values)
     return images

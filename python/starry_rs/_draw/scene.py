@@ -7,26 +7,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from matplotlib.patches import Circle
 
-from .._base.arrays import Array, as_floats, whole_number
-from .._model.map import Map
-from . import figure as output
 from . import movies
+from .figure import figure_to_show
 from .maps import INK, colour_limits, draw_image
-from .render import Frames, band_index, one_band, oriented_like, render
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping, Sequence
-
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
 
-    from .._model.system import System
-    from .methods import File
+    from .._base.arrays import Array
+    from .._base.atomic import FilePath
     from .movies import Draw
 
 _COLOURS = ("#f2a71b", "#0072b2", "#009e73", "#cc79a7", "#d55e00", "#56b4e9")
-_MOST_CLOSE_UPS = 8
 # In radii of the body behind. A larger circle has as straight an edge, and can take minutes to draw.
 _LARGEST_SHADOW = 200
 
@@ -44,63 +38,8 @@ class Scene(NamedTuple):
     faces: list[Array]  # (frames, res, res) for each close-up
 
 
-def scene(
-    system: System,
-    time: Any,
-    parameters: Mapping[str, Any] | None,
-    exposure_time: Any,
-    frames: int,
-    res: int,
-    band: int,
-) -> Scene:
-    time = as_floats("time", time, "day")
-    order = np.argsort(time, axis=None)
-    order = order[np.isfinite(time.ravel()[order])]
-    if order.size == 0:
-        raise ValueError("there is nothing to animate: time has no finite value")
-    flux = np.reshape(system.flux(time, parameters, exposure_time=exposure_time), (time.size, -1))
-    band = band_index(band, flux.shape[1])
-    time, flux = time.ravel()[order], flux[order, band]
-
-    picked = (
-        np.linspace(0, time.size - 1, min(whole_number("frames", frames, 1), time.size)).round().astype(int)
-    )
-    places = system._track(time[picked], parameters)
-    positions, angles = places[:3], places[3]
-    bodies: Sequence[Any] = system._varied(parameters)
-    periods = {body: varied.porb for body, varied in zip(system.secondaries, bodies[1:], strict=True)}
-    radii = [float(np.resize(body.r, band + 1)[band]) for body in bodies]
-    tracks = []
-    for k, body in enumerate(system.bodies):
-        end = min(time[-1], time[0] + _longest_period(body, periods))
-        tracks.append(system.position(np.linspace(time[0], end, 2000), parameters)[:2, k])
-    faces = []
-    for k, body in enumerate(bodies[:_MOST_CLOSE_UPS]):
-        source = (positions[:, 0] - positions[:, k]) / radii[k] if k and radii[k] else None
-        faces.append(_faces(body, angles[k], source, res, band))
-    return Scene(time, flux, picked.tolist(), list(system.names), radii, positions, tracks, faces)
-
-
-def _longest_period(body: Any, periods: dict[Any, float]) -> float:
-    """The time after which a body's track shows little that is new."""
-    if body not in periods:
-        return max(periods.values(), default=0.0)
-    return max(periods[body], _longest_period(body.parent, periods) if body.parent in periods else 0.0)
-
-
-def _faces(body: Any, theta: Array, source: Array | None, res: int, band: int) -> Array:
-    """A body's emitted plus reflected light in each frame. One with neither shows its `y`."""
-    surface, luminosity = one_band(body, band % body.nwav)
-    emitted = render(surface, res, "ortho", Frames.of(theta, None, None, None))
-    if source is None or (albedo := body.albedo) is None:
-        return emitted * (luminosity or 1.0)
-    columns = albedo.y.reshape(albedo.N, -1) if isinstance(albedo, Map) else np.reshape(albedo, (1, -1))
-    mirror = oriented_like(body, columns[:, band % columns.shape[1]])
-    return emitted * luminosity + render(mirror, res, "ortho", Frames.of(theta, *source))
-
-
-def animate(scene: Scene, cmap: str | Colormap, fps: float, file: File | None) -> movies.Movie:
-    figure = output.new_figure(9.6, 4.4, file)
+def animate(scene: Scene, cmap: str | Colormap, fps: float, file: FilePath | None) -> movies.Movie:
+    figure = figure_to_show(9.6, 4.4, file)
     parts = [
         _orbits(figure.add_axes((0.075, 0.43, 0.385, 0.5)), scene),
         _light_curve(figure.add_axes((0.575, 0.125, 0.405, 0.805)), scene),
@@ -118,7 +57,8 @@ def animate(scene: Scene, cmap: str | Colormap, fps: float, file: File | None) -
 
 
 def _colour(k: int) -> str:
-    return _COLOURS[k and 1 + (k - 1) % (len(_COLOURS) - 1)]
+    """The primary keeps the first colour, and the other bodies take turns with the rest."""
+    return _COLOURS[0] if k == 0 else _COLOURS[1 + (k - 1) % (len(_COLOURS) - 1)]
 
 
 def _orbits(ax: Axes, scene: Scene) -> Draw:

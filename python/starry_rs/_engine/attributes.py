@@ -1,117 +1,134 @@
-"""Settable attributes: their units, their alternative forms, and how they reach the core's state."""
+"""The one table of what maps and bodies have: each attribute's unit, range, shape and other forms."""
 
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+from typing import Literal, NamedTuple
 
-import numpy as np
+Kind = Literal["map", "primary", "secondary"]
 
-from .. import _core
-from .._base.arrays import as_floats, direction
-from .coefficients import as_table, flattened, table
 
-if TYPE_CHECKING:
-    from .._model.sphere import Sphere
+class Attribute(NamedTuple):
+    """The facts about one attribute."""
 
-T = TypeVar("T")
+    name: str
+    #: Who can set it.
+    owners: tuple[Kind, ...]
+    #: What it is, with its unit, as it stands in hints and in `help`.
+    description: str
+    #: The unit that a `Quantity` is converted to, as astropy spells it.
+    unit: str = ""
+    #: A "number" goes to the core under its name. The other two have their own code in `settings`.
+    form: Literal["number", "coefficients", "other"] = "number"
+    #: The limits, which may themselves be out of range. The core enforces them.
+    range: tuple[float, float] = (-math.inf, math.inf)
+    #: Whether it may have a value for each of its owner's bands, along a last axis.
+    banded: bool = False
+    #: How many indices name one of its elements: two in "b.y[1,0]".
+    indices: int = 0
+    gradient: bool = True
+    #: Whether it is an angle that repeats after 360°.
+    periodic: bool = False
+    #: Whether it is a moment on the observer's clock, which may need the digits of a Julian date.
+    is_time: bool = False
+    #: Whether its value depends on other bodies, so that `system[name]` asks the whole system.
+    needs_system: bool = False
+    #: The attributes that say the same thing in another way. One call cannot give both.
+    replaces: tuple[str, ...] = ()
+    #: Who can read it without being able to set it.
+    readers: tuple[Kind, ...] = ()
+    #: Whether it can be named in `parameters`.
+    is_parameter: bool = True
 
-#: Every attribute that is a plain number, with its unit.
-UNITS = {
-    **dict.fromkeys(["r", "L", "eclipse_depth", "a", "impact", "ecc", "ecosw", "esinw", "mass_ratio"], ""),
-    **dict.fromkeys(["inc", "obl", "w", "Omega", "lambda0"], "deg"),
-    **dict.fromkeys(["porb", "prot", "tref", "t0"], "day"),
-    "r_m": "m",
-}
-#: Those that may differ from band to band.
-BANDED = ("r", "L", "eclipse_depth")
-#: Pairs of ways to say the same thing.
-FORMS = (
-    ({"t0"}, {"tref", "lambda0"}),
-    ({"eclipse_depth"}, {"L"}),
-    ({"impact"}, {"inc"}),
-    ({"ecosw", "esinw"}, {"ecc", "w"}),
-    ({"q"}, {"u"}),
+    @property
+    def settable(self) -> bool:
+        """Whether anything can set it."""
+        return bool(self.owners)
+
+    @property
+    def axes(self) -> int:
+        """The number of axes of its value in one band."""
+        return 1 if self.form == "coefficients" else 0
+
+
+_ALL: tuple[Kind, ...] = ("map", "primary", "secondary")
+_BODIES: tuple[Kind, ...] = ("primary", "secondary")
+_PRIMARY: tuple[Kind, ...] = ("primary",)
+_SECONDARY: tuple[Kind, ...] = ("secondary",)
+_POSITIVE = (0.0, math.inf)
+
+# fmt: off
+_TABLE = (
+    # The surface.
+    Attribute("y", _ALL, "the spherical-harmonic coefficients, in the order n = l² + l + m",
+              form="coefficients", banded=True, indices=2),
+    Attribute("u", _ALL, "the limb-darkening coefficients",
+              form="coefficients", banded=True, indices=1),
+    Attribute("q", _ALL, "the two limb-darkening coefficients of Kipping (2013), each from 0 to 1",
+              form="coefficients", banded=True, indices=1, range=(0.0, 1.0), replaces=("u",)),
+    Attribute("law", _ALL, "the name of the limb-darkening law", form="other", gradient=False),
+    Attribute("axis", _ALL, "the axis of rotation in the map's frame", form="other", gradient=False),
+    Attribute("inc", _ALL, "the inclination, in degrees", "deg"),
+    Attribute("obl", ("map", "primary"), "the obliquity on the sky, in degrees", "deg", periodic=True),
+    # Any body.
+    Attribute("name", _BODIES, "the body's name", form="other", gradient=False, is_parameter=False),
+    Attribute("prot", _BODIES, "the period of rotation, in days", "day"),
+    Attribute("tref", _BODIES, "the reference time, in days", "day", is_time=True, needs_system=True),
+    # The primary.
+    Attribute("r_m", _PRIMARY, "the primary's radius, in metres", "m", gradient=False),
+    # A secondary's size and light.
+    Attribute("r", _SECONDARY, "the radius, in radii of the primary",
+              range=_POSITIVE, banded=True, readers=_PRIMARY),
+    Attribute("L", _SECONDARY, "the luminosity, as a fraction of the primary's",
+              banded=True, readers=_PRIMARY),
+    Attribute("eclipse_depth", _SECONDARY, "the dayside's flux, as a fraction of the primary's",
+              banded=True, replaces=("L",)),
+    Attribute("albedo", _SECONDARY, "the Lambertian albedo", form="other", indices=2),
+    # A secondary's orbit.
+    Attribute("a", _SECONDARY, "the semi-major axis, in radii of the primary", range=_POSITIVE),
+    Attribute("porb", _SECONDARY, "the orbital period, in days", "day", range=_POSITIVE),
+    Attribute("impact", _SECONDARY, "the impact parameter at transit, in radii of the primary",
+              replaces=("inc",)),
+    Attribute("ecc", _SECONDARY, "the eccentricity", range=(0.0, 1.0)),
+    Attribute("w", _SECONDARY, "the argument of periapsis, in degrees", "deg", periodic=True),
+    Attribute("ecosw", _SECONDARY, "the product of ecc and cos w", range=(-1.0, 1.0), replaces=("ecc", "w")),
+    Attribute("esinw", _SECONDARY, "the product of ecc and sin w", range=(-1.0, 1.0), replaces=("ecc", "w")),
+    Attribute("Omega", _SECONDARY, "the longitude of the ascending node, in degrees", "deg", periodic=True),
+    Attribute("lambda0", _SECONDARY, "the mean longitude at tref, in degrees", "deg",
+              periodic=True, needs_system=True),
+    Attribute("t0", _SECONDARY, "the time of mid-transit, in days", "day",
+              is_time=True, needs_system=True, replaces=("tref", "lambda0")),
+    Attribute("t_eclipse", (), "the time of the first secondary eclipse after t0, in days", "day",
+              gradient=False, is_time=True, needs_system=True, readers=_SECONDARY),
+    Attribute("mass_ratio", _SECONDARY, "the mass, as a fraction of the parent's", range=_POSITIVE),
+    Attribute("parent", _SECONDARY, "the body that it orbits",
+              form="other", gradient=False, is_parameter=False),
 )
+# fmt: on
+
+ATTRIBUTES: Mapping[str, Attribute] = {attribute.name: attribute for attribute in _TABLE}
 
 
-class Setting(Generic[T]):
-    """An attribute that is checked as it is set, and is also a keyword of the constructor."""
+@functools.cache
+def attributes_of(kind: Kind) -> Mapping[str, Attribute]:
+    """The attributes that a map, a primary or a secondary can set."""
+    return {name: attribute for name, attribute in ATTRIBUTES.items() if kind in attribute.owners}
 
-    def __init__(self, doc: str) -> None:
-        self.__doc__ = doc
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    @overload
-    def __get__(self, instance: None, owner: type) -> Setting[T]: ...
-    @overload
-    def __get__(self, instance: Sphere, owner: type) -> T: ...
-    def __get__(self, instance: Sphere | None, owner: type) -> Any:
-        return self if instance is None else instance._read(self._name)
-
-    def __set__(self, instance: Sphere, value: Any) -> None:
-        instance._assign({self._name: value})
+def unit_of(name: str) -> str:
+    """The unit of an attribute. Anything else is taken to have none."""
+    return ATTRIBUTES[name].unit if name in ATTRIBUTES else ""
 
 
 @functools.lru_cache(maxsize=256)
 def check_forms(names: tuple[str, ...]) -> None:
     """Refuse two forms of the same thing in one call."""
-    for first, second in FORMS:
-        if not (first.isdisjoint(names) or second.isdisjoint(names)):
-            both = " and ".join(min(form.intersection(names)) for form in (first, second))
-            raise ValueError(f"{both} are two forms of the same thing: give only one of them")
+    for name in sorted(ATTRIBUTES.keys() & names):
+        for other in sorted(ATTRIBUTES[name].replaces):
+            if other in names:
+                raise ValueError(f"{name} and {other} are two forms of the same thing: give only one of them")
 
 
-def applied(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
-    """`state` with these attributes set together, so that only their combination must be in range."""
-    check_forms(tuple(settings))
-    numbers = []
-    for name, value in settings.items():
-        if name == "prot" and value is None:
-            state = state.locked()
-        elif name in UNITS:
-            numbers.append(
-                (name, [value] if isinstance(value, float) else _numbers(name, value, state.bands))
-            )
-        elif name == "y":
-            state = state.with_y(flattened(as_table("y", value, (state.degree + 1) ** 2, state.bands)))
-        elif name == "axis":
-            state = state.with_axis(direction(value))
-    if not {"law", "u", "q"}.isdisjoint(settings):
-        state = _darkened(state, settings)
-    return state.with_values(numbers) if numbers else state
-
-
-def _numbers(name: str, value: Any, bands: int) -> list[float]:
-    values = as_floats(name, value, UNITS[name])
-    if values.size == 1 or (name in BANDED and values.shape == (bands,)):
-        return list(values.flat)
-    wanted = f"one number, or one for each of the nwav = {bands} bands" if name in BANDED else "one number"
-    raise ValueError(f"{name} has shape {values.shape}, but must be {wanted}")
-
-
-def _darkened(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
-    law = settings.get("law", state.law)
-    if not isinstance(law, str):
-        raise TypeError(f"law must be a name such as 'polynomial', not {law!r}")
-    if "q" in settings:
-        if law != "polynomial":
-            raise ValueError(f"q describes a quadratic law, so law must be 'polynomial', not {law!r}")
-        return state.with_q(flattened(as_table("q", settings["q"], 2, state.bands)))
-    if "u" in settings:
-        return state.with_u(law, flattened(as_table("u", settings["u"], None, state.bands)))
-    return state if law == state.law else state.with_u(law, state.u())
-
-
-def per_band(values: list[float], bands: int) -> Any:
-    """A number that may differ by band, as users see it: a float, or with several bands an array."""
-    return values[0] if bands == 1 else np.broadcast_to(values, bands)
-
-
-def same_in_all_bands(state: _core.Body, name: str) -> bool:
-    """Whether "u", or a number that may differ by band, is in fact the same in all."""
-    rows = table(state.u(), state) if name == "u" else np.array([state.get(name)])
-    return bool((rows == rows[:, :1]).all())
+UNITS = {name: attribute.unit for name, attribute in ATTRIBUTES.items() if attribute.form == "number"}

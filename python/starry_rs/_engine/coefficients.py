@@ -11,14 +11,38 @@ from .. import _core
 from .._base.arrays import Array, as_floats
 
 
-def table(flat: Array, state: _core.Body) -> Array:
-    """The core's list, band after band, as (count, nwav)."""
+def read_table(state: _core.Body, name: str) -> Array:
+    """A copy of "y", "u" or "q", as (count, nwav). The core lists them band after band."""
+    flat: Array = getattr(state, name)()
     return flat.reshape(state.bands, -1).T if flat.size else np.empty((0, state.bands))
 
 
-def flattened(rows: Array) -> Array:
-    """The inverse of `table`."""
-    return rows.T.ravel()
+def flattened(table: Array) -> Array:
+    """A table in the core's order."""
+    return table.T.ravel()
+
+
+def same_in_all_bands(state: _core.Body, name: str) -> bool:
+    """Whether "u", or a number that may differ by band, is in fact the same in all."""
+    rows = read_table(state, "u") if name == "u" else np.array([state.get(name)])
+    return bool((rows == rows[:, :1]).all())
+
+
+def luminosities(state: _core.Body) -> list[float]:
+    """A body's `L` in each band, and ones for a plain map."""
+    values = state.get("L")
+    return values if len(values) == state.bands else values * state.bands
+
+
+def edited(state: _core.Body, name: str, table: Array, key: Any, value: Any) -> Array:
+    """A copy of a `table` of "y", "u" or "q", with `value` at `key`."""
+    if name == "y":
+        rows = harmonic_rows(key, state.degree)
+    else:
+        rows = limb_rows(key, len(table), 2 if name == "q" else state.most_coefficients)
+    table = padded(table, max(rows, default=-1) + 1)
+    table[rows] = as_table(name, value, len(rows), state.bands)
+    return table
 
 
 def as_table(name: str, value: Any, count: int | None, bands: int) -> Array:

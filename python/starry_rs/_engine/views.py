@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,60 +13,71 @@ from .._base.arrays import Array, as_floats, broadcast, empty
 from .._base.messages import nearest
 from . import requests
 from .attributes import check_forms
-from .requests import Rows
+from .requests import Rows, squeeze_bands
 
-Source = tuple[Any, Any, Any]
+_OCCULTOR = ("xo", "yo", "ro")
 
 
-def _lamp(source: Source) -> list[tuple[str, Array]]:
-    """The source's three series, those not given being zero; or nothing."""
-    if all(part is None for part in source):
-        return []
-    names = ("xs", "ys", "zs")
-    return [
-        (name, as_floats(name, 0.0 if part is None else part))
-        for name, part in zip(names, source, strict=True)
-    ]
+class Source(NamedTuple):
+    """Where a point source of light is, as the user gave it. With no coordinate, there is none."""
+
+    xs: Any = None
+    ys: Any = None
+    zs: Any = None
+
+    def series(self) -> list[tuple[str, Array]]:
+        """The three named coordinates, those not given being zero; or nothing."""
+        if self.xs is None and self.ys is None and self.zs is None:
+            return []
+        return [
+            (name, as_floats(name, 0.0 if value is None else value))
+            for name, value in zip(self._fields, self, strict=True)
+        ]
+
+
+NO_SOURCE = Source()
 
 
 class Views:
     """The angles, occultors and source of one call."""
 
     def __init__(
-        self, theta: Any, single: tuple[Any, Any, Any], occultors: Iterable[Any] | None, source: Source
+        self, theta: Any, occultor: tuple[Any, Any, Any], occultors: Iterable[Any] | None, source: Source
     ) -> None:
-        names = ("xo", "yo", "ro")
-        series = [(name, as_floats(name, part)) for name, part in zip(names, single, strict=True)]
-        self.several = occultors is not None
+        discs = [(name, as_floats(name, value)) for name, value in zip(_OCCULTOR, occultor, strict=True)]
+        self._has_list = occultors is not None
         if occultors is not None:
-            if any(np.any(part) for _, part in series):
+            if any(np.any(values) for _, values in discs):
                 raise ValueError("give either xo, yo and ro or occultors, not both")
-            series = []
-            for index, parts in enumerate(occultors):
-                if not hasattr(parts, "__len__") or len(parts) != 3:
-                    raise ValueError(f"occultors[{index}] must be the three values (xo, yo, ro)")
-                labels = (f"{name} of occultors[{index}]" for name in names)
-                series += [(label, as_floats(label, part)) for label, part in zip(labels, parts, strict=True)]
-        self.occultors = len(series) // 3
-        lamp = _lamp(source)
-        self.lit = bool(lamp)
-        self.shape, self.series = broadcast([("theta", as_floats("theta", theta, "deg")), *series, *lamp])
+            discs = _occultor_series(occultors)
+        self._occultor_count = len(discs) // 3
+        light = source.series()
+        self._is_lit = bool(light)
+        self.shape, self._series = broadcast([("theta", as_floats("theta", theta, "deg")), *discs, *light])
 
     def compute(self, state: _core.Body, wanted: list[Rows]) -> Array:
-        """The rows, of shape (rows, *shape, nwav)."""
+        """The rows times the luminosity, of shape (rows, *shape, nwav)."""
         out = empty((requests.count(wanted), *self.shape, state.bands))
-        _core.map_flux(state, self.series, self.lit, requests.runs(wanted), out, False)
-        return out
+        _core.map_flux(state, self._series, self._is_lit, requests.runs(wanted), out, False)
+        return times_luminosity(state, out)
+
+    def flux_in_two_parts(self, state: _core.Body) -> tuple[Any, Any]:
+        """The flux of a `multi` map before it is rounded, as two parts whose sum has 32 digits."""
+        high = np.empty((*self.shape, state.bands))
+        low = _core.map_flux(state, self._series, self._is_lit, requests.runs([Rows("flux")]), high, True)
+        if low is None:
+            raise ValueError("only a map with multi=True has 32 digits")
+        return squeeze_bands(high), squeeze_bands(low.reshape(high.shape))
 
     def derivatives(self, state: _core.Body, gradient: Any, obliquity: str) -> dict[str, Rows]:
         """The rows of each name that `gradient` asks for. `obliquity` is what that angle is called."""
         known = {"theta": Rows("theta"), "inc": Rows("inc"), obliquity: Rows("obl")}
-        if self.several:
-            known["occultors"] = Rows("occultors", (self.occultors, 3))
+        if self._has_list:
+            known["occultors"] = Rows("occultors", (self._occultor_count, 3))
         else:
-            known |= {name: Rows("occultors", first=i) for i, name in enumerate(("xo", "yo", "ro"))}
-        if self.lit:
-            known |= {name: Rows("source", first=i) for i, name in enumerate(("xs", "ys", "zs"))}
+            known |= {name: Rows("occultors", first=i) for i, name in enumerate(_OCCULTOR)}
+        if self._is_lit:
+            known |= {name: Rows("source", first=i) for i, name in enumerate(Source._fields)}
         known["y"] = Rows("y", ((state.degree + 1) ** 2,))
         known["u"] = Rows("u", (len(state.u()) // state.bands,))
         known["q"] = Rows("q", (2,))
@@ -81,16 +92,56 @@ class Views:
         return {name: known[name] for name in names}
 
 
-def sample(
-    state: _core.Body, quantity: str, theta: Any, place: dict[str, Any], source: Source = (None, None, None)
-) -> Array:
-    """At the points in `place`: "intensity" as (..., nwav), or "harmonics" or "positions" as (rows, ...)."""
-    on_sky = "x" in place
-    points = [(name, as_floats(name, part, "" if on_sky else "deg")) for name, part in place.items()]
+def _occultor_series(occultors: Iterable[Any]) -> list[tuple[str, Array]]:
+    series = []
+    for index, occultor in enumerate(occultors):
+        if not hasattr(occultor, "__len__") or len(occultor) != 3:
+            raise ValueError(f"occultors[{index}] must be the three values (xo, yo, ro)")
+        for name, value in zip(_OCCULTOR, occultor, strict=True):
+            label = f"{name} of occultors[{index}]"
+            series.append((label, as_floats(label, value)))
+    return series
+
+
+def times_luminosity(state: _core.Body, values: Array) -> Array:
+    """`values`, whose last axis is the first bands, times a body's `L`. Works in place."""
+    luminosity = state.get("L")
+    if luminosity != [1.0]:
+        values *= luminosity[: values.shape[-1]]
+    return values
+
+
+def sky_intensity(state: _core.Body, theta: Any, x: Any, y: Any, source: Source = NO_SOURCE) -> Array:
+    """The intensity at points of the sky, with limb darkening and `L`, of shape (..., nwav)."""
+    points = [("x", as_floats("x", x)), ("y", as_floats("y", y))]
+    return times_luminosity(state, _at_points(state, "intensity", theta, points + source.series()))
+
+
+def surface_intensity(state: _core.Body, theta: Any, lat: Any, lon: Any, source: Source = NO_SOURCE) -> Array:
+    """The intensity at places on the surface, with `L` but no limb darkening, of shape (..., nwav)."""
+    return times_luminosity(state, _at_points(state, "intensity", theta, _places(lat, lon) + source.series()))
+
+
+def harmonics(lmax: int, lat: Any, lon: Any) -> Array:
+    """The (n, N) matrix that takes coefficients to the intensity at these places."""
+    rows = _at_points(_core.Body(lmax, 1, False, False), "harmonics", 0.0, _places(lat, lon))
+    return np.moveaxis(rows if rows.ndim > 1 else rows[:, None], 0, -1)
+
+
+def sky_positions(state: _core.Body, theta: Any, lat: Any, lon: Any) -> Array:
+    """x, y and z on the sky of places on the surface, of shape (3, ...)."""
+    return _at_points(state, "positions", theta, _places(lat, lon))
+
+
+def _places(lat: Any, lon: Any) -> list[tuple[str, Array]]:
+    return [("lat", as_floats("lat", lat, "deg")), ("lon", as_floats("lon", lon, "deg"))]
+
+
+def _at_points(state: _core.Body, quantity: str, theta: Any, points: list[tuple[str, Array]]) -> Array:
+    """An "intensity" as (..., nwav), or "harmonics" or "positions" as (rows, ...)."""
+    on_sky = points[0][0] == "x"
     rows = {"harmonics": (state.degree + 1) ** 2, "positions": 3}.get(quantity)
-    shape, series = broadcast(
-        [("theta", as_floats("theta", theta, "deg")), *points, *_lamp(source)], rows or state.bands
-    )
+    shape, series = broadcast([("theta", as_floats("theta", theta, "deg")), *points], rows or state.bands)
     out = empty((*shape, state.bands) if rows is None else (rows, *shape))
     if math.prod(shape):
         _core.map_sample(state, quantity, series, on_sky, out)

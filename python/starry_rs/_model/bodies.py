@@ -2,138 +2,157 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from .. import _core
-from .._base.arrays import Array, as_floats, number
-from .._engine.attributes import UNITS, Setting, per_band
-from .map import Map
-from .snapshot import NO_RESULTS, Computed, Results
-from .sphere import Sphere
+from .._base.arrays import Array
+from .._engine.attributes import attributes_of
+from .._engine.snapshot import Snapshot
+from .map import Derivatives, Map
+from .sphere import Setting, given
 
-_CONSTANT = "a body's Y(0,0) stays 1: set its brightness with L"
 _NO_OBLIQUITY = "Secondary has no attribute 'obl': 'Omega' turns its orbit and its map"
-_set_state = vars(Sphere)["_state"].__set__
 
 
-class Body(Map, Computed):
+class Body(Map):
     """What a `Primary` and a `Secondary` share. Y(0,0) stays 1, and `L` scales the map."""
 
-    __slots__ = ("_albedo", "_lmax_given", "_name", "_parent", "_results")
+    __slots__ = ()
 
-    _ORBITS = False
     #: The attributes that can be set to a plain number.
     _NUMBERS: ClassVar[frozenset[str]] = frozenset()
-    _albedo: Map | float | list[float] | None
-    _name: str | None
-    _parent: Body | None
 
-    name = Setting["str | None"]('What its parameters are called by, in place of "A", "b", "c", ...')
-    tref = Setting[float]("The time at which a secondary has `lambda0`, or the primary is unrotated.")
+    name = Setting["str | None"]('Its parameters are called by it, in place of "A", "b", "c", ...')
+    tref = Setting[float]("Then a secondary has `lambda0`, or the primary is unrotated. The default is 0.")
 
-    def __init__(self, lmax: int | None = None, nwav: int = 1, multi: bool = False, **settings: Any) -> None:
-        # A fit maps only the bodies that were given a degree.
-        self._lmax_given = lmax is not None
-        super().__init__(2 if lmax is None else lmax, nwav, multi, **settings)
-
-    def _start(self, lmax: int, nwav: int, multi: bool) -> None:
-        self._state = _core.Body(lmax, nwav, multi, self._ORBITS)
-        self._name = self._parent = self._albedo = None
-        self._results = NO_RESULTS
-
-    def reset(self) -> None:
-        """Return the map to a new one's state. The size, luminosity, orbit and spin stay."""
-        fresh = Map(self.lmax, self.nwav)
-        names = ("y", "u", "law", "axis", *(() if self._ORBITS else ("inc", "obl")))
-        self._assign({name: getattr(fresh, name) for name in names})
+    def __init_subclass__(cls) -> None:
+        # A user's subclass may have put a property in the place of one.
+        cls._NUMBERS = frozenset(
+            name
+            for name, attribute in attributes_of(cls._KIND).items()
+            if attribute.form == "number" and isinstance(getattr(cls, name, None), Setting)
+        )
 
     if not TYPE_CHECKING:
 
         def __setattr__(self, name: str, value: Any) -> None:
             # A fit sets a number before each of its millions of calls, so that goes straight to the core.
             if isinstance(value, float) and name in self._NUMBERS:
-                _set_state(self, self._state.with_value(name, value))
+                record = self._record
+                record.state = record.state.with_value(name, value)
             else:
                 super().__setattr__(name, value)
 
-    def __init_subclass__(cls) -> None:
-        cls._NUMBERS = cls._settable().intersection(UNITS)
+    def _start(
+        self,
+        lmax: int | None,
+        nwav: int,
+        multi: bool,
+        settings: Mapping[str, Any],
+        unknown: Mapping[str, Any],
+    ) -> None:
+        super()._start(2 if lmax is None else lmax, nwav, multi, settings, unknown)
+        self._record.lmax_given = lmax is not None
 
-    def _read(self, name: str) -> Any:
-        return self._name if name == "name" else super()._read(name)
+    def reset(self) -> None:
+        """Return the map to a new one's state. The size, luminosity, orbit and spin stay."""
+        new = Map(self.lmax, self.nwav)
+        names = ["y", "u", "law", "axis"]
+        if self._KIND == "primary":
+            names += ["inc", "obl"]
+        self._record.assign({name: getattr(new, name) for name in names})
 
-    def _changed(self, settings: Mapping[str, Any]) -> _core.Body:
-        state = super()._changed(settings)
-        if "y" in settings and (constant := state.y()[:: self.N]).tolist() != [1.0] * self.nwav:
-            raise ValueError(f"Y(0,0) = {constant[constant != 1][0]} is not allowed: {_CONSTANT}")
-        return state
+    @property
+    def lightcurve(self) -> Array | None:
+        """The body's share of the flux in the last `System.compute`."""
+        return self._record.snapshot.lightcurve
 
-    def _assign(self, settings: Mapping[str, Any]) -> None:
-        name = settings.get("name")
-        if name is not None and not (isinstance(name, str) and name.strip()):
-            raise ValueError(f"name = {name!r} is not allowed: it must be some text, or None")
-        super()._assign(settings)
-        if "name" in settings:
-            self._name = name
-
-    def _store(self, y: Array) -> None:
-        if not np.all(y[0] > 0):
-            raise ValueError(f"this map has Y(0,0) = {np.min(y[0]):g}, and cannot be rescaled: {_CONSTANT}")
-        self.y = y / y[0]
-
-    def _held(self) -> list[str]:
-        return self._state.held()
-
-    def _settings(self) -> dict[str, Any]:
-        return super()._settings() | {"name": self._name}
-
-    def _with_degree(self, lmax: int) -> Any:
-        other = super()._with_degree(lmax)
-        other._lmax_given = True
-        return other
+    @property
+    def gradient(self) -> Derivatives | None:
+        """The derivatives of `lightcurve`, if the last `System.compute` was asked for them."""
+        return self._record.snapshot.gradient
 
     def _dump(self) -> dict[str, Any]:
-        results = self._results.dump()
-        more = {"lmax_given": self._lmax_given, "own_spin": self._state.own_spin, "results": results}
-        return super()._dump() | more
+        record = self._record
+        return super()._dump() | {
+            "lmax_given": record.lmax_given,
+            "own_spin": record.state.own_spin,
+            "results": record.snapshot.dump(),
+        }
 
     def _load(self, stored: dict[str, Any]) -> None:
         super()._load(stored)
-        self._lmax_given = stored["lmax_given"]
-        self._results = Results.load(stored["results"])
+        record = self._record
+        record.lmax_given = stored["lmax_given"]
+        record.snapshot = Snapshot.load(stored["results"])
         if stored["own_spin"]:
-            self._set_spin(*stored["own_spin"])
-
-    def _twin(self, settings: Mapping[str, Any]) -> Body:
-        """A stand-in for one call, with other values of some attributes."""
-        twin, put = object.__new__(type(self)), object.__setattr__
-        put(twin, "_state", self._changed(settings))
-        put(twin, "_name", self._name)
-        put(twin, "_parent", self._parent)
-        albedo = _checked_albedo(settings["albedo"], self.nwav) if "albedo" in settings else self._albedo
-        put(twin, "_albedo", albedo)
-        return twin
-
-    def _set_spin(self, inc: float, obl: float, epoch: float, theta0: float) -> None:
-        """Give the map a tilt of its own, and the undelayed angle `theta0` + 360° (t − `epoch`)/`prot`."""
-        values = {"inc": inc, "obl": obl, "epoch": epoch, "theta0": theta0}
-        self._state = self._state.with_own_spin(*(number(name, value) for name, value in values.items()))
+            record.state = record.state.with_own_spin(*stored["own_spin"])
 
 
 class Primary(Body):
-    """The central body. Its radius and luminosity are 1, and the units of everything else's.
+    """The central star. Its radius and luminosity are 1, and the units of everything else's.
 
-    Takes the arguments of `Map`, and any attribute that can be set as a keyword.
+    It is a `Map` whose Y(0,0) stays 1, and every keyword is also an attribute.
+
+    Parameters
+    ----------
+    lmax : int, optional
+        The highest degree of its map; 2 by default. A fit maps the bodies that are given one.
+    nwav, multi, y, axis
+        As for `Map`.
+    u, q : array_like, optional
+        The limb-darkening coefficients, or Kipping's (2013) form of two quadratic ones.
+    law : str
+        "polynomial", "linear", "quadratic", "squareroot", "logarithmic", "power2" or "nonlinear".
+    inc, obl : float
+        The inclination of its axis, and its obliquity on the sky, in degrees.
+    prot : float
+        The period of rotation, in days. The default, inf, and 0 mean no rotation.
+    tref : float
+        The time at which it is unrotated, in days.
+    r_m : float
+        The radius, in metres. Above the default of 0, it turns the light-travel delay on.
+    name : str, optional
+        What its parameters are called by, in place of "A".
+
+    Examples
+    --------
+    >>> Primary(law="quadratic", u=[0.4, 0.26], prot=25.0)
+    Primary(lmax=2, u=[0.4, 0.26], prot=25.0)
     """
 
-    __module__ = "starry_rs"
     __slots__ = ()
 
-    prot = Setting[float]("The period of spin in days. The default, inf, and 0 mean no spin.")
-    r_m = Setting[float]("The radius in metres. Above the default of 0, it turns light delay on.")
+    _KIND = "primary"
+
+    prot = Setting[float]("The default, inf, and 0 mean no rotation.")
+    r_m = Setting[float]("Above the default of 0, it turns the light-travel delay on.")
+
+    def __init__(
+        self,
+        lmax: int | None = None,
+        nwav: int = 1,
+        multi: bool = False,
+        *,
+        y: ArrayLike | None = None,
+        u: ArrayLike | None = None,
+        q: ArrayLike | None = None,
+        law: str = "polynomial",
+        axis: ArrayLike | None = None,
+        inc: float = 90.0,
+        obl: float = 0.0,
+        prot: float = math.inf,
+        tref: float = 0.0,
+        r_m: float = 0.0,
+        name: str | None = None,
+        **settings: NoReturn,
+    ) -> None:
+        known = given(y=y, u=u, q=q, axis=axis, name=name)
+        known |= {"law": law, "inc": inc, "obl": obl, "prot": prot, "tref": tref, "r_m": r_m}
+        self._start(lmax, nwav, multi, known, unknown=settings)
 
     @property
     def r(self) -> float:
@@ -145,46 +164,128 @@ class Primary(Body):
         """The luminosity, 1."""
         return 1.0
 
-    def _changed(self, settings: Mapping[str, Any]) -> _core.Body:
-        if "prot" in settings and settings["prot"] is None:
-            raise ValueError("prot = None is not allowed: the primary has no orbit to be locked to")
-        return super()._changed(settings)
-
 
 class Secondary(Body):
     """A planet, moon or companion star on a Keplerian orbit.
 
-    Takes the arguments of `Map`, and any attribute that can be set as a keyword. Lengths are in the
-    primary's radii, times in days and angles in degrees. Where an attribute is another form of some
-    others, the form last set is the one that is held as the rest change.
+    It is a `Map` whose Y(0,0) stays 1, and every keyword is also an attribute. Some quantities can be given
+    in two forms, such as `inc` or `impact`. Give one of them. Both can be read, and the one that was set
+    last stays fixed when other attributes change.
+
+    Parameters
+    ----------
+    lmax : int, optional
+        The highest degree of its map; 2 by default. A fit maps the bodies that are given one.
+    nwav, multi, y, u, q, law, axis
+        As for `Map`.
+    r : float or array_like
+        The radius, in radii of the primary: one number, or one for each band.
+    L, eclipse_depth : float or array_like, optional
+        Its flux as a fraction of the primary's: averaged over all directions, or else of the side that is
+        seen at secondary eclipse. The default is dark.
+    albedo : float or Map, optional
+        The Lambertian albedo with which it reflects the primary's light.
+    a : float
+        The semi-major axis, in radii of the primary.
+    porb : float
+        The orbital period, in days.
+    t0 : float, optional
+        The time of mid-transit as observed, in days.
+    tref, lambda0 : float, optional
+        In place of `t0`: a time in days (0), and the mean longitude then in degrees (90).
+    inc, impact : float, optional
+        The inclination of the orbit in degrees (90), or else the impact parameter at transit.
+    ecc, w : float, optional
+        The eccentricity (0), and the argument of periapsis in degrees (90).
+    ecosw, esinw : float, optional
+        In place of those two: `ecc` cos `w` and `ecc` sin `w`.
+    Omega : float
+        The longitude of the ascending node, in degrees. It rotates the orbit and the map on the sky.
+    prot : float, optional
+        The period of rotation, in days. The default is tidal locking, and inf or 0 is no rotation.
+    mass_ratio : float
+        Its mass over its parent's.
+    parent : Primary or Secondary, optional
+        The body that it orbits. The default is the primary.
+    name : str, optional
+        What its parameters are called by, in place of "b", "c", ...
+
+    Examples
+    --------
+    >>> planet = Secondary(r=0.1, a=10, porb=3.5, t0=0.2, impact=0.5)
+    >>> round(planet.inc, 2)
+    87.13
+    >>> planet.a = 5  # The impact parameter was set last, so it stays and the inclination follows.
+    >>> round(planet.inc, 2)
+    84.26
     """
 
-    __module__ = "starry_rs"
     __slots__ = ()
 
-    _ORBITS = True
+    _KIND = "secondary"
     _OBLIQUITY = "Omega"
 
-    r = Setting[Any]("The radius: one number, or one for each band. The default is 0.1.")
-    L = Setting[Any]("The flux averaged over all directions, over the primary's. The default is 0.")
-    eclipse_depth = Setting[Any]("The emitted flux at theta = 0, were it not hidden: another form of `L`.")
-    a = Setting[float]("The semi-major axis. The default is 50.")
-    porb = Setting[float]("The orbital period. The default is 1.")
-    inc = Setting[float]("The inclination of the orbit, and so of the map. The default is 90.")
-    impact = Setting[float]("The impact parameter at transit, R cos i: another form of `inc`.")
-    ecc = Setting[float]("The eccentricity. The default is 0.")
-    w = Setting[float]("The argument of periapsis. The default is 90.")
-    ecosw = Setting[float]("`ecc` cos `w`. With `esinw`, another form of those two.")
-    esinw = Setting[float]("`ecc` sin `w`. With `ecosw`, another form of those two.")
-    Omega = Setting[float]("The longitude of the ascending node, which turns the map too. The default is 0.")
-    lambda0 = Setting[float]("The mean longitude at `tref`. The default is 90.")
-    t0 = Setting[float]("The time of transit as observed: another form of `tref` and `lambda0`.")
-    prot = Setting["float | None"](
-        "The period of spin. The default, None, is tidal locking; inf or 0 is no spin."
-    )
-    mass_ratio = Setting[float]("The mass over the parent's. The default is 0.")
-    parent = Setting["Body | None"]("The body that it orbits. The default, None, is the primary.")
-    albedo = Setting[Any]("None, a number or a `Map`: the Lambertian albedo for the primary's light.")
+    r = Setting[Any]("It is one number, or one for each band. The default is 0.1.")
+    L = Setting[Any]("It is the flux averaged over all directions. The default is 0.")
+    eclipse_depth = Setting[Any]("It is the emitted flux at theta = 0, and another form of `L`.")
+    albedo = Setting[Any]("It is None, a number or a `Map`, and reflects the primary's light.")
+    a = Setting[float]("The default is 50.")
+    porb = Setting[float]("The default is 1.")
+    inc = Setting[float]("It is that of the orbit, and so of the map. The default is 90.")
+    impact = Setting[float]("It is another form of `inc`.")
+    ecc = Setting[float]("The default is 0.")
+    w = Setting[float]("The default is 90.")
+    ecosw = Setting[float]("With `esinw`, it is another form of those two.")
+    esinw = Setting[float]("With `ecosw`, it is another form of those two.")
+    Omega = Setting[float]("It rotates the map too. The default is 0.")
+    lambda0 = Setting[float]("The default is 90.")
+    t0 = Setting[float]("It is as observed, and another form of `tref` and `lambda0`.")
+    prot = Setting["float | None"]("The default, None, is tidal locking; inf or 0 is no rotation.")
+    mass_ratio = Setting[float]("The default is 0.")
+    parent = Setting["Body | None"]("The default, None, is the primary.")
+
+    def __init__(
+        self,
+        lmax: int | None = None,
+        nwav: int = 1,
+        multi: bool = False,
+        *,
+        r: ArrayLike = 0.1,
+        L: ArrayLike | None = None,
+        eclipse_depth: ArrayLike | None = None,
+        albedo: ArrayLike | Map | None = None,
+        a: float = 50.0,
+        porb: float = 1.0,
+        t0: float | None = None,
+        tref: float | None = None,
+        lambda0: float | None = None,
+        inc: float | None = None,
+        impact: float | None = None,
+        ecc: float | None = None,
+        w: float | None = None,
+        ecosw: float | None = None,
+        esinw: float | None = None,
+        Omega: float = 0.0,
+        prot: float | None = None,
+        mass_ratio: float = 0.0,
+        parent: Body | None = None,
+        y: ArrayLike | None = None,
+        u: ArrayLike | None = None,
+        q: ArrayLike | None = None,
+        law: str = "polynomial",
+        axis: ArrayLike | None = None,
+        name: str | None = None,
+        **settings: NoReturn,
+    ) -> None:
+        known = {"r": r, "a": a, "porb": porb, "Omega": Omega, "mass_ratio": mass_ratio, "law": law}
+        known |= given(L=L, eclipse_depth=eclipse_depth, albedo=albedo, y=y, u=u, q=q, axis=axis)
+        known |= given(t0=t0, tref=tref, lambda0=lambda0, inc=inc, impact=impact)
+        known |= given(ecc=ecc, w=w, ecosw=ecosw, esinw=esinw, prot=prot, parent=parent, name=name)
+        self._start(lmax, nwav, multi, known, unknown=settings)
+
+    @classmethod
+    def _unknown_keyword(cls, name: str) -> str:
+        return _NO_OBLIQUITY if name == "obl" else super()._unknown_keyword(name)
 
     @property
     def obl(self) -> float:
@@ -197,74 +298,20 @@ class Secondary(Body):
 
     @property
     def t_eclipse(self) -> float:
-        """The time of the first eclipse after `t0`. `system["b.t_eclipse"]` includes light delay."""
-        return self._state.get("t_eclipse")[0]
+        """The time of the first eclipse after `t0`, in days. `system["b.t_eclipse"]` includes light delay."""
+        return self._record.state.get("t_eclipse")[0]
 
     @property
     def X(self) -> Array | None:
-        """Its position to the right, in the last `System.compute`."""
-        return self._results.position(0)
+        """Its position to the right in the last `System.compute`, in radii of the primary."""
+        return self._record.snapshot.position(0)
 
     @property
     def Y(self) -> Array | None:
-        """Its position upward, in the last `System.compute`."""
-        return self._results.position(1)
+        """Its position upward in the last `System.compute`, in radii of the primary."""
+        return self._record.snapshot.position(1)
 
     @property
     def Z(self) -> Array | None:
-        """Its position toward the observer, in the last `System.compute`."""
-        return self._results.position(2)
-
-    def _read(self, name: str) -> Any:
-        if name == "parent":
-            return self._parent
-        if name == "albedo":
-            albedo = self._albedo
-            return per_band(albedo, len(albedo)) if isinstance(albedo, list) else albedo
-        if name == "prot" and "prot" not in self._held():
-            return None
-        return super()._read(name)
-
-    def _assign(self, settings: Mapping[str, Any]) -> None:
-        links = {}
-        if "parent" in settings:
-            links["_parent"] = self._checked_parent(settings["parent"])
-        if "albedo" in settings:
-            links["_albedo"] = _checked_albedo(settings["albedo"], self.nwav)
-        super()._assign(settings)
-        for slot, value in links.items():
-            setattr(self, slot, value)
-
-    def _checked_parent(self, parent: Any) -> Any:
-        if parent is not None and not isinstance(parent, Body):
-            raise TypeError(f"parent must be a Primary, a Secondary or None, not {type(parent).__name__}")
-        ancestor = parent
-        while ancestor is not None:
-            if ancestor is self:
-                raise ValueError(
-                    "this parent is not allowed: it makes a cycle, in which a body orbits itself"
-                )
-            ancestor = ancestor._parent
-        return parent
-
-    def _settings(self) -> dict[str, Any]:
-        return super()._settings() | {"parent": self._parent, "albedo": self._albedo}
-
-
-def _checked_albedo(albedo: Any, bands: int) -> Any:
-    if isinstance(albedo, Body):
-        raise TypeError("albedo must be a plain Map, a number or None, not a body")
-    if albedo is None or isinstance(albedo, Map):
-        return albedo
-    values = as_floats("albedo", albedo)
-    if values.size > 1 and values.shape == (bands,):
-        return [number("albedo", value) for value in values]
-    return number("albedo", values)
-
-
-def albedo_state(albedo: Map | float | list[float]) -> _core.Body:
-    """The core's map of an albedo. A number is a uniform map."""
-    if isinstance(albedo, Map):
-        return albedo._state
-    values = np.array(albedo, ndmin=1)
-    return _core.Body(0, len(values), False, False).with_y(values)
+        """Its position toward the observer in the last `System.compute`, in radii of the primary."""
+        return self._record.snapshot.position(2)

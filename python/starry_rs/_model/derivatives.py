@@ -5,56 +5,58 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from .._engine import coefficients, requests
-from .._engine.attributes import UNITS, check_forms
+from .._engine import requests
+from .._engine.attributes import ATTRIBUTES, attributes_of, check_forms
+from .._engine.coefficients import harmonic_rows, limb_rows
+from .._engine.names import Parameter, resolve
+from .._engine.record import Holder, Record, record_of
 from .._engine.requests import Rows
-from .bodies import Body
-from .map import Map
-from .overrides import WITHOUT_GRADIENT, Parameter, albedo_map, parse
 
 
-def derivative_rows(bodies: Sequence[Body], names: tuple[str, ...], gradient: Any) -> dict[str, Rows]:
+def derivative_rows(records: Sequence[Record], names: tuple[str, ...], gradient: Any) -> dict[str, Rows]:
     """The rows of each name that `gradient` asks for."""
     asked = requests.requested(gradient)
     if asked is None:
-        asked = [
-            "time",
-            *(f"{name}.{part}" for name, body in zip(names, bodies, strict=True) for part in _free(body)),
-        ]
-    kinds = tuple(map(type, bodies))
-    parsed = {name: parse(names, kinds, name) for name in asked if name != "time"}
-    for place in range(len(bodies)):
-        check_forms(tuple(parameter.attribute for parameter in parsed.values() if parameter.body == place))
-    return {name: _slope(bodies, name, parsed[name]) if name in parsed else Rows("time") for name in asked}
+        asked = ["time"]
+        for name, record in zip(names, records, strict=True):
+            asked += [f"{name}.{attribute}" for attribute in _free_attributes(record)]
+    found = {text: resolve(names, text) for text in asked if text != "time"}
+    for place in range(len(records)):
+        check_forms(tuple(parameter.attribute for parameter in found.values() if parameter.place == place))
+    return {text: _rows(records, text, found[text]) if text in found else Rows("time") for text in asked}
 
 
-def _free(body: Body) -> list[str]:
+def _free_attributes(record: Record) -> list[str]:
     """The attributes that `gradient=True` stands for."""
-    numbers = [name for name in body._held() if name not in WITHOUT_GRADIENT]
-    return ["y", "q" if body._state.holds_q else "u", *numbers, *["albedo"] * (body._albedo is not None)]
+    attributes = ["y", "q" if record.state.holds_q else "u"]
+    attributes += [name for name in record.held() if ATTRIBUTES[name].gradient]
+    if record.albedo is not None:
+        attributes.append("albedo")
+    return attributes
 
 
-def _slope(bodies: Sequence[Body], name: str, parameter: Parameter) -> Rows:
+def _rows(records: Sequence[Record], text: str, parameter: Parameter) -> Rows:
     place, attribute, key = parameter
-    body = bodies[place]
-    if attribute in WITHOUT_GRADIENT or attribute not in body._settable():
-        raise KeyError(f"{name!r} has no gradient")
-    if attribute in UNITS:
+    record = records[place]
+    if not ATTRIBUTES[attribute].gradient or attribute not in attributes_of(record.kind):
+        raise KeyError(f"{text!r} has no gradient")
+    if ATTRIBUTES[attribute].form == "number":
         return Rows(attribute, body=place)
-    if attribute == "albedo" and key is None and not isinstance(body._albedo, Map):
-        if body._albedo is None:
-            raise KeyError(f"{name!r} has no gradient while the albedo is None: set it to 0")
+    if attribute == "albedo" and key is None and not isinstance(record.albedo, Holder):
+        if record.albedo is None:
+            raise KeyError(f"{text!r} has no gradient while the albedo is None: set it to 0")
         return Rows(attribute, body=place)
-    owner = albedo_map(body) if attribute == "albedo" else body
-    spans = {"y": (1, owner.N - 1), "albedo": (0, owner.N), "u": (0, body.udeg), "q": (0, 2)}
-    first, count = spans[attribute]
+
+    state = record_of(record.albedo_map()).state if attribute == "albedo" else record.state
+    if attribute in ("u", "q"):
+        count = 2 if attribute == "q" else len(state.u()) // state.bands
+    else:
+        count = (state.degree + 1) ** 2
+    # A body's Y(0,0) is no parameter.
+    first = 1 if attribute == "y" else 0
     if key is None:
-        return Rows(attribute, (count,), first, place)
-    rows = (
-        coefficients.harmonic_rows(key, owner.lmax)
-        if isinstance(key, tuple)
-        else coefficients.limb_rows(key, count, count)
-    )
-    if rows[0] < first:
-        raise KeyError(f"{name!r} has no gradient: a body's Y(0,0) stays 1, and L sets its brightness")
-    return Rows(attribute, (), rows[0], place)
+        return Rows(attribute, (count - first,), first, place)
+    (row,) = harmonic_rows(key, state.degree) if isinstance(key, tuple) else limb_rows(key, count, count)
+    if row < first:
+        raise KeyError(f"{text!r} has no gradient: a body's Y(0,0) stays 1, and L sets its brightness")
+    return Rows(attribute, (), row, place)

@@ -8,111 +8,123 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .. import _core
 from .._base.arrays import Array, RangeError, as_floats
 from .._engine import requests
-from .._engine.attributes import BANDED, FORMS, UNITS
+from .._engine.attributes import ATTRIBUTES
+from .._engine.names import resolve
+from .._engine.record import Holder, Record
 from .._engine.requests import Rows
-from . import derivatives, overrides
-from .bodies import Body, albedo_state
-from .map import Map
+from .assembly import Assembly, Parameters
+from .derivatives import derivative_rows
+from .overrides import settings_by_place
 
 #: The parameters that belong to the data, with their defaults.
 _NOISE = {"scale": 1.0, "jitter": 0.0}
 #: The attributes that decide which derivatives a body has, and their shapes. Each may be zero.
-_FORMATIVE = {"albedo", "law", "prot"}.union(*(first | second for first, second in FORMS))
+_DECIDING_DERIVATIVES = {"albedo", "law", "prot"}.union(
+    *({name, *attribute.replaces} for name, attribute in ATTRIBUTES.items() if attribute.replaces)
+)
 
 
-class Question:
+class LikelihoodCall:
     """One call: the data, the parameters of the model and of the noise, and the derivatives asked for."""
 
     def __init__(
-        self, time: Array, flux: Any, error: Any, parameters: Mapping[str, Any] | None, gradient: Any
+        self, time: ArrayLike, flux: ArrayLike, error: ArrayLike, parameters: Parameters, gradient: Any
     ) -> None:
-        self.time, self._flux, self._error = time, as_floats("flux", flux), as_floats("error", error)
-        self.parameters = dict(parameters or {})
-        given = [name for name in _NOISE if name in self.parameters]
+        self._time = as_floats("time", time, "day")
+        self._flux, self._error = as_floats("flux", flux), as_floats("error", error)
+        self._parameters = dict(parameters or {})
+        noise_given = [name for name in _NOISE if name in self._parameters]
         self._noise = {
-            name: as_floats(name, self.parameters.pop(name, usual)) for name, usual in _NOISE.items()
+            name: as_floats(name, self._parameters.pop(name, default)) for name, default in _NOISE.items()
         }
-        self._asked = gradient is not False and requests.is_asked(gradient)
-        names = requests.requested(gradient) if self._asked else []
-        self._model_names = names and [name for name in names if name not in _NOISE]
-        self._noise_names = given if names is None else [name for name in names if name in _NOISE]
+        self._has_gradient = gradient is not False and requests.is_asked(gradient)
+        names = requests.requested(gradient) if self._has_gradient else []
+        #: The `gradient` argument without the noise's names: True for all.
+        self._model_gradient: bool | list[str]
+        if names is None:
+            self._model_gradient, self._noise_gradient = True, noise_given
+        else:
+            self._model_gradient = [name for name in names if name not in _NOISE]
+            self._noise_gradient = [name for name in names if name in _NOISE]
 
-    def _wanted(self, bodies: Sequence[Body], names: tuple[str, ...]) -> dict[str, Rows]:
-        if not self._asked:
-            return {}
-        return derivatives.derivative_rows(
-            bodies, names, True if self._model_names is None else self._model_names
-        )
+    def evaluate(self, assembly: Assembly, exposure_time: ArrayLike | None) -> Any:
+        """The value, and its derivatives if they were asked for."""
+        try:
+            return self._in_range(assembly, exposure_time)
+        except RangeError:
+            return self._out_of_range(assembly)
+
+    def _in_range(self, assembly: Assembly, exposure_time: ArrayLike | None) -> Any:
+        records = assembly.varied(self._parameters)
+        core = assembly.checked_core(records)
+        exposure = assembly.exposures(records, self._time, exposure_time)
+        wanted = derivative_rows(records, assembly.names, self._model_gradient) if self._has_gradient else {}
+        runs = requests.runs([Rows("flux"), *wanted.values()]) if wanted else None
+        sums = core.log_likelihood(self._time.ravel(), exposure, runs, self._data(core.bands))
+        sums = sums.reshape(-1, core.bands)
+        value = math.fsum(sums[0]) if core.bands > 1 else sums.item(0)
+        return (value, self._shaped(sums[1:], records, wanted)) if self._has_gradient else value
+
+    def _out_of_range(self, assembly: Assembly) -> Any:
+        """−inf, and zeros with the keys and shapes that the derivatives would have had."""
+        if not self._has_gradient:
+            return -math.inf
+        records = _same_in_form(assembly, self._parameters)
+        wanted = derivative_rows(records, assembly.names, self._model_gradient)
+        states = [state for record in records for state in (record.state, record.albedo_state())]
+        bands = max(state.bands for state in states if state is not None)
+        zeros = np.zeros((requests.count(wanted.values()) + len(_NOISE), bands))
+        return -math.inf, self._shaped(zeros, records, wanted)
 
     def _data(self, bands: int) -> list[Array]:
-        shape = self.time.shape + (bands,) * (bands > 1)
+        """The flux, the error, the scale and the jitter, flattened."""
+        shape = (*self._time.shape, bands) if bands > 1 else self._time.shape
         if self._flux.shape != shape:
             raise ValueError(f"flux has shape {self._flux.shape}, but the model has shape {shape}")
         error = self._error
         if error.size != 1 and error.shape != shape:
             try:
-                error = np.broadcast_to(error[..., None] if error.shape == self.time.shape else error, shape)
+                error = np.broadcast_to(error[..., None] if error.shape == self._time.shape else error, shape)
             except ValueError:
                 raise ValueError(f"error has shape {error.shape}, but flux has shape {shape}") from None
         return [array.ravel() for array in (self._flux, error, *self._noise.values())]
 
-    def answer(
-        self, core: _core.System, bodies: Sequence[Body], names: tuple[str, ...], exposure: Array | None
-    ) -> Any:
-        """The value, and its derivatives if they were asked for."""
-        wanted = self._wanted(bodies, names)
-        runs = requests.runs([Rows("flux"), *wanted.values()]) if wanted else None
-        sums = core.log_likelihood(self.time.ravel(), exposure, runs, self._data(core.bands)).reshape(
-            -1, core.bands
-        )
-        value = math.fsum(sums[0]) if core.bands > 1 else sums.item(0)
-        return (value, self._shaped(sums[1:], bodies, wanted)) if self._asked else value
-
-    def rejected(self, bodies: Sequence[Body], names: tuple[str, ...]) -> Any:
-        """What a value out of range gives."""
-        if not self._asked:
-            return -math.inf
-        bodies = _same_in_form(bodies, names, self.parameters)
-        wanted = self._wanted(bodies, names)
-        albedos = [albedo_state(body._albedo) for body in bodies if body._albedo is not None]
-        bands = max(state.bands for state in [*albedos, *(body._state for body in bodies)])
-        return -math.inf, self._shaped(np.zeros((requests.count(wanted.values()) + 2, bands)), bodies, wanted)
-
-    def _shaped(self, sums: Array, bodies: Sequence[Body], wanted: dict[str, Rows]) -> dict[str, Any]:
+    def _shaped(self, sums: Array, records: Sequence[Record], wanted: dict[str, Rows]) -> dict[str, Any]:
         """Each derivative in the shape of its parameter: summed over the bands that share it."""
         by_band = requests.split(sums, wanted | {name: Rows(name) for name in _NOISE})
-        banded = {name: _is_banded(bodies[rows.body], rows.kind) for name, rows in wanted.items()}
-        banded |= {name: self._noise[name].size > 1 for name in self._noise_names}
-        results = {
-            name: by_band[name] if apart else by_band[name].sum(axis=-1) for name, apart in banded.items()
-        }
-        return {name: value if value.ndim else float(value) for name, value in results.items()}
+        is_banded = {name: _is_banded(records[rows.body], rows.kind) for name, rows in wanted.items()}
+        is_banded |= {name: self._noise[name].size > 1 for name in self._noise_gradient}
+        derivatives = {}
+        for name, banded in is_banded.items():
+            value = by_band[name] if banded else by_band[name].sum(axis=-1)
+            derivatives[name] = value if value.ndim else float(value)
+        return derivatives
 
 
-def _same_in_form(
-    bodies: Sequence[Body], names: tuple[str, ...], parameters: Mapping[str, Any]
-) -> list[Body]:
+def _same_in_form(assembly: Assembly, parameters: Mapping[str, Any]) -> list[Record]:
     """Stand-ins with the derivatives that `parameters` would give the bodies, but with values in range."""
-    twins = list(bodies)
-    for place, body in enumerate(bodies):
-        zeros = {}
-        for name, value in parameters.items():
-            owner, attribute, _ = overrides.parse(names, tuple(map(type, bodies)), name)
-            if owner == place and attribute in _FORMATIVE:
-                is_numeric = not (value is None or isinstance(value, str | Map))
-                zeros[name] = (
-                    np.zeros_like(as_floats(name, value, UNITS.get(attribute, ""))) if is_numeric else value
-                )
+    records, names = list(assembly.records), assembly.names
+    zeros: list[dict[str, Any]] = [{} for _ in records]
+    for text, value in parameters.items():
+        place, attribute, _ = resolve(names, text)
+        if attribute not in _DECIDING_DERIVATIVES:
+            continue
+        if value is None or isinstance(value, str | Holder):
+            zeros[place][text] = value
+        else:
+            zeros[place][text] = np.zeros_like(as_floats(text, value, ATTRIBUTES[attribute].unit))
+    for place, values in enumerate(zeros):
         with contextlib.suppress(RangeError):
-            twins[place] = body._twin(overrides.grouped(names, bodies, zeros).get(place, {}))
-    return twins
+            settings = settings_by_place(names, records, values).get(place, {})
+            records[place] = records[place].changed(settings)
+    return records
 
 
-def _is_banded(body: Body, attribute: str) -> bool:
-    if attribute == "albedo" and body._albedo is not None:
-        return albedo_state(body._albedo).bands > 1
-    return body.nwav > 1 and attribute in (*BANDED, "y", "u", "q")
+def _is_banded(record: Record, attribute: str) -> bool:
+    if attribute == "albedo" and (albedo := record.albedo_state()) is not None:
+        return albedo.bands > 1
+    return record.state.bands > 1 and attribute in ATTRIBUTES and ATTRIBUTES[attribute].banded

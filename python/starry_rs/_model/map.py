@@ -1,46 +1,102 @@
-"""A surface map of spherical harmonics: its light curves and its intensity."""
+"""`Map`: a surface of spherical harmonics. Its methods document, and leave the work to the layers below."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal, NoReturn, TypeAlias, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .. import _core
-from .._base.arrays import Array, as_floats
-from .._draw import PictureMethods
-from .._engine import requests
-from .._engine import views as _viewing
-from .._engine.attributes import same_in_all_bands
+from .._base.arrays import Array, number
+from .._base.atomic import FilePath
+from .._draw.render import Frames, one_band, render
+from .._draw.types import Axes, Colormap, Figure, FuncAnimation
+from .._engine import requests, views
+from .._engine.coefficients import read_table, same_in_all_bands
 from .._engine.requests import Rows, squeeze_bands
-from .._engine.views import Views
-from .._surface import SurfaceMethods
-from .sphere import Sphere
+from .._engine.views import Source, Views
+from .._surface import features, grid
+from .._surface.grid import PixelTransforms
+from .sphere import Sphere, given
 
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+Derivatives: TypeAlias = dict[str, Array]
+Occultors: TypeAlias = Iterable[Any] | None
+Coordinate: TypeAlias = ArrayLike | None
 
 
-class Map(Sphere, SurfaceMethods, PictureMethods):
+class Map(Sphere):
     """A sphere of radius 1 with a surface of spherical harmonics, and limb darkening.
 
-    `map[l, m]` is a harmonic's coefficient and `map[n]` a limb-darkening one. A new map is uniform,
-    with flux 1. Angles are in degrees, and inputs broadcast as in NumPy.
+    A new map is uniform, with flux 1. `map[l, m]` is a harmonic's coefficient and `map[n]` a
+    limb-darkening one. Angles are in degrees, and inputs broadcast as in NumPy.
 
-    Args:
-        lmax: The highest degree, up to 200.
-        nwav: The number of bands. Above 1, results gain a last axis of that length.
-        multi: Compute in about 32 digits and round the result. It is far slower, and only a check.
-        **settings: Any attribute that can be set.
+    Parameters
+    ----------
+    lmax : int
+        The highest degree, up to 200.
+    nwav : int
+        The number of bands. Above 1, results gain a last axis of that length.
+    multi : bool
+        Compute in about 32 digits and round the result. It is far slower, and only a check.
+    y : array_like, optional
+        The (`lmax` + 1)² harmonic coefficients, in the order n = l² + l + m.
+    u, q : array_like, optional
+        The limb-darkening coefficients, or Kipping's (2013) form of two quadratic ones.
+    law : str
+        "polynomial", "linear", "quadratic", "squareroot", "logarithmic", "power2" or "nonlinear".
+    axis : array_like, optional
+        The axis of rotation, (x, y, z) in the map's frame. The default is (0, 1, 0).
+    inc, obl : float
+        The inclination, and the obliquity on the sky, in degrees.
+
+    Examples
+    --------
+    >>> star = Map(lmax=1, u=[0.4, 0.26])
+    >>> star[1, 0] = 0.3
+    >>> star.flux(theta=[0, 90, 180]).round(4)
+    array([1.3662, 1.    , 0.6338])
     """
 
-    __module__ = "starry_rs"
     __slots__ = ()
 
     #: What the angle of the map on the sky is called.
     _OBLIQUITY = "obl"
 
+    def __init__(
+        self,
+        lmax: int = 2,
+        nwav: int = 1,
+        multi: bool = False,
+        *,
+        y: ArrayLike | None = None,
+        u: ArrayLike | None = None,
+        q: ArrayLike | None = None,
+        law: str = "polynomial",
+        axis: ArrayLike | None = None,
+        inc: float = 90.0,
+        obl: float = 0.0,
+        **settings: NoReturn,
+    ) -> None:
+        known = given(y=y, u=u, q=q, axis=axis) | {"law": law, "inc": inc, "obl": obl}
+        self._start(lmax, nwav, multi, known, unknown=settings)
+
+    # fmt: off
+    @overload
+    def flux(self, theta: ArrayLike = ..., xo: ArrayLike = ..., yo: ArrayLike = ..., ro: ArrayLike = ...,
+             gradient: Literal[False] = ..., *, occultors: Occultors = ...,
+             xs: Coordinate = ..., ys: Coordinate = ..., zs: Coordinate = ...) -> Array: ...
+    @overload
+    def flux(self, theta: ArrayLike = ..., xo: ArrayLike = ..., yo: ArrayLike = ..., ro: ArrayLike = ...,
+             gradient: Literal[True] | Iterable[str] = ..., *, occultors: Occultors = ...,
+             xs: Coordinate = ..., ys: Coordinate = ..., zs: Coordinate = ...,
+             ) -> tuple[Array, Derivatives]: ...
+    @overload
+    def flux(self, theta: ArrayLike = ..., xo: ArrayLike = ..., yo: ArrayLike = ..., ro: ArrayLike = ...,
+             gradient: bool | Iterable[str] = ..., *, occultors: Occultors = ...,
+             xs: Coordinate = ..., ys: Coordinate = ..., zs: Coordinate = ...,
+             ) -> Array | tuple[Array, Derivatives]: ...
+    # fmt: on
     def flux(
         self,
         theta: ArrayLike = 0,
@@ -49,29 +105,53 @@ class Map(Sphere, SurfaceMethods, PictureMethods):
         ro: ArrayLike = 0,
         gradient: bool | Iterable[str] = False,
         *,
-        occultors: Iterable[Any] | None = None,
-        xs: ArrayLike | None = None,
-        ys: ArrayLike | None = None,
-        zs: ArrayLike | None = None,
-    ) -> Any:
-        """The flux at the angle of spin `theta`, behind a disc of radius `ro` at (`xo`, `yo`).
+        occultors: Occultors = None,
+        xs: Coordinate = None,
+        ys: Coordinate = None,
+        zs: Coordinate = None,
+    ) -> Array | tuple[Array, Derivatives]:
+        """The flux of the map as it rotates, or behind a dark disc.
 
-        Args:
-            gradient: True, or a list of names, to return `(flux, derivatives)`. The names are
-                `theta`, `inc`, `obl`, `xo`, `yo`, `ro`, `y` and `u`; and `occultors`, `xs`, `ys`
-                and `zs` where those are given. Those of angles are per degree.
-            occultors: Several `(xo, yo, ro)`, which may overlap, in place of the one.
-            xs, ys, zs: A point source. With one, the map is an albedo that reflects its light.
+        Parameters
+        ----------
+        theta : array_like
+            The angle of rotation about `axis`, in degrees.
+        xo, yo, ro : array_like
+            The occultor's position on the sky and its radius, in radii of the map.
+        gradient : bool or list of str
+            True for all derivatives, or the names of some: "theta", "inc", "obl", "xo", "yo", "ro", "y"
+            and "u" (or "q"); and "occultors", "xs", "ys" and "zs" where those are given.
+        occultors : list of (xo, yo, ro), optional
+            Several occultors, which may overlap, in place of the one.
+        xs, ys, zs : array_like, optional
+            A point source, in radii of the map. With one, the map is an albedo that reflects its light.
+
+        Returns
+        -------
+        flux : ndarray
+            In the shape that the inputs broadcast to, with a last axis if `nwav` is above 1. Scalars give
+            a float.
+        derivatives : dict of ndarray
+            Only with `gradient`. Those of angles are per degree, and those of "y" and "u" have a first
+            axis of coefficients.
+
+        Examples
+        --------
+        >>> round(Map().flux(xo=0.5, ro=0.1), 12)
+        0.99
+        >>> flux, derivatives = Map().flux(xo=[0.0, 2.0], ro=0.1, gradient=["ro"])
+        >>> abs(derivatives["ro"]).round(12)
+        array([0.2, 0. ])
         """
-        state, views = self._state, Views(theta, (xo, yo, ro), occultors, (xs, ys, zs))
-        asked = requests.is_asked(gradient)
-        wanted = views.derivatives(state, gradient, self._OBLIQUITY) if asked else {}
-        rows = self._shining(views.compute(state, [Rows("flux"), *wanted.values()]))
-        if not asked:
-            return squeeze_bands(rows[0])
-        return squeeze_bands(rows[0]), requests.split(
-            squeeze_bands(rows[1:] if views.shape else rows[1:, None]), wanted
-        )
+        state, call = self._record.state, Views(theta, (xo, yo, ro), occultors, Source(xs, ys, zs))
+        if not requests.is_asked(gradient):
+            flux: Array = squeeze_bands(call.compute(state, [Rows("flux")])[0])
+            return flux
+        wanted = call.derivatives(state, gradient, self._OBLIQUITY)
+        rows = call.compute(state, [Rows("flux"), *wanted.values()])
+        # A scalar call's derivatives have one sample.
+        slopes = rows[1:] if call.shape else rows[1:, None]
+        return squeeze_bands(rows[0]), requests.split(squeeze_bands(slopes), wanted)
 
     def design_matrix(
         self,
@@ -80,20 +160,29 @@ class Map(Sphere, SurfaceMethods, PictureMethods):
         yo: ArrayLike = 0,
         ro: ArrayLike = 0,
         *,
-        occultors: Iterable[Any] | None = None,
-        xs: ArrayLike | None = None,
-        ys: ArrayLike | None = None,
-        zs: ArrayLike | None = None,
+        occultors: Occultors = None,
+        xs: Coordinate = None,
+        ys: Coordinate = None,
+        zs: Coordinate = None,
     ) -> Array:
-        """The matrix A of shape (n, N) for which `flux` with the same arguments is `A @ y`.
+        """The matrix A for which `flux` with the same arguments is `A @ y`.
 
-        If the bands differ in limb darkening or luminosity, each has its own: (n, N, nwav).
+        Returns
+        -------
+        ndarray
+            (n, N) for n samples. If the bands differ in limb darkening or luminosity, each has its own
+            matrix: (n, N, nwav).
+
+        Examples
+        --------
+        >>> Map(lmax=2).design_matrix(theta=np.linspace(0, 360, 50)).shape
+        (50, 9)
         """
-        state, views = self._state, Views(theta, (xo, yo, ro), occultors, (xs, ys, zs))
+        state, call = self._record.state, Views(theta, (xo, yo, ro), occultors, Source(xs, ys, zs))
         if same_in_all_bands(state, "u") and same_in_all_bands(state, "L"):
             state = state.first_band()
-        rows = self._shining(views.compute(state, [Rows("y", (self.N,))]))
-        matrix: Array = squeeze_bands(np.moveaxis(rows if views.shape else rows[:, None], 0, -2))
+        rows = call.compute(state, [Rows("y", (self.N,))])
+        matrix: Array = squeeze_bands(np.moveaxis(rows if call.shape else rows[:, None], 0, -2))
         return matrix
 
     def __call__(
@@ -102,13 +191,18 @@ class Map(Sphere, SurfaceMethods, PictureMethods):
         x: ArrayLike = 0,
         y: ArrayLike = 0,
         *,
-        xs: ArrayLike | None = None,
-        ys: ArrayLike | None = None,
-        zs: ArrayLike | None = None,
-    ) -> Any:
-        """The intensity at (`x`, `y`) on the sky, with limb darkening. It is NaN off the disk."""
-        values = _viewing.sample(self._state, "intensity", theta, {"x": x, "y": y}, (xs, ys, zs))
-        return squeeze_bands(self._shining(values))
+        xs: Coordinate = None,
+        ys: Coordinate = None,
+        zs: Coordinate = None,
+    ) -> Array:
+        """The intensity at (`x`, `y`) on the sky, with limb darkening. It is NaN off the disk.
+
+        `x` and `y` are in radii of the map. The other arguments, and the shape, are as for `flux`.
+        """
+        values: Array = squeeze_bands(
+            views.sky_intensity(self._record.state, theta, x, y, Source(xs, ys, zs))
+        )
+        return values
 
     def intensity(
         self,
@@ -116,60 +210,337 @@ class Map(Sphere, SurfaceMethods, PictureMethods):
         lon: ArrayLike = 0,
         *,
         theta: ArrayLike = 0,
-        xs: ArrayLike | None = None,
-        ys: ArrayLike | None = None,
-        zs: ArrayLike | None = None,
-    ) -> Any:
+        xs: Coordinate = None,
+        ys: Coordinate = None,
+        zs: Coordinate = None,
+    ) -> Array:
         """The intensity on the surface, without limb darkening.
 
-        With a source, it is the light reflected there when the map has spun by `theta`.
+        Parameters
+        ----------
+        lat, lon : array_like
+            Latitude and longitude, in degrees. Longitude 0 faces the observer before any rotation.
+        theta, xs, ys, zs : array_like, optional
+            With a source, the result is the light reflected there when the map has rotated by `theta`.
+
+        Returns
+        -------
+        ndarray
+            Shaped as the result of `flux` is. A uniform map has intensity 1/π.
+
+        Examples
+        --------
+        >>> round(np.pi * Map().intensity(lat=30, lon=45), 12)
+        1.0
         """
-        values = _viewing.sample(self._state, "intensity", theta, {"lat": lat, "lon": lon}, (xs, ys, zs))
-        return squeeze_bands(self._shining(values))
-
-    def intensity_design_matrix(self, lat: ArrayLike = 0, lon: ArrayLike = 0) -> Array:
-        """The matrix P of shape (n, N) for which `intensity` is `P @ y`.
-
-        If the bands differ in luminosity, each has its own: (n, N, nwav).
-        """
-        rows = _viewing.sample(self._state, "harmonics", 0.0, {"lat": lat, "lon": lon})
-        rows = np.moveaxis(rows if rows.ndim > 1 else rows[:, None], 0, -1)[..., None]
-        bands = 1 if same_in_all_bands(self._state, "L") else self.nwav
-        matrix: Array = squeeze_bands(self._shining(rows if bands == 1 else rows.repeat(bands, axis=-1)))
-        return matrix
-
-    def _shining(self, values: Array) -> Array:
-        """`values`, whose last axis is the first bands, times the luminosity. Works in place."""
-        luminosity = self._state.get("L")
-        if luminosity != [1.0]:
-            values *= luminosity[: values.shape[-1]]
+        source = Source(xs, ys, zs)
+        values: Array = squeeze_bands(views.surface_intensity(self._record.state, theta, lat, lon, source))
         return values
 
-    def _plain(self) -> Map:
-        """The map alone, tilted as this one is seen, and without a luminosity."""
-        plain = Map(0)
-        plain._state = self._state.plain()
-        return plain
+    def intensity_design_matrix(self, lat: ArrayLike = 0, lon: ArrayLike = 0) -> Array:
+        """The matrix P for which `intensity(lat, lon)` is `P @ y`.
 
-    def _to_sky(self, lat: ArrayLike, lon: ArrayLike, theta: ArrayLike = 0) -> tuple[Array, Array, Array]:
-        """Where points of the surface are on the sky."""
-        x, y, z = _viewing.sample(self._state, "positions", theta, {"lat": lat, "lon": lon})
-        return x, y, z
-
-    def _law_profile(self, mu: ArrayLike) -> Any:
-        """D(μ)/⟨D⟩."""
-        values = as_floats("mu", mu)
-        return squeeze_bands(
-            _core.map_darkening(self._state, values.ravel()).reshape(*values.shape, self.nwav)
-        )
+        Returns
+        -------
+        ndarray
+            (n, N) for n places. If the bands differ in luminosity, each has its own: (n, N, nwav).
+        """
+        state = self._record.state
+        rows = views.harmonics(self.lmax, lat, lon)[..., None]
+        if not same_in_all_bands(state, "L"):
+            rows = rows.repeat(self.nwav, axis=-1)
+        matrix: Array = squeeze_bands(views.times_luminosity(state, rows))
+        return matrix
 
     def _flux_digits(
         self, theta: ArrayLike = 0, xo: ArrayLike = 0, yo: ArrayLike = 0, ro: ArrayLike = 0
-    ) -> tuple[Any, Any]:
-        """The flux of a `multi` map before it is rounded, as two parts whose sum has 32 digits."""
-        views = Views(theta, (xo, yo, ro), None, (None, None, None))
-        high = np.empty((*views.shape, self.nwav))
-        low = _core.map_flux(self._state, views.series, False, requests.runs([Rows("flux")]), high, True)
-        if low is None:
-            raise ValueError("only a map with multi=True has 32 digits")
-        return squeeze_bands(high), squeeze_bands(low.reshape(high.shape))
+    ) -> tuple[Array, Array]:
+        """For checks of precision: a `multi` map's flux as two parts, whose sum has 32 digits."""
+        return Views(theta, (xo, yo, ro), None, Source()).flux_in_two_parts(self._record.state)
+
+    def load_image(
+        self,
+        array_or_path: ArrayLike | FilePath,
+        *,
+        normalize: bool = True,
+        smoothing: float | None = None,
+        nonnegative: bool = False,
+    ) -> None:
+        """Replace the coefficients with the expansion of a latitude-longitude image.
+
+        The top row is at the north, the first column at 180° W, and values sit at pixel centres.
+
+        Parameters
+        ----------
+        array_or_path : array_like or path
+            Intensities of shape (rows, columns) or (rows, columns, nwav); a FITS image; or a picture: a
+            PNG or JPEG file, or an RGB or RGBA array. Colour becomes grey, and transparency dark.
+        normalize : bool
+            Scale each band to Y(0,0) = 1. If false, the values are intensities as they stand.
+        smoothing : float, optional
+            The standard deviation, in degrees, of a Gaussian blur that damps ringing.
+        nonnegative : bool
+            Lower the contrast just enough that the map is nowhere negative.
+
+        Examples
+        --------
+        >>> image = np.ones((90, 180))
+        >>> image[:, 90:] = 2  # The eastern hemisphere.
+        >>> planet = Map(lmax=1)
+        >>> planet.load_image(image)
+        >>> round(planet.maximize()[1])
+        90
+        """
+        from .._surface.expansion import Adjustments, expand_image
+
+        adjustments = Adjustments(normalize or self._KIND != "map", smoothing, nonnegative)
+        self._record.assign_surface(expand_image(array_or_path, self.lmax, self.nwav, adjustments))
+
+    def load_healpix(
+        self,
+        array: ArrayLike | FilePath,
+        *,
+        nested: bool = False,
+        column: str | None = None,
+        normalize: bool = True,
+        smoothing: float | None = None,
+        nonnegative: bool = False,
+    ) -> None:
+        """Replace the coefficients with those that best fit a HEALPix map, whose φ is our longitude.
+
+        Parameters
+        ----------
+        array : array_like or path
+            Pixels of shape (12 nside²,) or (12 nside², nwav), or a FITS file such as healpy writes.
+        nested : bool
+            Whether the pixels are in nested order, and not in ring order. A file states its own.
+        column : str, optional
+            The column of a file that has several.
+        normalize, smoothing, nonnegative
+            As for `load_image`.
+        """
+        from .._surface.expansion import Adjustments, expand_healpix
+
+        adjustments = Adjustments(normalize or self._KIND != "map", smoothing, nonnegative)
+        self._record.assign_surface(expand_healpix(array, nested, column, self.lmax, self.nwav, adjustments))
+
+    def add_gaussian(
+        self, sigma: float = 10.0, amp: ArrayLike = 1.0, lat: float = 0.0, lon: float = 0.0
+    ) -> None:
+        """Add a Gaussian to the surface.
+
+        Parameters
+        ----------
+        sigma : float
+            Its standard deviation, in degrees.
+        amp : array_like
+            Its peak, over the intensity of a uniform map, 1/π: a number, or one for each band.
+        lat, lon : float
+            Its centre, in degrees.
+        """
+        self._add(features.gaussian(self.lmax, self.nwav, sigma, amp, lat, lon))
+
+    def spot(
+        self,
+        contrast: ArrayLike = 1.0,
+        radius: float = 20.0,
+        lat: float = 0.0,
+        lon: float = 0.0,
+        *,
+        smoothing: float | None = None,
+    ) -> None:
+        """Add a round spot to the surface.
+
+        Parameters
+        ----------
+        contrast : array_like
+            The share of a uniform map's intensity that the spot takes away: 1 is black, and a negative
+            value is bright. A number, or one for each band.
+        radius, lat, lon : float
+            Its angular radius and its centre, in degrees.
+        smoothing : float, optional
+            The standard deviation, in degrees, of the blur that keeps the edge from ringing. The default
+            is 115°/`lmax`, and 0 gives the plain expansion of the disc.
+
+        Examples
+        --------
+        >>> star = Map(lmax=20)
+        >>> star.spot(contrast=0.5, radius=10, lat=30, lon=-40)
+        >>> [round(angle) for angle in star.minimize()[:2]]
+        [30, -40]
+        """
+        self._add(features.spot(self.lmax, self.nwav, contrast, radius, lat, lon, smoothing))
+
+    def _add(self, y: Array) -> None:
+        self._record.assign_surface(read_table(self._record.state, "y") + y)
+
+    def minimize(self) -> tuple[Any, Any, Any]:
+        """The dimmest place on the surface, without limb darkening. Of equal places, any one is given.
+
+        Returns
+        -------
+        lat, lon, intensity : float
+            The angles are in degrees. With `nwav` above 1, each is an array over the bands.
+        """
+        from .._surface.extremes import extreme
+
+        return extreme(self._record.state, brightest=False)
+
+    def maximize(self) -> tuple[Any, Any, Any]:
+        """The `(lat, lon, intensity)` of the brightest place on the surface. See `minimize`."""
+        from .._surface.extremes import extreme
+
+        return extreme(self._record.state, brightest=True)
+
+    def is_physical(self) -> bool:
+        """Whether, in every band, the surface is nowhere negative and the limb darkening is sound.
+
+        Sound limb darkening is nowhere negative, and never brightens towards the limb.
+        """
+        from .._surface.extremes import is_physical
+
+        return is_physical(self._record.state)
+
+    def pixel_transforms(self, oversample: float = 2) -> PixelTransforms:
+        """An equal-area grid with `oversample` points for each coefficient, and the matrices to and from it.
+
+        Returns
+        -------
+        lat, lon : ndarray
+            The points, in degrees.
+        to_pixels, to_harmonics : ndarray
+            `to_pixels @ y` is the intensity at each point, without a body's `L`. `to_harmonics` is its
+            least-squares inverse.
+        """
+        return grid.pixel_transforms(self.lmax, number("oversample", oversample))
+
+    def render(
+        self,
+        res: int = 300,
+        projection: str = "ortho",
+        theta: ArrayLike = 0.0,
+        *,
+        xs: Coordinate = None,
+        ys: Coordinate = None,
+        zs: Coordinate = None,
+        band: int | None = None,
+    ) -> Array:
+        """An image of the intensity at pixel centres, with its first row at the top and NaN off the map.
+
+        Parameters
+        ----------
+        res : int
+            The number of rows.
+        projection : str
+            "ortho" is the disk on the sky, with limb darkening. "rect" and "moll" are the whole surface,
+            without it, on a latitude-longitude grid or in Mollweide's projection.
+        theta : array_like
+            The angle of rotation, in degrees. In "rect" and "moll" it moves only the light of a source.
+        xs, ys, zs : array_like, optional
+            A light source in the sky frame, which leaves the night side at zero.
+        band : int, optional
+            The one band to draw. Without it, a map with several gains a last axis.
+
+        Returns
+        -------
+        ndarray
+            (res, res) for "ortho", else (res, 2 res). Arrays of angles or of source positions put their
+            shape in front.
+
+        Examples
+        --------
+        >>> Map().render(res=50, projection="rect").shape
+        (50, 100)
+        """
+        frames = Frames.of(theta, xs, ys, zs)
+        if band is None:
+            return render(self._record.state, res, projection, frames)
+        state, luminosity = one_band(self._record.state, band)
+        return luminosity * render(state, res, projection, frames)
+
+    def show(
+        self,
+        res: int = 300,
+        projection: str = "ortho",
+        theta: float = 0.0,
+        *,
+        xs: float | None = None,
+        ys: float | None = None,
+        zs: float | None = None,
+        band: int = 0,
+        cmap: str | Colormap = "inferno",
+        vmin: float | None = None,
+        vmax: float | None = None,
+        grid: bool = True,
+        colorbar: bool = True,
+        ax: Axes | None = None,
+        file: FilePath | None = None,
+    ) -> Figure:
+        """Draw what `render` gives. A body whose `L` is 0 shows `y` alone.
+
+        Parameters
+        ----------
+        res, projection, theta, xs, ys, zs, band
+            As for `render`.
+        cmap, vmin, vmax
+            The colours and their limits, as in Matplotlib.
+        grid, colorbar : bool
+            Whether to draw a graticule every 30°, and a colour bar.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw in.
+        file : path, optional
+            A file to write, in the format that its suffix names. With neither `ax` nor `file`, the
+            picture appears in the notebook or in a window, if there is one.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from .._draw import maps
+
+        look = maps.Look(res, projection, band, cmap, vmin, vmax, grid, colorbar)
+        return maps.show(self._record.state, Frames.of(theta, xs, ys, zs), look, ax, file)
+
+    def animate(
+        self,
+        res: int = 200,
+        projection: str = "ortho",
+        theta: ArrayLike | None = None,
+        *,
+        frames: int = 48,
+        fps: float = 12.5,
+        xs: Coordinate = None,
+        ys: Coordinate = None,
+        zs: Coordinate = None,
+        band: int = 0,
+        cmap: str | Colormap = "inferno",
+        vmin: float | None = None,
+        vmax: float | None = None,
+        grid: bool = True,
+        colorbar: bool = True,
+        ax: Axes | None = None,
+        file: FilePath | None = None,
+    ) -> FuncAnimation:
+        """Animate the map as it rotates about `axis`. "rect" and "moll" outline the side in view.
+
+        The options that are not listed here are those of `show`.
+
+        Parameters
+        ----------
+        theta : array_like, optional
+            The angle of each frame, in degrees. Without it, the map rotates once in `frames` steps, or
+            stays still if the source moves.
+        fps : float
+            Frames a second.
+        file : path, optional
+            A GIF, an HTML page or, with ffmpeg, a video.
+
+        Returns
+        -------
+        matplotlib.animation.FuncAnimation
+        """
+        from .._draw import maps
+
+        angles = Frames.turning(frames, xs, ys, zs) if theta is None else Frames.of(theta, xs, ys, zs)
+        look = maps.Look(res, projection, band, cmap, vmin, vmax, grid, colorbar)
+        return maps.animate(self._record.state, angles, look, fps, ax, file)

@@ -2,87 +2,123 @@
 
 from __future__ import annotations
 
-import copy
-import functools
-from collections.abc import Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Generic, TypeVar, overload
 
 import numpy as np
 
 from .. import _core
 from .._base.arrays import Array, degree, number, read_only, whole_number
-from .._base.messages import nearest
-from .._base.pickling import Stored
 from .._engine import coefficients
-from .._engine.attributes import BANDED, UNITS, Setting, applied, per_band
+from .._engine.attributes import ATTRIBUTES, Kind, attributes_of
+from .._engine.coefficients import read_table
+from .._engine.hints import hint, synonym_hint
+from .._engine.record import Holder, Record, record_of
 from .._engine.requests import squeeze_bands
 
-S = TypeVar("S", bound="Sphere")
+T = TypeVar("T")
 
 
-class Sphere(Stored):
-    """The attributes of a map. All of them live in the core's `_state`, which is replaced whole."""
+class Setting(Generic[T]):
+    """An attribute from the table, which is checked as it is set. `T` is the type that it reads as."""
 
-    __slots__ = ("_state",)
+    def __init__(self, more: str = "") -> None:
+        """`more` follows the table's description in `help`."""
+        self._more = more
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+        description = ATTRIBUTES[name].description.removeprefix("the ")
+        self.__doc__ = f"The {description}. {self._more}".strip()
+
+    @overload
+    def __get__(self, instance: None, owner: type) -> Setting[T]: ...
+    @overload
+    def __get__(self, instance: Holder, owner: type) -> T: ...
+    def __get__(self, instance: Holder | None, owner: type) -> Any:
+        return self if instance is None else record_of(instance).read(self._name)
+
+    def __set__(self, instance: Holder, value: Any) -> None:
+        record_of(instance).assign({self._name: value})
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """Those of a constructor's keywords that are not None."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+class Sphere(Holder):
+    """The attributes of a map, apart from what can be computed or drawn from them."""
+
+    __slots__ = ()
     __hash__ = object.__hash__
     #: Indexing would otherwise make a map look like a sequence that starts at 0.
     __iter__ = None
 
-    y = Setting[Array]("The harmonic coefficients, in the order n = l² + l + m. Assign them whole.")
-    u = Setting[Array]("The limb-darkening coefficients u₁, u₂, ... Assign them whole.")
-    q = Setting[Array]("Kipping's (2013) two coefficients, from 0 to 1: another form of a quadratic `u`.")
-    law = Setting[str]('"polynomial", "squareroot", "logarithmic", "power2" or "nonlinear".')
-    axis = Setting[Array]("The axis of spin in the map's frame, as a unit vector. The default is (0, 1, 0).")
-    inc = Setting[float](
-        "The inclination. Below the default of 90°, the north pole tips toward the observer."
+    _KIND: ClassVar[Kind] = "map"
+
+    y = Setting[Array]("Assign them whole, or one by one as `map[l, m]`.")
+    u = Setting[Array]("Assign them whole, or one by one as `map[n]`.")
+    q = Setting[Array]("They are another form of `u`.")
+    law = Setting[str](
+        'It is "polynomial", "squareroot", "logarithmic", "power2" or "nonlinear". '
+        '"linear" and "quadratic" set a polynomial of one or two coefficients.'
     )
-    obl = Setting[float]("The obliquity: the angle by which the map is turned anticlockwise on the sky.")
+    axis = Setting[Array]("It reads as a unit vector, and the default is (0, 1, 0).")
+    inc = Setting[float]("Below the default of 90, the north pole tips toward the observer.")
+    obl = Setting[float]("It rotates the map anticlockwise, and the default is 0.")
 
-    def __init__(self, lmax: int = 2, nwav: int = 1, multi: bool = False, **settings: Any) -> None:
-        self._start(degree(lmax), whole_number("nwav", nwav, least=1), bool(multi))
-        known = self._settable()
-        for name in settings.keys() - known:
-            if isinstance(getattr(type(self), name, None), property):
-                # It has its own reason to refuse.
-                setattr(self, name, settings[name])
-            raise AttributeError(
-                f"{type(self).__name__} has no setting {name!r}. {nearest(name, [*known, 'lmax', 'nwav'])}"
-            )
-        self._assign(settings)
-
-    def _start(self, lmax: int, nwav: int, multi: bool) -> None:
-        """Take the state of a new object."""
-        self._state = _core.Body(lmax, nwav, multi, False)
+    def _start(
+        self, lmax: int, nwav: int, multi: bool, settings: Mapping[str, Any], unknown: Mapping[str, Any]
+    ) -> None:
+        """The work of a constructor. `unknown` has the keywords that are not in its signature."""
+        if unknown:
+            raise AttributeError(self._unknown_keyword(next(iter(unknown))))
+        record = record_of(self)
+        record.start(self._KIND, degree(lmax), whole_number("nwav", nwav, least=1), bool(multi))
+        record.assign(settings)
 
     @classmethod
-    @functools.cache
-    def _settable(cls) -> frozenset[str]:
-        return frozenset(name for name in dir(cls) if isinstance(getattr(cls, name, None), Setting))
+    def _unknown_keyword(cls, name: str) -> str:
+        if isinstance(getattr(cls, name, None), property):
+            return cls._read_only(name)
+        known = [*attributes_of(cls._KIND), "lmax", "nwav", "multi"]
+        return f"{cls.__name__} has no setting {name!r}. {hint(name, known)}"
+
+    @classmethod
+    def _hint(cls, name: str, known: list[str]) -> str:
+        return hint(name, known)
+
+    @classmethod
+    def _read_only(cls, name: str) -> str:
+        # To juliet, for one, `p` is the radius.
+        advice = synonym_hint(name, attributes_of(cls._KIND)) if cls._KIND == "secondary" else ""
+        return f"{super()._read_only(name)}. {advice}".rstrip(". ")
 
     @property
     def lmax(self) -> int:
         """The highest degree."""
-        return self._state.degree
+        return self._record.state.degree
 
     @property
     def N(self) -> int:
         """The number of harmonic coefficients, (`lmax` + 1)²."""
-        return (self._state.degree + 1) ** 2
+        return (self.lmax + 1) ** 2
 
     @property
     def nwav(self) -> int:
         """The number of bands."""
-        return self._state.bands
+        return self._record.state.bands
 
     @property
     def multi(self) -> bool:
         """Whether results are computed in about 32 digits."""
-        return self._state.multi
+        return self._record.state.multi
 
     @property
     def udeg(self) -> int:
         """The highest order of limb darkening that has been assigned."""
-        return len(self._state.u()) // self.nwav
+        return len(self._record.state.u()) // self.nwav
 
     @property
     def p(self) -> Array:
@@ -94,119 +130,73 @@ class Sphere(Stored):
         """The coefficients in the Green's basis, with the factor 2/√π."""
         return self._in_basis(_core.greens_green)
 
-    def _in_basis(self, change: Any) -> Array:
-        bands = [change(band) for band in self._state.y().reshape(self.nwav, -1)]
+    def _in_basis(self, change: Callable[[Array], Array]) -> Array:
+        bands = [change(band) for band in self._record.state.y().reshape(self.nwav, -1)]
         return read_only(squeeze_bands(np.stack(bands, axis=-1)))
 
-    def _table(self, name: str) -> Array:
-        """A copy of "y", "u" or "q", as (count, nwav)."""
-        return coefficients.table(getattr(self._state, name)(), self._state)
-
-    def _luminosities(self) -> list[float]:
-        """A body's `L` in each band, and ones for a plain map."""
-        values = self._state.get("L")
-        return values * (self.nwav // len(values))
-
-    def _read(self, name: str) -> Any:
-        state = self._state
-        if name in BANDED:
-            return per_band(state.get(name), state.bands)
-        if name in UNITS:
-            return state.get(name)[0]
-        if name == "law":
-            return state.law
-        return read_only(np.array(state.axis) if name == "axis" else squeeze_bands(self._table(name)))
-
-    def _changed(self, settings: Mapping[str, Any]) -> _core.Body:
-        """The state that `settings` would give."""
-        return applied(self._state, settings)
-
-    def _assign(self, settings: Mapping[str, Any]) -> None:
-        """Set all of `settings`, or none of them."""
-        object.__setattr__(self, "_state", self._changed(settings))
-
-    def _store(self, y: Array) -> None:
-        """Set the coefficients to those of a picture or a feature, of shape (N, nwav)."""
-        self.y = y
-
     def __getitem__(self, key: Any) -> Any:
+        """Harmonic coefficients as `[l, m]`, or limb-darkening ones as `[n]`, from n = 1."""
+        state = self._record.state
         if isinstance(key, tuple):
-            values = self._table("y")[coefficients.harmonic_rows(key, self.lmax)]
+            values = read_table(state, "y")[coefficients.harmonic_rows(key, self.lmax)]
         else:
-            rows = coefficients.limb_rows(key, self.udeg, self._state.most_coefficients)
-            values = coefficients.padded(self._table("u"), max(rows, default=-1) + 1)[rows]
+            rows = coefficients.limb_rows(key, self.udeg, state.most_coefficients)
+            values = coefficients.padded(read_table(state, "u"), max(rows, default=-1) + 1)[rows]
         return squeeze_bands(values[0] if coefficients.is_single(key) else values)
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        whole = isinstance(key, slice) and key.start in (None, 1) and key.stop is None and key.step is None
-        # One number goes to each coefficient that there is. If there are none, it must not be lost.
-        if whole and (np.ndim(value) or (not self.udeg and number("u", value))):
+        """Set harmonic coefficients as `[l, m]`, or limb-darkening ones as `[n]`."""
+        if self._replaces_u(key, value):
             self.u = value
-        else:
-            name = "y" if isinstance(key, tuple) else "u"
-            self._assign({name: self._edited(name, self._table(name), key, value)})
+            return
+        state, name = self._record.state, "y" if isinstance(key, tuple) else "u"
+        self._record.assign({name: coefficients.edited(state, name, read_table(state, name), key, value)})
 
-    def _edited(self, name: str, table: Array, key: Any, value: Any) -> Array:
-        """A copy of the `table` of "y", "u" or "q", with `value` at `key`."""
-        if name == "y":
-            rows = coefficients.harmonic_rows(key, self.lmax)
-        else:
-            rows = coefficients.limb_rows(
-                key, len(table), 2 if name == "q" else self._state.most_coefficients
-            )
-        table = coefficients.padded(table, max(rows, default=-1) + 1)
-        table[rows] = coefficients.as_table(name, value, len(rows), self.nwav)
-        return table
+    def _replaces_u(self, key: Any, value: Any) -> bool:
+        """Whether `map[key] = value` also sets the number of limb-darkening coefficients."""
+        if not (isinstance(key, slice) and key.start in (None, 1) and key.stop is None and key.step is None):
+            return False
+        # One number goes to each coefficient that there is. If there are none, it must not be lost.
+        return np.ndim(value) > 0 or (self.udeg == 0 and number("u", value) != 0)
 
     def rotate(self, theta: float) -> None:
-        """Turn the coefficients by `theta` degrees about `axis`, in place."""
-        self._state = self._state.rotated(number("theta", theta, "deg"))
+        """Rotate the coefficients about `axis`, in place.
+
+        Parameters
+        ----------
+        theta : float
+            The angle, in degrees. A positive one moves features to the east.
+
+        Examples
+        --------
+        >>> dipole = Map(lmax=1, y=[1, 0, 0.5, 0])
+        >>> dipole.rotate(90)
+        >>> round(dipole[1, 1], 12)
+        0.5
+        """
+        self._record.state = self._record.state.rotated(number("theta", theta, "deg"))
 
     def reset(self) -> None:
         """Return to the state of a new object with the same `lmax`, `nwav` and `multi`."""
-        self._start(self.lmax, self.nwav, self.multi)
-
-    def _held(self) -> list[str]:
-        """The attributes that are plain numbers, in the forms that are held."""
-        return ["inc", "obl"]
-
-    def _settings(self) -> dict[str, Any]:
-        """The constructor's keywords for an equal object, in plain Python values."""
-        state = self._state
-        settings = {"lmax": self.lmax, "nwav": self.nwav, "multi": self.multi, "law": state.law}
-        for name in ("y", "q" if state.holds_q else "u"):
-            settings[name] = self._read(name).tolist()
-        settings["axis"] = state.given_axis
-        for name in self._held():
-            values = state.get(name)
-            settings[name] = values[0] if len(values) == 1 else values
-        return settings
-
-    def _with_degree(self: S, lmax: int) -> S:
-        """A copy whose map is cut or padded to the degree `lmax`."""
-        stored, count = self._dump(), (degree(lmax) + 1) ** 2
-        stored["settings"] |= {"lmax": lmax, "y": coefficients.padded(self._table("y"), count)[:count]}
-        other = copy.copy(self)
-        other._load(stored)
-        return other
+        self._record.start(self._KIND, self.lmax, self.nwav, self.multi)
 
     def _dump(self) -> dict[str, Any]:
-        return {"settings": self._settings()}
+        return {"settings": self._record.settings()}
 
     def _load(self, stored: dict[str, Any]) -> None:
-        Sphere.__init__(self, **stored["settings"])
+        record_of(self).restore(self._KIND, stored["settings"])
 
     def __repr__(self) -> str:
         """The keywords that differ from a new object's."""
-        fresh = object.__new__(type(self))
-        fresh._start(self.lmax, self.nwav, self.multi)
-        usual = fresh._settings() | {"lmax": None, "nwav": 1, "multi": False}
-        parts = [
+        new = Record()
+        new.start(self._KIND, self.lmax, self.nwav, self.multi)
+        usual = new.settings() | {"lmax": None, "nwav": 1, "multi": False}
+        keywords = [
             f"{name}={_brief(value)}"
-            for name, value in self._settings().items()
+            for name, value in self._record.settings().items()
             if name not in usual or value != usual[name]
         ]
-        return f"{type(self).__name__}({', '.join(parts)})"
+        return f"{type(self).__name__}({', '.join(keywords)})"
 
 
 def _brief(value: Any) -> str:

@@ -1,52 +1,72 @@
-"""A primary and the bodies that orbit it."""
+"""`System`: a primary and the bodies that orbit it."""
 
 from __future__ import annotations
 
 import functools
-import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, cast, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arrays import Array, RangeError, as_floats, empty, read_only
-from .._base.messages import warn
+from .._base.arrays import Array, as_floats, read_only
+from .._base.atomic import FilePath
 from .._base.pickling import Stored
-from .._draw import SystemPictures
+from .._draw.types import Colormap, FuncAnimation
 from .._engine import requests
-from .._engine.attributes import same_in_all_bands
+from .._engine.attributes import ATTRIBUTES
+from .._engine.coefficients import same_in_all_bands
+from .._engine.hints import hint
+from .._engine.names import resolve
 from .._engine.requests import Rows, squeeze_bands
-from . import likelihood, overrides
-from .bodies import Body, Primary, Secondary, albedo_state
+from .._engine.snapshot import NO_SNAPSHOT, Snapshot
+from . import overrides
+from .assembly import Assembly, Parameters, track
+from .bodies import Body, Primary, Secondary
 from .derivatives import derivative_rows
-from .map import Map
-from .snapshot import NO_RESULTS, Computed, Results
+from .likelihood import LikelihoodCall
+from .map import Derivatives, Map
 
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
-Parameters = Mapping[str, Any] | None
 _quick_flux = _core.System.quick_flux
 
+#: What `exposure_time` is until it is given: a zero that is told from any other by its identity. A fit
+#: then takes the data's exposure, also after `System(..., exposure_time=other.exposure_time)`.
+_NO_EXPOSURE = float("0")
 
-class System(Stored, Computed, SystemPictures):
+
+class System(Stored):
     """A primary, and secondaries that orbit it or one another.
 
     It holds the bodies themselves, so a change to one counts in the next call. Parameters are named
     "A.u", "b.r", "b.y[1,-1]": by a body's `name`, or else "A" for the primary and "b", "c", ... in
     order. `system["b.r"]` gets and sets one.
 
-    Each method that takes `time`, in days, also takes two things for that call alone: `parameters`,
-    a dict of such names, and `exposure_time`, in days, as one number or one for each sample.
+    Parameters
+    ----------
+    primary : Primary
+        The star.
+    *secondaries : Secondary
+        Its planets, and their moons.
+    exposure_time : float or array_like, optional
+        The days that each sample is the mean over: one number, or one for each sample. Without it, samples
+        are instants, but `fit` takes the exposure that the data state. A 0 that is given holds for `fit` too.
+
+    Examples
+    --------
+    >>> system = System(Primary(u=[0.4, 0.26]), Secondary(r=0.1, a=10, porb=3.5, t0=0))
+    >>> system["b.r"] = 0.12
+    >>> system.secondaries[0].r
+    0.12
     """
 
-    __module__ = "starry_rs"
-    __slots__ = ("_bodies", "_exposure", "_results", "_warned")
+    __slots__ = ("_assembly", "_bodies", "_snapshot")
     #: Indexing by name would otherwise make a system look like a sequence.
     __iter__ = None
 
-    def __init__(self, primary: Primary, *secondaries: Secondary, exposure_time: ArrayLike = 0) -> None:
+    def __init__(
+        self, primary: Primary, *secondaries: Secondary, exposure_time: ArrayLike | None = _NO_EXPOSURE
+    ) -> None:
         if not isinstance(primary, Primary):
             raise TypeError(f"a system's first body must be a Primary, not {type(primary).__name__}")
         for body in secondaries:
@@ -55,11 +75,11 @@ class System(Stored, Computed, SystemPictures):
         if len(set(secondaries)) < len(secondaries):
             raise ValueError("the same Secondary is in the system twice")
         self._bodies: tuple[Body, ...] = (primary, *secondaries)
-        self._results = NO_RESULTS
-        self._warned = False
+        self._assembly = Assembly(self._bodies)
+        self._snapshot = NO_SNAPSHOT
         self.exposure_time = exposure_time
         # Names, parents and bands that do not go together are refused now, not in the first call.
-        _ = self.names, self._assembled(self._bodies)
+        _ = self.names, self._assembly.core(self._assembly.records)
 
     @property
     def bodies(self) -> tuple[Body, ...]:
@@ -69,56 +89,90 @@ class System(Stored, Computed, SystemPictures):
     @property
     def primary(self) -> Primary:
         """The central body."""
-        return self._bodies[0]  # type: ignore[return-value]
+        return cast(Primary, self._bodies[0])
 
     @property
     def secondaries(self) -> tuple[Secondary, ...]:
         """The other bodies."""
-        return self._bodies[1:]  # type: ignore[return-value]
+        return cast("tuple[Secondary, ...]", self._bodies[1:])
 
     @property
     def names(self) -> tuple[str, ...]:
         """What each body's parameters are called by."""
-        return overrides.filled_names(*[body._name for body in self._bodies])
+        return self._assembly.names
 
     @property
     def exposure_time(self) -> Any:
-        """The days that each sample is the mean over: one number, or one for each sample."""
-        if self._exposure is None:
-            return 0.0
-        return self._exposure if self._exposure.ndim else float(self._exposure)
+        """The days that each sample is the mean over: one number, or one for each sample.
+
+        It reads 0 if none was given, and setting it to None returns to that state.
+        """
+        days = self._assembly.exposure
+        if days is None:
+            return 0.0 if self._assembly.exposure_stated else _NO_EXPOSURE
+        return days if days.ndim else float(days)
 
     @exposure_time.setter
-    def exposure_time(self, value: ArrayLike) -> None:
-        days = as_floats("exposure_time", value, "day")
+    def exposure_time(self, value: ArrayLike | None) -> None:
+        days = as_floats("exposure_time", _NO_EXPOSURE if value is None else value, "day")
+        # Among many samples, an exposure that is not finite spoils only its own.
         bad = days[days < 0] if days.ndim else days[~(np.isfinite(days) & (days >= 0))]
         if bad.size:
             raise ValueError(f"exposure_time = {bad[0]} is not allowed: it must be finite and at least 0")
-        self._exposure = read_only(days.copy()) if days.ndim or days else None
+        self._assembly.exposure = read_only(days.copy()) if days.ndim or days > 0 else None
+        self._assembly.exposure_stated = value is not None and value is not _NO_EXPOSURE
 
     @property
     def map_indices(self) -> dict[str, slice]:
         """The columns of `design_matrix` for each body, and then for each albedo, as "b.albedo"."""
         slices, start = {}, 0
-        for name, rows in self._columns(self._bodies).items():
-            slices[name], start = slice(start, start + rows.shape[0]), start + rows.shape[0]
+        for name, rows in self._assembly.design_columns(self._assembly.records).items():
+            slices[name] = slice(start, start + rows.shape[0])
+            start += rows.shape[0]
         return slices
 
+    @property
+    def lightcurve(self) -> Array | None:
+        """The total flux in the last `compute`."""
+        return self._snapshot.lightcurve
+
+    @property
+    def gradient(self) -> Derivatives | None:
+        """The derivatives of `lightcurve`, if the last `compute` was asked for them."""
+        return self._snapshot.gradient
+
     def __getitem__(self, name: str) -> Any:
-        place, attribute, key = overrides.parse(self.names, tuple(map(type, self._bodies)), name)
-        if place and attribute in ("t0", "t_eclipse", "tref", "lambda0"):
-            return self._assembled(self._bodies).get(place, attribute)[0]
-        return overrides.read(self._bodies[place], attribute, key)
+        """The value of a parameter such as "b.r". Times include the light-travel delay."""
+        assembly = self._assembly
+        parameter = resolve(assembly.names, name)
+        if parameter.place > 0 and ATTRIBUTES[parameter.attribute].needs_system:
+            return assembly.core(assembly.records).get(parameter.place, parameter.attribute)[0]
+        return overrides.read(self._bodies[parameter.place], parameter)
 
     def __setitem__(self, name: str, value: Any) -> None:
-        for place, settings in overrides.grouped(self.names, self._bodies, {name: value}).items():
-            held, given = self._bodies[place]._albedo, settings.get("albedo")
+        """Set a parameter such as "b.r" on its body."""
+        records = self._assembly.records
+        for place, settings in overrides.settings_by_place(self.names, records, {name: value}).items():
+            held, edited = records[place].albedo, settings.get("albedo")
             # Coefficients go into the map that the body holds, which its owner may hold too.
-            if isinstance(held, Map) and isinstance(given, Map) and given is not value:
-                held.y = given.y
+            if isinstance(held, Map) and isinstance(edited, Map) and edited is not value:
+                held.y = edited.y
             else:
-                self._bodies[place]._assign(settings)
+                records[place].assign(settings)
 
+    # fmt: off
+    @overload
+    def flux(self, time: ArrayLike, parameters: Parameters = ..., total: bool = ...,
+             gradient: Literal[False] = ..., *, exposure_time: ArrayLike | None = ...) -> Array: ...
+    @overload
+    def flux(self, time: ArrayLike, parameters: Parameters = ..., total: bool = ...,
+             gradient: Literal[True] | Iterable[str] = ..., *, exposure_time: ArrayLike | None = ...,
+             ) -> tuple[Array, Derivatives]: ...
+    @overload
+    def flux(self, time: ArrayLike, parameters: Parameters = ..., total: bool = ...,
+             gradient: bool | Iterable[str] = ..., *, exposure_time: ArrayLike | None = ...,
+             ) -> Array | tuple[Array, Derivatives]: ...
+    # fmt: on
     def flux(
         self,
         time: ArrayLike,
@@ -127,29 +181,62 @@ class System(Stored, Computed, SystemPictures):
         gradient: bool | Iterable[str] = False,
         *,
         exposure_time: ArrayLike | None = None,
-    ) -> Any:
-        """The light curve, of shape (n,), or (bodies, n) without `total`. Nothing is changed.
+    ) -> Array | tuple[Array, Derivatives]:
+        """The light curve. The system is left as it is.
 
-        With `gradient`, True or a list of names, it returns `(flux, derivatives)`. Without `total`,
-        each derivative has a first axis of bodies too.
+        Parameters
+        ----------
+        time : array_like
+            In days, on the same clock as `t0`.
+        parameters : dict, optional
+            Values for this call alone, by name, such as `{"b.r": 0.11, "A.u[1]": 0.3}`.
+        total : bool
+            If false, give each body's flux, along a first axis.
+        gradient : bool or list of str
+            True for the derivatives by "time" and every parameter, or the names of some.
+        exposure_time : float or array_like, optional
+            The days to average each sample over, in place of the system's `exposure_time`.
+
+        Returns
+        -------
+        flux : ndarray
+            In units of the unocculted primary's flux, and in the shape of `time`, with a last axis if there
+            are several bands. One time gives a float.
+        derivatives : dict of ndarray
+            Only with `gradient`. Each is per unit of its parameter (degree, day or radius of the primary)
+            and has the shape of `flux`. A vector such as "A.u" adds an axis of coefficients before time's.
+
+        Examples
+        --------
+        >>> system = System(Primary(), Secondary(r=0.1, a=10, porb=3.5, t0=0))
+        >>> system.flux([0.0, 1.0]).round(12)
+        array([0.99, 1.  ])
+        >>> flux, derivatives = system.flux([0.0], {"b.r": 0.2}, gradient=["b.r"])
+        >>> flux.round(12), derivatives["b.r"].round(12)
+        (array([0.96]), array([-0.4]))
         """
-        bodies = self._bodies if parameters is None else tuple(self._varied(parameters))
-        if gradient is False and total and exposure_time is None and self._exposure is None:
-            quick = _quick_flux(bodies, time, self._warned)
-            if quick is not None:
-                return quick
+        assembly = self._assembly
+        records = assembly.records if parameters is None else assembly.varied(parameters)
+        if gradient is False and total and exposure_time is None and assembly.exposure is None:
+            flux = _quick_flux(records, time, assembly.warned)
+            if flux is not None:
+                return flux
         time = as_floats("time", time, "day")
         if gradient is False or not requests.is_asked(gradient):
-            return squeeze_bands(self._compute(bodies, time, exposure_time, None, not total))
-        wanted = derivative_rows(bodies, self.names, gradient)
-        rows = self._compute(bodies, time, exposure_time, [Rows("flux"), *wanted.values()], not total)
-        flux, slopes = (rows[0], rows[1:]) if total else (rows[:, 0], rows[:, 1:].swapaxes(0, 1))
-        derivatives = requests.split(squeeze_bands(slopes if time.ndim else slopes[..., None, :]), wanted)
+            curve: Array = squeeze_bands(assembly.compute(records, time, exposure_time, None, not total))
+            return curve
+        wanted = derivative_rows(records, assembly.names, gradient)
+        rows = assembly.compute(records, time, exposure_time, [Rows("flux"), *wanted.values()], not total)
         if not total:
-            derivatives = {
-                name: np.moveaxis(derivatives[name], len(rows.shape), 0) for name, rows in wanted.items()
-            }
-        return squeeze_bands(flux), derivatives
+            rows = rows.swapaxes(0, 1)
+        # A scalar call's derivatives have one sample.
+        slopes = rows[1:] if time.ndim else rows[1:, ..., None, :]
+        derivatives = requests.split(squeeze_bands(slopes), wanted)
+        if not total:
+            # The axis of bodies goes before that of a vector's coefficients.
+            for name, request in wanted.items():
+                derivatives[name] = np.moveaxis(derivatives[name], len(request.shape), 0)
+        return squeeze_bands(rows[0]), derivatives
 
     def compute(
         self,
@@ -159,45 +246,95 @@ class System(Stored, Computed, SystemPictures):
         parameters: Parameters = None,
         exposure_time: ArrayLike | None = None,
     ) -> None:
-        """Fill `lightcurve` and `gradient` on the system and on each body, and `X`, `Y` and `Z`."""
+        """Fill `lightcurve` and `gradient` on the system and on each body, and `X`, `Y` and `Z`.
+
+        The arguments are those of `flux`.
+
+        Examples
+        --------
+        >>> planet = Secondary(L=1e-3, a=10, t0=0)
+        >>> System(Primary(), planet).compute([0.25, 0.5])
+        >>> planet.lightcurve.round(12), planet.X.round(9) + 0
+        (array([0.001, 0.   ]), array([-10.,   0.]))
+        """
         if isinstance(gradient, Mapping) and parameters is None:
             raise TypeError("the second argument of compute is gradient: pass a dict as parameters=")
         time = np.array(as_floats("time", time, "day"), ndmin=1)
         result = self.flux(time, parameters, False, gradient, exposure_time=exposure_time)
         fluxes, slopes = result if isinstance(result, tuple) else (result, None)
-        core = self._assembled(self._varied(parameters))
-        track = functools.cache(lambda: _tracked(core, len(self._bodies), time))
+        records = self._assembly.records
+        core, count = self._assembly.core(self._assembly.varied(parameters)), len(records)
+        tracks = functools.cache(lambda: track(core, count, time))
 
         def position(place: int) -> Array:
-            return track()[:3, place]
+            return tracks()[:3, place]
 
-        for place, body in enumerate(self._bodies):
-            own = slopes and {name: slope[place] for name, slope in slopes.items()}
-            body._results = Results(fluxes[place], own, functools.partial(position, place))
-        self._results = Results(
-            fluxes.sum(axis=0), slopes and {name: slope.sum(axis=0) for name, slope in slopes.items()}
-        )
+        for place, record in enumerate(records):
+            own = None if slopes is None else {name: slope[place] for name, slope in slopes.items()}
+            record.snapshot = Snapshot(fluxes[place], own, functools.partial(position, place))
+        summed = None if slopes is None else {name: slope.sum(axis=0) for name, slope in slopes.items()}
+        self._snapshot = Snapshot(fluxes.sum(axis=0), summed)
 
     def position(
         self, time: ArrayLike, parameters: Parameters = None, *, exposure_time: ArrayLike | None = None
     ) -> Array:
-        """X, Y and Z of each body as it is seen, of shape (3, bodies, n), at the middle of any exposure."""
-        return self._track(time, parameters)[:3]
+        """Where each body is seen, at the middle of any exposure. The arguments are those of `flux`.
+
+        Returns
+        -------
+        ndarray
+            (3, bodies, n): X to the right, Y up and Z toward the observer, in radii of the primary.
+
+        Examples
+        --------
+        >>> x, y, z = System(Primary(), Secondary(a=10, t0=0)).position([0.0])
+        >>> z.round(9) + 0
+        array([[ 0.],
+               [10.]])
+        """
+        core = self._assembly.checked_core(self._assembly.varied(parameters))
+        return track(core, len(self._bodies), as_floats("time", time, "day"))[:3]
 
     def design_matrix(
         self, time: ArrayLike, parameters: Parameters = None, *, exposure_time: ArrayLike | None = None
     ) -> Array:
-        """The matrix of shape (n, columns) that takes each body's `L`·`y`, then each albedo, to the flux.
+        """The matrix that takes each body's `L`·`y`, and then each albedo, to the flux.
 
-        `map_indices` names the columns. If the bands differ in radius or limb darkening, each has
-        its own matrix: (n, columns, nwav).
+        The arguments are those of `flux`, and `map_indices` names the columns.
+
+        Returns
+        -------
+        ndarray
+            (n, columns). If the bands differ in radius or limb darkening, each has its own matrix:
+            (n, columns, nwav).
+
+        Examples
+        --------
+        >>> system = System(Primary(lmax=0), Secondary(lmax=2))
+        >>> system.design_matrix(np.linspace(0, 1, 100)).shape, system.map_indices["b"]
+        ((100, 10), slice(1, 10, None))
         """
-        bodies, time = self._varied(parameters), np.atleast_1d(as_floats("time", time, "day"))
-        shared = all(same_in_all_bands(body._state, name) for body in bodies for name in ("r", "u"))
-        rows = self._compute(bodies, time, exposure_time, list(self._columns(bodies).values()), False, shared)
+        assembly = self._assembly
+        records, time = assembly.varied(parameters), np.atleast_1d(as_floats("time", time, "day"))
+        shared = all(same_in_all_bands(record.state, name) for record in records for name in ("r", "u"))
+        columns = list(assembly.design_columns(records).values())
+        rows = assembly.compute(records, time, exposure_time, columns, per_body=False, first_band=shared)
         matrix: Array = squeeze_bands(np.moveaxis(rows, 0, -2))
         return matrix
 
+    # fmt: off
+    @overload
+    def log_likelihood(self, time: ArrayLike, flux: ArrayLike, error: ArrayLike, parameters: Parameters = ...,
+                       gradient: Literal[False] = ..., *, exposure_time: ArrayLike | None = ...) -> float: ...
+    @overload
+    def log_likelihood(self, time: ArrayLike, flux: ArrayLike, error: ArrayLike, parameters: Parameters = ...,
+                       gradient: Literal[True] | Iterable[str] = ..., *, exposure_time: ArrayLike | None = ...
+                       ) -> tuple[float, dict[str, Any]]: ...
+    @overload
+    def log_likelihood(self, time: ArrayLike, flux: ArrayLike, error: ArrayLike, parameters: Parameters = ...,
+                       gradient: bool | Iterable[str] = ..., *, exposure_time: ArrayLike | None = ...
+                       ) -> float | tuple[float, dict[str, Any]]: ...
+    # fmt: on
     def log_likelihood(
         self,
         time: ArrayLike,
@@ -207,127 +344,107 @@ class System(Stored, Computed, SystemPictures):
         gradient: bool | Iterable[str] = False,
         *,
         exposure_time: ArrayLike | None = None,
-    ) -> Any:
+    ) -> float | tuple[float, dict[str, Any]]:
         """The normalised Gaussian log-likelihood of data. Samples that are not finite are skipped.
 
-        `parameters` may add "scale", a factor on the model, and "jitter", noise in quadrature. A
-        value out of range gives −inf, and derivatives of zero. With `gradient`, True or a list of
-        names, it returns `(value, derivatives)`, each in the shape of its parameter.
+        Parameters
+        ----------
+        time, exposure_time
+            As for `flux`, in days.
+        flux, error : array_like
+            The measurements, in the shape of the model, and their standard deviations.
+        parameters : dict, optional
+            As for `flux`. It may add "scale", a factor on the model, and "jitter", noise that is added to
+            `error` in quadrature.
+        gradient : bool or list of str
+            True for the derivatives by every parameter, or the names of some.
+
+        Returns
+        -------
+        value : float
+            −inf if a parameter is out of range.
+        derivatives : dict
+            Only with `gradient`. Each has the shape of its parameter, and is zero where the value is −inf.
+
+        Examples
+        --------
+        >>> system = System(Primary(), Secondary(r=0.1, a=10, t0=0))
+        >>> round(system.log_likelihood([0.0, 0.2], [0.99, 1.0], 1e-3), 3)
+        11.978
+        >>> system.log_likelihood([0.0, 0.2], [0.99, 1.0], 1e-3, {"b.r": -0.1})
+        -inf
         """
-        question = likelihood.Question(as_floats("time", time, "day"), flux, error, parameters, gradient)
-        try:
-            bodies = self._varied(question.parameters)
-            core = self._checked(bodies)
-            return question.answer(
-                core, bodies, self.names, self._exposures(bodies, question.time, exposure_time)
-            )
-        except RangeError:
-            return question.rejected(self._bodies, self.names)
+        call = LikelihoodCall(time, flux, error, parameters, gradient)
+        result: float | tuple[float, dict[str, Any]] = call.evaluate(self._assembly, exposure_time)
+        return result
 
-    def _varied(self, parameters: Parameters) -> Sequence[Body]:
-        """The bodies, with a stand-in for each that `parameters` changes."""
-        if parameters is not None and not isinstance(parameters, dict | Mapping):
-            raise TypeError(
-                f"parameters must be a dict such as {{'b.r': 0.1}}, not {type(parameters).__name__}"
-            )
-        bodies = list(self._bodies)
-        for place, settings in overrides.grouped(self.names, bodies, parameters or {}).items():
-            bodies[place] = bodies[place]._twin(settings)
-        return bodies
-
-    def _assembled(self, bodies: Sequence[Body], first_band: bool = False) -> _core.System:
-        states = [
-            body._state if body._parent is None and body._albedo is None else self._linked(body)
-            for body in bodies
-        ]
-        return _core.System([state.first_band() for state in states] if first_band else states)
-
-    def _linked(self, body: Body) -> _core.Body:
-        if body._parent is not None and body._parent not in self._bodies:
-            raise ValueError(f"the parent of {body!r} is not in the system: add it, or change `parent`")
-        parent = 0 if body._parent is None else self._bodies.index(body._parent)
-        return body._state.linked(parent, None if body._albedo is None else albedo_state(body._albedo))
-
-    def _checked(self, bodies: Sequence[Body], first_band: bool = False) -> _core.System:
-        """The core's system, with a warning the first time that an orbit is impossible."""
-        core = self._assembled(bodies, first_band)
-        if not self._warned and (place := core.collision) is not None:
-            self._warned = True
-            message = f"the orbit of {self.names[place]} passes through the body that it circles"
-            warn(f"{message}; `a` is in radii of the primary")
-        return core
-
-    def _exposures(self, bodies: Sequence[Body], time: Array, given: ArrayLike | None) -> Array | None:
-        """The exposure of each sample or of all, flattened; None for instants."""
-        days = self._exposure if given is None else as_floats("exposure_time", given, "day")
-        if days is None:
-            return None
-        if days.size != 1 and days.shape != time.shape:
-            raise ValueError(
-                f"exposure_time has shape {days.shape}, but must be one number or match time's {time.shape}"
-            )
-        shortest = min((body._state.get("porb")[0] for body in bodies[1:]), default=math.inf)
-        if np.any((days > shortest) & np.isfinite(days)):
-            warn("exposure_time is longer than an orbit: its unit is days")
-        return days.ravel()
-
-    def _compute(
+    def show(
         self,
-        bodies: Sequence[Body],
-        time: Array,
-        exposure: ArrayLike | None,
-        wanted: list[Rows] | None,
-        per_body: bool,
-        first_band: bool = False,
-    ) -> Array:
-        """An array of ([bodies,] [rows,] *time.shape, nwav). Without `wanted`, the one row is the flux."""
-        core = self._checked(bodies, first_band)
-        shape = (*time.shape, core.bands)
-        if wanted is not None:
-            shape = (requests.count(wanted), *shape)
-        out = empty((len(bodies), *shape) if per_body else shape)
-        core.compute(
-            time.ravel(),
-            self._exposures(bodies, time, exposure),
-            requests.runs(wanted) if wanted else None,
-            per_body,
-            out,
-        )
-        return out
+        time: ArrayLike,
+        file: FilePath | None = None,
+        *,
+        parameters: Parameters = None,
+        exposure_time: ArrayLike | None = None,
+        frames: int = 60,
+        fps: float = 12.5,
+        res: int = 100,
+        band: int = 0,
+        cmap: str | Colormap = "inferno",
+    ) -> FuncAnimation:
+        """Animate the orbits on the sky and a close-up of each body, beside the light curve.
 
-    def _track(self, time: ArrayLike, parameters: Parameters) -> Array:
-        return _tracked(
-            self._checked(self._varied(parameters)), len(self._bodies), as_floats("time", time, "day")
+        Parameters
+        ----------
+        time, parameters, exposure_time
+            As for `flux`. The light curve has every sample of `time`.
+        file : path, optional
+            A GIF, an HTML page or, with ffmpeg, a video. Without it, the animation plays in the notebook or
+            in a window, if there is one.
+        frames : int
+            The most samples to animate. They are evenly picked.
+        fps, res, band, cmap
+            As for `Map.animate`.
+
+        Returns
+        -------
+        matplotlib.animation.FuncAnimation
+        """
+        from .._draw.scene import animate
+        from .scene import build_scene
+
+        time = as_floats("time", time, "day")
+        flux = self.flux(time, parameters, exposure_time=exposure_time)
+        return animate(
+            build_scene(self._assembly, parameters, time, flux, frames, res, band), cmap, fps, file
         )
 
-    def _columns(self, bodies: Sequence[Body]) -> dict[str, Rows]:
-        named = list(enumerate(zip(self.names, bodies, strict=True)))
-        columns = {name: Rows("design", (body.N,), body=place) for place, (name, body) in named}
-        for place, (name, body) in named:
-            if body._albedo is not None:
-                count = body._albedo.N if isinstance(body._albedo, Map) else 1
-                columns[f"{name}.albedo"] = Rows("albedo", (count,), body=place)
-        return columns
+    @classmethod
+    def _hint(cls, name: str, known: list[str]) -> str:
+        return hint(name, known)
 
     def _dump(self) -> dict[str, Any]:
         return {
             "bodies": self._bodies,
             "exposure_time": np.asarray(self.exposure_time).tolist(),
-            "results": self._results.dump(),
+            "exposure_stated": self._assembly.exposure_stated,
+            "results": self._snapshot.dump(),
         }
 
     def _load(self, stored: dict[str, Any]) -> None:
-        self._bodies, self._warned = tuple(stored["bodies"]), False
-        self.exposure_time = stored["exposure_time"]
-        self._results = Results.load(stored["results"])
+        self._bodies = tuple(stored["bodies"])
+        self._assembly = Assembly(self._bodies)
+        self._snapshot = Snapshot.load(stored["results"])
+        # Release 0.1 stored a zero for no exposure, and nothing to tell the two apart.
+        if stored.get("exposure_stated", stored["exposure_time"] != 0):
+            self.exposure_time = stored["exposure_time"]
 
     def __repr__(self) -> str:
-        exposure = [] if self._exposure is None else [f"exposure_time={self.exposure_time!r}"]
-        return f"System({', '.join([*map(repr, self._bodies), *exposure])})"
+        arguments = [repr(body) for body in self._bodies]
+        if self._assembly.exposure_stated:
+            arguments.append(f"exposure_time={self.exposure_time!r}")
+        return f"System({', '.join(arguments)})"
 
 
-def _tracked(core: _core.System, bodies: int, time: Array) -> Array:
-    """X, Y, Z and the angle of spin, of shape (4, bodies, *time.shape)."""
-    out = empty((4, bodies, *time.shape))
-    core.track(time.ravel(), out)
-    return out
+def assembly_of(system: System) -> Assembly:
+    """What a system holds, for the package's own use."""
+    return system._assembly

@@ -1,5 +1,1 @@
-"""Making maps from pictures and features, and finding their extremes."""
-
-from .methods import SurfaceMethods
-
-__all__ = ["SurfaceMethods"]
+"""Building and examining a surface: features, images, extremes and limb-darkening laws."""

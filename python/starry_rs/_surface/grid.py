@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
-from .._model.map import Map
+from .._engine.views import harmonics
+
+__all__ = ["PixelTransforms", "harmonics", "lattice", "pixel_transforms"]
 
 # A matrix of 2 GiB. Its inverse takes several times that to find.
 _MOST_ENTRIES = 2**28
@@ -34,16 +36,17 @@ def lattice(count: int) -> tuple[Array, Array]:
 
 
 def pixel_transforms(lmax: int, oversample: float) -> PixelTransforms:
+    """The lattice of `oversample` points for each coefficient, with its two matrices."""
     if oversample < 1:
         raise ValueError(f"oversample = {oversample} is not allowed: it must be at least 1")
-    surface = Map(lmax)
-    entries = oversample * surface.N**2
+    count = (lmax + 1) ** 2
+    entries = oversample * count**2
     if entries > _MOST_ENTRIES:
         raise MemoryError(
             f"at lmax = {lmax} and oversample = {oversample:g}, each matrix would take "
             f"{8e-9 * entries:.3g} GB: use render and load_image, which need none"
         )
-    lat, lon = lattice(math.ceil(oversample * surface.N))
-    to_pixels = surface.intensity_design_matrix(lat, lon)
+    lat, lon = lattice(math.ceil(oversample * count))
+    to_pixels = harmonics(lmax, lat, lon)
     q, r = np.linalg.qr(to_pixels)
     return PixelTransforms(lat, lon, to_pixels, np.linalg.solve(r, q.T))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import io
 import os
 import sys
 from typing import TYPE_CHECKING, Any
@@ -9,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.arrays import Array, as_floats
+from .._base.atomic import user_path
+from . import fits
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -22,8 +26,11 @@ _UNSEEN = -1.6375e30
 
 def image_bands(source: Any, nwav: int) -> list[Array]:
     """One image for each band, or one for all."""
-    if isinstance(source, (str, bytes, os.PathLike)) or hasattr(source, "read"):
-        return [_read(source)]
+    if _is_file(source):
+        content, label = _read(source)
+        if not fits.is_fits(content):
+            return [_decode_file(content, label)]
+        source = fits.read_image(content, label, nwav)
     pillow = sys.modules.get("PIL.Image")
     if pillow and isinstance(source, pillow.Image):
         return [_decode(source)]
@@ -42,15 +49,22 @@ def image_bands(source: Any, nwav: int) -> list[Array]:
     )
 
 
-def healpix_bands(source: Any, nwav: int) -> list[Array]:
-    """One row of pixels for each band, or one for all."""
+def healpix_bands(source: Any, nested: bool, column: str | None, nwav: int) -> tuple[list[Array], bool]:
+    """One row of pixels for each band, or one for all; and whether their order is the nested one."""
+    if _is_file(source):
+        content, label = _read(source)
+        if not fits.is_fits(content):
+            raise ValueError(f"{label} is not a FITS file: pass the pixels as an array, or use load_image")
+        source, nested = fits.read_healpix(content, label, nested, column, nwav)
+    elif column is not None:
+        raise ValueError("column chooses among a FITS file's columns, and an array has none")
     values = _finite("the HEALPix map", source)
     if values.ndim == 0 or values.shape[1:] not in ((), (1,), (nwav,)):
         bands = f" or (12 nside², {nwav})" if nwav > 1 else ""
         raise ValueError(f"the HEALPix map has shape {values.shape}: it must be (12 nside²,){bands}")
     if unseen := np.count_nonzero(np.abs(values / _UNSEEN - 1) < 1e-6):
         raise ValueError(f"the HEALPix map has {unseen} UNSEEN pixels: fill them, since every one counts")
-    return [np.ascontiguousarray(band) for band in np.atleast_2d(values.T)]
+    return [np.ascontiguousarray(band) for band in np.atleast_2d(values.T)], bool(nested)
 
 
 def _finite(name: str, source: Any) -> Array:
@@ -62,24 +76,40 @@ def _finite(name: str, source: Any) -> Array:
     return values
 
 
-def _read(file: Any) -> Array:
-    from PIL import Image, ImageOps, UnidentifiedImageError
+def _is_file(source: Any) -> bool:
+    return isinstance(source, str | bytes | os.PathLike) or hasattr(source, "read")
+
+
+def _read(file: Any) -> tuple[bytes, str]:
+    """The content of a path or of an open file, and what to call it."""
+    if not hasattr(file, "read"):
+        return user_path(file).read_bytes(), os.fsdecode(file)
+    with contextlib.suppress(AttributeError, io.UnsupportedOperation):
+        file.seek(0)
+    return file.read(), str(getattr(file, "name", "the file"))
+
+
+def _decode_file(content: bytes, label: str) -> Array:
+    from PIL import Image, UnidentifiedImageError
 
     try:
-        image = Image.open(file if hasattr(file, "read") else os.path.expanduser(os.fsdecode(file)))
+        with Image.open(io.BytesIO(content)) as image:
+            return _decode(image)
     except UnidentifiedImageError:
-        raise ValueError(f"{file} is not a picture in a known format, such as PNG or JPEG") from None
+        raise ValueError(f"{label} is not a picture in a known format, such as PNG, JPEG or FITS") from None
     except Image.DecompressionBombError as error:
-        raise ValueError(f"{file} is too large to read: {error}") from None
-    with image:
-        try:
-            return _decode(ImageOps.exif_transpose(image))
-        except (OSError, SyntaxError) as error:
-            raise ValueError(f"{file} is damaged: {error}") from None
+        raise ValueError(f"{label} is too large to read: {error}") from None
+    except (OSError, SyntaxError) as error:
+        raise ValueError(f"{label} is damaged: {error}") from None
 
 
 def _decode(image: Image) -> Array:
-    """A picture's brightness, from 0 for black to 1 for white."""
+    """A picture's brightness, from 0 for black to 1 for white, turned as its EXIF orientation says."""
+    from PIL import ImageOps
+
+    if image.format == "FITS":
+        raise ValueError("Pillow misreads most FITS files: pass the file's path instead")
+    image = ImageOps.exif_transpose(image)
     if image.mode == "F":
         return _finite("the image", np.asarray(image))
     if image.mode.startswith("I"):

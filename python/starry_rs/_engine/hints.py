@@ -1,0 +1,133 @@
+"""What to say when a name is unknown, for people who bring it from a paper or another package.
+
+Likeness of spelling alone misleads: the nearest name to `period` is `prot`, and to `omega` it is `Omega`.
+Following either gives a wrong model and no error.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from .._base.messages import nearest
+from .attributes import ATTRIBUTES
+
+
+class Synonyms(NamedTuple):
+    """Other people's names for one of ours, or for something that it can be worked out from."""
+
+    ours: str
+    #: Separated by spaces, in lower case and with no punctuation.
+    theirs: str
+    #: What differs besides the name.
+    note: str = ""
+
+
+# The sources are papers' tables, the NASA Exoplanet Archive (pl..., st...), batman, juliet, Eureka! and
+# starry. A name that is ours already needs no entry.
+# fmt: off
+_SYNONYMS = (
+    Synonyms("porb", "period per orbitalperiod orbper plorbper pdays perioddays"),
+    Synonyms("prot", "rotationperiod rotper strotp spinperiod"),
+    Synonyms("t0", "epoch tc tmid midtime tt ttra ttransit transittime transitepoch midtransit tconj "
+                   "timetransit tranmid pltranmid"),
+    Synonyms("t0", "tp tperi timeperi tperiastron plorbtper",
+             "It is not the time of periapsis: for that, set tref to it and lambda0 equal to w."),
+    Synonyms("t0", "tsecondary tsec tecl teclipse tocc eclipsetime",
+             "The time of eclipse follows from it and from ecc and w; ecosw moves it."),
+    Synonyms("r", "k rp rprs rprstar ror rr radius radiusratio ratror plratror planetradius rplanet"),
+    Synonyms("r", "plradj plrade radj rade rjup rearth", "Divide the planet's radius by the star's."),
+    Synonyms("r", "depth transitdepth trandep pltrandep delta rprs2",
+             "It is about the square root of the transit's depth as a fraction. "
+             "The depth of the secondary eclipse is eclipse_depth."),
+    Synonyms("r", "r1 r2", "Espinoza's (2018) r1 and r2 must first be converted to r and impact."),
+    Synonyms("a", "ars arstar aor aoverr aoverrs ar ratdor plratdor scaledsemimajoraxis"),
+    Synonyms("a", "sma semimajoraxis orbsmax plorbsmax aau",
+             "Divide a length by the star's radius; 1 au is 215.03 solar radii."),
+    Synonyms("a", "duration t14 tdur trandur pltrandur",
+             "The duration of a transit follows from it and from porb, r and impact."),
+    Synonyms("impact", "b imppar plimppar impactparameter impactparam bimp"),
+    Synonyms("inc", "i incl inclination orbincl plorbincl"),
+    Synonyms("inc", "cosi", "Take the arc cosine."),
+    Synonyms("ecc", "e eccen eccentricity orbeccen plorbeccen"),
+    Synonyms("w", "omega ω", "The capital Omega is the longitude of the ascending node."),
+    Synonyms("w", "argperi periastron argumentofperiastron orblper plorblper"),
+    Synonyms("ecosw", "ecosomega"),
+    Synonyms("esinw", "esinomega"),
+    Synonyms("ecosw", "secosw secosomega sqrtecosw", "It has ecc itself, not its square root."),
+    Synonyms("esinw", "sesinw sesinomega sqrtesinw", "It has ecc itself, not its square root."),
+    Synonyms("Omega", "node bigomega ascendingnode"),
+    Synonyms("Omega", "lambda λ lam spinorbitangle projobliq plprojobliq",
+             "The projected spin-orbit angle is Omega minus the primary's obl, for inc below 90."),
+    Synonyms("obl", "obliquity"),
+    Synonyms("eclipse_depth", "fp fpfs fpfstar fluxratio eclipsedepth secondarydepth occultationdepth",
+             "Divide ppm by a million."),
+    Synonyms("eclipse_depth", "occdep ploccdep", "Divide a percentage by 100."),
+    Synonyms("L", "amp amplitude luminosity"),
+    Synonyms("albedo", "ag geometricalbedo", "A uniform sphere's is 3/2 of its geometric albedo."),
+    Synonyms("mass_ratio", "m mp mass massratio plbmassj plbmasse plmassj plmasse"),
+    Synonyms("r_m", "rs rstar rsun strad stellarradius starradius", "One solar radius is 6.957e8 m."),
+    Synonyms("u", "u1 u2 u3 u4 ld ldc ldcoeffs ldcoefficients limbdarkening",
+             "They go in one list, as in u = [0.4, 0.2]."),
+    Synonyms("q", "q1 q2", "They go in one list, as in q = [0.4, 0.3]."),
+    Synonyms("law", "limbdark ldlaw ldlaws limbdarkeninglaw"),
+    Synonyms("y", "ylm y10 y11 y1m1 y20 y21 y22 y2m1 y2m2", "One of them is y[1,0]."),
+    Synonyms("lmax", "ydeg degree"),
+    Synonyms("nwav", "nw nbands"),
+    Synonyms("exposure_time", "exptime texp exposure integrationtime", "It is in days."),
+)
+# fmt: on
+
+_BY_SPELLING = {theirs: entry for entry in _SYNONYMS for theirs in entry.theirs.split()}
+#: Names whose case decides their meaning.
+_BY_EXACT_SPELLING = {
+    "P": _BY_SPELLING["period"],
+    "p": _BY_SPELLING["radius"],
+    "Ω": _BY_SPELLING["node"],
+}
+#: juliet puts a planet's number or an instrument after a name, as in `P_p1` and `q1_TESS`.
+_SUFFIX = re.compile(r"_p\d+$|(?<=^[qu]\d)_.+")
+_OWNERS = {"map": "a Map", "primary": "the star (Primary)", "secondary": "a planet (Secondary)"}
+
+
+def hint(name: object, known: Iterable[str], prefix: str = "") -> str:
+    """A sentence or two that lead from an unknown `name` to the one of `known` that was meant.
+
+    `known` may hold attributes or whole names such as "b.porb". `prefix` goes before the name offered.
+    """
+    known = list(known)
+    return synonym_hint(name, known, prefix) or nearest(f"{prefix}{name}", (prefix + one for one in known))
+
+
+def synonym_hint(name: object, known: Iterable[str], prefix: str = "") -> str:
+    """As `hint`, but empty unless `name` is one that people are known to use."""
+    body, _, attribute = str(name).rpartition(".")
+    entry = _synonyms(attribute)
+    if entry is None:
+        return ""
+    facts = ATTRIBUTES.get(entry.ours)
+    meaning = f", {facts.description}" if facts else ""
+    matches = [option for option in known if option.rpartition(".")[2] == entry.ours]
+    if matches:
+        meant = f"{body}.{entry.ours}" if f"{body}.{entry.ours}" in matches else matches[0]
+        if meant == name:
+            return ""
+        return f"Use '{prefix}{meant}'{meaning}. {entry.note}".strip()
+    if facts and facts.owners:
+        owners = " or ".join(_OWNERS[owner] for owner in facts.owners)
+        return f"'{entry.ours}'{meaning}, belongs to {owners}. {entry.note}".strip()
+    return ""
+
+
+def _synonyms(name: str) -> Synonyms | None:
+    """The entry for a name, however it is punctuated. One of our own names stands for itself."""
+    name = _SUFFIX.sub("", name)
+    if name in _BY_EXACT_SPELLING:
+        return _BY_EXACT_SPELLING[name]
+    if name in ATTRIBUTES and ATTRIBUTES[name].settable:
+        return Synonyms(name, "")
+    spelling = re.sub(r"[\W_]", "", name.lower())
+    if spelling in _BY_SPELLING:
+        return _BY_SPELLING[spelling]
+    return Synonyms(spelling, "") if spelling in ATTRIBUTES else None

@@ -1,0 +1,134 @@
+"""What the rest of the package may do with maps, bodies and systems beyond their public interface.
+
+These are functions, so that they do not become public names of the classes.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._base.arrays import as_floats, degree, number
+from .._engine.attributes import ATTRIBUTES
+from .._engine.coefficients import padded, read_table
+from .._engine.names import Parameter, resolve
+from .._engine.record import record_of
+from .._engine.requests import squeeze_bands
+from .assembly import Parameters
+from .bodies import Body
+from .map import Map
+from .overrides import settings_by_place
+from .system import System, assembly_of
+
+M = TypeVar("M", bound=Map)
+
+
+def state_of(surface: Map) -> _core.Body:
+    """The core's state of a map or body, which never changes."""
+    return record_of(surface).state
+
+
+def albedo_of(body: Body) -> Map | float | list[float] | None:
+    """A body's albedo as it is held. The primary's is None."""
+    return cast("Map | float | list[float] | None", record_of(body).albedo)
+
+
+def parent_of(body: Body) -> Body | None:
+    """The body that this one was told to orbit. The primary's is None."""
+    return cast("Body | None", record_of(body).parent)
+
+
+def settings_of(surface: Map) -> dict[str, Any]:
+    """The constructor's keywords for an equal object, in plain Python values."""
+    return record_of(surface).settings()
+
+
+def lmax_was_given(body: Body) -> bool:
+    """Whether the user chose the body's degree, and so wants it mapped."""
+    return record_of(body).lmax_given
+
+
+def set_lmax_given(body: Body, given: bool) -> None:
+    """Say whether the user chose the body's degree."""
+    record_of(body).lmax_given = given
+
+
+def set_own_spin(body: Body, inc: float, obl: float, epoch: float, theta0: float) -> None:
+    """Give the map a tilt of its own, and the undelayed angle `theta0` + 360° (t − `epoch`)/`prot`."""
+    record = record_of(body)
+    values = {"inc": inc, "obl": obl, "epoch": epoch, "theta0": theta0}
+    record.state = record.state.with_own_spin(*(number(name, value) for name, value in values.items()))
+
+
+def law_profile(surface: Map, mu: ArrayLike) -> Any:
+    """The limb darkening D(μ)/⟨D⟩, with a last axis if there are several bands."""
+    values = as_floats("mu", mu)
+    profile = _core.map_darkening(state_of(surface), values.ravel())
+    return squeeze_bands(profile.reshape(*values.shape, surface.nwav))
+
+
+def with_degree(surface: M, lmax: int) -> M:
+    """A copy whose map is cut or padded to the degree `lmax`, which then counts as given."""
+    count = (degree(lmax) + 1) ** 2
+    y = padded(read_table(state_of(surface), "y"), count)[:count]
+    other = _rebuilt(surface, settings_of(surface) | {"lmax": lmax, "y": y})
+    record_of(other).lmax_given = True
+    return other
+
+
+def with_one_band(surface: M, band: int) -> M:
+    """A copy that has only this band. Whatever has one value for all bands keeps it."""
+    settings = settings_of(surface) | {"nwav": 1}
+    for name, value in settings.items():
+        if name in ATTRIBUTES and ATTRIBUTES[name].banded and np.ndim(value) > ATTRIBUTES[name].axes:
+            settings[name] = np.asarray(value)[..., band if surface.nwav > 1 else 0]
+    albedo = settings.get("albedo")
+    if isinstance(albedo, list):
+        settings["albedo"] = albedo[band]
+    elif isinstance(albedo, Map) and albedo.nwav > 1:
+        settings["albedo"] = Map(albedo.lmax, y=albedo.y[:, band])
+    return _rebuilt(surface, settings)
+
+
+def _rebuilt(surface: M, settings: Mapping[str, Any]) -> M:
+    """A copy with other constructor's keywords, and without the results of any `compute`."""
+    other = copy.copy(surface)
+    old, new = record_of(surface), record_of(other)
+    new.restore(old.kind, settings)
+    new.lmax_given = old.lmax_given
+    if old.state.own_spin:
+        new.state = new.state.with_own_spin(*old.state.own_spin)
+    return other
+
+
+def find_parameter(system: System, name: str) -> Parameter:
+    """What `name` means in this system, or a `KeyError` with a hint."""
+    return resolve(system.names, name)
+
+
+def set_parameters(system: System, parameters: Mapping[str, Any]) -> None:
+    """Set each body's parameters together, so that only their combination must be in range."""
+    records = assembly_of(system).records
+    for place, settings in settings_by_place(system.names, records, parameters).items():
+        records[place].assign(settings)
+
+
+def core_system(system: System, parameters: Parameters = None) -> _core.System:
+    """The core's system, with `parameters` applied to it alone."""
+    assembly = assembly_of(system)
+    return assembly.core(assembly.varied(parameters))
+
+
+def silence_collision_warning(system: System) -> None:
+    """Do not warn of an orbit that passes through its parent, as a search's trial steps may."""
+    assembly_of(system).warned = True
+
+
+def stated_exposure(system: System) -> Any:
+    """The system's `exposure_time` if one was given, even as 0, and otherwise None."""
+    return system.exposure_time if assembly_of(system).exposure_stated else None

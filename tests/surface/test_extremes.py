@@ -51,7 +51,7 @@ def test_the_lowest_point_of_a_winding_valley_is_found(place, degree, digits, se
     assert from_pixels(2 * degree, pixels).minimize()[2] == pytest.approx(0, abs=tolerance)
 
 
-@pytest.mark.parametrize("lmax", [40, 200])
+@pytest.mark.parametrize("lmax", [40, 100, 150, 200])
 def test_a_narrow_pit_beside_a_broad_one(lmax):
     # The pits are opposite each other, and scaled so that the narrow one alone goes below zero.
     narrow, broad, surface = Map(lmax), Map(lmax), Map(lmax)
@@ -61,7 +61,9 @@ def test_a_narrow_pit_beside_a_broad_one(lmax):
     centres = np.pi * surface.intensity_design_matrix([37, -37], [101, -79])
     surface.y = surface.y - shapes @ np.linalg.solve(centres @ shapes, [1.001, 0.999])
     lat, lon, intensity = surface.minimize()
-    assert (lat, lon) == pytest.approx((37, 101), abs=1e-9)
+    # Rounding gives the slope an error of up to lmax² ε, and the curvature is lmax², so the place is
+    # right to a few ε radians at any degree. 1e-12 degrees is 80 ε. Heights alone would give 1e-8.
+    assert (lat, lon) == pytest.approx((37, 101), abs=1e-12)
     assert intensity == pytest.approx(-0.001 / np.pi, abs=1e-13)
 
 

@@ -45,6 +45,11 @@ impl Patch {
     pub fn floor(&self, reach: f64) -> f64 {
         self.height - self.axes.iter().map(|axis| axis.best_step(reach).1).sum::<f64>()
     }
+
+    /// The length of the gradient.
+    fn steepness(&self) -> f64 {
+        self.axes[0].slope.hypot(self.axes[1].slope)
+    }
 }
 
 /// The coefficients of a map, ready to be explored.
@@ -142,11 +147,15 @@ impl<'a> Terrain<'a> {
 
     /// One more step of Newton's method. Heights fix the place of a minimum to only half the
     /// digits, and slopes to all.
+    ///
+    /// The drop is too small to see, and at degree L a height can err by L roundings, more than
+    /// `noise`. So a step that lessens the slope is kept even if it seems to climb.
     pub fn settle(&self, here: Patch) -> Patch {
         const NEAR: f64 = 1e-5;
         let steps = here.axes.iter().filter(|axis| axis.slope.abs() < axis.curvature * NEAR);
         let step: Vector = steps.map(|axis| axis.direction * axis.best_step(NEAR).0).sum();
         let next = self.patch(here.point + step);
-        if next.height <= here.height + self.noise { next } else { here }
+        let better = next.steepness() < here.steepness() || next.height <= here.height + self.noise;
+        if better { next } else { here }
     }
 }

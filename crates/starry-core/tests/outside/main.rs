@@ -1,0 +1,12 @@
+//! The crate as its users see it. These tests share one binary, since each type of number that a
+//! binary uses compiles every kernel again.
+
+mod editing;
+mod layers;
+mod orbits;
+
+/// Fails unless `found` is within `tolerance` of `expected`.
+#[track_caller]
+fn assert_close(found: f64, expected: f64, tolerance: f64, what: impl std::fmt::Debug) {
+    assert!((found - expected).abs() <= tolerance, "{what:?}: {found:e} for {expected:e}");
+}

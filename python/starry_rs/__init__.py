@@ -16,9 +16,9 @@ from ._model.map import Map
 from ._model.system import System
 
 if TYPE_CHECKING:
-    from ._data import LightCurve
+    from ._data import LightCurve, Velocities
     from ._fit import BandResults, FitResult, fit, fit_bands
-    from ._io import read_lightcurve
+    from ._io import read_lightcurve, read_lightcurves, read_velocities
     from ._io.system_file import read_priors, read_system, write_system
 
 __all__ = [
@@ -29,21 +29,24 @@ __all__ = [
     "Primary",
     "Secondary",
     "System",
+    "Velocities",
     "__version__",
     "fit",
     "fit_bands",
     "get_num_threads",
     "read_lightcurve",
+    "read_lightcurves",
     "read_priors",
     "read_system",
+    "read_velocities",
     "set_num_threads",
     "write_system",
 ]
 
 # Everything that a light curve does not need is imported on first use.
 _HOMES = {
-    "LightCurve": "_data",
-    "read_lightcurve": "_io",
+    **dict.fromkeys(["LightCurve", "Velocities"], "_data"),
+    **dict.fromkeys(["read_lightcurve", "read_lightcurves", "read_velocities"], "_io"),
     **dict.fromkeys(["BandResults", "FitResult", "fit", "fit_bands"], "_fit"),
     **dict.fromkeys(["read_priors", "read_system", "write_system"], "_io.system_file"),
 }

@@ -191,7 +191,7 @@ def test_numpy(read, content):
         (mission_product("QUALITY", 2457000)[:5800], "cut short"),
         (mission_product("QUALITY", 2457000)[:100], "cut short"),
         (written(Table({"TIME": TIME, "FLUX": np.ones((6, 3, 3))}), "fits"), "photometry"),
-        (saved(np.save, FLUX), r"shape \(6,\)"),
+        (saved(np.save, FLUX), "one column.*--time-file"),
         (saved(np.save, np.array([{}])), "pickled"),
         (saved(np.save, np.ones((900, 3)))[:999], "cut short"),
         (saved(np.savez, time=TIME, flux=FLUX[:4]), "4 values for 6 times"),

@@ -51,7 +51,6 @@ class LightCurve(Observations):
     'tdb'
     """
 
-    __module__ = "starry_rs"
     __slots__ = ("flux", "wavelength", "wavelength_range")
 
     _FORMAT_VERSION = 2

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Array, as_floats
-from .._base.pickling import check_version
+from .._base.pickling import PublicClass, check_version, pack_arrays, unpack_arrays
 
 Mask: TypeAlias = NDArray[np.bool_]
 Self = TypeVar("Self", bound="Observations")
@@ -20,7 +20,7 @@ TIME_SCALES = ("tdb", "utc", "tt", "tai", "tcb", "tcg", "ut1")
 _MAD_TO_SIGMA = 1.482602218505602  # 1 / Φ⁻¹(3/4)
 
 
-class Observations:
+class Observations(metaclass=PublicClass):
     """One measured quantity against time. Each attribute is also a keyword of a subclass's constructor."""
 
     __slots__ = (
@@ -140,13 +140,13 @@ class Observations:
         return f"<{type(self).__name__}: {', '.join(parts)}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"format_version": self._FORMAT_VERSION} | self._keywords()
+        return {"format_version": self._FORMAT_VERSION} | dict(pack_arrays(self._keywords()))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(f"this pickled {type(self).__name__}", state["format_version"], self._FORMAT_VERSION)
         # What an earlier version did not record is not known, which None stands for.
         for name in (*Observations.__slots__, *self._OWN):
-            setattr(self, name, state.get(name))
+            setattr(self, name, unpack_arrays(state.get(name)))
 
 
 def count(n: int, noun: str) -> str:
@@ -194,7 +194,11 @@ def _estimated_error(time: Array, values: Array, quantity: str) -> tuple[Array, 
     level = np.where(level > 0, level, 1.0)
     scatter = np.zeros_like(level)
     if len(time) > 2:
-        steps = np.diff(values[np.argsort(time, kind="stable")], axis=0)
+        order = np.argsort(time, kind="stable")
+        steps = np.diff(values[order], axis=0)
+        # A row that repeats another says nothing of the noise.
+        repeats = (np.diff(time[order]) == 0) & ~steps.reshape(len(steps), -1).any(axis=1)
+        steps = steps if repeats.all() else steps[~repeats]
         robust = _MAD_TO_SIGMA * np.median(np.abs(steps - np.median(steps, axis=0)), axis=0)
         scatter = np.where(robust > 1e-12 * level, robust, steps.std(axis=0)) / np.sqrt(2)
     measured = scatter > 1e-12 * level

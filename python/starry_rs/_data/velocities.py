@@ -39,7 +39,6 @@ class Velocities(Observations):
     {'HARPS': 2, 'HIRES': 1}
     """
 
-    __module__ = "starry_rs"
     __slots__ = ("instrument", "velocity")
 
     _FORMAT_VERSION = 1

@@ -1,9 +1,9 @@
-"""Light curves from observers' files.
+"""Observers' files, and the system file.
 
-`formats` opens a file and hands it to `text` or `binary`, which give a `Table` of named columns. `choose`,
-`rows` and `units` then pick columns, pick rows and convert, and `read` builds the `LightCurve`.
+`tables` opens a file of any format as a `Table` of named columns. `columns` chooses among those and among
+the rows, and converts units. `read` joins the two, and builds light curves and velocities.
 """
 
-from .read import read_lightcurve
+from .read import read_lightcurve, read_lightcurves, read_velocities
 
-__all__ = ["read_lightcurve"]
+__all__ = ["read_lightcurve", "read_lightcurves", "read_velocities"]

@@ -25,6 +25,8 @@ DAYS_PER_UNIT = {
     for name in names.split()
 }
 FLUX_UNITS = {"flux": 1.0, "mag": 1.0, "mmag": 1e-3, "ppm": 1e-6, "ppt": 1e-3, "percent": 1e-2}
+#: Metres per second in each unit of velocity.
+SPEEDS = {"m/s": 1.0, "km/s": 1e3, "cm/s": 1e-2}
 
 # Patterns for a name's letters and digits, best first. Two columns that share the best one are ambiguous.
 _TIMES = (
@@ -52,10 +54,18 @@ _FLUXES = (
     r".*flux.*|fraw",
     r"mag(nitude)?s?",
     r"(d|delta|diff|differential|rel|relative)mag(nitude)?s?|diff",
-    r"(?!.*(image|magnif|magnet)).*mag.*",
+    r"(?!.*(image|magnif|magnet|magg)).*mag.*",
     r"(rel|relative|norm|normali[sz]ed)?(intensity|brightness|counts?|(count)?rate|signal)",
     r"f|y|lc(data)?|lightcurve|phot(ometry)?|value",
 )
+_VELOCITIES = (
+    r"rvs?|radial(vel|velocity|velocities)|radvel|vrad|mnvel",
+    r"vel|velocity|velocities|vr|[hb]rv|rvc",
+    r"(rel|relative|abs|absolute|delta|δ|d|corr|corrected|ccf|bary|helio)(rv|vel|velocity|radialvelocity)",
+    r"(?!.*(drift|berv|corr$))(rv|vrad|vel).*",
+)
+# Names that say only that a column holds the measurement, whatever that is.
+_ANY_VALUE = ("v", "y", "value")
 _NOT_THE_TARGET = re.compile(
     r"(model|fit|resid|bkg|background|sky|comp|check|snr|flag|qual|trend|baseline|zero|limit|airmass).*"
     r"|bg|res|ref|zp|mask|c\d+"
@@ -63,9 +73,31 @@ _NOT_THE_TARGET = re.compile(
 _NOT_A_TIME = re.compile(r"(corr|exp|offset|ref|delta).*|.*corr")
 
 _ERROR = r"(?:std)?err(?:or)?(?:bar)?s?|unc(?:ert(?:ainty|ainties)?)?|1?sig(?:ma)?|std(?:dev)?|stdev|σ"
-_ERROR_WORD = re.compile(rf"(.*?)(?:{_ERROR})|(?:{_ERROR}|e)(flux|mag)|(?:{_ERROR})([fmy])|noise|rms")
+_ERROR_WORD = re.compile(
+    rf"(.*?)(?:{_ERROR})|(?:{_ERROR}|e)(flux|mag|rv|vel|vrad)|(?:{_ERROR})([fmvy])|noise|rms"
+)
 _OFFSET = re.compile(r"(?<![\d.])(24\d{5}(?:[.,]\d+)?|2[.,]4\d*e\+?0*6|5\d{4}(?:\.\d+)?)(?!\d)")
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+_SPEED = re.compile(r"(?<![a-z])([kc]?m)(?:\s*/\s*|[ _]per[ _]|[ ._*]?|p)s(?:ec)?(?:[\^*{ ]*-1}?)?(?![a-z])")
+_SCALE = re.compile(r"(?:.*jd|time|date|t|)(tdb|tbd|utc|ut1|ut|tai|tcb|tcg|tt)(?:mid)?")
+_SCALE_SPELLINGS = {"tbd": "tdb", "ut": "utc"}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What is stated of a column of times. Each part is None where nothing is."""
+
+    #: What to add for a Julian date.
+    offset: float | None = None
+    scale: str | None = None
+    barycentric: bool | None = None
+
+    def completed_by(self, other: Clock) -> Clock:
+        return Clock(
+            other.offset if self.offset is None else self.offset,
+            self.scale or other.scale,
+            other.barycentric if self.barycentric is None else self.barycentric,
+        )
 
 
 @dataclass(frozen=True)
@@ -76,15 +108,23 @@ class Meaning:
     key: str
     time_rank: int | None
     flux_rank: int | None
+    velocity_rank: int | None
     #: For an error column, the key of what it is the error of; empty for a bare "error".
     error_of: str | None
     #: Whether it names a model, a background, a comparison star or the like.
     auxiliary: bool
     time_unit: str | None
     flux_unit: str | None
-    #: What the name says to add for a Julian date, and whether it speaks of Julian dates at all.
-    offset: float | None
+    velocity_unit: str | None
+    clock: Clock
+    #: Whether it speaks of Julian dates at all.
     julian: bool
+
+    def rank(self, role: str) -> int | None:
+        """The rank as "time", "flux" or "velocity"."""
+        if role == "velocity" and self.key in _ANY_VALUE:
+            return len(_VELOCITIES)
+        return {"time": self.time_rank, "flux": self.flux_rank, "velocity": self.velocity_rank}[role]
 
 
 def plain(text: str) -> str:
@@ -104,7 +144,8 @@ def interpret(name: str, unit: str = "") -> Meaning:
         re.sub(r"\bj\.d\b\.?", "jd", plain(part[:200])).replace("%", " percent ") for part in (name, unit)
     )
     remarks = _words(" ".join(_BRACKETS.findall(text)))
-    words = _words(_OFFSET.sub(" ", _BRACKETS.sub(" ", text)))
+    bare = _OFFSET.sub(" ", _BRACKETS.sub(" ", text))
+    words = _words(_SPEED.sub(lambda speed: "ms" if speed[0] == "ms" else " ", bare))  # "ms" may be a time.
     every_word = _words(unit) + remarks + words
 
     ending = []
@@ -128,20 +169,43 @@ def interpret(name: str, unit: str = "") -> Meaning:
     spelt_out = [word for word in words if len(word) > 3]
     units = _words(unit) + remarks + [word for word in ending if len(word) > 1 or not julian] + spelt_out
     is_time = error_of is None and not any(_NOT_A_TIME.fullmatch(word) for word in words)
+    is_measurement = error_of is None and not auxiliary
     return Meaning(
         key=key,
         time_rank=_rank(_TIMES, key) if is_time else None,
-        flux_rank=_rank(_FLUXES, key) if error_of is None and not auxiliary else None,
+        flux_rank=_rank(_FLUXES, key) if is_measurement else None,
+        velocity_rank=_rank(_VELOCITIES, key) if is_measurement else None,
         error_of=error_of,
         auxiliary=auxiliary,
         time_unit=next((word for word in units if word in DAYS_PER_UNIT), None),
         flux_unit=_flux_unit(every_word),
-        offset=stated_offset(f"{text} {unit}"),
+        velocity_unit=speed_unit(unit) or speed_unit(text),
+        clock=stated_clock(f"{text} {unit}"),
         julian=julian,
     )
 
 
-def stated_offset(text: str) -> float | None:
+def speed_unit(text: str) -> str | None:
+    """The unit in words such as "RV (km/s)", "rv_kms" or "m s^-1", as a key of `SPEEDS`."""
+    match = _SPEED.search(plain(text))
+    return None if match is None else f"{match[1]}/s"
+
+
+def stated_clock(text: str) -> Clock:
+    """What words such as "BJD_TDB - 2457000", "BTJD" or "JD (UTC)" say of a time."""
+    letters = plain(text)
+    scales = (match[1] for word in _words(letters) if (match := _SCALE.fullmatch(word)))
+    scale = next(scales, "tdb" if re.search("b[tk]jd", letters) else None)
+    scale = _SCALE_SPELLINGS.get(scale or "", scale)
+    barycentric = None
+    if re.search(r"b[mtkr]?jd|jdb|barycent", letters):
+        barycentric = True
+    elif re.search(r"h[mr]?jd|jd_?hel|(helio|geo|topo)cent", letters) or scale == "utc":
+        barycentric = False
+    return Clock(_stated_offset(text), scale, barycentric)
+
+
+def _stated_offset(text: str) -> float | None:
     """The zero point in words such as "BJD - 2457000", "BTJD" or "MJD - 55000", as a Julian date."""
     letters = plain(text)
     implied = next((zero for system, zero in OFFSETS.items() if system.lower() in letters), None)
@@ -155,17 +219,19 @@ def stated_offset(text: str) -> float | None:
 
 
 def roles(names: list[str]) -> int:
-    """How many of time, flux and error are among `names`."""
+    """How many of time, measurement and error are among `names`."""
     meanings = [interpret(name) for name in names]
     return (
         any(meaning.time_rank is not None for meaning in meanings)
-        + any(meaning.flux_rank is not None for meaning in meanings)
+        + any(meaning.flux_rank is not None or meaning.velocity_rank is not None for meaning in meanings)
         + any(meaning.error_of is not None for meaning in meanings)
     )
 
 
 def is_unit(text: str) -> bool:
-    """Whether `text` reads as a unit of time or flux."""
+    """Whether `text` reads as a unit of time, flux or velocity."""
+    if speed_unit(text):
+        return True
     return any(word in DAYS_PER_UNIT or word in FLUX_UNITS or "jd" in word for word in _words(plain(text)))
 
 
@@ -193,4 +259,4 @@ def _flux_unit(words: list[str]) -> str | None:
             return unit
     if any(re.fullmatch(r"(d|e)?m(illi)?mag(nitude)?s?", word) for word in words):
         return "mmag"
-    return "mag" if any(re.search("mag(?!e|nif|net)", word) for word in words) else None
+    return "mag" if any(re.search("mag(?!e|g|nif|net)", word) for word in words) else None

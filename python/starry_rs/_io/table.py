@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Array
-from .names import Meaning, interpret
+from .._base.messages import warn
+from .names import Clock, Meaning, interpret
+from .options import hint
 
 MAX_BYTES = 4 * 2**30
 MAX_ROWS = 50_000_000
@@ -53,10 +56,36 @@ class Column:
     labels: NDArray[np.str_] | None = None
     #: Whether `values` are Julian dates made from calendar dates or another clock.
     from_dates: bool = False
+    #: Whether `values` are times of day, in days, which wait for a date.
+    time_of_day: bool = False
+    #: The values of a column that has several in each row, as (rows, bands).
+    matrix: Array | None = None
+    #: A usual name for what the column holds, where the format has a name of its own.
+    alias: str = ""
+    #: The Virtual Observatory's words for what it holds (a UCD), such as "instr.filter".
+    ucd: str = ""
+    #: What the file states of these times apart from the name and unit, and days to add to their zero point.
+    clock: Clock = field(default_factory=Clock)
+    time_zero: float = 0.0
+    #: What to tell the user if the column is used, and what to warn of.
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def meaning(self) -> Meaning:
-        return interpret(self.name, self.unit)
+        return interpret(self.alias or self.name, self.unit)
+
+    def take(self, rows: NDArray[Any]) -> Column:
+        """The column with only these rows."""
+        labels = None if self.labels is None else self.labels[rows]
+        matrix = None if self.matrix is None else self.matrix[rows]
+        return replace(self, values=self.values[rows], labels=labels, matrix=matrix)
+
+    def band(self, index: int, bands: int) -> Column:
+        """One band of a column that has so many. Any other column is the same in every band."""
+        if self.matrix is None or self.matrix.shape[1] != bands:
+            return self
+        return replace(self, values=self.matrix[:, index], matrix=None, flaw=None)
 
     @cached_property
     def has_numbers(self) -> bool:
@@ -77,11 +106,27 @@ class Table:
     named: bool = True
     #: Header keywords, in capitals.
     keywords: dict[str, str] = field(default_factory=dict)
-    #: A zero point of time that the file states apart from the column's name and unit.
-    time_offset: float | None = None
+    #: Whether the format has a place for units, so that they are meant as its standard spells them.
+    declares_units: bool = False
+    #: What the file states of its times as a whole.
+    clock: Clock = field(default_factory=Clock)
+    #: The lines of text above the rows.
+    preamble: list[str] = field(default_factory=list)
+    #: For columns that have several bands, the centre of each, and its two ends, in µm.
+    wavelengths: Array | None = None
+    wavelength_ranges: Array | None = None
     #: Rows that could not be split into the columns.
     broken: int = 0
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def rows(self) -> int:
+        return len(self.columns[0].values) if self.columns else 0
+
+    def warn(self, sentence: str) -> None:
+        """Warn now, and keep the sentence among the notes."""
+        self.notes.append(sentence)
+        warn(sentence)
 
     def number(self, keyword: str) -> float | None:
         """The value of a header keyword, if it is a finite number."""
@@ -90,6 +135,19 @@ class Table:
         except (KeyError, ValueError):
             return None
         return value if np.isfinite(value) else None
+
+
+def choose_table(names: Mapping[int, str], likely: list[int], wanted: str | int | None, noun: str) -> int:
+    """Which of a file's tables to read: the one that is `wanted` by number or name, or the one likely one."""
+    if wanted is None:
+        chosen = likely or list(names)
+    else:
+        chosen = [i for i, name in names.items() if str(wanted).upper() in (str(i), name.upper())]
+    if len(chosen) != 1:
+        problem = f"several {noun}s could hold the data" if chosen else f"it has no {noun} {wanted!r}"
+        choices = listing(f"{i} {names[i]}".strip() for i in chosen or names)
+        raise ValueError(f"{problem}: pass the number or name of one of {choices} as {hint('hdu')}")
+    return chosen[0]
 
 
 def numbered(index: int) -> str:

@@ -6,20 +6,29 @@ import contextlib
 import re
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
-from .._base.arrays import Array
-from .options import hint
-from .table import quote
+from ...._base.arrays import Array
+from ...options import hint
+from ...table import quote
 
 _MISSING = re.compile(
-    r"|[-+]?(nan|inf|infinity|∞)|n/?a|nat|null|none|masked|missing|indef|[-–—.?*]+|#[\w/]+[!?]?|#+|<na>", re.I
+    r"|[-+]?(nan|inf|infinity|∞)|n/?a|nat|null|none|masked|missing|indef|[-–—.?*]+|#[\w/]+[!?]?|#+|<na>"
+    r"|\\?nodata|\\[lc]?dots|…|[<>]\s*\d+([.,]\d*)?",  # The last is a limit, such as "fainter than".
+    re.I,
 )
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|\+00:?00)?)?")
+_TIME_OF_DAY = re.compile(
+    r"([01]?\d|2[0-4]):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?|Z)?", re.I
+)
 _BOOLEANS = {"true": 1.0, "false": 0.0}
 _UNIX_EPOCH = 2440587.5
+
+#: Gives the values of a column's cells, and the indices of those that it cannot read.
+Parser: TypeAlias = Callable[[Sequence[str]], tuple[Array, list[int]]]
 
 
 def _grammar(mark: str, separators: str) -> re.Pattern[str]:
@@ -51,6 +60,10 @@ def is_missing(cell: str) -> bool:
 
 def is_date(cell: str) -> bool:
     return _DATE.fullmatch(cell.strip()) is not None
+
+
+def is_time_of_day(cell: str) -> bool:
+    return _TIME_OF_DAY.fullmatch(cell.strip()) is not None
 
 
 def is_boolean(cell: str) -> bool:
@@ -145,6 +158,21 @@ def parse_dates(cells: Sequence[str]) -> tuple[Array, list[int]]:
             if not is_missing(cell):
                 unreadable.append(i)
     return julian_dates(dates), unreadable
+
+
+def parse_times_of_day(cells: Sequence[str]) -> tuple[Array, list[int]]:
+    """Times such as 21:30:05 or 9:30 p.m. in days, and the indices of other cells that are not missing."""
+    days = np.full(len(cells), np.nan)
+    unreadable = []
+    for i, cell in enumerate(cells):
+        if match := _TIME_OF_DAY.fullmatch(cell.strip()):
+            hours, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.groups()[:3])
+            if match[4]:
+                hours = hours % 12 + (12 if match[4].lower() == "p" else 0)
+            days[i] = (3600 * hours + 60 * minutes + seconds) / 86400
+        elif not is_missing(cell):
+            unreadable.append(i)
+    return days, unreadable
 
 
 def julian_dates(dates: np.typing.NDArray[np.datetime64]) -> Array:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from .cells import is_missing, is_value
-from .names import interpret, is_unit, plain, roles
-from .options import hint
+from ...names import interpret, is_unit, plain, roles
+from ...options import hint
+from ...table import Table, quote
+from .cells import Parser, is_missing, is_value
 from .splitting import (
     GAPS,
     Splitter,
@@ -22,7 +23,6 @@ from .splitting import (
     uncommented,
     usual_width,
 )
-from .table import quote
 
 _SAMPLE = 200
 _PROSE = {"against", "and", "are", "for", "from", "in", "is", "of", "the", "versus", "vs", "with"}
@@ -51,6 +51,11 @@ class Layout:
     nulls: list[str] = field(default_factory=list)
     #: Whether cells are told apart by their place in the line.
     by_position: bool = False
+    declares_units: bool = False
+    #: For columns that the format writes in a way of its own, by index: what makes Julian dates of them.
+    date_parsers: dict[int, Parser] = field(default_factory=dict)
+    #: Adds to the table what else the format's header says.
+    annotate: Callable[[Table], None] | None = None
 
 
 def spread(lines: list[str]) -> list[str]:
@@ -77,6 +82,8 @@ def find_layout(lines: list[str], delimiter: str | None) -> Layout:
 
 def _layout(lines: list[str], sample: list[str], delimiter: str) -> Layout:
     rows = [split(line, delimiter) for line in sample]
+    if 2 * sum(len(row) == 1 and is_value(row[0]) for row in rows) > len(rows):
+        return _one_column(lines, delimiter)
     width = usual_width(rows)
     if not width:
         if not any(re.search(r"\d[.,]\d|^\s*\d+\s*$", line) for line in sample):
@@ -104,6 +111,15 @@ def _layout(lines: list[str], sample: list[str], delimiter: str) -> Layout:
         if _numbers_the_columns(body):
             layout.start = first + 1
     return layout
+
+
+def _one_column(lines: list[str], delimiter: str) -> Layout:
+    """A value to a line, below a name if there is one."""
+    content = (i for i, line in enumerate(lines) if is_content(line))
+    start = next(i for i in content if is_value(cell := split(lines[i], delimiter)[0]) or is_missing(cell))
+    above = [uncommented(line).strip(' "') for line in lines[:start] if line.strip()]
+    named = bool(above) and roles(above[-1:]) > 0
+    return Layout("text", splitter(delimiter), delimiter, start, [above[-1] if named else ""], named)
 
 
 def _numbers_the_columns(body: list[list[str]]) -> bool:

@@ -1,124 +1,59 @@
-"""Reading a text file a block at a time, so that time and memory grow in step with its rows."""
+"""The rows of a text file, a block at a time, so that time and memory grow in step with their number."""
 
 from __future__ import annotations
 
-import codecs
-import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import chain
-from typing import IO
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Array
-from .._data.observations import count
-from .cells import decimal_marks, is_boolean, is_date, is_missing, is_value, parse_dates, parse_numbers
-from .dialects import annotate, layout_of
+from ...._base.arrays import Array
+from ...._data.observations import count
+from ...names import Clock, roles, squeezed
+from ...options import hint
+from ...table import Column, Table, check_size, numbered, quote
+from .cells import (
+    Parser,
+    decimal_marks,
+    is_boolean,
+    is_date,
+    is_missing,
+    is_time_of_day,
+    is_value,
+    parse_dates,
+    parse_numbers,
+    parse_times_of_day,
+)
 from .layout import Layout, spread
-from .names import roles, squeezed
-from .options import Options, hint
 from .splitting import GAPS, count_values, is_content, joined_quotes, uncommented
-from .table import Column, Table, check_size, numbered, quote
 
-_BLOCK = 2**19  # Characters read at a time.
-_LONGEST_LINE = 2**20
-_LONGEST_PREAMBLE = 50_000
 _MOST_LABELS = 1000
 _SAMPLED_CELLS = 10_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _DELIMITED = {",": "comma-separated", ";": "semicolon-separated", "\t": "tab-separated", " ": "aligned"}
-
-
-def read_text(file: IO[bytes], size: int, options: Options) -> Table:
-    """Read any of the text formats."""
-    encoding = options.encoding or _encoding(file.read(_BLOCK))
-    file.seek(0)
-    with io.TextIOWrapper(file, encoding, errors="replace") as stream:
-        blocks = _blocks(stream, options.skip_lines or 0)
-        head: list[str] = []
-        for block in blocks:
-            head += block
-            if sum(map(is_content, head)) > 20 or len(head) > _LONGEST_PREAMBLE + (options.skip_lines or 0):
-                break
-        delimiter = options.delimiter or _excel_delimiter(head)
-        layout = layout_of(head, delimiter)
-        body = head[layout.start :]
-        if len(body) > 1000:  # Later rows may be longer than these, so only a clear excess is refused here.
-            check_size(rows=size / file.tell() * len(body) / 2)
-        reader = _Reader(layout, body, options.decimal)
-        for block in chain([body], blocks):
-            reader.add(block)
-    table = reader.table()
-    annotate(table, head[: layout.start])
-    if encoding == "cp1252" and not options.encoding:
-        table.notes.append(f"The file is not UTF-8. If its names look wrong, pass {hint('encoding')}.")
-    return table
-
-
-def _encoding(start: bytes) -> str:
-    """Digits and the usual names are the same in every legacy code page, so any one of them serves."""
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if 0.9 * len(high_bytes) < high_bytes.count(0) < 0.6 * len(start):
-            return encoding
-    written = start[:4096].rstrip(b"\0")  # A crash can leave zeros at the end of a file.
-    if not written or len(re.findall(rb"[\0-\x08\x0e-\x19]", written)) > 2 + len(written) // 50:
-        raise ValueError("it is neither text nor a FITS, .npy or .npz file")
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
-
-
-def _blocks(stream: IO[str], skip: int) -> Iterator[list[str]]:
-    """Lists of whole lines. The first `skip` lines come out empty, which keeps the numbering."""
-    while text := stream.read(_BLOCK):
-        rest = stream.readline(_LONGEST_LINE)
-        if len(rest) == _LONGEST_LINE:
-            raise ValueError(
-                f"it has a line of over {_LONGEST_LINE:,} characters: write one sample to a line"
-            )
-        lines = (text + rest).replace("\ufeff", "").removesuffix("\n").split("\n")
-        hidden = min(skip, len(lines))
-        lines[:hidden] = [""] * hidden
-        skip -= hidden
-        yield lines
-
-
-def _excel_delimiter(lines: list[str]) -> str | None:
-    """The delimiter that a first line such as "sep=;" declares. That line is blanked."""
-    first = lines[0].strip('"') if lines else ""
-    if len(first) != 5 or not first.lower().startswith("sep="):
-        return None
-    lines[0] = ""
-    return first[4]
 
 
 @dataclass
 class _Cells:
     """One column, as it is read."""
 
-    kind: str  # "number", "date" or "text"
+    kind: str  # "number", "date", "time of day" or "text"
+    parse: Parser
     mark: str
     doubt: str | None
-    whole_thousands: bool
     null: str
+    #: Whether its dates end in Z or +00:00.
+    utc: bool
     parts: list[Array] = field(default_factory=list)
-    labels: list[NDArray[np.str_]] | None = None
+    labels: list[NDArray[np.str_]] | None = field(default_factory=list)
     unreadable: int = 0
     example: str = ""
+
+    @property
+    def holds_values(self) -> bool:
+        return self.kind in ("number", "date")
 
     def add(self, cells: Sequence[str], line_numbers: Sequence[int]) -> None:
         if self.null:
@@ -126,10 +61,7 @@ class _Cells:
         if self.kind == "text":
             self._add_text(cells, line_numbers)
             return
-        if self.kind == "date":
-            values, unreadable = parse_dates(cells)
-        else:
-            values, unreadable = parse_numbers(cells, self.mark, self.whole_thousands)
+        values, unreadable = self.parse(cells)
         self.parts.append(values)
         if unreadable and not self.unreadable:
             self.example = f"{quote(cells[unreadable[0]])} on line {line_numbers[unreadable[0]]}"
@@ -155,18 +87,22 @@ class _Cells:
             return Column(name, np.broadcast_to(np.nan, rows), unit, flaw, labels=labels)
         values = np.concatenate(self.parts)
         self.parts.clear()
-        return Column(
-            name, values, unit, self.doubt, self.unreadable, self.example, from_dates=self.kind == "date"
-        )
+        column = Column(name, values, unit, self.doubt, self.unreadable, self.example)
+        column.from_dates = self.kind == "date"
+        column.time_of_day = self.kind == "time of day"
+        if self.utc:
+            column.clock = Clock(scale="utc")
+        return column
 
 
 def _kind(sample: list[str]) -> str:
     filled = [cell for cell in sample if not is_missing(cell)]
     if 2 * sum(map(is_date, filled)) > len(filled):
         return "date"
-    return (
-        "number" if 2 * sum(is_value(cell) or is_boolean(cell) for cell in filled) >= len(filled) else "text"
-    )
+    if 2 * sum(map(is_time_of_day, filled)) > len(filled):
+        return "time of day"
+    numbers = sum(is_value(cell) or is_boolean(cell) for cell in filled)
+    return "number" if 2 * numbers >= len(filled) else "text"
 
 
 def _filled(text: str, delimiter: str) -> str:
@@ -176,7 +112,7 @@ def _filled(text: str, delimiter: str) -> str:
     return text.replace(empty, filled).replace(empty, filled)
 
 
-class _Reader:
+class RowReader:
     """Gathers the rows below the header."""
 
     def __init__(self, layout: Layout, first_lines: list[str], decimal: str | None) -> None:
@@ -193,13 +129,19 @@ class _Reader:
         samples = [[row[j] for row in rows] for j in range(self.width)]
         marks = [(decimal, None)] * self.width if decimal else decimal_marks(samples, layout.delimiter)
         nulls = layout.nulls or [""] * self.width
-        self.columns = [
-            _Cells(_kind(sample), mark, doubt, bool(decimal), null, labels=[])
-            for sample, (mark, doubt), null in zip(samples, marks, nulls, strict=True)
-        ]
+        self.columns: list[_Cells] = []
+        for j, (sample, (mark, doubt), null) in enumerate(zip(samples, marks, nulls, strict=True)):
+            kind = "date" if j in layout.date_parsers else _kind(sample)
+            parsers: dict[str, Parser] = {
+                "date": layout.date_parsers.get(j, parse_dates),
+                "time of day": parse_times_of_day,
+            }
+            parse = parsers.get(kind, partial(parse_numbers, mark=mark, whole_thousands=bool(decimal)))
+            utc = kind == "date" and any(re.search(r"(Z|\+00:?00)$", cell) for cell in sample)
+            self.columns.append(_Cells(kind, parse, mark, doubt, null, utc))
         #: Cells past this many hold text or nothing, so a row may leave them out.
         self.needed = max(
-            (j + 1 for j, column in enumerate(self.columns) if column.kind != "text" and any(samples[j])),
+            (j + 1 for j, column in enumerate(self.columns) if column.holds_values and any(samples[j])),
             default=self.width,
         )
         marks_used = {column.mark for column in self.columns if column.kind == "number"}
@@ -300,7 +242,7 @@ class _Reader:
     def _in_place(self, row: list[str]) -> bool:
         """Whether a long row has numbers and text in the usual columns, so that no cell has been shifted."""
         return all(
-            is_missing(cell) or is_value(cell) != (column.kind == "text" or j >= self.needed)
+            is_missing(cell) or is_value(cell) != (not column.holds_values or j >= self.needed)
             for j, (cell, column) in enumerate(zip(row, self.columns, strict=False))
         )
 
@@ -324,6 +266,7 @@ class _Reader:
         if any(cells.mark == "," for cells in self.columns):
             description += " with decimal commas"
         table = Table(columns, description, layout.named, broken=self.broken)
+        table.declares_units = layout.declares_units
         if self.broken:
             table.notes.append(f"Dropped {count(self.broken, 'row')} of another width: {self.first_broken}.")
         return table

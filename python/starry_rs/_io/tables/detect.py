@@ -15,10 +15,15 @@ from collections.abc import Callable
 from tokenize import TokenError
 from typing import IO, Any
 
-from .binary import read_fits, read_npy, read_npz
-from .options import Options
-from .table import Table, check_size
-from .text import read_text
+from ..._base.atomic import user_path
+from ..options import ReadOptions
+from ..table import Table, check_size
+from .excel import is_workbook, read_workbook
+from .fits import read_fits
+from .hdf5 import read_hdf5
+from .npy import read_npy, read_npz
+from .plain import read_text
+from .votable import is_votable, read_votable
 
 _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -37,20 +42,19 @@ _DAMAGE = (
     zlib.error,
 )
 _FOREIGN = {
-    rb"\xd0\xcf\x11\xe0": "a binary spreadsheet: save the table as CSV",
-    rb"\x89HDF": "an HDF5 file: load its arrays and pass them to LightCurve, or save them as .npz",
+    rb"\xd0\xcf\x11\xe0": "a spreadsheet in Excel's old format: save it as .xlsx or CSV",
     rb"PAR1": "a Parquet file: save the table as CSV",
     rb"\x80[\x02-\x05]": "a pickle, which is not safe to load: save the arrays as .npz",
     rb"\x89PNG|\xff\xd8\xff|%PDF": "a picture or a document, not a table",
     rb"(?i)\s*<(!doctype|html)": "a web page, not a table: the download may have failed",
-    rb"(?i)\s*<(\?xml|votable)": "XML: save the table as CSV, ECSV or FITS",
+    rb"(?i)\s*<\?xml": "XML, but no VOTable: save the table as CSV, ECSV or FITS",
     rb'\s*(\{\s*"|\[\s*[\[{])': "JSON: save the table as CSV",
 }
 
 
-def read_table(path: str, options: Options) -> Table:
+def read_table(path: str, options: ReadOptions) -> Table:
     """The columns of the file at `path`."""
-    with open(path, "rb") as file:
+    with open(user_path(path), "rb") as file:
         status = os.fstat(file.fileno())
         if stat.S_ISREG(status.st_mode):
             return _read(file, status.st_size, options)
@@ -59,7 +63,7 @@ def read_table(path: str, options: Options) -> Table:
         return _read_copy(file, options, unpack=True)
 
 
-def _read_copy(stream: IO[bytes], options: Options, unpack: bool) -> Table:
+def _read_copy(stream: IO[bytes], options: ReadOptions, unpack: bool) -> Table:
     """Read a pipe or a decompressed stream through a temporary file, which has a size and can be rewound."""
     with tempfile.TemporaryFile() as copy:
         while block := stream.read(2**20):
@@ -71,12 +75,14 @@ def _read_copy(stream: IO[bytes], options: Options, unpack: bool) -> Table:
             return _read(file, size, options, unpack)
 
 
-def _read(file: IO[bytes], size: int, options: Options, unpack: bool = True) -> Table:
+def _read(file: IO[bytes], size: int, options: ReadOptions, unpack: bool = True) -> Table:
     check_size(size=size)
     if not size:
         raise ValueError("the file is empty")
-    start = file.read(64)
+    start = file.read(4096)
     file.seek(0)
+    if is_votable(start):
+        return read_votable(file, options)
     for pattern, what in _FOREIGN.items():
         if re.match(pattern, start):
             raise ValueError(f"it is {what}")
@@ -87,10 +93,12 @@ def _read(file: IO[bytes], size: int, options: Options, unpack: bool = True) -> 
                     return _read_copy(stream, options, unpack=False)
         if start.startswith(b"SIMPLE  ="):
             return read_fits(file, options)
+        if start.startswith(b"\x89HDF"):
+            return read_hdf5(file, options)
         if start.startswith(b"\x93NUMPY"):
             return read_npy(file, size)
         if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return read_npz(file)
+            return read_workbook(file, options) if is_workbook(file) else read_npz(file)
     except _DAMAGE as problem:
         raise ValueError(f"it is damaged or cut short ({problem})") from None
     return read_text(file, size, options)

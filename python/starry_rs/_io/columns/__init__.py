@@ -1,0 +1,1 @@
+"""From a `Table` to measurements: which columns and rows they are, and in which units."""

@@ -1,0 +1,202 @@
+"""Rows that belong together: those that the user selects, and those of each star, band or instrument."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.observations import Mask
+from ..names import plain
+from ..options import AUTOMATIC, ReadOptions, hint
+from ..table import Column, Table, listing, quote
+from ..units import in_microns, is_wavelength
+from .bands import wavelength_labels
+from .choose import find
+from .selection import Selection
+
+_STAR = re.compile(r"star(name|id)|target|object")
+_BAND = re.compile(r"filt(er)?(id|name|code)?|fid|(pass)?band|wave(length)?|channel")
+_INSTRUMENT = re.compile(
+    r"(ins(t|tr|trument)?|tel(escope)?|obs(erver|ervatory)?|site|cam(era)?|detector)(name|id|code)?"
+    r"|scope|spectrograph|spec|facility|mission|survey|dataset|set|source"
+)
+_DIVIDING_UCD = re.compile(r"instr(\.filter|\.bandpass|\.tel|\.obsty|;|$)|obs\.observer")
+# A column without a name is taken for the instrument's only if it has no more labels than this.
+_MOST_INSTRUMENTS = 20
+_BLANK = "unlabelled"
+
+
+def selected_rows(table: Table, options: ReadOptions) -> Mask | None:
+    """The rows that `select` asks for, or None for all."""
+    keep = np.ones(table.rows, dtype=bool)
+    for name, value in _conditions(options):
+        column = find(table, name, "select")
+        if value != "*":
+            matching = keep & _equal(column, value)
+            if not matching.any():
+                present = listing(distinct(column.take(keep)))
+                raise ValueError(
+                    f"no row has {quote(f'{name}={value}')} for {hint('select')}; the values are {present}"
+                )
+            keep = matching
+    return None if keep.all() else keep
+
+
+def _conditions(options: ReadOptions) -> list[tuple[str, str]]:
+    pairs = (condition.partition("=") for condition in options.select.split(",")) if options.select else ()
+    return [(name.strip(), value.strip()) for name, _, value in pairs]
+
+
+def settled_columns(table: Table, options: ReadOptions) -> set[str]:
+    """The names of the columns that `select` speaks of. If they still vary, the user wants it so."""
+    return {find(table, name, "select").name for name, _ in _conditions(options)}
+
+
+def splitting_column(table: Table, options: ReadOptions) -> str | None:
+    """The name of the column that the user gave as `split`."""
+    if options.split is None or options.split == AUTOMATIC:
+        return None
+    return find(table, options.split, "split").name
+
+
+def _equal(column: Column, value: str) -> Mask:
+    if column.labels is not None:
+        exact: Mask = column.labels == value  # Filters r and R differ.
+        return exact if exact.any() else np.char.lower(column.labels) == plain(value)
+    try:
+        number = float({"true": "1", "false": "0"}.get(value.lower(), value))
+    except ValueError:
+        number = np.nan
+    return np.isclose(column.values, number, rtol=1e-7, atol=0)
+
+
+def distinct(column: Column) -> list[str]:
+    """The different values of a column, as text."""
+    if column.labels is not None:
+        return [str(label) for label in np.unique(column.labels) if label]
+    return [f"{value:.9g}" for value in np.unique(column.values[np.isfinite(column.values)])[:10_000]]
+
+
+def _varies_in_groups(column: Column) -> bool:
+    """Whether a column has several values that each mark a group of rows, and are no measurements."""
+    values = len(distinct(column))
+    return values > 1 and (column.labels is not None or 2 * values <= len(column.values))
+
+
+def _is_instrument(column: Column) -> bool:
+    """Whether a column's name, its description, or for lack of both its few labels, say "instrument"."""
+    if _INSTRUMENT.fullmatch(column.meaning.key) or _DIVIDING_UCD.search(column.ucd.lower()):
+        if column.labels is None:
+            return column.has_numbers and not np.any(column.values % 1 > 0)
+        return len(column.values) <= 2 or len(distinct(column)) < len(column.values)
+    if column.labels is None or not re.fullmatch(r"col\d+", column.name):
+        return False
+    return len(distinct(column)) <= min(_MOST_INSTRUMENTS, max(1, len(column.values) // 2))
+
+
+def _dividing(table: Table, settled: set[str]) -> tuple[list[Column], list[Column]]:
+    """The columns that surely divide the rows into stars or bands, and those that seem to divide them."""
+    sure, likely = [], []
+    for column in table.columns:
+        if column.name in settled:
+            continue
+        key = column.meaning.key
+        if _STAR.fullmatch(key) or _BAND.fullmatch(key):
+            if _varies_in_groups(column):
+                sure.append(column)
+        elif (is_wavelength(column) or _is_instrument(column)) and _varies_in_groups(column):
+            likely.append(column)
+    return sure, likely
+
+
+def check_unmixed(table: Table, settled: set[str], options: ReadOptions) -> None:
+    """Refuse a light curve that mixes stars or bands, and warn of one that seems to mix instruments."""
+    sure, likely = _dividing(table, settled)
+    for column in sure:
+        _refuse_mixture(column, options, f", or split={column.name!r} to read_lightcurves (--split) for each")
+    for column in likely:
+        table.warn(
+            f"Column {quote(column.name)} has the values {listing(distinct(column), 6)}, and their rows are "
+            f"read as one light curve. If they are instruments or filters, take them apart with "
+            f"read_lightcurves and {hint('split', column.name)}; {hint('select', column.name + '=*')} keeps "
+            "them together."
+        )
+
+
+def _refuse_mixture(column: Column, options: ReadOptions, further_advice: str = "") -> None:
+    values = distinct(column)
+    example = ",".join(filter(None, (options.select, f"{column.name}={values[0]}")))
+    raise ValueError(
+        f"it mixes rows whose {quote(column.name)} is {listing(values, 6)}: pass "
+        f"{hint('select', example)} for one, or * as the value for all{further_advice}"
+    )
+
+
+def split_rows(selection: Selection, by: str | None, settled: set[str]) -> list[Selection]:
+    """A selection for each value of the column `by`, or else for each star, band and instrument."""
+    if by is None:
+        sure, likely = _dividing(selection.table, settled)
+        names = [column.name for column in sorted(sure + likely, key=lambda c: not is_wavelength(c))]
+    else:
+        names = [by]
+    parts = [selection]
+    for name in names:
+        finer = [piece for part in parts for piece in _split_by(part, name)]
+        # A channel's number beside its wavelength divides nothing further.
+        if len(finer) > len(parts) or by is not None:
+            parts = finer
+    return parts
+
+
+def _split_by(selection: Selection, name: str) -> list[Selection]:
+    labels, group = _groups(_further_column(selection.table, name))
+    order = np.argsort(group, kind="stable")
+    rows = np.split(order, np.cumsum(np.bincount(group))[:-1])
+    prefix = f"{selection.label}-" if selection.label else ""
+    return [
+        replace(selection.take(own), label=prefix + label) for label, own in zip(labels, rows, strict=True)
+    ]
+
+
+def _further_column(table: Table, name: str) -> Column:
+    for column in table.columns:
+        if column.name == name and 0 < len(distinct(column)) < max(len(column.values), _MOST_INSTRUMENTS):
+            return column
+    raise ValueError(
+        f"column {quote(name)} does not divide the rows into groups: pass another as {hint('split')}"
+    )
+
+
+def _groups(column: Column) -> tuple[list[str], NDArray[Any]]:
+    """A column's labels, and each row's index among them. Numbers rise; text is in the file's order."""
+    if column.labels is not None:
+        texts, first, group = np.unique(column.labels, return_index=True, return_inverse=True)
+        order = np.argsort(first)
+        return [str(text) or _BLANK for text in texts[order]], np.argsort(order)[group]
+    numbers, group = np.unique(column.values, return_inverse=True)
+    microns = in_microns(column, numbers) if is_wavelength(column) else None
+    if microns is not None:
+        return wavelength_labels(microns), group
+    return [_BLANK if np.isnan(number) else f"{number:.12g}" for number in numbers], group
+
+
+def instruments(table: Table, by: str | None, settled: set[str], options: ReadOptions) -> NDArray[Any] | None:
+    """For velocities, each row's instrument, from the column `by` or the one that seems to name them."""
+    for column in _dividing(table, settled | {by or ""})[0]:
+        if _STAR.fullmatch(column.meaning.key):
+            _refuse_mixture(column, options)
+    if by is None:
+        found = [column for column in table.columns if _is_instrument(column)]
+        if not found:
+            return None
+        # A spectrograph says more than the telescope that feeds it.
+        chosen = max(found, key=lambda c: (c.meaning.key.startswith(("ins", "spec")), len(distinct(c))))
+    else:
+        chosen = _further_column(table, by)
+    labels, group = _groups(chosen)
+    table.notes.append(f"Instruments are from {quote(chosen.name)}: {listing(labels, 8)}.")
+    return np.asarray(np.array(labels)[group])

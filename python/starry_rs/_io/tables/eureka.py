@@ -1,0 +1,68 @@
+"""The JWST pipeline Eureka! (Bell et al. 2022): Stage 4's light curves, and Stage 5's tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.arrays import Array
+from ..options import ReadOptions, hint
+from ..table import Column, Table
+from ..units import in_microns
+from .arrays import array_column
+
+# Each mask, in which 1 marks a bad point, with the flux that it belongs to.
+_MASKS = {"mask": "data", "mask_white": "flux_white"}
+_ALIASES = {"data": "flux", "err": "flux_err", "err_white": "flux_white_err"}
+_BAND_ARRAYS = ("wavelength", "wave_mid", "wave_low", "wave_hi", "wave_err")
+
+
+def is_stage_4(arrays: Mapping[str, NDArray[Any]]) -> bool:
+    """Whether these are the arrays of an LCData file, whose `data` have the shape (bands, times)."""
+    if not {"time", "wavelength", "data"} <= arrays.keys():
+        return False
+    return arrays["data"].shape == (arrays["wavelength"].size, arrays["time"].size)
+
+
+def stage_4_table(
+    arrays: Mapping[str, NDArray[Any]], attributes: Mapping[str, Mapping[str, str]], options: ReadOptions
+) -> Table:
+    """The bands, the white light curve, and the centroids and sky levels to decorrelate against."""
+    bands, rows = arrays["data"].shape
+    table = Table([], "a Stage 4 file of Eureka!")
+    by_time = {
+        name: array.T
+        for name, array in arrays.items()
+        if name not in _BAND_ARRAYS and array.shape in ((rows,), (bands, rows))
+    }
+    for mask_name, name in _MASKS.items():
+        mask = by_time.pop(mask_name, None)
+        if mask is not None and name in by_time and mask.any() and options.quality_mask != 0:
+            by_time[name] = np.where(mask, np.nan, by_time[name])
+            table.notes[:] = [f"Masked points count as missing; {hint('quality_mask', 'none')} keeps them."]
+    for name in sorted(by_time, key=lambda name: name != "time"):
+        unit = attributes[name].get("TIME_UNITS", "") if name == "time" else ""
+        table.columns.append(replace(array_column(name, by_time[name], unit), alias=_ALIASES.get(name, "")))
+
+    def microns(name: str) -> Array | None:
+        if name not in arrays or arrays[name].shape != (bands,):
+            return None
+        column = array_column(name, arrays[name], attributes[name].get("WAVE_UNITS", ""))
+        return in_microns(column, column.values)
+
+    table.wavelengths = microns("wavelength")
+    low, high = microns("wave_low"), microns("wave_hi")
+    if low is not None and high is not None:
+        table.wavelength_ranges = np.column_stack([low, high])
+    return table
+
+
+def annotate(table: Table) -> None:
+    """In a Stage 5 table, `bin_width` is half of the band's width."""
+    columns: dict[str, Column] = {column.name: column for column in table.columns}
+    if {"lcdata", "wavelength", "bin_width"} <= columns.keys():
+        columns["bin_width"].alias = "half_width"

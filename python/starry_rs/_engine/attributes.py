@@ -29,6 +29,8 @@ class Attribute(NamedTuple):
     #: How many indices name one of its elements: two in "b.y[1,0]".
     indices: int = 0
     gradient: bool = True
+    #: Whether a number may be None instead, which `settings` then knows the meaning of.
+    optional: bool = False
     #: Whether it is an angle that repeats after 360°.
     periodic: bool = False
     #: Whether it is a moment on the observer's clock, which may need the digits of a Julian date.
@@ -74,10 +76,12 @@ _TABLE = (
     Attribute("obl", ("map", "primary"), "the obliquity on the sky, in degrees", "deg", periodic=True),
     # Any body.
     Attribute("name", _BODIES, "the body's name", form="other", gradient=False, is_parameter=False),
-    Attribute("prot", _BODIES, "the period of rotation, in days", "day"),
+    Attribute("prot", _BODIES, "the period of rotation, in days", "day", optional=True),
     Attribute("tref", _BODIES, "the reference time, in days", "day", is_time=True, needs_system=True),
     # The primary.
     Attribute("r_m", _PRIMARY, "the primary's radius, in metres", "m", gradient=False),
+    Attribute("density", _PRIMARY, "the primary's mean density, in g/cm³", "g/cm3",
+              range=_POSITIVE, optional=True),
     # A secondary's size and light.
     Attribute("r", _SECONDARY, "the radius, in radii of the primary",
               range=_POSITIVE, banded=True, readers=_PRIMARY),
@@ -87,7 +91,8 @@ _TABLE = (
               banded=True, replaces=("L",)),
     Attribute("albedo", _SECONDARY, "the Lambertian albedo", form="other", indices=2),
     # A secondary's orbit.
-    Attribute("a", _SECONDARY, "the semi-major axis, in radii of the primary", range=_POSITIVE),
+    Attribute("a", _SECONDARY, "the semi-major axis, in radii of the primary",
+              range=_POSITIVE, optional=True, needs_system=True),
     Attribute("porb", _SECONDARY, "the orbital period, in days", "day", range=_POSITIVE),
     Attribute("impact", _SECONDARY, "the impact parameter at transit, in radii of the primary",
               replaces=("inc",)),

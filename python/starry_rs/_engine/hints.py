@@ -68,6 +68,8 @@ _SYNONYMS = (
     Synonyms("albedo", "ag geometricalbedo", "A uniform sphere's is 3/2 of its geometric albedo."),
     Synonyms("mass_ratio", "m mp mass massratio plbmassj plbmasse plmassj plmasse"),
     Synonyms("r_m", "rs rstar rsun strad stellarradius starradius", "One solar radius is 6.957e8 m."),
+    Synonyms("density", "rho ρ rhos rhostar stdens stellardensity",
+             "Divide juliet's kg/m³ by 1000; the Sun's is 1.41. A planet takes its a from it if a is None."),
     Synonyms("u", "u1 u2 u3 u4 ld ldc ldcoeffs ldcoefficients limbdarkening",
              "They go in one list, as in u = [0.4, 0.2]."),
     Synonyms("q", "q1 q2", "They go in one list, as in q = [0.4, 0.3]."),

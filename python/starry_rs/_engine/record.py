@@ -51,16 +51,19 @@ class Record:
         self.lmax_given = True
         self.snapshot = NO_SNAPSHOT
 
-    def restore(self, kind: Kind, settings: Mapping[str, Any]) -> None:
-        """Take the values that `settings` gave."""
+    def restore(self, kind: Kind, settings: Mapping[str, Any], inverted: bool = False) -> None:
+        """Take the values that `settings` gave, for a body whose state was `inverted` or not."""
         attributes = dict(settings)
         self.start(kind, attributes.pop("lmax"), attributes.pop("nwav"), attributes.pop("multi"))
+        if inverted and "impact" in attributes:
+            # The impact parameter does not say that the inclination is negative, but keeps it so.
+            self.state = self.state.with_value("inc", -90.0)
         self.assign(attributes)
 
     def read(self, name: str) -> Any:
         """An attribute, as users see it."""
         state, attribute = self.state, ATTRIBUTES[name]
-        if name == "prot" and "prot" not in state.held():
+        if attribute.optional and name not in state.held():
             return None
         if attribute.form == "number":
             return _per_band(state.get(name), state.bands if attribute.banded else 1)
@@ -108,7 +111,7 @@ class Record:
         return ["inc", "obl"] if self.kind == "map" else self.state.held()
 
     def settings(self) -> dict[str, Any]:
-        """The constructor's keywords for an equal object, in plain Python values."""
+        """The constructor's keywords, in plain Python values. With `state.inverted`, they say everything."""
         state = self.state
         settings = {"lmax": state.degree, "nwav": state.bands, "multi": state.multi, "law": state.law}
         for name in ("y", "q" if state.holds_q else "u"):
@@ -121,7 +124,12 @@ class Record:
             settings["name"] = self.name
         if self.kind == "secondary":
             settings |= {"parent": self.parent, "albedo": self.albedo}
+            settings.setdefault("a", None)
         return settings
+
+    def follows_density(self) -> bool:
+        """Whether `a` is None, so that it and what depends on it are known only within a system."""
+        return self.kind == "secondary" and "a" not in self.state.held()
 
     def albedo_state(self) -> _core.Body | None:
         """The core's map of the albedo. A number is a uniform map."""

@@ -12,6 +12,12 @@ from .coefficients import as_table, flattened, padded, read_table
 
 #: The usual names of polynomial limb darkening, with the number of coefficients that each has.
 _POLYNOMIALS = {"linear": 1, "quadratic": 2}
+#: What None does to each optional number.
+_WITHOUT = {
+    "prot": _core.Body.locked,
+    "a": _core.Body.with_a_from_density,
+    "density": _core.Body.without_density,
+}
 
 
 def with_settings(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
@@ -22,8 +28,8 @@ def with_settings(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
     check_forms(tuple(settings))
     numbers = []
     for name, value in settings.items():
-        if name == "prot" and value is None:
-            state = state.locked()
+        if value is None and ATTRIBUTES[name].optional:
+            state = _WITHOUT[name](state)
         elif ATTRIBUTES[name].form == "number":
             values = [value] if isinstance(value, float) else _numbers(ATTRIBUTES[name], value, state.bands)
             numbers.append((name, values))

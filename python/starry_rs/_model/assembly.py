@@ -58,11 +58,22 @@ class Assembly:
 
     def core(self, records: Sequence[Record], first_band: bool = False) -> _core.System:
         """The core's system of these records."""
-        states = [
+        states = self._states(records)
+        return _core.System([state.first_band() for state in states] if first_band else states)
+
+    def as_in_system(self, records: Sequence[Record], place: int) -> Record:
+        """A body's record to read or draw, in which an `a` that follows the density is known."""
+        if not records[place].follows_density():
+            return records[place]
+        stand_in = records[place].changed({})
+        stand_in.state = _core.Body.within(self._states(records), place)
+        return stand_in
+
+    def _states(self, records: Sequence[Record]) -> list[_core.Body]:
+        return [
             record.state if record.parent is None and record.albedo is None else self._linked(record, place)
             for place, record in enumerate(records)
         ]
-        return _core.System([state.first_band() for state in states] if first_band else states)
 
     def _linked(self, record: Record, place: int) -> _core.Body:
         """The state of a body, with its parent's place and its albedo."""

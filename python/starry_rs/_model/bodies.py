@@ -115,6 +115,8 @@ class Primary(Body):
         The time at which it is unrotated, in days.
     r_m : float
         The radius, in metres. Above the default of 0, it turns the light-travel delay on.
+    density : float, optional
+        The mean density, in g/cm³. Secondaries whose `a` is None take it from Kepler's third law.
     name : str, optional
         What its parameters are called by, in place of "A".
 
@@ -130,6 +132,7 @@ class Primary(Body):
 
     prot = Setting[float]("The default, inf, and 0 mean no rotation.")
     r_m = Setting[float]("Above the default of 0, it turns the light-travel delay on.")
+    density = Setting["float | None"]("It gives the `a` of secondaries that have None. The default is None.")
 
     def __init__(
         self,
@@ -147,10 +150,11 @@ class Primary(Body):
         prot: float = math.inf,
         tref: float = 0.0,
         r_m: float = 0.0,
+        density: float | None = None,
         name: str | None = None,
         **settings: NoReturn,
     ) -> None:
-        known = given(y=y, u=u, q=q, axis=axis, name=name)
+        known = given(y=y, u=u, q=q, axis=axis, density=density, name=name)
         known |= {"law": law, "inc": inc, "obl": obl, "prot": prot, "tref": tref, "r_m": r_m}
         self._start(lmax, nwav, multi, known, unknown=settings)
 
@@ -185,8 +189,8 @@ class Secondary(Body):
         seen at secondary eclipse. The default is dark.
     albedo : float or Map, optional
         The Lambertian albedo with which it reflects the primary's light.
-    a : float
-        The semi-major axis, in radii of the primary.
+    a : float or None
+        The semi-major axis, in radii of the primary. None takes it from the primary's `density`.
     porb : float
         The orbital period, in days.
     t0 : float, optional
@@ -229,7 +233,9 @@ class Secondary(Body):
     L = Setting[Any]("It is the flux averaged over all directions. The default is 0.")
     eclipse_depth = Setting[Any]("It is the emitted flux at theta = 0, and another form of `L`.")
     albedo = Setting[Any]("It is None, a number or a `Map`, and reflects the primary's light.")
-    a = Setting[float]("The default is 50.")
+    a = Setting["float | None"](
+        'The default is 50. None takes it from the primary\'s `density`: then read `system["b.a"]`.'
+    )
     porb = Setting[float]("The default is 1.")
     inc = Setting[float]("It is that of the orbit, and so of the map. The default is 90.")
     impact = Setting[float]("It is another form of `inc`.")
@@ -254,7 +260,7 @@ class Secondary(Body):
         L: ArrayLike | None = None,
         eclipse_depth: ArrayLike | None = None,
         albedo: ArrayLike | Map | None = None,
-        a: float = 50.0,
+        a: float | None = 50.0,
         porb: float = 1.0,
         t0: float | None = None,
         tref: float | None = None,

@@ -45,7 +45,13 @@ def parent_of(body: Body) -> Body | None:
 
 def settings_of(surface: Map) -> dict[str, Any]:
     """The constructor's keywords for an equal object, in plain Python values."""
-    return record_of(surface).settings()
+    record = record_of(surface)
+    settings = record.settings()
+    if "impact" in settings and record.state.inverted:
+        # Only `inc` can say that the inclination is negative.
+        del settings["impact"]
+        settings["inc"] = record.read("inc")
+    return settings
 
 
 def lmax_was_given(body: Body) -> bool:
@@ -76,14 +82,14 @@ def with_degree(surface: M, lmax: int) -> M:
     """A copy whose map is cut or padded to the degree `lmax`, which then counts as given."""
     count = (degree(lmax) + 1) ** 2
     y = padded(read_table(state_of(surface), "y"), count)[:count]
-    other = _rebuilt(surface, settings_of(surface) | {"lmax": lmax, "y": y})
+    other = _rebuilt(surface, record_of(surface).settings() | {"lmax": lmax, "y": y})
     record_of(other).lmax_given = True
     return other
 
 
 def with_one_band(surface: M, band: int) -> M:
     """A copy that has only this band. Whatever has one value for all bands keeps it."""
-    settings = settings_of(surface) | {"nwav": 1}
+    settings = record_of(surface).settings() | {"nwav": 1}
     for name, value in settings.items():
         if name in ATTRIBUTES and ATTRIBUTES[name].banded and np.ndim(value) > ATTRIBUTES[name].axes:
             settings[name] = np.asarray(value)[..., band if surface.nwav > 1 else 0]
@@ -99,11 +105,19 @@ def _rebuilt(surface: M, settings: Mapping[str, Any]) -> M:
     """A copy with other constructor's keywords, and without the results of any `compute`."""
     other = copy.copy(surface)
     old, new = record_of(surface), record_of(other)
-    new.restore(old.kind, settings)
+    new.restore(old.kind, settings, old.state.inverted)
     new.lmax_given = old.lmax_given
     if old.state.own_spin:
         new.state = new.state.with_own_spin(*old.state.own_spin)
     return other
+
+
+def standalone(system: System, place: int) -> Body:
+    """A copy of a body that can be read and drawn alone: an `a` of None becomes the system's value."""
+    body = copy.copy(system.bodies[place])
+    if record_of(body).follows_density():
+        record_of(body).assign({"a": core_system(system).get(place, "a")[0]})
+    return body
 
 
 def find_parameter(system: System, name: str) -> Parameter:

@@ -22,10 +22,15 @@ from .overrides import settings_by_place
 
 #: The parameters that belong to the data, with their defaults.
 _NOISE = {"scale": 1.0, "jitter": 0.0}
-#: The attributes that decide which derivatives a body has, and their shapes. Each may be zero.
-_DECIDING_DERIVATIVES = {"albedo", "law", "prot"}.union(
-    *({name, *attribute.replaces} for name, attribute in ATTRIBUTES.items() if attribute.replaces)
-)
+#: The attributes that decide which derivatives a body has, and their shapes.
+_DECIDING_DERIVATIVES = {
+    "albedo",
+    "law",
+    *(name for name, attribute in ATTRIBUTES.items() if attribute.optional or attribute.replaces),
+    *(name for attribute in ATTRIBUTES.values() for name in attribute.replaces),
+}
+#: For those of them that cannot be zero, a value that is in range whatever the others are.
+_IN_RANGE = {"a": 1e100, "density": 1.0}
 
 
 class LikelihoodCall:
@@ -108,16 +113,17 @@ class LikelihoodCall:
 def _same_in_form(assembly: Assembly, parameters: Mapping[str, Any]) -> list[Record]:
     """Stand-ins with the derivatives that `parameters` would give the bodies, but with values in range."""
     records, names = list(assembly.records), assembly.names
-    zeros: list[dict[str, Any]] = [{} for _ in records]
+    in_range: list[dict[str, Any]] = [{} for _ in records]
     for text, value in parameters.items():
         place, attribute, _ = resolve(names, text)
         if attribute not in _DECIDING_DERIVATIVES:
             continue
         if value is None or isinstance(value, str | Holder):
-            zeros[place][text] = value
+            in_range[place][text] = value
         else:
-            zeros[place][text] = np.zeros_like(as_floats(text, value, ATTRIBUTES[attribute].unit))
-    for place, values in enumerate(zeros):
+            given = as_floats(text, value, ATTRIBUTES[attribute].unit)
+            in_range[place][text] = np.full_like(given, _IN_RANGE.get(attribute, 0.0))
+    for place, values in enumerate(in_range):
         with contextlib.suppress(RangeError):
             settings = settings_by_place(names, records, values).get(place, {})
             records[place] = records[place].changed(settings)

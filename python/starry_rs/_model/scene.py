@@ -43,10 +43,10 @@ def build_scene(
         end = min(time[-1], time[0] + _longest_period(assembly, records, place))
         tracks.append(track(core, len(records), np.linspace(time[0], end, _POINTS_ON_A_TRACK))[:2, place])
     faces = []
-    for place, record in enumerate(records[:_MOST_CLOSE_UPS]):
+    for place in range(min(len(records), _MOST_CLOSE_UPS)):
         is_lit = place > 0 and radii[place] > 0
         source = (positions[:, 0] - positions[:, place]) / radii[place] if is_lit else None
-        faces.append(_faces(record, angles[place], source, res, band))
+        faces.append(_faces(assembly.as_in_system(records, place), angles[place], source, res, band))
     return Scene(time, flux, shown.tolist(), list(assembly.names), radii, positions, tracks, faces)
 
 

@@ -181,10 +181,10 @@ class Sphere(Holder):
         self._record.start(self._KIND, self.lmax, self.nwav, self.multi)
 
     def _dump(self) -> dict[str, Any]:
-        return {"settings": self._record.settings()}
+        return {"settings": self._record.settings(), "inverted": self._record.state.inverted}
 
     def _load(self, stored: dict[str, Any]) -> None:
-        record_of(self).restore(self._KIND, stored["settings"])
+        record_of(self).restore(self._KIND, stored["settings"], stored.get("inverted", False))
 
     def __repr__(self) -> str:
         """The keywords that differ from a new object's."""

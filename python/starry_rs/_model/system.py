@@ -147,6 +147,8 @@ class System(Stored):
         parameter = resolve(assembly.names, name)
         if parameter.place > 0 and ATTRIBUTES[parameter.attribute].needs_system:
             return assembly.core(assembly.records).get(parameter.place, parameter.attribute)[0]
+        if ATTRIBUTES[parameter.attribute].form == "number" and parameter.place > 0:
+            return assembly.as_in_system(assembly.records, parameter.place).read(parameter.attribute)
         return overrides.read(self._bodies[parameter.place], parameter)
 
     def __setitem__(self, name: str, value: Any) -> None:

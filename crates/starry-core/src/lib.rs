@@ -30,6 +30,9 @@ mod parameter;
 mod orbit;
 mod system;
 
+#[cfg(feature = "serde")]
+mod stored;
+
 pub use error::{Error, ErrorKind, Result};
 pub use harmonics::MAX_DEGREE;
 pub use law::Law;

@@ -4,6 +4,7 @@
 mod editing;
 mod layers;
 mod orbits;
+mod stored;
 
 /// Fails unless `found` is within `tolerance` of `expected`.
 #[track_caller]

@@ -191,6 +191,12 @@ impl<S: Scalar> Body<S> {
         self.seen().into_owned()
     }
 
+    /// The map with the tilt that it was given.
+    #[cfg(feature = "serde")]
+    pub(crate) fn given_map(&self) -> &Map<S> {
+        &self.map
+    }
+
     pub(super) fn seen(&self) -> Cow<'_, Map<S>> {
         self.dynamics
             .tilt()

@@ -1,7 +1,7 @@
 //! What is kept between calls: tables that depend only on a size, and a little scratch space.
 
 use std::any::{Any, TypeId};
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::sync::{Arc, RwLock};
 
 type Entry = (TypeId, usize, Arc<dyn Any + Send + Sync>);
@@ -30,15 +30,23 @@ pub(crate) fn table<V: Any + Send + Sync>(size: usize, build: impl FnOnce() -> V
 }
 
 thread_local! {
-    static SPARE: Cell<Option<Box<dyn Any>>> = const { Cell::new(None) };
+    /// At most one of each type.
+    static SPARES: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
 }
 
-/// The scratch space that this thread last kept, if it is of this type.
+/// The scratch space of this type that this thread last kept.
 pub(crate) fn take_spare<V: Any>() -> Option<Box<V>> {
-    SPARE.try_with(Cell::take).ok()??.downcast().ok()
+    let take = |spares: &RefCell<Vec<Box<dyn Any>>>| {
+        let mut spares = spares.borrow_mut();
+        let place = spares.iter().position(|spare| spare.is::<V>())?;
+        Some(spares.swap_remove(place))
+    };
+    SPARES.try_with(take).ok()??.downcast().ok()
 }
 
-pub(crate) fn keep_spare(scratch: Box<dyn Any>) {
+/// Keeps scratch space for this thread's next call, in place of any other of its type.
+pub(crate) fn keep_spare<V: Any>(scratch: Box<V>) {
+    drop(take_spare::<V>());
     // A thread that is ending has no next call.
-    SPARE.try_with(|spare| spare.set(Some(scratch))).unwrap_or_default();
+    SPARES.try_with(|spares| spares.borrow_mut().push(scratch)).unwrap_or_default();
 }

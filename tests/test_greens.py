@@ -194,3 +194,48 @@ def test_an_angle_may_have_a_unit():
 
     matrix = greens.rotation_matrix(2, [0, 1, 0], 0.25 * units.cycle)
     assert_allclose(matrix, greens.rotation_matrix(2, [0, 1, 0], 90), rtol=0, atol=1e-15)
+
+
+@pytest.mark.parametrize("lmax", [0, 1, 5, 30])
+def test_the_papers_light_curve_is_that_of_a_map(lmax):
+    # To 4e-15, with the occultor on every side and at every contact.
+    axis = [0.3, 0.9, -0.2]
+    surface = dense_map(lmax, axis=axis)
+    b, r = np.transpose([*OCCULTORS, (5, 0.1), (0.2, 3), (0.5, 0), (1e-200, 0.3), (1e200, 1)])
+    bearing, theta = 2.4 * np.arange(len(b)), 47.0 * np.arange(len(b))
+    xo, yo = b * np.cos(bearing), b * np.sin(bearing)
+    expected = surface.flux(theta=theta, xo=xo, yo=yo, ro=r)
+    assert_allclose(greens.flux(surface.y, theta, xo, yo, r, axis), expected, rtol=0, atol=4e-15)
+
+
+def test_the_papers_light_curve_keeps_its_stated_error_until_it_refuses():
+    surface = dense_map(50)
+    view = {"theta": 20, "xo": 0.5, "yo": 0.6, "ro": 0.4}
+    assert greens.flux(surface.y, **view) == pytest.approx(
+        surface.flux(**view), abs=1e-10 * abs(surface.y).max()
+    )
+    with pytest.raises(ValueError, match="loses too many digits for this map of degree 60"):
+        greens.flux(dense_map(60).y, **view)
+
+
+def test_the_papers_light_curve_broadcasts():
+    assert greens.flux([2]) == 2.0
+    assert greens.flux([1], theta=np.zeros((2, 1)), xo=[0, 1, 2]).shape == (2, 3)
+    assert greens.flux([1], ro=[]).shape == (0,)
+    assert_allclose(greens.flux([1], xo=[0, np.nan], ro=0.1), [0.99, np.nan], rtol=0, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        ({"y": [1, 0]}, "y has shape"),
+        ({"y": [[1]]}, "y has shape"),
+        ({"y": [np.nan]}, "y = NaN"),
+        ({"y": [1], "ro": -1}, "ro = -1"),
+        ({"y": [1], "axis": [0, 0, 0]}, "axis"),
+        ({"y": [1], "xo": [0, 1], "yo": [0, 1, 2]}, "do not broadcast"),
+    ],
+)
+def test_the_papers_light_curve_refuses_bad_input(arguments, reason):
+    with pytest.raises(ValueError, match=reason):
+        greens.flux(**arguments)

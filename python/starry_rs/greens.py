@@ -68,7 +68,7 @@ def flux(
     --------
     >>> from starry_rs import greens
     >>> greens.flux([1, 0, 0.5, 0], theta=[0, 90], xo=0.3, yo=0.4, ro=0.1).round(6)
-    array([1.559875, 0.987402])
+    array([1.55988 , 0.987402])
     """
     coefficients = as_floats("y", y)
     count = coefficients.size

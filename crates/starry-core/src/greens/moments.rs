@@ -22,7 +22,7 @@ pub(super) enum Integral {
 
 /// The parameter m, and k_c² = 1 − m formed without cancellation.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Parameter<S> {
+pub(super) struct EllipticParameter<S> {
     pub m: S,
     pub kc2: S,
 }
@@ -37,12 +37,12 @@ impl Integral {
     /// Run downward from the point where the bracket changes sign, and upward beyond it, this adds
     /// only positive terms. The series gives the two values at that point, except close to m = 1,
     /// where it would be slow and the elliptic integrals take over.
-    pub fn moments<S: Scalar>(self, n: usize, parameter: Parameter<S>) -> Vec<S> {
+    pub fn moments<S: Scalar>(self, n: usize, parameter: EllipticParameter<S>) -> Vec<S> {
         let parameter = match self {
-            Self::InsideI => Parameter { m: S::zero(), kc2: S::one() },
+            Self::InsideI => EllipticParameter { m: S::zero(), kc2: S::one() },
             _ => parameter,
         };
-        let (Parameter { m, kc2 }, (beta, gamma)) = (parameter, self.exponents());
+        let (EllipticParameter { m, kc2 }, (beta, gamma)) = (parameter, self.exponents());
         let mut f = vec![S::zero(); n + 1];
         let mut turn = n - 1;
         let closed = (kc2.value() * (n as f64) < 1.0).then(|| self.first_two(parameter));
@@ -88,7 +88,12 @@ impl Integral {
     }
 
     /// F(v + ½, β + q), by the hypergeometric series B(α, β) ₂F₁(−γ, α; α + β; m).
-    fn series<S: Scalar>(self, v: usize, q: usize, Parameter { m, kc2 }: Parameter<S>) -> S {
+    fn series<S: Scalar>(
+        self,
+        v: usize,
+        q: usize,
+        EllipticParameter { m, kc2 }: EllipticParameter<S>,
+    ) -> S {
         let (mut alpha, (mut beta, gamma)) = (0.5, self.exponents());
         let mut term = match self {
             Self::PartialI => S::of(2.0),
@@ -114,7 +119,7 @@ impl Integral {
     }
 
     /// F(½, β) and F(3/2, β): the paper's initial values, which cancel unless m > ½.
-    fn first_two<S: Scalar>(self, Parameter { m, kc2 }: Parameter<S>) -> [S; 2] {
+    fn first_two<S: Scalar>(self, EllipticParameter { m, kc2 }: EllipticParameter<S>) -> [S; 2] {
         match self {
             Self::PartialI => {
                 let (k, kc) = (m.sqrt(), kc2.sqrt());

@@ -2,7 +2,7 @@
 //! occultor's edge (Luger et al. 2019, eqs. 30 to 34 and appendix D).
 
 use super::bases::monomials;
-use super::moments::{Integral, Parameter, lower};
+use super::moments::{EllipticParameter, Integral, lower};
 use crate::harmonics::count;
 use crate::number::{Angle, Scalar, add_scaled, dot};
 use crate::occultation::hidden_linear;
@@ -80,7 +80,7 @@ struct Edge<S> {
     z2: S,
     /// min(k, 1).
     k: S,
-    parameter: Parameter<S>,
+    parameter: EllipticParameter<S>,
     kinds: [Integral; 2],
     /// Where the edge meets the limb, seen from the centre of the disk.
     lambda: Angle<S>,
@@ -96,7 +96,7 @@ impl<S: Scalar> Edge<S> {
                 x2: [r * r * 4.0, S::zero()],
                 z2,
                 k: S::one(),
-                parameter: Parameter { m: b * r * 4.0 / z2, kc2: -beyond() / z2 },
+                parameter: EllipticParameter { m: b * r * 4.0 / z2, kc2: -beyond() / z2 },
                 kinds: [Integral::InsideI, Integral::InsideJ],
                 lambda: Angle::right(),
             };
@@ -112,7 +112,7 @@ impl<S: Scalar> Edge<S> {
             x2: [x2, x2 * kc2],
             z2,
             k,
-            parameter: Parameter { m, kc2 },
+            parameter: EllipticParameter { m, kc2 },
             kinds: [Integral::PartialI, Integral::PartialJ],
             lambda: Angle { cos: (x2 * kc2).sqrt(), sin: top },
         }

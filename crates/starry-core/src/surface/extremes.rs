@@ -9,18 +9,17 @@
 //! valley or a plain leaves ever more cells in doubt, and there only the most promising are followed.
 
 use std::f64::consts::PI;
-use std::sync::Arc;
 
-use super::ring::{Circle, Meridian, Term, colatitude};
+use super::grid::{Candidate, Cell, Grid};
 use super::terrain::{Patch, Terrain, Vector};
 use super::{degree_of, largest, poll};
 use crate::cache;
 use crate::error::Result;
 use crate::harmonics::{centre, count};
-use crate::number::{Angle, dot};
+use crate::number::dot;
 
 /// The most cells that are split at each level.
-const BEAM: usize = 64;
+const MOST_CELLS: usize = 64;
 
 /// Where a map is dimmest or brightest. Of several equal places it is any one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,9 +59,9 @@ fn extreme(y: &[f64], sign: f64, stop: &dyn Fn() -> bool) -> Result<Extreme> {
         return Ok(Extreme { lat: 0.0, lon: 0.0, intensity: mean });
     }
     let scale = sign * largest(&y[1..]);
-    let mut relief: Vec<f64> = y[..count(degree)].iter().map(|value| value / scale).collect();
-    relief[0] = 0.0;
-    let Patch { point, height, .. } = lowest(&relief, degree, stop)?;
+    let mut variation: Vec<f64> = y[..count(degree)].iter().map(|value| value / scale).collect();
+    variation[0] = 0.0;
+    let Patch { point, height, .. } = lowest(&variation, degree, stop)?;
     // Adding zero turns −0 into 0.
     Ok(Extreme {
         lat: point.y.atan2(point.x.hypot(point.z)).to_degrees() + 0.0,
@@ -73,25 +72,25 @@ fn extreme(y: &[f64], sign: f64, stop: &dyn Fn() -> bool) -> Result<Extreme> {
 
 fn lowest(y: &[f64], degree: usize, stop: &dyn Fn() -> bool) -> Result<Patch> {
     let grid = cache::table(degree, || Grid::new(degree));
-    let heights = grid.heights(y, degree, stop)?;
+    let heights = grid.heights(y, stop)?;
     let bounds = Bounds::new(y, degree, &heights, grid.radius);
     let (mut seeds, mut cells) =
         grid.low_cells(&heights, 0.5 * bounds.second * grid.radius.powi(2));
 
     let terrain = Terrain::new(y, degree, bounds.noise);
-    seeds.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let first = terrain.descend(terrain.patch(seeds[0].1.centre()), Search::STEPS);
-    let mut search = Search { terrain, bounds, best: first, hollows: Vec::new() };
+    seeds.sort_unstable_by(|a, b| a.estimate.total_cmp(&b.estimate));
+    let first = terrain.descend(terrain.patch(seeds[0].cell.centre()), MinimumSearch::STEPS);
+    let mut search = MinimumSearch { terrain, bounds, best: first, minima: Vec::new() };
     search.record(first);
-    for (hope, seed) in &seeds[1..] {
-        if *hope < search.to_beat() {
+    for seed in &seeds[1..] {
+        if seed.estimate < search.to_beat() {
             poll(stop)?;
-            search.descend_from(search.terrain.patch(seed.centre()));
+            search.descend_from(search.terrain.patch(seed.cell.centre()));
         }
     }
 
-    keep_best(&mut cells, 4 * BEAM);
-    let mut cells: Vec<Cell> = cells.into_iter().map(|(_, cell)| cell).collect();
+    keep_best(&mut cells, 4 * MOST_CELLS);
+    let mut cells: Vec<Cell> = cells.into_iter().map(|candidate| candidate.cell).collect();
     while !cells.is_empty() {
         poll(stop)?;
         cells = search.narrow(&cells);
@@ -99,13 +98,10 @@ fn lowest(y: &[f64], degree: usize, stop: &dyn Fn() -> bool) -> Result<Patch> {
     Ok(search.terrain.settle(search.best))
 }
 
-/// The height to hope for in a cell, and the cell.
-type Prospect = (f64, Cell);
-
-/// Keeps the `most` cells whose hoped-for heights are lowest.
-fn keep_best(cells: &mut Vec<Prospect>, most: usize) {
+/// Keeps the `most` cells whose estimates are lowest.
+fn keep_best(cells: &mut Vec<Candidate>, most: usize) {
     if cells.len() > most {
-        cells.select_nth_unstable_by(most, |a, b| a.0.total_cmp(&b.0));
+        cells.select_nth_unstable_by(most, |a, b| a.estimate.total_cmp(&b.estimate));
         cells.truncate(most);
     }
 }
@@ -125,133 +121,33 @@ impl Bounds {
         let (low, high) = heights.iter().fold((0.0, 0.0), |(a, b), &h| (h.min(a), h.max(b)));
         let top = degree as f64;
         let half_range = 0.5 * (high - low) / (1.0 - 0.5 * (top * radius).powi(2));
-        let mut sums = [0.0; 3];
+        let (mut size, mut second, mut third) = (0.0, 0.0, 0.0);
         for l in 1..=degree {
             let (block, l) = (&y[l * l..=centre(l) + l], l as f64);
             let peak = (dot(block, block) * (2.0 * l + 1.0)).sqrt() / PI;
-            sums = [sums[0] + peak, sums[1] + peak * l * l, sums[2] + peak * l * l * l];
+            size += peak;
+            second += peak * l * l;
+            third += peak * l * l * l;
         }
         Self {
             degree: top,
-            second: sums[1].min(half_range * top * top),
-            third: sums[2].min(half_range * top * top * top),
-            noise: 2.0 * f64::EPSILON * sums[0],
+            second: f64::min(second, half_range * top * top),
+            third: f64::min(third, half_range * top * top * top),
+            noise: 2.0 * f64::EPSILON * size,
         }
     }
 }
 
-/// A box in colatitude θ and longitude φ about the z axis, in radians.
-#[derive(Clone, Copy, Debug)]
-struct Cell {
-    theta: f64,
-    phi: f64,
-    half_theta: f64,
-    half_phi: f64,
-}
-
-impl Cell {
-    fn centre(&self) -> Vector {
-        let ((radius, z), (sin, cos)) = (self.theta.sin_cos(), self.phi.sin_cos());
-        Vector::new(radius * cos, radius * sin, z)
-    }
-
-    /// No point of the cell is farther from its centre, given sin θ there.
-    fn radius(&self, sin: f64) -> f64 {
-        let half_width = (sin + self.half_theta).min(1.0) * self.half_phi;
-        (self.half_theta.powi(2) + half_width.powi(2)).sqrt()
-    }
-
-    fn quarters(self) -> [Self; 4] {
-        let (half_theta, half_phi) = (0.5 * self.half_theta, 0.5 * self.half_phi);
-        [(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)].map(|(down, east)| Self {
-            theta: self.theta + down * half_theta,
-            phi: self.phi + east * half_phi,
-            half_theta,
-            half_phi,
-        })
-    }
-}
-
-/// Cells no wider than an eighth of the shortest wavelength, in rings that shrink towards the poles.
-struct Grid {
-    /// Each ring's colatitude, its points, and the index of its first cell.
-    rings: Vec<(Angle<f64>, Arc<Circle>, usize)>,
-    size: usize,
-    /// The largest [`Cell::radius`].
-    radius: f64,
-}
-
-impl Grid {
-    fn new(degree: usize) -> Self {
-        let (n, mut size) = (4 * degree, 0);
-        let half = PI / (2 * n) as f64;
-        let circles: Vec<_> = (1..=8).map(|k| Arc::new(Circle::new(k * degree))).collect();
-        let ring = |i| {
-            let theta = colatitude(i, n);
-            let circle = &circles[((8.0 * (theta.sin + half)).ceil() as usize).min(8) - 1];
-            size += circle.0.len();
-            (theta, circle.clone(), size - circle.0.len())
-        };
-        let rings = (0..n).map(ring).collect();
-        Self { rings, size, radius: half * 2f64.sqrt() }
-    }
-
-    fn heights(&self, y: &[f64], degree: usize, stop: &dyn Fn() -> bool) -> Result<Vec<f64>> {
-        let mut meridian = Meridian::new(degree);
-        let mut series = vec![Term::ZERO; degree + 1];
-        let mut heights = vec![0.0; self.size];
-        for (i, (theta, circle, first)) in self.rings.iter().enumerate() {
-            if i % 64 == 63 {
-                poll(stop)?;
-            }
-            meridian.move_to(*theta);
-            meridian.series(y, &mut series);
-            circle.values(&series, &mut heights[*first..][..circle.0.len()]);
-        }
-        Ok(heights)
-    }
-
-    /// Of the cells within `slack` of the lowest, those with no lower neighbour, and then all. Each
-    /// comes with the height to hope for in it: as far below its own as a neighbour's is above.
-    fn low_cells(&self, heights: &[f64], slack: f64) -> (Vec<Prospect>, Vec<Prospect>) {
-        let limit = heights.iter().fold(0.0, |low, height| height.min(low)) + slack;
-        let (mut pits, mut all) = (Vec::new(), Vec::new());
-        let half_theta = PI / (2 * self.rings.len()) as f64;
-        for (i, (_, circle, first)) in self.rings.iter().enumerate() {
-            let n = circle.0.len();
-            let ring = heights[*first..][..n].iter().enumerate();
-            for (j, &height) in ring.filter(|&(_, &height)| height <= limit) {
-                let (mut low, mut high) = (height, height);
-                for (_, circle, first) in self.rings.iter().take(i + 2).skip(i.max(1) - 1) {
-                    let length = circle.0.len();
-                    let nearest = (j * length + n / 2) / n + length;
-                    for k in nearest - 1..=nearest + 1 {
-                        let neighbour = heights[first + k % length];
-                        (low, high) = (low.min(neighbour), high.max(neighbour));
-                    }
-                }
-                let half_phi = PI / n as f64;
-                let (theta, phi) = ((2 * i + 1) as f64 * half_theta, (2 * j) as f64 * half_phi);
-                let entry = (2.0 * height - high, Cell { theta, phi, half_theta, half_phi });
-                all.push(entry);
-                if low == height {
-                    pits.push(entry);
-                }
-            }
-        }
-        (pits, all)
-    }
-}
-
-struct Search<'a> {
+/// The lowest point so far, and the parts of the sphere that are ruled out.
+struct MinimumSearch<'a> {
     terrain: Terrain<'a>,
     bounds: Bounds,
     best: Patch,
     /// Local minima, each with the radius within which nothing is lower.
-    hollows: Vec<(Vector, f64)>,
+    minima: Vec<(Vector, f64)>,
 }
 
-impl Search<'_> {
+impl MinimumSearch<'_> {
     /// Enough to follow a curved valley to its lowest point.
     const STEPS: usize = 200;
     /// Enough to tell whether a pit is the deepest so far.
@@ -275,7 +171,7 @@ impl Search<'_> {
     fn record(&mut self, end: Patch) {
         let radius = 2.9 * end.axes[0].curvature / self.bounds.third;
         if radius > 0.0 && end.floor(radius) > end.height - 2.0 * self.bounds.noise {
-            self.hollows.push((end.point, radius));
+            self.minima.push((end.point, radius));
         }
     }
 
@@ -289,7 +185,7 @@ impl Search<'_> {
             // The margin covers the excess of an arc over its chord.
             let covers =
                 |(pit, reach): &(Vector, f64)| 1.2 * (point - pit).norm() + radius < *reach;
-            if self.hollows.iter().any(covers) {
+            if self.minima.iter().any(covers) {
                 continue;
             }
             let patch = self.terrain.patch(point);
@@ -301,13 +197,14 @@ impl Search<'_> {
             if floor - error < self.to_beat() && error > self.bounds.noise {
                 // On a plain the global bound is far too wide to rank cells by.
                 let [soft, stiff] = patch.axes.map(|axis| axis.curvature.abs());
-                doubtful.push((floor - (soft + stiff) * self.bounds.degree * cube, *cell));
+                let estimate = floor - (soft + stiff) * self.bounds.degree * cube;
+                doubtful.push(Candidate { estimate, cell: *cell });
             }
         }
         if let Some((_, patch)) = lead {
             self.descend_from(patch);
         }
-        keep_best(&mut doubtful, BEAM);
-        doubtful.iter().flat_map(|(_, cell)| cell.quarters()).collect()
+        keep_best(&mut doubtful, MOST_CELLS);
+        doubtful.iter().flat_map(|candidate| candidate.cell.quarters()).collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::ring::{Circle, Meridian, Term, phase, stand_upright};
+use super::ring::{Circle, FourierTerm, Meridian, phase, stand_upright};
 use super::{largest, poll, require_degree, require_pixels};
 use crate::error::{Result, require, require_room};
 use crate::harmonics::count;
@@ -62,7 +62,7 @@ pub fn from_healpix(
         let sums = Circle::new(ring.length).sums(values, ring.start(), fitted);
         meridian.spread(&sums, weight, &mut projection);
     }
-    let mut series = vec![Term::ZERO; fitted + 1];
+    let mut series = vec![FourierTerm::ZERO; fitted + 1];
     let mut y = conjugate_gradients(projection, |y| {
         let mut product = vec![0.0; y.len()];
         for ring in &rings {
@@ -95,10 +95,11 @@ impl Ring {
 
     /// The [`Circle::sums`] of a series sampled at the pixels, without visiting them. On n points,
     /// order m cannot be told from m ± n, which the shift multiplies by a phase.
-    fn sums_of_samples(&self, series: &[Term]) -> Vec<Term> {
+    fn sums_of_samples(&self, series: &[FourierTerm]) -> Vec<FourierTerm> {
         let n = self.length.min(2 * series.len());
-        let shifts: Vec<Term> = (0..series.len()).map(|m| phase(m as f64 * self.start())).collect();
-        let mut aliases = vec![Term::ZERO; n];
+        let shifts: Vec<FourierTerm> =
+            (0..series.len()).map(|m| phase(m as f64 * self.start())).collect();
+        let mut aliases = vec![FourierTerm::ZERO; n];
         for (m, (term, shift)) in series.iter().zip(&shifts).enumerate() {
             let half = term * shift * (0.5 * self.length as f64);
             aliases[m % n] += half;

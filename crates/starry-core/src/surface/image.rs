@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::ring::{Circle, Meridian, Term, colatitude, stand_upright};
+use super::ring::{Circle, FourierTerm, Meridian, colatitude, stand_upright};
 use super::{poll, require_degree, require_pixels};
 use crate::error::{Result, require};
 use crate::harmonics::{MAX_DEGREE, count};
@@ -43,28 +43,31 @@ pub fn from_image(
 }
 
 /// ∫ I exp(−imφ) dφ along a row. Orders that the columns cannot hold are zero.
-fn row_integrals(circle: &Circle, row: &[f64], degree: usize) -> Vec<Term> {
+fn row_integrals(circle: &Circle, row: &[f64], degree: usize) -> Vec<FourierTerm> {
     let n = row.len();
     let mut sums = circle.sums(row, 0.5 / n as f64 - 0.5, degree.min(n / 2));
     for (m, sum) in sums.iter_mut().enumerate() {
         // The highest order is its own alias, and the sum counts it twice.
         *sum *= if 2 * m == n { PI } else { 2.0 * PI } / n as f64;
     }
-    sums.resize(degree + 1, Term::ZERO);
+    sums.resize(degree + 1, FourierTerm::ZERO);
     sums
 }
 
 /// The same integrals on `n` rows. Continued over the poles, even orders are cosine series in the
 /// colatitude θ, and odd orders are sine series.
-fn refine(rows: &[Vec<Term>], n: usize) -> impl ExactSizeIterator<Item = Vec<Term>> + use<> {
+fn refine(
+    rows: &[Vec<FourierTerm>],
+    n: usize,
+) -> impl ExactSizeIterator<Item = Vec<FourierTerm>> + use<> {
     let (height, orders) = (rows.len(), rows[0].len());
-    let add = |total: &mut [Term], wave: Term, terms: &[Term]| {
+    let add = |total: &mut [FourierTerm], wave: FourierTerm, terms: &[FourierTerm]| {
         for (m, (total, term)) in total.iter_mut().zip(terms).enumerate() {
             *total += term * if m.is_multiple_of(2) { wave.re } else { wave.im };
         }
     };
     let coarse = Circle::new(4 * height);
-    let mut series = vec![vec![Term::ZERO; orders]; height + 1];
+    let mut series = vec![vec![FourierTerm::ZERO; orders]; height + 1];
     for (k, terms) in series.iter_mut().enumerate() {
         let scale = if k == 0 || k == height { 1.0 } else { 2.0 } / height as f64;
         for (i, row) in rows.iter().enumerate() {
@@ -73,7 +76,7 @@ fn refine(rows: &[Vec<Term>], n: usize) -> impl ExactSizeIterator<Item = Vec<Ter
     }
     let fine = Circle::new(4 * n);
     (0..n).map(move |i| {
-        let mut row = vec![Term::ZERO; orders];
+        let mut row = vec![FourierTerm::ZERO; orders];
         for (k, terms) in series.iter().enumerate() {
             add(&mut row, fine.0[k * (2 * i + 1) % (4 * n)], terms);
         }
@@ -86,7 +89,7 @@ fn refine(rows: &[Vec<Term>], n: usize) -> impl ExactSizeIterator<Item = Vec<Ter
 /// Fejér's first rule has its nodes at the rows, with weights (2/n)(1 − 2 Σ cos 2kθ/(4k² − 1)) for
 /// k up to n/2. Terms far beyond the degree of any map change nothing, and are left out.
 fn integrate(
-    rows: impl ExactSizeIterator<Item = Result<Vec<Term>>>,
+    rows: impl ExactSizeIterator<Item = Result<Vec<FourierTerm>>>,
     degree: usize,
 ) -> Result<Vec<f64>> {
     let n = rows.len();

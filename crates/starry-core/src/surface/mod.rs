@@ -22,6 +22,7 @@
 
 mod extremes;
 mod features;
+mod grid;
 mod healpix;
 mod image;
 mod ring;

@@ -12,12 +12,12 @@ use crate::number::Angle;
 use crate::rotation::Rotation;
 
 /// One term of a Fourier series.
-pub(super) type Term = Complex<f64>;
+pub(super) type FourierTerm = Complex<f64>;
 
 /// exp(2πi `turns`).
-pub(super) fn phase(turns: f64) -> Term {
+pub(super) fn phase(turns: f64) -> FourierTerm {
     let Angle { cos, sin } = Angle::from_turns(turns);
-    Term::new(cos, sin)
+    FourierTerm::new(cos, sin)
 }
 
 /// The angle from the pole to the middle of band `i`, of `n` equally wide ones.
@@ -27,7 +27,7 @@ pub(super) fn colatitude(i: usize, n: usize) -> Angle<f64> {
 
 /// exp(iφⱼ) at the points φⱼ = 2πj/n.
 #[derive(Debug)]
-pub(super) struct Circle(pub Vec<Term>);
+pub(super) struct Circle(pub Vec<FourierTerm>);
 
 impl Circle {
     pub fn new(n: usize) -> Self {
@@ -35,7 +35,7 @@ impl Circle {
     }
 
     /// exp(imφⱼ) for j = 0, 1, ..., each as exact as the table.
-    fn wave(&self, m: usize) -> impl Iterator<Item = Term> {
+    fn wave(&self, m: usize) -> impl Iterator<Item = FourierTerm> {
         let n = self.0.len();
         let (mut place, step) = (0, m % n);
         std::iter::repeat_with(move || {
@@ -46,12 +46,13 @@ impl Circle {
     }
 
     /// Σⱼ fⱼ exp(−im(φⱼ + 2π `start`)) for m = 0 to `degree`.
-    pub fn sums(&self, values: &[f64], start: f64, degree: usize) -> Vec<Term> {
+    pub fn sums(&self, values: &[f64], start: f64, degree: usize) -> Vec<FourierTerm> {
         // With the mean taken out, a uniform ring adds no rounding to the other orders.
         let n = values.len();
         let mean = values[0] + values.iter().map(|value| value - values[0]).sum::<f64>() / n as f64;
         let sum = |m: usize| {
-            let varying: Term = self.wave(m).zip(values).map(|(w, value)| w * (value - mean)).sum();
+            let varying: FourierTerm =
+                self.wave(m).zip(values).map(|(w, value)| w * (value - mean)).sum();
             let uniform = if m.is_multiple_of(n) { mean * n as f64 } else { 0.0 };
             ((varying + uniform) * phase(m as f64 * start)).conj()
         };
@@ -59,7 +60,7 @@ impl Circle {
     }
 
     /// Fills `values` with Re Σ Fₘ exp(imφⱼ).
-    pub fn values(&self, series: &[Term], values: &mut [f64]) {
+    pub fn values(&self, series: &[FourierTerm], values: &mut [f64]) {
         values.fill(series[0].re);
         for (m, term) in series.iter().enumerate().skip(1) {
             for (value, wave) in values.iter_mut().zip(self.wave(m)) {
@@ -87,20 +88,20 @@ impl Meridian {
     }
 
     /// Fills `series` with the Fourier terms of the map `y` on this ring.
-    pub fn series(&self, y: &[f64], series: &mut [Term]) {
-        series.fill(Term::ZERO);
+    pub fn series(&self, y: &[f64], series: &mut [FourierTerm]) {
+        series.fill(FourierTerm::ZERO);
         for l in 0..=self.degree {
             series[0].re += y[centre(l)] * self.values[centre(l)];
             for m in 1..=l {
-                series[m] +=
-                    Term::new(y[centre(l) + m], -y[centre(l) - m]) * self.values[centre(l) + m];
+                series[m] += FourierTerm::new(y[centre(l) + m], -y[centre(l) - m])
+                    * self.values[centre(l) + m];
             }
         }
     }
 
     /// The transpose of `series`. Given the [`Circle::sums`] of some values on this ring, adds to
     /// each of `y` the sum of those values times its harmonic, times `weight`.
-    pub fn spread(&self, sums: &[Term], weight: f64, y: &mut [f64]) {
+    pub fn spread(&self, sums: &[FourierTerm], weight: f64, y: &mut [f64]) {
         for l in 0..=self.degree {
             y[centre(l)] += weight * self.values[centre(l)] * sums[0].re;
             for m in 1..=l {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nalgebra::Vector3;
 use num_dual::Dual2_64;
 
-use super::ring::Term;
+use super::ring::FourierTerm;
 use crate::harmonics::{Harmonics, centre};
 
 /// A point of the unit sphere, or a tangent.
@@ -67,7 +67,7 @@ impl<'a> Terrain<'a> {
     }
 
     /// With w = x + iy, the map is the real part of F = Σ Cₘ(z) wᵐ. This is Cₘ and two derivatives.
-    fn order(&self, m: usize, z: f64) -> [Term; 3] {
+    fn order(&self, m: usize, z: f64) -> [FourierTerm; 3] {
         let (z, zero) = (Dual2_64::new(z, 1.0, 0.0), Dual2_64::from(0.0));
         let (mut previous, mut q, mut cos, mut sin) = (zero, zero + 1.0, zero, zero);
         for (l, constants) in (m..=self.degree).zip(self.harmonics.order(m)) {
@@ -76,15 +76,19 @@ impl<'a> Terrain<'a> {
             (previous, q) = (q, z * q - previous * constants.a_squared);
         }
         // Order 0 has no sine. Its stand-in is imaginary, and never reaches the real part.
-        [Term::new(cos.re, -sin.re), Term::new(cos.v1, -sin.v1), Term::new(cos.v2, -sin.v2)]
+        [
+            FourierTerm::new(cos.re, -sin.re),
+            FourierTerm::new(cos.v1, -sin.v1),
+            FourierTerm::new(cos.v2, -sin.v2),
+        ]
     }
 
     /// The patch about the unit vector along `towards`. Cartesian derivatives have no pole.
     pub fn patch(&self, towards: Vector) -> Patch {
         let point = towards.normalize();
-        let across = |vector: &Vector| Term::new(vector.x, vector.y);
+        let across = |vector: &Vector| FourierTerm::new(vector.x, vector.y);
         let w = across(&point);
-        let [mut f, mut fw, mut fww, mut fz, mut fzw, mut fzz] = [Term::ZERO; 6];
+        let [mut f, mut fw, mut fww, mut fz, mut fzw, mut fzz] = [FourierTerm::ZERO; 6];
         for m in (0..=self.degree).rev() {
             let [c, cz, czz] = self.order(m, point.z);
             (f, fw, fww) = (f * w + c, fw * w + f, fww * w + fw * 2.0);

@@ -163,7 +163,7 @@ fn the_highest_degree_does_not_overflow() {
 #[test]
 fn bad_input_is_refused_by_name() {
     fn assert_refused<T: std::fmt::Debug>(result: Result<T>, start: &str) {
-        let message = result.unwrap_err().to_string();
+        let message = result.unwrap_err().with_short_names();
         assert!(message.starts_with(start), "{message}");
     }
     let up = [0.0, 1.0, 0.0];

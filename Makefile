@@ -7,10 +7,13 @@ BIN := $(CURDIR)/.venv/bin
 SOURCES := $(shell find crates -name '*.rs' -o -name Cargo.toml) Cargo.toml Cargo.lock
 INSTALLED := .venv/installed-$(EXTRAS)
 
+# The tests whose results depend on the processor's vector instructions.
+NUMERICAL := tests/engine tests/surface tests/test_greens.py
+
 export PATH := $(BIN):$(PATH)
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test lint benchmark install lock
+.PHONY: demo test test-levels lint benchmark install lock
 
 demo: install
 	$(BIN)/starry-rs demo
@@ -19,12 +22,24 @@ test: install
 	cargo test --locked --workspace --exclude starry-py
 	$(BIN)/pytest -n 2 --dist loadfile
 
+# `make test` uses the best level that the processor has. This takes each of the others in turn.
+test-levels: install
+	set -e; unset STARRY_RS_VECTOR_LEVEL; \
+	levels=$$($(BIN)/python -c 'from starry_rs import _core; print(*_core.vector_levels()[1:-1])'); \
+	for level in $$levels; do \
+		echo "Testing with STARRY_RS_VECTOR_LEVEL=$$level"; \
+		export STARRY_RS_VECTOR_LEVEL=$$level; \
+		cargo test --quiet --locked --workspace --exclude starry-py --tests; \
+		$(BIN)/pytest -n 2 --dist loadfile $(NUMERICAL); \
+	done
+
 lint:
 	$(MAKE) install EXTRAS=test,peers,lint
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest starry_rs._core
 
@@ -35,10 +50,14 @@ benchmark:
 install: $(INSTALLED)
 
 $(INSTALLED): $(SOURCES) pyproject.toml requirements.lock | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[$(EXTRAS)]'
-	touch $@
+	@echo "Installing into .venv: pip fetches the dependencies, and then compiles the Rust core."
+	@echo "The step 'Building editable for starry-rs' takes several minutes the first time."
+	$(BIN)/python -m pip install --disable-pip-version-check --progress-bar off \
+		--constraint requirements.lock --editable '.[$(EXTRAS)]'
+	@touch $@
 
 $(BIN)/python:
+	@echo "Making a Python environment in .venv."
 	$(PYTHON) -m venv .venv
 
 # Needs uv.

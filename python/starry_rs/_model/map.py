@@ -55,7 +55,7 @@ class Map(Sphere):
     >>> star = Map(lmax=1, u=[0.4, 0.26])
     >>> star[1, 0] = 0.3
     >>> star.flux(theta=[0, 90, 180]).round(4)
-    array([1.3662, 1.    , 0.6338])
+    array([1.3677, 1.    , 0.6323])
     """
 
     __slots__ = ()

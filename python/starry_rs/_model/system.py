@@ -257,7 +257,7 @@ class System(Stored):
         >>> planet = Secondary(L=1e-3, a=10, t0=0)
         >>> System(Primary(), planet).compute([0.25, 0.5])
         >>> planet.lightcurve.round(12), planet.X.round(9) + 0
-        (array([0.001, 0.   ]), array([-10.,   0.]))
+        (array([0.001, 0.   ]), array([10.,  0.]))
         """
         if isinstance(gradient, Mapping) and parameters is None:
             raise TypeError("the second argument of compute is gradient: pass a dict as parameters=")

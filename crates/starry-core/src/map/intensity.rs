@@ -7,7 +7,7 @@ use super::curve::{check_source, source_series};
 use super::frame::Frame;
 use crate::error::{Result, require};
 use crate::harmonics::{Harmonics, count};
-use crate::law::{Mu, Profile};
+use crate::law::{Law, Mu, Profile};
 use crate::number::{Angle, Real, Scalar, dot, kernel, sized, weighted};
 use crate::parallel::{self, Control, Feed, Job, Shape, chunk_for};
 use crate::series::{Batch, common_length};
@@ -136,9 +136,14 @@ impl<S: Scalar> Map<S> {
                 continue;
             }
             require((0.0..=1.0).contains(&mu.value()), "mu", mu.value(), "from 0 to 1")?;
-            let mu = Mu::new(mu.squared(), &profiles);
+            let mut point = Mu::new(mu.squared(), &profiles);
+            // The root of the square has lost the derivatives on the limb, where only a polynomial
+            // is sure to have any.
+            point.z = mu;
+            let singular = mu.value() == 0.0 && self.law != Law::Polynomial;
+            let undefined = if singular { mu.undefined_slopes() } else { S::zero() };
             for (value, profile) in bands.iter_mut().zip(&profiles) {
-                *value = darken(profile, &mu);
+                *value = darken(profile, &point) + undefined;
             }
         }
         Ok(values)

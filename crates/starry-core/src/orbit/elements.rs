@@ -268,7 +268,10 @@ impl<S: Scalar> Elements<S> {
             Tilt::Inclination(inc) => Angle::from_degrees(inc),
             Tilt::Impact(impact, sign) => {
                 let cos = impact / self.transit_distance();
-                Angle { cos, sin: ((-cos + 1.0) * (cos + 1.0)).max(S::zero()).sqrt() * sign }
+                let square = (-cos + 1.0) * (cos + 1.0);
+                // Face on, sin i has an infinite slope with respect to cos i.
+                let sin = if square.value() > 0.0 { square.sqrt() } else { cos.undefined_slopes() };
+                Angle { cos, sin: sin * sign }
             }
         }
     }

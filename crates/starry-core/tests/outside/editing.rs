@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use starry_core::Parameter::{self, *};
+use starry_core::num_dual::Dual64;
 use starry_core::{
     Body, Control, Error, ErrorKind, Law, Map, MapOutput, Places, Request, System, Views,
 };
@@ -120,4 +121,15 @@ fn a_table_has_rows_samples_and_bands() {
 
     let none = map.intensities(&Places::on_sky(&[], &[], &[0.0])).unwrap();
     assert_eq!((none.shape(), none.row(0)), ([1, 0, 2], &[][..]));
+}
+
+/// To 1e-15. The linear law has the slope u/(1 − u/3) everywhere, and √μ has none on the limb.
+#[test]
+fn darkening_has_a_slope_on_the_limb_or_says_that_it_has_none() {
+    let slope = |law, u: &[Dual64]| {
+        let star = Map::new(0).unwrap().with_limb_darkening(law, u).unwrap();
+        star.darkening(&[Dual64::new(0.0, 1.0)]).unwrap()[0].eps
+    };
+    crate::assert_close(slope(Law::Polynomial, &[0.6.into()]), 0.75, 1e-15, "linear");
+    assert!(slope(Law::SquareRoot, &[0.3.into(); 2]).is_nan());
 }

@@ -123,6 +123,13 @@ fn the_impact_parameter_keeps_the_side_of_the_orbit() {
     }
 }
 
+#[test]
+fn a_face_on_orbit_has_no_derivative_by_its_impact_parameter() {
+    let face_on = planet(&[(A, 10.0.into()), (Impact, Dual64::new(10.0, 1.0))]);
+    let inc = face_on.value(Inc).unwrap();
+    assert!(inc.re == 0.0 && inc.eps.is_nan());
+}
+
 /// To 1e-15 days. Without the delay the transit would move by 4e-4.
 #[test]
 fn setting_the_epoch_in_a_system_keeps_the_observed_transit() {

@@ -77,9 +77,14 @@ def colour_limits(images: Array) -> tuple[float, float]:
     return (min(0.0, 1.5 * high), max(0.0, 1.5 * high)) if high else (0.0, 1.0)
 
 
-def draw_image(ax: Axes, values: Array, projection: str, **colours: Any) -> AxesImage:
-    """Fill the axes with one image. A round one is cut to its outline, which hides the pixels' corners."""
-    width, height = HALF_SIZES[projection]
+def draw_image(
+    ax: Axes, values: Array, projection: str, half_size: tuple[float, float] | None = None, **colours: Any
+) -> AxesImage:
+    """Fill the axes with one image. A round one is cut to its outline, which hides the pixels' corners.
+
+    `half_size` replaces the projection's own half-width and half-height.
+    """
+    width, height = half_size or HALF_SIZES[projection]
     extent = (-width, width, -height, height)
     image = ax.imshow(values, extent=extent, origin="upper", aspect="equal", **colours)
     if projection == "rect":

@@ -36,7 +36,8 @@ def test_excluded_times_and_rows_without_a_column_are_counted(hot_jupiter, obser
 
 def test_errors_are_rescaled_file_by_file(hot_jupiter, observe):
     true = [observe(hot_jupiter(), seed=seed, error=error) for seed, error in ((1, 3e-4), (2, 5e-5))]
-    result = fit(hot_jupiter(), [(one.time, one.flux, 1e-4) for one in true], rescale_errors=True)
+    with pytest.warns(UserWarning, match="large factor, 3.0. in light curve 1"):
+        result = fit(hot_jupiter(), [(one.time, one.flux, 1e-4) for one in true], rescale_errors=True)
     assert_allclose([file["error_factor"] for file in result.to_dict()["files"]], [3, 0.5], rtol=0.06)  # 3σ
     assert result.chi2 == pytest.approx(result.dof, rel=1e-5)
 
@@ -65,7 +66,8 @@ def test_files_share_a_map_and_keep_their_scales(hot_jupiter, observe):
 
 def test_parameters_and_maps_per_file(hot_jupiter, observe):
     data = [observe(hot_jupiter(r=r, L=L, a=5.05)) for r, L in ((0.14, 1e-3), (0.16, 4e-3))]
-    result = fit(hot_jupiter(), data, free=["b.a"], per_file=["b.r", "b"], priors={"b.r@2": (0.16, 1e-6)})
+    with pytest.warns(UserWarning, match="b.r@2 is set by its prior alone"):
+        result = fit(hot_jupiter(), data, free=["b.a"], per_file=["b.r", "b"], priors={"b.r@2": (0.16, 1e-6)})
     found = [[system[name] for name in ("b.r", "b.L", "b.a")] for system in result.systems]
     assert_allclose(found, [[0.14, 1e-3, 5.05], [0.16, 4e-3, 5.05]], rtol=1e-6)
     assert list(result.maps) == ["b@1", "b@2"]

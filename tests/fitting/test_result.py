@@ -9,8 +9,8 @@ from astropy.table import Table
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from starry_rs import fit, read_lightcurve, read_system
-from starry_rs._fit import output
-from starry_rs._fit.chain import Chain
+from starry_rs._report import files
+from starry_rs._solve.sampling import Chain
 from support import ROOT
 
 SAMPLES = ROOT / "tests" / "samples" / "fit"
@@ -21,7 +21,7 @@ def test_the_saved_files(hot_jupiter, observe, tmp_path):
     data = observe(hot_jupiter(), seed=1)
     result = fit(hot_jupiter(), data, sample=True, steps=100, progress=False)
     result.save(tmp_path)
-    pictures = {"lightcurve.png", "map.png", "corner.png", "map_uncertainty.png"}
+    pictures = {"lightcurve.png", "scatter.png", "map.png", "corner.png", "map_uncertainty.png"}
     others = {"result.json", "model.ecsv", "best_system.toml", "chain.npz"}
     assert {path.name for path in tmp_path.iterdir()} == pictures | others
     for name in pictures:
@@ -36,16 +36,16 @@ def test_the_saved_files(hot_jupiter, observe, tmp_path):
     assert_allclose(best.flux(data.time) * table["systematics"], result.model, rtol=1e-13)
 
     fit(hot_jupiter(), data, maps=[]).save(tmp_path)
-    assert {path.name for path in tmp_path.iterdir()} == {"lightcurve.png"} | others
+    assert {path.name for path in tmp_path.iterdir()} == {"lightcurve.png", "scatter.png"} | others
 
 
 def test_a_failed_save_changes_nothing(hot_jupiter, observe, tmp_path, monkeypatch):
-    def full_disk(file, *_):
+    def full_disk(file, content):
         file.write(b"half")
         raise OSError("no space left")
 
     (tmp_path / "model.ecsv").write_text("earlier")
-    monkeypatch.setattr(output, "write_model", full_disk)
+    monkeypatch.setattr(files, "write_model", full_disk)
     with pytest.raises(OSError, match="no space"):
         fit(hot_jupiter(), observe(hot_jupiter(), n=50), maps=[]).save(tmp_path)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"model.ecsv": "earlier"}

@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from .._base.atomic import Content, write_files
-from .._fit import fit, terminal
+from .._fit import fit
+from .._io import terminal
 from .._io.system_file import system_text
 from .._model.bodies import Primary, Secondary
 from .._model.system import System
+from .._report.numbers import direction
 from .fit import announce, check_folder
 from .simulate import simulate, write_table
 
@@ -41,14 +43,14 @@ def run(arguments: argparse.Namespace) -> None:
     result = fit(system, tuple(columns.values()))
 
     lat, lon, _ = planet.maximize()
-    spot = result.maps["b"]["hot_spot"]
+    spot = result.to_dict()["maps"]["b"]["hot_spot"]
     rows = [
         ["Hot spot", "longitude", "latitude"],
-        ["true", terminal.direction(lon, "EW"), terminal.direction(lat, "NS")],
+        ["true", direction(lon, "EW"), direction(lat, "NS")],
         [
             "recovered",
-            terminal.direction(spot["lon"], "EW", spot["lon_error"]),
-            terminal.direction(spot["lat"], "NS", spot["lat_error"]),
+            direction(spot["lon"], "EW", spot["lon_error"]),
+            direction(spot["lat"], "NS", spot["lat_error"]),
         ],
     ]
     inputs: dict[Path, Content] = {

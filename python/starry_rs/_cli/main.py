@@ -17,7 +17,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from .._base.messages import describe
-from .._fit.terminal import printable
+from .._io.terminal import printable
 from . import demo, fit, inspect, simulate
 
 _COMMANDS = {"demo": demo, "fit": fit, "simulate": simulate, "inspect": inspect}
@@ -60,19 +60,36 @@ def _tell(kind: str, message: str) -> None:
     print(f"starry-rs: {kind}: {printable(message)}", file=sys.stderr)
 
 
+class _Warnings:
+    """Prints each warning once, on one line.
+
+    They are held back until the work begins, so that input which is refused gets its one line alone.
+    """
+
+    def __init__(self) -> None:
+        self._lines: list[str] = []
+        self._held = True
+
+    def add(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        if (line := " ".join(str(message).split())) not in self._lines:
+            self._lines.append(line)
+            if not self._held:
+                _tell("warning", line)
+
+    def release(self) -> None:
+        if self._held:
+            self._held = False
+            for line in self._lines:
+                _tell("warning", line)
+
+
 @contextlib.contextmanager
-def _plain_warnings() -> Iterator[list[str]]:
-    """Gather warnings, each once, so that a run that fails ends in its one line alone."""
-    said: list[str] = []
-
-    def gather(message: Warning | str, *_: Any, **__: Any) -> None:
-        if (line := " ".join(str(message).split())) not in said:
-            said.append(line)
-
+def _plain_warnings() -> Iterator[_Warnings]:
+    gathered = _Warnings()
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = gather
-        yield said
+        warnings.showwarning = gathered.add
+        yield gathered
 
 
 @contextlib.contextmanager
@@ -106,16 +123,16 @@ def _one_interruption() -> Iterator[None]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0, or 2 for a mistake in the input, or 130 when interrupted."""
-    if (
-        argv is None
-    ):  # the process ends with the command, so spare it a last collection of Matplotlib's objects
+    if argv is None:
+        # The process ends with the command, so spare it a last collection of Matplotlib's objects.
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with _one_interruption(), _plain_warnings() as said:
+        with _one_interruption(), _plain_warnings() as gathered:
             arguments = _parser().parse_args(argv)
+            arguments.begin_work = gathered.release
             arguments.run(arguments)
             sys.stdout.flush()
     except BrokenPipeError:  # as in `starry-rs simulate ... | head`
@@ -127,6 +144,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt as interruption:  # it has a message if some of the work is kept
         _tell("interrupted", str(interruption) or "the command did not finish")
         return 130
-    for line in said:
-        _tell("warning", line)
+    gathered.release()
     return 0

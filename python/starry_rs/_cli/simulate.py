@@ -14,8 +14,9 @@ from typing import IO
 import numpy as np
 
 from .._base.atomic import write_files
-from .._fit import output, terminal
-from .._fit.common import Floats
+from .._io import terminal
+from .._io import write as output
+from .._base.arrays import Array as Floats
 from .._io.system_file import read_system
 from .._model.system import System
 from . import flags
@@ -71,7 +72,7 @@ def simulate(system: System, time: Floats, noise: float, seed: int) -> dict[str,
     flux = flux + noise * np.random.default_rng(seed).standard_normal(flux.shape)
     columns = {"time": time}
     for band, values in enumerate(flux.T):
-        flux_name, error_name = ("flux", "flux_err") if flux.shape[1] == 1 else flags.band_columns(band)
+        flux_name, error_name = ("flux", "flux_err") if flux.shape[1] == 1 else (f"flux_{band + 1}", f"flux_err_{band + 1}")
         columns[flux_name] = values
         if noise:
             columns[error_name] = np.full(len(time), noise)

@@ -1,12 +1,11 @@
-"""Fitting light curves.
+"""The calls that fit, which lead through the folders before this one.
 
-`api.fit` leads through the steps: `data` prepares the observations, `parameters` lays out what is free,
-`model` evaluates and linearises, `optimize` finds the best fit, `sampling` draws the posterior, and `report`
-gathers the numbers for a `FitResult`.
+`options` checks what was asked, `observations` loads the data, `assemble` makes a `Problem` of both,
+`attempt` solves it, clipping and rescaling if asked, `selection` compares degrees, and `api` joins them.
 """
 
+from .._report.result import FitResult
 from .api import fit
 from .bands import BandResults, fit_bands
-from .result import FitResult
 
 __all__ = ["BandResults", "FitResult", "fit", "fit_bands"]

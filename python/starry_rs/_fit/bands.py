@@ -18,10 +18,16 @@ from .._base.atomic import write_files
 from .._base.messages import describe, nearest
 from .._base.pickling import check_version
 from .._data import LightCurve
+from .._io import terminal, write
 from .._model.system import System
-from . import data, output, systems, terminal
-from .api import Options, choose_maps, fit_quietly
-from .result import FitResult
+from .._problem import systems
+from .._report import files
+from .._report.numbers import measurement
+from .._report.result import FitResult, content_of
+from . import observations
+from .api import fit_quietly
+from .assemble import choose_maps
+from .options import Options
 
 _FORMAT_VERSION = 1
 
@@ -81,10 +87,10 @@ class BandResults(Mapping[str, FitResult]):
         for label, row in rows.items():
             numbers = [number for name in names for number in row.get(name, (math.nan, math.nan))]
             lines.append(
-                " ".join([output.quoted(label), *map(repr, [self[label].n, self[label].chi2, *numbers])])
+                " ".join([write.quoted(label), *map(repr, [self[label].n, self[label].chi2, *numbers])])
                 + "\n"
             )
-        return output.ecsv_header(types, {}, {}) + "".join(lines).encode()
+        return write.ecsv_header(types, {}, {}) + "".join(lines).encode()
 
     def __str__(self) -> str:
         rows = self._estimates()
@@ -93,7 +99,7 @@ class BandResults(Mapping[str, FitResult]):
         shown = [name for name in names if not minor.search(name)][:4]
         cells = [
             [label, str(self[label].n), f"{self[label].chi2:.2f}"]
-            + [terminal.measurement(*row[name]) if name in row else "" for name in shown]
+            + [measurement(*row[name]) if name in row else "" for name in shown]
             for label, row in rows.items()
         ]
         failed = [terminal.printable(f"{label} failed: {reason}") for label, reason in self.failures.items()]
@@ -138,13 +144,13 @@ def fit_bands(
     known = [field.name for field in dataclasses.fields(Options) if field.name != "checkpoint"]
     for name in options.keys() - known:
         raise TypeError(f"fit_bands has no keyword {name!r}. {nearest(name, known)}")
-    return fit_sources(system, data.labelled(lightcurves), data.load, executor, out, options)
+    return fit_sources(system, observations.labelled(lightcurves), observations.load, executor, out, options)
 
 
 def fit_sources(
     system: System,
     sources: Mapping[str, Any],
-    load: Callable[[Any], LightCurve],
+    load: Callable[[Any], Mapping[str, LightCurve]],
     executor: Any,
     out: str | os.PathLike[str] | None,
     options: Mapping[str, Any],
@@ -156,10 +162,10 @@ def fit_sources(
     curves: list[tuple[str, LightCurve | Exception]] = []
     for label, item in sources.items():
         try:
-            curves += data.split_bands(label, load(item)).items()
+            curves += observations.label_bands(label, load(item), len(sources) == 1).items()
         except Exception as problem:
             curves.append((label, problem))
-    labels = data.distinct([label for label, _ in curves])
+    labels = observations.distinct([label for label, _ in curves])
     folders = {} if out is None else dict(zip(labels, _folders(Path(out).absolute(), labels), strict=True))
     bands = systems.band_systems(system, len(curves))
     jobs: dict[str, _Job] = {}
@@ -185,7 +191,7 @@ def fit_sources(
             try:
                 result, pictures = future.result()
                 if folders:
-                    result._save(folders[label], pictures)
+                    files.save(content_of(result), folders[label], pictures)
                 results[label] = result
             except Exception as problem:
                 failures[label] = describe(problem)
@@ -199,7 +205,7 @@ def fit_sources(
         write_files(
             {
                 Path(out, "bands.ecsv"): found._table(),
-                Path(out, "result.json"): output.json_text(found.to_dict()).encode(),
+                Path(out, "result.json"): write.json_text(found.to_dict()).encode(),
             }
         )
     _warn(found)
@@ -209,12 +215,12 @@ def fit_sources(
 def _folders(out: Path, labels: list[str]) -> list[Path]:
     """A folder directly inside `out` for each label, whatever characters it has."""
     safe = [re.sub(r"[^\w.+-]", "_", label)[:80].strip(".") or "band" for label in labels]
-    return [out / name for name in data.distinct(["result.json", "bands.ecsv", *safe])[2:]]
+    return [out / name for name in observations.distinct(["result.json", "bands.ecsv", *safe])[2:]]
 
 
 def _fit_one(system: System, curve: LightCurve, options: Options, draw: bool) -> _Outcome:
     result = fit_quietly(system, curve, options)
-    return result, result._pictures() if draw else {}
+    return result, files.draw_pictures(content_of(result)) if draw else {}
 
 
 def _submit(executor: Any, job: _Job) -> concurrent.futures.Future[_Outcome]:

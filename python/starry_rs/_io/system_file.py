@@ -149,7 +149,7 @@ def _interpret(document: dict[str, Any]) -> SystemFile:
     if exposure_time is not None and not _is_number(exposure_time):
         raise ValueError(f"exposure_time is {exposure_time!r}; it must be a number of days")
     return SystemFile(
-        System(star, *planets, exposure_time=exposure_time or 0.0),
+        System(star, *planets, exposure_time=exposure_time),
         _at("[priors]", lambda: dict(_pairs(document.get("priors", {}), {"mean": None, "sigma": None}))),
         _at(
             "[bounds]", lambda: dict(_pairs(document.get("bounds", {}), {"min": -math.inf, "max": math.inf}))

@@ -1,0 +1,107 @@
+"""The options of `fit` as flags."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from .._fit.options import SAMPLING, SPECS, WHAT, Spec
+from . import flags
+
+# Other spellings of turning an option off.
+_OPPOSITES = {
+    "--allow-negative": ("nonnegative", WHAT, "the same as --no-nonnegative"),
+    "--quiet": ("progress", SAMPLING, "the same as --no-progress"),
+}
+
+
+class _Pairs(argparse.Action):
+    """Gathers NAME FIRST SECOND in a dict."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        name, *numbers = values
+        try:
+            pair = tuple(map(float, numbers))
+        except ValueError:
+            raise argparse.ArgumentError(self, f"{name} must be followed by two numbers") from None
+        setattr(namespace, self.dest, {**(getattr(namespace, self.dest) or {}), name: pair})
+
+
+class _SwitchOrChoice(argparse.Action):
+    """A switch that may be followed by a choice. A file that follows it is one of the data."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        choices = SPECS[self.dest][1].choices
+        if values is not True and values not in choices:
+            if not os.path.exists(values):
+                raise argparse.ArgumentError(
+                    self, f"{values!r} is not a file, nor one of {', '.join(choices)}"
+                )
+            namespace.data, values = [*(namespace.data or []), values], True
+        setattr(namespace, self.dest, values)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """A flag that is not given leaves None, and the option its default."""
+    titles = dict.fromkeys(spec.group for _, spec in SPECS.values())
+    groups = {title: parser.add_argument_group(title) for title in titles}
+    for name, (default, spec) in SPECS.items():
+        meaning = spec.meaning[0].lower() + spec.meaning[1:].removesuffix(".")
+        if default and spec.kind in ("switch", "choice"):
+            meaning += " (the default)" if default is True else f" (default: {default})"
+        form = {"default": None, "help": meaning} | _form(name, default, spec)
+        groups[spec.group].add_argument("--" + name.replace("_", "-"), **form)
+    for flag, (name, title, meaning) in _OPPOSITES.items():
+        groups[title].add_argument(flag, dest=name, action="store_false", default=None, help=meaning)
+
+
+def _form(name: str, default: Any, spec: Spec) -> dict[str, Any]:
+    match spec.kind:
+        case "switch" if spec.choices:
+            return {"action": _SwitchOrChoice, "nargs": "?", "const": True, "metavar": "|".join(spec.choices)}
+        case "switch":
+            return {"action": argparse.BooleanOptionalAction if default else "store_true"}
+        case "choice":
+            return {"choices": spec.choices}
+        case "names":
+            # Where the default is to choose, no names at all is a choice too.
+            return {
+                "action": "extend",
+                "nargs": "*" if default is None else "+",
+                "metavar": spec.metavar or "NAME",
+            }
+        case "whole":
+            return {"type": flags.whole(int(spec.limits[0])), "metavar": spec.metavar or "N"}
+        case "number":
+            return {"type": flags.amount, "metavar": spec.metavar}
+        case "pairs":
+            return {"action": _Pairs, "nargs": 3, "metavar": spec.metavar}
+        case "times":
+            return {"action": "extend", "nargs": "+", "type": float, "metavar": "TIME"}
+        case "ranges":
+            return {"action": "append", "nargs": 2, "type": float, "metavar": ("START", "STOP")}
+        case "duration":
+            meaning = "in days, or as 120s, 30min or 1h. By default the system file's, and else the data's"
+            return {"type": flags.duration, "metavar": "TIME", "help": meaning}
+        case "path":
+            return {"metavar": "FILE"}
+
+
+def given(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `fit` that flags have set."""
+    keywords = {name: getattr(arguments, name) for name in SPECS if getattr(arguments, name) is not None}
+    for name in keywords.keys() & {"maps", "free", "per_file"}:
+        keywords[name] = _split(keywords[name])
+    return keywords
+
+
+def _split(names: Sequence[str]) -> list[str]:
+    """Names may also be joined by commas, other than those inside brackets."""
+    return [name for joined in names for name in re.split(r",(?![^\[]*\])", joined) if name]

@@ -1,0 +1,160 @@
+"""From the options to a `Problem`. This is the one place that chooses each kind of signal, term and noise."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from .._base.memory import machine_memory
+from .._engine.names import Name, split_name
+from .._model.internals import find_parameter
+from .._model.system import System
+from .._problem import systems
+from .._problem.dataset import Dataset
+from .._problem.instrument import Instrument
+from .._problem.maps.basis import harmonic_basis
+from .._problem.maps.block import MapBlock, add_map
+from .._problem.model import DatasetModel
+from .._problem.named import add_parameter
+from .._problem.noise import Noise
+from .._problem.noise.jitter import Jitter
+from .._problem.noise.process import GaussianProcess
+from .._problem.noise.white import White
+from .._problem.priors import Priors
+from .._problem.problem import Problem
+from .._problem.signals import Signal
+from .._problem.signals.dilution import Diluted
+from .._problem.signals.flux import Flux
+from .._problem.systematics.decorrelate import decorrelation_terms
+from .._problem.systematics.jumps import is_within, jump_terms
+from .._problem.systematics.polynomial import baseline_terms
+from .._problem.systematics.ramp import ramp_terms
+from .._problem.systematics.term import Term
+from .._problem.unknowns import Indices, Unknowns
+from .options import Options
+
+T = TypeVar("T")
+
+# Names that `free` and `per_file` take beside those of the system.
+_OWN_NAMES = ("scale", "jitter", "dilution")
+# Of the Jacobian, at most, that are in memory at once.
+_COPIES = 4
+
+
+def terms_for(dataset: Dataset, options: Options) -> list[Term]:
+    return [
+        *baseline_terms(dataset, options.baseline),
+        *decorrelation_terms(dataset, options.decorrelate),
+        *ramp_terms(dataset, options.ramp),
+        *jump_terms(dataset, np.asarray(options.jumps)),
+    ]
+
+
+def noise_for(dataset: Dataset, options: Options) -> Noise:
+    jitter = options.jitter or "jitter" in (*options.free, *options.per_file)
+    white = Jitter(dataset) if jitter else White(dataset.error)
+    return white if options.gp is None else GaussianProcess(dataset, white, options.gp)
+
+
+def choose_maps(system: System, options: Options) -> dict[str, int]:
+    """The degree of each map to solve for. Every name in the options is checked on the way."""
+    if not isinstance(system, System):
+        raise TypeError(f"system must be a System, not {type(system).__name__}")
+    degrees = systems.map_degrees(system, None if options.maps is None else list(options.maps), options.lmax)
+    for name in (*options.free, *options.per_file):
+        if name in system.names and name not in degrees:
+            raise ValueError(
+                f"{name} is a body that is not mapped: name one of its parameters, such as {name}.u"
+            )
+        if name not in _OWN_NAMES and _map_of(name, system, degrees) is None:
+            find_parameter(system, name)
+    if options.choose_degree and not degrees:
+        raise ValueError("there is no map to choose a degree for: give an lmax")
+    return degrees
+
+
+def check_fits(datasets: Sequence[Dataset], degrees: Mapping[str, int], options: Options) -> None:
+    """Refuse, before anything is built, a model that the data or the memory are too small for."""
+    points = sum(map(len, datasets))
+    coefficients = sum((lmax + 1) ** 2 for lmax in degrees.values())
+    _check_size(points, coefficients + options.baseline * len(datasets))
+    needed = _COPIES * 8 * max(map(len, datasets)) * (coefficients + options.baseline)
+    if needed > machine_memory():
+        raise MemoryError(
+            f"this fit needs about {needed / 1e9:.0f} GB of memory: lower lmax or baseline, or bin the data"
+        )
+    for time in np.asarray(options.jumps):
+        if not any(is_within(dataset, time) for dataset in datasets):
+            raise ValueError(
+                f"the jump at {time:.13g} has no data on both sides of it: check its time system"
+            )
+
+
+def _check_size(points: int, unknowns: int) -> None:
+    if unknowns > points:
+        raise ValueError(
+            f"there are {points} points for {unknowns} or more unknowns: fit fewer, or lower lmax or baseline"
+        )
+
+
+def build_problem(
+    system: System,
+    datasets: Sequence[Dataset],
+    terms: Sequence[Sequence[Term]],
+    degrees: Mapping[str, int],
+    options: Options,
+) -> Problem:
+    """`system` has the `degrees` already, and `terms` has those of each data set."""
+    unknowns = Unknowns()
+    bands = systems.band_systems(system, len(datasets))
+    labels = [dataset.label if len(datasets) > 1 else None for dataset in datasets]
+    wanted = [_tidy(name, system) for name in (*options.free, *options.per_file)]
+    per_file = [_map_of(name, system, degrees) or _tidy(name, system) for name in options.per_file]
+
+    def for_each(name: str, add: Callable[[str, System, str | None], T]) -> list[T]:
+        """What `add` makes for each data set: its own if it is to have that, or else one that all share."""
+        if name in per_file or (name not in _OWN_NAMES and systems.differs_by_band(system, name)):
+            return [add(name, band, label) for band, label in zip(bands, labels, strict=True)]
+        return [add(name, bands[0], None)] * len(datasets)
+
+    def parameter(name: str, band: System, label: str | None) -> Indices:
+        return add_parameter(unknowns, band, name, label)
+
+    def block(target: str, band: System, label: str | None) -> MapBlock:
+        return add_map(unknowns, band, target, label, harmonic_basis(degrees[target]))
+
+    def dilution(name: str, _: System, label: str | None) -> int:
+        return unknowns.add_searched(Name("", name, (), label), options.dilution, 0.0, 1.0)
+
+    free = [name for name in wanted if name not in _OWN_NAMES and _map_of(name, system, degrees) is None]
+    parameters = {name: for_each(name, parameter) for name in dict.fromkeys(free)}
+    maps = [for_each(target, block) for target in degrees]
+    dilutions = for_each("dilution", dilution) if "dilution" in wanted else None
+
+    models = []
+    for k, (dataset, label) in enumerate(zip(datasets, labels, strict=True)):
+        own_parameters = {name: entries[k] for name, entries in parameters.items()}
+        signal: Signal = Flux(bands[k], dataset, own_parameters, [blocks[k] for blocks in maps])
+        if dilutions is not None or options.dilution:
+            signal = Diluted(signal, options.dilution, None if dilutions is None else dilutions[k])
+        instrument = Instrument(unknowns, dataset, label, terms[k])
+        models.append(DatasetModel(unknowns, dataset, label, signal, instrument, noise_for(dataset, options)))
+
+    priors = Priors(unknowns, system, options.priors or {}, options.bounds or {})
+    _check_size(sum(map(len, datasets)) + len(priors.gaussian), len(unknowns))
+    return Problem(unknowns, priors, models, options.nonnegative)
+
+
+def _tidy(name: str, system: System) -> str:
+    return str(split_name(name, system.names))
+
+
+def _map_of(text: str, system: System, degrees: Mapping[str, int]) -> str | None:
+    """The map that already solves for a parameter, if there is one."""
+    if text in degrees:
+        return text
+    name = split_name(text, system.names)
+    target = name.body if name.attribute in ("L", "y", "eclipse_depth") else f"{name.body}.{name.attribute}"
+    return target if target in degrees else None

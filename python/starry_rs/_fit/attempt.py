@@ -1,0 +1,122 @@
+"""One best fit, and fitting again with outliers dropped or errors rescaled."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arrays import Array
+from .._model.system import System
+from .._problem import systems
+from .._problem.dataset import Dataset
+from .._problem.model import DatasetModel
+from .._problem.noise import correlated_part
+from .._problem.problem import Problem
+from .._problem.systematics.term import Term
+from .._report.estimates import goodness
+from .._solve.search import best_fit
+from .._solve.solution import Solution
+from .assemble import build_problem
+from .options import Options
+
+_MAD_TO_SIGMA = 1.4826
+_MOST_CLIPPINGS = 20
+# A gross outlier drags the fit away from good points. So one round drops only what is within this factor of
+# the worst, and the others are judged by the fit without those.
+_CLIP_TOGETHER = 3.0
+# Rescaling moves the best fit if it changes the weight of a light curve against anything else.
+_RESCALINGS = 3
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a problem is made of. The terms stay those of the whole data sets when points are clipped."""
+
+    system: System
+    datasets: Sequence[Dataset]
+    terms: Sequence[Sequence[Term]]
+    degrees: Mapping[str, int]
+    options: Options
+
+    def mapped_system(self) -> System:
+        return systems.at_degrees(self.system, self.degrees)
+
+    def problem(self) -> Problem:
+        return build_problem(self.mapped_system(), self.datasets, self.terms, self.degrees, self.options)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    setup: Setup
+    problem: Problem
+    solution: Solution
+
+    def again(self, setup: Setup) -> Attempt:
+        """The best fit of another setup, starting from this one in whatever they both search."""
+        problem, found = setup.problem(), dict(zip(self.problem.unknowns.names, self.solution.x, strict=True))
+        start = problem.unknowns.start.copy()
+        for index in (*problem.unknowns.searched, *problem.unknowns.noise):
+            start[index] = found.get(problem.unknowns.names[index], start[index])
+        return Attempt(setup, problem, best_fit(problem, start, setup.options.search))
+
+
+def solve(setup: Setup, problem: Problem) -> Attempt:
+    """The best fit of a setup's problem, after any clipping and rescaling."""
+    options = setup.options
+    attempt = Attempt(setup, problem, best_fit(problem, problem.unknowns.start, options.search))
+    if options.clip is not None:
+        attempt = _clipped(attempt, options.clip)
+    if options.rescale_errors:
+        alone = len(setup.datasets) == 1 and not problem.priors.gaussian and not problem.unknowns.noise.size
+        for _ in range(1 if alone else _RESCALINGS):
+            attempt = _rescaled(attempt)
+    return attempt
+
+
+def _clipped(attempt: Attempt, limit: float) -> Attempt:
+    for _ in range(_MOST_CLIPPINGS):
+        setup, x = attempt.setup, attempt.solution.x
+        distances = [_distances(model, x, setup.options.rescale_errors) for model in attempt.problem.models]
+        worst = max(float(distance.max()) for distance in distances)
+        if worst <= limit:
+            break
+        kept = [distance <= max(limit, worst / _CLIP_TOGETHER) for distance in distances]
+        attempt = attempt.again(replace(setup, datasets=list(map(_keeping, setup.datasets, kept))))
+    return attempt
+
+
+def _distances(model: DatasetModel, x: Array, errors_are_doubted: bool) -> Array:
+    """How far each point is from the model and any process, in σ.
+
+    σ is its error, widened to the robust scatter of all points, so that errors which are too small do not
+    cost good points. If the errors are doubted it may be narrowed too.
+    """
+    residual, covariance = model.residual(x), model.covariance(x)
+    pulls = (residual - correlated_part(covariance, residual)) / covariance.white
+    distances = np.abs(pulls - np.median(pulls))
+    scatter = _MAD_TO_SIGMA * float(np.median(distances))
+    return np.asarray(distances / (scatter if errors_are_doubted and scatter > 0 else max(scatter, 1.0)))
+
+
+def _keeping(dataset: Dataset, keep: NDArray[np.bool_]) -> Dataset:
+    return replace(dataset.subset(keep), clipped=dataset.clipped + int(np.count_nonzero(~keep)))
+
+
+def _rescaled(attempt: Attempt) -> Attempt:
+    """The fit with a reduced χ² of 1 in each data set. They share the degrees of freedom by size."""
+    problem, x = attempt.problem, attempt.solution.x
+    share = goodness(problem, attempt.solution)["dof"] / problem.n
+    variances = [model.chi2(x) / len(model.dataset) for model in problem.models]
+    if share <= 0 or not all(variances):
+        raise ValueError(
+            "the model passes through every point, so there is no scatter to rescale the errors to"
+        )
+    datasets = [
+        model.dataset.rescaled(math.sqrt(variance / share))
+        for model, variance in zip(problem.models, variances, strict=True)
+    ]
+    return attempt.again(replace(attempt.setup, datasets=datasets))

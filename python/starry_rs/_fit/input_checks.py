@@ -1,0 +1,93 @@
+"""What can be seen to be wrong with a fit before any work is done."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from .._data import LightCurve
+from .._data.clock import clock_warnings, other_time_system
+from .._model.system import System
+from .._problem.dataset import Dataset
+from .._problem.problem import Problem
+from .._report.numbers import digits
+from .._solve.search.periodic import periods
+
+# An exposure over this many days, and over this many times the cadence, is not in days.
+_LONG_EXPOSURE, _OVERLAPPING = 0.1, 3.0
+_UNIT_OF_EXPOSURE = "its unit is days (the command also takes 120s, 30min or 1h)"
+
+
+def check_exposures(system: System, datasets: Sequence[Dataset]) -> None:
+    """Refuse an exposure that no data can have, and that would take hours to integrate over."""
+    orbit = min((system[f"{name}.porb"] for name in system.names[1:]), default=0.0)
+    for dataset in datasets:
+        exposure = float(np.median(dataset.exposure_time))
+        if exposure > max(float(np.ptp(dataset.time)), orbit, 1.0):
+            raise ValueError(
+                f"exposure_time is {exposure:g} days, longer than all of {dataset.title}: {_UNIT_OF_EXPOSURE}"
+            )
+
+
+def input_warnings(system: System, curves: Mapping[str, LightCurve], problem: Problem) -> list[str]:
+    datasets = [model.dataset for model in problem.models]
+    return [
+        *_other_time_systems(system, curves),
+        *clock_warnings(curves),
+        *_long_exposures(datasets),
+        *_shared_rows(datasets),
+        *_no_light_delay(system, problem),
+        *problem.priors.warnings,
+        *_other_epochs(problem),
+    ]
+
+
+def _other_time_systems(system: System, curves: Mapping[str, LightCurve]) -> Iterator[str]:
+    for curve, body in itertools.product(curves.values(), system.names[1:]):
+        if warning := other_time_system(curve, system[f"{body}.t0"], f"{body}.t0"):
+            yield warning
+
+
+def _long_exposures(datasets: Sequence[Dataset]) -> Iterator[str]:
+    for dataset in datasets:
+        exposure = float(np.median(dataset.exposure_time))
+        if exposure > _LONG_EXPOSURE and exposure > _OVERLAPPING * dataset.cadence:
+            yield (
+                f"exposure_time is {exposure:g} days, where the samples of {dataset.title} are "
+                f"{dataset.cadence:.3g} days apart: {_UNIT_OF_EXPOSURE}"
+            )
+
+
+def _shared_rows(datasets: Sequence[Dataset]) -> Iterator[str]:
+    first_with: dict[bytes, Dataset] = {}
+    for dataset in datasets:
+        first = first_with.setdefault(dataset.time.tobytes() + dataset.flux.tobytes(), dataset)
+        if first is not dataset:
+            yield (
+                f"light curves {first.label} and {dataset.label} have the same rows: data that are repeated "
+                "make the errors too small"
+            )
+
+
+def _no_light_delay(system: System, problem: Problem) -> Iterator[str]:
+    if system.primary.r_m == 0 and any(block.lmax and not block.is_star for block in problem.maps):
+        yield (
+            "light delay is off, which moves a hot spot by degrees: set the star's r_m, its radius in metres"
+        )
+
+
+def _other_epochs(problem: Problem) -> Iterator[str]:
+    """Priors on a time of transit that are whole orbits away from its starting value."""
+    unknowns = problem.unknowns
+    for index, period in periods(problem, unknowns.start).items():
+        name, start = unknowns.names[index], unknowns.start[index]
+        if index in unknowns.angles or name not in problem.priors.gaussian:
+            continue
+        mean = problem.priors.gaussian[name][0]
+        if orbits := abs(round((mean - start) / period)):
+            yield (
+                f"the prior on {name}, {digits(mean)}, is at another epoch than its starting value, "
+                f"{digits(start)}, {orbits} orbits away: {name} is fitted and reported at the prior's epoch"
+            )

@@ -1,0 +1,68 @@
+"""Observations that are ready to fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arrays import Array
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """One band of one file, with only the rows that are fitted.
+
+    `extra` holds the columns that systematic terms use. `dropped`, `excluded` and `clipped` count the rows
+    that were unusable, that the user left out, and that lay too far from the fit. `error` includes
+    `error_factor`.
+    """
+
+    label: str
+    source: str | None
+    time: Array
+    flux: Array
+    error: Array
+    exposure_time: float | Array
+    extra: dict[str, Array]
+    time_offset: float | None = None
+    time_scale: str | None = None
+    errors_estimated: bool = False
+    error_factor: float = 1.0
+    dropped: int = 0
+    excluded: int = 0
+    clipped: int = 0
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def title(self) -> str:
+        """What messages call it."""
+        return self.source or f"light curve {self.label}"
+
+    @property
+    def span(self) -> float:
+        """The days from the first time to the last, or 1 if those are the same."""
+        return float(np.ptp(self.time)) or 1.0
+
+    @property
+    def cadence(self) -> float:
+        """The median step between distinct times, or the span if there is only one."""
+        steps = np.diff(np.unique(self.time))
+        return float(np.median(steps)) if steps.size else self.span
+
+    def subset(self, keep: NDArray[np.bool_]) -> Dataset:
+        exposure = self.exposure_time
+        return replace(
+            self,
+            time=self.time[keep],
+            flux=self.flux[keep],
+            error=self.error[keep],
+            exposure_time=exposure[keep] if isinstance(exposure, np.ndarray) else exposure,
+            extra={name: column[keep] for name, column in self.extra.items()},
+        )
+
+    def rescaled(self, factor: float) -> Dataset:
+        return replace(self, error=self.error * factor, error_factor=self.error_factor * factor)

@@ -1,0 +1,60 @@
+"""A planet's transits and eclipses: their shapes, and whether any falls within the data."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._model.bodies import Primary, Secondary
+from .._model.internals import parent_of, silence_collision_warning
+from .._model.system import System
+from .systems import bodies_by_name
+
+
+class Templates(NamedTuple):
+    """The change in flux from a transit, and from the eclipse of a uniform planet with L = 1."""
+
+    transit: Array
+    eclipse: Array
+
+
+def planets(system: System) -> list[str]:
+    """The bodies that orbit the primary itself, the largest first."""
+    bodies = bodies_by_name(system)
+    names = [name for name in system.names[1:] if parent_of(bodies[name]) in (None, system.primary)]
+    return sorted(names, key=lambda name: -bodies[name].r)
+
+
+def duration(system: System, planet: str) -> float:
+    """About the days that a transit lasts (Winn 2010, eqs. 14 and 16), or more if it grazes."""
+    r, a, impact, porb, ecc, esinw = (
+        float(system[f"{planet}.{name}"]) for name in ("r", "a", "impact", "porb", "ecc", "esinw")
+    )
+    chord = math.sqrt(max((1 + r) ** 2 - impact**2, 0.3**2))
+    return porb * min(chord / (math.pi * a) * math.sqrt(1 - ecc**2) / (1 + esinw), 0.25)
+
+
+def templates(system: System, planet: str, delays: Array, exposure_time: float) -> Templates:
+    """The events of one planet by itself, at these days after its `t0`."""
+    orbit = {name: system[f"{planet}.{name}"] for name in ("r", "a", "porb", "inc", "ecc", "w")}
+    star = system.primary
+    alone = System(
+        Primary(lmax=0, law=star.law, u=star.u, r_m=star.r_m), Secondary(lmax=0, L=1.0, t0=0.0, **orbit)
+    )
+    silence_collision_warning(alone)
+    changes = alone.flux(delays, total=False, exposure_time=min(exposure_time, orbit["porb"] / 4)) - 1
+    changes[np.abs(changes) < 1e-14] = 0.0
+    return Templates(*changes)
+
+
+def has_event(system: System, planet: str, time: Array, exposure_time: float | Array) -> bool:
+    """Whether the disk of a planet overlaps the primary's during any exposure."""
+    radius, place = float(system[f"{planet}.r"]), system.names.index(planet)
+    for shift in (0.0, -0.5, 0.5) if np.any(exposure_time) else (0.0,):
+        X, Y, _ = system.position(time + shift * exposure_time)
+        if (np.hypot(X[place] - X[0], Y[place] - Y[0]) < 1 + radius).any():
+            return True
+    return False

@@ -1,0 +1,133 @@
+"""The model of one data set: flux = response · signal + noise."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._engine.names import Name
+from .._model.system import System
+from .dataset import Dataset
+from .instrument import Instrument
+from .noise import Covariance, Noise
+from .signals import Signal
+from .systems import with_settings
+from .unknowns import Indices, Unknowns, joined
+
+# Samples taken into one QR factorisation, which then works in the processor's cache.
+_BATCH = 32_768
+# The step of central differences in the logarithm of a noise parameter.
+_LOG_STEP = 1e-4
+
+
+def compress(columns: Array) -> Array:
+    """A triangle T with |T v| = |v · columns| for every v. `columns` has the shape (k, n)."""
+    batches = (columns[:, start : start + _BATCH].T for start in range(0, columns.shape[1], _BATCH))
+    triangles = [np.linalg.qr(batch, mode="r") for batch in batches]
+    return np.asarray(triangles[0] if len(triangles) == 1 else np.linalg.qr(np.vstack(triangles), mode="r"))
+
+
+def noise_slopes(function: Callable[[Array], float], x: Array, indices: Indices) -> Array:
+    """The derivatives of a function of x by some of its noise entries."""
+    slopes = np.empty(len(indices))
+    for place, index in enumerate(indices):
+        step = np.zeros(len(x))
+        step[index] = _LOG_STEP
+        slopes[place] = (function(x + step) - function(x - step)) / (2 * _LOG_STEP)
+    return slopes
+
+
+class DatasetModel:
+    """Making one adds the unknowns of its noise, with `label` in their names.
+
+    Its cost is −2 ln L less a constant: χ², plus the change in ln det C from that of the stated errors.
+    """
+
+    def __init__(
+        self,
+        unknowns: Unknowns,
+        dataset: Dataset,
+        label: str | None,
+        signal: Signal,
+        instrument: Instrument,
+        noise: Noise,
+    ) -> None:
+        self.dataset, self.signal, self.instrument, self.noise = dataset, signal, instrument, noise
+        self.noise_indices = joined(
+            [unknowns.add_noise(Name("", name, (), label), low, high) for name, low, high in noise.parameters]
+        )
+        self.stated_log_det = 2 * float(np.log(dataset.error).sum())
+        self._covariance: tuple[bytes, Covariance] | None = None
+
+    def covariance(self, x: Array) -> Covariance:
+        logarithms, known = x[self.noise_indices], self._covariance
+        if known is None or known[0] != logarithms.tobytes():
+            known = self._covariance = (logarithms.tobytes(), self.noise.covariance(np.exp(logarithms)))
+        return known[1]
+
+    def residual(self, x: Array) -> Array:
+        return self.dataset.flux - self.instrument.response(x) * self.signal.values(x)
+
+    def system_at(self, x: Array) -> System:
+        """A copy of the signal's system with the values of x."""
+        return with_settings(self.signal.system, self.signal.settings(x))
+
+    def chi2(self, x: Array) -> float:
+        """rᵀ C⁻¹ r."""
+        whitened = self.covariance(x).whiten(self.residual(x))
+        return float(whitened @ whitened)
+
+    def cost(self, x: Array) -> float:
+        return self.noise_cost(x, self.residual(x))
+
+    def costs(self, x: Array) -> Array:
+        """The cost for each row of x, and inf for one that is out of range."""
+        costs = np.full(len(x), np.inf)
+        for row, vector in enumerate(x):
+            with contextlib.suppress(ValueError):
+                costs[row] = self.cost(vector)
+        return costs
+
+    def noise_cost(self, x: Array, residual: Array) -> float:
+        """The cost of given residuals under the noise that x describes."""
+        covariance = self.covariance(x)
+        whitened = covariance.whiten(residual)
+        return float(whitened @ whitened) + (covariance.log_det - self.stated_log_det)
+
+    def cost_gradient(self, x: Array) -> tuple[float, Array]:
+        """The cost, and its derivatives by all of x."""
+        signal, instrument, covariance = self.signal, self.instrument, self.covariance(x)
+        values, response = signal.values(x), instrument.response(x)
+        residual = self.dataset.flux - response * values
+        by_model = -2 * covariance.solve(residual)
+        by_response = by_model * values
+
+        gradient = np.zeros(len(x))
+        gradient[np.append(signal.searched, signal.linear)] = signal.weighted_slopes(x, by_model * response)
+        gradient[instrument.linear] = instrument.linear_slopes(x) @ by_response
+        gradient[instrument.searched] = instrument.searched_slopes(x) @ by_response
+        gradient[self.noise_indices] = noise_slopes(
+            lambda near: self.noise_cost(near, residual), x, self.noise_indices
+        )
+        return -float(by_model @ residual) / 2 + (covariance.log_det - self.stated_log_det), gradient
+
+    def linearise(self, x: Array, searched: bool) -> tuple[Indices, Array]:
+        """The entries of x that move the model, and its whitened and compressed [Jacobian, residual]."""
+        signal, instrument = self.signal, self.instrument
+        design = signal.design(x)
+        values, response = signal.values(x), instrument.response(x)
+        # Each group is some entries of x, the derivatives of one factor by them, and the other factor.
+        groups = [
+            (instrument.linear, instrument.linear_slopes(x), values),
+            (signal.linear, design[1:], response),
+        ]
+        if searched:
+            groups.append((instrument.searched, instrument.searched_slopes(x), values))
+            groups.append((signal.searched, signal.slopes(x), response))
+        rows = np.vstack(
+            [*(slopes * factor for _, slopes, factor in groups), self.dataset.flux - response * values]
+        )
+        return joined(indices for indices, _, _ in groups), compress(self.covariance(x).whiten(rows))

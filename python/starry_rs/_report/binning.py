@@ -1,0 +1,37 @@
+"""The scatter of residuals against the size of the bins that they are averaged in (Pont et al. 2006)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+
+_FEWEST_BINS = 8
+
+
+class Binning(NamedTuple):
+    """For each number of samples in a bin: how many bins there are, and the scatter of their means."""
+
+    sizes: Array
+    counts: Array
+    scatter: Array
+
+    @property
+    def white(self) -> Array:
+        """The scatter that independent samples would have."""
+        return np.asarray(self.scatter[0] / np.sqrt(self.sizes))
+
+
+def binning(time: Array, residuals: Array, growth: float) -> Binning:
+    """Bins of neighbours in time, from single samples up, each size about `growth` times the last."""
+    ordered = residuals[np.argsort(time, kind="stable")]
+    steps = np.log(max(len(time) / _FEWEST_BINS, 1.0)) / np.log(growth)
+    sizes = np.unique(np.rint(growth ** np.arange(int(steps) + 1)).astype(int))
+    counts = len(time) // sizes
+    means = (
+        ordered[: size * count].reshape(count, size).mean(axis=1)
+        for size, count in zip(sizes, counts, strict=True)
+    )
+    return Binning(sizes * 1.0, counts * 1.0, np.array([np.sqrt(np.mean(mean**2)) for mean in means]))

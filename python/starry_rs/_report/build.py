@@ -1,0 +1,134 @@
+"""From a solution to a `FitResult`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._core import __version__
+from .._model.system import System
+from .._problem import systems
+from .._problem.model import DatasetModel
+from .._problem.problem import Problem
+from .._solve.sampling import Posterior
+from .._solve.solution import Solution
+from . import estimates
+from .checks import Outcome, outcome_warnings
+from .curves import curve_at
+from .maps import describe_map, map_draws
+from .records import FORMAT_VERSION, DegreeRecord, FileRecord, Report, RivalRecord
+from .result import FitResult
+
+_SAMPLES = 10_000
+
+
+@dataclass(frozen=True)
+class History:
+    """What led to a solution: the options as plain values, the warnings so far, and the degrees tried."""
+
+    options: dict[str, Any]
+    warnings: Sequence[str]
+    degrees: Sequence[DegreeRecord]
+
+
+def build_result(
+    system: System, problem: Problem, solution: Solution, posterior: Posterior | None, history: History
+) -> FitResult:
+    """`system` is the starting system with all its bands, at the fitted degrees."""
+    x = solution.x
+    derived = estimates.reported(problem, x)
+    parameters = {name: estimates.from_curvature(problem, solution, one) for name, one in derived.items()}
+    curves = [curve_at(model, x) for model in problem.models]
+    fitted = [model.system_at(x) for model in problem.models]
+    goodness = estimates.goodness(problem, solution)
+    doubts = outcome_warnings(Outcome(problem, solution, goodness, parameters, curves, fitted))
+
+    samples: dict[str, Array] = {}
+    if posterior is None:
+        covariance = estimates.covariance(solution, derived)
+        draws = {block: map_draws(block, problem, solution) for block in problem.maps}
+        for block in problem.nonnegative_maps:
+            if block.is_star:
+                estimates.limit_star(problem, x, block, draws[block], parameters)
+    else:
+        drawn = posterior.samples(_SAMPLES)
+        samples = {name: one(drawn) for name, one in derived.items()}
+        parameters = {
+            name: estimates.from_samples(parameters[name]["value"], samples[name]) for name in samples
+        }
+        covariance = np.atleast_2d(np.cov(list(samples.values())))
+        draws = {block: block.coefficients(drawn) for block in problem.maps}
+    maps, surfaces = {}, {}
+    for block in problem.maps:
+        described = describe_map(block, solution, draws[block], parameters, posterior is not None)
+        maps[block.name], surfaces[block.name] = described
+
+    report = Report(
+        format_version=FORMAT_VERSION,
+        **goodness,
+        log_likelihood=problem.log_normalisation - sum(model.cost(x) for model in problem.models) / 2,
+        parameters=parameters,
+        maps=maps,
+        nonnegative=bool(problem.nonnegative_maps),
+        converged=solution.converged,
+        rivals=[RivalRecord(parameters=rival.values, delta_chi2=rival.excess) for rival in solution.rivals],
+        files=[_describe_file(model, x) for model in problem.models],
+        warnings=[*history.warnings, *doubts],
+    )
+    if history.degrees:
+        report["degrees"] = list(history.degrees)
+    if posterior is not None:
+        _record_sampling(report, posterior)
+    _record_settings(report, problem, history.options)
+
+    if systems.count_bands(system) > 1:
+        whole = systems.with_bands(system, [model.signal.settings(x) for model in problem.models])
+    else:
+        whole = fitted[0]
+    chain = None if posterior is None else posterior.chain
+    return FitResult(report, whole, fitted, curves, surfaces, covariance, samples, chain)
+
+
+def _describe_file(model: DatasetModel, x: Array) -> FileRecord:
+    dataset = model.dataset
+    return FileRecord(
+        label=dataset.label,
+        source=dataset.source,
+        n=len(dataset),
+        dropped=dataset.dropped,
+        excluded=dataset.excluded,
+        clipped=dataset.clipped,
+        chi2=model.chi2(x),
+        error_factor=dataset.error_factor,
+        exposure_time=float(np.median(dataset.exposure_time)),
+    )
+
+
+def _record_sampling(report: Report, posterior: Posterior) -> None:
+    report["sampling"] = posterior.summary
+    report["warnings"] += posterior.warnings
+    if posterior.evidence is not None:
+        report["log_evidence"], report["log_evidence_error"] = posterior.evidence
+
+
+def _record_settings(report: Report, problem: Problem, options: dict[str, Any]) -> None:
+    """What a reader needs to interpret the numbers, and to make them again."""
+    priors, derived, first = problem.priors, problem.unknowns.derived, problem.models[0].dataset
+    report["version"] = __version__
+    report["time_offset"], report["time_scale"] = first.time_offset, first.time_scale
+    report["options"] = options
+    report["priors"] = {
+        name: {"mean": mean, "sigma": sigma} for name, (mean, sigma) in priors.gaussian.items()
+    }
+    report["bounds"] = {
+        name: {"min": low, "max": high}
+        for name, (low, high) in priors.bounds.items()
+        if name in priors.given_bounds
+    }
+    report["noise_ranges"] = {
+        name: list(pair) for name, pair in priors.bounds.items() if derived[name].logarithmic
+    }

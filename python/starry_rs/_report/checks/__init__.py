@@ -1,0 +1,32 @@
+"""Reasons not to believe a best fit. Each check yields its warnings, with their likely cause.
+
+A good fit should pass them all, so each statistical one is set to fail about one good fit in a thousand.
+"""
+
+from __future__ import annotations
+
+from . import events, minimum, parameters, residuals
+from .outcome import Outcome
+
+__all__ = ["Outcome", "outcome_warnings"]
+
+# The causes come before their symptoms.
+_CHECKS = (
+    events.missing_events,
+    events.vanished_planets,
+    minimum.unconverged,
+    minimum.rivals,
+    residuals.improbable_chi2,
+    residuals.large_rescaling,
+    residuals.heavy_clipping,
+    residuals.correlation,
+    parameters.unconstrained,
+    parameters.at_bounds,
+    parameters.far_from_priors,
+    parameters.set_by_priors,
+    parameters.unphysical_limb_darkening,
+)
+
+
+def outcome_warnings(outcome: Outcome) -> list[str]:
+    return [warning for check in _CHECKS for warning in check(outcome)]

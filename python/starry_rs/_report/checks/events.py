@@ -1,0 +1,90 @@
+"""Whether the model has anything in it that the data could measure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._data.clock import far_epoch
+from ..._model.system import System
+from ..._problem import events
+from ..numbers import digits, listed
+from .outcome import Outcome
+
+# The fall in χ² that noise alone can offer to a search for an event.
+_SIGNIFICANT = 20.0
+# A radius that blocks a hundredth of a part per million.
+_NO_RADIUS = 1e-4
+_MAGNITUDES = 'if the values are magnitudes, read them with flux_unit="mag" (--flux-unit mag)'
+
+
+def missing_planets(outcome: Outcome) -> list[str]:
+    """The fitted planets of which nothing is in the data. If none is fitted, those of a flat model."""
+    system, planets = outcome.systems[0], events.planets(outcome.systems[0])
+    fitted = [planet for planet in planets if _is_searched(outcome, planet) or _is_mapped(outcome, planet)]
+    if fitted or any(np.ptp(curve["light"]) > 1e-12 for curve in outcome.curves):
+        return [planet for planet in fitted if not _shows(outcome, planet)]
+    # A `t0` in another time system has been warned of already.
+    span = (float(outcome.curves[0]["time"].min()), float(outcome.curves[0]["time"].max()))
+    return [planet for planet in planets if far_epoch(span, system[f"{planet}.t0"], planet, "") is None]
+
+
+def missing_events(outcome: Outcome) -> Iterator[str]:
+    """Planets with no transit or eclipse in the data, and models that hardly differ from a constant."""
+    system, missing = outcome.systems[0], missing_planets(outcome)
+    for planet in missing:
+        names = [name for name, one in outcome.problem.unknowns.derived.items() if one.name.body == planet]
+        effect = f", which therefore do not constrain {listed(names)}" if names else ""
+        cause = f"check {planet}.t0 = {digits(system[f'{planet}.t0'])} and {planet}.porb against their times"
+        if abs(impact := system[f"{planet}.impact"]) > 1 + system[f"{planet}.r"]:
+            cause = f"at an impact parameter of {impact:.3g} it misses the star"
+        yield f"the model has no transit or eclipse of {planet} in the data{effect}: {cause}"
+    searched = any(_is_searched(outcome, planet) for planet in events.planets(system))
+    if searched and not missing and (significance := _significance(outcome)) < _SIGNIFICANT:
+        yield (
+            f"the model has no significant transit or eclipse in the data (it changes chi2 by "
+            f"{significance:.1f}), so its parameters are not measured: check t0 and porb against the times"
+        )
+
+
+def vanished_planets(outcome: Outcome) -> Iterator[str]:
+    unknowns = outcome.problem.unknowns
+    for body in outcome.systems[0].names[1:]:
+        for index in unknowns.searched_of(body, "r"):
+            if outcome.solution.x[index] < _NO_RADIUS:
+                yield (
+                    f"{unknowns.names[index]} ends at its bound, 0: the data have no dip where the model has "
+                    f"its transit; {_MAGNITUDES}"
+                )
+
+
+def _is_searched(outcome: Outcome, planet: str) -> bool:
+    unknowns = outcome.problem.unknowns
+    return any(unknowns.derived[unknowns.names[index]].name.body == planet for index in unknowns.searched)
+
+
+def _is_mapped(outcome: Outcome, planet: str) -> bool:
+    return any(block.body == planet for block in outcome.problem.maps)
+
+
+def _shows(outcome: Outcome, planet: str) -> bool:
+    """Whether a planet has an event in any data set, or else a phase curve."""
+    return any(
+        _has_phases(system, planet) or events.has_event(system, planet, curve["time"], curve["exposure_time"])
+        for system, curve in zip(outcome.systems, outcome.curves, strict=True)
+    )
+
+
+def _has_phases(system: System, planet: str) -> bool:
+    glows_unevenly = system[f"{planet}.L"] != 0 and np.any(system[f"{planet}.y"])
+    return bool(glows_unevenly) or system[f"{planet}.albedo"] is not None
+
+
+def _significance(outcome: Outcome) -> float:
+    """The χ² between the system's light and a constant."""
+    total = 0.0
+    for model, curve in zip(outcome.problem.models, outcome.curves, strict=True):
+        change = curve["systematics"] * (curve["light"] - curve["light"].mean())
+        total += float(np.sum(model.covariance(outcome.solution.x).whiten(change) ** 2))
+    return total

@@ -1,0 +1,103 @@
+"""The files of a result."""
+
+from __future__ import annotations
+
+import functools
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from .._base import atomic
+from .._io.system_file import system_text
+from .._io.write import ecsv_header, json_text, write_rows
+from .curves import model_of, process_of, residuals_of
+from .records import Content, Report
+
+_MODEL_COLUMNS = {
+    "time": "Days",
+    "flux": "As observed",
+    "flux_err": "As used in the fit, without any jitter",
+    "model": "The best model, with scale and systematics",
+    "residual": "flux - model",
+    "systematics": "The scale times baseline, ramps, jumps and decorrelation",
+    "file": "Which of the files, from 1",
+}
+_PROCESS_COLUMN = {"process": "The mean of the Gaussian process, which is part of the residual"}
+
+
+def picture_names(report: Report) -> list[str]:
+    """The pictures that are saved with a result."""
+    mapped, sampled = bool(report["maps"]), "sampling" in report
+    wanted = {
+        "lightcurve.png": True,
+        "scatter.png": True,
+        "map.png": mapped,
+        "corner.png": sampled,
+        "map_uncertainty.png": mapped and sampled,
+    }
+    return [name for name, is_wanted in wanted.items() if is_wanted]
+
+
+def draw_pictures(content: Content) -> dict[str, bytes]:
+    """The pictures as PNG files, by name."""
+    from .plots import FIGURES, style
+
+    return {name: style.png(FIGURES[name], content) for name in picture_names(content.report)}
+
+
+def save(content: Content, directory: atomic.FilePath, pictures: Mapping[str, bytes]) -> list[Path]:
+    """Write everything or nothing, with `result.json` last, and remove an earlier result's other pictures."""
+    folder = atomic.user_path(directory)
+    files: dict[str, atomic.Content] = {
+        "model.ecsv": functools.partial(write_model, content=content),
+        "best_system.toml": (_clock_comment(content.report) + system_text(content.system)).encode(),
+        **pictures,
+    }
+    if content.chain is not None:
+        files["chain.npz"] = content.chain.write
+    files["result.json"] = json_text(content.report).encode()
+    outdated = [name for name in _earlier_pictures(folder) if name not in pictures]
+    atomic.write_files({folder / name: file for name, file in files.items()})
+    for name in outdated:
+        (folder / name).unlink(missing_ok=True)
+    return [folder / name for name in files]
+
+
+def _earlier_pictures(folder: Path) -> list[str]:
+    """The pictures of the result that a folder holds now. They would mislead beside a new one."""
+    try:
+        return picture_names(json.loads((folder / "result.json").read_bytes()))
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _clock_comment(report: Report) -> str:
+    offset = report.get("time_offset")
+    return "" if offset is None else f"# Add {offset:.12g} to the times here for Julian dates.\n"
+
+
+def write_model(file: IO[bytes], content: Content) -> None:
+    report, curves = content.report, content.curves
+    descriptions = _MODEL_COLUMNS | _PROCESS_COLUMN if "correlated" in curves[0] else _MODEL_COLUMNS
+    meta: dict[str, Any] = {"files": [one["label"] for one in report["files"]]}
+    meta |= {"time_offset": report.get("time_offset"), "time_scale": report.get("time_scale")}
+    exposures = np.unique(np.hstack([curve["exposure_time"] for curve in curves]))
+    if len(exposures) == 1 and exposures[0] > 0:
+        meta["exposure_time"] = float(exposures[0])
+    known = {key: value for key, value in meta.items() if value is not None}
+    file.write(ecsv_header(dict.fromkeys(descriptions, "float64") | {"file": "int64"}, descriptions, known))
+    for number, curve in enumerate(curves, 1):
+        columns = {
+            "time": curve["time"],
+            "flux": curve["flux"],
+            "flux_err": curve["error"],
+            "model": model_of(curve),
+            "residual": residuals_of(curve),
+            "systematics": curve["systematics"],
+            "file": np.full(len(curve["time"]), number),
+            "process": process_of(curve),
+        }
+        write_rows(file, [columns[name] for name in descriptions], " ")

@@ -1,0 +1,18 @@
+"""The pictures of a fit. Importing this imports Matplotlib."""
+
+from __future__ import annotations
+
+from .corner import corner_figure
+from .lightcurve import lightcurve_figure
+from .maps import map_figure, uncertainty_figure
+from .scatter import scatter_figure
+from .style import Plot
+
+#: What draws each picture that is saved.
+FIGURES: dict[str, Plot] = {
+    "lightcurve.png": lightcurve_figure,
+    "scatter.png": scatter_figure,
+    "map.png": map_figure,
+    "corner.png": corner_figure,
+    "map_uncertainty.png": uncertainty_figure,
+}

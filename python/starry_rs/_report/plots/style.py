@@ -1,0 +1,92 @@
+"""What the pictures of a fit have in common."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import threading
+from collections.abc import Iterator
+from typing import Any, Protocol
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..._draw.figure import new_figure
+from ..records import Content
+
+POINTS, BINNED, MODEL, PROCESS = "#c3c9d1", "#1d2a3a", "#d9541e", "#1f7fc4"
+
+# Matplotlib's settings are global, and bands may be drawn from several threads.
+_DRAWING = threading.RLock()
+_SETTINGS: Any = {
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.linewidth": 0.7,
+    "axes.formatter.useoffset": False,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "legend.frameon": False,
+    # Labels hold file and body names, which must stay text.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+}
+
+
+class Plot(Protocol):
+    """Draws one picture of a result. An `offscreen` figure is only to be saved."""
+
+    def __call__(self, content: Content, offscreen: bool = False) -> Figure: ...
+
+
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    with _DRAWING, matplotlib.rc_context(_SETTINGS):
+        yield
+
+
+@contextlib.contextmanager
+def styled_figure(width: float, height: float, offscreen: bool) -> Iterator[Figure]:
+    """A new figure of this size in inches, to be drawn on within the block."""
+    # pyplot chooses its backend at its first figure, and leaving `styled` must not undo that.
+    with _DRAWING:
+        figure = new_figure(width, height, offscreen)
+    with styled():
+        yield figure
+
+
+def given_axes(ax: Any) -> list[Axes]:
+    """The user's `ax`: one Axes or several."""
+    found = list(np.ravel(np.array(ax, dtype=object)))
+    if not found or not all(isinstance(axes, Axes) for axes in found):
+        raise TypeError(f"ax must be Matplotlib axes, or a list of them, not {type(ax).__name__}")
+    return found
+
+
+def figure_of(axes: Axes) -> Figure:
+    figure: Figure = axes.figure.figure  # type: ignore[assignment]
+    return figure
+
+
+def margins(figure: Figure, left: float, right: float, bottom: float, top: float) -> dict[str, Any]:
+    """Margins in inches as fractions for a grid. Automatic layout would draw every picture twice."""
+    width, height = figure.get_size_inches()
+    return {
+        "left": left / width,
+        "right": 1 - right / width,
+        "bottom": bottom / height,
+        "top": 1 - top / height,
+    }
+
+
+def png(plot: Plot, content: Content) -> bytes:
+    with styled():
+        buffer = io.BytesIO()
+        plot(content, offscreen=True).savefig(buffer, format="png", dpi=200, pil_kwargs={"compress_level": 2})
+    return buffer.getvalue()

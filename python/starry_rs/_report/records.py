@@ -1,0 +1,202 @@
+"""What a result holds. These are plain dicts, whose keys are frozen by `result.json` and by pickles.
+
+Keys that a `total=False` class adds are there only for some fits, or only since version 2 of the pickle.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+from .._base.arrays import Array
+from .._model.system import System
+from .._problem.noise import Process
+from .._solve.sampling import Chain, Summary
+
+#: That of `result.json`. Adding a key does not change it.
+FORMAT_VERSION = 1
+
+
+class _Estimate(TypedDict):
+    value: float
+    error: float
+
+
+class Estimate(_Estimate, total=False):
+    """The best value of a parameter. After sampling it has a median, and a central 68% interval."""
+
+    median: float
+    interval: list[float]
+
+
+class _HotSpot(TypedDict):
+    lat: float | None
+    lat_error: float | None
+    lat_interval: list[float] | None
+    lon: float | None
+    lon_error: float | None
+    lon_interval: list[float] | None
+    meridional_lon: float | None
+    meridional_lon_error: float | None
+    meridional_lon_interval: list[float] | None
+
+
+class HotSpot(_HotSpot, total=False):
+    """The brightest place of a map. All values are None for a uniform one."""
+
+    lat_median: float
+    lon_median: float
+    meridional_lon_median: float
+
+
+class Combination(TypedDict):
+    """A combination of a map's coefficients that the data leave open."""
+
+    weights: dict[str, float]
+    error: float
+
+
+class _MapRecord(TypedDict):
+    lmax: int
+    y: list[float]
+    y_error: list[float]
+    hot_spot: HotSpot
+    nonnegative: bool
+    unconstrained: list[Combination]
+
+
+class MapRecord(_MapRecord, total=False):
+    """An albedo has no `L`, and only a planet has the rest."""
+
+    L: float
+    L_error: float
+    eclipse_depth: float
+    eclipse_depth_error: float
+
+
+class _FileRecord(TypedDict):
+    label: str
+    source: str | None
+    n: int
+    dropped: int
+    excluded: int
+    chi2: float
+    error_factor: float
+    exposure_time: float
+
+
+class FileRecord(_FileRecord, total=False):
+    clipped: int
+
+
+class DegreeRecord(TypedDict):
+    lmax: int
+    chi2: float
+    bic: float
+
+
+class RivalRecord(TypedDict):
+    """Another minimum: the parameters in which it differs, and by how much its −2 ln posterior is higher."""
+
+    parameters: dict[str, float]
+    delta_chi2: float
+
+
+class Goodness(TypedDict):
+    n: int
+    chi2: float
+    dof: int
+    bic: float
+
+
+class _Report(Goodness):
+    format_version: int
+    parameters: dict[str, Estimate]
+    maps: dict[str, MapRecord]
+    nonnegative: bool
+    converged: bool
+    files: list[FileRecord]
+    warnings: list[str]
+
+
+class Report(_Report, total=False):
+    """The content of `result.json`."""
+
+    version: str
+    log_likelihood: float
+    time_offset: float | None
+    time_scale: str | None
+    options: dict[str, Any]
+    priors: dict[str, dict[str, float]]
+    bounds: dict[str, dict[str, float]]
+    noise_ranges: dict[str, list[float]]
+    rivals: list[RivalRecord]
+    degrees: list[DegreeRecord]
+    sampling: Summary
+    log_evidence: float
+    log_evidence_error: float
+
+
+class FittedTerm(TypedDict):
+    """A systematic term as `stored_term` gives it, with the best values of its unknowns."""
+
+    term: dict[str, Any]
+    amplitudes: Array
+    shapes: Array
+
+
+class Response(TypedDict):
+    """What gives an instrument's response at any time."""
+
+    scale: float
+    terms: list[FittedTerm]
+    extra: dict[str, Array]
+
+
+class CorrelatedNoise(TypedDict):
+    """A fitted process. At each sample: its `mean`, C⁻¹ · residuals, and the residuals `whitened`."""
+
+    process: Process
+    mean: Array
+    weights: Array
+    whitened: Array
+
+
+class _Curve(TypedDict):
+    time: Array
+    flux: Array
+    error: Array
+    exposure_time: float | Array
+    systematics: Array
+    light: Array
+
+
+class Curve(_Curve, total=False):
+    """One fitted light curve. The model is `systematics` · `light`, and `white` is the error with jitter."""
+
+    white: Array
+    dilution: float
+    response: Response
+    correlated: CorrelatedNoise
+
+
+class Surface(TypedDict):
+    """A map's coefficients, draws of them, and the latitude and two longitudes of each draw's hot spot."""
+
+    best: Array
+    draws: Array
+    places: Array
+
+
+@dataclass(frozen=True)
+class Content:
+    """All that a `FitResult` holds."""
+
+    report: Report
+    system: System
+    systems: list[System]
+    curves: list[Curve]
+    surfaces: dict[str, Surface]
+    covariance: Array
+    samples: dict[str, Array]
+    chain: Chain | None

@@ -1,0 +1,271 @@
+"""`FitResult`."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.arrays import Array, as_floats
+from .._base.atomic import FilePath
+from .._base.messages import nearest
+from .._base.pickling import PublicClass, check_version, pack_arrays, unpack_arrays
+from .._draw.types import Axes, Figure
+from .._io.write import plain
+from .._model.system import System
+from .._problem.unknowns import Indices
+from .._solve.sampling import Chain
+from . import curves as fitted
+from . import files, text
+from .records import Content, Curve, Estimate, HotSpot, MapRecord, Report, Surface
+
+_PICKLE_VERSION = 2
+_PUBLIC = ("system", "systems", "covariance", "samples")
+_PRIVATE = ("report", "curves", "surfaces", "chain")
+
+
+class FitResult(metaclass=PublicClass):
+    """What `fit` found. Print it for a table.
+
+    Attributes
+    ----------
+    system : System
+        The best system. With parameters per file it is that of the first file, unless they are the system's
+        bands.
+    systems : list of System
+        The best system of each light curve.
+    covariance : ndarray
+        Of `parameters`, in their order. It leaves out directions that the data do not constrain at all.
+    samples : dict of ndarray
+        Up to 10,000 draws of each parameter from the posterior; empty without `sample`.
+    """
+
+    def __init__(
+        self,
+        report: Report,
+        system: System,
+        systems: list[System],
+        curves: list[Curve],
+        surfaces: dict[str, Surface],
+        covariance: Array,
+        samples: dict[str, Array],
+        chain: Chain | None,
+    ) -> None:
+        self.system, self.systems, self.covariance, self.samples = system, systems, covariance, samples
+        self._report, self._curves, self._surfaces, self._chain = report, curves, surfaces, chain
+
+    @property
+    def n(self) -> int:
+        """The number of points fitted."""
+        return self._report["n"]
+
+    @property
+    def chi2(self) -> float:
+        """χ² of the data, without the priors' terms. With fitted noise of covariance C, it is rᵀC⁻¹r."""
+        return self._report["chi2"]
+
+    @property
+    def dof(self) -> int:
+        """`n`, less the number k of combinations of parameters that are constrained."""
+        return self._report["dof"]
+
+    @property
+    def bic(self) -> float:
+        """χ² + k ln n, plus the change that fitted noise makes in ln det C."""
+        return self._report["bic"]
+
+    @property
+    def log_likelihood(self) -> float:
+        """The normalised Gaussian ln L of the best fit, without the priors' terms."""
+        if "log_likelihood" in self._report:
+            return self._report["log_likelihood"]
+        # A result of version 1 had white noise.
+        log_errors = sum(float(np.log(curve["error"]).sum()) for curve in self._curves)
+        return -(self.chi2 + self.n * math.log(2 * math.pi)) / 2 - log_errors
+
+    @property
+    def log_evidence(self) -> float | None:
+        """The logarithm of the evidence, after nested sampling, and otherwise None."""
+        return self._report.get("log_evidence")
+
+    @property
+    def log_evidence_error(self) -> float | None:
+        """The error of `log_evidence`."""
+        return self._report.get("log_evidence_error")
+
+    @property
+    def parameters(self) -> dict[str, Estimate]:
+        """The `value` and `error` of each parameter, and after sampling its `median` and 68% `interval`."""
+        return copy.deepcopy(self._report["parameters"])
+
+    @property
+    def maps(self) -> dict[str, MapRecord]:
+        """For each map its `L`, `y`, `eclipse_depth`, `hot_spot` and `unconstrained` combinations."""
+        return copy.deepcopy(self._report["maps"])
+
+    @property
+    def hot_spot(self) -> HotSpot | None:
+        """The `hot_spot` of the first planet's map, else of the first map, else None."""
+        records = sorted(self.maps.values(), key=lambda record: "eclipse_depth" not in record)
+        return records[0]["hot_spot"] if records else None
+
+    @property
+    def warnings(self) -> list[str]:
+        """What `fit` warned of."""
+        return list(self._report["warnings"])
+
+    @property
+    def time(self) -> Array:
+        """The times that were fitted, one light curve after another."""
+        return np.concatenate([curve["time"] for curve in self._curves])
+
+    @property
+    def model(self) -> Array:
+        """The best model at `time`, with scale and systematics, but without any Gaussian process."""
+        return np.concatenate([fitted.model_of(curve) for curve in self._curves])
+
+    @property
+    def residuals(self) -> Array:
+        """The data less `model`."""
+        return np.concatenate([fitted.residuals_of(curve) for curve in self._curves])
+
+    def predict(
+        self, time: ArrayLike, label: str | None = None, *, systematics: bool = True, process: bool = True
+    ) -> Array:
+        """The best model at any times, as the instrument would record it.
+
+        Parameters
+        ----------
+        time
+            Days, in the data's time system.
+        label
+            Which light curve's scale, systematics and noise to use. By default each time takes the nearest.
+        systematics
+            Whether to multiply by the scale and the systematic terms. Columns to decorrelate against are
+            interpolated in time. If false, the result is the system's flux, with any dilution.
+        process
+            Whether to add the mean of a fitted Gaussian process, given the data. It needs `systematics`.
+
+        Returns
+        -------
+        ndarray
+            In the units of the data's flux, and the shape of `time`.
+
+        Examples
+        --------
+        >>> system = System(Primary(), Secondary(r=0.1, a=9, porb=3, t0=0))
+        >>> time = np.linspace(-0.1, 0.1, 50)
+        >>> result = fit(system, (time, 2000 * system.flux(time), 1.0), free="b.r")
+        >>> result.predict([0.0, 1.0]).round(3).tolist()
+        [1980.0, 2000.0]
+        """
+        given = as_floats("time", time, "day")
+        times = given.ravel()
+        which, predicted = self._light_curve_of(times, label), np.empty(len(times))
+        for number in np.unique(which):
+            curve, own = self._curves[number], times[which == number]
+            values = fitted.light_at(curve, self.systems[number], own)
+            if systematics:
+                values = values * fitted.response_at(curve, own)
+            if systematics and process:
+                values = values + fitted.process_at(curve, own)
+            predicted[which == number] = values
+        return predicted.reshape(given.shape)
+
+    def _light_curve_of(self, time: Array, label: str | None) -> Indices:
+        labels = [file["label"] for file in self._report["files"]]
+        if label is not None:
+            if str(label) not in labels:
+                raise KeyError(f"there is no light curve {label!r}. {nearest(label, labels)}")
+            return np.full(len(time), labels.index(str(label)))
+        outside = np.array(
+            [np.maximum(curve["time"].min() - time, time - curve["time"].max()) for curve in self._curves]
+        )
+        if ((outside < 0).sum(axis=0) > 1).any():
+            raise ValueError(f"several light curves cover these times: give a label, such as {labels[0]!r}")
+        return np.asarray(outside.argmin(axis=0))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of `result.json`, where a number that is not finite is None."""
+        return dict(plain(self._report))
+
+    def plot_lightcurve(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+        """The data with their systematics divided out, the model, any Gaussian process, and the residuals.
+
+        One `ax` gets the data and the model, and a second the residuals.
+        """
+        from .plots.lightcurve import lightcurve_figure
+
+        return lightcurve_figure(content_of(self), ax=ax)
+
+    def plot_scatter(self, ax: Axes | None = None) -> Figure:
+        """The scatter of the residuals against the size of the bins, beside that of white noise."""
+        from .plots.scatter import scatter_figure
+
+        return scatter_figure(content_of(self), ax=ax)
+
+    def plot_map(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+        """Each map with its hot spot: the best one, or after sampling the posterior's mean.
+
+        Each `ax` gets one map, in the order of `maps`.
+        """
+        from .plots.maps import map_figure
+
+        return map_figure(content_of(self), ax=ax)
+
+    def plot_uncertainty(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+        """The standard deviation of each map, place by place. Each `ax` gets one map."""
+        from .plots.maps import uncertainty_figure
+
+        return uncertainty_figure(content_of(self), ax=ax)
+
+    def plot_corner(self, names: list[str] | None = None) -> Figure:
+        """The posterior of each pair of parameters: of `names`, or of up to ten, with the hot spot."""
+        from .plots.corner import corner_figure
+
+        return corner_figure(content_of(self), names=names)
+
+    def save(self, directory: FilePath) -> list[Path]:
+        """Write the result, the model, the best system and the pictures to a folder. Returns the paths."""
+        content = content_of(self)
+        return files.save(content, directory, files.draw_pictures(content))
+
+    def __str__(self) -> str:
+        return text.summary(self._report)
+
+    def __repr__(self) -> str:
+        return f"<FitResult: {self.n} points, chi2 {self.chi2:.2f}, {len(self.parameters)} parameters>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = _fields_of(self)
+        state["chain"] = None if self._chain is None else dataclasses.asdict(self._chain)
+        own = {*_PUBLIC, *(f"_{name}" for name in _PRIVATE)}
+        extra = {name: value for name, value in vars(self).items() if name not in own}
+        return {**pack_arrays(state), "extra": extra, "format_version": _PICKLE_VERSION}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_version("this FitResult", state["format_version"], _PICKLE_VERSION)
+        fields = unpack_arrays({name: state[name] for name in (*_PUBLIC, *_PRIVATE)})
+        fields["chain"] = None if fields["chain"] is None else Chain(**fields["chain"])
+        FitResult.__init__(self, **fields)
+        if state["format_version"] == 1:  # it kept the user's own attributes among the others
+            extra = {name: state[name] for name in state.keys() - fields.keys() - {"format_version"}}
+        else:
+            extra = state["extra"]
+        vars(self).update(extra)
+
+
+def _fields_of(result: FitResult) -> dict[str, Any]:
+    held = vars(result)
+    return {name: held[name] for name in _PUBLIC} | {name: held[f"_{name}"] for name in _PRIVATE}
+
+
+def content_of(result: FitResult) -> Content:
+    """All that a result holds, for the rest of the package to draw and write."""
+    return Content(**_fields_of(result))

@@ -1,0 +1,52 @@
+"""The minimum that lies downhill from a start."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .._base.arrays import Array
+from .._problem.problem import Problem
+from .._problem.unknowns import Indices
+from .least_squares import least_squares
+from .linear import solve_linear
+from .noise import fit_noise
+
+_MOST_ROUNDS = 30
+# A gain in the cost, from fitting the noise again, that counts as none.
+_NOISE_SETTLED = 1e-4
+
+
+class Minimum(NamedTuple):
+    x: Array
+    cost: float
+    converged: bool
+
+
+def local_minimum(
+    problem: Problem, start: Array, indices: Indices | None = None, most_steps: int | None = None
+) -> Minimum:
+    """Move the linear and noise entries, and the searched ones in `indices`: by default all.
+
+    The model and the noise are fitted in turn. The mean and the covariance of a Gaussian are nearly
+    independent, so a few rounds do.
+    """
+    unknowns = problem.unknowns
+    indices = unknowns.searched if indices is None else indices
+    most_steps = most_steps or 300 + 10 * len(indices)
+    if not unknowns.noise.size:
+        x, _, converged = least_squares(problem, start, indices, most_steps)
+        return Minimum(x, problem.cost(x), converged)
+
+    x = fit_noise(problem, solve_linear(problem, start).x, explore=True)
+    settled = False
+    for count in range(_MOST_ROUNDS):
+        x, _, converged = least_squares(problem, x, indices, most_steps)
+        before = problem.cost(x)
+        # The first residuals were those of the start, and the last may favour quite another noise.
+        explore = settled or count == 0
+        x = fit_noise(problem, x, explore)
+        cost = problem.cost(x)
+        settled = before - cost < _NOISE_SETTLED
+        if (settled and explore) or not converged:
+            return Minimum(x, cost, converged)
+    return Minimum(x, cost, False)

@@ -1,0 +1,114 @@
+"""The most likely noise for given residuals, and how well it is known."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._problem.model import DatasetModel, noise_slopes
+from .._problem.problem import Problem
+
+# Of a noise model's guesses, this many of the best are followed to their minimum.
+_FOLLOWED = 2
+# The step of second differences in the logarithm of a parameter.
+_CURVATURE_STEP = 0.01
+
+
+class _NoiseCost:
+    """The cost of one data set's residuals, with the priors, as a function of its noise entries."""
+
+    def __init__(self, problem: Problem, model: DatasetModel, x: Array) -> None:
+        self._priors, self._model, self._x = problem.priors, model, x
+        self.residual = model.residual(x)
+
+    def __call__(self, logarithms: Array) -> float:
+        x = self._x.copy()
+        x[self._model.noise_indices] = logarithms
+        try:
+            return self._model.noise_cost(x, self.residual) + float(self._priors.cost(x))
+        except ValueError:
+            return math.inf
+
+    def gradient(self, logarithms: Array) -> Array:
+        return np.nan_to_num(noise_slopes(self, logarithms, np.arange(len(logarithms))), posinf=0, neginf=0)
+
+
+def fit_noise(problem: Problem, x: Array, explore: bool) -> Array:
+    """x with the best noise entries. With `explore`, each noise model's own guesses are tried too."""
+    from scipy import optimize
+
+    x = x.copy()
+    for model in problem.models:
+        indices = model.noise_indices
+        if not indices.size:
+            continue
+        cost = _NoiseCost(problem, model, x)
+        low, high = problem.unknowns.low[indices], problem.unknowns.high[indices]
+        starts = [x[indices]]
+        if explore:
+            guesses = np.log(np.clip(model.noise.guesses(cost.residual), np.exp(low), np.exp(high)))
+            starts += sorted(guesses, key=cost)[:_FOLLOWED]
+        minima = [
+            optimize.minimize(
+                cost,
+                start,
+                jac=cost.gradient,
+                method="L-BFGS-B",
+                bounds=optimize.Bounds(low, high),
+                options={"ftol": 1e-6 / max(abs(cost(start)), 1.0), "gtol": 1e-3, "maxiter": 100},
+            )
+            for start in starts
+        ]
+        x[indices] = min(minima, key=lambda found: found.fun).x
+    return x
+
+
+def noise_rows(problem: Problem, x: Array) -> Array:
+    """Rows N over all of x, with the data's cost rising by |N δ|² when the noise entries move by δ.
+
+    The terms that mix noise with the other entries are left out: their expectation is zero. The flat prior
+    counts as a Gaussian of the same variance, so that no direction is wider than its range.
+    """
+    blocks = [np.empty((0, len(x)))]
+    for model in problem.models:
+        indices = model.noise_indices
+        if indices.size:
+            curvatures, axes = np.linalg.eigh(_second_derivatives(model, x) / 2)
+            widths = (problem.unknowns.high - problem.unknowns.low)[indices]
+            block = np.zeros((2 * len(indices), len(x)))
+            block[:, indices] = np.vstack(
+                [np.sqrt(np.maximum(curvatures, 0))[:, None] * axes.T, np.diag(math.sqrt(12) / widths)]
+            )
+            blocks.append(block)
+    return np.vstack(blocks)
+
+
+def _second_derivatives(model: DatasetModel, x: Array) -> Array:
+    residual, count = model.residual(x), len(model.noise_indices)
+    steps = _CURVATURE_STEP * np.eye(len(x))[model.noise_indices]
+    matrix = np.empty((count, count))
+    for i, j in itertools.combinations_with_replacement(range(count), 2):
+        corners = [
+            first * second * model.noise_cost(x + first * steps[i] + second * steps[j], residual)
+            for first, second in itertools.product((1, -1), repeat=2)
+        ]
+        matrix[i, j] = matrix[j, i] = sum(corners) / (2 * _CURVATURE_STEP) ** 2
+    return matrix
+
+
+def upper_limit(problem: Problem, x: Array, index: int) -> float:
+    """The value of a noise entry above the best at which the cost has risen by 1, or else its highest."""
+    from scipy import optimize
+
+    model = next(model for model in problem.models if index in model.noise_indices)
+    cost, best = _NoiseCost(problem, model, x), x[model.noise_indices]
+    level = cost(best) + 1
+
+    def excess(logarithm: float) -> float:
+        return min(cost(np.where(model.noise_indices == index, logarithm, best)) - level, 1e6)
+
+    highest = float(problem.unknowns.high[index])
+    return highest if excess(highest) <= 0 else float(optimize.brentq(excess, x[index], highest, xtol=1e-3))

@@ -1,0 +1,116 @@
+"""Running the chosen sampler, and what is reported of its run."""
+
+from __future__ import annotations
+
+import importlib
+import math
+from dataclasses import dataclass
+from typing import TypedDict
+
+import numpy as np
+
+from ..._base.arrays import Array
+from ..._problem.problem import Problem
+from ..solution import Solution
+from .chain import Chain
+from .checkpoint import Checkpoint
+from .diagnostics import FEWEST_SAMPLES, MOST_R_HAT
+from .run import Run
+from .settings import SAMPLERS, Settings, check_sampling
+from .target import Target
+
+_BETTER = 2.0  # in log-probability: more than an optimiser leaves
+
+
+class Summary(TypedDict):
+    """`sampling` in `result.json`. Results of version 1 lack `sampler`, `effective_samples` and `r_hat`."""
+
+    sampler: str
+    steps: int
+    walkers: int
+    burn_in: int
+    seed: int
+    resumed_at: int
+    acceptance: float
+    autocorrelation: dict[str, float]
+    effective_samples: float
+    r_hat: float
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Posterior:
+    chain: Chain
+    summary: Summary
+    evidence: tuple[float, float] | None  # its logarithm, and the error of that
+    warnings: list[str]
+
+    def samples(self, most: int) -> Array:
+        """Up to `most` positions after the burn-in, from evenly spaced steps."""
+        kept = self.chain.positions[self.summary["burn_in"] :]
+        stride = math.ceil(len(kept) / max(most // kept.shape[1], 1))
+        return kept[::-stride].reshape(-1, kept.shape[2])
+
+
+def sample_posterior(problem: Problem, best: Solution, settings: Settings) -> Posterior:
+    """Run for `steps`, or else to convergence. The chain is kept at `checkpoint`, and resumed from it."""
+    check_sampling(len(best.x), settings)
+    target = Target(problem, best)
+    target.check_proper()
+    checkpoint = Checkpoint(target, settings)
+    sampler = importlib.import_module(f".{SAMPLERS[settings.sampler].module}", __package__)
+    run: Run = sampler.run(target, settings, checkpoint)
+
+    chain, diagnosis = run.chain, run.diagnosis
+    steps, walkers, _ = chain.positions.shape
+    times = (steps - run.burn_in) * walkers / np.maximum(diagnosis.effective_samples, 1)
+    summary = Summary(
+        sampler=settings.sampler,
+        steps=steps,
+        walkers=walkers,
+        burn_in=run.burn_in,
+        seed=settings.seed,
+        resumed_at=0 if checkpoint.stored is None else len(checkpoint.stored.positions),
+        acceptance=float(np.mean(np.diff(chain.log_probability, axis=0) != 0)),
+        autocorrelation=dict(zip(chain.names, times.tolist(), strict=True)),
+        effective_samples=float(diagnosis.effective_samples.min()),
+        r_hat=float(diagnosis.r_hat.max()),
+        converged=diagnosis.converged,
+    )
+    warnings = [*checkpoint.warnings, *run.warnings, *convergence_warnings(run)]
+    if (gain := chain.log_probability.max() - target.peak) > _BETTER:
+        warnings.append(
+            f"sampling found a solution whose chi2 is lower than the best fit's by {2 * gain:.3g}: "
+            "use the medians, or fit again starting from them"
+        )
+    return Posterior(chain, summary, run.evidence, warnings)
+
+
+def convergence_warnings(run: Run) -> list[str]:
+    """Why the run has not converged, if it has not."""
+    diagnosis, names = run.diagnosis, run.chain.names
+    if diagnosis.converged:
+        return []
+    steps, walkers = run.chain.log_probability[run.burn_in :].shape
+    worst, scarcest = diagnosis.r_hat.argmax(), diagnosis.effective_samples.argmin()
+    more = "live points (walkers)" if run.evidence else "steps"
+    warnings = [
+        f"the chain is too short to trust: after {steps} steps R-hat is {diagnosis.r_hat[worst]:.3f} for "
+        f"{names[worst]}, where it should be under {MOST_R_HAT}, and {names[scarcest]} has "
+        f"{diagnosis.effective_samples[scarcest]:.0f} effective samples, where it needs {FEWEST_SAMPLES}; "
+        f"ask for more {more}"
+    ]
+    if frozen := [name for name, value in zip(names, diagnosis.r_hat, strict=True) if value == math.inf]:
+        warnings.append(f"no walker moved in {', '.join(frozen)}, so the errors are wrong: try another sampler")
+    elif stuck := max(diagnosis.frozen_chains, _count_stuck(run.chain.log_probability[run.burn_in :])):
+        warnings.append(
+            f"{stuck} of {walkers} walkers are stuck, or far below the others in probability: there may be a "
+            "second solution, which bounds can exclude and the sampler 'nested' can weigh"
+        )
+    return warnings
+
+
+def _count_stuck(log_probability: Array) -> int:
+    """The walkers whose highest log-probability is far below the range that a typical one covers."""
+    low, high = np.median(np.percentile(log_probability, [16, 84], axis=0), axis=1)
+    return int(np.count_nonzero(log_probability.max(axis=0) < low - 3 * max(high - low, 2)))

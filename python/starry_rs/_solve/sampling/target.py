@@ -1,0 +1,100 @@
+"""The posterior as the samplers see it: its log-probability, its walls, and whether it exists."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._base.arrays import Array
+from ..._problem.maps.block import MapBlock
+from ..._problem.problem import Problem
+from ..._surface.grid import lattice
+from ..quadratic import Quadratic
+from ..solution import Solution
+
+_LATTICE = 30  # places for each coefficient
+
+
+def lattice_intensity(block: MapBlock) -> tuple[Array, Array]:
+    """`rows` and `constant`, with rows·x[indices] + constant the map's intensity on a lattice."""
+    return block.intensity_rows(*lattice(_LATTICE * (block.lmax + 1) ** 2 if block.lmax else 1))
+
+
+class Target:
+    """−½(χ² + the priors' terms + the change in ln det C), and −inf outside what is allowed.
+
+    The prior is otherwise flat in the unknowns, which hold a map as L·y and the noise as logarithms.
+    """
+
+    def __init__(self, problem: Problem, best: Solution) -> None:
+        self.problem, self.best = problem, best
+        unknowns = problem.unknowns
+        self.names = tuple(unknowns.names)
+        self.low, self.high = unknowns.low.copy(), unknowns.high.copy()
+        for index in unknowns.angles:  # one turn is all there is to explore
+            if self.high[index] - self.low[index] > 360:
+                self.low[index] = np.clip(best.x[index] - 180, self.low[index], self.high[index] - 360)
+                self.high[index] = self.low[index] + 360
+        self.peak = float(self.without_walls(best.x[None])[0])
+
+    def __call__(self, x: Array) -> Array:
+        """The log-probability of each row of `x`."""
+        values = np.full(len(x), -np.inf)
+        inside = ((x >= self.low) & (x <= self.high)).all(axis=1)
+        if inside.any():
+            values[inside] = self.problem.log_posterior(x[inside]) - self.problem.log_normalisation
+        return values
+
+    def without_walls(self, x: Array) -> Array:
+        """The same, going smoothly on to negative maps and beyond the bounds on linear unknowns."""
+        problem = self.problem
+        return problem.log_likelihood(x) - problem.log_normalisation - problem.priors.cost(x) / 2
+
+    def walls(self) -> tuple[Array, Array]:
+        """`rows` and `limits`, with rows·x ≥ limits for every allowed x: the bounds, and maps on a lattice.
+
+        The box from `low` to `high` is not among them.
+        """
+        rows, limits = self.problem.priors.inequalities()
+        for block in self.problem.nonnegative_maps:
+            intensity, constant = lattice_intensity(block)
+            embedded = np.zeros((len(intensity), len(self.names)))
+            embedded[:, block.indices] = intensity
+            rows, limits = np.vstack([rows, embedded]), np.concatenate([limits, -constant])
+        return rows, limits
+
+    def check_proper(self) -> None:
+        """Refuse a posterior that is flat out to infinity in some direction.
+
+        Such a direction leaves every bounded unknown where it is, so only the others' columns are searched.
+        """
+        free = sorted(set(range(len(self.names))) - self._bounded())
+        if not free:
+            return
+        R = self.best.R
+        quadratic = Quadratic(R[:, free], self.best.z, self.problem.norms(R)[free])
+        unconstrained = [
+            self.names[index]
+            for index, unit in zip(free, np.eye(len(free)), strict=True)
+            if quadratic.deviation(unit) == np.inf
+        ]
+        if unconstrained:
+            raise ValueError(
+                f"there is no posterior to sample, since nothing constrains {', '.join(unconstrained)}: "
+                "give priors or bounds, or fit less"
+            )
+
+    def _bounded(self) -> set[int]:
+        """The unknowns that cannot run off to infinity, though the best fit's curvature may not show it."""
+        unknowns = self.problem.unknowns
+        bounded = set(np.flatnonzero(np.isfinite(self.high - self.low)).tolist())
+        bounded.update(unknowns.edges)  # such as `impact` at 0, which is flat only to first order
+        for name, (low, high) in self.problem.priors.bounds.items():
+            indices = unknowns.derived[name].indices
+            if math.isfinite(high - low) and len(indices) == 1:
+                bounded.update(indices.tolist())
+        for block in self.problem.nonnegative_maps:
+            # The mean of a non-negative map bounds its other coefficients. A star's mean is fixed.
+            bounded.update(block.indices.tolist() if block.is_star else block.indices[1:].tolist())
+        return bounded

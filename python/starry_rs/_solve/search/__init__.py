@@ -1,0 +1,79 @@
+"""The best fit: the lowest of the minima that lie downhill from the start, and from better starts.
+
+`events` finds where the transits and eclipses are, with the matched filter of `scan`. `shapes` mends values
+from which a local fit cannot move.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from dataclasses import replace
+
+from ..._base.arrays import Array
+from ..._problem.problem import Problem
+from ..local import Minimum, local_minimum
+from ..solution import Rival, Solution
+from . import events, periodic, shapes
+
+# The steps that a start is given to show that it leads somewhere.
+_TRIAL_STEPS = 50
+# Another minimum must be lower by this to be preferred to an earlier one, such as the user's own.
+_CLEARLY_LOWER = 0.01
+# A minimum whose cost is higher by less than this is over a hundredth as likely as the best.
+_RIVAL = 2 * math.log(100)
+# Minima are distinct if they are this many standard deviations apart.
+_DISTINCT = 5.0
+
+
+def best_fit(problem: Problem, start: Array, search: bool) -> Solution:
+    """The lowest minimum that is found. Without `search`, the one that is downhill from `start`."""
+    start = problem.unknowns.clipped(periodic.near_priors(problem, start))
+    if not (search and problem.unknowns.searched.size):
+        return Solution.at(problem, periodic.wrapped(problem, local_minimum(problem, start)))
+
+    minima = [local_minimum(problem, start, most_steps=_TRIAL_STEPS)]
+    visible = shapes.visible(problem, start)
+    placed, alternatives, warnings = events.locate(problem, visible)
+    if (placed != start).any():
+        alternatives.insert(0, placed)
+    for other in alternatives:
+        with contextlib.suppress(ValueError):  # out of a range that ties parameters together
+            minima.append(local_minimum(problem, other, most_steps=_TRIAL_STEPS))
+    for other, first in shapes.restarts(problem, _lowest(minima).x, visible):
+        with contextlib.suppress(ValueError):
+            other = local_minimum(problem, other, first, _TRIAL_STEPS).x
+            minima.append(local_minimum(problem, other, most_steps=_TRIAL_STEPS))
+
+    best = _lowest(minima)
+    if not best.converged:
+        best = local_minimum(problem, best.x)
+    solution = Solution.at(problem, periodic.wrapped(problem, best))
+    return replace(solution, rivals=_rivals(problem, solution, minima), warnings=warnings)
+
+
+def _lowest(minima: list[Minimum]) -> Minimum:
+    least = min(minimum.cost for minimum in minima)
+    return next(minimum for minimum in minima if minimum.cost <= least + _CLEARLY_LOWER)
+
+
+def _rivals(problem: Problem, best: Solution, minima: list[Minimum]) -> list[Rival]:
+    """The distinct minima that fit nearly as well, allowing for errors that are stated too small."""
+    unknowns = problem.unknowns
+    variance = max(sum(model.chi2(best.x) for model in problem.models) / problem.n, 1.0)
+    errors = {index: best.deviation(unknowns.derived[unknowns.names[index]]) for index in unknowns.searched}
+
+    def differing(x: Array, other: Array) -> list[int]:
+        apart = abs(periodic.difference(problem, x, other))
+        return [index for index, error in errors.items() if apart[index] > _DISTINCT * error * variance**0.5]
+
+    rivals, seen = [], [best.x]
+    for minimum in sorted(minima, key=lambda minimum: minimum.cost):
+        excess = minimum.cost - best.cost
+        if minimum.converged and excess < _RIVAL * variance and all(differing(minimum.x, x) for x in seen):
+            seen.append(minimum.x)
+            values = {
+                unknowns.names[index]: float(minimum.x[index]) for index in differing(minimum.x, best.x)
+            }
+            rivals.append(Rival(values, max(excess, 0.0)))
+    return rivals

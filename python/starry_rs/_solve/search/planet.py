@@ -1,0 +1,104 @@
+"""One planet as the matched filter sees it: the shapes of its events, and the data without them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import Array
+from ..._model.internals import silence_collision_warning
+from ..._model.system import System
+from ..._problem import events
+from ..._problem.model import DatasetModel
+from .scan import Event, Residuals, Scan, residuals_of
+
+#: Bins of phase in the duration of a transit.
+BINS_IN_EVENT = 16
+_MOST_BINS = 2**17
+# A planet this small changes nothing.
+_NO_RADIUS = 1e-9
+
+
+class Candidate(NamedTuple):
+    """Values for some entries of x, and about how much they lower the cost from a model with no events."""
+
+    values: dict[int, float]
+    score: float
+
+
+class Planet:
+    """A planet at x, in the data sets that share the entries to be scanned."""
+
+    def __init__(self, name: str, models: Sequence[DatasetModel], x: Array) -> None:
+        self.name, self.models, self._x = name, models, x
+        self.system = self._system_of(models[0])
+        self.t0, self.porb = float(self.system[f"{name}.t0"]), float(self.system[f"{name}.porb"])
+        self._exposure = float(np.median(models[0].dataset.exposure_time))
+        self.duration = max(events.duration(self.system, name), min(self._exposure, self.porb / 4))
+        bins = min(2 ** math.ceil(math.log2(BINS_IN_EVENT * self.porb / self.duration)), _MOST_BINS)
+        self._shapes = events.templates(self.system, name, np.arange(bins) * self.porb / bins, self._exposure)
+
+    def index(self, attribute: str) -> int | None:
+        """The entry of x that holds an attribute, if it is free."""
+        where = self.models[0].signal.parameters.get(f"{self.name}.{attribute}")
+        return None if where is None else int(where)
+
+    def transit(self) -> list[Event]:
+        """The transit, unless the planet misses the star."""
+        depth = -float(self._shapes.transit.min())
+        if depth <= 0:
+            return []
+        if self.index("r") is not None:
+            return [Event(self._shapes.transit, 0.0, min(100.0, 1 / depth))]
+        reshaped = any(self.index(name) is not None for name in ("impact", "inc", "a"))
+        return [Event(self._shapes.transit, 0.5 if reshaped else 1.0, 1.0)]
+
+    def eclipse(self) -> list[Event]:
+        """The eclipse, unless the planet is dark or is never hidden."""
+        signal, light = self.models[0].signal, float(self.system[f"{self.name}.eclipse_depth"])
+        if not self._shapes.eclipse.any():
+            return []
+        unknown = any(block.body == self.name for block in signal.maps) or any(
+            self.index(name) is not None for name in ("L", "eclipse_depth")
+        )
+        if unknown or self.system[f"{self.name}.albedo"] is not None:
+            return [Event(self._shapes.eclipse, 0.0, 1.0)]
+        return [Event(self._shapes.eclipse, light, light)] if light > 0 else []
+
+    def scan(self, sought: Sequence[Event], epoch: float, keep_transit: bool = False) -> Scan:
+        data = [self._residuals(model, sought[0], keep_transit) for model in self.models]
+        return Scan(data, sought, epoch, self.porb)
+
+    def _system_of(self, model: DatasetModel) -> System:
+        system = model.system_at(self._x)
+        silence_collision_warning(system)
+        return system
+
+    def _residuals(self, model: DatasetModel, event: Event, keep_transit: bool) -> Residuals:
+        signal, time = model.signal, model.dataset.time
+        removed = {f"{self.name}.L": 0.0, f"{self.name}.albedo": None}
+        if not keep_transit:
+            removed[f"{self.name}.r"] = _NO_RADIUS
+        others = self._system_of(model).flux(time, removed, exposure_time=model.dataset.exposure_time)
+
+        flexible = [np.empty((0, len(time)))]
+        for block in signal.maps:
+            if block.body != self.name:
+                flexible.append(signal.design(self._x)[1:][np.isin(signal.linear, block.indices)])
+        if self._has_phase_curve(model):
+            phase = 2 * np.pi * (time - self.t0) / self.porb
+            flexible.append(np.array([np.cos(phase), np.sin(phase)]))
+
+        bins = len(event.shape)
+        from_middle = np.rint((time - np.sort(time)[len(time) // 2]) * bins / self.porb).astype(np.intp)
+        probe = event.shape[(from_middle + event.shape.argmin()) % bins]
+        return residuals_of(model, self._x, others, np.vstack(flexible), probe)
+
+    def _has_phase_curve(self, model: DatasetModel) -> bool:
+        mapped = [block for block in model.signal.maps if block.body == self.name]
+        if any(block.lmax or not block.is_planet for block in mapped):
+            return True
+        return self.system[f"{self.name}.albedo"] is not None or bool(np.any(self.system[f"{self.name}.y"]))

@@ -162,3 +162,11 @@ def test_exif_orientation_counts_by_path_and_in_an_open_picture(tmp_path, orient
     assert_loads("load_image", tmp_path / "turned.png", upright.y)
     with Image.open(tmp_path / "turned.png") as picture:
         assert_loads("load_image", picture, upright.y)
+
+
+@pytest.mark.parametrize(("good", "bad"), [(b"'RING ", b" RING "), (b"XTENSION", b"XTE SION")])
+def test_a_damaged_header_is_refused_by_the_files_name(tmp_path, good, bad):
+    path = written(tmp_path, fits.PrimaryHDU(), healpix_table())
+    path.write_bytes(path.read_bytes().replace(good, bad))
+    with pytest.raises(ValueError, match=r"map\.fits"):
+        Map().load_healpix(path)

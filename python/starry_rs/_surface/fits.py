@@ -8,7 +8,7 @@ import io
 import warnings
 import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -16,15 +16,19 @@ from .._base.arrays import Array, as_floats
 from .._base.messages import describe, nearest, warn
 
 _SIGNATURE = b"SIMPLE  ="
+#: What gzip and astropy raise for a damaged file.
+_DAMAGE = (OSError, ValueError, TypeError, LookupError, AttributeError, EOFError, zlib.error)
 #: In pixels: how far a stated coordinate may lie from the centre that we take it for.
 _GRID_TOLERANCE = 1e-3
 
 
-def is_fits(content: bytes) -> bool:
-    """Whether these are the bytes of a FITS file, gzipped or not."""
+def is_fits(file: IO[bytes]) -> bool:
+    """Whether this is a FITS file, gzipped or not. It is left at its start."""
+    start = file.read(4096)
+    file.seek(0)
     with contextlib.suppress(OSError, EOFError, zlib.error):
-        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(len(_SIGNATURE))
-    return content.startswith(_SIGNATURE)
+        start = gzip.GzipFile(fileobj=io.BytesIO(start)).read(len(_SIGNATURE))
+    return start.startswith(_SIGNATURE)
 
 
 @contextlib.contextmanager
@@ -40,9 +44,13 @@ def _opened(content: bytes, label: str) -> Iterator[Any]:
                 plain = content if content.startswith(_SIGNATURE) else gzip.decompress(content)
                 parts = stack.enter_context(fits.open(io.BytesIO(plain)))
                 with_data = [part for part in parts if part.data is not None]
-        except (OSError, ValueError, TypeError, LookupError, EOFError, zlib.error, fits.VerifyError) as error:
+        except (*_DAMAGE, fits.VerifyError) as error:
             raise ValueError(f"{label} is damaged: {describe(error)}") from None
-        yield with_data
+        try:
+            yield with_data
+        except fits.VerifyError as error:
+            # A card is parsed only when it is read.
+            raise ValueError(f"{label} is damaged: {describe(error)}") from None
 
 
 def _is_healpix(part: Any) -> bool:
@@ -78,7 +86,11 @@ def _pixel_order(header: Any, rows: int, columns: int, label: str) -> tuple[Any,
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        coordinates = WCS(header, naxis=2)
+        try:
+            coordinates = WCS(header, naxis=2)
+        except ValueError as error:
+            reason = str(error).strip().rpartition("\n")[2]
+            raise ValueError(f"the coordinates in {label} cannot be read: {reason}") from None
     lon, lat = coordinates.wcs_pix2world(*np.meshgrid(np.arange(columns), np.arange(rows)), 0)
     # Where each pixel belongs. On our grid, these are whole numbers.
     row = (90 - lat) * rows / 180 - 0.5
@@ -100,7 +112,7 @@ def read_healpix(
 ) -> tuple[Array, bool]:
     """The pixels, as (12 nside², 1) or (12 nside², nwav), and whether their order is the nested one."""
     with _opened(content, label) as parts:
-        table = next((part for part in parts if _is_healpix(part) and not part.is_image), None)
+        table = next((part for part in parts if _is_healpix(part) and hasattr(part, "columns")), None)
         if table is None:
             raise ValueError(f"{label} has no HEALPix table: read a latitude-longitude image with load_image")
         header, names = table.header, list(table.columns.names)

@@ -6,7 +6,8 @@ import contextlib
 import io
 import os
 import sys
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -27,10 +28,10 @@ _UNSEEN = -1.6375e30
 def image_bands(source: Any, nwav: int) -> list[Array]:
     """One image for each band, or one for all."""
     if _is_file(source):
-        content, label = _read(source)
-        if not fits.is_fits(content):
-            return [_decode_file(content, label)]
-        source = fits.read_image(content, label, nwav)
+        with _opened(source) as (file, label):
+            if not fits.is_fits(file):
+                return [_decode_file(file, label)]
+            source = fits.read_image(file.read(), label, nwav)
     pillow = sys.modules.get("PIL.Image")
     if pillow and isinstance(source, pillow.Image):
         return [_decode(source)]
@@ -52,10 +53,12 @@ def image_bands(source: Any, nwav: int) -> list[Array]:
 def healpix_bands(source: Any, nested: bool, column: str | None, nwav: int) -> tuple[list[Array], bool]:
     """One row of pixels for each band, or one for all; and whether their order is the nested one."""
     if _is_file(source):
-        content, label = _read(source)
-        if not fits.is_fits(content):
-            raise ValueError(f"{label} is not a FITS file: pass the pixels as an array, or use load_image")
-        source, nested = fits.read_healpix(content, label, nested, column, nwav)
+        with _opened(source) as (file, label):
+            if not fits.is_fits(file):
+                raise ValueError(
+                    f"{label} is not a FITS file: pass the pixels as an array, or use load_image"
+                )
+            source, nested = fits.read_healpix(file.read(), label, nested, column, nwav)
     elif column is not None:
         raise ValueError("column chooses among a FITS file's columns, and an array has none")
     values = _finite("the HEALPix map", source)
@@ -80,20 +83,29 @@ def _is_file(source: Any) -> bool:
     return isinstance(source, str | bytes | os.PathLike) or hasattr(source, "read")
 
 
-def _read(file: Any) -> tuple[bytes, str]:
-    """The content of a path or of an open file, and what to call it."""
-    if not hasattr(file, "read"):
-        return user_path(file).read_bytes(), os.fsdecode(file)
-    with contextlib.suppress(AttributeError, io.UnsupportedOperation):
+@contextlib.contextmanager
+def _opened(source: Any) -> Iterator[tuple[IO[bytes], str]]:
+    """A path or an open file, as a file that is at its start and can return there; and what to call it."""
+    if hasattr(source, "read"):
+        yield _rewound(source), str(getattr(source, "name", "the file"))
+    else:
+        with user_path(source).open("rb") as file:
+            yield _rewound(file), os.fsdecode(source)
+
+
+def _rewound(file: IO[bytes]) -> IO[bytes]:
+    try:
         file.seek(0)
-    return file.read(), str(getattr(file, "name", "the file"))
+    except (AttributeError, OSError):
+        return io.BytesIO(file.read())
+    return file
 
 
-def _decode_file(content: bytes, label: str) -> Array:
+def _decode_file(file: IO[bytes], label: str) -> Array:
     from PIL import Image, UnidentifiedImageError
 
     try:
-        with Image.open(io.BytesIO(content)) as image:
+        with Image.open(file) as image:
             return _decode(image)
     except UnidentifiedImageError:
         raise ValueError(f"{label} is not a picture in a known format, such as PNG, JPEG or FITS") from None

@@ -2,17 +2,13 @@
 
 import numpy as np
 import pytest
+from files.writers import csv
 from numpy.testing import assert_allclose
 
 TIME = np.array([0.51, 0.52, 0.53, 0.54, 0.55, 0.56])
 FLUX = np.array([1.002, 0.9985, 1.001, 0.99, 1.0005, 1.003])
 ERROR = np.full(6, 0.002)
 MAG = 12 - 2.5 * np.log10(FLUX)
-
-
-def csv(header, *columns):
-    body = "".join(",".join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
-    return f"{header}\n{body}" if header else body
 
 
 def named(header):

@@ -1,18 +1,23 @@
 """Formats with a layout of their own, as astropy and NumPy write them. Values must come back exactly."""
 
+import datetime
 import gzip
 import io
 import os
+import sys
 import threading
 
+import h5py
 import numpy as np
 import pytest
 from astropy import units as u
 from astropy.io import fits
 from astropy.table import MaskedColumn, QTable, Table
 from astropy.time import Time
+from files.writers import csv, fits_file, fits_table, saved, written
 from numpy.testing import assert_allclose
 from starry_rs._io import read_lightcurve, table
+from support import need
 
 TIME = 1500.5 + np.arange(6) / 64
 FLUX = np.array([1.0, 1.25, 0.75, 1.125, 1.0, 0.875])
@@ -24,22 +29,6 @@ def assert_rows(curve, rows=slice(None)):
         [curve.time, curve.flux, curve.error], [TIME[rows], FLUX[rows], ERROR[rows]]
     )
     assert curve.dropped == 6 - len(TIME[rows])
-
-
-def written(data, form, **options):
-    stream = io.BytesIO() if form == "fits" else io.StringIO()
-    data.write(stream, format=form, **options)
-    return stream.getvalue()
-
-
-def saved(save, *arrays, **named):
-    stream = io.BytesIO()
-    save(stream, *arrays, **named)
-    return stream.getvalue()
-
-
-def fits_file(*hdus):
-    return saved(fits.HDUList([fits.PrimaryHDU(), *hdus]).writeto)
 
 
 @pytest.mark.parametrize(
@@ -55,6 +44,8 @@ def fits_file(*hdus):
         ("ascii.fixed_width", {}),
         ("ascii.rdb", {}),
         ("fits", {}),
+        ("votable", {}),
+        ("votable", {"tabledata_format": "binary2"}),
     ],
 )
 def test_astropy_tables_with_text_and_a_masked_value(read, form, options):
@@ -63,7 +54,7 @@ def test_astropy_tables_with_text_and_a_masked_value(read, form, options):
     assert_rows(read(written(data, form, **options)), [0, 1, 3, 4, 5])
 
 
-@pytest.mark.parametrize("form", ["ascii.ecsv", "ascii.ipac", "fits"])
+@pytest.mark.parametrize("form", ["ascii.ecsv", "ascii.ipac", "ascii.mrt", "fits", "votable"])
 def test_declared_units(read, form):
     curve = read(written(QTable({"time": TIME * u.h, "flux": [10, 12.5, 7.5] * 2 * u.mag}), form))
     assert_allclose([curve.time * 24, curve.flux], [TIME, [1, 0.1, 10] * 2], rtol=1e-14)
@@ -72,7 +63,10 @@ def test_declared_units(read, form):
 @pytest.mark.parametrize(
     ("form", "clock", "options"),
     [
-        *(("ascii.ecsv", clock, {}) for clock in ("jd", "mjd", "isot", "iso", "unix", "jyear")),
+        *(
+            ("ascii.ecsv", clock, {})
+            for clock in ("jd", "mjd", "isot", "iso", "unix", "jyear", "yday", "ymdhms")
+        ),
         ("ascii.ecsv", "jd", {"serialize_method": "jd1_jd2"}),
         ("fits", "jd", {}),
     ],
@@ -132,6 +126,150 @@ def test_aavso_extended_report(read):
     with pytest.raises(ValueError, match="--select 'FILT=B'"):
         read(text)
     assert_allclose(read(text, select="filt=V").flux, [1, 0.1, 1], rtol=1e-14)
+
+
+@pytest.mark.parametrize("delimiter", ["!", "|", ";"])
+@pytest.mark.parametrize("date", ["JD", "EXCEL"])
+def test_aavso_delimiters_dates_and_limits(read, delimiter, date):
+    """Midnight at the end of 2007 is JD 2454466.5. To 0.1 ms."""
+    excel = [
+        "12/31/2007 11:30:00 p.m.",
+        "1/1/2008 12:00:00 a.m.",
+        "1/1/2008 12:30:00 a.m.",
+        "1/1/2008 1:00:00 AM",
+    ]
+    days = 2454466.5 + np.arange(-1, 3) / 48
+    rest = ["0.01", "V", "NO", "STD", "105", "10.5", "110", "11.0", "1.5", "na", "X16382L", "na"]
+    rows = zip(excel if date == "EXCEL" else map(str, days), ["12", "<15.0", "14.5", "<15.0"], strict=True)
+    body = "\n".join(delimiter.join(["SS CYG", *row, *rest]) for row in rows)
+    curve = read(f"#TYPE=Extended\n#DELIM={delimiter}\n#DATE={date}\n{body}")
+    assert_allclose(curve.time, days[::2], rtol=0, atol=1e-9)
+    assert (curve.dropped, curve.time_scale, curve.barycentric) == (2, "utc", False)
+
+
+def test_aavso_detrending_columns_have_both_names(read):
+    head = "#TYPE=EXOPLANET\n#MEASUREMENT_TYPE=Rnflux\n#DETREND_PARAMETERS=AIRMASS, total flux\n"
+    curve = read(head + csv("", TIME, FLUX, ERROR, TIME / 1000, FLUX * 9))
+    assert_rows(curve)
+    assert curve.extra["AIRMASS"].tolist() == curve.extra["DETREND_1"].tolist() == (TIME / 1000).tolist()
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "names"),
+    [
+        ("JD V-C s1\nAperture: 3, Filter: R\n", "{} {} {}", "JD V-C s1"),
+        (
+            "JD V-C s1 V-K s2 C-K s3\nAperture: 1, Filter: V, JD: geocentric\n",
+            "{} {} {} 2 1 3 1",
+            "JD V-C s1",
+        ),
+        ("JD,V-C,s1,V-C1,s2\n", "{},{},{},2.5,0.5", "JD V-C s1"),
+        ("# JD_UT V-C err\n", "{} {} {}", "JD_UT V-C err"),
+        ("#JD_UT V-C V-C_err+ V-C_err-\n", "{0} {1} {2} {2}", "JD_UT V-C V-C_err+"),
+    ],
+)
+def test_muniwin_and_siril(read, head, row, names):
+    rows = zip(
+        TIME + 2457000,
+        [0.75, 3.25, 0.75, 99.99999, 0.75, -1.75],
+        [0.01] * 3 + [9.99999, 0.01, 0.01],
+        strict=True,
+    )
+    curve = read(head + "\n".join(row.format(*values) for values in rows))
+    assert (" ".join(curve.columns.values()), curve.dropped, curve.barycentric) == (names, 1, False)
+    assert_allclose(curve.flux, [1, 0.1, 1, 1, 10], rtol=1e-14)
+    assert_allclose(curve.error / curve.flux, 0.004 * np.log(10), rtol=1e-14)
+
+
+def test_a_byte_order_mark_inside_an_ecsv_name(read):
+    data = Table({"time": TIME, "flux": FLUX, "flux_err": ERROR, "\ufeffstamp (JD)": ERROR})
+    assert_rows(read(written(data, "ascii.ecsv")))
+
+
+def workbook(*sheets):
+    book = need("openpyxl").Workbook()
+    book.remove(book.active)
+    for title, rows in sheets:
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return saved(book.save)
+
+
+def test_excel(read):
+    rows = [["WASP-43, night 2"], [], ["Time", "Flux", "Flux error", "Note"]]
+    rows += [[*map(float, row), 'a "thin"\tcloud'] for row in zip(TIME, FLUX, ERROR, strict=True)]
+    assert_rows(read(workbook(("About", [["Observer", "Ann"]]), ("Data", rows))))
+    two = workbook(("One", rows[:6]), ("Two", rows))
+    with pytest.raises(ValueError, match=r"sheets.*'1 One', '2 Two'.*--hdu"):
+        read(two)
+    assert [len(read(two, hdu=sheet)) for sheet in ("one", 2)] == [3, 6]
+
+
+def test_excel_dates_and_times_of_day(read):
+    rows = [[datetime.date(2000, 1, 1), datetime.time(hour), 1.5] for hour in (12, 15, 18)]
+    assert read(workbook(("Log", [["Date", "UT", "Flux"], *rows]))).time.tolist() == [
+        2451545,
+        2451545.125,
+        2451545.25,
+    ]
+
+
+def test_excel_names_its_extra(read, monkeypatch):
+    content = workbook(("Data", [[1.5, 2.5]]))
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(ImportError, match=r"pip install 'starry-rs\[excel\]'"):
+        read(content)
+
+
+def hdf5(arrays, **units):
+    stream = io.BytesIO()
+    with h5py.File(stream, "w") as file:
+        for name, array in arrays.items():
+            file[name] = array
+        for name, unit in units.items():
+            file[name].attrs["units"] = unit
+    return stream.getvalue()
+
+
+def test_hdf5(read):
+    arrays = {"time": TIME, "flux": FLUX, "flux_err": ERROR}
+    assert_rows(read(hdf5(arrays | {"about/u": [0.4, 0.2], "star": "X"})))
+    assert_rows(read(hdf5({"table": np.rec.fromarrays([TIME, FLUX, ERROR], names="time,flux,err")})))
+    assert_rows(read(hdf5(arrays | {"time": TIME * 24}, time="h")))
+    two = hdf5({f"{visit}/{name}": array for visit in "ab" for name, array in arrays.items()})
+    with pytest.raises(ValueError, match=r"groups.*'1 a', '2 b'.*--hdu"):
+        read(two)
+    assert_rows(read(two, hdu="/b"))
+    with pytest.raises(ValueError, match="cut short"):
+        read(two[:2000])
+
+
+VOTABLE = """<?xml version="1.0"?><VOTABLE version="1.4"><RESOURCE>
+<TIMESYS ID="clock" timeorigin="2455197.5" timescale="TCB" refposition="BARYCENTER"/><TABLE>
+<FIELD name="obs_time" datatype="double" unit="d" ref="clock"/><FIELD name="flux" datatype="double"/>
+<DATA>{}</DATA></TABLE></RESOURCE></VOTABLE>"""
+
+
+def test_votable_clock_and_damage(read):
+    text = VOTABLE.format(
+        "<TABLEDATA><TR><TD>1.5</TD><TD>2</TD></TR><TR><TD>2.5</TD><TD>3</TD></TR></TABLEDATA>"
+    )
+    curve = read(text)
+    assert (curve.time.tolist(), curve.time_offset) == ([1.5, 2.5], 2455197.5)
+    assert (curve.time_scale, curve.barycentric) == ("tcb", True)
+    with pytest.raises(ValueError, match="cut short"):
+        read(text[:-60])
+    with pytest.raises(ValueError, match="another address"):
+        read(VOTABLE.format('<BINARY><STREAM href="rows.bin"/></BINARY>'))
+
+
+def test_k2sff_has_a_best_aperture(read):
+    columns = {"T": TIME, "FRAW": FLUX * 2, "FCOR": FLUX}
+    content = fits_file(
+        fits_table(columns | {"FCOR": FLUX * 3}, "CIRC_APER0"), fits_table(columns, "BESTAPER")
+    )
+    assert read(content).flux.tolist() == FLUX.tolist()
 
 
 def mission_product(quality, reference):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.table import MaskedColumn
-from astropy.time import Time
+from astropy.time import Time, TimeDelta
 from astropy.utils.masked import Masked
 from starry_rs._data import LightCurve, warn_if_other_time_system
 from support import ROOT, need
@@ -35,6 +35,38 @@ def test_example_and_its_copies():
             repr(curve)
             == "<LightCurve: 2 points, time 1 to 3 (+2457000), median flux 1.375 ± 0.12, 1 dropped>"
         )
+
+
+def test_what_version_1_did_not_record_is_unknown():
+    stored = pickle.loads((ROOT / "tests/samples/lightcurve_v1.pickle").read_bytes())
+    assert (stored.time_scale, stored.barycentric, stored.wavelength, stored.wavelength_range) == (None,) * 4
+
+
+def test_bands_of_a_stored_light_curve_keep_its_record():
+    first, second = pickle.loads((ROOT / "tests/samples/lightcurve_v2.pickle").read_bytes()).bands()
+    assert (first.flux.tolist(), first.wavelength, first.wavelength_range) == ([1.5, 1.25], 2, (1, 3))
+    assert (second.flux.tolist(), second.time_scale, second.barycentric) == ([2.5, 2.25], "tdb", True)
+
+
+def test_replace_and_subset_keep_the_rest():
+    curve = example().replace(wavelength=4500 * u.nm).subset([False, True])
+    assert (curve.time.tolist(), curve.exposure_time.tolist(), curve.extra["x"].tolist()) == ([3], [4], [9])
+    assert (curve.time_offset, curve.notes) == (2457000, example().notes)
+    assert curve.wavelength == pytest.approx(4.5, rel=1e-14)
+    with pytest.raises(ValueError, match="flux has shape"):
+        example().replace(flux=[1, 2, 3])
+
+
+def test_repeated_rows_do_not_shrink_the_estimated_error():
+    flux = np.random.default_rng(0).normal(1, 1e-3, 50)
+    assert (
+        LightCurve(np.tile(range(50), 2), np.tile(flux, 2)).error[0] == LightCurve(range(50), flux).error[0]
+    )
+
+
+def test_a_time_delta_and_numbers_as_text():
+    curve = LightCurve(TimeDelta([0, 43200], format="sec"), ["1.5", "1.25"], 1)
+    assert (curve.time.tolist(), curve.flux.tolist()) == ([0, 0.5], [1.5, 1.25])
 
 
 def test_a_later_pickle_is_refused():

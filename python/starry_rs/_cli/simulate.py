@@ -13,11 +13,14 @@ from typing import IO
 
 import numpy as np
 
+from .._base.arrays import Array
 from .._base.atomic import write_files
+from .._base.messages import warn
+from .._data.clock import far_epoch
 from .._io import terminal
-from .._io import write as output
-from .._base.arrays import Array as Floats
 from .._io.system_file import read_system
+from .._io.write import ecsv_header, write_rows
+from .._model.internals import settings_of
 from .._model.system import System
 from . import flags
 
@@ -50,10 +53,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     start, stop, count = arguments.time
     if not (1 <= count <= _MOST_POINTS and count.is_integer()):
-        raise ValueError(f"COUNT of --time is {count:g}; it must be a whole number from 1 to {_MOST_POINTS}")
+        raise ValueError(
+            f"COUNT of --time is {count:.15g}; it must be a whole number from 1 to {_MOST_POINTS}"
+        )
     if not math.isfinite(stop - start) or start > stop:
         raise ValueError(f"--time runs from {start} to {stop}; both must be finite, and START not after STOP")
     system = read_system(arguments.system)
+    for name, planet in zip(system.names[1:], system.secondaries, strict=True):
+        epoch = settings_of(planet).get("t0")
+        if epoch is not None and (sentence := far_epoch((start, stop), epoch, f"{name}.t0", "--time")):
+            warn(sentence)
     if arguments.exposure_time is not None:
         system.exposure_time = arguments.exposure_time
     seed = secrets.randbelow(10**9) if arguments.seed is None else arguments.seed
@@ -66,20 +75,20 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Wrote {int(count)} simulated points{noise} to {terminal.printable(str(arguments.out))}")
 
 
-def simulate(system: System, time: Floats, noise: float, seed: int) -> dict[str, Floats]:
+def simulate(system: System, time: Array, noise: float, seed: int) -> dict[str, Array]:
     """The columns of a simulated light curve. Without noise there is none for the error."""
     flux = np.asarray(system.flux(time)).reshape(len(time), -1)
     flux = flux + noise * np.random.default_rng(seed).standard_normal(flux.shape)
     columns = {"time": time}
     for band, values in enumerate(flux.T):
-        flux_name, error_name = ("flux", "flux_err") if flux.shape[1] == 1 else (f"flux_{band + 1}", f"flux_err_{band + 1}")
-        columns[flux_name] = values
+        number = "" if flux.shape[1] == 1 else f"_{band + 1}"
+        columns[f"flux{number}"] = values
         if noise:
-            columns[error_name] = np.full(len(time), noise)
+            columns[f"flux_err{number}"] = np.full(len(time), noise)
     return columns
 
 
-def write_table(columns: Mapping[str, Floats], suffix: str, file: IO[bytes]) -> None:
+def write_table(columns: Mapping[str, Array], suffix: str, file: IO[bytes]) -> None:
     if suffix == ".npz":
         np.savez(file, **columns)  # type: ignore[arg-type]
     elif suffix == ".npy":
@@ -89,9 +98,9 @@ def write_table(columns: Mapping[str, Floats], suffix: str, file: IO[bytes]) -> 
 
         Table(dict(columns)).write(file, format="fits")
     elif suffix == ".ecsv":
-        file.write(output.ecsv_header(dict.fromkeys(columns, "float64"), {}, {"simulated": True}))
-        output.write_rows(file, list(columns.values()), " ")
+        file.write(ecsv_header(dict.fromkeys(columns, "float64"), {}, {"simulated": True}))
+        write_rows(file, list(columns.values()), " ")
     else:
         separator = "\t" if suffix == ".tsv" else ","
         file.write((separator.join(columns) + "\n").encode())
-        output.write_rows(file, list(columns.values()), separator)
+        write_rows(file, list(columns.values()), separator)

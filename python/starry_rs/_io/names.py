@@ -40,6 +40,7 @@ _TIMES = (
     r"(?=.*(jd|julian)).*",
     r"t|tmid|tobs|(mid|obs|observation|elapsed|rel|relative)time|time(mid|obs|stamp|utc|tdb|tt|rel)",
     r"(time|t|days?|hours?|minutes?|seconds?)(from|since|after|to|in).*",
+    r"(bin|binned|mean|avg|lc)time|(t|time)(bin|binned|mean|avg|arr|array)",
     r"date(time|obs)?|utc|days?|hours?|minutes?|seconds?",
     r"x",
 )

@@ -79,7 +79,7 @@ def in_microns(column: Column, values: Array) -> Array | None:
         factor = 1.0
     if factor is None or not np.all(np.isfinite(values) & (values > 0)):
         return None
-    return values * factor
+    return values if factor == 1 else np.round(values * factor, 12)
 
 
 def stated_wavelength(text: str) -> float | None:
@@ -88,4 +88,4 @@ def stated_wavelength(text: str) -> float | None:
     found = re.findall(rf"(?<![\d.-])(\d+(?:\.\d+)?)[ _]?({_LENGTH})(?![a-z])", words)
     if len(found) != 1 or not float(found[0][0]):
         return None
-    return float(found[0][0]) * _MICRONS[found[0][1]]
+    return round(float(found[0][0]) * _MICRONS[found[0][1]], 12)

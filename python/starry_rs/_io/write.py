@@ -33,7 +33,7 @@ def write_rows(file: IO[bytes], columns: Sequence[Any], separator: str) -> None:
 
 
 def ecsv_header(types: Mapping[str, str], descriptions: Mapping[str, str], meta: Mapping[str, Any]) -> bytes:
-    """The head of an ECSV table, with its line of names. Importing astropy would double a quick fit's time."""
+    """An ECSV table's head, with its line of names. Importing astropy would double a quick fit's time."""
     lines = ["%ECSV 1.0", "---", "datatype:"]
     for name, kind in types.items():
         column = {"name": name, "datatype": kind}

@@ -174,6 +174,9 @@ def with_wavelength(selection: Selection) -> Selection:
     if selection.wavelength is not None:
         return selection
     table = selection.table
+    if table.wavelengths is not None and len(table.wavelengths) == 1:
+        ends = None if table.wavelength_ranges is None else table.wavelength_ranges[0]
+        return replace(selection, wavelength=float(table.wavelengths[0]), wavelength_range=ends)
     constant = [column for column in table.columns if _is_constant(column)]
     for column in filter(is_wavelength, constant):
         if (centre := in_microns(column, column.values[:1])) is not None:

@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from starry_rs import Map, Primary, Secondary, System, read_priors, read_system, write_system
+from starry_rs._model.internals import lmax_was_given
 from support import ROOT
 
 SAMPLE = ROOT / "tests" / "samples" / "fit" / "system-v1.toml"
+pytestmark = pytest.mark.filterwarnings("ignore:.*does not give")
+
 TIME = np.linspace(-0.2, 2.0, 120)
 
 
@@ -45,7 +48,7 @@ def test_a_written_system_reads_back_exactly(tmp_path):
         write_system(system, tmp_path / "again.toml")
         again = read_system(tmp_path / "again.toml")
         assert again.names == system.names
-        assert [body._lmax_given for body in again.bodies] == [body._lmax_given for body in system.bodies]
+        assert list(map(lmax_was_given, again.bodies)) == list(map(lmax_was_given, system.bodies))
         assert_array_equal(again.flux(TIME), system.flux(TIME))
 
 
@@ -65,7 +68,7 @@ def test_files_as_editors_save_them(tmp_path, encoding):
         ("[star]\nexposure_time = 1", "top of the file"),
         ("[[star]]", r"\[star\]: this must be one table"),
         ("[[planet]]\n[[planet]]\necc = 1.5", r"\[\[planet\]\] 2: .*ecc"),
-        ("[[planet]]\nr = '0.1'", "r is '0.1'; it must be a number"),
+        ("[[planet]]\nr = 'small'", "r is 'small'; it must be a number"),
         ("[[planet]]\na = true", "a is"),
         ("[[planet]]\na = [1, 2]", r"\ba\b"),
         ("[[planet]]\na = nan", r"\ba\b"),
@@ -79,7 +82,7 @@ def test_files_as_editors_save_them(tmp_path, encoding):
         ("[star]\nlaw = 'cubic'", "law"),
         ("[star]\nu = [[0.1], 0.2]", "u is"),
         ("[star]\nr_m = 0.8", "r_m"),
-        ("format_version = 2\n[star]", "format_version 2.*upgrade"),
+        ("format_version = 3\n[star]", "format_version 3.*upgrade"),
         ("exposure_time = -1\n[star]", "exposure_time"),
         ("[star]\n[priors]\n'b.r' = { mean = 1 }", r"\[priors\]: b.r must be"),
         ("[star]\n[priors]\nb.r = { mean = 1, sgma = 2 }", "b.r: unknown key 'sgma'"),

@@ -1,0 +1,82 @@
+"""TOML as people type it, or paste it from a paper or a web page."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import sys
+import unicodedata
+from typing import Any
+
+# Text in quotes and comments, which stay as they are, and all else.
+_PARTS = re.compile(
+    r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|[“”„]([^"“”\n]*)[“”]|[‘’]([^'‘’\n]*)[‘’]|([^"'#“”„‘’]+)"""
+)
+_DASHES = re.compile("[−–—‐‑]")
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
+_THOUSANDS = re.compile(r"(?<=\d)[\u2009\u202f\u00a0](?=\d{3})")
+_FENCE = re.compile(r"^[ \t]*(```|~~~)\w*[ \t]*$", re.MULTILINE)
+#: What a line that TOML refuses may show, and what to do about it.
+_ADVICE = (
+    (r"=.*\d\s*(±|\+/?-|\(\d|\s\+\d)", 'A value with its error needs quotes, as in r = "0.155 ± 0.001".'),
+    (r"=\s*[-+]?\d+,\d", "Write decimals with a point, and a list in square brackets."),
+    (r"(?<![\d\w])\.\d|\d\.(?!\d)", "A number needs a digit on each side of its point, as in 0.5."),
+    (
+        r"=\s*[-+]?[\d.]+\s*[*/]\s*\d",
+        'TOML does no arithmetic, but a value in quotes may have a unit: "120 s".',
+    ),
+    (r"=\s*[-+]?[\d.]+(e[-+]?\d+)?\s*[^\d\se#.,]", 'A value with a unit needs quotes, as in porb = "30 h".'),
+    (r"=\s*[^\W\d]", "Text needs quotes, and true and false are in small letters."),
+    (r"=\s*\(", "A list has square brackets."),
+)
+
+
+def ordinary(text: str) -> str:
+    """`text` with typographic minus signs, spaces and digits made plain."""
+    text = _THOUSANDS.sub("", _INVISIBLE.sub("", text))
+    return _DASHES.sub("-", unicodedata.normalize("NFKC", text))
+
+
+def parse_toml(content: bytes) -> dict[str, Any]:
+    """The tables in a file's bytes. Valid TOML is read as it stands, and only other text is mended."""
+    if sys.version_info >= (3, 11):
+        import tomllib
+    else:
+        import tomli as tomllib
+
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    # Bytes of some other code page do no harm in a comment, but there is no telling what they spell.
+    text = unicodedata.normalize("NFC", content.decode("utf-16" if wide else "utf-8-sig", errors="replace"))
+    try:
+        try:
+            document = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            text = _mended(text)
+            document = tomllib.loads(text)
+    except RecursionError:
+        raise ValueError("not valid TOML: its brackets are nested too deeply") from None
+    except tomllib.TOMLDecodeError as problem:
+        raise ValueError(f"not valid TOML: {problem}: {_line_and_advice(text, str(problem))}") from None
+    if "\N{REPLACEMENT CHARACTER}" in repr(document):
+        raise ValueError("a name, key or value has characters that are not UTF-8: save the file as UTF-8")
+    return dict(document)
+
+
+def _mended(text: str) -> str:
+    def mend(part: re.Match[str]) -> str:
+        kept, double_quoted, single_quoted, bare = part.groups()
+        if bare is not None:
+            return ordinary(bare)
+        return kept or f'"{double_quoted or single_quoted or ""}"'
+
+    return _PARTS.sub(mend, _FENCE.sub("", re.sub("\r\n?", "\n", text)))
+
+
+def _line_and_advice(text: str, complaint: str) -> str:
+    found = re.search(r"line (\d+)", complaint)
+    line = (text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]).strip()[:80]
+    if "overwrite" in complaint or "twice" in complaint:
+        return f"{line}. A key stands once in its table, and each planet starts with [[planet]]."
+    unquoted = re.sub(r'"[^"]*"|#.*', "", line)
+    advice = next((advice for pattern, advice in _ADVICE if re.search(pattern, unquoted)), None)
+    return line if advice is None else f"{line}. {advice}"

@@ -76,7 +76,7 @@ class Record:
         return state.law if name == "law" else getattr(self, name)
 
     def changed(self, settings: Mapping[str, Any]) -> Record:
-        """A stand-in with other values of some attributes, which are checked together."""
+        """A stand-in for one call, with other values of some attributes, which are checked together."""
         other = Record()
         other.kind = self.kind
         other.name = _checked_name(settings["name"]) if "name" in settings else self.name

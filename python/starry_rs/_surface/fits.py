@@ -121,10 +121,11 @@ def read_healpix(
         chosen = _columns(names, column, nwav, label)
         pixels = np.column_stack([as_floats(name, np.ravel(table.data[name])) for name in chosen])
         numbers = np.arange(len(pixels)) if index is None else np.ravel(table.data[index]).astype(np.int64)
-    count = 12 * header["NSIDE"] ** 2 if isinstance(header.get("NSIDE"), int) else len(pixels)
+        nside, nested = header.get("NSIDE"), _is_nested(header, nested, label)
+    count = 12 * nside**2 if isinstance(nside, int) else len(pixels)
     if len(numbers) != count or not np.array_equal(np.sort(numbers), np.arange(count)):
         raise ValueError(f"{label} does not have each of its {count} pixels once: the map must be whole")
-    return pixels[np.argsort(numbers)], _is_nested(header, nested, label)
+    return pixels[np.argsort(numbers)], nested
 
 
 def _columns(names: list[str], column: str | None, nwav: int, label: str) -> list[str]:

@@ -13,7 +13,7 @@ from compat.starry_cases import PATH, TIMES, mapped, star_and_planet
 from matplotlib import pyplot
 from matplotlib.colors import Normalize
 from PIL import Image
-from support import ROOT, need
+from support import ROOT
 
 
 @pytest.fixture
@@ -149,17 +149,10 @@ def test_what_is_left_out_says_so(call, message):
         call()
 
 
-def test_tensor_variables_point_to_the_pymc_adapter(system):
-    variable, surface = need("pytensor.tensor").dscalar(), system.primary.map
-    for call in [
-        lambda: setattr(surface, "amp", variable),
-        lambda: surface.__setitem__(slice(1, None), [variable, 0.1]),
-        lambda: surface.flux(ro=variable),
-        lambda: starry.Secondary(surface, porb=variable),
-        lambda: system.flux(variable),
-    ]:
-        with pytest.raises(TypeError, match=r"starry_rs\.pymc"):
-            call()
+def test_theano_variables_point_to_pytensor():
+    variable = type("TensorVariable", (), {"__module__": "theano.tensor.var"})()
+    with pytest.raises(TypeError, match="PyTensor"):
+        starry.Map(udeg=2)[1:] = [variable, 0.1]
 
 
 @pytest.mark.parametrize(
@@ -191,7 +184,7 @@ def test_a_bad_assignment_changes_nothing(index, value, message):
         (lambda: starry.Map(-1), "at least 0"),
         (lambda: starry.Map(10**6), "200"),
         (lambda: starry.Map(1).render(projection="flat"), "projection"),
-        (lambda: starry.Map(1).load("earth"), "not included"),
+        (lambda: starry.Map(1).load("jupiter"), "not included"),
         (lambda: starry.Map(1).solve(), "set_data"),
         (lambda: starry.Map(1).draw(), "solve"),
         (lambda: starry.Map(1).set_prior(), "cho_L"),

@@ -5,13 +5,13 @@ Change `import starry` to `import starry_rs.compat as starry`. docs/migration.md
 
 from typing import NoReturn
 
-from . import kepler, linalg
+from . import kepler, linalg, maps
+from ._arguments import unsupported as _unsupported
 from ._config import config
 from ._maps import Map
-from ._values import unsupported as _unsupported
 from .kepler import Primary, Secondary, System
 
-__all__ = ["DopplerMap", "Map", "Primary", "Secondary", "System", "config", "kepler", "linalg"]
+__all__ = ["DopplerMap", "Map", "Primary", "Secondary", "System", "config", "kepler", "linalg", "maps"]
 
 #: The version of starry whose interface this is, for scripts that check it.
 __version__ = "1.2.0"

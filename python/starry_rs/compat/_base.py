@@ -6,42 +6,46 @@ from typing import Any
 
 import numpy as np
 
+from .._adapters.function import Inputs
 from .._base.arrays import Array, degree
-from .._model import map as _map
-from . import _indexing, _inference
+from .._model.map import Map
+from . import _indexing, _inference, _map_light, _tensors
+from ._arguments import floats_or_variable, ignore, parameter
 from ._config import config
-from ._units import UnitChoice, WithUnits
-from ._values import finite, fitted, floats, ignore, result
+from ._surface import Surface, split_weights
+from ._tensors import Value
+from ._units import UnitChoice, to_held_unit, to_shown_unit
 
 
-class MapBase(WithUnits, _inference.Solvable):
-    """Holds starry's state, in which Y(0,0) is 1, and builds a `starry_rs.Map` from it for each call."""
+class MapBase(_inference.Solvable):
+    """Holds starry's state, in which Y(0,0) is 1. Each part is numbers, or a PyTensor variable."""
 
     angle_unit = UnitChoice()
+    wav_unit = UnitChoice()
     Nf = 1
     fdeg = 0
 
-    _amp: Array
-    _inc = 90.0
-    _obl = 0.0
+    _reflected = False
+    _inc_degrees: Value = 90.0
+    _obl_degrees: Value = 0.0
     _prior: _inference.Gaussian | None = None
 
     def __init__(self, ydeg: int, udeg: int, nw: int | None, lazy: bool | None, **keywords: Any) -> None:
-        super().__init__()
         self._ydeg, self._udeg, self._nw = degree(ydeg), udeg, nw
         self._lazy = config.lazy if lazy is None else lazy
-        self.wav = keywords.pop("wav", result(np.linspace(400.0, 900.0, nw) if nw else 650.0))
-        if "angle_unit" in keywords:
-            self.angle_unit = keywords.pop("angle_unit")
+        for kind in ("angle_unit", "wav_unit"):
+            if kind in keywords:
+                setattr(self, kind, keywords.pop(kind))
+        visible = np.linspace(400.0, 900.0, nw) if nw else 650.0
+        self.wav = keywords.pop("wav", self._result(to_shown_unit(self, "wav_unit", visible)))
         self.reset(**keywords)
 
-    def reset(self, *, amp: Any = 1.0, **keywords: Any) -> None:
+    def reset(self, *, amp: object = 1.0, **keywords: Any) -> None:
         """Return to a uniform map with no data or prior. The unit of angles stays."""
         ignore("Map", keywords)
         self.amp = amp
-        self._y = np.zeros((self.Ny, *self._bands))
-        self._y[0] = 1.0
-        self._u = np.concatenate([[-1.0], np.zeros(self._udeg)])
+        self._y: Value = self._uniform()
+        self._u: Value = np.concatenate([[-1.0], np.zeros(self._udeg)])
         self._data = self._prior = self._solution = None
 
     def __repr__(self) -> str:
@@ -90,55 +94,57 @@ class MapBase(WithUnits, _inference.Solvable):
         return self._lazy
 
     @property
-    def y(self) -> Any:
+    def wav(self) -> Any:
+        """The wavelength of each bin, in `wav_unit`. It is a label, and changes no result."""
+        return self._wav
+
+    @wav.setter
+    def wav(self, value: Any) -> None:
+        self._wav = value
+
+    @property
+    def y(self) -> Value:
         """The harmonic coefficients, from Y(0,0) = 1. Set them by `map[l, m]`."""
-        return result(self._y)
+        return self._result(self._y)
 
     @property
-    def u(self) -> Any:
+    def u(self) -> Value:
         """The limb-darkening coefficients, from u₀ = −1. Set them by `map[n]`."""
-        return result(self._u)
+        return self._result(self._u)
 
     @property
-    def amp(self) -> Any:
+    def amp(self) -> Value:
         """The luminosity, which multiplies every flux and intensity; one for each wavelength bin."""
-        return result(self._amp)
+        return self._result(self._amp)
 
     @amp.setter
-    def amp(self, value: Any) -> None:
-        self._amp = fitted("amp", value, self._bands)
+    def amp(self, value: object) -> None:
+        self._amp = parameter("amp", value, self._bands)
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Any) -> Value:
         if not isinstance(index, tuple):
-            return result(self._u[_indexing.degrees("n", index, self._udeg)])
-        return result(self._y[self._locate(index)])
+            return self._result(_tensors.taken(self._u, self._orders(index)))
+        return self._result(_tensors.taken(self._y, self._locate(index)))
 
-    def __setitem__(self, index: Any, value: Any) -> None:
+    def __setitem__(self, index: Any, value: object) -> None:
         # Each array is replaced, so that a `y` or `u` that a script has kept stays as it was.
         if not isinstance(index, tuple):
-            orders = _indexing.degrees("n", index, self._udeg)
+            orders = self._orders(index)
             if 0 in orders:
                 raise ValueError("u₀ is fixed at -1; set the others by map[1:]")
-            u = self._u.copy()
-            u[orders] = fitted("u", value, (len(orders),))
-            self._u = u
+            self._u = _tensors.assigned(self._u, orders, parameter("u", value, orders.shape))
             return
-        y, where = self._y.copy(), self._locate(index)
-        values = finite("y", value)
-        if values.size == y[where].size:
-            values = values.reshape(y[where].shape) if values.ndim < 2 else values
-        y[where] = fitted("y", values, y[where].shape)
+        where = self._locate(index)
+        values = _indexing.arranged(value, tuple(axis.size for axis in where))
         if 0 not in where[0]:
-            self._y = y
+            self._y = _tensors.assigned(self._y, where, values)
         elif where[0].size == self.Ny > 1:
-            self._adopt(self._replaced_bands(y, where))
+            self._adopt(_tensors.assigned(self._surface().weights, where, values))
         else:
             raise ValueError("Y(0,0) is fixed at 1; set amp instead, or every coefficient by map[:, :]")
 
-    def _replaced_bands(self, y: Array, where: tuple[Any, ...]) -> Array:
-        weights = self._weights
-        weights[where] = y[where]
-        return weights
+    def _orders(self, index: Any) -> Any:
+        return np.array(_indexing.degrees("n", index, self._udeg), dtype=int)
 
     def _locate(self, index: tuple[Any, ...]) -> tuple[Any, ...]:
         if len(index) != 2 + len(self._bands):
@@ -146,36 +152,44 @@ class MapBase(WithUnits, _inference.Solvable):
         rows = _indexing.harmonics(index[0], index[1], self._ydeg)
         return np.ix_(rows, _indexing.bands(index[2], self._nw)) if self._nw else np.ix_(rows)
 
-    def limbdark_is_physical(self) -> Any:
+    def limbdark_is_physical(self) -> Value:
         """Whether the limb darkening is positive and falls toward the limb."""
-        physical = bool(_map.Map(0, u=self._u[1:]).is_physical())
-        return np.array(physical).view(type(self.y)) if self._lazy else physical
+        physical = _tensors.call(_tensors.WithoutSlopes(_is_physical, ()), {"u": self._u[1:]}) > 0
+        return self._result(physical) if self._lazy or _tensors.is_variable(physical) else bool(physical)
 
-    def flux(self, *, integrated: bool = False, **geometry: Any) -> Any:
+    def flux(self, *, integrated: bool = False, **geometry: Any) -> Value:
         """The light curve, of shape (n,) or (n, nw). `integrated` sums over wavelength.
 
         The map is turned by `theta`. An occultor of radius `ro` is at `xo`, `yo`, in front where `zo` > 0. A
         reflecting map is lit from `xs`, `ys`, `zs`. Lengths are in the body's radii.
         """
-        flux = self._banded(self._native().flux(**self._geometry(**geometry)))
-        return result(flux.sum(axis=-1) if integrated and self._nw else flux)
+        flux = _map_light.flux(self._surface(), self._views(**geometry))
+        return self._result(flux.sum(axis=-1) if integrated and self._nw else flux)
 
-    def design_matrix(self, **geometry: Any) -> Any:
+    def design_matrix(self, **geometry: Any) -> Value:
         """The matrix A with flux = `amp` · A @ `y`, for the keywords of `flux`."""
-        return result(self._grey().design_matrix(**self._geometry(**geometry)))
+        return self._result(_map_light.design_matrix(self._surface(), self._views(**geometry)))
 
-    def _geometry(
-        self, theta: Any = 0.0, xo: Any = 0.0, yo: Any = 0.0, zo: Any = 1.0, ro: Any = 0.0, **others: Any
-    ) -> dict[str, Any]:
+    def _views(
+        self,
+        theta: object = 0.0,
+        xo: object = 0.0,
+        yo: object = 0.0,
+        zo: object = 1.0,
+        ro: object = 0.0,
+        **others: object,
+    ) -> _map_light.Views:
         ignore("flux", others)
+        angles, depth = self._degrees("theta", theta), floats_or_variable("zo", zo)
+        in_front = depth > 0 if _tensors.is_variable(depth) else np.heaviside(depth, 0.0)
         return {
-            "theta": np.atleast_1d(self._degrees("theta", theta)),
-            "xo": floats("xo", xo),
-            "yo": floats("yo", yo),
-            "ro": floats("ro", ro) * np.heaviside(floats("zo", zo), 0.0),
+            "theta": _tensors.namespace(angles).atleast_1d(angles),
+            "xo": floats_or_variable("xo", xo),
+            "yo": floats_or_variable("yo", yo),
+            "ro": floats_or_variable("ro", ro) * in_front,
         }
 
-    def set_prior(self, *, mu: Any = None, L: Any = None, cho_L: Any = None) -> None:
+    def set_prior(self, *, mu: object = None, L: object = None, cho_L: object = None) -> None:
         """Keep a Gaussian prior on `amp * y`: its mean, by default a uniform map, and its covariance."""
         self._prior = _inference.prior(np.eye(1, self.Ny)[0] if mu is None else mu, L, cho_L, self.Ny)
 
@@ -183,58 +197,70 @@ class MapBase(WithUnits, _inference.Solvable):
         """Forget the prior, so that a system's `solve` holds this map fixed."""
         self._prior = None
 
-    def solve(self, *, design_matrix: Any = None, **geometry: Any) -> tuple[Any, Any]:
+    def solve(self, *, design_matrix: object = None, **geometry: Any) -> tuple[Value, Value]:
         """Find `solution` from the data and the prior, and set `amp` and `y` to its mean."""
         return self._solve(self._problem(design_matrix, geometry))
 
-    def lnlike(self, *, design_matrix: Any = None, woodbury: bool = True, **geometry: Any) -> Any:
+    def lnlike(self, *, design_matrix: object = None, woodbury: bool = True, **geometry: Any) -> Value:
         """The log likelihood of the data, with the map integrated out."""
-        return self._problem(design_matrix, geometry).lnlike()
+        return self._result(self._problem(design_matrix, geometry).lnlike())
 
-    def _problem(self, design_matrix: Any, geometry: dict[str, Any]) -> _inference.Problem:
-        self._require_grey("the linear solve")
+    def _problem(self, design_matrix: object, geometry: dict[str, Any]) -> _inference.Problem:
+        require_one_band(self, "the linear solve")
         data = self._observed()
         if self._prior is None:
             raise ValueError("there is no prior yet; call set_prior() first")
         design = self.design_matrix(**geometry) if design_matrix is None else design_matrix
-        return _inference.Problem(floats("design_matrix", design), data, self._prior)
+        return _inference.Problem(floats_or_variable("design_matrix", design), data, self._prior)
 
-    def _require_grey(self, what: str) -> None:
-        if self._nw:
-            raise NotImplementedError(f"{what} takes one wavelength at a time; use a map without nw for each")
+    def _is_lazy(self) -> bool:
+        return self._lazy
+
+    def _degrees(self, name: str, value: object) -> Value:
+        return to_held_unit(self, "angle_unit", name, value)
+
+    def _in_angle_unit(self, degrees: Value) -> Value:
+        return self._result(to_shown_unit(self, "angle_unit", degrees))
 
     @property
     def _bands(self) -> tuple[int, ...]:
         return (self._nw,) if self._nw else ()
 
-    @property
-    def _weights(self) -> Array:
-        """`amp * y`, in which everything is linear."""
-        return self._amp * self._y
-
-    def _adopt(self, weights: Array) -> None:
-        amp = np.array(weights[0])
-        if (weights[1:] * (amp == 0)).any():
-            raise ValueError("Y(0,0) would be 0 with other coefficients that are not, which no amp * y gives")
-        y = weights / np.where(amp == 0, 1.0, amp)
+    def _uniform(self) -> Array:
+        y = np.zeros((self.Ny, *self._bands))
         y[0] = 1.0
-        self._amp, self._y = amp, y
+        return y
 
-    def _grey(self) -> _map.Map:
-        """A uniform map in one band, with this one's degree, limb darkening and orientation."""
-        return _map.Map(self._ydeg, u=self._u[1:], inc=self._inc, obl=self._obl)
+    def _set_relief(self, relief: Value) -> None:
+        """Set all of `y` but its leading 1."""
+        self._y = _tensors.assigned(self._uniform(), np.s_[1:], relief)
 
-    def _native(self) -> _map.Map:
-        """This map, with `amp` in its coefficients."""
-        nwav = self._nw or 1
-        y = self._weights if nwav > 1 else self._weights.ravel()
-        u = np.tile(self._u[1:, None], nwav) if nwav > 1 else self._u[1:]
-        return _map.Map(self._ydeg, nwav, y=y, u=u, inc=self._inc, obl=self._obl)
+    def _adopt(self, weights: Value) -> None:
+        self._amp, relief = split_weights(weights)
+        self._set_relief(relief)
 
-    def _banded(self, values: Any) -> Array:
-        """Values from `_native`, which drops the wavelength axis when its length is 1."""
-        return np.asarray(values)[..., None] if self._nw == 1 else np.asarray(values)
+    def _surface(self) -> Surface:
+        u = _tensors.taken(self._u, np.s_[1:])
+        return Surface(
+            self._ydeg, self._nw, self._reflected, self._y, u, self._amp, self._inc_degrees, self._obl_degrees
+        )
 
-    def _darkening(self, mu: Array) -> Array:
-        """The limb-darkening polynomial, 1 at the centre. starry continues it to negative μ."""
-        return np.asarray(np.polynomial.polynomial.polyval(1 - mu, -self._u))
+
+def surface_of(map: MapBase) -> Surface:
+    """A map's state, for the bodies and systems that hold it."""
+    return map._surface()  # noqa: SLF001
+
+
+def prior_of(map: MapBase) -> _inference.Gaussian | None:
+    """What `set_prior` was given."""
+    return map._prior  # noqa: SLF001
+
+
+def require_one_band(map: MapBase, what: str) -> None:
+    """Refuse a map that has wavelength bins."""
+    if map.nw:
+        raise NotImplementedError(f"{what} takes one wavelength at a time; use a map without nw for each")
+
+
+def _is_physical(inputs: Inputs) -> Array:
+    return np.array(float(Map(0, u=inputs["u"]).is_physical()))

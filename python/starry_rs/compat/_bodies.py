@@ -4,37 +4,40 @@ from __future__ import annotations
 
 from typing import Any
 
+from ._arguments import ignore
 from ._base import MapBase
-from ._units import Measured, UnitChoice, WithUnits
-from ._values import ignore
+from ._stored import Stored
+from ._tensors import Value
+from ._units import Measured, UnitChoice, forget_unit, to_shown_unit
 
 
-class Body(WithUnits):
-    """What a primary and a secondary share."""
+class _AngleUnit(UnitChoice):
+    """A body's unit of angles, which is its map's too."""
+
+    def __set__(self, instance: Any, unit: Any) -> None:
+        super().__set__(instance, unit)
+        instance.map.angle_unit = unit
+
+
+class Body(Stored):
+    """What a primary and a secondary share. Each number may also be a PyTensor variable."""
 
     length_unit = UnitChoice()
     mass_unit = UnitChoice()
     time_unit = UnitChoice()
-    angle_unit = UnitChoice()
+    angle_unit = _AngleUnit()
     r = Measured("length_unit", "The radius.")
     m = Measured("mass_unit", "The mass.")
     prot = Measured("time_unit", "The rotation period; 0 or inf for none.")
     t0 = Measured("time_unit", "When the map is turned by `theta0`; for a secondary, also a time of transit.")
     theta0 = Measured("angle_unit", "The map's rotation at `t0`.")
 
-    _r: float
-    _m: float
-    _prot: float
-    _t0: float
-    _theta0: float
-
     def __init__(self, map: MapBase, **keywords: Any) -> None:
-        super().__init__()
         self.map = map
-        map._units = {}  # The map takes the body's unit of angles, even the default one.
+        forget_unit(map, "angle_unit")  # The map takes the body's unit of angles, even the default one.
         for kind in ("length_unit", "mass_unit", "time_unit", "angle_unit"):
             if kind in keywords:
-                self._choose_unit(kind, keywords.pop(kind))
+                setattr(self, kind, keywords.pop(kind))
         for name, default in {"r": 1.0, "m": 1.0, "prot": 1.0, "t0": 0.0, "theta0": 0.0}.items():
             setattr(self, name, keywords.pop(name, default))
         self._take_orbit(keywords)
@@ -42,11 +45,6 @@ class Body(WithUnits):
 
     def _take_orbit(self, keywords: dict[str, Any]) -> None:
         """Set the orbit, if the body has one, from keywords that are then removed."""
-
-    def _choose_unit(self, kind: str, unit: Any) -> None:
-        super()._choose_unit(kind, unit)
-        if kind == "angle_unit":
-            self._map.angle_unit = unit
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: r={self.r}, m={self.m}, map={self._map!r}>"
@@ -57,7 +55,7 @@ class Body(WithUnits):
         return self._map
 
     @map.setter
-    def map(self, value: Any) -> None:
+    def map(self, value: MapBase) -> None:
         if not isinstance(value, MapBase):
             raise TypeError(f"map is {value!r}; it must come from starry_rs.compat.Map")
         self._map = value
@@ -84,13 +82,6 @@ class Secondary(Body):
     Omega = Measured("angle_unit", "The longitude of the ascending node.")
     inc = Measured("angle_unit", "The inclination of the orbit.")
 
-    _porb: float | None
-    _a: float | None
-    _ecc: float
-    _w: float
-    _Omega: float
-    _inc: float
-
     def _take_orbit(self, keywords: dict[str, Any]) -> None:
         porb, a = keywords.pop("porb", None), keywords.pop("a", None)
         if porb is not None:
@@ -99,17 +90,17 @@ class Secondary(Body):
             self.a = a
         else:
             raise ValueError("a Secondary needs either porb or a")
-        right_angle = self._shown("angle_unit", 90.0)
+        right_angle = to_shown_unit(self, "angle_unit", 90.0)
         self.ecc = keywords.pop("ecc", 0.0)
         self.w = keywords.pop("w", keywords.pop("omega", right_angle))
         self.Omega = keywords.pop("Omega", 0.0)
         self.inc = keywords.pop("inc", right_angle)
 
     @property
-    def omega(self) -> Any:
+    def omega(self) -> Value:
         """Another name for `w`."""
         return self.w
 
     @omega.setter
-    def omega(self, value: Any) -> None:
+    def omega(self, value: object) -> None:
         self.w = value

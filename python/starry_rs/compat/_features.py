@@ -3,44 +3,47 @@
 from __future__ import annotations
 
 import os
-from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._base.arrays import Array
-from .._model.map import Map
-from ._values import finite, fitted
+from . import _earth, _tensors
+from ._arguments import finite, fitted
+from ._rotations import RADIANS_PER_DEGREE, harmonics
+from ._tensors import Value
 
 
-def top_hat(ydeg: int, radius: float, points: int, ridge: float, steepness: float) -> Array:
+def top_hat(ydeg: int, radius: Value, points: int, ridge: float, steepness: float) -> Value:
     """Y(l,0) of a dark spot of contrast 1: a ridge fit to a logistic edge, at evenly spaced angles."""
     angle = np.linspace(0, np.pi, points)
-    profile = (np.tanh(steepness * (angle - np.radians(radius)) / 2) - 1) / 2
+    profile = (_tensors.namespace(radius).tanh(steepness * (angle - radius * RADIANS_PER_DEGREE) / 2) - 1) / 2
     basis = _zonal_basis(ydeg, angle)
-    return np.asarray(np.linalg.solve(basis.T @ basis + ridge * np.eye(ydeg + 1), basis.T @ profile))
+    return _tensors.dot(np.linalg.solve(basis.T @ basis + ridge * np.eye(ydeg + 1), basis.T), profile)
 
 
-def gaussian(ydeg: int, sigma: float) -> Array:
+def gaussian(ydeg: int, sigma: Value) -> Value:
     """Y(l,0) of a spot that is a Gaussian in cos Δθ, and as bright at its centre as a uniform map."""
-    if not sigma > 0:
+    if not _tensors.is_variable(sigma) and not sigma > 0:
         raise ValueError(f"sigma is {sigma}; it must be above 0")
+    xp = _tensors.namespace(sigma)
     nodes, weights = np.polynomial.legendre.leggauss(ydeg + 50)
     # In d = 1 − cos Δθ the profile has fallen below rounding by 9 σ.
-    half = min(9 * sigma, 2.0) / 2
+    half = xp.minimum(9 * sigma, 2.0) / 2
     depth = half * (nodes + 1)
-    profile = np.exp(-((depth / sigma) ** 2) / 2)
-    return np.asarray(half / 2 * (weights * profile) @ _zonal_basis(ydeg, np.arccos(1 - depth)))
+    profile = xp.exp(-((depth / sigma) ** 2) / 2)
+    return half / 2 * _tensors.dot(weights * profile, _zonal_basis(ydeg, xp.arccos(1 - depth)))
 
 
-def placed(zonal: Array, lat: float, lon: float, blur: float) -> Array:
+def placed(ydeg: int, zonal: Value, lat: Value, lon: Value, blur: float) -> Value:
     """The feature with Y(l,0) = `zonal`, moved by the addition theorem and blurred by `blur` radians."""
-    count = 2 * np.arange(len(zonal)) + 1
-    harmonics = np.pi * Map(len(zonal) - 1).intensity_design_matrix(lat, lon)[0]
-    return _core.smoothed(harmonics * np.repeat(zonal / np.sqrt(count), count), np.degrees(blur))
+    xp = _tensors.namespace(lat, lon)
+    at_centre = np.pi * harmonics(ydeg, xp.atleast_1d(lat), xp.atleast_1d(lon))[0]
+    degrees = np.repeat(np.arange(ydeg + 1), 2 * np.arange(ydeg + 1) + 1)
+    return at_centre * zonal[degrees] * _core.smoothed(1 / np.sqrt(2 * degrees + 1), np.degrees(blur))
 
 
-def picture(image: Any, extent: Any, least_rows: int) -> Array:
+def picture(image: object, extent: object, least_rows: int) -> Array:
     """Pixels for `load_image`, by a cubic spline through samples that run from edge to edge of `extent`."""
     from scipy.interpolate import make_interp_spline
 
@@ -65,15 +68,29 @@ def _read(path: str | os.PathLike[str]) -> Array:
     from matplotlib.image import imread
 
     found = next((name for name in (os.fspath(path), f"{os.fspath(path)}.png") if os.path.isfile(name)), None)
+    if found is None and path in ("earth", "earth.png"):
+        return _at_corners(_earth.land_fraction()[::-1])
     if found is None:
-        raise ValueError(f"there is no file {path}; starry's own pictures, such as 'earth', are not included")
+        raise ValueError(
+            f"there is no file {path}; starry's own pictures are not included, apart from 'earth'"
+        )
     stored = imread(found)
     values = stored / (np.iinfo(stored.dtype).max if stored.dtype.kind == "u" else 1.0)
     return np.asarray(values if values.ndim == 2 else values[..., :3].mean(axis=-1), dtype=np.float64)[::-1]
 
 
-def _zonal_basis(ydeg: int, angle: Array) -> Array:
-    """π times the intensity of each Y(l,0), at angles from its axis."""
-    return np.asarray(
-        np.polynomial.legendre.legvander(np.cos(angle), ydeg) * np.sqrt(2 * np.arange(ydeg + 1) + 1)
-    )
+def _at_corners(pixels: Array) -> Array:
+    """A whole surface's values at the corners of its pixels, which run from edge to edge as starry's do."""
+    padded = np.pad(np.pad(pixels, ((1, 1), (0, 0)), "edge"), ((0, 0), (1, 1)), "wrap")
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, (2, 2)).mean(axis=(2, 3)))
+
+
+def _zonal_basis(ydeg: int, angle: Value) -> Value:
+    """π times the intensity of each Y(l,0), at angles from its axis: √(2l + 1) Pₗ(cos angle).
+
+    Each is written as a sum of cos(k angle), since that serves variables too.
+    """
+    orders, nodes = np.arange(ydeg + 1), np.polynomial.chebyshev.chebpts1(ydeg + 1)
+    at_nodes = np.polynomial.legendre.legvander(nodes, ydeg) * np.sqrt(2 * orders + 1)
+    series = np.linalg.solve(np.polynomial.chebyshev.chebvander(nodes, ydeg), at_nodes)
+    return _tensors.dot(_tensors.namespace(angle).cos(_tensors.outer(angle, orders)), series)

@@ -6,8 +6,12 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._draw.projections import from_sky, to_surface
+from .._model.internals import state_of
 from .._model.map import Map
-from ._values import whole
+from . import _tensors
+from ._arguments import whole
+from ._rotations import RADIANS_PER_DEGREE
+from ._tensors import Value
 
 _PROJECTIONS = {"ortho": ("ortho",), "rect": ("rect", "equirect"), "moll": ("moll",)}
 
@@ -36,19 +40,19 @@ def flat(projection: str, res: int) -> tuple[Array, Array]:
 
 def on_sky(res: int, globe: Map) -> tuple[Array, Array]:
     """Latitude and longitude in an image of the disk of `globe`."""
-    return from_sky(globe, facing(*square(res)))
+    return from_sky(state_of(globe), facing(*square(res)))
 
 
-def facing(x: Array, y: Array) -> Array:
+def facing(x: Value, y: Value) -> Value:
     """Unit vectors on the near side, along a last axis."""
-    height = 1 - x * x - y * y
-    return np.stack(np.broadcast_arrays(x, y, np.sqrt(np.where(height >= 0, height, np.nan))), axis=-1)
+    xp, height = _tensors.namespace(x, y), 1 - x * x - y * y
+    return xp.stack(xp.broadcast_arrays(x, y, xp.sqrt(xp.where(height >= 0, height, np.nan))), axis=-1)
 
 
-def normals(lat: Array, lon: Array) -> Array:
+def normals(lat: Value, lon: Value) -> Value:
     """Unit vectors in the map's frame, along a last axis."""
-    lat, lon = np.radians(lat), np.radians(lon)
-    return np.stack([np.cos(lat) * np.sin(lon), np.sin(lat), np.cos(lat) * np.cos(lon)], axis=-1)
+    xp, lat, lon = _tensors.namespace(lat, lon), lat * RADIANS_PER_DEGREE, lon * RADIANS_PER_DEGREE
+    return xp.stack([xp.cos(lat) * xp.sin(lon), xp.sin(lat), xp.cos(lat) * xp.cos(lon)], axis=-1)
 
 
 def pixels(count: float) -> tuple[Array, Array]:

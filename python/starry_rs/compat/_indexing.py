@@ -9,6 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from . import _tensors
+from ._arguments import floats_or_variable, parameter
+from ._tensors import Value
+
 
 def degrees(name: str, index: Any, highest: int) -> list[int]:
     """The numbers from 0 to `highest` that an integer or a slice names; none counts from the end."""
@@ -31,6 +35,17 @@ def bands(index: Any, nw: int) -> list[int]:
         return [int(band) for band in np.atleast_1d(np.arange(nw)[index])]
     except IndexError:
         raise ValueError(f"the wavelength index is {index}; it must be below {nw}") from None
+
+
+def arranged(value: object, shape: tuple[int, ...]) -> Value:
+    """Coefficients for the (rows,) or (rows, bands) of an index. As in starry, they may be transposed."""
+    values = floats_or_variable("y", value)
+    given = _tensors.shape_of(values)
+    if len(shape) == 2 and given != shape and given == shape[::-1]:
+        values = values.T
+    elif len(shape) == 2 and (given == (shape[0] * shape[1],) or (given == (None,) and shape[1] == 1)):
+        values = values.reshape(shape)
+    return parameter("y", values, shape)
 
 
 def _span(name: str, index: Any, first: int, last: int) -> range:

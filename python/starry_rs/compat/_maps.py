@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array
-from . import _grids
+from . import _grids, _images, _map_light, _tensors
+from ._arguments import floats, floats_or_variable, ignore, unsupported, whole
 from ._base import MapBase
 from ._harmonic import HarmonicMap
-from ._values import floats, ignore, result, unsupported, whole
+from ._tensors import Value
 
 NO_VELOCITIES = "Radial velocities", "jaxoplanet and exoplanet compute them"
 
@@ -54,21 +54,21 @@ class LimbDarkenedMap(MapBase):
         """Return to a uniform disk. It looks the same from every side, so `inc` and `obl` do nothing."""
         super().reset(**{name: value for name, value in keywords.items() if name not in ("inc", "obl")})
 
-    def intensity(self, mu: Any = None, x: Any = None, y: Any = None) -> Any:
+    def intensity(self, mu: object = None, x: object = None, y: object = None) -> Value:
         """The intensity at `mu`, the cosine of the angle from the line of sight, or at `x`, `y`."""
         if (mu is None) == (x is None and y is None):
             raise ValueError("give either mu, or x and y")
         if mu is None:
-            mu = _grids.facing(floats("x", 0.0 if x is None else x), floats("y", 0.0 if y is None else y))[
-                ..., 2
-            ]
-        return result(np.multiply.outer(self._darkening(np.atleast_1d(floats("mu", mu))), self._amp))
+            right = floats_or_variable("x", 0.0 if x is None else x)
+            up = floats_or_variable("y", 0.0 if y is None else y)
+            mu = _grids.facing(right, up)[..., 2]
+        cosines = floats_or_variable("mu", mu)
+        darkening = self._surface().darkening(_tensors.namespace(cosines).atleast_1d(cosines))
+        return self._result(_tensors.outer(darkening, self._amp))
 
-    def render(self, res: int = 300) -> Any:
+    def render(self, res: int = 300) -> Value:
         """An image of the disk, or one for each wavelength bin."""
-        return result(
-            np.multiply.outer(self._amp, self._darkening(_grids.facing(*_grids.square(res))[..., 2]))
-        )
+        return self._result(_images.darkened_disk(self._surface(), res))
 
     def show(self, **keywords: Any) -> None:
         """Draw the disk, with the keywords of any map's `show`."""
@@ -81,7 +81,7 @@ class ReflectedMap(HarmonicMap):
     """A Lambertian albedo, lit by a point at `xs`, `ys`, `zs` in the body's radii."""
 
     source_npts = 1
-    _brightness = np.pi
+    _reflected = True
 
     def reset(self, **keywords: Any) -> None:
         """Return to a uniform albedo, or to the `amp`, `inc` and `obl` given, with no data or prior."""
@@ -89,74 +89,82 @@ class ReflectedMap(HarmonicMap):
         super().reset(**keywords)
 
     @property
-    def roughness(self) -> Any:
+    def roughness(self) -> float:
         """Always 0: the surface is Lambertian."""
-        return result(0.0)
+        return self._result(0.0)  # type: ignore[no-any-return]
 
     @roughness.setter
-    def roughness(self, value: Any) -> None:
-        if self._degrees("roughness", value).any():
+    def roughness(self, value: object) -> None:
+        if floats("roughness", value, "deg").any():
             raise unsupported("Rough (Oren-Nayar) surfaces", "roughness=0 is a Lambertian one")
 
-    def _geometry(self, *args: Any, **keywords: Any) -> dict[str, Any]:
-        source = {name: floats(name, keywords.pop(name, name == "zs")) for name in ("xs", "ys", "zs")}
+    def _views(self, *arguments: Any, **keywords: Any) -> _map_light.Views:
+        defaults = {"xs": 0.0, "ys": 0.0, "zs": 1.0}
+        source = {
+            name: floats_or_variable(name, keywords.pop(name, value)) for name, value in defaults.items()
+        }
         keywords.pop("rs", None)
-        return {**super()._geometry(*args, **keywords), **source}
+        return super()._views(*arguments, **keywords) | source
 
     def intensity(
         self,
-        lat: Any = 0,
-        lon: Any = 0,
-        xs: Any = 0,
-        ys: Any = 0,
-        zs: Any = 1,
-        rs: Any = 0,
+        lat: object = 0,
+        lon: object = 0,
+        xs: object = 0,
+        ys: object = 0,
+        zs: object = 1,
+        rs: object = 0,
         on94_exact: bool = False,
         illuminate: bool = True,
         *,
         limbdarken: bool = True,
         **keywords: Any,
-    ) -> Any:
+    ) -> Value:
         """The reflected intensity, or else the albedo, with a last axis for the positions of the source."""
         keywords.pop("theta", None)
         ignore("intensity", keywords)
-        lat, lon = self._points(lat, lon)
-        source = np.atleast_2d(_source(xs, ys, zs))
-        light = _illumination(_grids.normals(lat, lon)[..., None, :], source)
-        light = light if illuminate else np.ones_like(light)
-        return result(
-            self._surface(lat, lon, limbdarken)[..., None] * (light[..., None, :] if self._nw else light)
-        )
+        points, source = self._points(lat, lon), _source(xs, ys, zs)
+        light = _illumination(_grids.normals(*points)[..., None, :], source)
+        if not illuminate:
+            light = _tensors.namespace(light).ones_like(light)
+        albedo = _images.intensity(self._surface(), *points, limbdarken)
+        return self._result(albedo[..., None] * (light[..., None, :] if self._nw else light))
 
     def render(  # type: ignore[override]
         self,
         res: int = 300,
         projection: str = "ortho",
         illuminate: bool = True,
-        theta: Any = 0.0,
-        xs: Any = 0,
-        ys: Any = 0,
-        zs: Any = 1,
-        rs: Any = 0,
+        theta: object = 0.0,
+        xs: object = 0,
+        ys: object = 0,
+        zs: object = 1,
+        rs: object = 0,
         on94_exact: bool = False,
-    ) -> Any:
+    ) -> Value:
         """An image of the reflected light, or else of the albedo; several if `theta` or the source moves."""
         name, source = _grids.projection_name(projection), _source(xs, ys, zs)
-        theta = self._degrees("theta", theta)
-        albedo = self._render(res, name, theta + np.zeros(source.shape[:-1]))
+        angles = self._degrees("theta", theta) + _tensors.namespace(source).zeros_like(source[..., 0])
+        albedo = _images.render(self._surface(), res, name, angles)
         if not illuminate:
-            return result(albedo)
-        normals = (
-            _grids.facing(*_grids.square(res)) if name == "ortho" else _grids.normals(*_grids.flat(name, res))
-        )
-        return result(albedo * _illumination(normals, source[..., None, None, :]))
+            return self._result(albedo)
+        if name == "ortho":
+            normals = _grids.facing(*_grids.square(res))
+        else:
+            normals = _grids.normals(*_grids.flat(name, res))
+        # Off the map the albedo is NaN. It is set aside, so that none reaches a derivative by the source.
+        xp, off_map = _tensors.namespace(albedo, source), np.isnan(normals).any(axis=-1)
+        light = _illumination(np.nan_to_num(normals), source[..., None, None, :])
+        return self._result(xp.where(off_map, np.nan, xp.where(off_map, 0.0, albedo) * light))
 
 
-def _source(xs: Any, ys: Any, zs: Any) -> Array:
-    return np.stack(np.broadcast_arrays(floats("xs", xs), floats("ys", ys), floats("zs", zs)), axis=-1)
+def _source(xs: object, ys: object, zs: object) -> Value:
+    parts = floats_or_variable("xs", xs), floats_or_variable("ys", ys), floats_or_variable("zs", zs)
+    xp = _tensors.namespace(*parts)
+    return xp.stack(xp.broadcast_arrays(*parts), axis=-1)
 
 
-def _illumination(normals: Array, source: Array) -> Array:
+def _illumination(normals: Value, source: Value) -> Value:
     """Intensity over albedo, by Lambert's law: max(0, n·ŝ)/(π d²)."""
-    distance = np.linalg.norm(source, axis=-1)
-    return np.asarray(np.maximum((normals * source).sum(axis=-1), 0) / (np.pi * distance**3))
+    facing = _tensors.namespace(normals, source).maximum((normals * source).sum(axis=-1), 0)
+    return facing / (np.pi * (source**2).sum(axis=-1) ** 1.5)

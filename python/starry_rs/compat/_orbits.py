@@ -1,19 +1,23 @@
-"""starry's bodies as ours: Kepler's third law, lengths in the primary's radii, and the timing."""
+"""starry's bodies in the engine's terms: Kepler's third law, lengths in stellar radii, and positions."""
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from .._adapters.function import Inputs
 from .._base.arrays import Array
-from .._model import bodies as native
-from .._model.map import Map
+from .._model.bodies import Primary as NativePrimary
 from .._model.system import System
+from . import _tensors
+from ._base import surface_of
 from ._bodies import Body, Primary, Secondary
-from ._maps import ReflectedMap
+from ._system_light import SystemLight, of_body, orbiting
+from ._tensors import Value, is_variable
+from ._units import held
 
 _SOLAR_RADIUS = 6.957e8  # m, and GM in m³/s², both nominal by IAU 2015 Resolution B3
 _SOLAR_GM = 1.3271244e20
@@ -25,80 +29,114 @@ G_grav = _SOLAR_GM * 86400.0**2 / _SOLAR_RADIUS**3
 _SMALLEST = 1001 / _SOLAR_RADIUS
 
 
-def light_model(primary: Primary, secondaries: Sequence[Secondary], light_delay: bool) -> System:
-    """The system in one band, with every `amp` at 1.
+def light(
+    primary: Primary, secondaries: Sequence[Secondary], light_delay: bool, time: Value, design: bool
+) -> Value:
+    """The flux of each body with every `amp` at 1, as (n, bodies); or else the design matrix."""
+    surfaces = [surface_of(body.map) for body in (primary, *secondaries)]
+    function = SystemLight([each.ydeg for each in surfaces], [each.reflected for each in surfaces], design)
+    inputs = engine_inputs(primary, secondaries, light_delay, time)
+    if not design:
+        inputs |= {f"{place}.y": each.y[1:] for place, each in enumerate(surfaces)}
+    if _tensors.has_variables(*inputs.values()):
+        function.check({name: np.asarray(value) for name, value in inputs.items() if not is_variable(value)})
+    found = _tensors.call(function, inputs)
+    if is_variable(held(primary, "r")) or held(primary, "r") > 0:
+        return found
+    # Nothing hides a primary of no size.
+    points = {f"{place}.r": 0.0 for place in range(1, len(surfaces))}
+    unhidden, count = _tensors.call(function, inputs | points), function.columns[0].stop
+    return _tensors.namespace(found).concatenate([unhidden[:, :count], found[:, count:]], axis=1)
 
-    starry finds occultations and light delays from the orbits relative to the primary, whatever the masses,
-    so no body has a `mass_ratio`.
+
+def engine_inputs(
+    primary: Primary, secondaries: Sequence[Secondary], light_delay: bool, time: Value
+) -> dict[str, Value]:
+    """The inputs of a `SystemLight`, apart from the coefficients."""
+    unit = held(primary, "r")
+    if not is_variable(unit):
+        if not 0 <= unit < math.inf:
+            raise ValueError(f"the primary's r is {primary.r}; it must be finite and at least 0")
+        unit = unit or _SMALLEST
+    inputs = {"time": time, "r_m": unit * _SOLAR_RADIUS if light_delay else 0.0}
+    for place, body in enumerate([primary, *secondaries]):
+        own = _spinning_map(body)
+        if isinstance(body, Secondary):
+            own |= _elements(primary, body)
+            own |= {"a": own["a"] / unit, "r": held(body, "r") / unit}
+        inputs |= {f"{place}.{name}": value for name, value in own.items()}
+    return _with_fixed_light_time(inputs, unit) if is_variable(inputs["r_m"]) else inputs
+
+
+def _spinning_map(body: Body) -> dict[str, Value]:
+    surface = surface_of(body.map)
+    spin = {"prot": held(body, "prot"), "epoch": held(body, "t0"), "theta0": held(body, "theta0")}
+    return {"u": surface.u, "map_inc": surface.inc, "map_obl": surface.obl, **spin}
+
+
+def _with_fixed_light_time(inputs: dict[str, Value], radius: Value) -> dict[str, Value]:
+    """The same light curve for a primary of one solar radius, since the engine has no derivative by `r_m`.
+
+    Dividing every time and the time for light to cross the primary by one factor changes no flux.
     """
-    if not 0 <= primary._r < math.inf:
-        raise ValueError(f"the primary's r is {primary.r}; it must be finite and at least 0")
-    unit = primary._r or _SMALLEST
-    star = native.Primary(**_surface(primary), r_m=unit * _SOLAR_RADIUS * light_delay)
-    bodies: list[Any] = [star]
-    for body in secondaries:
-        if isinstance(body.map, ReflectedMap):
-            light = {"lmax": 0, "albedo": Map(body.map.ydeg, y=_first_band(body))}
-        else:
-            light = {**_surface(body), "L": 1.0}
-        porb, a = _period_and_axis(primary, body)
-        bodies.append(_orbiting(body, porb, a / unit, r=body._r / unit, **light))
-    for ours, theirs in zip(bodies, [primary, *secondaries], strict=True):
-        ours.prot = theirs._prot
-        ours._set_spin(theirs.map._inc, theirs.map._obl, theirs._t0, theirs._theta0)
-    return System(*bodies)
+    origin = inputs.get("1.t0", 0.0)
+    scaled = inputs | {"r_m": _SOLAR_RADIUS}
+    for name, value in inputs.items():
+        attribute = name.rpartition(".")[2]
+        if attribute in ("time", "t0", "epoch"):
+            scaled[name] = (value - origin) / radius
+        elif attribute in ("porb", "prot") and (is_variable(value) or 0 < abs(value) < math.inf):
+            scaled[name] = value / radius
+    return scaled
 
 
-def positions(primary: Primary, secondaries: Sequence[Secondary], light_delay: bool, time: Array) -> Array:
-    """(3, bodies, n) in solar radii. Each secondary and the primary circle the barycentre of that pair alone.
-
-    starry delays the secondaries, and not the primary.
-    """
-    found = np.zeros((3, 1 + len(secondaries), len(time)))
-    for index, body in enumerate(secondaries, 1):
-        porb, a = _period_and_axis(primary, body)
-        share = body._m / (primary._m + body._m)
-        found[:, index] = _ellipse(body, porb, a * (1 - share), light_delay, time)
-        found[:, 0] += _ellipse(body, porb, -a * share, False, time)
-    return found
-
-
-def _ellipse(body: Secondary, porb: float, a: float, light_delay: bool, time: Array) -> Array:
-    """The path of a point on the body's orbit scaled to `a`; on the opposite side if that is negative."""
-    point = _orbiting(body, porb, 1.0, r=0.0, lmax=0)
-    # A unit inside the pericentre keeps the point clear of the primary that a System must have.
-    point.a = 2 / (1 - body._ecc)
-    unit = abs(a) / point.a
-    if a < 0:
-        point.w, point.lambda0 = point.w + 180, point.lambda0 + 180
-    centre = native.Primary(lmax=0, r_m=unit * _SOLAR_RADIUS if light_delay and unit >= _SMALLEST else 0.0)
-    return np.asarray(unit * System(centre, point).position(time)[:, 1])
-
-
-def _orbiting(body: Secondary, porb: float, a: float, **keywords: Any) -> native.Secondary:
-    keywords.update(ecc=body._ecc, w=body._w, inc=body._inc, Omega=body._Omega, t0=body._t0)
-    ours = native.Secondary(porb=porb, a=a, **keywords)
-    # starry's t0 is a time at the star, as `tref` is, whereas our t0 is the time as observed.
-    ours.tref, ours.lambda0 = ours.tref, ours.lambda0
-    return ours
-
-
-def _period_and_axis(primary: Primary, body: Secondary) -> tuple[float, float]:
-    mass = primary._m + body._m
-    if not 0 < mass < math.inf:
+def _elements(primary: Primary, body: Secondary) -> dict[str, Value]:
+    """A body's orbit, with `a` in solar radii."""
+    mass = held(primary, "m") + held(body, "m")
+    if not is_variable(mass) and not 0 < mass < math.inf:
         raise ValueError(f"the masses m are {primary.m} and {body.m}; an orbit needs a finite sum above 0")
-    name, given = ("a", body._a) if body._porb is None else ("porb", body._porb)
-    if given is None or not 0 < given < math.inf:
+    name = "a" if body.porb is None else "porb"
+    given = held(body, name)
+    if not is_variable(given) and not 0 < given < math.inf:
         raise ValueError(f"{name} is {getattr(body, name)}; it must be finite and above 0")
     cube_over_square = G_grav * mass / (2 * math.pi) ** 2
     if name == "a":
-        return math.sqrt(given**3 / cube_over_square), given
-    return given, (cube_over_square * given**2) ** (1 / 3)
+        size = {"a": given, "porb": (given**3 / cube_over_square) ** 0.5}
+    else:
+        size = {"porb": given, "a": (cube_over_square * given**2) ** (1 / 3)}
+    return size | {angle: held(body, angle) for angle in ("ecc", "w", "inc", "Omega", "t0")}
 
 
-def _surface(body: Body) -> dict[str, Any]:
-    return {"lmax": body.map.ydeg, "y": _first_band(body), "u": body.map._u[1:]}
+def positions(primary: Primary, secondaries: Sequence[Secondary], light_delay: bool, time: Value) -> Value:
+    """(3, bodies, n) in solar radii. Each secondary and the primary circle that pair's barycentre."""
+    inputs = {"time": time}
+    for place, body in enumerate(secondaries, 1):
+        own = _elements(primary, body)
+        own["share"] = held(body, "m") / (held(primary, "m") + held(body, "m"))
+        inputs |= {f"{place}.{name}": value for name, value in own.items()}
+    count = 1 + len(secondaries)
+    compute = functools.partial(_positions, count, light_delay)
+    return _tensors.call(_tensors.WithoutSlopes(compute, (3, count, "time")), inputs)
 
 
-def _first_band(body: Body) -> Array:
-    return np.asarray(body.map._y.reshape(body.map.Ny, -1)[:, 0])
+def _positions(count: int, light_delay: bool, inputs: Inputs) -> Array:
+    """starry delays the secondaries, and not the primary."""
+    time = inputs["time"]
+    found = np.zeros((3, count, len(time)))
+    for place in range(1, count):
+        own = of_body(inputs, place)
+        found[:, place] = _ellipse(own, float(own["a"] * (1 - own["share"])), light_delay, time)
+        found[:, 0] += _ellipse(own, float(-own["a"] * own["share"]), False, time)
+    return found
+
+
+def _ellipse(elements: Inputs, a: float, light_delay: bool, time: Array) -> Array:
+    """The path of a point on an orbit scaled to `a`; on the opposite side if that is negative."""
+    point = orbiting({**elements, "a": 1.0}, r=0.0, lmax=0)
+    # A unit inside the pericentre keeps the point clear of the primary that a System must have.
+    point.a = 2 / (1 - point.ecc)
+    unit = abs(a) / point.a
+    if a < 0:
+        point.w, point.lambda0 = point.w + 180, point.lambda0 + 180
+    centre = NativePrimary(lmax=0, r_m=unit * _SOLAR_RADIUS if light_delay and unit >= _SMALLEST else 0.0)
+    return np.asarray(unit * System(centre, point).position(time)[:, 1])

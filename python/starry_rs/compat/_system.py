@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any, NoReturn
 
 import numpy as np
 
 from .._base.arrays import Array
 from .._base.messages import warn
-from .._model import system as native
-from . import _inference, _orbits
+from . import _inference, _orbits, _tensors
+from ._arguments import check_shape, finite, floats_or_variable, ignore, unsupported, whole
+from ._base import prior_of, require_one_band, surface_of
 from ._bodies import Body, Primary, Secondary
+from ._fluxes import BodyFluxes
 from ._maps import NO_VELOCITIES, ReflectedMap
-from ._units import UnitChoice, WithUnits
-from ._values import finite, floats, result, unsupported, whole
+from ._stored import variables_in, with_numbers
+from ._surface import split_weights
+from ._tensors import Value
+from ._units import UnitChoice, to_held_unit, unit_size
 
 
-class System(WithUnits, _inference.Solvable):
+class System(_inference.Solvable):
     """A primary and the secondaries that orbit it.
 
     `light_delay` delays positions by the light travel time. `texp` is the exposure in days, one number or
@@ -32,24 +35,23 @@ class System(WithUnits, _inference.Solvable):
         self,
         primary: Primary,
         *secondaries: Secondary,
-        time_unit: Any = None,
+        time_unit: object = None,
         light_delay: bool = False,
-        texp: Any = None,
+        texp: object = None,
         oversample: int = 7,
         order: int = 0,
     ) -> None:
-        super().__init__()
         if not isinstance(primary, Primary) or not all(isinstance(body, Secondary) for body in secondaries):
             raise TypeError("a System takes a Primary and then each Secondary, all from starry_rs.compat")
         if time_unit is not None:
             self.time_unit = time_unit
         self._primary, self._secondaries, self._light_delay = primary, secondaries, bool(light_delay)
-        self._texp = None if texp is None else finite("texp", floats("texp", texp, "day"))
-        if texp is not None and self._size("time_unit") != 1 and not hasattr(texp, "unit"):
+        self._texp = None if texp is None else floats_or_variable("texp", texp, "day")
+        if texp is not None and unit_size(self, "time_unit") != 1 and not hasattr(texp, "unit"):
             warn("as in starry, texp is in days whatever time_unit is; a Quantity leaves no doubt")
         self._oversample, self._order = whole("oversample", oversample, 1), order
         self._solved: list[Body] = []
-        if self._texp is not None and (self._texp < 0).any():
+        if isinstance(self._texp, np.ndarray) and (finite("texp", self._texp) < 0).any():
             raise ValueError(f"texp is {texp}; it must be at least 0")
         if order not in (0, 1, 2):
             raise ValueError(f"order is {order}; it must be 0, 1 or 2")
@@ -91,9 +93,9 @@ class System(WithUnits, _inference.Solvable):
         return self._light_delay
 
     @property
-    def texp(self) -> Any:
+    def texp(self) -> Value:
         """The exposure time in days, or None."""
-        return None if self._texp is None else result(self._texp.copy())
+        return None if self._texp is None else self._result(self._texp.copy())
 
     @property
     def oversample(self) -> int:
@@ -111,78 +113,82 @@ class System(WithUnits, _inference.Solvable):
         ends = np.cumsum([body.map.Ny for body in self.bodies])
         return np.split(np.arange(ends[-1]), ends[:-1])
 
-    def flux(self, t: Any, total: bool = True, integrated: bool = False) -> Any:
-        """The light curve, of shape (n,) or (n, nw); without `total`, a first axis runs over the bodies."""
-        maps = [body.map for body in self.bodies]
-        if self._primary.map.nw:
-            # All bands share their geometry, so one design matrix serves them.
-            design = np.asarray(self.design_matrix(t))
-            each = np.array([design[:, i] @ m._weights for i, m in zip(self.map_indices, maps, strict=True)])
-            each = each.sum(axis=-1) if integrated else each
+    def flux(self, t: object, total: bool = True, integrated: bool = False) -> Value:
+        """The light curve, of shape (n,) or (n, nw). Without `total`, a list of each body's."""
+        time, surfaces = self._days(t), [surface_of(body.map) for body in self.bodies]
+        if surfaces[0].nw or self._is_linear(time):
+            # One design matrix serves every band, and every value of coefficients that are variables.
+            blocks = self._blocks(self._light(time, design=True))
+            each = [
+                _tensors.dot(block, surface.weights) for block, surface in zip(blocks, surfaces, strict=True)
+            ]
         else:
-            each = self._observe(t, 1, lambda model, time: model.flux(time, total=False).T).T
-            each *= np.array([m._amp for m in maps])[:, None]
-            each[[isinstance(m, ReflectedMap) for m in maps]] *= maps[0]._amp
-        return result(each.sum(axis=0) if total else each)
+            light = self._light(time, design=False)
+            each = [light[:, place] * surface.amp for place, surface in enumerate(surfaces)]
+        for place, surface in enumerate(surfaces):
+            if surface.reflected:
+                each[place] = each[place] * surfaces[0].amp
+            if surface.nw and integrated:
+                each[place] = each[place].sum(axis=-1)
+        if total:
+            return self._result(sum(each[1:], each[0]))
+        curves = [self._result(curve) for curve in each]
+        return curves if _tensors.has_variables(curves) else BodyFluxes(curves)
 
-    def design_matrix(self, t: Any) -> Any:
+    def _is_linear(self, time: Value) -> bool:
+        """Whether some coefficients are variables, and all that the design matrix depends on is numbers."""
+        if not _tensors.has_variables(*(surface_of(body.map).y for body in self.bodies)):
+            return False
+        geometry = _orbits.engine_inputs(self._primary, self._secondaries, self._light_delay, time)
+        return not _tensors.has_variables(self._texp, *geometry.values())
+
+    def design_matrix(self, t: object) -> Value:
         """The matrix whose product with every body's `amp * y`, end to end, is the light curve.
 
         As in starry, the columns of a reflecting map leave out the primary's `amp`.
         """
-        return result(self._observe(t, self._primary.map.Ny, self._columns))
+        return self._result(self._light(self._days(t), design=True))
 
-    def _columns(self, model: native.System, time: Array) -> Array:
-        design, indices = model.design_matrix(time), model.map_indices
-        return np.hstack([design[:, indices.get(f"{name}.albedo", indices[name])] for name in model.names])
-
-    def _observe(
-        self, t: Any, primary_columns: int, quantity: Callable[[native.System, Array], Array]
-    ) -> Array:
-        """The mean over each exposure of a `quantity` of shape (n, columns), the primary's first."""
+    def _light(self, time: Value, design: bool) -> Value:
+        """The mean over each exposure of each body's flux with an `amp` of 1, or of the design matrix."""
         self._check_maps()
-        time = self._days(t)
-        mean = self._exposed(self._model(self._secondaries), time, quantity)
-        if self._primary._r == 0:
-            # Nothing hides a primary of no size.
-            points = [copy.copy(body) for body in self._secondaries]
-            for point in points:
-                point.r = 0.0
-            mean[:, :primary_columns] = self._exposed(self._model(points), time, quantity)[
-                :, :primary_columns
-            ]
-        return mean
 
-    def _model(self, secondaries: Any) -> native.System:
-        return _orbits.light_model(self._primary, secondaries, self._light_delay)
+        def at(instants: Value) -> Value:
+            return _orbits.light(self._primary, self._secondaries, self._light_delay, instants, design)
 
-    def _exposed(
-        self, model: native.System, time: Array, quantity: Callable[[native.System, Array], Array]
-    ) -> Array:
-        if self._texp is None or not self._texp.any():
-            return np.array(quantity(model, time))
-        if self._texp.size != 1 and self._texp.shape != time.shape:
-            raise ValueError(f"texp has shape {self._texp.shape} and t {time.shape}; they must be the same")
+        if self._texp is None or (not _tensors.is_variable(self._texp) and not self._texp.any()):
+            return at(time)
+        texp, shape, times = self._texp, _tensors.shape_of(self._texp), _tensors.shape_of(time)
+        if all(length == 1 for length in shape):
+            texp = texp.reshape(())
+        elif len(shape) > 1 or len({*shape, *times} - {None}) > 1:
+            raise ValueError(f"texp has shape {shape} and t {times}; they must be the same")
         offsets, weights = _stencil(self._oversample | 1, self._order)
-        terms = (w * quantity(model, time + x * self._texp) for x, w in zip(offsets, weights, strict=True))
-        return np.asarray(sum(terms))
+        if not variables_in((self.bodies, time, texp)):
+            # One instant at a time, so that a large design matrix is not held several times over.
+            return sum(
+                weight * at(time + offset * texp) for offset, weight in zip(offsets, weights, strict=True)
+            )
+        light = at((time + offsets[:, None] * texp).ravel())
+        by_instant = light.reshape((len(offsets), time.shape[0], _tensors.shape_of(light)[1]))
+        return (weights[:, None, None] * by_instant).sum(axis=0)
 
-    def _days(self, t: Any) -> Array:
-        return self._held("time_unit", "t", t).ravel()
+    def _days(self, t: object) -> Value:
+        return to_held_unit(self, "time_unit", "t", t).ravel()
 
-    def position(self, t: Any) -> tuple[Any, Any, Any]:
+    def position(self, t: object) -> tuple[Value, Value, Value]:
         """x, y and z about the barycentre, each of shape (bodies, n) and in each body's `length_unit`."""
         found = _orbits.positions(self._primary, self._secondaries, self._light_delay, self._days(t))
-        x, y, z = found / np.array([body._size("length_unit") for body in self.bodies])[:, None]
-        return result(x), result(y), result(z)
+        found = found / np.array([unit_size(body, "length_unit") for body in self.bodies])[:, None]
+        return self._result(found[0]), self._result(found[1]), self._result(found[2])
 
-    def rv(self, t: Any, keplerian: bool = True, total: bool = True) -> NoReturn:
+    def rv(self, t: object, keplerian: bool = True, total: bool = True) -> NoReturn:
         """Radial velocities, which are not offered."""
         raise unsupported(*NO_VELOCITIES)
 
     def show(
         self,
-        t: Any,
+        t: object,
         cmap: Any = "plasma",
         res: int = 300,
         interval: float = 75,
@@ -190,44 +196,78 @@ class System(WithUnits, _inference.Solvable):
         figsize: tuple[float, float] = (3, 3),
         html5_video: bool = True,
         window_pad: float = 1.0,
+        *,
+        dpi: float | None = None,
+        point: Mapping[str, Any] | None = None,
+        model: object = None,
         **keywords: Any,
     ) -> None:
-        """Animate the bodies at the times `t`, out to `window_pad` radii beyond the primary's limb."""
-        from ._show import show_system
+        """Animate the bodies at the times `t`, out to `window_pad` radii beyond the primary's limb.
 
-        style = {"cmap": cmap, "interval": interval, "file": file, "figsize": figsize, **keywords}
-        show_system(self, self._days(t), res, window_pad, **style)
+        Bodies that hold variables are drawn at a `point` of a PyMC `model`.
+        """
+        from ._show import Output, show_bodies
 
-    def solve(self, *, design_matrix: Any = None, t: Any = None) -> tuple[Any, Any]:
+        ignore("show", keywords)
+        primary, secondaries, time = with_numbers(
+            (self._primary, self._secondaries, self._days(t)), point, model
+        )
+        if not time.size or not np.isfinite(time).all():
+            raise ValueError("t must hold at least one time, and all must be finite")
+        show_bodies(
+            [primary, *secondaries],
+            time,
+            _orbits.positions(primary, secondaries, self._light_delay, time),
+            res=res,
+            window_pad=window_pad,
+            cmap=cmap,
+            figsize=figsize,
+            output=Output(file, dpi, interval),
+        )
+
+    def solve(self, *, design_matrix: object = None, t: object = None) -> tuple[Value, Value]:
         """Find `solution` for the maps that have a prior, and set them to its mean. Others stay fixed."""
         problem = self._problem(design_matrix, t)
-        self._solved = [body for body in self.bodies if body.map._prior is not None]
+        self._solved = [body for body in self.bodies if prior_of(body.map) is not None]
         return self._solve(problem)
 
-    def lnlike(self, *, design_matrix: Any = None, t: Any = None, woodbury: bool = True) -> Any:
+    def lnlike(self, *, design_matrix: object = None, t: object = None, woodbury: bool = True) -> Value:
         """The log likelihood of the data, with the maps that have a prior integrated out."""
-        return self._problem(design_matrix, t).lnlike()
+        return self._result(self._problem(design_matrix, t).lnlike())
 
-    def _problem(self, design_matrix: Any, t: Any) -> _inference.Problem:
-        self._primary.map._require_grey("the linear solve")
-        data, maps = self._observed(), [body.map for body in self.bodies]
-        priors = [m._prior for m in maps if m._prior is not None]
-        if not priors:
+    def _problem(self, design_matrix: object, t: object) -> _inference.Problem:
+        require_one_band(self._primary.map, "the linear solve")
+        flux, covariance = self._observed()
+        if all(prior_of(body.map) is None for body in self.bodies):
             raise ValueError("no map has a prior; call set_prior() on each that is to be solved for")
         if design_matrix is None and t is None:
             raise ValueError("give either the times t or the design_matrix")
-        design = floats("design_matrix", self.design_matrix(t) if design_matrix is None else design_matrix)
-        fixed = np.concatenate([np.full(m.Ny, m._prior is None) for m in maps])
-        if design.shape != (len(data.mean), len(fixed)):
-            raise ValueError(f"the design matrix has shape {design.shape}, not {len(data.mean), len(fixed)}")
-        known = design[:, fixed] @ np.concatenate([m._weights for m in maps])[fixed]
-        return _inference.Problem(
-            design[:, ~fixed], data._replace(mean=data.mean - known), _inference.joined(priors)
+        design = floats_or_variable(
+            "design_matrix", self.design_matrix(t) if design_matrix is None else design_matrix
         )
+        check_shape(
+            "the design matrix", design, (*_tensors.shape_of(flux), sum(body.map.Ny for body in self.bodies))
+        )
+        priors, blocks = [], []
+        for body, block in zip(self.bodies, self._blocks(design), strict=True):
+            if (prior := prior_of(body.map)) is None:
+                flux = flux - _tensors.dot(block, surface_of(body.map).weights)
+            else:
+                priors.append(prior)
+                blocks.append(block)
+        free = _tensors.namespace(design).concatenate(blocks, axis=1)
+        return _inference.Problem(free, _inference.Gaussian(flux, covariance), _inference.joined(priors))
 
-    def _adopt(self, weights: Array) -> None:
+    def _blocks(self, design: Value) -> list[Value]:
+        """Each body's columns of a design matrix."""
+        return [design[:, columns[0] : columns[-1] + 1] for columns in self.map_indices]
+
+    def _is_lazy(self) -> bool:
+        return bool(self._primary.map.lazy)
+
+    def _adopt(self, weights: Value) -> None:
         for body in self._solved:
-            body.map._adopt(weights[: body.map.Ny])
+            body.map.amp, body.map[1:, :] = split_weights(weights[: body.map.Ny])
             weights = weights[body.map.Ny :]
 
 

@@ -6,41 +6,59 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array
-from ._values import Stored, floats, result
+from .._base.messages import warn
+from . import _tensors
+from ._arguments import floats_or_variable, parameter
+from ._stored import Stored
+from ._tensors import Value
+from ._values import result
 
 # By name, so that astropy is not imported until a script asks about a unit.
-_HELD_IN = {"angle_unit": "deg", "time_unit": "d", "length_unit": "solRad", "mass_unit": "solMass"}
+_HELD_IN = {
+    "angle_unit": "deg",
+    "time_unit": "d",
+    "length_unit": "solRad",
+    "mass_unit": "solMass",
+    "wav_unit": "nm",
+}
 
 
-class WithUnits(Stored):
-    """An object with some of `angle_unit`, `time_unit`, `length_unit` and `mass_unit`."""
+def _chosen(owner: Stored) -> dict[str, tuple[Any, float]]:
+    """For each unit that was chosen: the unit, and its size in the held unit. Replaced, never edited."""
+    return vars(owner).get("_units", {})  # type: ignore[no-any-return]
 
-    def __init__(self) -> None:
-        # For each unit that was chosen: the unit, and its size in the held unit. Replaced, never edited.
-        self._units: dict[str, tuple[Any, float]] = {}
 
-    def _size(self, kind: str) -> float:
-        return self._units[kind][1] if kind in self._units else 1.0
+def unit_size(owner: Stored, kind: str | None) -> float:
+    """The size of one of `owner`'s units, such as its "angle_unit", in the held unit."""
+    chosen = _chosen(owner)
+    return chosen[kind][1] if kind in chosen else 1.0
 
-    def _held(self, kind: str, name: str, value: Any) -> Array:
-        """An argument in the held unit. A Quantity goes by its own unit."""
-        has_unit = getattr(value, "unit", None) is not None
-        return np.asarray(floats(name, value, _HELD_IN[kind]) * (1.0 if has_unit else self._size(kind)))
 
-    def _degrees(self, name: str, value: Any) -> Array:
-        return self._held("angle_unit", name, value)
+def forget_unit(owner: Stored, kind: str) -> None:
+    """Return to the default unit."""
+    vars(owner)["_units"] = {name: unit for name, unit in _chosen(owner).items() if name != kind}
 
-    def _shown(self, kind: str, value: Any) -> Any:
-        return result(np.divide(value, self._size(kind)))
 
-    def _choose_unit(self, kind: str, unit: Any) -> None:
-        from astropy.units import Unit, UnitsError
+def to_held_unit(owner: Stored, kind: str | None, name: str, value: object) -> Value:
+    """An argument that is in one of `owner`'s units. A Quantity goes by its own unit."""
+    if kind == "time_unit" and _tensors.is_single_precision(value):
+        warn(f"{name} is a float32 variable, whose 7 digits round a Julian date by hours; use float64")
+    converted = floats_or_variable(name, value, _HELD_IN[kind] if kind else "")
+    size = unit_size(owner, kind)
+    if size == 1 or getattr(value, "unit", None) is not None:
+        return converted
+    return converted * size if _tensors.is_variable(converted) else np.asarray(converted * size)
 
-        try:
-            self._units = {**self._units, kind: (Unit(unit), float(Unit(unit).to(_HELD_IN[kind])))}
-        except (UnitsError, TypeError):
-            raise ValueError(f"{kind} is {unit!r}; it must convert to {_HELD_IN[kind]}") from None
+
+def to_shown_unit(owner: Stored, kind: str | None, value: Value) -> Value:
+    """A held value in one of `owner`'s units."""
+    size = unit_size(owner, kind)
+    return value if size == 1 else value / size
+
+
+def held(owner: Stored, name: str) -> Value:
+    """A `Measured` attribute in the held unit."""
+    return getattr(owner, getattr(type(owner), name).slot)
 
 
 class UnitChoice:
@@ -49,19 +67,26 @@ class UnitChoice:
     def __set_name__(self, owner: type, name: str) -> None:
         self.kind = name
 
-    def __get__(self, instance: WithUnits | None, owner: type) -> Any:
+    def __get__(self, instance: Stored | None, owner: type) -> Any:
         if instance is None:
             return self
         from astropy.units import Unit
 
-        return instance._units[self.kind][0] if self.kind in instance._units else Unit(_HELD_IN[self.kind])
+        chosen = _chosen(instance)
+        return chosen[self.kind][0] if self.kind in chosen else Unit(_HELD_IN[self.kind])
 
-    def __set__(self, instance: WithUnits, unit: Any) -> None:
-        instance._choose_unit(self.kind, unit)
+    def __set__(self, instance: Stored, unit: Any) -> None:
+        from astropy.units import Unit, UnitsError
+
+        try:
+            choice = Unit(unit), float(Unit(unit).to(_HELD_IN[self.kind]))
+        except (UnitsError, TypeError):
+            raise ValueError(f"{self.kind} is {unit!r}; it must convert to {_HELD_IN[self.kind]}") from None
+        vars(instance)["_units"] = {**_chosen(instance), self.kind: choice}
 
 
 class Measured:
-    """A number in one of the object's units, held under its name with a leading underscore.
+    """A number or a variable in one of the object's units.
 
     Setting it clears the attribute that `replaces` names, which then reads as None.
     """
@@ -71,17 +96,22 @@ class Measured:
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
+        self.slot = f"_{name}_degrees" if self.kind == "angle_unit" else f"_{name}"
 
-    def __get__(self, instance: WithUnits | None, owner: type) -> Any:
+    def __get__(self, instance: Stored | None, owner: type) -> Value:
         if instance is None:
             return self
-        value = getattr(instance, f"_{self.name}")
-        return None if value is None else instance._shown(self.kind or "", value)
+        value = getattr(instance, self.slot)
+        # One number is never edited in place, so the mode does not matter to it.
+        return None if value is None else result(to_shown_unit(instance, self.kind, value), lazy=False)
 
-    def __set__(self, instance: WithUnits, value: Any) -> None:
-        held = instance._held(self.kind, self.name, value) if self.kind else floats(self.name, value)
-        if held.size != 1 or np.isnan(held).any():
+    def __set__(self, instance: Stored, value: object) -> None:
+        converted = to_held_unit(instance, self.kind, self.name, value)
+        if _tensors.is_variable(converted):
+            setattr(instance, self.slot, parameter(self.name, converted, ()))
+        elif converted.size != 1 or np.isnan(converted).any():
             raise ValueError(f"{self.name} is {value}; it must be one number")
-        setattr(instance, f"_{self.name}", held.item())
+        else:
+            setattr(instance, self.slot, converted.item())
         if self.replaces:
             setattr(instance, f"_{self.replaces}", None)

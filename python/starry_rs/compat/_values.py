@@ -1,33 +1,52 @@
-"""What goes into starry's interface and what comes out."""
+"""What comes out of starry's interface: arrays and numbers that also behave as its lazy results do."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import yaml
 
-from .._base.arrays import Array, as_floats
-from .._base.messages import warn
-from .._base.pickling import check_version
-
-_FORMAT_VERSION = 1
-_SYMBOLIC = {"theano", "aesara", "pytensor", "pymc3", "pymc"}
+from . import _tensors
+from ._config import config
+from ._tensors import Value
 
 
 class Result(np.ndarray[Any, np.dtype[Any]]):
-    """An array that also answers `eval()`, as starry's lazy results do."""
+    """An array that also answers `eval()`, and mixes with PyTensor variables."""
 
-    def eval(self) -> Any:
+    #: If true, `a *= 2` makes a new array, as it does for starry's tensors, and leaves the old one alone.
+    #: The copies and masked arrays that NumPy makes do not inherit this, since its code edits them.
+    lazy = False
+
+    def eval(self, *inputs: object, **options: object) -> Any:
         """A copy as a plain array."""
         return np.array(self)
 
+    def dot(self, other: Any, out: Any = None) -> Any:  # type: ignore[override]
+        """The dot product, which is a variable if `other` is."""
+        if _tensors.has_variables(other):
+            return _tensors.dot(np.asarray(self), _tensors.as_variable("the other factor", other))
+        return _derived(super().dot(other, out), self.lazy)
+
     def __getitem__(self, index: Any) -> Any:
-        return _number(super().__getitem__(index))
+        if _tensors.has_variables(index):
+            return _tensors.as_variable("the array", self)[index]
+        return _derived(super().__getitem__(index), self.lazy)
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         # NumPy would leave a sum or a maximum as an array of no dimensions, which is no float.
-        return _number(array[()]) if array.ndim == 0 else array.view(Result)
+        return _derived(array[()] if array.ndim == 0 else array.view(Result), self.lazy)
+
+    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        if func is np.dot and _tensors.has_variables(args):
+            return _tensors.dot(*args)
+        found = super().__array_function__(func, types, args, kwargs)
+        if not self.lazy or "out" in kwargs:
+            return found
+        return found.view(Result) if type(found) is np.ndarray else _number(found, lazy=True)
 
     def __repr__(self) -> str:
         return repr(self.view(np.ndarray))
@@ -36,7 +55,7 @@ class Result(np.ndarray[Any, np.dtype[Any]]):
 class Number(np.float64):
     """A float that also answers `eval()`, after arithmetic too."""
 
-    def eval(self) -> np.float64:
+    def eval(self, *inputs: object, **options: object) -> np.float64:
         """The plain float."""
         return np.float64(self)
 
@@ -44,90 +63,104 @@ class Number(np.float64):
         return repr(float(self))
 
 
-def _number(value: Any) -> Any:
-    return Number(value) if type(value) is np.float64 else value
+class Integer(np.int64):
+    """A count or an index that also answers `eval()`."""
+
+    def eval(self, *inputs: object, **options: object) -> np.int64:
+        """The plain integer."""
+        return np.int64(self)
+
+    def __repr__(self) -> str:
+        return repr(int(self))
 
 
-def _keeping_eval(operator: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda self, *others: _number(operator(np.float64(self), *others))
-
-
-for _name in ["add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "rtruediv", "pow", "rpow", "neg"]:
-    setattr(Number, f"__{_name}__", _keeping_eval(getattr(np.float64, f"__{_name}__")))
-
-
-def result(value: Any) -> Any:
-    """`value` as a `Result` on the same memory, or as a `Number`."""
+def result(value: Value, lazy: bool) -> Value:
+    """`value` as a `Result` on the same memory, or as a `Number`. A variable stays as it is."""
+    if _tensors.is_variable(value):
+        return value
+    _tensors.let_pymc_record(Result, Number, Integer)
     array = np.asarray(value)
-    return array.view(Result) if array.ndim else _number(array[()])
+    if array.ndim == 0 and array.dtype != bool:
+        return _number(array[()], lazy)
+    return _derived(array, lazy)
 
 
-class SymbolicInputError(TypeError, NotImplementedError):
-    """A tensor variable was given where a number is needed."""
+def _number(value: Any, lazy: bool) -> Any:
+    if type(value) is np.float64:
+        return Number(value)
+    return Integer(value) if lazy and type(value) is np.int64 else value
 
 
-def floats(name: str, value: Any, unit: str = "") -> Array:
-    """A float64 copy of an argument. A Quantity is converted to `unit`."""
-    _refuse_symbolic(name, value)
-    return np.array(as_floats(name, value, unit))
-
-
-def _refuse_symbolic(name: str, value: Any) -> None:
-    if isinstance(value, list | tuple):
-        for item in value:
-            if not isinstance(item, float):
-                _refuse_symbolic(name, item)
-    elif type(value).__module__.partition(".")[0] in _SYMBOLIC:
-        raise SymbolicInputError(
-            f"{name} is a Theano or PyTensor variable, and starry_rs.compat takes only numbers; "
-            "in a PyMC model use starry_rs.pymc.light_curve, or multiply design_matrix() by the coefficients"
-        )
-
-
-def finite(name: str, value: Any) -> Array:
-    """A float64 copy of a parameter."""
-    array = floats(name, value)
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} is {value}; it must be finite")
+def _derived(value: Any, lazy: bool) -> Any:
+    """What NumPy computed from a result. Other kinds of array, such as masked ones, stay as they are."""
+    if type(value) not in (np.ndarray, Result):
+        return _number(value, lazy)
+    array = value.view(Result)
+    array.lazy = lazy
     return array
 
 
-def fitted(name: str, value: Any, shape: tuple[int, ...]) -> Array:
-    """A finite parameter, broadcast to `shape`."""
-    array = finite(name, value)
-    try:
-        return np.broadcast_to(array.reshape(()) if array.size == 1 else array, shape).copy()
-    except ValueError:
-        raise ValueError(f"{name} has shape {array.shape}, which does not fit {shape}") from None
+def _plain(value: Any) -> Any:
+    return value.eval() if isinstance(value, Number | Integer) else value
 
 
-def whole(name: str, value: Any, least: int) -> int:
-    """A count or a degree."""
-    number = int(fitted(name, value, ()))
-    if number < least:
-        raise ValueError(f"{name} is {value}; it must be at least {least}")
-    return number
+def _array_method(name: str) -> Callable[..., Any]:
+    def method(self: Result, *arguments: Any, **keywords: Any) -> Any:
+        found = getattr(np.ndarray, name)(self, *arguments, **keywords)
+        if self.lazy and type(found) is np.bool_:
+            return result(found, lazy=True)
+        return found if keywords.get("out") is not None else _derived(found, self.lazy)
+
+    return method
 
 
-def unsupported(what: str, advice: str) -> NotImplementedError:
-    """The error for a part of starry that is left out."""
-    return NotImplementedError(f"{what} are not supported by starry_rs; {advice}")
+def _augmented_assignment(name: str) -> Callable[[Result, Any], Any]:
+    def method(self: Result, other: Any) -> Any:
+        if self.lazy or _tensors.is_variable(other):
+            return getattr(operator, name)(self, other)
+        return getattr(np.ndarray, f"__i{name}__")(self, other)
+
+    return method
 
 
-def ignore(method: str, keywords: Mapping[str, object]) -> None:
-    """Warn of keywords that `method` does not know. starry carries on too, so scripts hold such slips."""
-    for name in keywords:
-        warn(f"{method} has no keyword {name!r}; it is ignored")
+def _scalar_method(name: str) -> Callable[..., Any]:
+    def method(self: Number | Integer, *others: Any, **keywords: Any) -> Any:
+        found = getattr(self.eval(), name)(*map(_plain, others), **keywords)
+        return found if isinstance(found, Result) else _derived(found, config.lazy)
+
+    return method
 
 
-class Stored:
-    """An object whose pickles state their format."""
+def _scalar_ufunc(self: object, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+    found = getattr(ufunc, method)(*map(_plain, inputs), **keywords)
+    return found if "out" in keywords or isinstance(found, Result) else _derived(found, config.lazy)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"format_version": _FORMAT_VERSION, **vars(self)}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        check_version(
-            f"this pickled {type(self).__name__}", vars(self).pop("format_version"), _FORMAT_VERSION
-        )
+_ARITHMETIC = ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow")
+_REDUCTIONS = ("sum", "prod", "mean", "std", "var", "min", "max", "argmin", "argmax", "all", "any")
+_VIEWS = ("reshape", "ravel", "squeeze", "swapaxes", "transpose")
+
+for _name in (*_REDUCTIONS, "trace", *_VIEWS):
+    setattr(Result, _name, _array_method(_name))
+Result.T = property(Result.transpose)  # type: ignore[assignment, method-assign]
+for _name in (*_ARITHMETIC, "matmul"):
+    setattr(Result, f"__i{_name}__", _augmented_assignment(_name))
+
+for _kind in (Number, Integer):
+    _kind.__array_ufunc__ = _scalar_ufunc  # type: ignore[union-attr]
+    for _name in (*_ARITHMETIC, *(f"r{name}" for name in _ARITHMETIC), "neg", "pos", "abs"):
+        setattr(_kind, f"__{_name}__", _scalar_method(f"__{_name}__"))
+    for _name in (*_REDUCTIONS, *_VIEWS, "round"):
+        setattr(_kind, _name, _scalar_method(_name))
+
+
+def write_in_yaml_as(kind: type, plain: Callable[[Any], object]) -> None:
+    """Let YAML, and so the metadata of astropy's ECSV, write a `kind` as what `plain` makes of it."""
+    # A dumper that is defined later, as astropy's is at its first use, starts from SafeDumper's table.
+    for dumper in (yaml.SafeDumper, *yaml.SafeDumper.__subclasses__()):
+        dumper.add_representer(kind, lambda writer, value: writer.represent_data(plain(value)))
+
+
+write_in_yaml_as(Number, float)
+write_in_yaml_as(Integer, int)
+write_in_yaml_as(Result, np.asarray)

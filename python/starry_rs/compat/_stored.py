@@ -1,0 +1,84 @@
+"""What maps, bodies and systems share: versioned pickles, and a warning for attributes that do nothing."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from .._base.messages import nearest, warn
+from .._base.pickling import check_version
+from . import _tensors
+from ._tensors import Value
+
+_FORMAT_VERSION = 1
+
+# starry has private attributes of these names too, but in radians. A script that reads one must fail, and not
+# get degrees, so they have these names only in a pickle.
+_ANGLES = {f"_{name}": f"_{name}_degrees" for name in ("inc", "obl", "theta0", "w", "Omega")}
+#: For a name in a pickle, the attribute that holds it.
+_HELD_AS = {**_ANGLES, "wav": "_wav"}
+
+_LEFT_OUT = {
+    **dict.fromkeys(["alpha", "tau", "delta"], "There is no differential rotation."),
+    "veq": "There are no radial velocities.",
+    **dict.fromkeys(["f", "beta", "tpole"], "There are no oblate stars."),
+    "L": "A map's luminosity is its amp.",
+}
+
+T = TypeVar("T")
+
+
+class Stored:
+    """An object whose pickles state their format."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        stored_names = {held: stored for stored, held in _HELD_AS.items()}
+        state = {stored_names.get(name, name): value for name, value in vars(self).items()}
+        return {"format_version": _FORMAT_VERSION, "_units": {}, **state}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = {_HELD_AS.get(name, name): value for name, value in state.items()}
+        check_version(f"this pickled {type(self).__name__}", state.pop("format_version"), _FORMAT_VERSION)
+        vars(self).update(state)
+
+    # Hidden from type checkers, which would otherwise accept any attribute.
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if not name.startswith("_") and _would_change_nothing(type(self), name):
+                settable = [known for known in dir(self) if not _would_change_nothing(type(self), known)]
+                advice = _LEFT_OUT.get(name) or nearest(
+                    name, [known for known in settable if known[0] != "_"]
+                )
+                warn(f"setting {name} on this {type(self).__name__} changes no result. {advice}")
+            super().__setattr__(name, value)
+
+
+def _would_change_nothing(kind: type, name: str) -> bool:
+    """Whether nothing reads this attribute. A user's subclass may have any."""
+    if not kind.__module__.startswith(f"{__package__}."):
+        return False
+    known = getattr(kind, name, None)
+    return not (hasattr(known, "__set__") or callable(known))
+
+
+def with_numbers(held: T, point: Mapping[str, Any] | None, model: object) -> T:
+    """`held`, or a copy in which each variable is replaced by its value at a `point` of a PyMC model."""
+    variables = variables_in(held)
+    if not variables:
+        return held
+    values = _tensors.values_at(variables, point, model)
+    # `deepcopy` takes whatever its second argument lists as already copied.
+    return copy.deepcopy(held, dict(zip(map(id, variables), values, strict=True)))
+
+
+def variables_in(value: object) -> list[Value]:
+    """The variables that maps, bodies or systems hold, or lists, tuples and dicts of anything."""
+    if isinstance(value, Stored):
+        value = vars(value)
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        return [variable for part in value for variable in variables_in(part)]
+    return [value] if _tensors.is_variable(value) else []

@@ -53,6 +53,13 @@ def solve(
     mean, cholesky
         The posterior mean, and the lower triangle whose `cholesky @ cholesky.T` is the posterior covariance.
         A draw is `mean + cholesky @ rng.standard_normal(N)`.
+
+    Examples
+    --------
+    >>> A = Map(lmax=1).design_matrix(theta=np.linspace(0, 360, 50))
+    >>> mean, cholesky = solve(A, A @ [1, 0, 0.3, 0.1], covariance=1e-8, prior_covariance=1.0)
+    >>> abs(mean).round(4)
+    array([1. , 0. , 0.3, 0.1])
     """
     from scipy.linalg import solve_triangular
 
@@ -62,6 +69,7 @@ def solve(
     mean = problem.prior.mean + problem.prior.root @ solve_triangular(
         problem.triangle, problem.target, lower=True
     )
+    # The usual factor has no negative diagonal entry. Adding zero turns −0 into 0.
     return mean, cholesky * np.where(np.diag(cholesky) < 0, -1.0, 1.0) + 0.0
 
 

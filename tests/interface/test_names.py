@@ -120,3 +120,12 @@ def test_another_packages_name_leads_to_ours(theirs, ours):
 def test_a_hint_says_what_else_differs(owner, keyword, words):
     with pytest.raises(AttributeError, match=words):
         owner(**{keyword: 0.1})
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("A.porb", "'b.porb'"), ("b.r_m", "'A.r_m'"), ("b.parent", "body itself"), ("b.r@x", "Only a fit")],
+)
+def test_an_attribute_in_the_wrong_place_is_told_where_it_belongs(name, words):
+    with pytest.raises(KeyError, match=words):
+        System(Primary(), Secondary())[name]

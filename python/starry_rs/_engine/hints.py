@@ -118,7 +118,7 @@ def synonym_hint(name: object, known: Iterable[str], prefix: str = "") -> str:
         return f"Use '{prefix}{meant}'{meaning}. {entry.note}".strip()
     if facts and facts.owners:
         owners = " or ".join(_OWNERS[owner] for owner in facts.owners)
-        return f"'{entry.ours}'{meaning}, belongs to {owners}. {entry.note}".strip()
+        return f"'{entry.ours}' belongs to {owners}: it is {facts.description}. {entry.note}".strip()
     return ""
 
 

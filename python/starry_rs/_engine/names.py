@@ -122,9 +122,14 @@ def _advice(name: Name, bodies: tuple[str, ...]) -> str:
         return _ELSEWHERE[str(name)]
     if name.body in bodies[1:] and name.attribute == "obl":
         return f"A secondary's map is turned by '{name.body}.Omega'."
-    if name.body in bodies:
-        return hint(name.attribute, _parameters_at(bodies.index(name.body)), prefix=f"{name.body}.")
+    if name.attribute in ATTRIBUTES and not ATTRIBUTES[name.attribute].is_parameter:
+        return f"Set `{name.attribute}` on the body itself."
     # The secondaries come first, since a name with no body most often means one of theirs.
     places = [*range(1, len(bodies)), 0]
+    if name.body in bodies:
+        for place in places:
+            if name.attribute in _parameters_at(place):
+                return f"It belongs to another kind of body, as in '{bodies[place]}.{name.attribute}'."
+        return hint(name.attribute, _parameters_at(bodies.index(name.body)), prefix=f"{name.body}.")
     known = [f"{bodies[place]}.{attribute}" for place in places for attribute in _parameters_at(place)]
     return hint(str(name), [*known, *_ELSEWHERE])

@@ -193,6 +193,8 @@ NIGHT = 2451544.5 + (STEPS - 2) / 32
         csv("Date,UT,Flux", DAYS, HOURS, FLUX),
         csv("time,RA,flux,date", HOURS, ["10:19:38.0"] * 6, FLUX, DAYS),
         csv("DATE-OBS,TIME-OBS,flux", DAYS, HOURS, FLUX),
+        csv("Date,UT,Flux", ["31.12.1999"] * 2 + ["1.1.2000"] * 4, HOURS, FLUX),
+        csv("Date,UT,Flux", ["31 Dec 1999", "1999-Dec-31", *['"January 1, 2000"'] * 4], HOURS, FLUX),
         csv("", DAYS, HOURS, FLUX).replace(",", " "),
         csv("Date,UT,Flux", DAYS, [22.5, 23.25, 0, 0.75, 1.5, 2.25], FLUX),
         csv(
@@ -228,6 +230,11 @@ def test_a_log_that_keeps_the_evenings_date(read):
 def test_times_of_day_need_dates_that_are_sure(read, text):
     with pytest.raises(ValueError, match=r"times of day.*2024-03-01"):
         read(text)
+
+
+def test_a_spreadsheets_serial_dates_are_refused(read):
+    with pytest.raises(ValueError, match=r"whole numbers.*'UT'"):
+        read(csv("Date,UT,Flux", [36525] * 2 + [36526] * 4, HOURS, FLUX))
 
 
 def test_what_a_fit_says_of_clocks():

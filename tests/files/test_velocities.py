@@ -92,7 +92,9 @@ def test_unstated_kilometres_are_assumed_with_a_warning(read_rv):
         read_rv(text, velocity_unit="mph")
 
 
-def test_doubts_about_units_warn(read_rv):
+def test_doubts_about_units_and_errors_warn(read_rv):
+    with pytest.warns(UserWarning, match="have no errors"):
+        read_rv(csv("bjd,rv (m/s)", TIME, RV))
     with pytest.warns(UserWarning, match="m/s is assumed, from errors of about 0.24"):
         read_rv(csv("bjd,rv,err", TIME, RV / 10, ERROR / 10))
     with pytest.warns(UserWarning, match="errors are far larger than the scatter"):
@@ -110,6 +112,19 @@ def test_instruments(read_rv, header):
         "HARPS": RV[:4].tolist(),
         "HIRES": RV[4:].tolist(),
     }
+
+
+def test_one_instrument_however_its_name_was_saved(read_rv):
+    names = ["La Silla é", "La\u00a0Silla é", "La  Silla e\u0301", "La Silla é", "HIRES", "HIRES"]
+    text = csv("time,rv,err,tel", TIME, RV, ERROR, names).encode()
+    assert list(read_rv(text).by_instrument()) == ["La Silla é", "HIRES"]
+    with pytest.warns(UserWarning, match="not UTF-8"):
+        assert list(read_rv(text.replace("é".encode(), b"\xe9", 1)).by_instrument()) == [
+            "La Silla é",
+            "HIRES",
+        ]
+    with pytest.warns(UserWarning, match="'HIRES', 'Hires' in 'tel' are kept apart"):
+        read_rv(text.replace(b"HIRES", b"Hires", 1))
 
 
 def test_options_and_flawed_rows(read_rv):

@@ -16,6 +16,7 @@ _DASHES = re.compile("[−–—‐‑]")
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
 _THOUSANDS = re.compile(r"(?<=\d)[\u2009\u202f\u00a0](?=\d{3})")
 _FENCE = re.compile(r"^[ \t]*(```|~~~)\w*[ \t]*$", re.MULTILINE)
+_NOT_UTF8 = "a name, key or value has characters that are not UTF-8: save the file as UTF-8"
 #: What a line that TOML refuses may show, and what to do about it.
 _ADVICE = (
     (r"=.*\d\s*(±|\+/?-|\(\d|\s\+\d)", 'A value with its error needs quotes, as in r = "0.155 ± 0.001".'),
@@ -58,7 +59,7 @@ def parse_toml(content: bytes) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as problem:
         raise ValueError(f"not valid TOML: {problem}: {_line_and_advice(text, str(problem))}") from None
     if "\N{REPLACEMENT CHARACTER}" in repr(document):
-        raise ValueError("a name, key or value has characters that are not UTF-8: save the file as UTF-8")
+        raise ValueError(_NOT_UTF8)
     return dict(document)
 
 
@@ -75,6 +76,8 @@ def _mended(text: str) -> str:
 def _line_and_advice(text: str, complaint: str) -> str:
     found = re.search(r"line (\d+)", complaint)
     line = (text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]).strip()[:80]
+    if "\N{REPLACEMENT CHARACTER}" in line:
+        return f"{line}: {_NOT_UTF8}"
     if "overwrite" in complaint or "twice" in complaint:
         return f"{line}. A key stands once in its table, and each planet starts with [[planet]]."
     unquoted = re.sub(r'"[^"]*"|#.*', "", line)

@@ -27,6 +27,10 @@ def join_dates(table: Table) -> None:
             fraction = time.values if time.time_of_day else time.values / 24
             table.columns[j] = _joined(date, time, fraction)
             return
+        whole_numbers = date.meaning.key == "date" and date.has_numbers and not np.any(date.values % 1 > 0)
+        if whole_numbers and (time := _time_of_day(table, j)):
+            flaw = f"holds whole numbers beside the times in {quote(time.name)}: write dates like 2024-03-01"
+            table.columns[j] = replace(date, flaw=flaw)
 
 
 def _time_of_day(table: Table, date: int) -> Column | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.observations import Mask
-from ..names import plain
+from ..names import plain, squeezed
 from ..options import AUTOMATIC, ReadOptions, hint
 from ..table import Column, Table, listing, quote
 from ..units import in_microns, is_wavelength
@@ -153,7 +154,7 @@ def split_rows(selection: Selection, by: str | None, settled: set[str]) -> list[
 
 
 def _split_by(selection: Selection, name: str) -> list[Selection]:
-    labels, group = _groups(_further_column(selection.table, name))
+    labels, group = _groups(selection.table, _further_column(selection.table, name))
     order = np.argsort(group, kind="stable")
     rows = np.split(order, np.cumsum(np.bincount(group))[:-1])
     prefix = f"{selection.label}-" if selection.label else ""
@@ -171,11 +172,19 @@ def _further_column(table: Table, name: str) -> Column:
     )
 
 
-def _groups(column: Column) -> tuple[list[str], NDArray[Any]]:
+def _groups(table: Table, column: Column) -> tuple[list[str], NDArray[Any]]:
     """A column's labels, and each row's index among them. Numbers rise; text is in the file's order."""
     if column.labels is not None:
         texts, first, group = np.unique(column.labels, return_index=True, return_inverse=True)
         order = np.argsort(first)
+        for sentence in column.warnings:
+            table.warn(sentence)
+        # Filters r and R differ, but HARPS and harps do not.
+        spellings = Counter(squeezed(text) for text in texts if len(text) > 3 and text[-1].isalnum())
+        if alike := [str(text) for text in texts if spellings[squeezed(text)] > 1]:
+            table.warn(
+                f"{listing(alike, 6)} in {quote(column.name)} are kept apart: if one, spell them alike."
+            )
         return [str(text) or _BLANK for text in texts[order]], np.argsort(order)[group]
     numbers, group = np.unique(column.values, return_inverse=True)
     microns = in_microns(column, numbers) if is_wavelength(column) else None
@@ -197,6 +206,6 @@ def instruments(table: Table, by: str | None, settled: set[str], options: ReadOp
         chosen = max(found, key=lambda c: (c.meaning.key.startswith(("ins", "spec")), len(distinct(c))))
     else:
         chosen = _further_column(table, by)
-    labels, group = _groups(chosen)
+    labels, group = _groups(table, chosen)
     table.notes.append(f"Instruments are from {quote(chosen.name)}: {listing(labels, 8)}.")
     return np.asarray(np.array(labels)[group])

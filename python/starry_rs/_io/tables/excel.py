@@ -38,8 +38,10 @@ def read_workbook(file: IO[bytes], options: ReadOptions) -> Table:
                 sheet = _choose_sheet(
                     openpyxl.load_workbook(file, read_only=True, data_only=True), options.hdu
                 )
+                width = 0
                 for row in sheet.iter_rows(values_only=True):
-                    text.write(("\t".join(map(_cell, row)) + "\n").encode())
+                    width = max(width, len(row))  # A row ends with its last filled cell.
+                    text.write(("\t".join(map(_cell, row)) + "\t" * (width - len(row)) + "\n").encode())
                     check_size(size=text.tell())
             except (KeyError, TypeError, IndexError, OSError) as problem:
                 raise ValueError(f"this Excel file is damaged ({problem})") from None
@@ -55,6 +57,8 @@ def read_workbook(file: IO[bytes], options: ReadOptions) -> Table:
 
 def _choose_sheet(book: Any, wanted: str | int | None) -> Any:
     sheets = dict(enumerate(book.worksheets, 1))
+    for sheet in sheets.values():
+        sheet.reset_dimensions()  # Some programs state too small a size, which would cut the table short.
     tops = {i: list(sheet.iter_rows(max_row=_HEADER_ROWS, values_only=True)) for i, sheet in sheets.items()}
     named = [i for i, top in tops.items() if any(roles(list(map(_cell, row))) >= 2 for row in top)]
     filled = [i for i, top in tops.items() if any(isinstance(cell, float) for row in top for cell in row)]

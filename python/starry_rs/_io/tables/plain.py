@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-import io
+import contextlib
 from itertools import chain
 from typing import IO
+
+import numpy as np
 
 from ..options import ReadOptions, hint
 from ..table import Table, check_size
 from . import aavso, ecsv, eureka, ipac, mrt, muniwin
-from .text.decoding import BLOCK, blocks_of_lines, guess_encoding
+from .text.decoding import Lines
 from .text.layout import Layout, find_layout
 from .text.preamble import keywords, remarked_clock
 from .text.rows import RowReader
@@ -24,10 +26,8 @@ _CONVENTIONS = (aavso.annotate, muniwin.annotate, eureka.annotate)
 
 def read_text(file: IO[bytes], size: int, options: ReadOptions) -> Table:
     """Read any of the text formats."""
-    encoding = options.encoding or guess_encoding(file.read(BLOCK))
-    file.seek(0)
-    with io.TextIOWrapper(file, encoding, errors="replace") as stream:
-        blocks = blocks_of_lines(stream, options.skip_lines or 0)
+    with contextlib.closing(Lines(file, options.encoding, options.skip_lines or 0)) as lines:
+        blocks = iter(lines)
         head: list[str] = []
         for block in blocks:
             head += block
@@ -46,8 +46,12 @@ def read_text(file: IO[bytes], size: int, options: ReadOptions) -> Table:
     table.clock = remarked_clock(table.preamble[:-1] if table.named else table.preamble)
     for annotate in filter(None, (layout.annotate, *_CONVENTIONS)):
         annotate(table)
-    if encoding == "cp1252" and not options.encoding:
-        table.notes.append(f"The file is not UTF-8. If its names look wrong, pass {hint('encoding')}.")
+    if lines.guessed_letters:
+        sentence = f"The file is not UTF-8. If its names look wrong, pass {hint('encoding')}."
+        table.notes.append(sentence)
+        for column in table.columns:
+            if column.labels is not None and not all(map(str.isascii, np.unique(column.labels))):
+                column.warnings += (sentence,)
     return table
 
 

@@ -21,6 +21,18 @@ _MISSING = re.compile(
     re.I,
 )
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|\+00:?00)?)?")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_DAY, _MONTH, _YEAR = r"(?P<day>\d\d?)", rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?", r"(?P<year>\d{4})"
+# Other ways to write a date that leave no doubt. 01/02/2024 is not among them.
+_OTHER_DATES = [
+    re.compile(rf"{date}(?P<time>[T ]\d\d:.*)?", re.I)
+    for date in (
+        rf"{_DAY}\.(?P<month>\d\d?)\.{_YEAR}",
+        rf"{_DAY}[ -]{_MONTH}[ -]{_YEAR}",
+        rf"{_YEAR}[ -]{_MONTH}[ -]{_DAY}",
+        rf"{_MONTH} {_DAY},? {_YEAR}",
+    )
+]
 _TIME_OF_DAY = re.compile(
     r"([01]?\d|2[0-4]):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?|Z)?", re.I
 )
@@ -58,8 +70,22 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell.strip()) is not None
 
 
+def _iso_date(cell: str) -> str | None:
+    """`cell` as an ISO date, if it is a date."""
+    cell = cell.strip()
+    if not _DATE.fullmatch(cell):
+        match = next(filter(None, (form.fullmatch(cell) for form in _OTHER_DATES)), None)
+        if match is None:
+            return None
+        month = (
+            int(match["month"]) if match["month"].isdigit() else _MONTHS.index(match["month"].casefold()) + 1
+        )
+        cell = f"{match['year']}-{month:02}-{match['day']:0>2}{match['time'] or ''}"
+    return cell.replace("/", "-") if _DATE.fullmatch(cell) else None
+
+
 def is_date(cell: str) -> bool:
-    return _DATE.fullmatch(cell.strip()) is not None
+    return _iso_date(cell) is not None
 
 
 def is_time_of_day(cell: str) -> bool:
@@ -71,9 +97,9 @@ def is_boolean(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """Whether `cell` is a number, with either decimal mark, or an ISO date."""
+    """Whether `cell` is a number, with either decimal mark, or a date."""
     cell = _tidy(cell)
-    return bool(_GRAMMARS["."].fullmatch(cell) or _GRAMMARS[","].fullmatch(cell) or _DATE.fullmatch(cell))
+    return bool(_GRAMMARS["."].fullmatch(cell) or _GRAMMARS[","].fullmatch(cell) or is_date(cell))
 
 
 def decimal_marks(columns: list[list[str]], delimiter: str) -> list[tuple[str, str | None]]:
@@ -145,15 +171,15 @@ def parse_numbers(cells: Sequence[str], mark: str, whole_thousands: bool) -> tup
 
 
 def parse_dates(cells: Sequence[str]) -> tuple[Array, list[int]]:
-    """ISO dates as Julian dates, and the indices of the cells that are neither a date nor missing."""
+    """Calendar dates as Julian dates, and the indices of the cells that are neither a date nor missing."""
     dates = np.full(len(cells), "NaT", dtype="datetime64[us]")
     unreadable = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # NumPy warns of the Z for UTC, and of digits below a microsecond.
         for i, cell in enumerate(cells):
-            if is_date(cell):
+            if (date := _iso_date(cell)) is not None:
                 with contextlib.suppress(ValueError):  # A 13th month, say.
-                    dates[i] = cell.strip().replace("/", "-")
+                    dates[i] = date
                     continue
             if not is_missing(cell):
                 unreadable.append(i)

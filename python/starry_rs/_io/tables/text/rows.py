@@ -78,7 +78,9 @@ class _Cells:
             if len(distinct) > _MOST_LABELS or max(map(len, distinct)) > 64:
                 self.labels = None
             else:
-                self.labels.append(np.array(cells))
+                # A no-break space, or two spaces, must not make another filter or instrument.
+                tidy = {cell: " ".join(cell.split()) for cell in distinct}
+                self.labels.append(np.array([tidy[cell] for cell in cells]))
 
     def column(self, name: str, unit: str, rows: int) -> Column:
         if self.kind == "text":

@@ -66,8 +66,17 @@ def test_systems(agree, name):
 def test_a_sample_does_not_depend_on_its_neighbours(name):
     call, order = stacked(at_contacts(RADII)), np.random.default_rng(0).permutation(len(at_contacts(RADII)))
     flux = MAPS[name].flux(**call)
-    close(MAPS[name].flux(**{key: value[order] for key, value in call.items()}), flux[order], 1e-15)
-    close([MAPS[name].flux(**sample) for sample in at_contacts(RADII)], flux, 1e-15)
+    identical(MAPS[name].flux(**{key: value[order] for key, value in call.items()}), flux[order])
+    identical([MAPS[name].flux(**sample) for sample in at_contacts(RADII)], flux)
+
+
+@pytest.mark.parametrize("name", ["quadratic", "power2"])
+def test_nor_does_it_where_neighbours_need_more_terms_of_a_series(name):
+    random = np.random.default_rng(1)
+    ro = 10 ** random.uniform(-3, -0.1, 4000)
+    xo = random.uniform(0, 1.05, 4000) * np.abs(1 - np.sqrt(2) * ro)
+    flux, order = MAPS[name].flux(xo=xo, ro=ro), np.argsort(ro / (1 - xo))
+    identical(MAPS[name].flux(xo=xo[order], ro=ro[order]), flux[order])
 
 
 def test_scalar_comes_first_and_an_unknown_level_is_refused():

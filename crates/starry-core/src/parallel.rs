@@ -7,6 +7,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::Builder;
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result, require_length};
@@ -82,7 +83,6 @@ impl fmt::Debug for Control<'_> {
 const CHUNK_TIME: f64 = 100_000.0;
 /// The work left that pays for starting a thread, several times over.
 const WORTH_A_THREAD: Duration = Duration::from_micros(600);
-const BETWEEN_POLLS: Duration = Duration::from_millis(50);
 
 /// The shape of a result: row after row, each of `samples` × `width` numbers.
 #[derive(Clone, Copy)]
@@ -186,23 +186,36 @@ struct Queue<'a, S> {
     stop: AtomicBool,
 }
 
-/// The part of the caller's thread: to watch the time, and to ask whether to stop.
-struct Watch<'a> {
-    control: &'a Control<'a>,
+/// Starts more threads, once the time that the first chunks took shows that they are worth it.
+struct Recruiter<'a> {
     start: Instant,
-    polled: Duration,
-    /// The threads that the work left is worth, until they have been started.
-    worth: Option<usize>,
+    /// The most threads, the caller's included.
+    threads: usize,
+    spawn: &'a dyn Fn(),
 }
 
-struct Worker<'q, 'a, 'c, S, J> {
+impl Recruiter<'_> {
+    /// Returns whether it started any, given the numbers of chunks `done` and `left`.
+    fn recruit(&self, done: usize, left: usize) -> bool {
+        let shares =
+            self.start.elapsed().div_duration_f64(WORTH_A_THREAD) * left as f64 / done as f64;
+        let threads = self.threads.min(shares as usize + 1).min(left);
+        (1..threads).for_each(|_| (self.spawn)());
+        threads > 1
+    }
+}
+
+/// One thread's part in a call. Only the caller's has a recruiter and an interrupt.
+struct Worker<'q, 'a, S, J> {
     job: &'q J,
     queue: &'q Queue<'a, S>,
-    watch: Option<&'q mut Watch<'c>>,
+    /// The samples in a chunk.
     chunk: usize,
+    recruiter: Option<Recruiter<'q>>,
+    interrupt: Option<&'q dyn Fn() -> bool>,
 }
 
-impl<S: Scalar, J: Job<S>> Task<S> for Worker<'_, '_, '_, S, J> {
+impl<S: Scalar, J: Job<S>> Task<S> for Worker<'_, '_, S, J> {
     type Output = ();
     fn run<T: Real<Scalar = S>>(mut self) {
         self.chunk = self.job.chunk(T::LANES);
@@ -210,33 +223,24 @@ impl<S: Scalar, J: Job<S>> Task<S> for Worker<'_, '_, '_, S, J> {
     }
 }
 
-impl<'a, S: Scalar, J> Feed<'a, S> for Worker<'_, 'a, '_, S, J> {
+impl<'a, S: Scalar, J> Feed<'a, S> for Worker<'_, 'a, S, J> {
     fn next(&mut self) -> Option<Chunk<'a, S>> {
         let mut rest = self.queue.rest.lock().ok()?;
-        let (done, left) = (rest.samples.start, rest.samples.len());
-        if done == 0 || left == 0 {
-            return rest.split_off(self.chunk);
-        }
-        if let Some(Watch { control, start, worth: Some(worth), .. }) = self.watch {
-            let shares =
-                start.elapsed().div_duration_f64(WORTH_A_THREAD) * left as f64 / done as f64;
-            *worth = control.threads.min(shares as usize + 1).min(left.div_ceil(self.chunk));
-            if *worth > 1 {
-                return None;
-            }
-        }
-        let chunk = rest.split_off(self.chunk);
+        let left = rest.samples.clone();
+        let chunk = rest.split_off(self.chunk)?;
         drop(rest);
-        chunk.filter(|_| !self.stopped())
+        // A call of one chunk never reads the clock again.
+        if left.start == 0 {
+            return Some(chunk);
+        }
+        let (done, left) = (left.start / self.chunk, left.len().div_ceil(self.chunk));
+        self.recruiter.take_if(|recruiter| recruiter.recruit(done, left));
+        if self.stopped() { None } else { Some(chunk) }
     }
 
     fn stopped(&mut self) -> bool {
-        if let Some(watch) = &mut self.watch
-            && let Some(interrupt) = watch.control.interrupt
-            && watch.start.elapsed() > watch.polled + BETWEEN_POLLS
-        {
-            watch.polled = watch.start.elapsed();
-            self.queue.stop.fetch_or(interrupt(), Ordering::Relaxed);
+        if self.interrupt.is_some_and(|interrupt| interrupt()) {
+            self.queue.stop.store(true, Ordering::Relaxed);
         }
         self.queue.stop.load(Ordering::Relaxed)
     }
@@ -257,19 +261,20 @@ pub(crate) fn run<S: Scalar, J: Job<S>>(
     }
     let rest = Mutex::new(Chunk::new(out, 0..shape.samples, shape.width));
     let (queue, level) = (&Queue { rest, stop: AtomicBool::new(false) }, control.level);
-    let work =
-        |watch: Option<&mut Watch>| S::dispatch(level, Worker { job, queue, watch, chunk: 0 });
-    let mut watch =
-        Watch { control, start: Instant::now(), polled: Duration::ZERO, worth: Some(1) };
-    // The caller works alone until the end, or until more threads are worth it.
-    work(Some(&mut watch));
-    if let Some(threads @ 2..) = watch.worth.take() {
+    let worker = || Worker { job, queue, chunk: 0, recruiter: None, interrupt: None };
+    let interrupt = control.stop();
+    // One thread with no interrupt never reads the clock, which some targets do not have.
+    if control.threads <= 1 {
+        S::dispatch(level, Worker { interrupt: Some(&interrupt), ..worker() });
+    } else {
         std::thread::scope(|scope| {
-            for _ in 1..threads {
-                // If no thread can be had, those that there are do the work.
-                drop(std::thread::Builder::new().spawn_scoped(scope, || work(None)));
-            }
-            work(Some(&mut watch));
+            // If no thread can be had, those that there are do the work.
+            let spawn =
+                || drop(Builder::new().spawn_scoped(scope, || S::dispatch(level, worker())));
+            let recruiter =
+                Recruiter { start: Instant::now(), threads: control.threads, spawn: &spawn };
+            let recruiter = Some(recruiter);
+            S::dispatch(level, Worker { recruiter, interrupt: Some(&interrupt), ..worker() });
         });
     }
     if queue.stop.load(Ordering::Relaxed) { Err(Error::Interrupted) } else { Ok(()) }

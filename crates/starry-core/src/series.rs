@@ -33,9 +33,16 @@ impl<T: Real> Batch<T> {
 
     #[inline(always)]
     pub fn read(&mut self, series: &[T::Scalar]) -> T {
-        let values =
-            if let [only] = series { T::splat(*only) } else { T::load(&series[self.at..]) };
+        if let [only] = *series
+            && only.is_finite()
+        {
+            return T::splat(only);
+        }
+        let values = T::load(if series.len() == 1 { series } else { &series[self.at..] });
         let finite = values.is_finite();
+        if finite.all() {
+            return values;
+        }
         self.valid = self.valid & finite;
         values.only(finite)
     }

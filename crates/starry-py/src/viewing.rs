@@ -53,7 +53,7 @@ fn map_flux<'py>(
     rest: bool,
 ) -> PyResult<Option<Bound<'py, PyArray1<f64>>>> {
     let (series, out) = (slices(&series)?, out.as_slice_mut()?);
-    let (map, outputs) = (state.body.map(), outputs::for_map(&runs).map_err(raise)?);
+    let (map, outputs) = (state.map_on_sky()?, outputs::for_map(&runs).map_err(raise)?);
     if !state.multi {
         return run(py, |control| observe(&map, &series, lit, &outputs, out, control))
             .map(|()| None);
@@ -95,7 +95,9 @@ fn map_sample(
     on_sky: bool,
     mut out: PyReadwriteArrayDyn<f64>,
 ) -> PyResult<()> {
-    let (series, out, map) = (slices(&series)?, out.as_slice_mut()?, state.body.map());
+    let (series, out) = (slices(&series)?, out.as_slice_mut()?);
+    let tilt_counts = on_sky || series.len() > 3 || quantity == "positions";
+    let map = if tilt_counts { state.map_on_sky()? } else { state.body.map() };
     run(py, |control| {
         if !state.multi {
             return sample(&map, quantity, &series, on_sky, out, control);

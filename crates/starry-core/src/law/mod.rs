@@ -6,14 +6,14 @@ mod term;
 use std::fmt;
 use std::str::FromStr;
 
-pub(crate) use term::{Mu, Profile, Term};
+pub(crate) use term::{Mu, Needs, Profile, Term};
 
 use crate::error::{Error, Result, require, require_all_finite};
 use crate::harmonics::MAX_DEGREE;
 use crate::number::Scalar;
 
 /// The form of D(μ). Coefficients that are not given are zero.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Law {
     /// 1 − Σ uₙ (1 − μ)ⁿ, of any order up to [`MAX_DEGREE`].
@@ -72,6 +72,7 @@ impl<S: Scalar> Expansion<S> {
 
 impl Law {
     /// The most coefficients that the law takes.
+    #[doc(hidden)]
     pub fn most_coefficients(self) -> usize {
         match self {
             Self::Polynomial => MAX_DEGREE,

@@ -33,28 +33,49 @@ fn halves<S: Scalar>(alpha: S) -> Option<usize> {
     (!S::DUAL && halves <= 8 && alpha == S::of(halves as f64 / 2.0)).then_some(halves)
 }
 
+/// Which functions of μ some profiles use.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Needs {
+    root: bool,
+    ln: bool,
+}
+
+impl Needs {
+    #[inline(always)]
+    pub fn of<'a, S: Scalar>(profiles: impl IntoIterator<Item = &'a Profile<S>>) -> Self {
+        let mut needs = Self::default();
+        for (_, term) in profiles.into_iter().flatten() {
+            if let Term::Power(alpha) | Term::PowerLog(alpha) = *term {
+                needs.root |= halves(alpha).is_some_and(|halves| halves % 2 == 1);
+                needs.ln |= halves(alpha).is_none() || matches!(term, Term::PowerLog(_));
+            }
+        }
+        needs
+    }
+}
+
 impl<T: Real> Mu<T> {
     /// From μ², which is taken as positive even on the limb. Only what `profiles` use is computed.
     #[inline(always)]
     pub fn new(squared: T, profiles: &[Profile<T::Scalar>]) -> Self {
-        let (mut needs_root, mut needs_ln) = (false, false);
-        for (_, term) in profiles.iter().flatten() {
-            if let Term::Power(alpha) | Term::PowerLog(alpha) = *term {
-                needs_root |= halves(alpha).is_some_and(|halves| halves % 2 == 1);
-                needs_ln |= halves(alpha).is_none() || matches!(term, Term::PowerLog(_));
-            }
-        }
+        Self::with(squared, Needs::of(profiles))
+    }
+
+    /// The same, for a loop that has found its `needs` beforehand.
+    #[inline(always)]
+    pub fn with(squared: T, needs: Needs) -> Self {
         let squared = squared.max(T::of(1e-100));
         let z = squared.fast_sqrt();
         Self {
             z,
-            root: if needs_root { z.fast_sqrt() } else { z },
-            ln: if needs_ln { squared.ln() * 0.5 } else { z },
+            root: if needs.root { z.fast_sqrt() } else { z },
+            ln: if needs.ln { squared.ln() * 0.5 } else { z },
         }
     }
 
+    /// μ^α, for the α of one of the terms.
     #[inline(always)]
-    fn power(&self, alpha: T::Scalar) -> T {
+    pub fn power(&self, alpha: T::Scalar) -> T {
         match halves(alpha) {
             Some(halves) if halves % 2 == 1 => integer_power(self.z, halves / 2) * self.root,
             Some(halves) => integer_power(self.z, halves / 2),
@@ -82,6 +103,18 @@ impl<S: Scalar> Term<S> {
             Self::Darkness(n) => S::ratio(2.0, ((n + 1) * (n + 2)) as f64),
             Self::Power(alpha) => (alpha + 2.0).recip() * 2.0,
             Self::PowerLog(alpha) => (alpha + 2.0).squared().recip() * -2.0,
+        }
+    }
+
+    /// The weights of 1, μ and μ², if the term is a sum of those.
+    pub fn as_quadratic(self) -> Option<[f64; 3]> {
+        match self {
+            Self::Darkness(0) => Some([1.0, 0.0, 0.0]),
+            Self::Darkness(1) => Some([1.0, -1.0, 0.0]),
+            Self::Darkness(2) => Some([1.0, -2.0, 1.0]),
+            Self::Power(alpha) if halves(alpha) == Some(2) => Some([0.0, 1.0, 0.0]),
+            Self::Power(alpha) if halves(alpha) == Some(4) => Some([0.0, 0.0, 1.0]),
+            _ => None,
         }
     }
 

@@ -8,6 +8,7 @@ use crate::number::{Real, Scalar, kernel, sized};
 use crate::occultation::Disc;
 use crate::parallel::{self, Control, Feed, Job, Shape, chunk_for};
 use crate::series::{Batch, common_length};
+use crate::table::zeros;
 
 /// How a map is seen at each sample. Each slice has one value for each sample, or one for all. A
 /// sample with a value that is not finite gives NaN.
@@ -76,20 +77,42 @@ pub(super) fn check_source<S: Scalar>(source: Option<[&[S]; 3]>) -> Result<()> {
 
 impl<S: Scalar> Map<S> {
     /// The flux in the first band, at one angle of spin and behind one occultor: x, y and radius.
+    ///
+    /// # Errors
+    ///
+    /// As for [`compute`](Self::compute).
     pub fn flux_at(&self, theta: S, [x, y, radius]: [S; 3]) -> Result<S> {
         let views = Views { theta: &[theta], occultors: &[[&[x], &[y], &[radius]]], source: None };
         Ok(self.flux(&views)?[0])
     }
 
     /// The flux of each sample, in each band.
+    ///
+    /// ```
+    /// use starry_core::{Map, Views};
+    ///
+    /// let (x, y, radius) = ([-2.0, 0.0, 2.0], [0.3], [0.1]);
+    /// let flux = Map::new(0)?.flux(&Views::new(&[0.0]).with_occultors(&[[&x, &y, &radius]]))?;
+    /// assert_eq!(flux, [1.0, 0.99, 1.0]);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`compute`](Self::compute), and if there is no memory for the result.
     pub fn flux(&self, views: &Views<S>) -> Result<Vec<S>> {
-        let mut flux = vec![S::zero(); views.samples()? * self.bands];
+        let mut flux = zeros(&[views.samples()?, self.bands])?;
         self.compute(views, &[MapOutput::Flux], &mut flux, &Control::default())?;
         Ok(flux)
     }
 
     /// Fills `out`, of shape outputs × samples × bands. The derivatives are analytic, and finite at
     /// every contact.
+    ///
+    /// # Errors
+    ///
+    /// If the lengths disagree, a radius is negative, the source is at the centre, an output does
+    /// not exist for this map and these views, the law has no mean, or the call is interrupted.
     pub fn compute(
         &self,
         views: &Views<S>,
@@ -108,17 +131,17 @@ impl<S: Scalar> Map<S> {
         outputs.iter().try_for_each(|&output| wanted.add(output, self, views.occultors.len()))?;
         let lit = views.source.is_some();
         let plan = self.plan(0..self.bands, views.occultors.len(), lit, wanted)?;
-        parallel::run(&Curve { plan, views, outputs }, shape, out, control)
+        parallel::run(&LightCurve { plan, views, outputs }, shape, out, control)
     }
 }
 
-struct Curve<'a, S> {
+struct LightCurve<'a, S> {
     plan: Arc<MapPlan<S>>,
     views: &'a Views<'a, S>,
     outputs: &'a [MapOutput],
 }
 
-impl<S: Scalar> Job<S> for Curve<'_, S> {
+impl<S: Scalar> Job<S> for LightCurve<'_, S> {
     fn chunk(&self, lanes: usize) -> usize {
         chunk_for::<S>(self.plan.cost() * self.views.occultors.len().max(1).pow(2) as f64, lanes)
     }

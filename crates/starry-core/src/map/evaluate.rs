@@ -1,36 +1,34 @@
-//! The flux of one batch of samples, and its derivatives.
+//! The flux of one batch of samples.
 //!
-//! The hidden integrals come in the sky's frame, and are turned back into the frame of spin, where
-//! the coefficients stand still. That one rotation serves every band and the design matrix.
+//! Luger et al. (2019), eq. 35, write it as sᵀ A R′ R y, and rotate the map. Here the row of hidden
+//! integrals is turned the other way, from the sky into the frame of spin, where the coefficients
+//! stand still. That one rotation serves every band and the design matrix.
 
-use super::plan::{MapOutput, MapPlan, Mixture, Wanted};
+use super::darkening::Mixture;
+use super::plan::{MapOutput, MapPlan, Wanted};
+use super::slopes::Slopes;
 use crate::harmonics::count;
 use crate::number::{
-    Angle, Mask, Real, Scalar, add_scaled, dot, kernel, radians_per_degree, rows_of, sized,
-    weighted, zeroed,
+    Angle, Mask, Real, Scalar, add_scaled, kernel, rows_of, sized, weighted, zeroed,
 };
-use crate::occultation::{Disc, Hidden, Source};
+use crate::occultation::{Disc, Hidden, Source, undefined_slopes};
 use crate::rotation::{multiples, turn_about_z};
 
-/// The results of [`MapPlan::evaluate`], and the scratch space that makes them. Any plan can
-/// use it next.
+/// The results of [`MapPlan::evaluate`], and the scratch space that makes them. Any plan can use it
+/// next.
 pub(crate) struct MapWorkspace<T: Real> {
     /// For each band.
     pub flux: Vec<T>,
-    /// For each band: θ, `inc` and `obl`.
-    turn: Vec<T>,
-    /// For each band: the source, and then each occultor.
-    place: Vec<T>,
-    /// For each band: each slope of its law.
-    law: Vec<T>,
-    /// For each law: each coefficient.
-    design: Vec<T>,
-    hidden: Hidden<T>,
+    pub(super) slopes: Slopes<T>,
+    /// The integrator's results, on the sky.
+    pub(super) hidden: Hidden<T>,
+    /// In reflected light, its rows times x, then times y, then times z.
+    pub(super) products: Vec<T>,
+    /// For each profile, what each harmonic loses of its unocculted flux, in the frame of spin.
+    pub(super) lost: Vec<T>,
     /// The multiples of θ.
-    spin: Vec<Angle<T>>,
-    /// In reflected light, the hidden rows of each profile times x, y and z.
-    products: Vec<T>,
-    scratch: [Vec<T>; 2],
+    pub(super) spin: Vec<Angle<T>>,
+    pub(super) scratch: [Vec<T>; 2],
 }
 
 impl<T: Real> MapWorkspace<T> {
@@ -38,13 +36,11 @@ impl<T: Real> MapWorkspace<T> {
     pub fn new() -> Self {
         Self {
             flux: Vec::new(),
-            turn: Vec::new(),
-            place: Vec::new(),
-            law: Vec::new(),
-            design: Vec::new(),
+            slopes: Slopes::new(),
             hidden: Hidden::new(),
-            spin: Vec::new(),
             products: Vec::new(),
+            lost: Vec::new(),
+            spin: Vec::new(),
             scratch: [Vec::new(), Vec::new()],
         }
     }
@@ -58,18 +54,19 @@ impl<T: Real> MapWorkspace<T> {
     /// One result of the last batch, which must have been wanted.
     #[inline(always)]
     pub fn get(&self, plan: &MapPlan<T::Scalar>, output: MapOutput, band: usize) -> T {
-        let places = 3 * (1 + self.hidden.near.len());
-        let slopes = || plan.laws[0].slopes.len();
+        let slopes = &self.slopes;
         match output {
             MapOutput::Flux => self.flux[band],
-            MapOutput::Theta => self.turn[3 * band],
-            MapOutput::Inc => self.turn[3 * band + 1],
-            MapOutput::Obl => self.turn[3 * band + 2],
-            MapOutput::Source(part) => self.place[band * places + part],
-            MapOutput::Occultor(index, part) => self.place[band * places + 3 * (1 + index) + part],
-            MapOutput::U(j) => self.law[band * slopes() + j],
-            MapOutput::Q(j) => self.law[(band + 1) * slopes() - 2 + j],
-            MapOutput::Y(n) => self.design[band.min(plan.laws.len() - 1) * count(plan.degree) + n],
+            MapOutput::Theta => slopes.by_turn[band].theta,
+            MapOutput::Inc => slopes.by_turn[band].inc,
+            MapOutput::Obl => slopes.by_turn[band].obl,
+            MapOutput::Source(part) => slopes.by_source[band][part],
+            MapOutput::Occultor(index, part) => {
+                slopes.by_occultor[band * self.hidden.near.len() + index][part]
+            }
+            MapOutput::U(j) => slopes.by_u[band * plan.laws[0].by_u.len() + j],
+            MapOutput::Q(j) => slopes.by_q[band * 2 + j],
+            MapOutput::Y(n) => slopes.by_y[band.min(plan.laws.len() - 1) * count(plan.degree) + n],
         }
     }
 }
@@ -80,16 +77,24 @@ pub(crate) enum Spin<T> {
     Turns(T),
 }
 
-/// A point source, in the body's radii.
-struct PointSource<T> {
-    direction: [T; 3],
+/// A point source, at the distance d in the body's radii.
+pub(super) struct PointSource<T> {
+    pub source: Source<T>,
     /// 1/d.
-    closeness: T,
+    pub closeness: T,
+}
+
+impl<T: Real> PointSource<T> {
+    #[inline(always)]
+    fn new([x, y, z]: [T; 3]) -> Self {
+        let closeness = (x * x + y * y + z * z).max(T::of(1e-200)).sqrt().recip();
+        Self { source: Source::new([x * closeness, y * closeness, z * closeness]), closeness }
+    }
 }
 
 /// Σ weight · (row · y) over the profiles of a mixture, for coefficients that all lanes share.
 #[inline(always)]
-fn project<T: Real>(mixture: &Mixture<T::Scalar>, rows: &[T], y: &[T::Scalar]) -> T {
+pub(super) fn project<T: Real>(mixture: &Mixture<T::Scalar>, rows: &[T], y: &[T::Scalar]) -> T {
     let mut sum = T::zero();
     for &(profile, weight) in mixture {
         sum = weighted(&rows[profile * y.len()..], y).mul_add(T::splat(weight), sum);
@@ -109,18 +114,18 @@ impl<S: Scalar> MapPlan<S> {
         work: &mut MapWorkspace<T>,
     ) {
         if let (Some(transit), [disc]) = (&self.transit, occultors) {
-            return transit.measure(disc, &mut sized(&mut work.flux, 1)[0]);
+            return transit.flux(disc, &mut sized(&mut work.flux, 1)[0]);
         }
         kernel!(T, {
-            let (mut lamp, mut sun) = (None, None);
-            if let Some(&[x, y, z]) = source {
-                let closeness = (x * x + y * y + z * z).max(T::of(1e-200)).sqrt().recip();
-                let direction = [x * closeness, y * closeness, z * closeness];
-                (lamp, sun) =
-                    (Some(PointSource { direction, closeness }), Some(Source::new(direction)));
+            let placed;
+            let mut light = None;
+            if let Some(&position) = source {
+                placed = PointSource::new(position);
+                light = Some(&placed);
             }
-            let occulted = self.integrator.integrate(occultors, sun.as_ref(), &mut work.hidden);
-            if self.wanted == Wanted::default() && work.hidden.total.all() {
+            let source = light.map(|light| &light.source);
+            let occulted = self.integrator.integrate(occultors, source, &mut work.hidden);
+            if !S::DUAL && self.wanted == Wanted::default() && work.hidden.total.all() {
                 zeroed(&mut work.flux, self.bands.len());
                 return;
             }
@@ -132,41 +137,74 @@ impl<S: Scalar> MapPlan<S> {
                 multiples(angle, self.degree, &mut work.spin);
             }
             if occulted {
-                if let Some(lamp) = &lamp {
-                    kernel!(T, self.reflect(lamp, work));
+                match light {
+                    Some(light) => kernel!(T, self.reflect(light, work)),
+                    None => std::mem::swap(&mut work.lost, &mut work.hidden.rows),
                 }
                 self.turn_back(work);
             }
             self.sum_flux(occulted, work);
             if self.wanted != Wanted::default() {
-                kernel!(T, self.differentiate(occulted, lamp.as_ref(), work));
+                kernel!(T, self.differentiate(occulted, light, work));
+            }
+            if S::DUAL {
+                self.mark_kinks(occultors, source, work);
             }
         });
     }
 
-    /// Multiplies the hidden rows by n·ŝ/d².
+    /// Gives duals NaN for each derivative that does not exist.
+    fn mark_kinks<T: Real<Scalar = S>>(
+        &self,
+        occultors: &[Disc<T>],
+        source: Option<&Source<T>>,
+        work: &mut MapWorkspace<T>,
+    ) {
+        let discs: Vec<_> = occultors.iter().map(|disc| disc.lane(0)).collect();
+        let source = source.map(|source| source.lane(0));
+        let kinks = |order| T::splat(undefined_slopes(&discs, source.as_ref(), order));
+        let (of_flux, of_places) = (kinks(0), kinks(1));
+        work.flux.iter_mut().for_each(|flux| *flux += of_flux);
+        let places = work.slopes.by_occultor.iter_mut().chain(&mut work.slopes.by_source);
+        places.flatten().for_each(|slope| *slope += of_places);
+    }
+
+    /// Finds what is lost in reflected light: the hidden rows times n·ŝ/d².
     #[inline(always)]
-    fn reflect<T: Real<Scalar = S>>(&self, lamp: &PointSource<T>, work: &mut MapWorkspace<T>) {
-        let Some(reflection) = &self.reflection else { return };
-        let (size, wider) = (count(self.degree), count(self.degree + 1));
-        let all = self.profiles * size;
-        let products = sized(&mut work.products, 3 * all);
-        for (at, product) in products.chunks_exact_mut(size).enumerate() {
-            let row = &work.hidden.rows[at % self.profiles * wider..][..wider];
-            reflection.times(at / self.profiles, row, product, &mut work.scratch);
+    fn reflect<T: Real<Scalar = S>>(&self, light: &PointSource<T>, work: &mut MapWorkspace<T>) {
+        let all = self.profiles * count(self.degree);
+        self.multiply_by_axes(work);
+        let lost = zeroed(&mut work.lost, all);
+        for (products, &part) in rows_of(&mut work.products, 3, all).zip(&light.source.direction) {
+            add_scaled(lost, part * light.closeness.squared(), products);
         }
-        let rows = zeroed(&mut work.hidden.rows, all);
-        for (products, &part) in products.chunks_exact(all).zip(&lamp.direction) {
-            add_scaled(rows, part * lamp.closeness.squared(), products);
+        if self.wanted.place && light.source.drift().is_some() {
+            // The derivatives by the source need the terminator's whole strip.
+            add_scaled(&mut work.hidden.rows, T::one(), &work.hidden.half_strip);
+            self.multiply_by_axes(work);
         }
     }
 
-    /// Turns the hidden rows from the sky into the frame of spin.
+    /// Fills the `products`.
+    #[inline(always)]
+    fn multiply_by_axes<T: Real<Scalar = S>>(&self, work: &mut MapWorkspace<T>) {
+        let Some(reflection) = &self.reflection else { return };
+        let (size, wider) = (count(self.degree), count(self.degree + 1));
+        let all = self.profiles * size;
+        for (axis, products) in rows_of(sized(&mut work.products, 3 * all), 3, all).enumerate() {
+            for (profile, product) in rows_of(products, self.profiles, size).enumerate() {
+                let row = &work.hidden.rows[profile * wider..][..wider];
+                reflection.times(axis, row, product, &mut work.scratch);
+            }
+        }
+    }
+
+    /// Turns what is lost from the sky into the frame of spin.
     #[inline(always)]
     fn turn_back<T: Real<Scalar = S>>(&self, work: &mut MapWorkspace<T>) {
         if self.degree > 0 {
-            for row in rows_of(&mut work.hidden.rows, self.profiles, count(self.degree)) {
-                self.from_sky.apply(row, &mut work.scratch[0]);
+            for row in rows_of(&mut work.lost, self.profiles, count(self.degree)) {
+                self.to_sky.undo(row, &mut work.scratch[0]);
                 turn_about_z(row, |m| -work.spin[m]);
             }
         }
@@ -182,128 +220,9 @@ impl<S: Scalar> MapPlan<S> {
                 sum = angle.cos.mul_add(T::splat(cos), angle.sin.mul_add(T::splat(sin), sum));
             }
             if occulted {
-                sum -= project(&self.law(index).weights, &work.hidden.rows, &band.y);
+                sum -= project(&self.law(index).weights, &work.lost, &band.y);
             }
             *flux = sum.only(!work.hidden.total);
         }
     }
-
-    #[inline(always)]
-    fn differentiate<T: Real<Scalar = S>>(
-        &self,
-        occulted: bool,
-        lamp: Option<&PointSource<T>>,
-        work: &mut MapWorkspace<T>,
-    ) {
-        if self.wanted.place {
-            self.differentiate_places(occulted, lamp, work);
-        }
-        // From here on the rows are the integrals over what is in view.
-        let size = count(self.degree);
-        let rows = sized(&mut work.hidden.rows, self.profiles * size);
-        for (profile, row) in rows_of(rows, self.profiles, size).enumerate() {
-            let clear = &self.clear[profile * size..];
-            let turned = sized(&mut work.scratch[1], size);
-            for (turned, &clear) in turned.iter_mut().zip(clear) {
-                *turned = T::splat(clear);
-            }
-            turn_about_z(turned, |m| -work.spin[m]);
-            for (row, &clear) in row.iter_mut().zip(turned.iter()) {
-                *row = if occulted { clear - *row } else { clear }.only(!work.hidden.total);
-            }
-        }
-
-        let slopes = self.laws[0].slopes.len();
-        let by_law = sized(&mut work.law, self.bands.len() * slopes);
-        let by_turn = sized(&mut work.turn, self.bands.len() * 3);
-        for (index, band) in self.bands.iter().enumerate() {
-            let law = self.law(index);
-            for (j, slope) in law.slopes.iter().enumerate() {
-                by_law[index * slopes + j] = project(slope, rows, &band.y);
-            }
-            if self.wanted.turn {
-                // The change of flux in a turn about each axis of the spinning frame: a vector.
-                let mut torque = [T::zero(); 3];
-                for (torque, rate) in torque.iter_mut().zip(&band.generators) {
-                    *torque = project(&law.weights, rows, rate) * radians_per_degree::<T>();
-                }
-                if self.degree > 0 {
-                    (torque[0], torque[1]) = work.spin[1].turn(torque[0], torque[1]);
-                }
-                by_turn[3 * index] = torque[2];
-                by_turn[3 * index + 1] = weighted(&torque, &self.tilt_axes[0]);
-                by_turn[3 * index + 2] = weighted(&torque, &self.tilt_axes[1]);
-            }
-        }
-
-        if self.wanted.y {
-            let design = zeroed(&mut work.design, self.laws.len() * size);
-            for (design, law) in rows_of(design, self.laws.len(), size).zip(&self.laws) {
-                for &(profile, weight) in &law.weights {
-                    add_scaled(design, T::splat(weight), &rows[profile * size..]);
-                }
-                self.from_spin.apply(design, &mut work.scratch[0]);
-            }
-        }
-    }
-
-    /// The derivatives with respect to the occultors and the source. Their rows are many, so here
-    /// it is the map that is turned, into the sky's frame.
-    #[inline(always)]
-    fn differentiate_places<T: Real<Scalar = S>>(
-        &self,
-        occulted: bool,
-        lamp: Option<&PointSource<T>>,
-        work: &mut MapWorkspace<T>,
-    ) {
-        let MapWorkspace { hidden, scratch: [scratch, seen], .. } = work;
-        let places = 3 * (1 + hidden.near.len());
-        let results = zeroed(&mut work.place, self.bands.len() * places);
-        if !occulted {
-            return;
-        }
-        let (size, edge_size) = (count(self.degree), self.integrator.edge_size());
-        let dimming = if let Some(lamp) = lamp { lamp.closeness.squared() } else { T::one() };
-        for (index, (band, results)) in
-            self.bands.iter().zip(rows_of(results, self.bands.len(), places)).enumerate()
-        {
-            let seen = sized(seen, size);
-            for (seen, &y) in seen.iter_mut().zip(&band.y) {
-                *seen = T::splat(y);
-            }
-            turn_about_z(seen, |m| work.spin[m]);
-            self.to_sky.apply(seen, scratch);
-            let weights = &self.law(index).weights;
-            for (occultor, near) in hidden.near.iter().enumerate() {
-                if near.any() {
-                    let edges = &hidden.edges[occultor * edge_size..][..edge_size];
-                    let [outwards, sideways, growing] = in_view(weights, edges, seen, dimming);
-                    let (x, y) = hidden.directions[occultor].turn(outwards, sideways);
-                    results[3 * (1 + occultor)..][..3].copy_from_slice(&[x, y, growing]);
-                }
-            }
-            if let Some(PointSource { direction, closeness }) = lamp {
-                // The flux is (s · moments)/d³.
-                let moments =
-                    in_view(weights, &work.products[..3 * self.profiles * size], seen, dimming);
-                for part in 0..3 {
-                    let falling = direction[part] * work.flux[index] * 3.0;
-                    results[part] = ((moments[part] - falling) * *closeness).only(!hidden.total);
-                }
-            }
-        }
-    }
-}
-
-/// Applies three sets of hidden rows to the map as `seen`, for what each takes from the flux.
-#[inline(always)]
-fn in_view<T: Real>(mixture: &Mixture<T::Scalar>, rows: &[T], seen: &[T], scale: T) -> [T; 3] {
-    let mut sums = [T::zero(); 3];
-    for (set, sum) in sums.iter_mut().enumerate() {
-        let rows = &rows[set * (rows.len() / 3)..];
-        for &(profile, weight) in mixture {
-            *sum -= dot(&rows[profile * seen.len()..], seen) * T::splat(weight) * scale;
-        }
-    }
-    sums
 }

@@ -37,11 +37,11 @@ impl<S: Scalar> Map<S> {
         wanted: Wanted,
     ) -> Result<Arc<MapPlan<S>>> {
         let plain = bands.len() == self.bands && !lit && wanted == Wanted::default();
-        if plain && let Some(kept) = self.prepared.0.try_read().ok().and_then(|kept| kept.clone()) {
+        if plain && let Some(kept) = self.kept.0.try_read().ok().and_then(|kept| kept.clone()) {
             return Ok(kept);
         }
         let plan = Arc::new(MapPlan::new(self, bands, occultors, lit, wanted)?);
-        if plain && let Ok(mut kept) = self.prepared.0.try_write() {
+        if plain && let Ok(mut kept) = self.kept.0.try_write() {
             *kept = Some(plan.clone());
         }
         Ok(plan)

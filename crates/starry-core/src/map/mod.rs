@@ -1,12 +1,14 @@
 //! A surface map: its coefficients, its limb darkening, and how it is turned.
 
 mod curve;
+mod darkening;
 mod evaluate;
 mod frame;
 mod intensity;
 mod kept;
 mod plan;
 mod reflection;
+mod slopes;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,7 +16,7 @@ use std::sync::Arc;
 pub use curve::Views;
 pub(crate) use evaluate::{MapWorkspace, MapWorkspace as Reading, Spin};
 pub use intensity::Places;
-use kept::KeptPlan as Prepared;
+use kept::KeptPlan;
 pub use plan::MapOutput;
 pub(crate) use plan::{MapPlan, MapPlan as Photometer, Wanted};
 
@@ -54,7 +56,7 @@ pub struct Map<S: Scalar = f64> {
     axis: [f64; 3],
     inc: S,
     obl: S,
-    prepared: Prepared<S>,
+    kept: KeptPlan<S>,
 }
 
 impl<S: Scalar> Map<S> {
@@ -88,7 +90,7 @@ impl<S: Scalar> Map<S> {
             axis: [0.0, 1.0, 0.0],
             inc: S::of(90.0),
             obl: S::zero(),
-            prepared: Prepared::default(),
+            kept: KeptPlan::default(),
         })
     }
 
@@ -249,7 +251,7 @@ impl<S: Scalar> Map<S> {
             axis: self.axis,
             inc: R::of(self.inc.value()),
             obl: R::of(self.obl.value()),
-            prepared: Prepared::default(),
+            kept: KeptPlan::default(),
         }
     }
 
@@ -347,7 +349,7 @@ impl<S: Scalar> Map<S> {
 
     /// Every change to a map calls this, so that no plan outlives what it was made from.
     fn forget_plan(&mut self) {
-        self.prepared = Prepared::default();
+        self.kept = KeptPlan::default();
     }
 
     fn without_plan(mut self) -> Self {

@@ -1,23 +1,22 @@
 //! All that a call can work out about a map before it looks at any sample.
 //!
 //! Flux is linear in the map and in the terms of the law. So each sample needs one row of integrals
-//! for each *profile*, a function of μ, and each band is then a weighted sum of dot products. Bands
-//! that share a law share a single profile; otherwise each term of the law is a profile.
+//! for each [profile](super::darkening), and each band is then a weighted sum of dot products.
 
 use std::ops::Range;
 
 use super::Map;
+use super::darkening::{Darkening, Laws};
 use super::frame::Frame;
 use super::reflection::Reflection;
 use crate::error::{Error, Result, require_room};
 use crate::harmonics::{centre, count};
-use crate::law::{Profile, Term, kipping_slopes};
 use crate::number::Scalar;
 use crate::occultation::{Integrator, Transit};
-use crate::rotation::{Rotation, Rotor, generator};
+use crate::rotation::{Rotor, generators};
 
 /// The flux of a map, or one of its derivatives. Those of angles are per degree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum MapOutput {
     /// The flux itself.
@@ -78,29 +77,19 @@ impl Wanted {
     }
 }
 
-/// Weights on some of the profiles.
-pub(super) type Mixture<S> = Vec<(usize, S)>;
-
-/// A law, in terms of the profiles.
-pub(super) struct Darkening<S> {
-    pub weights: Mixture<S>,
-    /// The derivatives with respect to each u, and then to each q if they are wanted.
-    pub slopes: Vec<Mixture<S>>,
-}
-
 pub(super) struct Band<S> {
     /// The coefficients in the frame of spin.
     pub y: Vec<S>,
     /// The unocculted flux, as the factors of cos mθ and sin mθ.
     pub fourier: Vec<[S; 2]>,
     /// The rates at which `y` changes in a turn about x, y and z, if they are wanted.
-    pub generators: Vec<Vec<S>>,
+    pub generators: [Vec<S>; 3],
 }
 
 pub(crate) struct MapPlan<S> {
     pub degree: usize,
     pub(super) wanted: Wanted,
-    /// If nothing more than that is wanted.
+    /// The shortest way, if only the flux of a uniform map in one band is wanted.
     pub(super) transit: Option<Transit<S>>,
     pub(super) integrator: Integrator<S>,
     pub(super) profiles: usize,
@@ -109,9 +98,9 @@ pub(crate) struct MapPlan<S> {
     /// One for all bands, or one for each.
     pub(super) laws: Vec<Darkening<S>>,
     pub(super) bands: Vec<Band<S>>,
+    /// The two fixed rotations of the [`Frame`].
+    pub(super) to_spin: Rotor<S>,
     pub(super) to_sky: Rotor<S>,
-    pub(super) from_sky: Rotor<S>,
-    pub(super) from_spin: Rotor<S>,
     pub(super) tilt_axes: [[S; 3]; 2],
     pub(super) reflection: Option<Reflection<S>>,
 }
@@ -128,7 +117,7 @@ impl<S: Scalar> MapPlan<S> {
         // A map with room for spots that it does not have is as fast as a uniform one.
         let degree = if wanted.y { map.degree } else { map.used_degree(bands.clone()) };
         let size = count(degree);
-        let (profiles, laws) = mix_laws(map, bands.clone(), wanted)?;
+        let Laws { profiles, laws } = Laws::new(map, bands.clone(), wanted)?;
         let rows = profiles.len() * (4 + if wanted.place { 3 * occultors } else { 0 }) + laws.len();
         let results =
             bands.len() * (8 + map.order() + if wanted.place { 3 * occultors } else { 0 });
@@ -147,8 +136,7 @@ impl<S: Scalar> MapPlan<S> {
             laws,
             bands: Vec::new(),
             to_sky: frame.to_sky.rotor(degree),
-            from_sky: frame.to_sky.inverse().rotor(degree),
-            from_spin: frame.to_spin.inverse().rotor(degree),
+            to_spin: frame.to_spin.rotor(degree),
             tilt_axes: frame.tilt_axes(),
             reflection: lit.then(|| Reflection::new(degree)),
         };
@@ -156,17 +144,19 @@ impl<S: Scalar> MapPlan<S> {
         plan.clear =
             if lit { vec![S::zero(); plan.profiles * size] } else { plan.integrator.whole_disk() };
         for row in plan.clear.chunks_exact_mut(size) {
-            plan.from_sky.apply(row, &mut scratch);
+            plan.to_sky.undo(row, &mut scratch);
         }
-        let to_spin = frame.to_spin.rotor(degree);
         for (index, band) in bands.enumerate() {
             let mut y = map.band_y(band)[..size].to_vec();
-            to_spin.apply(&mut y, &mut scratch);
+            plan.to_spin.apply(&mut y, &mut scratch);
             let fourier = plan.fourier(plan.law(index), &y);
-            let generators = if wanted.turn { generators(&y) } else { Vec::new() };
+            let generators =
+                if wanted.turn && degree > 0 { generators(&y) } else { Default::default() };
             plan.bands.push(Band { y, fourier, generators });
         }
-        if let ([band], true) = (&plan.bands[..], wanted == Wanted::default()) {
+        if let [band] = &plan.bands[..]
+            && wanted == Wanted::default()
+        {
             // The one profile is a whole law, since one band has no other to differ from.
             plan.transit = plan.integrator.transit(band.y[0]);
         }
@@ -186,6 +176,7 @@ impl<S: Scalar> MapPlan<S> {
     }
 
     /// The unocculted flux is clear · Rz(θ) y, a Fourier series in θ that costs only O(L) a sample.
+    /// It is the phase curve of Luger et al. (2019), eq. 18.
     fn fourier(&self, law: &Darkening<S>, y: &[S]) -> Vec<[S; 2]> {
         let mut series = vec![[S::zero(); 2]; self.degree + 1];
         if self.reflection.is_some() {
@@ -206,66 +197,4 @@ impl<S: Scalar> MapPlan<S> {
         }
         series
     }
-}
-
-/// The rates at which `y` changes, per radian, in a turn about each axis.
-fn generators<S: Scalar>(y: &[S]) -> Vec<Vec<S>> {
-    let (degree, (zero, one)) = (y.len().isqrt() - 1, (S::zero(), S::one()));
-    let about = |axis| {
-        let (upright, mut scratch, mut turned) = (Rotation::towards(axis), Vec::new(), y.to_vec());
-        upright.inverse().rotor(degree).apply(&mut turned, &mut scratch);
-        let mut rate = generator(&turned);
-        upright.rotor(degree).apply(&mut rate, &mut scratch);
-        rate
-    };
-    [[one, zero, zero], [zero, one, zero], [zero, zero, one]].map(about).into()
-}
-
-type Mixed<S> = (Vec<Profile<S>>, Vec<Darkening<S>>);
-
-/// Chooses the profiles, and writes each band's law in terms of them.
-fn mix_laws<S: Scalar>(map: &Map<S>, bands: Range<usize>, wanted: Wanted) -> Result<Mixed<S>> {
-    // Duals that compare equal may still differ in their derivatives.
-    let first = map.band_u(bands.start);
-    let shared = bands.len() == 1
-        || (!S::DUAL && !wanted.q && bands.clone().all(|band| map.band_u(band) == first));
-    if shared && !wanted.u && !wanted.q {
-        let profile = map.law.expand(first, false)?.into_profile();
-        return Ok((
-            vec![profile],
-            vec![Darkening { weights: vec![(0, S::one())], slopes: Vec::new() }],
-        ));
-    }
-
-    let q = if wanted.q { map.kipping()? } else { Vec::new() };
-    let (mut terms, mut laws): (Vec<Term<S>>, _) = (Vec::new(), Vec::new());
-    for band in bands.take(if shared { 1 } else { usize::MAX }) {
-        let mut u = map.band_u(band).to_vec();
-        if wanted.q {
-            u.resize(2, S::zero());
-        }
-        let mut law = map.law.expand(&u, wanted.u || wanted.q)?;
-        if wanted.q {
-            for [first, second] in kipping_slopes([q[2 * band], q[2 * band + 1]]) {
-                let mixed =
-                    law.slopes[0].iter().zip(&law.slopes[1]).map(|(&a, &b)| a * first + b * second);
-                law.slopes.push(mixed.collect());
-            }
-        }
-        let known = if S::DUAL { terms.len() } else { 0 };
-        let mut mixture = |weights: &[S]| -> Mixture<S> {
-            let place = |(&term, &weight): (&Term<S>, &S)| {
-                let found = terms[known..].iter().position(|&other| other == term);
-                terms.extend(found.is_none().then_some(term));
-                (found.map_or(terms.len() - 1, |found| known + found), weight)
-            };
-            law.terms.iter().zip(weights).filter(|term| !term.1.is_nothing()).map(place).collect()
-        };
-        let weights = mixture(&law.weights);
-        laws.push(Darkening {
-            weights,
-            slopes: law.slopes.iter().map(|slope| mixture(slope)).collect(),
-        });
-    }
-    Ok((terms.into_iter().map(|term| vec![(S::one(), term)]).collect(), laws))
 }

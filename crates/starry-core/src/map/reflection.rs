@@ -8,21 +8,18 @@ use std::sync::Arc;
 
 use crate::harmonics::{Harmonics, centre, count};
 use crate::number::{Angle, Real, Scalar, sized};
-use crate::rotation::{Wigner, multiples, turn_about_z};
+use crate::rotation::{Wigner, turn_about_z};
 
 pub(super) struct Reflection<S> {
     degree: usize,
     harmonics: Arc<Harmonics<S>>,
     wigner: Arc<Wigner<S>>,
-    right_angles: Vec<Angle<S>>,
 }
 
 impl<S: Scalar> Reflection<S> {
     pub fn new(degree: usize) -> Self {
-        let mut right_angles = Vec::new();
-        multiples(Angle::right(), degree + 1, &mut right_angles);
         let (harmonics, wigner) = (Harmonics::up_to(degree + 1), Wigner::up_to(degree + 1));
-        Self { degree, harmonics, wigner, right_angles }
+        Self { degree, harmonics, wigner }
     }
 
     /// From the integrals of the harmonics up to one degree more, in `row`, those of the harmonics
@@ -39,7 +36,7 @@ impl<S: Scalar> Reflection<S> {
         let turned = sized(turned, count(self.degree + 1));
         turned.copy_from_slice(row);
         if axis == 1 {
-            turn_about_z(turned, |m| Angle::splat(-self.right_angles[m]));
+            turn_about_z(turned, |m| Angle::splat(-Angle::right_angles(m)));
         }
         if axis < 2 {
             self.wigner.swap(turned, scratch);
@@ -55,7 +52,7 @@ impl<S: Scalar> Reflection<S> {
             self.wigner.swap(product, scratch);
         }
         if axis == 1 {
-            turn_about_z(product, |m| Angle::splat(self.right_angles[m]));
+            turn_about_z(product, |m| Angle::splat(Angle::right_angles(m)));
         }
     }
 }

@@ -22,6 +22,13 @@ impl<T: Real> Angle<T> {
         Self { cos: T::zero(), sin: T::one() }
     }
 
+    /// So many right angles.
+    #[inline(always)]
+    pub fn right_angles(count: usize) -> Self {
+        let (cos, sin) = [(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)][count % 4];
+        Self { cos: T::of(cos), sin: T::of(sin) }
+    }
+
     #[inline(always)]
     pub fn splat(angle: Angle<T::Scalar>) -> Self {
         Self { cos: T::splat(angle.cos), sin: T::splat(angle.sin) }
@@ -70,15 +77,13 @@ impl<T: Real> Angle<T> {
 
     /// The length and direction of the vector (x, y).
     ///
-    /// A null vector is taken as 1e-40 along x. No value can show that, and it keeps the
-    /// derivatives of whatever is smooth in x and y.
+    /// A vector that is null, or so short that its square underflows, has the direction of x.
     #[inline(always)]
     pub fn polar(x: T, y: T) -> (T, Self) {
-        let null = x.mul_add(x, y * y).lt(T::of(1e-100));
-        let x = x + T::of(1e-40).only(null);
         let square = x.mul_add(x, y * y);
-        let scale = square.min(T::of(1e300)).fast_rsqrt();
-        (square.sqrt(), Self { cos: x * scale, sin: y * scale })
+        let (length, null) = (square.sqrt(), square.lt(T::of(1e-200)));
+        let scale = length.max(T::of(1e-100)).min(T::of(1e150)).fast_recip();
+        (length, Self { cos: T::select(null, T::one(), x * scale), sin: (y * scale).only(!null) })
     }
 
     /// The angle between −π and π.

@@ -1,11 +1,26 @@
 //! About 32 digits as the unevaluated sum of two `f64` (Dekker 1971).
 
-use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
+use std::fmt;
+use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use super::scalar::one_lane;
 use super::{Angle, Real, Scalar};
 
 /// A number of about 32 significant digits: `high + low`, where `high` is the nearest `f64`.
+///
+/// It has the arithmetic of a [`Scalar`], and that of nalgebra's matrices.
+///
+/// ```
+/// use starry_core::{DoubleDouble, greens};
+///
+/// let root = DoubleDouble::from(2.0).sqrt();
+/// assert_eq!(format!("{root:.29}"), "1.41421356237309504880168872421e0");
+///
+/// let axis = [0.0, 1.0, 0.0].map(DoubleDouble::from);
+/// let half_turn = greens::rotation_matrix(1, axis, DoubleDouble::from(180.0))?;
+/// assert!(((&half_turn * &half_turn)[(2, 2)] - 1.0).parts().0.abs() < 1e-30);
+/// # Ok::<(), starry_core::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub struct DoubleDouble {
     high: f64,
@@ -27,6 +42,17 @@ impl DoubleDouble {
     /// The nearest `f64`, and the rest.
     pub fn parts(self) -> (f64, f64) {
         (self.high, self.low)
+    }
+
+    /// The square root: that of `f64`, corrected by a step of Newton's method.
+    #[must_use]
+    pub fn sqrt(self) -> Self {
+        let root = Self::from(self.high.sqrt());
+        if root.high > 0.0 && root.high.is_finite() {
+            root + (self - root * root) / (root * 2.0)
+        } else {
+            root
+        }
     }
 
     /// The exact sum, given |`a`| ≥ |`b`|.
@@ -126,17 +152,56 @@ macro_rules! mixed {
 }
 mixed!(Add add, Sub sub, Mul mul, Div div);
 
-impl AddAssign for DoubleDouble {
-    #[inline]
-    fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
+macro_rules! assigning {
+    ($($operation:ident $method:ident $operator:tt),*) => {$(
+        impl $operation for DoubleDouble {
+            #[inline]
+            fn $method(&mut self, other: Self) {
+                *self = *self $operator other;
+            }
+        }
+    )*};
+}
+assigning!(AddAssign add_assign +, SubAssign sub_assign -, MulAssign mul_assign *, DivAssign div_assign /);
+
+impl num_traits::Zero for DoubleDouble {
+    fn zero() -> Self {
+        Self::from(0.0)
+    }
+    fn is_zero(&self) -> bool {
+        self.high == 0.0
     }
 }
 
-impl SubAssign for DoubleDouble {
-    #[inline]
-    fn sub_assign(&mut self, other: Self) {
-        *self = *self - other;
+impl num_traits::One for DoubleDouble {
+    fn one() -> Self {
+        Self::from(1.0)
+    }
+}
+
+/// Scientific notation, with 30 decimals or as many as are asked for, up to those. Numbers so large
+/// or small that the low part is unreliable print as their `f64`.
+impl fmt::Display for DoubleDouble {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let decimals = f.precision().map_or(30, |decimals| decimals.min(30));
+        if !(1e-250..1e250).contains(&self.high.abs()) {
+            return write!(f, "{:.decimals$e}", self.high);
+        }
+        // Scale to a whole number of 1 + `decimals` digits. The first guess at the exponent is low.
+        let mut exponent = self.high.abs().log10().floor() as i32 - 1;
+        let digits = loop {
+            let places = decimals as i32 - exponent;
+            let power = (0..places.abs()).fold(Self::one(), |power, _| power * 10.0);
+            let whole = if places < 0 { self.abs() / power } else { self.abs() * power }.round();
+            let digits = (whole.high as i128 + whole.low as i128).to_string();
+            if digits.len() <= 1 + decimals {
+                break digits;
+            }
+            exponent += 1;
+        };
+        let (sign, point) =
+            (if self.high < 0.0 { "-" } else { "" }, if decimals > 0 { "." } else { "" });
+        write!(f, "{sign}{}{point}{}e{exponent}", &digits[..1], &digits[1..])
     }
 }
 
@@ -145,12 +210,7 @@ impl Real for DoubleDouble {
     one_lane!();
 
     fn sqrt(self) -> Self {
-        let root = Self::from(self.high.sqrt());
-        if root.high > 0.0 && root.high.is_finite() {
-            root + (self - root * root) / (root * 2.0)
-        } else {
-            root
-        }
+        Self::sqrt(self)
     }
     fn round(self) -> Self {
         let whole = self.high.round_ties_even();

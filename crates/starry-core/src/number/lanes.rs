@@ -179,6 +179,14 @@ impl<V: Register, const K: usize> Mask for Masks<V, K> {
         }
         V::bits(merged) != 0
     }
+    #[inline(always)]
+    fn all(self) -> bool {
+        let mut merged = self.0[0];
+        for k in 1..K {
+            merged = V::and(merged, self.0[k]);
+        }
+        V::bits(merged) == (1 << V::WIDTH) - 1
+    }
 }
 
 impl<V: Register, const K: usize> Lanes<V, K> {
@@ -210,10 +218,20 @@ impl<V: Register, const K: usize> Real for Lanes<V, K> {
     type Scalar = f64;
     type Mask = Masks<V, K>;
     const LANES: usize = K * V::WIDTH;
+    type OneRegister = Lanes<V, 1>;
+    const REGISTERS: usize = K;
 
     by_register!(mul_add(a, b), round(), abs(), min(other), max(other));
     by_register!(sqrt(), fast_recip(), fast_sqrt(), fast_rsqrt());
 
+    #[inline(always)]
+    fn register(&self, k: usize) -> Lanes<V, 1> {
+        Lanes([self.0[k]])
+    }
+    #[inline(always)]
+    fn set_register(&mut self, k: usize, value: Lanes<V, 1>) {
+        self.0[k] = value.0[0];
+    }
     #[inline(always)]
     fn splat(value: f64) -> Self {
         Self([V::splat(value); K])

@@ -88,7 +88,13 @@ pub trait Real:
     type Scalar: Scalar;
     type Mask: Mask;
     const LANES: usize;
+    /// The lanes of one vector register, of which this type has `REGISTERS`. A loop that needs many
+    /// values at once takes the registers in turn.
+    type OneRegister: Real<Scalar = Self::Scalar>;
+    const REGISTERS: usize;
 
+    fn register(&self, k: usize) -> Self::OneRegister;
+    fn set_register(&mut self, k: usize, value: Self::OneRegister);
     fn splat(value: Self::Scalar) -> Self;
     fn from_fn(lane: impl FnMut(usize) -> Self::Scalar) -> Self;
     fn lanes(&self) -> &[Self::Scalar];

@@ -25,7 +25,17 @@ macro_rules! one_lane {
         type Scalar = Self;
         type Mask = bool;
         const LANES: usize = 1;
+        type OneRegister = Self;
+        const REGISTERS: usize = 1;
 
+        #[inline(always)]
+        fn register(&self, _: usize) -> Self {
+            *self
+        }
+        #[inline(always)]
+        fn set_register(&mut self, _: usize, value: Self) {
+            *self = value;
+        }
         #[inline(always)]
         fn splat(value: Self) -> Self {
             value

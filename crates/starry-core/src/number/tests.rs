@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use num_dual::Dual64;
+use num_dual::{Dual, Dual2_64, Dual64, HyperDual64};
 
 use super::testing::{assert_close, rows, scattered};
 use super::{Angle, DoubleDouble, Mask, Real, Scalar, Task, VectorLevel, kernel};
@@ -190,8 +190,28 @@ fn duals_keep_their_derivatives_at_awkward_points() {
     assert_eq!(Dual64::of(2.0).arctan(moving(0.0)).eps, -0.5);
     assert_eq!(moving(0.0).arctan(Dual64::of(2.0)).eps, 0.5);
     assert_close!(Angle::from_degrees(moving(90.0)).cos.eps, -1f64.to_radians(), 1e-17, "cos");
-    // Length times direction gives back x and y, with their derivatives, even at the origin.
-    let (length, angle) = Angle::polar(moving(0.0), moving(0.0) * 3.0);
-    assert_close!((length * angle.cos).eps, 1.0, 1e-15, "x");
-    assert_close!((length * angle.sin).eps, 3.0, 1e-15, "y");
+    assert_eq!(Angle::polar(moving(0.0), moving(0.0)), (Dual64::zero(), Angle::zero()));
+}
+
+#[test]
+fn the_magnitude_of_a_dual_counts_every_part() {
+    assert_eq!(Dual2_64::new(0.0, -2.0, 0.5).magnitude(), Dual2_64::of(2.5));
+    assert_eq!(Dual::new(Dual64::new(1.0, -2.0), Dual64::new(0.0, 4.0)).magnitude().value(), 7.0);
+}
+
+#[test]
+fn only_the_slopes_that_a_number_has_become_undefined() {
+    let kink = HyperDual64::new(3.0, 1.0, 0.0, 0.0).undefined_slopes();
+    assert!(kink.re == 0.0 && kink.eps1.is_nan() && kink.eps2 == 0.0 && kink.eps1eps2.is_nan());
+}
+
+#[test]
+fn double_double_prints_all_its_digits() {
+    assert_eq!(format!("{:.29}", -D::pi() * 1e5), "-3.14159265358979323846264338328e5");
+    assert_eq!(format!("{:.3}", D::new(1.0, -1e-20)), "1.000e0");
+    assert_eq!(format!("{:.21}", D::new(1.0, -1e-20)), "9.999999999999999999900e-1");
+    assert_eq!(
+        format!("{:.0} {:.1} {}", D::of(7e-9), D::zero(), D::of(f64::NAN)),
+        "7e-9 0.0e0 NaN"
+    );
 }

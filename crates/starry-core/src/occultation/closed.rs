@@ -1,12 +1,111 @@
-//! The hidden integrals of 1, z, z² and x in closed form: the paper's first four sₙ, and what a
-//! quadratic law adds to them. A plain transit, or the eclipse of a dipole, needs nothing else.
+//! The hidden integrals of 1, z, z² and x in closed form: the first four sₙ of Luger et al. (2019),
+//! eq. 26, and what a quadratic law (eq. 37) adds to them. A plain transit with its derivatives, or
+//! the eclipse of a dipole, needs nothing else.
 
 use std::sync::Arc;
 
-use super::overlap::Overlap;
+use super::integrand::{Integrand, Rows};
+use super::overlap::{Disc, Overlap};
+use crate::cache;
 use crate::elliptic::Elliptic;
-use crate::number::{Angle, DoubleDouble, Mask, Real, Scalar};
-use crate::{cache, quadrature};
+use crate::number::{Angle, DoubleDouble, Mask, Real, Scalar, add_scaled, kernel, weighted};
+use crate::quadrature::{Node, gauss};
+
+/// The kernel of the closed forms.
+#[derive(Clone)]
+pub(super) struct Closed<S> {
+    /// Each profile times Y(0, 0), as the weights of 1, z and z².
+    pub weights: Vec<[S; 3]>,
+    /// Whether anything needs ∬ z, the one integral that is elliptic.
+    needs_z: bool,
+    large: Arc<LargeRules<S>>,
+}
+
+impl<S: Scalar> Closed<S> {
+    pub fn serves(integrand: &Integrand<S>) -> bool {
+        let Integrand { degree, order, lit, with_edges, .. } = *integrand;
+        let uniform = degree == 0 && order <= 2;
+        let dipole = degree == 1 && order == 0 && !with_edges;
+        (uniform || dipole) && !lit && integrand.is_polynomial()
+    }
+
+    pub fn new(integrand: &Integrand<S>) -> Self {
+        let mut weights = vec![[S::zero(); 3]; integrand.profiles.len()];
+        for (profile, sums) in integrand.profiles.iter().zip(&mut weights) {
+            for (weight, term) in profile {
+                for (sum, part) in sums.iter_mut().zip(term.as_quadratic().unwrap_or_default()) {
+                    *sum += *weight * integrand.harmonics.zonal(0) * part;
+                }
+            }
+        }
+        Self { weights, needs_z: integrand.degree + integrand.order > 0, large: LargeRules::get() }
+    }
+
+    #[inline(always)]
+    pub fn integrals<T: Real<Scalar = S>>(&self, overlap: &Overlap<T>) -> Integrals<T> {
+        let elliptic = if self.needs_z && (overlap.touching & !is_large(overlap)).any() {
+            elliptic(overlap)
+        } else {
+            Elliptic { b: T::zero(), d: T::zero(), third: T::zero() }
+        };
+        integrals(overlap, &elliptic, &self.large)
+    }
+
+    /// Adds the share of the occultor's edge to `rows`. Each branch compiles only what it uses.
+    #[inline(always)]
+    pub fn add<T: Real<Scalar = S>>(
+        &self,
+        integrand: &Integrand<S>,
+        overlap: &Overlap<T>,
+        rows: &mut Rows<'_, T>,
+    ) {
+        if integrand.with_edges {
+            return kernel!(T, {
+                let integrals = self.integrals(overlap);
+                for (profile, weights) in self.weights.iter().enumerate() {
+                    rows.hidden[profile] += weighted(&integrals.powers, weights);
+                    let [outwards, _, growing] = rows.by_motion();
+                    outwards[profile] += weighted(&integrals.outwards, weights);
+                    growing[profile] += weighted(&integrals.growing, weights);
+                }
+            });
+        }
+        kernel!(T, {
+            let Integrals { powers, x, .. } = self.integrals(overlap);
+            for (profile, weights) in self.weights.iter().enumerate() {
+                if integrand.degree == 0 {
+                    rows.hidden[profile] += weighted(&powers, weights);
+                } else {
+                    // Y(1, −1), Y(1, 0) and Y(1, 1) are y, z and x times √3 Y(0, 0).
+                    let (row, direction) =
+                        (&mut rows.hidden[4 * profile..][..4], overlap.direction);
+                    let dipole = [x * direction.sin, powers[1], x * direction.cos];
+                    row[0] += powers[0] * T::splat(weights[0]);
+                    add_scaled(&mut row[1..], T::splat(weights[0] * S::of(3.0).sqrt()), &dipole);
+                }
+            }
+        });
+    }
+}
+
+/// Integrals over the hidden part, in the occultor's frame.
+pub(super) struct Integrals<T> {
+    /// The edge's share of ∬ 1, ∬ z and ∬ z². The limb adds 2λ times ½, ⅓ and ¼.
+    pub powers: [T; 3],
+    /// ∬ x.
+    x: T,
+    /// The whole derivatives of the three with respect to b: r ∮ zⁿ (2s² − 1) dψ.
+    outwards: [T; 3],
+    /// The same with respect to r: r ∮ zⁿ dψ.
+    growing: [T; 3],
+}
+
+/// ∬ z over what an occultor of radius `r` at distance `b` hides: 2π/3 less the paper's s₂.
+pub(crate) fn hidden_linear<S: Scalar>(b: S, r: S) -> S {
+    let overlap = Overlap::new(&Disc { x: b, y: S::zero(), r }, S::zero().lt(r));
+    let edge = integrals(&overlap, &elliptic(&overlap), &LargeRules::get()).powers[1];
+    edge + if overlap.total { S::pi() } else { overlap.lambda } * S::ratio(2.0, 3.0)
+}
 
 /// The elliptic integrals of an overlap, the third kind being that of [`integrals`].
 #[inline(always)]
@@ -22,74 +121,120 @@ pub(super) fn elliptic<T: Real>(overlap: &Overlap<T>) -> Elliptic<T> {
 /// with each node.
 const LARGE: [(f64, usize); 2] = [(1.0, 10), (16.0, 7)];
 
-/// For each of `LARGE`: sin²θ, cos θ and the weight at nodes on [0, π/2], for even functions of θ.
-pub(super) struct Nodes<S>([Vec<[S; 3]>; 2]);
+#[inline(always)]
+fn is_large<T: Real>(overlap: &Overlap<T>) -> T::Mask {
+    T::of(LARGE[0].0).lt(overlap.b * overlap.r)
+}
 
-impl<S: Scalar> Nodes<S> {
+/// A node on [0, π/2], for even functions of θ.
+struct HalfNode<S> {
+    sin_squared: S,
+    cos: S,
+    weight: S,
+}
+
+/// Gauss's rule for each of `LARGE`.
+pub(super) struct LargeRules<S>([Vec<HalfNode<S>>; 2]);
+
+impl<S: Scalar> LargeRules<S> {
     pub fn get() -> Arc<Self> {
-        let node = |node: &quadrature::Node<DoubleDouble>| {
+        let node = |node: &Node<DoubleDouble>| {
             let theta = Angle::from_turns(node.at * 0.5 - 0.25);
-            [theta.sin.squared(), theta.cos, node.weight * DoubleDouble::pi()].map(S::narrow)
+            HalfNode {
+                sin_squared: S::narrow(theta.sin.squared()),
+                cos: S::narrow(theta.cos),
+                weight: S::narrow(node.weight * DoubleDouble::pi()),
+            }
         };
         let rule = |(_, count): (f64, usize)| {
             let count = if S::EXTENDED { 2 * count + 1 } else { count };
-            quadrature::gauss(2 * count)[count..].iter().map(node).collect()
+            gauss(2 * count)[count..].iter().map(node).collect()
         };
         cache::table(0, || Self(LARGE.map(rule)))
     }
 }
 
-/// The share of the occultor's edge in ∬ 1, ∬ z, ∬ z² and ∬ x over the hidden part. The limb adds 2λ
-/// times ½, ⅓, ¼ and 0. The elliptic integrals are computed if they are needed and not `known`.
+/// The integrals for an occultor of any size. The `elliptic` ones count only where it is not large.
 #[inline(always)]
 pub(super) fn integrals<T: Real>(
     overlap: &Overlap<T>,
-    known: Option<&Elliptic<T>>,
-    nodes: &Nodes<T::Scalar>,
-) -> [T; 4] {
-    let size = overlap.b * overlap.r;
-    let (large, giant) = (T::of(LARGE[0].0).lt(size), T::of(LARGE[1].0).lt(size));
-    let mut all = [T::zero(); 4];
-    if (overlap.touching & !large).any() {
-        let [area, square, x] = polynomials(overlap);
-        let elliptic = if let Some(known) = known { *known } else { elliptic(overlap) };
-        all = [area, linear(overlap, &elliptic).only(overlap.touching), square, x];
-    }
+    elliptic: &Elliptic<T>,
+    rules: &LargeRules<T::Scalar>,
+) -> Integrals<T> {
+    let large = is_large(overlap);
+    let mut all = if (overlap.touching & !large).any() {
+        in_closed_form(overlap, elliptic)
+    } else {
+        Integrals::zero()
+    };
     if large.any() {
-        for (nodes, wanted) in nodes.0.iter().zip([large & !giant, giant]) {
+        let giant = T::of(LARGE[1].0).lt(overlap.b * overlap.r);
+        for (rule, wanted) in rules.0.iter().zip([large & !giant, giant]) {
             if wanted.any() {
-                let summed = by_nodes(overlap, nodes, wanted);
-                for n in 0..4 {
-                    all[n] = T::select(wanted, summed[n], all[n]);
-                }
+                all.replace(wanted, &by_nodes(overlap, rule, wanted));
             }
         }
     }
     all
 }
 
-/// ½∮ (x dy − y dx), ¼∮ (1 + z²)(x dy − y dx) and b∮ y² dψ, from the integrals of s² and s⁴ up to κ.
+impl<T: Real> Integrals<T> {
+    #[inline(always)]
+    fn zero() -> Self {
+        let none = [T::zero(); 3];
+        Self { powers: none, x: T::zero(), outwards: none, growing: none }
+    }
+
+    #[inline(always)]
+    fn replace(&mut self, lanes: T::Mask, other: &Self) {
+        self.x = T::select(lanes, other.x, self.x);
+        for n in 0..3 {
+            self.powers[n] = T::select(lanes, other.powers[n], self.powers[n]);
+            self.outwards[n] = T::select(lanes, other.outwards[n], self.outwards[n]);
+            self.growing[n] = T::select(lanes, other.growing[n], self.growing[n]);
+        }
+    }
+}
+
+/// ∬ 1 = ½∮ (x dy − y dx), ∬ z² = ¼∮ (1 + z²)(x dy − y dx) and ∬ x = b∮ y² dψ, which like their
+/// derivatives are sums of the integrals of 1, s² and s⁴ from 0 to κ.
 #[inline(always)]
-fn polynomials<T: Real>(overlap: &Overlap<T>) -> [T; 3] {
+fn in_closed_form<T: Real>(overlap: &Overlap<T>, elliptic: &Elliptic<T>) -> Integrals<T> {
     let Overlap { partial, b, r, d, z0_squared, m, k, kc, .. } = *overlap;
-    let (kappa, half_sine) = (overlap.kappa(), (k * kc).only(partial));
+    let (kappa, half_sine, span) = (overlap.kappa(), (k * kc).only(partial), b * r * 4.0);
     let second = kappa * 0.5 - half_sine;
     let fourth = second * 0.75 - half_sine * m * 0.5;
     let area = r * (b + b).mul_add(second, -(d * kappa));
     let moment = r * (b + b).mul_add(fourth, -(d * second));
-    [
-        area,
-        area * (z0_squared + 1.0) * 0.5 - b * r * moment * 2.0,
-        b * r * r * (second - fourth) * 8.0,
-    ]
+    let square = (area * (z0_squared + 1.0) - span * moment) * 0.5;
+    let Linear { edge, in_b, in_r } = linear(overlap, elliptic);
+    let (area_in_b, area_in_r) = (r * half_sine * -4.0, r * kappa * 2.0);
+    Integrals {
+        powers: [area, edge.only(overlap.touching), square],
+        x: span * r * (second - fourth) * 2.0,
+        outwards: [
+            area_in_b,
+            in_b,
+            z0_squared * area_in_b - span * r * (fourth * 4.0 - second * 2.0),
+        ],
+        growing: [area_in_r, in_r, z0_squared * area_in_r - span * r * second * 2.0],
+    }
 }
 
-/// The paper's s₂: ∬ z = ⅓∮ (1 − z³) dφ, where dφ = ½(1 + (r² − b²)/(1 − z²)) dψ on the edge.
+/// The edge's share of ∬ z, and the derivatives of the whole.
+struct Linear<T> {
+    edge: T,
+    in_b: T,
+    in_r: T,
+}
+
+/// s₂ of Luger et al. (2019), Appendix D.1, in Bulirsch's integrals:
+/// ∬ z = ⅓∮ (1 − z³) dφ, where dφ = ½(1 + (r² − b²)/(1 − z²)) dψ on the edge.
 ///
 /// ∮ dφ jumps by 2π as the edge crosses the centre, at b = r, and the integral of the third kind
 /// jumps back. Both are taken from the same side there, which keeps the derivative.
 #[inline(always)]
-fn linear<T: Real>(overlap: &Overlap<T>, elliptic: &Elliptic<T>) -> T {
+fn linear<T: Real>(overlap: &Overlap<T>, elliptic: &Elliptic<T>) -> Linear<T> {
     let Overlap { partial, b, r, d, z0, z0_squared, m, k, kc, lambda, .. } = *overlap;
     let (third, sine) = (T::ratio(1.0, 3.0), kc * kc * elliptic.d);
     let e = elliptic.b + sine;
@@ -104,35 +249,51 @@ fn linear<T: Real>(overlap: &Overlap<T>, elliptic: &Elliptic<T>) -> T {
     let pole = T::select(partial, k * (b + r), T::one()) * elliptic.third;
     let sum = cube.mul_add(third, d * (b + r) * first) - T::select(covers_centre, -pole, pole);
     let edge = (T::pi().only(covers_centre) - lambda - z0 * sum) * (third * 2.0);
+    // By parts, ∮ z (2s² − 1) dψ = −br ∮ sin²ψ dψ/z, which leaves no division by b.
+    let in_b = T::select(partial, k * (e + sine), elliptic.b - sine) * r * z0 * (third * -4.0);
+    let in_r = r * z0 * first * 4.0;
     if T::Scalar::DUAL && kc.lanes()[0].value() < 3e-3 {
-        // Near b + r = 1 these terms have slopes that cancel, losing 1/k_c². The sum's are plain:
-        // r ∮ z dψ in r, and r ∮ z (2s² − 1) dψ in b. The trapezium rule keeps the second order.
-        let fixed = |x: T| T::of(x.lanes()[0].value());
-        let step = |slope: T, x: T| (slope + fixed(slope)) * 0.5 * (x - fixed(x));
-        let in_r = r * z0 * first * 4.0;
-        let in_b = z0 * (z0_squared * first - cube * third) * 2.0 / b - in_r;
+        // Near b + r = 1 the terms of the sum have slopes that cancel, losing 1/k_c², so duals take
+        // the two above. The trapezium rule keeps the second order.
+        let frozen = |x: T| T::splat(x.lanes()[0].frozen());
+        let step = |slope: T, x: T| (slope + frozen(slope)) * 0.5 * (x - frozen(x));
         let limb = lambda * third * 2.0;
-        return fixed(edge + limb) - limb + step(in_b, b) + step(in_r, r);
+        let edge = frozen(edge + limb) - limb + step(in_b, b) + step(in_r, r);
+        return Linear { edge, in_b, in_r };
     }
-    edge
+    Linear { edge, in_b, in_r }
 }
 
 /// The same integrals by Gauss's rule, with s = k sin θ, z = z₀ cos θ and dψ = 2k cos θ dθ/Δ.
 #[inline(always)]
-fn by_nodes<T: Real>(overlap: &Overlap<T>, nodes: &[[T::Scalar; 3]], wanted: T::Mask) -> [T; 4] {
+fn by_nodes<T: Real>(
+    overlap: &Overlap<T>,
+    rule: &[HalfNode<T::Scalar>],
+    wanted: T::Mask,
+) -> Integrals<T> {
     let m = overlap.m.only(wanted);
-    let [mut area, mut linear, mut square, mut x] = [T::zero(); 4];
-    for &[sin_squared, cos, weight] in nodes {
-        let (s_squared, z) = (m * T::splat(sin_squared), overlap.z0 * T::splat(cos));
+    let mut sums = Integrals::<T>::zero();
+    for node in rule {
+        let (s_squared, z) = (m * T::splat(node.sin_squared), overlap.z0 * T::splat(node.cos));
         let (above, c_squared) = (z + 1.0, T::one() - s_squared);
         // One reciprocal root gives both 1/Δ and the 1/(1 + z) of (1 − z³)/(1 − z²) = z + 1/(1 + z).
-        let share = (c_squared * above * above).fast_rsqrt() * T::splat(weight * cos);
+        let share = (c_squared * above * above).fast_rsqrt() * T::splat(node.weight * node.cos);
         let (step, sweep) = (share * above, overlap.sweep(s_squared));
-        area = sweep.mul_add(step, area);
-        linear = sweep.mul_add(z.mul_add(step, share), linear);
-        square = (z * z).mul_add(sweep * step, square);
-        x = (s_squared * c_squared).mul_add(step, x);
+        let steps = [step, z * step, z * z * step];
+        for (n, form) in [step, steps[1] + share, step + steps[2]].into_iter().enumerate() {
+            sums.powers[n] = sweep.mul_add(form, sums.powers[n]);
+            sums.outwards[n] = (s_squared - c_squared).mul_add(steps[n], sums.outwards[n]);
+            sums.growing[n] += steps[n];
+        }
+        sums.x = (s_squared * c_squared).mul_add(step, sums.x);
     }
     let Overlap { b, r, k, .. } = *overlap;
-    [area * k * 2.0, linear * k * T::ratio(4.0, 3.0), (area + square) * k, x * k * b * r * r * 16.0]
+    let length = k * r * 4.0;
+    for n in 0..3 {
+        sums.powers[n] = sums.powers[n] * k * T::ratio(4.0, (n + 2) as f64);
+        sums.outwards[n] = sums.outwards[n] * length;
+        sums.growing[n] = sums.growing[n] * length;
+    }
+    sums.x = sums.x * length * b * r * 4.0;
+    sums
 }

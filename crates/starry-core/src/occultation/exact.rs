@@ -13,37 +13,46 @@
 
 use std::sync::Arc;
 
+use super::closed::{self, LargeRules};
+use super::integrand::{Integrand, Rows};
 use super::moments::Moments;
 use super::overlap::Overlap;
-use super::{Integrator, Rows, closed};
+use super::sums::{Summand, sum_order};
 use crate::cache;
-use crate::harmonics::{Constants, centre, count};
-use crate::number::{
-    Angle, DoubleDouble, Mask, Real, Scalar, kernel, rows_of, sized, weighted, zeroed,
-};
+use crate::elliptic::Elliptic;
+use crate::harmonics::{Harmonics, centre, count};
+use crate::law::Term;
+use crate::number::{Angle, DoubleDouble, Mask, Real, Scalar, kernel, sized};
 
-/// The nodes θⱼ = (j + ½)π/2N.
-pub(super) struct Rule<S> {
-    /// sin²θ and cos²θ.
-    squares: Vec<[S; 2]>,
+/// The rule expands a law in Legendre polynomials. That loses a bit for each order, since (1 − z)ⁿ
+/// reaches 2ⁿ on the far side, so higher orders are applied at [`nodes`](super::nodes).
+pub(super) const HIGHEST_ORDER: usize = 4;
+
+/// The kernel of the exact rule.
+pub(super) struct Exact<S> {
+    chebyshev: Arc<Chebyshev<S>>,
+    large: Arc<LargeRules<S>>,
+}
+
+/// The N nodes θⱼ = (j + ½)π/2N.
+struct Chebyshev<S> {
+    /// sin²θ. The nodes are symmetric about π/4, so in reverse order these are cos²θ.
+    sin_squared: Vec<S>,
     /// Row j holds (2/N)(−1)ⁿ cos 2nθⱼ, the first halved. The sign is that of the moments.
     cosines: Vec<S>,
 }
 
-impl<S: Scalar> Rule<S> {
-    /// The rule that is exact up to `degree`.
-    pub fn up_to(degree: usize) -> Arc<Self> {
-        let n = degree + 2;
+impl<S: Scalar> Chebyshev<S> {
+    fn get(n: usize) -> Arc<Self> {
         let angle = |multiple: usize| {
             Angle::from_turns(DoubleDouble::ratio((multiple % (8 * n)) as f64, (8 * n) as f64))
         };
-        let square = |j| [angle(2 * j + 1).sin, angle(2 * j + 1).cos].map(|x| S::narrow(x * x));
         let cosine = |j: usize, i: usize| {
             let scale = DoubleDouble::ratio(if i == 0 { 1.0 } else { 2.0 }, n as f64);
             S::narrow(angle(i * (4 * j + 2 + 4 * n)).cos * scale)
         };
         cache::table(n, || Self {
-            squares: (0..n).map(square).collect(),
+            sin_squared: (0..n).map(|j| S::narrow(angle(2 * j + 1).sin.squared())).collect(),
             cosines: (0..n * n).map(|at| cosine(at / n, at % n)).collect(),
         })
     }
@@ -52,169 +61,78 @@ impl<S: Scalar> Rule<S> {
 /// A node on the edge. The integrands hold z and y only in even powers once one factor is taken
 /// out, so no node needs a square root.
 #[derive(Clone, Copy)]
-struct Node<T> {
+struct EdgeNode<T> {
     s_squared: T,
     x: T,
     y_squared: T,
-    z_squared: T,
-    /// For dψ, and for z dψ.
-    weights: [T; 2],
     /// Re (x + iy)ᵐ and Im (x + iy)ᵐ/y, at the current order.
-    power: [T; 2],
+    re: T,
+    im: T,
 }
 
 pub(super) struct Scratch<T> {
-    nodes: Vec<Node<T>>,
+    nodes: Vec<EdgeNode<T>>,
+    /// For each node.
+    summands: Vec<Summand<T>>,
+    /// The integrals of cos 2nθ with dψ, and with z dψ.
+    plain_moments: Vec<T>,
+    z_moments: Vec<T>,
+    /// For [`Moments`].
     moments: Vec<T>,
+    /// The integrals of one order times (1 − z)ⁿ, for each n in turn.
     columns: Vec<T>,
 }
 
 impl<T> Default for Scratch<T> {
     fn default() -> Self {
-        Self { nodes: Vec::new(), moments: Vec::new(), columns: Vec::new() }
+        Self {
+            nodes: Vec::new(),
+            summands: Vec::new(),
+            plain_moments: Vec::new(),
+            z_moments: Vec::new(),
+            moments: Vec::new(),
+            columns: Vec::new(),
+        }
     }
 }
 
-impl<S: Scalar> Integrator<S> {
+/// What multiplies Q(l, m) on the edge.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    /// That of the hidden flux, which is also that of the derivative as the occultor moves sideways.
+    Flux,
+    Outwards,
+    Growing,
+}
+
+impl<S: Scalar> Exact<S> {
+    pub fn serves(integrand: &Integrand<S>) -> bool {
+        integrand.order <= HIGHEST_ORDER && !integrand.lit && integrand.is_polynomial()
+    }
+
+    pub fn new(integrand: &Integrand<S>) -> Self {
+        let chebyshev = Chebyshev::get(integrand.degree + integrand.order + 2);
+        Self { chebyshev, large: LargeRules::get() }
+    }
+
     /// Adds the share of the occultor's edge to `rows`.
     #[inline(always)]
-    pub(super) fn add_exactly<T: Real<Scalar = S>>(
+    pub fn add<T: Real<Scalar = S>>(
         &self,
-        rule: &Rule<S>,
+        integrand: &Integrand<S>,
         overlap: &Overlap<T>,
-        rows: Rows<'_, T>,
+        rows: &mut Rows<'_, T>,
         scratch: &mut Scratch<T>,
     ) {
         let linear = kernel!(T, {
             let elliptic = closed::elliptic(overlap);
-            rule.place_nodes(overlap, [elliptic.k(), elliptic.d - elliptic.b], scratch);
-            closed::integrals(overlap, Some(&elliptic), &self.closed_nodes)[1]
+            self.place_nodes(overlap, &elliptic, scratch);
+            closed::integrals(overlap, &elliptic, &self.large).powers[1]
         });
-        if rows.edges.is_empty() {
-            kernel!(T, self.add_orders::<T, 1>(overlap, linear, rows, scratch));
-        } else {
-            kernel!(T, self.add_orders::<T, 3>(overlap, linear, rows, scratch));
-        }
+        kernel!(T, add_orders(integrand, overlap, linear, rows, scratch));
     }
 
-    /// Integrates order by order, with `K` weights: that of the flux, then those of b and r.
-    #[inline(always)]
-    fn add_orders<T: Real<Scalar = S>, const K: usize>(
-        &self,
-        overlap: &Overlap<T>,
-        linear: T,
-        rows: Rows<'_, T>,
-        scratch: &mut Scratch<T>,
-    ) {
-        let top = scratch.nodes.len() - 2;
-        let size = rows.hidden.len();
-        let mut turn = Angle::zero();
-        for m in 0..=self.degree {
-            let constants = &self.harmonics.order(m)[..=top - m];
-            let length = constants.len();
-            let columns = zeroed(&mut scratch.columns, K * length);
-            for node in &mut scratch.nodes {
-                let [re, im] = node.power;
-                // On the edge, y (x dx + y dy) = −b y² dψ.
-                let across = im * node.y_squared;
-                let mut factors = [if m == 0 { overlap.sweep(node.s_squared) } else { across }; K];
-                if K > 1 {
-                    factors[2] = re * overlap.r;
-                    factors[1] = factors[2] * (node.s_squared * 2.0 - 1.0);
-                }
-                accumulate(constants, node, factors, columns);
-                node.power = [node.x.mul_add(re, -across), node.x.mul_add(im, re)];
-            }
-            for column in rows_of(columns, K, length) {
-                for (integral, constants) in column.iter_mut().zip(constants) {
-                    *integral = *integral * T::splat(constants.norm * 2.0);
-                }
-            }
-            let (flux, edges) = columns.split_at_mut(length);
-            if K > 1 {
-                let (along, radius) = edges.split_at_mut(length);
-                self.spread(m, along, &mut [(turn, &mut rows.edges[..size])]);
-                self.spread(m, radius, &mut [(turn, &mut rows.edges[2 * size..])]);
-            }
-            if m == 0 {
-                self.apply_zonal_form(flux, linear);
-                self.spread(0, flux, &mut [(turn, &mut *rows.hidden)]);
-            } else {
-                // The sideways derivative of Y(l, −m) is m/b times the hidden flux of Y(l, m).
-                let scale = overlap.b * T::ratio(1.0, m as f64);
-                let hidden =
-                    (Angle { cos: turn.cos * scale, sin: turn.sin * scale }, &mut *rows.hidden);
-                if K > 1 {
-                    let sideways = Angle { cos: -turn.sin, sin: turn.cos };
-                    self.spread(
-                        m,
-                        flux,
-                        &mut [hidden, (sideways, &mut rows.edges[size..2 * size])],
-                    );
-                } else {
-                    self.spread(m, flux, &mut [hidden]);
-                }
-            }
-            turn = turn + overlap.direction;
-        }
-    }
-
-    /// From ∮ Y(l, 0) (x dy − y dx) to ∬ Y(l, 0), by z Pₗ' − Pₗ = (l − 1) Pₗ + Σ (2k + 1) Pₖ over
-    /// k = l − 2, l − 4, ... Y(1, 0) alone needs the third elliptic integral, and comes as `linear`.
-    #[inline(always)]
-    fn apply_zonal_form<T: Real<Scalar = S>>(&self, column: &mut [T], linear: T) {
-        let (mut sum, mut other_sum) = (T::zero(), T::zero());
-        for l in 0..column.len() {
-            let (swept, norm, degree) = (column[l], self.harmonics.zonal(l), l as f64);
-            column[l] = if l == 1 {
-                linear * T::splat(norm)
-            } else {
-                let lower = T::splat(norm / S::of(degree - 1.0));
-                sum.mul_add(lower, swept) * T::ratio(1.0, degree + 2.0)
-            };
-            (sum, other_sum) = (other_sum, swept.mul_add(T::splat(norm * S::pi().squared()), sum));
-        }
-    }
-
-    /// Applies each polynomial profile to the integrals of order `m` in the occultor's frame, and
-    /// adds them to each target with its own factors for the cosine and the sine.
-    #[inline(always)]
-    fn spread<T: Real<Scalar = S>>(
-        &self,
-        m: usize,
-        column: &mut [T],
-        targets: &mut [(Angle<T>, &mut [T])],
-    ) {
-        let size = count(self.degree);
-        let order = column.len() + m - 1 - self.degree;
-        for n in 0..=order {
-            for (profile, weights) in self.polynomials.iter().enumerate() {
-                let Some(weight) = weights[n] else { continue };
-                for (turn, rows) in targets.iter_mut() {
-                    let row = &mut rows[profile * size..][..size];
-                    let (cos, sin) = (turn.cos * T::splat(weight), turn.sin * T::splat(weight));
-                    for (l, &integral) in (m..=self.degree).zip(column.iter()) {
-                        row[centre(l) + m] = integral.mul_add(cos, row[centre(l) + m]);
-                        if m > 0 {
-                            row[centre(l) - m] = integral.mul_add(sin, row[centre(l) - m]);
-                        }
-                    }
-                }
-            }
-            if n < order {
-                // Multiply by 1 − z, which uses up the highest degree.
-                let mut below = T::zero();
-                for i in 0..column.len() - n - 1 {
-                    let times_z = self.harmonics.times_z(m + i, m, below, column[i + 1]);
-                    (below, column[i]) = (column[i], column[i] - times_z);
-                }
-            }
-        }
-    }
-}
-
-impl<S: Scalar> Rule<S> {
-    /// Places the nodes on the edge, given the magnitudes of C(0) and C(1).
+    /// Places the nodes on the edge.
     ///
     /// The weights are Σ' (2/N) Mₙ cos 2nθⱼ, where Mₙ is the integral of cos 2nθ:
     ///
@@ -226,86 +144,207 @@ impl<S: Scalar> Rule<S> {
     fn place_nodes<T: Real<Scalar = S>>(
         &self,
         overlap: &Overlap<T>,
-        [c0, c1]: [T; 2],
+        elliptic: &Elliptic<T>,
         scratch: &mut Scratch<T>,
     ) {
         let Overlap { partial, r, z0, z0_squared, m, k, kc, .. } = *overlap;
-        let kappa = overlap.kappa();
-        let n = self.squares.len();
+        let Chebyshev { sin_squared, cosines } = &*self.chebyshev;
+        let (n, kappa) = (sin_squared.len(), overlap.kappa());
         let moments = Moments::new(m, kc, n + 1);
-        let (even, odd) = sized(&mut scratch.moments, 2 * n + 1).split_at_mut(n);
 
-        moments.whole(c0, c1, odd, &mut scratch.columns);
+        let with_z = sized(&mut scratch.z_moments, n + 1);
+        moments.whole(elliptic.k(), elliptic.d - elliptic.b, with_z, &mut scratch.moments);
         let z0 = z0.only(overlap.touching);
         let middle = z0 * T::select(partial, k, T::of(2.0) - m);
         let side = z0 * T::select(partial, k, m) * -0.5;
-        let mut below = odd[1];
+        let mut below = with_z[1];
         for i in 0..n {
-            (below, odd[i]) = (odd[i], (odd[i + 1] + below).mul_add(side, odd[i] * middle));
+            let moment = (with_z[i + 1] + below).mul_add(side, with_z[i] * middle);
+            below = std::mem::replace(&mut with_z[i], moment);
         }
 
-        let crossing = partial.any();
-        if crossing {
+        let plain = sized(&mut scratch.plain_moments, if partial.any() { n } else { 1 });
+        if partial.any() {
             // C(½) = κ/2k.
-            moments.half(kappa * (k + k).fast_recip(), even, &mut scratch.columns);
+            moments.half(kappa * (k + k).fast_recip(), plain, &mut scratch.moments);
             for i in (1..n).rev() {
-                even[i] = (k * (even[i] - even[i - 1])).only(partial);
+                plain[i] = (k * (plain[i] - plain[i - 1])).only(partial);
             }
         }
-        even[0] = kappa.only(overlap.touching);
-        let even = if crossing { &even[..] } else { &even[..1] };
+        plain[0] = kappa.only(overlap.touching);
 
-        scratch.nodes.clear();
-        for (j, &[sin_squared, cos_squared]) in self.squares.iter().enumerate() {
-            let cosines = &self.cosines[j * n..][..n];
-            let (sin_squared, cos_squared) = (T::splat(sin_squared), T::splat(cos_squared));
+        if scratch.nodes.len() != n {
+            let zero = T::zero();
+            let node = EdgeNode { s_squared: zero, x: zero, y_squared: zero, re: zero, im: zero };
+            scratch.nodes.resize(n, node);
+            scratch
+                .summands
+                .resize(n, Summand { z_squared: zero, weights: [zero; 2], q: [zero; 2] });
+        }
+        for (j, node) in scratch.nodes.iter_mut().enumerate() {
+            let cos_squared = T::splat(sin_squared[n - 1 - j]);
+            let sin_squared = T::splat(sin_squared[j]);
             let delta_squared = m.mul_add(cos_squared, kc * kc);
-            let s_squared = T::select(partial, m * sin_squared, sin_squared);
-            scratch.nodes.push(Node {
-                s_squared,
-                x: overlap.x(s_squared),
-                y_squared: r * r * 4.0 * s_squared * T::select(partial, delta_squared, cos_squared),
-                z_squared: z0_squared * T::select(partial, cos_squared, delta_squared),
-                weights: [weighted(even, cosines), weighted(odd, cosines)],
-                power: [T::one(), T::zero()],
-            });
+            node.s_squared = T::select(partial, m * sin_squared, sin_squared);
+            node.x = overlap.x(node.s_squared);
+            let c_squared = T::select(partial, delta_squared, cos_squared);
+            node.y_squared = r * r * 4.0 * node.s_squared * c_squared;
+            (node.re, node.im) = (T::one(), T::zero());
+            scratch.summands[j].z_squared =
+                z0_squared * T::select(partial, cos_squared, delta_squared);
+        }
+        // Nodes j and N − 1 − j have the same cosines, but for the sign of the odd ones.
+        for (parity, moments) in [&*plain, &with_z[..n]].into_iter().enumerate() {
+            for j in 0..n.div_ceil(2) {
+                let [even, odd] = by_parity(moments, &cosines[j * n..][..n]);
+                scratch.summands[n - 1 - j].weights[parity] = even - odd;
+                scratch.summands[j].weights[parity] = even + odd;
+            }
         }
     }
 }
 
-/// Adds one node's Q(l, m) times each of `factors` to that factor's column. This loop is nearly
-/// all the work at high degree.
+/// Σ aᵢ wᵢ over the even i, and over the odd.
 #[inline(always)]
-fn accumulate<T: Real, const K: usize>(
-    constants: &[Constants<T::Scalar>],
-    node: &Node<T>,
-    factors: [T; K],
-    columns: &mut [T],
-) {
-    let length = constants.len();
-    let columns = &mut columns[..K * length];
-    let mut weights = [node.weights; K];
-    for k in 0..K {
-        weights[k] = [node.weights[0] * factors[k], node.weights[1] * factors[k]];
+fn by_parity<T: Real>(a: &[T], weights: &[T::Scalar]) -> [T; 2] {
+    let (mut even, mut odd) = (T::zero(), T::zero());
+    let (pairs, last) = a.as_chunks::<2>();
+    for (a, weights) in pairs.iter().zip(weights.as_chunks::<2>().0) {
+        even = a[0].mul_add(T::splat(weights[0]), even);
+        odd = a[1].mul_add(T::splat(weights[1]), odd);
     }
-    // Q where l + m is even, and Q/z where it is odd.
-    let (mut even, mut odd) = (T::one(), T::one());
-    let mut i = 0;
-    loop {
-        for k in 0..K {
-            columns[k * length + i] = even.mul_add(weights[k][0], columns[k * length + i]);
+    if let [last] = last {
+        even = last.mul_add(T::splat(weights[a.len() - 1]), even);
+    }
+    [even, odd]
+}
+
+/// Integrates order by order. `linear` is the edge's share of ∬ z.
+#[inline(always)]
+fn add_orders<T: Real>(
+    integrand: &Integrand<T::Scalar>,
+    overlap: &Overlap<T>,
+    linear: T,
+    rows: &mut Rows<'_, T>,
+    scratch: &mut Scratch<T>,
+) {
+    let Integrand { degree, order, ref harmonics, with_edges, .. } = *integrand;
+    // The flux comes last, and moves the nodes on to the next order.
+    let forms: &[Form] =
+        if with_edges { &[Form::Outwards, Form::Growing, Form::Flux] } else { &[Form::Flux] };
+    // m times the occultor's direction, which turns its frame into the sky's.
+    let mut turn = Angle::<T>::zero();
+    for m in 0..=degree {
+        let length = degree + order + 1 - m;
+        let columns = sized(&mut scratch.columns, (order + 1) * length);
+        for &form in forms {
+            start_order(m, form, overlap, &mut scratch.nodes, &mut scratch.summands);
+            sum_order(&harmonics.order(m)[..length], &mut scratch.summands, &mut columns[..length]);
+            if m == 0 && form == Form::Flux {
+                apply_zonal_form(harmonics, &mut columns[..length], linear);
+            }
+            darken(harmonics, m, length, columns);
+
+            let [outwards, sideways, growing] = rows.by_motion();
+            if form == Form::Flux && with_edges && m > 0 {
+                // The sideways derivative of Y(l, −m) is m/b times the hidden flux of Y(l, m).
+                spread(integrand, m, columns, Angle { cos: -turn.sin, sin: turn.cos }, sideways);
+            }
+            let (target, factors) = match form {
+                Form::Outwards => (outwards, turn),
+                Form::Growing => (growing, turn),
+                Form::Flux if m == 0 => (&mut *rows.hidden, turn),
+                Form::Flux => {
+                    let scale = overlap.b * T::ratio(1.0, m as f64);
+                    (&mut *rows.hidden, Angle { cos: turn.cos * scale, sin: turn.sin * scale })
+                }
+            };
+            spread(integrand, m, columns, factors, target);
         }
-        if i + 1 >= length {
-            break;
+        turn = turn + overlap.direction;
+    }
+}
+
+/// Starts each node's recurrence at the factor that `form` gives Q(m, m) = 1.
+#[inline(always)]
+fn start_order<T: Real>(
+    m: usize,
+    form: Form,
+    overlap: &Overlap<T>,
+    nodes: &mut [EdgeNode<T>],
+    summands: &mut [Summand<T>],
+) {
+    for (node, summand) in nodes.iter_mut().zip(summands) {
+        let factor = match form {
+            Form::Outwards => node.re * overlap.r * (node.s_squared * 2.0 - 1.0),
+            Form::Growing => node.re * overlap.r,
+            Form::Flux => {
+                // On the edge, y (x dx + y dy) = −b y² dψ.
+                let across = node.im * node.y_squared;
+                node.im = node.x.mul_add(node.im, node.re);
+                node.re = node.x.mul_add(node.re, -across);
+                if m == 0 { overlap.sweep(node.s_squared) } else { across }
+            }
+        };
+        summand.q = [factor; 2];
+    }
+}
+
+/// From ∮ Y(l, 0) (x dy − y dx) to ∬ Y(l, 0), by z Pₗ' − Pₗ = (l − 1) Pₗ + Σ (2k + 1) Pₖ over
+/// k = l − 2, l − 4, ... Y(1, 0) alone needs the third elliptic integral, and comes as `linear`.
+#[inline(always)]
+fn apply_zonal_form<T: Real>(harmonics: &Harmonics<T::Scalar>, column: &mut [T], linear: T) {
+    let (mut sum, mut other_sum) = (T::zero(), T::zero());
+    for l in 0..column.len() {
+        let (swept, norm, degree) = (column[l], harmonics.zonal(l), l as f64);
+        column[l] = if l == 1 {
+            linear * T::splat(norm)
+        } else {
+            sum.mul_add(T::splat(norm / (degree - 1.0)), swept) * T::ratio(1.0, degree + 2.0)
+        };
+        let scale = T::splat(norm * T::Scalar::pi().squared());
+        (sum, other_sum) = (other_sum, swept.mul_add(scale, sum));
+    }
+}
+
+/// Fills each column of this `length` with the one before it times 1 − z, which uses up the highest
+/// degree.
+#[inline(always)]
+fn darken<T: Real>(harmonics: &Harmonics<T::Scalar>, m: usize, length: usize, columns: &mut [T]) {
+    let (mut start, mut valid) = (0, length - 1);
+    while start + length < columns.len() {
+        let (column, next) = columns[start..].split_at_mut(length);
+        let mut below = T::zero();
+        for i in 0..valid {
+            next[i] = column[i] - harmonics.times_z(m + i, m, below, column[i + 1]);
+            below = column[i];
         }
-        odd = odd.mul_add(T::splat(-constants[i].a_squared), even);
-        for k in 0..K {
-            columns[k * length + i + 1] = odd.mul_add(weights[k][1], columns[k * length + i + 1]);
+        (start, valid) = (start + length, valid - 1);
+    }
+}
+
+/// Adds each profile's sum of the `columns` of order `m` to its row, with these `factors` for the
+/// harmonics in the cosine and in the sine.
+#[inline(always)]
+fn spread<T: Real>(
+    integrand: &Integrand<T::Scalar>,
+    m: usize,
+    columns: &[T],
+    factors: Angle<T>,
+    rows: &mut [T],
+) {
+    let (size, length) = (count(integrand.degree), integrand.degree + integrand.order + 1 - m);
+    for (index, profile) in integrand.profiles.iter().enumerate() {
+        let row = &mut rows[index * size..][..size];
+        for &(weight, term) in profile {
+            let Term::Darkness(n) = term else { continue };
+            let (cos, sin) = (factors.cos * T::splat(weight), factors.sin * T::splat(weight));
+            for (l, &integral) in (m..integrand.degree + 1).zip(&columns[n * length..]) {
+                row[centre(l) + m] = integral.mul_add(cos, row[centre(l) + m]);
+                if m > 0 {
+                    row[centre(l) - m] = integral.mul_add(sin, row[centre(l) - m]);
+                }
+            }
         }
-        if i + 2 >= length {
-            break;
-        }
-        even = odd.mul_add(node.z_squared, even * T::splat(-constants[i + 1].a_squared));
-        i += 2;
     }
 }

@@ -7,22 +7,28 @@
 
 use std::sync::Arc;
 
+use super::integrand::{Integrand, MOTIONS, Rows};
 use super::overlap::Overlap;
 use super::terminator::Source;
-use super::{Integrator, Rows};
 use crate::cache;
 use crate::harmonics::{centre, count};
-use crate::law::Mu;
-use crate::number::{Angle, Real, Scalar, add_scaled, kernel, rows_of, sized};
-use crate::quadrature::{self, gauss, legendre};
+use crate::law::{Mu, Needs, Profile};
+use crate::number::{Angle, Real, Scalar, add_scaled, dot, kernel, rows_of, sized, zeroed};
+use crate::quadrature::{Node, gauss, legendre};
 
-/// Nodes as the share of an arc between them and its far end, with their weights.
-pub(super) struct Rule<S>(Vec<[S; 2]>);
+/// A node of a rule.
+struct Abscissa<S> {
+    /// The share of the arc that lies between the node and the far end.
+    share: S,
+    weight: S,
+}
+
+pub(super) struct Rule<S>(Vec<Abscissa<S>>);
 
 impl<S: Scalar> Rule<S> {
     /// One node, for a piece too short to need more.
     pub fn single() -> Self {
-        Self(vec![[S::zero(), S::one()]])
+        Self(vec![Abscissa { share: S::zero(), weight: S::one() }])
     }
 }
 
@@ -39,19 +45,32 @@ pub(super) struct Rules<S> {
 pub(super) const WELL_INSIDE: f64 = 2.0 / 3.0;
 
 impl<S: Scalar> Rules<S> {
-    /// The counts were found by raising them until nothing changed. `smooth` is for the flux of a
-    /// uniform map, whose integrand has two more powers of z at the limb than any other.
-    pub fn get(degree: usize, order: usize, smooth: bool) -> Arc<Self> {
-        let size = (2 * degree + order / 2 + if smooth { 0 } else { 12 }).next_multiple_of(2);
+    /// The flux of a uniform map has two more powers of z at the limb than any other integrand, and
+    /// needs fewer nodes.
+    pub fn for_lone_edge(integrand: &Integrand<S>) -> Arc<Self> {
+        let smooth = integrand.top() == 0 && !integrand.with_edges;
+        if smooth { Self::get(integrand.order / 2) } else { Self::for_outlines(integrand) }
+    }
+
+    pub fn for_outlines(integrand: &Integrand<S>) -> Arc<Self> {
+        Self::get(2 * integrand.top() + integrand.order / 2 + 12)
+    }
+
+    /// The counts were found by raising them until nothing changed.
+    fn get(size: usize) -> Arc<Self> {
+        let size = size.next_multiple_of(2);
         cache::table(size, || {
             // More digits take more nodes, and a higher power.
             let (times, power) = if S::EXTENDED { (4, 8) } else { (1, 4) };
-            let graded = |node: &quadrature::Node<S>| {
+            let graded = |node: &Node<S>| {
                 let slope = (1..power).fold(S::one(), |product, _| product * node.at);
-                [slope * node.at, slope * node.weight * f64::from(power)]
+                Abscissa { share: slope * node.at, weight: slope * node.weight * f64::from(power) }
             };
             let steps = times * (10 + size / 2);
-            let even = |i| [S::ratio(i as f64 + 0.5, steps as f64), S::ratio(1.0, steps as f64)];
+            let even = |i| Abscissa {
+                share: S::ratio(i as f64 + 0.5, steps as f64),
+                weight: S::ratio(1.0, steps as f64),
+            };
             Self {
                 graded: Rule(gauss(times * (26 + size)).iter().map(graded).collect()),
                 even: Rule((0..steps).map(even).collect()),
@@ -60,8 +79,35 @@ impl<S: Scalar> Rules<S> {
     }
 }
 
-/// A point of the boundary of the hidden part, with its weights.
-struct Node<T> {
+/// A range of a curve's own angle, with z falling from its `near` end to its `far` one.
+pub(super) struct Stretch<T> {
+    pub near: T,
+    pub far: T,
+}
+
+impl<T: Real> Stretch<T> {
+    /// The angle at a node, and the step of angle that it stands for.
+    #[inline(always)]
+    fn at(&self, node: &Abscissa<T::Scalar>) -> (T, T) {
+        let length = self.near - self.far;
+        (length.mul_add(T::splat(node.share), self.far), length.abs() * T::splat(node.weight))
+    }
+}
+
+/// A curve that bounds the hidden part.
+#[derive(Clone, Copy)]
+pub(super) enum Boundary<'a, T: Real> {
+    Edge(&'a Overlap<T>),
+    Terminator(&'a Source<T>),
+    /// A straight piece.
+    Bridge {
+        middle: [T; 2],
+        step: [T; 2],
+    },
+}
+
+/// A short piece of a boundary, at a point of the sky.
+struct Element<T> {
     x: T,
     y: T,
     z_squared: T,
@@ -69,33 +115,27 @@ struct Node<T> {
     outward: T,
     /// dφ = (x dy − y dx)/(x² + y²).
     around: T,
-    /// The area swept as the occultor moves outwards, moves sideways and grows.
-    moving: [T; 3],
+    /// The area swept in each motion of the occultor.
+    swept: [T; MOTIONS],
 }
 
-#[derive(Clone, Copy)]
-pub(super) enum Curve<'a, T: Real> {
-    Edge(&'a Overlap<T>),
-    Terminator(&'a Source<T>),
-    /// The midpoint of a straight piece, and the step along it.
-    Bridge([T; 2], [T; 2]),
-}
-
-impl<T: Real> Curve<'_, T> {
-    /// A node of a rule, on an arc of the curve's own angle.
+impl<T: Real> Boundary<'_, T> {
+    /// The piece of this `step` of the curve's own angle, `at` that angle.
     #[inline(always)]
-    fn node(&self, &[near, far, length]: &[T; 3], &[share, weight]: &[T::Scalar; 2]) -> Node<T> {
-        let (at, step) = ((near - far).mul_add(T::splat(share), far), length * T::splat(weight));
-        let moving = [T::zero(); 3];
+    fn element(&self, (at, step): (T, T)) -> Element<T> {
+        let swept = [T::zero(); MOTIONS];
         match *self {
             Self::Edge(overlap) => {
-                let ([x, y, z_squared], half) = overlap.edge(at);
-                let s_squared = half.sin.squared();
-                let around = around(overlap.sweep(s_squared) * step, x.mul_add(x, y * y));
-                let (length, sideways) = (overlap.r * step, y * step);
-                let moving = [length * (s_squared * 2.0 - 1.0), sideways, length];
-                let (x, y) = overlap.direction.turn(x, y);
-                Node { x, y, z_squared, outward: -(overlap.b * sideways), around, moving }
+                let point = overlap.edge(at);
+                let (x, y) = overlap.direction.turn(point.x, point.y);
+                Element {
+                    x,
+                    y,
+                    z_squared: point.z_squared,
+                    outward: point.outward * step,
+                    around: around(point.sweep * step, point.x.mul_add(point.x, point.y.squared())),
+                    swept: [point.normal[0] * step, point.normal[1] * step, overlap.r * step],
+                }
             }
             // The other two have what is in view on their left, so they run backwards.
             Self::Terminator(source) => {
@@ -103,14 +143,14 @@ impl<T: Real> Curve<'_, T> {
                 let [x, y, z] = source.terminator(tau);
                 let outward = -(z * source.phase.sin * tau.sin * step);
                 let around = around(-(source.phase.cos * step), x.mul_add(x, y * y));
-                Node { x, y, z_squared: z * z, outward, around, moving }
+                Element { x, y, z_squared: z * z, outward, around, swept }
             }
-            Self::Bridge([x, y], [dx, dy]) => {
+            Self::Bridge { middle: [x, y], step: [dx, dy] } => {
                 let radius_squared = x.mul_add(x, y * y);
                 // Jₗ vanishes at the centre only to rounding, so dφ must stay bounded there.
                 let around = around(y * dx - x * dy, radius_squared.max(dx.mul_add(dx, dy * dy)));
                 let outward = -x.mul_add(dx, y * dy);
-                Node { x, y, z_squared: T::one() - radius_squared, outward, around, moving }
+                Element { x, y, z_squared: T::one() - radius_squared, outward, around, swept }
             }
         }
     }
@@ -122,139 +162,167 @@ fn around<T: Real>(sweep: T, radius_squared: T) -> T {
     sweep * radius_squared.max(T::of(1e-200)).fast_recip()
 }
 
-/// What is kept of a node, before its weights: x, y, z, and Re and Im (x + iy)ᵐ at the current order.
-const POINT: usize = 5;
+/// What the orders above zero need of a node.
+#[derive(Clone, Copy)]
+struct SkyNode<T> {
+    /// x + iy, and its power at the current order.
+    place: Angle<T>,
+    power: Angle<T>,
+    z: T,
+}
 
-impl<S: Scalar> Integrator<S> {
-    /// Adds the `arc` from its near end to its far one, weighted as if it had the length given third.
-    #[inline(always)]
-    pub(super) fn add_arc<T: Real<Scalar = S>>(
-        &self,
-        rule: &Rule<S>,
-        curve: Curve<'_, T>,
-        arc: &[T; 3],
-        source: Option<&Source<T>>,
-        rows: &mut Rows<'_, T>,
-        scratch: &mut Vec<T>,
-    ) {
-        if self.is_smooth() {
-            // With the degree known to be zero, the loops over it and half of each node vanish.
-            return kernel!(T, {
-                for node in &rule.0 {
-                    let node = curve.node(arc, node);
-                    self.add_zonal(&node, 0, rows.hidden, &mut [T::zero(); 2], &mut []);
-                }
-            });
+pub(super) struct Scratch<T> {
+    nodes: Vec<SkyNode<T>>,
+    /// For each node: the weight of each row, first the hidden ones and then the edges'.
+    weights: Vec<T>,
+    /// Pₗ and Jₗ at one node.
+    legendre: Vec<T>,
+    primitives: Vec<T>,
+    /// norm(l, m) Q(l, m) of one order, at one node.
+    radial: Vec<T>,
+    /// For each row: the sums of that order's cosines, and then of its sines.
+    sums: Vec<T>,
+}
+
+impl<T> Default for Scratch<T> {
+    fn default() -> Self {
+        Self {
+            nodes: Vec::new(),
+            weights: Vec::new(),
+            legendre: Vec::new(),
+            primitives: Vec::new(),
+            radial: Vec::new(),
+            sums: Vec::new(),
         }
+    }
+}
+
+/// A rule, applied to an integrand.
+#[derive(Clone, Copy)]
+pub(super) struct Quadrature<'a, T: Real> {
+    pub integrand: &'a Integrand<T::Scalar>,
+    pub rule: &'a Rule<T::Scalar>,
+    pub source: Option<&'a Source<T>>,
+}
+
+impl<T: Real> Quadrature<'_, T> {
+    /// Adds a lone occultor's whole edge, |ψ| < κ, over a uniform map. Its two halves are mirror
+    /// images, and with only the degree zero most of [`add`](Self::add) falls away.
+    #[inline(always)]
+    pub fn add_uniform_edge(&self, overlap: &Overlap<T>, kappa: T, rows: &mut Rows<'_, T>) {
+        let Integrand { profiles, harmonics, with_edges, .. } = self.integrand;
+        let (needs, half) = (Needs::of(profiles), Stretch { near: T::zero(), far: kappa });
         kernel!(T, {
-            let (top, profiles) = (self.top(), self.profiles.len());
-            let sums = profiles * if rows.edges.is_empty() { 1 } else { 4 };
-            let (count, stride) = (rule.0.len(), POINT + sums);
-            let (nodes, columns) = sized(scratch, count * stride + (2 * sums + 1) * (top + 1))
-                .split_at_mut(count * stride);
-            for (node, kept) in rule.0.iter().zip(rows_of(nodes, count, stride)) {
-                let node = curve.node(arc, node);
-                let (point, weights) = kept.split_at_mut(POINT);
-                let z = self.add_zonal(&node, top, rows.hidden, columns, weights);
-                point.copy_from_slice(&[node.x, node.y, z, T::one(), T::zero()]);
-                let light = if let Some(source) = source {
-                    source.incidence([node.x, node.y, z])
-                } else {
-                    T::one()
-                };
-                let (darkening, moving) = weights.split_at_mut(profiles);
-                for (moving, &area) in moving.chunks_mut(profiles).zip(&node.moving) {
-                    for (weight, &darkening) in moving.iter_mut().zip(darkening.iter()) {
-                        *weight = darkening * light * area;
+            for node in &self.rule.0 {
+                let (at, step) = half.at(node);
+                let both = step * T::splat(harmonics.zonal(0) * 2.0);
+                let element = Boundary::Edge(overlap).element((at, both));
+                let mu = Mu::with(element.z_squared, needs);
+                for (index, profile) in profiles.iter().enumerate() {
+                    let mut primitive = [T::zero()];
+                    let value = evaluate(profile, &mu, &[T::one()], &mut primitive);
+                    rows.hidden[index] = primitive[0].mul_add(element.around, rows.hidden[index]);
+                    if *with_edges {
+                        let [outwards, _, growing] = rows.by_motion();
+                        outwards[index] = value.mul_add(element.swept[0], outwards[index]);
+                        growing[index] = value.mul_add(element.swept[2], growing[index]);
                     }
                 }
-                for weight in darkening {
-                    *weight = *weight * node.outward;
-                }
-            }
-            for m in 0..=top {
-                self.add_order(m, nodes, [count, sums], columns, rows);
             }
         });
     }
 
-    /// Adds a node's Jₗ dφ up to the degree `top`. Leaves each profile's value in `darkening`, if it
-    /// has room, and returns z.
+    /// Adds a `stretch` of a `boundary`.
     #[inline(always)]
-    fn add_zonal<T: Real<Scalar = S>>(
+    pub fn add(
         &self,
-        node: &Node<T>,
-        top: usize,
-        hidden: &mut [T],
-        scratch: &mut [T],
-        darkening: &mut [T],
-    ) -> T {
-        let mu = Mu::new(node.z_squared, &self.profiles);
-        let (p, primitives) = scratch[..2 * (top + 1)].split_at_mut(top + 1);
-        legendre(mu.z, p);
-        for (index, profile) in self.profiles.iter().enumerate() {
-            let mut value = T::zero();
-            for primitive in primitives.iter_mut() {
-                *primitive = T::zero();
+        boundary: Boundary<'_, T>,
+        stretch: &Stretch<T>,
+        rows: &mut Rows<'_, T>,
+        scratch: &mut Scratch<T>,
+    ) {
+        let Integrand { profiles, harmonics, .. } = self.integrand;
+        let (top, needs) = (self.integrand.top(), Needs::of(profiles));
+        let motions = if rows.edges.is_empty() { 0 } else { MOTIONS };
+        let (nodes, row_count) = (self.rule.0.len(), (1 + motions) * profiles.len());
+        kernel!(T, {
+            scratch.nodes.clear();
+            let all_weights = sized(&mut scratch.weights, nodes * row_count);
+            let p = sized(&mut scratch.legendre, top + 1);
+            for (node, weights) in self.rule.0.iter().zip(rows_of(all_weights, nodes, row_count)) {
+                let Element { x, y, z_squared, outward, around, swept } =
+                    boundary.element(stretch.at(node));
+                let mu = Mu::with(z_squared, needs);
+                let place = Angle { cos: x, sin: y };
+                scratch.nodes.push(SkyNode { place, power: Angle::zero(), z: mu.z });
+                let light = match self.source {
+                    Some(source) => source.incidence([x, y, mu.z]),
+                    None => T::one(),
+                };
+                legendre(mu.z, p);
+                for (index, profile) in profiles.iter().enumerate() {
+                    let primitives = zeroed(&mut scratch.primitives, top + 1);
+                    let value = evaluate(profile, &mu, p, primitives);
+                    let row = &mut rows.hidden[index * count(top)..];
+                    for (l, primitive) in primitives.iter().enumerate() {
+                        let weight = around * T::splat(harmonics.zonal(l));
+                        row[centre(l)] = primitive.mul_add(weight, row[centre(l)]);
+                    }
+                    weights[index] = value * outward;
+                    for motion in 0..motions {
+                        weights[(1 + motion) * profiles.len() + index] =
+                            value * light * swept[motion];
+                    }
+                }
             }
-            for &(weight, term) in profile {
-                value += term.evaluate(weight, &mu, p, primitives);
+            for m in 0..=top {
+                self.add_order(m, row_count, rows, scratch);
             }
-            let row = &mut hidden[index * count(top)..];
-            for l in 0..top + 1 {
-                let weight = node.around * T::splat(self.harmonics.zonal(l));
-                row[centre(l)] = primitives[l].mul_add(weight, row[centre(l)]);
-            }
-            if let Some(darkening) = darkening.get_mut(index) {
-                *darkening = value;
-            }
-        }
-        mu.z
+        });
     }
 
-    /// Sums the harmonics of order `m` over the `nodes`, with each of their weights: first those of
-    /// the flux, then those of the edges. Going order by order keeps the sums in the cache.
+    /// Sums the harmonics of order `m` over the nodes, with their weights for each row. Going order
+    /// by order keeps the sums in the cache.
     #[inline(always)]
-    fn add_order<T: Real<Scalar = S>>(
+    fn add_order(
         &self,
         m: usize,
-        nodes: &mut [T],
-        [nodes_count, sums]: [usize; 2],
-        columns: &mut [T],
+        row_count: usize,
         rows: &mut Rows<'_, T>,
+        scratch: &mut Scratch<T>,
     ) {
-        let (top, profiles) = (self.top(), self.profiles.len());
+        let Integrand { degree, ref profiles, ref harmonics, .. } = *self.integrand;
+        let top = self.integrand.top();
         let length = top + 1 - m;
-        let (radial, columns) = columns[..(2 * sums + 1) * length].split_at_mut(length);
-        for value in columns.iter_mut() {
-            *value = T::zero();
-        }
-        for node in rows_of(nodes, nodes_count, POINT + sums) {
-            let [x, y, z, re, im] = [node[0], node[1], node[2], node[3], node[4]];
-            self.harmonics.along_order(
+        let radial = sized(&mut scratch.radial, length);
+        let sums = zeroed(&mut scratch.sums, row_count * 2 * length);
+        let weights = rows_of(&mut scratch.weights, scratch.nodes.len(), row_count);
+        for (node, weights) in scratch.nodes.iter_mut().zip(weights) {
+            harmonics.along_order(
                 m,
                 top,
-                z,
+                node.z,
                 #[inline(always)]
                 |l, value| radial[l - m] = value,
             );
-            for (&weight, pair) in node[POINT..].iter().zip(rows_of(columns, sums, 2 * length)) {
+            for (&weight, pair) in weights.iter().zip(rows_of(sums, row_count, 2 * length)) {
                 let (cos, sin) = pair.split_at_mut(length);
-                add_scaled(cos, weight * re, radial);
-                add_scaled(sin, weight * im, radial);
+                add_scaled(cos, weight * node.power.cos, radial);
+                add_scaled(sin, weight * node.power.sin, radial);
             }
-            (node[3], node[4]) = Angle { cos: x, sin: y }.turn(re, im);
+            node.power = node.place + node.power;
         }
-        for (sum, pair) in rows_of(columns, sums, 2 * length).enumerate() {
+        for (index, pair) in rows_of(sums, row_count, 2 * length).enumerate() {
             let (cos, sin) = pair.split_at(length);
-            if sum >= profiles {
-                let row = &mut rows.edges[(sum - profiles) * count(self.degree)..];
-                for l in m..=self.degree {
+            if index >= profiles.len() {
+                let row = &mut rows.edges[(index - profiles.len()) * count(degree)..];
+                for l in m..=degree {
                     row[centre(l) + m] += cos[l - m];
                     row[centre(l) - m] += sin[l - m];
                 }
             } else if m > 0 {
-                let (row, scale) = (&mut rows.hidden[sum * count(top)..], T::ratio(1.0, m as f64));
+                let (row, scale) =
+                    (&mut rows.hidden[index * count(top)..], T::ratio(1.0, m as f64));
                 for l in m..=top {
                     row[centre(l) + m] -= sin[l - m] * scale;
                     row[centre(l) - m] += cos[l - m] * scale;
@@ -262,4 +330,37 @@ impl<S: Scalar> Integrator<S> {
             }
         }
     }
+
+    /// Adds half of the strip that a `stretch` of the terminator would sweep if it followed the
+    /// source's [`drift`](Source::drift). Half is right, since n·ŝ falls to zero across the strip.
+    pub fn add_drift(
+        &self,
+        source: &Source<T>,
+        drift: [T; 3],
+        stretch: &Stretch<T>,
+        hidden: &mut [T],
+    ) {
+        let Integrand { profiles, harmonics, .. } = self.integrand;
+        let top = self.integrand.top();
+        for node in &self.rule.0 {
+            let (tau, step) = stretch.at(node);
+            let point = source.terminator(Angle::from_radians(tau));
+            let area = dot(&point, &drift) * point[2] * step * 0.5;
+            let mu = Mu::new(point[2].squared(), profiles);
+            for (profile, row) in profiles.iter().zip(hidden.chunks_exact_mut(count(top))) {
+                let weight = evaluate(profile, &mu, &[], &mut []) * area;
+                harmonics.each(top, point, |n, value| row[n] -= value * weight);
+            }
+        }
+    }
+}
+
+/// The value of a `profile`. Adds its Jₗ to `primitives`, given Pₗ(μ) in `p`.
+#[inline(always)]
+fn evaluate<T: Real>(profile: &Profile<T::Scalar>, mu: &Mu<T>, p: &[T], primitives: &mut [T]) -> T {
+    let mut value = T::zero();
+    for &(weight, term) in profile {
+        value += term.evaluate(weight, mu, p, primitives);
+    }
+    value
 }

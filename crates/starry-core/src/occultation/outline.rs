@@ -5,7 +5,7 @@
 //! disagree about whether they cross at all. The arcs then leave a small gap. Bridging each gap
 //! closes the boundary again, and a closed boundary errs only by the area of the sliver, about ε.
 
-use super::overlap::{Disc, Overlap};
+use super::overlap::{Disc, EdgePoint, NEGLIGIBLE, Overlap};
 use super::terminator::Source;
 use crate::number::{Angle, Scalar};
 
@@ -14,35 +14,44 @@ pub(super) type Span<S> = [S; 2];
 
 type Point<S> = [S; 2];
 
+/// An occultor that hides part of the disk.
+pub(super) struct Occultor<S: Scalar> {
+    /// Its place among all occultors.
+    pub index: usize,
+    pub disc: Disc<S>,
+    pub overlap: Overlap<S>,
+}
+
 pub(super) struct Outline<S> {
     /// The angle of the limb that is in view.
     pub limb: S,
-    /// For each occultor, the ranges of ψ; then the ranges of τ. None has zero inside it.
-    pub arcs: Vec<Vec<Span<S>>>,
+    /// For each occultor, the ranges of ψ. None has zero inside it.
+    pub edges: Vec<Vec<Span<S>>>,
+    /// The same for the terminator's τ.
+    pub terminator: Vec<Span<S>>,
     /// Straight pieces from the end of an arc to the start of the next.
     pub bridges: Vec<[Point<S>; 2]>,
 }
 
 impl<S: Scalar> Outline<S> {
     pub fn new() -> Self {
-        Self { limb: S::zero(), arcs: Vec::new(), bridges: Vec::new() }
+        Self { limb: S::zero(), edges: Vec::new(), terminator: Vec::new(), bridges: Vec::new() }
     }
 
     /// No arcs at all, for `occultors` occultors.
     pub fn clear(&mut self, occultors: usize) {
         self.limb = S::zero();
-        self.arcs.resize_with(occultors + 1, Vec::new);
-        self.arcs.iter_mut().for_each(Vec::clear);
+        self.edges.resize_with(occultors, Vec::new);
+        self.edges.iter_mut().for_each(Vec::clear);
+        self.terminator.clear();
         self.bridges.clear();
     }
 
-    /// Traces a cleared outline. `discs` are the occultors that hide part of the disk, with their
-    /// places among all occultors.
-    pub fn trace(&mut self, discs: &[(usize, Disc<S>, Overlap<S>)], source: Option<&Source<S>>) {
-        let last = self.arcs.len() - 1;
+    /// Traces a cleared outline.
+    pub fn trace(&mut self, discs: &[Occultor<S>], source: Option<&Source<S>>) {
         let reach = if source.is_some() { S::pi() * 0.5 } else { S::pi() };
         if source.is_some() {
-            self.arcs[last].extend(halves(reach));
+            self.terminator.extend(halves(reach));
         }
         if discs.is_empty() {
             self.limb = reach * 2.0;
@@ -53,20 +62,24 @@ impl<S: Scalar> Outline<S> {
         let mut limb = vec![[-reach, reach]];
         // The start and end of each arc, with what is in view on the left.
         let mut ends: Vec<[Point<S>; 2]> = Vec::new();
-        for (index, disc, overlap) in discs {
+        for Occultor { index, disc, overlap } in discs {
             remove_around(&mut limb, (overlap.direction - origin).radians(), overlap.lambda);
             let mut edge = halves(overlap.kappa()).to_vec();
-            for (other_index, other, _) in discs.iter().filter(|other| other.0 != *index) {
-                if let Some((direction, half)) = covered(disc, other, other_index < index) {
-                    remove_around(&mut edge, psi(overlap, direction), half);
+            for other in discs.iter().filter(|other| other.index != *index) {
+                match covered(disc, &other.disc, other.index < *index) {
+                    Covered::Nothing => {}
+                    Covered::Everything => edge.clear(),
+                    Covered::Arc { middle, half } => {
+                        remove_around(&mut edge, psi(overlap, middle), half)
+                    }
                 }
             }
             if let Some(source) = source {
-                cut_by_night(disc, overlap, source, &mut edge, &mut self.arcs[last]);
+                cut_by_night(disc, overlap, source, &mut edge, &mut self.terminator);
             }
             let point = |psi| flat(edge_point(overlap, psi));
             ends.extend(edge.iter().map(|&[low, high]| [point(high), point(low)]));
-            self.arcs[*index] = edge;
+            self.edges[*index] = edge;
         }
         for span in limb {
             self.limb += span[1] - span[0];
@@ -74,7 +87,7 @@ impl<S: Scalar> Outline<S> {
         }
         if let Some(source) = source {
             let point = |tau| flat(source.terminator(Angle::from_radians(tau)));
-            ends.extend(self.arcs[last].iter().map(|span| span.map(point)));
+            ends.extend(self.terminator.iter().map(|span| span.map(point)));
         }
         self.bridge(&ends);
     }
@@ -106,7 +119,7 @@ fn flat<S>([x, y, _]: [S; 3]) -> Point<S> {
 
 /// The point of an occultor's edge at ψ, on the sky.
 fn edge_point<S: Scalar>(overlap: &Overlap<S>, psi: S) -> [S; 3] {
-    let ([x, y, z_squared], _) = overlap.edge(psi);
+    let EdgePoint { x, y, z_squared, .. } = overlap.edge(psi);
     let (x, y) = overlap.direction.turn(x, y);
     [x, y, z_squared.max(S::zero()).sqrt()]
 }
@@ -117,22 +130,34 @@ fn psi<S: Scalar>(overlap: &Overlap<S>, direction: Angle<S>) -> S {
     Angle { cos: -cos, sin: -sin }.radians()
 }
 
-/// The direction and half-width of the part of the edge of `disc` that `other` covers. Of two
-/// equal discs, only the one that `wins` covers the other.
-fn covered<S: Scalar>(disc: &Disc<S>, other: &Disc<S>, wins: bool) -> Option<(Angle<S>, S)> {
-    let (distance, direction) = Angle::polar(other.x - disc.x, other.y - disc.y);
+enum Covered<S> {
+    Nothing,
+    Everything,
+    /// The points within the angle `half` of the direction `middle`.
+    Arc {
+        middle: Angle<S>,
+        half: S,
+    },
+}
+
+/// How much of the edge of `disc` is under `other`. Of two equal discs, only the one that `wins`
+/// covers the other.
+fn covered<S: Scalar>(disc: &Disc<S>, other: &Disc<S>, wins: bool) -> Covered<S> {
+    let (distance, middle) = Angle::polar(other.x - disc.x, other.y - disc.y);
     let (excess, sum) = (other.r - disc.r, other.r + disc.r);
-    let everything = Some((direction, S::of(4.0)));
-    if distance.value() < 1e-39 && excess.value() == 0.0 {
-        return everything.filter(|_| wins);
+    if distance.value() < NEGLIGIBLE && excess.value() == 0.0 {
+        return if wins { Covered::Everything } else { Covered::Nothing };
     }
     if distance.le(excess) {
-        return everything;
+        return Covered::Everything;
     }
     // The half-angle form of the law of cosines, whose small factors do not cancel.
     let above = (distance + excess) * (sum - distance);
     let below = (distance - excess) * (sum + distance);
-    S::zero().lt(above).then(|| (direction, above.sqrt().arctan(below.sqrt()) * 2.0))
+    if above.le(S::zero()) {
+        return Covered::Nothing;
+    }
+    Covered::Arc { middle, half: above.sqrt().arctan(below.sqrt()) * 2.0 }
 }
 
 /// Takes the night out of an occultor's `edge`, and the occultor out of the `terminator`.

@@ -7,7 +7,10 @@
 //! x = d + 2r s², y = −2r s c, z² = z₀² − 4br s², x dy − y dx = r(2b s² − d) dψ.
 
 use crate::elliptic::LEAST_KC;
-use crate::number::{Angle, Mask, Real};
+use crate::number::{Angle, Mask, Real, Scalar};
+
+/// A length that hides or shows nothing in any precision, and whose powers could underflow.
+pub(super) const NEGLIGIBLE: f64 = 1e-39;
 
 /// An occultor on the sky, in radii of the body that it hides.
 #[derive(Clone, Copy, Debug)]
@@ -23,11 +26,31 @@ impl<T: Real> Disc<T> {
         Self { x: T::zero(), y: T::zero(), r: T::one() }
     }
 
+    /// One lane.
+    #[inline(always)]
+    pub fn lane(&self, i: usize) -> Disc<T::Scalar> {
+        Disc { x: self.x.lanes()[i], y: self.y.lanes()[i], r: self.r.lanes()[i] }
+    }
+
+    /// The square of its distance from the disk's centre.
+    #[inline(always)]
+    pub fn b_squared(&self) -> T {
+        self.x.mul_add(self.x, self.y * self.y)
+    }
+
+    /// Whether it is so near the disk's centre, in the first lane, that its direction turns much
+    /// faster than the flux changes. See [`Overlap::steady`].
+    #[inline(always)]
+    pub fn is_central(&self) -> bool {
+        let r = self.r.lanes()[0].value();
+        16.0 * self.b_squared().lanes()[0].value().sqrt() < f64::min(r, 1.0 - r)
+    }
+
     /// Whether it surely hides the whole unit disk. It errs towards no, and takes no square root.
     #[inline(always)]
     pub fn engulfs(&self) -> T::Mask {
         let spare = (self.r - 1.0).max(T::zero()) * (1.0 - 1e-15);
-        self.x.mul_add(self.x, self.y * self.y).lt(spare * spare)
+        self.b_squared().lt(spare * spare)
     }
 
     /// Whether two discs may share any area. It errs towards yes, and takes no square root.
@@ -41,7 +64,7 @@ impl<T: Real> Disc<T> {
 
 /// The quantities that every kernel starts from, each formed without cancellation.
 #[derive(Clone, Copy)]
-pub(crate) struct Overlap<T: Real> {
+pub(super) struct Overlap<T: Real> {
     /// Where the whole disk is hidden.
     pub total: T::Mask,
     /// Where part of it is. Other lanes hold an occultor of radius zero.
@@ -53,16 +76,18 @@ pub(crate) struct Overlap<T: Real> {
     pub b: T,
     pub r: T,
     pub d: T,
+    /// The occultor's y in its frame. It is zero, but has derivatives in a [steady](Self::steady) one.
+    pub drift: T,
     /// z at ψ = 0.
     pub z0: T,
     pub z0_squared: T,
-    /// The parameter of the elliptic integrals: z₀²/4br if partial, else its inverse.
+    /// The parameter of the elliptic integrals: z₀²/4br if partial, else its inverse. The first
+    /// is k² of Luger et al. (2019), Appendix D.1.
     pub m: T,
     /// √m, where partial.
     pub k: T,
     /// √(1 − m).
     pub kc: T,
-
     /// Half the angle of the limb that is hidden.
     pub lambda: T,
 }
@@ -71,14 +96,34 @@ impl<T: Real> Overlap<T> {
     /// Lanes that are not `wanted` are classed as usual for `total`, but never as `touching`.
     #[inline(always)]
     pub fn new(disc: &Disc<T>, wanted: T::Mask) -> Self {
-        let one = T::one();
         let (b, direction) = Angle::polar(disc.x, disc.y);
-        // g = 1 − |d|. A gap within the stand-in for b = 0 is no gap.
-        let g = (one - disc.r.max(b)) + b.min(disc.r);
-        let crossing = T::of(1e-39).lt(g);
-        let total = !crossing & b.lt(disc.r);
-        let touching = crossing & wanted;
-        let (b, r) = (T::select(touching, b, T::of(0.5)), disc.r.only(touching));
+        Self::at(b, direction, disc.r, wanted)
+    }
+
+    /// The same, but for duals near b = 0 in a frame that stands still while the occultor moves.
+    ///
+    /// A frame that follows it turns at the rate 1/b, so the nth derivative would lose 1/bⁿ to
+    /// rounding, and have no value at b = 0. Only [`edge`](Self::edge) allows for the `drift`.
+    #[inline(always)]
+    pub fn steady(disc: &Disc<T>, wanted: T::Mask) -> Self {
+        if !(T::Scalar::DUAL && disc.is_central()) {
+            return Self::new(disc, wanted);
+        }
+        let Disc { x, y, .. } = disc.lane(0);
+        let direction = Angle::splat(Angle::polar(x.frozen(), y.frozen()).1);
+        let (b, drift) = (-direction).turn(disc.x, disc.y);
+        Self { drift, ..Self::at(b, direction, disc.r, wanted) }
+    }
+
+    #[inline(always)]
+    fn at(b: T, direction: Angle<T>, r: T, wanted: T::Mask) -> Self {
+        let one = T::one();
+        // g = 1 − |d|.
+        let g = (one - r.max(b)) + b.min(r);
+        let crossing = T::of(NEGLIGIBLE).lt(g);
+        let total = !crossing & b.lt(r);
+        let touching = crossing & wanted & T::of(NEGLIGIBLE).lt(r);
+        let (b, r) = (T::select(touching, b, T::of(0.5)), r.only(touching));
         let g = T::select(touching, g, T::of(0.5));
         // e = b + r − 1.
         let e = (b.max(r) - 1.0) + r.min(b);
@@ -95,17 +140,32 @@ impl<T: Real> Overlap<T> {
             k = T::select(partial, m, one).fast_sqrt();
             // tan(λ/2) = √((1 − d) e / ((1 + d)(1 + b + r))), where (1 − d)(1 + d) = z₀².
             let near = T::select(d.lt(T::zero()), g, one + d);
-
             lambda = (k * kc * span).arctan(near * outer).only(partial) * 2.0;
         }
         let direction = Angle {
             cos: T::select(touching, direction.cos, one),
             sin: direction.sin.only(touching),
         };
-        Self { total, touching, partial, direction, b, r, d, z0, z0_squared, m, k, kc, lambda }
+        let drift = T::zero();
+        Self {
+            total,
+            touching,
+            partial,
+            direction,
+            b,
+            r,
+            d,
+            drift,
+            z0,
+            z0_squared,
+            m,
+            k,
+            kc,
+            lambda,
+        }
     }
 
-    /// The edge is on the disk for |ψ| < κ.
+    /// The edge is on the disk for |ψ| < κ, as in Luger et al. (2019), Appendix D.2.
     #[inline(always)]
     pub fn kappa(&self) -> T {
         if !self.partial.any() {
@@ -126,12 +186,12 @@ impl<T: Real> Overlap<T> {
             b: lane(&self.b),
             r: lane(&self.r),
             d: lane(&self.d),
+            drift: lane(&self.drift),
             z0: lane(&self.z0),
             z0_squared: lane(&self.z0_squared),
             m: lane(&self.m),
             k: lane(&self.k),
             kc: lane(&self.kc),
-
             lambda: lane(&self.lambda),
         }
     }
@@ -148,12 +208,40 @@ impl<T: Real> Overlap<T> {
         self.r * (self.b + self.b).mul_add(s_squared, -self.d)
     }
 
-    /// The point of the edge at ψ, as x and y in the occultor's frame, and z²; and ψ/2.
+    /// The point of the edge at ψ, which is within π of zero.
     #[inline(always)]
-    pub fn edge(&self, psi: T) -> ([T; 3], Angle<T>) {
-        let half = Angle::from_radians(psi * 0.5);
-        let s_squared = half.sin.squared();
-        let z_squared = (self.b * self.r * -4.0).mul_add(s_squared, self.z0_squared);
-        ([self.x(s_squared), self.r * -2.0 * half.sin * half.cos, z_squared], half)
+    pub fn edge(&self, psi: T) -> EdgePoint<T> {
+        let (sin, cos) = (psi * 0.25).sin_cos_octant();
+        let (s, c) = (sin * cos * 2.0, (cos - sin) * (cos + sin));
+        let s_squared = s * s;
+        let normal = [self.r * s_squared.mul_add(T::of(2.0), -T::one()), self.r * -2.0 * s * c];
+        let mut point = EdgePoint {
+            x: self.x(s_squared),
+            y: normal[1],
+            z_squared: (self.b * self.r * -4.0).mul_add(s_squared, self.z0_squared),
+            sweep: self.sweep(s_squared),
+            outward: -(self.b * normal[1]),
+            normal,
+        };
+        if T::Scalar::DUAL {
+            point.y += self.drift;
+            point.z_squared -= self.drift * (point.y + normal[1]);
+            point.sweep += self.drift * normal[1];
+            point.outward += self.drift * normal[0];
+        }
+        point
     }
+}
+
+/// A point of an occultor's edge, in its frame.
+pub(super) struct EdgePoint<T> {
+    pub x: T,
+    pub y: T,
+    pub z_squared: T,
+    /// (x dy − y dx)/dψ.
+    pub sweep: T,
+    /// (x dx + y dy)/dψ.
+    pub outward: T,
+    /// From the occultor's centre to the point.
+    pub normal: [T; 2],
 }

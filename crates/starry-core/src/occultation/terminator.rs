@@ -4,30 +4,53 @@
 //! terminator is (−cos α cos τ, −sin τ, sin α cos τ) for |τ| ≤ π/2, with the day on its left.
 
 use super::overlap::Disc;
-use crate::number::{Angle, Real, Scalar};
+use crate::number::{Angle, Real, Scalar, dot};
+
+/// The sin α below which duals hold the terminator still. See [`Source::drift`].
+const NEAR_SYZYGY: f64 = 1e-2;
 
 /// The direction of a distant source.
 #[derive(Clone, Copy)]
 pub(crate) struct Source<T> {
+    /// The unit vector ŝ.
+    pub direction: [T; 3],
     /// On the sky.
-    pub azimuth: Angle<T>,
+    pub(super) azimuth: Angle<T>,
     /// From the line of sight: α.
-    pub phase: Angle<T>,
+    pub(super) phase: Angle<T>,
 }
 
 impl<T: Real> Source<T> {
     /// From a unit vector.
     #[inline(always)]
-    pub fn new([x, y, z]: [T; 3]) -> Self {
+    pub fn new(direction: [T; 3]) -> Self {
+        let [x, y, z] = held_still(direction).unwrap_or(direction);
         let (sin, azimuth) = Angle::polar(x, y);
-        Self { azimuth, phase: Angle { cos: z, sin } }
+        Self { direction, azimuth, phase: Angle { cos: z, sin } }
+    }
+
+    /// One lane.
+    #[inline(always)]
+    pub fn lane(&self, i: usize) -> Source<T::Scalar> {
+        let direction = self.direction.each_ref().map(|part| part.lanes()[i]);
+        Source { direction, azimuth: self.azimuth.lane(i), phase: self.phase.lane(i) }
+    }
+
+    /// The derivatives δ of ŝ that the terminator does not follow, if there are any.
+    ///
+    /// Near new and full phase the azimuth turns at the rate 1/sin α, which would magnify rounding
+    /// in duals without bound. But no light falls on the terminator, so holding it still changes
+    /// no first derivative, and the second ones only by ½∮ I (n·δ)² z dτ along it.
+    #[inline(always)]
+    pub fn drift(&self) -> Option<[T; 3]> {
+        let still = held_still(self.direction)?;
+        Some([0, 1, 2].map(|axis| self.direction[axis] - still[axis]))
     }
 
     /// n·ŝ at the point n of the surface.
     #[inline(always)]
-    pub fn incidence(&self, [x, y, z]: [T; 3]) -> T {
-        let towards = x.mul_add(self.azimuth.cos, y * self.azimuth.sin);
-        towards.mul_add(self.phase.sin, z * self.phase.cos)
+    pub(super) fn incidence(&self, point: [T; 3]) -> T {
+        dot(&point, &self.direction)
     }
 
     /// The point of the terminator at τ, on the sky.
@@ -38,6 +61,16 @@ impl<T: Real> Source<T> {
     }
 }
 
+/// The `direction` without its derivatives, if it is a dual near new or full phase.
+#[inline(always)]
+fn held_still<T: Real>(direction: [T; 3]) -> Option<[T; 3]> {
+    if !T::Scalar::DUAL {
+        return None;
+    }
+    let still = direction.map(|part| part.lanes()[0].frozen());
+    (still[0].value().hypot(still[1].value()) < NEAR_SYZYGY).then(|| still.map(T::splat))
+}
+
 impl<S: Scalar> Source<S> {
     /// The τ at which the terminator crosses the edge of `disc`, in rising order, and whether it
     /// starts inside.
@@ -46,9 +79,14 @@ impl<S: Scalar> Source<S> {
     /// keeps its relative accuracy, even when the edge and the terminator both follow the limb.
     pub(super) fn crossings(&self, disc: &Disc<S>) -> (Vec<S>, bool) {
         let (x, y) = (-self.azimuth).turn(disc.x, disc.y);
-        let (b, r) = (Angle::polar(disc.x, disc.y).0, disc.r);
-        let (near, far) = (b.min(S::one()), S::one().max(b));
-        let constant = (far - r) * (far + r) + near * near;
+        // C = 1 + b² − r², with the difference taken between the two that may be close.
+        let (b_squared, r) = (disc.b_squared(), disc.r);
+        let (lesser, greater) = if b_squared.lt(S::one()) {
+            (b_squared, S::one())
+        } else {
+            (S::one(), b_squared.sqrt())
+        };
+        let constant = (greater - r) * (greater + r) + lesser;
         let (cos, sin, square) = (self.phase.cos * x * 2.0, y * 4.0, self.phase.sin.squared());
         let quartic =
             [constant - square + cos, sin, (constant + square) * 2.0, sin, constant - square - cos];
@@ -88,13 +126,27 @@ fn root<S: Scalar>(coefficients: &[S], mut low: S, mut high: S, rising: bool) ->
     let mut t = (low + high) * 0.5;
     for _ in 0..120 {
         let (value, slope) = horner(coefficients, t);
-        *(if value.lt(S::zero()) == rising { &mut low } else { &mut high }) = t;
+        if value.lt(S::zero()) == rising {
+            low = t;
+        } else {
+            high = t;
+        }
         let newton = t - value / slope;
         let next = if low.le(newton) && newton.le(high) { newton } else { (low + high) * 0.5 };
         let step = (next - t).value().abs();
         t = next;
         if step <= 4.0 * S::EPSILON {
             break;
+        }
+    }
+    if S::DUAL {
+        // A step of bisection has the bracket's derivatives. Each of Newton's doubles the orders
+        // that are right.
+        for _ in 0..2 {
+            let (value, slope) = horner(coefficients, t);
+            if slope.value() != 0.0 {
+                t -= (value - value.frozen()) / slope;
+            }
         }
     }
     t

@@ -1,6 +1,6 @@
 use num_dual::Dual64;
 
-use super::{Rotation, Wigner, generator, turn_about_axis};
+use super::{Rotation, Wigner, generators, turn_about_axis};
 use crate::harmonics::tests::at;
 use crate::harmonics::{MAX_DEGREE, count};
 use crate::number::testing::{assert_close, direction, scattered};
@@ -88,11 +88,13 @@ fn a_rotation_takes_z_to_its_pole_and_its_inverse_takes_it_back() {
 }
 
 #[test]
-fn the_generator_is_the_derivative_of_a_turn_about_z() {
-    let y = scattered::<Dual64>(count(6));
-    let moved = turned(direction([0.0, 0.0, 1.0]), Dual64::new(0.0, 1f64.to_degrees()), &y);
-    let slopes: Vec<f64> = moved.iter().map(|y| y.eps).collect();
-    assert_same(&slopes, &generator(&scattered(count(6))), 4.0);
+fn the_generators_are_the_derivatives_of_turns_about_the_axes() {
+    let (y, rates) = (scattered::<Dual64>(count(6)), generators(&scattered(count(6))));
+    for (axis, rate) in [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].into_iter().zip(rates) {
+        let moved = turned(direction(axis), Dual64::new(0.0, 1f64.to_degrees()), &y);
+        let slopes: Vec<f64> = moved.iter().map(|y| y.eps).collect();
+        assert_same(&slopes, &rate, 4.0);
+    }
 }
 
 /// Euler angles are singular where the axis is z, and the derivatives must not be.

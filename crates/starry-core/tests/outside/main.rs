@@ -11,3 +11,4 @@ mod stored;
 fn assert_close(found: f64, expected: f64, tolerance: f64, what: impl std::fmt::Debug) {
     assert!((found - expected).abs() <= tolerance, "{what:?}: {found:e} for {expected:e}");
 }
+mod symmetric_points;

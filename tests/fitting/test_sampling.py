@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from starry_rs import Map, fit
-from starry_rs._fit import sampling
-from starry_rs._fit.quadratic import truncated_draws
+from starry_rs._solve.gaussian import truncated_draws
+from starry_rs._solve.sampling.target import Target
 
 short = pytest.mark.filterwarnings("ignore:the chain is too short")
 
@@ -75,7 +75,7 @@ def test_an_interrupted_run_resumes_to_the_same_chain(hot_jupiter, observe, tmp_
 
     whole = run(seed=7)
     assert not np.array_equal(whole.samples["b.L"], run(seed=8).samples["b.L"])
-    calls, original = iter(range(101)), sampling.LogProbability.__call__
+    calls, original = iter(range(101)), Target.__call__
 
     def interrupted(self, x):
         if next(calls, None) is None:
@@ -83,10 +83,10 @@ def test_an_interrupted_run_resumes_to_the_same_chain(hot_jupiter, observe, tmp_
         return original(self, x)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(sampling.LogProbability, "__call__", interrupted)
+        patch.setattr(Target, "__call__", interrupted)
         run(seed=7, checkpoint=tmp_path / "chain.npz")
     resumed = run(seed=7, checkpoint=tmp_path / "chain.npz")
-    assert 40 < resumed.to_dict()["sampling"]["resumed_at"] < 60
+    assert 40 < resumed.to_dict()["sampling"]["resumed_at"] < 101  # a step makes one call or two
     assert_array_equal(resumed.samples["b.L"], whole.samples["b.L"])
 
     with pytest.warns(UserWarning, match="other data or settings"):

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import concurrent.futures
-import contextlib
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +14,14 @@ from .._base.messages import warn
 from .._data import LightCurve
 from .._fit import observations
 from .._fit.api import fit_quietly
-from .._fit.bands import failure_line, fit_sources
+from .._fit.bands import failure_line
 from .._fit.options import Options
 from .._io import terminal
 from .._io.system_file import SystemFile, read_system_file
 from .._io.write import json_text
 from .._problem.systems import count_bands
-from . import flags, options, reading
+from .._report.band_results import BandResults, summary_names
+from . import bands, options, reading
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,12 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--json", action="store_true", help="print result.json in place of the table")
     options.add_arguments(parser)
-
-    group = parser.add_argument_group("independent bands")
-    group.add_argument("--bands", action="store_true", help="fit each light curve on its own")
-    add = group.add_mutually_exclusive_group().add_argument
-    add("--jobs", type=flags.whole(1), metavar="N", help="do so in this many processes")
-    add("--scheduler", metavar="ADDRESS", help="do so on this Dask cluster")
+    bands.add_arguments(parser)
     reading.add_arguments(parser, velocities=False)
 
 
@@ -67,18 +60,8 @@ def run(arguments: argparse.Namespace) -> None:
     file = read_system_file(arguments.system)
     check_folder(arguments.out)
     keywords = _keywords(arguments, file)
-    paths = observations.labelled(arguments.data)
-
-    if arguments.bands or arguments.jobs or arguments.scheduler:
-        read = partial(reading.lightcurves, arguments=arguments, several=True)
-        with _executor(arguments) as executor:
-            arguments.begin_work()
-            bands = fit_sources(file.system, paths, read, executor, arguments.out, keywords)
-        print(json_text(bands.to_dict()) if arguments.json else f"{bands}\n", end="")
-        if not arguments.json:
-            announce(arguments.out, ["result.json", "bands.ecsv", "a folder for each band"])
-        if bands.failures:
-            raise ValueError(failure_line(bands))
+    if bands.wanted(arguments):
+        _report_bands(arguments, bands.run(arguments, file.system, Options(**keywords)))
         return
 
     def begin(warnings: Sequence[str]) -> None:
@@ -86,6 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
             warn(warning)
         arguments.begin_work()
 
+    paths = observations.labelled(arguments.data)
     several = count_bands(file.system) > 1 and len(paths) == 1
     curves = observations.gather(
         {label: reading.lightcurves(path, arguments, several) for label, path in paths.items()}
@@ -101,6 +85,16 @@ def run(arguments: argparse.Namespace) -> None:
     sys.stdout.flush()
     for warning in result.warnings:
         warn(warning)
+
+
+def _report_bands(arguments: argparse.Namespace, results: BandResults) -> None:
+    if arguments.json:
+        print(json_text(results.to_dict()), end="")
+    else:
+        print(results)
+        announce(arguments.out, [*summary_names(results), "a folder for each band"])
+    if results.failures:
+        raise ValueError(failure_line(results))
 
 
 def _keywords(arguments: argparse.Namespace, file: SystemFile) -> dict[str, Any]:
@@ -137,23 +131,3 @@ def check_folder(folder: Path) -> None:
 
 def announce(folder: Path, names: Sequence[str]) -> None:
     print(f"\nWrote to {terminal.printable(str(folder))}: {', '.join(names)}")
-
-
-@contextlib.contextmanager
-def _executor(arguments: argparse.Namespace) -> Iterator[Any]:
-    if arguments.scheduler:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise ImportError("--scheduler needs Dask: pip install 'starry-rs[dask]'") from None
-        try:
-            client = Client(arguments.scheduler, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
-        except (OSError, ValueError) as problem:
-            raise ConnectionError(f"no Dask scheduler answers at {arguments.scheduler}: {problem}") from None
-        with client:
-            yield client
-    elif (arguments.jobs or 1) > 1:
-        with concurrent.futures.ProcessPoolExecutor(arguments.jobs) as pool:
-            yield pool
-    else:
-        yield None

@@ -4,8 +4,9 @@
 `attempt` solves it, clipping and rescaling if asked, `selection` compares degrees, and `api` joins them.
 """
 
+from .._report.band_results import BandResults
 from .._report.result import FitResult
 from .api import fit
-from .bands import BandResults, fit_bands
+from .bands import fit_bands
 
 __all__ = ["BandResults", "FitResult", "fit", "fit_bands"]

@@ -2,118 +2,31 @@
 
 from __future__ import annotations
 
-import concurrent.futures
 import contextlib
-import dataclasses
-import math
 import os
 import re
-import warnings
-from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._base.atomic import write_files
-from .._base.messages import describe, nearest
-from .._base.pickling import check_version
+from .._base.atomic import FilePath, user_path
+from .._base.messages import describe, nearest, warn
 from .._data import LightCurve
-from .._io import terminal, write
 from .._model.system import System
-from .._problem import systems
+from .._problem.systems import band_systems
 from .._report import files
-from .._report.numbers import measurement
+from .._report.band_results import SUMMARY_FILES, BandResults, save_summary
 from .._report.result import FitResult, content_of
+from .._solve.sampling import check_sampling
 from . import observations
 from .api import fit_quietly
 from .assemble import choose_maps
-from .options import Options
+from .executors import check_executor, run_jobs
+from .options import SPECS, Options
 
-_FORMAT_VERSION = 1
-
-_Job = tuple[System, LightCurve, Options, bool]
-_Outcome = tuple[FitResult, dict[str, bytes]]
-
-
-class BandResults(Mapping[str, FitResult]):
-    """The `FitResult` of each band that was fitted, by label. `failures` says why the others were not."""
-
-    __module__ = "starry_rs"
-
-    def __init__(self, results: Mapping[str, FitResult], failures: Mapping[str, str]) -> None:
-        self._results = dict(results)
-        self.failures = dict(failures)
-
-    def __getitem__(self, label: str) -> FitResult:
-        if label in self.failures:
-            raise KeyError(f"band {label} failed: {self.failures[label]}")
-        return self._results[label]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._results)
-
-    def __len__(self) -> int:
-        return len(self._results)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The content of the `result.json` that stands above the bands' folders."""
-        return {
-            "format_version": _FORMAT_VERSION,
-            "n": sum(result.n for result in self.values()),
-            "chi2": sum(result.chi2 for result in self.values()),
-            "bands": {label: result.to_dict() for label, result in self.items()},
-            "failures": dict(self.failures),
-        }
-
-    def _estimates(self) -> dict[str, dict[str, tuple[float, float]]]:
-        """Each band's values and errors, hot spots among them."""
-        rows = {}
-        for label, result in self.items():
-            rows[label] = {name: (one["value"], one["error"]) for name, one in result.parameters.items()}
-            for name, entry in result.maps.items():
-                if (spot := entry["hot_spot"])["lon"] is not None:
-                    rows[label] |= {
-                        f"{name}.hot_spot_{key}": (spot[key], spot[f"{key}_error"]) for key in ("lon", "lat")
-                    }
-        return rows
-
-    def _table(self) -> bytes:
-        """One row for each band, as ECSV."""
-        rows = self._estimates()
-        names = list(dict.fromkeys(name for row in rows.values() for name in row))
-        types = {"band": "string", "n": "int64", "chi2": "float64"}
-        types |= {name + end: "float64" for name in names for end in ("", "_error")}
-        lines = []
-        for label, row in rows.items():
-            numbers = [number for name in names for number in row.get(name, (math.nan, math.nan))]
-            lines.append(
-                " ".join([write.quoted(label), *map(repr, [self[label].n, self[label].chi2, *numbers])])
-                + "\n"
-            )
-        return write.ecsv_header(types, {}, {}) + "".join(lines).encode()
-
-    def __str__(self) -> str:
-        rows = self._estimates()
-        names = dict.fromkeys(name for row in rows.values() for name in row)
-        minor = re.compile(r"\.y\[|^(scale|baseline|ramp|decorrelate)|_lat$")
-        shown = [name for name in names if not minor.search(name)][:4]
-        cells = [
-            [label, str(self[label].n), f"{self[label].chi2:.2f}"]
-            + [measurement(*row[name]) if name in row else "" for name in shown]
-            for label, row in rows.items()
-        ]
-        failed = [terminal.printable(f"{label} failed: {reason}") for label, reason in self.failures.items()]
-        return "\n".join([*terminal.table([["band", "n", "chi2", *shown], *cells], indent=""), *failed])
-
-    def __repr__(self) -> str:
-        return f"<BandResults: {len(self)} fitted, {len(self.failures)} failed>"
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"format_version": _FORMAT_VERSION, "results": self._results, "failures": self.failures}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        check_version("this BandResults", state["format_version"], _FORMAT_VERSION)
-        self._results, self.failures = state["results"], state["failures"]
+_MOST_NAMED = 5  # bands in one warning
 
 
 def fit_bands(
@@ -121,7 +34,7 @@ def fit_bands(
     lightcurves: Any,
     executor: Any = None,
     *,
-    out: str | os.PathLike[str] | None = None,
+    out: FilePath | None = None,
     **options: Any,
 ) -> BandResults:
     """Fit each light curve on its own. A band that fails is reported in `failures`, and loses no other.
@@ -131,152 +44,173 @@ def fit_bands(
     system
         The same for every band, or one with `nwav` equal to the number of bands.
     lightcurves
-        A list or dict of what `fit` takes, or one light curve of shape (n, nwav). Files are read here, so
-        that workers need not see them.
+        A path, a light curve of shape (n, nwav), or a list or dict of what `fit` takes. Each file gives all
+        the bands that `read_lightcurves` finds. Files are read here, so that workers need not see them.
     executor
         Any `concurrent.futures` executor, or a Dask `Client`. Without one the bands are fitted here in turn.
     out
-        A folder. Each band is saved to a folder of its own in it as soon as it is done, and `result.json` and
-        `bands.ecsv` gather them. With `sample`, the same call resumes the chains.
+        A folder. Each band is saved to a folder of its own in it as soon as it is done, and `result.json`,
+        `bands.ecsv` and any spectrum gather them. With `sample`, the same call resumes the chains.
     **options
-        The keywords of `fit`.
+        The keywords of `fit`, other than `checkpoint`.
+
+    Returns
+    -------
+    BandResults
+        A mapping from each band's label to its `FitResult`, with the spectrum if wavelengths are known.
+
+    Examples
+    --------
+    >>> system = System(Primary(u=[0.4, 0.2]), Secondary(r=0.1, a=9, porb=3.5, t0=0))
+    >>> time = np.linspace(-0.1, 0.1, 200)
+    >>> noise = np.random.default_rng(0).normal(0, 1e-4, (200, 2))
+    >>> flux = np.column_stack([system.flux(time, {"b.r": r}) for r in (0.11, 0.12)]) + noise
+    >>> results = fit_bands(system, LightCurve(time, flux, 1e-4, wavelength=[1.4, 4.3]), free="b.r")
+    >>> results.spectrum()["b.r"].round(3).tolist()
+    [0.11, 0.12]
     """
-    known = [field.name for field in dataclasses.fields(Options) if field.name != "checkpoint"]
-    for name in options.keys() - known:
-        raise TypeError(f"fit_bands has no keyword {name!r}. {nearest(name, known)}")
-    return fit_sources(system, observations.labelled(lightcurves), observations.load, executor, out, options)
+    known = SPECS.keys() - {"checkpoint"}
+    if unknown := sorted(options.keys() - known):
+        raise TypeError(f"fit_bands has no keyword {unknown[0]!r}. {nearest(unknown[0], known)}")
+    check_executor(executor)
+    sources, load = observations.labelled(lightcurves), partial(observations.load, several=True)
+    results = Bands(system, sources, load, Options(**options), out).fit(executor)
+    if results.failures:
+        warn(failure_line(results))
+    return results
 
 
-def fit_sources(
-    system: System,
-    sources: Mapping[str, Any],
-    load: Callable[[Any], Mapping[str, LightCurve]],
-    executor: Any,
-    out: str | os.PathLike[str] | None,
-    options: Mapping[str, Any],
-) -> BandResults:
-    """`fit_bands`, for light curves that `load` makes of the sources."""
-    settings = Options(**options)
-    choose_maps(system, settings)
+@dataclass(frozen=True)
+class _Job:
+    """All that a worker needs for one band. With a `folder`, it draws the pictures too."""
 
-    curves: list[tuple[str, LightCurve | Exception]] = []
-    for label, item in sources.items():
-        try:
-            curves += observations.label_bands(label, load(item), len(sources) == 1).items()
-        except Exception as problem:
-            curves.append((label, problem))
-    labels = observations.distinct([label for label, _ in curves])
-    folders = {} if out is None else dict(zip(labels, _folders(Path(out).absolute(), labels), strict=True))
-    bands = systems.band_systems(system, len(curves))
-    jobs: dict[str, _Job] = {}
-    failures, results = {}, {}
-    for label, (_, curve), band in zip(labels, curves, bands, strict=True):
-        if isinstance(curve, Exception):
-            failures[label] = describe(curve)
-        else:
-            chain = folders[label] / "chain.npz" if folders else None
-            jobs[label] = (
-                band,
-                curve,
-                dataclasses.replace(settings, checkpoint=chain, progress=False),
-                bool(folders),
-            )
+    system: System
+    curve: LightCurve
+    options: Options
+    folder: Path | None
 
-    from tqdm.auto import tqdm
 
-    # With `disable` at None the bar shows on a terminal alone.
-    bar = tqdm(desc="Bands", unit=" bands", total=len(jobs), disable=None if settings.progress else True)
-    with bar, contextlib.closing(_outcomes(jobs, executor)) as outcomes:
-        for label, future in outcomes:
+class Bands:
+    """The bands that `load` makes of some sources. Making one raises any mistake that all of them share."""
+
+    def __init__(
+        self,
+        system: System,
+        sources: Mapping[str, Any],
+        load: Callable[[Any], Mapping[str, LightCurve]],
+        options: Options,
+        out: FilePath | None,
+    ) -> None:
+        choose_maps(system, options)
+        self._out = None if out is None else user_path(out).absolute()
+        self._options = options
+
+        found: list[tuple[str, LightCurve | Exception]] = []
+        for label, source in sources.items():
             try:
-                result, pictures = future.result()
-                if folders:
-                    files.save(content_of(result), folders[label], pictures)
-                results[label] = result
+                found += observations.label_bands(label, load(source), len(sources) == 1).items()
             except Exception as problem:
-                failures[label] = describe(problem)
-            bar.update()
+                found.append((label, problem))
+        if options.sample:
+            # Every fit has a scale, so this is the least that the chains can need.
+            check_sampling(len(options.free) + 1, options.sampler_settings(), fits=len(found))
 
-    found = BandResults(
-        {label: results[label] for label in labels if label in results},
-        {label: failures[label] for label in labels if label in failures},
-    )
-    if out is not None:
-        write_files(
-            {
-                Path(out, "bands.ecsv"): found._table(),
-                Path(out, "result.json"): write.json_text(found.to_dict()).encode(),
-            }
-        )
-    _warn(found)
-    return found
-
-
-def _folders(out: Path, labels: list[str]) -> list[Path]:
-    """A folder directly inside `out` for each label, whatever characters it has."""
-    safe = [re.sub(r"[^\w.+-]", "_", label)[:80].strip(".") or "band" for label in labels]
-    return [out / name for name in observations.distinct(["result.json", "bands.ecsv", *safe])[2:]]
-
-
-def _fit_one(system: System, curve: LightCurve, options: Options, draw: bool) -> _Outcome:
-    result = fit_quietly(system, curve, options)
-    return result, files.draw_pictures(content_of(result)) if draw else {}
-
-
-def _submit(executor: Any, job: _Job) -> concurrent.futures.Future[_Outcome]:
-    """Start a job, or with no executor do it now. Whatever goes wrong is in the future."""
-    future: concurrent.futures.Future[_Outcome] = concurrent.futures.Future()
-    try:
-        if executor is not None:
-            future = executor.submit(_fit_one, *job)
-        else:
-            future.set_result(_fit_one(*job))
-    except Exception as problem:
-        future.set_exception(problem)
-    return future
-
-
-def _outcomes(
-    jobs: Mapping[str, _Job], executor: Any
-) -> Generator[tuple[str, concurrent.futures.Future[_Outcome]], None, None]:
-    """Each job's finished future, as it finishes."""
-    if executor is None:
-        yield from ((label, _submit(None, job)) for label, job in jobs.items())
-        return
-    if hasattr(executor, "get_executor"):
-        executor = executor.get_executor(pure=False)
-    futures = {_submit(executor, job): label for label, job in jobs.items()}
-    try:
-        orphans = []
-        for future in concurrent.futures.as_completed(futures):
-            if not future.cancelled() and isinstance(future.exception(), BrokenProcessPool):
-                orphans.append(futures[future])
+        self._labels = observations.distinct([label for label, _ in found])
+        self._jobs: dict[str, _Job] = {}
+        self._unread: dict[str, str] = {}
+        systems, names = band_systems(system, len(found)), _folder_names(self._labels)
+        for label, (_, curve), band, name in zip(self._labels, found, systems, names, strict=True):
+            if isinstance(curve, Exception):
+                self._unread[label] = describe(curve)
             else:
-                yield futures[future], future
-        # One worker's death fails every job left in its pool. A pool each shows which band was to blame.
-        for label in orphans:
-            with concurrent.futures.ProcessPoolExecutor(1) as alone:
-                yield label, _submit(alone, jobs[label])
-    finally:
-        for future in futures:
-            future.cancel()
+                folder = None if self._out is None else self._out / name
+                self._jobs[label] = _Job(band, curve, options, folder)
 
+    def fit(self, executor: Any) -> BandResults:
+        """Fit and save every band, and give the warnings of those that were fitted."""
+        from tqdm.auto import tqdm
 
-def _warn(found: BandResults) -> None:
-    """Each warning once, with the bands that gave it."""
-    givers: dict[str, list[str]] = {}
-    for label, result in found.items():
-        for message in result.warnings:
-            givers.setdefault(message, []).append(label)
-    for message, labels in givers.items():
-        warnings.warn(
-            message if len(labels) == len(found) > 1 else f"{', '.join(labels)}: {message}", stacklevel=4
+        results, failures = {}, dict(self._unread)
+        if self._out is not None:
+            self._out.mkdir(parents=True, exist_ok=True)
+        # With `disable` at None the bar shows on a terminal alone.
+        hidden = None if self._options.progress else True
+        with (
+            tqdm(desc="Bands", unit=" bands", total=len(self._jobs), disable=hidden) as bar,
+            contextlib.closing(run_jobs(_fit_one, self._jobs, executor)) as outcomes,
+        ):
+            for label, outcome in outcomes:
+                try:
+                    results[label] = _saved(outcome, self._jobs[label].folder)
+                except Exception as problem:
+                    failures[label] = describe(problem)
+                bar.update()
+
+        curves: dict[str, Any] = {label: job.curve for label, job in self._jobs.items()}
+        found = BandResults(
+            {label: results[label] for label in self._labels if label in results},
+            {label: failures[label] for label in self._labels if label in failures},
+            {label: curve.wavelength for label, curve in curves.items() if curve.wavelength},
+            {label: curve.wavelength_range for label, curve in curves.items() if curve.wavelength_range},
         )
-    if found.failures:
-        warnings.warn(failure_line(found), stacklevel=4)
+        if self._out is not None:
+            save_summary(found, self._out)
+        for message in _gathered_warnings(found):
+            warn(message)
+        return found
 
 
-def failure_line(found: BandResults) -> str:
-    reasons = [f"{label} ({reason})" for label, reason in found.failures.items()]
-    more = f"; and {len(reasons) - 5} more" if len(reasons) > 5 else ""
-    return f"{len(reasons)} of {len(found) + len(reasons)} bands failed: {'; '.join(reasons[:5])}{more}"
+def _folder_names(labels: Sequence[str]) -> list[str]:
+    """The name of a folder for each label, whatever characters it has."""
+    safe = [re.sub(r"[^\w.+-]", "_", label)[:80].strip(".") or "band" for label in labels]
+    return observations.distinct([*SUMMARY_FILES, *safe])[len(SUMMARY_FILES) :]
+
+
+def _fit_one(job: _Job) -> tuple[FitResult, dict[str, bytes]]:
+    # A worker on another machine may not see the caller's folder, and then keeps no checkpoint.
+    checkpoint = None
+    if job.folder is not None and os.access(job.folder.parent, os.W_OK):
+        checkpoint = job.folder / "chain.npz"
+    result = fit_quietly(job.system, job.curve, replace(job.options, checkpoint=checkpoint, progress=False))
+    return result, {} if job.folder is None else files.draw_pictures(content_of(result))
+
+
+def _saved(outcome: tuple[FitResult, dict[str, bytes]] | Exception, folder: Path | None) -> FitResult:
+    if isinstance(outcome, Exception):
+        raise outcome
+    result, pictures = outcome
+    if folder is not None:
+        files.save(content_of(result), folder, pictures)
+    return result
+
+
+def _gathered_warnings(results: BandResults) -> list[str]:
+    """Each warning once, with the bands that gave it. Many that differ only in their figures count as one."""
+    kinds: dict[str, dict[str, list[str]]] = {}
+    for label, result in results.items():
+        for message in result.warnings:
+            kind = re.sub(r"-?\d[\d.]*(e[-+]?\d+)?", "#", message)
+            kinds.setdefault(kind, {}).setdefault(message, []).append(label)
+    lines = []
+    for givers in kinds.values():
+        if len(givers) > _MOST_NAMED:
+            labels = list(dict.fromkeys(label for some in givers.values() for label in some))
+            lines.append(
+                f"{_listed(labels, ', ')}: {next(iter(givers))} (the figures are those of the first)"
+            )
+            continue
+        for message, labels in givers.items():
+            lines.append(
+                message if len(labels) == len(results) > 1 else f"{_listed(labels, ', ')}: {message}"
+            )
+    return lines
+
+
+def failure_line(results: BandResults) -> str:
+    reasons = [f"{label} ({reason})" for label, reason in results.failures.items()]
+    return f"{len(reasons)} of {len(results) + len(reasons)} bands failed: {_listed(reasons, '; ')}"
+
+
+def _listed(items: Sequence[str], separator: str) -> str:
+    more = [f"and {len(items) - _MOST_NAMED} more"] if len(items) > _MOST_NAMED else []
+    return separator.join([*items[:_MOST_NAMED], *more])

@@ -32,11 +32,18 @@ def write_rows(file: IO[bytes], columns: Sequence[Any], separator: str) -> None:
         file.write(("\n".join(map(separator.join, zip(*cells, strict=True))) + "\n").encode())
 
 
-def ecsv_header(types: Mapping[str, str], descriptions: Mapping[str, str], meta: Mapping[str, Any]) -> bytes:
+def ecsv_header(
+    types: Mapping[str, str],
+    descriptions: Mapping[str, str],
+    meta: Mapping[str, Any],
+    units: Mapping[str, str] | None = None,
+) -> bytes:
     """An ECSV table's head, with its line of names. Importing astropy would double a quick fit's time."""
     lines = ["%ECSV 1.0", "---", "datatype:"]
     for name, kind in types.items():
         column = {"name": name, "datatype": kind}
+        if units and name in units:
+            column["unit"] = units[name]
         if name in descriptions:
             column["description"] = descriptions[name]
         lines.append(f"- {_yaml(column)}")

@@ -19,6 +19,7 @@ from .._solve.solution import Solution
 from . import estimates
 from .checks import Outcome, outcome_warnings
 from .curves import curve_at
+from .inference_data import with_reported
 from .maps import describe_map, map_draws
 from .records import FORMAT_VERSION, DegreeRecord, FileRecord, Report, RivalRecord
 from .result import FitResult
@@ -89,7 +90,7 @@ def build_result(
         whole = systems.with_bands(system, [model.signal.settings(x) for model in problem.models])
     else:
         whole = fitted[0]
-    chain = None if posterior is None else posterior.chain
+    chain = None if posterior is None else with_reported(posterior.chain, derived)
     return FitResult(report, whole, fitted, curves, surfaces, covariance, samples, chain)
 
 

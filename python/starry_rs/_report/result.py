@@ -23,6 +23,7 @@ from .._problem.unknowns import Indices
 from .._solve.sampling import Chain
 from . import curves as fitted
 from . import files, text
+from .inference_data import inference_data
 from .records import Content, Curve, Estimate, HotSpot, MapRecord, Report, Surface
 
 _PICKLE_VERSION = 2
@@ -194,6 +195,14 @@ class FitResult(metaclass=PublicClass):
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`, where a number that is not finite is None."""
         return dict(plain(self._report))
+
+    def to_arviz(self) -> Any:
+        """Every step after the burn-in for ArviZ: `InferenceData`, or from ArviZ 1 a `DataTree`.
+
+        Its `posterior` has each of `parameters` by chain and draw. Its `sample_stats` have the log-probability
+        `lp`, up to a constant, and for NUTS `diverging`.
+        """
+        return inference_data(content_of(self))
 
     def plot_lightcurve(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
         """The data with their systematics divided out, the model, any Gaussian process, and the residuals.

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from .._solve.sampling import Summary
+from .._solve.sampling import SAMPLERS, Summary
 
 
 def sampling_lines(summary: Summary) -> list[str]:
-    times = summary["autocorrelation"].values()
-    resumed = f" (resumed at {summary['resumed_at']})" if summary["resumed_at"] else ""
-    return [
-        f"{summary['walkers']} walkers, {summary['steps']} steps{resumed}, the first "
-        f"{summary['burn_in']} left out; autocorrelation times {min(times):.0f} to {max(times):.0f}",
-    ]
+    sampler = summary.get("sampler", "emcee")
+    run = SAMPLERS[sampler].description.format_map(summary)
+    if summary["resumed_at"]:
+        run += f" (resumed at {summary['resumed_at']})"
+    if "r_hat" not in summary:  # a result of version 1
+        times = summary["autocorrelation"].values()
+        return [f"{run}; autocorrelation times {min(times):.0f} to {max(times):.0f}"]
+    verdict = "Converged" if summary["converged"] else "Not converged"
+    r_hat, size = summary["r_hat"], summary["effective_samples"]
+    return [run, f"{verdict}: R-hat at most {r_hat:.3f}, effective samples at least {size:.0f}"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import io
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 import matplotlib
@@ -85,7 +85,8 @@ def margins(figure: Figure, left: float, right: float, bottom: float, top: float
     }
 
 
-def png(plot: Plot, content: Content) -> bytes:
+def png(plot: Callable[..., Figure], content: object) -> bytes:
+    """What `plot` draws of a result, or of a spectrum."""
     with styled():
         buffer = io.BytesIO()
         plot(content, offscreen=True).savefig(buffer, format="png", dpi=200, pil_kwargs={"compress_level": 2})

@@ -77,7 +77,9 @@ class Approximation:
         target = self._target
         linear = target.problem.unknowns.linear
         order = np.concatenate([linear, np.delete(np.arange(len(target.names)), linear)])
-        R = np.vstack([self._R, self.offsets.columns(self._ranges()), self._flat_unknowns(order[self.linear :])])
+        R = np.vstack(
+            [self._R, self.offsets.columns(self._ranges()), self._flat_unknowns(order[self.linear :])]
+        )
         norms = target.problem.norms(R)
         system = np.zeros((len(R) + len(order), len(order) + 1))
         system[:, :-1] = np.vstack([(R / norms)[:, order], DAMPING * np.eye(len(order))])
@@ -128,7 +130,7 @@ class Approximation:
         return share
 
     def _mismatch(self, steps: Array) -> Array:
-        """How far the log-probability is from what the curvature predicts, after steps cut short at the box."""
+        """How far the log-probability is from the curvature's prediction, after steps cut at the box."""
         target, best = self._target, self._target.best
         v = np.clip(steps.reshape(-1, len(best.x)), target.low - best.x, target.high - best.x)
         change = v @ self._R.T

@@ -28,7 +28,8 @@ class Chain:
     random_state: tuple[Any, ...] | None  # emcee's RandomState after the last step
     fingerprint: str
     sampler: str = "emcee"
-    statistics: Mapping[str, Any] = field(default_factory=dict)  # the sampler's own arrays, by step
+    statistics: Mapping[str, Any] = field(default_factory=dict)  # the sampler's own arrays
+    reported: Mapping[str, Any] = field(default_factory=dict)  # for `to_arviz`, and not in the file
 
     def write(self, file: IO[bytes]) -> None:
         arrays: dict[str, Any] = {
@@ -69,6 +70,8 @@ class Chain:
             position, has_gauss, gauss = stored["random_position"]
             random_state = ("MT19937", stored["random_keys"], int(position), int(has_gauss), float(gauss))
         statistics = {
-            name.removeprefix(_STATISTIC): array for name, array in stored.items() if name.startswith(_STATISTIC)
+            name.removeprefix(_STATISTIC): array
+            for name, array in stored.items()
+            if name.startswith(_STATISTIC)
         }
         return cls(names, positions, values, random_state, str(stored["fingerprint"]), sampler, statistics)

@@ -6,6 +6,7 @@ import contextlib
 import hashlib
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _SAME = 0.01
 
 
 class Checkpoint:
-    """`stored` is the chain to resume, if there is one. A chain of another fit is moved aside.
+    """`stored` is the chain to resume, if there is one. One of another fit is moved aside at the first save.
 
     The fingerprint holds only the data and what log-probabilities cannot show: the bounds, the sampler and
     its seed. The system, the priors and the noise are compared by computing the stored log-probabilities
@@ -31,7 +32,7 @@ class Checkpoint:
 
     def __init__(self, target: Target, settings: Settings) -> None:
         self._path = settings.checkpoint
-        self._next_save = 0.0
+        self._next_save, self._foreign = 0.0, False
         self.fingerprint = _fingerprint(target, settings)
         self.stored: Chain | None = None
         self.warnings: list[str] = []
@@ -47,13 +48,7 @@ class Checkpoint:
                 "bounds were: delete it if you have since widened a bound or allowed negative maps"
             )
         else:
-            number = 1
-            while (aside := path.with_name(f"{path.stem}-old{number}{path.suffix}")).exists():
-                number += 1
-            path.rename(aside)
-            self.warnings.append(
-                f"{path} came from other data or settings, so it is now {aside.name} and a new chain begins"
-            )
+            self._foreign = True
 
     @contextlib.contextmanager
     def keeping(self, latest: Callable[[], Chain | None]) -> Iterator[Callable[[], None]]:
@@ -80,8 +75,20 @@ class Checkpoint:
     def _save(self, latest: Callable[[], Chain | None]) -> bool:
         if self._path is None or (chain := latest()) is None:
             return False
+        if self._foreign:
+            self._move_aside(self._path)
         write_files({self._path: chain.write})
         return True
+
+    def _move_aside(self, path: Path) -> None:
+        number = 1
+        while (aside := path.with_name(f"{path.stem}-old{number}{path.suffix}")).exists():
+            number += 1
+        path.rename(aside)
+        self._foreign = False
+        self.warnings.append(
+            f"{path} came from other data or settings, so it is now {aside.name} and a new chain begins"
+        )
 
 
 def _fingerprint(target: Target, settings: Settings) -> str:
@@ -110,4 +117,6 @@ def _same_posterior(chain: Chain, target: Target) -> bool:
     """Whether the target has the stored log-probability at the ends of the chain's range in each unknown."""
     positions = chain.positions.reshape(-1, len(chain.names))
     some = np.concatenate([positions.argmin(axis=0), positions.argmax(axis=0)])
-    return bool(np.allclose(target(positions[some]), chain.log_probability.ravel()[some], rtol=1e-9, atol=_SAME))
+    return bool(
+        np.allclose(target(positions[some]), chain.log_probability.ravel()[some], rtol=1e-9, atol=_SAME)
+    )

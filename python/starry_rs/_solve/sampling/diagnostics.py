@@ -82,5 +82,8 @@ def _effective_size(values: Array) -> float:
     correlation = 1 - (within - covariance) / total
     correlation[0] = 1
     pairs = correlation[: steps - 1 : 2] + correlation[1::2]
-    tau = 2 * np.maximum(np.minimum.accumulate(pairs), 0).sum() - 1
+    positive = pairs[np.minimum.accumulate(pairs) > 0]
+    # The first term of the pair that ends the sum still counts, if it is positive.
+    last = correlation[2 * len(positive) :][:1].clip(min=0).sum()
+    tau = 2 * np.minimum.accumulate(positive).sum() - 1 + last
     return float(values.size / max(tau, 1 / math.log10(values.size)))

@@ -71,6 +71,17 @@ class _Sampler(emcee.EnsembleSampler):  # type: ignore[misc]
         return self._target(coords), None
 
 
+class _Noted(emcee.moves.Move):  # type: ignore[misc]
+    """A move that adds its number to `used` at each of its steps."""
+
+    def __init__(self, move: Any, number: int, used: list[int]) -> None:
+        self._move, self._number, self._used = move, number, used
+
+    def propose(self, model: Any, state: Any) -> Any:
+        self._used.append(self._number)
+        return self._move.propose(model, state)
+
+
 class _Walk:
     """A chain that grows. Its moves are tuned ever more rarely, so that it converges to the posterior.
 
@@ -83,7 +94,7 @@ class _Walk:
         self._moves = list(start.statistics.get("move", np.full(len(self._values), _NO_MOVE)))
         # One attribute for both, so that an interruption cannot fall between a step and its random state.
         self._reached = (len(self._values), start.random_state)
-        self._next_tuning, self._last_move = 0, _NO_MOVE
+        self._next_tuning = 0
         self._states: Iterator[Any] = iter(())
 
     @property
@@ -107,7 +118,6 @@ class _Walk:
         state = next(self._states)
         self._positions.append(state.coords.copy())
         self._values.append(state.log_prob.copy())
-        self._moves.append(self._last_move)
         self._reached = (len(self._values), state.random_state)
 
     def _tune(self) -> None:
@@ -116,11 +126,12 @@ class _Walk:
         last, self._next_tuning = next(pair for pair in due if pair[1] > self.steps)
         recent = slice(last // 2, last)
         moves = tuned_moves(
-            self._approximation, np.array(self._positions[recent]), np.array(self._moves[recent]), self._note_move
+            self._target,
+            self._approximation,
+            np.array(self._positions[recent]),
+            np.array(self._moves[recent]),
         )
         start = emcee.State(self._positions[-1], self._values[-1], random_state=self._reached[1])
-        sampler = _Sampler(self._target, len(start.coords), moves)
+        noted = [(_Noted(move, number, self._moves), weight) for number, (move, weight) in enumerate(moves)]
+        sampler = _Sampler(self._target, len(start.coords), noted)
         self._states = sampler.sample(start, iterations=None, store=False, skip_initial_state_check=True)
-
-    def _note_move(self, number: int) -> None:
-        self._last_move = number

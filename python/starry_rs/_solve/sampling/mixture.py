@@ -10,9 +10,8 @@ import numpy as np
 from ..._base.arrays import Array
 
 # Degrees of freedom. Heavy tails keep an independence sampler from sticking where the mixture is thin.
-_DOF = 12.0
+_DOF = 16.0
 _MOST_COMPONENTS = 8
-_LO,_HI=0.3,1.57
 _RIDGE = 0.1
 _ROUNDS = 8  # of expectation and maximisation, after each split
 
@@ -31,23 +30,6 @@ class Mixture:
         t *= np.sqrt(_DOF / random.chisquare(_DOF, (count, 1)))
         return np.asarray(self.centres[which] + (self.factors[which] @ t[:, :, None])[:, :, 0])
 
-    def step(self, points: Array, random: np.random.RandomState) -> Array:
-        """A point near each of `points`, by a step that is reversible under the mixture.
-
-        A t distribution is a Gaussian of random variance. So draw a component and a variance given the point,
-        and take an autoregressive step of random length under that Gaussian.
-        """
-        count, size = points.shape
-        distances = self._distances(points)
-        which = (self._log_terms(distances) + random.gumbel(size=distances.shape)).argmax(axis=0)
-        variances = (_DOF + distances[which, np.arange(count)]) / random.chisquare(_DOF + size, count)
-        angle = random.uniform(_LO, _HI, (count, 1))
-        noise = (self.factors[which] @ random.standard_normal((count, size, 1)))[:, :, 0]
-        centres = self.centres[which]
-        return np.asarray(
-            centres + np.cos(angle) * (points - centres) + np.sin(angle) * np.sqrt(variances)[:, None] * noise
-        )
-
     def log_density(self, points: Array) -> Array:
         """Up to a constant that depends only on the dimension."""
         return np.asarray(np.logaddexp.reduce(self._log_terms(self._distances(points)), axis=0))
@@ -65,8 +47,8 @@ class Mixture:
     def refitted(self, points: Array) -> Mixture:
         """One round of expectation and maximisation (Peel and McLachlan 2000).
 
-        Each scale matrix is drawn towards its last value with the weight of p points, so that a component
-        with few points keeps a volume.
+        Each scale matrix is drawn towards its last value, widened a little, with the weight of p points. So a
+        component on a few points, or on the repeats of one, keeps a volume.
         """
         size = points.shape[1]
         distances = self._distances(points)
@@ -85,7 +67,8 @@ class Mixture:
     def split(self, points: Array) -> Mixture:
         """Twice the components: each cut along the direction in which its points are least Gaussian.
 
-        That is the leading axis of the fourth moments E[|z|² z zᵀ] of its whitened points z.
+        For Gaussian points z, once whitened, E[|z|² z zᵀ] is the same along every axis. The cut is along the
+        axis where it differs most from the others.
         """
         nearest = self._log_terms(self._distances(points)).argmax(axis=0)
         steps = []

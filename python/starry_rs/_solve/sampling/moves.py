@@ -2,81 +2,51 @@
 
 Differential evolution and the stretch move need nothing but the other walkers, and take tens of steps to
 forget a position. The others propose a position that is nearly independent of the last: from the Gaussian of
-the best fit cut by the walls, or from a mixture fitted to the chain. Every proposal passes the Metropolis test
+the best fit cut by the walls, or from a mixture fitted to the chain. Every proposal takes the Metropolis test
 against the true posterior, so a poor approximation costs time and never accuracy.
+
+A proposal returns the new unknowns, and the logarithm of Hastings's ratio.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
+from typing import Any
 
 import emcee
 import numpy as np
+from numpy.random import RandomState
 
 from ..._base.arrays import Array
 from ..gaussian import slice_sweep
 from .approximation import Approximation
-from .mixture import Mixture, fit_mixture
+from .mixture import fit_mixture
+from .offsets import Whitening
+from .target import Target
 
-# From some walkers' u, the other walkers' and the generator, to their new u and the ln of Hastings's ratio.
-Proposal = Callable[[Array, list[Array], np.random.RandomState], tuple[Array, Array]]
-
-LOCAL=0
-_LEAST_WEIGHT = 0.03
+_LEAST_WEIGHT = 0.02
 _MOST_POINTS = 4000  # that a mixture is fitted to
-
-
-class Move(emcee.moves.RedBlueMove):  # type: ignore[misc]
-    """A proposal in the coordinates u, for walkers that hold the unknowns. It calls `on_use` at each step."""
-
-    def __init__(
-        self, proposal: Proposal, groups: int, approximation: Approximation, on_use: Callable[[], None]
-    ) -> None:
-        super().__init__(nsplits=groups, randomize_split=groups > 1)
-        self._proposal, self._approximation, self._on_use = proposal, approximation, on_use
-
-    def get_proposal(self, x: Array, others: list[Array], random: np.random.RandomState) -> tuple[Array, Array]:
-        self._on_use()
-        approximation = self._approximation
-        u, log_ratio = self._proposal(approximation.of(x), [approximation.of(some) for some in others], random)
-        new, log_jacobian = approximation.unknowns(u), approximation.offsets.log_jacobian
-        return new, log_ratio + log_jacobian(new) - log_jacobian(x)
+_SPARE_DRAWS = 3  # of a mixture for each walker, since some fall beyond the walls
 
 
 def tuned_moves(
-    approximation: Approximation, positions: Array, used: Array, on_use: Callable[[int], None]
-) -> list[tuple[Move, float]]:
+    target: Target, approximation: Approximation, positions: Array, used: Array
+) -> list[tuple[Any, float]]:
     """The moves and their weights, from recent `positions` and the number of the move `used` for each."""
     u = approximation.of(positions)
-    points = u.reshape(-1, u.shape[2])
-    _, spreads, axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
-    spreads = np.maximum(spreads, 1e-9 * spreads[0] or 1.0) / np.sqrt(len(points))
-    # Given the nonlinear unknowns, the principal axes of the linear ones are those of this part of the
-    # precision matrix.
-    linear = approximation.linear
-    linear_axes = np.zeros((linear, len(axes)))
-    linear_axes[:, :linear] = np.linalg.svd(axes[:, :linear] / spreads[:, None])[2]
-
-    # Walkers are nearly independent of one another, where the steps of one are not.
-    whitened = u[:: -max(len(points) // _MOST_POINTS, 1)] @ axes.T / spreads
-    held_out = np.arange(u.shape[1]) % 4 == 0
-    mixture = fit_mixture(*(whitened[:, some].reshape(-1, len(axes)) for some in (~held_out, held_out)))
-
-    evolution = emcee.moves.DEMove()
-    evolution.setup(u[-1])
-    proposals: list[tuple[Proposal, int]] = [
-        (evolution.get_proposal, 2),
-        (emcee.moves.StretchMove().get_proposal, 2),
-        (partial(_from_gaussian, approximation, axes), 1),
-        (partial(_from_gaussian, approximation, linear_axes), 1),
-        (partial(_from_mixture, approximation, mixture, axes, spreads), 1),
+    whitening = Whitening(u.reshape(-1, u.shape[2]))
+    # The principal axes of the first so many coordinates, when the rest are held, are those of that part of
+    # the precision matrix.
+    axes = [np.zeros((count, u.shape[2])) for count in (u.shape[2], approximation.linear)]
+    for some in axes:
+        some[:, : len(some)] = np.linalg.svd(whitening.inverse[:, : len(some)])[2]
+    moves = [
+        _EnsembleMove(emcee.moves.DEMove(), approximation),
+        _EnsembleMove(emcee.moves.StretchMove(), approximation),
+        *(emcee.moves.MHMove(_GaussianProposal(approximation, some)) for some in axes),
+        emcee.moves.MHMove(_MixtureProposal(target, approximation, positions)),
     ]
-    weights = _weights(np.diff(u @ axes.T / spreads, axis=0), used[1:], len(proposals))
-    return [
-        (Move(proposal, groups, approximation, partial(on_use, number)), weights[number])
-        for number, (proposal, groups) in enumerate(proposals)
-    ]
+    weights = _weights(np.diff(whitening.whiten(u), axis=0), used[1:], len(moves))
+    return list(zip(moves, weights.tolist(), strict=True))
 
 
 def _weights(jumps: Array, used: Array, count: int) -> Array:
@@ -99,28 +69,78 @@ def _weights(jumps: Array, used: Array, count: int) -> Array:
     return np.asarray(_LEAST_WEIGHT + (1 - count * _LEAST_WEIGHT) * weights)
 
 
-def _from_gaussian(
-    approximation: Approximation, axes: Array, u: Array, _: list[Array], random: np.random.RandomState
-) -> tuple[Array, Array]:
+class _EnsembleMove(emcee.moves.RedBlueMove):  # type: ignore[misc]
+    """One of emcee's own moves, made in the offsets from the best fit."""
+
+    def __init__(self, move: Any, approximation: Approximation) -> None:
+        super().__init__()
+        self._move, self._offsets = move, approximation.offsets
+
+    def setup(self, coords: Array) -> None:
+        self._move.setup(coords)
+
+    def get_proposal(self, x: Array, others: list[Array], random: RandomState) -> tuple[Array, Array]:
+        offsets = self._offsets
+        v, log_ratio = self._move.get_proposal(offsets.of(x), [offsets.of(some) for some in others], random)
+        new = offsets.unknowns(v)
+        return new, log_ratio + offsets.log_jacobian(new) - offsets.log_jacobian(x)
+
+
+class _GaussianProposal:
     """A sweep of the truncated Gaussian. In a random order it is reversible, as Hastings's ratio assumes."""
-    new = slice_sweep(random, u, random.permutation(axes), approximation.rows, approximation.limits)
-    return new, np.sum(new**2 - u**2, axis=1) / 2
+
+    def __init__(self, approximation: Approximation, axes: Array) -> None:
+        self._approximation, self._axes = approximation, axes
+
+    def __call__(self, x: Array, random: RandomState) -> tuple[Array, Array]:
+        approximation, log_jacobian = self._approximation, self._approximation.offsets.log_jacobian
+        u = approximation.of(x)
+        moved = slice_sweep(
+            random, u, random.permutation(self._axes), approximation.rows, approximation.limits
+        )
+        new = approximation.unknowns(moved)
+        return new, np.sum(moved**2 - u**2, axis=1) / 2 + log_jacobian(new) - log_jacobian(x)
 
 
-def _from_mixture(
-    approximation: Approximation,
-    mixture: Mixture,
-    axes: Array,
-    spreads: Array,
-    u: Array,
-    _: list[Array],
-    random: np.random.RandomState,
-) -> tuple[Array, Array]:
-    """Draws of the mixture. Those inside the walls are used first, since the others cost a step."""
-    draws = (mixture.draw(4 * len(u), random) * spreads) @ axes
-    outside = (draws @ approximation.rows.T < approximation.limits).any(axis=1)
-    new = random.permutation(draws[np.argsort(outside, kind="stable")[: len(u)]])
-    if random.rand() < LOCAL:
-        new = mixture.step(u @ axes.T / spreads, random) * spreads @ axes
-    before, after = mixture.log_density(np.vstack([u, new]) @ axes.T / spreads).reshape(2, -1)
-    return new, before - after
+class _MixtureProposal:
+    """Independent draws of a mixture that is fitted to `positions`.
+
+    Kipping's (q₁, q₂) bend the posterior of a transit into a funnel, in whose tip walkers stick. The mixture
+    lives in (√q₁, q₂√q₁), which are linear in the limb-darkening coefficients and have a constant Jacobian.
+    """
+
+    def __init__(self, target: Target, approximation: Approximation, positions: Array) -> None:
+        self._approximation, self._offsets = approximation, approximation.offsets
+        self._q1, self._q2 = target.kipping_pairs()
+        steps, walkers, size = positions.shape
+        points = self._straightened(positions[:: -max(steps * walkers // _MOST_POINTS, 1)])
+        self._whitening = Whitening(points.reshape(-1, size))
+        # Walkers are nearly independent of one another, where the steps of one are not.
+        held_out, points = np.arange(walkers) % 4 == 0, self._whitening.whiten(points)
+        self._mixture = fit_mixture(
+            points[:, ~held_out].reshape(-1, size), points[:, held_out].reshape(-1, size)
+        )
+
+    def __call__(self, x: Array, random: RandomState) -> tuple[Array, Array]:
+        approximation = self._approximation
+        draws = self._bent(self._whitening.colour(self._mixture.draw(_SPARE_DRAWS * len(x), random)))
+        # Using first those inside the walls cuts the mixture there, which only changes its normalisation.
+        outside = (approximation.of(draws) @ approximation.rows.T < approximation.limits).any(axis=1)
+        new = random.permutation(draws[np.argsort(outside, kind="stable")[: len(x)]])
+        both = np.vstack([x, new])
+        log_density = self._mixture.log_density(self._whitening.whiten(self._straightened(both)))
+        before, after = (log_density - self._offsets.log_jacobian(both)).reshape(2, -1)
+        return new, before - after
+
+    def _straightened(self, x: Array) -> Array:
+        x = x.copy()
+        x[..., self._q1] = np.sqrt(np.abs(x[..., self._q1]))
+        x[..., self._q2] *= x[..., self._q1]
+        return self._offsets.of(x)
+
+    def _bent(self, points: Array) -> Array:
+        """The inverse. A negative root gives a negative q₁, which the posterior refuses."""
+        x = self._offsets.unknowns(points)
+        x[:, self._q2] /= x[:, self._q1]
+        x[:, self._q1] *= np.abs(x[:, self._q1])
+        return x

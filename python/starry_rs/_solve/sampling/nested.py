@@ -1,4 +1,4 @@
-"""Nested sampling (Skilling 2006), from dynesty (Speagle 2020): the evidence, and every mode in the priors."""
+"""Nested sampling (Skilling 2006), from dynesty (Speagle 2020), which gives the evidence."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def run(target: Target, settings: Settings, checkpoint: Checkpoint) -> Run:
     shortfall = target.peak - chain.log_probability.max()
     if shortfall > len(chain.names) + 10:
         warnings.append(
-            f"nested sampling never reached the best fit, whose log-probability is higher by {shortfall:.3g}, "
+            f"nested sampling never reached the best fit, whose chi2 is lower by {2 * shortfall:.3g}, "
             "so its evidence and errors may be wrong: narrow the priors, or raise walkers"
         )
     log_evidence, error = chain.statistics["evidence"].tolist()
@@ -65,7 +65,9 @@ def _sample(target: Target, settings: Settings) -> Chain:
     weights = [_weights(found.logl[some], len(set(found.samples_id[some]))) for some in groups]
     effective = sum(1 / np.sum(share**2) for share in weights)
     count = max(round(effective / _GROUPS), 4)
-    chosen = np.column_stack([some[_resample(share, count, rng)] for some, share in zip(groups, weights, strict=True)])
+    chosen = np.column_stack(
+        [some[_resample(share, count, rng)] for some, share in zip(groups, weights, strict=True)]
+    )
     x, log_density = cube.at(found.samples[chosen.ravel()])
     log_evidence = found.logz[-1] + target.problem.log_normalisation - log_volume
     return Chain(
@@ -83,7 +85,12 @@ def _sample(target: Target, settings: Settings) -> Chain:
 
 
 def _explore(
-    target: Target, cube: UnitCube, settings: Settings, rng: np.random.Generator, stop: threading.Event, bar: Any
+    target: Target,
+    cube: UnitCube,
+    settings: Settings,
+    rng: np.random.Generator,
+    stop: threading.Event,
+    bar: Any,
 ) -> Any:
     """dynesty's results, with the points in the unit cube; or None, soon after `stop` is set."""
 
@@ -94,7 +101,9 @@ def _explore(
         return float(target(x)[0] - log_density[0])
 
     size = len(target.names)
-    sampler = dynesty.NestedSampler(log_likelihood, lambda point: point, size, settings.count_walkers(size), rstate=rng)
+    sampler = dynesty.NestedSampler(
+        log_likelihood, lambda point: point, size, settings.count_walkers(size), rstate=rng
+    )
     for step in sampler.sample(dlogz=_REMAINING, save_bounds=False):
         if stop.is_set():
             return None

@@ -41,10 +41,14 @@ def run(target: Target, settings: Settings, checkpoint: Checkpoint) -> Run:
         checkpoint.keeping(lambda: chain) as save_if_due,
         progress_bar(settings, "steps", done, settings.steps) as bar,
     ):
-        while chain is None or not (done >= most or (not settings.steps and diagnose(chain.positions).converged)):
+        while chain is None or not (
+            done >= most or (not settings.steps and diagnose(chain.positions).converged)
+        ):
             rng = np.random.default_rng([settings.seed, done])
             if chain is None:
-                earlier = rng.permutation(approximation.starting_points(max(100, 8 * len(target.names), chains), rng))
+                earlier = rng.permutation(
+                    approximation.starting_points(max(100, 8 * len(target.names), chains), rng)
+                )
             else:
                 earlier = chain.positions.reshape(-1, len(target.names))
             steps = min(int(np.clip(done, _SHORTEST_ROUND, _LONGEST_ROUND)), most - done)
@@ -70,7 +74,9 @@ def _joined(first: Chain | None, second: Chain) -> Chain:
         second,
         positions=np.concatenate([first.positions, second.positions]),
         log_probability=np.concatenate([first.log_probability, second.log_probability]),
-        statistics={"diverging": np.concatenate([first.statistics["diverging"], second.statistics["diverging"]])},
+        statistics={
+            "diverging": np.concatenate([first.statistics["diverging"], second.statistics["diverging"]])
+        },
     )
 
 
@@ -89,13 +95,18 @@ def _round(
             wanted = math.ceil((steps - len(values)) * (tried + 1) / (len(values) + 1) * smooth.surplus)
 
             def show(share: float, done: int = len(values), number: int = number) -> None:
-                bar.update(before + int((number * steps + done + share * (steps - done)) / len(starts)) - bar.n)
+                bar.update(
+                    before + int((number * steps + done + share * (steps - done)) / len(starts)) - bar.n
+                )
 
             draws, diverged = _draw(smooth, z, wanted, int(rng.integers(2**32)), show)
             x = smooth.unknowns(draws)
             log_probability = target(x)
             allowed = np.isfinite(log_probability)
-            positions, values = np.vstack([positions, x[allowed]]), np.append(values, log_probability[allowed])
+            positions, values = (
+                np.vstack([positions, x[allowed]]),
+                np.append(values, log_probability[allowed]),
+            )
             diverging, z, tried = np.append(diverging, diverged[allowed]), draws[-1], tried + wanted
         columns.append((positions[:steps], values[:steps], diverging[:steps]))
     bar.update(before + steps - bar.n)

@@ -20,10 +20,8 @@ class Offsets:
         self._best = target.best.x
         # 1 where the column is a coefficient of a map, and the row is the scale that multiplies it.
         self._scaled_by = np.zeros((len(self._best), len(self._best)))
-        for model in target.problem.models[::-1]:  # a map that data sets share takes the first one's
-            for block in model.signal.maps:
-                self._scaled_by[:, block.indices] = 0
-                self._scaled_by[model.instrument.scale, block.indices] = 1
+        for block in target.problem.maps:  # a map that data sets share takes the first one's
+            self._scaled_by[target.problem.models_of(block)[0].instrument.scale, block.indices] = 1
         self._powers = self._scaled_by.sum(axis=1)
         self._scales = np.flatnonzero(self._powers)
         # s − 1 = v·_growth
@@ -54,3 +52,21 @@ class Offsets:
         """rows·x ≥ limits as inequalities in v. A row on a map is multiplied by its s, and stays linear."""
         growth = self._growth[:, np.abs(rows).argmax(axis=1)].T
         return rows - limits[:, None] * growth, limits - rows @ self._best
+
+
+class Whitening:
+    """Coordinates z in which some points have mean 0 and the unit covariance: point = centre + factor·z."""
+
+    def __init__(self, points: Array) -> None:
+        self._centre, widths = points.mean(axis=0), points.std(axis=0)
+        widths[widths == 0] = 1
+        _, spreads, axes = np.linalg.svd((points - self._centre) / widths, full_matrices=False)
+        spreads = np.maximum(spreads / np.sqrt(len(points)), 1e-12)
+        self.factor: Array = widths[:, None] * axes.T * spreads
+        self.inverse: Array = axes / spreads[:, None] / widths
+
+    def whiten(self, points: Array) -> Array:
+        return np.asarray((points - self._centre) @ self.inverse.T)
+
+    def colour(self, z: Array) -> Array:
+        return np.asarray(self._centre + z @ self.factor.T)

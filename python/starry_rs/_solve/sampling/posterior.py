@@ -16,7 +16,7 @@ from .chain import Chain
 from .checkpoint import Checkpoint
 from .diagnostics import FEWEST_SAMPLES, MOST_R_HAT
 from .run import Run
-from .settings import SAMPLERS, Settings, check_sampling
+from .settings import SAMPLERS, Settings
 from .target import Target
 
 _BETTER = 2.0  # in log-probability: more than an optimiser leaves
@@ -54,7 +54,6 @@ class Posterior:
 
 def sample_posterior(problem: Problem, best: Solution, settings: Settings) -> Posterior:
     """Run for `steps`, or else to convergence. The chain is kept at `checkpoint`, and resumed from it."""
-    check_sampling(len(best.x), settings)
     target = Target(problem, best)
     target.check_proper()
     checkpoint = Checkpoint(target, settings)
@@ -67,7 +66,7 @@ def sample_posterior(problem: Problem, best: Solution, settings: Settings) -> Po
     summary = Summary(
         sampler=settings.sampler,
         steps=steps,
-        walkers=walkers,
+        walkers=settings.count_walkers(len(chain.names)),
         burn_in=run.burn_in,
         seed=settings.seed,
         resumed_at=0 if checkpoint.stored is None else len(checkpoint.stored.positions),
@@ -101,7 +100,9 @@ def convergence_warnings(run: Run) -> list[str]:
         f"ask for more {more}"
     ]
     if frozen := [name for name, value in zip(names, diagnosis.r_hat, strict=True) if value == math.inf]:
-        warnings.append(f"no walker moved in {', '.join(frozen)}, so the errors are wrong: try another sampler")
+        warnings.append(
+            f"no walker moved in {', '.join(frozen)}, so the errors are wrong: try another sampler"
+        )
     elif stuck := max(diagnosis.frozen_chains, _count_stuck(run.chain.log_probability[run.burn_in :])):
         warnings.append(
             f"{stuck} of {walkers} walkers are stuck, or far below the others in probability: there may be a "

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from ..._base.arrays import Array
-from .offsets import Offsets
+from .offsets import Offsets, Whitening
 from .target import Target
 
 _BEND = 0.5  # σ over which a range is mapped to the whole line
@@ -29,19 +29,16 @@ class SmoothTarget:
         v = offsets.of(earlier)
         self._low, self._high = target.low - target.best.x, target.high - target.best.x
         self._bend = _BEND * v.std(axis=0)
-        t = self._stretched(v)
-        self._centre, widths = t.mean(axis=0), t.std(axis=0)
-        _, spreads, axes = np.linalg.svd((t - self._centre) / widths, full_matrices=False)
-        self._factor = widths[:, None] * axes.T * spreads / np.sqrt(len(t))
+        self._whitening = Whitening(self._stretched(v))
 
         rows, limits = offsets.walls(*target.walls())
-        depths = _WALL * np.linalg.norm(rows @ self._factor, axis=1)
+        depths = _WALL * np.linalg.norm(rows @ self._whitening.factor, axis=1)
         self._rows, self._limits = rows / depths[:, None], limits / depths
         # How many draws to make for each that is wanted, before it is known how many the walls take.
         self.surplus = 1.5 if len(rows) else 1.0
 
     def of(self, x: Array) -> Array:
-        return np.asarray(np.linalg.solve(self._factor, self._stretched(self._offsets.of(x)) - self._centre))
+        return self._whitening.whiten(self._stretched(self._offsets.of(x)))
 
     def unknowns(self, z: Array) -> Array:
         return self._within_range(self._squeezed(z)[0])
@@ -62,11 +59,11 @@ class SmoothTarget:
         if beyond.size and beyond[worst := beyond.argmax()] > 0:
             value -= beyond[worst] ** 2 / 2
             by_v += beyond[worst] * self._rows[worst]
-        return float(value), (by_v * slope + (from_high - from_low) / self._bend) @ self._factor
+        return float(value), (by_v * slope + (from_high - from_low) / self._bend) @ self._whitening.factor
 
     def _squeezed(self, z: Array) -> tuple[Array, Array, Array]:
         """The offsets v, and how far t is below `low` and above `high`, in units of w."""
-        t = self._centre + z @ self._factor.T
+        t = self._whitening.colour(z)
         below, above = (self._low - t) / self._bend, (t - self._high) / self._bend
         return t + self._bend * (np.logaddexp(0, below) - np.logaddexp(0, above)), below, above
 

@@ -3,22 +3,16 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ..._base.arrays import Array
-from ..._problem.maps.block import MapBlock
 from ..._problem.problem import Problem
-from ..._surface.grid import lattice
 from ..quadratic import Quadratic
 from ..solution import Solution
 
-_LATTICE = 30  # places for each coefficient
-
-
-def lattice_intensity(block: MapBlock) -> tuple[Array, Array]:
-    """`rows` and `constant`, with rows·x[indices] + constant the map's intensity on a lattice."""
-    return block.intensity_rows(*lattice(_LATTICE * (block.lmax + 1) ** 2 if block.lmax else 1))
+LATTICE = 30  # places for each coefficient at which `walls` holds a map to be non-negative
 
 
 class Target:
@@ -58,11 +52,23 @@ class Target:
         """
         rows, limits = self.problem.priors.inequalities()
         for block in self.problem.nonnegative_maps:
-            intensity, constant = lattice_intensity(block)
+            intensity, constant = block.walls(LATTICE)
             embedded = np.zeros((len(intensity), len(self.names)))
             embedded[:, block.indices] = intensity
             rows, limits = np.vstack([rows, embedded]), np.concatenate([limits, -constant])
         return rows, limits
+
+    def kipping_pairs(self) -> tuple[list[int], list[int]]:
+        """The entries of each q[1] and of its q[2], where both are free."""
+        unknowns = self.problem.unknowns
+        entries = {unknowns.derived[self.names[index]].name: int(index) for index in unknowns.searched}
+        pairs = [
+            (index, entries[second])
+            for name, index in entries.items()
+            if (name.attribute, name.index) == ("q", (1,))
+            and (second := replace(name, index=(2,))) in entries
+        ]
+        return [first for first, _ in pairs], [second for _, second in pairs]
 
     def check_proper(self) -> None:
         """Refuse a posterior that is flat out to infinity in some direction.

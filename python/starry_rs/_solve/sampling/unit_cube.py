@@ -11,7 +11,7 @@ from scipy import special
 from ..._base.arrays import Array
 from ..._problem.maps.block import MapBlock
 from ..._problem.unknowns import Derived
-from .target import Target, lattice_intensity
+from .target import LATTICE, Target
 
 _BATCH, _MOST_BATCHES, _PRECISION = 5000, 40, 0.01  # of the normalising integral
 _NARROW = 0.3  # priors on y of this σ or less leave most of their maps non-negative
@@ -40,7 +40,9 @@ class _Marginal:
         sign = -1 if self.low > self.mean else 1
         first, last = np.sort(special.ndtr(sign * (np.array([self.low, self.high]) - self.mean) / self.sigma))
         z = sign * special.ndtri(first + (last - first) * share)
-        return self.mean + self.sigma * z, -(z**2) / 2 - np.log(math.sqrt(2 * math.pi) * self.sigma * (last - first))
+        return self.mean + self.sigma * z, -(z**2) / 2 - np.log(
+            math.sqrt(2 * math.pi) * self.sigma * (last - first)
+        )
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,11 @@ class UnitCube:
 
     def _add_map(self, block: MapBlock) -> _Map:
         problem = self._target.problem
-        reported = [one for one in problem.unknowns.derived.values() if one.indices.size and one.indices[0] in block.indices]
+        reported = [
+            one
+            for one in problem.unknowns.derived.values()
+            if one.indices.size and one.indices[0] in block.indices
+        ]
         shapes, level = block.indices, None
         if not block.is_star:
             first, shapes = block.indices[0], block.indices[1:]
@@ -99,13 +105,19 @@ class UnitCube:
             self._add(first, level)
             if block in problem.nonnegative_maps:
                 marginal = self._marginals[first]
-                self._marginals[first] = _Marginal(max(marginal.low, 0), marginal.high, marginal.mean, marginal.sigma)
+                self._marginals[first] = _Marginal(
+                    max(marginal.low, 0), marginal.high, marginal.mean, marginal.sigma
+                )
 
         # A shape has a prior of its own only if it is one harmonic.
-        own = {one.indices[0]: one for one in reported if one.weights.tolist() == [1] and one.indices[0] in shapes}
+        own = {
+            one.indices[0]: one
+            for one in reported
+            if one.weights.tolist() == [1] and one.indices[0] in shapes
+        }
         narrow = len(own) == len(shapes) and all(self._marginal(one).width <= _NARROW for one in own.values())
         if block in problem.nonnegative_maps and not narrow:
-            rows, constant = lattice_intensity(block)
+            rows, constant = block.walls(LATTICE)
             uniform = constant if block.is_star else rows[:, 0]
             return _Map(block, level, -rows[:, -len(shapes) :] / uniform[:, None])
         for index in shapes:

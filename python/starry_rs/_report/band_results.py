@@ -1,0 +1,174 @@
+"""`BandResults`."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from .._base.atomic import write_files
+from .._base.pickling import PublicClass, check_version
+from .._draw.types import Axes, Figure
+from .._io.terminal import printable, table
+from .._io.write import json_text
+from . import spectrum
+from .numbers import measurement
+from .result import FitResult, content_of
+
+_JSON_VERSION = 1
+_PICKLE_VERSION = 2  # version 1 has no wavelengths
+#: The files that stand beside the bands' folders.
+SUMMARY_FILES = ("result.json", "bands.ecsv", "spectrum.ecsv", "spectrum.png")
+# Parameters that the printed table leaves out, and the most that it shows.
+_MINOR = re.compile(r"\.y\[|^(scale|baseline|ramp|decorrelate|jump)|_lat$")
+_MOST_SHOWN = 4
+
+
+class BandResults(Mapping[str, FitResult], metaclass=PublicClass):
+    """The `FitResult` of each band that `fit_bands` fitted, by label. Print it for a table.
+
+    Attributes
+    ----------
+    failures : dict of str
+        Why each of the other bands was not fitted.
+    wavelengths, wavelength_ranges : dict
+        The centre, and the ends (low, high), of each band for which they are known, in µm.
+    """
+
+    def __init__(
+        self,
+        results: Mapping[str, FitResult],
+        failures: Mapping[str, str],
+        wavelengths: Mapping[str, float] | None = None,
+        wavelength_ranges: Mapping[str, tuple[float, float]] | None = None,
+    ) -> None:
+        self._results = dict(results)
+        self.failures = dict(failures)
+        self.wavelengths = dict(wavelengths or {})
+        self.wavelength_ranges = dict(wavelength_ranges or {})
+
+    def __getitem__(self, label: str) -> FitResult:
+        if label in self.failures:
+            raise KeyError(f"band {label} failed: {self.failures[label]}")
+        return self._results[label]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the `result.json` that stands above the bands' folders."""
+        return {
+            "format_version": _JSON_VERSION,
+            "n": sum(result.n for result in self.values()),
+            "chi2": sum(result.chi2 for result in self.values()),
+            "bands": {label: result.to_dict() for label, result in self.items()},
+            "wavelengths": dict(self.wavelengths),
+            "failures": dict(self.failures),
+        }
+
+    def spectrum(self) -> Any:
+        """The fitted radii and depths against wavelength.
+
+        Returns
+        -------
+        astropy.table.Table
+            A row for each band of known wavelength, in its order. Beside `band` and the wavelengths in µm, it
+            has each free radius such as "b.r", its square "b.transit_depth", and each "b.eclipse_depth", with
+            an `_error` for each. After sampling the values are medians.
+        """
+        from astropy.table import Table
+
+        columns = _checked_spectrum(self)
+        return Table(columns, units={name: "um" for name in spectrum.WAVELENGTHS if name in columns})
+
+    def plot_spectrum(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+        """Each transit or eclipse depth in ppm against wavelength. Each `ax` gets one."""
+        from .plots.spectrum import spectrum_figure
+
+        return spectrum_figure(_checked_spectrum(self), ax=ax)
+
+    def __str__(self) -> str:
+        parameters = spectrum.by_parameter(_bands(self))
+        shown = [name for name in parameters if not _MINOR.search(name)][:_MOST_SHOWN]
+        rows = [["band", "n", "chi2", *shown]]
+        for place, (label, result) in enumerate(self.items()):
+            estimates = [parameters[name][place] for name in shown]
+            cells = [
+                "" if one is spectrum.MISSING else measurement(spectrum.typical(one), one["error"])
+                for one in estimates
+            ]
+            rows.append([label, str(result.n), f"{result.chi2:.2f}", *cells])
+        failed = [printable(f"{label} failed: {reason}") for label, reason in self.failures.items()]
+        return "\n".join([*table(rows, indent=""), *failed])
+
+    def __repr__(self) -> str:
+        return f"<BandResults: {len(self)} fitted, {len(self.failures)} failed>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "format_version": _PICKLE_VERSION,
+            "results": self._results,
+            "failures": self.failures,
+            "wavelengths": self.wavelengths,
+            "wavelength_ranges": self.wavelength_ranges,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        fields = dict(state)
+        check_version("this BandResults", fields.pop("format_version"), _PICKLE_VERSION)
+        BandResults.__init__(self, **fields)
+
+
+def _bands(results: BandResults) -> dict[str, spectrum.Band]:
+    return {
+        label: spectrum.Band(
+            content_of(result), results.wavelengths.get(label), results.wavelength_ranges.get(label)
+        )
+        for label, result in results.items()
+    }
+
+
+def _checked_spectrum(results: BandResults) -> spectrum.Columns:
+    if not results.wavelengths.keys() & results.keys():
+        raise ValueError("no fitted band has a wavelength: give each LightCurve its `wavelength`, in µm")
+    if not (columns := spectrum.spectrum_columns(_bands(results))):
+        raise ValueError(
+            "there is no spectrum, since no planet's r or light was fitted: free 'b.r', or map 'b'"
+        )
+    return columns
+
+
+def summary_names(results: BandResults) -> tuple[str, ...]:
+    """The files that `save_summary` writes."""
+    return SUMMARY_FILES if spectrum.spectrum_columns(_bands(results)) else SUMMARY_FILES[:2]
+
+
+def save_summary(results: BandResults, folder: Path) -> None:
+    """Write the files that gather the bands, and remove an earlier fit's spectrum if this has none."""
+    bands = _bands(results)
+    files = {"bands.ecsv": spectrum.ecsv(spectrum.parameter_columns(bands))}
+    if columns := spectrum.spectrum_columns(bands):
+        from .plots.spectrum import spectrum_figure
+        from .plots.style import png
+
+        files["spectrum.ecsv"] = spectrum.ecsv(columns)
+        files["spectrum.png"] = png(spectrum_figure, columns)
+    files["result.json"] = json_text(results.to_dict()).encode()
+    outdated = _earlier_spectrum(folder) - files.keys()
+    write_files({folder / name: content for name, content in files.items()})
+    for name in outdated:
+        (folder / name).unlink(missing_ok=True)
+
+
+def _earlier_spectrum(folder: Path) -> set[str]:
+    """The spectrum that an earlier fit wrote here. Files of those names that no fit wrote are left alone."""
+    try:
+        wavelengths = json.loads((folder / "result.json").read_bytes())["wavelengths"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+    return {"spectrum.ecsv", "spectrum.png"} if wavelengths else set()

@@ -80,7 +80,7 @@ def main():
             )
             first = first or (seconds, peak)
             print(
-                f"{bands:5} bands of {times:6} times: {seconds:6.1f} s ({seconds / first[0]:4.1f} times the first), "
+                f"{bands:5} bands of {times:6} times: {seconds:6.1f} s ({seconds / first[0]:4.1f} times), "
                 f"{peak / 1e6:5.0f} MB ({peak / first[1]:4.1f} times); radii scatter by {scatter:.2f} errors",
                 flush=True,
             )

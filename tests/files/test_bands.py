@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from astropy.io import fits
 from astropy.table import Table
 from files.eureka import write_stage4
 from files.writers import csv, fits_file, fits_table, saved, written
@@ -138,8 +139,16 @@ def test_grades_and_frame_names_are_no_instruments(read):
             Table({"TIME": TIME, "FLUX": FLUX.T, "FLUX_ERROR": ERROR.T, "WAVELENGTH": [[2.0, 4.0]] * 6}),
             "fits",
         ),
+        fits_file(
+            *map(
+                fits.ImageHDU,
+                ([2.0, 4.0], FLUX.T, ERROR.T, TIME),
+                [None] * 4,
+                ("Wave", "Flux", "Flux Err", "Time"),
+            )
+        ),
     ],
-    ids=["bands first", "times first", "FITS"],
+    ids=["bands first", "times first", "FITS", "FITS images"],
 )
 def test_arrays_with_an_axis_of_bands(read_all, content):
     assert_bands(read_all(content), ["2um", "4um"], (2, 4))

@@ -15,7 +15,6 @@ _TIME_OF_DAY = re.compile(r"(obs|mid)?(time|ut|utc|tt)(obs|mid|ut|utc)?|hms|hhmm
 _DECIMAL_HOURS = re.compile(r"utc?(hours?|hrs?)?|hours?")
 _CALENDAR = ("year|yr|yyyy", "month|mon|mo", "day|dd")
 _CLOCK = {"hour|hr|hh|ut|utc": 24, "minute|min": 1440, "second|sec|ss": 86400}
-_PART = "part"  # An alias that fits no role, for a column that has been joined.
 
 
 def join_dates(table: Table) -> None:
@@ -57,7 +56,7 @@ def _joined(date: Column, time: Column, fraction: Array) -> Column:
         clock=date.meaning.clock.completed_by(time.meaning.clock).completed_by(date.clock),
         notes=(f"The times of day in {quote(time.name)} are added to the dates.",),
     )
-    time.alias = _PART
+    _set_aside(time)
     # A night's log may keep the evening's date after midnight.
     known = np.flatnonzero(np.isfinite(joined.values))
     same_date = np.diff(date.values[known]) == 0
@@ -88,9 +87,14 @@ def _join_calendar(table: Table) -> None:
     name = " + ".join(part.name for part in parts)
     table.columns.append(Column(name, values, from_dates=True, alias="timestamp", clock=year.clock))
     for part in parts:
-        part.alias = _PART
+        _set_aside(part)
 
 
 def _called(table: Table, names: str) -> Column | None:
     numeric = (column for column in table.columns if column.has_numbers and not column.time_of_day)
     return next((column for column in numeric if re.fullmatch(names, column.meaning.key)), None)
+
+
+def _set_aside(part: Column) -> None:
+    """Give a column that has been joined an alias that fits no role, but keeps its unit."""
+    part.alias = f"part ({part.name})"

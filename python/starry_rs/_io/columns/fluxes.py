@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._data.observations import Mask, count
-from ..names import FLUX_UNITS
+from ..names import FLUX_UNITS, interpret
 from ..options import ReadOptions, hint
 from ..table import Column, Table, quote
 from ..units import parse_unit, ratio
@@ -93,7 +93,8 @@ def _stated_unit(table: Table, column: Column) -> _Unit | None:
             return _Unit("mag", scale, column.unit)
         scale = ratio(column.unit, "1")
         if scale is None or not 1e-7 < scale <= 1:
-            return _LINEAR
+            # The name may still say more, as MAG does with the unit N/A.
+            return _UNITS[interpret(column.alias or column.name).flux_unit or "flux"]
         if scale != 1:
             return _Unit("fraction", scale, f"units of {column.unit}")
     return _UNITS.get(column.meaning.flux_unit or "")
@@ -132,6 +133,8 @@ def _placeholders(values: Array, unit: _Unit) -> Mask:
     others = np.where(impossible, np.nan, values) if impossible.any() else values
     if unit.kind == "mag":
         return impossible | isolated_suspects(others, least_gap=3 / unit.scale)
+    if unit.kind == "fraction":  # It may be counted from zero, which is then the star's own level.
+        others = np.where(others == 0, np.nan, others)
     return impossible | isolated_suspects(others, least_gap=0, relative_gap=0.5)
 
 

@@ -26,7 +26,10 @@ def is_nines(values: Array) -> Mask:
 
 
 def _among(values: Array, numbers: Array) -> Mask:
-    return np.isin(values, np.concatenate([numbers, numbers.astype(np.float32)]))
+    """As `np.isin`, which would sort the millions of `values` and not the few `numbers`."""
+    known = np.unique(np.concatenate([numbers, numbers.astype(np.float32)]))
+    found: Mask = known.take(np.searchsorted(known, values), mode="clip") == values
+    return found
 
 
 def isolated_suspects(values: Array, least_gap: float, relative_gap: float = 0.0) -> Mask:

@@ -41,8 +41,8 @@ def velocities(
     if errors is None:
         if not options.estimates_errors:
             table.warn(
-                "The velocities have no errors. The estimate from their scatter includes the orbit, unless they "
-                "are closely spaced: add a column of errors."
+                "The velocities have no errors. The estimate from their scatter includes the orbit, unless "
+                "they are closely spaced: add a column of errors."
             )
         return values * unit[1], None
     error_unit = unit if error_states is None or error_states == stated else error_states

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import takewhile
 
 from ..._base.arrays import Array
 from ..names import Clock
@@ -15,6 +14,7 @@ from .text.preamble import keywords
 from .text.splitting import is_content
 
 FORMAT = "an AAVSO report"
+_LONGEST_HEADER = 200
 _NAMES = {
     "EXOPLANET": "DATE DIFF ERR DETREND_1 DETREND_2 DETREND_3 DETREND_4",
     "EXTENDED": "NAME DATE MAG MERR FILT TRANS MTYPE CNAME CMAG KNAME KMAG AMASS GROUP CHART NOTES",
@@ -22,7 +22,7 @@ _NAMES = {
 
 
 def layout(lines: list[str], delimiter: str | None) -> Layout | None:
-    header = keywords(list(takewhile(lambda line: not is_content(line), lines)))
+    header = keywords(lines[:_LONGEST_HEADER])
     names = _NAMES.get(header.get("TYPE", "").upper())
     if names is None:
         return None

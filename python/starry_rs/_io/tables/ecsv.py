@@ -81,6 +81,8 @@ def _as_in_rows(name: object) -> str:
 def _annotate(table: Table, meta: dict[str, Any], parts: dict[str, dict[str, Any]]) -> None:
     """Keep the keywords, and put together the columns that astropy writes in parts."""
     table.keywords = {str(key).upper(): _keyword(value) for key, value in meta.items()}
+    if "format_version" in meta and table.number("EXPOSURE_TIME"):  # Our own files give it in days.
+        table.keywords["EXPOSURE_TIME"] += " d"
     table.clock = Clock()  # The comments of this format are no free text.
     columns = {column.name: column for column in table.columns}
     for name, info in parts.items():

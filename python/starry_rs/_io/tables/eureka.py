@@ -44,8 +44,9 @@ def stage_4_table(
         if mask is not None and name in by_time and mask.any() and options.quality_mask != 0:
             by_time[name] = np.where(mask, np.nan, by_time[name])
             table.notes[:] = [f"Masked points count as missing; {hint('quality_mask', 'none')} keeps them."]
+    time_unit = attributes["time"].get("TIME_UNITS") or attributes["data"].get("TIME_UNITS", "")
     for name in sorted(by_time, key=lambda name: name != "time"):
-        unit = attributes[name].get("TIME_UNITS", "") if name == "time" else ""
+        unit = time_unit if name == "time" else ""
         table.columns.append(replace(array_column(name, by_time[name], unit), alias=_ALIASES.get(name, "")))
 
     def microns(name: str) -> Array | None:

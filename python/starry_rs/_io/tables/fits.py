@@ -13,7 +13,7 @@ from ..names import DAYS_PER_UNIT, Clock, interpret, roles, stated_clock
 from ..options import ReadOptions, hint
 from ..table import Column, Table, check_size, choose_table, quote
 from ..units import time_unit
-from .arrays import array_column, line_up
+from .arrays import array_column, line_up, named_arrays_table
 
 # What the missions, and K2SFF, call the table to use.
 _USUAL_EXTENSIONS = ("LIGHTCURVE", "BESTAPER")
@@ -31,8 +31,11 @@ def read_fits(file: IO[bytes], options: ReadOptions) -> Table:
             with fits.open(file, memmap=False) as hdus:
                 kinds = (fits.BinTableHDU, fits.TableHDU)
                 tables = {i: hdu for i, hdu in enumerate(hdus) if isinstance(hdu, kinds)}
-                index = _choose_hdu(tables, options.hdu)
-                table = _table(hdus[index], hdus[0].header, index)
+                if tables:
+                    index = _choose_hdu(tables, options.hdu)
+                    table = _table(hdus[index], hdus[0].header, index)
+                else:
+                    table = _images_table(hdus)
                 _apply_time_keywords(table, options)
                 return table
         except (OSError, TypeError, KeyError, IndexError, AssertionError, fits.VerifyError) as problem:
@@ -40,8 +43,6 @@ def read_fits(file: IO[bytes], options: ReadOptions) -> Table:
 
 
 def _choose_hdu(tables: dict[int, Any], wanted: str | int | None) -> int:
-    if not tables:
-        raise ValueError("this FITS file has no table: it is an image or is cut short, and not a light curve")
     usual = [i for i, hdu in tables.items() if hdu.name.upper() in _USUAL_EXTENSIONS]
     likely = usual or [i for i, hdu in tables.items() if roles(hdu.columns.names) >= 2]
     return choose_table({i: hdu.name for i, hdu in tables.items()}, likely, wanted, "table")
@@ -55,10 +56,7 @@ def _table(hdu: Any, primary: Any, index: int) -> Table:
         raise OSError(problem) from None
     name = f" ({quote(hdu.name)})" if hdu.name else ""
     table = Table([], f"FITS table {index}{name}", declares_units=True)
-    for header in (primary, hdu.header):
-        for card in header.cards:
-            card.verify("silentfix+ignore")
-            table.keywords[card.keyword] = str(card.value)
+    table.keywords = _keywords(primary) | _keywords(hdu.header)
     for number, spec in enumerate(hdu.columns, 1):
         column = _column(spec, np.asarray(data.field(number - 1)))
         ucds = (table.keywords.get(f"{stem}{number}") for stem in ("TUCD", "TBUCD", "UCD__", "UCD"))
@@ -69,6 +67,25 @@ def _table(hdu: Any, primary: Any, index: int) -> Table:
         table.columns.append(column)
     line_up(table, time_first=len(data) > 1)
     return table
+
+
+def _images_table(hdus: Any) -> Table:
+    """Spectroscopic pipelines also save each quantity as an image extension: TIME, FLUX, WAVE and so on."""
+    images = {hdu.name: hdu for hdu in hdus[1:] if 0 < hdu.header.get("NAXIS", 0) <= 2}
+    if not any(interpret(name).time_rank is not None for name in images):
+        raise ValueError("this FITS file has no table: it is an image or is cut short, and not a light curve")
+    units = {name: str(hdu.header.get("BUNIT", hdu.header.get("UNITS", ""))) for name, hdu in images.items()}
+    table = named_arrays_table(
+        {name: np.asarray(hdu.data) for name, hdu in images.items()}, units, "FITS images"
+    )
+    table.keywords, table.declares_units = _keywords(hdus[0].header), True
+    return table
+
+
+def _keywords(header: Any) -> dict[str, str]:
+    for card in header.cards:
+        card.verify("silentfix+ignore")
+    return {card.keyword: str(card.value) for card in header.cards}
 
 
 def _column(spec: Any, array: np.typing.NDArray[Any]) -> Column:

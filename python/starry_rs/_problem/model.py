@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
 
 import numpy as np
 
@@ -30,16 +29,6 @@ def compress(columns: Array) -> Array:
     return np.asarray(triangles[0] if len(triangles) == 1 else np.linalg.qr(np.vstack(triangles), mode="r"))
 
 
-def noise_slopes(function: Callable[[Array], float], x: Array, indices: Indices) -> Array:
-    """The derivatives of a function of x by some of its noise entries."""
-    slopes = np.empty(len(indices))
-    for place, index in enumerate(indices):
-        step = np.zeros(len(x))
-        step[index] = _LOG_STEP
-        slopes[place] = (function(x + step) - function(x - step)) / (2 * _LOG_STEP)
-    return slopes
-
-
 class DatasetModel:
     """Making one adds the unknowns of its noise, with `label` in their names.
 
@@ -57,7 +46,7 @@ class DatasetModel:
     ) -> None:
         self.dataset, self.signal, self.instrument, self.noise = dataset, signal, instrument, noise
         self.noise_indices = joined(
-            [unknowns.add_noise(Name("", name, (), label), low, high) for name, low, high in noise.parameters]
+            [unknowns.add_noise(Name("", name, (), label), low, high) for name, low, high, _ in noise.parameters]
         )
         self.stated_log_det = 2 * float(np.log(dataset.error).sum())
         self._covariance: tuple[bytes, Covariance] | None = None
@@ -109,9 +98,11 @@ class DatasetModel:
         gradient[np.append(signal.searched, signal.linear)] = signal.weighted_slopes(x, by_model * response)
         gradient[instrument.linear] = instrument.linear_slopes(x) @ by_response
         gradient[instrument.searched] = instrument.searched_slopes(x) @ by_response
-        gradient[self.noise_indices] = noise_slopes(
-            lambda near: self.noise_cost(near, residual), x, self.noise_indices
-        )
+        for index in self.noise_indices:
+            step = np.zeros(len(x))
+            step[index] = _LOG_STEP
+            rise = self.noise_cost(x + step, residual) - self.noise_cost(x - step, residual)
+            gradient[index] = rise / (2 * _LOG_STEP)
         return -float(by_model @ residual) / 2 + (covariance.log_det - self.stated_log_det), gradient
 
     def linearise(self, x: Array, searched: bool) -> tuple[Indices, Array]:

@@ -8,11 +8,13 @@ import math
 import numpy as np
 
 from .._base.arrays import Array
-from .._problem.model import DatasetModel, noise_slopes
+from .._problem.model import DatasetModel
 from .._problem.problem import Problem
 
 # Of a noise model's guesses, this many of the best are followed to their minimum.
 _FOLLOWED = 2
+# The cost of a covariance that cannot be factorised. SciPy needs it finite.
+_REFUSED = 1e30
 # The step of second differences in the logarithm of a parameter.
 _CURVATURE_STEP = 0.01
 
@@ -30,16 +32,11 @@ class _NoiseCost:
         try:
             return self._model.noise_cost(x, self.residual) + float(self._priors.cost(x))
         except ValueError:
-            return math.inf
-
-    def gradient(self, logarithms: Array) -> Array:
-        return np.nan_to_num(noise_slopes(self, logarithms, np.arange(len(logarithms))), posinf=0, neginf=0)
+            return _REFUSED
 
 
 def fit_noise(problem: Problem, x: Array, explore: bool) -> Array:
     """x with the best noise entries. With `explore`, each noise model's own guesses are tried too."""
-    from scipy import optimize
-
     x = x.copy()
     for model in problem.models:
         indices = model.noise_indices
@@ -51,19 +48,34 @@ def fit_noise(problem: Problem, x: Array, explore: bool) -> Array:
         if explore:
             guesses = np.log(np.clip(model.noise.guesses(cost.residual), np.exp(low), np.exp(high)))
             starts += sorted(guesses, key=cost)[:_FOLLOWED]
-        minima = [
-            optimize.minimize(
-                cost,
-                start,
-                jac=cost.gradient,
-                method="L-BFGS-B",
-                bounds=optimize.Bounds(low, high),
-                options={"ftol": 1e-6 / max(abs(cost(start)), 1.0), "gtol": 1e-3, "maxiter": 100},
-            )
-            for start in starts
-        ]
-        x[indices] = min(minima, key=lambda found: found.fun).x
+        floors = np.array([parameter.floor for parameter in model.noise.parameters])
+        x[indices] = min((_descend(cost, start, low, high, floors) for start in starts), key=cost)
     return x
+
+
+def _descend(cost: _NoiseCost, start: Array, low: Array, high: Array, floors: Array) -> Array:
+    """The logarithms at the minimum that is downhill from `start`.
+
+    The cost is flat in the logarithm of a small amplitude, and a search that steps there never returns. So
+    what moves is ln √(value² + floor²), in which the cost has a slope all the way down.
+    """
+    from scipy import optimize
+
+    def softened(logarithms: Array) -> Array:
+        return np.log(np.hypot(np.exp(logarithms), floors))
+
+    def logarithms(moved: Array) -> Array:
+        return np.clip(np.log(np.maximum(np.exp(2 * moved) - floors**2, np.exp(2 * low))) / 2, low, high)
+
+    found = optimize.minimize(
+        lambda moved: cost(logarithms(moved)),
+        softened(start),
+        jac="3-point",
+        method="L-BFGS-B",
+        bounds=optimize.Bounds(softened(low), softened(high)),
+        options={"ftol": 1e-6 / max(abs(cost(start)), 1.0), "gtol": 1e-3, "maxiter": 100},
+    )
+    return logarithms(found.x)
 
 
 def noise_rows(problem: Problem, x: Array) -> Array:
@@ -108,7 +120,7 @@ def upper_limit(problem: Problem, x: Array, index: int) -> float:
     level = cost(best) + 1
 
     def excess(logarithm: float) -> float:
-        return min(cost(np.where(model.noise_indices == index, logarithm, best)) - level, 1e6)
+        return cost(np.where(model.noise_indices == index, logarithm, best)) - level
 
     highest = float(problem.unknowns.high[index])
     return highest if excess(highest) <= 0 else float(optimize.brentq(excess, x[index], highest, xtol=1e-3))

@@ -9,11 +9,15 @@ from ..._base.arrays import Array
 
 
 class NoiseParameter(NamedTuple):
-    """A positive unknown, with the range over which its prior is flat in the logarithm."""
+    """A positive unknown, with the range over which its prior is flat in the logarithm.
+
+    An amplitude adds in quadrature to other noise, and so has little effect below some `floor`.
+    """
 
     name: str
     low: float
     high: float
+    floor: float = 0.0
 
 
 class Process(TypedDict):

@@ -12,27 +12,27 @@ from . import Covariance, NoiseParameter, Process
 from .white import Diagonal
 
 
-def amplitude_range(dataset: Dataset) -> tuple[float, float]:
-    """From a noise too small to matter, to one far above all that the data vary by."""
+def amplitude(name: str, dataset: Dataset) -> NoiseParameter:
+    """It ranges from a noise too small to matter, to one far above all that the data vary by."""
     error = float(np.median(dataset.error))
-    return error / 1000, 10 * max(error, float(np.ptp(dataset.flux)))
+    return NoiseParameter(name, error / 1000, 10 * max(error, float(np.ptp(dataset.flux))), floor=error / 5)
 
 
 class Jitter:
     """A variance of error² + jitter² in each sample. See `Noise`."""
 
     def __init__(self, dataset: Dataset) -> None:
-        self.parameters: Sequence[NoiseParameter] = [NoiseParameter("jitter", *amplitude_range(dataset))]
+        self.parameters: Sequence[NoiseParameter] = [amplitude("jitter", dataset)]
         self._variance = dataset.error**2
 
     def covariance(self, values: Array) -> Covariance:
         return Diagonal(np.sqrt(self._variance + values[0] ** 2))
 
     def guesses(self, residual: Array) -> list[list[float]]:
-        """The excess in the scatter between neighbours, but not so little that it has no slope."""
+        """The excess in the scatter between neighbours."""
         stated = float(np.median(self._variance))
         scatter = float(np.sum(np.diff(residual) ** 2)) / (2 * len(residual))
-        return [[max(scatter - stated, stated / 10) ** 0.5]]
+        return [[max(scatter - stated, 0.0) ** 0.5]]
 
     def process(self, values: Array) -> Process | None:
         return None

@@ -17,7 +17,7 @@ from ..._base.arrays import Array
 from ..dataset import Dataset
 from ..unknowns import Indices
 from . import Covariance, Noise, NoiseParameter, Process
-from .jitter import amplitude_range
+from .jitter import amplitude
 
 
 def _celerite() -> Any:
@@ -102,7 +102,7 @@ class GaussianProcess:
         self._timescales = (dataset.cadence, dataset.span)
         self.parameters: Sequence[NoiseParameter] = [
             *white.parameters,
-            NoiseParameter("gp_sigma", *amplitude_range(dataset)),
+            amplitude("gp_sigma", dataset),
             NoiseParameter("gp_rho", dataset.cadence, 10 * dataset.span),
             *self._kernel.further,
         ]

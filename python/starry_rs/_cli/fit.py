@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
         {label: reading.lightcurves(path, arguments, several) for label, path in paths.items()}
     )
     keywords.setdefault("checkpoint", arguments.out / "chain.npz")
-    result = fit_quietly(file.system, curves, Options(**keywords), begin)
+    result = fit_quietly(file.system, curves, Options(**keywords), begin, file.warnings)
     written = result.save(arguments.out)
     if arguments.json:
         print(json_text(result.to_dict()), end="")

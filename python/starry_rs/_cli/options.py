@@ -56,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         meaning = spec.meaning[0].lower() + spec.meaning[1:].removesuffix(".")
         if default and spec.kind in ("switch", "choice"):
             meaning += " (the default)" if default is True else f" (default: {default})"
-        form = {"default": None, "help": meaning} | _form(name, default, spec)
+        form: dict[str, Any] = {"default": None, "help": meaning} | _form(name, default, spec)
         groups[spec.group].add_argument("--" + name.replace("_", "-"), **form)
     for flag, (name, title, meaning) in _OPPOSITES.items():
         groups[title].add_argument(flag, dest=name, action="store_false", default=None, help=meaning)

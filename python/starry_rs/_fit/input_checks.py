@@ -9,6 +9,7 @@ import numpy as np
 
 from .._data import LightCurve
 from .._data.clock import clock_warnings, other_time_system
+from .._io.slips import unit_slips
 from .._model.system import System
 from .._problem.dataset import Dataset
 from .._problem.problem import Problem
@@ -34,6 +35,7 @@ def check_exposures(system: System, datasets: Sequence[Dataset]) -> None:
 def input_warnings(system: System, curves: Mapping[str, LightCurve], problem: Problem) -> list[str]:
     datasets = [model.dataset for model in problem.models]
     return [
+        *unit_slips(system),
         *_other_time_systems(system, curves),
         *clock_warnings(curves),
         *_long_exposures(datasets),

@@ -70,7 +70,10 @@ def build_result(
 
     report = Report(
         format_version=FORMAT_VERSION,
-        **goodness,
+        n=goodness["n"],
+        chi2=goodness["chi2"],
+        dof=goodness["dof"],
+        bic=goodness["bic"],
         log_likelihood=problem.log_normalisation - sum(model.cost(x) for model in problem.models) / 2,
         parameters=parameters,
         maps=maps,

@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 
 from .._base import atomic
-from .._io.system_file import system_text
+from .._io.system_text import system_text
 from .._io.write import ecsv_header, json_text, write_rows
 from .curves import model_of, process_of, residuals_of
 from .records import Content, Report

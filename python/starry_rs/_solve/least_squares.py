@@ -38,7 +38,7 @@ class _Coordinates:
         self.low, self.high = np.sort([self._absolute(end) for end in self._box], axis=0) - self._origin
 
     def values(self, offset: Array) -> Array:
-        return np.clip(self._edge + self._side * self._distance(offset), *self._box)
+        return np.asarray(np.clip(self._edge + self._side * self._distance(offset), *self._box))
 
     def slopes(self, offset: Array) -> Array:
         """The derivative of each value by its offset."""
@@ -47,7 +47,7 @@ class _Coordinates:
         return slopes
 
     def _absolute(self, values: Array) -> Array:
-        distance = self._side * (values - self._edge)
+        distance: Array = self._side * (values - self._edge)
         distance[self._squared] = np.maximum(distance[self._squared], NEAREST_TO_EDGE) ** 2
         return distance
 

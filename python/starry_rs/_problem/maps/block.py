@@ -88,7 +88,7 @@ class MapBlock:
 
     def eclipse_depth(self, system: System) -> Derived:
         """A planet's eclipse depth, which depends on how it is tilted in `system`."""
-        planet = standalone(system, system.names.index(self.body))
+        planet: Any = standalone(system, system.names.index(self.body))
         planet.L = 1.0
         weights = np.ravel(planet.design_matrix(theta=0.0)) @ self.basis
         return Derived(self.name_of("eclipse_depth"), self.indices, weights)

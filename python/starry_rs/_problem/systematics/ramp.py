@@ -34,7 +34,7 @@ class Ramp(Term):
         return [Shape(f"{self.name}_time", self.guess, self.longest / 1e4, self.longest)]
 
     def columns(self, time: Array, extra: Mapping[str, Array], shapes: Array) -> Array:
-        return np.exp(-self._elapsed(time) / shapes[0])[None]
+        return np.array([np.exp(-self._elapsed(time) / shapes[0])])
 
     def slopes(self, time: Array, extra: Mapping[str, Array], shapes: Array, amplitudes: Array) -> Array:
         return np.asarray(
@@ -45,7 +45,7 @@ class Ramp(Term):
         """The time since the latest start, or 0 before the first."""
         starts = np.array(self.starts)
         latest = np.maximum(np.searchsorted(starts, time, side="right") - 1, 0)
-        return np.maximum(time - starts[latest], 0.0)
+        return np.asarray(np.maximum(time - starts[latest], 0.0))
 
 
 def ramp_terms(dataset: Dataset, kind: bool | str) -> list[Term]:

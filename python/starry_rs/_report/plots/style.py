@@ -70,8 +70,8 @@ def given_axes(ax: Any) -> list[Axes]:
 
 
 def figure_of(axes: Axes) -> Figure:
-    figure: Figure = axes.figure.figure  # type: ignore[assignment]
-    return figure
+    """The whole figure, of which the axes' own may be a part."""
+    return axes.figure.figure
 
 
 def margins(figure: Figure, left: float, right: float, bottom: float, top: float) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -21,6 +22,8 @@ _NEAR = 0.2
 # share of the best, or by less than this much.
 _CLOSE_SHARE, _CLOSE_SCORE = 0.2, 20.0
 _MOST_ALTERNATIVES = 5
+# Factors on the starting duration. The filter loses half its score at a factor of 2.
+_DURATIONS = (0.25, 0.4, 0.63, 1.6, 2.5, 4.0)
 
 
 class Located(NamedTuple):
@@ -33,33 +36,85 @@ class Located(NamedTuple):
 
 def locate(problem: Problem, start: Array) -> Located:
     """Scan the planets in turn, the largest first, so that each is sought in what the others leave."""
-    x, warnings = start.copy(), []
-    runners_up: list[tuple[float, Candidate]] = []
+    locator = _Locator(problem, start)
+    for name in planets(problem.models[0].signal.system):
+        locator.place_ephemeris(name)
+        locator.place_eclipse(name)
+    return Located(locator.x, locator.alternatives(), locator.warnings)
 
-    def choose(candidates: list[Candidate], stay: bool) -> None:
+
+class _Locator:
+    def __init__(self, problem: Problem, start: Array) -> None:
+        self._problem, self.x = problem, start
+        self.warnings: list[str] = []
+        # Each has how far it is behind the best, as a share of the most that is allowed.
+        self._runners_up: list[tuple[float, Candidate]] = []
+
+    def alternatives(self) -> list[Array]:
+        closest = sorted(self._runners_up, key=lambda entry: entry[0])[:_MOST_ALTERNATIVES]
+        return [self._changed(self.x, candidate.values) for _, candidate in closest]
+
+    def place_ephemeris(self, name: str) -> None:
+        groups = list(_sharing(self._problem, name, "t0", "porb"))
+        for models in groups:
+            noisy = self._with_noise()
+            scan = EphemerisScan(self._problem, Planet(name, models, noisy))
+            # A period or a duration that other data sets share cannot be judged from these alone.
+            candidates = scan.candidates(scan_period=len(groups) == 1)
+            self.warnings += scan.warnings
+            if candidates:
+                self._choose(candidates, stay=scan.is_near(candidates[0], None, _NEAR))
+                if len(groups) == 1:
+                    self._try_durations(
+                        name, models, self._changed(noisy, candidates[0].values), candidates[0]
+                    )
+
+    def place_eclipse(self, name: str) -> None:
+        for models in _sharing(self._problem, name, "ecosw", "ecc", "w"):
+            scan = EclipseScan(self._problem, Planet(name, models, self._with_noise()), self.x)
+            if candidates := scan.candidates():
+                self._choose(candidates, stay=scan.is_near(candidates[0], _NEAR))
+
+    def _choose(self, candidates: list[Candidate], stay: bool) -> None:
         best, *others = candidates
         if not stay and best.score > 0:
-            x[:] = _changed(problem, x, best)
+            self.x = self._changed(self.x, best.values)
         for other in others:
-            behind = (best.score - other.score) / max(_CLOSE_SHARE * best.score, _CLOSE_SCORE)
-            if behind < 1 and other.score > 0:
-                runners_up.append((behind, other))
+            if (behind := _behind(best, other)) < 1 and other.score > 0:
+                self._runners_up.append((behind, other))
 
-    for name in planets(problem.models[0].signal.system):
-        groups = list(_sharing(problem, name, "t0", "porb"))
-        for models in groups:
-            scan = EphemerisScan(problem, Planet(name, models, _with_noise(problem, x)))
-            # A period that other data sets share cannot be judged from these alone.
-            if candidates := scan.candidates(scan_period=len(groups) == 1):
-                choose(candidates, stay=scan.is_near(candidates[0], None, _NEAR))
-            warnings += scan.warnings
-        for models in _sharing(problem, name, "ecosw", "ecc", "w"):
-            eclipse = EclipseScan(problem, Planet(name, models, _with_noise(problem, x)), x)
-            if candidates := eclipse.candidates():
-                choose(candidates, stay=eclipse.is_near(candidates[0], _NEAR))
+    def _try_durations(self, name: str, models: list[DatasetModel], x: Array, best: Candidate) -> None:
+        """Add the best of longer and shorter events, if the duration is free and that beats `best`."""
+        unknowns, star = self._problem.unknowns, models[0].signal.system.names[0]
+        # The duration goes as 1/a, and a as the cube root of the density.
+        powers = dict.fromkeys(unknowns.searched_of(name, "a").tolist(), -1.0)
+        powers = powers or dict.fromkeys(unknowns.searched_of(star, "density").tolist(), -3.0)
+        found = []
+        for factor in _DURATIONS if powers else ():
+            values = {index: x[index] * factor**power for index, power in powers.items()}
+            with contextlib.suppress(ValueError):  # the orbit has become too small for its impact parameter
+                planet = Planet(name, models, self._changed(x, values))
+                for candidate in EphemerisScan(self._problem, planet).candidates(scan_period=False)[:1]:
+                    found.append(Candidate(values | candidate.values, candidate.score))
+        if found:
+            other = max(found, key=lambda candidate: candidate.score)
+            if other.score > best.score:
+                self._runners_up.append((_behind(best, other), other))
 
-    runners_up.sort(key=lambda entry: entry[0])
-    return Located(x, [_changed(problem, x, other) for _, other in runners_up[:_MOST_ALTERNATIVES]], warnings)
+    def _with_noise(self) -> Array:
+        """x with the noise that suits it. A scan fits the linear entries by itself."""
+        if not self._problem.unknowns.noise.size:
+            return self.x
+        return fit_noise(self._problem, solve_linear(self._problem, self.x).x, explore=True)
+
+    def _changed(self, x: Array, values: dict[int, float]) -> Array:
+        changed = x.copy()
+        changed[list(values)] = list(values.values())
+        return self._problem.unknowns.clipped(changed)
+
+
+def _behind(best: Candidate, other: Candidate) -> float:
+    return (best.score - other.score) / max(_CLOSE_SHARE * best.score, _CLOSE_SCORE)
 
 
 def _sharing(problem: Problem, planet: str, *attributes: str) -> Iterator[list[DatasetModel]]:
@@ -69,16 +124,3 @@ def _sharing(problem: Problem, planet: str, *attributes: str) -> Iterator[list[D
         entries = (model.signal.parameters.get(f"{planet}.{attribute}") for attribute in attributes)
         groups.setdefault(tuple(int(entry) for entry in entries if entry is not None), []).append(model)
     return (models for entries, models in groups.items() if entries)
-
-
-def _with_noise(problem: Problem, x: Array) -> Array:
-    """x with the noise that suits it. The scan fits the linear entries by itself."""
-    if problem.unknowns.noise.size:
-        return fit_noise(problem, solve_linear(problem, x).x, explore=True)
-    return x
-
-
-def _changed(problem: Problem, x: Array, candidate: Candidate) -> Array:
-    changed = x.copy()
-    changed[list(candidate.values)] = list(candidate.values.values())
-    return problem.unknowns.clipped(changed)

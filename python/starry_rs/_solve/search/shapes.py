@@ -52,8 +52,9 @@ def restarts(problem: Problem, best: Array, start: Array) -> Iterator[tuple[Arra
                 x[radius] = start[radius]
         _darken_ordinarily(model, x)
     if (x != best).any():
-        shape = [darkening, *(unknowns.searched_of(planet, "a") for planet in _all_planets(problem))]
-        x[joined(shape)] = start[joined(shape)]
+        star, *others = problem.models[0].signal.system.names
+        sizes = [unknowns.searched_of(star, "density"), *(unknowns.searched_of(name, "a") for name in others)]
+        x[joined([darkening, *sizes])] = start[joined([darkening, *sizes])]
         yield unknowns.clipped(x), np.setdiff1d(unknowns.searched, darkening)
 
     # A local fit stays on one side of an edge-on orbit. With other bodies about, the sides differ.
@@ -63,10 +64,6 @@ def restarts(problem: Problem, best: Array, start: Array) -> Iterator[tuple[Arra
             x = best.copy()
             x[index] = beyond
             yield x, joined([index])
-
-
-def _all_planets(problem: Problem) -> list[str]:
-    return planets(problem.models[0].signal.system)
 
 
 def _leave_limb(model: DatasetModel, planet: str, x: Array, margin: float) -> bool:

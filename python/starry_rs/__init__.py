@@ -13,6 +13,7 @@ from ._base.threads import get_num_threads, set_num_threads
 from ._core import __version__
 from ._model.bodies import Primary, Secondary
 from ._model.map import Map
+from ._model.prepared import PreparedCurve
 from ._model.system import System
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ __all__ = [
     "FitResult",
     "LightCurve",
     "Map",
+    "PreparedCurve",
     "Primary",
     "Secondary",
     "System",

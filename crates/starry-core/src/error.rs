@@ -77,6 +77,21 @@ pub enum Error {
         /// The short name of what was read.
         name: &'static str,
     },
+    /// A number was asked for together with another that replaces it, as `impact` does `inc`.
+    #[error(
+        "{name} of body {body} is given by another of the parameters, so only one of them can vary"
+    )]
+    TwoForms {
+        /// The body's place in the system.
+        body: usize,
+        /// The short name of the number that is replaced.
+        name: &'static str,
+    },
+    /// The search for the contacts within an exposure did not end, so its mean cannot be trusted.
+    #[error(
+        "the contacts within an exposure cannot be found: two bodies stay on the point of touching, or an orbit is too eccentric"
+    )]
+    ContactsNotFound,
     /// A map has too much fine detail for the Green's basis, whose terms cancel.
     #[error(
         "the Green's basis loses too many digits for this map of degree {degree}: the flux of a Map has no such limit"

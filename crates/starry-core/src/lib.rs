@@ -42,5 +42,5 @@ pub use number::{DoubleDouble, Scalar, UnknownLevel, VectorLevel};
 pub use orbit::{eccentric_anomalies, eccentric_anomaly};
 pub use parallel::Control;
 pub use parameter::Parameter;
-pub use system::{Body, Data, Output, Request, System};
+pub use system::{Body, Data, Free, Output, Prepared, Query, Request, System};
 pub use table::Table;

@@ -5,6 +5,7 @@ mod errors;
 mod greens;
 mod kepler;
 mod outputs;
+mod prepared;
 mod running;
 mod surface;
 mod system;
@@ -18,6 +19,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("MAX_DEGREE", starry_core::MAX_DEGREE)?;
     module.add("RangeError", module.py().get_type::<errors::RangeError>())?;
     module.add_class::<body::Body>()?;
+    module.add_class::<prepared::Prepared>()?;
     module.add_class::<system::System>()?;
     greens::register(module)?;
     kepler::register(module)?;

@@ -15,15 +15,15 @@ use crate::running::{in_32_digits, run, widened};
 
 #[pyclass(frozen, module = "starry_rs._core")]
 pub struct System {
-    system: starry_core::System,
+    pub system: starry_core::System,
     /// Whether any of its maps asks for 32 digits.
     multi: bool,
 }
 
-type Input<'py> = PyReadonlyArray1<'py, f64>;
+pub type Input<'py> = PyReadonlyArray1<'py, f64>;
 
 /// No exposure is an instant.
-fn days<'a>(exposure: Option<&'a Input>) -> PyResult<&'a [f64]> {
+pub fn days<'a>(exposure: Option<&'a Input>) -> PyResult<&'a [f64]> {
     Ok(exposure.map_or(Ok(&[0.0][..]), |exposure| exposure.as_slice())?)
 }
 
@@ -49,7 +49,7 @@ impl System {
         self.system.bands()
     }
 
-    /// The total flux of Python's `bodies` in one step, which spares a short call most of its time.
+    /// The total flux of the records of some `bodies` in one step, which spares a short call most of its time.
     /// It is None unless everything is plain: a short float64 array, one band, no links between
     /// bodies, and nothing left to warn of.
     #[staticmethod]
@@ -65,11 +65,11 @@ impl System {
             let unlinked = |name| body.getattr(name).map(|link| link.is_none());
             // The primary has no links.
             if !(states.is_empty()
-                || unlinked(intern!(py, "_parent"))? && unlinked(intern!(py, "_albedo"))?)
+                || unlinked(intern!(py, "parent"))? && unlinked(intern!(py, "albedo"))?)
             {
                 return Ok(None);
             }
-            states.push(body.getattr(intern!(py, "_state"))?.cast_into()?);
+            states.push(body.getattr(intern!(py, "state"))?.cast_into()?);
         }
         let Self { system, multi } = Self::new(states)?;
         if multi
@@ -81,7 +81,7 @@ impl System {
         }
         // A copy of so few numbers is quicker than borrowing them.
         let Ok(time) = &time.to_vec() else { return Ok(None) };
-        let request = Request { time, exposure: &[0.0], outputs: &[Output::Flux], per_body: false };
+        let request = Request::new(time);
         let mut flux = vec![0.0; time.len()];
         run(py, |control| system.compute(&request, &mut flux, control))?;
         Ok(Some(PyArray1::from_slice(py, &flux)))

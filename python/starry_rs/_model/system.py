@@ -27,6 +27,7 @@ from .bodies import Body, Primary, Secondary
 from .derivatives import derivative_rows
 from .likelihood import LikelihoodCall
 from .map import Derivatives, Map
+from .prepared import PreparedCurve
 
 _quick_flux = _core.System.quick_flux
 
@@ -379,6 +380,46 @@ class System(Stored):
         call = LikelihoodCall(time, flux, error, parameters, gradient)
         result: float | tuple[float, dict[str, Any]] = call.evaluate(self._assembly, exposure_time)
         return result
+
+    def prepare(
+        self,
+        time: ArrayLike,
+        free: str | Iterable[str],
+        flux: ArrayLike | None = None,
+        error: ArrayLike | None = None,
+        *,
+        exposure_time: ArrayLike | None = None,
+    ) -> PreparedCurve:
+        """The light curve at these times as a function of a flat vector: the fastest way to call it often.
+
+        The system and the arrays are copied, so later changes to them do not count. Fluxes are within
+        1e-12 of those of `flux`, or 1e-9 over exposures, and derivatives within 1e-8 of their largest.
+
+        Parameters
+        ----------
+        time, exposure_time
+            As for `flux`, in days.
+        free : list of str
+            Names as in `parameters`, with "scale", a factor on the flux, and "jitter", noise that is added
+            to `error` in quadrature. A vector such as "A.u" gives an entry for each coefficient.
+        flux, error : array_like, optional
+            The measurements and their standard deviations, for the curve's `log_likelihood`.
+
+        Returns
+        -------
+        PreparedCurve
+            With `names`, `start` and `bounds` for each entry, and `jacobian`, `vjp` and `log_likelihood`.
+
+        Examples
+        --------
+        >>> system = System(Primary(q=[0.4, 0.3]), Secondary(r=0.1, a=10, porb=3.5, t0=0))
+        >>> curve = system.prepare(np.linspace(-0.1, 0.1, 500), ["b.r", "A.q"])
+        >>> curve.names
+        ('b.r', 'A.q[1]', 'A.q[2]')
+        >>> curve([0.12, 0.4, 0.3]).shape
+        (500,)
+        """
+        return PreparedCurve(self._assembly, time, free, flux, error, exposure_time)
 
     def show(
         self,

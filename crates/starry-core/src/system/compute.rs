@@ -1,47 +1,29 @@
 //! What a system computes: light curves, their derivatives, positions and likelihoods.
 
-use super::System;
-use super::curve::{Curve, Track};
-use super::likelihood::{self, Data};
+use super::curve::Curve;
+use super::fill::fill;
+use super::likelihood::Data;
 use super::motion::Motion;
 use super::plan::Plan;
+use super::runs::Runs;
+use super::samples::Samples;
+use super::sums::{Summand, sum};
+use super::track::Track;
+use super::{Output, System};
 use crate::error::{Error, Result};
-use crate::map::MapOutput;
 use crate::number::Scalar;
 use crate::parallel::{self, Control, Shape};
-use crate::parameter::Parameter;
-
-/// The flux of a system, or one of its derivatives. A body is named by its place; the primary's is 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Output {
-    /// The flux itself.
-    Flux,
-    /// With respect to time.
-    Time,
-    /// With respect to a parameter of a body. If that form is not held, it is for this call.
-    Slope(usize, Parameter),
-    /// With respect to a coefficient of a body's map or law: `Y`, `U` or `Q`.
-    Map(usize, MapOutput),
-    /// With respect to a coefficient of a body's albedo.
-    Albedo(usize, usize),
-    /// With respect to a body's luminosity times a coefficient: a column of the design matrix.
-    Design(usize, usize),
-}
-
-impl Output {
-    pub(super) fn body(self) -> Option<usize> {
-        match self {
-            Self::Flux | Self::Time => None,
-            Self::Slope(body, _)
-            | Self::Map(body, _)
-            | Self::Albedo(body, _)
-            | Self::Design(body, _) => Some(body),
-        }
-    }
-}
+use crate::table::{Table, zeros};
 
 /// What to compute, and when.
+///
+/// ```
+/// use starry_core::{Output, Request};
+///
+/// let (time, two_minutes) = ([-0.01, 0.0, 0.01], [2.0 / 1440.0]);
+/// let request = Request::new(&time).with_exposure(&two_minutes).with_outputs(&[Output::Time]);
+/// assert!(!request.per_body);
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Request<'a, S> {
     /// In days. A time that is not finite gives NaN.
@@ -54,40 +36,133 @@ pub struct Request<'a, S> {
     pub per_body: bool,
 }
 
+impl<'a> Request<'a, f64> {
+    /// The total flux at these instants.
+    pub fn new(time: &'a [f64]) -> Self {
+        Self { time, exposure: &[0.0], outputs: &[Output::Flux], per_body: false }
+    }
+}
+
+impl<'a, S: Scalar> Request<'a, S> {
+    /// The total flux over these exposures, in any type of number.
+    pub fn exposed(time: &'a [S], exposure: &'a [S]) -> Self {
+        Self { time, exposure, outputs: &[Output::Flux], per_body: false }
+    }
+
+    /// Sets [`exposure`](Self::exposure).
+    #[must_use]
+    pub fn with_exposure(self, exposure: &'a [S]) -> Self {
+        Self { exposure, ..self }
+    }
+
+    /// Sets [`outputs`](Self::outputs).
+    #[must_use]
+    pub fn with_outputs(self, outputs: &'a [Output]) -> Self {
+        Self { outputs, ..self }
+    }
+
+    /// Sets [`per_body`](Self::per_body).
+    #[must_use]
+    pub fn with_each_body(self) -> Self {
+        Self { per_body: true, ..self }
+    }
+
+    fn samples(&self) -> Samples<'a, S> {
+        Samples { time: self.time, exposure: self.exposure }
+    }
+}
+
 impl<S: Scalar> System<S> {
     /// The total flux at each instant, in each band.
+    ///
+    /// # Errors
+    ///
+    /// As for [`compute`](Self::compute), or if there is no memory for the result.
     pub fn flux(&self, time: &[S]) -> Result<Vec<S>> {
-        let request =
-            Request { time, exposure: &[S::zero()], outputs: &[Output::Flux], per_body: false };
-        let mut flux = vec![S::zero(); time.len() * self.bands];
-        self.compute(&request, &mut flux, &Control::default())?;
+        let mut flux = zeros(&[time.len(), self.bands])?;
+        self.compute(&Request::exposed(time, &[S::zero()]), &mut flux, &Control::default())?;
         Ok(flux)
     }
 
+    /// A row for each output. If `per_body`, those of the primary come first, and then each other's.
+    ///
+    /// ```
+    /// use starry_core::{Body, Control, Map, Output, Parameter, Request, System};
+    ///
+    /// let system = System::new(vec![Body::primary(Map::new(0)?), Body::secondary(Map::new(0)?)])?;
+    /// let outputs = [Output::Flux, Output::Slope(1, Parameter::Radius)];
+    /// let table = system.evaluate(&Request::new(&[0.0]).with_outputs(&outputs), &Control::new())?;
+    /// // The flux is 1 − r², at r = 0.1.
+    /// assert!((table[[0, 0, 0]] - 0.99).abs() < 1e-15 && (table[[1, 0, 0]] + 0.2).abs() < 1e-15);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`compute`](Self::compute), or if there is no memory for the result.
+    pub fn evaluate(&self, request: &Request<S>, control: &Control) -> Result<Table<S>> {
+        let rows = request.outputs.len() * if request.per_body { self.bodies.len() } else { 1 };
+        let shape = [rows, request.time.len(), self.bands];
+        Table::filled(shape, |out| self.compute(request, out, control))
+    }
+
     /// Fills `out`, of shape outputs × samples × bands, with a first axis of bodies if `per_body`.
+    ///
+    /// A sample's results depend neither on the other samples nor on the threads. In a fit,
+    /// [`prepare`](Self::prepare) is faster.
+    ///
+    /// # Errors
+    ///
+    /// If the system lacks an output, if a length is wrong, if an exposure is negative or covers more
+    /// than 10,000 orbits and turns of a map, or if it is interrupted. The slopes for parameters of
+    /// motion take `f64` or [`DoubleDouble`](crate::DoubleDouble), and not duals.
     pub fn compute(&self, request: &Request<S>, out: &mut [S], control: &Control) -> Result<()> {
-        let curve = Curve::new(Plan::new(self, request)?, request)?;
-        let shape =
-            Shape { rows: curve.plan.rows(), samples: request.time.len(), width: self.bands };
-        parallel::run(&curve, shape, out, control)
+        let (curve, all) = (self.curve(request, control)?, Runs::all(request.time.len()));
+        fill(&curve, request.samples(), &all, &[], out, control)
     }
 
     /// Fills `out`, of shape 4 × bodies × samples, with X, Y, Z and the angle of spin, as seen.
+    ///
+    /// ```
+    /// use starry_core::{Body, Control, Map, System};
+    ///
+    /// let system = System::new(vec![Body::primary(Map::new(0)?), Body::secondary(Map::new(0)?)])?;
+    /// let mut out = [0.0; 4 * 2];
+    /// system.track(&[0.0], &mut out, &Control::new())?;
+    /// // At transit, the planet's Z is its semi-major axis.
+    /// assert_eq!(out[2 * 2 + 1], 50.0);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `out` has the wrong length, or if it is interrupted.
     pub fn track(&self, time: &[S], out: &mut [S], control: &Control) -> Result<()> {
         let dynamics: Vec<_> = self.bodies.iter().map(|body| body.dynamics).collect();
         let track = Track { motion: Motion::new(&dynamics, self.light_time(), false), time };
-        parallel::run(
-            &track,
-            Shape { rows: 4 * self.bodies.len(), samples: time.len(), width: 1 },
-            out,
-            control,
-        )
+        let shape = Shape { rows: 4 * self.bodies.len(), samples: time.len(), width: 1 };
+        parallel::run(&track, shape, out, control)
     }
 
     /// The normalised Gaussian log-likelihood of `data`, and its derivatives.
     ///
     /// The first output must be the flux, and `per_body` false. The result has a row of bands for
     /// each output, and then rows for the derivatives with respect to the scale and the jitter.
+    ///
+    /// ```
+    /// use starry_core::{Body, Control, Data, Map, Request, System};
+    ///
+    /// let system = System::new(vec![Body::primary(Map::new(0)?), Body::secondary(Map::new(0)?)])?;
+    /// let data = Data::new(&[0.99, 1.0], &[1e-3]);
+    /// let sums = system.log_likelihood(&Request::new(&[0.0, 0.2]), &data, &Control::new())?;
+    /// assert!((sums[0] - 11.978).abs() < 1e-3);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the request is not of that form, if a length of the data is wrong, if an error is not above
+    /// 0 where there is no jitter, and as for [`compute`](Self::compute).
     pub fn log_likelihood(
         &self,
         request: &Request<S>,
@@ -99,6 +174,13 @@ impl<S: Scalar> System<S> {
                 "a likelihood's first output is the total flux".into(),
             ));
         }
-        likelihood::sum(Curve::new(Plan::new(self, request)?, request)?, data, control)
+        let (curve, count) = (self.curve(request, control)?, request.time.len());
+        data.check(count, self.bands)?;
+        sum(&curve, request.samples(), &Runs::all(count), Summand::Likelihood(data), control)
+    }
+
+    fn curve(&self, request: &Request<S>, control: &Control) -> Result<Curve<S>> {
+        let plan = Plan::new(self, request.outputs, request.per_body)?;
+        Curve::for_samples(plan, request.samples(), control)
     }
 }

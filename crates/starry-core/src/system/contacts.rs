@@ -3,10 +3,18 @@
 //! Over a time h, a path whose acceleration is at most A strays from its chord by at most A h²/8.
 //! So if the chord stays further than that from the circle of contact, there is none. Halving the
 //! time quarters the bound, and no contact is missed, however brief the event.
+//!
+//! Only a path that runs along the circle could be halved for ever. That search ends with an error.
 
-use super::motion::{Motion, Places};
+use super::motion::{Motion, Positions};
 use crate::number::{Mask, Real, Scalar};
 use crate::orbit::Moment;
+
+/// The steps that one search may take, for each orbit that its exposure covers and once more.
+const MOST_STEPS: f64 = 1e6;
+
+/// A search that used up its steps, or was told to stop.
+pub(super) struct Unfinished;
 
 /// Two bodies, and a distance between them at which they touch, from outside or inside.
 #[derive(Clone, Copy)]
@@ -18,13 +26,6 @@ struct Pair<S> {
 }
 
 impl<S: Scalar> Pair<S> {
-    #[inline(always)]
-    fn separation<T: Real>(&self, places: &Places<T>) -> [T; 2] {
-        let [a, b] =
-            [&places.bodies[self.bodies[0]].position, &places.bodies[self.bodies[1]].position];
-        [a[0] - b[0], a[1] - b[1]]
-    }
-
     /// How far the path may stray from its chord, within `half` of `middle`.
     #[inline(always)]
     fn stray<T: Real<Scalar = S>>(&self, motion: &Motion<S>, middle: &Moment<T>, half: T) -> T {
@@ -75,20 +76,20 @@ fn square<T: Real>([x, y]: [T; 2]) -> T {
 pub(super) struct Contacts<T: Real> {
     /// For each lane, its contacts as shares of the exposure from −½ to ½, in no order.
     pub found: Vec<Vec<f64>>,
-    ends: [Places<T>; 2],
-    single: Places<T::Scalar>,
+    ends: [Positions<T>; 2],
+    single: Positions<T::Scalar>,
 }
 
 impl<T: Real> Contacts<T> {
     pub fn new() -> Self {
         Self {
             found: vec![Vec::new(); T::LANES],
-            ends: [Places::new(), Places::new()],
-            single: Places::new(),
+            ends: [Positions::new(), Positions::new()],
+            single: Positions::new(),
         }
     }
 
-    /// Searches a batch of exposures, each with at most `budget` steps for each kind of contact.
+    /// Searches a batch of exposures, unless told to `stop`.
     #[inline(always)]
     pub fn find(
         &mut self,
@@ -96,18 +97,19 @@ impl<T: Real> Contacts<T> {
         radii: &[T::Scalar],
         time: T,
         exposure: T,
-        mut budget: impl FnMut(usize) -> usize,
-    ) {
+        stop: &mut dyn FnMut() -> bool,
+    ) -> Result<(), Unfinished> {
         self.found.iter_mut().for_each(Vec::clear);
         let half = exposure * 0.5;
-        for (offset, places) in [-half, half].into_iter().zip(&mut self.ends) {
-            motion.locate(&Moment { time, offset }, places);
+        for (offset, positions) in [-half, half].into_iter().zip(&mut self.ends) {
+            motion.locate(&Moment { time, offset }, positions);
         }
         for a in 0..radii.len() {
             for b in 0..a {
                 let tolerance = 1e-9 * radii[a].min(radii[b]).value().max(1e-4);
                 let mut pair = Pair { bodies: [a, b], distance: radii[a], tolerance };
-                let (start, end) = (pair.separation(&self.ends[0]), pair.separation(&self.ends[1]));
+                let (start, end) =
+                    (self.ends[0].separation([a, b]), self.ends[1].separation([a, b]));
                 let stray = pair.stray(motion, &Moment { time, offset: T::zero() }, half);
                 // Between equal bodies the flux has a cusp as the centres pass, where a path that misses
                 // by a hair makes no contact. A small circle stands in for one.
@@ -118,21 +120,13 @@ impl<T: Real> Contacts<T> {
                     let suspects = pair.may_touch(start, end, stray).bits();
                     for lane in (0..T::LANES).filter(|lane| suspects >> lane & 1 == 1) {
                         let (time, exposure) = (time.lanes()[lane], exposure.lanes()[lane]);
-                        let (places, found) = (&mut self.single, &mut self.found[lane]);
-                        Search {
-                            motion,
-                            pair,
-                            time,
-                            exposure,
-                            places,
-                            found,
-                            budget: budget(lane),
-                        }
-                        .run();
+                        let (positions, found) = (&mut self.single, &mut self.found[lane]);
+                        Search { motion, pair, time, exposure, positions, found }.run(stop)?;
                     }
                 }
             }
         }
+        Ok(())
     }
 }
 
@@ -142,10 +136,8 @@ struct Search<'a, S> {
     pair: Pair<S>,
     time: S,
     exposure: S,
-    places: &'a mut Places<S>,
+    positions: &'a mut Positions<S>,
     found: &'a mut Vec<f64>,
-    /// A path that runs along the circle of contact would otherwise be halved for ever.
-    budget: usize,
 }
 
 impl<S: Scalar> Search<'_, S> {
@@ -154,14 +146,18 @@ impl<S: Scalar> Search<'_, S> {
     }
 
     fn at(&mut self, share: f64) -> (f64, [S; 2]) {
-        self.motion.locate(&self.moment(share), self.places);
-        (share, self.pair.separation(self.places))
+        self.motion.locate(&self.moment(share), self.positions);
+        (share, self.positions.separation(self.pair.bodies))
     }
 
-    fn run(mut self) {
+    fn run(mut self, stop: &mut dyn FnMut() -> bool) -> Result<(), Unfinished> {
+        let orbits = self.motion.cycles_per_day(std::iter::empty()) * self.exposure.value();
         let mut open = vec![(self.at(-0.5), self.at(0.5))];
-        for _ in 0..self.budget {
-            let Some((start, end)) = open.pop() else { return };
+        for step in 0..(MOST_STEPS * (1.0 + orbits)) as u64 {
+            let Some((start, end)) = open.pop() else { return Ok(()) };
+            if step % 1024 == 0 && stop() {
+                break;
+            }
             let (middle, length) = ((start.0 + end.0) / 2.0, end.0 - start.0);
             let stray =
                 self.pair.stray(self.motion, &self.moment(middle), self.exposure * (length / 2.0));
@@ -182,5 +178,6 @@ impl<S: Scalar> Search<'_, S> {
             let within = crossings.into_iter().filter(|share| (0.0..=1.0).contains(share));
             self.found.extend(within.map(|share| start.0 + share * length));
         }
+        Err(Unfinished)
     }
 }

@@ -1,188 +1,203 @@
-//! Light curves and positions over many times.
+//! A light curve, with each sample taken the shortest way that is right for it.
+//!
+//! 1. If the light is steady, a sample outside every [window](super::windows) is the baseline.
+//! 2. If every orbit is the same, it is read from a [table](super::tabulation).
+//! 3. Otherwise it is computed [directly](super::direct).
+//!
+//! The first and the last agree to the bit, so whether windows are used changes no result.
 
-use super::Request;
-use super::exposure::Exposure;
-use super::instant::{Instant, Stage};
-use super::motion::{Motion, Places};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::Output;
+use super::direct::{at_instants, batches_together};
 use super::plan::Plan;
-use crate::cache;
+use super::samples::Samples;
+use super::tabulation::{self, OrbitTable};
+use super::windows::Windows;
 use crate::error::{Error, Result, require, require_length};
-use crate::number::{Real, Scalar, kernel};
+use crate::number::Scalar;
 use crate::orbit::Moment;
-use crate::parallel::{Chunk, Feed, Job, chunk_for};
-use crate::series::Batch;
+use crate::parallel::{Control, chunk_for};
+use crate::parameter::Parameter;
 
 /// The most orbits and turns of a map that one exposure may cover.
 const MOST_CYCLES: f64 = 1e4;
+/// Finding windows takes as long as this many instants.
+const FEW_SAMPLES: usize = 128;
+/// The most results of one row in a chunk, which keeps its scratch space in the cache.
+const MOST_IN_A_CHUNK: usize = 1 << 15;
 
-/// With a radius for each of many bands, a tile of this many groups goes through `DEPTH` batches
-/// before the next tile starts, so that its photometers stay in the cache.
-const TILE: usize = 16;
-const DEPTH: usize = 8;
-
-pub(super) struct Curve<'a, S> {
+pub(super) struct Curve<S> {
     pub plan: Plan<S>,
-    pub request: &'a Request<'a, S>,
-    /// The most cycles that an exposure covers, if any has a length.
-    cycles: Option<f64>,
+    /// The rows that were asked for. The plan may have one more, for its tables.
+    pub rows: usize,
+    /// The longest exposure, in days.
+    exposure: f64,
+    pub windows: Option<Windows>,
+    /// Whether samples outside the windows are the baseline.
+    steady: bool,
+    /// For each row of the plan: each band, with nothing hidden. Empty until it is needed.
+    pub baseline: Vec<S>,
+    pub tables: Vec<OrbitTable>,
+    /// A rough time for one sample that is computed directly, in nanoseconds.
+    direct_cost: f64,
+    /// Set by any thread whose search for contacts does not end.
+    unfinished: AtomicBool,
 }
 
-/// Scratch space for filling chunks.
-pub(super) struct Camera<T: Real> {
-    instant: Instant<T>,
-    stages: Vec<(Batch<T>, Stage<T>)>,
-    exposure: Option<Exposure<T>>,
+/// Checks the exposures, and returns the longest.
+pub(super) fn longest_exposure<S: Scalar>(samples: Samples<S>) -> Result<f64> {
+    if samples.exposure.len() != 1 {
+        require_length("exposure_time", samples.exposure.len(), samples.time.len())?;
+    }
+    let mut longest = 0.0;
+    for days in samples.exposure.iter().map(|days| days.value()) {
+        // Among the samples, a value that is not finite spoils only its own.
+        if samples.exposure.len() == 1 || days.is_finite() {
+            let valid = (0.0..f64::INFINITY).contains(&days);
+            require(valid, "exposure_time", days, "finite and at least 0")?;
+            longest = days.max(longest);
+        }
+    }
+    Ok(longest)
 }
 
-impl<'a, S: Scalar> Curve<'a, S> {
-    pub fn new(plan: Plan<S>, request: &'a Request<'a, S>) -> Result<Self> {
-        if request.exposure.len() != 1 {
-            require_length("exposure_time", request.exposure.len(), request.time.len())?;
+impl<S: Scalar> Curve<S> {
+    /// The curve for one call, in which no sample's result depends on the others. So instants never
+    /// use tables, which would pay only for many, and exposures always do.
+    pub fn for_samples(plan: Plan<S>, samples: Samples<S>, control: &Control) -> Result<Self> {
+        let mut curve = Self::new(plan, samples.time.len(), longest_exposure(samples)?, control)?;
+        if curve.is_averaged() && !samples.time.is_empty() {
+            curve.tabulate(control)?;
         }
-        let mut longest = 0.0;
-        for days in request.exposure.iter().map(|days| days.value()) {
-            // Among the samples, a value that is not finite spoils only its own.
-            let missing = request.exposure.len() > 1 && !days.is_finite();
-            require(
-                missing || (0.0..f64::INFINITY).contains(&days),
-                "exposure_time",
-                days,
-                "finite and at least 0",
-            )?;
-            longest = if missing { longest } else { days.max(longest) };
+        Ok(curve)
+    }
+
+    /// The curve for `count` samples and their longest `exposure`, with no tables yet.
+    pub fn new(plan: Plan<S>, count: usize, exposure: f64, control: &Control) -> Result<Self> {
+        let cycles = Self::check_exposure(&plan, exposure)?;
+        let worth_windows = plan.rows() > 0 && (count > FEW_SAMPLES || exposure > 0.0);
+        let windows = if worth_windows { Windows::new(&plan) } else { None };
+        // Exposures are given long chunks, whose pieces fill the lanes; they can stop midway.
+        let instants = if exposure > 0.0 { 2.0 + 100.0 * cycles.floor() } else { 1.0 };
+        let mut curve = Self {
+            rows: plan.rows(),
+            exposure,
+            steady: windows.is_some() && plan.is_steady(),
+            windows,
+            baseline: Vec::new(),
+            tables: Vec::new(),
+            direct_cost: plan.cost(&plan.groups) * instants,
+            unfinished: AtomicBool::new(false),
+            plan,
+        };
+        if curve.steady {
+            curve.find_baseline(control)?;
         }
-        let cycles = longest * plan.cycles_per_day;
+        Ok(curve)
+    }
+
+    /// Returns the orbits and turns of a map that an `exposure` covers, unless they are too many.
+    pub fn check_exposure(plan: &Plan<S>, exposure: f64) -> Result<f64> {
+        let cycles = exposure * plan.cycles_per_day;
         if cycles > MOST_CYCLES {
             return Err(Error::Infeasible(format!(
-                "exposure_time = {longest:?} days is not allowed: it covers {cycles:.3e} orbits and turns of a map, and the most is {MOST_CYCLES}"
+                "exposure_time = {exposure:?} days is not allowed: it covers {cycles:.3e} orbits and turns of a map, and the most is {MOST_CYCLES}"
             )));
         }
-        Ok(Self { plan, request, cycles: (longest > 0.0).then_some(cycles) })
+        Ok(cycles)
     }
 
-    /// A rough time for one sample, in nanoseconds.
+    /// Makes tables, if the system can have them.
+    pub fn tabulate(&mut self, control: &Control) -> Result<()> {
+        if self.windows.is_none() || !tabulation::can_tabulate(&self.plan) {
+            return Ok(());
+        }
+        let by_period = |output| matches!(output, Output::Slope(_, Parameter::Porb));
+        if self.plan.has(by_period) && !self.plan.has(|output| output == Output::Time) {
+            self.plan.add_time_slope();
+        }
+        if !self.steady {
+            self.find_baseline(control)?;
+        }
+        // Steady light has no slope for time.
+        self.baseline.resize(self.plan.rows() * self.plan.bands, S::zero());
+        if let Some(windows) = &self.windows {
+            let averaged = self.is_averaged();
+            self.tables =
+                tabulation::tabulate(&self.plan, windows, &self.baseline, averaged, control)?;
+        }
+        Ok(())
+    }
+
+    fn find_baseline(&mut self, control: &Control) -> Result<()> {
+        let unhidden = self.plan.groups.iter().map(|group| group.hidden_only_by(|_| false));
+        let moment = Moment { time: &[S::zero()][..], offset: &[S::zero()][..] };
+        self.baseline = at_instants(&self.plan, &unhidden.collect::<Vec<_>>(), moment, control)?;
+        if !self.steady {
+            // It is then only what tables are measured from, so that a mean keeps its digits. A slope
+            // at that one time could be far from its values in a table.
+            for (row, bands) in self.baseline.chunks_mut(self.plan.bands).enumerate() {
+                if matches!(self.plan.output(row), Output::Slope(..) | Output::Time) {
+                    bands.fill(S::zero());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds `weight` times one band of the baseline to `sums`, which has each band of some first rows.
+    pub fn add_baseline(&self, band: usize, weight: S, sums: &mut [S]) {
+        for (sum, &value) in sums.iter_mut().zip(&self.baseline).skip(band).step_by(self.plan.bands)
+        {
+            *sum += value * weight;
+        }
+    }
+
+    pub fn is_averaged(&self) -> bool {
+        self.exposure > 0.0
+    }
+
+    /// The windows, if all samples outside them are the baseline.
+    pub fn skipping(&self) -> Option<&Windows> {
+        self.windows.as_ref().filter(|_| self.steady)
+    }
+
+    /// A rough time for one sample that is not skipped, in nanoseconds.
     pub fn cost(&self) -> f64 {
-        // Exposures are given long chunks, whose pieces fill the lanes; they can stop midway.
-        self.plan.cost() * self.cycles.map_or(1.0, |cycles| 2.0 + 100.0 * cycles.floor())
-    }
-
-    /// Runs `work` with scratch space. That of a small plan is kept for this thread's next call,
-    /// since allocating it takes as long as a light curve of a hundred points.
-    pub fn with_camera<T: Real<Scalar = S>>(&self, work: impl FnOnce(&mut Camera<T>)) {
-        let new =
-            || Box::new(Camera { instant: Instant::new(), stages: Vec::new(), exposure: None });
-        let mut camera = cache::take_spare().unwrap_or_else(new);
-        work(&mut camera);
-        if self.plan.cost() < 500.0 {
-            camera.exposure = None;
-            cache::keep_spare(camera);
+        if self.tables.is_empty() {
+            self.direct_cost
+        } else {
+            (4 * self.rows * self.plan.bands) as f64
         }
     }
 
-    /// Fills `chunk`, unless told to `stop`.
-    #[inline(always)]
-    pub fn fill<T: Real<Scalar = S>>(
-        &self,
-        camera: &mut Camera<T>,
-        chunk: &mut Chunk<S>,
-        stop: &mut dyn FnMut() -> bool,
-    ) {
-        let (Camera { instant, stages, exposure }, plan) = (camera, &self.plan);
-        if self.cycles.is_some() {
-            let exposure = exposure.get_or_insert_with(Exposure::new);
-            return exposure.fill((plan, self.request), instant, chunk, stop);
+    /// The samples of a chunk that may all be in a window.
+    pub fn dense_chunk(&self, lanes: usize) -> usize {
+        self.chunk_at(self.cost(), lanes)
+    }
+
+    /// The samples of a chunk of a whole light curve.
+    pub fn chunk(&self, lanes: usize) -> usize {
+        // The samples may yet all be in a window, so this goes only part of the way.
+        let share = self.skipping().map_or(1.0, |windows| windows.share(self.exposure).max(0.05));
+        self.chunk_at(self.cost() * share, lanes)
+    }
+
+    fn chunk_at(&self, cost: f64, lanes: usize) -> usize {
+        let most = (MOST_IN_A_CHUNK / self.plan.bands).next_multiple_of(lanes);
+        chunk_for::<S>(cost, lanes).min(most).max(batches_together(&self.plan.groups) * lanes)
+    }
+
+    pub fn mark_unfinished(&self) {
+        self.unfinished.store(true, Ordering::Relaxed);
+    }
+
+    /// Refuses the results of a call in which a search for contacts did not end.
+    pub fn check_finished(&self) -> Result<()> {
+        if self.unfinished.load(Ordering::Relaxed) {
+            return Err(Error::ContactsNotFound);
         }
-        let depth = self.depth();
-        stages.resize_with(depth, || (Batch::at(0), Stage::new()));
-        kernel!(T, {
-            for first in chunk.samples.clone().step_by(depth * T::LANES) {
-                let stages =
-                    &mut stages[..depth.min((chunk.samples.end - first).div_ceil(T::LANES))];
-                for (index, (batch, stage)) in stages.iter_mut().enumerate() {
-                    *batch = Batch::at(first + index * T::LANES);
-                    let time = batch.read(self.request.time);
-                    // No exposure has a length, but one may be missing.
-                    let offset = if self.request.exposure.len() > 1 {
-                        batch.read(self.request.exposure)
-                    } else {
-                        T::zero()
-                    };
-                    stage.set(plan, &Moment { time, offset });
-                }
-                for groups in plan.groups.chunks(TILE) {
-                    let bands = groups[0].bands.start..groups[groups.len() - 1].bands.end;
-                    for (batch, stage) in stages.iter() {
-                        if depth > 1 && stop() {
-                            return;
-                        }
-                        instant.observe(plan, groups, stage);
-                        for row in 0..chunk.rows.len() {
-                            let results = &mut instant.results[row * plan.bands..][bands.clone()];
-                            batch.mark(results);
-                            chunk.put(row, batch.at, bands.start, results);
-                        }
-                    }
-                }
-            }
-        });
-    }
-
-    /// The batches that are staged together.
-    fn depth(&self) -> usize {
-        if self.plan.groups.len() > TILE { DEPTH } else { 1 }
-    }
-}
-
-impl<S: Scalar> Job<S> for Curve<'_, S> {
-    fn chunk(&self, lanes: usize) -> usize {
-        chunk_for::<S>(self.cost(), lanes).max(self.depth() * lanes)
-    }
-
-    fn run<T: Real<Scalar = S>>(&self, feed: &mut dyn Feed<'_, S>) {
-        self.with_camera::<T>(|camera| {
-            while let Some(mut chunk) = feed.next() {
-                self.fill(camera, &mut chunk, &mut || feed.stopped());
-            }
-        });
-    }
-}
-
-/// X, Y, Z and θ of each body.
-pub(super) struct Track<'a, S> {
-    pub motion: Motion<S>,
-    pub time: &'a [S],
-}
-
-impl<S: Scalar> Job<S> for Track<'_, S> {
-    fn chunk(&self, lanes: usize) -> usize {
-        chunk_for::<S>(50.0, lanes)
-    }
-
-    fn run<T: Real<Scalar = S>>(&self, feed: &mut dyn Feed<'_, S>) {
-        kernel!(T, {
-            let mut places = Places::new();
-            while let Some(mut chunk) = feed.next() {
-                for at in chunk.samples.clone().step_by(T::LANES) {
-                    let mut batch = Batch::<T>::at(at);
-                    self.motion.locate(
-                        &Moment { time: batch.read(self.time), offset: T::zero() },
-                        &mut places,
-                    );
-                    for (body, place) in places.bodies.iter().enumerate() {
-                        let [x, y, z] = place.position;
-                        let mut values = [x, y, z, self.motion.spin(body, &places) * 360.0];
-                        batch.mark(&mut values);
-                        for part in 0..4 {
-                            chunk.put(
-                                part * places.bodies.len() + body,
-                                at,
-                                0,
-                                &values[part..=part],
-                            );
-                        }
-                    }
-                }
-            }
-        });
+        Ok(())
     }
 }

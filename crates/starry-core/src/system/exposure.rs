@@ -1,4 +1,4 @@
-//! The mean of a light curve over each exposure, to about 1e-10 with nothing to tune.
+//! The mean of a light curve over each exposure by quadrature, to about 1e-10 with nothing to tune.
 //!
 //! An exposure is cut at its [`Contacts`]. Flux goes as (t − t꜀)^(3/2) there, so pieces that end on
 //! a contact are eased in and out by t ∝ 3s² − 2s³, which makes them smooth in s. Each piece gets
@@ -8,12 +8,12 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::Request;
 use super::body::in_band;
-use super::contacts::Contacts;
-use super::instant::{Instant, Stage};
-use super::plan::Plan;
-use crate::number::{Mask, Real, Scalar, kernel, rows_of, zeroed};
+use super::contacts::{Contacts, Unfinished};
+use super::instant::{FluxWorkspace, Geometry};
+use super::plan::{Group, Plan};
+use super::samples::Samples;
+use crate::number::{Mask, Real, Scalar, kernel};
 use crate::orbit::Moment;
 use crate::parallel::Chunk;
 use crate::quadrature::{Node, gauss};
@@ -21,8 +21,25 @@ use crate::series::Batch;
 
 /// The most that a piece's highest Legendre terms may add to the mean, relative to it if above 1.
 const TOLERANCE: f64 = 1e-10;
-/// The nodes of a first try at an uncut exposure, which does for most; and of any other piece.
-const NODES: [usize; 2] = [7, 15];
+
+/// Gauss's rules, each with a queue of its own.
+#[derive(Clone, Copy, PartialEq)]
+enum Rule {
+    /// A first try at an uncut exposure, which does for most.
+    Short,
+    Long,
+}
+
+impl Rule {
+    const ALL: [Self; 2] = [Self::Short, Self::Long];
+
+    fn nodes(self) -> usize {
+        match self {
+            Self::Short => 7,
+            Self::Long => 15,
+        }
+    }
+}
 
 /// Part of one exposure.
 #[derive(Clone, Copy)]
@@ -36,40 +53,54 @@ struct Piece {
     easing: f64,
 }
 
-/// One group of bands of a call. Each has contacts of its own.
+/// The sums of one result over the nodes of a batch of pieces.
 #[derive(Clone, Copy)]
-struct Subject<'a, S> {
+struct Sums<T> {
+    /// The value at the first node. Summing differences from it leaves a constant exactly as it is.
+    first: T,
+    /// The pieces' share of the mean.
+    integral: T,
+    /// The two highest Legendre terms.
+    tail: [T; 2],
+}
+
+/// What is being averaged. Each group of bands has contacts of its own.
+#[derive(Clone, Copy)]
+struct Integrand<'a, S> {
     plan: &'a Plan<S>,
-    request: &'a Request<'a, S>,
-    group: usize,
+    group: &'a Group<S>,
+    samples: Samples<'a, S>,
 }
 
-/// The steps that a sample may take. Only a light curve that is not smooth could use them up.
-fn budget<S: Scalar>(plan: &Plan<S>, exposure: S) -> usize {
-    (1000.0 + 400.0 * plan.cycles_per_day * exposure.value()) as usize
+impl<S: Scalar> Integrand<'_, S> {
+    /// The times that a sample's pieces may be halved. Only rounding, which halving does not lessen,
+    /// could use them up.
+    fn most_halvings(&self, sample: usize) -> usize {
+        let cycles = self.plan.cycles_per_day * in_band(self.samples.exposure, sample).value();
+        (1000.0 + 400.0 * cycles) as usize
+    }
 }
 
-pub(super) struct Exposure<T: Real> {
-    rules: [Arc<Vec<Node<T::Scalar>>>; 2],
-    /// The pieces that wait for each rule.
+pub(super) struct Exposures<T: Real> {
+    nodes: [Arc<Vec<Node<T::Scalar>>>; 2],
     queues: [VecDeque<Piece>; 2],
+    /// For each sample of the chunk.
     halvings: Vec<usize>,
     contacts: Contacts<T>,
-    stage: Stage<T>,
-    /// For each result: its first value, the integral of the rest, and two Legendre terms.
-    sums: Vec<T>,
+    geometry: Geometry<T>,
+    /// For each row: each band of the group.
+    sums: Vec<Sums<T>>,
 }
 
-impl<T: Real> Exposure<T> {
+impl<T: Real> Exposures<T> {
     #[inline(always)]
     pub fn new() -> Self {
-        let (rules, queues) = (NODES.map(gauss), Default::default());
         Self {
-            rules,
-            queues,
+            nodes: Rule::ALL.map(|rule| gauss(rule.nodes())),
+            queues: Default::default(),
             halvings: Vec::new(),
             contacts: Contacts::new(),
-            stage: Stage::new(),
+            geometry: Geometry::new(),
             sums: Vec::new(),
         }
     }
@@ -77,118 +108,120 @@ impl<T: Real> Exposure<T> {
     /// Fills `chunk`, unless told to `stop`.
     pub fn fill(
         &mut self,
-        (plan, request): (&Plan<T::Scalar>, &Request<T::Scalar>),
-        instant: &mut Instant<T>,
+        plan: &Plan<T::Scalar>,
+        samples: Samples<T::Scalar>,
+        flux: &mut FluxWorkspace<T>,
         chunk: &mut Chunk<T::Scalar>,
         stop: &mut dyn FnMut() -> bool,
-    ) {
+    ) -> Result<(), Unfinished> {
         chunk.rows.iter_mut().for_each(|row| row.fill(T::Scalar::zero()));
-        for group in 0..plan.groups.len() {
-            let subject = Subject { plan, request, group };
+        self.queues.iter_mut().for_each(VecDeque::clear);
+        let mut pieces = Vec::with_capacity(T::LANES);
+        for group in &plan.groups {
+            let integrand = Integrand { plan, group, samples };
             self.halvings.clear();
             self.halvings.resize(chunk.samples.len(), 0);
             for at in chunk.samples.clone().step_by(T::LANES) {
                 if stop() {
-                    return;
+                    return Err(Unfinished);
                 }
-                kernel!(T, self.cut(subject, at, chunk, stop));
+                kernel!(T, self.cut(integrand, at, chunk, stop))?;
             }
-            for rule in 0..2 {
-                while !self.queues[rule].is_empty() {
+            for rule in Rule::ALL {
+                while !self.queues[rule as usize].is_empty() {
                     if stop() {
-                        return;
+                        return Err(Unfinished);
                     }
-                    let count = self.queues[rule].len().min(T::LANES);
-                    let pieces: Vec<Piece> = self.queues[rule].drain(..count).collect();
-                    let rough = kernel!(T, self.integrate(subject, rule, &pieces, instant));
-                    self.settle(subject, rule, &pieces, rough, chunk);
+                    let queue = &mut self.queues[rule as usize];
+                    pieces.clear();
+                    pieces.extend(queue.drain(..queue.len().min(T::LANES)));
+                    let rough = kernel!(T, self.integrate(integrand, rule, &pieces, flux));
+                    self.settle(integrand, rule, &pieces, rough, chunk);
                 }
             }
         }
+        Ok(())
     }
 
     /// Queues the pieces of one batch of exposures.
     #[inline(always)]
     fn cut(
         &mut self,
-        Subject { plan, request, group }: Subject<T::Scalar>,
+        Integrand { plan, group, samples }: Integrand<T::Scalar>,
         at: usize,
         chunk: &mut Chunk<T::Scalar>,
         stop: &mut dyn FnMut() -> bool,
-    ) {
+    ) -> Result<(), Unfinished> {
         let mut batch = Batch::<T>::at(at);
-        let (time, exposure) = (batch.read(request.time), batch.read(request.exposure));
-        let steps = |lane: usize| if stop() { 0 } else { budget(plan, exposure.lanes()[lane]) };
-        self.contacts.find(&plan.motion, &plan.groups[group].radii, time, exposure, steps);
+        let (time, exposure) = (batch.read(samples.time), batch.read(samples.exposure));
+        self.contacts.find(&plan.motion, &group.radii, time, exposure, stop)?;
         let valid = batch.valid.bits();
         for (sample, cuts) in (at..chunk.samples.end).zip(&mut self.contacts.found) {
             let whole = Piece { sample, cuts: [-0.5, 0.5], part: [0.0, 1.0], easing: 0.0 };
             if valid >> (sample - at) & 1 == 0 {
                 let first = (sample - chunk.samples.start) * chunk.width;
-                chunk
-                    .rows
-                    .iter_mut()
-                    .for_each(|row| row[first..][..chunk.width].fill(T::Scalar::of(f64::NAN)));
+                for row in &mut chunk.rows {
+                    row[first..][..chunk.width].fill(T::Scalar::of(f64::NAN));
+                }
             } else if cuts.is_empty() {
-                self.queues[0].push_back(whole);
+                self.queues[Rule::Short as usize].push_back(whole);
             } else {
                 cuts.extend(whole.cuts);
                 cuts.sort_by(f64::total_cmp);
                 let piece = |cuts: &[f64]| Piece { cuts: [cuts[0], cuts[1]], easing: 1.0, ..whole };
-                self.queues[1].extend(cuts.windows(2).map(piece));
+                self.queues[Rule::Long as usize].extend(cuts.windows(2).map(piece));
             }
         }
+        Ok(())
     }
 
     /// Leaves each piece's share of each mean in `sums`, and returns the lanes that are too rough.
     #[inline(always)]
     fn integrate(
         &mut self,
-        Subject { plan, request, group }: Subject<T::Scalar>,
-        rule: usize,
+        Integrand { plan, group, samples }: Integrand<T::Scalar>,
+        rule: Rule,
         pieces: &[Piece],
-        instant: &mut Instant<T>,
+        flux: &mut FluxWorkspace<T>,
     ) -> u32 {
         let piece = |lane: usize| &pieces[lane.min(pieces.len() - 1)];
         let input = |series: &[T::Scalar]| T::from_fn(|lane| in_band(series, piece(lane).sample));
         let field = |field: fn(&Piece) -> f64| T::from_fn(|lane| T::Scalar::of(field(piece(lane))));
-        let (time, exposure, easing) =
-            (input(request.time), input(request.exposure), field(|piece| piece.easing));
-        let (start, length) =
-            (field(|piece| piece.cuts[0]), field(|piece| piece.cuts[1] - piece.cuts[0]));
-        let (low, width) =
-            (field(|piece| piece.part[0]), field(|piece| piece.part[1] - piece.part[0]));
+        let (time, exposure) = (input(samples.time), input(samples.exposure));
+        let easing = field(|piece| piece.easing);
+        let start = field(|piece| piece.cuts[0]);
+        let length = field(|piece| piece.cuts[1] - piece.cuts[0]);
+        let low = field(|piece| piece.part[0]);
+        let width = field(|piece| piece.part[1] - piece.part[0]);
 
-        let bands = plan.groups[group].bands.clone();
-        let sums = zeroed(&mut self.sums, 4 * plan.rows() * bands.len());
-        for (index, node) in self.rules[rule].iter().enumerate() {
+        let (zero, results) = (T::zero(), plan.rows() * group.bands.len());
+        self.sums.clear();
+        self.sums.resize(results, Sums { first: zero, integral: zero, tail: [zero; 2] });
+        for (index, node) in self.nodes[rule as usize].iter().enumerate() {
             let (share, slope) = ease(width.mul_add(T::splat(node.at), low), easing);
-            self.stage.set(plan, &Moment { time, offset: length.mul_add(share, start) * exposure });
-            instant.observe(plan, &plan.groups[group..=group], &self.stage);
+            let offset = length.mul_add(share, start) * exposure;
+            self.geometry.set(plan, &Moment { time, offset });
+            flux.evaluate(plan, std::slice::from_ref(group), &self.geometry);
             let step = slope * width * length;
-            let weights = [node.weight, node.probe, node.probe * (node.at * 4.0 - 2.0)];
-            for (row, sums) in rows_of(sums, plan.rows(), 4 * bands.len()).enumerate() {
-                for (&value, sums) in instant.results[row * plan.bands..][bands.clone()]
-                    .iter()
-                    .zip(sums.chunks_exact_mut(4))
-                {
-                    // Summing differences leaves a constant flux exactly as it is.
-                    if index == 0 {
-                        sums[0] = value;
-                    }
-                    let change = (value - sums[0]) * step;
-                    for n in 0..3 {
-                        sums[n + 1] = change.mul_add(T::splat(weights[n]), sums[n + 1]);
-                    }
+            let probes = [node.probe, node.probe * (node.at * 4.0 - 2.0)];
+            for (&value, sums) in flux.results.iter().zip(&mut self.sums) {
+                if index == 0 {
+                    sums.first = value;
+                }
+                let change = (value - sums.first) * step;
+                sums.integral = change.mul_add(T::splat(node.weight), sums.integral);
+                for (term, probe) in sums.tail.iter_mut().zip(probes) {
+                    *term = change.mul_add(T::splat(probe), *term);
                 }
             }
         }
         let share = (ease(low + width, easing).0 - ease(low, easing).0) * length;
         let mut rough = T::Mask::splat(false);
-        for sums in sums.chunks_exact_mut(4) {
-            sums[0] = sums[0].mul_add(share, sums[1]);
-            rough =
-                rough | (sums[0].abs().max(T::one()) * TOLERANCE).lt(sums[2].abs() + sums[3].abs());
+        for sums in &mut self.sums {
+            sums.integral = sums.first.mul_add(share, sums.integral);
+            // A constant in duals may have derivatives that are far from constant.
+            let error = sums.tail[0].magnitude() + sums.tail[1].magnitude();
+            rough = rough | (sums.integral.magnitude().max(T::one()) * TOLERANCE).lt(error);
         }
         rough.bits()
     }
@@ -196,35 +229,29 @@ impl<T: Real> Exposure<T> {
     /// Adds the pieces that are smooth enough to their samples, and queues the others again.
     fn settle(
         &mut self,
-        Subject { plan, request, group }: Subject<T::Scalar>,
-        rule: usize,
+        integrand: Integrand<T::Scalar>,
+        rule: Rule,
         pieces: &[Piece],
         rough: u32,
         chunk: &mut Chunk<T::Scalar>,
     ) {
-        let bands = plan.groups[group].bands.clone();
+        let (bands, again) = (&integrand.group.bands, &mut self.queues[Rule::Long as usize]);
         for (lane, &piece) in pieces.iter().enumerate() {
             let place = piece.sample - chunk.samples.start;
-            if rough >> lane & 1 == 1 {
+            let is_rough = rough >> lane & 1 == 1;
+            if is_rough && rule == Rule::Short {
+                again.push_back(piece);
+            } else if is_rough && self.halvings[place] < integrand.most_halvings(piece.sample) {
+                self.halvings[place] += 1;
                 let [low, high] = piece.part;
-                if rule == 0 {
-                    self.queues[1].push_back(piece);
-                    continue;
-                } else if self.halvings[place]
-                    < budget(plan, in_band(request.exposure, piece.sample))
-                {
-                    self.halvings[place] += 1;
-                    let halves = [[low, (low + high) / 2.0], [(low + high) / 2.0, high]];
-                    self.queues[1].extend(halves.map(|part| Piece { part, ..piece }));
-                    continue;
-                }
-            }
-            for (index, row) in chunk.rows.iter_mut().enumerate() {
-                let sums = &self.sums[4 * bands.len() * index..];
-                for (mean, sums) in
-                    row[place * chunk.width..][bands.clone()].iter_mut().zip(sums.chunks_exact(4))
-                {
-                    *mean += sums[0].lanes()[lane];
+                let halves = [[low, (low + high) / 2.0], [(low + high) / 2.0, high]];
+                again.extend(halves.map(|part| Piece { part, ..piece }));
+            } else {
+                for (row, sums) in chunk.rows.iter_mut().zip(self.sums.chunks(bands.len())) {
+                    let means = &mut row[place * chunk.width..][bands.clone()];
+                    for (mean, sums) in means.iter_mut().zip(sums) {
+                        *mean += sums.integral.lanes()[lane];
+                    }
                 }
             }
         }

@@ -1,42 +1,34 @@
 //! The light of a system at one batch of instants, and its derivatives by the chain rule.
 
 use super::body::in_band;
-use super::motion::{Places, Shift};
-use super::plan::{Channel, Group, Light, Plan, Route};
-use crate::map::{MapOutput, Reading, Spin};
-use crate::number::{Real, kernel, rows_of, sized};
+use super::motion::{PositionSlope, Positions};
+use super::plan::{Group, Light, Plan, Term, TiltSlope, bands_of};
+use crate::map::{MapOutput, MapWorkspace, Spin};
+use crate::number::{Real, kernel, zeroed};
 use crate::occultation::Disc;
 use crate::orbit::Moment;
 
-/// Scratch space, and the last batch's results.
-pub(super) struct Instant<T: Real> {
-    /// For each row of the result: each band.
-    pub results: Vec<T>,
-    scene: Scene<T>,
-    reading: Reading<T>,
-}
-
 /// Where everything is in one batch, which all bands share.
-pub(super) struct Stage<T> {
-    places: Places<T>,
-    /// For each channel that moves things: each body.
-    shifts: Vec<Shift<T>>,
+pub(super) struct Geometry<T> {
+    positions: Positions<T>,
+    /// For each output that moves things: each body.
+    slopes: Vec<PositionSlope<T>>,
 }
 
-impl<T: Real> Stage<T> {
+impl<T: Real> Geometry<T> {
     pub fn new() -> Self {
-        Self { places: Places::new(), shifts: Vec::new() }
+        Self { positions: Positions::new(), slopes: Vec::new() }
     }
 
     #[inline(always)]
     pub fn set(&mut self, plan: &Plan<T::Scalar>, moment: &Moment<T>) {
-        plan.motion.locate(moment, &mut self.places);
-        self.shifts.clear();
-        for channel in &plan.channels {
-            if let Route::Moving { slopes, .. } = &channel.route {
+        plan.motion.locate(moment, &mut self.positions);
+        self.slopes.clear();
+        for row in &plan.outputs {
+            if let Term::Motion { duals, .. } = &row.term {
                 kernel!(T, {
-                    for body in 0..self.places.bodies.len() {
-                        self.shifts.push(plan.motion.shift(slopes.as_ref(), body, &self.places));
+                    for body in 0..plan.bodies() {
+                        self.slopes.push(plan.motion.slope(duals.as_ref(), body, &self.positions));
                     }
                 });
             }
@@ -44,196 +36,206 @@ impl<T: Real> Stage<T> {
     }
 }
 
-/// The system as one body sees it, in its own radii.
-struct Scene<T: Real> {
-    body: usize,
-    /// 1 over the body's radius.
-    scale: T::Scalar,
+/// The results of one batch, and the scratch space that makes them.
+pub(super) struct FluxWorkspace<T: Real> {
+    /// For each row of the plan: each band of the groups last evaluated.
+    pub results: Vec<T>,
+    neighbours: Neighbours<T>,
+    map: MapWorkspace<T>,
+}
+
+impl<T: Real> FluxWorkspace<T> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        let neighbours = Neighbours { occultors: Vec::new(), source: None };
+        Self { results: Vec::new(), neighbours, map: MapWorkspace::new() }
+    }
+
+    /// Fills `results` for some consecutive `groups`.
+    #[inline(always)]
+    pub fn evaluate(
+        &mut self,
+        plan: &Plan<T::Scalar>,
+        groups: &[Group<T::Scalar>],
+        geometry: &Geometry<T>,
+    ) {
+        kernel!(T, {
+            let bands = bands_of(groups);
+            let results = zeroed(&mut self.results, plan.rows() * bands.len());
+            for group in groups {
+                for light in &group.lights {
+                    self.neighbours.set(light, &group.radii, &geometry.positions);
+                    let theta = Spin::Turns(if light.map.degree > 0 {
+                        plan.motion.spin(light.body, &geometry.positions)
+                    } else {
+                        T::zero()
+                    });
+                    let Neighbours { occultors, source } = &self.neighbours;
+                    light.map.evaluate(&theta, occultors, source.as_ref(), &mut self.map);
+                    let first_row = if plan.per_body { light.body * plan.outputs.len() } else { 0 };
+                    let first = first_row * bands.len() + group.bands.start - bands.start;
+                    let chain = ChainRule { light, neighbours: &self.neighbours, map: &self.map };
+                    chain.add_to(&mut results[first..], bands.len(), plan, group, &geometry.slopes);
+                }
+            }
+        });
+    }
+}
+
+/// The other bodies as one sees them, in its own radii.
+struct Neighbours<T> {
     /// Every other body, with a radius of zero where it is not in front.
     occultors: Vec<Disc<T>>,
     /// The primary, if its light is reflected.
     source: Option<[T; 3]>,
 }
 
-impl<T: Real> Instant<T> {
-    #[inline(always)]
-    pub fn new() -> Self {
-        let scene = Scene { body: 0, scale: T::Scalar::one(), occultors: Vec::new(), source: None };
-        Self { results: Vec::new(), scene, reading: Reading::new() }
-    }
-
-    /// Fills `results` in the bands of some `groups`.
-    #[inline(always)]
-    pub fn observe(
-        &mut self,
-        plan: &Plan<T::Scalar>,
-        groups: &[Group<T::Scalar>],
-        stage: &Stage<T>,
-    ) {
-        kernel!(T, {
-            sized(&mut self.results, plan.rows() * plan.bands);
-            for group in groups {
-                for row in rows_of(&mut self.results, plan.rows(), plan.bands) {
-                    for result in &mut row[group.bands.clone()] {
-                        *result = T::zero();
-                    }
-                }
-                for light in &group.lights {
-                    self.scene.set(light, &group.radii, &stage.places);
-                    let turning = light.photometer.degree > 0;
-                    let theta = Spin::Turns(if turning {
-                        plan.motion.spin(light.body, &stage.places)
-                    } else {
-                        T::zero()
-                    });
-                    let Scene { occultors, source, .. } = &self.scene;
-                    light.photometer.read(&theta, occultors, source.as_ref(), &mut self.reading);
-                    self.add_light(plan, group, light, &stage.shifts);
-                }
-            }
-        });
-    }
-
-    /// Adds the last reading to each channel.
-    #[inline(always)]
-    fn add_light(
-        &mut self,
-        plan: &Plan<T::Scalar>,
-        group: &Group<T::Scalar>,
-        light: &Light<T::Scalar>,
-        mut shifts: &[Shift<T>],
-    ) {
-        let first = if plan.per_body { light.body * plan.channels.len() } else { 0 };
-        for (row, Channel { route, gain }) in (first..).zip(&plan.channels) {
-            let moving = if matches!(route, Route::Moving { .. }) { group.radii.len() } else { 0 };
-            let shifts = shifts.split_off(..moving).unwrap_or_default();
-            let gain = gain.as_ref().filter(|gain| gain.0 == light.body && !light.reflects);
-            let results = &mut self.results[row * plan.bands..];
-            let luminosities = &plan.luminosities[light.body];
-            let luminosity =
-                |band| if light.reflects { T::Scalar::one() } else { in_band(luminosities, band) };
-            if let Route::Flux = route {
-                // With many bands this loop is much of the work, so it is spared the choices below.
-                for (own, result) in results[group.bands.clone()].iter_mut().enumerate() {
-                    let flux = self.reading.flux[if light.grey { 0 } else { own }];
-                    *result = flux.mul_add(T::splat(luminosity(group.bands.start + own)), *result);
-                }
-                continue;
-            }
-            for band in group.bands.clone() {
-                let own = if light.grey { 0 } else { band - group.bands.start };
-                let meter = Meter { reading: &self.reading, light, band: own };
-                if let Some((_, gain)) = gain {
-                    results[band] += meter.get(MapOutput::Flux) * T::splat(in_band(gain, band));
-                }
-                let mut weight = luminosity(band);
-                let value = match *route {
-                    Route::Moving { tilt, .. } => self.scene.moved(&meter, shifts, tilt),
-                    Route::Radius(body) => self.scene.grown(&meter, body),
-                    Route::Local { body, reflects, output, scaled }
-                        if (body, reflects) == (light.body, light.reflects) =>
-                    {
-                        weight = if scaled { weight } else { T::Scalar::one() };
-                        meter.get(output)
-                    }
-                    _ => continue,
-                };
-
-                results[band] = value.mul_add(T::splat(weight), results[band]);
-            }
-        }
-    }
+/// The body that is the occultor of `light` at this index.
+#[inline(always)]
+fn occulting_body<S>(light: &Light<S>, index: usize) -> usize {
+    if index < light.body { index } else { index + 1 }
 }
 
-/// One band of a reading.
-struct Meter<'a, T: Real> {
-    reading: &'a Reading<T>,
-    light: &'a Light<T::Scalar>,
-    band: usize,
-}
-
-impl<T: Real> Meter<'_, T> {
+impl<T: Real> Neighbours<T> {
     #[inline(always)]
-    fn get(&self, output: MapOutput) -> T {
-        self.reading.get(&self.light.photometer, output, self.band)
-    }
-}
-
-impl<T: Real> Scene<T> {
-    #[inline(always)]
-    fn set(&mut self, light: &Light<T::Scalar>, radii: &[T::Scalar], places: &Places<T>) {
-        (self.body, self.scale) = (light.body, light.scale);
-        let (scale, [x, y, z]) = (T::splat(self.scale), &places.bodies[self.body].position);
+    fn set(&mut self, light: &Light<T::Scalar>, radii: &[T::Scalar], positions: &Positions<T>) {
+        let (scale, [x, y, z]) = (T::splat(light.scale), &positions.bodies[light.body].position);
         self.occultors.clear();
         for index in 0..radii.len() - 1 {
-            let other = self.other(index);
-            let there = &places.bodies[other].position;
-            let r = T::splat(radii[other] * self.scale).only(z.lt(there[2]));
+            let other = occulting_body(light, index);
+            let there = &positions.bodies[other].position;
+            let r = T::splat(radii[other] * light.scale).only(z.lt(there[2]));
             self.occultors.push(Disc { x: (there[0] - *x) * scale, y: (there[1] - *y) * scale, r });
         }
         self.source = None;
         if light.reflects {
-            let primary = &self.occultors[0];
-            self.source = Some([primary.x, primary.y, (places.bodies[0].position[2] - *z) * scale]);
+            let (primary, depth) = (&self.occultors[0], positions.bodies[0].position[2] - *z);
+            self.source = Some([primary.x, primary.y, depth * scale]);
+        }
+    }
+}
+
+/// One light's flux and derivatives in its own frame, on their way to those of the system.
+struct ChainRule<'a, T: Real> {
+    light: &'a Light<T::Scalar>,
+    neighbours: &'a Neighbours<T>,
+    map: &'a MapWorkspace<T>,
+}
+
+impl<T: Real> ChainRule<'_, T> {
+    /// Adds this light to each output. The rows of `results` are `stride` apart, and start at the
+    /// first band of `group`.
+    #[inline(always)]
+    fn add_to(
+        &self,
+        results: &mut [T],
+        stride: usize,
+        plan: &Plan<T::Scalar>,
+        group: &Group<T::Scalar>,
+        mut slopes: &[PositionSlope<T>],
+    ) {
+        let (light, luminosities) = (self.light, &plan.luminosities[self.light.body]);
+        let luminosity = |offset| match light.reflects {
+            true => T::Scalar::one(),
+            false => in_band(luminosities, group.bands.start + offset),
+        };
+        for (index, row) in plan.outputs.iter().enumerate() {
+            let results = &mut results[index * stride..][..group.bands.len()];
+            if let Term::Flux = row.term {
+                // With many bands this loop is much of the work, so it is spared the choices below.
+                for (offset, result) in results.iter_mut().enumerate() {
+                    let flux = self.map.flux[if light.grey { 0 } else { offset }];
+                    *result = flux.mul_add(T::splat(luminosity(offset)), *result);
+                }
+                continue;
+            }
+            let moved = if matches!(row.term, Term::Motion { .. }) { plan.bodies() } else { 0 };
+            let slopes = slopes.split_off(..moved).unwrap_or_default();
+            let brightening = row.luminosity_slope.as_ref();
+            let brightening =
+                brightening.filter(|slope| slope.body == light.body && !light.reflects);
+            for (offset, result) in results.iter_mut().enumerate() {
+                let band = if light.grey { 0 } else { offset };
+                if let Some(slope) = brightening {
+                    let rate = in_band(&slope.rates, group.bands.start + offset);
+                    *result += self.get(MapOutput::Flux, band) * T::splat(rate);
+                }
+                let mut weight = luminosity(offset);
+                let value = match row.term {
+                    Term::Motion { ref tilts, .. } => self.by_motion(slopes, tilts, band),
+                    Term::Radius(body) => self.by_radius(body, band),
+                    Term::Map { body, reflects, output, times_luminosity }
+                        if (body, reflects) == (light.body, light.reflects) =>
+                    {
+                        if !times_luminosity {
+                            weight = T::Scalar::one();
+                        }
+                        self.get(output, band)
+                    }
+                    _ => continue,
+                };
+                *result = value.mul_add(T::splat(weight), *result);
+            }
         }
     }
 
-    /// The body that an occultor is.
     #[inline(always)]
-    fn other(&self, occultor: usize) -> usize {
-        occultor + usize::from(occultor >= self.body)
+    fn get(&self, output: MapOutput, band: usize) -> T {
+        self.map.get(&self.light.map, output, band)
     }
 
-    /// The change of flux as the bodies shift, and one of them tilts.
+    /// The change of flux as the bodies move, spin and tilt.
     #[inline(always)]
-    fn moved(
+    fn by_motion(
         &self,
-        meter: &Meter<T>,
-        shifts: &[Shift<T>],
-        tilt: Option<(usize, [T::Scalar; 2])>,
+        slopes: &[PositionSlope<T>],
+        tilts: &[TiltSlope<T::Scalar>],
+        band: usize,
     ) -> T {
-        let own = &shifts[self.body];
+        let own = &slopes[self.light.body];
         let mut sum = T::zero();
-        for index in 0..self.occultors.len() {
-            if meter.reading.feels(index) {
+        for index in 0..self.neighbours.occultors.len() {
+            if self.map.is_near(index) {
+                let other = &slopes[occulting_body(self.light, index)];
                 for axis in 0..2 {
-                    let shift = shifts[self.other(index)].position[axis] - own.position[axis];
-                    sum = meter.get(MapOutput::Occultor(index, axis)).mul_add(shift, sum);
+                    let shift = other.position[axis] - own.position[axis];
+                    sum = self.get(MapOutput::Occultor(index, axis), band).mul_add(shift, sum);
                 }
             }
         }
-        if self.source.is_some() {
+        if self.neighbours.source.is_some() {
             for axis in 0..3 {
-                let shift = shifts[0].position[axis] - own.position[axis];
-                sum = meter.get(MapOutput::Source(axis)).mul_add(shift, sum);
+                let shift = slopes[0].position[axis] - own.position[axis];
+                sum = self.get(MapOutput::Source(axis), band).mul_add(shift, sum);
             }
         }
-        sum = meter.get(MapOutput::Theta).mul_add(own.theta, sum * T::splat(self.scale));
-        if let Some((_, [inc, obl])) = tilt.filter(|tilt| tilt.0 == self.body) {
-            sum += meter.get(MapOutput::Inc) * T::splat(inc)
-                + meter.get(MapOutput::Obl) * T::splat(obl);
+        sum = self.get(MapOutput::Theta, band).mul_add(own.theta, sum * T::splat(self.light.scale));
+        if let Some(tilt) = tilts.iter().find(|tilt| tilt.body == self.light.body) {
+            sum += self.get(MapOutput::Inc, band) * T::splat(tilt.inc)
+                + self.get(MapOutput::Obl, band) * T::splat(tilt.obl);
         }
         sum
     }
 
     /// The change of flux as `body` grows. If it is this one, everything else shrinks.
     #[inline(always)]
-    fn grown(&self, meter: &Meter<T>, body: usize) -> T {
+    fn by_radius(&self, body: usize, band: usize) -> T {
+        let is_own = body == self.light.body;
         let mut sum = T::zero();
-        for (index, disc) in self.occultors.iter().enumerate() {
-            if body == self.other(index) {
-                sum = meter.get(MapOutput::Occultor(index, 2));
-            } else if body == self.body && meter.reading.feels(index) {
+        for (index, disc) in self.neighbours.occultors.iter().enumerate() {
+            if body == occulting_body(self.light, index) {
+                sum = self.get(MapOutput::Occultor(index, 2), band);
+            } else if is_own && self.map.is_near(index) {
                 for (part, length) in [disc.x, disc.y, disc.r].into_iter().enumerate() {
-                    sum -= meter.get(MapOutput::Occultor(index, part)) * length;
+                    sum -= self.get(MapOutput::Occultor(index, part), band) * length;
                 }
             }
         }
-        if let Some(source) = self.source.as_ref().filter(|_| body == self.body) {
+        if let Some(source) = self.neighbours.source.as_ref().filter(|_| is_own) {
             for (part, &length) in source.iter().enumerate() {
-                sum -= meter.get(MapOutput::Source(part)) * length;
+                sum -= self.get(MapOutput::Source(part), band) * length;
             }
         }
-        sum * T::splat(self.scale)
+        sum * T::splat(self.light.scale)
     }
 }

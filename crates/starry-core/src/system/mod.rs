@@ -1,18 +1,45 @@
 //! A primary and the bodies that circle it, or one another.
 
-mod body;
-mod compute;
-mod contacts;
-mod curve;
+// Each module depends only on those above it.
 mod dynamics;
-mod exposure;
-mod instant;
-mod likelihood;
+
+mod body;
 mod model;
+
+mod output;
+mod samples;
+
+mod runs;
+
 mod motion;
+
 mod plan;
 
+mod contacts;
+mod instant;
+mod track;
+mod windows;
+
+mod exposure;
+
+mod direct;
+
+mod tabulation;
+
+mod curve;
+
+mod likelihood;
+mod workspace;
+
+mod fill;
+mod sums;
+
+mod compute;
+mod prepared;
+
 pub use body::Body;
-pub use compute::{Output, Request};
+pub use compute::Request;
 pub use likelihood::Data;
 pub use model::System;
+pub use output::Output;
+pub use prepared::{Free, Prepared, Query};

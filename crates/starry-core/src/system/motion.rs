@@ -23,7 +23,7 @@ pub(super) struct Motion<S> {
 
 /// One body in one batch.
 #[derive(Clone, Copy)]
-pub(super) struct Place<T> {
+pub(super) struct BodyState<T> {
     pub position: [T; 3],
     /// Only under light delay, or for derivatives.
     velocity: [T; 3],
@@ -32,22 +32,31 @@ pub(super) struct Place<T> {
 }
 
 /// Every body in one batch.
-pub(super) struct Places<T> {
-    pub bodies: Vec<Place<T>>,
+pub(super) struct Positions<T> {
+    pub bodies: Vec<BodyState<T>>,
     /// The eccentric longitude of each orbit, and under light delay again for each body.
     longitudes: Vec<Angle<T>>,
     observed: Option<Moment<T>>,
 }
 
-impl<T> Places<T> {
+impl<T> Positions<T> {
     pub fn new() -> Self {
         Self { bodies: Vec::new(), longitudes: Vec::new(), observed: None }
     }
 }
 
+impl<T: Real> Positions<T> {
+    /// Where one body is on the sky, from another.
+    #[inline(always)]
+    pub fn separation(&self, [body, other]: [usize; 2]) -> [T; 2] {
+        let (here, there) = (&self.bodies[body].position, &self.bodies[other].position);
+        [here[0] - there[0], here[1] - there[1]]
+    }
+}
+
 /// The derivative of one body's position, and of its spin in degrees.
 #[derive(Clone, Copy)]
-pub(super) struct Shift<T> {
+pub(super) struct PositionSlope<T> {
     pub position: [T; 3],
     pub theta: T,
 }
@@ -77,8 +86,31 @@ impl<S: Scalar> Motion<S> {
     }
 
     #[inline(always)]
-    fn is_delayed(&self) -> bool {
-        self.light_time.value() != 0.0
+    pub fn is_delayed(&self) -> bool {
+        self.light_time.magnitude().value() != 0.0
+    }
+
+    /// The mean longitude of a secondary.
+    pub fn orbit_clock(&self, body: usize) -> &Clock<S> {
+        &self.orbits[body - 1].clock
+    }
+
+    /// When a secondary's mean longitude is `turns`, counted without wrapping from its epoch.
+    #[inline(always)]
+    pub fn moment_at<T: Real<Scalar = S>>(&self, body: usize, turns: T) -> Moment<T> {
+        let clock = self.orbit_clock(body);
+        let offset = (turns - T::splat(clock.phase)) * T::splat(clock.rate.recip());
+        Moment { time: T::splat(clock.epoch), offset }
+    }
+
+    /// A body's turns a day.
+    pub fn spin_rate(&self, body: usize) -> f64 {
+        self.spins[body].0.rate.value()
+    }
+
+    /// The orbits that move a body, as the secondary of each and the size of its weight.
+    pub fn orbits_moving(&self, body: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.links[body].iter().map(|&(orbit, weight)| (orbit + 1, weight.value().abs()))
     }
 
     /// Where the eccentric longitudes that move `body` start.
@@ -94,32 +126,33 @@ impl<S: Scalar> Motion<S> {
         self.orbits.iter().map(|orbit| orbit.clock.rate.value()).chain(spins).sum()
     }
 
-    /// Fills `places` with the bodies as they are seen at `moment`.
+    /// Fills `positions` with the bodies as they are seen at `moment`.
     #[inline(always)]
-    pub fn locate<T: Real<Scalar = S>>(&self, moment: &Moment<T>, places: &mut Places<T>) {
+    pub fn locate<T: Real<Scalar = S>>(&self, moment: &Moment<T>, positions: &mut Positions<T>) {
         kernel!(T, {
             let bodies = self.links.len();
             let longitudes = self.first_longitude(bodies - 1) + self.orbits.len();
-            if (places.bodies.len(), places.longitudes.len()) != (bodies, longitudes) {
+            if (positions.bodies.len(), positions.longitudes.len()) != (bodies, longitudes) {
                 let origin = [T::zero(); 3];
-                places
-                    .bodies
-                    .resize(bodies, Place { position: origin, velocity: origin, moment: *moment });
-                places.longitudes.resize(longitudes, Angle::zero());
+                positions.bodies.resize(
+                    bodies,
+                    BodyState { position: origin, velocity: origin, moment: *moment },
+                );
+                positions.longitudes.resize(longitudes, Angle::zero());
             }
-            places.observed = Some(*moment);
+            positions.observed = Some(*moment);
             if !self.is_delayed() {
-                for (orbit, longitude) in self.orbits.iter().zip(&mut places.longitudes) {
+                for (orbit, longitude) in self.orbits.iter().zip(&mut positions.longitudes) {
                     solve(orbit, moment, longitude);
                 }
             }
-            for (body, place) in places.bodies.iter_mut().enumerate() {
-                let longitudes = &mut places.longitudes[self.first_longitude(body)..];
-                place.moment = *moment;
+            for (body, state) in positions.bodies.iter_mut().enumerate() {
+                let longitudes = &mut positions.longitudes[self.first_longitude(body)..];
+                state.moment = *moment;
                 if self.is_delayed() && !self.links[body].is_empty() {
-                    self.look_back(body, longitudes, place);
+                    self.look_back(body, longitudes, state);
                 } else {
-                    self.sum_orbits(body, longitudes, self.precise, place);
+                    self.sum_orbits(body, longitudes, self.precise, state);
                 }
             }
         });
@@ -131,20 +164,20 @@ impl<S: Scalar> Motion<S> {
         body: usize,
         longitudes: &[Angle<T>],
         moving: bool,
-        place: &mut Place<T>,
+        state: &mut BodyState<T>,
     ) {
         for axis in 0..3 {
             let mut sum = T::zero();
             for &(j, weight) in &self.links[body] {
                 sum = self.orbits[j].position(&longitudes[j], axis).mul_add(T::splat(weight), sum);
             }
-            place.position[axis] = sum;
+            state.position[axis] = sum;
         }
         if moving {
-            place.velocity = [T::zero(); 3];
+            state.velocity = [T::zero(); 3];
             for &(j, weight) in &self.links[body] {
                 let rate = T::splat(self.orbits[j].mean_motion() * weight);
-                add(&mut place.velocity, self.orbits[j].advance(&longitudes[j], rate));
+                add(&mut state.velocity, self.orbits[j].advance(&longitudes[j], rate));
             }
         }
     }
@@ -157,7 +190,7 @@ impl<S: Scalar> Motion<S> {
         &self,
         body: usize,
         longitudes: &mut [Angle<T>],
-        place: &mut Place<T>,
+        state: &mut BodyState<T>,
     ) {
         let links = &self.links[body];
         let timescale =
@@ -167,19 +200,25 @@ impl<S: Scalar> Motion<S> {
             timescale * if self.precise || S::DUAL { 1e3 * S::EPSILON } else { S::EPSILON.sqrt() };
         let longest = 1.01 * self.longest_delay(body);
         let short = T::of(short.max(8.0 * S::EPSILON * longest));
-        let (light_time, offset) = (T::splat(self.light_time), place.moment.offset);
+        let (light_time, offset) = (T::splat(self.light_time), state.moment.offset);
         let (mut low, mut high, mut delay, mut step) =
             (T::of(-longest), T::of(longest), T::zero(), T::zero());
         let mut open = T::Mask::splat(true);
-        for _ in 0..128 {
-            place.moment.offset = offset + delay;
+        for pass in 0..128 {
+            state.moment.offset = offset + delay;
             for &(j, _) in links {
-                solve(&self.orbits[j], &place.moment, &mut longitudes[j]);
+                solve(&self.orbits[j], &state.moment, &mut longitudes[j]);
             }
-            self.sum_orbits(body, longitudes, true, place);
-            let excess = place.position[2].mul_add(light_time, -delay);
-            step = excess / (T::one() - place.velocity[2] * light_time);
+            self.sum_orbits(body, longitudes, true, state);
+            let excess = state.position[2].mul_add(light_time, -delay);
+            step = excess / (T::one() - state.velocity[2] * light_time);
             open = !step.abs().le(short) & short.lt(high - low);
+            if S::DUAL && !open.any() && pass < 3 {
+                // The value may be right at once, as where Z = 0. Each pass doubles the orders of
+                // the derivatives that are.
+                delay += step;
+                continue;
+            }
             if !open.any() {
                 break;
             }
@@ -191,32 +230,33 @@ impl<S: Scalar> Motion<S> {
             delay = T::select(open, next, delay);
         }
         let step = step.only(!open & step.abs().le(short));
-        place.moment.offset += step;
+        state.moment.offset += step;
         for axis in 0..3 {
-            place.position[axis] = place.velocity[axis].mul_add(step, place.position[axis]);
+            state.position[axis] = state.velocity[axis].mul_add(step, state.position[axis]);
         }
     }
 
+    /// The most days by which light delay can shift the time at which a body is seen.
     #[inline(always)]
-    fn longest_delay(&self, body: usize) -> f64 {
+    pub fn longest_delay(&self, body: usize) -> f64 {
         let reach = |&(j, weight): &(usize, S)| weight.value().abs() * self.orbits[j].reach();
         self.links[body].iter().map(reach).sum::<f64>() * self.light_time.value()
     }
 
     /// The time by which a body's spin goes.
     #[inline(always)]
-    fn spin_moment<'a, T>(&self, body: usize, places: &'a Places<T>) -> &'a Moment<T> {
-        places
+    fn spin_moment<'a, T>(&self, body: usize, positions: &'a Positions<T>) -> &'a Moment<T> {
+        positions
             .observed
             .as_ref()
             .filter(|_| !self.spins[body].1)
-            .unwrap_or(&places.bodies[body].moment)
+            .unwrap_or(&positions.bodies[body].moment)
     }
 
     /// The angle of spin in turns, less whole ones.
     #[inline(always)]
-    pub fn spin<T: Real<Scalar = S>>(&self, body: usize, places: &Places<T>) -> T {
-        self.spins[body].0.turns(self.spin_moment(body, places))
+    pub fn spin<T: Real<Scalar = S>>(&self, body: usize, positions: &Positions<T>) -> T {
+        self.spins[body].0.turns(self.spin_moment(body, positions))
     }
 
     /// A bound on a body's acceleration on the sky, within `days` of `moment`. It is doubled for
@@ -230,26 +270,26 @@ impl<S: Scalar> Motion<S> {
         sum * if self.is_delayed() { 2.0 } else { 1.0 }
     }
 
-    /// The derivative of a body's place along the direction that the duals of `slopes` carry, or
+    /// The derivative of a body's position along the direction that the duals of `slopes` carry, or
     /// with respect to time if there are none. Needs a `precise` motion.
     #[inline(always)]
-    pub fn shift<T: Real<Scalar = S>>(
+    pub fn slope<T: Real<Scalar = S>>(
         &self,
         slopes: Option<&Motion<Dual64>>,
         body: usize,
-        places: &Places<T>,
-    ) -> Shift<T> {
-        let (place, (clock, delayed)) = (&places.bodies[body], &self.spins[body]);
+        positions: &Positions<T>,
+    ) -> PositionSlope<T> {
+        let (state, (clock, delayed)) = (&positions.bodies[body], &self.spins[body]);
         let rate = T::splat(clock.rate);
-        let (mut position, mut turns) = (place.velocity, rate);
+        let (mut position, mut turns) = (state.velocity, rate);
         if let Some(slopes) = slopes {
             position = [T::zero(); 3];
-            turns = slopes.spins[body].0.slope(self.spin_moment(body, places));
+            turns = slopes.spins[body].0.slope(self.spin_moment(body, positions));
             for &(j, weight) in &slopes.links[body] {
                 let (orbit, longitude) =
-                    (&self.orbits[j], &places.longitudes[self.first_longitude(body) + j]);
+                    (&self.orbits[j], &positions.longitudes[self.first_longitude(body) + j]);
                 if weight.re != 0.0 {
-                    let [x, y, z] = orbit.slope(&slopes.orbits[j], longitude, &place.moment);
+                    let [x, y, z] = orbit.slope(&slopes.orbits[j], longitude, &state.moment);
                     add(&mut position, [x * weight.re, y * weight.re, z * weight.re]);
                 }
                 if weight.eps != 0.0 {
@@ -259,18 +299,20 @@ impl<S: Scalar> Motion<S> {
                 }
             }
         }
-        if self.is_delayed() {
+        let slower_light = slopes.map_or(0.0, |slopes| slopes.light_time.eps);
+        if self.is_delayed() || slower_light != 0.0 {
             // A body that comes nearer is seen at a later time, by when it has moved on.
             let light_time = T::splat(self.light_time);
-            let later = position[2] * light_time / (T::one() - place.velocity[2] * light_time);
+            let delay = position[2] * light_time + state.position[2] * slower_light;
+            let later = delay / (T::one() - state.velocity[2] * light_time);
             for axis in 0..3 {
-                position[axis] = place.velocity[axis].mul_add(later, position[axis]);
+                position[axis] = state.velocity[axis].mul_add(later, position[axis]);
             }
             if *delayed {
                 turns = later.mul_add(rate, turns);
             }
         }
-        Shift { position, theta: turns * 360.0 }
+        PositionSlope { position, theta: turns * 360.0 }
     }
 }
 

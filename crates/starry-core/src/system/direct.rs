@@ -1,0 +1,139 @@
+//! Computing each sample from the orbits and the maps, with no window or table.
+
+use super::contacts::Unfinished;
+use super::exposure::Exposures;
+use super::instant::{FluxWorkspace, Geometry};
+use super::plan::{Group, Plan, bands_of};
+use super::samples::Samples;
+use crate::cache;
+use crate::error::Result;
+use crate::number::{Real, Scalar, kernel};
+use crate::orbit::Moment;
+use crate::parallel::{self, Chunk, Control, Feed, Job, Shape, chunk_for};
+use crate::series::Batch;
+
+/// With a radius for each of many bands, a tile of this many groups goes through `DEPTH` batches
+/// before the next tile starts, so that the plans of its maps stay in the cache.
+const TILE: usize = 16;
+const DEPTH: usize = 8;
+
+/// Above this cost of an instant, in nanoseconds, a call asks after each batch whether to stop, and
+/// its scratch space is too large to keep.
+const HEAVY: f64 = 3000.0;
+
+/// The batches whose positions are found together.
+pub(super) fn batches_together<S>(groups: &[Group<S>]) -> usize {
+    if groups.len() > TILE { DEPTH } else { 1 }
+}
+
+/// Runs `work` with scratch space. That of a light call is kept for this thread's next one, since
+/// allocating it takes as long as a light curve of a hundred points.
+pub(super) fn with_scratch<V: 'static>(cost: f64, new: fn() -> V, work: impl FnOnce(&mut V)) {
+    let mut scratch = cache::take_spare().unwrap_or_else(|| Box::new(new()));
+    work(&mut scratch);
+    if cost < HEAVY {
+        cache::keep_spare(scratch);
+    }
+}
+
+pub(super) struct DirectWorkspace<T: Real> {
+    flux: FluxWorkspace<T>,
+    batches: Vec<(Batch<T>, Geometry<T>)>,
+    exposures: Option<Exposures<T>>,
+}
+
+impl<S: Scalar, T: Real<Scalar = S>> DirectWorkspace<T> {
+    pub fn new() -> Self {
+        Self { flux: FluxWorkspace::new(), batches: Vec::new(), exposures: None }
+    }
+
+    /// Fills `chunk` with means over exposures, unless told to `stop`.
+    pub fn means(
+        &mut self,
+        plan: &Plan<S>,
+        samples: Samples<S>,
+        chunk: &mut Chunk<S>,
+        stop: &mut dyn FnMut() -> bool,
+    ) -> std::result::Result<(), Unfinished> {
+        let exposures = self.exposures.get_or_insert_with(Exposures::new);
+        exposures.fill(plan, samples, &mut self.flux, chunk, stop)
+    }
+
+    /// Fills `chunk` with the bands of some consecutive `groups` at instants, unless told to `stop`.
+    pub fn instants(
+        &mut self,
+        plan: &Plan<S>,
+        groups: &[Group<S>],
+        moments: Moment<&[S]>,
+        chunk: &mut Chunk<S>,
+        stop: &mut dyn FnMut() -> bool,
+    ) {
+        let (depth, first_band) = (batches_together(groups), groups[0].bands.start);
+        let heavy = depth > 1 || plan.cost(groups) > HEAVY;
+        kernel!(T, {
+            if self.batches.len() < depth {
+                self.batches.resize_with(depth, || (Batch::at(0), Geometry::new()));
+            }
+            for first in chunk.samples.clone().step_by(depth * T::LANES) {
+                let count = depth.min((chunk.samples.end - first).div_ceil(T::LANES));
+                let batches = &mut self.batches[..count];
+                for (index, (batch, geometry)) in batches.iter_mut().enumerate() {
+                    *batch = Batch::at(first + index * T::LANES);
+                    let (time, offset) = (batch.read(moments.time), batch.read(moments.offset));
+                    geometry.set(plan, &Moment { time, offset });
+                }
+                for tile in groups.chunks(TILE) {
+                    let bands = bands_of(tile);
+                    for (batch, geometry) in batches.iter() {
+                        if heavy && stop() {
+                            return;
+                        }
+                        self.flux.evaluate(plan, tile, geometry);
+                        for row in 0..chunk.rows.len() {
+                            let results =
+                                &mut self.flux.results[row * bands.len()..][..bands.len()];
+                            batch.mark(results);
+                            chunk.put(row, batch.at, bands.start - first_band, results);
+                        }
+                    }
+                }
+            }
+        });
+    }
+}
+
+/// Every row of the plan at each of the offsets of `moments`, in the bands of some consecutive
+/// `groups`: rows × instants × bands.
+pub(super) fn at_instants<S: Scalar>(
+    plan: &Plan<S>,
+    groups: &[Group<S>],
+    moments: Moment<&[S]>,
+    control: &Control,
+) -> Result<Vec<S>> {
+    let (rows, samples, width) = (plan.rows(), moments.offset.len(), bands_of(groups).len());
+    let mut results = vec![S::zero(); rows * samples * width];
+    let job = Instants { plan, groups, moments };
+    parallel::run(&job, Shape { rows, samples, width }, &mut results, control)?;
+    Ok(results)
+}
+
+struct Instants<'a, S> {
+    plan: &'a Plan<S>,
+    groups: &'a [Group<S>],
+    moments: Moment<&'a [S]>,
+}
+
+impl<S: Scalar> Job<S> for Instants<'_, S> {
+    fn chunk(&self, lanes: usize) -> usize {
+        chunk_for::<S>(self.plan.cost(self.groups), lanes)
+    }
+
+    fn run<T: Real<Scalar = S>>(&self, feed: &mut dyn Feed<'_, S>) {
+        let Self { plan, groups, moments } = *self;
+        with_scratch(plan.cost(groups), DirectWorkspace::<T>::new, |workspace| {
+            while let Some(mut chunk) = feed.next() {
+                workspace.instants(plan, groups, moments, &mut chunk, &mut || feed.stopped());
+            }
+        });
+    }
+}

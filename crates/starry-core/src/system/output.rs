@@ -1,0 +1,34 @@
+//! The results that a system can be asked for.
+
+use crate::map::MapOutput;
+use crate::parameter::Parameter;
+
+/// The flux of a system, or one of its derivatives. A body is named by its place; the primary's is 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Output {
+    /// The flux itself.
+    Flux,
+    /// With respect to time.
+    Time,
+    /// With respect to a parameter of a body. If that form is not held, it is for this call.
+    Slope(usize, Parameter),
+    /// With respect to a coefficient of a body's map or law: `Y`, `U` or `Q`.
+    Map(usize, MapOutput),
+    /// With respect to a coefficient of a body's albedo.
+    Albedo(usize, usize),
+    /// With respect to a body's luminosity times a coefficient: a column of the design matrix.
+    Design(usize, usize),
+}
+
+impl Output {
+    pub(super) fn body(self) -> Option<usize> {
+        match self {
+            Self::Flux | Self::Time => None,
+            Self::Slope(body, _)
+            | Self::Map(body, _)
+            | Self::Albedo(body, _)
+            | Self::Design(body, _) => Some(body),
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! A prepared curve at one vector.
+
+use super::free::{Model, Slope};
+use super::{Prepared, Query, Rows};
+use crate::error::{Error, ErrorKind, Result};
+use crate::parallel::Control;
+use crate::system::body::in_band;
+use crate::system::curve::Curve;
+use crate::system::fill::fill;
+use crate::system::plan::Plan;
+use crate::system::runs::Runs;
+use crate::system::sums::{Summand, sum};
+use crate::system::tabulation::NODES_OF_AN_EVENT;
+use crate::system::{Data, Output};
+
+/// About the nanoseconds of an instant at which nothing is hidden.
+const UNHIDDEN_COST: f64 = 20.0;
+
+/// Fills `out` for the vector `x`, which may be out of range.
+pub(super) fn answer(
+    prepared: &Prepared,
+    query: Query,
+    x: &[f64],
+    out: &mut [f64],
+    control: &Control,
+) -> Result<()> {
+    let is_likelihood = matches!(query, Query::LogLikelihood | Query::LogLikelihoodGradient);
+    if is_likelihood && prepared.observed.is_none() {
+        return Err(Error::Inconsistent("a likelihood needs data, and none were given".into()));
+    }
+    match in_range(prepared, query, x, out, control) {
+        Err(error) if error.kind() == ErrorKind::Parameter && is_likelihood => {
+            out.fill(0.0);
+            out[0] = f64::NEG_INFINITY;
+        }
+        Err(error) if error.kind() == ErrorKind::Parameter => out.fill(f64::NAN),
+        result => return result,
+    }
+    Ok(())
+}
+
+fn in_range(
+    prepared: &Prepared,
+    query: Query,
+    x: &[f64],
+    out: &mut [f64],
+    control: &Control,
+) -> Result<()> {
+    let evaluation = |outputs| Evaluation::new(prepared, x, outputs, control);
+    match query {
+        Query::Flux => evaluation(&[Output::Flux])?.flux(out),
+        Query::Jacobian(entries) => {
+            let rows = Rows::new(entries.iter().map(|&entry| prepared.parameters.free[entry]));
+            Evaluation::new(prepared, x, &rows.outputs, control)?.jacobian(&rows, out)
+        }
+        Query::Vjp(weights) => evaluation(&prepared.rows.outputs)?.vjp(weights, out),
+        Query::LogLikelihood => evaluation(&[Output::Flux])?.log_likelihood(out),
+        Query::LogLikelihoodGradient => evaluation(&prepared.rows.outputs)?.log_likelihood(out),
+    }
+}
+
+struct Evaluation<'a> {
+    prepared: &'a Prepared,
+    model: Model,
+    curve: Curve<f64>,
+    /// Whole blocks of samples. All others are the curve's baseline.
+    visited: Runs,
+    control: &'a Control<'a>,
+}
+
+impl<'a> Evaluation<'a> {
+    fn new(
+        prepared: &'a Prepared,
+        x: &[f64],
+        outputs: &[Output],
+        control: &'a Control<'a>,
+    ) -> Result<Self> {
+        let (model, count) = (prepared.parameters.at(x)?, prepared.time.len());
+        let plan = Plan::new(&model.system, outputs, false)?;
+        let mut curve = Curve::new(plan, count, prepared.longest_exposure, control)?;
+        let near =
+            curve.windows.as_ref().map(|windows| prepared.blocks.meeting(windows, control.level));
+        if near.as_ref().is_some_and(|near| tables_pay(&curve, near.count(), count)) {
+            curve.tabulate(control)?;
+        }
+        let visited =
+            near.filter(|_| curve.skipping().is_some()).unwrap_or_else(|| Runs::all(count));
+        Ok(Self { prepared, model, curve, visited, control })
+    }
+
+    fn fill(&self, spare: &[usize], out: &mut [f64]) -> Result<()> {
+        fill(&self.curve, self.prepared.samples(), &self.visited, spare, out, self.control)
+    }
+
+    fn flux(&self, out: &mut [f64]) -> Result<()> {
+        self.fill(&[], out)?;
+        self.apply_scale(out);
+        Ok(())
+    }
+
+    fn apply_scale(&self, row: &mut [f64]) {
+        match self.model.scale() {
+            [1.0] => {}
+            &[scale] => row.iter_mut().for_each(|value| *value *= scale),
+            scales => {
+                row.iter_mut().zip(scales.iter().cycle()).for_each(|(value, scale)| *value *= scale)
+            }
+        }
+    }
+
+    /// Each output is computed in the row of the first entry that takes it, and shared out from there.
+    fn jacobian(&self, rows: &Rows, out: &mut [f64]) -> Result<()> {
+        let bands = self.curve.plan.bands;
+        let length = self.prepared.time.len() * bands;
+        let (mut homes, mut spare) = (vec![0], Vec::new());
+        for (row, &(_, output)) in (1..).zip(&rows.entries) {
+            if output == Some(homes.len()) { homes.push(row) } else { spare.push(row) }
+        }
+        self.fill(&spare, out)?;
+
+        // An output's own row comes before those that copy it, so it is changed after them.
+        for (entry, &(free, output)) in rows.entries.iter().enumerate().rev() {
+            let (before, rest) = out.split_at_mut((entry + 1) * length);
+            let row = &mut rest[..length];
+            match (free.slope(), output.map(|output| homes[output])) {
+                (Slope::Scale, _) => row.copy_from_slice(&before[..length]),
+                (_, None) => row.fill(0.0),
+                (_, Some(home)) => {
+                    if home <= entry {
+                        row.copy_from_slice(&before[home * length..][..length]);
+                    }
+                    self.apply_scale(row);
+                }
+            }
+            if let Some(band) = free.band() {
+                for sample in row.chunks_mut(bands) {
+                    sample[..band].fill(0.0);
+                    sample[band + 1..].fill(0.0);
+                }
+            }
+        }
+        self.apply_scale(&mut out[..length]);
+        Ok(())
+    }
+
+    fn sum(&self, samples: &Runs, summand: Summand<f64>) -> Result<Vec<f64>> {
+        sum(&self.curve, self.prepared.samples(), samples, summand, self.control)
+    }
+
+    fn vjp(&self, weights: &[f64], out: &mut [f64]) -> Result<()> {
+        let (bands, rows) = (self.curve.plan.bands, self.curve.rows);
+        let mut sums = self.sum(&self.visited, Summand::Weighted(weights))?;
+        if self.curve.skipping().is_some() {
+            for band in 0..bands {
+                let gaps = self.visited.gaps(self.prepared.time.len());
+                let weight = gaps
+                    .map(|gap| band_sum(&weights[gap.start * bands..gap.end * bands], band, bands));
+                self.curve.add_baseline(band, weight.sum(), &mut sums[..rows * bands]);
+            }
+        }
+        // The first row is the slope for the scale, and the others are yet to be scaled.
+        sums.copy_within(..bands, rows * bands);
+        self.apply_scale(&mut sums[..rows * bands]);
+        self.gather_gradient(&sums, out);
+        Ok(())
+    }
+
+    /// Fills `out` with the value, and any room after that with the gradient.
+    fn log_likelihood(&self, out: &mut [f64]) -> Result<()> {
+        let Some(observed) = &self.prepared.observed else { return Ok(()) };
+        let (flux, scale, bands) = (&observed.flux[..], self.model.scale(), self.curve.plan.bands);
+        let (mut sums, mut value);
+        match &observed.weighed {
+            None => {
+                let data =
+                    Data { flux, error: &observed.error, scale, jitter: self.model.jitter() };
+                value = 0.0;
+                sums =
+                    self.sum(&Runs::all(self.prepared.time.len()), Summand::Likelihood(&data))?;
+            }
+            Some(weighed) => {
+                let weights = &weighed.weights[..];
+                value = weighed.normalisation;
+                sums = self.sum(&self.visited, Summand::Weighed { flux, weights, scale })?;
+                for band in (0..bands).filter(|_| self.curve.skipping().is_some()) {
+                    let (level, scale) = (self.curve.baseline[band], in_band(scale, band));
+                    let [chi_squared, pull] = weighed.unvisited(&self.visited, band, scale * level);
+                    let (rows, noise) = sums.split_at_mut(self.curve.rows * bands);
+                    let likelihood = rows[band] - 0.5 * chi_squared;
+                    self.curve.add_baseline(band, scale * pull, rows);
+                    rows[band] = likelihood;
+                    noise[band] += level * pull;
+                }
+            }
+        }
+        value += sums[..bands].iter().sum::<f64>();
+        out[0] = value;
+        self.gather_gradient(&sums, &mut out[1..]);
+        Ok(())
+    }
+
+    /// Gives each entry its bands of `sums`, in which the rows for the scale and the jitter come last.
+    fn gather_gradient(&self, sums: &[f64], gradient: &mut [f64]) {
+        let bands = self.curve.plan.bands;
+        for (slope, &(free, output)) in gradient.iter_mut().zip(&self.prepared.rows.entries) {
+            let row =
+                output.unwrap_or(self.curve.rows + usize::from(free.slope() == Slope::Jitter));
+            let row = &sums[row * bands..][..bands];
+            *slope = free.band().map_or_else(|| row.iter().sum(), |band| row[band]);
+        }
+    }
+}
+
+/// Whether tables are quicker than computing `count` samples directly, of which some are `near` events.
+fn tables_pay(curve: &Curve<f64>, near: usize, count: usize) -> bool {
+    let events = curve.windows.as_ref().map_or(0, |windows| windows.all.len()).max(1);
+    let mut instants = near as f64;
+    if curve.skipping().is_none() {
+        let cost = curve.plan.cost(&curve.plan.groups[..1]);
+        instants += (count - near) as f64 * UNHIDDEN_COST / cost;
+    }
+    // Making a table takes about twice as long as its instants, and an exposure at a contact takes fifty.
+    let instants_in_sample = if curve.is_averaged() { 50.0 } else { 1.0 };
+    instants * instants_in_sample > (2 * NODES_OF_AN_EVENT * events) as f64
+}
+
+/// The sum of one band, in parts that do not wait for one another.
+fn band_sum(values: &[f64], band: usize, bands: usize) -> f64 {
+    if bands > 1 {
+        return values.iter().skip(band).step_by(bands).sum();
+    }
+    let (eights, rest) = values.as_chunks::<8>();
+    let mut parts = [0.0; 8];
+    for eight in eights {
+        parts.iter_mut().zip(eight).for_each(|(part, value)| *part += value);
+    }
+    parts.iter().chain(rest).sum()
+}

@@ -1,0 +1,262 @@
+//! What the entries of a prepared curve's vector stand for, and setting them on a system.
+
+use crate::error::{Error, Result, require_all_finite};
+use crate::map::{Map, MapOutput};
+use crate::parameter::Parameter;
+use crate::system::{Output, System};
+
+/// One entry of the vector that a [`Prepared`](super::Prepared) curve is a function of.
+///
+/// A body is named by its place in the system. An entry has one value for all bands, unless it is
+/// put [`in_band`](Self::in_band).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Free {
+    list: List,
+    /// The place in one band's list.
+    index: usize,
+    band: Option<usize>,
+}
+
+/// Numbers that are set together. They are set in this order, so the primary's come first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum List {
+    Parameter(usize, Parameter),
+    Coefficients(usize),
+    LimbDarkening(usize),
+    Kipping(usize),
+    Albedo(usize),
+    Scale,
+    Jitter,
+}
+
+/// Where the derivative for an entry comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Slope {
+    Model(Output),
+    Scale,
+    Jitter,
+}
+
+impl Free {
+    /// A factor on the flux, which starts at 1.
+    pub const SCALE: Self = Self::new(List::Scale, 0);
+    /// Noise that is added to the errors in quadrature, which starts at 0.
+    pub const JITTER: Self = Self::new(List::Jitter, 0);
+
+    const fn new(list: List, index: usize) -> Self {
+        Self { list, index, band: None }
+    }
+
+    /// A parameter of a body. Its form is held from then on.
+    pub const fn parameter(body: usize, parameter: Parameter) -> Self {
+        Self::new(List::Parameter(body, parameter), 0)
+    }
+
+    /// The coefficient yₙ of a body's map.
+    pub const fn coefficient(body: usize, n: usize) -> Self {
+        Self::new(List::Coefficients(body), n)
+    }
+
+    /// A coefficient u of a body's limb darkening, counted from 0.
+    pub const fn limb_darkening(body: usize, index: usize) -> Self {
+        Self::new(List::LimbDarkening(body), index)
+    }
+
+    /// One of Kipping's two coefficients q of a body's limb darkening, counted from 0.
+    pub const fn kipping(body: usize, index: usize) -> Self {
+        Self::new(List::Kipping(body), index)
+    }
+
+    /// The coefficient yₙ of a body's albedo.
+    pub const fn albedo(body: usize, n: usize) -> Self {
+        Self::new(List::Albedo(body), n)
+    }
+
+    /// The same number in one band alone.
+    #[must_use]
+    pub const fn in_band(self, band: usize) -> Self {
+        Self { band: Some(band), ..self }
+    }
+
+    pub(super) fn band(self) -> Option<usize> {
+        self.band
+    }
+
+    pub(super) fn slope(self) -> Slope {
+        Slope::Model(match self.list {
+            List::Parameter(body, parameter) => Output::Slope(body, parameter),
+            List::Coefficients(body) => Output::Map(body, MapOutput::Y(self.index)),
+            List::LimbDarkening(body) => Output::Map(body, MapOutput::U(self.index)),
+            List::Kipping(body) => Output::Map(body, MapOutput::Q(self.index)),
+            List::Albedo(body) => Output::Albedo(body, self.index),
+            List::Scale => return Slope::Scale,
+            List::Jitter => return Slope::Jitter,
+        })
+    }
+}
+
+/// A system, with the scale and the jitter of its data: each for all bands, or for each.
+#[derive(Clone, Debug)]
+pub(super) struct Model {
+    pub system: System,
+    /// Empty unless it is free.
+    scale: Vec<f64>,
+    jitter: Vec<f64>,
+}
+
+impl Model {
+    pub fn scale(&self) -> &[f64] {
+        if self.scale.is_empty() { &[1.0] } else { &self.scale }
+    }
+
+    pub fn jitter(&self) -> &[f64] {
+        if self.jitter.is_empty() { &[0.0] } else { &self.jitter }
+    }
+
+    fn map(&self, body: usize) -> Result<&Map> {
+        let found = self.system.bodies.get(body).map(|body| &body.map);
+        found.ok_or_else(|| Error::Inconsistent(format!("there is no body {body}")))
+    }
+
+    /// The values of a list, one band after another, and the number of bands that it can have.
+    fn read(&self, list: List) -> Result<(Vec<f64>, usize)> {
+        Ok(match list {
+            List::Parameter(body, parameter) => {
+                let mut values = self.system.get(body, parameter)?;
+                if matches!(
+                    parameter,
+                    Parameter::Radius | Parameter::Luminosity | Parameter::EclipseDepth
+                ) {
+                    values.resize(self.map(body)?.bands(), values[0]);
+                }
+                let bands = values.len();
+                (values, bands)
+            }
+            List::Coefficients(body) => {
+                (self.map(body)?.coefficients().to_vec(), self.map(body)?.bands())
+            }
+            List::LimbDarkening(body) => {
+                (self.map(body)?.limb_darkening().1.to_vec(), self.map(body)?.bands())
+            }
+            List::Kipping(body) => (self.map(body)?.kipping()?, self.map(body)?.bands()),
+            List::Albedo(body) => {
+                let albedo = self.system.bodies.get(body).and_then(|body| body.albedo());
+                let albedo = albedo
+                    .ok_or_else(|| Error::Inconsistent(format!("body {body} has no albedo")))?;
+                (albedo.coefficients().to_vec(), albedo.bands())
+            }
+            List::Scale => (vec![1.0; self.system.bands], self.system.bands),
+            List::Jitter => (vec![0.0; self.system.bands], self.system.bands),
+        })
+    }
+
+    fn write(&mut self, list: List, values: &[f64]) -> Result<()> {
+        let bodies = &mut self.system.bodies;
+        match list {
+            List::Parameter(body, parameter) => self.system.put(body, parameter, values),
+            List::Coefficients(body) => bodies[body].map.set_coefficients(values),
+            List::LimbDarkening(body) => {
+                let law = bodies[body].map.limb_darkening().0;
+                bodies[body].map.set_limb_darkening(law, values)
+            }
+            List::Kipping(body) => bodies[body].map.set_kipping(values),
+            List::Albedo(body) => {
+                bodies[body].albedo.iter_mut().try_for_each(|map| map.set_coefficients(values))
+            }
+            List::Scale => {
+                self.scale = values.to_vec();
+                require_all_finite("scale", values)
+            }
+            List::Jitter => {
+                self.jitter = values.to_vec();
+                require_all_finite("jitter", values)
+            }
+        }
+    }
+}
+
+/// A list that has free values.
+#[derive(Clone, Debug)]
+struct Assignment {
+    list: List,
+    start: Vec<f64>,
+    /// For each of `start`: the entry of the vector that replaces it.
+    entries: Vec<Option<usize>>,
+}
+
+/// The way from a vector to a model.
+#[derive(Clone, Debug)]
+pub(super) struct Parameterisation {
+    /// With every free parameter's form held.
+    pub model: Model,
+    /// Those of a list that has one band for all are in no band.
+    pub free: Vec<Free>,
+    pub start: Vec<f64>,
+    assignments: Vec<Assignment>,
+}
+
+impl Parameterisation {
+    pub fn new(system: &System, free: &[Free]) -> Result<Self> {
+        let mut model = Model { system: system.clone(), scale: Vec::new(), jitter: Vec::new() };
+        let mut lists: Vec<List> = free.iter().map(|free| free.list).collect();
+        lists.sort();
+        lists.dedup();
+        let (mut free, mut start) = (free.to_vec(), vec![0.0; free.len()]);
+        let mut assignments = Vec::with_capacity(lists.len());
+        for &list in &lists {
+            let (mut values, bands) = model.read(list)?;
+            let (length, mut entries) = (values.len() / bands, vec![None; values.len()]);
+            for (entry, free) in free.iter_mut().enumerate().filter(|(_, free)| free.list == list) {
+                let own = free.band.map_or(0..bands, |band| band..band + 1);
+                if free.index >= length || own.end > bands {
+                    return Err(Error::Inconsistent(format!("this system has no {free:?}")));
+                }
+                start[entry] = values[own.start * length + free.index];
+                for place in own.map(|band| band * length + free.index) {
+                    if entries[place].replace(entry).is_some() {
+                        return Err(Error::Inconsistent(format!("{free:?} is free twice")));
+                    }
+                    values[place] = start[entry];
+                }
+                free.band = free.band.filter(|_| bands > 1);
+            }
+            assignments.push(Assignment { list, start: values, entries });
+        }
+        for Assignment { list, start, .. } in &assignments {
+            model.write(*list, start)?;
+        }
+        model.system.settle()?;
+        lists.iter().try_for_each(|&list| require_held(&model, list))?;
+        Ok(Self { model, free, start, assignments })
+    }
+
+    /// The model that `x` stands for.
+    pub fn at(&self, x: &[f64]) -> Result<Model> {
+        let (mut model, mut values) = (self.model.clone(), Vec::new());
+        for Assignment { list, start, entries } in &self.assignments {
+            values.clear();
+            let value = |(&start, entry): (&f64, &Option<usize>)| entry.map_or(start, |at| x[at]);
+            values.extend(start.iter().zip(entries).map(value));
+            // A map that is left alone keeps its plan.
+            if values != *start {
+                model.write(*list, &values)?;
+            }
+        }
+        model.system.settle()?;
+        Ok(model)
+    }
+}
+
+/// Refuses a list that another of the free ones has replaced, as `Impact` does `Inc`.
+fn require_held(model: &Model, list: List) -> Result<()> {
+    let (body, name) = match list {
+        List::Parameter(body, parameter)
+            if !model.system.bodies[body].held().contains(&parameter) =>
+        {
+            (body, parameter.name())
+        }
+        List::LimbDarkening(body) if model.map(body)?.holds_kipping() => (body, "u"),
+        _ => return Ok(()),
+    };
+    Err(Error::TwoForms { body, name })
+}

@@ -1,0 +1,185 @@
+//! Making the table of one planet, in one group of bands.
+
+use super::chebyshev::{Interpolator, NODES, Series, TERMS, add_moments};
+use super::span::Span;
+use crate::error::Result;
+use crate::number::{Real, Scalar, Task, kernel};
+use crate::orbit::Moment;
+use crate::parallel::Control;
+use crate::system::Output;
+use crate::system::direct::at_instants;
+use crate::system::plan::{Group, Plan};
+
+/// The most that the tail of a flux's series may be, relative to the flux if that is above 1: for
+/// instants, and for means over exposures.
+const FLUX_TAIL: [f64; 2] = [1e-13, 1e-11];
+/// The same for a slope, relative to its largest value. A short span is allowed the second, since
+/// its phases are rounded by a larger share of it.
+const SLOPE_TAIL: [f64; 2] = [1e-10, 2e-9];
+/// A tail as small as this is rounding. It is all that there is of a slope that vanishes.
+const ROUNDING: f64 = 2e-14;
+/// The most that dropped terms may add up to: in a flux, and relative to any row's largest value.
+const TRIM: [f64; 2] = [5e-14, 1e-12];
+/// The spans that may be halved before computing directly is sure to be quicker.
+const MOST_HALVINGS: usize = 40;
+
+pub(super) struct Piece {
+    pub span: Span,
+    /// For each row of the plan: each band of the group.
+    pub series: Vec<Series>,
+}
+
+pub(super) struct Builder<'a, S> {
+    pub plan: &'a Plan<S>,
+    /// With only this planet and the primary left to hide any light.
+    pub group: Group<S>,
+    pub planet: usize,
+    /// What is subtracted from each row and band of the plan.
+    pub baseline: &'a [S],
+    pub averaged: bool,
+    pub control: &'a Control<'a>,
+}
+
+impl<S: Scalar> Builder<'_, S> {
+    fn columns(&self) -> usize {
+        self.plan.rows() * self.group.bands.len()
+    }
+
+    /// A piece in which the planet changes nothing.
+    pub fn empty(&self, span: Span) -> Piece {
+        Piece { span, series: vec![Series::ZERO; self.columns()] }
+    }
+
+    /// Pieces that cover the `spans`, each halved until all its series have converged. It is None if
+    /// they do not.
+    pub fn converged(&self, mut spans: Vec<Span>) -> Result<Option<Vec<Piece>>> {
+        let (mut pieces, mut halvings) = (Vec::with_capacity(spans.len() + 3), 0);
+        let mut largest = vec![0.0; self.columns()];
+        while !spans.is_empty() {
+            let values = self.at_nodes(&spans)?;
+            let fit = Interpolation { builder: self, spans: &spans, values, largest: &mut largest };
+            let tried = S::dispatch(self.control.level, fit);
+            spans.clear();
+            for mut piece in tried {
+                if self.accept(&mut piece, &largest) {
+                    pieces.push(piece);
+                } else {
+                    spans.extend(piece.span.halves());
+                    halvings += 1;
+                }
+            }
+            if halvings > MOST_HALVINGS {
+                return Ok(None);
+            }
+        }
+        Ok(Some(pieces))
+    }
+
+    /// The results at the nodes of each span, of shape rows × nodes × bands.
+    fn at_nodes(&self, spans: &[Span]) -> Result<Vec<S>> {
+        let (nodes, motion) = (Interpolator::<S>::shared().nodes, &self.plan.motion);
+        let mut offsets = Vec::with_capacity(spans.len() * NODES);
+        for span in spans {
+            offsets
+                .extend(nodes.map(|x| motion.moment_at(self.planet, S::of(span.phase(x))).offset));
+        }
+        let time = [motion.orbit_clock(self.planet).epoch];
+        let moments = Moment { time: &time[..], offset: &offsets[..] };
+        at_instants(self.plan, std::slice::from_ref(&self.group), moments, self.control)
+    }
+
+    /// Whether every series of the piece has converged. Those that have are trimmed.
+    fn accept(&self, piece: &mut Piece, largest: &[f64]) -> bool {
+        let slope_tail = (4e-15 / piece.span.reach()).clamp(SLOPE_TAIL[0], SLOPE_TAIL[1]);
+        let bands = self.group.bands.len();
+        let rows = piece.series.chunks_mut(bands).zip(largest.chunks(bands));
+        for (row, (series, largest)) in rows.enumerate() {
+            let is_flux = matches!(
+                self.plan.output(row),
+                Output::Flux | Output::Design(..) | Output::Albedo(..)
+            );
+            for (series, &largest) in series.iter_mut().zip(largest) {
+                let (tail, trim) = if is_flux {
+                    let size = largest.max(1.0);
+                    (FLUX_TAIL[usize::from(self.averaged)] * size, TRIM[0] * size)
+                } else {
+                    (slope_tail * largest + ROUNDING, f64::INFINITY)
+                };
+                let converged = series.tail() <= tail;
+                if !converged {
+                    return false;
+                }
+                series.trim(trim.min(TRIM[1] * largest));
+            }
+        }
+        true
+    }
+}
+
+/// From values at the nodes to series.
+struct Interpolation<'a, S> {
+    builder: &'a Builder<'a, S>,
+    spans: &'a [Span],
+    values: Vec<S>,
+    /// For each column: the largest size of any value so far.
+    largest: &'a mut [f64],
+}
+
+impl<S: Scalar> Task<S> for Interpolation<'_, S> {
+    type Output = Vec<Piece>;
+
+    fn run<T: Real<Scalar = S>>(self) -> Vec<Piece> {
+        let Self { builder, spans, values, largest } = self;
+        let (plan, bands) = (builder.plan, builder.group.bands.clone());
+        let interpolator = Interpolator::<S>::shared();
+        let mut pieces = Vec::with_capacity(spans.len());
+        kernel!(T, {
+            for (index, &span) in spans.iter().enumerate() {
+                let mut series = Vec::with_capacity(largest.len());
+                for row in 0..plan.rows() {
+                    let values = &values[(row * spans.len() + index) * NODES * bands.len()..];
+                    for (offset, band) in bands.clone().enumerate() {
+                        let baseline = builder.baseline[row * plan.bands + band].value();
+                        let (mut changes, mut size) = ([0.0; NODES], 0.0);
+                        for (node, change) in changes.iter_mut().enumerate() {
+                            let value = values[node * bands.len() + offset].value();
+                            *change = value - baseline;
+                            size = Real::max(value.abs(), size);
+                        }
+                        largest[series.len()] = Real::max(size, largest[series.len()]);
+                        series.push(interpolator.series::<T>(&changes));
+                    }
+                }
+                pieces.push(Piece { span, series });
+            }
+        });
+        pieces
+    }
+}
+
+/// Replaces each series with its integral over phase, from the first of the `edges` of the pieces on.
+pub(super) fn integrate(pieces: &mut [Piece], edges: &[f64]) {
+    let mut totals = vec![0.0; pieces[0].series.len()];
+    for (piece, edges) in pieces.iter_mut().zip(edges.windows(2)) {
+        // Both neighbours take an edge as a sample would, so that no rounding of it is lost.
+        let [start, end] = [edges[0], edges[1]].map(|edge| {
+            let mut polynomials = [0.0; TERMS];
+            add_moments(piece.span.abscissa(edge), 1.0, &mut polynomials);
+            polynomials
+        });
+        let ((middle, half), (factor, power)) = (piece.span.line(), piece.span.stretch());
+        for (series, total) in piece.series.iter_mut().zip(&mut totals) {
+            if series.coefficients() == [0.0] {
+                series.add_constant(*total);
+                continue;
+            }
+            for _ in 0..power {
+                *series = series.times_line(middle, half);
+            }
+            *series = series.integral(factor);
+            let (before, after) = (series.dot(&start), series.dot(&end));
+            series.add_constant(*total - before);
+            *total += after - before;
+        }
+    }
+}

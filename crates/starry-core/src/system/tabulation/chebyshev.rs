@@ -1,0 +1,159 @@
+//! Series Σ cₖ Tₖ(x) of Chebyshev polynomials, for x from −1 to 1.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use crate::cache;
+use crate::number::{Real, Scalar};
+
+/// The points that a series is made from. This many take half of a transit's ingress to rounding.
+pub(super) const NODES: usize = 32;
+/// Room for multiplying by a cubic, and then integrating.
+pub(super) const TERMS: usize = NODES + 4;
+
+/// The nodes xⱼ = cos(π (j + ½)/N), and the way from values there to coefficients.
+pub(super) struct Interpolator<S> {
+    pub nodes: [f64; NODES],
+    /// For each node: its weight (2/N) Tₖ(xⱼ) in each coefficient, halved for k = 0.
+    weights: Vec<[S; NODES]>,
+}
+
+impl<S: Scalar> Interpolator<S> {
+    pub fn shared() -> Arc<Self> {
+        cache::table(NODES, || {
+            // Whole turns are taken out before π comes in, so that no angle is large.
+            let polynomial = |k: usize, j: usize| {
+                (PI * (k * (2 * j + 1) % (4 * NODES)) as f64 / (2 * NODES) as f64).cos()
+            };
+            let weight = |k, j| polynomial(k, j) * if k == 0 { 1.0 } else { 2.0 } / NODES as f64;
+            Self {
+                nodes: std::array::from_fn(|j| polynomial(1, j)),
+                weights: (0..NODES).map(|j| std::array::from_fn(|k| S::of(weight(k, j)))).collect(),
+            }
+        })
+    }
+
+    /// The series through `values` at the nodes. A constant comes out exactly.
+    #[inline(always)]
+    pub fn series<T: Real<Scalar = S>>(&self, values: &[f64; NODES]) -> Series {
+        let mut series = Series { coefficients: [0.0; TERMS], terms: NODES };
+        for first in (0..NODES).step_by(T::LANES) {
+            let mut sum = T::zero();
+            for (value, weights) in values.iter().zip(&self.weights) {
+                sum = T::load(&weights[first..]).mul_add(T::of(value - values[0]), sum);
+            }
+            for (coefficient, lane) in series.coefficients[first..NODES].iter_mut().zip(sum.lanes())
+            {
+                *coefficient = lane.value();
+            }
+        }
+        series.coefficients[0] += values[0];
+        series
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Series {
+    /// Zero from `terms` on.
+    coefficients: [f64; TERMS],
+    terms: usize,
+}
+
+impl Series {
+    pub const ZERO: Self = Self { coefficients: [0.0; TERMS], terms: 1 };
+
+    pub fn coefficients(&self) -> &[f64] {
+        &self.coefficients[..self.terms]
+    }
+
+    /// The size of the last four coefficients of an interpolant, which estimates its error.
+    pub fn tail(&self) -> f64 {
+        self.coefficients[NODES - 4..NODES].iter().map(|c| c.abs()).sum()
+    }
+
+    /// Drops as many of the last terms as can change no value by more than `allowed`.
+    pub fn trim(&mut self, mut allowed: f64) {
+        while self.terms > 1 {
+            allowed -= self.coefficients[self.terms - 1].abs();
+            if allowed < 0.0 {
+                return;
+            }
+            self.terms -= 1;
+            self.coefficients[self.terms] = 0.0;
+        }
+    }
+
+    pub fn add_constant(&mut self, constant: f64) {
+        self.coefficients[0] += constant;
+    }
+
+    /// Clenshaw's recurrence, bₖ = cₖ + 2x bₖ₊₁ − bₖ₊₂.
+    #[inline(always)]
+    pub fn at<T: Real>(&self, x: T) -> T {
+        let (twice, mut next, mut after) = (x + x, T::zero(), T::zero());
+        for &coefficient in self.coefficients[1..self.terms].iter().rev() {
+            (next, after) = (twice.mul_add(next, T::of(coefficient) - after), next);
+        }
+        x.mul_add(next, T::of(self.coefficients[0]) - after)
+    }
+
+    /// Σ cₖ mₖ: the weighted sum of this series over the points that have these `moments`.
+    pub fn dot(&self, moments: &[f64]) -> f64 {
+        self.coefficients().iter().zip(moments).map(|(c, moment)| c * moment).sum()
+    }
+
+    /// By c′ₖ₋₁ = c′ₖ₊₁ + 2k cₖ, with c′₀ halved.
+    pub fn derivative(&self) -> Self {
+        let mut slope = Self { terms: self.terms.max(2) - 1, ..Self::ZERO };
+        for k in (1..self.terms).rev() {
+            let above = slope.coefficients.get(k + 1).copied().unwrap_or(0.0);
+            slope.coefficients[k - 1] = above + 2.0 * k as f64 * self.coefficients[k];
+        }
+        slope.coefficients[0] /= 2.0;
+        slope
+    }
+
+    /// `scale` times an antiderivative, by Cₖ = (cₖ₋₁ − cₖ₊₁)/2k, with c₀ counted twice.
+    pub fn integral(&self, scale: f64) -> Self {
+        let c = &self.coefficients;
+        let mut integral = Self { terms: self.terms + 1, ..Self::ZERO };
+        for k in 1..TERMS - 1 {
+            integral.coefficients[k] = (c[k - 1] - c[k + 1]) * (scale * HALF_OVER[k]);
+        }
+        integral.coefficients[TERMS - 1] = c[TERMS - 2] * (scale * HALF_OVER[TERMS - 1]);
+        integral.coefficients[1] += c[0] * scale / 2.0;
+        integral
+    }
+
+    /// The product with `constant` + `slope` x, by x Tₖ = (Tₖ₋₁ + Tₖ₊₁)/2 and x T₀ = T₁.
+    pub fn times_line(&self, constant: f64, slope: f64) -> Self {
+        let (c, half) = (&self.coefficients, slope / 2.0);
+        let mut product = Self { terms: self.terms + 1, ..Self::ZERO };
+        for k in 1..TERMS - 1 {
+            product.coefficients[k] = constant * c[k] + half * (c[k - 1] + c[k + 1]);
+        }
+        product.coefficients[0] = constant * c[0] + half * c[1];
+        product.coefficients[1] += half * c[0];
+        product
+    }
+}
+
+/// 1/2k.
+const HALF_OVER: [f64; TERMS] = {
+    let (mut values, mut k) = ([0.0; TERMS], 1);
+    while k < TERMS {
+        values[k] = 0.5 / k as f64;
+        k += 1;
+    }
+    values
+};
+
+/// Adds `weight` Tₖ(x) to each moment mₖ, by Tₖ₊₁ = 2x Tₖ − Tₖ₋₁.
+#[inline(always)]
+pub(super) fn add_moments<T: Real>(x: T, weight: T, moments: &mut [T]) {
+    let (twice, mut current, mut previous) = (x + x, weight, weight * x);
+    for moment in moments {
+        *moment += current;
+        (current, previous) = (twice.mul_add(current, -previous), current);
+    }
+}

@@ -1,0 +1,187 @@
+//! One orbit of a light curve as a table, where every orbit is the same.
+//!
+//! Between contacts the flux is analytic in time. The orbit is cut there, and each piece gets a
+//! Chebyshev series for each output, from about 200 instants for a whole transit. A sample then costs
+//! a short polynomial, whatever the law or the degree. For exposures the table holds the integral
+//! over time, and a mean is the difference of two values.
+//!
+//! A table depends on the system alone, and so a sample's result does not depend on the others.
+
+mod build;
+mod chebyshev;
+mod event;
+mod lookup;
+mod span;
+
+use std::ops::Range;
+
+use build::{Builder, Piece};
+use event::Separation;
+pub(super) use lookup::Lookup;
+use span::Span;
+
+use super::Output;
+use super::plan::{Light, Plan};
+use super::windows::Windows;
+use crate::error::Result;
+use crate::number::Scalar;
+use crate::parallel::Control;
+use crate::parameter::Parameter;
+
+/// About as many instants as the table of one event is made from.
+pub(super) const NODES_OF_AN_EVENT: usize = 6 * chebyshev::NODES;
+/// Above this degree the pieces are too many, and above so many series too large.
+const MOST_DEGREE: usize = 30;
+const MOST_SERIES: usize = 10_000;
+/// A mean loses digits as the exposure becomes a smaller share of what was integrated. At this share
+/// five of them are lost, and a shorter exposure is computed directly.
+const SHORTEST_SHARE: f64 = 3e-6;
+
+/// What one planet adds to the baseline, in one group of bands. A phase is its mean longitude in turns.
+pub(super) struct OrbitTable {
+    planet: usize,
+    pub bands: Range<usize>,
+    /// The rising phases at which the pieces start, and then the first plus one turn.
+    edges: Vec<f64>,
+    pieces: Vec<Piece>,
+    /// For a table of integrals: the shortest exposure that it serves, in turns.
+    shortest: Option<f64>,
+}
+
+/// Whether what each planet does to the light is the same in each of its orbits.
+pub(super) fn can_tabulate<S: Scalar>(plan: &Plan<S>) -> bool {
+    let planets = &plan.dynamics[1..];
+    let fits = plan.rows() * plan.bands * planets.len() <= MOST_SERIES
+        && plan.lights().all(|light| light.map.degree <= MOST_DEGREE);
+    let has_slope =
+        |of: Parameter| plan.has(|output| matches!(output, Output::Slope(_, p) if p == of));
+    // Each body's own slope for `porb` needs its own slope for time.
+    let lacks_time =
+        plan.per_body && has_slope(Parameter::Porb) && !plan.has(|output| output == Output::Time);
+    if S::DUAL || S::EXTENDED || !fits || lacks_time || planets.iter().any(|body| body.parent != 0)
+    {
+        return false;
+    }
+    if planets.len() != 1 {
+        // Under light delay, the pull of one planet on the primary shifts the others' transits.
+        let has_mass = planets
+            .iter()
+            .flat_map(|body| &body.orbit)
+            .any(|orbit| orbit.mass_ratio.value() != 0.0);
+        let pulled = plan.motion.is_delayed() && (has_mass || has_slope(Parameter::MassRatio));
+        return !pulled && plan.is_steady();
+    }
+    let keeps_step = |light: &Light<S>| {
+        let locked = plan.dynamics[light.body].prot.is_none();
+        plan.motion.spin_rate(light.body) == plan.motion.orbit_clock(1).rate.value()
+            && (locked || !(has_slope(Parameter::Porb) || has_slope(Parameter::Prot)))
+    };
+    plan.lights().all(|light| !plan.turns(light) || keeps_step(light))
+}
+
+/// The tables of a plan that [can have them](can_tabulate), for instants or `averaged` over exposures.
+/// There are none unless all have converged. Each holds the change from `baseline`.
+pub(super) fn tabulate<S: Scalar>(
+    plan: &Plan<S>,
+    windows: &Windows,
+    baseline: &[S],
+    averaged: bool,
+    control: &Control,
+) -> Result<Vec<OrbitTable>> {
+    let (mut tables, steady) = (Vec::new(), plan.is_steady());
+    for planet in 1..plan.bodies() {
+        let own = windows.all.iter().filter(|window| window.body == planet);
+        let separations = own.map(|&window| Separation::new(plan, window, control.level));
+        let Some(separations) = separations.collect::<Option<Vec<_>>>() else {
+            return Ok(Vec::new());
+        };
+        for group in &plan.groups {
+            let radii = [group.radii[0].value(), group.radii[planet].value()];
+            let events = separations.iter().map(|separation| separation.contacts(radii));
+            let Some(mut events) = events.collect::<Option<Vec<_>>>() else {
+                return Ok(Vec::new());
+            };
+            events.retain(|contacts| !contacts.is_empty());
+            events.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            if steady && events.is_empty() {
+                continue;
+            }
+            let group = group.hidden_only_by(|body| body == 0 || body == planet);
+            let builder = Builder { plan, group, planet, baseline, averaged, control };
+            match OrbitTable::new(&builder, &events, steady)? {
+                Some(table) => tables.push(table),
+                None => return Ok(Vec::new()),
+            }
+        }
+    }
+    Ok(tables)
+}
+
+impl OrbitTable {
+    /// `events` holds the contacts of each, in order. If the light is `steady`, nothing changes
+    /// between them.
+    fn new<S: Scalar>(
+        builder: &Builder<S>,
+        events: &[Vec<f64>],
+        steady: bool,
+    ) -> Result<Option<Self>> {
+        // The table starts and ends midway between the last event of an orbit and the first.
+        let mut contacts = events.iter().flatten();
+        let ends = contacts.next().zip(contacts.last());
+        let start = ends.map_or(0.0, |(first, last)| (first + last - 1.0) / 2.0);
+
+        let (mut spans, mut gaps, mut reached) = (Vec::with_capacity(24), Vec::new(), start);
+        for contacts in events {
+            gaps.push(reached..contacts[0]);
+            for pair in contacts.windows(2) {
+                let middle = (pair[0] + pair[1]) / 2.0;
+                spans
+                    .extend([Span::at_contact(pair[0], middle), Span::at_contact(pair[1], middle)]);
+            }
+            reached = contacts[contacts.len() - 1];
+        }
+        gaps.push(reached..start + 1.0);
+        let mut changing = 1.0;
+        if steady {
+            changing -= gaps.iter().map(|gap| gap.end - gap.start).sum::<f64>();
+        } else {
+            let degree =
+                builder.group.lights.iter().map(|light| light.map.degree).max().unwrap_or(0);
+            for gap in gaps.drain(..) {
+                // Less than a cycle of the highest harmonic goes into each.
+                let count = ((gap.end - gap.start) * (degree + 2) as f64).ceil().max(1.0);
+                let edge = |index: usize| gap.start + (gap.end - gap.start) * index as f64 / count;
+                spans.extend(
+                    (0..count as usize).map(|index| Span::plain(edge(index), edge(index + 1))),
+                );
+            }
+        }
+
+        let Some(mut pieces) = builder.converged(spans)? else { return Ok(None) };
+        pieces.extend(gaps.iter().map(|gap| builder.empty(Span::plain(gap.start, gap.end))));
+        pieces.sort_by(|a, b| a.span.start().total_cmp(&b.span.start()));
+        let edges: Vec<f64> =
+            pieces.iter().map(|piece| piece.span.start()).chain([start + 1.0]).collect();
+        if builder.averaged {
+            build::integrate(&mut pieces, &edges);
+        }
+        let shortest = builder.averaged.then_some(SHORTEST_SHARE * changing);
+        let (planet, bands) = (builder.planet, builder.group.bands.clone());
+        Ok(Some(Self { planet, bands, edges, pieces, shortest }))
+    }
+
+    /// The place among a piece's series of one band of a row.
+    fn column(&self, row: usize, band: usize) -> usize {
+        row * self.bands.len() + band - self.bands.start
+    }
+
+    /// The row of the slope for time that goes with `row`, if that is the slope for this planet's
+    /// period. As F(t + nP) = F(t) for every P, the slope n orbits on is ∂F/∂P − n ∂F/∂t.
+    fn time_row<S: Scalar>(&self, plan: &Plan<S>, row: usize) -> Option<usize> {
+        if plan.output(row) != Output::Slope(self.planet, Parameter::Porb) {
+            return None;
+        }
+        let time = plan.outputs.iter().position(|row| row.output == Output::Time)?;
+        Some(row - row % plan.outputs.len() + time)
+    }
+}

@@ -1,0 +1,101 @@
+//! A prepared light curve. Python allocates each result that is as long as the light curve.
+
+use numpy::{PyArray1, PyReadonlyArrayDyn, PyReadwriteArrayDyn};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedStr;
+use starry_core::{Free, Query, Result};
+
+use crate::errors::raise;
+use crate::running::run;
+use crate::system::{Input, System, days};
+
+#[pyclass(frozen, module = "starry_rs._core")]
+pub struct Prepared(starry_core::Prepared);
+
+/// An entry of x: its kind, its body, its index among coefficients, and its band if it has one.
+type Entry = (PyBackedStr, usize, usize, Option<usize>);
+type Array<'py> = Bound<'py, PyArray1<f64>>;
+type Values<'py> = PyReadonlyArrayDyn<'py, f64>;
+
+fn free(&(ref kind, body, index, band): &Entry) -> Result<Free> {
+    let free = match &**kind {
+        "scale" => Free::SCALE,
+        "jitter" => Free::JITTER,
+        "y" => Free::coefficient(body, index),
+        "u" => Free::limb_darkening(body, index),
+        "q" => Free::kipping(body, index),
+        "albedo" => Free::albedo(body, index),
+        _ => Free::parameter(body, kind.parse()?),
+    };
+    Ok(band.map_or(free, |band| free.in_band(band)))
+}
+
+impl Prepared {
+    fn fill(&self, query: Query, x: Values, mut out: PyReadwriteArrayDyn<f64>) -> PyResult<()> {
+        let (py, x, out) = (x.py(), x.as_slice()?, out.as_slice_mut()?);
+        run(py, |control| self.0.compute(query, x, out, control))
+    }
+}
+
+#[pymethods]
+impl Prepared {
+    /// `data` holds the flux and the error.
+    #[new]
+    fn new(
+        system: &System,
+        time: Input,
+        exposure: Option<Input>,
+        entries: Vec<Entry>,
+        data: Option<[Input; 2]>,
+    ) -> PyResult<Self> {
+        let entries = entries.iter().map(free).collect::<Result<Vec<_>>>().map_err(raise)?;
+        let prepared = system.system.prepare(time.as_slice()?, days(exposure.as_ref())?, &entries);
+        let mut prepared = prepared.map_err(raise)?;
+        if let Some([flux, error]) = data {
+            prepared = prepared.with_data(flux.as_slice()?, error.as_slice()?).map_err(raise)?;
+        }
+        Ok(Self(prepared))
+    }
+
+    fn start<'py>(&self, py: Python<'py>) -> Array<'py> {
+        PyArray1::from_slice(py, self.0.start())
+    }
+
+    /// Copies of the time and the exposure, and then of any flux and error.
+    fn arrays<'py>(&self, py: Python<'py>) -> Vec<Array<'py>> {
+        let data = self.0.data().into_iter().flat_map(|(flux, error)| [flux, error]);
+        let all = [self.0.time(), self.0.exposure()].into_iter().chain(data);
+        all.map(|values| PyArray1::from_slice(py, values)).collect()
+    }
+
+    fn flux(&self, x: Values, out: PyReadwriteArrayDyn<f64>) -> PyResult<()> {
+        self.fill(Query::Flux, x, out)
+    }
+
+    fn jacobian(
+        &self,
+        x: Values,
+        entries: Vec<usize>,
+        out: PyReadwriteArrayDyn<f64>,
+    ) -> PyResult<()> {
+        self.fill(Query::Jacobian(&entries), x, out)
+    }
+
+    fn vjp(&self, x: Values, weights: Values, out: PyReadwriteArrayDyn<f64>) -> PyResult<()> {
+        self.fill(Query::Vjp(weights.as_slice()?), x, out)
+    }
+
+    /// For each vector: the value, and then any gradient.
+    fn log_likelihood(
+        &self,
+        x: Values,
+        gradient: bool,
+        out: PyReadwriteArrayDyn<f64>,
+    ) -> PyResult<()> {
+        self.fill(
+            if gradient { Query::LogLikelihoodGradient } else { Query::LogLikelihood },
+            x,
+            out,
+        )
+    }
+}

@@ -1,0 +1,121 @@
+"""The flat vector of a prepared light curve: from the names in `free` to its entries."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._engine.attributes import ATTRIBUTES, check_forms
+from .._engine.coefficients import flattened, harmonic_rows, read_table
+from .._engine.names import Name, resolve, split_name
+from .._engine.record import Holder, Record
+from .._engine.requests import Rows
+from .derivatives import derivative_rows
+
+#: The products of a body's luminosity and its coefficients, in which the flux is linear.
+PRODUCTS = "L*y"
+#: The parameters that belong to the data, with their ranges.
+_NOISE = {"scale": (-math.inf, math.inf), "jitter": (0.0, math.inf)}
+#: An optimiser steps onto its bounds, so an end that is itself out of range is moved just inside.
+_CLOSED_RANGES = {
+    "a": (sys.float_info.min, math.inf),
+    "porb": (sys.float_info.min, math.inf),
+    "density": (sys.float_info.min, math.inf),
+    "ecc": (0.0, math.nextafter(1.0, 0.0)),
+    "r_m": (1000.0, math.inf),
+}
+
+
+class Entry(NamedTuple):
+    """One number of the vector."""
+
+    name: str
+    bounds: tuple[float, float]
+    #: What the core takes: the kind, the body's place, the index among coefficients, and the band.
+    target: tuple[str, int, int, int | None]
+
+
+def entries_of(
+    free: Iterable[str], records: Sequence[Record], bodies: tuple[str, ...], bands: int
+) -> tuple[list[Entry], set[int]]:
+    """The entries for the names in `free`, and the places of the bodies that have products among them."""
+    entries: list[Entry] = []
+    attributes: dict[int, list[str]] = {}
+    for text in free:
+        if not isinstance(text, str):
+            raise TypeError(f"free must hold names such as 'b.r', not {type(text).__name__}")
+        if text in _NOISE:
+            entries += _in_bands(Name("", text), _NOISE[text], (text, 0, 0), bands)
+            continue
+        attribute, rows = _rows(text, records, bodies)
+        attributes.setdefault(rows.body, []).append(attribute)
+        entries += _elements(Name(bodies[rows.body], attribute), rows, records[rows.body])
+
+    for place, named in attributes.items():
+        check_forms(tuple(name for name in named if name != PRODUCTS))
+        if PRODUCTS in named and (others := {"L", "eclipse_depth", "y"}.intersection(named)):
+            body = bodies[place]
+            raise ValueError(f"{body}.{PRODUCTS} and {body}.{min(others)} cannot both be free")
+    seen = set()
+    for entry in entries:
+        if entry.name in seen:
+            raise ValueError(f"{entry.name} is free twice")
+        seen.add(entry.name)
+    return entries, {place for place, named in attributes.items() if PRODUCTS in named}
+
+
+def _rows(text: str, records: Sequence[Record], bodies: tuple[str, ...]) -> tuple[str, Rows]:
+    """The attribute that a name means, and its elements."""
+    if PRODUCTS in text and (name := split_name(text, bodies)).attribute == PRODUCTS:
+        place, _, key = resolve(bodies, str(dataclasses.replace(name, attribute="y")))
+        degree = records[place].state.degree
+        if isinstance(key, tuple):
+            return PRODUCTS, Rows("y", (), harmonic_rows(key, degree)[0], place)
+        return PRODUCTS, Rows("y", ((degree + 1) ** 2,), 0, place)
+    place, attribute, _ = resolve(bodies, text)
+    if attribute == "r_m":
+        if records[place].state.get("r_m") == [0]:
+            raise ValueError(f"{text} cannot be free while it is 0, which turns light delay off")
+        return attribute, Rows(attribute, body=place)
+    rows = derivative_rows(records, bodies, [text])[text]
+    if rows.shape == (0,):
+        raise ValueError(f"{text} has no coefficients to vary: give the body some, or a higher lmax")
+    return attribute, rows
+
+
+def _elements(name: Name, rows: Rows, record: Record) -> list[Entry]:
+    """The entries of one name: each coefficient in turn, with its bands side by side."""
+    attribute = ATTRIBUTES[rows.kind]
+    bands = record.state.bands if attribute.banded else 1
+    indices = attribute.indices
+    if rows.kind == "albedo" and (albedo := record.albedo_state()) is not None:
+        bands = albedo.bands
+        indices = indices if isinstance(record.albedo, Holder) else 0
+    bounds = _CLOSED_RANGES.get(rows.kind, attribute.range)
+    entries = []
+    for n in range(rows.first, rows.first + math.prod(rows.shape)):
+        degree = math.isqrt(n)
+        index = [(), (n + 1,), (degree, n - degree * (degree + 1))][indices]
+        entries += _in_bands(Name(name.body, name.attribute, index), bounds, (rows.kind, rows.body, n), bands)
+    return entries
+
+
+def _in_bands(
+    name: Name, bounds: tuple[float, float], target: tuple[str, int, int], bands: int
+) -> list[Entry]:
+    if bands == 1:
+        return [Entry(str(name), bounds, (*target, None))]
+    return [Entry(f"{name}@{band}", bounds, (*target, band)) for band in range(bands)]
+
+
+def with_products(state: _core.Body, luminosity: Sequence[float], is_primary: bool) -> _core.Body:
+    """The same light with a luminosity of 1, so that the map's coefficients are the products L·y."""
+    if is_primary:
+        return state
+    return state.with_y(flattened(read_table(state, "y") * np.array(luminosity))).with_value("L", 1.0)

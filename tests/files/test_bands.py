@@ -125,6 +125,21 @@ def test_mixed_instruments_are_read_whole_with_a_warning(read, read_all, content
     assert_bands(read_all(content), ["SCOPEA", "SCOPEB"])
 
 
+@pytest.mark.parametrize(("header", "labels"), [("time,flux,err,mine", "xy"), ("", [1, 2])])
+def test_groups_at_different_levels_warn_whatever_their_name(read, header, labels):
+    flux = np.tile([1, 1.01], 6) + np.arange(12) * 1e-5
+    with pytest.warns(UserWarning, match="read as one light curve"):
+        read(csv(header, LONG[0] + np.arange(12) / 1e3, flux, [1e-3] * 12, labels * 6))
+    assert (
+        len(
+            read(
+                csv(header, LONG[0] + np.arange(12) / 1e3, 1 + np.arange(12) * 1e-5, [1e-3] * 12, labels * 6)
+            )
+        )
+        == 12
+    )
+
+
 def test_grades_and_frame_names_are_no_instruments(read):
     assert len(read(csv("time,flux,err,grade,obs", *LONG, "AB" * 6, [f"f{i}" for i in range(12)]))) == 12
     assert len(read(csv("", *LONG, [f"f{i}" for i in range(12)]))) == 12

@@ -114,6 +114,13 @@ def test_instruments(read_rv, header):
     }
 
 
+def test_nameless_numbers_of_instruments_warn(read_rv):
+    text = csv("", TIME, RV + np.repeat([0, 9000], 3), ERROR, [1, 1, 1, 2, 2, 2])
+    with pytest.warns(UserWarning, match="--split col4"):
+        read_rv(text)
+    assert list(read_rv(text, split=4).by_instrument()) == ["1", "2"]
+
+
 def test_one_instrument_however_its_name_was_saved(read_rv):
     names = ["La Silla é", "La\u00a0Silla é", "La  Silla e\u0301", "La Silla é", "HIRES", "HIRES"]
     text = csv("time,rv,err,tel", TIME, RV, ERROR, names).encode()

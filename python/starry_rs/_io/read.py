@@ -229,7 +229,7 @@ def read_velocities(
         (selection,) = _selected(table, [bands.one_band(table, "velocity", checked)], checked)
         selection = _usable(selection, checked)
         table = selection.table
-        labels = groups.instruments(table, by, settled, checked)
+        labels = groups.instruments(selection, by, settled, checked)
         days, timing = _timing(selection, checked)
         values, errors = velocities(table, selection.value, selection.error, checked)
         check_instruments(table, errors, labels)
@@ -292,7 +292,7 @@ def _timing(selection: Selection, options: ReadOptions) -> tuple[Array, dict[str
 
 
 def _lightcurve(selection: Selection, settled: set[str], options: ReadOptions, source: str) -> LightCurve:
-    groups.check_unmixed(selection.table, settled, options)
+    groups.check_unmixed(selection, settled, options)
     selection = bands.with_wavelength(_usable(selection, options))
     days, timing = _timing(selection, options)
     values, errors = fluxes(selection.table, selection.value, selection.error, options)

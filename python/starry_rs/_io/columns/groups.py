@@ -28,6 +28,9 @@ _INSTRUMENT = re.compile(
 _DIVIDING_UCD = re.compile(r"instr(\.filter|\.bandpass|\.tel|\.obsty|;|$)|obs\.observer")
 # A column without a name is taken for the instrument's only if it has no more labels than this.
 _MOST_INSTRUMENTS = 20
+_NO_INSTRUMENT = re.compile("transit|eclipse|phase|flag|grade|quality")
+# Levels are apart if they differ by this many median absolute deviations, which is four standard deviations.
+_LEVELS_APART = 6
 _BLANK = "unlabelled"
 
 
@@ -88,13 +91,21 @@ def _varies_in_groups(column: Column) -> bool:
     return values > 1 and (column.labels is not None or 2 * values <= len(column.values))
 
 
+def _is_nameless(column: Column) -> bool:
+    return re.fullmatch(r"col\d+", column.name) is not None
+
+
+def _is_whole(column: Column) -> bool:
+    return column.has_numbers and not np.any(column.values % 1 > 0)
+
+
 def _is_instrument(column: Column) -> bool:
     """Whether a column's name, its description, or for lack of both its few labels, say "instrument"."""
     if _INSTRUMENT.fullmatch(column.meaning.key) or _DIVIDING_UCD.search(column.ucd.lower()):
         if column.labels is None:
-            return column.has_numbers and not np.any(column.values % 1 > 0)
+            return _is_whole(column)
         return len(column.values) <= 2 or len(distinct(column)) < len(column.values)
-    if column.labels is None or not re.fullmatch(r"col\d+", column.name):
+    if column.labels is None or not _is_nameless(column):
         return False
     return len(distinct(column)) <= min(_MOST_INSTRUMENTS, max(1, len(column.values) // 2))
 
@@ -114,18 +125,34 @@ def _dividing(table: Table, settled: set[str]) -> tuple[list[Column], list[Colum
     return sure, likely
 
 
-def check_unmixed(table: Table, settled: set[str], options: ReadOptions) -> None:
+def _marks_levels(column: Column, measured: Column) -> bool:
+    """Whether a column of a few labels, whatever its name, marks groups of rows that lie at different levels."""
+    if column.labels is None and not (_is_nameless(column) and _is_whole(column)):
+        return False
+    if _NO_INSTRUMENT.search(column.meaning.key) or not 1 < len(distinct(column)) <= _MOST_INSTRUMENTS:
+        return False
+    marks = column.values if column.labels is None else column.labels
+    groups = [measured.values[(marks == mark) & np.isfinite(measured.values)] for mark in np.unique(marks)]
+    groups = [values for values in groups if len(values) >= 3]
+    levels = [np.median(values) for values in groups]
+    scatter = [np.median(np.abs(values - level)) for values, level in zip(groups, levels, strict=True)]
+    return len(groups) > 1 and bool(np.ptp(levels) > _LEVELS_APART * max(scatter))
+
+
+def check_unmixed(selection: Selection, settled: set[str], options: ReadOptions) -> None:
     """Refuse a light curve that mixes stars or bands, and warn of one that seems to mix instruments."""
+    table = selection.table
     sure, likely = _dividing(table, settled)
     for column in sure:
         _refuse_mixture(column, options, f", or split={column.name!r} to read_lightcurves (--split) for each")
-    for column in likely:
-        table.warn(
-            f"Column {quote(column.name)} has the values {listing(distinct(column), 6)}, and their rows are "
-            f"read as one light curve. If they are instruments or filters, take them apart with "
-            f"read_lightcurves and {hint('split', column.name)}; {hint('select', column.name + '=*')} keeps "
-            "them together."
-        )
+    for column in table.columns:
+        if column in likely or (column.name not in settled and _marks_levels(column, selection.value)):
+            table.warn(
+                f"Column {quote(column.name)} has the values {listing(distinct(column), 6)}, and their rows "
+                "are read as one light curve. If they are instruments or filters, take them apart with "
+                f"read_lightcurves and {hint('split', column.name)}; {hint('select', column.name + '=*')} "
+                "keeps them together."
+            )
 
 
 def _refuse_mixture(column: Column, options: ReadOptions, further_advice: str = "") -> None:
@@ -193,14 +220,23 @@ def _groups(table: Table, column: Column) -> tuple[list[str], NDArray[Any]]:
     return [_BLANK if np.isnan(number) else f"{number:.12g}" for number in numbers], group
 
 
-def instruments(table: Table, by: str | None, settled: set[str], options: ReadOptions) -> NDArray[Any] | None:
+def instruments(
+    selection: Selection, by: str | None, settled: set[str], options: ReadOptions
+) -> NDArray[Any] | None:
     """For velocities, each row's instrument, from the column `by` or the one that seems to name them."""
+    table = selection.table
     for column in _dividing(table, settled | {by or ""})[0]:
         if _STAR.fullmatch(column.meaning.key):
             _refuse_mixture(column, options)
     if by is None:
         found = [column for column in table.columns if _is_instrument(column)]
         if not found:
+            for column in table.columns:
+                if column.name not in settled and _marks_levels(column, selection.value):
+                    table.warn(
+                        f"The velocities differ in level by {quote(column.name)}, and are read as one "
+                        f"instrument's. If it names instruments, pass {hint('split', column.name)}."
+                    )
             return None
         # A spectrograph says more than the telescope that feeds it.
         chosen = max(found, key=lambda c: (c.meaning.key.startswith(("ins", "spec")), len(distinct(c))))

@@ -8,7 +8,7 @@ SOURCES := $(shell find crates -name '*.rs' -o -name Cargo.toml) Cargo.toml Carg
 INSTALLED := .venv/installed-$(EXTRAS)
 
 # The tests whose results depend on the processor's vector instructions.
-NUMERICAL := tests/engine tests/surface tests/test_greens.py
+NUMERICAL := tests/engine tests/surface tests/test_greens.py tests/test_kepler.py
 
 export PATH := $(BIN):$(PATH)
 export PYO3_PYTHON := $(BIN)/python

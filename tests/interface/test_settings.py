@@ -150,3 +150,13 @@ def test_a_subclass_that_refers_to_its_system_pickles(protocol):
     planet.r = again.r = 0.2
     assert type(again) is Planet
     assert_array_equal(again.system.flux(TIME), planet.system.flux(TIME))
+
+
+@pytest.mark.parametrize("name", ["A.density", "b.porb"])
+def test_a_derivative_includes_the_change_in_a(name):
+    system, step = from_density(), 1e-6
+    above, below = (system.flux(TIME, {name: system[name] + sign * step}) for sign in (1, -1))
+    slope = system.flux(TIME, gradient=[name])[1][name]
+    assert np.abs(slope).max() > 1e-3
+    # The differences' rounding is about 1e-16/step.
+    assert_allclose(slope, (above - below) / (2 * step), rtol=0, atol=1e-8)

@@ -39,14 +39,16 @@ def as_floats(name: str, value: Any, unit: str = "") -> Array:
         and value.flags.aligned
     ):
         return value
-    if type(value) is not float and type(value) is not int:
+    if type(value) is float:
+        return np.array(value)
+    if type(value) is not int:
         value = _without_units(name, value, unit)
     try:
         array = np.asarray(value)
-        if array.dtype.kind in "fiub" or (
-            array.dtype.kind == "O" and not any(map(_is_text_or_none, array.flat))
-        ):
-            return np.require(array, _FLOAT, ["C", "A"])
+        kind = array.dtype.kind
+        if kind in "fiub" or (kind == "O" and not any(map(_is_text_or_none, array.flat))):
+            array = np.asarray(array, _FLOAT, "C")
+            return array if array.flags.aligned else array.copy()
     except (OverflowError, ValueError) as error:
         raise ValueError(f"{name} cannot be read as an array of numbers: {error}") from None
     except TypeError:

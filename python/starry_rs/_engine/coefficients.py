@@ -41,7 +41,11 @@ def edited(state: _core.Body, name: str, table: Array, key: Any, value: Any) -> 
     else:
         rows = limb_rows(key, len(table), 2 if name == "q" else state.most_coefficients)
     table = padded(table, max(rows, default=-1) + 1)
-    table[rows] = as_table(name, value, len(rows), state.bands)
+    if isinstance(value, float) and len(rows) == 1:
+        # What a sampler passes, on every call.
+        table[rows[0]] = value
+    else:
+        table[rows] = as_table(name, value, len(rows), state.bands)
     return table
 
 
@@ -52,7 +56,9 @@ def as_table(name: str, value: Any, count: int | None, bands: int) -> Array:
         count = len(given) if given.ndim else 1
     if given.shape == (count,):
         given = given[:, None]
-    if given.shape in ((), (bands,), (count, 1), (count, bands)) and (given.shape != (1,) or count == 1):
+    if given.shape == (count, bands):
+        return given
+    if given.shape in ((), (bands,), (count, 1)) and (given.shape != (1,) or count == 1):
         return np.broadcast_to(given, (count, bands))
     wanted = f"({count},)" if bands == 1 else f"({count},) or ({count}, {bands})"
     raise ValueError(f"{name} has shape {np.shape(value)}, but must have shape {wanted}")
@@ -60,6 +66,8 @@ def as_table(name: str, value: Any, count: int | None, bands: int) -> Array:
 
 def _select(name: str, key: Any, low: int, high: int, default_high: int | None = None) -> range | list[int]:
     """The values from `low` to `high` that an integer, list or slice names. None of them wraps around."""
+    if type(key) is int and low <= key <= high:
+        return [key]
 
     def checked(index: Any, slack: int = 0) -> int:
         try:
@@ -104,4 +112,6 @@ def limb_rows(key: Any, udeg: int, most: int) -> list[int]:
 
 def padded(rows: Array, count: int) -> Array:
     """A copy with at least `count` rows, the new ones zero."""
-    return np.concatenate([rows, np.zeros((max(count - len(rows), 0), rows.shape[1]))])
+    if len(rows) >= count:
+        return rows.copy()
+    return np.concatenate([rows, np.zeros((count - len(rows), rows.shape[1]))])

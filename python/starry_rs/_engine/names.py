@@ -22,8 +22,8 @@ _WITH_ANY_BODY = re.compile(rf"(?P<body>.+?)\.{_AFTER_BODY}", re.VERBOSE | re.DO
 
 #: Names that belong to no body, with the place where each is taken.
 _ELSEWHERE = {
-    "scale": "Only log_likelihood takes it.",
-    "jitter": "Only log_likelihood takes it.",
+    "scale": "Only log_likelihood and prepare take it.",
+    "jitter": "Only log_likelihood and prepare take it.",
     "time": "Only gradient takes it.",
     "exposure_time": "It is a keyword of its own, and has no gradient.",
 }

@@ -179,9 +179,9 @@ def record_of(holder: Holder) -> Record:
     It is made on first use, since unpickling may put a body into a system before it restores the body.
     """
     try:
-        return holder._record
+        return holder._record  # noqa: SLF001
     except AttributeError:
-        record = holder._record = Record()
+        record = holder._record = Record()  # noqa: SLF001
         return record
 
 
@@ -194,6 +194,3 @@ def _checked_name(name: Any) -> str | None:
 def _per_band(values: list[float], bands: int) -> float | Array:
     """A number that may differ by band: a float, or with several bands an array."""
     return values[0] if bands == 1 else np.broadcast_to(values, bands)
-
-
-Record._state, Record._parent, Record._albedo = Record.state, Record.parent, Record.albedo  # type: ignore

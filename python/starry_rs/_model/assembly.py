@@ -102,8 +102,8 @@ class Assembly:
             raise ValueError(
                 f"exposure_time has shape {days.shape}, but must be one number or match time's {time.shape}"
             )
-        shortest = min((record.state.get("porb")[0] for record in records[1:]), default=math.inf)
-        if np.any((days > shortest) & np.isfinite(days)):
+        longest = days.item() if days.size == 1 else days.max(initial=0.0, where=np.isfinite(days))
+        if any(record.state.get("porb")[0] < longest < math.inf for record in records[1:]):
             warn("exposure_time is longer than an orbit: its unit is days")
         return days.ravel()
 

@@ -18,10 +18,11 @@ from .._engine.record import Holder, Record
 from .._engine.requests import Rows
 from .assembly import Assembly, Parameters
 from .derivatives import derivative_rows
+from .observed import observed
 from .overrides import settings_by_place
 
 #: The parameters that belong to the data, with their defaults.
-_NOISE = {"scale": 1.0, "jitter": 0.0}
+_NOISE = {"scale": np.ones(1), "jitter": np.zeros(1)}
 #: The attributes that decide which derivatives a body has, and their shapes.
 _DECIDING_DERIVATIVES = {
     "albedo",
@@ -43,8 +44,8 @@ class LikelihoodCall:
         self._flux, self._error = as_floats("flux", flux), as_floats("error", error)
         self._parameters = dict(parameters or {})
         noise_given = [name for name in _NOISE if name in self._parameters]
-        self._noise = {
-            name: as_floats(name, self._parameters.pop(name, default)) for name, default in _NOISE.items()
+        self._noise = _NOISE | {
+            name: as_floats(name, self._parameters.pop(name)).ravel() for name in noise_given
         }
         self._has_gradient = gradient is not False and requests.is_asked(gradient)
         names = requests.requested(gradient) if self._has_gradient else []
@@ -69,8 +70,8 @@ class LikelihoodCall:
         exposure = assembly.exposures(records, self._time, exposure_time)
         wanted = derivative_rows(records, assembly.names, self._model_gradient) if self._has_gradient else {}
         runs = requests.runs([Rows("flux"), *wanted.values()]) if wanted else None
-        sums = core.log_likelihood(self._time.ravel(), exposure, runs, self._data(core.bands))
-        sums = sums.reshape(-1, core.bands)
+        data = [*observed(self._time, self._flux, self._error, core.bands), *self._noise.values()]
+        sums = core.log_likelihood(self._time.ravel(), exposure, runs, data).reshape(-1, core.bands)
         value = math.fsum(sums[0]) if core.bands > 1 else sums.item(0)
         return (value, self._shaped(sums[1:], records, wanted)) if self._has_gradient else value
 
@@ -85,29 +86,19 @@ class LikelihoodCall:
         zeros = np.zeros((requests.count(wanted.values()) + len(_NOISE), bands))
         return -math.inf, self._shaped(zeros, records, wanted)
 
-    def _data(self, bands: int) -> list[Array]:
-        """The flux, the error, the scale and the jitter, flattened."""
-        shape = (*self._time.shape, bands) if bands > 1 else self._time.shape
-        if self._flux.shape != shape:
-            raise ValueError(f"flux has shape {self._flux.shape}, but the model has shape {shape}")
-        error = self._error
-        if error.size != 1 and error.shape != shape:
-            try:
-                error = np.broadcast_to(error[..., None] if error.shape == self._time.shape else error, shape)
-            except ValueError:
-                raise ValueError(f"error has shape {error.shape}, but flux has shape {shape}") from None
-        return [array.ravel() for array in (self._flux, error, *self._noise.values())]
-
     def _shaped(self, sums: Array, records: Sequence[Record], wanted: dict[str, Rows]) -> dict[str, Any]:
         """Each derivative in the shape of its parameter: summed over the bands that share it."""
-        by_band = requests.split(sums, wanted | {name: Rows(name) for name in _NOISE})
-        is_banded = {name: _is_banded(records[rows.body], rows.kind) for name, rows in wanted.items()}
-        is_banded |= {name: self._noise[name].size > 1 for name in self._noise_gradient}
-        derivatives = {}
-        for name, banded in is_banded.items():
-            value = by_band[name] if banded else by_band[name].sum(axis=-1)
-            derivatives[name] = value if value.ndim else float(value)
-        return derivatives
+        totals = sums.sum(axis=1)
+        derivatives: dict[str, Any] = {}
+        start = 0
+        for name, rows in wanted.items():
+            values = sums if sums.shape[1] > 1 and _is_banded(records[rows.body], rows.kind) else totals
+            derivatives[name] = values[start : start + rows.shape[0]] if rows.shape else values[start]
+            start += math.prod(rows.shape)
+        for name in self._noise_gradient:
+            values = sums if self._noise[name].size > 1 else totals
+            derivatives[name] = values[start + list(_NOISE).index(name)]
+        return {name: value if value.ndim else float(value) for name, value in derivatives.items()}
 
 
 def _same_in_form(assembly: Assembly, parameters: Mapping[str, Any]) -> list[Record]:

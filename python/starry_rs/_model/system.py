@@ -490,4 +490,4 @@ class System(Stored):
 
 def assembly_of(system: System) -> Assembly:
     """What a system holds, for the package's own use."""
-    return system._assembly
+    return system._assembly  # noqa: SLF001

@@ -58,7 +58,7 @@ def measure(folder, bands, times):
     fit = ["fit", "S4.h5", "--system", "system.toml", "--free", "b.r", "--bands", "--quiet", "--out", "out"]
     seconds, peak = cost(folder, *fit)
     spectrum = Table.read(folder / "out" / "bands.ecsv")
-    pulls = (spectrum["b.r"] - radii) / spectrum["b.r_err"]
+    pulls = (spectrum["b.r"] - radii) / spectrum["b.r_error"]
     assert np.allclose(spectrum["wavelength"], np.linspace(2.8, 5.2, bands), rtol=1e-12, atol=0)
     assert abs(np.mean(pulls)) < 4 / np.sqrt(bands) and abs(np.std(pulls) - 1) < 4 / np.sqrt(2 * bands)
     return seconds, peak, float(np.std(pulls))

@@ -126,7 +126,7 @@ def _dividing(table: Table, settled: set[str]) -> tuple[list[Column], list[Colum
 
 
 def _marks_levels(column: Column, measured: Column) -> bool:
-    """Whether a column of a few labels, whatever its name, marks groups of rows that lie at different levels."""
+    """Whether a column of a few labels, whatever its name, marks groups of rows at different levels."""
     if column.labels is None and not (_is_nameless(column) and _is_whole(column)):
         return False
     if _NO_INSTRUMENT.search(column.meaning.key) or not 1 < len(distinct(column)) <= _MOST_INSTRUMENTS:

@@ -14,11 +14,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use curve::Views;
-pub(crate) use evaluate::{MapWorkspace, MapWorkspace as Reading, Spin};
+pub(crate) use evaluate::{MapWorkspace, Spin};
 pub use intensity::Places;
 use kept::KeptPlan;
 pub use plan::MapOutput;
-pub(crate) use plan::{MapPlan, MapPlan as Photometer, Wanted};
+pub(crate) use plan::{MapPlan, Wanted};
 
 use crate::error::{
     BANDS, Error, Result, require, require_all_finite, require_finite, require_length, require_room,
@@ -32,9 +32,10 @@ use crate::table::{Table, overwrite};
 
 /// A sphere of radius 1 whose intensity is (2/√π) Σ yₙ Yₙ, in one or more bands.
 ///
-/// Coefficients are in the order n = l² + l + m (Luger et al. 2019, eqs. 3 to 5). Lists that cover several bands hold one band after
-/// another. The map is seen after Rz(`obl`) · Rx(90° − `inc`) · R(`axis`, θ), with x to the right,
-/// y up and z toward the observer. Angles are in degrees. Clones share their coefficients.
+/// Coefficients are in the order n = l² + l + m (Luger et al. 2019, eqs. 3 to 5). Lists that
+/// cover several bands hold one band after another. The map is seen after
+/// Rz(`obl`) · Rx(90° − `inc`) · R(`axis`, θ), with x to the right, y up and z toward the observer.
+/// Angles are in degrees. Clones share their coefficients.
 ///
 /// ```
 /// use starry_core::{Law, Map};

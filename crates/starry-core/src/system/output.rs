@@ -4,7 +4,7 @@ use crate::map::MapOutput;
 use crate::parameter::Parameter;
 
 /// The flux of a system, or one of its derivatives. A body is named by its place; the primary's is 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Output {
     /// The flux itself.

@@ -3,12 +3,14 @@
 import json
 import pickle
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from astropy.table import Table
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
-from starry_rs import fit, read_lightcurve, read_system
+from scipy.stats import norm
+from starry_rs import Map, fit, read_lightcurve, read_system
 from starry_rs._report import files
 from starry_rs._solve.sampling import Chain
 from support import ROOT
@@ -93,3 +95,66 @@ def test_stored_samples_still_load():
     assert new.keys() >= stored.keys()
     assert new["maps"]["b"].keys() >= stored["maps"]["b"].keys()
     assert new["chi2"] == pytest.approx(stored["chi2"], abs=1e-3)
+
+
+def test_a_result_of_version_1_has_the_newer_methods():
+    result = pickle.loads((SAMPLES / "bands-v1.pickle").read_bytes())["1"]
+    error = Table.read(SAMPLES / "model-v1.ecsv")["flux_err"]
+    assert result.log_likelihood == pytest.approx(norm.logpdf(result.residuals, scale=error).sum(), abs=1e-9)
+    assert_allclose(result.predict(result.time), result.model, rtol=1e-12)
+    assert result.plot_scatter().axes[0].lines and result.plot_lightcurve().axes[0].lines
+
+
+def test_an_attribute_of_the_users_survives_pickling(dark_planet, observe):
+    result = fit(dark_planet(), observe(dark_planet(), n=50))
+    result.note, result.report = "visit 1", "mine"
+    again = pickle.loads(pickle.dumps(result, protocol=5))
+    assert (again.note, again.report, again.n) == ("visit 1", "mine", 50)
+
+
+def test_saved_files_say_what_their_times_are(dark_planet, observe, tmp_path, monkeypatch):
+    record = {"time_offset": 2457000, "time_scale": "tdb", "exposure_time": 1e-3}
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))
+    fit(dark_planet(t0=1500), observe(dark_planet(t0=1500), 1499.9, 1500.1, 50, **record)).save("~/out")
+    again = read_lightcurve(tmp_path / "out/model.ecsv")
+    assert {name: getattr(again, name) for name in record} == record
+    assert json.loads((tmp_path / "out/result.json").read_text())["time_offset"] == 2457000
+    assert "2457000" in (tmp_path / "out/best_system.toml").read_text()
+
+
+def test_figures_belong_to_pyplot_or_go_on_given_axes(hot_jupiter, observe):
+    result = fit(hot_jupiter(), observe(hot_jupiter(), n=300, seed=1))
+    plt.close("all")
+    assert [result.plot_lightcurve().number] == plt.get_fignums()
+    figure, (flux, residuals, scatter, surface) = plt.subplots(4)
+    drawn = [
+        result.plot_lightcurve([flux, residuals]),
+        result.plot_scatter(scatter),
+        result.plot_map(ax=surface),
+    ]
+    assert drawn == [figure] * 3 and len(plt.get_fignums()) == 2
+    labels = [axes.get_ylabel() for axes in (flux, residuals, surface)]
+    assert labels == ["Relative flux", "Residual (ppm)", "Latitude"]
+    # The first point is the scatter of single residuals, and the line of white noise falls as a square root.
+    assert scatter.lines[0].get_ydata()[0] == pytest.approx(1e6 * result.residuals.std(), rel=1e-3)
+    sizes, white = scatter.lines[1].get_data()
+    assert_allclose(white * np.sqrt(sizes), white[0])
+    plt.close("all")
+    with pytest.raises(TypeError, match="ax must be"):
+        result.plot_map(ax=figure)
+
+
+@pytest.mark.filterwarnings("ignore:the chain is too short")
+def test_after_sampling_medians_are_printed_and_the_mean_map_is_drawn(hot_jupiter, observe):
+    data = observe(hot_jupiter(), n=200, error=5e-4, seed=1)
+    result = fit(hot_jupiter(), data, lmax=2, sample=True, steps=100, progress=False)
+    estimate = result.parameters["b.y[2,0]"]
+    assert estimate["value"] == fit(hot_jupiter(), data, lmax=2).parameters["b.y[2,0]"]["value"]
+    (row,) = (line.split() for line in str(result).splitlines() if "b.y[2,0]" in line)
+    assert float(row[1]) == pytest.approx(estimate["median"], abs=0.05 * estimate["error"])
+
+    light = result.samples["b.L"]
+    mean = [light.mean(), *((light * y).mean() for name, y in result.samples.items() if ".y[" in name)]
+    peak = 1e6 * np.pi * Map(2, y=mean).maximize()[2]
+    assert result.plot_map().axes[1].get_ylim()[1] == pytest.approx(peak, rel=2e-3)

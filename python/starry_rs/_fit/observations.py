@@ -162,13 +162,16 @@ def as_dataset(label: str, curve: LightCurve, system: System, options: Options) 
 def _repeated_rows(dataset: Dataset) -> NDArray[np.bool_]:
     """The rows that are copies of earlier ones.
 
-    Where times and fluxes are coarsely rounded, some rows agree by chance. Then most of those that share a
-    time differ in flux, and none counts as a copy.
+    Where both times and fluxes are coarsely rounded, rows agree by chance, and none counts as a copy. That
+    shows in times that come with other fluxes, and in fluxes that come at other times.
     """
     order = np.lexsort((dataset.error, dataset.flux, dataset.time))
-    same_time = np.diff(dataset.time[order]) == 0
-    same_row = same_time & (np.diff(dataset.flux[order]) == 0) & (np.diff(dataset.error[order]) == 0)
+    same = [np.diff(column[order]) == 0 for column in (dataset.time, dataset.flux, dataset.error)]
     repeated = np.zeros(len(dataset), dtype=bool)
-    if 2 * np.count_nonzero(same_row) >= np.count_nonzero(same_time):
-        repeated[order[1:]] = same_row
-    return repeated
+    repeated[order[1:]] = np.logical_and.reduce(same)
+    copies, rest = np.count_nonzero(repeated), ~repeated
+    by_chance = copies and all(
+        np.count_nonzero(rest) - len(np.unique(column[rest])) > copies / 10
+        for column in (dataset.time, dataset.flux)
+    )
+    return np.zeros_like(repeated) if by_chance else repeated

@@ -35,9 +35,11 @@ def best_fit(problem: Problem, start: Array, search: bool) -> Solution:
     minima = [local_minimum(problem, start, most_steps=_TRIAL_STEPS)]
     visible = shapes.visible(problem, start)
     placed, alternatives, warnings = events.locate(problem, visible)
-    if (placed != start).any():
-        alternatives.insert(0, placed)
-    for other in alternatives:
+    tried = {start.tobytes()}
+    for other in (placed, *alternatives):
+        if other.tobytes() in tried:
+            continue
+        tried.add(other.tobytes())
         with contextlib.suppress(ValueError):  # out of a range that ties parameters together
             minima.append(local_minimum(problem, other, most_steps=_TRIAL_STEPS))
     for other, first in shapes.restarts(problem, _lowest(minima).x, visible):

@@ -35,33 +35,41 @@ class Located(NamedTuple):
 
 
 def locate(problem: Problem, start: Array) -> Located:
-    """Scan the planets in turn, the largest first, so that each is sought in what the others leave."""
-    locator = _Locator(problem, start)
-    for name in planets(problem.models[0].signal.system):
-        locator.place_ephemeris(name)
-        locator.place_eclipse(name)
-    return Located(locator.x, locator.alternatives(), locator.warnings)
+    """The starts that the scans find.
+
+    Noise that is fitted to a misplaced model can take up the very event that is sought, whereas the stated
+    errors let a star's variability pass for one. So with fitted noise the scans are made under each.
+    """
+    stated = _Locator(problem, start, refit_noise=False).run()
+    if not problem.unknowns.noise.size:
+        return stated
+    fitted = _Locator(problem, start, refit_noise=True).run()
+    return fitted._replace(alternatives=[stated.x, *fitted.alternatives, *stated.alternatives[:1]])
 
 
 class _Locator:
-    def __init__(self, problem: Problem, start: Array) -> None:
-        self._problem, self.x = problem, start
-        self.warnings: list[str] = []
+    def __init__(self, problem: Problem, start: Array, refit_noise: bool) -> None:
+        self._problem, self._x, self._refit_noise = problem, start, refit_noise
+        self._warnings: list[str] = []
         # Each has how far it is behind the best, as a share of the most that is allowed.
         self._runners_up: list[tuple[float, Candidate]] = []
 
-    def alternatives(self) -> list[Array]:
+    def run(self) -> Located:
+        """Scan the planets in turn, the largest first, so that each is sought in what the others leave."""
+        for name in planets(self._problem.models[0].signal.system):
+            self._place_ephemeris(name)
+            self._place_eclipse(name)
         closest = sorted(self._runners_up, key=lambda entry: entry[0])[:_MOST_ALTERNATIVES]
-        return [self._changed(self.x, candidate.values) for _, candidate in closest]
+        return Located(self._x, [self._changed(self._x, other.values) for _, other in closest], self._warnings)
 
-    def place_ephemeris(self, name: str) -> None:
+    def _place_ephemeris(self, name: str) -> None:
         groups = list(_sharing(self._problem, name, "t0", "porb"))
         for models in groups:
             noisy = self._with_noise()
             scan = EphemerisScan(self._problem, Planet(name, models, noisy))
             # A period or a duration that other data sets share cannot be judged from these alone.
             candidates = scan.candidates(scan_period=len(groups) == 1)
-            self.warnings += scan.warnings
+            self._warnings += scan.warnings
             if candidates:
                 self._choose(candidates, stay=scan.is_near(candidates[0], None, _NEAR))
                 if len(groups) == 1:
@@ -69,16 +77,16 @@ class _Locator:
                         name, models, self._changed(noisy, candidates[0].values), candidates[0]
                     )
 
-    def place_eclipse(self, name: str) -> None:
+    def _place_eclipse(self, name: str) -> None:
         for models in _sharing(self._problem, name, "ecosw", "ecc", "w"):
-            scan = EclipseScan(self._problem, Planet(name, models, self._with_noise()), self.x)
+            scan = EclipseScan(self._problem, Planet(name, models, self._with_noise()), self._x)
             if candidates := scan.candidates():
                 self._choose(candidates, stay=scan.is_near(candidates[0], _NEAR))
 
     def _choose(self, candidates: list[Candidate], stay: bool) -> None:
         best, *others = candidates
         if not stay and best.score > 0:
-            self.x = self._changed(self.x, best.values)
+            self._x = self._changed(self._x, best.values)
         for other in others:
             if (behind := _behind(best, other)) < 1 and other.score > 0:
                 self._runners_up.append((behind, other))
@@ -103,9 +111,9 @@ class _Locator:
 
     def _with_noise(self) -> Array:
         """x with the noise that suits it. A scan fits the linear entries by itself."""
-        if not self._problem.unknowns.noise.size:
-            return self.x
-        return fit_noise(self._problem, solve_linear(self._problem, self.x).x, explore=True)
+        if not self._refit_noise:
+            return self._x
+        return fit_noise(self._problem, solve_linear(self._problem, self._x).x, explore=True)
 
     def _changed(self, x: Array, values: dict[int, float]) -> Array:
         changed = x.copy()

@@ -1,0 +1,182 @@
+"""The search for the right minimum. From a bad start, χ² must come within 0.01 of a fit from the truth."""
+
+import warnings
+
+import numpy as np
+import pytest
+from starry_rs import Primary, Secondary, System, fit
+
+pytestmark = pytest.mark.filterwarnings("error")
+SHAPE = ["b.r", "b.a", "b.impact", "b.t0"]
+DURATION = 0.127
+
+
+def make(star=None, **planet):
+    orbit = {"r": 0.1, "a": 9, "porb": 3.5, "impact": 0.4, "t0": 0}
+    return System(Primary(**star or {"u": [0.36, 0.24]}), Secondary(**orbit | planet))
+
+
+def observe(system, time, sigma, seed=0):
+    return time, system.flux(time) + sigma * np.random.default_rng(seed).normal(size=time.size), sigma
+
+
+def assert_found(truth, start, data, **options):
+    result = fit(start, data, **options)
+    assert result.chi2 < fit(truth, data, search=False, **options).chi2 + 0.01
+    return result
+
+
+@pytest.mark.parametrize(("durations", "baseline"), [(0.7, 1), (0.9, 2), (-3, 0), (13, 2)])
+def test_a_transit_is_found_anywhere_in_the_orbit(durations, baseline):
+    data = observe(make(t0=2459000.3), 2459000.3 + np.linspace(-0.2, 0.2, 200), 2.5e-3)
+    start = make(t0=2459000.3 + durations * DURATION)
+    result = assert_found(make(t0=2459000.3), start, data, free=SHAPE, baseline=baseline)
+    assert result.system["b.t0"] == pytest.approx(2459000.3, abs=0.005)
+
+
+def test_without_the_search_a_start_that_misses_stays():
+    data = observe(make(), np.linspace(-0.2, 0.2, 200), 2.5e-3)
+    with pytest.warns(UserWarning):
+        assert fit(make(t0=1.0), data, free="b.t0", search=False).system["b.t0"] == 1
+
+
+@pytest.mark.parametrize("a", [3.5, 25])
+def test_the_duration_may_start_far_off(a):
+    data = observe(make(), np.linspace(-0.17, 0.25, 250), 5e-4)
+    assert_found(make(), make(a=a, t0=0.6), data, free=SHAPE, baseline=2)
+
+
+def test_bounds_choose_the_epoch():
+    data = observe(make(), np.linspace(-0.2, 0.2, 200), 1e-3)
+    result = fit(make(t0=1.0), data, free="b.t0", bounds={"b.t0": (5.5, 7.5)})
+    assert result.system["b.t0"] == pytest.approx(7.0, abs=0.002)
+
+
+@pytest.mark.parametrize("free", [["b.r", "b.t0", "b.porb"], ["b.porb"]])
+def test_the_period_is_found_across_a_long_gap(free):
+    truth = make(porb=3.5247, t0=1330)
+    time = np.concatenate(
+        [1330 + n * 3.5247 + np.linspace(-0.2, 0.2, 60) for n in (*range(7), 200, 201, 202)]
+    )
+    result = assert_found(truth, make(porb=3.51, t0=1330), observe(truth, time, 4e-3), free=free)
+    assert result.system["b.porb"] == pytest.approx(3.5247, abs=5e-5)
+
+
+def test_a_period_is_found_anywhere_within_its_bounds():
+    data = observe(make(porb=2.31, t0=0.7), np.arange(0, 20, 0.02), 2e-3)
+    result = fit(make(porb=4.0), data, free=["b.t0", "b.porb", "b.a"], bounds={"b.porb": (1.5, 6)})
+    assert result.system["b.porb"] == pytest.approx(2.31, abs=0.003)
+
+
+def test_periods_that_fit_as_well_are_named():
+    """Two transits 100 orbits apart could as well be 99 or 101 apart."""
+    time = np.concatenate([n * 3.5 + np.linspace(-0.2, 0.2, 100) for n in (0, 100)])
+    with pytest.warns(UserWarning, match="rival minima fit nearly as well.*b.porb = 3"):
+        result = fit(make(), observe(make(), time, 1e-3), free=["b.t0", "b.porb", "b.a"])
+    assert result.system["b.porb"] == pytest.approx(3.5, abs=1e-4)
+    orbits = [350 / rival["parameters"]["b.porb"] for rival in result.to_dict()["rivals"]]
+    np.testing.assert_allclose(orbits, np.rint(orbits), atol=0.002)
+    assert len(set(np.rint(orbits)) - {100}) == len(orbits) > 1
+
+
+def test_an_eclipse_alone_gives_t0():
+    truth = make(lmax=0, L=1e-3)
+    data = observe(truth, 1.75 + np.linspace(-0.25, 0.25, 300), 2e-4)
+    assert_found(truth, make(lmax=0, t0=0.4), data, free="b.t0", baseline=1)
+
+
+@pytest.mark.parametrize(
+    ("free", "start"),
+    [(["b.ecosw"], {"ecosw": 0, "esinw": 0.1}), (["b.ecc", "b.w"], {"ecc": 0.1}), (["b.w"], {"ecc": 0.3})],
+)
+def test_the_eclipse_of_an_eccentric_orbit_is_found(free, start):
+    truth = make(lmax=0, L=1e-3, ecosw=0.08**0.5, esinw=0.1)
+    data = observe(truth, np.linspace(-0.3, 3.2, 900), 2e-4)
+    assert_found(truth, make(lmax=0, **start), data, free=free)
+
+
+def test_two_planets_are_each_found():
+    def pair(first, second):
+        small = Secondary(r=0.05, a=6, porb=1.9, t0=first)
+        return System(Primary(u=[0.4, 0.2]), small, Secondary(r=0.1, a=9, porb=3.5, t0=second))
+
+    data = observe(pair(0.3, 1.1), np.arange(0, 8, 0.01), 5e-4)
+    assert_found(pair(0.3, 1.1), pair(1.0, 2.4), data, free=["b.t0", "c.t0", "b.r", "c.r"])
+
+
+def test_each_file_has_its_own_time_found():
+    visits = [
+        observe(make(t0=late), n * 3.5 + np.linspace(-0.4, 0.4, 200), 1e-3, n)
+        for n, late in enumerate((0.25, -0.2))
+    ]
+    result = fit(make(), visits, per_file="b.t0")
+    np.testing.assert_allclose([system["b.t0"] for system in result.systems], [0.25, -0.2], atol=0.002)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_shallow_transit_near_zero_impact_converges(seed):
+    time = np.concatenate([1330 + 5.3 * n + np.arange(-0.15, 0.15, 2 / 1440) for n in range(5)])
+    truth = make(r=0.03, a=15, porb=5.3, impact=0.3, t0=1330)
+    result = fit(truth, observe(truth, time, 7e-4, seed), free=[*SHAPE, "b.porb"])
+    assert result.to_dict()["converged"]
+    assert 0.1 < result.parameters["b.impact"]["error"] < 2
+
+
+def test_the_error_at_zero_impact_is_where_chi2_has_risen_by_one():
+    data = (time := np.linspace(-0.1, 0.1, 400)), make(impact=0).flux(time), 1e-4
+    result = fit(make(), data, free=["b.impact", "b.a", "b.r"])
+    value, error = result.parameters["b.impact"].values()
+    assert value < 0.02 * error
+    assert fit(make(impact=error), data, free=["b.a", "b.r"]).chi2 == pytest.approx(1, rel=0.05)
+    assert result.covariance[0, 0] == pytest.approx(error**2, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        {"r": 0.0},
+        {"impact": 1.35},
+        {"impact": 0.0, "r": 1e-5},
+        {"star": {"u": [2.5, -3.0]}},
+        {"star": {"u": [2.0, 1.9]}, "t0": 0.1},
+    ],
+    ids=str,
+)
+def test_a_start_with_no_slope_or_no_physical_star_is_left(start):
+    warnings.filterwarnings("ignore", ".*is no physical limb darkening")
+    data = observe(make(), np.linspace(-0.15, 0.15, 300), 2e-4)
+    assert_found(make(), make(**start), data, free=[*SHAPE, "A.u"])
+
+
+def test_with_two_planets_an_orbit_may_pass_edge_on():
+    """The small planet crosses the large one only if they are on the same side of the star."""
+
+    def pair(impact):
+        return System(
+            Primary(),
+            Secondary(r=0.2, a=9, porb=3.5, t0=0, impact=0.2),
+            Secondary(r=0.1, a=14, porb=7, t0=0, impact=impact),
+        )
+
+    data = observe(pair(0.1), np.linspace(-0.12, 0.12, 300), 1e-4)
+    assert_found(pair(0.1), pair(-0.1), data, free="c.impact")
+
+
+def test_angles_are_wrapped():
+    truth = make(lmax=0, L=1e-3, ecc=0.2, w=350)
+    data = observe(truth, np.linspace(-0.3, 3.2, 700), 1e-4)
+    for start, expected in ((5, 350), (720, 350), (-5, -10)):
+        result = fit(make(lmax=0, ecc=0.2, w=start), data, free="b.w")
+        assert result.parameters["b.w"]["value"] == pytest.approx(expected, abs=1)
+
+
+def test_planets_share_the_density_of_their_star():
+    def pair(density):
+        planets = (Secondary(r=0.1, a=None, porb=porb, impact=0.3, t0=t0) for porb, t0 in ((2, 0), (5, 0.5)))
+        return System(Primary(u=[0.4, 0.2], density=density), *planets)
+
+    data = observe(pair(1.9), np.linspace(-0.2, 0.7, 600), 3e-4)
+    result = assert_found(pair(1.9), pair(0.5), data, free=["A.density", "b.t0", "b.impact"])
+    value, error = result.parameters["A.density"].values()
+    assert abs(value - 1.9) < 3 * error < 0.1
+    assert result.system["c.a"] / result.system["b.a"] == pytest.approx(2.5 ** (2 / 3), rel=1e-12)

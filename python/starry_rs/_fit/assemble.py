@@ -136,7 +136,8 @@ def build_problem(
     models = []
     for k, (dataset, label) in enumerate(zip(datasets, labels, strict=True)):
         own_parameters = {name: entries[k] for name, entries in parameters.items()}
-        signal: Signal = Flux(bands[k], dataset, own_parameters, [blocks[k] for blocks in maps])
+        own_maps = [blocks[k] for blocks in maps]
+        signal: Signal = Flux(bands[k], dataset, own_parameters, own_maps, unknowns.start)
         if dilutions is not None or options.dilution:
             signal = Diluted(signal, options.dilution, None if dilutions is None else dilutions[k])
         instrument = Instrument(unknowns, dataset, label, terms[k])

@@ -132,7 +132,7 @@ def as_dataset(label: str, curve: LightCurve, system: System, options: Options) 
                 f"{whole.title} has no column {column!r} to decorrelate. {nearest(column, curve.extra)}"
             )
 
-    wanted = np.ones(len(whole), dtype=bool)
+    wanted = np.ones(len(curve), dtype=bool)
     for start, stop in options.exclude:
         wanted &= (whole.time < start) | (whole.time > stop)
     repeated = wanted & _repeated_rows(whole)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 
 import numpy as np
 
@@ -46,9 +47,14 @@ class DatasetModel:
     ) -> None:
         self.dataset, self.signal, self.instrument, self.noise = dataset, signal, instrument, noise
         self.noise_indices = joined(
-            [unknowns.add_noise(Name("", name, (), label), low, high) for name, low, high, _ in noise.parameters]
+            [
+                unknowns.add_noise(Name("", name, (), label), low, high)
+                for name, low, high, _ in noise.parameters
+            ]
         )
-        self.stated_log_det = 2 * float(np.log(dataset.error).sum())
+        self._stated_log_det = 2 * float(np.log(dataset.error).sum())
+        #: ln L is this, less half the cost.
+        self.log_normalisation = -(len(dataset) * math.log(2 * math.pi) + self._stated_log_det) / 2
         self._covariance: tuple[bytes, Covariance] | None = None
 
     def covariance(self, x: Array) -> Covariance:
@@ -84,7 +90,7 @@ class DatasetModel:
         """The cost of given residuals under the noise that x describes."""
         covariance = self.covariance(x)
         whitened = covariance.whiten(residual)
-        return float(whitened @ whitened) + (covariance.log_det - self.stated_log_det)
+        return float(whitened @ whitened) + (covariance.log_det - self._stated_log_det)
 
     def cost_gradient(self, x: Array) -> tuple[float, Array]:
         """The cost, and its derivatives by all of x."""
@@ -103,7 +109,7 @@ class DatasetModel:
             step[index] = _LOG_STEP
             rise = self.noise_cost(x + step, residual) - self.noise_cost(x - step, residual)
             gradient[index] = rise / (2 * _LOG_STEP)
-        return -float(by_model @ residual) / 2 + (covariance.log_det - self.stated_log_det), gradient
+        return -float(by_model @ residual) / 2 + (covariance.log_det - self._stated_log_det), gradient
 
     def linearise(self, x: Array, searched: bool) -> tuple[Indices, Array]:
         """The entries of x that move the model, and its whitened and compressed [Jacobian, residual]."""

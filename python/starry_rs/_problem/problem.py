@@ -14,8 +14,11 @@ from .._base.arrays import Array
 from .maps import surface
 from .maps.block import MapBlock
 from .model import DatasetModel
+from .noise.jitter import Jitter
+from .noise.white import White
 from .priors import Priors
 from .reduced import ReducedModel
+from .signals.flux import Flux, FluxCost
 from .unknowns import Unknowns
 
 
@@ -43,9 +46,7 @@ class Problem:
         self.nonnegative_maps = [block for block in self.maps if nonnegative and block.indices.size]
         self.n = sum(len(model.dataset) for model in models)
         #: ln L is this, less half the data's cost.
-        self.log_normalisation = (
-            -(self.n * math.log(2 * math.pi) + sum(model.stated_log_det for model in models)) / 2
-        )
+        self.log_normalisation = sum(model.log_normalisation for model in models)
 
     def cost(self, x: Array) -> float:
         """It raises `ValueError` if x is out of range."""
@@ -128,6 +129,9 @@ class Problem:
 
 
 def _quickest(model: DatasetModel, start: Array) -> _Cost:
-    if not (model.signal.searched.size or model.instrument.searched.size or model.noise_indices.size):
+    signal, instrument = model.signal, model.instrument
+    if not (signal.searched.size or instrument.searched.size or model.noise_indices.size):
         return ReducedModel(model, start)
+    if isinstance(signal, Flux) and not instrument.terms and isinstance(model.noise, White | Jitter):
+        return FluxCost(signal, model.dataset, instrument.scale, model.noise_indices, model.log_normalisation)
     return model

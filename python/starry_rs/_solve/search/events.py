@@ -60,7 +60,9 @@ class _Locator:
             self._place_ephemeris(name)
             self._place_eclipse(name)
         closest = sorted(self._runners_up, key=lambda entry: entry[0])[:_MOST_ALTERNATIVES]
-        return Located(self._x, [self._changed(self._x, other.values) for _, other in closest], self._warnings)
+        return Located(
+            self._x, [self._changed(self._x, other.values) for _, other in closest], self._warnings
+        )
 
     def _place_ephemeris(self, name: str) -> None:
         groups = list(_sharing(self._problem, name, "t0", "porb"))

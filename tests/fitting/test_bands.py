@@ -3,14 +3,17 @@
 import json
 import multiprocessing
 import os
+import pickle
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from astropy.table import Table
 from numpy.testing import assert_allclose
-from starry_rs import LightCurve, Primary, Secondary, System, fit_bands
-from support import need
+from starry_rs import LightCurve, Primary, Secondary, System, fit_bands, write_system
+from starry_rs._cli import main
+from support import ROOT, need
 
 RADII = {"blue": 0.11, "green": 0.12, "red": 0.13}
 
@@ -85,3 +88,91 @@ def test_a_mistake_common_to_all_bands_is_raised_at_once(dark_planet, bands):
         fit_bands(dark_planet(), bands, free="b.rr")
     with pytest.raises(TypeError, match="nearest is 'free'"):
         fit_bands(dark_planet(), bands, fre="b.r")
+    with pytest.raises(ValueError, match="--steps"):
+        fit_bands(dark_planet(), bands, free="b.r", sample=True, steps=10**12)
+
+
+@pytest.mark.parametrize("executor", [2, ["b"], ThreadPoolExecutor])
+def test_a_wrong_executor_is_one_type_error(executor, dark_planet, bands):
+    with pytest.raises(TypeError, match="executor must be"):
+        fit_bands(dark_planet(), bands, executor)
+
+
+def test_many_warnings_of_one_kind_are_one_and_a_failure_hides_none(dark_planet, observe):
+    curves = [observe(dark_planet(), -0.1, 0.1, 200, seed=seed) for seed in range(8)]
+    data = [curve.replace(error=curve.error / 10) for curve in curves]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fit_bands(dark_planet(), [*data, "no-such-file.csv"], free="b.r")
+    first, second = (str(warning.message) for warning in caught)
+    assert first.startswith("1, 2, 3, 4, 5, and 3 more: chi2")
+    assert second.startswith("1 of 9 bands failed")
+
+
+def test_the_command_shows_the_warnings_of_other_bands_before_a_failure(
+    dark_planet, observe, tmp_path, capsys
+):
+    curve = observe(dark_planet(), -0.1, 0.1, 200, seed=0)
+    np.savetxt(tmp_path / "poor.csv", np.c_[curve.time, curve.flux, curve.error / 10], delimiter=",")
+    write_system(dark_planet(), tmp_path / "system.toml")
+    data = [str(tmp_path / name) for name in ("poor.csv", "lost.csv")]
+    assert main(["fit", *data, f"--system={tmp_path}/system.toml", f"--out={tmp_path}/out", "--bands"]) == 2
+    *_, warning, error = capsys.readouterr().err.splitlines()
+    assert warning.startswith("starry-rs: warning: poor: chi2")
+    assert error.startswith("starry-rs: error: 1 of 2 bands failed: lost")
+
+
+def test_a_file_of_eureka_goes_to_a_spectrum_in_one_command(dark_planet, tmp_path):
+    need("h5py")
+    from files.eureka import write_stage4
+
+    system, radii = dark_planet(t0=60000.0), [0.11, 0.13]
+    time = 60000 + np.linspace(-0.1, 0.1, 200)
+    flux = 3e4 * np.array([system.flux(time, {"b.r": r}) for r in radii])
+    write_stage4(tmp_path / "S4.h5", time, flux, 3.0, [2.0, 3.0])
+    write_system(system, tmp_path / "system.toml")
+    out = tmp_path / "out"
+    line = ["fit", str(tmp_path / "S4.h5"), f"--system={tmp_path}/system.toml", f"--out={out}", "--bands"]
+    assert main([*line, "--free", "b.r"]) == 0
+    for name in ("spectrum.ecsv", "bands.ecsv"):
+        table = Table.read(out / name)
+        assert list(table["wavelength"].quantity.to_value("nm").round()) == [2000, 3000]
+        assert list(table["wavelength_high"]) == [2.5, 3.5]
+        assert_allclose(table["b.r"], radii, rtol=1e-7)
+    assert (out / "spectrum.png").exists()
+    assert json.loads((out / "result.json").read_text())["wavelengths"] == {"2um": 2.0, "3um": 3.0}
+
+
+def test_the_spectrum_is_in_order_of_wavelength_and_pickles(dark_planet, bands):
+    data = {
+        label: bands[label].replace(wavelength=microns) for label, microns in (("red", 0.7), ("blue", 0.4))
+    }
+    results = pickle.loads(
+        pickle.dumps(fit_bands(dark_planet(), data | {"green": bands["green"]}, free="b.r"))
+    )
+    table = results.spectrum()
+    assert list(table["band"]) == ["blue", "red"]
+    assert_allclose(table["b.transit_depth"], [0.11**2, 0.13**2], rtol=1e-6)
+    assert_allclose(table["b.transit_depth_error"], 2 * table["b.r"] * table["b.r_error"], rtol=1e-9)
+    (axes,) = results.plot_spectrum().axes
+    assert_allclose(axes.lines[0].get_xydata(), [[0.4, 12100], [0.7, 16900]], rtol=1e-6)
+    assert axes.get_ylabel() == "Transit depth of b (ppm)"
+    with pytest.raises(ValueError, match="no spectrum"):
+        fit_bands(dark_planet(), data).spectrum()
+
+
+@pytest.mark.filterwarnings("ignore:.*the chain is too short")
+def test_a_sampled_eclipse_spectrum_holds_medians(hot_jupiter, observe):
+    data = [observe(hot_jupiter(), n=200, seed=1, wavelength=4.5)]
+    results = fit_bands(hot_jupiter(), data, sample=True, steps=20)
+    assert results.spectrum()["b.eclipse_depth"][0] == results["1"].parameters["b.eclipse_depth"]["median"]
+
+
+def test_bands_of_version_1_still_print_and_have_no_spectrum():
+    results = pickle.loads((ROOT / "tests/samples/fit/bands-v1.pickle").read_bytes())
+    assert "b.eclipse_depth" in str(results)
+    assert "autocorrelation times 8 to 8" in str(results["1"])
+    with pytest.raises(ValueError, match="wavelength"):
+        results.spectrum()
+    need("arviz")
+    assert results["1"].to_arviz().posterior["scale"].shape == (10, 8)

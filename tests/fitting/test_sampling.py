@@ -1,9 +1,10 @@
-"""The posterior. Tolerances are about four times the scatter of a chain 50 autocorrelation times long."""
+"""The posterior by emcee. Tolerances are about four times the scatter of 2000 effective samples."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from starry_rs import Map, fit
+from scipy.special import logsumexp
+from starry_rs import Map, Primary, System, fit
 from starry_rs._solve.gaussian import truncated_draws
 from starry_rs._solve.sampling.target import Target
 
@@ -34,7 +35,7 @@ def test_a_linear_posterior_is_the_gaussian_of_the_best_fit(hot_jupiter, observe
 @short
 def test_named_parameters_are_sampled(dark_planet, observe):
     data = observe(dark_planet(), -0.1, 0.1, 150, seed=3)
-    result = fit(dark_planet(), data, free=["b.r", "b.t0"], sample=True, steps=800, progress=False)
+    result = fit(dark_planet(), data, free=["b.r", "b.t0"], sample=True, steps=200, progress=False)
     assert_gaussian(result, fit(dark_planet(), data, free=["b.r", "b.t0"]))
 
 
@@ -109,6 +110,66 @@ def test_an_improper_posterior_is_refused_unless_nonnegativity_bounds_it(hot_jup
     y = fit(system, observe(system), sample=True, steps=300, progress=False).samples["b.y[1,-1]"]
     reach = np.sqrt(1 / 3 - 0.35**2 - 0.15**2)  # flat out to the edge of the cone of non-negative dipoles
     assert_allclose([y.min(), y.std(), y.max()], [-reach, reach / np.sqrt(3), reach], rtol=0.1)
+
+
+@short
+def test_a_flat_direction_does_not_freeze_a_julian_date(dark_planet, observe):
+    """The best `impact` is 0, where the curvature says nothing of its width."""
+    t0, free = 2459000.3, ["b.r", "b.a", "b.impact", "b.t0"]
+    system = dark_planet(inc=90.0, t0=t0)
+    data = observe(system, t0 - 0.1, t0 + 0.1, 100, error=3e-4)
+    best = fit(system, data, free=free)
+    assert best.system["b.impact"] < 1e-2
+    result = fit(system, data, free=free, sample=True, steps=120, progress=False)
+    assert result.parameters["b.t0"]["error"] == pytest.approx(best.parameters["b.t0"]["error"], rel=0.15)
+    assert result.parameters["b.impact"]["error"] > 0.03
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_rotating_spotted_star_converges_to_the_direct_integral(observe):
+    """The dipole along the spin axis only changes the mean flux, so it trades against the scale."""
+    star = System(Primary(lmax=1, y=[1, 0, 0.1, 0.05], prot=5, inc=60))
+    data = observe(star, 0, 10, 50, error=3e-2, seed=1)
+    result = fit(star, data, sample=True, progress=False)
+    assert result.to_dict()["sampling"]["converged"]
+
+    # The prior is flat in the ball of non-negative dipoles, and the scale can be integrated exactly.
+    y = np.random.default_rng(0).uniform(-1, 1, (400_000, 3)) * [3**-0.5, 0.2, 0.2]
+    y = y[np.sum(y**2, axis=1) < 1 / 3]
+    design = star.design_matrix(data.time) / data.error[:, None]
+    c, flux = np.c_[np.ones(len(y)), y], data.flux / data.error
+    norm, product = np.sum(c @ (design.T @ design) * c, axis=1), c @ (design.T @ flux)
+    log_weights = product**2 / norm / 2 - np.log(norm) / 2
+    weights = np.exp(log_weights - logsumexp(log_weights))
+    drawn = np.column_stack([result.samples[f"A.y[1,{m}]"] for m in (-1, 0, 1)])
+    spread = np.sqrt(weights @ (y - weights @ y) ** 2)
+    assert spread.max() > 0.2
+    assert_allclose((drawn.mean(axis=0) - weights @ y) / spread, 0, atol=0.1)
+    assert_allclose(drawn.std(axis=0), spread, rtol=0.07)
+
+
+@short
+def test_limb_darkening_keeps_its_flat_prior_where_the_data_say_nothing(dark_planet, observe):
+    system = dark_planet({"q": [0.3, 0.3]})
+    data = observe(system, -0.1, 0.1, 20, error=1.0)
+    with pytest.warns(UserWarning):
+        result = fit(system, data, free="A.q", sample=True, steps=250, progress=False)
+    for name in ("A.q[1]", "A.q[2]"):
+        assert_allclose(np.percentile(result.samples[name], [10, 50, 90]), [0.1, 0.5, 0.9], atol=0.045)
+
+
+@pytest.mark.parametrize(
+    ("options", "flag"),
+    [
+        ({"steps": 10**12}, "--steps"),
+        ({"walkers": 10**9}, "--walkers"),
+        ({"walkers": 10**7, "steps": 10}, "--walkers"),
+    ],
+)
+def test_a_chain_that_cannot_be_stored_is_refused(options, flag, hot_jupiter, observe, tmp_path):
+    with pytest.raises(ValueError, match=flag):
+        fit(hot_jupiter(), observe(hot_jupiter()), sample=True, checkpoint=tmp_path / "chain.npz", **options)
+    assert not list(tmp_path.iterdir())
 
 
 def test_truncated_draws_have_the_moments_of_a_normal_tail():

@@ -52,7 +52,7 @@ def _executor(arguments: argparse.Namespace) -> contextlib.AbstractContextManage
     return contextlib.nullcontext()
 
 
-def _client(address: str) -> Any:
+def _client(address: str) -> contextlib.AbstractContextManager[Any]:
     try:
         from distributed import Client
     except ImportError:

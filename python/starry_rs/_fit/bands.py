@@ -112,8 +112,8 @@ class Bands:
             except Exception as problem:
                 found.append((label, problem))
         if options.sample:
-            # Every fit has a scale, so this is the least that the chains can need.
-            check_sampling(len(options.free) + 1, options.sampler_settings(), fits=len(found))
+            # Every fit has a scale, and each name at least one unknown.
+            check_sampling(len({"scale", *options.free}), options.sampler_settings(), fits=len(found))
 
         self._labels = observations.distinct([label for label, _ in found])
         self._jobs: dict[str, _Job] = {}

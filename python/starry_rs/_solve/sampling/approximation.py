@@ -84,7 +84,7 @@ class Approximation:
         system = np.zeros((len(R) + len(order), len(order) + 1))
         system[:, :-1] = np.vstack([(R / norms)[:, order], DAMPING * np.eye(len(order))])
         system[: len(target.best.z), -1] = target.best.z
-        triangle = np.linalg.qr(system, mode="r")[:-1]
+        triangle = np.asarray(np.linalg.qr(system, mode="r"))[:-1]
 
         # Turned to their principal axes, the nonlinear unknowns have a flat direction as one axis.
         nonlinear = slice(self.linear, len(order))

@@ -90,23 +90,25 @@ def convergence_warnings(run: Run) -> list[str]:
     diagnosis, names = run.diagnosis, run.chain.names
     if diagnosis.converged:
         return []
-    steps, walkers = run.chain.log_probability[run.burn_in :].shape
-    worst, scarcest = diagnosis.r_hat.argmax(), diagnosis.effective_samples.argmin()
-    more = "live points (walkers)" if run.evidence else "steps"
-    warnings = [
-        f"the chain is too short to trust: after {steps} steps R-hat is {diagnosis.r_hat[worst]:.3f} for "
-        f"{names[worst]}, where it should be under {MOST_R_HAT}, and {names[scarcest]} has "
-        f"{diagnosis.effective_samples[scarcest]:.0f} effective samples, where it needs {FEWEST_SAMPLES}; "
-        f"ask for more {more}"
-    ]
+    log_probability = run.chain.log_probability[run.burn_in :]
+    faults, warnings = [], []
+    if (r_hat := diagnosis.r_hat.max()) >= MOST_R_HAT:
+        worst = names[diagnosis.r_hat.argmax()]
+        faults.append(f"R-hat is {r_hat:.3f} for {worst}, and should be under {MOST_R_HAT}")
+    if (size := diagnosis.effective_samples.min()) < FEWEST_SAMPLES:
+        worst = names[diagnosis.effective_samples.argmin()]
+        faults.append(f"{worst} has {size:.0f} effective samples, and needs {FEWEST_SAMPLES}")
+    if faults:
+        more = "live points (walkers)" if run.evidence else "steps"
+        warnings.append(f"the chain is too short to trust: {'; '.join(faults)}. Ask for more {more}")
     if frozen := [name for name, value in zip(names, diagnosis.r_hat, strict=True) if value == math.inf]:
         warnings.append(
             f"no walker moved in {', '.join(frozen)}, so the errors are wrong: try another sampler"
         )
-    elif stuck := max(diagnosis.frozen_chains, _count_stuck(run.chain.log_probability[run.burn_in :])):
+    elif stuck := max(diagnosis.frozen_chains, _count_stuck(log_probability)):
         warnings.append(
-            f"{stuck} of {walkers} walkers are stuck, or far below the others in probability: there may be a "
-            "second solution, which bounds can exclude and the sampler 'nested' can weigh"
+            f"{stuck} of {log_probability.shape[1]} walkers are stuck, or far below the others: there may "
+            "be a second solution, which bounds can exclude and the sampler 'nested' can weigh"
         )
     return warnings
 

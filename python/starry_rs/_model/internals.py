@@ -21,9 +21,10 @@ from .._engine.record import record_of
 from .._engine.requests import squeeze_bands
 from .assembly import Parameters
 from .bodies import Body
+from .body_set import assembly_of
 from .map import Map
 from .overrides import settings_by_place
-from .system import System, assembly_of
+from .system import System
 
 M = TypeVar("M", bound=Map)
 

@@ -5,8 +5,9 @@ from .._engine.attributes import ATTRIBUTES
 from .._engine.names import Parameter, resolve
 from .._engine.record import record_of
 from . import internals, overrides
+from .body_set import assembly_of
 from .map import Map
-from .system import System, assembly_of
+from .system import System
 
 Map._state = property(internals.state_of)
 Map._albedo = property(internals.albedo_of)

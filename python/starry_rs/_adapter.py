@@ -1,5 +1,5 @@
 """Pickled PyMC models of release 0.1 name `starry_rs._adapter.Kernel`."""
 
-from ._model.pure import PureLightCurve as Kernel
 
-__all__ = ["Kernel"]
+class Kernel:
+    """Holds a `system`, its `time` and an `exposure_time` until `starry_rs.pymc` has read them."""

@@ -2,144 +2,134 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 try:
-    import pytensor.tensor as pt
-    from pytensor.compile.mode import optdb
-    from pytensor.gradient import grad_undefined
-    from pytensor.graph.basic import Apply, Constant, Variable
-    from pytensor.graph.op import Op
-    from pytensor.graph.rewriting.basic import GraphRewriter
+    from pytensor.tensor import TensorVariable
 except ImportError as error:
     raise ImportError("starry_rs.pymc needs PyMC: pip install 'starry-rs[pymc]'") from error
 
+from ._adapters import precision, tensor_ops
+from ._adapters.curve import TIME, LightCurve, LogLikelihood, SystemFunction
+from ._adapters.variables import as_variable, has_variables, is_single_precision
 from ._base.arrays import as_floats
-from ._engine.attributes import UNITS
-from ._model.overrides import WITHOUT_GRADIENT
-from ._model.pure import TIME, PureLightCurve
+from ._engine.attributes import unit_of
+from ._model.system import System
 
-if TYPE_CHECKING:
-    from ._model.system import System
-
-__all__ = ["light_curve"]
+__all__ = ["light_curve", "log_likelihood"]
 
 
 def light_curve(
     system: System, time: Any, parameters: Mapping[str, Any] | None = None, *, exposure_time: Any = None
-) -> Any:
-    """`system.flux(time, parameters)` as a variable, where `time` and the parameters may be variables too.
+) -> TensorVariable[Any, Any]:
+    """`system.flux(time, parameters)` as a variable.
 
-    It has first derivatives, and compiles on PyTensor's default, Numba and JAX back ends. It holds a copy of
-    the system as it is now. A value out of range gives NaN, which a sampler rejects.
+    Parameters
+    ----------
+    system : System
+        It is copied, so later changes to it do not count.
+    time : array_like or variable
+        In days.
+    parameters : dict, optional
+        For names such as "b.r": a variable, a list of them, or numbers.
+    exposure_time : array_like, optional
+        In days: one number, or one for each sample. By default it is the system's.
+
+    Returns
+    -------
+    TensorVariable
+        The flux. It has first derivatives, and compiles on PyTensor's C, Numba and JAX back ends. A value out
+        of range gives NaN, which a sampler rejects.
     """
-    symbolic = isinstance(time, Variable)
-    kernel = PureLightCurve(system, None if symbolic else time, exposure_time)
-    values = {**(parameters or {}), **({TIME: time.ravel()} if symbolic else {})}
-    inputs = {name: _tensor(name, value) for name, value in values.items()}
-    kernel.check({name: tensor.type.shape for name, tensor in inputs.items()})
-    return _Flux(kernel, tuple(inputs))(*inputs.values())
+    _refuse_variables(exposure_time=exposure_time)
+    inputs = dict(parameters or {})
+    if has_variables(time):
+        times = as_variable(TIME, time)
+        curve = LightCurve(system, None, times.type.shape or (1,), exposure_time)
+        _check_precision(curve, TIME, time)
+        inputs[TIME] = times.ravel()
+    else:
+        times = as_floats("time", time, "day")
+        curve = LightCurve(system, times, times.shape or (1,), exposure_time)
+    flux = _call(curve, inputs)
+    return flux if times.ndim <= 1 else flux.reshape((*times.shape, *curve.bands))  # type: ignore[no-any-return]
 
 
-def _tensor(name: str, value: Any) -> Any:
-    items = value if isinstance(value, list | tuple) else [value]
-    if any(isinstance(item, Variable) for item in items):
-        return pt.cast(pt.as_tensor_variable(value), "float64")
-    return pt.constant(as_floats(name, value, UNITS.get(name.rpartition(".")[2], "")), dtype="float64")
+def log_likelihood(
+    system: System,
+    time: ArrayLike,
+    flux: ArrayLike,
+    error: ArrayLike,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    exposure_time: Any = None,
+) -> TensorVariable[Any, Any]:
+    """`system.log_likelihood(time, flux, error, parameters)` as a variable, for `pm.Potential`.
+
+    For white noise it is faster than `light_curve`, since one pass over the data gives the value and the
+    gradient, and no array as long as the data is made.
+
+    Parameters
+    ----------
+    system, exposure_time
+        As for `light_curve`.
+    time, flux, error : array_like
+        The observations, with times in days. They must be numbers.
+    parameters : dict, optional
+        As for `light_curve`, and also "scale" and "jitter".
+
+    Returns
+    -------
+    TensorVariable
+        One number, which is −inf for a value out of range.
+    """
+    _refuse_variables(time=time, flux=flux, error=error, exposure_time=exposure_time)
+    return _call(LogLikelihood(system, time, flux, error, exposure_time), parameters or {})  # type: ignore[no-any-return]
 
 
-def _varies(name: str, value: Any) -> bool:
-    return not isinstance(value, Constant) and name.rpartition(".")[2] not in WITHOUT_GRADIENT
+def _refuse_variables(**arguments: object) -> None:
+    for name, value in arguments.items():
+        if has_variables(value):
+            raise TypeError(f"{name} is a PyTensor variable, but here it must be numbers")
 
 
-class _Flux(Op):
-    """The flux, from one input for each name."""
+def _check_precision(function: SystemFunction, name: str, value: object) -> None:
+    if is_single_precision(value):
+        days = precision.days_at_stake(function.system, function.time, name, function.attribute(name))
+        precision.refuse_float32(name, "make it float64", days)
 
-    def __init__(self, kernel: PureLightCurve, names: tuple[str, ...]) -> None:
-        self.kernel, self.names = kernel, names
 
-    def __str__(self) -> str:
-        return "LightCurve"
+def _call(function: SystemFunction, parameters: Mapping[str, Any]) -> Any:
+    inputs = {}
+    for name, value in parameters.items():
+        _check_precision(function, name, value)
+        inputs[name] = as_variable(name, value, unit_of(function.attribute(name)))
+    function.check({name: variable.type.shape for name, variable in inputs.items()})
+    return tensor_ops.call(function, inputs)
 
-    def named(self, inputs: Sequence[Any]) -> dict[str, Any]:
-        return dict(zip(self.names, inputs, strict=True))
 
-    def make_node(self, *inputs: Any) -> Any:
-        length = self.named(inputs)[TIME].type.shape[0] if self.kernel.time is None else len(self.kernel.time)
-        return Apply(self, inputs, [pt.tensor(dtype="float64", shape=(length, *self.kernel.bands))])
+class _Flux(tensor_ops.Evaluate):
+    """What pickled models of release 0.1 call the light curve's operation. It opens as today's."""
 
-    def perform(self, node: Any, inputs: Sequence[Any], output_storage: Any) -> None:
-        output_storage[0][0] = np.require(
-            self.kernel.evaluate(self.named(inputs))[0], requirements=["C", "W"]
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        kernel = stored["kernel"]
+        time_shape = (None,) if kernel.time is None else np.shape(kernel.time)
+        curve = LightCurve(kernel.system, kernel.time, time_shape, kernel.exposure_time)
+        self.__class__ = tensor_ops.Evaluate  # type: ignore[assignment]
+        self.function, self.names, self.wanted = curve, stored["names"], ()
+
+
+class _Gradient(tensor_ops.PullBack):
+    """The same for its gradient."""
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        self.__class__ = tensor_ops.PullBack  # type: ignore[assignment]
+        self.function, self.names, self.wanted = (
+            stored["flux"].function,
+            stored["flux"].names,
+            stored["wanted"],
         )
-
-    def infer_shape(self, fgraph: Any, node: Any, shapes: Any) -> list[Any]:
-        length = self.named(shapes)[TIME][0] if self.kernel.time is None else len(self.kernel.time)
-        return [(length, *self.kernel.bands)]
-
-    def L_op(self, inputs: Sequence[Any], outputs: Any, output_grads: Any) -> list[Any]:
-        wanted = tuple(name for name, value in self.named(inputs).items() if _varies(name, value))
-        found: Any = _Gradient(self, wanted)(output_grads[0], *inputs, return_list=True) if wanted else []
-        gradients = dict(zip(wanted, found, strict=True))
-        undefined = [grad_undefined(self, k, value) for k, value in enumerate(inputs)]  # type: ignore[no-untyped-call]
-        return list((self.named(undefined) | gradients).values())
-
-    def in_jax(self) -> Callable[..., Any]:
-        from .jax import _differentiable
-
-        flux = _differentiable(self.kernel)
-        return lambda *inputs: flux(self.named(inputs))
-
-
-class _Gradient(Op):
-    """The gradient of Σ weights · flux by each wanted name, from the weights and the inputs of the flux."""
-
-    def __init__(self, flux: _Flux, wanted: tuple[str, ...]) -> None:
-        self.flux, self.wanted = flux, wanted
-
-    def __str__(self) -> str:
-        return "LightCurveGradient"
-
-    def make_node(self, *inputs: Any) -> Any:
-        return Apply(self, inputs, [self.flux.named(inputs[1:])[name].type() for name in self.wanted])
-
-    def perform(self, node: Any, inputs: Sequence[Any], output_storage: Any) -> None:
-        gradients = self.flux.kernel.pull_back(self.flux.named(inputs[1:]), self.wanted, inputs[0])
-        for storage, gradient in zip(output_storage, gradients, strict=True):
-            storage[0] = np.asarray(gradient)
-
-    def infer_shape(self, fgraph: Any, node: Any, shapes: Any) -> list[Any]:
-        return [self.flux.named(shapes[1:])[name] for name in self.wanted]
-
-    def in_jax(self) -> Callable[..., Any]:
-        import jax
-
-        flux = self.flux.in_jax()
-
-        def gradient(weights: Any, *inputs: Any) -> Any:
-            values = self.flux.named(inputs)
-
-            def of_wanted(*changed: Any) -> Any:
-                return flux(*{**values, **dict(zip(self.wanted, changed, strict=True))}.values())
-
-            found = jax.vjp(of_wanted, *(values[name] for name in self.wanted))[1](weights)
-            return found if len(found) > 1 else found[0]
-
-        return gradient
-
-
-class _TeachJax(GraphRewriter):
-    """Registers the two operations when a graph is first compiled for JAX, so that nobody else imports it."""
-
-    def apply(self, fgraph: Any) -> None:
-        from pytensor.link.jax.dispatch.basic import jax_funcify
-
-        for kind in (_Flux, _Gradient):
-            jax_funcify.register(kind, lambda op, **_: op.in_jax())
-
-
-if "starry_rs_jax" not in optdb:
-    optdb.register("starry_rs_jax", _TeachJax(), "jax", position=100)  # type: ignore[no-untyped-call]

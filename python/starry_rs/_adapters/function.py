@@ -13,6 +13,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from .._base.arrays import Array, RangeError
+from .._model.optimisers import warn_if_optimising
 
 #: Lengths of axes. In a graph a length may be None, for unknown, or a variable.
 Shape: TypeAlias = tuple[Any, ...]
@@ -81,6 +82,8 @@ class Function:
         try:
             found = self.linearised(inputs, wanted) if wanted else [self.value(inputs)]
         except self.out_of_range:
+            if wanted:
+                warn_if_optimising()
             return [np.full(shape, np.nan) for shape in shapes]
         return [np.reshape(part, shape) for part, shape in zip(found, shapes, strict=True)]
 
@@ -95,6 +98,7 @@ class Function:
         try:
             return self.pull_back({**self.constants, **inputs}, wanted, weights)
         except self.out_of_range:
+            warn_if_optimising()
             return [np.full(inputs[name].shape, np.nan) for name in wanted]
 
     @functools.cached_property

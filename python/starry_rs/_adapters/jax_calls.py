@@ -123,7 +123,7 @@ def _unpacked(packed: Any, shapes: Iterable[Shape]) -> list[Any]:
 # product with the slopes would make it hold them. So for a function that pulls back, that map is a primitive
 # of its own, whose transpose is `Function.gradients`. Its two arguments are the packed inputs and the packed
 # changes, with the same number of leading axes for batches, which broadcast.
-_tangent = Primitive("starry_rs_tangent")
+_tangent: Any = Primitive("starry_rs_tangent")
 
 
 @dataclass(frozen=True)
@@ -156,7 +156,8 @@ def _pull_back(weights: Any, inputs: jax.Array, changes: Any, *, plan: _Plan) ->
         named, shaped = plan.named(inputs), weights.reshape(plan.result_shape())
         return _packed(gradients(plan.function, named, plan.wanted, shaped))
 
-    found = jnp.vectorize(one, signature="(i),(v)->(c)")(inputs, ad.instantiate_zeros(weights))
+    weights = ad.instantiate_zeros(weights)  # type: ignore[no-untyped-call]
+    found = jnp.vectorize(one, signature="(i),(v)->(c)")(inputs, weights)
     shared = tuple(axis for axis, length in enumerate(changes.aval.shape[:-1]) if length == 1)
     return [None, found.sum(axis=shared, keepdims=True)]
 
@@ -185,6 +186,6 @@ def _by_changes(tangent: jax.Array, inputs: jax.Array, changes: jax.Array, *, pl
 _tangent.def_impl(_push_forward)
 _tangent.def_abstract_eval(_shape_of_tangent)
 mlir.register_lowering(_tangent, mlir.lower_fun(_push_forward, multiple_results=False))
-ad.defjvp(_tangent, _by_inputs, _by_changes)
+ad.defjvp(_tangent, _by_inputs, _by_changes)  # type: ignore[no-untyped-call]
 ad.primitive_transposes[_tangent] = _pull_back
 batching.primitive_batchers[_tangent] = _batched

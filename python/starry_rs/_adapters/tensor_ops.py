@@ -125,7 +125,7 @@ class Evaluate(_FunctionOp):
         return [gradients[name] for name in self.names]
 
     def pushforward(self, inputs: Sequence[Tensor], outputs: Any, tangents: Sequence[Tensor]) -> list[Tensor]:
-        slopes, total = self._slopes(inputs), pt.zeros_like(outputs[0])
+        slopes, total = self._slopes(inputs), outputs[0].zeros_like()
         for name, change in self.named(tangents).items():
             if not _is_connected(change):
                 continue
@@ -139,7 +139,7 @@ class Evaluate(_FunctionOp):
     # PyTensor 2's names for the two.
     L_op = pullback  # type: ignore[assignment]
 
-    def R_op(self, inputs: Sequence[Tensor], eval_points: Sequence[Tensor]) -> list[Tensor]:
+    def R_op(self, inputs: Sequence[Tensor], eval_points: Any) -> list[Tensor]:
         return self.pushforward(inputs, self.outputs(*inputs), eval_points)
 
 

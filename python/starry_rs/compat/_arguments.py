@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._adapters.function import Shape
+from .._adapters.variables import as_variable, has_variables
 from .._base.arrays import Array, as_floats
 from .._base.messages import warn
 from . import _tensors
@@ -21,7 +22,7 @@ class SymbolicInputError(TypeError, NotImplementedError):
 
 def floats(name: str, value: object, unit: str = "") -> Array:
     """A float64 copy of an argument that must be numbers. A Quantity is converted to `unit`."""
-    if _tensors.has_variables(value):
+    if has_variables(value):
         raise SymbolicInputError(
             f"{name} is a PyTensor variable, but here it must be numbers; evaluate it first"
         )
@@ -42,11 +43,7 @@ def _refuse_older_tensors(name: str, value: object) -> None:
 
 def floats_or_variable(name: str, value: object, unit: str = "") -> Value:
     """A float64 copy of an argument, or a float64 variable."""
-    return (
-        _tensors.as_variable(name, value, unit)
-        if _tensors.has_variables(value)
-        else floats(name, value, unit)
-    )
+    return as_variable(name, value, unit) if has_variables(value) else floats(name, value, unit)
 
 
 def finite(name: str, value: object) -> Array:
@@ -68,9 +65,9 @@ def fitted(name: str, value: object, shape: tuple[int, ...]) -> Array:
 
 def parameter(name: str, value: object, shape: tuple[int, ...]) -> Value:
     """Finite numbers or a variable, broadcast to `shape`."""
-    if not _tensors.has_variables(value):
+    if not has_variables(value):
         return fitted(name, value, shape)
-    variable = _tensors.as_variable(name, value)
+    variable = as_variable(name, value)
     given, tensor = _tensors.shape_of(variable), _tensors.namespace(variable)
     if given == shape:
         return variable

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._adapters.function import Inputs
+from .._adapters.variables import is_variable
 from .._base.arrays import Array, degree
 from .._model.map import Map
 from . import _indexing, _inference, _map_light, _tensors
@@ -155,7 +156,7 @@ class MapBase(_inference.Solvable):
     def limbdark_is_physical(self) -> Value:
         """Whether the limb darkening is positive and falls toward the limb."""
         physical = _tensors.call(_tensors.WithoutSlopes(_is_physical, ()), {"u": self._u[1:]}) > 0
-        return self._result(physical) if self._lazy or _tensors.is_variable(physical) else bool(physical)
+        return self._result(physical) if self._lazy or is_variable(physical) else bool(physical)
 
     def flux(self, *, integrated: bool = False, **geometry: Any) -> Value:
         """The light curve, of shape (n,) or (n, nw). `integrated` sums over wavelength.
@@ -181,7 +182,7 @@ class MapBase(_inference.Solvable):
     ) -> _map_light.Views:
         ignore("flux", others)
         angles, depth = self._degrees("theta", theta), floats_or_variable("zo", zo)
-        in_front = depth > 0 if _tensors.is_variable(depth) else np.heaviside(depth, 0.0)
+        in_front = depth > 0 if is_variable(depth) else np.heaviside(depth, 0.0)
         return {
             "theta": _tensors.namespace(angles).atleast_1d(angles),
             "xo": floats_or_variable("xo", xo),

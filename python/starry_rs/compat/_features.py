@@ -7,6 +7,7 @@ import os
 import numpy as np
 
 from .. import _core
+from .._adapters.variables import is_variable
 from .._base.arrays import Array
 from . import _earth, _tensors
 from ._arguments import finite, fitted
@@ -24,7 +25,7 @@ def top_hat(ydeg: int, radius: Value, points: int, ridge: float, steepness: floa
 
 def gaussian(ydeg: int, sigma: Value) -> Value:
     """Y(l,0) of a spot that is a Gaussian in cos Δθ, and as bright at its centre as a uniform map."""
-    if not _tensors.is_variable(sigma) and not sigma > 0:
+    if not is_variable(sigma) and not sigma > 0:
         raise ValueError(f"sigma is {sigma}; it must be above 0")
     xp = _tensors.namespace(sigma)
     nodes, weights = np.polynomial.legendre.leggauss(ydeg + 50)

@@ -9,7 +9,7 @@ import numpy as np
 from ._values import result, write_in_yaml_as
 
 
-class BodyFluxes(np.lib.mixins.NDArrayOperatorsMixin, list[Any]):  # type: ignore[misc]
+class BodyFluxes(np.lib.mixins.NDArrayOperatorsMixin, list[Any]):
     """The light curve of each body: a list, as in starry, that also serves as an array of rows."""
 
     def _stacked(self) -> Any:

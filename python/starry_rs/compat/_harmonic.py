@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._adapters.variables import has_variables
 from .._base.arrays import Array
 from .._model.map import Map
 from . import _features, _grids, _images, _minimum, _tensors
@@ -77,7 +78,7 @@ class HarmonicMap(MapBase):
     def rotate(self, axis: object, theta: object) -> None:
         """Turn the coefficients anticlockwise by `theta` about `axis`."""
         direction, angle = parameter("axis", axis, (3,)), self._angle("theta", theta)
-        if _tensors.has_variables(self._y, direction, angle):
+        if has_variables(self._y, direction, angle):
             self._set_relief(_tensors.dot(rotation_matrix(self._ydeg, direction, angle), self._y)[1:])
             return
         turned = Map(self._ydeg, self._nw or 1, axis=direction)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._adapters.variables import has_variables
 from .._base.arrays import Array
 from .._model.map import Map
 from . import _grids, _tensors
@@ -17,7 +18,7 @@ from ._tensors import Value
 
 def intensity(surface: Surface, lat: Value, lon: Value, limbdarken: bool) -> Value:
     """At points given by arrays of one shape, with a last axis of wavelength if the map has one."""
-    if _tensors.has_variables(surface.y, surface.amp, lat, lon):
+    if has_variables(surface.y, surface.amp, lat, lon):
         values = _tensors.dot(harmonics(surface.ydeg, lat, lon), surface.weights)
     else:
         values = surface.with_band_axis(_upright(surface).native().intensity(lat, lon))
@@ -46,7 +47,7 @@ def render(surface: Surface, res: int, projection: str, theta: Value) -> Value:
 def _disk(surface: Surface, res: int, theta: Value) -> Value:
     """Images of the limb-darkened disk, as (*theta.shape, res, res), or (res, res, nw)."""
     x, y = _grids.square(res)
-    if not _tensors.has_variables(surface, theta):
+    if not has_variables(surface, theta):
         return surface.brightness * surface.with_band_axis(surface.native()(theta[..., None, None], x, y))
     # The map is turned to the sky's frame, where the pixels stand still. Each column is one image.
     spins = rotation_matrices(surface.ydeg, Y_AXIS, theta.ravel())

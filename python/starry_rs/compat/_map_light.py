@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._adapters.function import Function, Inputs, Shape
+from .._adapters.variables import has_variables
 from .._base.arrays import Array
 from .._model.map import Map
 from . import _tensors
@@ -20,9 +21,9 @@ Views = dict[str, Value]
 
 def flux(surface: Surface, views: Views) -> Value:
     """The light curve, with a last axis of wavelength if the map has one."""
-    if not _tensors.has_variables(surface, *views.values()):
+    if not has_variables(surface, *views.values()):
         return surface.with_band_axis(surface.native().flux(**views))
-    if surface.nw or not _tensors.has_variables(surface.u, surface.inc, surface.obl, *views.values()):
+    if surface.nw or not has_variables(surface.u, surface.inc, surface.obl, *views.values()):
         return _tensors.dot(design_matrix(surface, views), surface.weights)
     return surface.amp * _over_views(MapLight(surface.ydeg, design=False), surface, views, {"y": surface.y})
 
@@ -35,7 +36,7 @@ def design_matrix(surface: Surface, views: Views) -> Value:
 def _over_views(function: MapLight, surface: Surface, views: Views, more: dict[str, Value]) -> Value:
     """Call `function`. In a graph it takes views that are single numbers, or vectors of one length."""
     fixed = {"u": surface.u, "inc": surface.inc, "obl": surface.obl, **more}
-    if not _tensors.has_variables(*fixed.values(), *views.values()):
+    if not has_variables(*fixed.values(), *views.values()):
         return _tensors.call(function, fixed | views)
     series = {name: value for name, value in views.items() if value.ndim}
     arrays = _tensors.namespace(*series.values()).broadcast_arrays(*series.values())
@@ -62,7 +63,7 @@ class MapLight(Function):
         """A map with a band for each column of `y`."""
         bands = y.shape[1]
         u = np.tile(inputs["u"][:, None], bands)
-        return Map(self.ydeg, bands, y=y, u=u, inc=inputs["inc"], obl=inputs["obl"])
+        return Map(self.ydeg, bands, y=y, u=u, inc=float(inputs["inc"]), obl=float(inputs["obl"]))
 
     def value(self, inputs: Inputs) -> Array:
         if self.design:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._adapters.function import Inputs
+from .._adapters.variables import has_variables, is_variable
 from .._base.arrays import Array
 from .._model.bodies import Primary as NativePrimary
 from .._model.system import System
@@ -16,7 +17,7 @@ from . import _tensors
 from ._base import surface_of
 from ._bodies import Body, Primary, Secondary
 from ._system_light import SystemLight, of_body, orbiting
-from ._tensors import Value, is_variable
+from ._tensors import Value
 from ._units import held
 
 _SOLAR_RADIUS = 6.957e8  # m, and GM in m³/s², both nominal by IAU 2015 Resolution B3
@@ -38,7 +39,7 @@ def light(
     inputs = engine_inputs(primary, secondaries, light_delay, time)
     if not design:
         inputs |= {f"{place}.y": each.y[1:] for place, each in enumerate(surfaces)}
-    if _tensors.has_variables(*inputs.values()):
+    if has_variables(*inputs.values()):
         function.check({name: np.asarray(value) for name, value in inputs.items() if not is_variable(value)})
     found = _tensors.call(function, inputs)
     if is_variable(held(primary, "r")) or held(primary, "r") > 0:

@@ -14,6 +14,7 @@ import numpy as np
 
 from .. import greens
 from .._adapters.function import Function, Inputs, Shape
+from .._adapters.variables import has_variables
 from .._base.arrays import Array
 from .._model.map import Map
 from . import _tensors
@@ -47,7 +48,7 @@ def rotation_matrix(ydeg: int, axis: Value, theta: Value) -> Value:
 
 def harmonics(ydeg: int, lat: Value, lon: Value) -> Value:
     """The intensity of each harmonic at points given by arrays of one shape, along a new last axis."""
-    if not _tensors.has_variables(lat, lon):
+    if not has_variables(lat, lon):
         return Map(ydeg).intensity_design_matrix(lat, lon)
     rows = _tensors.call(Harmonics(ydeg), {"lat": lat.ravel(), "lon": lon.ravel()})
     return rows if lat.ndim == 1 else rows.reshape((*lat.shape, (ydeg + 1) ** 2))

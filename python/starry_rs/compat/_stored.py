@@ -6,6 +6,7 @@ import copy
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from .._adapters.variables import is_variable
 from .._base.messages import nearest, warn
 from .._base.pickling import check_version
 from . import _tensors
@@ -81,4 +82,4 @@ def variables_in(value: object) -> list[Value]:
         value = list(value.values())
     if isinstance(value, list | tuple):
         return [variable for part in value for variable in variables_in(part)]
-    return [value] if _tensors.is_variable(value) else []
+    return [value] if is_variable(value) else []

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._adapters.variables import is_variable
 from .._base.arrays import Array
 from .._model.map import Map
 from . import _tensors
@@ -39,7 +40,7 @@ class Surface(NamedTuple):
 
     def globe(self) -> Map:
         """A uniform map with this one's orientation, which must be numbers."""
-        return Map(0, inc=floats("inc", self.inc), obl=floats("obl", self.obl))
+        return Map(0, inc=floats("inc", self.inc).item(), obl=floats("obl", self.obl).item())
 
     def native(self) -> Map:
         """This map, which must hold numbers, with `amp` in its coefficients."""
@@ -68,7 +69,7 @@ class Surface(NamedTuple):
 def split_weights(weights: Value) -> tuple[Value, Value]:
     """`amp`, and `y` without its leading 1, from their product."""
     amp = weights[0]
-    if _tensors.is_variable(weights):
+    if is_variable(weights):
         return amp, weights[1:] / amp
     if (weights[1:] * (amp == 0)).any():
         raise ValueError("Y(0,0) would be 0 with other coefficients that are not, which no amp * y gives")

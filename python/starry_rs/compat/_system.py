@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from .._adapters.variables import has_variables, is_variable
 from .._base.arrays import Array
 from .._base.messages import warn
 from . import _inference, _orbits, _tensors
@@ -133,14 +134,14 @@ class System(_inference.Solvable):
         if total:
             return self._result(sum(each[1:], each[0]))
         curves = [self._result(curve) for curve in each]
-        return curves if _tensors.has_variables(curves) else BodyFluxes(curves)
+        return curves if has_variables(curves) else BodyFluxes(curves)
 
     def _is_linear(self, time: Value) -> bool:
         """Whether some coefficients are variables, and all that the design matrix depends on is numbers."""
-        if not _tensors.has_variables(*(surface_of(body.map).y for body in self.bodies)):
+        if not has_variables(*(surface_of(body.map).y for body in self.bodies)):
             return False
         geometry = _orbits.engine_inputs(self._primary, self._secondaries, self._light_delay, time)
-        return not _tensors.has_variables(self._texp, *geometry.values())
+        return not has_variables(self._texp, *geometry.values())
 
     def design_matrix(self, t: object) -> Value:
         """The matrix whose product with every body's `amp * y`, end to end, is the light curve.
@@ -156,7 +157,7 @@ class System(_inference.Solvable):
         def at(instants: Value) -> Value:
             return _orbits.light(self._primary, self._secondaries, self._light_delay, instants, design)
 
-        if self._texp is None or (not _tensors.is_variable(self._texp) and not self._texp.any()):
+        if self._texp is None or (not is_variable(self._texp) and not self._texp.any()):
             return at(time)
         texp, shape, times = self._texp, _tensors.shape_of(self._texp), _tensors.shape_of(time)
         if all(length == 1 for length in shape):

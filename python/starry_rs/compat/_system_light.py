@@ -82,14 +82,14 @@ class SystemLight(Function):
         bodies: list[Any] = []
         for place, degree in enumerate(self.degrees):
             own, y = of_body(inputs, place), self._coefficients(inputs, place, bands)
-            light = {"lmax": degree, "nwav": bands, "y": y, "u": np.tile(own["u"][:, None], bands)}
+            u, prot = np.tile(own["u"][:, None], bands), float(own["prot"])
             if place == 0:
-                body: Any = Primary(**light, prot=own["prot"], r_m=inputs["r_m"])
+                body: Any = Primary(degree, bands, y=y, u=u, prot=prot, r_m=float(inputs["r_m"]))
             elif self.reflected[place]:
                 albedo = Map(degree, bands, y=y)
-                body = orbiting(own, lmax=0, nwav=bands, albedo=albedo, r=own["r"], prot=own["prot"])
+                body = orbiting(own, lmax=0, nwav=bands, albedo=albedo, r=own["r"], prot=prot)
             else:
-                body = orbiting(own, **light, L=1.0, r=own["r"], prot=own["prot"])
+                body = orbiting(own, lmax=degree, nwav=bands, y=y, u=u, L=1.0, r=own["r"], prot=prot)
             internals.set_own_spin(body, *(float(own[name]) for name in _SPIN))
             bodies.append(body)
         return System(*bodies)
@@ -170,7 +170,7 @@ def _turn(attribute: str, own: Inputs, time: Array) -> Array:
     return np.array([zero, zero + (1.0 if attribute == "theta0" else -rate), zero])
 
 
-def _transit_longitude_slopes(ecc: Array, w: Array) -> dict[str, float]:
+def _transit_longitude_slopes(ecc: Array, w: Array) -> dict[str, Array]:
     """How `lambda0` = w + M must change with `ecc` and `w` to keep the true anomaly at f = 90° − w.
 
     ∂M/∂f = (1 − e²)^(3/2)/(1 + e cos f)², and ∂M/∂e = −sin f (2 + e cos f) √(1 − e²)/(1 + e cos f)².

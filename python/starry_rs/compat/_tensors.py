@@ -10,33 +10,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._adapters.function import Function, Inputs, Shape
-from .._base.arrays import Array, as_floats
+from .._adapters.variables import as_variable, has_variables, is_variable
+from .._base.arrays import Array
 
 #: A float64 array or number, or a PyTensor variable: which one depends on what a script has assigned.
 Value: TypeAlias = Any
-
-
-def is_variable(value: object) -> bool:
-    """Whether `value` is a PyTensor variable, such as one of PyMC's."""
-    graph = sys.modules.get("pytensor.graph.basic")
-    return graph is not None and isinstance(value, graph.Variable)
-
-
-def is_single_precision(value: Any) -> bool:
-    """Whether `value` is a float32 variable. PyTensor makes a constant float32 only if that is exact."""
-    return is_variable(value) and value.dtype == "float32" and not hasattr(value, "data")
-
-
-def has_variables(*values: object) -> bool:
-    """Whether any value is a variable, or a list, tuple or array that holds one."""
-    if "pytensor" not in sys.modules:
-        return False
-    for value in values:
-        if isinstance(value, np.ndarray) and value.dtype == object:
-            value = value.tolist()
-        if has_variables(*value) if isinstance(value, list | tuple) else is_variable(value):
-            return True
-    return False
 
 
 def namespace(*values: object) -> Any:
@@ -46,17 +24,6 @@ def namespace(*values: object) -> Any:
     import pytensor.tensor
 
     return pytensor.tensor
-
-
-def as_variable(name: str, value: Any, unit: str = "") -> Value:
-    """A float64 variable, from variables, numbers or lists of both. A Quantity is converted to `unit`."""
-    import pytensor.tensor as pt
-
-    if is_variable(value):
-        return pt.cast(value, "float64")
-    if has_variables(value):
-        return pt.stack([as_variable(name, item, unit) for item in value])
-    return pt.constant(np.array(as_floats(name, value, unit)), dtype="float64")
 
 
 def shape_of(value: Value) -> Shape:
@@ -95,9 +62,7 @@ def assigned(table: Value, where: Any, values: Value) -> Value:
     numbers[where] = np.nan if is_variable(values) else values
     if not np.isnan(numbers).any():
         return numbers
-    import pytensor.tensor as pt
-
-    changed = pt.set_subtensor(as_variable("table", table)[where], as_variable("values", values))
+    changed = namespace(table, values).set_subtensor(as_variable("table", table)[where], values)
     changed.tag.known_entries = numbers
     return changed
 
@@ -177,4 +142,4 @@ def _convert_in_view_op(kinds: tuple[type, ...]) -> None:
     def converting(op: ViewOp, value: object) -> Any:
         return make_node(op, as_variable("the result", value) if isinstance(value, kinds) else value)
 
-    ViewOp.make_node = converting  # type: ignore[assignment, method-assign]
+    ViewOp.make_node = converting  # type: ignore[method-assign]

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._adapters.variables import is_single_precision, is_variable
 from .._base.messages import warn
-from . import _tensors
 from ._arguments import floats_or_variable, parameter
 from ._stored import Stored
 from ._tensors import Value
@@ -41,13 +41,13 @@ def forget_unit(owner: Stored, kind: str) -> None:
 
 def to_held_unit(owner: Stored, kind: str | None, name: str, value: object) -> Value:
     """An argument that is in one of `owner`'s units. A Quantity goes by its own unit."""
-    if kind == "time_unit" and _tensors.is_single_precision(value):
+    if kind == "time_unit" and is_single_precision(value):
         warn(f"{name} is a float32 variable, whose 7 digits round a Julian date by hours; use float64")
     converted = floats_or_variable(name, value, _HELD_IN[kind] if kind else "")
     size = unit_size(owner, kind)
     if size == 1 or getattr(value, "unit", None) is not None:
         return converted
-    return converted * size if _tensors.is_variable(converted) else np.asarray(converted * size)
+    return converted * size if is_variable(converted) else np.asarray(converted * size)
 
 
 def to_shown_unit(owner: Stored, kind: str | None, value: Value) -> Value:
@@ -107,7 +107,7 @@ class Measured:
 
     def __set__(self, instance: Stored, value: object) -> None:
         converted = to_held_unit(instance, self.kind, self.name, value)
-        if _tensors.is_variable(converted):
+        if is_variable(converted):
             setattr(instance, self.slot, parameter(self.name, converted, ()))
         elif converted.size != 1 or np.isnan(converted).any():
             raise ValueError(f"{self.name} is {value}; it must be one number")

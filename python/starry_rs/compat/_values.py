@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from .._adapters.variables import as_variable, has_variables, is_variable
 from . import _tensors
 from ._config import config
 from ._tensors import Value
@@ -25,15 +26,15 @@ class Result(np.ndarray[Any, np.dtype[Any]]):
         """A copy as a plain array."""
         return np.array(self)
 
-    def dot(self, other: Any, out: Any = None) -> Any:  # type: ignore[override]
+    def dot(self, other: Any, out: Any = None) -> Any:
         """The dot product, which is a variable if `other` is."""
-        if _tensors.has_variables(other):
-            return _tensors.dot(np.asarray(self), _tensors.as_variable("the other factor", other))
+        if has_variables(other):
+            return _tensors.dot(np.asarray(self), as_variable("the other factor", other))
         return _derived(super().dot(other, out), self.lazy)
 
     def __getitem__(self, index: Any) -> Any:
-        if _tensors.has_variables(index):
-            return _tensors.as_variable("the array", self)[index]
+        if has_variables(index):
+            return as_variable("the array", self)[index]
         return _derived(super().__getitem__(index), self.lazy)
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
@@ -41,7 +42,7 @@ class Result(np.ndarray[Any, np.dtype[Any]]):
         return _derived(array[()] if array.ndim == 0 else array.view(Result), self.lazy)
 
     def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        if func is np.dot and _tensors.has_variables(args):
+        if func is np.dot and has_variables(args):
             return _tensors.dot(*args)
         found = super().__array_function__(func, types, args, kwargs)
         if not self.lazy or "out" in kwargs:
@@ -76,7 +77,7 @@ class Integer(np.int64):
 
 def result(value: Value, lazy: bool) -> Value:
     """`value` as a `Result` on the same memory, or as a `Number`. A variable stays as it is."""
-    if _tensors.is_variable(value):
+    if is_variable(value):
         return value
     _tensors.let_pymc_record(Result, Number, Integer)
     array = np.asarray(value)
@@ -116,7 +117,7 @@ def _array_method(name: str) -> Callable[..., Any]:
 
 def _augmented_assignment(name: str) -> Callable[[Result, Any], Any]:
     def method(self: Result, other: Any) -> Any:
-        if self.lazy or _tensors.is_variable(other):
+        if self.lazy or is_variable(other):
             return getattr(operator, name)(self, other)
         return getattr(np.ndarray, f"__i{name}__")(self, other)
 

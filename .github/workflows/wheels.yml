@@ -1,4 +1,4 @@
-# NOT YET RUN. Only the Linux x86-64 wheel and the sdist have been built, and not by this workflow.
+# This workflow has not been run on GitHub, so only the Linux x86-64 wheel and the sdist are known to build.
 name: wheels
 
 on:
@@ -9,45 +9,73 @@ on:
 permissions:
   contents: read
 
+defaults:
+  run:
+    shell: bash
+
+env:
+  # Renaming files, signals, encodings and starting processes differ between systems, as the numerics may.
+  TESTS: tests/engine tests/files tests/command tests/fitting
+
 jobs:
+  version:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v6
+      - name: Check that the tag is the version
+        if: github.ref_type == 'tag'
+        run: |
+          version=$(python3 -c 'import tomllib; print(tomllib.load(open("Cargo.toml", "rb"))["workspace"]["package"]["version"])')
+          test "$GITHUB_REF_NAME" = "v$version"
+
   wheel:
+    needs: version
     strategy:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, macos-15-intel, windows-latest]
     runs-on: ${{ matrix.os }}
-    defaults:
-      run:
-        shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.10"
       - uses: PyO3/maturin-action@v1
         with:
           args: --release --locked --out dist
           manylinux: auto
+          rust-toolchain: "1.95"
       - name: Try the wheel
         run: |
           python -m pip install "$(ls dist/*.whl)[test]"
           starry-rs demo
-          # Unset, CI lets the tests that need a peer skip.
-          env -u CI python -m pytest tests/engine
-      - uses: actions/upload-artifact@v4
+          # Unset, CI lets the tests that need a peer or outside data skip.
+          env -u CI python -m pytest -n 2 --dist loadfile $TESTS
+      - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.os }}
           path: dist
 
   sdist:
+    needs: version
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.x"
       - uses: PyO3/maturin-action@v1
         with:
           command: sdist
           args: --out dist
-      - uses: actions/upload-artifact@v4
+      - name: Install from the sdist, with the oldest Rust that the crates allow, and try it
+        run: |
+          rust=$(python -c 'import tomllib; print(tomllib.load(open("Cargo.toml", "rb"))["workspace"]["package"]["rust-version"])')
+          rustup toolchain install "$rust" --profile minimal
+          RUSTUP_TOOLCHAIN=$rust python -m pip install "$(ls dist/*.tar.gz)[test]"
+          starry-rs demo
+          env -u CI python -m pytest -n 2 --dist loadfile $TESTS
+      - uses: actions/upload-artifact@v7
         with:
           name: sdist
           path: dist

@@ -86,6 +86,8 @@ def test_editors_can_find_the_source_and_the_types(name):
     if inspect.isclass(found):
         members = [getattr(found, member) for member in {*public(found), "__init__"}]
         functions = [member for member in members if inspect.isfunction(member)]
+        # What a class inherits from the standard library has its types in typeshed.
+        functions = [function for function in functions if function.__module__.startswith("starry_rs")]
     for function in functions:
         assert "return" in typing.get_type_hints(function), function
 

@@ -134,6 +134,3 @@ def check_forms(names: tuple[str, ...]) -> None:
         for other in sorted(ATTRIBUTES[name].replaces):
             if other in names:
                 raise ValueError(f"{name} and {other} are two forms of the same thing: give only one of them")
-
-
-UNITS = {name: attribute.unit for name, attribute in ATTRIBUTES.items() if attribute.form == "number"}

@@ -16,7 +16,15 @@ _PLACES = {"lon": "hot spot longitude", "lat": "hot spot latitude", "meridional_
 
 
 def summary(report: Report) -> str:
-    """After sampling it gives medians. The best fit lies on any wall that holds it, which is untypical."""
+    """What a result prints."""
+    return "\n\n".join("\n".join(lines) for lines in sections_of(report))
+
+
+def sections_of(report: Report) -> list[list[str]]:
+    """The lines of each section, for the terminal and for `report.html`. A first line may be a title.
+
+    After sampling they give medians. The best fit lies on any wall that holds it, which is untypical.
+    """
     sections = [_headline(report), _parameter_lines(report)]
     sections += [_map_lines(name, record, report) for name, record in report["maps"].items()]
     if "degrees" in report:
@@ -27,7 +35,7 @@ def summary(report: Report) -> str:
         sections[-1].append(
             f"ln evidence {measurement(report['log_evidence'], report['log_evidence_error'])}"
         )
-    return "\n\n".join("\n".join(lines) for lines in sections)
+    return sections
 
 
 def _headline(report: Report) -> list[str]:
@@ -120,4 +128,4 @@ def _degree_lines(degrees: list[DegreeRecord]) -> list[str]:
         [str(one["lmax"]), f"{one['chi2']:.2f}", f"{one['bic']:.2f}", "chosen" if one["bic"] == least else ""]
         for one in degrees
     ]
-    return table([["degree", "chi2", "BIC", ""], *rows])
+    return table([["degree", "chi2", "BIC", ""], *rows], header=True)

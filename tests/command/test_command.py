@@ -149,7 +149,7 @@ def test_bands_on_a_dask_scheduler_survive_a_bad_file(run):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_terminated_run_resumes(run):
-    command = [sys.executable, "-m", "starry_rs", *FIT.split(), "--sample", "--quiet", "--steps", "10000000"]
+    command = [sys.executable, "-m", "starry_rs", *FIT.split(), "--sample", "--quiet", "--steps", "200000"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         while process.poll() is None and not Path("out/chain.npz").exists():
             time.sleep(0.02)

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -118,3 +119,14 @@ def test_simulate_checks_its_times(run):
     assert "different time system" in run("simulate", "system.toml", "--time", "2460100", "2460101", "3")[1]
     assert run("simulate", "system.toml", "--time", "60100", "60101", "3")[1] == ""
     assert "is 100000001;" in run("simulate", "system.toml", "--time", "0", "1", "100000001", status=2)[1]
+
+
+def test_the_readers_warnings_and_notes_stay_with_the_result(run):
+    lines = [f"{t:.6f} {f:.6f} {NOISE} {'AB'[k % 2]}" for k, (t, f) in enumerate(np.c_[TIME, observed(0.12)])]
+    Path("two.dat").write_text("\n".join(lines))
+    result, messages = run("fit", "two.dat", *FIT, "--json")
+    (warning,) = result["warnings"]
+    assert "read as one light curve" in warning
+    assert messages.count(warning) == 1
+    assert "columns are taken in order" in " ".join(result["files"][0]["notes"])
+    assert run("fit", "two.dat", *FIT, "--split", "--json")[0]["warnings"] == []

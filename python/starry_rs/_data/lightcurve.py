@@ -38,9 +38,10 @@ class LightCurve(Observations):
         The band's centre, and its ends as (low, high), in µm. For a flux of several bands, one for each.
     extra
         Further columns by name, each of shape (n,), to decorrelate against. They may hold NaN.
-    columns, notes, source, dropped
-        The record that `read_lightcurve` keeps: the names of the time, flux and error columns, sentences
-        on what was chosen, converted or dropped, the file's name, and the number of rows left out.
+    columns, notes, warnings, source, dropped
+        The record that `read_lightcurve` keeps: the names of the time, flux and error columns; sentences
+        on what was chosen, converted or dropped; those of them that were warnings, which a fit keeps among
+        its own; the file's name; and the number of rows left out.
 
     Examples
     --------
@@ -76,6 +77,7 @@ class LightCurve(Observations):
         extra: Mapping[str, ArrayLike] | None = None,
         columns: Mapping[str, str | None] | None = None,
         notes: Iterable[str] = (),
+        warnings: Iterable[str] = (),
         source: str | None = None,
         dropped: int = 0,
     ) -> None:
@@ -95,6 +97,7 @@ class LightCurve(Observations):
             extra=extra,
             columns=columns,
             notes=notes,
+            warnings=warnings,
             source=source,
             dropped=dropped,
         )

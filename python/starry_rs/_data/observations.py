@@ -35,6 +35,7 @@ class Observations(metaclass=PublicClass):
         "time",
         "time_offset",
         "time_scale",
+        "warnings",
     )
 
     _FORMAT_VERSION: ClassVar[int]
@@ -51,6 +52,7 @@ class Observations(metaclass=PublicClass):
     extra: dict[str, Array]
     columns: dict[str, str | None]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     source: str | None
     dropped: int
 
@@ -65,6 +67,7 @@ class Observations(metaclass=PublicClass):
         extra: Mapping[str, ArrayLike] | None,
         columns: Mapping[str, str | None] | None,
         notes: Iterable[str],
+        warnings: Iterable[str],
         source: str | None,
         dropped: int,
     ) -> Mask:
@@ -87,6 +90,7 @@ class Observations(metaclass=PublicClass):
         usual = {"time": "time", quantity: quantity, "error": None if errors is None else "error"}
         self.columns = dict(columns or usual)
         self.notes = (*notes, *remarks)
+        self.warnings = tuple(warnings)
         self.source = source
         self.dropped = int(dropped) + n - len(self.time)
         return keep
@@ -147,6 +151,7 @@ class Observations(metaclass=PublicClass):
         # What an earlier version did not record is not known, which None stands for.
         for name in (*Observations.__slots__, *self._OWN):
             setattr(self, name, unpack_arrays(state.get(name)))
+        self.warnings = self.warnings or ()
 
 
 def count(n: int, noun: str) -> str:

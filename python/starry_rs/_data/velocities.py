@@ -29,7 +29,7 @@ class Velocities(Observations):
     instrument
         One label, or one for each row; the attribute has one for each row. A fit gives each label its own
         offset. The default is the name of `source` without its ending, or else "rv".
-    time_offset, time_scale, barycentric, exposure_time, extra, columns, notes, source, dropped
+    time_offset, time_scale, barycentric, exposure_time, extra, columns, notes, warnings, source, dropped
         As in a `LightCurve`.
 
     Examples
@@ -61,6 +61,7 @@ class Velocities(Observations):
         extra: Mapping[str, ArrayLike] | None = None,
         columns: Mapping[str, str | None] | None = None,
         notes: Iterable[str] = (),
+        warnings: Iterable[str] = (),
         source: str | None = None,
         dropped: int = 0,
     ) -> None:
@@ -82,6 +83,7 @@ class Velocities(Observations):
             extra=extra,
             columns=columns,
             notes=notes,
+            warnings=warnings,
             source=source,
             dropped=dropped,
         )

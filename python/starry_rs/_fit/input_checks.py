@@ -36,6 +36,7 @@ def input_warnings(system: System, curves: Mapping[str, LightCurve], problem: Pr
     datasets = [model.dataset for model in problem.models]
     return [
         *unit_slips(system),
+        *(warning for curve in curves.values() for warning in curve.warnings),
         *_other_time_systems(system, curves),
         *clock_warnings(curves),
         *_long_exposures(datasets),

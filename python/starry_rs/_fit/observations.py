@@ -125,6 +125,7 @@ def as_dataset(label: str, curve: LightCurve, system: System, options: Options) 
         time_offset=curve.time_offset,
         time_scale=curve.time_scale,
         errors_estimated=curve.columns.get("error") is None,
+        notes=curve.notes,
     )
     for column in options.decorrelate:
         if column not in curve.extra:

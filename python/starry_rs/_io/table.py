@@ -118,6 +118,8 @@ class Table:
     #: Rows that could not be split into the columns.
     broken: int = 0
     notes: list[str] = field(default_factory=list)
+    #: Which sentences were warnings. Copies of a table share this set, though each has its own notes.
+    warned: set[str] = field(default_factory=set)
 
     @property
     def rows(self) -> int:
@@ -126,6 +128,7 @@ class Table:
     def warn(self, sentence: str) -> None:
         """Warn now, and keep the sentence among the notes."""
         self.notes.append(sentence)
+        self.warned.add(sentence)
         warn(sentence)
 
     def number(self, keyword: str) -> float | None:

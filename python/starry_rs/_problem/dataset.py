@@ -33,6 +33,8 @@ class Dataset:
     dropped: int = 0
     excluded: int = 0
     clipped: int = 0
+    #: What the reader chose, converted and dropped.
+    notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.time)

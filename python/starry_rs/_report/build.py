@@ -109,6 +109,7 @@ def _describe_file(model: DatasetModel, x: Array) -> FileRecord:
         chi2=model.chi2(x),
         error_factor=dataset.error_factor,
         exposure_time=float(np.median(dataset.exposure_time)),
+        notes=list(dataset.notes),
     )
 
 

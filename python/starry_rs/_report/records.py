@@ -87,6 +87,7 @@ class _FileRecord(TypedDict):
 
 class FileRecord(_FileRecord, total=False):
     clipped: int
+    notes: list[str]
 
 
 class DegreeRecord(TypedDict):

@@ -199,8 +199,8 @@ class FitResult(metaclass=PublicClass):
     def to_arviz(self) -> Any:
         """Every step after the burn-in for ArviZ: `InferenceData`, or from ArviZ 1 a `DataTree`.
 
-        Its `posterior` has each of `parameters` by chain and draw. Its `sample_stats` have the log-probability
-        `lp`, up to a constant, and for NUTS `diverging`.
+        Its `posterior` has each of `parameters` by chain and draw. Its `sample_stats` have the
+        log-probability `lp`, up to a constant, and for NUTS `diverging`.
         """
         return inference_data(content_of(self))
 

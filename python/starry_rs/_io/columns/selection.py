@@ -67,6 +67,7 @@ class Selection:
             "extra": {column.name: column.values for column in self.table.columns if column.has_numbers},
             "columns": names | {"error": names.get("error")},
             "notes": [f"Read as {self.table.format}: {summary}.", *self.table.notes],
+            "warnings": [note for note in self.table.notes if note in self.table.warned],
             "source": source,
             "dropped": self.table.broken + self.flagged,
         }

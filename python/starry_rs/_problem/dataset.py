@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,7 +50,7 @@ class Dataset:
         """The days from the first time to the last, or 1 if those are the same."""
         return float(np.ptp(self.time)) or 1.0
 
-    @property
+    @functools.cached_property
     def cadence(self) -> float:
         """The median step between distinct times, or the span if there is only one."""
         steps = np.diff(np.unique(self.time))

@@ -1,20 +1,21 @@
 """The best fit: the lowest of the minima that lie downhill from the start, and from better starts.
 
-`events` finds where the transits and eclipses are, with the matched filter of `scan`. `shapes` mends values
-from which a local fit cannot move.
+`events` finds where the transits and eclipses are, with the matched filter of `scan`, and `phases` does
+so for moons. `shapes` mends values from which a local fit cannot move.
 """
 
 from __future__ import annotations
 
 import contextlib
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ..._base.arrays import Array
 from ..._problem.problem import Problem
 from ..local import Minimum, local_minimum
 from ..solution import Rival, Solution
-from . import events, periodic, shapes
+from . import events, periodic, phases, shapes
 
 # The steps that a start is given to show that it leads somewhere.
 _TRIAL_STEPS = 50
@@ -36,12 +37,17 @@ def best_fit(problem: Problem, start: Array, search: bool) -> Solution:
     visible = shapes.visible(problem, start)
     placed, alternatives, warnings = events.locate(problem, visible)
     tried = {start.tobytes()}
-    for other in (placed, *alternatives):
-        if other.tobytes() in tried:
-            continue
-        tried.add(other.tobytes())
-        with contextlib.suppress(ValueError):  # out of a range that ties parameters together
-            minima.append(local_minimum(problem, other, most_steps=_TRIAL_STEPS))
+
+    def follow(starts: Iterable[Array]) -> None:
+        for other in starts:
+            if other.tobytes() not in tried:
+                tried.add(other.tobytes())
+                with contextlib.suppress(ValueError):  # out of a range that ties parameters together
+                    minima.append(local_minimum(problem, other, most_steps=_TRIAL_STEPS))
+
+    follow([placed, *alternatives])
+    follow(events.harmonics(problem, _lowest(minima).x))
+    follow(phases.starts(problem, _lowest(minima).x, visible))
     for other, first in shapes.restarts(problem, _lowest(minima).x, visible):
         with contextlib.suppress(ValueError):
             other = local_minimum(problem, other, first, _TRIAL_STEPS).x

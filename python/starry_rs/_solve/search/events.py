@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..._base.arrays import Array
+from ..._model.internals import silence_collision_warning
 from ..._problem.events import planets
 from ..._problem.model import DatasetModel
 from ..._problem.problem import Problem
@@ -24,6 +25,8 @@ _CLOSE_SHARE, _CLOSE_SCORE = 0.2, 20.0
 _MOST_ALTERNATIVES = 5
 # Factors on the starting duration. The filter loses half its score at a factor of 2.
 _DURATIONS = (0.25, 0.4, 0.63, 1.6, 2.5, 4.0)
+# Factors on the period that keep every transit, or every second or third one.
+_HARMONICS = (2.0, 1 / 2, 3.0, 1 / 3)
 
 
 class Located(NamedTuple):
@@ -47,6 +50,24 @@ def locate(problem: Problem, start: Array) -> Located:
     return fitted._replace(alternatives=[stated.x, *fitted.alternatives, *stated.alternatives[:1]])
 
 
+def harmonics(problem: Problem, best: Array) -> Iterator[Array]:
+    """Starts at any multiple or fraction of a free period that fits clearly better than `best`."""
+    unknowns = problem.unknowns
+    for name in planets(problem.models[0].signal.system):
+        groups = list(_sharing(problem, name, "t0", "porb"))
+        periods = unknowns.searched_of(name, "porb")
+        if len(groups) != 1 or len(periods) != 1:
+            continue
+        index, found = int(periods[0]), []
+        for factor in (1.0, *_HARMONICS):
+            if unknowns.low[index] <= factor * best[index] <= unknowns.high[index]:
+                found.append(_best_phase(problem, name, groups[0], best, 1.0, {index: factor * best[index]}))
+        present, *others = found
+        for other in others:
+            if present and other and other.score > present.score + _CLOSE_SCORE:
+                yield _changed(problem, best, other.values)
+
+
 class _Locator:
     def __init__(self, problem: Problem, start: Array, refit_noise: bool) -> None:
         self._problem, self._x, self._refit_noise = problem, start, refit_noise
@@ -61,7 +82,7 @@ class _Locator:
             self._place_eclipse(name)
         closest = sorted(self._runners_up, key=lambda entry: entry[0])[:_MOST_ALTERNATIVES]
         return Located(
-            self._x, [self._changed(self._x, other.values) for _, other in closest], self._warnings
+            self._x, [_changed(self._problem, self._x, other.values) for _, other in closest], self._warnings
         )
 
     def _place_ephemeris(self, name: str) -> None:
@@ -76,7 +97,7 @@ class _Locator:
                 self._choose(candidates, stay=scan.is_near(candidates[0], None, _NEAR))
                 if len(groups) == 1:
                     self._try_durations(
-                        name, models, self._changed(noisy, candidates[0].values), candidates[0]
+                        name, models, _changed(self._problem, noisy, candidates[0].values), candidates[0]
                     )
 
     def _place_eclipse(self, name: str) -> None:
@@ -88,24 +109,17 @@ class _Locator:
     def _choose(self, candidates: list[Candidate], stay: bool) -> None:
         best, *others = candidates
         if not stay and best.score > 0:
-            self._x = self._changed(self._x, best.values)
+            self._x = _changed(self._problem, self._x, best.values)
         for other in others:
             if (behind := _behind(best, other)) < 1 and other.score > 0:
                 self._runners_up.append((behind, other))
 
     def _try_durations(self, name: str, models: list[DatasetModel], x: Array, best: Candidate) -> None:
         """Add the best of longer and shorter events, if the duration is free and that beats `best`."""
-        unknowns, star = self._problem.unknowns, models[0].signal.system.names[0]
-        # The duration goes as 1/a, and a as the cube root of the density.
-        powers = dict.fromkeys(unknowns.searched_of(name, "a").tolist(), -1.0)
-        powers = powers or dict.fromkeys(unknowns.searched_of(star, "density").tolist(), -3.0)
-        found = []
-        for factor in _DURATIONS if powers else ():
-            values = {index: x[index] * factor**power for index, power in powers.items()}
-            with contextlib.suppress(ValueError):  # the orbit has become too small for its impact parameter
-                planet = Planet(name, models, self._changed(x, values))
-                for candidate in EphemerisScan(self._problem, planet).candidates(scan_period=False)[:1]:
-                    found.append(Candidate(values | candidate.values, candidate.score))
+        if not _sizes(self._problem, name):
+            return
+        trials = (_best_phase(self._problem, name, models, x, factor, {}) for factor in _DURATIONS)
+        found = [candidate for candidate in trials if candidate is not None]
         if found:
             other = max(found, key=lambda candidate: candidate.score)
             if other.score > best.score:
@@ -117,10 +131,49 @@ class _Locator:
             return self._x
         return fit_noise(self._problem, solve_linear(self._problem, self._x).x, explore=True)
 
-    def _changed(self, x: Array, values: dict[int, float]) -> Array:
-        changed = x.copy()
-        changed[list(values)] = list(values.values())
-        return self._problem.unknowns.clipped(changed)
+
+def _best_phase(
+    problem: Problem,
+    name: str,
+    models: list[DatasetModel],
+    x: Array,
+    stretch: float,
+    period: dict[int, float],
+) -> Candidate | None:
+    """The best place for events that last `stretch` times as long as at x, with the `period` by its entry.
+
+    What is not free stays as it is. There is none if the orbit is impossible, or would pass for outliers.
+    """
+    # The duration goes as porb/a, and a as the cube root of porb² times the density.
+    longer = math.prod(value / x[index] for index, value in period.items())
+    values = period | {index: x[index] * longer / stretch**power for index, power in _sizes(problem, name)}
+    try:
+        present = Planet(name, models, x)
+        if (tilt := present.index("inc")) is not None:
+            system = models[0].system_at(_changed(problem, x, values))
+            silence_collision_warning(system)
+            system[f"{name}.impact"] = present.system[f"{name}.impact"]
+            values[tilt] = system[f"{name}.inc"]
+        planet = Planet(name, models, _changed(problem, x, values))
+    except ValueError:
+        return None
+    candidates = EphemerisScan(problem, planet).candidates(scan_period=False)
+    if not candidates or (present.is_resolved and not planet.is_resolved):
+        return None
+    return Candidate(values | candidates[0].values, candidates[0].score)
+
+
+def _sizes(problem: Problem, planet: str) -> list[tuple[int, int]]:
+    """The entries that set the size of an orbit, each with the power of 1/duration that it goes as."""
+    unknowns, star = problem.unknowns, problem.models[0].signal.system.names[0]
+    axes = [(int(index), 1) for index in unknowns.searched_of(planet, "a")]
+    return axes or [(int(index), 3) for index in unknowns.searched_of(star, "density")]
+
+
+def _changed(problem: Problem, x: Array, values: dict[int, float]) -> Array:
+    changed = x.copy()
+    changed[list(values)] = list(values.values())
+    return problem.unknowns.clipped(changed)
 
 
 def _behind(best: Candidate, other: Candidate) -> float:

@@ -11,8 +11,9 @@ import numpy as np
 from ..._base.arrays import Array
 from ..._model.internals import silence_collision_warning
 from ..._model.system import System
-from ..._problem import events
+from ..._problem import events, outliers
 from ..._problem.model import DatasetModel
+from ..._problem.unknowns import joined
 from .scan import Event, Residuals, Scan, residuals_of
 
 #: Bins of phase in the duration of a transit.
@@ -41,6 +42,11 @@ class Planet:
         bins = min(2 ** math.ceil(math.log2(BINS_IN_EVENT * self.porb / self.duration)), _MOST_BINS)
         self._shapes = events.templates(self.system, name, np.arange(bins) * self.porb / bins, self._exposure)
 
+    @property
+    def is_resolved(self) -> bool:
+        """Whether its events last long enough to be told from outliers, in every data set."""
+        return all(self._outlasts_spikes(model) for model in self.models)
+
     def index(self, attribute: str) -> int | None:
         """The entry of x that holds an attribute, if it is free."""
         where = self.models[0].signal.parameters.get(f"{self.name}.{attribute}")
@@ -53,6 +59,9 @@ class Planet:
             return []
         if self.index("r") is not None:
             return [Event(self._shapes.transit, 0.0, min(100.0, 1 / depth))]
+        signal = self.models[0].signal
+        if len(signal.searched) > len(joined(signal.parameters.values())):  # the dilution is free
+            return [Event(self._shapes.transit, 0.0, 1 / (1 - min(signal.dilution(self._x), 0.99)))]
         reshaped = any(self.index(name) is not None for name in ("impact", "inc", "a"))
         return [Event(self._shapes.transit, 0.5 if reshaped else 1.0, 1.0)]
 
@@ -95,7 +104,11 @@ class Planet:
         bins = len(event.shape)
         from_middle = np.rint((time - np.sort(time)[len(time) // 2]) * bins / self.porb).astype(np.intp)
         probe = event.shape[(from_middle + event.shape.argmin()) % bins]
-        return residuals_of(model, self._x, others, np.vstack(flexible), probe)
+        flux = outliers.spikes(model.dataset).mended if self._outlasts_spikes(model) else model.dataset.flux
+        return residuals_of(model, self._x, flux, others, np.vstack(flexible), probe)
+
+    def _outlasts_spikes(self, model: DatasetModel) -> bool:
+        return self.duration > (outliers.WINDOW - 1) * model.dataset.cadence
 
     def _has_phase_curve(self, model: DatasetModel) -> bool:
         mapped = [block for block in model.signal.maps if block.body == self.name]

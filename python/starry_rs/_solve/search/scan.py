@@ -14,6 +14,7 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._problem.model import DatasetModel
+from ..._problem.signals.dilution import diluted
 
 # However much of an event the rest of the model could take up, this share of it is counted as left.
 _LEAST_LEFT = 0.02
@@ -28,7 +29,7 @@ class Event(NamedTuple):
 
 
 class Residuals(NamedTuple):
-    """One data set without the planet, in units of its median flux.
+    """One data set without the planet, in units of the system's median flux.
 
     `rows` holds C⁻¹r, the weights 1/σ², and then each q.
     """
@@ -37,20 +38,23 @@ class Residuals(NamedTuple):
     rows: Array
 
 
-def residuals_of(model: DatasetModel, x: Array, others: Array, flexible: Array, probe: Array) -> Residuals:
-    """Fit the data with the light of the `others`, the instrument's terms and the `flexible` rows.
+def residuals_of(
+    model: DatasetModel, x: Array, flux: Array, others: Array, flexible: Array, probe: Array
+) -> Residuals:
+    """Fit the data's `flux` with the light of the `others`, the instrument's terms and the `flexible` rows.
 
     Correlated noise hides more of an event than its white part does. The weights are lowered by the factor
     that it has for `probe`, an event somewhere in the data.
     """
     dataset, covariance = model.dataset, model.covariance(x)
-    level = float(np.median(dataset.flux))
+    share = model.signal.dilution(x)
+    level, others = (1 - share) * float(np.median(flux)), diluted(others, share)
     basis = np.vstack([others, others * model.instrument.columns(x), flexible])
     _, singular, axes = np.linalg.svd(covariance.whiten(basis).T, full_matrices=False)
     kept = singular > 1e-9 * singular[0]
     orthonormal = axes[kept] @ basis / singular[kept, None]
     directions = covariance.solve(orthonormal)
-    residual = dataset.flux - (directions @ dataset.flux) @ orthonormal
+    residual = flux - (directions @ flux) @ orthonormal
 
     weights = covariance.white**-2
     if probe.any():

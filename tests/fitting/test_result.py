@@ -24,7 +24,7 @@ def test_the_saved_files(hot_jupiter, observe, tmp_path):
     result = fit(hot_jupiter(), data, sample=True, steps=100, progress=False)
     result.save(tmp_path)
     pictures = {"lightcurve.png", "scatter.png", "map.png", "corner.png", "map_uncertainty.png"}
-    others = {"result.json", "model.ecsv", "best_system.toml", "chain.npz"}
+    others = {"result.json", "report.html", "model.ecsv", "best_system.toml", "chain.npz"}
     assert {path.name for path in tmp_path.iterdir()} == pictures | others
     for name in pictures:
         with Image.open(tmp_path / name) as picture:

@@ -13,6 +13,7 @@ import numpy as np
 from .._base import atomic
 from .._io.system_text import system_text
 from .._io.write import ecsv_header, json_text, write_rows
+from . import page
 from .curves import model_of, process_of, residuals_of
 from .records import Content, Report
 
@@ -55,6 +56,7 @@ def save(content: Content, directory: atomic.FilePath, pictures: Mapping[str, by
         "model.ecsv": functools.partial(write_model, content=content),
         "best_system.toml": (_clock_comment(content.report) + system_text(content.system)).encode(),
         **pictures,
+        page.NAME: page.fit_page(content, pictures),
     }
     if content.chain is not None:
         files["chain.npz"] = content.chain.write

@@ -241,7 +241,10 @@ class FitResult(metaclass=PublicClass):
         return corner_figure(content_of(self), names=names)
 
     def save(self, directory: FilePath) -> list[Path]:
-        """Write the result, the model, the best system and the pictures to a folder. Returns the paths."""
+        """Write the result, the model, the best system, the pictures and a page of them all to a folder.
+
+        Returns the paths.
+        """
         content = content_of(self)
         return files.save(content, directory, files.draw_pictures(content))
 

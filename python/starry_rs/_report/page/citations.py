@@ -1,0 +1,56 @@
+"""What to cite for the methods that a fit used."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
+from ..._engine.names import split_name
+from ..._model.system import System
+from ..records import Report
+from .elements import element
+
+_STARRY = (
+    "Luger, Agol, Foreman-Mackey, Fleming, Lustig-Yaeger & Deitrick 2019, “starry: Analytic Occultation "
+    "Light Curves”, AJ 157, 64, doi:10.3847/1538-3881/aae8e5"
+)
+_SAMPLERS = {
+    "emcee": ("Sampling with emcee", "Foreman-Mackey, Hogg, Lang & Goodman 2013, PASP 125, 306"),
+    "nuts": ("The No-U-Turn sampler, in nutpie", "Hoffman & Gelman 2014, JMLR 15, 1593"),
+    "nested": ("Nested sampling with dynesty", "Speagle 2020, MNRAS 493, 3132"),
+}
+
+
+def citation_list(report: Report, system: System) -> list[Element]:
+    items = [
+        element("li", element("b", f"{use}:"), f" {reference}.")
+        for use, reference in _references(report, system)
+    ]
+    return [element("ul", *items, kind="references")]
+
+
+def _references(report: Report, system: System) -> Iterator[tuple[str, str]]:
+    options = report.get("options", {})
+    yield "The method", _STARRY
+    yield "The software", version_of(report)
+    if any(split_name(name, system.names).attribute == "q" for name in report["parameters"]):
+        yield "Limb darkening as q₁ and q₂", "Kipping 2013, MNRAS 435, 2152"
+    if options.get("eigencurves"):
+        yield (
+            "Eigencurves",
+            "Rauscher, Suri & Cowan 2018, AJ 156, 235; Challener & Rauscher 2022, AJ 163, 117",
+        )
+    if options.get("mapping_signal"):
+        yield "The mapping signal", "Hammond et al. 2024, arXiv:2405.20689"
+    if options.get("gp"):
+        yield (
+            "Gaussian processes with celerite2",
+            "Foreman-Mackey, Agol, Ambikasaran & Angus 2017, AJ 154, 220; Foreman-Mackey 2018, RNAAS 2, 31",
+        )
+    if "sampling" in report:
+        yield _SAMPLERS[report["sampling"].get("sampler", "emcee")]
+
+
+def version_of(report: Report) -> str:
+    """The package that made a result. Only the first release did not record its version."""
+    return f"starry-rs {report.get('version', '0.1.0')}"

@@ -1,0 +1,49 @@
+"""The pictures that are saved with a result, inside the page and with captions."""
+
+from __future__ import annotations
+
+import base64
+import struct
+from collections.abc import Mapping
+from xml.etree.ElementTree import Element
+
+from .elements import element
+
+#: The title and the caption of each picture. One that is not here is titled after its file.
+CAPTIONS = {
+    "lightcurve.png": (
+        "Light curve",
+        "The data with the fitted systematics divided out, the model, and the residuals. Where there are "
+        "many points, dark ones are means of bins.",
+    ),
+    "scatter.png": (
+        "Noise",
+        "The scatter of the residuals against the size of the bins that they are averaged in. White noise "
+        "follows the line. Points above it mean correlated noise, and errors that are too small.",
+    ),
+    "map.png": (
+        "Map",
+        "The brightness of the surface, with its hot spot. On a planet, longitude 0 faces the star, and east "
+        "is positive. After sampling it is the mean of the posterior.",
+    ),
+    "map_uncertainty.png": ("Uncertainty of the map", "The posterior's standard deviation, place by place."),
+    "corner.png": ("Posterior", "The distribution of each parameter, and of each pair."),
+    "spectrum.png": ("Spectrum", "What was fitted in each band against its wavelength, with 1σ errors."),
+}
+# Pictures are drawn at 200 dots an inch. At this share of that, their letters are as large as a caption's.
+_SCALE = 0.56
+
+
+def figures(pictures: Mapping[str, bytes]) -> list[Element]:
+    """A figure for each PNG file, by name."""
+    return [_figure(name, png) for name, png in pictures.items()]
+
+
+def _figure(name: str, png: bytes) -> Element:
+    title, caption = CAPTIONS.get(name, (name.removesuffix(".png").replace("_", " ").capitalize(), ""))
+    # A PNG file's first chunk starts with its width and height.
+    width, height = (str(round(_SCALE * pixels)) for pixels in struct.unpack_from(">II", png, 16))
+    image = element("img", alt=title, width=width, height=height)
+    image.set("src", f"data:image/png;base64,{base64.b64encode(png).decode()}")
+    words = element("figcaption", element("b", f"{title}."), f" {caption} ({name})")
+    return element("figure", image, words)

@@ -46,6 +46,7 @@ def light_curve(system: System, time: Any, *, exposure_time: Any = None) -> Call
         derivatives in forward and reverse mode. A value out of range gives NaN, which a sampler rejects.
     """
     _refuse_traced(exposure_time=exposure_time)
+    _refuse_rounded(time)
     traced = _is_traced(time)
     times = jnp.atleast_1d(jnp.asarray(time)) if traced else np.atleast_1d(as_floats("time", time, "day"))
     curve = LightCurve(system, None if traced else np.asarray(times), times.shape, exposure_time)
@@ -79,6 +80,7 @@ def log_likelihood(
         From a dict, which may also have "scale" and "jitter", to one number. Out of range that is −inf.
     """
     _refuse_traced(time=time, flux=flux, error=error, exposure_time=exposure_time)
+    _refuse_rounded(time)
     return _of_parameters(LogLikelihood(system, time, flux, error, exposure_time))
 
 
@@ -90,6 +92,12 @@ def _refuse_traced(**arguments: object) -> None:
     for name, value in arguments.items():
         if _is_traced(value):
             raise TypeError(f"{name} is traced by JAX, but here it must be numbers; close over a NumPy array")
+
+
+def _refuse_rounded(time: object) -> None:
+    """Without 64-bit floats, `jnp.asarray` has rounded a Julian date before it gets here."""
+    if isinstance(time, jax.Array) and not _is_traced(time) and time.dtype == np.float32:
+        precision.refuse_float32("time", f"pass a NumPy array of float64, or {_ENABLE_X64}", time)
 
 
 def _of_parameters(function: SystemFunction) -> Callable[..., jax.Array]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 try:
-    from pytensor.tensor import TensorVariable
+    from pytensor.tensor.variable import TensorVariable
 except ImportError as error:
     raise ImportError("starry_rs.pymc needs PyMC: pip install 'starry-rs[pymc]'") from error
 

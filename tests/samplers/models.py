@@ -1,9 +1,12 @@
 """Systems and data that the JAX and PyMC tests share."""
 
 import numpy as np
-from starry_rs import Map, Primary, Secondary, System
+from starry_rs import Map, PreparedCurve, Primary, Secondary, System
 
 TIME = np.concatenate([np.linspace(-0.06, 0.06, 7), [0.3, 0.6], np.linspace(0.94, 1.06, 7)])
+
+#: So many samples that the adapters sum the slopes in a second pass, and do not hold them.
+LONG_TIME = np.linspace(-0.1, 1.9, 20_000)
 
 #: Numbers, vectors, single coefficients, and forms that the bodies do not hold.
 PARAMETERS = {
@@ -52,6 +55,31 @@ def slope(model, parameters, name, change):
         return model.flux(TIME, {**parameters, name: parameters[name] + k * step * change})
 
     return (8 * (flux(1) - flux(-1)) - (flux(2) - flux(-2))) / (12 * step)
+
+
+def close(found, expected):
+    """Within what a prepared curve promises of its fluxes."""
+    assert np.shape(found) == np.shape(expected)
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12)
+
+
+def weighted_slopes(model, time, parameters, weights):
+    """The gradient of Σ weights · flux by `System.flux`, for `b.r` and `b.y` without its Y(0,0)."""
+    slopes = model.flux(time, parameters, gradient=["b.r", "b.y"])[1]
+    return slopes["b.r"] @ weights, slopes["b.y"] @ weights
+
+
+def count_passes(monkeypatch):
+    """A list that gains the name of each method of a prepared curve that passes over the samples."""
+    calls = []
+
+    def counted(name):
+        method = getattr(PreparedCurve, name)
+        return lambda *arguments, **keywords: calls.append(name) or method(*arguments, **keywords)
+
+    for name in ("__call__", "jacobian", "vjp", "log_likelihood"):
+        monkeypatch.setattr(PreparedCurve, name, counted(name))
+    return calls
 
 
 def named(vector):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
@@ -21,6 +22,9 @@ from .vector import NOISE, Vector, check_shapes
 
 #: The name under which times that are variables join the parameters.
 TIME = "time"
+# Up to this many slopes, one evaluation that gives them all is the fastest way to a gradient. Beyond it,
+# writing and reading them costs more than a second pass that only sums them.
+_MOST_SLOPES = 2**17
 
 
 class _Ready(NamedTuple):
@@ -117,7 +121,6 @@ class LightCurve(SystemFunction):
     """The flux, of shape (n,) or (n, nwav)."""
 
     per_sample = frozenset([TIME])
-    pulls_back = True
 
     def shape(self, shapes: Mapping[str, Shape]) -> Shape:
         return (shapes[TIME][0] if self.time is None else len(self.time), *self.bands)
@@ -140,6 +143,12 @@ class LightCurve(SystemFunction):
         names = [name for name in wanted if name != TIME]
         slopes = dict(zip(names, vector.by_name(jacobian, names), strict=True))
         return [flux, *(self._by_time(inputs) if name == TIME else slopes[name] for name in wanted)]
+
+    def pulls_back(self, shapes: Mapping[str, Shape]) -> bool:
+        def size(shape: Shape) -> int:
+            return math.prod(length or 1 for length in shape)
+
+        return sum(map(size, self._free(shapes).values())) * size(self.shape(shapes)) > _MOST_SLOPES
 
     def pull_back(self, inputs: Inputs, wanted: Sequence[str], weights: Array) -> list[Array]:
         _, vector, curve = self._ready(inputs)

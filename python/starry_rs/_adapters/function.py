@@ -30,8 +30,6 @@ class Function:
     per_sample: ClassVar[frozenset[str]] = frozenset()
     #: What it raises for a value out of range. In a graph that gives NaN, which a sampler rejects.
     out_of_range: ClassVar[type[Exception]] = RangeError
-    #: Whether reverse mode should call `pull_back`, in place of holding the slopes.
-    pulls_back: ClassVar[bool] = False
 
     #: Inputs that are fixed, and so are no part of a graph.
     constants: Inputs = MappingProxyType({})
@@ -51,6 +49,10 @@ class Function:
     def linearised(self, inputs: Inputs, wanted: Sequence[str]) -> list[Array]:
         """The result, and then its slope by each `wanted` input."""
         raise NotImplementedError
+
+    def pulls_back(self, shapes: Mapping[str, Shape]) -> bool:
+        """Whether reverse mode should call `pull_back`, in place of holding the slopes."""
+        return False
 
     def pull_back(self, inputs: Inputs, wanted: Sequence[str], weights: Array) -> list[Array]:
         """The gradient of Σ weights · result by each `wanted` input."""

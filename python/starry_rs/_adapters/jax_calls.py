@@ -39,7 +39,7 @@ def call(function: Function, inputs: Values) -> jax.Array:
         for name in changes:
             if not function.has_slope(name):
                 raise KeyError(f"{name!r} has no gradient")
-        if not function.pulls_back:
+        if not function.pulls_back({name: array.shape for name, array in values.items()}):
             value, *slopes = evaluate(function, values, tuple(changes))
             return value, _total_change(function, slopes, changes)
         value = evaluate(function, values, ())[0]

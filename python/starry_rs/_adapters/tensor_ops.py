@@ -26,8 +26,12 @@ Tensor = Any
 
 def call(function: Function, inputs: Mapping[str, Tensor]) -> Tensor:
     """The variable that `function` gives for these float64 variables."""
-    wanted = () if function.pulls_back else _varying(function, inputs)
+    wanted = () if _pulls_back(function, inputs) else _varying(function, inputs)
     return Evaluate(function, tuple(inputs), wanted).outputs(*inputs.values())[0]
+
+
+def _pulls_back(function: Function, inputs: Mapping[str, Tensor]) -> bool:
+    return function.pulls_back({name: value.type.shape for name, value in inputs.items()})
 
 
 def _varying(function: Function, inputs: Mapping[str, Tensor]) -> tuple[str, ...]:
@@ -111,7 +115,7 @@ class Evaluate(_FunctionOp):
         weights, named = cotangents[0], self.named(inputs)
         if any(map(_is_connected, cotangents[1:])):
             raise NotImplementedError("starry_rs has no second derivatives")
-        if self.function.pulls_back:
+        if _pulls_back(self.function, named):
             wanted = _varying(self.function, named)
             found = PullBack(self.function, self.names, wanted).outputs(weights, *inputs) if wanted else []
             gradients = dict(zip(wanted, found, strict=True))

@@ -62,7 +62,8 @@ class Vector:
         span = self._spans[name]
         places = np.arange(span.start, span.stop).reshape(self._shapes[name])
         parts = split_name(name, self.system.names)
-        if parts.attribute == "y" and not parts.index and places.shape[:1] == (len(self.system[name]) + 1,):
+        is_all_of_y = parts.attribute == "y" and not parts.index
+        if is_all_of_y and places.ndim and len(places) == len(self.system[name]) + 1:
             self._ones += places[0].ravel().tolist()
             places = places[1:]
         if name not in NOISE and np.size(self.system[name]) == 0:

@@ -1,17 +1,17 @@
-"""Fit maps and parameters to light curves."""
+"""Fit maps and parameters to light curves and radial velocities."""
 
 from __future__ import annotations
 
 import argparse
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from .._base.atomic import user_path
 from .._base.messages import warn
-from .._data import LightCurve
+from .._data.observations import Observations
 from .._fit import observations
 from .._fit.api import fit_quietly
 from .._fit.bands import failure_line
@@ -36,6 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     # The only one may follow --ramp, which takes it first.
     data.required = False
     add(
+        "--velocities",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="the star's radial velocities, fitted with the light curves or alone",
+    )
+    add(
         "--system",
         required=True,
         metavar="FILE.toml",
@@ -51,12 +58,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print result.json in place of the table")
     options.add_arguments(parser)
     bands.add_arguments(parser)
-    reading.add_arguments(parser, velocities=False)
+    reading.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if not arguments.data:
-        raise ValueError("the following arguments are required: DATA (see `starry-rs fit --help`)")
+    if not (arguments.data or arguments.velocities):
+        raise ValueError(
+            "the following arguments are required: DATA or --velocities (see `starry-rs fit --help`)"
+        )
+    if arguments.velocities and bands.wanted(arguments):
+        raise ValueError("--velocities is for one fit, and cannot go with bands that are fitted on their own")
     file = read_system_file(arguments.system)
     check_folder(arguments.out)
     keywords = _keywords(arguments, file)
@@ -69,18 +80,21 @@ def run(arguments: argparse.Namespace) -> None:
             warn(warning)
         arguments.begin_work()
 
-    paths = observations.labelled(arguments.data)
+    paths = observations.labelled(arguments.data) if arguments.data else {}
     several = count_bands(file.system) > 1 and len(paths) == 1
     curves = observations.gather(
         {label: reading.lightcurves(path, arguments, several) for label, path in paths.items()}
     )
+    velocities = [reading.velocities(path, arguments, alone=not paths) for path in arguments.velocities or ()]
     keywords.setdefault("checkpoint", arguments.out / "chain.npz")
-    result = fit_quietly(file.system, curves, Options(**keywords), begin, file.warnings)
+    result = fit_quietly(
+        file.system, curves or None, Options(**keywords), begin, file.warnings, velocities or None
+    )
     written = result.save(arguments.out)
     if arguments.json:
         print(json_text(result.to_dict()), end="")
     else:
-        print(*_read_lines(curves), "", result, sep="\n")
+        print(*_read_lines([*curves.values()]), *_read_lines(velocities), "", result, sep="\n")
         announce(arguments.out, [path.name for path in written])
     sys.stdout.flush()
     for warning in result.warnings:
@@ -108,10 +122,10 @@ def _keywords(arguments: argparse.Namespace, file: SystemFile) -> dict[str, Any]
     return keywords
 
 
-def _read_lines(curves: Mapping[str, LightCurve]) -> list[str]:
-    """What was read, with the reader's notes if there is only one light curve."""
+def _read_lines(curves: Sequence[Observations]) -> list[str]:
+    """What was read, with the reader's notes if there is only one data set."""
     lines = []
-    for curve in curves.values():
+    for curve in curves:
         columns = ", ".join(name for name in curve.columns.values() if name)
         dropped = f", {curve.dropped} dropped" if curve.dropped else ""
         lines.append(f"Read {curve.source}: {len(curve)} points{dropped} ({columns})")

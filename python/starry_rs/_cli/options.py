@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from .._fit.options import SAMPLING, SPECS, WHAT, Spec
+from .._fit.options import SAMPLING, SPECS, VELOCITIES, WHAT, Spec
 from . import flags
 
 # Other spellings of turning an option off.
@@ -89,6 +89,8 @@ def _form(name: str, default: Any, spec: Spec) -> dict[str, Any]:
             return {"action": "append", "nargs": 2, "type": float, "metavar": ("START", "STOP")}
         case "duration":
             meaning = "in days, or as 120s, 30min or 1h. By default the system file's, and else the data's"
+            if spec.group == VELOCITIES:
+                meaning = "that of the velocities: in days, or as 120s, 30min or 1h. By default the data's"
             return {"type": flags.duration, "metavar": "TIME", "help": meaning}
         case "path":
             return {"metavar": "FILE"}

@@ -5,11 +5,11 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, Concatenate, ParamSpec
+from typing import Any
 
 from .._base.messages import nearest, warn
 from .._model.system import System
-from .._problem.systems import count_bands
+from .._problem.systems import count_bands, one_band
 from .._report.build import History, build_result
 from .._report.records import DegreeRecord
 from .._report.result import FitResult
@@ -20,26 +20,28 @@ from .attempt import Setup, solve
 from .input_checks import check_exposures, input_warnings
 from .options import SPECS, Options, parameter_section
 from .selection import lowest_bic
-
-P = ParamSpec("P")
+from .velocities import check_kinds, load_instruments, velocity_datasets
 
 
 def _spelling_out(
-    make_options: Callable[P, Options],
-) -> Callable[
-    [Callable[[System, Any, Options], FitResult]], Callable[Concatenate[System, Any, P], FitResult]
-]:
+    make_options: Callable[..., Options],
+) -> Callable[[Callable[[System, Any, Any, Options], FitResult]], Callable[..., FitResult]]:
     """Give a function each option as an argument of its own, in its signature and its docstring too."""
 
-    def decorate(function: Callable[[System, Any, Options], FitResult]) -> Any:
+    def decorate(function: Callable[[System, Any, Any, Options], FitResult]) -> Any:
         @functools.wraps(function)
-        def spelt_out(system: System, lightcurve: Any, *args: P.args, **keywords: P.kwargs) -> FitResult:
+        def spelt_out(
+            system: System, lightcurve: Any = None, *args: Any, velocities: Any = None, **keywords: Any
+        ) -> FitResult:
             if unknown := sorted(keywords.keys() - SPECS.keys()):
-                raise TypeError(f"fit has no keyword {unknown[0]!r}. {nearest(unknown[0], SPECS)}")
-            return function(system, lightcurve, make_options(*args, **keywords))
+                advice = nearest(unknown[0], [*SPECS, "velocities"])
+                raise TypeError(f"fit has no keyword {unknown[0]!r}. {advice}")
+            return function(system, lightcurve, velocities, make_options(*args, **keywords))
 
         own, options = inspect.signature(function), inspect.signature(make_options).parameters
-        parameters = [own.parameters["system"], own.parameters["lightcurve"], *options.values()]
+        lightcurve = own.parameters["lightcurve"].replace(default=None)
+        velocities = own.parameters["velocities"].replace(default=None, kind=inspect.Parameter.KEYWORD_ONLY)
+        parameters = [own.parameters["system"], lightcurve, *options.values(), velocities]
         vars(spelt_out)["__signature__"] = own.replace(parameters=parameters)
         spelt_out.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{options}", parameter_section())
         return spelt_out
@@ -48,7 +50,7 @@ def _spelling_out(
 
 
 @_spelling_out(Options)
-def fit(system: System, lightcurve: Any, options: Options) -> FitResult:
+def fit(system: System, lightcurve: Any, velocities: Any, options: Options) -> FitResult:
     """Fit maps, a flux scale, any named parameters and the noise to observations.
 
     It warns, with the likely cause, when the result should not be believed. `system` is not changed.
@@ -60,8 +62,11 @@ def fit(system: System, lightcurve: Any, options: Options) -> FitResult:
     lightcurve
         A `LightCurve`, a path, or a tuple (time, flux, error), with times in days; or a list or dict of them,
         fitted together, each with its own scale, systematics and noise. A system with `nwav` bands takes one
-        for each, or one of shape (n, nwav).
+        for each, or one of shape (n, nwav). None fits the `velocities` alone.
     {options}
+    velocities
+        The star's radial velocities: a `Velocities`, a path, or a tuple (time, velocity, error, instrument)
+        in days and m/s; or a list or dict of them. Each instrument gets its own offset.
 
     Returns
     -------
@@ -85,7 +90,7 @@ def fit(system: System, lightcurve: Any, options: Options) -> FitResult:
         for warning in warnings:
             warn(warning)
 
-    result = fit_quietly(system, lightcurve, options, announce)
+    result = fit_quietly(system, lightcurve, options, announce, velocities=velocities)
     for warning in result.warnings[len(early) :]:
         warn(warning)
     return result
@@ -97,25 +102,36 @@ def fit_quietly(
     options: Options,
     announce: Callable[[Sequence[str]], None] = lambda warnings: None,
     earlier_warnings: Sequence[str] = (),
+    velocities: Any = None,
 ) -> FitResult:
     """`fit`, with its warnings left in the result, after any earlier ones.
 
     `announce` gets those about the input, once that has been accepted and before the work starts.
     """
+    check_kinds(lightcurve is not None, velocities is not None, options)
     degrees = choose_maps(system, options)
-    curves, warnings = observations.on_one_clock(observations.load_all(lightcurve, count_bands(system)))
+    if lightcurve is None:
+        system, degrees = one_band(system, 0), {}
+    curves, instruments = observations.load_all(lightcurve, count_bands(system)), load_instruments(velocities)
+    first = next(iter((curves or instruments).values()))
+    curves, warnings = observations.on_one_clock(curves, first)
+    instruments, about_clocks = observations.on_one_clock(instruments, first)
     datasets = []
     for label, curve in curves.items():
         dataset, about_rows = observations.as_dataset(label, curve, system, options)
         datasets.append(dataset)
         warnings += about_rows
+    measured, about_rows = velocity_datasets(instruments, system, options, alone=not curves)
+    datasets += measured
+    warnings += [*about_clocks, *about_rows]
     check_fits(datasets, degrees, options)
     check_exposures(system, datasets)
     setup = Setup(system, datasets, [terms_for(dataset, options) for dataset in datasets], degrees, options)
     problem = setup.problem()
     if options.sample:
         check_sampling(len(problem.unknowns), options.sampler_settings())
-    warnings = list(dict.fromkeys([*earlier_warnings, *warnings, *input_warnings(system, curves, problem)]))
+    warnings += input_warnings(system, curves, instruments, problem)
+    warnings = list(dict.fromkeys([*earlier_warnings, *warnings]))
     announce(warnings)
 
     attempt = solve(setup, problem)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
@@ -32,18 +33,23 @@ from .._problem.systematics.jumps import is_within, jump_terms
 from .._problem.systematics.polynomial import baseline_terms
 from .._problem.systematics.ramp import ramp_terms
 from .._problem.systematics.term import Term
+from .._problem.transits import pieces_of
 from .._problem.unknowns import Indices, Unknowns
+from .._problem.velocities import velocity_models
 from .options import Options
+from .velocities import VELOCITY_NAMES
 
 T = TypeVar("T")
 
 # Names that `free` and `per_file` take beside those of the system.
-_OWN_NAMES = ("scale", "jitter", "dilution")
+_OWN_NAMES = ("scale", "jitter", "dilution", *VELOCITY_NAMES)
 # Of the Jacobian, at most, that are in memory at once.
 _COPIES = 4
 
 
 def terms_for(dataset: Dataset, options: Options) -> list[Term]:
+    if dataset.is_velocity:
+        return []
     return [
         *baseline_terms(dataset, options.baseline),
         *decorrelation_terms(dataset, options.decorrelate),
@@ -77,16 +83,16 @@ def choose_maps(system: System, options: Options) -> dict[str, int]:
 
 def check_fits(datasets: Sequence[Dataset], degrees: Mapping[str, int], options: Options) -> None:
     """Refuse, before anything is built, a model that the data or the memory are too small for."""
-    points = sum(map(len, datasets))
+    points, curves = sum(map(len, datasets)), [dataset for dataset in datasets if not dataset.is_velocity]
     coefficients = sum((lmax + 1) ** 2 for lmax in degrees.values())
-    _check_size(points, coefficients + options.baseline * len(datasets))
+    _check_size(points, coefficients + options.baseline * len(curves) + options.rv_trend)
     needed = _COPIES * 8 * max(map(len, datasets)) * (coefficients + options.baseline)
     if needed > machine_memory():
         raise MemoryError(
             f"this fit needs about {needed / 1e9:.0f} GB of memory: lower lmax or baseline, or bin the data"
         )
     for time in np.asarray(options.jumps):
-        if not any(is_within(dataset, time) for dataset in datasets):
+        if not any(is_within(dataset, time) for dataset in curves):
             raise ValueError(
                 f"the jump at {time:.13g} has no data on both sides of it: check its time system"
             )
@@ -106,10 +112,14 @@ def build_problem(
     degrees: Mapping[str, int],
     options: Options,
 ) -> Problem:
-    """`system` has the `degrees` already, and `terms` has those of each data set."""
+    """`system` has the `degrees` already, and `terms` has those of each data set. Velocities come last.
+
+    They share the parameters and the maps of the first light curve.
+    """
     unknowns = Unknowns()
-    bands = systems.band_systems(system, len(datasets))
-    labels = [dataset.label if len(datasets) > 1 else None for dataset in datasets]
+    curves = [dataset for dataset in datasets if not dataset.is_velocity]
+    bands = systems.band_systems(system, len(curves) or 1)
+    labels: Sequence[str | None] = [curve.label for curve in curves] if len(curves) > 1 else [None]
     wanted = [_tidy(name, system) for name in (*options.free, *options.per_file)]
     per_file = [_map_of(name, system, degrees) or _tidy(name, system) for name in options.per_file]
 
@@ -117,7 +127,7 @@ def build_problem(
         """What `add` makes for each data set: its own if it is to have that, or else one that all share."""
         if name in per_file or (name not in _OWN_NAMES and systems.differs_by_band(system, name)):
             return [add(name, band, label) for band, label in zip(bands, labels, strict=True)]
-        return [add(name, bands[0], None)] * len(datasets)
+        return [add(name, bands[0], None)] * len(bands)
 
     def parameter(name: str, band: System, label: str | None) -> Indices:
         return add_parameter(unknowns, band, name, label)
@@ -133,15 +143,30 @@ def build_problem(
     maps = [for_each(target, block) for target in degrees]
     dilutions = for_each("dilution", dilution) if "dilution" in wanted else None
 
-    models = []
-    for k, (dataset, label) in enumerate(zip(datasets, labels, strict=True)):
-        own_parameters = {name: entries[k] for name, entries in parameters.items()}
+    def parameters_of(k: int) -> dict[str, Indices]:
+        return {name: entries[k] for name, entries in parameters.items()}
+
+    def signal_for(k: int, dataset: Dataset, own_parameters: Mapping[str, Indices]) -> Signal:
+        """The signal of the k-th light curve, or of a piece of it."""
         own_maps = [blocks[k] for blocks in maps]
         signal: Signal = Flux(bands[k], dataset, own_parameters, own_maps, unknowns.start)
         if dilutions is not None or options.dilution:
             signal = Diluted(signal, options.dilution, None if dilutions is None else dilutions[k])
+        return signal
+
+    models = []
+    for k, dataset in enumerate(curves):
+        signal, label = signal_for(k, dataset, parameters_of(k)), labels[k]
         instrument = Instrument(unknowns, dataset, label, terms[k])
-        models.append(DatasetModel(unknowns, dataset, label, signal, instrument, noise_for(dataset, options)))
+        model = DatasetModel(unknowns, dataset, label, signal, instrument, noise_for(dataset, options))
+        if options.gp is None:
+            model.pieces = pieces_of(dataset, signal, functools.partial(signal_for, k))
+        models.append(model)
+    jitter = options.jitter or bool({"jitter", "rv_jitter"}.intersection(wanted))
+    first_maps, instruments = [blocks[0] for blocks in maps], datasets[len(curves) :]
+    models += velocity_models(
+        unknowns, bands[0], instruments, parameters_of(0), first_maps, options.rv_trend, jitter
+    )
 
     priors = Priors(unknowns, system, options.priors or {}, options.bounds or {})
     _check_size(sum(map(len, datasets)) + len(priors.gaussian), len(unknowns))

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from .._data import LightCurve
+from .._data import LightCurve, Velocities
 from .._data.clock import clock_warnings, other_time_system
+from .._data.observations import Observations
 from .._io.slips import unit_slips
 from .._model.system import System
 from .._problem.dataset import Dataset
@@ -32,13 +33,16 @@ def check_exposures(system: System, datasets: Sequence[Dataset]) -> None:
             )
 
 
-def input_warnings(system: System, curves: Mapping[str, LightCurve], problem: Problem) -> list[str]:
+def input_warnings(
+    system: System, curves: Mapping[str, LightCurve], instruments: Mapping[str, Velocities], problem: Problem
+) -> list[str]:
+    data = {**curves, **{f"instrument {label}": one for label, one in instruments.items()}}
     datasets = [model.dataset for model in problem.models]
     return [
         *unit_slips(system),
-        *(warning for curve in curves.values() for warning in curve.warnings),
-        *_other_time_systems(system, curves),
-        *clock_warnings(curves),
+        *(warning for one in data.values() for warning in one.warnings),
+        *_other_time_systems(system, data),
+        *clock_warnings(data),
         *_long_exposures(datasets),
         *_shared_rows(datasets),
         *_no_light_delay(system, problem),
@@ -47,7 +51,7 @@ def input_warnings(system: System, curves: Mapping[str, LightCurve], problem: Pr
     ]
 
 
-def _other_time_systems(system: System, curves: Mapping[str, LightCurve]) -> Iterator[str]:
+def _other_time_systems(system: System, curves: Mapping[str, Observations]) -> Iterator[str]:
     for curve, body in itertools.product(curves.values(), system.names[1:]):
         if warning := other_time_system(curve, system[f"{body}.t0"], f"{body}.t0"):
             yield warning
@@ -68,8 +72,9 @@ def _shared_rows(datasets: Sequence[Dataset]) -> Iterator[str]:
     for dataset in datasets:
         first = first_with.setdefault(dataset.time.tobytes() + dataset.flux.tobytes(), dataset)
         if first is not dataset:
+            kind = "instruments" if dataset.is_velocity else "light curves"
             yield (
-                f"light curves {first.label} and {dataset.label} have the same rows: data that are repeated "
+                f"{kind} {first.label} and {dataset.label} have the same rows: data that are repeated "
                 "make the errors too small"
             )
 

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.messages import nearest
 from .._data import LightCurve
+from .._data.observations import Observations
 from .._io import read_lightcurve, read_lightcurves
 from .._model.internals import stated_exposure
 from .._model.system import System
 from .._problem.dataset import Dataset
 from .options import Options
+
+Data = TypeVar("Data", bound=Observations)
 
 
 def _is_columns(item: Any) -> bool:
@@ -91,14 +93,15 @@ def gather(sources: Mapping[str, Mapping[str, LightCurve]]) -> dict[str, LightCu
 
 def load_all(lightcurves: Any, bands: int) -> dict[str, LightCurve]:
     """Light curves of one band each. For a system of several `bands`, a single file holds them all."""
+    if lightcurves is None:
+        return {}
     items = labelled(lightcurves)
     return gather({label: load(item, bands > 1 and len(items) == 1) for label, item in items.items()})
 
 
-def on_one_clock(curves: Mapping[str, LightCurve]) -> tuple[dict[str, LightCurve], list[str]]:
-    """The light curves with the time offset of the first, and a warning for each one that was moved."""
-    moved, warnings = dict(curves), []
-    zero = next(iter(curves.values())).time_offset
+def on_one_clock(curves: Mapping[str, Data], first: Observations) -> tuple[dict[str, Data], list[str]]:
+    """The data with the time offset of the `first`, and a warning for each set that was moved."""
+    moved, warnings, zero = dict(curves), [], first.time_offset
     for label, curve in curves.items():
         if zero is not None and curve.time_offset is not None and curve.time_offset != zero:
             shift = curve.time_offset - zero
@@ -126,6 +129,7 @@ def as_dataset(label: str, curve: LightCurve, system: System, options: Options) 
         time_scale=curve.time_scale,
         errors_estimated=curve.columns.get("error") is None,
         notes=curve.notes,
+        dropped=curve.dropped,
     )
     for column in options.decorrelate:
         if column not in curve.extra:
@@ -133,21 +137,15 @@ def as_dataset(label: str, curve: LightCurve, system: System, options: Options) 
                 f"{whole.title} has no column {column!r} to decorrelate. {nearest(column, curve.extra)}"
             )
 
-    wanted = np.ones(len(curve), dtype=bool)
-    for start, stop in options.exclude:
-        wanted &= (whole.time < start) | (whole.time > stop)
-    repeated = wanted & _repeated_rows(whole)
+    wanted = whole.outside(options.exclude)
+    repeated = wanted & repeated_rows(whole)
     keep = wanted & ~repeated
     for values in whole.extra.values():
         keep &= np.isfinite(values)
     if not keep.any():
         cause = "has a finite value in the columns to decorrelate" if wanted.any() else "is outside `exclude`"
         raise ValueError(f"no row of {whole.title} {cause}")
-    dataset = replace(
-        whole.subset(keep),
-        dropped=curve.dropped + int(np.count_nonzero(wanted & ~keep)),
-        excluded=int(np.count_nonzero(~wanted)),
-    )
+    dataset = whole.fitted_rows(wanted, keep)
     if np.median(dataset.flux) <= 0:
         raise ValueError(
             f"the median flux of {whole.title} is {np.median(dataset.flux):.3g}; it must be positive, since "
@@ -160,7 +158,7 @@ def as_dataset(label: str, curve: LightCurve, system: System, options: Options) 
     return dataset, [warning] if repeated.any() else []
 
 
-def _repeated_rows(dataset: Dataset) -> NDArray[np.bool_]:
+def repeated_rows(dataset: Dataset) -> NDArray[np.bool_]:
     """The rows that are copies of earlier ones.
 
     Where both times and fluxes are coarsely rounded, rows agree by chance, and none counts as a copy. That

@@ -26,6 +26,7 @@ Kind = Literal["switch", "names", "whole", "number", "choice", "pairs", "times",
 Names = str | Iterable[str]
 
 WHAT, INSTRUMENT, NOISE, SAMPLING = "what to fit", "the instrument", "the noise", "sampling"
+VELOCITIES = "radial velocities"
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Options:
         None, WHAT, "pairs", "Bounds: a lowest and a highest value by name.", metavar=("NAME", "LOW", "HIGH")
     )
     search: bool = _option(
-        True, WHAT, "switch", "Look beyond the starting values for a free t0, porb or time of eclipse."
+        True, WHAT, "switch", "Look beyond the starting values for a free t0, porb, ttv or time of eclipse."
     )
 
     baseline: int = _option(0, INSTRUMENT, "whole", "The degree of a polynomial in time.", metavar="DEGREE")
@@ -119,7 +120,10 @@ class Options:
         False, NOISE, "switch", "Multiply each light curve's errors so that its reduced chi2 is 1."
     )
     jitter: bool = _option(
-        False, NOISE, "switch", "Fit white noise, in quadrature with each light curve's errors."
+        False,
+        NOISE,
+        "switch",
+        "Fit white noise, in quadrature with each data set's errors.",
     )
     gp: str | None = _option(
         None,
@@ -135,6 +139,13 @@ class Options:
         "Drop points that are this many sigma from the fit, and fit again.",
         metavar="SIGMA",
         limits=(1, math.inf),
+    )
+
+    rv_trend: int = _option(
+        0, VELOCITIES, "whole", "The degree of a drift in the star's velocity.", metavar="DEGREE"
+    )
+    rv_exposure_time: ArrayLike | None = _option(
+        None, VELOCITIES, "duration", "The exposure time of the velocities, in days. By default the data's."
     )
 
     sample: bool = _option(False, SAMPLING, "switch", "Draw from the posterior, starting at the best fit.")

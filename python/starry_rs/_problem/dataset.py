@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,11 +14,11 @@ from .._base.arrays import Array
 
 @dataclass(frozen=True)
 class Dataset:
-    """One band of one file, with only the rows that are fitted.
+    """One band of one file, or one instrument's velocities, with only the rows that are fitted.
 
     `extra` holds the columns that systematic terms use. `dropped`, `excluded` and `clipped` count the rows
     that were unusable, that the user left out, and that lay too far from the fit. `error` includes
-    `error_factor`.
+    `error_factor`. If it `is_velocity`, `flux` and `error` are in m/s.
     """
 
     label: str
@@ -36,6 +37,7 @@ class Dataset:
     clipped: int = 0
     #: What the reader chose, converted and dropped.
     notes: tuple[str, ...] = ()
+    is_velocity: bool = False
 
     def __len__(self) -> int:
         return len(self.time)
@@ -43,6 +45,8 @@ class Dataset:
     @property
     def title(self) -> str:
         """What messages call it."""
+        if self.is_velocity:
+            return f"instrument {self.label}"
         return self.source or f"light curve {self.label}"
 
     @property
@@ -56,7 +60,22 @@ class Dataset:
         steps = np.diff(np.unique(self.time))
         return float(np.median(steps)) if steps.size else self.span
 
-    def subset(self, keep: NDArray[np.bool_]) -> Dataset:
+    def outside(self, ranges: Iterable[Sequence[float]]) -> NDArray[np.bool_]:
+        """The rows that are in none of these ranges of time."""
+        rows = np.ones(len(self), dtype=bool)
+        for start, stop in ranges:
+            rows &= (self.time < start) | (self.time > stop)
+        return rows
+
+    def fitted_rows(self, wanted: NDArray[np.bool_], keep: NDArray[np.bool_]) -> Dataset:
+        """The rows to `keep`. Others that were `wanted` count as dropped, and the rest as excluded."""
+        return replace(
+            self.subset(keep),
+            dropped=self.dropped + int(np.count_nonzero(wanted & ~keep)),
+            excluded=int(np.count_nonzero(~wanted)),
+        )
+
+    def subset(self, keep: NDArray[np.bool_] | NDArray[np.intp]) -> Dataset:
         exposure = self.exposure_time
         return replace(
             self,

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import Array
 from .._model.bodies import Primary, Secondary
@@ -48,6 +49,15 @@ def templates(system: System, planet: str, delays: Array, exposure_time: float) 
     changes = alone.flux(delays, total=False, exposure_time=min(exposure_time, orbit["porb"] / 4)) - 1
     changes[np.abs(changes) < 1e-14] = 0.0
     return Templates(*changes)
+
+
+def in_transit(system: System, planet: str, time: Array) -> NDArray[np.bool_]:
+    """Whether a planet hides part of the primary, at each time."""
+    radius, place = float(system[f"{planet}.r"]), system.names.index(planet)
+    X, Y, Z = system.position(time)
+    return np.asarray(
+        (np.hypot(X[place] - X[0], Y[place] - Y[0]) < 1 + radius) & (Z[place] > Z[0]) & (radius > 0)
+    )
 
 
 def has_event(system: System, planet: str, time: Array, exposure_time: float | Array) -> bool:

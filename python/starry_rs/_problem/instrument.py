@@ -28,6 +28,9 @@ OPTIONAL_UNKNOWNS = {
     **dict.fromkeys(["ramp_time", "ramp2_time", "gp_rho"], Limits("day", (0.0, math.inf))),
     **dict.fromkeys(["jitter", "gp_sigma", "gp_Q"], Limits("", (0.0, math.inf))),
     "dilution": Limits("", (0.0, 1.0)),
+    "rv_offset": Limits("m/s"),
+    "rv_jitter": Limits("m/s", (0.0, math.inf)),
+    "rv_trend": Limits(),
 }
 
 

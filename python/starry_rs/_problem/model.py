@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +30,13 @@ def compress(columns: Array) -> Array:
     batches = (columns[:, start : start + _BATCH].T for start in range(0, columns.shape[1], _BATCH))
     triangles = [np.linalg.qr(batch, mode="r") for batch in batches]
     return np.asarray(triangles[0] if len(triangles) == 1 else np.linalg.qr(np.vstack(triangles), mode="r"))
+
+
+class Piece(NamedTuple):
+    """Some rows of a data set, and their signal as a function of only the entries that can move them."""
+
+    rows: Indices
+    signal: Signal
 
 
 class DatasetModel:
@@ -56,6 +65,8 @@ class DatasetModel:
         #: ln L is this, less half the cost.
         self.log_normalisation = -(len(dataset) * math.log(2 * math.pi) + self._stated_log_det) / 2
         self._covariance: tuple[bytes, Covariance] | None = None
+        #: If there are any, the Jacobian is made from these. The noise must then be independent.
+        self.pieces: Sequence[Piece] = ()
 
     def covariance(self, x: Array) -> Covariance:
         logarithms, known = x[self.noise_indices], self._covariance
@@ -123,8 +134,30 @@ class DatasetModel:
         ]
         if searched:
             groups.append((instrument.searched, instrument.searched_slopes(x), values))
+        if searched and not self.pieces:
             groups.append((signal.searched, signal.slopes(x), response))
         rows = np.vstack(
             [*(slopes * factor for _, slopes, factor in groups), self.dataset.flux - response * values]
         )
-        return joined(indices for indices, _, _ in groups), compress(self.covariance(x).whiten(rows))
+        indices, whitened = joined(indices for indices, _, _ in groups), self.covariance(x).whiten(rows)
+        if searched and self.pieces:
+            return self._piece_by_piece(x, indices, whitened, response / self.covariance(x).white)
+        return indices, compress(whitened)
+
+    def _piece_by_piece(
+        self, x: Array, common: Indices, whitened: Array, weight: Array
+    ) -> tuple[Indices, Array]:
+        """Compress each piece's rows of `whitened`, which are for the `common` entries, with its own slopes.
+
+        The time of a transit moves only the samples near it, so no matrix of samples by transits is needed.
+        """
+        indices = joined([common, self.signal.searched])
+        column = np.zeros(len(x), np.intp)
+        column[indices] = np.arange(len(indices))
+        blocks = []
+        for rows, signal in self.pieces:
+            triangle = compress(np.vstack([signal.slopes(x) * weight[rows], whitened[:, rows]]))
+            block = np.zeros((len(triangle), len(indices) + 1))
+            block[:, joined([column[signal.searched], column[common], len(indices)])] = triangle
+            blocks.append(block)
+        return indices, np.vstack(blocks)

@@ -20,6 +20,7 @@ from .priors import Priors
 from .reduced import ReducedModel
 from .signals.flux import Flux, FluxCost
 from .unknowns import Unknowns
+from .velocities import VelocityCost, VelocityModel
 
 
 class _Cost(Protocol):
@@ -41,6 +42,9 @@ class Problem:
         self, unknowns: Unknowns, priors: Priors, models: Sequence[DatasetModel], nonnegative: bool
     ) -> None:
         self.unknowns, self.priors, self.models = unknowns, priors, models
+        #: The models of the light curves, which come first, and those of the velocities.
+        self.light_models = [model for model in models if not isinstance(model, VelocityModel)]
+        self.velocity_models = [model for model in models if isinstance(model, VelocityModel)]
         blocks = dict.fromkeys(block for model in models for block in model.signal.maps)
         self.maps = sorted(blocks, key=lambda block: block.indices.min(initial=0))
         self.nonnegative_maps = [block for block in self.maps if nonnegative and block.indices.size]
@@ -125,7 +129,8 @@ class Problem:
     @functools.cached_property
     def _repeated(self) -> list[_Cost]:
         """The quickest way to the cost of each data set."""
-        return [_quickest(model, self.unknowns.start) for model in self.models]
+        ways = [_quickest(model, self.unknowns.start) for model in self.light_models]
+        return [*ways, VelocityCost(self.velocity_models)] if self.velocity_models else ways
 
 
 def _quickest(model: DatasetModel, start: Array) -> _Cost:

@@ -96,10 +96,10 @@ def band_systems(system: System, count: int) -> list[System]:
         raise ValueError(
             f"the system has {bands} bands, so it needs {bands} light curves, not {count}{_why_bands(system)}"
         )
-    return [_one_band(system, band) for band in range(bands)]
+    return [one_band(system, band) for band in range(bands)]
 
 
-def _one_band(system: System, band: int) -> System:
+def one_band(system: System, band: int) -> System:
     return _rebuilt(system, lambda _, body: with_one_band(body, band))
 
 

@@ -23,7 +23,7 @@ def joined(groups: Iterable[ArrayLike]) -> Indices:
 
 @dataclass(frozen=True)
 class Derived:
-    """A number that is reported and can take a prior: weights·x[indices].
+    """A number that is reported and can take a prior: weights·x[indices] + constant.
 
     It is divided by x[`divisor`] if there is one, as y is L·y over L. It is the exponential of that sum if
     `logarithmic`, as for noise.
@@ -34,10 +34,11 @@ class Derived:
     weights: Array
     divisor: int | None = None
     logarithmic: bool = False
+    constant: float = 0.0
 
     def __call__(self, x: Array) -> Array:
         """The value for each vector along the last axis. The shape of a map with no light counts as zero."""
-        value = np.asarray(x[..., self.indices] @ self.weights)
+        value = np.asarray(x[..., self.indices] @ self.weights + self.constant)
         if self.logarithmic:
             return np.asarray(np.exp(value))
         if self.divisor is None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._core import __version__
+from .._io.columns.velocities import assumed_unit
 from .._model.system import System
 from .._problem import systems
 from .._problem.model import DatasetModel
@@ -21,8 +22,19 @@ from .checks import Outcome, outcome_warnings
 from .curves import curve_at
 from .inference_data import with_reported
 from .maps import describe_map, map_draws
-from .records import FORMAT_VERSION, DegreeRecord, FileRecord, Report, RivalRecord
+from .records import (
+    FORMAT_VERSION,
+    DegreeRecord,
+    FileRecord,
+    InstrumentRecord,
+    PeakRecord,
+    Report,
+    RivalRecord,
+    VelocityRecord,
+)
 from .result import FitResult
+from .transit_times import transit_times
+from .velocities import eclipsing, velocity_curve_at
 
 _SAMPLES = 10_000
 
@@ -43,20 +55,21 @@ def build_result(
     x = solution.x
     derived = estimates.reported(problem, x)
     parameters = {name: estimates.from_curvature(problem, solution, one) for name, one in derived.items()}
-    curves = [curve_at(model, x) for model in problem.models]
-    fitted = [model.system_at(x) for model in problem.models]
+    curves = [curve_at(model, x) for model in problem.light_models]
+    fitted = [model.system_at(x) for model in problem.light_models]
     goodness = estimates.goodness(problem, solution)
-    doubts = outcome_warnings(Outcome(problem, solution, goodness, parameters, curves, fitted))
+    outcome = Outcome(problem, solution, goodness, parameters, curves, fitted)
+    doubts = outcome_warnings(outcome)
 
     samples: dict[str, Array] = {}
-    if posterior is None:
+    drawn = None if posterior is None else posterior.samples(_SAMPLES)
+    if drawn is None:
         covariance = estimates.covariance(solution, derived)
         draws = {block: map_draws(block, problem, solution) for block in problem.maps}
         for block in problem.nonnegative_maps:
             if block.is_star:
                 estimates.limit_star(problem, x, block, draws[block], parameters)
     else:
-        drawn = posterior.samples(_SAMPLES)
         samples = {name: one(drawn) for name, one in derived.items()}
         parameters = {
             name: estimates.from_samples(parameters[name]["value"], samples[name]) for name in samples
@@ -80,9 +93,13 @@ def build_result(
         nonnegative=bool(problem.nonnegative_maps),
         converged=solution.converged,
         rivals=[RivalRecord(parameters=rival.values, delta_chi2=rival.excess) for rival in solution.rivals],
-        files=[_describe_file(model, x) for model in problem.models],
+        files=[_describe_file(model, x) for model in problem.light_models],
         warnings=[*history.warnings, *doubts],
     )
+    if problem.velocity_models:
+        report["velocities"] = _describe_velocities(outcome)
+    if times := transit_times(problem, solution, parameters, drawn):
+        report["transit_times"] = times
     if history.degrees:
         report["degrees"] = list(history.degrees)
     if posterior is not None:
@@ -90,11 +107,14 @@ def build_result(
     _record_settings(report, problem, history.options)
 
     if systems.count_bands(system) > 1:
-        whole = systems.with_bands(system, [model.signal.settings(x) for model in problem.models])
+        whole = systems.with_bands(system, [model.signal.settings(x) for model in problem.light_models])
     else:
-        whole = fitted[0]
+        whole = fitted[0] if fitted else problem.models[0].system_at(x)
     chain = None if posterior is None else with_reported(posterior.chain, derived)
-    return FitResult(report, whole, fitted, curves, surfaces, covariance, samples, chain)
+    velocities = [velocity_curve_at(model, x) for model in problem.velocity_models]
+    return FitResult(
+        report, whole, fitted or [whole], curves, surfaces, covariance, samples, chain, velocities
+    )
 
 
 def _describe_file(model: DatasetModel, x: Array) -> FileRecord:
@@ -110,6 +130,26 @@ def _describe_file(model: DatasetModel, x: Array) -> FileRecord:
         error_factor=dataset.error_factor,
         exposure_time=float(np.median(dataset.exposure_time)),
         notes=list(dataset.notes),
+    )
+
+
+def _describe_velocities(outcome: Outcome) -> VelocityRecord:
+    models, x, peak = outcome.problem.velocity_models, outcome.solution.x, outcome.residual_peak
+    instruments = [
+        InstrumentRecord(
+            **_describe_file(model, x),
+            rms=float(np.sqrt(np.mean(model.residual(x) ** 2))),
+            assumed_unit=assumed_unit(model.dataset.notes),
+        )
+        for model in models
+    ]
+    return VelocityRecord(
+        instruments=instruments,
+        trend_epoch=models[0].signal.trend.epoch,
+        anomalies=eclipsing(models[0].system_at(x), models[0].signal.star.time),
+        residual_peak=None
+        if peak is None
+        else PeakRecord(period=peak.period, amplitude=peak.amplitude, false_alarm=peak.false_alarm),
     )
 
 

@@ -14,6 +14,7 @@ from .._problem.unknowns import Derived
 from .._solve.noise import upper_limit
 from .._solve.solution import Solution
 from .records import Estimate, Goodness
+from .velocities import spin_orbit_angles
 
 # Beyond this error in the logarithm of a noise parameter, the curvature says little of how large it can be.
 _POORLY_KNOWN = 0.5
@@ -39,13 +40,15 @@ def goodness(problem: Problem, solution: Solution) -> Goodness:
 
 
 def reported(problem: Problem, x: Array) -> dict[str, Derived]:
-    """The numbers to report, with each eclipse depth for the planet's fitted tilt."""
+    """The numbers to report, with each eclipse depth for the planet's fitted tilt, and each λ."""
     depths = [
         block.eclipse_depth(problem.models_of(block)[0].system_at(x))
         for block in problem.maps
         if block.is_planet
     ]
-    return problem.unknowns.derived | {str(depth.name): depth for depth in depths}
+    return problem.unknowns.derived | {
+        str(one.name): one for one in (*depths, *spin_orbit_angles(problem, x))
+    }
 
 
 def from_curvature(problem: Problem, solution: Solution, derived: Derived) -> Estimate:

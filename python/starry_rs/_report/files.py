@@ -15,6 +15,7 @@ from .._io.system_text import system_text
 from .._io.write import ecsv_header, json_text, write_rows
 from . import page
 from .curves import model_of, process_of, residuals_of
+from .orbit_files import write_transit_times, write_velocities
 from .records import Content, Report
 
 _MODEL_COLUMNS = {
@@ -33,11 +34,23 @@ def picture_names(report: Report) -> list[str]:
     """The pictures that are saved with a result."""
     mapped, sampled = bool(report["maps"]), "sampling" in report
     wanted = {
-        "lightcurve.png": True,
-        "scatter.png": True,
+        "lightcurve.png": bool(report["files"]),
+        "scatter.png": bool(report["files"]),
+        "velocities.png": "velocities" in report,
+        "anomaly.png": "velocities" in report and bool(report["velocities"]["anomalies"]),
+        "transit_times.png": "transit_times" in report,
         "map.png": mapped,
         "corner.png": sampled,
         "map_uncertainty.png": mapped and sampled,
+    }
+    return [name for name, is_wanted in wanted.items() if is_wanted]
+
+
+def _table_names(report: Report) -> list[str]:
+    wanted = {
+        "model.ecsv": bool(report["files"]),
+        "velocities.ecsv": "velocities" in report,
+        "transit_times.ecsv": "transit_times" in report,
     }
     return [name for name, is_wanted in wanted.items() if is_wanted]
 
@@ -50,10 +63,15 @@ def draw_pictures(content: Content) -> dict[str, bytes]:
 
 
 def save(content: Content, directory: atomic.FilePath, pictures: Mapping[str, bytes]) -> list[Path]:
-    """Write everything or nothing, with `result.json` last, and remove an earlier result's other pictures."""
+    """Write everything or nothing, with `result.json` last, and remove an earlier result's other files."""
     folder = atomic.user_path(directory)
+    writers = {
+        "model.ecsv": write_model,
+        "velocities.ecsv": write_velocities,
+        "transit_times.ecsv": write_transit_times,
+    }
     files: dict[str, atomic.Content] = {
-        "model.ecsv": functools.partial(write_model, content=content),
+        **{name: functools.partial(writers[name], content=content) for name in _table_names(content.report)},
         "best_system.toml": (_clock_comment(content.report) + system_text(content.system)).encode(),
         **pictures,
         page.NAME: page.fit_page(content, pictures),
@@ -61,17 +79,18 @@ def save(content: Content, directory: atomic.FilePath, pictures: Mapping[str, by
     if content.chain is not None:
         files["chain.npz"] = content.chain.write
     files["result.json"] = json_text(content.report).encode()
-    outdated = [name for name in _earlier_pictures(folder) if name not in pictures]
+    outdated = [name for name in _earlier_files(folder) if name not in files]
     atomic.write_files({folder / name: file for name, file in files.items()})
     for name in outdated:
         (folder / name).unlink(missing_ok=True)
     return [folder / name for name in files]
 
 
-def _earlier_pictures(folder: Path) -> list[str]:
-    """The pictures of the result that a folder holds now. They would mislead beside a new one."""
+def _earlier_files(folder: Path) -> list[str]:
+    """The pictures and tables of the result that a folder holds now. They would mislead beside a new one."""
     try:
-        return picture_names(json.loads((folder / "result.json").read_bytes()))
+        report = json.loads((folder / "result.json").read_bytes())
+        return [*picture_names(report), *_table_names(report)]
     except (OSError, ValueError, KeyError, TypeError):
         return []
 

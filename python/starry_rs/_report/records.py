@@ -5,6 +5,7 @@ Keys that a `total=False` class adds are there only for some fits, or only since
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
@@ -90,6 +91,51 @@ class FileRecord(_FileRecord, total=False):
     notes: list[str]
 
 
+class InstrumentRecord(FileRecord):
+    """One instrument's velocities. `rms` is that of the residuals."""
+
+    rms: float
+    assumed_unit: str | None
+
+
+class PeakRecord(TypedDict):
+    """The strongest sinusoid that is left in the velocities."""
+
+    period: float
+    amplitude: float
+    false_alarm: float
+
+
+class VelocityRecord(TypedDict):
+    instruments: list[InstrumentRecord]
+    trend_epoch: float
+    #: The planets that transit the spinning star during the velocities.
+    anomalies: list[str]
+    residual_peak: PeakRecord | None
+
+
+class Ephemeris(TypedDict):
+    """The line t0 + epoch · porb through some transits, the covariance of those two, and χ² about it."""
+
+    t0: float
+    t0_error: float
+    porb: float
+    porb_error: float
+    covariance: float
+    chi2: float
+    dof: int
+
+
+class TransitTimes(TypedDict):
+    """A planet's transits, in days. With fewer than two there is no ephemeris, and `o_minus_c` is NaN."""
+
+    epoch: list[int]
+    time: list[float]
+    error: list[float]
+    o_minus_c: list[float]
+    ephemeris: Ephemeris | None
+
+
 class DegreeRecord(TypedDict):
     lmax: int
     chi2: float
@@ -133,6 +179,8 @@ class Report(_Report, total=False):
     noise_ranges: dict[str, list[float]]
     rivals: list[RivalRecord]
     degrees: list[DegreeRecord]
+    velocities: VelocityRecord
+    transit_times: dict[str, TransitTimes]
     sampling: Summary
     log_evidence: float
     log_evidence_error: float
@@ -181,6 +229,20 @@ class Curve(_Curve, total=False):
     correlated: CorrelatedNoise
 
 
+class VelocityCurve(TypedDict):
+    """One instrument's velocities. `drift` has its offset and then the trend, which `model` includes."""
+
+    label: str
+    time: Array
+    velocity: Array
+    error: Array
+    white: Array
+    exposure_time: float | Array
+    model: Array
+    drift: Array
+    trend_epoch: float
+
+
 class Surface(TypedDict):
     """A map's coefficients, draws of them, and the latitude and two longitudes of each draw's hot spot."""
 
@@ -201,3 +263,4 @@ class Content:
     covariance: Array
     samples: dict[str, Array]
     chain: Chain | None
+    velocities: Sequence[VelocityCurve] = ()

@@ -24,11 +24,22 @@ from .._solve.sampling import Chain
 from . import curves as fitted
 from . import files, text
 from .inference_data import inference_data
-from .records import Content, Curve, Estimate, HotSpot, MapRecord, Report, Surface
+from .records import (
+    Content,
+    Curve,
+    Estimate,
+    HotSpot,
+    MapRecord,
+    Report,
+    Surface,
+    TransitTimes,
+    VelocityCurve,
+)
+from .velocities import drift_at, star_at, velocity_table
 
 _PICKLE_VERSION = 2
 _PUBLIC = ("system", "systems", "covariance", "samples")
-_PRIVATE = ("report", "curves", "surfaces", "chain")
+_PRIVATE = ("report", "curves", "surfaces", "chain", "velocities")
 
 
 class FitResult(metaclass=PublicClass):
@@ -57,9 +68,11 @@ class FitResult(metaclass=PublicClass):
         covariance: Array,
         samples: dict[str, Array],
         chain: Chain | None,
+        velocities: Sequence[VelocityCurve] = (),
     ) -> None:
         self.system, self.systems, self.covariance, self.samples = system, systems, covariance, samples
         self._report, self._curves, self._surfaces, self._chain = report, curves, surfaces, chain
+        self._velocities = list(velocities)
 
     @property
     def n(self) -> int:
@@ -122,24 +135,45 @@ class FitResult(metaclass=PublicClass):
         return list(self._report["warnings"])
 
     @property
+    def transit_times(self) -> dict[str, TransitTimes]:
+        """By planet: each free transit's `epoch`, `time`, `error` and `o_minus_c`, and an `ephemeris`."""
+        return copy.deepcopy(self._report.get("transit_times", {}))
+
+    @property
+    def velocities(self) -> dict[str, Any]:
+        """The columns `time`, `velocity`, `velocity_err`, `model`, `residual`, `drift` and `instrument`.
+
+        They are in days and m/s, one instrument after another. It is empty for a fit without velocities.
+        """
+        return velocity_table(self._velocities)
+
+    @property
     def time(self) -> Array:
-        """The times that were fitted, one light curve after another."""
+        """The times that were fitted, one light curve after another; without any, those of the velocities."""
+        if not self._curves:
+            return np.asarray(self.velocities["time"])
         return np.concatenate([curve["time"] for curve in self._curves])
 
     @property
     def model(self) -> Array:
         """The best model at `time`, with scale and systematics, but without any Gaussian process."""
+        if not self._curves:
+            return np.asarray(self.velocities["model"])
         return np.concatenate([fitted.model_of(curve) for curve in self._curves])
 
     @property
     def residuals(self) -> Array:
         """The data less `model`."""
+        if not self._curves:
+            return np.asarray(self.velocities["residual"])
         return np.concatenate([fitted.residuals_of(curve) for curve in self._curves])
 
     def predict(
         self, time: ArrayLike, label: str | None = None, *, systematics: bool = True, process: bool = True
     ) -> Array:
         """The best model at any times, as the instrument would record it.
+
+        For a fit of velocities alone, this is `predict_velocity`.
 
         Parameters
         ----------
@@ -166,6 +200,8 @@ class FitResult(metaclass=PublicClass):
         >>> result.predict([0.0, 1.0]).round(3).tolist()
         [1980.0, 2000.0]
         """
+        if not self._curves:
+            return self.predict_velocity(time, label, drift=systematics)
         given = as_floats("time", time, "day")
         times = given.ravel()
         which, predicted = self._light_curve_of(times, label), np.empty(len(times))
@@ -178,6 +214,30 @@ class FitResult(metaclass=PublicClass):
                 values = values + fitted.process_at(curve, own)
             predicted[which == number] = values
         return predicted.reshape(given.shape)
+
+    def predict_velocity(self, time: ArrayLike, label: str | None = None, *, drift: bool = True) -> Array:
+        """The best model of the star's velocity at any times, in m/s and in the shape of `time`.
+
+        Parameters
+        ----------
+        time
+            Days, in the data's time system.
+        label
+            The instrument whose offset and exposure to use. It may be left out if there is only one.
+        drift
+            Whether to add the offset and the trend. If false, no label is needed.
+        """
+        curves = {curve["label"]: curve for curve in self._velocities}
+        if not curves:
+            raise ValueError("this fit has no velocities: use system.velocity")
+        first = next(iter(curves))
+        if label is None and drift and len(curves) > 1:
+            raise ValueError(f"each instrument has its own offset: give a label, such as {first!r}")
+        if label is not None and str(label) not in curves:
+            raise KeyError(f"there is no instrument {label!r}. {nearest(label, curves)}")
+        curve, given = curves[first if label is None else str(label)], as_floats("time", time, "day")
+        values = star_at(curve, self.systems[0], given.ravel())
+        return (values + drift_at(curve, given.ravel()) if drift else values).reshape(given.shape)
 
     def _light_curve_of(self, time: Array, label: str | None) -> Indices:
         labels = [file["label"] for file in self._report["files"]]
@@ -218,6 +278,30 @@ class FitResult(metaclass=PublicClass):
         from .plots.scatter import scatter_figure
 
         return scatter_figure(content_of(self), ax=ax)
+
+    def plot_velocities(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+        """The velocities against time with their residuals, and each planet's folded orbit.
+
+        Each `ax` gets one folded orbit, in the order of the planets.
+        """
+        from .plots.velocities import velocities_figure
+
+        return velocities_figure(content_of(self), ax=ax)
+
+    def plot_anomaly(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+        """The Rossiter-McLaughlin anomaly: the velocities about mid-transit, less the orbits.
+
+        Each `ax` gets one of the planets that transit during the velocities.
+        """
+        from .plots.velocities import anomaly_figure
+
+        return anomaly_figure(content_of(self), ax=ax)
+
+    def plot_transit_times(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+        """Each transit's time less that of the best linear ephemeris. Each `ax` gets one planet."""
+        from .plots.transit_times import transit_times_figure
+
+        return transit_times_figure(content_of(self), ax=ax)
 
     def plot_map(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
         """Each map with its hot spot: the best one, or after sampling the posterior's mean.
@@ -263,7 +347,8 @@ class FitResult(metaclass=PublicClass):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version("this FitResult", state["format_version"], _PICKLE_VERSION)
-        fields = unpack_arrays({name: state[name] for name in (*_PUBLIC, *_PRIVATE)})
+        names = {*_PUBLIC, *_PRIVATE} - ({"velocities"} if state["format_version"] == 1 else set())
+        fields = unpack_arrays({name: state[name] for name in names})
         fields["chain"] = None if fields["chain"] is None else Chain(**fields["chain"])
         FitResult.__init__(self, **fields)
         if state["format_version"] == 1:  # it kept the user's own attributes among the others

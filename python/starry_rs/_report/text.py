@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._io.terminal import printable, table
+from .file_notes import file_notes
 from .maps import place_of
 from .numbers import direction, measurement, rounded
-from .records import Combination, DegreeRecord, Estimate, FileRecord, MapRecord, Report
+from .orbit_text import timing_lines, velocity_lines
+from .records import Combination, DegreeRecord, Estimate, MapRecord, Report
 from .sampling_text import sampling_lines
 
 _MOST_COEFFICIENTS, _MOST_COMBINATIONS, _MOST_TERMS = 8, 4, 4
@@ -27,6 +29,9 @@ def sections_of(report: Report) -> list[list[str]]:
     """
     sections = [_headline(report), _parameter_lines(report)]
     sections += [_map_lines(name, record, report) for name, record in report["maps"].items()]
+    if "velocities" in report:
+        sections.append(velocity_lines(report["velocities"], report))
+    sections += [timing_lines(planet, times) for planet, times in report.get("transit_times", {}).items()]
     if "degrees" in report:
         sections.append(_degree_lines(report["degrees"]))
     if "sampling" in report:
@@ -41,34 +46,25 @@ def sections_of(report: Report) -> list[list[str]]:
 def _headline(report: Report) -> list[str]:
     files = report["files"]
     where = f" in {len(files)} light curves" if len(files) > 1 else ""
+    if "velocities" in report:
+        count = sum(one["n"] for one in report["velocities"]["instruments"])
+        where = f", {count} of them velocities" if files else " of velocity"
     reduced = f" ({report['chi2'] / report['dof']:.3f} per degree of freedom)" if report["dof"] > 0 else ""
     line = f"{report['n']} points{where}: chi2 {report['chi2']:.2f}{reduced}, BIC {report['bic']:.2f}"
     if "log_likelihood" in report:
         line += f", ln L {report['log_likelihood']:.2f}"
     lines = [line]
     for file in files:
-        if notes := _file_notes(file):
-            label = f"{printable(file['label'])}: " if where else ""
+        if notes := file_notes(file):
+            label = f"{printable(file['label'])}: " if len(files) > 1 else ""
             lines.append(f"  {label}{', '.join(notes)}")
     return lines
 
 
-def _file_notes(file: FileRecord) -> list[str]:
-    notes = []
-    if file["error_factor"] != 1:
-        notes.append(f"errors multiplied by {file['error_factor']:.3f}")
-    if file["exposure_time"] > 0:
-        notes.append(f"averaged over exposures of {file['exposure_time'] * 86400:.4g} s")
-    if file["excluded"]:
-        notes.append(f"{file['excluded']} points excluded")
-    if file.get("clipped"):
-        notes.append(f"{file['clipped']} points clipped")
-    return notes
-
-
 def _parameter_lines(report: Report) -> list[str]:
     coefficients = [name for name in report["parameters"] if ".y[" in name]
-    hidden = set(coefficients) if len(coefficients) > _MOST_COEFFICIENTS else set()
+    offsets = [name for name in report["parameters"] if ".ttv[" in name]  # they have a table of their own
+    hidden = {name for names in (coefficients, offsets) if len(names) > _MOST_COEFFICIENTS for name in names}
     rows = []
     for name, estimate in report["parameters"].items():
         if name not in hidden:

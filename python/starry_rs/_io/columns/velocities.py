@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,12 @@ def _assumed_unit(table: Table, velocity: Column, errors: Array | None) -> tuple
     else:
         table.warn(sentence)
     return name, SPEEDS[name]
+
+
+def assumed_unit(notes: Iterable[str]) -> str | None:
+    """The unit that a reader's notes say was assumed, if one was."""
+    found = re.search(r"gives no unit for .*: (\S+) is assumed", "\n".join(notes))
+    return found[1] if found else None
 
 
 def _check_scales(table: Table, values: Array, errors: Array) -> None:

@@ -21,8 +21,8 @@ def amplitude(name: str, dataset: Dataset) -> NoiseParameter:
 class Jitter:
     """A variance of error² + jitter² in each sample. See `Noise`."""
 
-    def __init__(self, dataset: Dataset) -> None:
-        self.parameters: Sequence[NoiseParameter] = [amplitude("jitter", dataset)]
+    def __init__(self, dataset: Dataset, name: str = "jitter") -> None:
+        self.parameters: Sequence[NoiseParameter] = [amplitude(name, dataset)]
         self._variance = dataset.error**2
 
     def covariance(self, values: Array) -> Covariance:

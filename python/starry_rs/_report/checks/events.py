@@ -9,6 +9,7 @@ import numpy as np
 from ..._data.clock import far_epoch
 from ..._model.system import System
 from ..._problem import events
+from ..._problem.velocities import ORBIT_IN_VELOCITIES
 from ..numbers import digits, listed
 from .outcome import Outcome
 
@@ -21,6 +22,8 @@ _MAGNITUDES = 'if the values are magnitudes, read them with flux_unit="mag" (--f
 
 def missing_planets(outcome: Outcome) -> list[str]:
     """The fitted planets of which nothing is in the data. If none is fitted, those of a flat model."""
+    if not outcome.curves:
+        return []
     system, planets = outcome.systems[0], events.planets(outcome.systems[0])
     fitted = [planet for planet in planets if _is_searched(outcome, planet) or _is_mapped(outcome, planet)]
     if fitted or any(np.ptp(curve["light"]) > 1e-12 for curve in outcome.curves):
@@ -32,6 +35,8 @@ def missing_planets(outcome: Outcome) -> list[str]:
 
 def missing_events(outcome: Outcome) -> Iterator[str]:
     """Planets with no transit or eclipse in the data, and models that hardly differ from a constant."""
+    if not outcome.curves:
+        return
     system, missing = outcome.systems[0], missing_planets(outcome)
     for planet in missing:
         names = [name for name, one in outcome.problem.unknowns.derived.items() if one.name.body == planet]
@@ -50,7 +55,7 @@ def missing_events(outcome: Outcome) -> Iterator[str]:
 
 def vanished_planets(outcome: Outcome) -> Iterator[str]:
     unknowns = outcome.problem.unknowns
-    for body in outcome.systems[0].names[1:]:
+    for body in outcome.problem.models[0].signal.system.names[1:]:
         for index in unknowns.searched_of(body, "r"):
             if outcome.solution.x[index] < _NO_RADIUS:
                 yield (
@@ -60,8 +65,11 @@ def vanished_planets(outcome: Outcome) -> Iterator[str]:
 
 
 def _is_searched(outcome: Outcome, planet: str) -> bool:
+    """Whether anything of a planet is free that the light curves must measure."""
     unknowns = outcome.problem.unknowns
-    return any(unknowns.derived[unknowns.names[index]].name.body == planet for index in unknowns.searched)
+    names = (unknowns.derived[unknowns.names[index]].name for index in unknowns.searched)
+    in_velocities = ORBIT_IN_VELOCITIES if outcome.problem.velocity_models else ()
+    return any(name.body == planet and name.attribute not in in_velocities for name in names)
 
 
 def _is_mapped(outcome: Outcome, planet: str) -> bool:
@@ -84,7 +92,7 @@ def _has_phases(system: System, planet: str) -> bool:
 def _significance(outcome: Outcome) -> float:
     """The χ² between the system's light and a constant."""
     total = 0.0
-    for model, curve in zip(outcome.problem.models, outcome.curves, strict=True):
+    for model, curve in zip(outcome.problem.light_models, outcome.curves, strict=True):
         change = curve["systematics"] * (curve["light"] - curve["light"].mean())
         total += float(np.sum(model.covariance(outcome.solution.x).whiten(change) ** 2))
     return total

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..._model.system import System
 from ..._problem.problem import Problem
+from ..._solve.search.periodogram import Peak, highest_peak, whitened
 from ..._solve.solution import Solution
 from ..records import Curve, Estimate, Goodness
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A best fit. `curves` and `systems` have an entry for each of the problem's models."""
+    """A best fit. `curves` and `systems` have an entry for each of the problem's light curves."""
 
     problem: Problem
     solution: Solution
@@ -21,3 +25,10 @@ class Outcome:
     parameters: Mapping[str, Estimate]
     curves: Sequence[Curve]
     systems: Sequence[System]
+
+    @functools.cached_property
+    def residual_peak(self) -> Peak | None:
+        """The strongest sinusoid that the model leaves in the velocities, of which there must be some."""
+        models, x = self.problem.velocity_models, self.solution.x
+        residual = np.concatenate([model.residual(x) for model in models])
+        return highest_peak(whitened(models, x, residual, list(models[0].signal.star.slopes(x))))

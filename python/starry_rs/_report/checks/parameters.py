@@ -80,8 +80,8 @@ def _why_far(outcome: Outcome, derived: Derived, mean: float) -> str:
     body = derived.name.body
     if derived.name.attribute != "t0":
         return "Check the prior and its unit, and the rest of the model"
-    time = np.concatenate([curve["time"] for curve in outcome.curves])
-    orbits = np.abs(time - mean).min() / outcome.systems[0][f"{body}.porb"]
+    time = np.concatenate([model.dataset.time for model in outcome.problem.models])
+    orbits = np.abs(time - mean).min() / outcome.problem.models[0].signal.system[f"{body}.porb"]
     if orbits > 2 and not outcome.problem.unknowns.searched_of(body, "porb").size:
         return (
             f"The prior is at another epoch, {orbits:.0f} orbits from the data, and takes the period as "

@@ -32,8 +32,8 @@ def improbable_chi2(outcome: Outcome) -> Iterator[str]:
     share = outcome.goodness["dof"] / outcome.goodness["n"]
     if share <= 0:
         return
-    models, curves = outcome.problem.models, outcome.curves
-    parts = {"": range(len(models))}
+    models, curves = outcome.problem.light_models, outcome.curves
+    parts = {"": range(len(models))} if models else {}
     if len(models) > 1:
         parts |= {f" in light curve {model.dataset.label}": range(k, k + 1) for k, model in enumerate(models)}
     for where, part in parts.items():
@@ -85,7 +85,7 @@ def heavy_clipping(outcome: Outcome) -> Iterator[str]:
 def correlation(outcome: Outcome) -> Iterator[str]:
     """Whether averages of neighbouring residuals scatter more than those of independent ones would."""
     found = []
-    for model, curve in zip(outcome.problem.models, outcome.curves, strict=True):
+    for model, curve in zip(outcome.problem.light_models, outcome.curves, strict=True):
         if _is_noiseless(curve):
             continue
         bins = binning(curve["time"], whitened_of(curve), growth=2.0)

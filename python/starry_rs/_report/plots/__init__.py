@@ -7,11 +7,16 @@ from .lightcurve import lightcurve_figure
 from .maps import map_figure, uncertainty_figure
 from .scatter import scatter_figure
 from .style import Plot
+from .transit_times import transit_times_figure
+from .velocities import anomaly_figure, velocities_figure
 
 #: What draws each picture that is saved.
 FIGURES: dict[str, Plot] = {
     "lightcurve.png": lightcurve_figure,
     "scatter.png": scatter_figure,
+    "velocities.png": velocities_figure,
+    "anomaly.png": anomaly_figure,
+    "transit_times.png": transit_times_figure,
     "map.png": map_figure,
     "corner.png": corner_figure,
     "map_uncertainty.png": uncertainty_figure,

@@ -103,6 +103,8 @@ class _Trace:
 
 def lightcurve_figure(content: Content, offscreen: bool = False, ax: Any = None) -> Figure:
     """Several light curves stand one below another; of very many, an even selection does."""
+    if not content.curves:
+        raise ValueError("this fit has no light curve: use plot_velocities")
     some = slice(None, None, math.ceil(len(content.curves) / _MOST_CURVES))
     curves, systems = content.curves[some], content.systems[some]
     labels = [file["label"] for file in content.report["files"]][some]

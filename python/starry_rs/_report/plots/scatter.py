@@ -21,6 +21,8 @@ _GROWTH = 1.25
 
 
 def scatter_figure(content: Content, offscreen: bool = False, ax: Any = None) -> Figure:
+    if not content.curves:
+        raise ValueError("this fit has no light curve: use plot_velocities")
     if ax is not None:
         axes = given_axes(ax)[0]
         with styled():

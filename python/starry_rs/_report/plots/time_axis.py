@@ -40,14 +40,19 @@ class TimeAxis:
         return ((time - self.zero - self.low) % self.period + self.low) * self.unit
 
 
+def unfolded_axis(time: Array) -> TimeAxis:
+    first, last = float(time.min()), float(time.max())
+    zero = float(math.floor(first)) if abs(first) >= 100 else 0.0
+    return TimeAxis(zero, first - zero, last - zero)
+
+
 def choose_axis(time: Array, system: System) -> TimeAxis:
     """Fold data that span several orbits of a system that repeats, and close in on a lone transit."""
     first, last = float(time.min()), float(time.max())
     name = system.names[-1]
     repeats = len(system.bodies) == 2 and system[f"{name}.prot"] is None and not np.any(system.primary.y[1:])
     if not repeats or last - first < 2 * (period := system[f"{name}.porb"]):
-        zero = float(math.floor(first)) if abs(first) >= 100 else 0.0
-        return TimeAxis(zero, first - zero, last - zero)
+        return unfolded_axis(time)
     t0 = system[f"{name}.t0"]
     t0 += period * round((first - t0) / period)
     phases = np.sort((time - t0) % period)

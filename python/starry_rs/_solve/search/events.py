@@ -183,7 +183,7 @@ def _behind(best: Candidate, other: Candidate) -> float:
 def _sharing(problem: Problem, planet: str, *attributes: str) -> Iterator[list[DatasetModel]]:
     """The data sets, grouped by the entries that they have for these attributes. None if none is free."""
     groups: dict[tuple[int, ...], list[DatasetModel]] = {}
-    for model in problem.models:
+    for model in problem.light_models:
         entries = (model.signal.parameters.get(f"{planet}.{attribute}") for attribute in attributes)
         groups.setdefault(tuple(int(entry) for entry in entries if entry is not None), []).append(model)
     return (models for entries, models in groups.items() if entries)

@@ -1,0 +1,75 @@
+"""The times of single transits among the unknowns, and the pieces of a light curve that each can move."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._engine.names import split_name
+from .._model.system import System
+from .dataset import Dataset
+from .model import Piece
+from .signals import Signal
+from .unknowns import Indices
+
+#: The share of an orbit by which a transit can be early or late. The engine's limit is a quarter.
+MOST_OFFSET = 0.245
+# More transits in a piece make its Jacobian wider, and fewer mean more calls.
+_TRANSITS_IN_PIECE = 12
+
+
+def offset_name(planet: str, epoch: int) -> str:
+    return f"{planet}.ttv[{epoch}]"
+
+
+def free_offsets(signal: Signal) -> dict[str, dict[int, int]]:
+    """For each planet that has free transit times, the entry of x for each epoch, in order."""
+    found: dict[str, dict[int, int]] = {}
+    for text, where in signal.parameters.items():
+        name = split_name(text, signal.system.names)
+        if name.attribute == "ttv":
+            found.setdefault(name.body, {})[name.index[0]] = int(where)
+    return {planet: dict(sorted(entries.items())) for planet, entries in found.items()}
+
+
+def orbits_since(system: System, planet: str, time: Array) -> Array:
+    """The orbits from `t0` to each time. The nearest whole number is the epoch of the nearest transit."""
+    return np.asarray((time - system[f"{planet}.t0"]) / system[f"{planet}.porb"])
+
+
+def nearest_transit(system: System, planet: str, time: Array) -> Array:
+    """The middle of the transit that is nearest to each time, with its offset."""
+    epochs, which = np.unique(np.rint(orbits_since(system, planet, time)), return_inverse=True)
+    offsets = system[f"{planet}.ttv"]
+    late = np.array([offsets.get(int(epoch), 0.0) for epoch in epochs])
+    return np.asarray(system[f"{planet}.t0"] + (epochs * system[f"{planet}.porb"] + late)[which])
+
+
+def pieces_of(
+    dataset: Dataset, signal: Signal, signal_for: Callable[[Dataset, Mapping[str, Indices]], Signal]
+) -> list[Piece]:
+    """A light curve cut in time into pieces of a few free transits each, or none if it needs no cutting."""
+    system, offsets = signal.system, free_offsets(signal)
+    if sum(map(len, offsets.values())) <= _TRANSITS_IN_PIECE:
+        return []
+    times = [
+        system[f"{planet}.t0"] + (np.array(list(entries)) - 0.5) * system[f"{planet}.porb"]
+        for planet, entries in offsets.items()
+    ]
+    cuts = np.sort(np.concatenate(times))[_TRANSITS_IN_PIECE::_TRANSITS_IN_PIECE]
+    order = np.argsort(dataset.time, kind="stable")
+    timing = {offset_name(planet, epoch) for planet, entries in offsets.items() for epoch in entries}
+    common = {name: where for name, where in signal.parameters.items() if name not in timing}
+
+    pieces = []
+    for rows in filter(len, np.split(order, np.searchsorted(dataset.time[order], cuts))):
+        part, parameters = dataset.subset(rows), dict(common)
+        for planet, entries in offsets.items():
+            # An offset is felt for three quarters of an orbit, and a free ephemeris may move it further.
+            first, last = orbits_since(system, planet, part.time[[0, -1]])
+            near = [epoch for epoch in range(int(first) - 2, int(last) + 3) if epoch in entries]
+            parameters |= {name: signal.parameters[name] for name in (offset_name(planet, k) for k in near)}
+        pieces.append(Piece(rows, signal_for(part, parameters)))
+    return pieces

@@ -7,7 +7,7 @@
 //!
 //! On the occultor's edge put s = k sin θ if it crosses the limb, and s = sin θ if not. Each
 //! integrand is then a polynomial in cos 2θ, times z if l + m is odd. So L + 2 Chebyshev nodes
-//! integrate it exactly, with weights made from the [`Moments`] that hold the square roots.
+//! integrate it exactly, with weights made from the [`EllipticMoments`] that hold the square roots.
 //!
 //! The hidden flux changes by ∮ I (n·v) r dψ as the edge moves, which the same nodes give.
 
@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use super::closed::{self, LargeRules};
 use super::integrand::{Integrand, Rows};
-use super::moments::Moments;
+use super::moments::EllipticMoments;
 use super::overlap::Overlap;
 use super::sums::{Summand, sum_order};
 use crate::cache;
@@ -77,7 +77,7 @@ pub(super) struct Scratch<T> {
     /// The integrals of cos 2nθ with dψ, and with z dψ.
     plain_moments: Vec<T>,
     z_moments: Vec<T>,
-    /// For [`Moments`].
+    /// For [`EllipticMoments`].
     moments: Vec<T>,
     /// The integrals of one order times (1 − z)ⁿ, for each n in turn.
     columns: Vec<T>,
@@ -150,7 +150,7 @@ impl<S: Scalar> Exact<S> {
         let Overlap { partial, r, z0, z0_squared, m, k, kc, .. } = *overlap;
         let Chebyshev { sin_squared, cosines } = &*self.chebyshev;
         let (n, kappa) = (sin_squared.len(), overlap.kappa());
-        let moments = Moments::new(m, kc, n + 1);
+        let moments = EllipticMoments::new(m, kc, n + 1);
 
         let with_z = sized(&mut scratch.z_moments, n + 1);
         moments.whole(elliptic.k(), elliptic.d - elliptic.b, with_z, &mut scratch.moments);

@@ -12,14 +12,14 @@ use crate::number::{Mask, Real, Scalar, sized};
 /// Steps of the backward run between checks on which lanes have started.
 const BLOCK: usize = 4;
 
-pub(super) struct Moments<T: Real> {
+pub(super) struct EllipticMoments<T: Real> {
     rho: T,
     /// 1 − ρ².
     gap: T,
     forward: T::Mask,
 }
 
-impl<T: Real> Moments<T> {
+impl<T: Real> EllipticMoments<T> {
     /// For up to `count` moments.
     #[inline(always)]
     pub fn new(m: T, kc: T, count: usize) -> Self {

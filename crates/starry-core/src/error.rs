@@ -123,9 +123,10 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         match self {
             Self::OutOfRange { name, .. } if OBSERVED.contains(name) => ErrorKind::Data,
-            Self::OutOfRange { .. } | Self::Infeasible(_) | Self::MasslessParent { .. } => {
-                ErrorKind::Parameter
-            }
+            Self::OutOfRange { .. }
+            | Self::Infeasible(_)
+            | Self::MasslessParent { .. }
+            | Self::ContactsNotFound => ErrorKind::Parameter,
             Self::TooLarge { .. } => ErrorKind::Memory,
             Self::Interrupted => ErrorKind::Interrupted,
             _ => ErrorKind::Usage,

@@ -109,6 +109,17 @@ impl<S: Scalar> Map<S> {
     /// Fills `out`, of shape outputs × samples × bands. The derivatives are analytic, and finite at
     /// every contact.
     ///
+    /// ```
+    /// use starry_core::{Control, Map, MapOutput, Views};
+    ///
+    /// // A Lambert sphere at full phase, 10 radii from its source, has the flux 2/3 over 10².
+    /// let views = Views::new(&[0.0]).with_source([&[0.0], &[0.0], &[10.0]]);
+    /// let mut out = [0.0f64; 2];
+    /// Map::new(0)?.compute(&views, &[MapOutput::Flux, MapOutput::Source(2)], &mut out, &Control::new())?;
+    /// assert!((out[0] - 2.0 / 300.0).abs() < 1e-15 && (out[1] + 0.2 * out[0]).abs() < 1e-15);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If the lengths disagree, a radius is negative, the source is at the centre, an output does

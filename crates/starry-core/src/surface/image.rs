@@ -14,6 +14,14 @@ use crate::harmonics::{MAX_DEGREE, count};
 /// a map of degree B therefore gives that map's coefficients to rounding, if it has more than B
 /// rows and 2B columns.
 ///
+/// ```
+/// // Two rows of four pixels, with the north twice as bright as the south.
+/// let pixels = [2.0, 2.0, 2.0, 2.0, 1.0, 1.0, 1.0, 1.0];
+/// let y = starry_core::surface::from_image(&pixels, 4, 1, &|| false)?;
+/// assert!((y[0] - 1.5 * std::f64::consts::PI).abs() < 1e-14 && y[1] > 0.0);
+/// # Ok::<(), starry_core::Error>(())
+/// ```
+///
 /// # Errors
 ///
 /// If the degree is too high, the pixels are not whole rows, one is not finite or is above 1e250 in

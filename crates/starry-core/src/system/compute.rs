@@ -111,10 +111,22 @@ impl<S: Scalar> System<S> {
     /// A sample's results depend neither on the other samples nor on the threads. In a fit,
     /// [`prepare`](Self::prepare) is faster.
     ///
+    /// ```
+    /// use starry_core::{Body, Control, Map, Request, System};
+    ///
+    /// let system = System::new(vec![Body::primary(Map::new(0)?), Body::secondary(Map::new(0)?)])?;
+    /// // The transit lasts ten minutes, so a 30-minute exposure finds a third of its depth.
+    /// let mut flux = [0.0];
+    /// system.compute(&Request::new(&[0.0]).with_exposure(&[30.0 / 1440.0]), &mut flux, &Control::new())?;
+    /// assert!((flux[0] - 0.9969).abs() < 1e-4);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If the system lacks an output, if a length is wrong, if an exposure is negative or covers more
-    /// than 10,000 orbits and turns of a map, or if it is interrupted. The slopes for parameters of
+    /// than 10,000 orbits and turns of a map, if [its contacts cannot be found](Error::ContactsNotFound),
+    /// or if it is interrupted. The slopes for parameters of
     /// motion take `f64` or [`DoubleDouble`](crate::DoubleDouble), and not duals.
     pub fn compute(&self, request: &Request<S>, out: &mut [S], control: &Control) -> Result<()> {
         let (curve, all) = (self.curve(request, control)?, Runs::all(request.time.len()));

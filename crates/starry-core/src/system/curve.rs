@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::Output;
 use super::direct::{at_instants, batches_together};
 use super::plan::Plan;
+use super::points::shrink_to_points;
 use super::samples::Samples;
 use super::tabulation::{self, OrbitTable};
 use super::windows::Windows;
@@ -74,8 +75,11 @@ impl<S: Scalar> Curve<S> {
     }
 
     /// The curve for `count` samples and their longest `exposure`, with no tables yet.
-    pub fn new(plan: Plan<S>, count: usize, exposure: f64, control: &Control) -> Result<Self> {
+    pub fn new(mut plan: Plan<S>, count: usize, exposure: f64, control: &Control) -> Result<Self> {
         let cycles = Self::check_exposure(&plan, exposure)?;
+        if exposure > 0.0 {
+            shrink_to_points(&mut plan);
+        }
         let worth_windows = plan.rows() > 0 && (count > FEW_SAMPLES || exposure > 0.0);
         let windows = if worth_windows { Windows::new(&plan) } else { None };
         // Exposures are given long chunks, whose pieces fill the lanes; they can stop midway.

@@ -8,10 +8,10 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::body::in_band;
 use super::contacts::{Contacts, Unfinished};
 use super::instant::{FluxWorkspace, Geometry};
 use super::plan::{Group, Plan};
+use super::points::{PointLight, point_lights};
 use super::samples::Samples;
 use crate::number::{Mask, Real, Scalar, kernel};
 use crate::orbit::Moment;
@@ -76,8 +76,19 @@ impl<S: Scalar> Integrand<'_, S> {
     /// The times that a sample's pieces may be halved. Only rounding, which halving does not lessen,
     /// could use them up.
     fn most_halvings(&self, sample: usize) -> usize {
-        let cycles = self.plan.cycles_per_day * in_band(self.samples.exposure, sample).value();
+        let cycles = self.plan.cycles_per_day * self.samples.exposure(sample).value();
         (1000.0 + 400.0 * cycles) as usize
+    }
+
+    /// Adds what quadrature cannot see of any points of light, given the `cuts` of each sample from `at`.
+    fn add_steps(self, at: usize, cuts: &[Vec<f64>], chunk: &mut Chunk<S>) {
+        let Self { plan, group, samples } = self;
+        for light in point_lights(plan, group) {
+            for (sample, cuts) in (at..chunk.samples.end).zip(cuts) {
+                let (time, exposure) = (samples.time(sample), samples.exposure(sample));
+                PointLight { plan, group, light, sample, time, exposure }.add_steps(cuts, chunk);
+            }
+        }
     }
 }
 
@@ -126,6 +137,7 @@ impl<T: Real> Exposures<T> {
                     return Err(Unfinished);
                 }
                 kernel!(T, self.cut(integrand, at, chunk, stop))?;
+                integrand.add_steps(at, &self.contacts.found, chunk);
             }
             for rule in Rule::ALL {
                 while !self.queues[rule as usize].is_empty() {
@@ -185,9 +197,9 @@ impl<T: Real> Exposures<T> {
         flux: &mut FluxWorkspace<T>,
     ) -> u32 {
         let piece = |lane: usize| &pieces[lane.min(pieces.len() - 1)];
-        let input = |series: &[T::Scalar]| T::from_fn(|lane| in_band(series, piece(lane).sample));
+        let time = T::from_fn(|lane| samples.time(piece(lane).sample));
+        let exposure = T::from_fn(|lane| samples.exposure(piece(lane).sample));
         let field = |field: fn(&Piece) -> f64| T::from_fn(|lane| T::Scalar::of(field(piece(lane))));
-        let (time, exposure) = (input(samples.time), input(samples.exposure));
         let easing = field(|piece| piece.easing);
         let start = field(|piece| piece.cuts[0]);
         let length = field(|piece| piece.cuts[1] - piece.cuts[0]);

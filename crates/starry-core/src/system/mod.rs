@@ -20,6 +20,8 @@ mod instant;
 mod track;
 mod windows;
 
+mod points;
+
 mod exposure;
 
 mod direct;

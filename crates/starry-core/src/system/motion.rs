@@ -85,6 +85,11 @@ impl<S: Scalar> Motion<S> {
         }
     }
 
+    /// Makes the slope for time available, if the motion was not `precise`.
+    pub fn keep_velocities(&mut self) {
+        self.precise = true;
+    }
+
     #[inline(always)]
     pub fn is_delayed(&self) -> bool {
         self.light_time.magnitude().value() != 0.0

@@ -69,6 +69,11 @@ pub(super) struct Light<S> {
     pub map: Arc<MapPlan<S>>,
 }
 
+/// A body of radius zero is a point, as nearly as a number can say.
+pub(super) fn inverse_radius<S: Scalar>(radius: S) -> S {
+    radius.max(S::of(1e-50)).recip()
+}
+
 /// Bands in which every body has the same radius, so that they share their geometry.
 pub(super) struct Group<S> {
     pub bands: Range<usize>,
@@ -371,8 +376,7 @@ impl<'a, S: Scalar> Planner<'a, S> {
         let grey = map.bands() == 1;
         let own_bands = if grey { 0..1 } else { bands.clone() };
         let map = map.plan(own_bands, self.bodies.len() - 1, lit, wanted)?;
-        // A body of radius zero is a point, as nearly as a number can say.
-        let scale = in_band(&self.bodies[index].radius, bands.start).max(S::of(1e-50)).recip();
+        let scale = inverse_radius(in_band(&self.bodies[index].radius, bands.start));
         Ok(Light { body: index, reflects: lit, scale, grey, map })
     }
 }

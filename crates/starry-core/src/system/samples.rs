@@ -11,7 +11,17 @@ pub(super) struct Samples<'a, S> {
     pub exposure: &'a [S],
 }
 
-impl<S> Samples<'_, S> {
+impl<S: Copy> Samples<'_, S> {
+    #[inline(always)]
+    pub fn time(self, sample: usize) -> S {
+        self.time[sample.min(self.time.len() - 1)]
+    }
+
+    #[inline(always)]
+    pub fn exposure(self, sample: usize) -> S {
+        self.exposure[sample.min(self.exposure.len() - 1)]
+    }
+
     pub fn slice(self, range: Range<usize>) -> Self {
         Self { time: part(self.time, range.clone(), 1), exposure: part(self.exposure, range, 1) }
     }

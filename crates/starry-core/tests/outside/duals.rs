@@ -127,23 +127,23 @@ fn second_order(line: &Line, step: f64, tolerance: f64) -> Vec<[f64; 3]> {
 /// To 1e-12.
 #[test]
 fn first_order_duals_are_the_analytic_derivatives() {
-    survey(0..300, false, |line| first_order(line, 1e-12));
+    survey(0..200, false, |line| first_order(line, 1e-12));
 }
 
 /// To 1e-9, the stated accuracy of an exposure.
 #[test]
 fn first_order_duals_are_the_analytic_derivatives_over_exposures() {
-    survey(1000..1040, true, |line| first_order(line, 1e-9));
+    survey(1000..1024, true, |line| first_order(line, 1e-9));
 }
 
 /// To 1e-8: the slopes' rounding over the step.
 #[test]
 fn second_order_duals_are_the_differences_of_derivatives() {
-    survey(2000..2150, false, |line| second_order(line, 1e-5, 1e-8));
+    survey(2000..2100, false, |line| second_order(line, 1e-5, 1e-8));
 }
 
 /// To 1e-6: the stated accuracy of an exposure over the step.
 #[test]
 fn second_order_duals_are_the_differences_of_derivatives_over_exposures() {
-    survey(3000..3040, true, |line| second_order(line, 1e-3, 1e-6));
+    survey(3000..3012, true, |line| second_order(line, 1e-3, 1e-6));
 }

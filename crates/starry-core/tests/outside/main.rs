@@ -8,6 +8,7 @@ mod orbits;
 mod random_systems;
 mod stored;
 mod symmetric_points;
+mod systems;
 
 /// Fails unless `found` is within `tolerance` of `expected`.
 #[track_caller]

@@ -101,6 +101,19 @@ impl<S: Scalar> Body<S> {
     }
 
     /// Makes a secondary circle the body at this place in the system. The primary's place is 0.
+    ///
+    /// ```
+    /// use starry_core::{Body, Map, Parameter, System};
+    ///
+    /// let plain = Map::new(0)?;
+    /// let moon = Body::secondary(plain.clone()).with_parent(1).with(Parameter::A, 0.5)?;
+    /// let moon = moon.with(Parameter::Radius, 0.03)?.with(Parameter::T0, 0.25)?;
+    /// let system = System::new(vec![Body::primary(plain.clone()), Body::secondary(plain), moon])?;
+    /// // The moon transits beside its planet.
+    /// let flux: f64 = system.flux(&[0.0])?[0];
+    /// assert!((flux - (1.0 - 0.1 * 0.1 - 0.03 * 0.03)).abs() < 1e-15);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
     pub fn with_parent(mut self, parent: usize) -> Self {
         self.dynamics.parent = parent;
         self

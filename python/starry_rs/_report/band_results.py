@@ -22,7 +22,7 @@ _PICKLE_VERSION = 2  # version 1 has no wavelengths
 #: The files that stand beside the bands' folders.
 SUMMARY_FILES = ("result.json", "bands.ecsv", "spectrum.ecsv", "spectrum.png")
 # Parameters that the printed table leaves out, and the most that it shows.
-_MINOR = re.compile(r"\.y\[|^(scale|baseline|ramp|decorrelate|jump)|_lat$")
+_MINOR = re.compile(r"\.y\[|^(scale|baseline|ramp|decorrelate|jump)|_(lat|meridional_lon|hot_spot)$")
 _MOST_SHOWN = 4
 
 
@@ -72,25 +72,28 @@ class BandResults(Mapping[str, FitResult], metaclass=PublicClass):
         }
 
     def spectrum(self) -> Any:
-        """The fitted radii and depths against wavelength.
+        """The fitted radii, depths, temperatures and hot spots against wavelength.
 
         Returns
         -------
         astropy.table.Table
             A row for each band of known wavelength, in its order. Beside `band` and the wavelengths in µm, it
-            has each free radius such as "b.r", its square "b.transit_depth", and each "b.eclipse_depth", with
-            an `_error` for each. After sampling the values are medians.
+            has whichever were fitted of "b.r", its square "b.transit_depth", "b.eclipse_depth",
+            "b.temperature_day", "b.hot_spot_lon" and their like, with an `_error` for each. After sampling the
+            values are medians.
         """
-        from astropy.table import Table
+        return spectrum.as_table(spectrum.checked_columns(_bands(self)))
 
-        columns = _checked_spectrum(self)
-        return Table(columns, units={name: "um" for name in spectrum.WAVELENGTHS if name in columns})
+    def plot_spectrum(
+        self, names: str | Sequence[str] | None = None, *, ax: Axes | Sequence[Axes] | None = None
+    ) -> Figure:
+        """Depths, temperatures and hot spots against wavelength, or the columns of `spectrum` in `names`.
 
-    def plot_spectrum(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
-        """Each transit or eclipse depth in ppm against wavelength. Each `ax` gets one."""
+        Each `ax` gets one panel.
+        """
         from .plots.spectrum import spectrum_figure
 
-        return spectrum_figure(_checked_spectrum(self), ax=ax)
+        return spectrum_figure(spectrum.checked_columns(_bands(self)), names=names, ax=ax)
 
     def __str__(self) -> str:
         parameters = spectrum.by_parameter(_bands(self))
@@ -127,20 +130,12 @@ class BandResults(Mapping[str, FitResult], metaclass=PublicClass):
 def _bands(results: BandResults) -> dict[str, spectrum.Band]:
     return {
         label: spectrum.Band(
-            content_of(result), results.wavelengths.get(label), results.wavelength_ranges.get(label)
+            spectrum.estimates_of(content_of(result).report),
+            results.wavelengths.get(label),
+            results.wavelength_ranges.get(label),
         )
         for label, result in results.items()
     }
-
-
-def _checked_spectrum(results: BandResults) -> spectrum.Columns:
-    if not results.wavelengths.keys() & results.keys():
-        raise ValueError("no fitted band has a wavelength: give each LightCurve its `wavelength`, in µm")
-    if not (columns := spectrum.spectrum_columns(_bands(results))):
-        raise ValueError(
-            "there is no spectrum, since no planet's r or light was fitted: free 'b.r', or map 'b'"
-        )
-    return columns
 
 
 def summary_names(results: BandResults) -> tuple[str, ...]:
@@ -151,7 +146,11 @@ def summary_names(results: BandResults) -> tuple[str, ...]:
 def save_summary(results: BandResults, folder: Path) -> None:
     """Write the files that gather the bands, and remove an earlier fit's spectrum if this has none."""
     bands = _bands(results)
-    files = {"bands.ecsv": spectrum.ecsv(spectrum.parameter_columns(bands))}
+    goodness: spectrum.Columns = {
+        "n": [result.n for result in results.values()],
+        "chi2": [result.chi2 for result in results.values()],
+    }
+    files = {"bands.ecsv": spectrum.ecsv(spectrum.parameter_columns(bands, goodness))}
     if columns := spectrum.spectrum_columns(bands):
         from .plots.spectrum import spectrum_figure
         from .plots.style import png

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.arrays import Array
 
 _WARM_UP, _KEPT = 40, 20  # sweeps of each chain in `truncated_draws`
-_TINY = 1e-200
+_TINY, _HUGE = 1e-18, 1e18
 
 
 def normal_draws(rng: np.random.Generator, count: int, size: int) -> Array:
@@ -43,17 +43,20 @@ def slice_sweep(
     """Move each row of `u` along each of the unit vectors `axes` in turn, by a slice sample (Neal 2003).
 
     Along a line both the slice of the Gaussian and the stretch inside the region are known exactly, so no
-    draw is rejected.
+    draw is rejected. The distances from the walls are in single precision, which is twice as fast and
+    misplaces a wall by a few 1e-7 of the step.
     """
-    slack = u @ rows.T - limits
-    for axis, rate in zip(axes, axes @ rows.T, strict=True):
+    slack = np.clip(u @ rows.T - limits, 0, _HUGE).astype(np.float32)
+    ratio = np.empty_like(slack)
+    for axis, rate in zip(axes, (axes @ rows.T).astype(np.float32), strict=True):
         # The step t keeps slack + t·rate ≥ 0, so the largest and least rate/slack give its two limits.
-        ratio = rate / np.maximum(slack, _TINY)
+        # Rounding may leave a slack just below zero.
+        np.divide(rate, np.add(np.abs(slack, out=ratio), _TINY, out=ratio), out=ratio)
         now = u @ axis
         reach = np.sqrt(now**2 + 2 * rng.standard_exponential(len(u)))
         low = np.maximum(-reach - now, -1 / ratio.max(axis=1, initial=_TINY))
         high = np.minimum(reach - now, -1 / ratio.min(axis=1, initial=-_TINY))
         step = (low + (high - low) * rng.random(len(u)))[:, None]
         u = u + step * axis
-        slack += step * rate
+        slack += np.dot(step.astype(np.float32), rate[None], out=ratio)
     return u

@@ -46,6 +46,10 @@ class Approximation:
     def unknowns(self, u: Array) -> Array:
         return self.offsets.unknowns((u + self._peak) @ self._factor.T)
 
+    def jacobian_slope(self, x: Array) -> Array:
+        """The gradient by u of ln |∂x/∂u| at x. Adding its linear term moves the Gaussian's peak by as much."""
+        return np.asarray(self.offsets.gradient(x, np.zeros(len(x))) @ self._factor)
+
     def starting_points(self, count: int, rng: np.random.Generator) -> Array:
         """Allowed draws of the Gaussian, less those at which the posterior falls furthest below it."""
         inside = self._inner_point()

@@ -39,10 +39,11 @@ def tuned_moves(
     axes = [np.zeros((count, u.shape[2])) for count in (u.shape[2], approximation.linear)]
     for some in axes:
         some[:, : len(some)] = np.linalg.svd(whitening.inverse[:, : len(some)])[2]
+    peak = approximation.jacobian_slope(positions.mean(axis=(0, 1)))
     moves = [
         _EnsembleMove(emcee.moves.DEMove(), approximation),
         _EnsembleMove(emcee.moves.StretchMove(), approximation),
-        *(emcee.moves.MHMove(_GaussianProposal(approximation, some)) for some in axes),
+        *(emcee.moves.MHMove(_GaussianProposal(approximation, peak, some)) for some in axes),
         emcee.moves.MHMove(_MixtureProposal(target, approximation, positions)),
     ]
     weights = _weights(np.diff(whitening.whiten(u), axis=0), used[1:], len(moves))
@@ -87,18 +88,21 @@ class _EnsembleMove(emcee.moves.RedBlueMove):  # type: ignore[misc]
 
 
 class _GaussianProposal:
-    """A sweep of the truncated Gaussian. In a random order it is reversible, as Hastings's ratio assumes."""
+    """A sweep of the truncated Gaussian. In a random order it is reversible, as Hastings's ratio assumes.
 
-    def __init__(self, approximation: Approximation, axes: Array) -> None:
-        self._approximation, self._axes = approximation, axes
+    Its `peak` allows for the Jacobian of the offsets. That is a high power of the scale, which matters where
+    the data leave the scale loose, as they do for a spotted star.
+    """
+
+    def __init__(self, approximation: Approximation, peak: Array, axes: Array) -> None:
+        self._approximation, self._peak, self._axes = approximation, peak, axes
+        self._limits = approximation.limits - approximation.rows @ peak
 
     def __call__(self, x: Array, random: RandomState) -> tuple[Array, Array]:
         approximation, log_jacobian = self._approximation, self._approximation.offsets.log_jacobian
-        u = approximation.of(x)
-        moved = slice_sweep(
-            random, u, random.permutation(self._axes), approximation.rows, approximation.limits
-        )
-        new = approximation.unknowns(moved)
+        u = approximation.of(x) - self._peak
+        moved = slice_sweep(random, u, random.permutation(self._axes), approximation.rows, self._limits)
+        new = approximation.unknowns(moved + self._peak)
         return new, np.sum(moved**2 - u**2, axis=1) / 2 + log_jacobian(new) - log_jacobian(x)
 
 

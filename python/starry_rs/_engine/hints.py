@@ -10,7 +10,6 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._base.messages import nearest
 from .attributes import ATTRIBUTES
 
 
@@ -30,7 +29,7 @@ class Synonyms(NamedTuple):
 _SYNONYMS = (
     Synonyms("porb", "period per orbitalperiod orbper plorbper pdays perioddays"),
     Synonyms("prot", "rotationperiod rotper strotp spinperiod"),
-    Synonyms("t0", "epoch tc tmid midtime tt ttra ttransit transittime transitepoch midtransit tconj "
+    Synonyms("t0", "epoch ep tc tmid midtime tt ttra ttran ttransit transittime transitepoch midtransit tconj "
                    "timetransit tranmid pltranmid"),
     Synonyms("t0", "tp tperi timeperi tperiastron plorbtper",
              "It is not the time of periapsis: for that, set tref to it and lambda0 equal to w."),
@@ -42,7 +41,7 @@ _SYNONYMS = (
              "It is about the square root of the transit's depth as a fraction. "
              "The depth of the secondary eclipse is eclipse_depth."),
     Synonyms("r", "r1 r2", "Espinoza's (2018) r1 and r2 must first be converted to r and impact."),
-    Synonyms("a", "ars arstar aor aoverr aoverrs ar ratdor plratdor scaledsemimajoraxis"),
+    Synonyms("a", "ars arstar aor ar ratdor plratdor scaledsemimajoraxis"),
     Synonyms("a", "sma semimajoraxis orbsmax plorbsmax aau",
              "Divide a length by the star's radius; 1 au is 215.03 solar radii."),
     Synonyms("a", "duration t14 tdur trandur pltrandur",
@@ -61,7 +60,7 @@ _SYNONYMS = (
     Synonyms("Omega", "lambda λ lam spinorbitangle projobliq plprojobliq",
              "The projected spin-orbit angle is Omega minus the primary's obl, for inc below 90."),
     Synonyms("obl", "obliquity"),
-    Synonyms("eclipse_depth", "fp fpfs fpfstar fluxratio eclipsedepth secondarydepth occultationdepth",
+    Synonyms("eclipse_depth", "fp fpfs fpfstar fratio fluxratio eclipsedepth secondarydepth occultationdepth",
              "Divide ppm by a million."),
     Synonyms("eclipse_depth", "occdep ploccdep", "Divide a percentage by 100."),
     Synonyms("L", "amp amplitude luminosity"),
@@ -75,10 +74,29 @@ _SYNONYMS = (
     Synonyms("q", "q1 q2", "They go in one list, as in q = [0.4, 0.3]."),
     Synonyms("law", "limbdark ldlaw ldlaws limbdarkeninglaw"),
     Synonyms("y", "ylm y10 y11 y1m1 y20 y21 y22 y2m1 y2m2", "One of them is y[1,0]."),
+    Synonyms("K", "kp krv rvamp plrvamp semiamplitude rvsemiamplitude"),
+    Synonyms("vsini", "vsin stvsin veq vrot"),
+    Synonyms("line_width", "beta"),
+    Synonyms("name", "plname hostname"),
     Synonyms("lmax", "ydeg degree"),
     Synonyms("nwav", "nw nbands"),
     Synonyms("exposure_time", "exptime texp exposure integrationtime", "It is in days."),
 )
+#: What catalogues and other packages list beside those, and no body has here.
+_ELSEWHERE = {
+    theirs: advice
+    for names, advice in (
+        ("teff stteff tstar temperature", "The star's temperature is the option teff of a fit."),
+        ("logg stlogg feh met stmet metallicity teq pleqt", "No model here needs it, so leave it out."),
+        ("ms mstar stmass stellarmass", "The star's mass enters only through its density, or a planet's a."),
+        ("dilution mdilution thirdlight l3 jitter sigmaw", "Dilution and jitter are options of a fit."),
+        ("gamma mu vsys strv stradv mflux scale", "A fit solves for the level of each data set itself."),
+        ("timeoffset", "Subtract it from t0, which is in the data's own time system."),
+        ("ampcos1 ampsin1 ampcos2 ampsin2 hotspotoffset phaseoffset",
+         "A phase curve comes from the planet's map: give it an lmax, and a fit finds its hot spot."),
+    )
+    for theirs in names.split()
+}
 # fmt: on
 
 _BY_SPELLING = {theirs: entry for entry in _SYNONYMS for theirs in entry.theirs.split()}
@@ -88,9 +106,23 @@ _BY_EXACT_SPELLING = {
     "p": _BY_SPELLING["radius"],
     "Ω": _BY_SPELLING["node"],
 }
+#: What a longer name holds, and the short name that it then stands for. The first that is found counts.
+_BY_PART = {
+    "(rot|spin).*period|period.*(rot|spin)": "rotationperiod",
+    "period": "period",
+    "(time|epoch).*peri": "tperi",
+    "periast|periap": "periastron",
+    "inclin": "inclination",
+    "eccentric": "eccentricity",
+    "duration": "duration",
+    "^(sma|semimajor)": "sma",
+}
 #: juliet puts a planet's number or an instrument after a name, as in `P_p1` and `q1_TESS`.
-_SUFFIX = re.compile(r"_p\d+$|(?<=^[qu]\d)_.+")
+_SUFFIX = re.compile(r"_p\d+$|(?<=^[qu]\d)_.+|(?<=^mdilution)_.+|(?<=^mflux)_.+|(?<=^sigma_w)_.+")
+#: Tables put a unit after a name, as in `P (days)` and `w_deg`.
+_UNIT = re.compile(r"\s*[(\[].*|[_ ](d|days?|h|hours?|deg|rad|au|ppm|k?ms|bjd(_tdb)?|rjup|rsun)$", re.I)
 _OWNERS = {"map": "a Map", "primary": "the star (Primary)", "secondary": "a planet (Secondary)"}
+_MOST_LISTED = 40
 
 
 def hint(name: object, known: Iterable[str], prefix: str = "") -> str:
@@ -99,7 +131,25 @@ def hint(name: object, known: Iterable[str], prefix: str = "") -> str:
     `known` may hold attributes or whole names such as "b.porb". `prefix` goes before the name offered.
     """
     known = list(known)
-    return synonym_hint(name, known, prefix) or nearest(f"{prefix}{name}", (prefix + one for one in known))
+    return synonym_hint(name, known, prefix) or _misspelling_hint(str(name), known, prefix)
+
+
+def _misspelling_hint(name: str, known: list[str], prefix: str) -> str:
+    """The name that `name` is a slip for, be it ours or another's. One that is like none gets no guess."""
+    import difflib
+
+    body, dot, attribute = name.rpartition(".")
+    attributes = {option.rpartition(".")[2].lower(): option for option in reversed(known)}
+    ours = difflib.get_close_matches(attribute.lower(), attributes, n=1)
+    theirs = difflib.get_close_matches(_spelling(attribute), _BY_SPELLING, n=1, cutoff=0.8)
+    nearest = difflib.get_close_matches(attribute.lower(), [*ours, *theirs], n=1, cutoff=0)
+    if nearest != ours and (advice := synonym_hint(body + dot + nearest[0], known, prefix)):
+        return advice
+    if ours:
+        meant = attributes[ours[0]]
+        of_same_body = body + dot + meant.rpartition(".")[2]
+        return f"The nearest is {prefix + (of_same_body if of_same_body in known else meant)!r}."
+    return f"The names are {', '.join(known)}." if len(known) <= _MOST_LISTED else ""
 
 
 def synonym_hint(name: object, known: Iterable[str], prefix: str = "") -> str:
@@ -107,7 +157,7 @@ def synonym_hint(name: object, known: Iterable[str], prefix: str = "") -> str:
     body, _, attribute = str(name).rpartition(".")
     entry = _synonyms(attribute)
     if entry is None:
-        return ""
+        return _ELSEWHERE.get(_spelling(_UNIT.sub("", _SUFFIX.sub("", attribute))), "")
     facts = ATTRIBUTES.get(entry.ours)
     meaning = f", {facts.description}" if facts else ""
     matches = [option for option in known if option.rpartition(".")[2] == entry.ours]
@@ -125,11 +175,20 @@ def synonym_hint(name: object, known: Iterable[str], prefix: str = "") -> str:
 def _synonyms(name: str) -> Synonyms | None:
     """The entry for a name, however it is punctuated. One of our own names stands for itself."""
     name = _SUFFIX.sub("", name)
-    if name in _BY_EXACT_SPELLING:
-        return _BY_EXACT_SPELLING[name]
-    if name in ATTRIBUTES and ATTRIBUTES[name].settable:
-        return Synonyms(name, "")
-    spelling = re.sub(r"[\W_]", "", name.lower())
-    if spelling in _BY_SPELLING:
-        return _BY_SPELLING[spelling]
-    return Synonyms(spelling, "") if spelling in ATTRIBUTES else None
+    for form in (name, _UNIT.sub("", name)):
+        if form in _BY_EXACT_SPELLING:
+            return _BY_EXACT_SPELLING[form]
+        if form in ATTRIBUTES and ATTRIBUTES[form].settable:
+            return Synonyms(form, "")
+        spelling = _spelling(form)
+        if spelling in _BY_SPELLING:
+            return _BY_SPELLING[spelling]
+        if spelling in ATTRIBUTES:
+            return Synonyms(spelling, "")
+    shorter = (short for part, short in _BY_PART.items() if re.search(part, _spelling(name)))
+    return _BY_SPELLING.get(next(shorter, ""))
+
+
+def _spelling(name: str) -> str:
+    """The letters and digits of a name, so that Rp/R*, rp_over_rs and RpRs are one."""
+    return re.sub(r"[\W_]|over", "", re.sub("[*★⋆]", "s", name.lower()))

@@ -25,6 +25,12 @@ _FORMS = [
         r"\((?P<last_digits>\d+)\)",
     )
 ]
+#: As in "5.7 × 10^-3" and "(5.7 ± 0.1)e-3". Superscripts have become plain digits by then.
+_POWER_OF_TEN = re.compile(
+    r"\s*(?:(?:[×x*·]|\\times)\s*10\s*(?:\^|\*\*)?\s*|(?<=\))\s*[eE])(?P<power>[-+]?\d{1,2})(?![\d.])"
+)
+#: The attributes of which no measurement is consistent with zero.
+_ABOVE_ZERO = ("r", "a", "porb", "r_m")
 #: The attributes that are in radii of the primary, and so may be given as lengths.
 _IN_STELLAR_RADII = ("r", "a", "impact")
 #: What a value that is no attribute's, such as a prior on the noise, is converted to.
@@ -61,6 +67,9 @@ class Measurement(NamedTuple):
 def parse_measurement(name: str, text: str, stellar_radius: float) -> Measurement:
     """What `text` gives for the attribute `name`. `stellar_radius` is in metres, and 0 if it is not known."""
     plain = re.sub(r"[$^_]?[{}]|\$", " ", ordinary(text).replace("\\pm", "±")).strip()
+    scale = 1.0
+    if power_of_ten := _POWER_OF_TEN.search(plain):
+        plain, scale = _POWER_OF_TEN.sub(" ", plain, count=1).strip(), float(f"1e{power_of_ten['power']}")
     match = next(filter(None, (form.fullmatch(plain) for form in _FORMS)), None)
     if match is None:
         raise ValueError(
@@ -70,7 +79,7 @@ def parse_measurement(name: str, text: str, stellar_radius: float) -> Measuremen
     parts = match.groupdict()
     error_unit = (parts["unit"] or parts.get("first_unit") or "").strip()
     value_unit = (parts.get("first_unit") or error_unit).strip()
-    value = float(parts["value"]) * _factor(name, value_unit, stellar_radius)
+    value = float(parts["value"]) * scale * _factor(name, value_unit, stellar_radius)
 
     if digits := parts.get("last_digits"):  # 0.155(12) is 0.155 ± 0.012.
         mantissa, _, power = parts["value"].lower().partition("e")
@@ -79,8 +88,28 @@ def parse_measurement(name: str, text: str, stellar_radius: float) -> Measuremen
         errors = [float(parts[key]) for key in ("error", "other_error") if parts.get(key)]
     if not any(errors):
         return Measurement(value)
-    error = sum(errors) / len(errors) * _factor(name, error_unit, stellar_radius)
+    factor = _factor(name, error_unit, stellar_radius)
+    error = sum(errors) / len(errors) * scale * factor
+    if factor != 1 and not parts.get("first_unit") and _is_unit_of_error_alone(name, value, error):
+        raise ValueError(
+            f"{name} is {text[:60]!r}, whose unit would apply to the value as well as to its error: give "
+            'both in one unit, or each its own, as in "2460100.5 d ± 30 s"'
+        )
+    if scale != 1 and not _is_scaled_whole(text):
+        raise ValueError(f'{name} is {text[:60]!r}: write a power of ten as in "(5.7 ± 0.1) × 10^-3"')
     return Measurement(value, error, asymmetric=len(set(errors)) > 1)
+
+
+def _is_scaled_whole(text: str) -> bool:
+    """Whether brackets show that a power of ten applies to the value and its error together."""
+    return re.search(r"\)\s*\$?\s*([×x*·eE]|\\times)", text) is not None
+
+
+def _is_unit_of_error_alone(name: str, value: float, error: float) -> bool:
+    """Whether the one unit, as in "2460100.5 ± 30 s" or "0.14 ± 5%", cannot be meant for the value too."""
+    if name not in ATTRIBUTES:
+        return False
+    return ATTRIBUTES[name].is_time or (name in _ABOVE_ZERO and error > value)
 
 
 def _factor(name: str, unit: str, stellar_radius: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._engine.attributes import ATTRIBUTES
 from .._model.bodies import Body
-from .._model.internals import law_profile, parent_of, settings_of
+from .._model.internals import albedo_of, law_profile, parent_of, settings_of
 from .._model.system import System
 
 # ρ = 3π (a/R)³ / (G P²), in g/cm³ for a period in days.
@@ -20,6 +20,7 @@ _LARGEST_WHITE_DWARF = 3e7  # metres
 _SMALLEST_WHITE_DWARF = 2e6
 _HEAVIEST_PLANET = 0.05  # Of its parent's mass. A heavier body may be as large and bright as a star.
 _DEFAULT_A = 50.0
+_BRIGHTEST_ALBEDO = 2.5  # Enceladus scatters back so much that a Lambertian sphere would need 2.1.
 _LONGEST_EXPOSURE = 0.25  # days
 _SLOWEST_STAR = 200.0  # m/s
 
@@ -93,6 +94,8 @@ def _of_size_and_light(system: System, planet: Body, name: str) -> Iterator[str]
             f'in [priors], or as r = "{radius[0]:g} ± {radius[1]:g}"'
         )
         return
+    if isinstance(albedo := albedo_of(planet), float) and albedo > _BRIGHTEST_ALBEDO:
+        yield f"{name}.albedo = {albedo:g} is the share of light that is reflected: for percent, divide by 100"
     if system[f"{name}.mass_ratio"] > _HEAVIEST_PLANET or _is_white_dwarf(system):
         return
     if radius.max() >= 0.5 and light.max() < 0.01:

@@ -16,13 +16,13 @@ from .._base.atomic import FilePath, user_path, write_files
 from .._base.messages import describe, nearest, warn
 from .._base.pickling import check_version
 from .._engine.attributes import ATTRIBUTES, attributes_of
-from .._engine.hints import synonym_hint
+from .._engine.hints import hint, synonym_hint
 from .._engine.names import split_name
 from .._model.bodies import Body, Primary, Secondary
 from .._model.internals import set_lmax_given, settings_of, stated_exposure
 from .._model.map import Map
 from .._model.system import System
-from .names import plain
+from .names import plain, squeezed
 from .quantities import ValueReader, parse_measurement, takes_one_number
 from .slips import unit_slips
 from .system_text import FORMAT_VERSION, system_text
@@ -191,9 +191,9 @@ def _key_advice(key: str, known: Collection[str]) -> str:
     if homes := [home for home, keys in _KEYS.items() if key in keys]:
         radius = " The star's radius is r_m." if key == "r" and "r_m" in known else ""
         return f"It belongs in {' or '.join(homes)}.{radius}"
-    if "r_m" in known and plain(key) == "radius":
+    if "r_m" in known and plain(key) in ("r", "radius"):
         return synonym_hint("rstar", known)
-    return synonym_hint(key, [*known, "exposure_time"]) or nearest(key, known)
+    return synonym_hint(key, [*known, "exposure_time"]) or hint(key, known)
 
 
 def _body(kind: Any, table: dict[str, Any], values: ValueReader, defaults: Mapping[str, Any]) -> Any:
@@ -211,7 +211,7 @@ def _body(kind: Any, table: dict[str, Any], values: ValueReader, defaults: Mappi
             settings[key] = value if key in _KINDS else values.read(key, value)
     settings.pop("parent", None)
     if "law" in settings:
-        settings["law"] = plain(settings["law"])
+        settings["law"] = squeezed(settings["law"])  # batman and others write "power-2" and "square_root".
     for key, axes in BAND_AXES.items():
         if np.ndim(settings.get(key, 0)) > axes:
             settings.setdefault("nwav", np.shape(settings[key])[-1])

@@ -13,7 +13,7 @@ NUMERICAL := tests/engine tests/surface tests/test_greens.py tests/test_kepler.p
 export PATH := $(BIN):$(PATH)
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test test-levels lint benchmark install lock
+.PHONY: demo test test-levels test-versions lint benchmark install lock
 
 demo: install
 	$(BIN)/starry-rs demo
@@ -32,6 +32,10 @@ test-levels: install
 		cargo test --quiet --locked --workspace --exclude starry-py --tests; \
 		$(BIN)/pytest -n 2 --dist loadfile $(NUMERICAL); \
 	done
+
+# The adapters with the newest PyMC and JAX, and with the floors of pyproject.toml, on the module that is built.
+test-versions: install
+	$(BIN)/python tests/samplers/other_versions.py
 
 lint:
 	$(MAKE) install EXTRAS=test,peers,lint

@@ -24,7 +24,9 @@ INTERPRETED = pytensor.compile.Mode("py", "fast_compile")
 SHORT = {"tune": 60, "chains": 1, "random_seed": 0, "progressbar": False, "compute_convergence_checks": False}
 
 
-@pytest.fixture(params=[None, pytest.param("NUMBA", marks=pytest.mark.long), "JAX"], ids=["default", "numba", "jax"])
+@pytest.fixture(
+    params=[None, pytest.param("NUMBA", marks=pytest.mark.long), "JAX"], ids=["default", "numba", "jax"]
+)
 def mode(request):
     if request.param:
         need(request.param.lower())

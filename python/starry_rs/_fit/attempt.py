@@ -9,12 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Array
 from .._model.system import System
-from .._problem import systems
+from .._problem import outliers, systems
 from .._problem.dataset import Dataset
-from .._problem.model import DatasetModel
-from .._problem.noise import correlated_part
 from .._problem.problem import Problem
 from .._problem.systematics.term import Term
 from .._report.estimates import goodness
@@ -23,7 +20,6 @@ from .._solve.solution import Solution
 from .assemble import build_problem
 from .options import Options
 
-_MAD_TO_SIGMA = 1.4826
 _MOST_CLIPPINGS = 20
 # A gross outlier drags the fit away from good points. So one round drops only what is within this factor of
 # the worst, and the others are judged by the fit without those.
@@ -67,9 +63,10 @@ class Attempt:
 def solve(setup: Setup, problem: Problem) -> Attempt:
     """The best fit of a setup's problem, after any clipping and rescaling."""
     options = setup.options
-    attempt = Attempt(setup, problem, best_fit(problem, problem.unknowns.start, options.search))
-    if options.clip is not None:
-        attempt = _clipped(attempt, options.clip)
+    if options.clip is None:
+        attempt = _first(setup, problem)
+    else:
+        attempt = _clipped(_without_spikes(setup, problem, options.clip), options.clip)
     if options.rescale_errors:
         alone = len(setup.datasets) == 1 and not problem.priors.gaussian and not problem.unknowns.noise.size
         for _ in range(1 if alone else _RESCALINGS):
@@ -77,29 +74,41 @@ def solve(setup: Setup, problem: Problem) -> Attempt:
     return attempt
 
 
+def _first(setup: Setup, problem: Problem) -> Attempt:
+    return Attempt(setup, problem, best_fit(problem, problem.unknowns.start, setup.options.search))
+
+
+def _without_spikes(setup: Setup, whole: Problem, limit: float) -> Attempt:
+    """The fit without the points that are far from both their neighbours and the model.
+
+    A first fit leaves out all that are far from their neighbours. With them, the best transit may be one
+    that fits a single low point, and a process may follow every one.
+    """
+    suspects = [dataset.spikes.beyond(limit) for dataset in setup.datasets]
+    if not any(found.any() for found in suspects):
+        return _first(setup, whole)
+    cleaned = replace(setup, datasets=list(map(_keeping, setup.datasets, (~found for found in suspects))))
+    attempt, doubted = _first(cleaned, cleaned.problem()), setup.options.rescale_errors
+    cleared = [
+        found & (outliers.distances(fitted, attempt.solution.x, doubted, model) <= limit)
+        for found, fitted, model in zip(suspects, attempt.problem.models, whole.models, strict=True)
+    ]
+    if not any(good.any() for good in cleared):
+        return attempt
+    kept = [good | ~found for good, found in zip(cleared, suspects, strict=True)]
+    return attempt.again(replace(setup, datasets=list(map(_keeping, setup.datasets, kept))))
+
+
 def _clipped(attempt: Attempt, limit: float) -> Attempt:
     for _ in range(_MOST_CLIPPINGS):
-        setup, x = attempt.setup, attempt.solution.x
-        distances = [_distances(model, x, setup.options.rescale_errors) for model in attempt.problem.models]
+        setup, x, doubted = attempt.setup, attempt.solution.x, attempt.setup.options.rescale_errors
+        distances = [outliers.distances(model, x, doubted) for model in attempt.problem.models]
         worst = max(float(distance.max()) for distance in distances)
         if worst <= limit:
             break
         kept = [distance <= max(limit, worst / _CLIP_TOGETHER) for distance in distances]
         attempt = attempt.again(replace(setup, datasets=list(map(_keeping, setup.datasets, kept))))
     return attempt
-
-
-def _distances(model: DatasetModel, x: Array, errors_are_doubted: bool) -> Array:
-    """How far each point is from the model and any process, in σ.
-
-    σ is its error, widened to the robust scatter of all points, so that errors which are too small do not
-    cost good points. If the errors are doubted it may be narrowed too.
-    """
-    residual, covariance = model.residual(x), model.covariance(x)
-    pulls = (residual - correlated_part(covariance, residual)) / covariance.white
-    distances = np.abs(pulls - np.median(pulls))
-    scatter = _MAD_TO_SIGMA * float(np.median(distances))
-    return np.asarray(distances / (scatter if errors_are_doubted and scatter > 0 else max(scatter, 1.0)))
 
 
 def _keeping(dataset: Dataset, keep: NDArray[np.bool_]) -> Dataset:

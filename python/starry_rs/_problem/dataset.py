@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Array
+from .spikes import Spikes, find_spikes
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,11 @@ class Dataset:
             dropped=self.dropped + int(np.count_nonzero(wanted & ~keep)),
             excluded=int(np.count_nonzero(~wanted)),
         )
+
+    @functools.cached_property
+    def spikes(self) -> Spikes:
+        """How far each sample is from its neighbours."""
+        return find_spikes(self.time, self.flux, self.error, self.cadence)
 
     def subset(self, keep: NDArray[np.bool_] | NDArray[np.intp]) -> Dataset:
         exposure = self.exposure_time

@@ -1,59 +1,16 @@
-"""Points that lie far from their neighbours, or from a model."""
+"""How far points lie from a fitted model."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.arrays import Array
-from .dataset import Dataset
 from .model import DatasetModel
 from .noise import correlated_part
 from .noise.process import process_mean
-
-#: The samples in a running median. A run of under half as many leaves it as it is.
-WINDOW = 5
-#: In σ: noise puts about one point in two million this far out.
-FAR = 5.0
-_MAD_TO_SIGMA = 1.4826
-
-
-class Spikes(NamedTuple):
-    """Which samples stand apart from their neighbours, and the flux with those put in line."""
-
-    found: NDArray[np.bool_]
-    mended: Array
-
-
-def spikes(dataset: Dataset, limit: float = FAR) -> Spikes:
-    """Runs of one or two samples that are over `limit` σ from the running median. This needs no model.
-
-    Where the samples are sparse, nothing can be said of them.
-    """
-    found, mended = np.zeros(len(dataset), dtype=bool), dataset.flux.copy()
-    if len(dataset) < 2 * WINDOW:
-        return Spikes(found, mended)
-    order = np.argsort(dataset.time, kind="stable")
-    flux, times = dataset.flux[order], _windows(dataset.time[order])
-    median = np.sort(_windows(flux), axis=1)[:, WINDOW // 2]
-    sigma = np.maximum(dataset.error[order], robust_scatter(np.diff(flux)) / math.sqrt(2))
-    dense = np.ptp(times, axis=1) <= 2 * WINDOW * dataset.cadence
-    apart = dense & (np.abs(flux - median) > limit * sigma)
-    found[order[apart]], mended[order[apart]] = True, median[apart]
-    return Spikes(found, mended)
-
-
-def _windows(values: Array) -> Array:
-    padded = np.pad(values, WINDOW // 2, mode="reflect")
-    return np.lib.stride_tricks.sliding_window_view(padded, WINDOW)
-
-
-def robust_scatter(values: Array) -> float:
-    """The standard deviation of Gaussian values, from their median distance to their median."""
-    return _MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))
+from .spikes import robust_scatter
 
 
 def distances(

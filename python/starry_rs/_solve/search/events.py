@@ -58,11 +58,12 @@ def harmonics(problem: Problem, best: Array) -> Iterator[Array]:
         periods = unknowns.searched_of(name, "porb")
         if len(groups) != 1 or len(periods) != 1:
             continue
-        index, found = int(periods[0]), []
-        for factor in (1.0, *_HARMONICS):
-            if unknowns.low[index] <= factor * best[index] <= unknowns.high[index]:
-                found.append(_best_phase(problem, name, groups[0], best, 1.0, {index: factor * best[index]}))
-        present, *others = found
+        index, planet = int(periods[0]), Planet(name, groups[0], best)
+        present, *others = (
+            _best_phase(problem, planet, 1.0, {index: factor * best[index]})
+            for factor in (1.0, *_HARMONICS)
+            if unknowns.low[index] <= factor * best[index] <= unknowns.high[index]
+        )
         for other in others:
             if present and other and other.score > present.score + _CLOSE_SCORE:
                 yield _changed(problem, best, other.values)
@@ -118,7 +119,8 @@ class _Locator:
         """Add the best of longer and shorter events, if the duration is free and that beats `best`."""
         if not _sizes(self._problem, name):
             return
-        trials = (_best_phase(self._problem, name, models, x, factor, {}) for factor in _DURATIONS)
+        planet = Planet(name, models, x)
+        trials = (_best_phase(self._problem, planet, factor, {}) for factor in _DURATIONS)
         found = [candidate for candidate in trials if candidate is not None]
         if found:
             other = max(found, key=lambda candidate: candidate.score)
@@ -133,22 +135,17 @@ class _Locator:
 
 
 def _best_phase(
-    problem: Problem,
-    name: str,
-    models: list[DatasetModel],
-    x: Array,
-    stretch: float,
-    period: dict[int, float],
+    problem: Problem, present: Planet, stretch: float, period: dict[int, float]
 ) -> Candidate | None:
-    """The best place for events that last `stretch` times as long as at x, with the `period` by its entry.
+    """The best place for events that last `stretch` times as long as at present, with the `period` by its entry.
 
     What is not free stays as it is. There is none if the orbit is impossible, or would pass for outliers.
     """
+    name, models, x = present.name, present.models, present.x
     # The duration goes as porb/a, and a as the cube root of porb² times the density.
     longer = math.prod(value / x[index] for index, value in period.items())
     values = period | {index: x[index] * longer / stretch**power for index, power in _sizes(problem, name)}
     try:
-        present = Planet(name, models, x)
         if (tilt := present.index("inc")) is not None:
             system = models[0].system_at(_changed(problem, x, values))
             silence_collision_warning(system)

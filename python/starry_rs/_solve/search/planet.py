@@ -11,7 +11,7 @@ import numpy as np
 from ..._base.arrays import Array
 from ..._model.internals import silence_collision_warning
 from ..._model.system import System
-from ..._problem import events, outliers
+from ..._problem import events, spikes
 from ..._problem.model import DatasetModel
 from ..._problem.unknowns import joined
 from .scan import Event, Residuals, Scan, residuals_of
@@ -34,7 +34,7 @@ class Planet:
     """A planet at x, in the data sets that share the entries to be scanned."""
 
     def __init__(self, name: str, models: Sequence[DatasetModel], x: Array) -> None:
-        self.name, self.models, self._x = name, models, x
+        self.name, self.models, self.x = name, models, x
         self.system = self._system_of(models[0])
         self.t0, self.porb = float(self.system[f"{name}.t0"]), float(self.system[f"{name}.porb"])
         self._exposure = float(np.median(models[0].dataset.exposure_time))
@@ -61,7 +61,7 @@ class Planet:
             return [Event(self._shapes.transit, 0.0, min(100.0, 1 / depth))]
         signal = self.models[0].signal
         if len(signal.searched) > len(joined(signal.parameters.values())):  # the dilution is free
-            return [Event(self._shapes.transit, 0.0, 1 / (1 - min(signal.dilution(self._x), 0.99)))]
+            return [Event(self._shapes.transit, 0.0, 1 / (1 - min(signal.dilution(self.x), 0.99)))]
         reshaped = any(self.index(name) is not None for name in ("impact", "inc", "a"))
         return [Event(self._shapes.transit, 0.5 if reshaped else 1.0, 1.0)]
 
@@ -82,7 +82,7 @@ class Planet:
         return Scan(data, sought, epoch, self.porb)
 
     def _system_of(self, model: DatasetModel) -> System:
-        system = model.system_at(self._x)
+        system = model.system_at(self.x)
         silence_collision_warning(system)
         return system
 
@@ -91,12 +91,13 @@ class Planet:
         removed = {f"{self.name}.L": 0.0, f"{self.name}.albedo": None}
         if not keep_transit:
             removed[f"{self.name}.r"] = _NO_RADIUS
-        others = self._system_of(model).flux(time, removed, exposure_time=model.dataset.exposure_time)
+        system = self.system if model is self.models[0] else self._system_of(model)
+        others = system.flux(time, removed, exposure_time=model.dataset.exposure_time)
 
         flexible = [np.empty((0, len(time)))]
         for block in signal.maps:
             if block.body != self.name:
-                flexible.append(signal.design(self._x)[1:][np.isin(signal.linear, block.indices)])
+                flexible.append(signal.design(self.x)[1:][np.isin(signal.linear, block.indices)])
         if self._has_phase_curve(model):
             phase = 2 * np.pi * (time - self.t0) / self.porb
             flexible.append(np.array([np.cos(phase), np.sin(phase)]))
@@ -104,11 +105,13 @@ class Planet:
         bins = len(event.shape)
         from_middle = np.rint((time - np.sort(time)[len(time) // 2]) * bins / self.porb).astype(np.intp)
         probe = event.shape[(from_middle + event.shape.argmin()) % bins]
-        flux = outliers.spikes(model.dataset).mended if self._outlasts_spikes(model) else model.dataset.flux
-        return residuals_of(model, self._x, flux, others, np.vstack(flexible), probe)
+        flux = model.dataset.flux
+        if self._outlasts_spikes(model):
+            flux = np.where(model.dataset.spikes.beyond(), model.dataset.spikes.median, flux)
+        return residuals_of(model, self.x, flux, others, np.vstack(flexible), probe)
 
     def _outlasts_spikes(self, model: DatasetModel) -> bool:
-        return self.duration > (outliers.WINDOW - 1) * model.dataset.cadence
+        return self.duration > (spikes.WINDOW - 1) * model.dataset.cadence
 
     def _has_phase_curve(self, model: DatasetModel) -> bool:
         mapped = [block for block in model.signal.maps if block.body == self.name]

@@ -14,12 +14,15 @@ from .._io.slips import unit_slips
 from .._model.system import System
 from .._problem.dataset import Dataset
 from .._problem.problem import Problem
-from .._report.numbers import digits
+from .._report.numbers import digits, measurement
 from .._solve.search.periodic import periods
+from .repeats import repeat_warnings
 
 # An exposure over this many days, and over this many times the cadence, is not in days.
 _LONG_EXPOSURE, _OVERLAPPING = 0.1, 3.0
 _UNIT_OF_EXPOSURE = "its unit is days (the command also takes 120s, 30min or 1h)"
+# Over this many orbits, the error of a published period commonly exceeds that of its epoch.
+_MANY_ORBITS = 10
 
 
 def check_exposures(system: System, datasets: Sequence[Dataset]) -> None:
@@ -45,8 +48,10 @@ def input_warnings(
         *clock_warnings(data),
         *_long_exposures(datasets),
         *_shared_rows(datasets),
+        *repeat_warnings([model.dataset for model in problem.light_models]),
         *_no_light_delay(system, problem),
         *problem.priors.warnings,
+        *_priors_out_of_bounds(problem),
         *_other_epochs(problem),
     ]
 
@@ -86,16 +91,36 @@ def _no_light_delay(system: System, problem: Problem) -> Iterator[str]:
         )
 
 
+def _priors_out_of_bounds(problem: Problem) -> Iterator[str]:
+    priors = problem.priors
+    for name in sorted(priors.given_bounds & priors.gaussian.keys()):
+        (mean, sigma), (low, high) = priors.gaussian[name], priors.bounds[name]
+        if not low - 3 * sigma <= mean <= high + 3 * sigma:
+            cause = "give both at one epoch" if ".t0" in name else "check both, and their units"
+            yield (
+                f"the prior on {name}, {measurement(mean, sigma)}, is outside its bounds, {digits(low)} to "
+                f"{digits(high)}, and will drag it to one of them: {cause}"
+            )
+
+
 def _other_epochs(problem: Problem) -> Iterator[str]:
-    """Priors on a time of transit that are whole orbits away from its starting value."""
+    """Priors on a time of transit that are whole orbits away from its starting value, or from the data."""
     unknowns = problem.unknowns
     for index, period in periods(problem, unknowns.start).items():
         name, start = unknowns.names[index], unknowns.start[index]
         if index in unknowns.angles or name not in problem.priors.gaussian:
             continue
-        mean = problem.priors.gaussian[name][0]
+        mean, body = problem.priors.gaussian[name][0], unknowns.derived[name].name.body
+        if not unknowns.low[index] <= mean <= unknowns.high[index]:
+            continue
         if orbits := abs(round((mean - start) / period)):
             yield (
                 f"the prior on {name}, {digits(mean)}, is at another epoch than its starting value, "
                 f"{digits(start)}, {orbits} orbits away: {name} is fitted and reported at the prior's epoch"
+            )
+        gap = min(float(np.abs(model.dataset.time - mean).min()) for model in problem.models)
+        if gap > _MANY_ORBITS * period and not unknowns.searched_of(body, "porb").size:
+            yield (
+                f"the prior on {name} is at another epoch, {gap / period:.0f} orbits from the data, and takes "
+                f"the period as exact, which makes it too tight: free {body}.porb with its own prior"
             )

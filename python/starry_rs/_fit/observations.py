@@ -159,13 +159,13 @@ def as_dataset(label: str, curve: LightCurve, system: System, options: Options) 
 
 
 def repeated_rows(dataset: Dataset) -> NDArray[np.bool_]:
-    """The rows that are copies of earlier ones.
+    """The rows that have the time and the flux of earlier ones.
 
     Where both times and fluxes are coarsely rounded, rows agree by chance, and none counts as a copy. That
     shows in times that come with other fluxes, and in fluxes that come at other times.
     """
-    order = np.lexsort((dataset.error, dataset.flux, dataset.time))
-    same = [np.diff(column[order]) == 0 for column in (dataset.time, dataset.flux, dataset.error)]
+    order = np.lexsort((dataset.flux, dataset.time))
+    same = [np.diff(column[order]) == 0 for column in (dataset.time, dataset.flux)]
     repeated = np.zeros(len(dataset), dtype=bool)
     repeated[order[1:]] = np.logical_and.reduce(same)
     copies, rest = np.count_nonzero(repeated), ~repeated

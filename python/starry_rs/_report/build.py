@@ -58,7 +58,7 @@ def build_result(
     curves = [curve_at(model, x) for model in problem.light_models]
     fitted = [model.system_at(x) for model in problem.light_models]
     goodness = estimates.goodness(problem, solution)
-    outcome = Outcome(problem, solution, goodness, parameters, curves, fitted)
+    outcome = Outcome(problem, solution, goodness, parameters, curves, fitted, posterior is not None)
     doubts = outcome_warnings(outcome)
 
     samples: dict[str, Array] = {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from .._base.arrays import Array
@@ -14,6 +15,8 @@ from .noise import fit_noise
 _MOST_ROUNDS = 30
 # A gain in the cost, from fitting the noise again, that counts as none.
 _NOISE_SETTLED = 1e-4
+# All later rounds are taken to gain less than this many times the last.
+_LATER_GAIN = 10
 
 
 class Minimum(NamedTuple):
@@ -23,12 +26,16 @@ class Minimum(NamedTuple):
 
 
 def local_minimum(
-    problem: Problem, start: Array, indices: Indices | None = None, most_steps: int | None = None
+    problem: Problem,
+    start: Array,
+    indices: Indices | None = None,
+    most_steps: int | None = None,
+    to_beat: float = math.inf,
 ) -> Minimum:
     """Move the linear and noise entries, and the searched ones in `indices`: by default all.
 
     The model and the noise are fitted in turn. The mean and the covariance of a Gaussian are nearly
-    independent, so a few rounds do.
+    independent, so a few rounds do. They stop early if there is no hope of a cost below `to_beat`.
     """
     unknowns = problem.unknowns
     indices = unknowns.searched if indices is None else indices
@@ -38,15 +45,17 @@ def local_minimum(
         return Minimum(x, problem.cost(x), converged)
 
     x = fit_noise(problem, solve_linear(problem, start).x, explore=True)
-    settled = False
+    settled, cost = False, math.inf
     for count in range(_MOST_ROUNDS):
         x, _, converged = least_squares(problem, x, indices, most_steps)
         before = problem.cost(x)
         # The first residuals were those of the start, and the last may favour quite another noise.
         explore = settled or count == 0
         x = fit_noise(problem, x, explore)
-        cost = problem.cost(x)
+        earlier, cost = cost, problem.cost(x)
         settled = before - cost < _NOISE_SETTLED
         if (settled and explore) or not converged:
             return Minimum(x, cost, converged)
+        if cost - _LATER_GAIN * (earlier - cost) > to_beat:
+            break
     return Minimum(x, cost, False)

@@ -5,7 +5,7 @@ A good fit should pass them all, so each statistical one is set to fail about on
 
 from __future__ import annotations
 
-from . import events, minimum, parameters, residuals
+from . import curvature, events, minimum, outliers, parameters, residuals
 from .outcome import Outcome
 
 __all__ = ["Outcome", "outcome_warnings"]
@@ -14,6 +14,8 @@ __all__ = ["Outcome", "outcome_warnings"]
 _CHECKS = (
     events.missing_events,
     events.vanished_planets,
+    outliers.event_of_stray_points,
+    outliers.stray_points,
     minimum.unconverged,
     minimum.rivals,
     residuals.improbable_chi2,
@@ -21,6 +23,7 @@ _CHECKS = (
     residuals.heavy_clipping,
     residuals.correlation,
     parameters.unconstrained,
+    curvature.understated_errors,
     parameters.at_bounds,
     parameters.far_from_priors,
     parameters.set_by_priors,

@@ -25,6 +25,8 @@ class Outcome:
     parameters: Mapping[str, Estimate]
     curves: Sequence[Curve]
     systems: Sequence[System]
+    #: Whether the errors that are reported come from a sampler, and not from `parameters`.
+    sampled: bool
 
     @functools.cached_property
     def residual_peak(self) -> Peak | None:

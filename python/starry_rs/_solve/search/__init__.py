@@ -33,25 +33,33 @@ def best_fit(problem: Problem, start: Array, search: bool) -> Solution:
     if not (search and problem.unknowns.searched.size):
         return Solution.at(problem, periodic.wrapped(problem, local_minimum(problem, start)))
 
-    minima = [local_minimum(problem, start, most_steps=_TRIAL_STEPS)]
     visible = shapes.visible(problem, start)
     placed, alternatives, warnings = events.locate(problem, visible)
+    minima: list[Minimum] = []
     tried = {start.tobytes()}
+
+    def descend(x: Array) -> Minimum:
+        to_beat = min((minimum.cost for minimum in minima), default=math.inf) + _RIVAL
+        minimum = local_minimum(problem, x, most_steps=_TRIAL_STEPS, to_beat=to_beat)
+        tried.update([x.tobytes(), minimum.x.tobytes()])
+        return minimum
 
     def follow(starts: Iterable[Array]) -> None:
         for other in starts:
             if other.tobytes() not in tried:
-                tried.add(other.tobytes())
                 with contextlib.suppress(ValueError):  # out of a range that ties parameters together
-                    minima.append(local_minimum(problem, other, most_steps=_TRIAL_STEPS))
+                    minima.append(descend(other))
 
-    follow([placed, *alternatives])
+    # The likeliest start goes first, so that hopeless ones can be given up. The user's own wins a tie.
+    follow([placed])
+    minima.insert(0, descend(start))
+    follow(alternatives)
     follow(events.harmonics(problem, _lowest(minima).x))
+    follow(events.fainter(problem, shapes.visible(problem, _lowest(minima).x)))
     follow(phases.starts(problem, _lowest(minima).x, visible))
     for other, first in shapes.restarts(problem, _lowest(minima).x, visible):
         with contextlib.suppress(ValueError):
-            other = local_minimum(problem, other, first, _TRIAL_STEPS).x
-            minima.append(local_minimum(problem, other, most_steps=_TRIAL_STEPS))
+            minima.append(descend(local_minimum(problem, other, first, _TRIAL_STEPS).x))
 
     best = _lowest(minima)
     if not best.converged:

@@ -50,6 +50,15 @@ def locate(problem: Problem, start: Array) -> Located:
     return fitted._replace(alternatives=[stated.x, *fitted.alternatives, *stated.alternatives[:1]])
 
 
+def fainter(problem: Problem, best: Array) -> list[Array]:
+    """Starts from scanning again for all but the largest planet's transits, which are now fitted.
+
+    At the first scan, what a rough shape left of those may have outweighed the fainter events.
+    """
+    located = _Locator(problem, best, refit_noise=False).run(skip_largest=True)
+    return [located.x, *located.alternatives[:1]]
+
+
 def harmonics(problem: Problem, best: Array) -> Iterator[Array]:
     """Starts at any multiple or fraction of a free period that fits clearly better than `best`."""
     unknowns = problem.unknowns
@@ -76,10 +85,11 @@ class _Locator:
         # Each has how far it is behind the best, as a share of the most that is allowed.
         self._runners_up: list[tuple[float, Candidate]] = []
 
-    def run(self) -> Located:
+    def run(self, skip_largest: bool = False) -> Located:
         """Scan the planets in turn, the largest first, so that each is sought in what the others leave."""
-        for name in planets(self._problem.models[0].signal.system):
-            self._place_ephemeris(name)
+        for place, name in enumerate(planets(self._problem.models[0].signal.system)):
+            if place or not skip_largest:
+                self._place_ephemeris(name)
             self._place_eclipse(name)
         closest = sorted(self._runners_up, key=lambda entry: entry[0])[:_MOST_ALTERNATIVES]
         return Located(
@@ -97,9 +107,8 @@ class _Locator:
             if candidates:
                 self._choose(candidates, stay=scan.is_near(candidates[0], None, _NEAR))
                 if len(groups) == 1:
-                    self._try_durations(
-                        name, models, _changed(self._problem, noisy, candidates[0].values), candidates[0]
-                    )
+                    placed = _changed(self._problem, noisy, candidates[0].values)
+                    self._try_durations(name, models, placed, candidates[0], scan)
 
     def _place_eclipse(self, name: str) -> None:
         for models in _sharing(self._problem, name, "ecosw", "ecc", "w"):
@@ -115,16 +124,20 @@ class _Locator:
             if (behind := _behind(best, other)) < 1 and other.score > 0:
                 self._runners_up.append((behind, other))
 
-    def _try_durations(self, name: str, models: list[DatasetModel], x: Array, best: Candidate) -> None:
-        """Add the best of longer and shorter events, if the duration is free and that beats `best`."""
+    def _try_durations(
+        self, name: str, models: list[DatasetModel], x: Array, best: Candidate, scan: EphemerisScan
+    ) -> None:
+        """If the duration is free, add the longer or shorter events that beat `best`, or are elsewhere."""
         if not _sizes(self._problem, name):
             return
         planet = Planet(name, models, x)
         trials = (_best_phase(self._problem, planet, factor, {}) for factor in _DURATIONS)
-        found = [candidate for candidate in trials if candidate is not None]
-        if found:
-            other = max(found, key=lambda candidate: candidate.score)
-            if other.score > best.score:
+        found = sorted((one for one in trials if one is not None), key=lambda one: -one.score)
+        kept = [best] if not found or found[0].score <= best.score else []
+        for other in found:
+            close = _behind(max(best, found[0], key=lambda one: one.score), other) < 1
+            if close and not any(scan.is_near(other, one, _NEAR) for one in kept):
+                kept.append(other)
                 self._runners_up.append((_behind(best, other), other))
 
     def _with_noise(self) -> Array:
@@ -137,7 +150,7 @@ class _Locator:
 def _best_phase(
     problem: Problem, present: Planet, stretch: float, period: dict[int, float]
 ) -> Candidate | None:
-    """The best place for events that last `stretch` times as long as at present, with the `period` by its entry.
+    """The best place for events that last `stretch` times as long, at any new `period`, by its entry.
 
     What is not free stays as it is. There is none if the orbit is impossible, or would pass for outliers.
     """

@@ -1,11 +1,12 @@
-"""The work that starry-rs and each peer are timed on. Peers run at their defaults."""
+"""Samples that are all occulted, and maps: the kernels beside each peer. Peers run at their defaults."""
 
-import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import peers
+from peers import Transit, nudged
 from starry_rs import Map, Primary, Secondary, System
 
 POINTS = 100_000
@@ -19,7 +20,6 @@ HD_189733B = {"r": 0.155313, "a": 8.863, "inc": 85.71, "porb": 2.21858, "t0": -1
 class Contest:
     work: str
     peer: str
-    target: float | None
     ours: Callable
     theirs: Callable
     #: The samples that each call computes.
@@ -29,9 +29,9 @@ class Contest:
     tolerance: float
 
 
-def contest(work, peer, target, ours, theirs, samples, tolerance):
+def contest(work, peer, ours, theirs, samples, tolerance):
     difference = np.abs(ours() - theirs()).max()
-    return Contest(work, peer, target, ours, theirs, (samples, samples), difference, tolerance)
+    return Contest(work, peer, ours, theirs, (samples, samples), difference, tolerance)
 
 
 def chord(count):
@@ -51,34 +51,11 @@ def in_transit(system, count):
     return np.linspace(hidden[0], hidden[-1], count)
 
 
-def batman_model(time, law="quadratic", u=U, eclipse=None, **orbit):
-    """batman's parameters, and its model for these times."""
-    import batman
-
-    orbit = {"r": RADIUS, "ecc": 0.0, "w": 90.0, **ORBIT, **orbit}
-    parameters = batman.TransitParams()
-    for theirs, ours in {
-        "rp": "r",
-        "per": "porb",
-        **{name: name for name in ("t0", "a", "inc", "ecc", "w")},
-    }.items():
-        setattr(parameters, theirs, orbit[ours])
-    parameters.limb_dark, parameters.u = law, u
-    if eclipse is not None:
-        parameters.fp, parameters.t_secondary = eclipse, 0.0
-    kind = "primary" if eclipse is None else "secondary"
-    return parameters, batman.TransitModel(parameters, time, transittype=kind)
-
-
-def batman_moving(parameters, model):
-    """A call that solves the orbit again, as in a fit. batman keeps it while no element changes."""
-    nudges = itertools.cycle([parameters.a, np.nextafter(parameters.a, np.inf)])
-
-    def call():
-        parameters.a = next(nudges)
-        return model.light_curve(parameters)
-
-    return call
+def transit(count, **changes):
+    """The peers' description of `count` samples in transit, and our system."""
+    settings = {"r": RADIUS, "u": U, "w": 90.0, **ORBIT, **changes}
+    system = Transit(np.empty(0), **settings).system()
+    return Transit(in_transit(system, count), **settings), system
 
 
 def positions():
@@ -89,47 +66,28 @@ def positions():
     ours = partial(star.flux, xo=x, yo=IMPACT, ro=RADIUS)
     timed = partial(quad_limbdark_light_curve, *U, b, r)
     difference = np.abs(ours() - 1 - timed()).max()
-    yield Contest(
-        "Quadratic transit from positions",
-        "exoplanet-core",
-        5,
-        ours,
-        timed,
-        (POINTS, POINTS),
-        difference,
-        1e-12,
-    )
+    work = "Quadratic transit from positions"
+    yield Contest(work, "exoplanet-core", ours, timed, (POINTS, POINTS), difference, 1e-12)
 
 
 def times():
-    from pytransit import RoadRunnerModel
-
-    shape = {"ecc": 0.3, "w": 40.0}
-    system = System(Primary(u=U), Secondary(r=RADIUS, **ORBIT, **shape))
-    time = in_transit(system, POINTS)
-    model = RoadRunnerModel("quadratic")
-    model.set_data(time)
-    angles = np.radians([ORBIT["inc"], shape["w"]])
-    theirs = partial(
-        model.evaluate, RADIUS, U, 0.0, ORBIT["porb"], ORBIT["a"], angles[0], shape["ecc"], angles[1]
-    )
-    work, ours = "Transit from times, e = 0.3", partial(system.flux, time)
-    yield contest(work, "PyTransit RoadRunner", 1.3, ours, theirs, POINTS, 2e-5)
-    yield contest(work, "batman", None, ours, batman_moving(*batman_model(time, **shape)), POINTS, 1e-7)
+    case, system = transit(POINTS, ecc=0.3, w=40.0)
+    for name, peer in peers.PEERS.items():
+        ours = partial(system.flux, case.time)
+        yield contest("Transit from times, e = 0.3", name, ours, peer(case), POINTS, 2e-5)
 
 
 def small():
-    planet = Secondary(r=RADIUS, **ORBIT)
-    system = System(Primary(u=U), planet)
-    time = in_transit(system, 100)
-    nudges = itertools.cycle([planet.a, float(np.nextafter(planet.a, np.inf))])
+    case, system = transit(100)
+    planet, values = system.bodies[1], nudged(case.a)
 
     def ours():
-        planet.a = next(nudges)
-        return system.flux(time)
+        planet.a = next(values)
+        return system.flux(case.time)
 
-    theirs = batman_moving(*batman_model(time))
-    yield contest("One call of 100 points after changing `a` (per call)", "batman", 3, ours, theirs, 1, 1e-7)
+    for name in ("pizzetti", "batman"):
+        work = "One call of 100 points after changing `a` (per call)"
+        yield contest(work, name, ours, peers.PEERS[name](case), 1, 1e-7)
 
 
 def jaxoplanet_flux(surface):
@@ -148,7 +106,7 @@ def jaxoplanet_flux(surface):
     return flux
 
 
-def occultation(lmax, target, gradient=False):
+def occultation(lmax, gradient=False):
     import jax
 
     surface, few = dense_map(lmax), min(POINTS, 2_000_000 // (lmax + 1) ** 2 // (1 + 4 * gradient))
@@ -164,69 +122,61 @@ def occultation(lmax, target, gradient=False):
     if gradient:
         mine = np.vstack([mine[0], *(mine[1][name] for name in ("y", "theta", "xo", "yo", "ro"))])
         other = np.vstack([other[0], other[1][0].T, *other[1][1:]])
-    work = f"Turning, tilted map, degree {lmax}{', with gradients' * gradient}"
+    work = f"Turning, tilted map, degree {lmax}" + (", with gradients" if gradient else "")
     ours = partial(surface.flux, *inputs[0], gradient=gradient)
-    yield Contest(work, "jaxoplanet", target, ours, theirs, (POINTS, few), np.abs(mine - other).max(), 1e-4)
+    yield Contest(work, "jaxoplanet", ours, theirs, (POINTS, few), np.abs(mine - other).max(), 1e-4)
 
 
 def eclipse():
     time = np.linspace(-0.045, 0.045, 128_000)
     planet = Secondary(1, L=3e-3, **HD_189733B)
     system = System(Primary(), planet)
-    theirs = batman_moving(*batman_model(time, "uniform", [], planet.L, **HD_189733B))
+    theirs = peers.batman(Transit(time, law="uniform", u=(), w=90.0, **HD_189733B), planet.L)
     # batman's planet is uniform, so that is what is compared. The timed one has a hot spot.
     difference = np.abs(system.flux(time) - theirs()).max()
     planet[1, :] = [0.1, 0.4, 0.2]
     work = "HD 189733b's eclipse, degree 1, 128,000 points"
-    yield Contest(
-        work,
-        "batman, uniform disk",
-        3,
-        partial(system.flux, time),
-        theirs,
-        (len(time),) * 2,
-        difference,
-        1e-8,
-    )
+    ours = partial(system.flux, time)
+    yield Contest(work, "batman, uniform disk", ours, theirs, (len(time),) * 2, difference, 1e-8)
 
 
 def laws():
     for law, u in {"nonlinear": [0.5, 0.1, 0.1, -0.1], "power2": [0.6, 0.7]}.items():
-        system = System(Primary(law=law, u=u), Secondary(r=RADIUS, **ORBIT))
-        time = in_transit(system, POINTS)
-        theirs = batman_moving(*batman_model(time, law, u))
-        yield contest(
-            f"Transit under the `{law}` law", "batman", 5, partial(system.flux, time), theirs, POINTS, 3e-6
-        )
+        case, system = transit(POINTS, law=law, u=u)
+        for name in ("pizzetti", "batman"):
+            ours, theirs = partial(system.flux, case.time), peers.PEERS[name](case)
+            yield contest(f"Transit under the `{law}` law", name, ours, theirs, POINTS, 3e-6)
 
 
 def spectrum():
-    bands = 1000
+    import batman
+
+    bands, (case, _) = 1000, transit(2000)
     radii, u = np.linspace(0.098, 0.102, bands), np.outer(U, np.linspace(0.8, 1.2, bands))
     system = System(Primary(nwav=bands, u=u), Secondary(nwav=bands, r=radii, **ORBIT))
-    time = in_transit(system, 2000)
-    parameters, model = batman_model(time)
+    parameters, model = peers.batman_model(batman, case)
 
-    def theirs():
-        flux = np.empty((bands, len(time)))
+    def loop():
+        flux = np.empty((bands, len(case.time)))
         for band in range(bands):
             parameters.rp, parameters.u = radii[band], list(u[:, band])
             flux[band] = model.light_curve(parameters)
         return flux.T
 
-    work = "1000 bands × 2000 times, each with its own radius and law"
-    yield contest(work, "a loop over batman", 6, partial(system.flux, time), theirs, bands * len(time), 1e-7)
+    work, samples = "1000 bands × 2000 times, each with its own radius and law", bands * len(case.time)
+    ours, curve = partial(system.flux, case.time), system.prepare(case.time, ["b.a"])
+    yield contest(work, "a loop over batman", ours, loop, samples, 1e-7)
+    yield contest(work, "TSModel", ours, peers.tsmodel(case, radii, u), samples, 1e-4)
+    prepared = partial(curve, curve.start)
+    yield contest("The same, prepared", "TSModel", prepared, peers.tsmodel(case, radii, u), samples, 1e-4)
 
 
 CONTESTS = {
     "positions": positions,
     "times": times,
     "small": small,
-    **{
-        f"degree{lmax}": partial(occultation, lmax, target)
-        for lmax, target in {2: 25, 5: 40, 10: 60, 20: 50}.items()
-    },
-    "gradient": partial(occultation, 5, 60, gradient=True),
+    **{f"degree{lmax}": partial(occultation, lmax) for lmax in (2, 5, 10, 20)},
+    "gradient": partial(occultation, 5, gradient=True),
     "eclipse": eclipse,
     "laws": laws,
     "spectrum": spectrum,

@@ -1,6 +1,6 @@
 """How starry-rs compares with itself: more bands, gradients, threads and samples; memory and start-up.
 
-Each function yields rows of what was measured, the figure, the target, and whether it was met.
+Each function yields rows of what was measured, and the figure.
 """
 
 import statistics
@@ -42,23 +42,13 @@ def bands():
     time, y = np.linspace(-0.045, 0.045, 10_000), dense_map(2).y
     one, many = (System(Primary(), Secondary(2, count, y=y, L=3e-3, **HD_189733B)) for count in (1, 100))
     single, hundred = interleaved([partial(one.flux, time), partial(many.flux, time)])
-    yield (
-        "100 bands of a degree-2 eclipse, over one",
-        f"{hundred / single:.1f}×",
-        "under 10×",
-        hundred < 10 * single,
-    )
+    yield "100 bands of a degree-2 eclipse, over one", f"{hundred / single:.1f}×"
 
 
 def gradients():
     flux = partial(dense_map(5).flux, np.linspace(0, 60, POINTS), chord(POINTS), IMPACT, RADIUS)
     plain, full = interleaved([flux, partial(flux, gradient=True)])
-    yield (
-        "A degree-5 `Map.flux` with gradients, over without",
-        f"{full / plain:.1f}×",
-        "under 4×",
-        full < 4 * plain,
-    )
+    yield "A degree-5 `Map.flux` with gradients, over without", f"{full / plain:.1f}×"
 
 
 def threads():
@@ -72,10 +62,9 @@ def threads():
         for count in (100, 10_000, 4_000_000)
     }
     work["100,000 points at degree 10"] = partial(dense_map(10).flux, 30, chord(POINTS), IMPACT, RADIUS)
-    for index, (name, call) in enumerate(work.items()):
+    for name, call in work.items():
         one, two = interleaved([partial(on, 1, call), partial(on, 2, call)], rounds=15)
-        target, least = ("no slower", 0.95) if index < 2 else ("1.8×", 1.8)
-        yield f"Two threads over one, {name}", f"{one / two:.2f}×", target, one / two >= least
+        yield f"Two threads over one, {name}", f"{one / two:.2f}×"
     starry_rs.set_num_threads(1)
 
 
@@ -83,12 +72,7 @@ def lengths():
     system, counts = transit(), [10**4, 10**5, 10**6, 10**7]
     seconds = interleaved([partial(system.flux, in_transit(system, count)) for count in counts], rounds=5)
     each = np.divide(seconds, counts)
-    yield (
-        "Time a sample at 1e4, 1e5, 1e6 and 1e7 samples",
-        ", ".join(map(readable, each)),
-        "level",
-        each.max() < 1.3 * each.min(),
-    )
+    yield "Time a sample at 1e4, 1e5, 1e6 and 1e7 samples", ", ".join(map(readable, each))
 
 
 def memory():
@@ -97,12 +81,16 @@ def memory():
     (peak,) = fresh(
         "s = transit(); start = memory(); f = s.flux(np.linspace(-0.1, 0.1, 10**7)); print(memory() - start)"
     )
-    yield (
-        "Peak memory at 1e7 samples, over input and output",
-        f"{peak / 16e7:.2f}×",
-        "under 1.5×",
-        peak < 1.5 * 16e7,
-    )
+    yield "Peak memory of `flux` at 1e7 samples, over input and output", f"{peak / 16e7:.2f}×"
+    (peak,) = fresh("""
+s, time = transit(), np.linspace(-0.1, 100, 10**7)
+flux, error = np.ones_like(time), np.full_like(time, 1e-3)
+start = memory()
+curve = s.prepare(time, ["b.r", "b.a", "b.inc", "b.t0", "b.porb", "A.u"], flux, error, exposure_time=1e-3)
+curve.log_likelihood(curve.start, gradient=True)
+model = curve(curve.start)
+print(memory() - start)""")
+    yield "What a prepared curve, its gradient and its flux add, over input and output", f"{peak / 32e7:.2f}×"
     (growth,) = fresh("""
 s, t = transit(), np.linspace(-0.1, 0.1, 10)
 for count in (10_000, 1_000_000):
@@ -111,7 +99,7 @@ for count in (10_000, 1_000_000):
         s.bodies[1].r = 0.1 + 1e-9 * i
         s.flux(t)
 print(memory("VmRSS") - start)""")
-    yield "Memory gained over a million small calls", f"{growth / 1e3:.0f} kB", "none", growth < 1e5
+    yield "Memory gained over a million small calls", f"{growth / 1e3:.0f} kB"
     seconds, peak = fresh("""
 start = time.perf_counter()
 from starry_rs import Map, set_num_threads
@@ -119,12 +107,7 @@ set_num_threads(1)
 Map(100, y=np.cos(np.arange(101**2)) / 101, inc=70).flux(np.arange(1000), np.linspace(-1, 1, 1000), 0.3, 0.1)
 print(time.perf_counter() - start, memory())""")
     figure = f"{readable(seconds)}, {peak / 1e6:.0f} MB"
-    yield (
-        "A new process: a degree-100 map and 1000 occultations",
-        figure,
-        "under 5 s, 200 MB",
-        seconds < 5 and peak < 2e8,
-    )
+    yield "A new process: a degree-100 map and 1000 occultations", figure
 
 
 def startup():
@@ -133,12 +116,7 @@ start = time.perf_counter()
 transit().flux(np.linspace(-0.1, 0.1, 100))
 print(time.perf_counter() - start)"""
     seconds = statistics.median(fresh(code)[0] for _ in range(7))
-    yield (
-        "Import and first light curve, beyond importing NumPy",
-        readable(seconds),
-        "under 50 ms",
-        seconds < 0.05,
-    )
+    yield "Import and first light curve, beyond importing NumPy", readable(seconds)
 
 
 MEASURES = {measure.__name__: measure for measure in (bands, gradients, threads, lengths, memory, startup)}

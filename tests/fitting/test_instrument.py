@@ -134,7 +134,7 @@ def test_a_ramp_starts_again_with_each_orbit_of_hubble(dark_planet):
 def test_a_jump_belongs_to_the_file_that_it_falls_in(dark_planet, observe):
     visits = [observe(dark_planet(), start, start + 0.4, 100) for start in (-0.2, 2.8)]
     assert list(fit(dark_planet(), visits, jumps=3.1).parameters) == ["scale@1", "scale@2", "jump[1]@2"]
-    with pytest.raises(ValueError, match="jump at 1.5 has no data on both sides"):
+    with pytest.raises(ValueError, match=r"jump at 1\.5 has no data on both sides"):
         fit(dark_planet(), visits, jumps=[1.5])
 
 

@@ -148,7 +148,7 @@ def test_clocks_that_differ(transit):
 
 
 def test_an_exposure_in_the_wrong_unit(dark_planet, observe):
-    with pytest.raises(ValueError, match="1800 days.*its unit is days"):
+    with pytest.raises(ValueError, match=r"1800 days.*its unit is days"):
         fit(dark_planet(), observe(dark_planet(), n=100), exposure_time=1800)
     assert "its unit is days" in warned(dark_planet(), observe(dark_planet(), n=100), exposure_time=0.5)[1]
 

@@ -29,8 +29,8 @@ class Synonyms(NamedTuple):
 _SYNONYMS = (
     Synonyms("porb", "period per orbitalperiod orbper plorbper pdays perioddays"),
     Synonyms("prot", "rotationperiod rotper strotp spinperiod"),
-    Synonyms("t0", "epoch ep tc tmid midtime tt ttra ttran ttransit transittime transitepoch midtransit tconj "
-                   "timetransit tranmid pltranmid"),
+    Synonyms("t0", "epoch ep tc tmid midtime tt ttra ttran ttransit transittime transitepoch midtransit "
+                   "tconj timetransit tranmid pltranmid"),
     Synonyms("t0", "tp tperi timeperi tperiastron plorbtper",
              "It is not the time of periapsis: for that, set tref to it and lambda0 equal to w."),
     Synonyms("t0", "tsecondary tsec tecl teclipse tocc eclipsetime",

@@ -121,6 +121,6 @@ def _other_epochs(problem: Problem) -> Iterator[str]:
         gap = min(float(np.abs(model.dataset.time - mean).min()) for model in problem.models)
         if gap > _MANY_ORBITS * period and not unknowns.searched_of(body, "porb").size:
             yield (
-                f"the prior on {name} is at another epoch, {gap / period:.0f} orbits from the data, and takes "
-                f"the period as exact, which makes it too tight: free {body}.porb with its own prior"
+                f"the prior on {name} is at another epoch, {gap / period:.0f} orbits from the data, and "
+                f"takes the period as exact, which makes it too tight: free {body}.porb with its own prior"
             )

@@ -24,8 +24,8 @@ def repeat_warnings(datasets: Sequence[Dataset]) -> Iterator[str]:
     for dataset in datasets:
         if count := _copies([dataset]):
             yield (
-                f"{dataset.title} has {count} repeated rows that differ only slightly, as when two reductions "
-                "are joined: keep one of each, since data that are repeated make the errors too small"
+                f"{dataset.title} has {count} repeated rows that differ only slightly, as when two "
+                "reductions are joined: keep one of each, since repeated data make the errors too small"
             )
     many = len(datasets) > _MOST_COMPARED
     for first, second in itertools.pairwise(datasets) if many else itertools.combinations(datasets, 2):
@@ -34,7 +34,8 @@ def repeat_warnings(datasets: Sequence[Dataset]) -> Iterator[str]:
         if overlap and not np.array_equal(first.flux, second.flux) and (count := _copies([first, second])):
             yield (
                 f"light curves {first.label} and {second.label} have the same noise at {count} times, as "
-                "when files overlap or are two reductions of one night: data that are repeated make the errors too small"
+                "when files overlap or are two reductions of one night: repeated data make the errors "
+                "too small"
             )
             return
 

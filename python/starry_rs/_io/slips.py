@@ -95,7 +95,7 @@ def _of_size_and_light(system: System, planet: Body, name: str) -> Iterator[str]
         )
         return
     if isinstance(albedo := albedo_of(planet), float) and albedo > _BRIGHTEST_ALBEDO:
-        yield f"{name}.albedo = {albedo:g} is the share of light that is reflected: for percent, divide by 100"
+        yield f"{name}.albedo = {albedo:g} is the share of light reflected: for percent, divide by 100"
     if system[f"{name}.mass_ratio"] > _HEAVIEST_PLANET or _is_white_dwarf(system):
         return
     if radius.max() >= 0.5 and light.max() < 0.01:

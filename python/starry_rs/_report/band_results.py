@@ -79,8 +79,8 @@ class BandResults(Mapping[str, FitResult], metaclass=PublicClass):
         astropy.table.Table
             A row for each band of known wavelength, in its order. Beside `band` and the wavelengths in µm, it
             has whichever were fitted of "b.r", its square "b.transit_depth", "b.eclipse_depth",
-            "b.temperature_day", "b.hot_spot_lon" and their like, with an `_error` for each. After sampling the
-            values are medians.
+            "b.temperature_day", "b.hot_spot_lon" and their like, with an `_error` for each. After sampling
+            the values are medians.
         """
         return spectrum.as_table(spectrum.checked_columns(_bands(self)))
 

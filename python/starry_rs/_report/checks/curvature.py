@@ -14,7 +14,7 @@ from .outcome import Outcome
 _SIZES, _ECCENTRICITIES, _TYPICAL_ECCENTRICITY = ("r", "a", "porb", "density"), ("ecc", "ecosw", "esinw"), 0.3
 # Only the few largest errors above this share are tested, since each test takes some local fits.
 _LARGE_ERROR, _MOST_TESTED = 0.1, 3
-# A value that is this many errors away should raise χ² by the square of it, and not by under a quarter of that.
+# A value this many errors away should raise χ² by the square of it, and not by under a quarter of that.
 _REACH = 4.0
 
 

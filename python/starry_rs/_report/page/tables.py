@@ -42,7 +42,7 @@ def result_tables(report: Report, bodies: Sequence[str]) -> list[Element]:
             lines = ["Best values, with 1σ errors", *lines]
         parts += printed_section(lines, meanings)
         shown.update(names)
-    others = [
+    others: list[list[Element | str]] = [
         [name, _cell(measurement(typical(estimate), estimate["error"]))]
         for name, estimate in report["parameters"].items()
         if printable(name) not in shown

@@ -47,7 +47,7 @@ class Approximation:
         return self.offsets.unknowns((u + self._peak) @ self._factor.T)
 
     def jacobian_slope(self, x: Array) -> Array:
-        """The gradient by u of ln |∂x/∂u| at x. Adding its linear term moves the Gaussian's peak by as much."""
+        """The gradient by u of ln |∂x/∂u| at x. Its linear term moves the Gaussian's peak by as much."""
         return np.asarray(self.offsets.gradient(x, np.zeros(len(x))) @ self._factor)
 
     def starting_points(self, count: int, rng: np.random.Generator) -> Array:

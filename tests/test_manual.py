@@ -18,7 +18,7 @@ from support import ROOT, need, shared_file
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 FENCE = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
-OPTIONAL = ("batman", "dask", "jax", "numpyro", "pymc")
+OPTIONAL = ("batman", "celerite2", "dask", "dynesty", "jax", "numpyro", "pymc")
 # These blocks build the project or time it. `.ci/run` runs the make commands that lead to this test.
 IN_A_CLONE = "in a clone"
 NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)")

@@ -110,16 +110,19 @@ def test_links_lead_somewhere(page):
     assert broken == []
 
 
-@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+# `compat/test_sampling.py` runs the hot Jupiter, and checks its posterior too.
+@pytest.mark.parametrize(
+    "example", [path for path in EXAMPLES if path.stem != "starry_hot_jupiter"], ids=lambda path: path.stem
+)
 def test_example_draws(example, tmp_path):
     """The script leaves the picture that it names, and that has more in it than empty axes would."""
     source = example.read_text(encoding="utf-8")
     need_what_it_imports(source)
     data = [shared_file("data/transits")] if example.stem == "hd209458b_bands" else []
     run([example, *data], tmp_path)
-    names = re.findall(r'"([\w-]+\.png)"', source)
-    pictures = [tmp_path / name for name in names] or list(tmp_path.rglob("*.png"))
+    pictures = list(tmp_path.rglob("*.png"))
     assert pictures
+    assert set(re.findall(r'"([\w-]+\.png)"', source)) <= {picture.name for picture in pictures}
     for picture in pictures:
         with Image.open(picture) as image:
             colours = np.asarray(image.convert("RGB"), dtype=int)

@@ -155,7 +155,7 @@ def test_a_terminated_run_resumes(run):
             time.sleep(0.02)
         time.sleep(0.2)
         process.send_signal(signal.SIGTERM)
-        assert "resumes" in process.communicate(timeout=60)[1]
+        assert "run the same fit again to resume it" in process.communicate(timeout=60)[1]
     assert process.returncode == 130
     assert [path.name for path in Path("out").iterdir()] == ["chain.npz"]
     with np.load("out/chain.npz") as stored:

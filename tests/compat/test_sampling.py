@@ -25,4 +25,5 @@ def test_the_hot_jupiter_example_recovers_its_truth(tmp_path, monkeypatch):
     widths = np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T)))
     assert (np.abs(draws.mean(axis=0) - truth) < 3 * widths).all()
     np.testing.assert_allclose(draws.std(axis=0), widths, rtol=0.3)
+    assert (tmp_path / "starry_hot_jupiter.png").exists()
     assert not run["trace"].sample_stats["diverging"].any()

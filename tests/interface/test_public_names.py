@@ -21,6 +21,7 @@ MODEL_PAGES = ["interface", "maps", "prepared"]
 #: Where the names of each class must be. The others may be on any page but these.
 PAGES_OF = {
     **dict.fromkeys(["Map", "Primary", "Secondary", "System"], MODEL_PAGES),
+    "PreparedCurve": ["prepared"],
     "LightCurve": ["files"],
     "Velocities": ["files"],
 }

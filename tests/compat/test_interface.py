@@ -135,8 +135,7 @@ def test_load_with_an_extent_and_force_psd():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: starry.Map(1, rv=True), "Radial velocities"),
-        (lambda: starry.System(*star_and_planet(starry)).rv(TIMES), "Radial velocities"),
+        (lambda: starry.Map(1, rv=True, reflected=True), "Radial velocities"),
         (lambda: starry.Map(1, oblate=True), "Oblate"),
         (lambda: starry.DopplerMap(ydeg=15), "Doppler"),
         (lambda: starry.Map(1, reflected=True, source_npts=30), "finite size"),

@@ -51,6 +51,16 @@ def one_map(amp, y, one, u, inc, obl, theta, **occultor):
     yield surface.flux(xo=LINE[:, None], yo=occultor["xo"][:2], ro=0.5)
 
 
+@script(y=pattern(3), u=[0.4], inc=70, obl=25, veq=2.0, alpha=0.3, prot=3.0, m=1e-5, ecc=0.2, t0=0.1, r=0.15)
+def velocities(y, u, inc, obl, veq, alpha, prot, **planet):
+    surface = starry.Map(1, 1, rv=True, inc=inc, obl=obl, veq=veq, alpha=alpha)
+    surface[1:, :], surface[1:] = y, u
+    yield surface.rv(theta=100 * LINE, xo=LINE, yo=0.3, ro=planet["r"])
+    yield from (surface.intensity(**POINTS), surface.render(res=3)[1, 1])
+    bodies = starry.Primary(surface, prot=prot), starry.Secondary(starry.Map(rv=True), porb=2.0, w=40, **planet)
+    yield starry.System(*bodies, texp=0.01, oversample=3).rv([0.07, 0.12, 0.9], total=False)
+
+
 @script(amp=1.3, y=pattern(8), u=[0.4, 0.2], inc=70, obl=25, theta=[35, 80], lat=60 * LINE, lon=20)
 def pictures(amp, y, u, inc, obl, theta, lat, lon):
     surface = starry.Map(2, 2, amp=amp, inc=inc, obl=obl)

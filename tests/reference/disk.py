@@ -16,17 +16,22 @@ from .surface import darkening, intensity
 
 
 class Disk:
-    """A map `y` seen after the rotation `matrix`, shining or else lit by a point `source`."""
+    """A map `y` seen after the rotation `matrix`, shining or else lit by a point `source`.
 
-    def __init__(self, y, matrix, law="polynomial", u=(), source=None, digits=LongDouble):
+    Its intensity may be multiplied by a `weight`: a polynomial of degree 3 in the point on the sky.
+    """
+
+    def __init__(self, y, matrix, law="polynomial", u=(), source=None, digits=LongDouble, weight=None):
         self.digits, self.source = digits, source
         self.darkening = darkening(law, u, digits)
-        self.degree = round(len(y) ** 0.5) - 1 + (source is not None)
+        self.degree = round(len(y) ** 0.5) - 1 + (source is not None) + 3 * (weight is not None)
         count = 2 * self.degree + 1
         angles = digits.number(np.arange(count).tolist()) * (2 * digits.pi / count)
         cos, sin = digits.cos(angles), digits.sin(angles)
         sky = np.array([np.outer(cos, cos), np.outer(cos, sin), np.outer(sin, cos * 0 + 1)])
         samples = intensity(y, np.tensordot(matrix.T, sky, 1), digits)
+        if weight is not None:
+            samples = samples * weight(sky)
         if source is not None:
             source = digits.number(source)
             samples = samples * np.tensordot(source / digits.sqrt(source @ source) ** 3, sky, 1)

@@ -89,6 +89,21 @@ parameters! {
     RadiusInMetres = "r_m",
     /// The primary's mean density in g/cm³. It has none until one is set.
     Density = "density",
+    /// The semi-amplitude of the primary's velocity that a secondary's orbit causes, in m/s.
+    K = "K",
+    /// The speed of the primary's equator along the line of sight, in m/s.
+    Vsini = "vsini",
+    /// The primary's spin slows as 1 − shear sin²(latitude). It changes velocities, and moves no spot.
+    Shear = "shear",
+    /// The Gaussian width β of the primary's spectral lines, in m/s. It has none until one is set.
+    LineWidth = "line_width",
+}
+
+impl Parameter {
+    /// Whether it changes only the radial velocity, and never the flux.
+    pub(crate) fn is_spectral(self) -> bool {
+        matches!(self, Self::K | Self::Vsini | Self::Shear | Self::LineWidth)
+    }
 }
 
 impl fmt::Display for Parameter {

@@ -103,6 +103,9 @@ struct BodyRecord {
     spin: Spin,
     /// The epoch and θ of a spin that does not follow the orbit.
     own_spin: Option<[f64; 2]>,
+    /// The epoch and the offset of each transit that has one.
+    #[serde(default)]
+    ttv: Vec<(i32, f64)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -154,6 +157,7 @@ impl BodyRecord {
             parameters: listed(body).into_iter().map(values).collect::<Result<_>>()?,
             spin,
             own_spin: body.own_spin(),
+            ttv: body.ttv().to_vec(),
         })
     }
 
@@ -183,7 +187,10 @@ impl BodyRecord {
         }
         // A parameter that is missing would take its default, and one in two forms would lose one.
         let needed = listed(&body);
-        if !self.parameters.keys().eq(&needed) {
+        // Those of the velocity need not be listed while they are zero.
+        let given =
+            self.parameters.keys().filter(|name| !name.is_spectral() || needed.contains(name));
+        if !given.eq(&needed) {
             let names: Vec<_> = needed.into_iter().map(Parameter::name).collect();
             let names = names.join(", ");
             return Err(Error::Inconsistent(format!("this body needs the parameters {names}")));
@@ -191,7 +198,7 @@ impl BodyRecord {
         if let Some([epoch, theta]) = self.own_spin {
             body = body.with_own_spin(epoch, theta)?;
         }
-        body.with_albedo(self.albedo)
+        body.with_ttv(&self.ttv)?.with_albedo(self.albedo)
     }
 }
 

@@ -185,6 +185,24 @@ impl Body {
         self.changed(|body| Ok(body.without_density()))
     }
 
+    fn without_line_width(&self) -> PyResult<Self> {
+        self.changed(|body| Ok(body.without_line_width()))
+    }
+
+    fn ttv(&self) -> Vec<(i32, f64)> {
+        self.body.ttv().to_vec()
+    }
+
+    fn with_ttv(&self, offsets: Vec<(i32, f64)>) -> PyResult<Self> {
+        self.changed(|body| body.with_ttv(&offsets))
+    }
+
+    /// A plain map of three bands for each of these: the light, and that times two terms of the velocity.
+    fn weighted_by_velocity(&self, shear: f64) -> PyResult<Self> {
+        let map = self.map_on_sky()?.weighted_by_velocity(shear).map_err(raise)?;
+        Ok(Self { body: starry_core::Body::primary(map), multi: self.multi })
+    }
+
     /// The same body as it is at this place among `bodies`, where it knows the primary's density.
     #[staticmethod]
     fn within(bodies: Vec<Bound<Self>>, place: usize) -> PyResult<Self> {

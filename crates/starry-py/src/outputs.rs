@@ -3,19 +3,25 @@
 use pyo3::pybacked::PyBackedStr;
 use starry_core::{Error, MapOutput, Output, Result};
 
-/// Consecutive rows of one kind: the kind, the body, the first index and the count.
-pub type Run = (PyBackedStr, usize, usize, usize);
+/// Consecutive rows of one kind: the kind, the body, the first index or epoch, and the count.
+pub type Run = (PyBackedStr, usize, i32, i32);
 
-fn expand<T>(runs: &[Run], row: impl Fn(&str, usize, usize) -> Result<T>) -> Result<Vec<T>> {
+fn expand<T>(runs: &[Run], row: impl Fn(&str, usize, i32) -> Result<T>) -> Result<Vec<T>> {
     let row = &row;
     runs.iter()
         .flat_map(|(kind, body, first, count)| {
-            (*first..first + count).map(move |i| row(kind, *body, i))
+            (*first..first.saturating_add(*count)).map(move |i| row(kind, *body, i))
         })
         .collect()
 }
 
-fn of_map(kind: &str, index: usize) -> Result<MapOutput> {
+/// An index that is not an epoch. The core refuses the one that a negative number becomes.
+pub fn place(index: i32) -> usize {
+    usize::try_from(index).unwrap_or(usize::MAX)
+}
+
+fn of_map(kind: &str, index: i32) -> Result<MapOutput> {
+    let index = place(index);
     Ok(match kind {
         "flux" => MapOutput::Flux,
         "theta" => MapOutput::Theta,
@@ -39,8 +45,9 @@ pub fn for_system(runs: &[Run]) -> Result<Vec<Output>> {
         Ok(match kind {
             "flux" => Output::Flux,
             "time" => Output::Time,
-            "design" => Output::Design(body, index),
-            "albedo" => Output::Albedo(body, index),
+            "design" => Output::Design(body, place(index)),
+            "albedo" => Output::Albedo(body, place(index)),
+            "ttv" => Output::Ttv(body, index),
             "y" | "u" | "q" => Output::Map(body, of_map(kind, index)?),
             _ => Output::Slope(body, kind.parse()?),
         })

@@ -6,18 +6,20 @@ use pyo3::pybacked::PyBackedStr;
 use starry_core::{Free, Query, Result};
 
 use crate::errors::raise;
+use crate::outputs::place;
 use crate::running::run;
 use crate::system::{Input, System, days};
 
 #[pyclass(frozen, module = "starry_rs._core")]
 pub struct Prepared(starry_core::Prepared);
 
-/// An entry of x: its kind, its body, its index among coefficients, and its band if it has one.
-type Entry = (PyBackedStr, usize, usize, Option<usize>);
+/// An entry of x: its kind, its body, its epoch or its index among coefficients, and its band if it has one.
+type Entry = (PyBackedStr, usize, i32, Option<usize>);
 type Array<'py> = Bound<'py, PyArray1<f64>>;
 type Values<'py> = PyReadonlyArrayDyn<'py, f64>;
 
-fn free(&(ref kind, body, index, band): &Entry) -> Result<Free> {
+fn free(&(ref kind, body, number, band): &Entry) -> Result<Free> {
+    let index = place(number);
     let free = match &**kind {
         "scale" => Free::SCALE,
         "jitter" => Free::JITTER,
@@ -25,6 +27,7 @@ fn free(&(ref kind, body, index, band): &Entry) -> Result<Free> {
         "u" => Free::limb_darkening(body, index),
         "q" => Free::kipping(body, index),
         "albedo" => Free::albedo(body, index),
+        "ttv" => Free::ttv(body, number),
         _ => Free::parameter(body, kind.parse()?),
     };
     Ok(band.map_or(free, |band| free.in_band(band)))

@@ -49,14 +49,15 @@ impl System {
         self.system.bands()
     }
 
-    /// The total flux of the records of some `bodies` in one step, which spares a short call most of its time.
-    /// It is None unless everything is plain: a short float64 array, one band, no links between
+    /// The total flux, or else the `velocity`, of the records of some `bodies` in one step, which spares a
+    /// short call most of its time. It is None unless everything is plain: a short float64 array, one band, no links between
     /// bodies, and nothing left to warn of.
     #[staticmethod]
-    fn quick_flux<'py>(
+    fn quick_curve<'py>(
         bodies: &Bound<'py, PyTuple>,
         time: &Bound<'py, PyAny>,
         warned: bool,
+        velocity: bool,
     ) -> PyResult<Option<Bound<'py, PyArray1<f64>>>> {
         let py = bodies.py();
         let Ok(time) = time.cast_exact::<PyArray1<f64>>() else { return Ok(None) };
@@ -82,9 +83,14 @@ impl System {
         // A copy of so few numbers is quicker than borrowing them.
         let Ok(time) = &time.to_vec() else { return Ok(None) };
         let request = Request::new(time);
-        let mut flux = vec![0.0; time.len()];
-        run(py, |control| system.compute(&request, &mut flux, control))?;
-        Ok(Some(PyArray1::from_slice(py, &flux)))
+        let mut curve = vec![0.0; time.len()];
+        let compute = if velocity {
+            starry_core::System::compute_velocity
+        } else {
+            starry_core::System::compute
+        };
+        run(py, |control| compute(&system, &request, &mut curve, control))?;
+        Ok(Some(PyArray1::from_slice(py, &curve)))
     }
 
     /// The first body whose orbit passes through its parent.
@@ -119,6 +125,28 @@ impl System {
             let request =
                 Request { time: &widened(time)?, exposure: &widened(exposure)?, outputs, per_body };
             in_32_digits(out, |out| self.system.cast().compute(&request, out, control)).map(drop)
+        })
+    }
+
+    fn velocity(
+        &self,
+        py: Python<'_>,
+        time: Input,
+        exposure: Option<Input>,
+        runs: Option<Vec<Run>>,
+        mut out: PyReadwriteArrayDyn<f64>,
+    ) -> PyResult<()> {
+        let (time, exposure, outputs) = (time.as_slice()?, days(exposure.as_ref())?, &rows(runs)?);
+        let out = out.as_slice_mut()?;
+        run(py, |control| {
+            if !self.multi {
+                let request = Request::exposed(time, exposure).with_outputs(outputs);
+                return self.system.compute_velocity(&request, out, control);
+            }
+            let (time, exposure) = (&widened(time)?, &widened(exposure)?);
+            let request = Request::exposed(time, exposure).with_outputs(outputs);
+            in_32_digits(out, |out| self.system.cast().compute_velocity(&request, out, control))
+                .map(drop)
         })
     }
 

@@ -68,7 +68,8 @@ def run(arguments: argparse.Namespace) -> None:
         )
     if arguments.velocities and bands.wanted(arguments):
         raise ValueError("--velocities is for one fit, and cannot go with bands that are fitted on their own")
-    file = read_system_file(arguments.system)
+    spins = any(name.endswith(".vsini") for name in getattr(arguments, "free", None) or ())
+    file = read_system_file(arguments.system, bool(arguments.data) or spins)
     check_folder(arguments.out)
     keywords = _keywords(arguments, file)
     if bands.wanted(arguments):

@@ -20,8 +20,8 @@ class Attribute(NamedTuple):
     description: str
     #: The unit that a `Quantity` is converted to, as astropy spells it.
     unit: str = ""
-    #: A "number" goes to the core under its name. The other two have their own code in `settings`.
-    form: Literal["number", "coefficients", "other"] = "number"
+    #: A "number" goes to the core under its name. The others have their own code in `settings`.
+    form: Literal["number", "coefficients", "offsets", "other"] = "number"
     #: The limits, which may themselves be out of range. The core enforces them.
     range: tuple[float, float] = (-math.inf, math.inf)
     #: Whether it may have a value for each of its owner's bands, along a last axis.
@@ -43,6 +43,8 @@ class Attribute(NamedTuple):
     readers: tuple[Kind, ...] = ()
     #: Whether it can be named in `parameters`.
     is_parameter: bool = True
+    #: Whether it changes the radial velocity alone. The core holds such a number only while it is not 0.
+    spectral: bool = False
 
     @property
     def settable(self) -> bool:
@@ -82,6 +84,11 @@ _TABLE = (
     Attribute("r_m", _PRIMARY, "the primary's radius, in metres", "m", gradient=False),
     Attribute("density", _PRIMARY, "the primary's mean density, in g/cm³", "g/cm3",
               range=_POSITIVE, optional=True),
+    Attribute("vsini", _PRIMARY, "the speed of the equator along the line of sight, in m/s", "m/s",
+              range=_POSITIVE, spectral=True),
+    Attribute("shear", _PRIMARY, "the share by which the poles spin slower than the equator", spectral=True),
+    Attribute("line_width", _PRIMARY, "the Gaussian width of the spectral lines, in m/s", "m/s",
+              range=_POSITIVE, optional=True, spectral=True),
     # A secondary's size and light.
     Attribute("r", _SECONDARY, "the radius, in radii of the primary",
               range=_POSITIVE, banded=True, readers=_PRIMARY),
@@ -108,6 +115,10 @@ _TABLE = (
     Attribute("t_eclipse", (), "the time of the first secondary eclipse after t0, in days", "day",
               gradient=False, is_time=True, needs_system=True, readers=_SECONDARY),
     Attribute("mass_ratio", _SECONDARY, "the mass, as a fraction of the parent's", range=_POSITIVE),
+    Attribute("K", _SECONDARY, "the semi-amplitude of the primary's velocity, in m/s", "m/s",
+              range=_POSITIVE, spectral=True),
+    Attribute("ttv", _SECONDARY, "the days by which each transit is late, by its epoch from t0", "day",
+              form="offsets", indices=1),
     Attribute("parent", _SECONDARY, "the body that it orbits",
               form="other", gradient=False, is_parameter=False),
 )

@@ -76,7 +76,7 @@ class Parameter(NamedTuple):
     #: The body's place in the system. The primary's is 0.
     place: int
     attribute: str
-    #: (l, m), n, or None for the whole attribute.
+    #: (l, m), n or an epoch, or None for the whole attribute.
     key: tuple[int, ...] | int | None
 
 
@@ -104,7 +104,10 @@ def resolve(bodies: tuple[str, ...], text: str) -> Parameter:
     if name.dataset is not None:
         raise KeyError(f"there is no parameter {text!r}. Only a fit has names with '@'.")
     if name.index and len(name.index) != ATTRIBUTES[name.attribute].indices:
-        raise KeyError(f"there is no parameter {text!r}. Coefficients are named like b.y[1,-1] and A.u[1].")
+        raise KeyError(
+            f"there is no parameter {text!r}. Coefficients are named like b.y[1,-1] and A.u[1], and the offset "
+            "of a transit like b.ttv[3]."
+        )
     key = name.index[0] if len(name.index) == 1 else name.index or None
     return Parameter(bodies.index(name.body), name.attribute, key)
 

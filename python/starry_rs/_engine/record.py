@@ -16,6 +16,7 @@ from .._base.arrays import Array, as_floats, number, read_only
 from .._base.pickling import Stored
 from .attributes import ATTRIBUTES, Kind
 from .coefficients import read_table
+from .offsets import Offsets
 from .requests import squeeze_bands
 from .settings import with_settings
 from .snapshot import NO_SNAPSHOT
@@ -69,6 +70,8 @@ class Record:
             return _per_band(state.get(name), state.bands if attribute.banded else 1)
         if attribute.form == "coefficients":
             return read_only(squeeze_bands(read_table(state, name)))
+        if attribute.form == "offsets":
+            return Offsets(state.ttv())
         if name == "axis":
             return read_only(np.array(state.axis))
         if name == "albedo" and isinstance(self.albedo, list):
@@ -125,6 +128,8 @@ class Record:
         if self.kind == "secondary":
             settings |= {"parent": self.parent, "albedo": self.albedo}
             settings.setdefault("a", None)
+        if offsets := state.ttv():
+            settings["ttv"] = dict(offsets)
         return settings
 
     def follows_density(self) -> bool:

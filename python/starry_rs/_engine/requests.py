@@ -17,11 +17,19 @@ class Rows(NamedTuple):
     shape: tuple[int, ...] = ()
     first: int = 0
     body: int = 0
+    #: For the offsets of transits, which need not be consecutive: the epoch of each row.
+    epochs: tuple[int, ...] | None = None
 
 
 def runs(wanted: Iterable[Rows]) -> list[tuple[str, int, int, int]]:
     """What the core takes for these rows."""
-    return [(rows.kind, rows.body, rows.first, math.prod(rows.shape)) for rows in wanted]
+    found = []
+    for rows in wanted:
+        if rows.epochs is None:
+            found.append((rows.kind, rows.body, rows.first, math.prod(rows.shape)))
+        else:
+            found += [(rows.kind, rows.body, epoch, 1) for epoch in rows.epochs]
+    return found
 
 
 def count(wanted: Iterable[Rows]) -> int:

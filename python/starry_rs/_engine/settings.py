@@ -9,6 +9,7 @@ from .. import _core
 from .._base.arrays import Array, as_floats, direction
 from .attributes import ATTRIBUTES, Attribute, check_forms
 from .coefficients import as_table, flattened, padded, read_table
+from .offsets import as_offsets
 
 #: The usual names of polynomial limb darkening, with the number of coefficients that each has.
 _POLYNOMIALS = {"linear": 1, "quadratic": 2}
@@ -17,6 +18,7 @@ _WITHOUT = {
     "prot": _core.Body.locked,
     "a": _core.Body.with_a_from_density,
     "density": _core.Body.without_density,
+    "line_width": _core.Body.without_line_width,
 }
 
 
@@ -26,6 +28,11 @@ def with_settings(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
     A body's name, parent and albedo are no part of the state, and are passed over.
     """
     check_forms(tuple(settings))
+    if "ttv" in settings:
+        # Their range depends on the period, so they come last.
+        offsets = list(as_offsets(settings["ttv"], state).items())
+        others = {name: value for name, value in settings.items() if name != "ttv"}
+        return with_settings(state.with_ttv([]), others).with_ttv(offsets)
     numbers = []
     for name, value in settings.items():
         if value is None and ATTRIBUTES[name].optional:

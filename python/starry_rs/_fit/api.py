@@ -14,7 +14,7 @@ from .._report.build import History, build_result
 from .._report.records import DegreeRecord
 from .._report.result import FitResult
 from .._solve.sampling import check_sampling, sample_posterior
-from . import observations
+from . import observations, transit_times
 from .assemble import check_fits, choose_maps, terms_for
 from .attempt import Setup, solve
 from .input_checks import check_exposures, input_warnings
@@ -126,7 +126,9 @@ def fit_quietly(
     warnings += [*about_clocks, *about_rows]
     check_fits(datasets, degrees, options)
     check_exposures(system, datasets)
-    setup = Setup(system, datasets, [terms_for(dataset, options) for dataset in datasets], degrees, options)
+    asked = Setup(system, datasets, [terms_for(dataset, options) for dataset in datasets], degrees, options)
+    setup, about_times = transit_times.with_each_transit(asked)
+    warnings += about_times
     problem = setup.problem()
     if options.sample:
         check_sampling(len(problem.unknowns), options.sampler_settings())
@@ -134,7 +136,8 @@ def fit_quietly(
     warnings = list(dict.fromkeys([*earlier_warnings, *warnings]))
     announce(warnings)
 
-    attempt = solve(setup, problem)
+    attempt, about_times = transit_times.with_covered_transits(solve(setup, problem), asked)
+    warnings += about_times
     tried: list[DegreeRecord] = []
     if options.choose_degree:
         attempt, tried = lowest_bic(attempt)

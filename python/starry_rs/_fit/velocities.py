@@ -13,6 +13,7 @@ from .._io import read_velocities
 from .._model.internals import stated_exposure
 from .._model.system import System
 from .._problem.dataset import Dataset
+from .._report.numbers import digits
 from .observations import distinct, repeated_rows
 from .options import SPECS, Options
 
@@ -22,6 +23,8 @@ _OF_LIGHT = (
     *("eigencurves", "smoothing", "mapping_signal", "teff", "ellipsoidal", "beaming"),
 )
 _OF_VELOCITIES = ("rv_trend", "rv_exposure_time")
+# Up to this share of repeated rows hardly changes any error, and published fits of the same table keep them.
+_STRAY_COPIES = 0.05
 #: Names that `free` takes for what a fit of velocities has or may have.
 VELOCITY_NAMES = ("rv_offset", "rv_jitter")
 
@@ -117,11 +120,17 @@ def velocity_datasets(
         )
         wanted = whole.outside(options.exclude)
         repeated = wanted & repeated_rows(whole)
-        if count := np.count_nonzero(repeated):
+        if (count := np.count_nonzero(repeated)) > _STRAY_COPIES * np.count_nonzero(wanted):
             warnings.append(
                 f"{whole.title} has {count} repeated rows: each is fitted once, since duplicates would make "
                 "the errors too small"
             )
+        elif count:
+            warnings.append(
+                f"{whole.title} has repeated rows, first at {digits(whole.time[repeated][0])}: they are only "
+                f"{count} of {len(whole)}, and are fitted as given. Remove any that are copies"
+            )
+            repeated[:] = False
         if wanted.any():
             datasets.append(whole.fitted_rows(wanted, wanted & ~repeated))
         else:

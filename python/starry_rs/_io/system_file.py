@@ -102,20 +102,21 @@ def write_system(system: System, path: FilePath) -> None:
     write_files({user_path(path): system_text(system).encode()})
 
 
-def read_system_file(path: FilePath) -> SystemFile:
-    file = _read(path)
+def read_system_file(path: FilePath, has_light: bool = True) -> SystemFile:
+    """Without light curves, `a` and `r` matter only for the anomaly of a star that has a `vsini`."""
+    file = _read(path, has_light)
     for sentence in file.warnings:
         warn(sentence)
     return file
 
 
-def _read(path: FilePath) -> SystemFile:
+def _read(path: FilePath, has_light: bool = True) -> SystemFile:
     with user_path(path).open("rb") as file:
         content = file.read(_LARGEST + 1)
     with _at(os.fsdecode(path)):
         if len(content) > _LARGEST:
             raise ValueError(f"a system file has at most {_LARGEST >> 20} MB")
-        return _interpret(parse_toml(content), os.fsdecode(path))
+        return _interpret(parse_toml(content), os.fsdecode(path), has_light)
 
 
 @contextlib.contextmanager
@@ -129,7 +130,7 @@ def _at(place: str) -> Iterator[None]:
         raise MemoryError(f"{place}: {describe(problem)}") from None
 
 
-def _interpret(document: dict[str, Any], source: str) -> SystemFile:
+def _interpret(document: dict[str, Any], source: str, has_light: bool) -> SystemFile:
     check_version("the file", document.get("format_version", 1), FORMAT_VERSION)
     _check_keys(document, _TOP)
     tables = document.get("planet", [])
@@ -175,7 +176,7 @@ def _interpret(document: dict[str, Any], source: str) -> SystemFile:
         for key in found.asymmetric
     ]
     for name, table, planet in zip(system.names[1:], tables, planets, strict=True):
-        warnings += _omissions(name, table, planet, source)
+        warnings += _omissions(name, table, planet, source, has_light or star.vsini > 0)
     return SystemFile(system, priors, bounds, stated_exposure(system), (*warnings, *unit_slips(system)))
 
 
@@ -234,10 +235,10 @@ def _degree(coefficients: Any) -> int:
     return max(math.isqrt(len(coefficients) + 1) - 1, 0)
 
 
-def _omissions(name: str, table: Mapping[str, Any], planet: Secondary, source: str) -> Iterator[str]:
+def _omissions(name: str, table: Mapping[str, Any], planet: Secondary, source: str, sized: bool) -> Iterator[str]:
     """A warning's text for each default that the user is unlikely to have chosen."""
     settings = settings_of(planet)
-    for key in ("porb", "a", "r"):
+    for key in ("porb", "a", "r") if sized else ("porb",):
         if key not in table and settings[key] is not None:
             default = np.ravel(settings[key])[0]
             sentence = (

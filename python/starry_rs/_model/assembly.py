@@ -126,6 +126,17 @@ class Assembly:
         core.compute(time.ravel(), self.exposures(records, time, exposure), runs, per_body, out)
         return out
 
+    def velocity(
+        self, records: Sequence[Record], time: Array, exposure: ArrayLike | None, wanted: list[Rows] | None
+    ) -> Array:
+        """An array of ([rows,] *time.shape, nwav). Without `wanted`, the one row is the velocity."""
+        core = self.checked_core(records)
+        shape = (*time.shape, core.bands)
+        out = empty(shape if wanted is None else (requests.count(wanted), *shape))
+        runs = requests.runs(wanted) if wanted else None
+        core.velocity(time.ravel(), self.exposures(records, time, exposure), runs, out)
+        return out
+
     def design_columns(self, records: Sequence[Record]) -> dict[str, Rows]:
         """The design matrix's columns for each body's map, and then for each albedo."""
         maps, albedos = {}, {}

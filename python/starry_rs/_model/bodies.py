@@ -117,6 +117,13 @@ class Primary(Body):
         The radius, in metres. Above the default of 0, it turns the light-travel delay on.
     density : float, optional
         The mean density, in g/cm³. Secondaries whose `a` is None take it from Kepler's third law.
+    vsini : float
+        The speed of its equator along the line of sight, in m/s. At `obl` = 0 the limb at +x recedes.
+    shear : float
+        Its velocities slow toward the poles as 1 − `shear` sin²(latitude).
+    line_width : float, optional
+        The Gaussian width β of its spectral lines, in m/s. With one, the anomaly in `System.velocity` is that
+        of Hirano et al. (2010), and not the mean velocity of the light.
     name : str, optional
         What its parameters are called by, in place of "A".
 
@@ -133,6 +140,9 @@ class Primary(Body):
     prot = Setting[float]("The default, inf, and 0 mean no rotation.")
     r_m = Setting[float]("Above the default of 0, it turns the light-travel delay on.")
     density = Setting["float | None"]("It gives the `a` of secondaries that have None. The default is None.")
+    vsini = Setting[float]("At `obl` = 0 the limb at +x recedes. The default is 0.")
+    shear = Setting[float]("The spin goes as 1 − `shear` sin²(latitude). The default is 0.")
+    line_width = Setting["float | None"]("With one, the anomaly is Hirano's. The default is None.")
 
     def __init__(
         self,
@@ -151,10 +161,14 @@ class Primary(Body):
         tref: float = 0.0,
         r_m: float = 0.0,
         density: float | None = None,
+        vsini: float = 0.0,
+        shear: float = 0.0,
+        line_width: float | None = None,
         name: str | None = None,
         **settings: NoReturn,
     ) -> None:
-        known = given(y=y, u=u, q=q, axis=axis, density=density, name=name)
+        known = given(y=y, u=u, q=q, axis=axis, density=density, line_width=line_width, name=name)
+        known |= {"vsini": vsini, "shear": shear}
         known |= {"law": law, "inc": inc, "obl": obl, "prot": prot, "tref": tref, "r_m": r_m}
         self._start(lmax, nwav, multi, known, unknown=settings)
 
@@ -209,6 +223,10 @@ class Secondary(Body):
         The period of rotation, in days. The default is tidal locking, and inf or 0 is no rotation.
     mass_ratio : float
         Its mass over its parent's.
+    K : float
+        The semi-amplitude of the primary's radial velocity that it causes, in m/s.
+    ttv : dict, optional
+        The days by which its transits are late, by epoch, as in `{0: 0.001, 3: -0.002}`. Epoch 0 is at `t0`.
     parent : Primary or Secondary, optional
         The body that it orbits. The default is the primary.
     name : str, optional
@@ -248,6 +266,8 @@ class Secondary(Body):
     t0 = Setting[float]("It is as observed, and another form of `tref` and `lambda0`.")
     prot = Setting["float | None"]("The default, None, is tidal locking; inf or 0 is no rotation.")
     mass_ratio = Setting[float]("The default is 0.")
+    K = Setting[float]("It is independent of `mass_ratio`. The default is 0.")
+    ttv = Setting[Any]("Each is within a quarter of `porb`, and a transit that is not listed is on time.")
     parent = Setting["Body | None"]("The default, None, is the primary.")
 
     def __init__(
@@ -274,6 +294,8 @@ class Secondary(Body):
         Omega: float = 0.0,
         prot: float | None = None,
         mass_ratio: float = 0.0,
+        K: float = 0.0,
+        ttv: Mapping[int, float] | None = None,
         parent: Body | None = None,
         y: ArrayLike | None = None,
         u: ArrayLike | None = None,
@@ -285,7 +307,7 @@ class Secondary(Body):
     ) -> None:
         known = {"r": r, "a": a, "porb": porb, "Omega": Omega, "mass_ratio": mass_ratio, "law": law}
         known |= given(L=L, eclipse_depth=eclipse_depth, albedo=albedo, y=y, u=u, q=q, axis=axis)
-        known |= given(t0=t0, tref=tref, lambda0=lambda0, inc=inc, impact=impact)
+        known |= given(K=K, ttv=ttv, t0=t0, tref=tref, lambda0=lambda0, inc=inc, impact=impact)
         known |= given(ecc=ecc, w=w, ecosw=ecosw, esinw=esinw, prot=prot, parent=parent, name=name)
         self._start(lmax, nwav, multi, known, unknown=settings)
 

@@ -13,23 +13,31 @@ from .._engine.record import Holder, Record, record_of
 from .._engine.requests import Rows
 
 
-def derivative_rows(records: Sequence[Record], names: tuple[str, ...], gradient: Any) -> dict[str, Rows]:
-    """The rows of each name that `gradient` asks for."""
+def derivative_rows(
+    records: Sequence[Record], names: tuple[str, ...], gradient: Any, of_velocity: bool = False
+) -> dict[str, Rows]:
+    """The rows of each name that `gradient` asks for, of the flux or else of the velocity."""
     asked = requests.requested(gradient)
     if asked is None:
         asked = ["time"]
         for name, record in zip(names, records, strict=True):
-            asked += [f"{name}.{attribute}" for attribute in _free_attributes(record)]
+            asked += [f"{name}.{attribute}" for attribute in _free_attributes(record, of_velocity)]
     found = {text: resolve(names, text) for text in asked if text != "time"}
     for place in range(len(records)):
         check_forms(tuple(parameter.attribute for parameter in found.values() if parameter.place == place))
     return {text: _rows(records, text, found[text]) if text in found else Rows("time") for text in asked}
 
 
-def _free_attributes(record: Record) -> list[str]:
+def _free_attributes(record: Record, of_velocity: bool) -> list[str]:
     """The attributes that `gradient=True` stands for."""
     attributes = ["y", "q" if record.state.holds_q else "u"]
-    attributes += [name for name in record.held() if ATTRIBUTES[name].gradient]
+    held = record.held()
+    attributes += [name for name in held if ATTRIBUTES[name].gradient and not ATTRIBUTES[name].spectral]
+    if of_velocity:
+        own = attributes_of(record.kind).values()
+        attributes += [one.name for one in own if one.spectral and (one.name in held or not one.optional)]
+    if record.state.ttv():
+        attributes.append("ttv")
     if record.albedo is not None:
         attributes.append("albedo")
     return attributes
@@ -40,8 +48,13 @@ def _rows(records: Sequence[Record], text: str, parameter: Parameter) -> Rows:
     record = records[place]
     if not ATTRIBUTES[attribute].gradient or attribute not in attributes_of(record.kind):
         raise KeyError(f"{text!r} has no gradient")
+    if attribute == "line_width" and attribute not in record.held():
+        raise KeyError(f"{text!r} has no gradient while it is None: give it a value")
     if ATTRIBUTES[attribute].form == "number":
         return Rows(attribute, body=place)
+    if attribute == "ttv":
+        epochs = (key,) if isinstance(key, int) else tuple(epoch for epoch, _ in record.state.ttv())
+        return Rows(attribute, (len(epochs),) if key is None else (), body=place, epochs=epochs)
     if attribute == "albedo" and key is None and not isinstance(record.albedo, Holder):
         if record.albedo is None:
             raise KeyError(f"{text!r} has no gradient while the albedo is None: set it to 0")

@@ -25,6 +25,7 @@ from .body_set import assembly_of
 from .map import Map
 from .overrides import settings_by_place
 from .system import System
+from .transits import Transits
 
 M = TypeVar("M", bound=Map)
 
@@ -137,6 +138,12 @@ def core_system(system: System, parameters: Parameters = None) -> _core.System:
     """The core's system, with `parameters` applied to it alone."""
     assembly = assembly_of(system)
     return assembly.core(assembly.varied(parameters))
+
+
+def transits_of(system: System, planet: str) -> Transits:
+    """When the transits of the body of this name fall."""
+    place = system.names.index(planet)
+    return Transits.of(core_system(system), state_of(system.bodies[place]), place)
 
 
 def silence_collision_warning(system: System) -> None:

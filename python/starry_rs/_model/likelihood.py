@@ -27,11 +27,12 @@ _NOISE = {"scale": np.ones(1), "jitter": np.zeros(1)}
 _DECIDING_DERIVATIVES = {
     "albedo",
     "law",
+    "ttv",
     *(name for name, attribute in ATTRIBUTES.items() if attribute.optional or attribute.replaces),
     *(name for attribute in ATTRIBUTES.values() for name in attribute.replaces),
 }
 #: For those of them that cannot be zero, a value that is in range whatever the others are.
-_IN_RANGE = {"a": 1e100, "density": 1.0}
+_IN_RANGE = {"a": 1e100, "density": 1.0, "line_width": 1.0}
 
 
 class LikelihoodCall:
@@ -111,6 +112,8 @@ def _same_in_form(assembly: Assembly, parameters: Mapping[str, Any]) -> list[Rec
             continue
         if value is None or isinstance(value, str | Holder):
             in_range[place][text] = value
+        elif isinstance(value, Mapping):
+            in_range[place][text] = dict.fromkeys(value, 0.0)
         else:
             given = as_floats(text, value, ATTRIBUTES[attribute].unit)
             in_range[place][text] = np.full_like(given, _IN_RANGE.get(attribute, 0.0))

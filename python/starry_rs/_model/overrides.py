@@ -13,6 +13,7 @@ from .._base.arrays import Array, as_floats
 from .._engine.attributes import attributes_of
 from .._engine.coefficients import as_table, edited, limb_rows, read_table
 from .._engine.names import Parameter, kind_at, resolve
+from .._engine.offsets import as_offsets
 from .._engine.record import Albedo, Holder, Record, record_of
 from .._engine.requests import squeeze_bands
 from .bodies import Body
@@ -27,6 +28,8 @@ def read(body: Body, parameter: Parameter) -> Any:
         return albedo.y if key is None else albedo[key]
     if key is None:
         return body.y[1:] if attribute == "y" else getattr(body, attribute)
+    if attribute == "ttv":
+        return record.read("ttv").get(key, 0.0)
     if attribute == "q":
         return squeeze_bands(read_table(record.state, "q")[limb_rows(key, 2, 2)[0]])
     return body[key]
@@ -62,6 +65,12 @@ def _as_settings(
         value = values[text]
         if attribute == "albedo":
             settings["albedo"] = _edited_albedo(record, settings.get("albedo", record.albedo), key, value)
+        elif attribute == "ttv" and key is None:
+            settings["ttv"] = as_offsets(value, state)
+        elif attribute == "ttv":
+            if "ttv" not in settings:
+                settings["ttv"] = dict(state.ttv())
+            settings["ttv"][key] = value
         elif key is None:
             settings[attribute] = _with_constant(record, value) if attribute == "y" else value
         else:

@@ -16,6 +16,7 @@ from .._engine.names import kind_at
 from .._engine.record import Record, record_of
 from .assembly import Assembly
 from .observed import observed
+from .transits import Transits
 from .vector import Entry, entries_of, with_products
 
 _FORMAT_VERSION = 1
@@ -65,7 +66,13 @@ class PreparedCurve(metaclass=PublicClass):
         records, time = assembly.records, np.atleast_1d(as_floats("time", time, "day"))
         core = assembly.checked_core(records)
         names = [free] if isinstance(free, str) else free
-        entries, linear = entries_of(names, records, assembly.names, core.bands)
+        exposure = assembly.exposures(records, time, exposure_time)
+
+        def covered(place: int) -> list[int]:
+            transits = Transits.of(core, records[place].state, place)
+            return transits.covered(time.ravel(), 0.0 if exposure is None else exposure)
+
+        entries, linear = entries_of(names, records, assembly.names, core.bands, covered)
         bodies = []
         for place, record in enumerate(records):
             state = record.state
@@ -78,7 +85,6 @@ class PreparedCurve(metaclass=PublicClass):
         data = None
         if flux is not None:
             data = observed(time, as_floats("flux", flux), as_floats("error", error), core.bands)
-        exposure = assembly.exposures(records, time, exposure_time)
         self._start(bodies, entries, shape, time.ravel(), exposure, data)
 
     def _start(

@@ -27,6 +27,12 @@ from .prepared import PreparedCurve
 _quick_flux = _core.System.quick_flux
 
 
+def _with_derivatives(rows: Array, wanted: Mapping[str, Rows], time: Array) -> tuple[Array, Derivatives]:
+    """The first of the `rows`, and the others by name. A scalar call's derivatives have one sample."""
+    slopes = rows[1:] if time.ndim else rows[1:, ..., None, :]
+    return squeeze_bands(rows[0]), requests.split(squeeze_bands(slopes), wanted)
+
+
 class System(BodySet):
     """A primary, and secondaries that orbit it or one another.
 
@@ -142,14 +148,53 @@ class System(BodySet):
         rows = assembly.compute(records, time, exposure_time, [Rows("flux"), *wanted.values()], not total)
         if not total:
             rows = rows.swapaxes(0, 1)
-        # A scalar call's derivatives have one sample.
-        slopes = rows[1:] if time.ndim else rows[1:, ..., None, :]
-        derivatives = requests.split(squeeze_bands(slopes), wanted)
+        curve, derivatives = _with_derivatives(rows, wanted, time)
         if not total:
             # The axis of bodies goes before that of a vector's coefficients.
             for name, request in wanted.items():
                 derivatives[name] = np.moveaxis(derivatives[name], len(request.shape), 0)
-        return squeeze_bands(rows[0]), derivatives
+        return curve, derivatives
+
+    # fmt: off
+    @overload
+    def velocity(self, time: ArrayLike, parameters: Parameters = ..., gradient: Literal[False] = ..., *,
+                 exposure_time: ArrayLike | None = ...) -> Array: ...
+    @overload
+    def velocity(self, time: ArrayLike, parameters: Parameters = ...,
+                 gradient: Literal[True] | Iterable[str] = ..., *, exposure_time: ArrayLike | None = ...,
+                 ) -> tuple[Array, Derivatives]: ...
+    @overload
+    def velocity(self, time: ArrayLike, parameters: Parameters = ..., gradient: bool | Iterable[str] = ..., *,
+                 exposure_time: ArrayLike | None = ...) -> Array | tuple[Array, Derivatives]: ...
+    # fmt: on
+    def velocity(
+        self,
+        time: ArrayLike,
+        parameters: Parameters = None,
+        gradient: bool | Iterable[str] = False,
+        *,
+        exposure_time: ArrayLike | None = None,
+    ) -> Array | tuple[Array, Derivatives]:
+        """The primary's radial velocity, in m/s and positive away from us.
+
+        Each secondary adds `K` (cos(w + f) + e cos w), and a primary with a `vsini` adds the
+        Rossiter-McLaughlin anomaly. The mean over an exposure is weighted by the primary's flux. The
+        arguments and the shapes of the results are those of `flux`.
+
+        Examples
+        --------
+        >>> system = System(Primary(vsini=5000), Secondary(r=0.1, a=10, porb=4, t0=0, K=100))
+        >>> system.velocity([-1.0, -0.03, 0.03]).round(1)
+        array([100. ,  28.5, -28.5])
+        """
+        assembly = self._assembly
+        records, time = assembly.varied(parameters), as_floats("time", time, "day")
+        if gradient is False or not requests.is_asked(gradient):
+            curve: Array = squeeze_bands(assembly.velocity(records, time, exposure_time, None))
+            return curve
+        wanted = derivative_rows(records, assembly.names, gradient, of_velocity=True)
+        rows = assembly.velocity(records, time, exposure_time, [Rows("flux"), *wanted.values()])
+        return _with_derivatives(rows, wanted, time)
 
     def compute(
         self,
@@ -311,7 +356,8 @@ class System(BodySet):
             As for `flux`, in days.
         free : list of str
             Names as in `parameters`, with "scale", a factor on the flux, and "jitter", noise that is added
-            to `error` in quadrature. A vector such as "A.u" gives an entry for each coefficient.
+            to `error` in quadrature. A vector such as "A.u" gives an entry for each coefficient, and
+            "b.ttv" one for each transit that the times cover.
         flux, error : array_like, optional
             The measurements and their standard deviations, for the curve's `log_likelihood`.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ _CLOSED_RANGES = {
     "a": (sys.float_info.min, math.inf),
     "porb": (sys.float_info.min, math.inf),
     "density": (sys.float_info.min, math.inf),
+    "line_width": (sys.float_info.min, math.inf),
     "ecc": (0.0, math.nextafter(1.0, 0.0)),
     "r_m": (1000.0, math.inf),
 }
@@ -37,14 +38,21 @@ class Entry(NamedTuple):
 
     name: str
     bounds: tuple[float, float]
-    #: What the core takes: the kind, the body's place, the index among coefficients, and the band.
+    #: What the core takes: the kind, the body's place, the epoch or the index among coefficients, and the band.
     target: tuple[str, int, int, int | None]
 
 
 def entries_of(
-    free: Iterable[str], records: Sequence[Record], bodies: tuple[str, ...], bands: int
+    free: Iterable[str],
+    records: Sequence[Record],
+    bodies: tuple[str, ...],
+    bands: int,
+    covered: Callable[[int], Sequence[int]],
 ) -> tuple[list[Entry], set[int]]:
-    """The entries for the names in `free`, and the places of the bodies that have products among them."""
+    """The entries for the names in `free`, and the places of the bodies that have products among them.
+
+    `covered` gives the epochs that the `ttv` of the body at a place stands for.
+    """
     entries: list[Entry] = []
     attributes: dict[int, list[str]] = {}
     for text in free:
@@ -52,6 +60,10 @@ def entries_of(
             raise TypeError(f"free must hold names such as 'b.r', not {type(text).__name__}")
         if text in _NOISE:
             entries += _in_bands(Name("", text), _NOISE[text], (text, 0, 0), bands)
+            continue
+        if PRODUCTS not in text and (found := resolve(bodies, text)).attribute == "ttv":
+            epochs = [found.key] if isinstance(found.key, int) else covered(found.place)
+            entries += _offsets(bodies[found.place], found.place, records[found.place], epochs)
             continue
         attribute, rows = _rows(text, records, bodies)
         attributes.setdefault(rows.body, []).append(attribute)
@@ -104,6 +116,14 @@ def _elements(name: Name, rows: Rows, record: Record) -> list[Entry]:
         index = [(), (n + 1,), (degree, n - degree * (degree + 1))][indices]
         entries += _in_bands(Name(name.body, name.attribute, index), bounds, (rows.kind, rows.body, n), bands)
     return entries
+
+
+def _offsets(body: str, place: int, record: Record, epochs: Sequence[int]) -> list[Entry]:
+    """The entries for the offsets of some transits."""
+    if not epochs:
+        raise ValueError(f"{body}.ttv frees no transit, since the times cover none: check {body}.t0")
+    most = math.nextafter(record.read("porb") / 4, 0.0)
+    return [Entry(str(Name(body, "ttv", (n,))), (-most, most), ("ttv", place, n, None)) for n in epochs]
 
 
 def _in_bands(

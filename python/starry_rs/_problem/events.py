@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Array
 from .._model.bodies import Primary, Secondary
-from .._model.internals import parent_of, silence_collision_warning
+from .._model.internals import parent_of, silence_collision_warning, transits_of
 from .._model.system import System
 from .systems import bodies_by_name
 
@@ -30,12 +29,8 @@ def planets(system: System) -> list[str]:
 
 
 def duration(system: System, planet: str) -> float:
-    """About the days that a transit lasts (Winn 2010, eqs. 14 and 16), or more if it grazes."""
-    r, a, impact, porb, ecc, esinw = (
-        float(system[f"{planet}.{name}"]) for name in ("r", "a", "impact", "porb", "ecc", "esinw")
-    )
-    chord = math.sqrt(max((1 + r) ** 2 - impact**2, 0.3**2))
-    return porb * min(chord / (math.pi * a) * math.sqrt(1 - ecc**2) / (1 + esinw), 0.25)
+    """About the days that a transit lasts."""
+    return transits_of(system, planet).duration
 
 
 def templates(system: System, planet: str, delays: Array, exposure_time: float) -> Templates:

@@ -12,6 +12,7 @@ from .._engine.attributes import ATTRIBUTES
 from .._engine.names import Name, split_name
 from .._model.system import System
 from .maps.basis import harmonic_indices
+from .transits import MOST_OFFSET
 from .unknowns import Indices, Unknowns, joined
 
 
@@ -25,6 +26,9 @@ def add_parameter(unknowns: Unknowns, system: System, text: str, dataset: str | 
 
     values = _starting_values(system, text, name)
     low, high = attribute.range
+    if name.attribute == "ttv":
+        high = MOST_OFFSET * system[f"{name.body}.porb"]
+        low = -high
     indices = [
         unknowns.add_searched(single, float(start), low, high, angle=attribute.periodic)
         for single, start in zip(_single_names(name, values), values.ravel(), strict=True)

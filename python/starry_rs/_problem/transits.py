@@ -6,9 +6,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from .._base.arrays import Array
 from .._engine.names import split_name
-from .._model.system import System
+from .._model.internals import transits_of
 from .dataset import Dataset
 from .model import Piece
 from .signals import Signal
@@ -34,19 +33,6 @@ def free_offsets(signal: Signal) -> dict[str, dict[int, int]]:
     return {planet: dict(sorted(entries.items())) for planet, entries in found.items()}
 
 
-def orbits_since(system: System, planet: str, time: Array) -> Array:
-    """The orbits from `t0` to each time. The nearest whole number is the epoch of the nearest transit."""
-    return np.asarray((time - system[f"{planet}.t0"]) / system[f"{planet}.porb"])
-
-
-def nearest_transit(system: System, planet: str, time: Array) -> Array:
-    """The middle of the transit that is nearest to each time, with its offset."""
-    epochs, which = np.unique(np.rint(orbits_since(system, planet, time)), return_inverse=True)
-    offsets = system[f"{planet}.ttv"]
-    late = np.array([offsets.get(int(epoch), 0.0) for epoch in epochs])
-    return np.asarray(system[f"{planet}.t0"] + (epochs * system[f"{planet}.porb"] + late)[which])
-
-
 def pieces_of(
     dataset: Dataset, signal: Signal, signal_for: Callable[[Dataset, Mapping[str, Indices]], Signal]
 ) -> list[Piece]:
@@ -54,8 +40,9 @@ def pieces_of(
     system, offsets = signal.system, free_offsets(signal)
     if sum(map(len, offsets.values())) <= _TRANSITS_IN_PIECE:
         return []
+    transits = {planet: transits_of(system, planet) for planet in offsets}
     times = [
-        system[f"{planet}.t0"] + (np.array(list(entries)) - 0.5) * system[f"{planet}.porb"]
+        transits[planet].t0 + (np.array(list(entries)) - 0.5) * transits[planet].porb
         for planet, entries in offsets.items()
     ]
     cuts = np.sort(np.concatenate(times))[_TRANSITS_IN_PIECE::_TRANSITS_IN_PIECE]
@@ -68,7 +55,7 @@ def pieces_of(
         part, parameters = dataset.subset(rows), dict(common)
         for planet, entries in offsets.items():
             # An offset is felt for three quarters of an orbit, and a free ephemeris may move it further.
-            first, last = orbits_since(system, planet, part.time[[0, -1]])
+            first, last = transits[planet].orbits(part.time[[0, -1]])
             near = [epoch for epoch in range(int(first) - 2, int(last) + 3) if epoch in entries]
             parameters |= {name: signal.parameters[name] for name in (offset_name(planet, k) for k in near)}
         pieces.append(Piece(rows, signal_for(part, parameters)))

@@ -66,8 +66,8 @@ class MapBase(_inference.Solvable):
 
     @property
     def deg(self) -> int:
-        """`ydeg + udeg`."""
-        return self._ydeg + self._udeg
+        """`ydeg + udeg + fdeg`."""
+        return self._ydeg + self._udeg + self.fdeg
 
     @property
     def nw(self) -> int | None:

@@ -1,4 +1,4 @@
-"""`Map`, and the two special kinds of map that it can return."""
+"""`Map`, and two of the special kinds of map that it can return."""
 
 from __future__ import annotations
 
@@ -10,9 +10,8 @@ from . import _grids, _images, _map_light, _tensors
 from ._arguments import floats, floats_or_variable, ignore, unsupported, whole
 from ._base import MapBase
 from ._harmonic import HarmonicMap
+from ._rv_map import RVMap
 from ._tensors import Value
-
-NO_VELOCITIES = "Radial velocities", "jaxoplanet and exoplanet compute them"
 
 
 def Map(
@@ -30,10 +29,11 @@ def Map(
 ) -> Any:
     """A surface map with harmonics to degree `ydeg`, limb darkening of order `udeg` and `nw` wavelength bins.
 
-    With `reflected` the map is an albedo. Further keywords are `amp`, `inc`, `obl` and `angle_unit`.
+    With `reflected` the map is an albedo. Further keywords are `amp`, `inc`, `obl` and `angle_unit`. With
+    `rv` it has radial velocities, and takes `veq`, `alpha` and `velocity_unit` too.
     """
-    if rv:
-        raise unsupported(*NO_VELOCITIES)
+    if rv and reflected:
+        raise unsupported("Radial velocities in reflected light", "use rv=True or reflected=True")
     if oblate:
         raise unsupported(
             "Oblate stars", "on a sphere, Map(ydeg=2) with map[2, 0] and rotate() can darken the equator"
@@ -44,7 +44,7 @@ def Map(
         )
     ydeg, udeg = whole("ydeg", ydeg, 0), whole("udeg", udeg, 0)
     kind = ReflectedMap if reflected else LimbDarkenedMap if udeg and not ydeg else HarmonicMap
-    return kind(ydeg, udeg, None if nw is None else whole("nw", nw, 1), lazy, **keywords)
+    return (RVMap if rv else kind)(ydeg, udeg, None if nw is None else whole("nw", nw, 1), lazy, **keywords)
 
 
 class LimbDarkenedMap(MapBase):

@@ -16,9 +16,11 @@ from .._model.system import System
 from . import _tensors
 from ._base import surface_of
 from ._bodies import Body, Primary, Secondary
+from ._rotations import RADIANS_PER_DEGREE
 from ._system_light import SystemLight, of_body, orbiting
 from ._tensors import Value
 from ._units import held
+from ._velocities import Reflex
 
 _SOLAR_RADIUS = 6.957e8  # m, and GM in m³/s², both nominal by IAU 2015 Resolution B3
 _SOLAR_GM = 1.3271244e20
@@ -31,11 +33,20 @@ _SMALLEST = 1001 / _SOLAR_RADIUS
 
 
 def light(
-    primary: Primary, secondaries: Sequence[Secondary], light_delay: bool, time: Value, design: bool
+    primary: Primary,
+    secondaries: Sequence[Secondary],
+    light_delay: bool,
+    time: Value,
+    design: bool,
+    degrees: Sequence[int] = (),
 ) -> Value:
-    """The flux of each body with every `amp` at 1, as (n, bodies); or else the design matrix."""
+    """The flux of each body with every `amp` at 1, as (n, bodies); or else the design matrix.
+
+    That may be for other `degrees` than the maps have.
+    """
     surfaces = [surface_of(body.map) for body in (primary, *secondaries)]
-    function = SystemLight([each.ydeg for each in surfaces], [each.reflected for each in surfaces], design)
+    degrees = degrees or [each.ydeg for each in surfaces]
+    function = SystemLight(degrees, [each.reflected for each in surfaces], design)
     inputs = engine_inputs(primary, secondaries, light_delay, time)
     if not design:
         inputs |= {f"{place}.y": each.y[1:] for place, each in enumerate(surfaces)}
@@ -106,6 +117,23 @@ def _elements(primary: Primary, body: Secondary) -> dict[str, Value]:
     else:
         size = {"porb": given, "a": (cube_over_square * given**2) ** (1 / 3)}
     return size | {angle: held(body, angle) for angle in ("ecc", "w", "inc", "Omega", "t0")}
+
+
+def spin_angle(body: Body, time: Value) -> Value:
+    """θ in degrees."""
+    prot = held(body, "prot")
+    xp = _tensors.namespace(prot)
+    rate = xp.where(abs(prot) > 0, 360 / xp.where(abs(prot) > 0, prot, 1.0), 0.0)
+    return held(body, "theta0") + rate * (time - held(body, "t0"))
+
+
+def reflex_velocity(primary: Primary, body: Secondary, time: Value) -> Value:
+    """The velocity that one secondary gives the primary, in m/s: K = n a m sin i/((M + m) √(1 − e²))."""
+    own, mass = _elements(primary, body), held(body, "m")
+    shape = _tensors.call(Reflex(), {"time": time} | {name: own[name] for name in Reflex.ELEMENTS})
+    speed = 2 * math.pi * own["a"] / own["porb"] * (_SOLAR_RADIUS / 86400) / (1 - own["ecc"] ** 2) ** 0.5
+    sin_inc = _tensors.namespace(own["inc"]).sin(own["inc"] * RADIANS_PER_DEGREE)
+    return speed * sin_inc * mass / (held(primary, "m") + mass) * shape
 
 
 def positions(primary: Primary, secondaries: Sequence[Secondary], light_delay: bool, time: Value) -> Value:

@@ -21,8 +21,9 @@ _ANGLES = {f"_{name}": f"_{name}_degrees" for name in ("inc", "obl", "theta0", "
 _HELD_AS = {**_ANGLES, "wav": "_wav"}
 
 _LEFT_OUT = {
-    **dict.fromkeys(["alpha", "tau", "delta"], "There is no differential rotation."),
-    "veq": "There are no radial velocities.",
+    **dict.fromkeys(["tau", "delta"], "There is no differential rotation."),
+    "alpha": "Only the radial velocities of a Map(rv=True) have differential rotation.",
+    "veq": "Only a Map(rv=True) has radial velocities.",
     **dict.fromkeys(["f", "beta", "tpole"], "There are no oblate stars."),
     "L": "A map's luminosity is its amp.",
 }

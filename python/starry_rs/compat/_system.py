@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, NoReturn
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
 from .._adapters.variables import has_variables, is_variable
 from .._base.arrays import Array
 from .._base.messages import warn
-from . import _inference, _orbits, _tensors
+from . import _inference, _orbits, _tensors, _velocities
 from ._arguments import check_shape, finite, floats_or_variable, ignore, unsupported, whole
 from ._base import prior_of, require_one_band, surface_of
 from ._bodies import Body, Primary, Secondary
 from ._fluxes import BodyFluxes
-from ._maps import NO_VELOCITIES, ReflectedMap
+from ._maps import ReflectedMap
+from ._rv_map import spin_of
 from ._stored import variables_in, with_numbers
 from ._surface import split_weights
 from ._tensors import Value
@@ -157,6 +158,10 @@ class System(_inference.Solvable):
         def at(instants: Value) -> Value:
             return _orbits.light(self._primary, self._secondaries, self._light_delay, instants, design)
 
+        return self._over_exposures(at, time)
+
+    def _over_exposures(self, at: Callable[[Value], Value], time: Value) -> Value:
+        """The mean over each exposure of a function that gives a row for each instant."""
         if self._texp is None or (not is_variable(self._texp) and not self._texp.any()):
             return at(time)
         texp, shape, times = self._texp, _tensors.shape_of(self._texp), _tensors.shape_of(time)
@@ -183,9 +188,40 @@ class System(_inference.Solvable):
         found = found / np.array([unit_size(body, "length_unit") for body in self.bodies])[:, None]
         return self._result(found[0]), self._result(found[1]), self._result(found[2])
 
-    def rv(self, t: object, keplerian: bool = True, total: bool = True) -> NoReturn:
-        """Radial velocities, which are not offered."""
-        raise unsupported(*NO_VELOCITIES)
+    def rv(self, t: object, keplerian: bool = True, total: bool = True) -> Value:
+        """The radial velocity in m/s, positive away from us. Without `total`, a row for each body.
+
+        Each body whose map has `rv=True` adds the mean velocity of its own light in view. If `keplerian`, each
+        secondary also adds the velocity that it gives the primary, at the middle of the exposure.
+        """
+        self._check_maps()
+        time, bands = self._days(t), self._primary.map.nw
+        each = []
+        for place, body in enumerate(self.bodies):
+            velocity = 0 * _tensors.outer(time, np.ones(bands) if bands else 1.0)
+            if (spin := spin_of(body.map)) is not None:
+                velocity = self._anomaly(place, spin, time)
+            if keplerian and isinstance(body, Secondary):
+                reflex = _orbits.reflex_velocity(self._primary, body, time)
+                velocity = velocity + (reflex[:, None] if bands else reflex)
+            each.append(velocity)
+        return self._result(sum(each[1:], each[0]) if total else _tensors.namespace(*each).stack(each))
+
+    def _anomaly(self, place: int, spin: _velocities.Spin, time: Value) -> Value:
+        """The mean velocity of the light of the body at this `place`, over each exposure."""
+        degrees, bands = [0] * len(self.bodies), spin.surface.nw
+        degrees[place] = spin.surface.ydeg + _velocities.DEGREE
+
+        def at(instants: Value) -> Value:
+            design = _orbits.light(self._primary, self._secondaries, self._light_delay, instants, True, degrees)
+            own = design[:, place : place + (degrees[place] + 1) ** 2]
+            moments = spin.moments(own, _orbits.spin_angle(self.bodies[place], instants))
+            return _tensors.namespace(*moments).concatenate(
+                [moment if bands else moment[:, None] for moment in moments], axis=1
+            )
+
+        means = self._over_exposures(at, time)
+        return spin.mean(means[:, :bands], means[:, bands:]) if bands else spin.mean(means[:, 0], means[:, 1])
 
     def show(
         self,

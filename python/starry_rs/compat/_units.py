@@ -20,6 +20,7 @@ _HELD_IN = {
     "length_unit": "solRad",
     "mass_unit": "solMass",
     "wav_unit": "nm",
+    "velocity_unit": "m/s",
 }
 
 

@@ -5,5 +5,6 @@ from ._harmonic import HarmonicMap as YlmBase
 from ._maps import LimbDarkenedMap as LimbDarkenedBase
 from ._maps import Map
 from ._maps import ReflectedMap as ReflectedBase
+from ._rv_map import RVMap as RVBase
 
-__all__ = ["LimbDarkenedBase", "Map", "MapBase", "ReflectedBase", "YlmBase"]
+__all__ = ["LimbDarkenedBase", "Map", "MapBase", "RVBase", "ReflectedBase", "YlmBase"]

@@ -6,9 +6,11 @@ mod evaluate;
 mod frame;
 mod intensity;
 mod kept;
+mod plain_disk;
 mod plan;
 mod reflection;
 mod slopes;
+mod velocity;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -17,8 +19,10 @@ pub use curve::Views;
 pub(crate) use evaluate::{MapWorkspace, Spin};
 pub use intensity::Places;
 use kept::KeptPlan;
+pub(crate) use plain_disk::PlainDisk;
 pub use plan::MapOutput;
 pub(crate) use plan::{MapPlan, Wanted};
+pub(crate) use velocity::{PARTS, Weighting};
 
 use crate::error::{
     BANDS, Error, Result, require, require_all_finite, require_finite, require_length, require_room,

@@ -24,6 +24,7 @@ mod moments;
 mod nodes;
 mod outline;
 mod overlap;
+mod spinning;
 mod sums;
 mod terminator;
 mod transit;
@@ -38,6 +39,7 @@ use interior::Interior;
 pub(crate) use kinks::undefined_slopes;
 pub(crate) use overlap::Disc;
 use overlap::Overlap;
+pub(crate) use spinning::Spinning;
 pub(crate) use terminator::Source;
 pub(crate) use transit::Transit;
 

@@ -34,6 +34,8 @@ pub(crate) struct Eccentricity<S> {
     pub h: S,
     /// The semi-latus rectum over a, which is 1 − e².
     latus_rectum: S,
+    /// The semi-minor axis over a, which is √(1 − e²).
+    pub minor_axis: S,
     /// 1/(1 + √(1 − e²)).
     pub beta: S,
 }
@@ -54,7 +56,8 @@ impl<S: Scalar> Eccentricity<S> {
     }
 
     fn new(k: S, h: S, latus_rectum: S) -> Self {
-        Self { k, h, latus_rectum, beta: (latus_rectum.max(S::zero()).sqrt() + 1.0).recip() }
+        let minor_axis = latus_rectum.max(S::zero()).sqrt();
+        Self { k, h, latus_rectum, minor_axis, beta: (minor_axis + 1.0).recip() }
     }
 
     /// The mean longitude at the true longitude w + f = `longitude`, both in turns.

@@ -9,7 +9,9 @@ mod clock;
 mod eccentricity;
 mod elements;
 mod kepler;
+mod reflex;
 mod third_law;
+mod ttv;
 
 use std::f64::consts::TAU;
 
@@ -18,6 +20,7 @@ pub(crate) use clock::{Clock, Moment};
 pub(crate) use elements::Elements;
 use num_dual::Dual64;
 pub(crate) use third_law::kepler_constant;
+pub(crate) use ttv::{Epochs, Lateness, LatenessSlope, Ttv};
 
 use crate::number::{Angle, Real, Scalar};
 
@@ -25,6 +28,8 @@ use crate::number::{Angle, Real, Scalar};
 pub(crate) struct Ellipse<S> {
     /// U, V and C for each of X, Y and Z.
     axes: [[S; 3]; 3],
+    /// A and B of the [`reflex`] velocity.
+    reflex: [S; 2],
     k: S,
     h: S,
     a: f64,
@@ -54,6 +59,7 @@ impl<S: Scalar> Ellipse<S> {
         let (epoch, longitude) = elements.start(light_time);
         Self {
             axes,
+            reflex: [across[1] * shape.minor_axis, -across[0] * shape.minor_axis],
             k,
             h,
             a: elements.a.value(),
@@ -93,9 +99,7 @@ impl<S: Scalar> Ellipse<S> {
     pub fn advance<T: Real<Scalar = S>>(&self, f: &Angle<T>, radians: T) -> [T; 3] {
         let mut step = radians;
         if !self.ecc.is_nothing() {
-            let distance = T::one() - f.cos * T::splat(self.k) - f.sin * T::splat(self.h);
-            // R/a is at least 1 − e. The floor is below that, where only rounding can reach it.
-            step = step * distance.max(T::splat((-self.ecc + 1.0) * 0.5)).fast_recip();
+            step = step * self.closeness(f);
         }
         let (cos, sin) = (f.cos * step, f.sin * step);
         let mut change = [T::zero(); 3];
@@ -103,6 +107,14 @@ impl<S: Scalar> Ellipse<S> {
             *change = cos.mul_add(T::splat(v), sin * T::splat(-u));
         }
         change
+    }
+
+    /// a/R.
+    #[inline(always)]
+    fn closeness<T: Real<Scalar = S>>(&self, f: &Angle<T>) -> T {
+        let distance = T::one() - f.cos * T::splat(self.k) - f.sin * T::splat(self.h);
+        // R/a is at least 1 − e. The floor is below that, where only rounding can reach it.
+        distance.max(T::splat((-self.ecc + 1.0) * 0.5)).fast_recip()
     }
 
     /// The mean motion, in radians a day.
@@ -114,6 +126,12 @@ impl<S: Scalar> Ellipse<S> {
     /// The greatest distance.
     pub fn reach(&self) -> f64 {
         self.a * (1.0 + self.ecc.value())
+    }
+
+    /// The speed at periapsis: a n √((1 + e)/(1 − e)).
+    pub fn top_speed(&self) -> f64 {
+        let ecc = self.ecc.value();
+        self.a * self.mean_motion().value() * ((1.0 + ecc) / (1.0 - ecc)).sqrt()
     }
 
     /// The shortest time in which the direction of motion changes by about a radian.
@@ -134,16 +152,17 @@ impl<S: Scalar> Ellipse<S> {
         (T::splat(self.mean_motion()) / closest).squared() * self.a
     }
 
-    /// The derivative of the position at a fixed time. `slopes` is this orbit in duals.
+    /// The derivative of the position at a fixed time. `slopes` is this orbit in duals, and `turns`
+    /// the derivative of its mean longitude.
     #[inline(always)]
     pub fn slope<T: Real<Scalar = S>>(
         &self,
         slopes: &Ellipse<Dual64>,
         f: &Angle<T>,
-        moment: &Moment<T>,
+        turns: T,
     ) -> [T; 3] {
         // From Kepler's equation, (R/a) dF = dλ + sin F dk − cos F dh.
-        let mean = slopes.clock.slope(moment) * (T::pi() * 2.0);
+        let mean = turns * (T::pi() * 2.0);
         let mut change = self.advance(f, mean + f.sin * slopes.k.eps - f.cos * slopes.h.eps);
         for (change, [u, v, c]) in change.iter_mut().zip(slopes.axes) {
             *change += f.cos * u.eps + f.sin * v.eps + c.eps;

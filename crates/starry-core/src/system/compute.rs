@@ -151,7 +151,8 @@ impl<S: Scalar> System<S> {
     /// If `out` has the wrong length, or if it is interrupted.
     pub fn track(&self, time: &[S], out: &mut [S], control: &Control) -> Result<()> {
         let dynamics: Vec<_> = self.bodies.iter().map(|body| body.dynamics).collect();
-        let track = Track { motion: Motion::new(&dynamics, self.light_time(), false), time };
+        let motion = Motion::new(&dynamics, self.light_time(), false);
+        let track = Track { motion: motion.with_ttv(&self.bodies, &dynamics), time };
         let shape = Shape { rows: 4 * self.bodies.len(), samples: time.len(), width: 1 };
         parallel::run(&track, shape, out, control)
     }

@@ -33,7 +33,7 @@ pub(super) struct Curve<S> {
     /// The rows that were asked for. The plan may have one more, for its tables.
     pub rows: usize,
     /// The longest exposure, in days.
-    exposure: f64,
+    pub exposure: f64,
     pub windows: Option<Windows>,
     /// Whether samples outside the windows are the baseline.
     steady: bool,
@@ -128,8 +128,13 @@ impl<S: Scalar> Curve<S> {
         self.baseline.resize(self.plan.rows() * self.plan.bands, S::zero());
         if let Some(windows) = &self.windows {
             let averaged = self.is_averaged();
-            self.tables =
-                tabulation::tabulate(&self.plan, windows, &self.baseline, averaged, control)?;
+            // A table is of a transit that is on time. Each sample is shifted as it is looked up.
+            let mut offsets = Vec::new();
+            self.plan.motion.swap_ttv(&mut offsets);
+            let tables =
+                tabulation::tabulate(&self.plan, windows, &self.baseline, averaged, control);
+            self.plan.motion.swap_ttv(&mut offsets);
+            self.tables = tables?;
         }
         Ok(())
     }

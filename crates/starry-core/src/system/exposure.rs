@@ -92,6 +92,28 @@ impl<S: Scalar> Integrand<'_, S> {
     }
 }
 
+/// The values whose means are taken: for each row of the plan, each band of the group.
+pub(super) trait Averaged<T: Real> {
+    fn at(
+        &mut self,
+        plan: &Plan<T::Scalar>,
+        group: &Group<T::Scalar>,
+        geometry: &Geometry<T>,
+    ) -> &[T];
+}
+
+impl<T: Real> Averaged<T> for FluxWorkspace<T> {
+    fn at(
+        &mut self,
+        plan: &Plan<T::Scalar>,
+        group: &Group<T::Scalar>,
+        geometry: &Geometry<T>,
+    ) -> &[T] {
+        self.evaluate(plan, std::slice::from_ref(group), geometry);
+        &self.results
+    }
+}
+
 pub(super) struct Exposures<T: Real> {
     nodes: [Arc<Vec<Node<T::Scalar>>>; 2],
     queues: [VecDeque<Piece>; 2],
@@ -121,7 +143,7 @@ impl<T: Real> Exposures<T> {
         &mut self,
         plan: &Plan<T::Scalar>,
         samples: Samples<T::Scalar>,
-        flux: &mut FluxWorkspace<T>,
+        flux: &mut dyn Averaged<T>,
         chunk: &mut Chunk<T::Scalar>,
         stop: &mut dyn FnMut() -> bool,
     ) -> Result<(), Unfinished> {
@@ -169,6 +191,9 @@ impl<T: Real> Exposures<T> {
         self.contacts.find(&plan.motion, &group.radii, time, exposure, stop)?;
         let valid = batch.valid.bits();
         for (sample, cuts) in (at..chunk.samples.end).zip(&mut self.contacts.found) {
+            if plan.motion.has_ttv() && valid >> (sample - at) & 1 == 1 {
+                plan.motion.add_jumps(samples.time(sample), samples.exposure(sample), cuts);
+            }
             let whole = Piece { sample, cuts: [-0.5, 0.5], part: [0.0, 1.0], easing: 0.0 };
             if valid >> (sample - at) & 1 == 0 {
                 let first = (sample - chunk.samples.start) * chunk.width;
@@ -194,7 +219,7 @@ impl<T: Real> Exposures<T> {
         Integrand { plan, group, samples }: Integrand<T::Scalar>,
         rule: Rule,
         pieces: &[Piece],
-        flux: &mut FluxWorkspace<T>,
+        flux: &mut dyn Averaged<T>,
     ) -> u32 {
         let piece = |lane: usize| &pieces[lane.min(pieces.len() - 1)];
         let time = T::from_fn(|lane| samples.time(piece(lane).sample));
@@ -213,10 +238,10 @@ impl<T: Real> Exposures<T> {
             let (share, slope) = ease(width.mul_add(T::splat(node.at), low), easing);
             let offset = length.mul_add(share, start) * exposure;
             self.geometry.set(plan, &Moment { time, offset });
-            flux.evaluate(plan, std::slice::from_ref(group), &self.geometry);
+            let values = flux.at(plan, group, &self.geometry);
             let step = slope * width * length;
             let probes = [node.probe, node.probe * (node.at * 4.0 - 2.0)];
-            for (&value, sums) in flux.results.iter().zip(&mut self.sums) {
+            for (&value, sums) in values.iter().zip(&mut self.sums) {
                 if index == 0 {
                     sums.first = value;
                 }

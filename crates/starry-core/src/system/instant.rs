@@ -10,9 +10,9 @@ use crate::orbit::Moment;
 
 /// Where everything is in one batch, which all bands share.
 pub(super) struct Geometry<T> {
-    positions: Positions<T>,
+    pub positions: Positions<T>,
     /// For each output that moves things: each body.
-    slopes: Vec<PositionSlope<T>>,
+    pub slopes: Vec<PositionSlope<T>>,
 }
 
 impl<T: Real> Geometry<T> {
@@ -49,6 +49,18 @@ impl<T: Real> FluxWorkspace<T> {
     pub fn new() -> Self {
         let neighbours = Neighbours { occultors: Vec::new(), source: None };
         Self { results: Vec::new(), neighbours, map: MapWorkspace::new() }
+    }
+
+    /// The discs in front of one `light`, and scratch space for a map.
+    #[inline(always)]
+    pub fn occultors_of(
+        &mut self,
+        light: &Light<T::Scalar>,
+        radii: &[T::Scalar],
+        geometry: &Geometry<T>,
+    ) -> (&[Disc<T>], &mut MapWorkspace<T>) {
+        self.neighbours.set(light, radii, &geometry.positions);
+        (&self.neighbours.occultors, &mut self.map)
     }
 
     /// Fills `results` for some consecutive `groups`.

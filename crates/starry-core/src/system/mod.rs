@@ -38,6 +38,7 @@ mod sums;
 
 mod compute;
 mod prepared;
+mod velocity;
 
 pub use body::Body;
 pub use compute::Request;

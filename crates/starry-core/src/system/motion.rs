@@ -3,19 +3,26 @@
 //! A body's position is a weighted sum of relative orbits: those of its ancestors, and the reflex
 //! of every satellite along the way. Under light delay it is taken at the body's own time.
 
+mod late;
+mod reflex;
+
 use num_dual::Dual64;
 
 use super::dynamics::Dynamics;
 use crate::number::{Angle, Mask, Real, Scalar, kernel};
-use crate::orbit::{Clock, Ellipse, Moment};
+use crate::orbit::{Clock, Ellipse, Lateness, LatenessSlope, Moment};
 
 pub(super) struct Motion<S> {
     /// The orbit of body j + 1.
     orbits: Vec<Ellipse<S>>,
     /// For each body, the orbits that move it, with their weights.
     links: Vec<Vec<(usize, S)>>,
-    /// For each body, its spin and whether that is delayed.
+    /// For each body, its spin and whether that keeps the body's time, and not the observer's.
     spins: Vec<(Clock<S>, bool)>,
+    /// For each body, unless all transits are on time.
+    late: Vec<Option<Lateness<S>>>,
+    /// The same for a motion in duals.
+    late_slopes: Vec<Option<LatenessSlope>>,
     light_time: S,
     /// Whether derivatives will be taken.
     precise: bool,
@@ -80,6 +87,8 @@ impl<S: Scalar> Motion<S> {
                 .iter()
                 .map(|body| (body.spin(light_time), body.own_spin.is_none()))
                 .collect(),
+            late: Vec::new(),
+            late_slopes: Vec::new(),
             light_time,
             precise,
         }
@@ -147,8 +156,8 @@ impl<S: Scalar> Motion<S> {
             }
             positions.observed = Some(*moment);
             if !self.is_delayed() {
-                for (orbit, longitude) in self.orbits.iter().zip(&mut positions.longitudes) {
-                    solve(orbit, moment, longitude);
+                for (j, longitude) in positions.longitudes.iter_mut().enumerate() {
+                    self.solve(j, moment, longitude);
                 }
             }
             for (body, state) in positions.bodies.iter_mut().enumerate() {
@@ -161,6 +170,11 @@ impl<S: Scalar> Motion<S> {
                 }
             }
         });
+    }
+
+    #[inline(always)]
+    fn solve<T: Real<Scalar = S>>(&self, j: usize, moment: &Moment<T>, longitude: &mut Angle<T>) {
+        kernel!(T, *longitude = self.orbits[j].longitude(&self.own_time(j + 1, moment)));
     }
 
     #[inline(always)]
@@ -181,7 +195,7 @@ impl<S: Scalar> Motion<S> {
         if moving {
             state.velocity = [T::zero(); 3];
             for &(j, weight) in &self.links[body] {
-                let rate = T::splat(self.orbits[j].mean_motion() * weight);
+                let rate = self.paced(j + 1, self.orbits[j].mean_motion() * weight, &state.moment);
                 add(&mut state.velocity, self.orbits[j].advance(&longitudes[j], rate));
             }
         }
@@ -212,7 +226,7 @@ impl<S: Scalar> Motion<S> {
         for pass in 0..128 {
             state.moment.offset = offset + delay;
             for &(j, _) in links {
-                solve(&self.orbits[j], &state.moment, &mut longitudes[j]);
+                self.solve(j, &state.moment, &mut longitudes[j]);
             }
             self.sum_orbits(body, longitudes, true, state);
             let excess = state.position[2].mul_add(light_time, -delay);
@@ -261,7 +275,8 @@ impl<S: Scalar> Motion<S> {
     /// The angle of spin in turns, less whole ones.
     #[inline(always)]
     pub fn spin<T: Real<Scalar = S>>(&self, body: usize, positions: &Positions<T>) -> T {
-        self.spins[body].0.turns(self.spin_moment(body, positions))
+        let ((clock, follows), moment) = (&self.spins[body], self.spin_moment(body, positions));
+        clock.turns(&if *follows { self.own_time(body, moment) } else { *moment })
     }
 
     /// A bound on a body's acceleration on the sky, within `days` of `moment`. It is doubled for
@@ -270,7 +285,7 @@ impl<S: Scalar> Motion<S> {
     pub fn acceleration<T: Real<Scalar = S>>(&self, body: usize, moment: &Moment<T>, days: T) -> T {
         let (days, mut sum) = (days + self.longest_delay(body), T::zero());
         for &(j, weight) in &self.links[body] {
-            sum += self.orbits[j].acceleration(moment, days) * T::splat(weight.abs());
+            sum += self.orbit_acceleration(j + 1, moment, days) * T::splat(weight.abs());
         }
         sum * if self.is_delayed() { 2.0 } else { 1.0 }
     }
@@ -285,16 +300,20 @@ impl<S: Scalar> Motion<S> {
         positions: &Positions<T>,
     ) -> PositionSlope<T> {
         let (state, (clock, delayed)) = (&positions.bodies[body], &self.spins[body]);
-        let rate = T::splat(clock.rate);
+        // The primary's transits are never late, so its clock stands for the observer's.
+        let (keeper, moment) = (if *delayed { body } else { 0 }, self.spin_moment(body, positions));
+        let rate = self.paced(keeper, clock.rate, moment);
         let (mut position, mut turns) = (state.velocity, rate);
         if let Some(slopes) = slopes {
             position = [T::zero(); 3];
-            turns = slopes.spins[body].0.slope(self.spin_moment(body, positions));
+            turns = self.clock_slope(slopes, keeper, &slopes.spins[body].0, moment);
             for &(j, weight) in &slopes.links[body] {
                 let (orbit, longitude) =
                     (&self.orbits[j], &positions.longitudes[self.first_longitude(body) + j]);
                 if weight.re != 0.0 {
-                    let [x, y, z] = orbit.slope(&slopes.orbits[j], longitude, &state.moment);
+                    let duals = &slopes.orbits[j];
+                    let turns = self.clock_slope(slopes, j + 1, &duals.clock, &state.moment);
+                    let [x, y, z] = orbit.slope(duals, longitude, turns);
                     add(&mut position, [x * weight.re, y * weight.re, z * weight.re]);
                 }
                 if weight.eps != 0.0 {
@@ -319,11 +338,6 @@ impl<S: Scalar> Motion<S> {
         }
         PositionSlope { position, theta: turns * 360.0 }
     }
-}
-
-#[inline(always)]
-fn solve<T: Real>(orbit: &Ellipse<T::Scalar>, moment: &Moment<T>, longitude: &mut Angle<T>) {
-    kernel!(T, *longitude = orbit.longitude(moment));
 }
 
 #[inline(always)]

@@ -7,7 +7,7 @@ use crate::parameter::Parameter;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Output {
-    /// The flux itself.
+    /// The flux itself, or the velocity where that is what is computed.
     Flux,
     /// With respect to time.
     Time,
@@ -19,6 +19,11 @@ pub enum Output {
     Albedo(usize, usize),
     /// With respect to a body's luminosity times a coefficient: a column of the design matrix.
     Design(usize, usize),
+    /// With respect to the [offset](crate::Body::with_ttv) of a body's transit of this epoch, listed or not.
+    Ttv(usize, i32),
+    /// With respect to the offsets of an epoch and of all that are a multiple of a step from it, together.
+    #[doc(hidden)]
+    Ttvs(usize, i32, u32),
 }
 
 impl Output {
@@ -28,7 +33,9 @@ impl Output {
             Self::Slope(body, _)
             | Self::Map(body, _)
             | Self::Albedo(body, _)
-            | Self::Design(body, _) => Some(body),
+            | Self::Design(body, _)
+            | Self::Ttv(body, _)
+            | Self::Ttvs(body, ..) => Some(body),
         }
     }
 }

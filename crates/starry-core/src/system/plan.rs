@@ -12,6 +12,7 @@ use super::{Body, Output, System};
 use crate::error::{Error, Result, require_room};
 use crate::map::{Map, MapOutput, MapPlan, Views, Wanted};
 use crate::number::Scalar;
+use crate::orbit::Epochs;
 use crate::parallel::Control;
 use crate::parameter::Parameter;
 
@@ -39,7 +40,7 @@ pub(super) enum Term<S> {
         output: MapOutput,
         times_luminosity: bool,
     },
-    /// The parameter changes only a luminosity.
+    /// The parameter changes only a luminosity, or the velocity.
     Nothing,
 }
 
@@ -125,7 +126,8 @@ impl<S: Scalar> Plan<S> {
             if bodies.iter().any(|body| body.radius.windows(2).any(differ)) { 1 } else { bands };
         let groups = (0..bands).step_by(width).map(|band| planner.group(band..band + width, &rows));
         let groups = groups.collect::<Result<_>>()?;
-        let motion = Motion::new(&planner.dynamics, light_time, planner.everywhere.turn);
+        let motion = Motion::new(&planner.dynamics, light_time, planner.everywhere.turn)
+            .with_ttv(bodies, &planner.dynamics);
         Ok(Self {
             cycles_per_day: motion.cycles_per_day(bodies.iter().map(Body::degree)),
             dynamics: planner.dynamics,
@@ -243,6 +245,11 @@ impl<'a, S: Scalar> Planner<'a, S> {
             Output::Map(body, part @ (MapOutput::Y(_) | MapOutput::U(_) | MapOutput::Q(_))) => {
                 emitted(body, part)
             }
+            Output::Ttv(body, first) => self.ttv_slope(body, Epochs { first, step: 0 })?,
+            Output::Ttvs(body, first, step) => self.ttv_slope(body, Epochs { first, step })?,
+            Output::Slope(body, parameter) if parameter.is_spectral() => {
+                self.bodies[body].value(parameter).map(|_| Term::Nothing)?
+            }
             Output::Slope(body, parameter) => match (parameter, self.bodies[body].is_primary()) {
                 (Parameter::Radius, false) => Term::Radius(body),
                 (Parameter::Luminosity | Parameter::EclipseDepth, false) => {
@@ -289,7 +296,20 @@ impl<'a, S: Scalar> Planner<'a, S> {
                 tilts.push(TiltSlope { body, inc: S::of(inc.eps), obl: S::of(obl.eps) });
             }
         }
-        Ok(Term::Motion { duals: Some(Motion::new(&duals, light_time, true)), tilts })
+        let motion = Motion::new(&duals, light_time, true);
+        Ok(Term::Motion { duals: Some(motion.with_ttv_slopes(self.bodies, &duals, None)), tilts })
+    }
+
+    /// The same, with the offsets of some transits of one `body` as the direction.
+    fn ttv_slope(&self, body: usize, epochs: Epochs) -> Result<Term<S>> {
+        if S::DUAL || self.bodies[body].is_primary() {
+            let reason = "the slope for ttv takes a secondary, and plain numbers, not duals";
+            return Err(Error::Inconsistent(reason.into()));
+        }
+        let duals: Vec<Dynamics<Dual64>> = self.dynamics.iter().map(Dynamics::cast).collect();
+        let motion = Motion::new(&duals, Dual64::from(self.light_time.value()), true);
+        let duals = Some(motion.with_ttv_slopes(self.bodies, &duals, Some((body, epochs))));
+        Ok(Term::Motion { duals, tilts: Vec::new() })
     }
 
     /// Whether a tilt can change a body's light.

@@ -10,7 +10,7 @@
 //!
 //! R₀ is first the least distance over the half of the orbit about that conjunction, and then the
 //! least within the last Δ. Every step is a bound, so none can cut an ingress or an egress short.
-//! Moons and light delay only add to D, and to the time on each side.
+//! Moons, light delay and late transits only add to D, and to the time on each side.
 
 use std::ops::Range;
 
@@ -26,6 +26,10 @@ pub(super) struct Window {
     pub body: usize,
     pub centre: f64,
     pub half_width: f64,
+    /// That, and the most by which the planet's transits are early or late.
+    reach: f64,
+    /// See [`Windows::room`].
+    room: f64,
     /// The mean longitude is `centre` + `lead` + `rate` (t − `epoch`).
     epoch: f64,
     lead: f64,
@@ -34,8 +38,16 @@ pub(super) struct Window {
 
 impl Window {
     /// One that no finite time is in.
-    const EMPTY: Self =
-        Self { body: 0, centre: 0.0, half_width: -1.0, epoch: 0.0, lead: 0.0, rate: 0.0 };
+    const EMPTY: Self = Self {
+        body: 0,
+        centre: 0.0,
+        half_width: -1.0,
+        reach: -1.0,
+        room: 0.0,
+        epoch: 0.0,
+        lead: 0.0,
+        rate: 0.0,
+    };
 
     /// Whether exposures may reach into the window. One that is not finite does.
     #[inline(always)]
@@ -43,7 +55,7 @@ impl Window {
         let turns = (time - self.epoch).mul_add(T::of(self.rate), T::of(self.lead));
         // The three operations above round by less than this.
         let distance = turns.abs().mul_add(T::of(-1e-15), (turns - turns.round()).abs());
-        !exposure.mul_add(T::of(0.5 * self.rate), T::of(self.half_width)).lt(distance)
+        !exposure.mul_add(T::of(0.5 * self.rate), T::of(self.reach)).lt(distance)
     }
 }
 
@@ -72,10 +84,18 @@ impl Windows {
             for &side in conjunctions {
                 if let Some(Range { start, end }) = orbit.longitudes(side) {
                     let (centre, half_width) = ((start + end) / 2.0, (end - start) / 2.0 + margin);
+                    let (mut reach, mut room) = (half_width, f64::INFINITY);
+                    if let Some(late) = plan.motion.lateness(body) {
+                        let from_t0 = phase - centre + (late.t0() - epoch) * rate;
+                        reach += late.most();
+                        room = 0.25 - (from_t0 - from_t0.round()).abs() - reach - 1e-9;
+                    }
                     all.push(Window {
                         body,
                         centre,
                         half_width,
+                        reach,
+                        room,
                         epoch,
                         lead: phase - centre,
                         rate,
@@ -86,9 +106,15 @@ impl Windows {
         Some(Self { all })
     }
 
+    /// The turns between a planet's windows and the nearest time at which its offset is changing.
+    pub fn room(&self, body: usize) -> f64 {
+        let own = self.all.iter().filter(|window| window.body == body);
+        own.map(|window| window.room).fold(f64::INFINITY, f64::min)
+    }
+
     /// The share of all times at which an `exposure` meets a window, or more.
     pub fn share(&self, exposure: f64) -> f64 {
-        let share = |window: &Window| 2.0 * window.half_width + exposure * window.rate;
+        let share = |window: &Window| 2.0 * window.reach + exposure * window.rate;
         self.all.iter().map(share).sum::<f64>().min(1.0)
     }
 
@@ -155,7 +181,7 @@ impl Orbit {
             let e = eccentricity(&orbit);
             let speed =
                 std::f64::consts::TAU * orbit.a / orbit.porb * ((1.0 + e) / (1.0 - e)).sqrt();
-            drift += weight * speed * days;
+            drift += weight * speed * motion.fastest_pace(body) * days;
         }
         // Far more than positions are rounded by.
         let rounding = 1e-9 + 1e-13 * elements.a;

@@ -18,6 +18,13 @@ struct Line<'a> {
     model: &'a Model,
     direction: Vec<f64>,
     exposure: f64,
+    quantity: Quantity,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Quantity {
+    Flux,
+    Velocity,
 }
 
 impl Line<'_> {
@@ -29,7 +36,12 @@ impl Line<'_> {
         let exposure = [S::constant(self.exposure)];
         let request = Request { time: &time, exposure: &exposure, outputs, per_body: false };
         let mut out = vec![distance; outputs.len() * time.len()];
-        system.compute(&request, &mut out, &Control::default()).unwrap();
+        match self.quantity {
+            Quantity::Flux => system.compute(&request, &mut out, &Control::default()).unwrap(),
+            Quantity::Velocity => {
+                system.compute_velocity(&request, &mut out, &Control::default()).unwrap()
+            }
+        }
         out
     }
 
@@ -63,11 +75,17 @@ fn kind(output: Output) -> String {
 
 /// Runs `check` on lines through each model. It returns the error, the tolerance and the
 /// uncertainty of the reference, for each time.
-fn survey(seeds: Range<u64>, exposed: bool, check: impl Fn(&Line) -> Vec<[f64; 3]>) {
+fn survey(
+    quantity: Quantity,
+    seeds: Range<u64>,
+    exposed: bool,
+    check: impl Fn(&Line) -> Vec<[f64; 3]>,
+) {
     let mut tally = Tally::default();
     for seed in seeds {
         let mut draw = Draw::new(seed);
-        let mut model = draw.model();
+        let mut model =
+            if quantity == Quantity::Flux { draw.model() } else { draw.model_with_velocities() };
         // Every step is upward, since some variables are at the foot of their range.
         let mixture = model.variables.iter().map(|variable| variable.unit * draw.any(0.1..0.5));
         let mut lines = vec![("all".to_string(), mixture.collect())];
@@ -87,7 +105,7 @@ fn survey(seeds: Range<u64>, exposed: bool, check: impl Fn(&Line) -> Vec<[f64; 3
             tally.kinds.insert(kind(output));
         }
         for (name, direction) in lines {
-            let results = check(&Line { model: &model, direction, exposure });
+            let results = check(&Line { model: &model, direction, exposure, quantity });
             for (i, [error, tolerance, uncertainty]) in results.into_iter().enumerate() {
                 tally.compared += 1;
                 tally.uncertain += usize::from(uncertainty > tolerance);
@@ -99,7 +117,12 @@ fn survey(seeds: Range<u64>, exposed: bool, check: impl Fn(&Line) -> Vec<[f64; 3
     }
     assert!(tally.failures.is_empty(), "{}", tally.failures.join("\n"));
     assert!(tally.uncertain * 50 <= tally.compared, "{} are uncertain", tally.uncertain);
-    for parameter in Parameter::ALL.iter().filter(|&&parameter| parameter != Parameter::TEclipse) {
+    let spectral = [Parameter::K, Parameter::Vsini, Parameter::Shear, Parameter::LineWidth];
+    let counts = |parameter: &&Parameter| match quantity {
+        Quantity::Flux => **parameter != Parameter::TEclipse && !spectral.contains(parameter),
+        Quantity::Velocity => spectral.contains(parameter),
+    };
+    for parameter in Parameter::ALL.iter().filter(counts) {
         let tested = |body| tally.kinds.contains(&kind(Output::Slope(body, *parameter)));
         assert!(tested(0) || tested(1), "{parameter} was never differentiated by");
     }
@@ -127,23 +150,29 @@ fn second_order(line: &Line, step: f64, tolerance: f64) -> Vec<[f64; 3]> {
 /// To 1e-12.
 #[test]
 fn first_order_duals_are_the_analytic_derivatives() {
-    survey(0..200, false, |line| first_order(line, 1e-12));
+    survey(Quantity::Flux, 0..200, false, |line| first_order(line, 1e-12));
 }
 
 /// To 1e-9, the stated accuracy of an exposure.
 #[test]
 fn first_order_duals_are_the_analytic_derivatives_over_exposures() {
-    survey(1000..1024, true, |line| first_order(line, 1e-9));
+    survey(Quantity::Flux, 1000..1024, true, |line| first_order(line, 1e-9));
 }
 
 /// To 1e-8: the slopes' rounding over the step.
 #[test]
 fn second_order_duals_are_the_differences_of_derivatives() {
-    survey(2000..2100, false, |line| second_order(line, 1e-5, 1e-8));
+    survey(Quantity::Flux, 2000..2100, false, |line| second_order(line, 1e-5, 1e-8));
 }
 
 /// To 1e-6: the stated accuracy of an exposure over the step.
 #[test]
 fn second_order_duals_are_the_differences_of_derivatives_over_exposures() {
-    survey(3000..3012, true, |line| second_order(line, 1e-3, 1e-6));
+    survey(Quantity::Flux, 3000..3012, true, |line| second_order(line, 1e-3, 1e-6));
+}
+
+#[test]
+fn first_order_duals_give_the_analytic_derivatives_of_velocities() {
+    survey(Quantity::Velocity, 0..80, false, |line| first_order(line, 1e-11));
+    survey(Quantity::Velocity, 0..8, true, |line| first_order(line, 1e-8));
 }

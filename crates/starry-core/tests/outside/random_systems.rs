@@ -70,7 +70,11 @@ impl Model {
                 body.unwrap().with_parent(place - 1).with_a_from_density()
             };
             body.set_all(&changes).unwrap();
-            Some(body)
+            let offset = |(output, &value): (Output, &S)| match output {
+                Output::Ttv(body, epoch) if body == place => Some((epoch, value)),
+                _ => None,
+            };
+            Some(body.with_ttv(&pairs().filter_map(offset).collect::<Vec<_>>()).unwrap())
         };
         let shift = all(&|output| output == Output::Time)[0];
         let system = System::new([STAR, PLANET, MOON].into_iter().filter_map(body).collect());
@@ -123,6 +127,7 @@ impl Draw {
             Inc | Obl | Omega => 10.0,
             Tref | T0 | Radius | Ecc | Ecosw | Esinw | MassRatio | Porb | Prot => 0.01,
             RadiusInMetres => 1e9,
+            K => 0.01,
             _ => 0.1,
         };
         self.add(Output::Slope(body, parameter), value, unit);
@@ -222,6 +227,29 @@ impl Draw {
             model.times.push(middle - self.any(0.03..0.05));
         }
         model.times.push(0.5 * (transit + eclipse));
+        model
+    }
+
+    /// A model with late transits, and with speeds that make its velocities about as large as a flux.
+    pub fn model_with_velocities(&mut self) -> Model {
+        let mut model = self.model();
+        self.parameter(PLANET, K, &[0.0, 0.1], 0.0..0.2);
+        self.parameter(STAR, Vsini, &[0.0, 1.0, 1.0], 0.5..2.0);
+        self.parameter(STAR, Shear, &[0.0], -0.5..0.5);
+        if self.chance(0.5) {
+            self.parameter(STAR, LineWidth, &[0.5], 0.2..2.0);
+        }
+        for epoch in 0..self.any(0..3) {
+            let days = self.near(&[0.0], -0.02..0.02);
+            self.add(Output::Ttv(PLANET, epoch), days, 0.01);
+        }
+        model.variables.append(&mut self.variables);
+        // Seen along its axis, a star has no side that recedes.
+        if model.star_axis[1] == 0.0 {
+            model.star_axis = [0.3, 0.8, -0.5];
+        }
+        // At quadrature a late planet's pace jumps.
+        model.times.pop();
         model
     }
 }

@@ -37,6 +37,18 @@ fn a_system_is_read_back_exactly() {
 }
 
 #[test]
+fn velocities_and_late_transits_are_read_back_exactly() {
+    let mut system = system().unwrap();
+    system
+        .set_all(&[(0, Vsini, &[4e3]), (0, Shear, &[0.2]), (0, LineWidth, &[3e3]), (1, K, &[50.0])])
+        .unwrap();
+    let late = system.bodies()[1].clone().with_ttv(&[(4, 0.01), (-2, -0.02)]).unwrap();
+    system.set_body(1, late).unwrap();
+    let text = serde_json::to_string(&system).unwrap();
+    assert_eq!(serde_json::from_str::<System>(&text).unwrap(), system);
+}
+
+#[test]
 fn the_sample_of_version_1_opens_whole() {
     assert_eq!(serde_json::from_str::<System>(VERSION_1).unwrap(), system().unwrap());
 }

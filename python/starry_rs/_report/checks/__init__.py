@@ -5,7 +5,7 @@ A good fit should pass them all, so each statistical one is set to fail about on
 
 from __future__ import annotations
 
-from . import curvature, events, minimum, outliers, parameters, residuals
+from . import curvature, events, minimum, outliers, parameters, residuals, velocities
 from .outcome import Outcome
 
 __all__ = ["Outcome", "outcome_warnings"]
@@ -14,11 +14,14 @@ __all__ = ["Outcome", "outcome_warnings"]
 _CHECKS = (
     events.missing_events,
     events.vanished_planets,
+    velocities.undetected_orbits,
+    velocities.missing_anomaly,
     outliers.event_of_stray_points,
     outliers.stray_points,
     minimum.unconverged,
     minimum.rivals,
     residuals.improbable_chi2,
+    residuals.improbable_velocities,
     residuals.large_rescaling,
     residuals.heavy_clipping,
     residuals.correlation,

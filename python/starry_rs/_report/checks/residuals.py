@@ -57,6 +57,27 @@ def improbable_chi2(outcome: Outcome) -> Iterator[str]:
             return
 
 
+def improbable_velocities(outcome: Outcome) -> Iterator[str]:
+    """The χ² of each instrument's velocities."""
+    models, share = outcome.problem.velocity_models, outcome.goodness["dof"] / outcome.goodness["n"]
+    found: dict[bool, list[str]] = {True: [], False: []}
+    for model in models if share > 0 else ():
+        chi2, dof = model.chi2(outcome.solution.x), share * len(model.dataset)
+        # Velocities that were simulated without noise are no news.
+        if abs(_sigmas(chi2, dof)) > _limit(len(models)) and chi2 > _SMOOTH**2 * dof:
+            found[chi2 > dof].append(f"{chi2 / dof:.3g} in {model.dataset.title}")
+    if found[True]:
+        yield (
+            f"the velocities' chi2 for each degree of freedom is {listed(found[True])}, too high for chance, so "
+            "the errors of the parameters are too small. Stars add noise of their own: use jitter (--jitter)"
+        )
+    if found[False]:
+        yield (
+            f"the velocities' chi2 for each degree of freedom is {listed(found[False])}, too low for chance: "
+            "the errors are too large, or in another unit than the velocities"
+        )
+
+
 def large_rescaling(outcome: Outcome) -> Iterator[str]:
     datasets = [model.dataset for model in outcome.problem.models]
     factors = [

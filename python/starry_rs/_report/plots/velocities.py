@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from ..._base.arrays import Array
 from ..._io.terminal import printable
+from ..._model.internals import transits_of
 from ..._problem import events
-from ..._problem.transits import nearest_transit
 from ..numbers import measurement
 from ..records import Content
 from ..velocities import drift_at, star_at, velocity_table
@@ -64,7 +64,7 @@ class _Velocities:
         t0, porb = self.system[f"{planet}.t0"], self.system[f"{planet}.porb"]
         alone = self._no_spin | {f"{other}.K": 0.0 for other in self.planets if other != planet}
         alone |= {f"{planet}.ttv": {}}
-        since = self.time - nearest_transit(self.system, planet, self.time)
+        since = self.time - transits_of(self.system, planet).nearest(self.time)
         velocity = self.system.velocity(t0 + since, alone, exposure_time=0.0) + self.residual
         binned = len(since) >= _BINS * _ENOUGH_TO_BIN
         self._draw_points(axes, since / porb, velocity, faint=binned)
@@ -84,7 +84,7 @@ class _Velocities:
 
     def draw_anomaly(self, axes: Any, planet: str, below: Any = None) -> None:
         """All transits together, with the model of the first."""
-        middles = nearest_transit(self.system, planet, self.time)
+        middles = transits_of(self.system, planet).nearest(self.time)
         since, reach = self.time - middles, 1.5 * events.duration(self.system, planet)
         hidden = events.in_transit(self.system, planet, self.time)
         reach = max(reach, float(np.abs(since[hidden]).max()))

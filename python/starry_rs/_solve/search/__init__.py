@@ -1,7 +1,8 @@
 """The best fit: the lowest of the minima that lie downhill from the start, and from better starts.
 
 `events` finds where the transits and eclipses are, with the matched filter of `scan`, and `phases` does
-so for moons. `shapes` mends values from which a local fit cannot move.
+so for moons. `shapes` mends values from which a local fit cannot move. `transit_times` places single
+transits, and `orbits` reads radial velocities.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from ..._base.arrays import Array
 from ..._problem.problem import Problem
 from ..local import Minimum, local_minimum
 from ..solution import Rival, Solution
-from . import events, periodic, phases, shapes
+from . import events, orbits, periodic, phases, shapes, transit_times
 
 # The steps that a start is given to show that it leads somewhere.
 _TRIAL_STEPS = 50
@@ -35,6 +36,7 @@ def best_fit(problem: Problem, start: Array, search: bool) -> Solution:
 
     visible = shapes.visible(problem, start)
     placed, alternatives, warnings = events.locate(problem, visible)
+    placed, *other_orbits = orbits.starts(problem, transit_times.locate(problem, placed))
     minima: list[Minimum] = []
     tried = {start.tobytes()}
 
@@ -53,7 +55,9 @@ def best_fit(problem: Problem, start: Array, search: bool) -> Solution:
     # The likeliest start goes first, so that hopeless ones can be given up. The user's own wins a tie.
     follow([placed])
     minima.insert(0, descend(start))
-    follow(alternatives)
+    follow([*alternatives, *other_orbits])
+    follow([transit_times.locate(problem, _lowest(minima).x)])
+    follow(orbits.spins(problem, _lowest(minima).x))
     follow(events.harmonics(problem, _lowest(minima).x))
     follow(events.fainter(problem, shapes.visible(problem, _lowest(minima).x)))
     follow(phases.starts(problem, _lowest(minima).x, visible))

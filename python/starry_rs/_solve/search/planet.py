@@ -78,8 +78,11 @@ class Planet:
         return [Event(self._shapes.eclipse, light, light)] if light > 0 else []
 
     def scan(self, sought: Sequence[Event], epoch: float, keep_transit: bool = False) -> Scan:
-        data = [self._residuals(model, sought[0], keep_transit) for model in self.models]
-        return Scan(data, sought, epoch, self.porb)
+        return Scan(self.residuals(sought[0], keep_transit), sought, epoch, self.porb)
+
+    def residuals(self, event: Event, keep_transit: bool = False) -> list[Residuals]:
+        """Each data set without the planet, weighted for the search for `event`."""
+        return [self._residuals(model, event, keep_transit) for model in self.models]
 
     def _system_of(self, model: DatasetModel) -> System:
         system = model.system_at(self.x)

@@ -1,15 +1,18 @@
 //! A star, planet or moon.
 
 mod parameters;
+mod spectrum;
 
 use std::borrow::Cow;
 use std::sync::Arc;
+
+pub(super) use spectrum::Spectrum;
 
 use super::dynamics::Dynamics;
 use crate::error::{Error, Result, require_finite, require_length};
 use crate::map::{Map, MapOutput, Views};
 use crate::number::Scalar;
-use crate::orbit::Elements;
+use crate::orbit::{Elements, Ttv};
 use crate::parallel::Control;
 use crate::parameter::Parameter;
 
@@ -38,6 +41,8 @@ pub struct Body<S: Scalar = f64> {
     /// The primary's radius in metres.
     metres: S,
     pub(super) dynamics: Dynamics<S>,
+    pub(super) ttv: Option<Ttv<S>>,
+    pub(super) spectrum: Spectrum<S>,
 }
 
 impl<S: Scalar> Body<S> {
@@ -60,6 +65,8 @@ impl<S: Scalar> Body<S> {
             holds_depth: false,
             metres: S::zero(),
             dynamics,
+            ttv: None,
+            spectrum: Spectrum::new(),
         }
     }
 
@@ -152,6 +159,45 @@ impl<S: Scalar> Body<S> {
         self
     }
 
+    /// Takes the primary's [`Parameter::LineWidth`] away again.
+    pub fn without_line_width(mut self) -> Self {
+        self.spectrum.line_width = None;
+        self
+    }
+
+    /// Makes some of a secondary's transits late, each by so many days. Epoch 0 is the transit at
+    /// [`Parameter::T0`], and one that is not listed is on time. These replace any earlier offsets.
+    ///
+    /// An offset shifts the body's clock, and so its orbit and its spin, for a quarter of an orbit to
+    /// each side of the unshifted transit. From there it changes linearly to the next.
+    ///
+    /// ```
+    /// use starry_core::{Body, Map, System};
+    ///
+    /// let planet = Body::secondary(Map::new(0)?).with_ttv(&[(3, 0.02)])?;
+    /// let flux: Vec<f64> = System::new(vec![Body::primary(Map::new(0)?), planet])?.flux(&[2.0, 3.0, 3.02])?;
+    /// assert_eq!(flux, [0.99, 1.0, 0.99]);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If this is the primary, if an epoch is listed twice, or if an offset is not within a quarter of
+    /// the period.
+    pub fn with_ttv(mut self, offsets: &[(i32, S)]) -> Result<Self> {
+        self.ttv = Ttv::new(offsets)?;
+        if self.is_primary() && self.ttv.is_some() {
+            return Err(Error::Inconsistent("the primary has no transits, and so no ttv".into()));
+        }
+        self.check()?;
+        Ok(self)
+    }
+
+    /// What [`with_ttv`](Self::with_ttv) was given, in rising order of epoch.
+    pub fn ttv(&self) -> &[(i32, S)] {
+        self.ttv.as_ref().map_or(&[], |ttv| &ttv.by_epoch)
+    }
+
     /// Makes a secondary's spin follow its orbital period again.
     pub fn locked(mut self) -> Self {
         self.dynamics.prot = self.dynamics.prot.filter(|_| self.is_primary());
@@ -236,6 +282,18 @@ impl<S: Scalar> Body<S> {
         }
     }
 
+    /// The same body in one `band`, with a `plain` map and no light.
+    pub(super) fn silhouette(&self, band: usize, plain: &Map<S>) -> Self {
+        Self {
+            map: plain.clone(),
+            albedo: None,
+            radius: Arc::new([in_band(&self.radius, band)]),
+            brightness: Arc::new([S::zero()]),
+            holds_depth: false,
+            ..self.clone()
+        }
+    }
+
     /// Whether it was made by [`primary`](Self::primary).
     pub fn is_primary(&self) -> bool {
         self.dynamics.orbit.is_none()
@@ -252,6 +310,8 @@ impl<S: Scalar> Body<S> {
             holds_depth: self.holds_depth,
             metres: R::of(self.metres.value()),
             dynamics: self.dynamics.cast(),
+            ttv: self.ttv.as_ref().map(Ttv::cast),
+            spectrum: self.spectrum.cast(),
         }
     }
 

@@ -4,7 +4,6 @@ use super::{Body, in_band};
 use crate::error::{Error, Result, require, require_finite, require_length};
 use crate::map::MapOutput;
 use crate::number::Scalar;
-use crate::orbit::Elements;
 use crate::parameter::Parameter::{self, *};
 use crate::table::overwrite;
 
@@ -86,6 +85,10 @@ impl<S: Scalar> Body<S> {
                 self.holds_depth = parameter == EclipseDepth;
             }
             (RadiusInMetres, true) => self.metres = value,
+            (K, false) => self.spectrum.semi_amplitude = value,
+            (Vsini, true) => self.spectrum.vsini = value,
+            (Shear, true) => self.spectrum.shear = value,
+            (LineWidth, true) => self.spectrum.line_width = Some(value),
             (Inc, true) => self.map.set_tilt(value, self.map.tilt().1)?,
             (Obl, true) => self.map.set_tilt(self.map.tilt().0, value)?,
             _ => {
@@ -100,7 +103,9 @@ impl<S: Scalar> Body<S> {
 
     /// Checks that the parameters are in range together.
     pub(in crate::system) fn check(&self) -> Result<()> {
-        self.dynamics.orbit.as_ref().map_or(Ok(()), Elements::check)
+        let Some(orbit) = &self.dynamics.orbit else { return Ok(()) };
+        orbit.check()?;
+        self.ttv.as_ref().map_or(Ok(()), |ttv| ttv.check(orbit.porb.value()))
     }
 
     /// Reads a parameter in any form: one value, or one for each band. A body alone knows of no
@@ -137,6 +142,10 @@ impl<S: Scalar> Body<S> {
             (Radius, _) => return Ok(self.radius.to_vec()),
             (Luminosity | EclipseDepth, _) => return self.brightness_as(parameter),
             (RadiusInMetres, true) => self.metres,
+            (K, false) => self.spectrum.semi_amplitude,
+            (Vsini, true) => self.spectrum.vsini,
+            (Shear, true) => self.spectrum.shear,
+            (LineWidth, true) => self.spectrum.line_width.ok_or_else(|| self.lacks(parameter))?,
             (Inc, true) => self.map.tilt().0,
             (Obl, true) => self.map.tilt().1,
             _ => self.dynamics.get(parameter, light_time).ok_or_else(|| self.lacks(parameter))?,
@@ -163,19 +172,23 @@ impl<S: Scalar> Body<S> {
     }
 
     /// The parameters that describe the body, in the forms that are held. A tidally locked body has
-    /// no `Prot` among them, and one that follows the primary's density has no `A`.
+    /// no `Prot` among them, and one that follows the primary's density has no `A`. Those that change
+    /// only the velocity are listed if they are not zero.
     pub fn held(&self) -> Vec<Parameter> {
         let Some(orbit) = &self.dynamics.orbit else {
             let density = self.dynamics.density.map(|_| Density);
-            return [Inc, Obl, Tref, Prot, RadiusInMetres].into_iter().chain(density).collect();
+            let always = [Inc, Obl, Tref, Prot, RadiusInMetres];
+            return always.into_iter().chain(density).chain(self.spectrum.held()).collect();
         };
         let light = [Radius, if self.holds_depth { EclipseDepth } else { Luminosity }];
-        light.into_iter().chain(orbit.held()).chain(self.dynamics.prot.map(|_| Prot)).collect()
+        let spin = self.dynamics.prot.map(|_| Prot);
+        light.into_iter().chain(orbit.held()).chain(spin).chain(self.spectrum.held()).collect()
     }
 
     pub(in crate::system) fn lacks(&self, parameter: Parameter) -> Error {
         Error::Inconsistent(match (parameter, self.is_primary()) {
             (Density, true) => "the primary's density is not set".into(),
+            (LineWidth, true) => "the primary's line_width is not set".into(),
             (_, true) => format!("{parameter} is not a free parameter of the primary"),
             (_, false) => format!("{parameter} is not a free parameter of a secondary"),
         })
@@ -187,8 +200,8 @@ fn require_range(parameter: Parameter, value: f64) -> Result<()> {
     let within = |valid, allowed| require(valid, parameter.name(), value, allowed);
     match parameter {
         Prot => within(!value.is_nan(), "a number"),
-        Radius => within(value >= 0.0 && value.is_finite(), "finite and at least 0"),
-        Density => within(value > 0.0 && value.is_finite(), "finite and above 0"),
+        Radius | K | Vsini => within(value >= 0.0 && value.is_finite(), "finite and at least 0"),
+        Density | LineWidth => within(value > 0.0 && value.is_finite(), "finite and above 0"),
         RadiusInMetres => within(
             value == 0.0 || (value >= 1e3 && value.is_finite()),
             "0, or finite and at least 1000: it is in metres",

@@ -1,6 +1,7 @@
 //! A prepared curve at one vector.
 
 use super::free::{Model, Slope};
+use super::ttv::TtvSlopes;
 use super::{Prepared, Query, Rows};
 use crate::error::{Error, ErrorKind, Result};
 use crate::parallel::Control;
@@ -140,7 +141,16 @@ impl<'a> Evaluation<'a> {
             }
         }
         self.apply_scale(&mut out[..length]);
+        if let Some(slopes) = self.ttv_slopes(rows)? {
+            slopes.write_jacobian(self.model.scale(), &mut out[length..], length);
+        }
         Ok(())
+    }
+
+    fn ttv_slopes(&self, rows: &Rows) -> Result<Option<TtvSlopes<'_>>> {
+        let (entries, samples) =
+            (rows.entries.iter().map(|entry| entry.0), self.prepared.samples());
+        TtvSlopes::new(entries, &self.model, &self.curve, samples, &self.visited, self.control)
     }
 
     fn sum(&self, samples: &Runs, summand: Summand<f64>) -> Result<Vec<f64>> {
@@ -162,6 +172,9 @@ impl<'a> Evaluation<'a> {
         sums.copy_within(..bands, rows * bands);
         self.apply_scale(&mut sums[..rows * bands]);
         self.gather_gradient(&sums, out);
+        if let Some(slopes) = self.ttv_slopes(&self.prepared.rows)? {
+            slopes.write_vjp(weights, self.model.scale(), out);
+        }
         Ok(())
     }
 
@@ -196,6 +209,12 @@ impl<'a> Evaluation<'a> {
         value += sums[..bands].iter().sum::<f64>();
         out[0] = value;
         self.gather_gradient(&sums, &mut out[1..]);
+        if out.len() > 1
+            && let Some(slopes) = self.ttv_slopes(&self.prepared.rows)?
+        {
+            let data = Data { flux, error: &observed.error, scale, jitter: self.model.jitter() };
+            slopes.write_likelihood_gradient(&data, &mut out[1..]);
+        }
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result, require_all_finite};
 use crate::map::{Map, MapOutput};
+use crate::orbit::Ttv;
 use crate::parameter::Parameter;
 use crate::system::{Output, System};
 
@@ -14,6 +15,8 @@ pub struct Free {
     list: List,
     /// The place in one band's list.
     index: usize,
+    /// That of a transit, which stands for its place in the list.
+    epoch: i32,
     band: Option<usize>,
 }
 
@@ -25,6 +28,7 @@ enum List {
     LimbDarkening(usize),
     Kipping(usize),
     Albedo(usize),
+    Ttv(usize),
     Scale,
     Jitter,
 }
@@ -33,6 +37,8 @@ enum List {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Slope {
     Model(Output),
+    /// A body and an epoch.
+    Ttv(usize, i32),
     Scale,
     Jitter,
 }
@@ -44,7 +50,7 @@ impl Free {
     pub const JITTER: Self = Self::new(List::Jitter, 0);
 
     const fn new(list: List, index: usize) -> Self {
-        Self { list, index, band: None }
+        Self { list, index, epoch: 0, band: None }
     }
 
     /// A parameter of a body. Its form is held from then on.
@@ -72,6 +78,12 @@ impl Free {
         Self::new(List::Albedo(body), n)
     }
 
+    /// The [offset](crate::Body::with_ttv) of a body's transit of this epoch, listed or not. The slopes
+    /// for any number of them take about as long as those for two.
+    pub const fn ttv(body: usize, epoch: i32) -> Self {
+        Self { epoch, ..Self::new(List::Ttv(body), 0) }
+    }
+
     /// The same number in one band alone.
     #[must_use]
     pub const fn in_band(self, band: usize) -> Self {
@@ -89,6 +101,7 @@ impl Free {
             List::LimbDarkening(body) => Output::Map(body, MapOutput::U(self.index)),
             List::Kipping(body) => Output::Map(body, MapOutput::Q(self.index)),
             List::Albedo(body) => Output::Albedo(body, self.index),
+            List::Ttv(body) => return Slope::Ttv(body, self.epoch),
             List::Scale => return Slope::Scale,
             List::Jitter => return Slope::Jitter,
         })
@@ -118,6 +131,23 @@ impl Model {
         found.ok_or_else(|| Error::Inconsistent(format!("there is no body {body}")))
     }
 
+    /// Lists an offset for each of the `free` transits of `body`, and gives those their places.
+    fn list_transits(&mut self, body: usize, free: &mut [Free]) -> Result<()> {
+        self.map(body)?;
+        let own = &mut self.system.bodies[body];
+        let mut offsets = own.ttv().to_vec();
+        let is_own = |free: &Free| free.list == List::Ttv(body);
+        offsets.extend(free.iter().filter(|free| is_own(free)).map(|free| (free.epoch, 0.0)));
+        // The sort is stable, so an offset that was listed is the one that stays.
+        offsets.sort_by_key(|&(epoch, _)| epoch);
+        offsets.dedup_by_key(|&mut (epoch, _)| epoch);
+        for free in free.iter_mut().filter(|free| is_own(free)) {
+            free.index = offsets.partition_point(|&(epoch, _)| epoch < free.epoch);
+        }
+        *own = own.clone().with_ttv(&offsets)?;
+        Ok(())
+    }
+
     /// The values of a list, one band after another, and the number of bands that it can have.
     fn read(&self, list: List) -> Result<(Vec<f64>, usize)> {
         Ok(match list {
@@ -145,6 +175,9 @@ impl Model {
                     .ok_or_else(|| Error::Inconsistent(format!("body {body} has no albedo")))?;
                 (albedo.coefficients().to_vec(), albedo.bands())
             }
+            List::Ttv(body) => {
+                (self.system.bodies[body].ttv().iter().map(|&(_, days)| days).collect(), 1)
+            }
             List::Scale => (vec![1.0; self.system.bands], self.system.bands),
             List::Jitter => (vec![0.0; self.system.bands], self.system.bands),
         })
@@ -162,6 +195,12 @@ impl Model {
             List::Kipping(body) => bodies[body].map.set_kipping(values),
             List::Albedo(body) => {
                 bodies[body].albedo.iter_mut().try_for_each(|map| map.set_coefficients(values))
+            }
+            List::Ttv(body) => {
+                let epochs = bodies[body].ttv().iter().map(|&(epoch, _)| epoch);
+                bodies[body].ttv =
+                    Ttv::new(&epochs.zip(values.iter().copied()).collect::<Vec<_>>())?;
+                Ok(())
             }
             List::Scale => {
                 self.scale = values.to_vec();
@@ -204,6 +243,9 @@ impl Parameterisation {
         let (mut free, mut start) = (free.to_vec(), vec![0.0; free.len()]);
         let mut assignments = Vec::with_capacity(lists.len());
         for &list in &lists {
+            if let List::Ttv(body) = list {
+                model.list_transits(body, &mut free)?;
+            }
             let (mut values, bands) = model.read(list)?;
             let (length, mut entries) = (values.len() / bands, vec![None; values.len()]);
             for (entry, free) in free.iter_mut().enumerate().filter(|(_, free)| free.list == list) {
@@ -251,7 +293,8 @@ impl Parameterisation {
 fn require_held(model: &Model, list: List) -> Result<()> {
     let (body, name) = match list {
         List::Parameter(body, parameter)
-            if !model.system.bodies[body].held().contains(&parameter) =>
+            if !parameter.is_spectral()
+                && !model.system.bodies[body].held().contains(&parameter) =>
         {
             (body, parameter.name())
         }

@@ -4,6 +4,7 @@ mod batch;
 mod blocks;
 mod evaluation;
 mod free;
+mod ttv;
 
 use blocks::{Blocks, Weighed};
 pub use free::Free;

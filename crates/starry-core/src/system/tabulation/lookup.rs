@@ -82,9 +82,13 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
         self.orbits.clear();
         for (at, unserved) in (0..).step_by(T::LANES).zip(unserved) {
             let (time, exposure) = (read::<T>(samples.time, at), read::<T>(samples.exposure, at));
-            let turns = clock.turns(&Moment { time, offset: T::zero() });
+            let (mut offset, mut served) = (T::zero(), (time + exposure).is_finite());
+            if let Some(lateness) = plan.motion.lateness(table.planet) {
+                offset = -lateness.of_nearest(time);
+                served = served & (exposure * T::splat(clock.rate)).lt(T::of(table.longest));
+            }
+            let turns = clock.turns(&Moment { time, offset });
             let phase = turns - (turns - (start + 0.5)).round();
-            let mut served = (time + exposure).is_finite();
             if counts_orbits {
                 let elapsed = time - T::splat(clock.epoch);
                 let orbits = elapsed.mul_add(T::splat(clock.rate), T::splat(clock.phase) - phase);

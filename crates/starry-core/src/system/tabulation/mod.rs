@@ -46,6 +46,8 @@ pub(super) struct OrbitTable {
     pieces: Vec<Piece>,
     /// For a table of integrals: the shortest exposure that it serves, in turns.
     shortest: Option<f64>,
+    /// The longest that it serves. A longer one may reach from a transit to where its offset changes.
+    longest: f64,
 }
 
 /// Whether what each planet does to the light is the same in each of its orbits.
@@ -60,6 +62,11 @@ pub(super) fn can_tabulate<S: Scalar>(plan: &Plan<S>) -> bool {
         plan.per_body && has_slope(Parameter::Porb) && !plan.has(|output| output == Output::Time);
     if S::DUAL || S::EXTENDED || !fits || lacks_time || planets.iter().any(|body| body.parent != 0)
     {
+        return false;
+    }
+    // Orbits with offsets are alike only near their transits.
+    let by_epoch = |output| matches!(output, Output::Ttv(..) | Output::Ttvs(_, _, 0 | 2..));
+    if plan.has(by_epoch) || (plan.motion.has_ttv() && !plan.is_steady()) {
         return false;
     }
     if planets.len() != 1 {
@@ -90,6 +97,10 @@ pub(super) fn tabulate<S: Scalar>(
 ) -> Result<Vec<OrbitTable>> {
     let (mut tables, steady) = (Vec::new(), plan.is_steady());
     for planet in 1..plan.bodies() {
+        let longest = windows.room(planet);
+        if longest <= 0.0 {
+            return Ok(Vec::new());
+        }
         let own = windows.all.iter().filter(|window| window.body == planet);
         let separations = own.map(|&window| Separation::new(plan, window, control.level));
         let Some(separations) = separations.collect::<Option<Vec<_>>>() else {
@@ -109,7 +120,7 @@ pub(super) fn tabulate<S: Scalar>(
             let group = group.hidden_only_by(|body| body == 0 || body == planet);
             let builder = Builder { plan, group, planet, baseline, averaged, control };
             match OrbitTable::new(&builder, &events, steady)? {
-                Some(table) => tables.push(table),
+                Some(table) => tables.push(OrbitTable { longest, ..table }),
                 None => return Ok(Vec::new()),
             }
         }
@@ -167,7 +178,7 @@ impl OrbitTable {
         }
         let shortest = builder.averaged.then_some(SHORTEST_SHARE * changing);
         let (planet, bands) = (builder.planet, builder.group.bands.clone());
-        Ok(Some(Self { planet, bands, edges, pieces, shortest }))
+        Ok(Some(Self { planet, bands, edges, pieces, shortest, longest: f64::INFINITY }))
     }
 
     /// The place among a piece's series of one band of a row.

@@ -163,6 +163,10 @@ impl<S: Scalar> MapPlan<S> {
         Ok(plan)
     }
 
+    pub fn transit(&self) -> Option<&Transit<S>> {
+        self.transit.as_ref()
+    }
+
     /// A rough time for one occulted sample, in nanoseconds.
     pub fn cost(&self) -> f64 {
         let size = count(self.degree) as f64;

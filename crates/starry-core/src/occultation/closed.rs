@@ -122,7 +122,7 @@ pub(super) fn elliptic<T: Real>(overlap: &Overlap<T>) -> Elliptic<T> {
 const LARGE: [(f64, usize); 2] = [(1.0, 10), (16.0, 7)];
 
 #[inline(always)]
-fn is_large<T: Real>(overlap: &Overlap<T>) -> T::Mask {
+pub(super) fn is_large<T: Real>(overlap: &Overlap<T>) -> T::Mask {
     T::of(LARGE[0].0).lt(overlap.b * overlap.r)
 }
 
@@ -194,6 +194,13 @@ impl<T: Real> Integrals<T> {
             self.growing[n] = T::select(lanes, other.growing[n], self.growing[n]);
         }
     }
+}
+
+/// The edge's share of ∬ 1, for an occultor that is not large.
+#[inline(always)]
+pub(super) fn edge_area<T: Real>(overlap: &Overlap<T>) -> T {
+    let unused = Elliptic { b: T::zero(), d: T::zero(), third: T::zero() };
+    in_closed_form(overlap, &unused).powers[0]
 }
 
 /// ∬ 1 = ½∮ (x dy − y dx), ∬ z² = ¼∮ (1 + z²)(x dy − y dx) and ∬ x = b∮ y² dψ, which like their

@@ -9,6 +9,7 @@
 //! | The flux of a uniform map, behind an occultor well inside the limb | [`interior`], a series |
 //! | A uniform map under a law up to quadratic, or a bare dipole's flux | [`closed`], the paper's closed forms |
 //! | Any map under a polynomial law up to order 4 | [`exact`] |
+//! | The flux of a uniform map under a sum of powers of μ | [`powers`] |
 //! | Any other law | [`nodes`], along [`arcs`] |
 //! | Occultors that overlap, and reflected light | The same, along an [`outline`] |
 //!
@@ -24,6 +25,7 @@ mod moments;
 mod nodes;
 mod outline;
 mod overlap;
+mod powers;
 mod spinning;
 mod sums;
 mod terminator;
@@ -39,8 +41,10 @@ use interior::Interior;
 pub(crate) use kinks::undefined_slopes;
 pub(crate) use overlap::Disc;
 use overlap::Overlap;
+use powers::Powers;
 pub(crate) use spinning::Spinning;
 pub(crate) use terminator::Source;
+use transit::Edge;
 pub(crate) use transit::Transit;
 
 use crate::harmonics::count;
@@ -51,6 +55,7 @@ use crate::number::{Angle, Mask, Real, Scalar, kernel, zeroed};
 enum Kernel<S> {
     Closed(Closed<S>),
     Exact(Exact<S>),
+    Powers(Powers<S>),
     Nodes(Arc<nodes::Rules<S>>),
 }
 
@@ -128,6 +133,8 @@ impl<S: Scalar> Integrator<S> {
             Kernel::Closed(Closed::new(&integrand))
         } else if Exact::serves(&integrand) {
             Kernel::Exact(Exact::new(&integrand))
+        } else if let Some(powers) = Powers::new(&integrand) {
+            Kernel::Powers(powers)
         } else {
             Kernel::Nodes(nodes::Rules::for_lone_edge(&integrand))
         };
@@ -138,12 +145,13 @@ impl<S: Scalar> Integrator<S> {
     /// The shortest way to the flux of a uniform map, which is `clear` when unocculted, if this
     /// integrator is of that kind.
     pub fn transit(&self, clear: S) -> Option<Transit<S>> {
-        match (&self.kernel, self.interior.as_deref()) {
-            (Kernel::Closed(closed), Some([interior])) if !S::DUAL => {
-                Some(Transit::new(clear, self.integrand.limb[0], closed, interior))
-            }
-            _ => None,
-        }
+        let Some([interior]) = self.interior.as_deref().filter(|_| !S::DUAL) else { return None };
+        let edge = match &self.kernel {
+            Kernel::Closed(closed) => Edge::Closed(closed.clone()),
+            Kernel::Powers(powers) => Edge::Powers(powers.clone()),
+            _ => return None,
+        };
+        Some(Transit::new(clear, self.integrand.limb[0], edge, interior))
     }
 
     /// A rough time for one occulted sample, in nanoseconds.
@@ -152,6 +160,7 @@ impl<S: Scalar> Integrator<S> {
         let size = count(self.integrand.top()) as f64;
         match self.kernel {
             Kernel::Closed(_) => 20.0,
+            Kernel::Powers(_) => 30.0 + 20.0 * profiles.len() as f64,
             Kernel::Exact(_) => 40.0 + 0.2 * size * (degree + 10) as f64,
             Kernel::Nodes(_) => (10.0 + 0.6 * size) * (profiles.len() * (30 + 4 * degree)) as f64,
         }
@@ -263,6 +272,7 @@ impl<S: Scalar> Integrator<S> {
         match &self.kernel {
             Kernel::Closed(closed) => closed.add(integrand, overlap, rows),
             Kernel::Exact(exact) => exact.add(integrand, overlap, rows, &mut hidden.exact),
+            Kernel::Powers(powers) => kernel!(T, powers.add(overlap, rows.hidden)),
             Kernel::Nodes(rules) => {
                 arcs::add_edge(integrand, rules, overlap, rows, &mut hidden.arcs)
             }

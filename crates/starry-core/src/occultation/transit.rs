@@ -1,24 +1,31 @@
-//! The commonest light curve of all, by the shortest way: a uniform map under a law up to quadratic,
-//! behind one occultor. The formulas are those of [`interior`] and [`closed`](super::closed), with
-//! no rows to fill or turn.
+//! The commonest light curve of all, by the shortest way: a uniform map behind one occultor. The
+//! formulas are those of [`interior`], and of [`closed`](super::closed) or [`powers`](super::powers),
+//! with no rows to fill or turn.
 
 use super::closed::Closed;
 use super::interior::{self, Interior};
 use super::overlap::{Disc, Overlap};
+use super::powers::Powers;
 use crate::number::{Mask, Real, Scalar, kernel, weighted};
+
+/// The kernel for an occultor near the limb.
+pub(super) enum Edge<S> {
+    Closed(Closed<S>),
+    Powers(Powers<S>),
+}
 
 pub(crate) struct Transit<S> {
     /// The unocculted flux.
     clear: S,
     /// The hidden share of it for each radian of the limb.
     limb: S,
-    closed: Closed<S>,
+    edge: Edge<S>,
     interior: Interior<S>,
 }
 
 impl<S: Scalar> Transit<S> {
-    pub(super) fn new(clear: S, limb: S, closed: &Closed<S>, interior: &Interior<S>) -> Self {
-        Self { clear, limb, closed: closed.clone(), interior: interior.clone() }
+    pub(super) fn new(clear: S, limb: S, edge: Edge<S>, interior: &Interior<S>) -> Self {
+        Self { clear, limb, edge, interior: interior.clone() }
     }
 
     /// Writes the flux behind `disc`.
@@ -35,14 +42,27 @@ impl<S: Scalar> Transit<S> {
             kernel!(T, *flux -= self.interior.hidden(disc, inside) * clear);
         }
         let by_edge = near & !inside;
-        if by_edge.any() {
-            kernel!(T, {
-                let overlap = Overlap::new(disc, by_edge);
-                let edge =
-                    weighted(&self.closed.integrals(&overlap).powers, &self.closed.weights[0]);
-                let hidden = overlap.lambda.mul_add(T::splat(self.limb * 2.0), edge);
-                *flux = (*flux - hidden * clear).only(!overlap.total);
-            });
+        if !by_edge.any() {
+            return;
         }
+        match &self.edge {
+            Edge::Closed(closed) => kernel!(T, {
+                let overlap = Overlap::new(disc, by_edge);
+                let edge = weighted(&closed.integrals(&overlap).powers, &closed.weights[0]);
+                self.subtract(&overlap, edge, flux);
+            }),
+            Edge::Powers(powers) => kernel!(T, {
+                let (overlap, mut edge) = (Overlap::new(disc, by_edge), [T::zero()]);
+                powers.add(&overlap, &mut edge);
+                self.subtract(&overlap, edge[0], flux);
+            }),
+        }
+    }
+
+    /// Takes the shares of the occultor's `edge` and of the limb from `flux`.
+    #[inline(always)]
+    fn subtract<T: Real<Scalar = S>>(&self, overlap: &Overlap<T>, edge: T, flux: &mut T) {
+        let hidden = overlap.lambda.mul_add(T::splat(self.limb * 2.0), edge);
+        *flux = (*flux - hidden * T::splat(self.clear)).only(!overlap.total);
     }
 }

@@ -3,6 +3,8 @@
 use super::contacts::Unfinished;
 use super::exposure::Exposures;
 use super::instant::{FluxWorkspace, Geometry};
+use super::lone_transit::LoneTransit;
+use super::motion::Positions;
 use super::plan::{Group, Plan, bands_of};
 use super::samples::Samples;
 use crate::cache;
@@ -39,12 +41,14 @@ pub(super) fn with_scratch<V: 'static>(cost: f64, new: fn() -> V, work: impl FnO
 pub(super) struct DirectWorkspace<T: Real> {
     flux: FluxWorkspace<T>,
     batches: Vec<(Batch<T>, Geometry<T>)>,
+    positions: Positions<T>,
     exposures: Option<Exposures<T>>,
 }
 
 impl<S: Scalar, T: Real<Scalar = S>> DirectWorkspace<T> {
     pub fn new() -> Self {
-        Self { flux: FluxWorkspace::new(), batches: Vec::new(), exposures: None }
+        let (flux, positions) = (FluxWorkspace::new(), Positions::new());
+        Self { flux, batches: Vec::new(), positions, exposures: None }
     }
 
     /// Fills `chunk` with means over exposures, unless told to `stop`.
@@ -68,6 +72,9 @@ impl<S: Scalar, T: Real<Scalar = S>> DirectWorkspace<T> {
         chunk: &mut Chunk<S>,
         stop: &mut dyn FnMut() -> bool,
     ) {
+        if let Some(transit) = LoneTransit::new(plan, groups) {
+            return transit.fill(moments, chunk, &mut self.positions);
+        }
         let (depth, first_band) = (batches_together(groups), groups[0].bands.start);
         let heavy = depth > 1 || plan.cost(groups) > HEAVY;
         kernel!(T, {

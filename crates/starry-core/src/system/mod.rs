@@ -17,6 +17,7 @@ mod plan;
 
 mod contacts;
 mod instant;
+mod lone_transit;
 mod track;
 mod windows;
 

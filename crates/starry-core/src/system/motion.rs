@@ -172,6 +172,24 @@ impl<S: Scalar> Motion<S> {
         });
     }
 
+    /// Where the only secondary is seen from the primary. `positions` is scratch space.
+    #[inline(always)]
+    pub fn lone_planet<T: Real<Scalar = S>>(
+        &self,
+        moment: &Moment<T>,
+        positions: &mut Positions<T>,
+    ) -> [T; 3] {
+        if self.links[0].is_empty() && !self.is_delayed() {
+            let orbit = &self.orbits[0];
+            let longitude = orbit.longitude(moment);
+            let (x, y) = (orbit.position(&longitude, 0), orbit.position(&longitude, 1));
+            return [x, y, orbit.position(&longitude, 2)];
+        }
+        self.locate(moment, positions);
+        let [x, y] = positions.separation([1, 0]);
+        [x, y, positions.bodies[1].position[2] - positions.bodies[0].position[2]]
+    }
+
     #[inline(always)]
     fn solve<T: Real<Scalar = S>>(&self, j: usize, moment: &Moment<T>, longitude: &mut Angle<T>) {
         kernel!(T, *longitude = self.orbits[j].longitude(&self.own_time(j + 1, moment)));

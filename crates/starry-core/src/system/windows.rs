@@ -57,6 +57,29 @@ impl Window {
         let distance = turns.abs().mul_add(T::of(-1e-15), (turns - turns.round()).abs());
         !exposure.mul_add(T::of(0.5 * self.rate), T::of(self.reach)).lt(distance)
     }
+
+    /// Whether an `exposure` at `time` may meet the window, and the times about it at which that
+    /// stays so. Only a "no" is sure, which is all that skipping needs.
+    #[inline(always)]
+    fn stretch(&self, time: f64, exposure: f64) -> (bool, [f64; 2]) {
+        let turns = (time - self.epoch) * self.rate + self.lead;
+        // This is several times what `meets` allows for rounding.
+        let rounding = 1e-14 * (1.0 + turns.abs() + time.abs() * self.rate);
+        let reach = self.half_width + 0.5 * exposure * self.rate + rounding;
+        let phase = turns - Real::round(turns);
+        let ends = if phase > reach {
+            [reach, 1.0 - reach]
+        } else if phase < -reach {
+            [reach - 1.0, -reach]
+        } else {
+            [-reach, reach]
+        };
+        let period = self.rate.recip();
+        (
+            phase.abs() <= reach,
+            [time + (ends[0] - phase) * period, time + (ends[1] - phase) * period],
+        )
+    }
 }
 
 pub(super) struct Windows {
@@ -128,7 +151,8 @@ impl Windows {
     ) {
         let (first, others) = self.all.split_first().unwrap_or((&Window::EMPTY, &[]));
         kernel!(T, {
-            for at in candidates.clone().step_by(T::LANES) {
+            let mut at = candidates.start;
+            while at < candidates.end {
                 let (time, exposure) = (read::<T>(samples.time, at), read(samples.exposure, at));
                 let mut meets = first.meets(time, exposure);
                 for window in others {
@@ -137,8 +161,52 @@ impl Windows {
                 if meets.any() {
                     selected.push_bits(at..candidates.end.min(at + T::LANES), meets.bits());
                 }
+                at += T::LANES;
+                if at < candidates.end
+                    && samples.exposure.len() == 1
+                    && (meets.all() || !meets.any())
+                {
+                    at = self.select_stretch::<T>(samples, at..candidates.end, selected);
+                }
             }
         });
+    }
+
+    /// Samples in order of time stay in one window, or between two, for long. This deals with the
+    /// first of the `candidates` for as long as they do, by their times alone, and returns the next.
+    #[inline(always)]
+    fn select_stretch<T: Real>(
+        &self,
+        samples: Samples<T::Scalar>,
+        candidates: Range<usize>,
+        selected: &mut Runs,
+    ) -> usize {
+        let (time, exposure) =
+            (samples.time[candidates.start].value(), samples.exposure[0].value());
+        if !time.is_finite() {
+            return candidates.start;
+        }
+        let (mut inside, mut early, mut late) = (false, f64::NEG_INFINITY, f64::INFINITY);
+        for window in &self.all {
+            let (meets, ends) = window.stretch(time, exposure);
+            // Only an overflow makes an end NaN.
+            if ends[0].is_nan() || ends[1].is_nan() {
+                return candidates.start;
+            }
+            (inside, early, late) = (inside || meets, early.max(ends[0]), late.min(ends[1]));
+        }
+        let mut end = candidates.start;
+        for batch in samples.time[candidates.clone()].chunks_exact(T::LANES) {
+            let time = T::load(batch);
+            if !(T::of(early).lt(time) & time.lt(T::of(late))).all() {
+                break;
+            }
+            end += T::LANES;
+        }
+        if inside {
+            selected.push(candidates.start..end);
+        }
+        end
     }
 }
 

@@ -150,9 +150,13 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
                     &mut self.gathered[..]
                 }
             };
-            kernel!(T, repeat(baseline, values));
+            // A first table that has every band writes the baseline itself, which saves a pass.
+            let mut unwritten = Some(baseline).filter(|_| curve.tables[0].bands.len() == width);
+            if unwritten.is_none() {
+                kernel!(T, repeat(baseline, values));
+            }
             for (table, lookup) in curve.tables.iter().zip(&mut self.lookups) {
-                lookup.add_row(&curve.plan, table, index, values);
+                lookup.add_row(&curve.plan, table, index, unwritten.take(), values);
             }
             if self.tabulated.ranges().len() > 1 {
                 self.tabulated.scatter(&self.gathered, width, row);

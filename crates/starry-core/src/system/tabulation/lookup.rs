@@ -12,11 +12,12 @@ use crate::system::plan::Plan;
 use crate::system::samples::{Samples, in_range, read, read_band, total, write_band};
 
 /// The points in one piece.
-struct Points<T> {
-    /// The first of each whole batch of consecutive points.
-    batches: Vec<usize>,
+struct Points<T: Real> {
+    /// Each whole batch of consecutive points: the first of them, and their x.
+    batches: Vec<(usize, T)>,
+    /// The other points, their phases, and their x a batch at a time.
     others: Vec<usize>,
-    /// For each of `batches`, and then for each batch of `others`.
+    phases: Vec<T::Scalar>,
     x: Vec<T>,
 }
 
@@ -24,8 +25,6 @@ struct Points<T> {
 pub(in crate::system) struct Lookup<T: Real> {
     /// The samples, rounded up to whole batches. The ends of exposures come that far after their starts.
     padded: usize,
-    /// For each point.
-    phases: Vec<T::Scalar>,
     /// For each batch of exposures: 1 over their length in turns.
     scales: Vec<T>,
     /// For each batch of samples: the orbits since that of the table, if a slope needs them.
@@ -33,6 +32,8 @@ pub(in crate::system) struct Lookup<T: Real> {
     pieces: Vec<Points<T>>,
     /// For each point: its value, or in reverse its weight.
     values: Vec<T::Scalar>,
+    /// The column of the table that `values` holds.
+    held: Option<usize>,
     moments: Vec<T>,
 }
 
@@ -40,17 +41,20 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
     pub fn new() -> Self {
         Self {
             padded: 0,
-            phases: Vec::new(),
             scales: Vec::new(),
             orbits: Vec::new(),
             pieces: Vec::new(),
             values: Vec::new(),
+            held: None,
             moments: Vec::new(),
         }
     }
 
     /// Finds the samples in `table`. In the bits of each batch, it marks those that the table
     /// cannot serve.
+    ///
+    /// The first column is read on the way, since its multiplications fill the waits for the square
+    /// roots of x.
     pub fn locate(
         &mut self,
         plan: &Plan<S>,
@@ -59,16 +63,31 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
         unserved: &mut [u32],
     ) {
         self.padded = unserved.len() * T::LANES;
-        let points = self.padded * if table.shortest.is_some() { 2 } else { 1 };
-        self.phases.resize(points, S::zero());
-        self.values.resize(points, S::zero());
-        kernel!(T, self.find_phases(plan, table, samples, unserved));
-        kernel!(T, self.sort_by_piece(table));
-        kernel!(T, self.find_abscissae(table, unserved));
+        self.values.resize(self.padded * if table.shortest.is_some() { 2 } else { 1 }, S::zero());
+        self.scales.clear();
+        self.orbits.clear();
+        if self.pieces.len() < table.pieces.len() {
+            let new = || Points {
+                batches: Vec::new(),
+                others: Vec::new(),
+                phases: Vec::new(),
+                x: Vec::new(),
+            };
+            self.pieces.resize_with(table.pieces.len(), new);
+        }
+        for Points { batches, others, phases, x } in &mut self.pieces {
+            batches.clear();
+            others.clear();
+            phases.clear();
+            x.clear();
+        }
+        kernel!(T, self.sort_by_piece(plan, table, samples, unserved));
+        kernel!(T, self.locate_others(table, unserved));
+        self.held = Some(0);
     }
 
     #[inline(always)]
-    fn find_phases(
+    fn sort_by_piece(
         &mut self,
         plan: &Plan<S>,
         table: &OrbitTable,
@@ -77,9 +96,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
     ) {
         let (clock, start) = (plan.motion.orbit_clock(table.planet), table.edges[0]);
         let counts_orbits = (0..plan.outputs.len()).any(|row| table.time_row(plan, row).is_some());
-        let (first, last) = (T::of(start), T::of(start + 1.0));
-        self.scales.clear();
-        self.orbits.clear();
+        let (first, last, mut current) = (T::of(start), T::of(start + 1.0), 0);
         for (at, unserved) in (0..).step_by(T::LANES).zip(unserved) {
             let (time, exposure) = (read::<T>(samples.time, at), read::<T>(samples.exposure, at));
             let (mut offset, mut served) = (T::zero(), (time + exposure).is_finite());
@@ -101,71 +118,54 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
                 served =
                     served & first.le(early) & late.le(last) & T::of(shortest).lt(late - early);
                 self.scales.push((late - early).recip().only(served));
-                write_band(T::select(served, early, phase), &mut self.phases, at, 0, 1);
-                write_band(
-                    T::select(served, late, phase),
-                    &mut self.phases,
-                    self.padded + at,
-                    0,
-                    1,
-                );
+                self.place(table, at, T::select(served, early, phase), &mut current);
+                self.place(table, self.padded + at, T::select(served, late, phase), &mut current);
             } else {
-                write_band(phase, &mut self.phases, at, 0, 1);
+                *unserved |= self.place(table, at, phase, &mut current);
             }
             *unserved |= (!served).bits();
         }
     }
 
+    /// Gives a batch of points to their pieces. If they share one, it returns the bits of those
+    /// that are too near a contact. `current` is the piece of the points before them, which for
+    /// samples in order of time is mostly theirs too.
     #[inline(always)]
-    fn sort_by_piece(&mut self, table: &OrbitTable) {
-        if self.pieces.len() < table.pieces.len() {
-            let new = || Points { batches: Vec::new(), others: Vec::new(), x: Vec::new() };
-            self.pieces.resize_with(table.pieces.len(), new);
+    fn place(&mut self, table: &OrbitTable, at: usize, phase: T, current: &mut usize) -> u32 {
+        let edges = &table.edges;
+        if (T::of(edges[*current]).le(phase) & phase.lt(T::of(edges[*current + 1]))).all() {
+            let piece = &table.pieces[*current];
+            let x = piece.span.abscissa(phase);
+            write_band(piece.series[0].at(x), &mut self.values, at, 0, 1);
+            self.pieces[*current].batches.push((at, x));
+            return piece.span.is_near_contact(phase).bits();
         }
-        for points in &mut self.pieces {
-            points.batches.clear();
-            points.others.clear();
+        let mut index = T::zero();
+        for &edge in &edges[1..edges.len() - 1] {
+            index += T::one().only(T::of(edge).le(phase));
         }
-        let (edges, mut current) = (&table.edges, 0);
-        for at in (0..self.phases.len()).step_by(T::LANES) {
-            let phase = T::load(&self.phases[at..]);
-            // Samples in order of time are mostly in the piece of those before them.
-            if (T::of(edges[current]).le(phase) & phase.lt(T::of(edges[current + 1]))).all() {
-                self.pieces[current].batches.push(at);
-                continue;
-            }
-            let mut index = T::zero();
-            for &edge in &edges[1..edges.len() - 1] {
-                index += T::one().only(T::of(edge).le(phase));
-            }
-            for (point, index) in (at..).zip(index.lanes()) {
-                current = index.value() as u32 as usize;
-                self.pieces[current].others.push(point);
-            }
+        for ((point, index), &phase) in (at..).zip(index.lanes()).zip(phase.lanes()) {
+            *current = index.value() as u32 as usize;
+            self.pieces[*current].others.push(point);
+            self.pieces[*current].phases.push(phase);
         }
+        0
     }
 
+    /// Does for the points that came singly what [`place`](Self::place) does for whole batches.
     #[inline(always)]
-    fn find_abscissae(&mut self, table: &OrbitTable, unserved: &mut [u32]) {
-        for (piece, Points { batches, others, x }) in table.pieces.iter().zip(&mut self.pieces) {
-            x.clear();
-            // An exposure averages over whatever is amiss at a contact.
-            let all = [f64::NEG_INFINITY, f64::INFINITY];
-            let [first, last] = if table.shortest.is_some() { all } else { piece.span.trusted() };
-            let (first, last) = (T::of(first), T::of(last));
-            for &at in batches.iter() {
-                let phase = T::load(&self.phases[at..]);
-                x.push(piece.span.abscissa(phase));
-                let near_contact = phase.lt(first) | last.lt(phase);
-                if near_contact.any() {
-                    unserved[at / T::LANES] |= near_contact.bits();
-                }
-            }
-            for points in others.chunks(T::LANES) {
-                let phase = T::from_fn(|lane| self.phases[points[lane.min(points.len() - 1)]]);
-                x.push(piece.span.abscissa(phase));
-                let near_contact = phase.lt(first) | last.lt(phase);
-                if near_contact.any() {
+    fn locate_others(&mut self, table: &OrbitTable, unserved: &mut [u32]) {
+        for (piece, Points { others, phases, x, .. }) in table.pieces.iter().zip(&mut self.pieces) {
+            let Some(&last) = phases.last() else { continue };
+            phases.resize(phases.len().next_multiple_of(T::LANES), last);
+            for (points, phase) in others.chunks(T::LANES).zip(phases.chunks_exact(T::LANES)) {
+                let phase = T::load(phase);
+                let abscissa = piece.span.abscissa(phase);
+                x.push(abscissa);
+                scatter(piece.series[0].at(abscissa), points, &mut self.values);
+                let near_contact = piece.span.is_near_contact(phase);
+                // An exposure averages over whatever is amiss at a contact.
+                if table.shortest.is_none() && near_contact.any() {
                     for (lane, point) in points.iter().enumerate() {
                         let bit = u32::from(near_contact.lane(lane));
                         unserved[point / T::LANES] |= bit << (point % T::LANES);
@@ -175,39 +175,54 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
         }
     }
 
-    /// Adds one row of the table to `out`, which has all the bands of the plan for each sample.
-    pub fn add_row(&mut self, plan: &Plan<S>, table: &OrbitTable, row: usize, out: &mut [S]) {
-        for band in table.bands.clone() {
-            kernel!(T, self.add_column(plan, table, row, band, false, out));
-            if let Some(time) = table.time_row(plan, row) {
-                kernel!(T, self.add_column(plan, table, time, band, true, out));
-            }
-        }
-    }
-
-    /// Adds one band of one row, times minus the count of orbits if `secular`.
-    #[inline(always)]
-    fn add_column(
+    /// Adds one row of the table to `out`, which has all the bands of the plan for each sample. If
+    /// a `baseline` is given, the row is added to that instead, and replaces what `out` held.
+    pub fn add_row(
         &mut self,
         plan: &Plan<S>,
         table: &OrbitTable,
         row: usize,
+        baseline: Option<&[S]>,
+        out: &mut [S],
+    ) {
+        for band in table.bands.clone() {
+            let level = baseline.map(|baseline| baseline[band]);
+            kernel!(T, self.read_column(table, table.column(row, band)));
+            kernel!(T, self.add_values(band, plan.bands, level, false, out));
+            if let Some(time) = table.time_row(plan, row) {
+                kernel!(T, self.read_column(table, table.column(time, band)));
+                kernel!(T, self.add_values(band, plan.bands, None, true, out));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn read_column(&mut self, table: &OrbitTable, column: usize) {
+        if self.held.replace(column) == Some(column) {
+            return;
+        }
+        for (piece, Points { batches, others, x, .. }) in table.pieces.iter().zip(&self.pieces) {
+            let series = &piece.series[column];
+            for &(at, x) in batches {
+                write_band(series.at(x), &mut self.values, at, 0, 1);
+            }
+            for (points, &x) in others.chunks(T::LANES).zip(x) {
+                scatter(series.at(x), points, &mut self.values);
+            }
+        }
+    }
+
+    /// Adds each sample's result to one band of `out`, or to a `level`. It is first multiplied by
+    /// minus the count of orbits if `secular`.
+    #[inline(always)]
+    fn add_values(
+        &self,
         band: usize,
+        width: usize,
+        level: Option<S>,
         secular: bool,
         out: &mut [S],
     ) {
-        let column = table.column(row, band);
-        for (piece, Points { batches, others, x }) in table.pieces.iter().zip(&self.pieces) {
-            let series = &piece.series[column];
-            for (&at, &x) in batches.iter().zip(x) {
-                write_band(series.at(x), &mut self.values, at, 0, 1);
-            }
-            for (points, &x) in others.chunks(T::LANES).zip(&x[batches.len()..]) {
-                for (&point, &value) in points.iter().zip(series.at(x).lanes()) {
-                    self.values[point] = value;
-                }
-            }
-        }
         for (batch, at) in (0..self.padded).step_by(T::LANES).enumerate() {
             let mut value = T::load(&self.values[at..]);
             if let Some(&scale) = self.scales.get(batch) {
@@ -216,19 +231,18 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
             if secular {
                 value = -(value * self.orbits[batch]);
             }
-            write_band(
-                read_band::<T>(out, at, band, plan.bands) + value,
-                out,
-                at,
-                band,
-                plan.bands,
-            );
+            let before = match level {
+                Some(level) => T::splat(level),
+                None => read_band::<T>(out, at, band, width),
+            };
+            write_band(before + value, out, at, band, width);
         }
     }
 
     /// Adds Σ weight · value over the samples to `sums`, which has each band of the plan's first rows.
     pub fn add_sums(&mut self, plan: &Plan<S>, table: &OrbitTable, weights: &[S], sums: &mut [S]) {
         let rows = sums.len() / plan.bands;
+        self.held = None;
         for band in table.bands.clone() {
             for secular in [false, true] {
                 // Each row of `sums` with the row of the table that is added to it.
@@ -239,7 +253,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
                 }
                 kernel!(T, self.weigh_points(weights, band, plan.bands, secular));
                 for (index, piece) in table.pieces.iter().enumerate() {
-                    if self.pieces[index].x.is_empty() {
+                    if self.pieces[index].batches.is_empty() && self.pieces[index].x.is_empty() {
                         continue;
                     }
                     let series = |source| &piece.series[table.column(source, band)];
@@ -255,7 +269,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
         }
     }
 
-    /// Gives each point its weight: the reverse of the last loop of `add_column`.
+    /// Gives each point its weight: the reverse of [`add_values`](Self::add_values).
     #[inline(always)]
     fn weigh_points(&mut self, weights: &[S], band: usize, width: usize, secular: bool) {
         for (batch, at) in (0..self.padded).step_by(T::LANES).enumerate() {
@@ -275,12 +289,12 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
     /// Σ wᵢ Tₖ(xᵢ) over the points of a piece, for the first `terms` of k.
     #[inline(always)]
     fn sum_moments(&mut self, piece: usize, terms: usize) -> [f64; TERMS] {
-        let Points { batches, others, x } = &self.pieces[piece];
+        let Points { batches, others, x, .. } = &self.pieces[piece];
         let moments = zeroed(&mut self.moments, terms);
-        for (&at, &x) in batches.iter().zip(x) {
+        for &(at, x) in batches {
             add_moments(x, T::load(&self.values[at..]), moments);
         }
-        for (points, &x) in others.chunks(T::LANES).zip(&x[batches.len()..]) {
+        for (points, &x) in others.chunks(T::LANES).zip(x) {
             let weight = |lane| points.get(lane).map_or(S::zero(), |&point| self.values[point]);
             add_moments(x, T::from_fn(weight), moments);
         }
@@ -289,5 +303,13 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
             *sum = total(moment).value();
         }
         sums
+    }
+}
+
+/// Gives each of the `points` its lane of `batch`.
+#[inline(always)]
+fn scatter<T: Real>(batch: T, points: &[usize], values: &mut [T::Scalar]) {
+    for (&point, &value) in points.iter().zip(batch.lanes()) {
+        values[point] = value;
     }
 }

@@ -72,6 +72,7 @@ impl Span {
         self.phase_at(middle + half * x)
     }
 
+    #[inline(always)]
     fn phase_at(&self, u: f64) -> f64 {
         self.anchor + self.reach * if self.kind == Kind::Plain { u } else { (u * u) * (u * u) }
     }
@@ -93,16 +94,21 @@ impl Span {
         self.phase_at(near).min(self.phase_at(self.high))
     }
 
-    /// The phases between which its series serve for an instant.
-    pub fn trusted(&self) -> [f64; 2] {
+    /// Where a phase is so near a contact that the series do not serve for an instant.
+    #[inline(always)]
+    pub fn is_near_contact<T: Real>(&self, phase: T) -> T::Mask {
         match self.kind {
-            Kind::Plain => [self.anchor + MARGIN, self.anchor + self.reach - MARGIN],
-            _ if self.reach > 0.0 => [self.phase_at(self.clear()), f64::INFINITY],
-            _ => [f64::NEG_INFINITY, self.phase_at(self.clear())],
+            Kind::Plain => {
+                let (first, last) = (self.anchor + MARGIN, self.anchor + self.reach - MARGIN);
+                phase.lt(T::of(first)) | T::of(last).lt(phase)
+            }
+            _ if self.reach > 0.0 => phase.lt(T::of(self.phase_at(self.clear()))),
+            _ => T::of(self.phase_at(self.clear())).lt(phase),
         }
     }
 
     /// The u from which on a contact is far enough.
+    #[inline(always)]
     fn clear(&self) -> f64 {
         if self.kind == Kind::AtContact { NEAREST } else { 0.0 }
     }

@@ -1,0 +1,142 @@
+//! The flux of a uniform map under a law that is a sum of powers of z, such as `power2`.
+//!
+//! The edge's share of ∬ zᵅ is ∮ (1 − z^(α + 2)) dφ/(α + 2), with dφ = (x dy − y dx)/(1 − z²). It is
+//! summed at fixed values of the angle θ of the elliptic integrals, so no node needs a sine:
+//!
+//! | The edge | s | z² | dψ |
+//! |---|---|---|---|
+//! | Crosses the limb | k sin θ | z₀² cos²θ | 2k cos θ dθ/Δ |
+//! | Lies inside it | sin θ | z₀² Δ² | 2 dθ |
+//!
+//! Here Δ² = k_c² + m cos²θ. In the first case zᵅ is z₀ᵅ times a number that is known for each node.
+
+use std::sync::Arc;
+
+use super::closed::{edge_area, is_large};
+use super::integrand::Integrand;
+use super::overlap::Overlap;
+use crate::cache;
+use crate::law::{Mu, Needs, Profile, Term};
+use crate::number::{Angle, Mask, Real, Scalar, weighted};
+use crate::quadrature::gauss;
+
+/// The error is largest next to the inner contacts: 4e-12 for α near 0 and r near ½.
+const NODES: usize = 24;
+/// A higher power is too sharp for these nodes.
+const HIGHEST_POWER: f64 = 2.0;
+
+/// Gauss's rule in t, where π/2 − θ ∝ t³. That makes the power of z at the limb smooth.
+struct Rule<S> {
+    sin_squared: [S; NODES],
+    cos: [S; NODES],
+    weights: [S; NODES],
+}
+
+impl<S: Scalar> Rule<S> {
+    fn new() -> Self {
+        let nodes = gauss::<S>(NODES);
+        let from_end = |i: usize| Angle::from_turns(nodes[i].at.squared() * nodes[i].at * 0.25);
+        Self {
+            sin_squared: std::array::from_fn(|i| from_end(i).cos.squared()),
+            cos: std::array::from_fn(|i| from_end(i).sin),
+            weights: std::array::from_fn(|i| {
+                nodes[i].at.squared() * nodes[i].weight * S::pi() * 1.5
+            }),
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Power<S> {
+    alpha: S,
+    /// Its weight in the profile, times Y(0, 0)/(α + 2).
+    weight: S,
+    /// cosᵅθ at each node.
+    at_nodes: [S; NODES],
+}
+
+#[derive(Clone)]
+pub(super) struct Powers<S> {
+    rule: Arc<Rule<S>>,
+    profiles: Vec<Vec<Power<S>>>,
+    needs: Needs,
+}
+
+impl<S: Scalar> Powers<S> {
+    /// Nothing unless only the flux of a uniform map is wanted, in `f64`, and every term is a power.
+    pub fn new(integrand: &Integrand<S>) -> Option<Self> {
+        if S::DUAL || S::EXTENDED || integrand.top() > 0 || integrand.with_edges {
+            return None;
+        }
+        let rule = cache::table(NODES, Rule::<S>::new);
+        let power = |(weight, alpha): (S, S)| Power {
+            alpha,
+            weight: weight * integrand.harmonics.zonal(0) / (alpha + 2.0),
+            at_nodes: rule.cos.map(|cos| S::of(cos.value().powf(alpha.value()))),
+        };
+        let profiles = integrand.profiles.iter();
+        let profiles =
+            profiles.map(|profile| Some(as_powers(profile)?.into_iter().map(power).collect()));
+        let profiles = profiles.collect::<Option<_>>()?;
+        Some(Self { rule, profiles, needs: Needs::of(&integrand.profiles) })
+    }
+
+    /// Adds the share of the occultor's edge to the `hidden` integral of each profile.
+    #[inline(always)]
+    pub fn add<T: Real<Scalar = S>>(&self, overlap: &Overlap<T>, hidden: &mut [T]) {
+        let Overlap { touching, partial, b, r, d, z0_squared, m, k, kc, .. } = *overlap;
+        let (inside, large) = (touching & !partial, is_large(overlap));
+        let (span, length) = (b * r * 4.0, (k * 4.0).only(touching));
+
+        // Near the inner contacts cos θ/Δ is almost a step. So ∮ dφ is split into ∮ z² dφ, which
+        // hides the step, and twice an area. Behind a large occultor that cancels, but Δ is near 1.
+        let mut around = (edge_area(overlap) * 2.0).only(!large);
+        let (mut steps, mut squares) = ([T::zero(); NODES], [T::zero(); NODES]);
+        for node in 0..NODES {
+            let (cos, sin_squared) = (self.rule.cos[node], self.rule.sin_squared[node]);
+            let delta_squared = m.mul_add(T::splat(cos * cos), kc * kc);
+            let s_squared = T::select(partial, m, T::one()) * T::splat(sin_squared);
+            let z_squared = T::select(partial, T::splat(cos * cos), delta_squared) * z0_squared;
+            let radius_squared = span.mul_add(s_squared, d * d);
+            let stretch = T::select(partial, delta_squared.fast_sqrt(), T::splat(cos));
+            let step = overlap.sweep(s_squared)
+                * (length * T::splat(self.rule.weights[node] * cos))
+                * (radius_squared * stretch).fast_recip();
+            (steps[node], squares[node]) = (step * z_squared, z_squared);
+            around += T::select(large, step, steps[node]);
+        }
+
+        let nearest = Mu::with(z0_squared, self.needs);
+        for (powers, hidden) in self.profiles.iter().zip(hidden) {
+            for power in powers {
+                let mut sum = weighted(&steps, &power.at_nodes) * nearest.power(power.alpha);
+                if power.alpha != S::zero() && inside.any() {
+                    let mut own = T::zero();
+                    for (&step, &z_squared) in steps.iter().zip(&squares) {
+                        own = Mu::with(z_squared, self.needs).power(power.alpha).mul_add(step, own);
+                    }
+                    sum = T::select(inside, own, sum);
+                }
+                *hidden = (around - sum).mul_add(T::splat(power.weight), *hidden);
+            }
+        }
+    }
+}
+
+/// The weight and the α of each power that a profile is the sum of, if it is one.
+fn as_powers<S: Scalar>(profile: &Profile<S>) -> Option<Vec<(S, S)>> {
+    let mut powers = Vec::new();
+    for &(weight, term) in profile {
+        match (term.as_quadratic(), term) {
+            (Some(parts), _) => {
+                let used = [0.0, 1.0, 2.0].into_iter().zip(parts).filter(|&(_, part)| part != 0.0);
+                powers.extend(used.map(|(alpha, part)| (weight * part, S::of(alpha))));
+            }
+            (None, Term::Power(alpha)) if alpha.value() <= HIGHEST_POWER => {
+                powers.push((weight, alpha))
+            }
+            _ => return None,
+        }
+    }
+    Some(powers)
+}

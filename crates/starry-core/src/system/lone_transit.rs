@@ -1,0 +1,53 @@
+//! The flux of a uniform star behind one dark planet, which most calls ask for.
+//!
+//! The steps are those of [`instant`](super::instant), and so are the results, to the bit. With
+//! one light and one occultor they need no lists, whose upkeep takes as long as the integrals.
+
+use super::motion::Positions;
+use super::plan::{Group, Plan, Term};
+use crate::number::{Real, Scalar, kernel};
+use crate::occultation::{Disc, Transit};
+use crate::orbit::Moment;
+use crate::parallel::Chunk;
+use crate::series::Batch;
+
+pub(super) struct LoneTransit<'a, S> {
+    plan: &'a Plan<S>,
+    transit: &'a Transit<S>,
+    radius: S,
+}
+
+impl<'a, S: Scalar> LoneTransit<'a, S> {
+    /// Nothing unless the plan is of that kind in these `groups`, which must be one band.
+    pub fn new(plan: &'a Plan<S>, groups: &'a [Group<S>]) -> Option<Self> {
+        let ([row], [group]) = (&plan.outputs[..], groups) else { return None };
+        let ([star], &[_, radius]) = (&group.lights[..], &group.radii[..]) else { return None };
+        let is_plain = matches!(row.term, Term::Flux) && !plan.per_body && group.bands.len() == 1;
+        let is_unit =
+            star.body == 0 && star.scale == S::one() && plan.luminosities[0][..] == [S::one()];
+        let transit = star.map.transit().filter(|_| is_plain && is_unit)?;
+        Some(Self { plan, transit, radius })
+    }
+
+    #[inline(always)]
+    pub fn fill<T: Real<Scalar = S>>(
+        &self,
+        moments: Moment<&[S]>,
+        chunk: &mut Chunk<S>,
+        positions: &mut Positions<T>,
+    ) {
+        let (motion, radius) = (&self.plan.motion, T::splat(self.radius));
+        kernel!(T, {
+            for at in chunk.samples.clone().step_by(T::LANES) {
+                let mut batch = Batch::<T>::at(at);
+                let moment =
+                    Moment { time: batch.read(moments.time), offset: batch.read(moments.offset) };
+                let [x, y, z] = motion.lone_planet(&moment, positions);
+                let mut flux = [T::zero()];
+                self.transit.flux(&Disc { x, y, r: radius.only(T::zero().lt(z)) }, &mut flux[0]);
+                batch.mark(&mut flux);
+                chunk.put(0, at, 0, &flux);
+            }
+        });
+    }
+}

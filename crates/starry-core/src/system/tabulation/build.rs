@@ -1,7 +1,7 @@
 //! Making the table of one planet, in one group of bands.
 
 use super::chebyshev::{Interpolator, NODES, Series, TERMS, add_moments};
-use super::span::Span;
+use super::span::{Inverse, Span};
 use crate::error::Result;
 use crate::number::{Real, Scalar, Task, kernel};
 use crate::orbit::Moment;
@@ -25,6 +25,7 @@ const MOST_HALVINGS: usize = 40;
 
 pub(super) struct Piece {
     pub span: Span,
+    pub inverse: Inverse,
     /// For each row of the plan: each band of the group.
     pub series: Vec<Series>,
 }
@@ -47,7 +48,7 @@ impl<S: Scalar> Builder<'_, S> {
 
     /// A piece in which the planet changes nothing.
     pub fn empty(&self, span: Span) -> Piece {
-        Piece { span, series: vec![Series::ZERO; self.columns()] }
+        Piece { span, inverse: span.inverse(), series: vec![Series::ZERO; self.columns()] }
     }
 
     /// Pieces that cover the `spans`, each halved until all its series have converged. It is None if
@@ -150,7 +151,7 @@ impl<S: Scalar> Task<S> for Interpolation<'_, S> {
                         series.push(interpolator.series::<T>(&changes));
                     }
                 }
-                pieces.push(Piece { span, series });
+                pieces.push(Piece { span, inverse: span.inverse(), series });
             }
         });
         pieces
@@ -164,7 +165,7 @@ pub(super) fn integrate(pieces: &mut [Piece], edges: &[f64]) {
         // Both neighbours take an edge as a sample would, so that no rounding of it is lost.
         let [start, end] = [edges[0], edges[1]].map(|edge| {
             let mut polynomials = [0.0; TERMS];
-            add_moments(piece.span.abscissa(edge), 1.0, &mut polynomials);
+            add_moments(piece.inverse.abscissa(edge), 1.0, &mut polynomials);
             polynomials
         });
         let ((middle, half), (factor, power)) = (piece.span.line(), piece.span.stretch());

@@ -135,10 +135,10 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
         let edges = &table.edges;
         if (T::of(edges[*current]).le(phase) & phase.lt(T::of(edges[*current + 1]))).all() {
             let piece = &table.pieces[*current];
-            let x = piece.span.abscissa(phase);
+            let x = piece.inverse.abscissa(phase);
             write_band(piece.series[0].at(x), &mut self.values, at, 0, 1);
             self.pieces[*current].batches.push((at, x));
-            return piece.span.is_near_contact(phase).bits();
+            return piece.inverse.is_near_contact(phase).bits();
         }
         let mut index = T::zero();
         for &edge in &edges[1..edges.len() - 1] {
@@ -160,10 +160,10 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
             phases.resize(phases.len().next_multiple_of(T::LANES), last);
             for (points, phase) in others.chunks(T::LANES).zip(phases.chunks_exact(T::LANES)) {
                 let phase = T::load(phase);
-                let abscissa = piece.span.abscissa(phase);
+                let abscissa = piece.inverse.abscissa(phase);
                 x.push(abscissa);
                 scatter(piece.series[0].at(abscissa), points, &mut self.values);
-                let near_contact = piece.span.is_near_contact(phase);
+                let near_contact = piece.inverse.is_near_contact(phase);
                 // An exposure averages over whatever is amiss at a contact.
                 if table.shortest.is_none() && near_contact.any() {
                     for (lane, point) in points.iter().enumerate() {

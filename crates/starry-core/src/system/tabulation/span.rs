@@ -8,6 +8,9 @@ use crate::number::Real;
 /// No node is nearer to a contact than this u. The slopes go as √Δ, so the rounding of a phase would
 /// show in them. Instants as near as that, a millionth of the span, are computed directly.
 const NEAREST: f64 = 0.03;
+/// In a short span that is not far enough. A phase that is rounded by δ moves a slope by about
+/// δ/√(Δ · reach) of its largest value. Where Δ · reach exceeds this, δ = 5e-16 moves it by under 2e-9.
+const ROUNDED: f64 = 1e-13;
 /// The same on the smooth side of a contact, in turns. No contact is in doubt by as much.
 const MARGIN: f64 = 1e-9;
 
@@ -72,20 +75,8 @@ impl Span {
         self.phase_at(middle + half * x)
     }
 
-    #[inline(always)]
     fn phase_at(&self, u: f64) -> f64 {
         self.anchor + self.reach * if self.kind == Kind::Plain { u } else { (u * u) * (u * u) }
-    }
-
-    /// The x of a phase.
-    #[inline(always)]
-    pub fn abscissa<T: Real>(&self, phase: T) -> T {
-        let (middle, half) = self.line();
-        let mut u = (phase - self.anchor) * (1.0 / self.reach);
-        if self.kind != Kind::Plain {
-            u = u.max(T::zero()).sqrt().sqrt();
-        }
-        (u - middle) * (1.0 / half)
     }
 
     /// The phase at which it starts.
@@ -94,22 +85,59 @@ impl Span {
         self.phase_at(near).min(self.phase_at(self.high))
     }
 
-    /// Where a phase is so near a contact that the series do not serve for an instant.
-    #[inline(always)]
-    pub fn is_near_contact<T: Real>(&self, phase: T) -> T::Mask {
-        match self.kind {
-            Kind::Plain => {
-                let (first, last) = (self.anchor + MARGIN, self.anchor + self.reach - MARGIN);
-                phase.lt(T::of(first)) | T::of(last).lt(phase)
-            }
-            _ if self.reach > 0.0 => phase.lt(T::of(self.phase_at(self.clear()))),
-            _ => T::of(self.phase_at(self.clear())).lt(phase),
+    pub fn inverse(&self) -> Inverse {
+        let (middle, half) = self.line();
+        let (anchor, is_plain) = (self.anchor, self.kind == Kind::Plain);
+        let trusted = self.trusted();
+        Inverse {
+            is_plain,
+            anchor,
+            per_turn: self.reach.recip(),
+            middle,
+            per_u: half.recip(),
+            trusted,
         }
     }
 
-    /// The u from which on a contact is far enough.
+    /// The phases between which its series serve for an instant.
+    fn trusted(&self) -> [f64; 2] {
+        if self.kind == Kind::Plain {
+            return [self.anchor + MARGIN, self.anchor + self.reach - MARGIN];
+        }
+        let first_node = if self.kind == Kind::AtContact { NEAREST.powi(4) } else { 0.0 };
+        let clear = f64::max(self.reach() * first_node, ROUNDED / self.reach());
+        if self.reach > 0.0 {
+            [self.anchor + clear, f64::INFINITY]
+        } else {
+            [f64::NEG_INFINITY, self.anchor - clear]
+        }
+    }
+}
+
+/// The way back from a phase to the x of a [`Span`].
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Inverse {
+    is_plain: bool,
+    anchor: f64,
+    per_turn: f64,
+    middle: f64,
+    per_u: f64,
+    trusted: [f64; 2],
+}
+
+impl Inverse {
     #[inline(always)]
-    fn clear(&self) -> f64 {
-        if self.kind == Kind::AtContact { NEAREST } else { 0.0 }
+    pub fn abscissa<T: Real>(&self, phase: T) -> T {
+        let mut u = (phase - self.anchor) * self.per_turn;
+        if !self.is_plain {
+            u = u.max(T::zero()).sqrt().sqrt();
+        }
+        (u - self.middle) * self.per_u
+    }
+
+    /// Where a phase is so near a contact that the series do not serve for an instant.
+    #[inline(always)]
+    pub fn is_near_contact<T: Real>(&self, phase: T) -> T::Mask {
+        phase.lt(T::of(self.trusted[0])) | T::of(self.trusted[1]).lt(phase)
     }
 }

@@ -1,4 +1,4 @@
-"""Keeping a map non-negative everywhere, with a finite number of linear inequalities."""
+"""Keeping a map non-negative all over its region, with a finite number of linear inequalities."""
 
 from __future__ import annotations
 
@@ -24,24 +24,25 @@ class CuttingPlanes:
 
     def satisfied(self, x: Array) -> bool:
         c = self.block.coefficients(x)
-        return bool(surface.lifted(c)[0] == c[0])
+        return bool(self.block.region.lifted(c)[0] == c[0])
 
     def begin(self, projection: Projection, tolerance: float) -> None:
         """Start from the lattice, and from where the map touched zero in the last step."""
         self._tolerance, self._places = tolerance, {}
-        self._require(projection, *np.hstack([surface.lattice(self.block.lmax, 10)[:2], self._touching]))
+        lattice = self.block.region.lattice(self.block.lmax, 10)[:2]
+        self._require(projection, *np.hstack([lattice, self._touching]))
 
     def tighten(self, projection: Projection, turn: int) -> bool:
         """Add the lowest place near each that touches zero, and the global minimum. False if none is < 0."""
         c, lmax = self.block.coefficients(projection.x), self.block.lmax
         touching = self._active(projection)
-        lat, lon = surface.around(touching[0], touching[1], 1 / (lmax + 1), turn)
+        lat, lon = self.block.region.brought_in(*surface.around(touching[0], touching[1], 1 / (lmax + 1), turn))
         values = (surface.intensity_rows(lmax, lat, lon) @ c).reshape(lat.shape)
         negative = np.flatnonzero(values.min(axis=1) < -2 * self._tolerance)
         lowest = (negative, values[negative].argmin(axis=1))
         lat, lon = lat[lowest], lon[lowest]
         if not negative.size or turn % _GLOBAL_EVERY == 0:
-            *place, least = surface.minimum(c)
+            *place, least = self.block.region.minimum(c)
             if least >= -2 * self._tolerance:
                 return False
             lat, lon = np.append(lat, place[0]), np.append(lon, place[1])

@@ -13,7 +13,9 @@ from ..._model.internals import standalone
 from ..._model.system import System
 from ..unknowns import Derived, Indices, Unknowns, joined
 from . import surface
-from .basis import MapBasis, harmonic_indices
+from .basis import harmonic_indices
+from .form import MapForm
+from .regions import Region
 
 Kind = Literal["star", "planet", "albedo"]
 _STORED_AS = {"star": "y", "planet": "L*y", "albedo": "albedo"}
@@ -34,6 +36,17 @@ class MapBlock:
     indices: Indices
     offset: Array
     basis: Array
+    form: MapForm
+
+    @property
+    def region(self) -> Region:
+        """Where it cannot be negative, if the fit keeps it non-negative."""
+        return self.form.region
+
+    @property
+    def shape_indices(self) -> Indices:
+        """The entries other than the uniform term."""
+        return self.indices if self.is_star else self.indices[1:]
 
     @property
     def is_star(self) -> bool:
@@ -51,7 +64,7 @@ class MapBlock:
     @property
     def name(self) -> str:
         """Its name in a result."""
-        return self.target if self.dataset is None else f"{self.target}@{self.dataset}"
+        return map_name(self.target, self.dataset)
 
     def name_of(self, attribute: str, index: tuple[int, ...] = ()) -> Name:
         return Name(self.body, attribute, index, self.dataset)
@@ -67,7 +80,7 @@ class MapBlock:
 
     def walls(self, density: int) -> tuple[Array, Array]:
         """The same where it cannot be negative, on a lattice of `density` points for each coefficient."""
-        rows = surface.lattice(self.lmax, density)[2]
+        rows = self.region.lattice(self.lmax, density)[2]
         return rows @ self.basis, rows @ self.offset
 
     def settings(self, x: Array) -> dict[str, Any]:
@@ -78,9 +91,16 @@ class MapBlock:
         light = {f"{self.body}.L": float(c[0])} if self.is_planet else {}
         return light | {f"{self.body}.y": c[1:] / (c[0] or np.inf)}
 
+    def prior_rows(self, size: int) -> Array:
+        """Rows G over all of x, with the smoothing prior adding |G x|² to the cost. It may have none."""
+        own = self.form.prior_rows()
+        rows = np.zeros((len(own), size))
+        rows[:, self.shape_indices] = own
+        return rows
+
     def lift(self, x: Array, margin: float = 0.0) -> None:
         """Make this map non-negative, in place, by adding a uniform term (and then rescaling, for a star)."""
-        uniform = surface.lifted(self.coefficients(x), margin)[0]
+        uniform = self.region.lifted(self.coefficients(x), margin)[0]
         if self.is_star:
             x[self.indices] /= uniform
         else:
@@ -94,15 +114,19 @@ class MapBlock:
         return Derived(self.name_of("eclipse_depth"), self.indices, weights)
 
 
-def add_map(
-    unknowns: Unknowns, system: System, target: str, dataset: str | None, basis: MapBasis
-) -> MapBlock:
+def map_name(target: str, dataset: str | None) -> str:
+    """What a result calls a map that belongs to one data set, or to all."""
+    return target if dataset is None else f"{target}@{dataset}"
+
+
+def add_map(unknowns: Unknowns, system: System, target: str, dataset: str | None, form: MapForm) -> MapBlock:
     """Add the map that `System.map_indices` calls `target`, and the numbers that are reported of it."""
     kind: Kind = "planet" if target in system.names else "albedo"
     if target == system.names[0]:
         kind = "star"
     body = target.removesuffix(".albedo") if kind == "albedo" else target
 
+    basis = form.basis
     count = (basis.lmax + 1) ** 2
     offset, matrix = np.zeros(count), np.zeros((count, 1 + len(basis.indices)))
     matrix[0, 0], matrix[1:, 1:] = 1.0, basis.shapes
@@ -111,7 +135,7 @@ def add_map(
         offset, matrix, labels = matrix[:, 0], matrix[:, 1:], labels[1:]
     names = [Name(body, _STORED_AS[kind], label, dataset) for label in labels]
     indices = joined([unknowns.add_linear(name, reported=False) for name in names])
-    block = MapBlock(body, kind, dataset, basis.lmax, indices, offset, matrix)
+    block = MapBlock(body, kind, dataset, basis.lmax, indices, offset, matrix, form)
 
     if block.is_planet:
         unknowns.report(Derived(block.name_of("L"), indices[:1], np.ones(1)))

@@ -7,8 +7,10 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import _core
 from ..._base.arrays import Array
@@ -58,7 +60,9 @@ def around(lat: Array, lon: Array, reach: float, turn: int) -> tuple[Array, Arra
     )
 
 
-def lifted(c: Array, margin: float = 0.0) -> Array:
+def lifted(
+    c: Array, margin: float = 0.0, minimum: Callable[[Array], tuple[float, float, float]] = minimum
+) -> Array:
     """`c` plus the least uniform term that leaves it nowhere negative, even after rounding, plus `margin`."""
     uniform = lattice(0, 1)[2][0, 0]
     lowest = minimum(c)[2] / uniform - 1e-13 * np.abs(c).sum()
@@ -67,7 +71,7 @@ def lifted(c: Array, margin: float = 0.0) -> Array:
     return raised
 
 
-def nonnegative(c: Array) -> np.typing.NDArray[np.bool_]:
+def nonnegative(c: Array) -> NDArray[np.bool_]:
     """For each row of `c`, whether that map is nowhere negative.
 
     A lattice settles most. Along a great circle a map is a trigonometric polynomial of degree l, so by
@@ -89,13 +93,16 @@ def is_uniform(c: Array) -> bool:
     return bool(np.abs(c[1:]).sum() <= 1e-12 * abs(c[0]))
 
 
-def hot_spots(c: Array) -> Array:
-    """Latitude, longitude and meridional longitude of the brightest place in each row: shape (3, k)."""
+def hot_spots(c: Array, counts: Callable[[Array], NDArray[np.bool_]] | None = None) -> Array:
+    """Latitude, longitude and meridional longitude of the brightest place in each row: shape (3, k).
+
+    `counts` tells which longitudes the last may be at.
+    """
     places = np.array([minimum(-row)[:2] for row in c]).T
-    return np.vstack([places, _meridional_peaks(c)])
+    return np.vstack([places, _meridional_peaks(c, counts)])
 
 
-def _meridional_peaks(c: Array) -> Array:
+def _meridional_peaks(c: Array, counts: Callable[[Array], NDArray[np.bool_]] | None) -> Array:
     """The longitude at which ∫ I cos(lat) dlat peaks, from a grid of half a degree and a parabola."""
     lmax = degree(c)
     nodes, weights = np.polynomial.legendre.leggauss(lmax + 12)
@@ -106,6 +113,9 @@ def _meridional_peaks(c: Array) -> Array:
     n = max(720, 8 * lmax)
     profile = c @ np.fft.irfft(np.fft.rfft(meridians, axis=0), n, axis=0).T
     peak = profile.argmax(axis=1)
+    if counts is not None:
+        peak = np.where(counts(np.arange(n) * 360 / n), profile, -np.inf).argmax(axis=1)
     west, top, east = (profile[np.arange(len(c)), (peak + step) % n] for step in (-1, 0, 1))
     bend = west - 2 * top + east
-    return wrap((peak + (west - east) / (2 * np.where(bend < 0, bend, -np.inf))) * 360 / n)
+    beyond = (west - east) / (2 * np.where(bend < 0, bend, -np.inf))
+    return wrap((peak + np.clip(beyond, -0.5, 0.5)) * 360 / n)

@@ -1,0 +1,47 @@
+"""All that a fit assumes of one map."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..._base.arrays import Array
+from ..._surface import grid
+from .basis import MapBasis, harmonic_indices
+from .regions import Region
+
+
+@dataclass(frozen=True)
+class MapForm:
+    """The shapes that it is a sum of, the region where it may be kept non-negative, and its smoothing.
+
+    With a `width`, each coefficient of degree l ≥ 1 has a Gaussian prior of `width`/√(l(l + 1)) about zero.
+    That penalises the integral of the squared gradient over the sphere. The coefficients are those that the
+    flux is linear in, so a planet's `width` has the factor L in it.
+    """
+
+    basis: MapBasis
+    region: Region = field(default_factory=Region)
+    width: float | None = None
+
+    def prior_rows(self) -> Array:
+        """A triangle G, with the prior adding |G w|² to the cost for the weights w of the shapes."""
+        shapes = self.basis.shapes
+        if self.width is None or not shapes.size:
+            return np.empty((0, shapes.shape[1]))
+        degrees = np.array([l for l, _ in harmonic_indices(len(shapes) + 1)[1:]])
+        roughness = np.sqrt(degrees * (degrees + 1.0))[:, None] * shapes
+        return np.asarray(np.linalg.qr(roughness, mode="r") / self.width)
+
+    def is_near(self, other: MapForm) -> bool:
+        """Whether a fit would hardly differ between two forms that have as many shapes."""
+        own, others = self.basis.shapes, other.basis.shapes
+        places = grid.lattice(2000)
+        return (
+            own.shape == others.shape
+            and np.allclose(own @ own.T, others @ others.T, rtol=0, atol=1e-3)
+            and np.mean(self.region.contains(*places) != other.region.contains(*places)) < 0.002
+            and math.isclose(self.width or 0.0, other.width or 0.0, rel_tol=0.01)
+        )

@@ -1,0 +1,158 @@
+"""Parts of a surface: the whole of it, or the part that was in view."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.arrays import Array
+from ..._surface import grid
+from . import surface
+
+# Points for each coefficient in the lattice on which a part's extremes are first sought.
+_FINE = 300
+# Of that lattice, at most this many low points are followed down, in this many ever smaller spirals.
+_FOLLOWED, _SPIRALS = 6, 12
+# A hidden part that reaches less than this far behind the limb, in radians, counts as none.
+_SLIVER = 1e-3
+
+
+def unit_vectors(lat: Array, lon: Array) -> Array:
+    """(x, y, z) of places, along a last axis."""
+    north, east = np.radians(lat), np.radians(lon)
+    return np.stack([np.cos(north) * np.sin(east), np.sin(north), np.cos(north) * np.cos(east)], axis=-1)
+
+
+def _places(points: Array) -> tuple[Array, Array]:
+    x, y, z = np.moveaxis(points, -1, 0)
+    return np.degrees(np.arctan2(y, np.hypot(x, z))), np.degrees(np.arctan2(x, z))
+
+
+class Region:
+    """The whole surface. Each `c` holds a map's coefficients, as in `surface`."""
+
+    is_whole = True
+
+    def contains(self, lat: Array, lon: Array) -> NDArray[np.bool_]:
+        return np.ones(np.shape(lat), dtype=bool)
+
+    def brought_in(self, lat: Array, lon: Array) -> tuple[Array, Array]:
+        """The same places, with those outside moved to the edge."""
+        return lat, lon
+
+    def lattice(self, lmax: int, density: int) -> tuple[Array, Array, Array]:
+        """`lat`, `lon` and intensity rows of `density` places for each coefficient."""
+        return surface.lattice(lmax, density)
+
+    def minimum(self, c: Array) -> tuple[float, float, float]:
+        """The latitude, longitude and intensity of the dimmest place."""
+        return surface.minimum(c)
+
+    def lifted(self, c: Array, margin: float = 0.0) -> Array:
+        """`c` plus the least uniform term that leaves it non-negative here, plus `margin`."""
+        return surface.lifted(c, margin, self.minimum)
+
+    def nonnegative(self, c: Array) -> NDArray[np.bool_]:
+        """For each row of `c`, whether that map is non-negative here."""
+        return surface.nonnegative(c)
+
+    def hot_spots(self, c: Array) -> Array:
+        """Latitude, longitude and meridional longitude of the brightest place in each row: shape (3, k)."""
+        return surface.hot_spots(c)
+
+
+class Hemispheres(Region):
+    """The places that face any of some `directions`.
+
+    What is left out is an intersection of hemispheres, and so is convex: from its `centre`, each great
+    circle crosses the edge once.
+    """
+
+    is_whole = False
+
+    def __init__(self, directions: Array, centre: Array) -> None:
+        self._directions, self._centre = directions, centre
+        self._lattices: dict[tuple[int, int], tuple[Array, Array, Array]] = {}
+
+    def contains(self, lat: Array, lon: Array) -> NDArray[np.bool_]:
+        return np.asarray(facing(self._directions, lat, lon) >= -1e-12)
+
+    def brought_in(self, lat: Array, lon: Array) -> tuple[Array, Array]:
+        outside = ~self.contains(lat, lon)
+        points, centre = unit_vectors(lat[outside], lon[outside]), self._centre
+        # The nudge gives a bearing to the centre itself.
+        bearings = np.cross(centre, np.cross(points + 1e-9 * np.array([1.0, math.e, math.pi]), centre))
+        bearings /= np.linalg.norm(bearings, axis=1, keepdims=True)
+        # centre·cos t + bearing·sin t first faces the direction n at tan t = −(centre·n)/(bearing·n).
+        angles = np.arctan2(-(self._directions @ centre), bearings @ self._directions.T).min(axis=1)[:, None]
+        lat, lon = lat.copy(), lon.copy()
+        lat[outside], lon[outside] = _places(centre * np.cos(angles) + bearings * np.sin(angles))
+        return lat, lon
+
+    def lattice(self, lmax: int, density: int) -> tuple[Array, Array, Array]:
+        if (lmax, density) not in self._lattices:
+            lat, lon = self.brought_in(*grid.lattice(density * (lmax + 1) ** 2))
+            self._lattices[lmax, density] = lat, lon, surface.intensity_rows(lmax, lat, lon)
+        return self._lattices[lmax, density]
+
+    def minimum(self, c: Array) -> tuple[float, float, float]:
+        """That of the whole map if it lies here. Otherwise the lattice's lowest valleys are followed down."""
+        whole, lmax = surface.minimum(c), surface.degree(c)
+        if self.contains(np.array(whole[0]), np.array(whole[1])):
+            return whole
+        lat, lon, rows = self.lattice(lmax, _FINE)
+        reach = 3 / math.sqrt(len(lat))
+        starts = _lowest_apart(lat, lon, rows @ c, 1 / (lmax + 1))
+        lat, lon, each = lat[starts], lon[starts], np.arange(len(starts))
+        for turn in range(_SPIRALS):
+            near = surface.around(lat, lon, 2 * reach * 0.6**turn, turn)
+            lats, lons = self.brought_in(np.column_stack([lat, near[0]]), np.column_stack([lon, near[1]]))
+            values = (surface.intensity_rows(lmax, lats, lons) @ c).reshape(lats.shape)
+            lowest = values.argmin(axis=1)
+            lat, lon = lats[each, lowest], lons[each, lowest]
+        best = values.min(axis=1).argmin()
+        return float(lat[best]), float(lon[best]), float(values.min())
+
+    def nonnegative(self, c: Array) -> NDArray[np.bool_]:
+        """On the fine lattice, between whose points a map can dip by under 1% of its range."""
+        return np.asarray((c @ self.lattice(surface.degree(c), _FINE)[2].T).min(axis=1) >= 0)
+
+    def hot_spots(self, c: Array) -> Array:
+        """Of many maps, those that are brightest elsewhere get the brightest point of the fine lattice."""
+        places = surface.hot_spots(c, lambda lon: self.contains(np.zeros_like(lon), lon))
+        lat, lon, rows = self.lattice(surface.degree(c), _FINE)
+        for row in np.flatnonzero(~self.contains(places[0], places[1])):
+            point = (rows @ c[row]).argmax()
+            places[:2, row] = self.minimum(-c[row])[:2] if len(c) == 1 else (lat[point], lon[point])
+        return places
+
+
+def facing(directions: Array, lat: Array, lon: Array) -> Array:
+    """For each place, the cosine of its angle from the nearest of the directions."""
+    points = unit_vectors(lat, lon)
+    blocks = (points @ directions[start : start + 64].T for start in range(0, len(directions), 64))
+    return np.asarray(np.max([block.max(axis=-1) for block in blocks], axis=0))
+
+
+def region_facing(directions: Array) -> Region:
+    """The places that face any of these unit vectors, of shape (k, 3)."""
+    lat, lon = grid.lattice(1000)
+    for turn in range(8):
+        deepest = facing(directions, lat, lon).argmin()
+        centre = lat[[deepest]], lon[[deepest]]
+        near = surface.around(*centre, 0.2 * 0.6**turn, turn)
+        lat, lon = np.append(centre[0], near[0]), np.append(centre[1], near[1])
+    if facing(directions, *centre)[0] > -_SLIVER:
+        return Region()
+    return Hemispheres(directions, unit_vectors(*centre)[0])
+
+
+def _lowest_apart(lat: Array, lon: Array, values: Array, apart: float) -> list[int]:
+    """The lowest few of some places, each at least `apart` radians from the others."""
+    points, left, chosen = unit_vectors(lat, lon), values.copy(), []
+    for _ in range(_FOLLOWED):
+        chosen.append(int(left.argmin()))
+        left[points @ points[chosen[-1]] > math.cos(apart)] = math.inf
+    return chosen

@@ -1,0 +1,174 @@
+"""What a planet does to its star's light: ellipsoidal variation and Doppler beaming."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypedDict
+
+import numpy as np
+
+from ..._base.arrays import Array
+from ..._engine.names import split_name
+from ..._model.system import System
+from ..dataset import Dataset
+from ..systems import at_degrees, with_settings
+from ..unknowns import Indices, joined
+from . import Signal
+from .dilution import Diluted
+from .flux import Flux
+
+#: Each effect is sin(order·φ + angle), with φ from transit: −cos 2φ, and sin φ.
+EFFECTS = {"ellipsoidal": (2, -math.pi / 2), "beaming": (1, 0.0)}
+_OWN_LIGHT = ("L", "y", "eclipse_depth", "albedo", "u", "q", "prot")
+_TIMING = ("t0", "porb", "tref", "lambda0", "ecc", "w", "ecosw", "esinw")
+# A power of two, which a Julian date takes without rounding.
+_STEP = 2.0**-10
+
+
+class Tide(NamedTuple):
+    """One effect of one planet, with the entry of x that holds its amplitude."""
+
+    planet: str
+    effect: str
+    entry: int
+
+
+class FittedTide(TypedDict):
+    """The same as results store it."""
+
+    effect: str
+    amplitude: float
+    t0: float
+    porb: float
+
+
+def wave(tide: FittedTide, time: Array, exposure_time: float | Array) -> Array:
+    """The effect at an amplitude of 1, averaged over each exposure; and its derivatives by t0 and porb."""
+    order, angle = EFFECTS[tide["effect"]]
+    porb = tide["porb"]
+    rate = 2 * math.pi * order / porb
+    phase, turns = rate * (time - tide["t0"]), order * exposure_time / porb
+    sine, cosine, blur = np.sin(phase + angle), np.cos(phase + angle), np.sinc(turns)
+    by_porb = (sine * (blur - np.cos(math.pi * turns)) - blur * cosine * phase) / porb
+    return np.array([blur * sine, -blur * cosine * rate, by_porb])
+
+
+def modulation(tides: Sequence[FittedTide], time: Array, exposure_time: float | Array) -> Array:
+    """The change in the star's light, as a share of it."""
+    waves = (tide["amplitude"] * wave(tide, time, exposure_time)[0] for tide in tides)
+    return sum(waves, np.zeros(len(time)))
+
+
+def fitted_tides(signal: Signal, x: Array) -> list[FittedTide]:
+    inner = signal.flux if isinstance(signal, Diluted) else signal
+    return inner.fitted(x) if isinstance(inner, Tides) else []
+
+
+class Tides:
+    """A flux in which the star's light is multiplied by 1 − A cos 2φ + B sin φ. See `Signal`.
+
+    The amplitudes are linear entries, unless the star is mapped: they then multiply its map, and are searched.
+    """
+
+    def __init__(self, flux: Flux, dataset: Dataset, tides: Sequence[Tide], start: Array) -> None:
+        self._flux, self._dataset, self._tides, self._start = flux, dataset, tides, start
+        self.system, self.parameters, self.maps = flux.system, flux.parameters, flux.maps
+        self._star = _star_alone(flux, dataset, start)
+        self._amplitudes = joined([tide.entry for tide in tides])
+        self._are_linear = not self._star.maps
+        self.searched = flux.searched if self._are_linear else joined([flux.searched, self._amplitudes])
+        self.linear = joined([flux.linear, self._amplitudes]) if self._are_linear else flux.linear
+        self._ephemerides = {tide.planet: _ephemeris(flux, tide.planet, start) for tide in tides}
+        self._waves: tuple[bytes, Array] | None = None
+
+    def fitted(self, x: Array) -> list[FittedTide]:
+        found = []
+        for planet, effect, entry in self._tides:
+            at_start, slopes = self._ephemerides[planet]
+            t0, porb = at_start + slopes @ (x - self._start)[self._flux.searched]
+            found.append(FittedTide(effect=effect, amplitude=float(x[entry]), t0=float(t0), porb=float(porb)))
+        return found
+
+    def settings(self, x: Array) -> dict[str, Any]:
+        return self._flux.settings(x)
+
+    def dilution(self, x: Array) -> float:
+        return 0.0
+
+    def values(self, x: Array) -> Array:
+        return self._flux.values(x) + self._star.values(x) * self._modulation(x)
+
+    def design(self, x: Array) -> Array:
+        if self._are_linear:
+            return np.vstack([self._flux.design(x), self._star.values(x) * self._waves_at(x)[:, 0]])
+        design = self._flux.design(x).copy()
+        rows = joined([0, 1 + _places(self._star.linear, self.linear)])
+        design[rows] += self._star.design(x) * self._modulation(x)
+        return design
+
+    def slopes(self, x: Array) -> Array:
+        slopes, star, waves = self._flux.slopes(x).copy(), self._star.values(x), self._waves_at(x)
+        if self._star.searched.size:
+            slopes[_places(self._star.searched, self.searched)] += self._star.slopes(x) * self._modulation(x)
+        for (planet, _, entry), own in zip(self._tides, waves, strict=True):
+            slopes += self._ephemerides[planet][1].T @ (x[entry] * star * own[1:])
+        return slopes if self._are_linear else np.vstack([slopes, star * waves[:, 0]])
+
+    def weighted_slopes(self, x: Array, weights: Array) -> Array:
+        flux, star, gradient = self._flux, self._star, np.zeros(len(x))
+        gradient[joined([flux.searched, flux.linear])] = flux.weighted_slopes(x, weights)
+        gradient[joined([star.searched, star.linear])] += star.weighted_slopes(x, weights * self._modulation(x))
+        sums = self._waves_at(x) @ (weights * star.values(x))
+        for (planet, _, entry), own in zip(self._tides, sums, strict=True):
+            gradient[entry] = own[0]
+            gradient[flux.searched] += x[entry] * own[1:] @ self._ephemerides[planet][1]
+        return gradient[joined([self.searched, self.linear])]
+
+    def _modulation(self, x: Array) -> Array:
+        return np.asarray(x[self._amplitudes] @ self._waves_at(x)[:, 0])
+
+    def _waves_at(self, x: Array) -> Array:
+        """The `wave` of each tide, of shape (tides, 3, n)."""
+        key, known, dataset = x[self._flux.searched].tobytes(), self._waves, self._dataset
+        if known is None or known[0] != key:
+            waves = [wave(tide, dataset.time, dataset.exposure_time) for tide in self.fitted(x)]
+            known = self._waves = (key, np.array(waves))
+        return known[1]
+
+
+def _places(some: Indices, among: Indices) -> Indices:
+    return joined([among.tolist().index(index) for index in some])
+
+
+def _star_alone(flux: Flux, dataset: Dataset, start: Array) -> Flux:
+    """The same flux with the secondaries dark, so that they only hide the star."""
+    names = flux.system.names
+    dark: dict[str, Any] = {f"{name}.L": 0.0 for name in names[1:]}
+    dark |= {f"{name}.albedo": None for name in names[1:]}
+    system = with_settings(at_degrees(flux.system, dict.fromkeys(names[1:], 0)), dark)
+    parameters = {
+        text: where
+        for text, where in flux.parameters.items()
+        if (name := split_name(text, names)).body == names[0] or name.attribute not in _OWN_LIGHT
+    }
+    return Flux(system, dataset, parameters, [block for block in flux.maps if block.is_star], start)
+
+
+def _ephemeris(flux: Flux, planet: str, start: Array) -> tuple[Array, Array]:
+    """A planet's t0 and porb at the start, and their derivatives by the searched entries."""
+    timing: Mapping[str, Indices] = {
+        text: flux.parameters[text] for name in _TIMING if (text := f"{planet}.{name}") in flux.parameters
+    }
+
+    def at(x: Array) -> Array:
+        system: System = with_settings(flux.system, {text: x[where] for text, where in timing.items()})
+        return np.array([system[f"{planet}.t0"], system[f"{planet}.porb"]])
+
+    first, slopes = at(start), np.zeros((2, len(flux.searched)))
+    for where in timing.values():
+        moved = start.copy()
+        moved[where] += _STEP
+        later, longer = at(moved) - first
+        slopes[:, flux.searched == where] = [[math.remainder(later, first[1]) / _STEP], [longer / _STEP]]
+    return first, slopes

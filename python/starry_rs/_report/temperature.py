@@ -1,0 +1,135 @@
+"""A planet's brightness temperatures: by day, by night, at its hot spot, and place by place."""
+
+from __future__ import annotations
+
+import math
+from typing import IO, Any, NamedTuple, cast
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._io.write import ecsv_header, write_rows
+from .._model.internals import standalone
+from .._model.system import System
+from .._problem.maps import surface
+from .._problem.maps.block import MapBlock
+from .._problem.model import DatasetModel
+from .estimates import PERCENTILES
+from .radiometry import Band, temperature
+from .records import Content, Profile, Surface, Temperature, Thermal
+
+#: The temperatures of a planet as a whole.
+PARTS = ("day", "night", "hot_spot")
+_MOST_DRAWS = 1000
+_STEP = 5  # degrees between the places of a profile, and of the map that is saved
+
+
+class TemperatureMap(NamedTuple):
+    """Brightness temperatures in K, with the ends of their 68% intervals. Each array has the same shape."""
+
+    lat: Array
+    lon: Array
+    kelvin: Array
+    low: Array
+    high: Array
+
+
+def thermal_of(band: Band, block: MapBlock, model: DatasetModel, x: Array, draws: Array) -> Thermal:
+    """What turns a map's brightness into temperatures. `draws` are those of x behind the map's own."""
+    index = model.signal.parameters.get(f"{block.body}.r")
+    radius = float(model.signal.system[f"{block.body}.r"] if index is None else x[index])
+    radii = np.full(len(draws), radius) if index is None else np.abs(draws[:, index])
+    return Thermal(band=band, r=radius, r_draws=radii)
+
+
+def describe_temperature(arrays: Surface, system: System, planet: str, sampled: bool) -> Temperature:
+    """`system` is the best one. A draw that is negative somewhere counts there as 0 K."""
+    thermal, best, draws = arrays["thermal"], arrays["best"], arrays["draws"]
+    phases = _day_and_night(system, planet)
+    best_light = [*(phases @ best), _peaks(best[None], arrays["place"][:, None])[0]]
+    light = [*(phases @ draws.T), _peaks(draws, arrays["places"])]
+    values = temperature(thermal["band"], np.array(best_light) / (thermal["r"] ** 2 or math.nan))
+    low, median, high = _quantiles(thermal, np.array(light).T, slice(None))
+
+    record: dict[str, Any] = {}
+    for k, part in enumerate(PARTS):
+        record[part], record[f"{part}_error"] = float(values[k]), float(high[k] - low[k]) / 2
+        record[f"{part}_interval"] = [float(low[k]), float(high[k])]
+        if sampled:
+            record[f"{part}_median"] = float(median[k])
+    lon, lat = np.arange(-180.0, 181, _STEP), np.arange(-90.0, 91, _STEP)
+    meridian = float(arrays["place"][1]) if arrays["place"].size else 0.0
+    record["longitude_profile"] = _profile(temperatures_at(arrays, np.zeros_like(lon), lon, sampled))
+    record["latitude_profile"] = _profile(temperatures_at(arrays, lat, np.full_like(lat, meridian), sampled))
+    return cast(Temperature, record)
+
+
+def temperatures_at(arrays: Surface, lat: Array, lon: Array, sampled: bool) -> TemperatureMap:
+    """Those of the best map, or after sampling the medians. A place has the contrast π L I."""
+    thermal, best = arrays["thermal"], arrays["best"]
+    rows = math.pi * surface.intensity_rows(surface.degree(best), lat, lon)
+    some = slice(None, None, math.ceil(len(arrays["draws"]) / _MOST_DRAWS))
+    low, kelvin, high = _quantiles(thermal, arrays["draws"][some] @ rows.T, some)
+    if not sampled:
+        light = rows @ best
+        # Where a non-negative map touches zero, rounding may take it just below.
+        light[np.abs(light) < 1e-12 * np.abs(best).sum()] = 0.0
+        kelvin = temperature(thermal["band"], light / (thermal["r"] ** 2 or math.nan))
+    return TemperatureMap(lat, lon, *(values.reshape(lat.shape) for values in (kelvin, low, high)))
+
+
+def _quantiles(thermal: Thermal, light: Array, some: slice) -> Array:
+    """The lower end, median and upper end of each column's temperature, which rises with the brightness."""
+    areas = thermal["r_draws"][some, None] ** 2
+    brightness = np.maximum(light, 0.0) / np.where(areas > 0, areas, math.nan)
+    ends = np.percentile(brightness, [PERCENTILES[0], 50, PERCENTILES[1]], axis=0)
+    return temperature(thermal["band"], ends)
+
+
+def _day_and_night(system: System, planet: str) -> Array:
+    """The rows that take a map's coefficients to its flux at eclipse and at transit, with nothing hidden."""
+    alone: Any = standalone(system, system.names.index(planet))
+    alone.L = 1.0
+    at_transit = system.design_matrix([system[f"{planet}.t0"]], exposure_time=0.0)
+    return np.vstack([np.ravel(alone.design_matrix(theta=0.0)), at_transit[0, system.map_indices[planet]]])
+
+
+def _peaks(c: Array, places: Array) -> Array:
+    """π L I at the hot spot of each map. Uniform maps have none, and are as bright anywhere."""
+    if not places.size:
+        return c[:, 0]
+    rows = surface.intensity_rows(surface.degree(c), places[0], surface.wrap(places[1]))
+    return np.asarray(math.pi * np.sum(rows * c, axis=1))
+
+
+def _profile(found: TemperatureMap) -> Profile:
+    return cast(Profile, {name: values.tolist() for name, values in zip(found._fields, found, strict=True)})
+
+
+def with_temperatures(content: Content) -> list[str]:
+    """The maps that have temperatures."""
+    return [name for name, arrays in content.surfaces.items() if "thermal" in arrays]
+
+
+def whole_map(content: Content, name: str) -> TemperatureMap:
+    """The temperatures on a grid of (latitude, longitude), from the south-west corner to the north-east."""
+    lon, lat = np.meshgrid(np.arange(-180.0, 181, _STEP), np.arange(-90.0, 91, _STEP))
+    return temperatures_at(content.surfaces[name], lat, lon, bool(content.samples))
+
+
+def write_temperatures(file: IO[bytes], content: Content) -> None:
+    descriptions = {
+        "lat": "North is positive",
+        "lon": "East is positive",
+        "kelvin": "The brightness temperature; nan where the map is negative",
+        "low": "The lower end of its 68% interval",
+        "high": "The upper end",
+        "map": "Which of the maps, from 1",
+    }
+    units = dict.fromkeys(["lat", "lon"], "deg") | dict.fromkeys(["kelvin", "low", "high"], "K")
+    names = with_temperatures(content)
+    types = dict.fromkeys(descriptions, "float64") | {"map": "int64"}
+    file.write(ecsv_header(types, descriptions, {"maps": names}, units))
+    for number, name in enumerate(names, 1):
+        columns = [values.ravel().round(2) for values in whole_map(content, name)]
+        write_rows(file, [*columns, np.full(len(columns[0]), number)], " ")

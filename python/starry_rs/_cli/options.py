@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from .._fit.options import SAMPLING, SPECS, VELOCITIES, WHAT, Spec
@@ -13,6 +14,7 @@ from . import flags
 
 # Other spellings of turning an option off.
 _OPPOSITES = {
+    "--no-nonnegative": ("nonnegative", WHAT, "let maps be negative"),
     "--allow-negative": ("nonnegative", WHAT, "the same as --no-nonnegative"),
     "--quiet": ("progress", SAMPLING, "the same as --no-progress"),
 }
@@ -48,6 +50,36 @@ class _SwitchOrChoice(argparse.Action):
         setattr(namespace, self.dest, values)
 
 
+class _Passband(argparse.Action):
+    """One or two wavelengths, or a file. Any file that follows them is one of the data."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        numbers = [float(text) for text in itertools.takewhile(_is_number, values)]
+        setattr(namespace, self.dest, numbers or values[0])
+        if rest := values[len(numbers) or 1 :]:
+            namespace.data = [*(namespace.data or []), *rest]
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _or_choice(convert: Callable[[str], float], choice: str) -> Callable[[str], float | str]:
+    def either(text: str) -> float | str:
+        try:
+            return text if text == choice else convert(text)
+        except argparse.ArgumentTypeError as problem:
+            raise argparse.ArgumentTypeError(f"{problem}, nor {choice}") from None
+
+    return either
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """A flag that is not given leaves None, and the option its default."""
     titles = dict.fromkeys(spec.group for _, spec in SPECS.values())
@@ -77,6 +109,11 @@ def _form(name: str, default: Any, spec: Spec) -> dict[str, Any]:
                 "nargs": "*" if default is None else "+",
                 "metavar": spec.metavar or "NAME",
             }
+        case "whole" | "number" if spec.choices:
+            convert = flags.whole(0) if spec.kind == "whole" else flags.amount
+            return {"type": _or_choice(convert, spec.choices[0]), "metavar": spec.metavar}
+        case "spectrum" if spec.metavar:
+            return {"action": _Passband, "nargs": "+", "metavar": spec.metavar}
         case "whole":
             return {"type": flags.whole(int(spec.limits[0])), "metavar": spec.metavar or "N"}
         case "number":
@@ -92,7 +129,7 @@ def _form(name: str, default: Any, spec: Spec) -> dict[str, Any]:
             if spec.group == VELOCITIES:
                 meaning = "that of the velocities: in days, or as 120s, 30min or 1h. By default the data's"
             return {"type": flags.duration, "metavar": "TIME", "help": meaning}
-        case "path":
+        case "path" | "spectrum":
             return {"metavar": "FILE"}
 
 

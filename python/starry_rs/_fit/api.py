@@ -11,15 +11,14 @@ from .._base.messages import nearest, warn
 from .._model.system import System
 from .._problem.systems import count_bands, one_band
 from .._report.build import History, build_result
-from .._report.records import DegreeRecord
 from .._report.result import FitResult
 from .._solve.sampling import check_sampling, sample_posterior
-from . import observations
-from .assemble import check_fits, choose_maps, terms_for
-from .attempt import Setup, solve
+from . import observations, passbands
+from .assemble import check_fits, choose_maps, fewest_unknowns, terms_for
+from .attempt import Setup
 from .input_checks import check_exposures, input_warnings
 from .options import SPECS, Options, parameter_section
-from .selection import lowest_bic
+from .selection import best_model
 from .velocities import check_kinds, load_instruments, velocity_datasets
 
 
@@ -129,17 +128,18 @@ def fit_quietly(
     setup = Setup(system, datasets, [terms_for(dataset, options) for dataset in datasets], degrees, options)
     problem = setup.problem()
     if options.sample:
-        check_sampling(len(problem.unknowns), options.sampler_settings())
-    warnings += input_warnings(system, curves, instruments, problem)
+        check_sampling(fewest_unknowns(problem.unknowns, problem.maps, options), options.sampler_settings())
+    bands, about_bands = passbands.bands_of_maps(
+        problem, curves, options.teff, options.passband, options.star_spectrum
+    )
+    warnings += [*input_warnings(system, curves, instruments, problem), *about_bands]
     warnings = list(dict.fromkeys([*earlier_warnings, *warnings]))
     announce(warnings)
 
-    attempt = solve(setup, problem)
-    tried: list[DegreeRecord] = []
-    if options.choose_degree:
-        attempt, tried = lowest_bic(attempt)
+    attempt, compared = best_model(setup, problem)
     posterior = None
     if options.sample:
+        check_sampling(len(attempt.problem.unknowns), options.sampler_settings())
         posterior = sample_posterior(attempt.problem, attempt.solution, options.sampler_settings())
-    history = History(options.record(), warnings, tried)
+    history = History(options.record(), warnings, compared, bands)
     return build_result(attempt.setup.mapped_system(), attempt.problem, attempt.solution, posterior, history)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -16,7 +16,8 @@ from .._problem import systems
 from .._problem.dataset import Dataset
 from .._problem.instrument import Instrument
 from .._problem.maps.basis import harmonic_basis
-from .._problem.maps.block import MapBlock, add_map
+from .._problem.maps.block import MapBlock, add_map, map_name
+from .._problem.maps.form import MapForm
 from .._problem.model import DatasetModel
 from .._problem.named import add_parameter
 from .._problem.noise import Noise
@@ -28,6 +29,7 @@ from .._problem.problem import Problem
 from .._problem.signals import Signal
 from .._problem.signals.dilution import Diluted
 from .._problem.signals.flux import Flux
+from .._problem.signals.tides import Tide, Tides
 from .._problem.systematics.decorrelate import decorrelation_terms
 from .._problem.systematics.jumps import is_within, jump_terms
 from .._problem.systematics.polynomial import baseline_terms
@@ -36,6 +38,7 @@ from .._problem.systematics.term import Term
 from .._problem.transits import pieces_of
 from .._problem.unknowns import Indices, Unknowns
 from .._problem.velocities import velocity_models
+from .map_options import check_map_options, is_tide, shapes_to_solve, tide_names
 from .options import Options
 from .velocities import VELOCITY_NAMES
 
@@ -74,10 +77,11 @@ def choose_maps(system: System, options: Options) -> dict[str, int]:
             raise ValueError(
                 f"{name} is a body that is not mapped: name one of its parameters, such as {name}.u"
             )
-        if name not in _OWN_NAMES and _map_of(name, system, degrees) is None:
+        if not _is_own(name, system) and _map_of(name, system, degrees) is None:
             find_parameter(system, name)
     if options.choose_degree and not degrees:
         raise ValueError("there is no map to choose a degree for: give an lmax")
+    check_map_options(system, degrees, options)
     return degrees
 
 
@@ -85,7 +89,8 @@ def check_fits(datasets: Sequence[Dataset], degrees: Mapping[str, int], options:
     """Refuse, before anything is built, a model that the data or the memory are too small for."""
     points, curves = sum(map(len, datasets)), [dataset for dataset in datasets if not dataset.is_velocity]
     coefficients = sum((lmax + 1) ** 2 for lmax in degrees.values())
-    _check_size(points, coefficients + options.baseline * len(curves) + options.rv_trend)
+    shapes = sum(1 + shapes_to_solve((lmax + 1) ** 2 - 1, options) for lmax in degrees.values())
+    _check_size(points, shapes + options.baseline * len(curves) + options.rv_trend)
     needed = _COPIES * 8 * max(map(len, datasets)) * (coefficients + options.baseline)
     if needed > machine_memory():
         raise MemoryError(
@@ -111,21 +116,24 @@ def build_problem(
     terms: Sequence[Sequence[Term]],
     degrees: Mapping[str, int],
     options: Options,
+    forms: Mapping[str, MapForm],
 ) -> Problem:
     """`system` has the `degrees` already, and `terms` has those of each data set. Velocities come last.
 
-    They share the parameters and the maps of the first light curve.
+    They share the parameters and the maps of the first light curve. A map that is not in `forms` is a sum
+    of all its harmonics.
     """
     unknowns = Unknowns()
     curves = [dataset for dataset in datasets if not dataset.is_velocity]
     bands = systems.band_systems(system, len(curves) or 1)
     labels: Sequence[str | None] = [curve.label for curve in curves] if len(curves) > 1 else [None]
     wanted = [_tidy(name, system) for name in (*options.free, *options.per_file)]
+    tidal = tide_names(system, wanted, options) if curves else []
     per_file = [_map_of(name, system, degrees) or _tidy(name, system) for name in options.per_file]
 
     def for_each(name: str, add: Callable[[str, System, str | None], T]) -> list[T]:
         """What `add` makes for each data set: its own if it is to have that, or else one that all share."""
-        if name in per_file or (name not in _OWN_NAMES and systems.differs_by_band(system, name)):
+        if name in per_file or (not _is_own(name, system) and systems.differs_by_band(system, name)):
             return [add(name, band, label) for band, label in zip(bands, labels, strict=True)]
         return [add(name, bands[0], None)] * len(bands)
 
@@ -133,14 +141,23 @@ def build_problem(
         return add_parameter(unknowns, band, name, label)
 
     def block(target: str, band: System, label: str | None) -> MapBlock:
-        return add_map(unknowns, band, target, label, harmonic_basis(degrees[target]))
+        form = forms.get(map_name(target, label)) or MapForm(harmonic_basis(degrees[target]))
+        return add_map(unknowns, band, target, label, form)
+
+    def tide(text: str, _: System, label: str | None) -> Tide:
+        name = split_name(text, system.names)
+        add = unknowns.add_linear
+        if system.names[0] in degrees:  # the amplitude then multiplies the star's map
+            add = functools.partial(unknowns.add_searched, low=-1.0, high=1.0)
+        return Tide(name.body, name.attribute, add(Name(name.body, name.attribute, (), label), 0.0))
 
     def dilution(name: str, _: System, label: str | None) -> int:
         return unknowns.add_searched(Name("", name, (), label), options.dilution, 0.0, 1.0)
 
-    free = [name for name in wanted if name not in _OWN_NAMES and _map_of(name, system, degrees) is None]
+    free = [name for name in wanted if not _is_own(name, system) and _map_of(name, system, degrees) is None]
     parameters = {name: for_each(name, parameter) for name in dict.fromkeys(free)}
     maps = [for_each(target, block) for target in degrees]
+    tides = [for_each(name, tide) for name in tidal]
     dilutions = for_each("dilution", dilution) if "dilution" in wanted else None
 
     def parameters_of(k: int) -> dict[str, Indices]:
@@ -149,7 +166,8 @@ def build_problem(
     def signal_for(k: int, dataset: Dataset, own_parameters: Mapping[str, Indices]) -> Signal:
         """The signal of the k-th light curve, or of a piece of it."""
         own_maps = [blocks[k] for blocks in maps]
-        signal: Signal = Flux(bands[k], dataset, own_parameters, own_maps, unknowns.start)
+        flux = Flux(bands[k], dataset, own_parameters, own_maps, unknowns.start)
+        signal: Signal = Tides(flux, dataset, [own[k] for own in tides], unknowns.start) if tides else flux
         if dilutions is not None or options.dilution:
             signal = Diluted(signal, options.dilution, None if dilutions is None else dilutions[k])
         return signal
@@ -168,9 +186,20 @@ def build_problem(
         unknowns, bands[0], instruments, parameters_of(0), first_maps, options.rv_trend, jitter
     )
 
-    priors = Priors(unknowns, system, options.priors or {}, options.bounds or {})
-    _check_size(sum(map(len, datasets)) + len(priors.gaussian), len(unknowns))
-    return Problem(unknowns, priors, models, options.nonnegative)
+    all_maps = dict.fromkeys(one for blocks in maps for one in blocks)
+    priors = Priors(unknowns, system, options.priors or {}, options.bounds or {}, all_maps)
+    _check_size(sum(map(len, datasets)) + len(priors.gaussian), fewest_unknowns(unknowns, all_maps, options))
+    return Problem(unknowns, priors, models, bool(options.nonnegative))
+
+
+def fewest_unknowns(unknowns: Unknowns, maps: Iterable[MapBlock], options: Options) -> int:
+    """The unknowns, without the shapes of maps that smoothing holds or eigencurves may leave out."""
+    counts = [len(block.shape_indices) for block in maps]
+    return len(unknowns) - sum(count - shapes_to_solve(count, options) for count in counts)
+
+
+def _is_own(name: str, system: System) -> bool:
+    return name in _OWN_NAMES or is_tide(name, system)
 
 
 def _tidy(name: str, system: System) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._model.system import System
 from .._problem import outliers, systems
 from .._problem.dataset import Dataset
+from .._problem.maps.form import MapForm
 from .._problem.problem import Problem
 from .._problem.systematics.term import Term
 from .._report.estimates import goodness
@@ -37,12 +38,15 @@ class Setup:
     terms: Sequence[Sequence[Term]]
     degrees: Mapping[str, int]
     options: Options
+    #: By the name of each map that is not simply the sum of its harmonics.
+    forms: Mapping[str, MapForm] = field(default_factory=dict)
 
     def mapped_system(self) -> System:
         return systems.at_degrees(self.system, self.degrees)
 
     def problem(self) -> Problem:
-        return build_problem(self.mapped_system(), self.datasets, self.terms, self.degrees, self.options)
+        system = self.mapped_system()
+        return build_problem(system, self.datasets, self.terms, self.degrees, self.options, self.forms)
 
 
 @dataclass(frozen=True)
@@ -62,13 +66,21 @@ class Attempt:
 
 def solve(setup: Setup, problem: Problem) -> Attempt:
     """The best fit of a setup's problem, after any clipping and rescaling."""
-    options = setup.options
-    if options.clip is None:
-        attempt = _first(setup, problem)
-    else:
-        attempt = _clipped(_without_spikes(setup, problem, options.clip), options.clip)
+    return refined(first_fit(setup, problem))
+
+
+def first_fit(setup: Setup, problem: Problem) -> Attempt:
+    limit = setup.options.clip
+    return _first(setup, problem) if limit is None else _without_spikes(setup, problem, limit)
+
+
+def refined(attempt: Attempt) -> Attempt:
+    """The fit after any clipping and rescaling."""
+    setup, problem, options = attempt.setup, attempt.problem, attempt.setup.options
+    if options.clip is not None:
+        attempt = _clipped(attempt, options.clip)
     if options.rescale_errors:
-        alone = len(setup.datasets) == 1 and not problem.priors.gaussian and not problem.unknowns.noise.size
+        alone = len(setup.datasets) == 1 and not problem.priors.count and not problem.unknowns.noise.size
         for _ in range(1 if alone else _RESCALINGS):
             attempt = _rescaled(attempt)
     return attempt

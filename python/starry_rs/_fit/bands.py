@@ -25,6 +25,7 @@ from .api import fit_quietly
 from .assemble import choose_maps
 from .executors import check_executor, run_jobs
 from .options import SPECS, Options
+from .passbands import passband_of
 
 _MOST_NAMED = 5  # bands in one warning
 
@@ -124,7 +125,8 @@ class Bands:
                 self._unread[label] = describe(curve)
             else:
                 folder = None if self._out is None else self._out / name
-                self._jobs[label] = _Job(band, curve, options, folder)
+                own = replace(options, passband=passband_of(label, options.passband))
+                self._jobs[label] = _Job(band, curve, own, folder)
 
     def fit(self, executor: Any) -> BandResults:
         """Fit and save every band, and give the warnings of those that were fitted."""

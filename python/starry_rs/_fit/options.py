@@ -20,20 +20,24 @@ from .._base.atomic import FilePath, user_path
 from .._problem.noise.process import KERNELS
 from .._problem.systematics.ramp import RAMPS
 from .._solve.sampling import SAMPLERS, Settings
+from . import passbands
 
 T = TypeVar("T")
-Kind = Literal["switch", "names", "whole", "number", "choice", "pairs", "times", "ranges", "duration", "path"]
+Kind = Literal[
+    "switch", "names", "whole", "number", "choice", "pairs", "times", "ranges", "duration", "path", "spectrum"
+]
 Names = str | Iterable[str]
 
 WHAT, INSTRUMENT, NOISE, SAMPLING = "what to fit", "the instrument", "the noise", "sampling"
 VELOCITIES = "radial velocities"
+MAPS = "eclipse maps"
 
 
 @dataclass(frozen=True)
 class Spec:
     """What an option means, and what values it takes.
 
-    A "whole" or "number" lies within `limits`. A "switch" may be one of `choices` in place of True.
+    A "whole" or "number" lies within `limits`. They and a "switch" may also be one of `choices`.
     """
 
     group: str
@@ -60,7 +64,13 @@ class Options:
         "that was given an lmax.",
     )
     free: Names = _option((), WHAT, "names", "Further parameters to fit, such as b.r, b.t0 or A.q.")
-    nonnegative: bool = _option(True, WHAT, "switch", "Keep each map at or above zero everywhere.")
+    nonnegative: bool | str = _option(
+        True,
+        WHAT,
+        "switch",
+        "Keep each map at or above zero: with 'visible' only where it was in view, and otherwise everywhere.",
+        choices=("visible",),
+    )
     _: KW_ONLY
     lmax: int | None = _option(
         None, WHAT, "whole", "A degree for the maps, in place of their own.", metavar="L"
@@ -84,6 +94,50 @@ class Options:
     search: bool = _option(
         True, WHAT, "switch", "Look beyond the starting values for a free t0, porb, ttv or time of eclipse."
     )
+
+    eigencurves: int | str | None = _option(
+        None,
+        MAPS,
+        "whole",
+        "Make each map of only this many shapes, those with the strongest light curves. 'auto' takes the "
+        "number with the lowest BIC.",
+        metavar="N|auto",
+        choices=("auto",),
+    )
+    smoothing: float | str | None = _option(
+        None,
+        MAPS,
+        "number",
+        "A Gaussian prior of width S/sqrt(l(l + 1)) on each y of degree l. 'auto' takes the S of the highest "
+        "marginal likelihood.",
+        metavar="S|auto",
+        limits=(1e-9, 1e9),
+        choices=("auto",),
+    )
+    mapping_signal: bool = _option(
+        False, MAPS, "switch", "Test whether the shape of the eclipse says more than the phase curve does."
+    )
+    teff: float | None = _option(
+        None, MAPS, "number", "The star's temperature in K, which gives the planets theirs.", metavar="KELVIN"
+    )
+    passband: Any = _option(
+        None,
+        MAPS,
+        "spectrum",
+        "For temperatures: a wavelength in microns, a pair, or a table of wavelength and throughput. By "
+        "default each light curve's own.",
+        metavar="MICRONS|FILE",
+    )
+    star_spectrum: Any = _option(
+        None,
+        MAPS,
+        "spectrum",
+        "A table of wavelength and the star's radiance in W/m2/sr/micron, in place of its black body.",
+    )
+    ellipsoidal: bool = _option(
+        False, MAPS, "switch", "Fit the star's ellipsoidal variation, as b.ellipsoidal."
+    )
+    beaming: bool = _option(False, MAPS, "switch", "Fit the Doppler beaming of the star, as b.beaming.")
 
     baseline: int = _option(0, INSTRUMENT, "whole", "The degree of a polynomial in time.", metavar="DEGREE")
     ramp: bool | str = _option(
@@ -167,6 +221,9 @@ class Options:
     progress: bool = _option(True, SAMPLING, "switch", "Show a progress bar.")
 
     def __post_init__(self) -> None:
+        self.teff, self.passband, self.star_spectrum = passbands.checked(
+            self.teff, self.passband, self.star_spectrum
+        )
         for name, (default, spec) in SPECS.items():
             value = getattr(self, name)
             if value is not None or default is not None:
@@ -180,6 +237,7 @@ class Options:
         """The options that shape a result, as JSON can hold them. Priors and bounds are recorded apart."""
         values = {name: getattr(self, name) for name, (_, spec) in SPECS.items() if spec.kind != "pairs"}
         del values["checkpoint"], values["progress"]
+        values |= {name: passbands.recorded(values[name]) for name in ("passband", "star_spectrum")}
         if np.ndim(values["exposure_time"]):
             values["exposure_time"] = "one for each sample"
         return values
@@ -210,6 +268,12 @@ def _checked(name: str, value: Any, spec: Spec) -> Any:
                     ["True", *map(repr, spec.choices)] if spec.kind == "switch" else map(repr, spec.choices)
                 )
                 raise ValueError(f"{name} is {value!r}; it must be one of {', '.join(known)}")
+            return value
+        case "whole" | "number" if spec.choices and isinstance(value, str | bool):
+            if value not in spec.choices:
+                raise ValueError(f"{name} is {value!r}; it must be a number or {spec.choices[0]!r}")
+            return value
+        case "spectrum":
             return value
         case "names":
             return _names(value)

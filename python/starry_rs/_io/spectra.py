@@ -94,9 +94,7 @@ def _columns(name: str, given: Any) -> tuple[Any, Any, Any]:
     """Wavelengths, values and any unit of those, from a pair of columns, from rows, or from a table."""
     if hasattr(given, "columns"):  # astropy's or pandas's
         columns = [given[column] for column in given.columns]
-    elif isinstance(given, tuple) and len(given) == 2:
-        columns = list(given)
-    elif len(given) == 2 and np.size(given[0]) != 2:
+    elif (isinstance(given, tuple) and len(given) == 2) or (len(given) == 2 and np.size(given[0]) != 2):
         columns = list(given)
     else:
         columns = list(as_floats(name, given).T)
@@ -111,7 +109,9 @@ def _read(name: str, path: str) -> tuple[Array, Array, Any]:
         table = read_table(path, ReadOptions())
     except ValueError as problem:
         raise ValueError(f"cannot read the {name} in {path}: {problem}") from None
-    columns = sorted((one for one in table.columns if one.has_numbers), key=lambda one: not is_wavelength(one))
+    columns = sorted(
+        (one for one in table.columns if one.has_numbers), key=lambda one: not is_wavelength(one)
+    )
     if len(columns) != 2:
         raise ValueError(f"{path} has {len(columns)} columns of numbers; the {name} needs two")
     wavelength, values = columns
@@ -120,7 +120,9 @@ def _read(name: str, path: str) -> tuple[Array, Array, Any]:
     microns = in_microns(wavelength, wavelength.values[rows])
     unit = parse_unit(values.unit)
     if unit is None and values.unit and name == "star_spectrum":
-        raise ValueError(f"{path} has the unit {values.unit!r}, which is unknown: write it as {RADIANCE!r} is")
+        raise ValueError(
+            f"{path} has the unit {values.unit!r}, which is unknown: write it as {RADIANCE!r} is"
+        )
     return wavelength.values[rows] if microns is None else microns, values.values[rows], unit
 
 

@@ -124,6 +124,21 @@ class DatasetModel:
 
     def linearise(self, x: Array, searched: bool) -> tuple[Indices, Array]:
         """The entries of x that move the model, and its whitened and compressed [Jacobian, residual]."""
+        by_pieces = searched and bool(self.pieces)
+        indices, rows = self._rows(x, searched, searched and not by_pieces)
+        whitened = self.covariance(x).whiten(rows)
+        if by_pieces:
+            weight = self.instrument.response(x) / self.covariance(x).white
+            return self._piece_by_piece(x, indices, whitened, weight)
+        return indices, compress(whitened)
+
+    def jacobian(self, x: Array) -> tuple[Indices, Array]:
+        """The entries of x that move the model, and a row of its derivatives for each."""
+        indices, rows = self._rows(x, True, True)
+        return indices, rows[:-1]
+
+    def _rows(self, x: Array, of_instrument: bool, of_signal: bool) -> tuple[Indices, Array]:
+        """The derivatives by the linear entries and by either factor's searched ones, and the residual."""
         signal, instrument = self.signal, self.instrument
         design = signal.design(x)
         values, response = signal.values(x), instrument.response(x)
@@ -132,17 +147,14 @@ class DatasetModel:
             (instrument.linear, instrument.linear_slopes(x), values),
             (signal.linear, design[1:], response),
         ]
-        if searched:
+        if of_instrument:
             groups.append((instrument.searched, instrument.searched_slopes(x), values))
-        if searched and not self.pieces:
+        if of_signal:
             groups.append((signal.searched, signal.slopes(x), response))
         rows = np.vstack(
             [*(slopes * factor for _, slopes, factor in groups), self.dataset.flux - response * values]
         )
-        indices, whitened = joined(indices for indices, _, _ in groups), self.covariance(x).whiten(rows)
-        if searched and self.pieces:
-            return self._piece_by_piece(x, indices, whitened, response / self.covariance(x).white)
-        return indices, compress(whitened)
+        return joined(indices for indices, _, _ in groups), rows
 
     def _piece_by_piece(
         self, x: Array, common: Indices, whitened: Array, weight: Array

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,8 @@ from .._engine.names import Name, split_name
 from .._model.internals import find_parameter
 from .._model.system import System
 from .instrument import OPTIONAL_UNKNOWNS
+from .maps.block import MapBlock
+from .signals.tides import EFFECTS
 from .unknowns import Unknowns
 
 _FORMS = {"prior": "(mean, sigma)", "bound": "(low, high)"}
@@ -34,12 +36,21 @@ class Priors:
         The names in `bounds` that the user bounded.
     warnings
         About those that are on something that is not fitted.
+    smoothing
+        Rows G, with the maps' smoothing adding |G x|² to the cost.
     """
 
     def __init__(
-        self, unknowns: Unknowns, system: System, priors: Mapping[str, Any], bounds: Mapping[str, Any]
+        self,
+        unknowns: Unknowns,
+        system: System,
+        priors: Mapping[str, Any],
+        bounds: Mapping[str, Any],
+        maps: Iterable[MapBlock] = (),
     ) -> None:
         self._unknowns, self._system = unknowns, system
+        size = len(unknowns)
+        self.smoothing = np.vstack([np.empty((0, size)), *(block.prior_rows(size) for block in maps)])
         self.gaussian: dict[str, tuple[float, float]] = {}
         self.bounds: dict[str, tuple[float, float]] = {}
         self.given_bounds: set[str] = set()
@@ -61,11 +72,16 @@ class Priors:
             self._bound(name, low, high)
         self._inequalities = self._linear_bounds()
 
+    @property
+    def count(self) -> int:
+        """The number of `pulls`."""
+        return len(self.gaussian) + len(self.smoothing)
+
     def pulls(self, x: Array) -> Array:
-        """(mean − value)/sigma for each prior, along the last axis."""
+        """(mean − value)/sigma for each prior, along the last axis. Those of smoothing come last."""
         derived = self._unknowns.derived
         pulls = [(mean - derived[name](x)) / sigma for name, (mean, sigma) in self.gaussian.items()]
-        return np.stack(pulls, axis=-1) if pulls else np.empty((*x.shape[:-1], 0))
+        return np.concatenate([*(pull[..., None] for pull in pulls), -x @ self.smoothing.T], axis=-1)
 
     def cost(self, x: Array) -> Array:
         """The sum of the squared pulls."""
@@ -75,7 +91,7 @@ class Priors:
         """The derivatives of value/sigma, with a row for each prior."""
         derived = self._unknowns.derived
         rows = [derived[name].gradient(x) / sigma for name, (_, sigma) in self.gaussian.items()]
-        return np.array(rows).reshape(-1, len(x))
+        return np.vstack([*rows, self.smoothing])
 
     def inequalities(self) -> tuple[Array, Array]:
         """The bounds on linear entries, as rows·x ≥ limits. Those on `y` take L as positive."""
@@ -163,7 +179,9 @@ class Priors:
             advice = nearest(key, self._unknowns.derived)
             raise KeyError(f"the {kind} on {str(key)!r} names nothing fitted. {advice}")
         if key.body:
-            find_parameter(self._system, f"{key.body}.{key.attribute}")
+            find_parameter(
+                self._system, f"{key.body}.{'porb' if key.attribute in EFFECTS else key.attribute}"
+            )
 
 
 def _family(name: Name) -> str:
@@ -172,6 +190,8 @@ def _family(name: Name) -> str:
 
 
 def _possible(name: Name) -> tuple[float, float]:
+    if name.attribute in EFFECTS:
+        return -math.inf, math.inf
     if name.body:
         return ATTRIBUTES[name.attribute].range
     return OPTIONAL_UNKNOWNS[_family(name)].range

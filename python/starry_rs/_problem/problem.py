@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Array
-from .maps import surface
 from .maps.block import MapBlock
 from .model import DatasetModel
 from .noise.jitter import Jitter
@@ -56,13 +55,17 @@ class Problem:
         """It raises `ValueError` if x is out of range."""
         return sum(model.cost(x) for model in self.models) + float(self.priors.cost(x))
 
-    def linearise(self, x: Array, searched: bool) -> tuple[Array, Array]:
+    def linearise(
+        self, x: Array, searched: bool, without: Sequence[DatasetModel] = ()
+    ) -> tuple[Array, Array]:
         """R and z, with cost(x + δ) ≈ |z − Rδ|² + a constant, while the noise stays as it is.
 
-        Without `searched`, the data's columns for those entries are left at zero.
+        Without `searched`, the data's columns for those entries are left at zero. The priors' rows come last.
         """
         blocks = []
         for model in self.models:
+            if model in without:
+                continue
             indices, triangle = model.linearise(x, searched)
             block = np.zeros((len(triangle), len(x) + 1))
             block[:, np.append(indices, len(x))] = triangle
@@ -84,13 +87,17 @@ class Problem:
         """The models that a map is part of."""
         return [model for model in self.models if block in model.signal.maps]
 
+    def light_models_of(self, block: MapBlock) -> list[DatasetModel]:
+        """Those of light curves alone."""
+        return [model for model in self.light_models if block in model.signal.maps]
+
     def allowed(self, x: Array) -> NDArray[np.bool_]:
         """For each row of x, whether it is within the box and the bounds, with no map negative."""
         rows, limits = self.priors.inequalities()
         allowed = np.asarray(((x >= self.unknowns.low) & (x <= self.unknowns.high)).all(axis=1))
         allowed &= (x @ rows.T >= limits).all(axis=1)
         for block in self.nonnegative_maps:
-            allowed[allowed] = surface.nonnegative(block.coefficients(x[allowed]))
+            allowed[allowed] = block.region.nonnegative(block.coefficients(x[allowed]))
         return allowed
 
     def log_likelihood(self, x: Array) -> Array:
@@ -121,7 +128,7 @@ class Problem:
     def log_posterior_gradient(self, x: Array) -> tuple[float, Array]:
         """The same for one vector, with its derivatives, but blind to bounds and non-negativity."""
         value, gradient = self.log_likelihood_gradient(x)
-        if not self.priors.gaussian:
+        if not self.priors.count:
             return value, gradient
         pulls = self.priors.pulls(x)
         return value - float(pulls @ pulls) / 2, gradient + pulls @ self.priors.jacobian(x)

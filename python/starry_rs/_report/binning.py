@@ -24,6 +24,14 @@ class Binning(NamedTuple):
         return np.asarray(self.scatter[0] / np.sqrt(self.sizes))
 
 
+def binned(x: Array, y: Array, error: Array, bins: int) -> tuple[Array, Array, Array]:
+    """Weighted means of x and y in bins of equal width, and the error of the latter."""
+    which = np.unique(np.floor((x - x.min()) / (np.ptp(x) or 1.0) * (bins - 1e-6)), return_inverse=True)[1]
+    weight = error**-2.0
+    total = np.asarray(np.bincount(which, weight), dtype=np.float64)
+    return np.bincount(which, weight * x) / total, np.bincount(which, weight * y) / total, 1 / np.sqrt(total)
+
+
 def binning(time: Array, residuals: Array, growth: float) -> Binning:
     """Bins of neighbours in time, from single samples up, each size about `growth` times the last."""
     ordered = residuals[np.argsort(time, kind="stable")]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,12 +19,16 @@ from .._solve.sampling import Posterior
 from .._solve.solution import Solution
 from . import estimates
 from .checks import Outcome, outcome_warnings
+from .checks.maps import map_warnings
 from .curves import curve_at
 from .inference_data import with_reported
+from .map_analysis import MapAnalysis
+from .map_records import ModelRecord
 from .maps import describe_map, map_draws
+from .models import degree_records
+from .radiometry import Band
 from .records import (
     FORMAT_VERSION,
-    DegreeRecord,
     FileRecord,
     InstrumentRecord,
     PeakRecord,
@@ -41,11 +45,13 @@ _SAMPLES = 10_000
 
 @dataclass(frozen=True)
 class History:
-    """What led to a solution: the options as plain values, the warnings so far, and the degrees tried."""
+    """What led to a solution: the options as plain values, the warnings so far, and the models tried."""
 
     options: dict[str, Any]
     warnings: Sequence[str]
-    degrees: Sequence[DegreeRecord]
+    models: Sequence[ModelRecord]
+    #: Those of the maps that are to have temperatures.
+    bands: Mapping[str, Band]
 
 
 def build_result(
@@ -65,7 +71,9 @@ def build_result(
     drawn = None if posterior is None else posterior.samples(_SAMPLES)
     if drawn is None:
         covariance = estimates.covariance(solution, derived)
-        draws = {block: map_draws(block, problem, solution) for block in problem.maps}
+        draws = {
+            block: map_draws(block, problem, solution, block.name in history.bands) for block in problem.maps
+        }
         for block in problem.nonnegative_maps:
             if block.is_star:
                 estimates.limit_star(problem, x, block, draws[block], parameters)
@@ -77,8 +85,10 @@ def build_result(
         covariance = np.atleast_2d(np.cov(list(samples.values())))
         draws = {block: block.coefficients(drawn) for block in problem.maps}
     maps, surfaces = {}, {}
+    analysis = MapAnalysis(problem, solution, drawn, history.options, history.models, history.bands)
     for block in problem.maps:
         described = describe_map(block, solution, draws[block], parameters, posterior is not None)
+        analysis.extend(block, *described)
         maps[block.name], surfaces[block.name] = described
 
     report = Report(
@@ -100,11 +110,14 @@ def build_result(
         report["velocities"] = _describe_velocities(outcome)
     if times := transit_times(problem, solution, parameters, drawn):
         report["transit_times"] = times
-    if history.degrees:
-        report["degrees"] = list(history.degrees)
+    if history.models:
+        report["models"] = list(history.models)
+    if history.options["choose_degree"]:
+        report["degrees"] = degree_records(history.models)
     if posterior is not None:
         _record_sampling(report, posterior)
     _record_settings(report, problem, history.options)
+    report["warnings"] += map_warnings(report)
 
     if systems.count_bands(system) > 1:
         whole = systems.with_bands(system, [model.signal.settings(x) for model in problem.light_models])

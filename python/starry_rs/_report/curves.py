@@ -10,6 +10,7 @@ from .._problem.model import DatasetModel
 from .._problem.noise import correlated_part
 from .._problem.noise.process import process_mean
 from .._problem.signals.dilution import diluted
+from .._problem.signals.tides import fitted_tides, modulation
 from .._problem.systematics import restored_term, stored_term
 from .records import CorrelatedNoise, Curve, FittedTerm, Response
 
@@ -31,6 +32,8 @@ def curve_at(model: DatasetModel, x: Array) -> Curve:
         dilution=model.signal.dilution(x),
         response=Response(scale=float(x[instrument.scale]), terms=terms, extra=dataset.extra),
     )
+    if tides := fitted_tides(model.signal, x):
+        curve["tides"] = tides
     if (process := model.noise.process(np.exp(x[model.noise_indices]))) is not None:
         residual = model.residual(x)
         curve["correlated"] = CorrelatedNoise(
@@ -66,11 +69,15 @@ def whitened_of(curve: Curve) -> Array:
 
 
 def light_at(curve: Curve, system: System, time: Array) -> Array:
-    """The system's flux, over the exposures of this light curve and with its dilution."""
+    """The system's flux, over the exposures of this light curve and with its tides and dilution."""
     exposure = curve["exposure_time"]
     if isinstance(exposure, np.ndarray):
         exposure = _interpolated(curve, exposure, time)
-    return diluted(system.flux(time, exposure_time=exposure), curve.get("dilution", 0.0))
+    flux = system.flux(time, exposure_time=exposure)
+    if "tides" in curve:
+        star = system.flux(time, total=False, exposure_time=exposure)[0]
+        flux = flux + star * modulation(curve["tides"], time, exposure)
+    return diluted(flux, curve.get("dilution", 0.0))
 
 
 def response_at(curve: Curve, time: Array) -> Array:

@@ -18,11 +18,13 @@ from .velocities import spin_orbit_angles
 
 # Beyond this error in the logarithm of a noise parameter, the curvature says little of how large it can be.
 _POORLY_KNOWN = 0.5
+#: The ends of a 68% interval.
+PERCENTILES = (15.8655, 84.1345)
 
 
 def interval(values: Array) -> tuple[float, float]:
     """The central 68.27% of the values."""
-    low, high = np.percentile(values, [15.8655, 84.1345])
+    low, high = np.percentile(values, PERCENTILES)
     return float(low), float(high)
 
 
@@ -35,8 +37,9 @@ def spread(values: Array) -> float:
 def goodness(problem: Problem, solution: Solution) -> Goodness:
     """χ² of the data alone, and the figures that count the k constrained combinations of unknowns."""
     chi2 = sum(model.chi2(solution.x) for model in problem.models)
-    cost, k = sum(model.cost(solution.x) for model in problem.models), solution.quadratic.rank
-    return Goodness(n=problem.n, chi2=chi2, dof=problem.n - k, bic=cost + k * math.log(problem.n))
+    cost = sum(model.cost(solution.x) for model in problem.models)
+    k = solution.quadratic.rank_without(problem.priors.smoothing)
+    return Goodness(n=problem.n, chi2=chi2, dof=problem.n - round(k), bic=cost + k * math.log(problem.n))
 
 
 def reported(problem: Problem, x: Array) -> dict[str, Derived]:

@@ -17,6 +17,7 @@ from . import page
 from .curves import model_of, process_of, residuals_of
 from .orbit_files import write_transit_times, write_velocities
 from .records import Content, Report
+from .temperature import write_temperatures
 
 _MODEL_COLUMNS = {
     "time": "Days",
@@ -33,6 +34,7 @@ _PROCESS_COLUMN = {"process": "The mean of the Gaussian process, which is part o
 def picture_names(report: Report) -> list[str]:
     """The pictures that are saved with a result."""
     mapped, sampled = bool(report["maps"]), "sampling" in report
+    maps: list[Any] = list(report["maps"].values())
     wanted = {
         "lightcurve.png": bool(report["files"]),
         "scatter.png": bool(report["files"]),
@@ -40,6 +42,8 @@ def picture_names(report: Report) -> list[str]:
         "anomaly.png": "velocities" in report and bool(report["velocities"]["anomalies"]),
         "transit_times.png": "transit_times" in report,
         "map.png": mapped,
+        "mapping_signal.png": any(one.get("mapping_signal", {}).get("samples") for one in maps),
+        "temperature.png": any("temperature" in one for one in maps),
         "corner.png": sampled,
         "map_uncertainty.png": mapped and sampled,
     }
@@ -51,6 +55,7 @@ def _table_names(report: Report) -> list[str]:
         "model.ecsv": bool(report["files"]),
         "velocities.ecsv": "velocities" in report,
         "transit_times.ecsv": "transit_times" in report,
+        "temperature.ecsv": any("temperature" in one for one in report["maps"].values()),
     }
     return [name for name, is_wanted in wanted.items() if is_wanted]
 
@@ -69,6 +74,7 @@ def save(content: Content, directory: atomic.FilePath, pictures: Mapping[str, by
         "model.ecsv": write_model,
         "velocities.ecsv": write_velocities,
         "transit_times.ecsv": write_transit_times,
+        "temperature.ecsv": write_temperatures,
     }
     files: dict[str, atomic.Content] = {
         **{name: functools.partial(writers[name], content=content) for name in _table_names(content.report)},
@@ -91,7 +97,7 @@ def _earlier_files(folder: Path) -> list[str]:
     try:
         report = json.loads((folder / "result.json").read_bytes())
         return [*picture_names(report), *_table_names(report)]
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
 
 

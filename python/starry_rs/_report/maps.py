@@ -12,6 +12,7 @@ from .._base.arrays import Array
 from .._problem.maps import surface
 from .._problem.maps.basis import harmonic_indices
 from .._problem.maps.block import MapBlock
+from .._problem.maps.regions import Region
 from .._problem.problem import Problem
 from .._solve.gaussian import normal_draws, truncated_draws
 from .._solve.quadratic import DAMPING, NULL
@@ -23,14 +24,14 @@ _DRAWS = 1000
 _PLACES = ("lat", "lon", "meridional_lon")
 
 
-def map_draws(block: MapBlock, problem: Problem, solution: Solution) -> Array:
+def map_draws(block: MapBlock, problem: Problem, solution: Solution, if_uniform: bool) -> Array:
     """Maps drawn from the Gaussian that approximates the posterior, cut to non-negative ones if the fit was.
 
     A hot spot is far from linear in the coefficients, so its errors come from these and not from a
-    derivative.
+    derivative. A map of degree 0 gets draws only `if_uniform`.
     """
     x, quadratic = solution.x, solution.quadratic
-    if block.lmax == 0:
+    if not block.shape_indices.size and not if_uniform:
         return block.coefficients(x[None])
     rng, nonnegative = np.random.default_rng(0), block in problem.nonnegative_maps
     whole = quadratic.factor(DAMPING if nonnegative else NULL)
@@ -69,7 +70,7 @@ def describe_map(
     else:
         y = [Estimate(value=1.0, error=0.0)]
         y += [estimates[str(block.name_of("y", index))] for index in indices[1:]]
-    hot_spot, places = _hot_spot(c, draws, sampled)
+    hot_spot, place, places = _hot_spot(block.region, c, draws, sampled)
     record = MapRecord(
         lmax=block.lmax,
         y=[one["value"] for one in y],
@@ -84,22 +85,25 @@ def describe_map(
         light, depth = (estimates[str(block.name_of(name))] for name in ("L", "eclipse_depth"))
         record["L"], record["L_error"] = light["value"], light["error"]
         record["eclipse_depth"], record["eclipse_depth_error"] = depth["value"], depth["error"]
-    return record, Surface(best=c, draws=draws, places=places)
+    return record, Surface(best=c, draws=draws, places=places, place=place)
 
 
-def _hot_spot(c: Array, draws: Array, sampled: bool) -> tuple[HotSpot, Array]:
-    """The brightest place with its 68% intervals, and that of each draw. A uniform map has none."""
+def _hot_spot(region: Region, c: Array, draws: Array, sampled: bool) -> tuple[HotSpot, Array, Array]:
+    """The brightest place with its 68% intervals, then as an array, and that of each draw.
+
+    A uniform map has none.
+    """
     entry: dict[str, Any] = {name + end: None for name in _PLACES for end in ("", "_error", "_interval")}
     if surface.is_uniform(c):
-        return cast(HotSpot, entry), np.empty((3, 0))
-    best, places = surface.hot_spots(c[None]), surface.hot_spots(draws)
+        return cast(HotSpot, entry), np.empty(0), np.empty((3, 0))
+    best, places = region.hot_spots(c[None]), region.hot_spots(draws)
     places[1:] = best[1:] + surface.wrap(places[1:] - best[1:])
     for name, value, values in zip(_PLACES, best[:, 0], places, strict=True):
         entry[name], entry[f"{name}_error"] = float(value), spread(values)
         entry[f"{name}_interval"] = list(interval(values))
         if sampled:
             entry[f"{name}_median"] = float(np.median(values))
-    return cast(HotSpot, entry), places
+    return cast(HotSpot, entry), best[:, 0], places
 
 
 def place_of(spot: Mapping[str, Any], name: str) -> float:
@@ -112,7 +116,7 @@ def _unconstrained(block: MapBlock, solution: Solution) -> list[Combination]:
 
     Non-negativity alone holds a dipole to |y| ≤ 0.58, so about these the data say hardly more than it does.
     """
-    if block.lmax == 0:
+    if not block.shape_indices.size:
         return []
     quadratic = solution.quadratic
     level = abs(block.coefficients(solution.x)[0])

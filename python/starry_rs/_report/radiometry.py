@@ -140,7 +140,9 @@ def _rule(passband: Spectrum, corners: Array) -> tuple[Array, Array]:
     nodes, weights = np.polynomial.legendre.leggauss(4)
     half = np.diff(ends)[:, None] / 2
     wavelength = (ends[:-1, None] + half * (1 + nodes)).ravel()
-    weights = (half * weights).ravel() * wavelength * np.interp(wavelength, passband.wavelength, passband.values)
+    weights = (
+        (half * weights).ravel() * wavelength * np.interp(wavelength, passband.wavelength, passband.values)
+    )
     return wavelength[weights > 0], weights[weights > 0] / weights.sum()
 
 

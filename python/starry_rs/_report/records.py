@@ -12,7 +12,10 @@ from typing import Any, TypedDict
 from .._base.arrays import Array
 from .._model.system import System
 from .._problem.noise import Process
+from .._problem.signals.tides import FittedTide
+from .._solve.mapping_signal import Differences
 from .._solve.sampling import Chain, Summary
+from .map_records import Eigencurves, MappingSignal, ModelRecord, Temperature, Thermal
 
 #: That of `result.json`. Adding a key does not change it.
 FORMAT_VERSION = 1
@@ -48,6 +51,17 @@ class HotSpot(_HotSpot, total=False):
     lat_median: float
     lon_median: float
     meridional_lon_median: float
+    #: Over the models that fit about as well: the two ends, and half the distance between them.
+    lat_range: list[float]
+    lat_spread: float
+    lon_range: list[float]
+    lon_spread: float
+    meridional_lon_range: list[float]
+    meridional_lon_spread: float
+    #: The change if the eclipse is taken to be a second later.
+    lat_per_second: float
+    lon_per_second: float
+    meridional_lon_per_second: float
 
 
 class Combination(TypedDict):
@@ -67,12 +81,17 @@ class _MapRecord(TypedDict):
 
 
 class MapRecord(_MapRecord, total=False):
-    """An albedo has no `L`, and only a planet has the rest."""
+    """An albedo has no `L`, and only a planet has a depth, a mapping signal and temperatures."""
 
     L: float
     L_error: float
     eclipse_depth: float
     eclipse_depth_error: float
+    visible_longitudes: list[list[float]]
+    eigencurves: Eigencurves
+    smoothing: float
+    mapping_signal: MappingSignal
+    temperature: Temperature
 
 
 class _FileRecord(TypedDict):
@@ -179,6 +198,7 @@ class Report(_Report, total=False):
     noise_ranges: dict[str, list[float]]
     rivals: list[RivalRecord]
     degrees: list[DegreeRecord]
+    models: list[ModelRecord]
     velocities: VelocityRecord
     transit_times: dict[str, TransitTimes]
     sampling: Summary
@@ -225,6 +245,7 @@ class Curve(_Curve, total=False):
 
     white: Array
     dilution: float
+    tides: list[FittedTide]
     response: Response
     correlated: CorrelatedNoise
 
@@ -243,12 +264,24 @@ class VelocityCurve(TypedDict):
     trend_epoch: float
 
 
-class Surface(TypedDict):
-    """A map's coefficients, draws of them, and the latitude and two longitudes of each draw's hot spot."""
-
+class _Surface(TypedDict):
     best: Array
     draws: Array
     places: Array
+
+
+class Surface(_Surface, total=False):
+    """A map's coefficients, draws of them, and the latitude and two longitudes of each draw's hot spot."""
+
+    #: The same of the best map.
+    place: Array
+    #: Unit vectors to the observer, in the map's frame.
+    directions: Array
+    #: Those of the map's `MapBasis`, and the `prior_rows` of its `MapForm`.
+    shapes: Array
+    smoothing: Array
+    thermal: Thermal
+    differences: Differences
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ from .._solve.sampling import Chain
 from . import curves as fitted
 from . import files, text
 from .inference_data import inference_data
+from .observable import M, chosen_map, observable
 from .records import (
     Content,
     Curve,
@@ -35,6 +36,7 @@ from .records import (
     TransitTimes,
     VelocityCurve,
 )
+from .temperature import TemperatureMap, temperature_map
 from .velocities import drift_at, star_at, velocity_table
 
 _PICKLE_VERSION = 2
@@ -183,7 +185,7 @@ class FitResult(metaclass=PublicClass):
             Which light curve's scale, systematics and noise to use. By default each time takes the nearest.
         systematics
             Whether to multiply by the scale and the systematic terms. Columns to decorrelate against are
-            interpolated in time. If false, the result is the system's flux, with any dilution.
+            interpolated in time. If false, the result is the system's flux, with any tides and dilution.
         process
             Whether to add the mean of a fitted Gaussian process, given the data. It needs `systematics`.
 
@@ -252,6 +254,43 @@ class FitResult(metaclass=PublicClass):
             raise ValueError(f"several light curves cover these times: give a label, such as {labels[0]!r}")
         return np.asarray(outside.argmin(axis=0))
 
+    def observable(self, map: M, name: str | None = None, *, as_fitted: bool = False) -> M:
+        """The part of any map, such as a climate model's, that these observations can see.
+
+        It is the map's mean, plus its projection on the patterns that would change χ² by 1 or more if they
+        were as strong as the fitted map's mean. So the two have the same light curve, to within the noise.
+
+        Parameters
+        ----------
+        map
+            A `Map` or a body, of any degree. It is not changed.
+        name
+            Which of `maps` it stands for. By default the first planet's.
+        as_fitted
+            Give instead what this fit's degree, eigencurves and smoothing make of the map's light curve,
+            without noise or non-negativity. That is the one to lay beside the fitted map.
+
+        Returns
+        -------
+        Map
+            A copy of `map` with other coefficients.
+        """
+        return observable(content_of(self), map, name, as_fitted)
+
+    def temperature_map(
+        self, lat: ArrayLike | None = None, lon: ArrayLike | None = None, name: str | None = None
+    ) -> TemperatureMap:
+        """Brightness temperatures at any places, or else every 5°, of the map `name` or the first planet's.
+
+        Returns
+        -------
+        tuple of ndarray
+            `lat`, `lon`, `kelvin`, the ends `low` and `high` of its 68% interval, and whether the place was
+            `seen`. `kelvin` is NaN where the best map is negative. After sampling it is the median.
+        """
+        content = content_of(self)
+        return temperature_map(content, chosen_map(content, name), lat, lon)
+
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`, where a number that is not finite is None."""
         return dict(plain(self._report))
@@ -317,6 +356,24 @@ class FitResult(metaclass=PublicClass):
         from .plots.maps import uncertainty_figure
 
         return uncertainty_figure(content_of(self), ax=ax)
+
+    def plot_mapping_signal(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+        """The binned data and the map's model, less a uniform disk's model, at ingress and egress.
+
+        Two `ax` get the ingress and the egress of the first planet.
+        """
+        from .plots.mapping_signal import mapping_signal_figure
+
+        return mapping_signal_figure(content_of(self), ax=ax)
+
+    def plot_temperature(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+        """Each planet's map in kelvin, with its profiles in longitude and latitude.
+
+        Up to three `ax` get those of the first planet, in that order.
+        """
+        from .plots.temperature import temperature_figure
+
+        return temperature_figure(content_of(self), ax=ax)
 
     def plot_corner(self, names: list[str] | None = None) -> Figure:
         """The posterior of each pair of parameters: of `names`, or of up to ten, with the hot spot."""

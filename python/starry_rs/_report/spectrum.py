@@ -50,7 +50,7 @@ def _map_estimates(name: str, record: Mapping[str, Any]) -> dict[str, Estimate]:
     for group, (keys, _) in _OF_MAPS.items():
         values = record.get(group) or {}
         for key in keys:
-            if values.get(key) is None:
+            if values.get(key) is None or key in values.get("unobserved", ()):
                 continue
             error = values[f"{key}_error"]
             estimate = Estimate(value=values[key], error=math.nan if error is None else error)

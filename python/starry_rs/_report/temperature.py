@@ -6,21 +6,24 @@ import math
 from typing import IO, Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from .._base.arrays import Array
+from .._base.arrays import Array, as_floats
 from .._io.write import ecsv_header, write_rows
 from .._model.internals import standalone
 from .._model.system import System
 from .._problem.maps import surface
-from .._problem.maps.block import MapBlock
-from .._problem.model import DatasetModel
+from .._problem.maps.regions import facing
 from .estimates import PERCENTILES
-from .radiometry import Band, temperature
-from .records import Content, Profile, Surface, Temperature, Thermal
+from .map_records import Profile, Temperature, Thermal
+from .radiometry import temperature
+from .records import Content, Surface
 
 #: The temperatures of a planet as a whole.
 PARTS = ("day", "night", "hot_spot")
 _MOST_DRAWS = 1000
+# The day or night side was observed if some time is within this share of an orbit of its middle.
+_NEAR = 0.125
 _STEP = 5  # degrees between the places of a profile, and of the map that is saved
 
 
@@ -32,18 +35,14 @@ class TemperatureMap(NamedTuple):
     kelvin: Array
     low: Array
     high: Array
+    #: Whether the place was ever in view.
+    seen: NDArray[np.bool_]
 
 
-def thermal_of(band: Band, block: MapBlock, model: DatasetModel, x: Array, draws: Array) -> Thermal:
-    """What turns a map's brightness into temperatures. `draws` are those of x behind the map's own."""
-    index = model.signal.parameters.get(f"{block.body}.r")
-    radius = float(model.signal.system[f"{block.body}.r"] if index is None else x[index])
-    radii = np.full(len(draws), radius) if index is None else np.abs(draws[:, index])
-    return Thermal(band=band, r=radius, r_draws=radii)
-
-
-def describe_temperature(arrays: Surface, system: System, planet: str, sampled: bool) -> Temperature:
-    """`system` is the best one. A draw that is negative somewhere counts there as 0 K."""
+def describe_temperature(
+    arrays: Surface, system: System, planet: str, times: Array, sampled: bool
+) -> Temperature:
+    """`system` is the best one, observed at `times`. A draw that is negative somewhere counts there as 0 K."""
     thermal, best, draws = arrays["thermal"], arrays["best"], arrays["draws"]
     phases = _day_and_night(system, planet)
     best_light = [*(phases @ best), _peaks(best[None], arrays["place"][:, None])[0]]
@@ -57,6 +56,9 @@ def describe_temperature(arrays: Surface, system: System, planet: str, sampled: 
         record[f"{part}_interval"] = [float(low[k]), float(high[k])]
         if sampled:
             record[f"{part}_median"] = float(median[k])
+    middles = {"day": system[f"{planet}.t_eclipse"], "night": system[f"{planet}.t0"]}
+    orbits = {part: (times - middle) / system[f"{planet}.porb"] for part, middle in middles.items()}
+    record["unobserved"] = [part for part, one in orbits.items() if np.abs(one - np.rint(one)).min() > _NEAR]
     lon, lat = np.arange(-180.0, 181, _STEP), np.arange(-90.0, 91, _STEP)
     meridian = float(arrays["place"][1]) if arrays["place"].size else 0.0
     record["longitude_profile"] = _profile(temperatures_at(arrays, np.zeros_like(lon), lon, sampled))
@@ -75,7 +77,8 @@ def temperatures_at(arrays: Surface, lat: Array, lon: Array, sampled: bool) -> T
         # Where a non-negative map touches zero, rounding may take it just below.
         light[np.abs(light) < 1e-12 * np.abs(best).sum()] = 0.0
         kelvin = temperature(thermal["band"], light / (thermal["r"] ** 2 or math.nan))
-    return TemperatureMap(lat, lon, *(values.reshape(lat.shape) for values in (kelvin, low, high)))
+    kelvin, low, high = (values.reshape(lat.shape) for values in (kelvin, low, high))
+    return TemperatureMap(lat, lon, kelvin, low, high, facing(arrays["directions"], lat, lon) >= 0)
 
 
 def _quantiles(thermal: Thermal, light: Array, some: slice) -> Array:
@@ -107,14 +110,28 @@ def _profile(found: TemperatureMap) -> Profile:
 
 
 def with_temperatures(content: Content) -> list[str]:
-    """The maps that have temperatures."""
-    return [name for name, arrays in content.surfaces.items() if "thermal" in arrays]
+    """The maps that have temperatures, of which there must be one."""
+    if not (names := [name for name, arrays in content.surfaces.items() if "thermal" in arrays]):
+        raise ValueError(
+            "this fit has no temperatures: fit with teff, the star's temperature, and a passband"
+        )
+    return names
 
 
-def whole_map(content: Content, name: str) -> TemperatureMap:
-    """The temperatures on a grid of (latitude, longitude), from the south-west corner to the north-east."""
-    lon, lat = np.meshgrid(np.arange(-180.0, 181, _STEP), np.arange(-90.0, 91, _STEP))
-    return temperatures_at(content.surfaces[name], lat, lon, bool(content.samples))
+def temperature_map(
+    content: Content, name: str, lat: ArrayLike | None = None, lon: ArrayLike | None = None
+) -> TemperatureMap:
+    """Without places, on a grid of (latitude, longitude) from the south-west corner to the north-east."""
+    if name not in with_temperatures(content):
+        raise ValueError(f"{name} is no planet's map, and has no temperatures")
+    if lat is None and lon is None:
+        lat, lon = np.arange(-90.0, 91, _STEP)[:, None], np.arange(-180.0, 181, _STEP)
+    if lat is None or lon is None:
+        raise ValueError("give both lat and lon, or neither")
+    north, east = np.broadcast_arrays(as_floats("lat", lat, "deg"), as_floats("lon", lon, "deg"))
+    if not ((np.abs(north) <= 90).all() and np.isfinite(east).all()):
+        raise ValueError("lat must be between -90 and 90, and lon finite")
+    return temperatures_at(content.surfaces[name], north.copy(), east.copy(), bool(content.samples))
 
 
 def write_temperatures(file: IO[bytes], content: Content) -> None:
@@ -124,12 +141,14 @@ def write_temperatures(file: IO[bytes], content: Content) -> None:
         "kelvin": "The brightness temperature; nan where the map is negative",
         "low": "The lower end of its 68% interval",
         "high": "The upper end",
+        "seen": "1 if the place was ever in view, and else 0",
         "map": "Which of the maps, from 1",
     }
     units = dict.fromkeys(["lat", "lon"], "deg") | dict.fromkeys(["kelvin", "low", "high"], "K")
     names = with_temperatures(content)
-    types = dict.fromkeys(descriptions, "float64") | {"map": "int64"}
+    types = dict.fromkeys(descriptions, "float64") | {"seen": "int64", "map": "int64"}
     file.write(ecsv_header(types, descriptions, {"maps": names}, units))
     for number, name in enumerate(names, 1):
-        columns = [values.ravel().round(2) for values in whole_map(content, name)]
-        write_rows(file, [*columns, np.full(len(columns[0]), number)], " ")
+        *columns, seen = (values.ravel() for values in temperature_map(content, name))
+        rounded = [values.round(2) for values in columns]
+        write_rows(file, [*rounded, seen.astype(int), np.full(len(seen), number)], " ")

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
 from .._io.terminal import printable, table
 from .file_notes import file_notes
-from .maps import place_of
-from .numbers import direction, measurement, rounded
+from .map_text import map_sections, model_lines
+from .numbers import measurement, rounded
 from .orbit_text import timing_lines, velocity_lines
-from .records import Combination, DegreeRecord, Estimate, MapRecord, Report
+from .records import Report
 from .sampling_text import sampling_lines
+from .spectrum import typical
 
-_MOST_COEFFICIENTS, _MOST_COMBINATIONS, _MOST_TERMS = 8, 4, 4
-_PLACES = {"lon": "hot spot longitude", "lat": "hot spot latitude", "meridional_lon": "meridional longitude"}
+_MOST_COEFFICIENTS = 8
 
 
 def summary(report: Report) -> str:
@@ -28,12 +25,12 @@ def sections_of(report: Report) -> list[list[str]]:
     After sampling they give medians. The best fit lies on any wall that holds it, which is untypical.
     """
     sections = [_headline(report), _parameter_lines(report)]
-    sections += [_map_lines(name, record, report) for name, record in report["maps"].items()]
+    sections += [lines for name in report["maps"] for lines in map_sections(name, report)]
     if "velocities" in report:
         sections.append(velocity_lines(report["velocities"], report))
     sections += [timing_lines(planet, times) for planet, times in report.get("transit_times", {}).items()]
-    if "degrees" in report:
-        sections.append(_degree_lines(report["degrees"]))
+    if "models" in report or "degrees" in report:
+        sections.append(model_lines(report))
     if "sampling" in report:
         sections.append(sampling_lines(report["sampling"]))
     if "log_evidence" in report:
@@ -74,54 +71,11 @@ def _parameter_lines(report: Report) -> list[str]:
                 remarks.append(f"68% credible: {low} to {high}")
             if searched := report.get("noise_ranges", {}).get(name):
                 remarks.append(f"prior flat in the logarithm from {searched[0]:.2g} to {searched[1]:.2g}")
-            rows.append([name, _shown(estimate), f"({'; '.join(remarks)})" if remarks else ""])
+            rows.append(
+                [
+                    name,
+                    measurement(typical(estimate), estimate["error"]),
+                    f"({'; '.join(remarks)})" if remarks else "",
+                ]
+            )
     return ["Medians of the posterior", *table(rows)] if "sampling" in report else table(rows)
-
-
-def _shown(estimate: Estimate, unit: float = 1.0) -> str:
-    return measurement(estimate.get("median", estimate["value"]) / unit, estimate["error"] / unit)
-
-
-def _map_lines(name: str, record: MapRecord, report: Report) -> list[str]:
-    rows = []
-    if "eclipse_depth" in record:
-        # The map "b@visit" has the depth "b.eclipse_depth@visit".
-        depth = next(
-            estimate
-            for key, estimate in report["parameters"].items()
-            if ".eclipse_depth" in key and key.replace(".eclipse_depth", "", 1) == name
-        )
-        rows.append(["eclipse depth (ppm)", _shown(depth, unit=1e-6)])
-    spot: Mapping[str, Any] = record["hot_spot"]
-    for key, title in _PLACES.items():
-        if spot[key] is not None:
-            text = direction(place_of(spot, key), "NS" if key == "lat" else "EW", spot[f"{key}_error"])
-            if "sampling" in report:
-                low, high = spot[f"{key}_interval"]
-                text += f"  (68% credible: {low:+.1f} to {high:+.1f})"
-            rows.append([title, text])
-    sign = "" if record["nonnegative"] else ", negative in places"
-    title = f"Map of {printable(name)}, degree {record['lmax']}{sign}"
-    return [title, *table(rows), *_combination_lines(record["unconstrained"])]
-
-
-def _combination_lines(combinations: list[Combination]) -> list[str]:
-    if not combinations:
-        return []
-    lines = ["  The data leave these combinations unconstrained (errors above 0.5):"]
-    for combination in combinations[:_MOST_COMBINATIONS]:
-        terms = [f"{weight:+.2f} {label}" for label, weight in combination["weights"].items()]
-        more = " ..." if len(terms) > _MOST_TERMS else ""
-        lines.append(f"    {' '.join(terms[:_MOST_TERMS])}{more}")
-    if len(combinations) > _MOST_COMBINATIONS:
-        lines.append(f"    and {len(combinations) - _MOST_COMBINATIONS} more")
-    return lines
-
-
-def _degree_lines(degrees: list[DegreeRecord]) -> list[str]:
-    least = min(one["bic"] for one in degrees)
-    rows = [
-        [str(one["lmax"]), f"{one['chi2']:.2f}", f"{one['bic']:.2f}", "chosen" if one["bic"] == least else ""]
-        for one in degrees
-    ]
-    return table([["degree", "chi2", "BIC", ""], *rows], header=True)

@@ -28,12 +28,12 @@ class LinearSolution(NamedTuple):
     converged: bool
 
 
-def solve_linear(problem: Problem, start: Array) -> LinearSolution:
+def solve_linear(problem: Problem, start: Array, most_steps: int = _MOST_STEPS) -> LinearSolution:
     """The model is a product of two linear factors, response and signal, so a few Gauss-Newton steps do."""
     # The first step is always taken. It enters the bounds, and gives priors on `y` a value, at some cost.
     x, cost = start.copy(), math.inf
     cuts = [CuttingPlanes(block, len(x)) for block in problem.nonnegative_maps]
-    for _ in range(_MOST_STEPS):
+    for _ in range(most_steps):
         R, z = problem.linearise(x, searched=False)
         step = _step(problem, x, R, z, cuts)
         promised = z @ z - np.sum((z - R @ (step.x - x)) ** 2)

@@ -136,7 +136,9 @@ class _LinearFit:
         """The residuals of some rows from the fit without them: (1 − H)⁻¹ r, for their block H of the hat matrix."""
         residuals = rows @ self.to_residual
         axes, roots, _ = np.linalg.svd(rows[:, self._columns] @ self._factor, full_matrices=False)
-        return np.asarray(residuals + axes @ (roots**2 / np.maximum(1 - roots**2, 1e-12) * (residuals @ axes)))
+        return np.asarray(
+            residuals + axes @ (roots**2 / np.maximum(1 - roots**2, 1e-12) * (residuals @ axes))
+        )
 
 
 def cross_validate(problem: Problem, block: MapBlock, x: Array) -> CrossValidation | None:
@@ -145,19 +147,21 @@ def cross_validate(problem: Problem, block: MapBlock, x: Array) -> CrossValidati
     Every other unknown is free in both models, with its prior. The noise stays as it was fitted, but is
     scaled so that the map's χ² is the number of samples. Bounds and non-negativity play no part.
     """
-    size, own = len(x), problem.models_of(block)
-    eclipses = [_Eclipses(model, block, x) for model in own if model in problem.light_models]
+    size, own = len(x), problem.light_models_of(block)
+    eclipses = [_Eclipses(model, block, x) for model in own]
     if sum(np.count_nonzero(one.partial) for one in eclipses) < 2:
         return None
     data = np.vstack([one.compressed() for one in eclipses])
-    R, z = problem.linearise(x, searched=True, without=[model for model in own if model in problem.light_models])
+    R, z = problem.linearise(x, searched=True, without=own)
     known = np.column_stack([R, np.zeros((len(R), _TERMS)), z])
 
     norms = problem.norms(np.vstack([data, known])[:, :size])
     norms = np.append(norms, np.full(_TERMS, norms[block.indices[0]]))
     residual = np.eye(size + _TERMS + 1)[-1]
     first = _LinearFit(np.vstack([data, known]), np.arange(size), residual, norms)
-    scatter = float(np.linalg.norm(data @ first.to_residual)) / math.sqrt(sum(len(one.days) for one in eclipses))
+    scatter = float(np.linalg.norm(data @ first.to_residual)) / math.sqrt(
+        sum(len(one.days) for one in eclipses)
+    )
     scatter = max(scatter, 1e-6)  # simulated data may have no noise
 
     mapped = _LinearFit(np.vstack([data / scatter, known]), np.arange(size), residual, norms / scatter)
@@ -172,7 +176,9 @@ def cross_validate(problem: Problem, block: MapBlock, x: Array) -> CrossValidati
     return CrossValidation(gains, _differences(eclipses, mapped, uniform, scatter))
 
 
-def _differences(eclipses: list[_Eclipses], mapped: _LinearFit, uniform: _LinearFit, scatter: float) -> Differences:
+def _differences(
+    eclipses: list[_Eclipses], mapped: _LinearFit, uniform: _LinearFit, scatter: float
+) -> Differences:
     reach = _SURROUNDINGS * max(np.abs(one.days[one.partial]).max(initial=0.0) for one in eclipses)
     parts = []
     for one in eclipses:

@@ -36,7 +36,9 @@ class CuttingPlanes:
         """Add the lowest place near each that touches zero, and the global minimum. False if none is < 0."""
         c, lmax = self.block.coefficients(projection.x), self.block.lmax
         touching = self._active(projection)
-        lat, lon = self.block.region.brought_in(*surface.around(touching[0], touching[1], 1 / (lmax + 1), turn))
+        lat, lon = self.block.region.brought_in(
+            *surface.around(touching[0], touching[1], 1 / (lmax + 1), turn)
+        )
         values = (surface.intensity_rows(lmax, lat, lon) @ c).reshape(lat.shape)
         negative = np.flatnonzero(values.min(axis=1) < -2 * self._tolerance)
         lowest = (negative, values[negative].argmin(axis=1))

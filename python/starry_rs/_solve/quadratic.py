@@ -27,6 +27,13 @@ class Quadratic:
     def rank(self) -> int:
         return int(np.count_nonzero(self.s > NULL))
 
+    def rank_without(self, rows: Array) -> float:
+        """The rank less what some rows of R give to it: the trace of the hat matrix over the other rows.
+
+        For the rows of a prior, that is the effective number of parameters (MacKay 1992).
+        """
+        return self.rank - float(np.sum((rows @ self.factor()) ** 2))
+
     def factor(self, floor: float = 0.0) -> Array:
         """W, with covariance W Wᵀ. `floor` limits the widest directions; 0 drops the null ones."""
         s = np.hypot(self.s, floor) if floor else np.where(self.s > NULL, self.s, np.inf)

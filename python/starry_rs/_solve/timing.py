@@ -17,7 +17,7 @@ _SECOND = 1 / 86400
 
 def is_eclipsed(problem: Problem, block: MapBlock, x: Array) -> bool:
     """Whether this is a planet's map, and something hides the planet during the observations."""
-    models = [model for model in problem.models_of(block) if model in problem.light_models]
+    models = problem.light_models_of(block)
     return block.is_planet and any(uniform_disk(model, block, x).min() < 1 - 1e-9 for model in models)
 
 

@@ -73,6 +73,11 @@ class MapBlock:
         """c for each vector along the last axis."""
         return self.offset + x[..., self.indices] @ self.basis.T
 
+    def entries(self, c: Array) -> Array:
+        """The x[indices] of the map that is nearest to c, which may be of another degree."""
+        count = len(self.offset)
+        return np.asarray((np.pad(c, (0, max(count - len(c), 0)))[:count] - self.offset) @ self.basis)
+
     def intensity_rows(self, lat: Array, lon: Array) -> tuple[Array, Array]:
         """`rows` and `constant`, with the intensities at these places being rows · x[indices] + constant."""
         rows = surface.intensity_rows(self.lmax, lat, lon)

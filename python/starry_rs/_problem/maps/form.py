@@ -41,7 +41,7 @@ class MapForm:
         places = grid.lattice(2000)
         return (
             own.shape == others.shape
-            and np.allclose(own @ own.T, others @ others.T, rtol=0, atol=1e-3)
+            and np.allclose(own @ own.T, others @ others.T, rtol=0, atol=0.01)
             and np.mean(self.region.contains(*places) != other.region.contains(*places)) < 0.002
-            and math.isclose(self.width or 0.0, other.width or 0.0, rel_tol=0.01)
+            and math.isclose(self.width or 0.0, other.width or 0.0, rel_tol=0.005)
         )

@@ -20,7 +20,7 @@ class Diluted:
     """Another flux, diluted by x[`index`], or with no index by the fixed `share`. See `Signal`."""
 
     def __init__(self, flux: Signal, share: float, index: int | None) -> None:
-        self._flux, self._share, self._index = flux, share, index
+        self.flux, self._share, self._index = flux, share, index
         self.system, self.parameters, self.maps = flux.system, flux.parameters, flux.maps
         self.searched = flux.searched if index is None else joined([index, flux.searched])
         self.linear = flux.linear
@@ -29,19 +29,19 @@ class Diluted:
         return self._share if self._index is None else float(x[self._index])
 
     def settings(self, x: Array) -> dict[str, Any]:
-        return self._flux.settings(x)
+        return self.flux.settings(x)
 
     def values(self, x: Array) -> Array:
-        return diluted(self._flux.values(x), self.dilution(x))
+        return diluted(self.flux.values(x), self.dilution(x))
 
     def design(self, x: Array) -> Array:
-        design, share = self._flux.design(x), self.dilution(x)
+        design, share = self.flux.design(x), self.dilution(x)
         return np.vstack([diluted(design[0], share), (1 - share) * design[1:]])
 
     def slopes(self, x: Array) -> Array:
-        slopes = (1 - self.dilution(x)) * self._flux.slopes(x)
-        return slopes if self._index is None else np.vstack([1 - self._flux.values(x), slopes])
+        slopes = (1 - self.dilution(x)) * self.flux.slopes(x)
+        return slopes if self._index is None else np.vstack([1 - self.flux.values(x), slopes])
 
     def weighted_slopes(self, x: Array, weights: Array) -> Array:
-        slopes = (1 - self.dilution(x)) * self._flux.weighted_slopes(x, weights)
-        return slopes if self._index is None else np.append(weights @ (1 - self._flux.values(x)), slopes)
+        slopes = (1 - self.dilution(x)) * self.flux.weighted_slopes(x, weights)
+        return slopes if self._index is None else np.append(weights @ (1 - self.flux.values(x)), slopes)

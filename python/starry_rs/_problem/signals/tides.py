@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
 from ..._base.arrays import Array
 from ..._engine.names import split_name
-from ..._model.system import System
 from ..dataset import Dataset
 from ..systems import at_degrees, with_settings
 from ..unknowns import Indices, joined
@@ -21,9 +20,10 @@ from .flux import Flux
 #: Each effect is sin(order·φ + angle), with φ from transit: −cos 2φ, and sin φ.
 EFFECTS = {"ellipsoidal": (2, -math.pi / 2), "beaming": (1, 0.0)}
 _OWN_LIGHT = ("L", "y", "eclipse_depth", "albedo", "u", "q", "prot")
-_TIMING = ("t0", "porb", "tref", "lambda0", "ecc", "w", "ecosw", "esinw")
+# The time of transit is linear in the first, and can depend on the second.
+_TIMES, _ANGLES = ("t0", "porb", "tref"), ("lambda0", "ecc", "w", "ecosw", "esinw")
 # A power of two, which a Julian date takes without rounding.
-_STEP = 2.0**-10
+_STEP = 2.0**-14
 
 
 class Tide(NamedTuple):
@@ -72,21 +72,20 @@ class Tides:
     """
 
     def __init__(self, flux: Flux, dataset: Dataset, tides: Sequence[Tide], start: Array) -> None:
-        self._flux, self._dataset, self._tides, self._start = flux, dataset, tides, start
+        self._flux, self._dataset, self._tides = flux, dataset, tides
         self.system, self.parameters, self.maps = flux.system, flux.parameters, flux.maps
         self._star = _star_alone(flux, dataset, start)
         self._amplitudes = joined([tide.entry for tide in tides])
         self._are_linear = not self._star.maps
         self.searched = flux.searched if self._are_linear else joined([flux.searched, self._amplitudes])
         self.linear = joined([flux.linear, self._amplitudes]) if self._are_linear else flux.linear
-        self._ephemerides = {tide.planet: _ephemeris(flux, tide.planet, start) for tide in tides}
+        self._ephemerides = {tide.planet: _Ephemeris(flux, tide.planet, start) for tide in tides}
         self._waves: tuple[bytes, Array] | None = None
 
     def fitted(self, x: Array) -> list[FittedTide]:
         found = []
         for planet, effect, entry in self._tides:
-            at_start, slopes = self._ephemerides[planet]
-            t0, porb = at_start + slopes @ (x - self._start)[self._flux.searched]
+            t0, porb = self._ephemerides[planet].values(x)
             found.append(FittedTide(effect=effect, amplitude=float(x[entry]), t0=float(t0), porb=float(porb)))
         return found
 
@@ -112,17 +111,19 @@ class Tides:
         if self._star.searched.size:
             slopes[_places(self._star.searched, self.searched)] += self._star.slopes(x) * self._modulation(x)
         for (planet, _, entry), own in zip(self._tides, waves, strict=True):
-            slopes += self._ephemerides[planet][1].T @ (x[entry] * star * own[1:])
+            slopes += self._ephemerides[planet].slopes(x).T @ (x[entry] * star * own[1:])
         return slopes if self._are_linear else np.vstack([slopes, star * waves[:, 0]])
 
     def weighted_slopes(self, x: Array, weights: Array) -> Array:
         flux, star, gradient = self._flux, self._star, np.zeros(len(x))
         gradient[joined([flux.searched, flux.linear])] = flux.weighted_slopes(x, weights)
-        gradient[joined([star.searched, star.linear])] += star.weighted_slopes(x, weights * self._modulation(x))
+        gradient[joined([star.searched, star.linear])] += star.weighted_slopes(
+            x, weights * self._modulation(x)
+        )
         sums = self._waves_at(x) @ (weights * star.values(x))
         for (planet, _, entry), own in zip(self._tides, sums, strict=True):
             gradient[entry] = own[0]
-            gradient[flux.searched] += x[entry] * own[1:] @ self._ephemerides[planet][1]
+            gradient[flux.searched] += x[entry] * own[1:] @ self._ephemerides[planet].slopes(x)
         return gradient[joined([self.searched, self.linear])]
 
     def _modulation(self, x: Array) -> Array:
@@ -155,20 +156,38 @@ def _star_alone(flux: Flux, dataset: Dataset, start: Array) -> Flux:
     return Flux(system, dataset, parameters, [block for block in flux.maps if block.is_star], start)
 
 
-def _ephemeris(flux: Flux, planet: str, start: Array) -> tuple[Array, Array]:
-    """A planet's t0 and porb at the start, and their derivatives by the searched entries."""
-    timing: Mapping[str, Indices] = {
-        text: flux.parameters[text] for name in _TIMING if (text := f"{planet}.{name}") in flux.parameters
-    }
+class _Ephemeris:
+    """A planet's t0 and porb as functions of x.
 
-    def at(x: Array) -> Array:
-        system: System = with_settings(flux.system, {text: x[where] for text, where in timing.items()})
-        return np.array([system[f"{planet}.t0"], system[f"{planet}.porb"]])
+    Mostly they are linear in it. Only a planet that is placed by `lambda0` needs the system at each x.
+    """
 
-    first, slopes = at(start), np.zeros((2, len(flux.searched)))
-    for where in timing.values():
-        moved = start.copy()
-        moved[where] += _STEP
-        later, longer = at(moved) - first
-        slopes[:, flux.searched == where] = [[math.remainder(later, first[1]) / _STEP], [longer / _STEP]]
-    return first, slopes
+    def __init__(self, flux: Flux, planet: str, start: Array) -> None:
+        self._flux, self._planet, self._start = flux, planet, start
+        names = (f"{planet}.{attribute}" for attribute in (*_TIMES, *_ANGLES))
+        self._free = {name: flux.parameters[name] for name in names if name in flux.parameters}
+        self._at_start, self._slopes = self._exact(start), self._differences(start)
+        angles = joined(where for name, where in self._free.items() if name.rpartition(".")[2] in _ANGLES)
+        self._is_linear = not self._slopes[:, np.isin(flux.searched, angles)].any()
+
+    def values(self, x: Array) -> Array:
+        if not self._is_linear:
+            return self._exact(x)
+        return np.asarray(self._at_start + self._slopes @ (x - self._start)[self._flux.searched])
+
+    def slopes(self, x: Array) -> Array:
+        """The derivatives of both by the flux's searched entries."""
+        return self._slopes if self._is_linear else self._differences(x)
+
+    def _exact(self, x: Array) -> Array:
+        system = with_settings(self._flux.system, {name: x[where] for name, where in self._free.items()})
+        return np.array([system[f"{self._planet}.t0"], system[f"{self._planet}.porb"]])
+
+    def _differences(self, x: Array) -> Array:
+        here, slopes = self._exact(x), np.zeros((2, len(self._flux.searched)))
+        for where in self._free.values():
+            moved = x.copy()
+            moved[where] += _STEP
+            later, longer = self._exact(moved) - here
+            slopes[:, self._flux.searched == where] = [[math.remainder(later, here[1])], [longer]]
+        return slopes / _STEP

@@ -24,7 +24,19 @@ CAPTIONS = {
     "map.png": (
         "Map",
         "The brightness of the surface, with its hot spot. On a planet, longitude 0 faces the star, and east "
-        "is positive. After sampling it is the mean of the posterior.",
+        "is positive. After sampling it is the mean of the posterior. Places that were never in view are "
+        "faded.",
+    ),
+    "mapping_signal.png": (
+        "Mapping signal",
+        "The data, in bins, and the map's model, each less the model of a uniform disk whose brightness is a "
+        "Fourier series in phase. Ingress and egress are shaded. If the eclipse shows the map, the data there "
+        "follow the curve and not zero.",
+    ),
+    "temperature.png": (
+        "Temperature",
+        "The map as brightness temperatures, and its profiles along the equator and along the hot spot's "
+        "meridian, with 68% intervals. The intervals hold only if the model does.",
     ),
     "map_uncertainty.png": ("Uncertainty of the map", "The posterior's standard deviation, place by place."),
     "corner.png": ("Posterior", "The distribution of each parameter, and of each pair."),

@@ -25,6 +25,8 @@ _MEANINGS = {
     "gp_sigma": "the amplitude of correlated noise, in the data's units",
     "gp_rho": "the time scale of correlated noise, in days",
     "gp_Q": "the quality factor of correlated noise",
+    "ellipsoidal": "the star's ellipsoidal variation, as a share of its light",
+    "beaming": "the star's Doppler beaming, as a share of its light",
     "dilution": "the share of the light that comes from other stars",
 }
 # A terminal's plain letters, and the signs that they stand for. None is inside a name such as chi2_a.
@@ -112,7 +114,7 @@ def _typeset(line: str) -> str:
 
 def _meaning(parameter: str, bodies: Sequence[str]) -> str:
     name = split_name(parameter, bodies)
-    if not name.body:
+    if not name.body or name.attribute in _MEANINGS:
         return _MEANINGS.get(name.attribute, "")
     # The table describes a vector as a whole.
     return ATTRIBUTES[name.attribute].description if name.attribute in ATTRIBUTES and not name.index else ""

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ..._base.arrays import Array
 from ..._io.terminal import printable
 from ..._model.system import System
+from ..binning import binned
 from ..curves import light_at, process_at, process_of, response_at, white_of
 from ..records import Content, Curve
 from .style import BINNED, MODEL, POINTS, PROCESS, figure_of, given_axes, margins, styled, styled_figure
@@ -21,17 +22,9 @@ from .time_axis import TimeAxis, choose_axis
 _BINS, _MOST_POINTS, _MOST_CURVES = 130, 20_000, 24
 
 
-def _binned(x: Array, y: Array, error: Array) -> tuple[Array, Array, Array]:
-    """Weighted means of x and y in bins of equal width, and the error of the latter."""
-    which = np.unique(np.floor((x - x.min()) / (np.ptp(x) or 1.0) * (_BINS - 1e-6)), return_inverse=True)[1]
-    weight = error**-2.0
-    total = np.asarray(np.bincount(which, weight), dtype=np.float64)
-    return np.bincount(which, weight * x) / total, np.bincount(which, weight * y) / total, 1 / np.sqrt(total)
-
-
 def _draw_points(axes: Any, x: Array, y: Array, error: Array) -> None:
     """Every point, and their bins on top where there are enough to bin."""
-    centres, means, errors = _binned(x, y, error)
+    centres, means, errors = binned(x, y, error, _BINS)
     if len(x) < 2.5 * len(centres):
         axes.errorbar(x, y, error, fmt="o", ms=2, color=BINNED, ecolor=POINTS, lw=0.6, label="Data")
         return

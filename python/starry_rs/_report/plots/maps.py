@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,20 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
+from ..._base.arrays import Array
 from ..._io.terminal import printable
 from ..._problem.maps import surface
+from ..._problem.maps.regions import facing
+from ..map_records import ModelRecord
+from ..map_text import form_of
 from ..maps import place_of
+from ..models import about_as_good
 from ..numbers import direction
-from ..records import Content
+from ..records import Content, Surface
 from .style import figure_of, given_axes, styled, styled_figure
 
 _WIDTH, _HEIGHT, _MOST_MAPS = 7.0, 3.6, 12
+_FADED = 0.75
 
 
 def map_figure(content: Content, offscreen: bool = False, ax: Any = None) -> Figure:
@@ -77,13 +83,15 @@ def _draw(axes: Any, bar: Any, content: Content, name: str, uncertainty: bool) -
     unit = " (ppm of the star's flux)" if planet else " (relative to the mean)" if "L" in entry else ""
     values = values.reshape(lat.shape) * (1e6 if planet else 1)
 
-    low, high = float(values.min()), float(values.max())
+    # What was never in view may be wild, and must not take up the colours.
+    shown = values[seen_places(arrays, lat, lon) >= 0]
+    low, high = float(shown.min()), float(shown.max())
     if high - low <= 1e-9 * abs(high):
         low, high = sorted((0.0, 2 * high or 1.0))
     bands = axes.contourf(
         lon,
         lat,
-        values,
+        values.clip(low, high),
         np.linspace(low, high, 25) + np.linspace(-1, 1, 25) * 1e-9 * (high - low),
         cmap="viridis" if uncertainty else "inferno",
         antialiased=False,
@@ -95,14 +103,35 @@ def _draw(axes: Any, bar: Any, content: Content, name: str, uncertainty: bool) -
         bands, ax=axes, cax=bar, ticks=MaxNLocator(6), label=("Error" if uncertainty else what) + unit
     )
 
+    annotate(axes, content, name)
+
+
+def degree_ticks(axis: Any, reach: int, step: int) -> None:
+    ticks = range(-reach, reach + 1, step)
+    axis.set_ticks(ticks, [f"{tick}°".replace("-", "−") for tick in ticks])
+
+
+def seen_places(arrays: Surface, lat: Array, lon: Array) -> Array:
+    """Positive where a place was in view. A result of the first release does not know, and counts all."""
+    return facing(arrays["directions"], lat, lon) if "directions" in arrays else np.ones(lat.shape)
+
+
+def annotate(axes: Any, content: Content, name: str) -> None:
+    """Give a map its axes, title, hot spot and legend, and fade what was never in view."""
+    entry, planet = content.report["maps"][name], "eclipse_depth" in content.report["maps"][name]
+    lon, lat = np.meshgrid(np.linspace(-180, 180, 181), np.linspace(-90, 90, 91))
+    if (seen := seen_places(content.surfaces[name], lat, lon)).min() < -1e-3:
+        axes.contourf(lon, lat, seen, [-2.0, -1e-9], colors="white", alpha=_FADED)
+        axes.fill([], [], color="white", alpha=_FADED, lw=0, label="Never in view")
     axes.set(xlabel="Longitude (east is positive)", ylabel="Latitude")
-    for axis, ticks in ((axes.xaxis, range(-180, 181, 60)), (axes.yaxis, range(-90, 91, 30))):
-        axis.set_ticks(ticks, [f"{tick}°".replace("-", "−") for tick in ticks])
+    degree_ticks(axes.xaxis, 180, 60)
+    degree_ticks(axes.yaxis, 90, 30)
     axes.grid(color="white", alpha=0.25, lw=0.4)
     axes.tick_params(direction="out", top=False, right=False, length=2.5)
-    title = f"{printable(name)[-40:]}, degree {entry['lmax']}"
+    title = f"{printable(name)[-40:]}, {form_of(entry)}"
     spot: Mapping[str, Any] = entry["hot_spot"]
     if spot["lon"] is not None:
+        _mark_other_models(axes, content.report.get("models", []), name)
         _mark(axes, spot)
         places = (
             direction(place_of(spot, key), ways, spot[f"{key}_error"], "°", "±")
@@ -129,3 +158,11 @@ def _mark(axes: Any, spot: Mapping[str, Any]) -> None:
     axes.plot(spot["lon_interval"], [lat, lat], **style)
     axes.plot([lon, lon], spot["lat_interval"], **style)
     axes.plot(lon, lat, "o", ms=4, label="Hot spot, with 68% intervals", **style)
+
+
+def _mark_other_models(axes: Any, models: Sequence[ModelRecord], name: str) -> None:
+    places = [place for model in about_as_good(models)[1:] if (place := model["hot_spots"][name])]
+    if places:
+        lon, lat = [place["lon"] for place in places], [place["lat"] for place in places]
+        style = {"ms": 3.5, "mfc": "white", "mec": "#0b6fc2", "mew": 0.8}
+        axes.plot(lon, lat, "D", label="In models that fit about as well", **style)

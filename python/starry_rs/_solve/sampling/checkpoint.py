@@ -95,7 +95,10 @@ def _fingerprint(target: Target, settings: Settings) -> str:
     problem = target.problem
     # Twelve digits, since the last bits of a computed bound can differ on the machine that resumes.
     bounds = sorted(f"{name} {low:.12g} {high:.12g}" for name, (low, high) in problem.priors.bounds.items())
-    nonnegative = sorted(block.name for block in problem.nonnegative_maps)
+    nonnegative = sorted(
+        block.name if block.region.is_whole else f"{block.name} where visible"
+        for block in problem.nonnegative_maps
+    )
     run = (settings.sampler, settings.count_walkers(len(target.names)), settings.seed)
     digest = hashlib.sha256(repr((target.names, bounds, nonnegative, run)).encode())
     for model in problem.models:

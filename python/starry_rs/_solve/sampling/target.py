@@ -102,5 +102,6 @@ class Target:
                 bounded.update(indices.tolist())
         for block in self.problem.nonnegative_maps:
             # The mean of a non-negative map bounds its other coefficients. A star's mean is fixed.
-            bounded.update(block.indices.tolist() if block.is_star else block.indices[1:].tolist())
+            if block.region.is_whole:
+                bounded.update(block.shape_indices.tolist())
         return bounded

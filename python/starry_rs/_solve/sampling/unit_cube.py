@@ -52,6 +52,7 @@ class _Map:
     block: MapBlock
     level: Derived | None  # the number whose prior sets the first coefficient; a star has none
     radial: Array | None  # if w is spread over the non-negative shapes: the rows that hold them to rows·w ≤ 1
+    smoothing: Array | None = None  # if the shapes are drawn from their smoothing prior: its triangle
 
 
 class UnitCube:
@@ -76,7 +77,7 @@ class UnitCube:
         if self._improper:
             raise ValueError(
                 f"nested sampling needs a proper prior on every parameter, and there is none on "
-                f"{', '.join(self._improper)}: give each a prior, or bounds on both sides"
+                f"{', '.join(dict.fromkeys(self._improper))}: give each a prior, or bounds on both sides"
             )
 
     def _marginal(self, derived: Derived) -> _Marginal:
@@ -109,6 +110,14 @@ class UnitCube:
                     max(marginal.low, 0), marginal.high, marginal.mean, marginal.sigma
                 )
 
+        if not shapes.size:
+            return _Map(block, level, None)
+        walled = block in problem.nonnegative_maps and block.region.is_whole
+        if (width := block.form.width) is not None and not (
+            walled and width > _NARROW * block.coefficients(self._target.best.x)[0]
+        ):
+            return _Map(block, level, None, block.form.prior_rows())
+
         # A shape has a prior of its own only if it is one harmonic.
         own = {
             one.indices[0]: one
@@ -116,7 +125,7 @@ class UnitCube:
             if one.weights.tolist() == [1] and one.indices[0] in shapes
         }
         narrow = len(own) == len(shapes) and all(self._marginal(one).width <= _NARROW for one in own.values())
-        if block in problem.nonnegative_maps and not narrow:
+        if walled and not narrow:
             rows, constant = block.walls(LATTICE)
             uniform = constant if block.is_star else rows[:, 0]
             return _Map(block, level, -rows[:, -len(shapes) :] / uniform[:, None])
@@ -124,7 +133,7 @@ class UnitCube:
             if index in own:
                 self._add(index, own[index])
             else:
-                self._improper.append(self._target.names[index])
+                self._improper.append(f"the eigencurves of {block.name} (which smoothing gives one)")
         return _Map(block, level, None)
 
     def at(self, cube: Array) -> tuple[Array, Array]:
@@ -138,7 +147,12 @@ class UnitCube:
             if one.radial is not None:
                 x[:, shapes], term = _within(one.radial, cube[:, shapes])
                 log_density += term
-            if one.level is not None and (one.block.is_planet or one.radial is not None):
+            if one.smoothing is not None:
+                x[:, shapes], term = _gaussian(one.smoothing, cube[:, shapes])
+                log_density += term
+                if one.level is not None:
+                    log_density += _set_level(one.level, one.block.indices[0], x)
+            elif one.level is not None and (one.block.is_planet or one.radial is not None):
                 first = one.block.indices[0]
                 level = x[:, first].copy()
                 x[:, first] = 1
@@ -165,6 +179,21 @@ class UnitCube:
                 "sampling cannot start: widen the bounds, or narrow the priors on the map"
             )
         return float(largest + np.log(weights.mean())), float(error)
+
+
+def _gaussian(triangle: Array, cube: Array) -> tuple[Array, Array]:
+    """Points w for which triangle·w is standard normal, and the logarithm of their density."""
+    z = special.ndtri(cube)
+    log_scale = np.log(np.abs(np.diag(triangle)) / math.sqrt(2 * math.pi)).sum()
+    return np.linalg.solve(triangle, z.T).T, log_scale - np.sum(z**2, axis=1) / 2
+
+
+def _set_level(level: Derived, first: int, x: Array) -> float:
+    """Replace the value of `level` in x[:, first] by the entry that gives it. Returns ln of the Jacobian."""
+    weight, wanted = level.weights[0], x[:, first].copy()
+    x[:, first] = 0
+    x[:, first] = (wanted - level(x)) / weight
+    return math.log(abs(weight))
 
 
 def _within(rows: Array, cube: Array) -> tuple[Array, Array]:

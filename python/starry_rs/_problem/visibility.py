@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ..._base.arrays import Array
-from ..._engine.views import sky_positions
-from ..._model.assembly import track
-from ..._model.internals import core_system, standalone, state_of
-from ..._model.system import System
+from .._base.arrays import Array
+from .._engine.views import sky_positions
+from .._model.assembly import track
+from .._model.internals import core_system, standalone, state_of
+from .._model.system import System
+from .maps.block import MapBlock
+from .problem import Problem
 
 # Directions that differ by less than about this, in radians, see much the same.
 _CELL = 0.05
 
 
-def view_directions(body: str, observed: Sequence[tuple[System, Array]]) -> Array:
-    """Unit vectors to the observer in the map's frame, (k, 3), for each system at its times.
+def seen_from(problem: Problem, block: MapBlock, x: Array) -> Array:
+    """Unit vectors to the observer in the map's frame, (k, 3), over its light curves.
 
     A secondary also gets the equator's direction at each of those longitudes. A longitude then counts as
     seen from pole to pole, as is usual in eclipse mapping.
     """
-    directions = np.vstack([_directions(system, body, np.sort(time)) for system, time in observed])
-    if body != observed[0][0].names[0]:
+    models = problem.light_models_of(block)
+    directions = np.vstack([_directions(one.system_at(x), block.body, one.dataset.time) for one in models])
+    if not block.is_star:
         level = directions * [1.0, 0.0, 1.0]
         lengths = np.linalg.norm(level, axis=1, keepdims=True)
         tilted = lengths[:, 0] > 1e-6

@@ -1,0 +1,63 @@
+"""What the options for eclipse maps ask of a fit, and the mistakes that can be made with them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from .._engine.names import split_name
+from .._model.internals import parent_of
+from .._model.system import System
+from .._problem.signals.tides import EFFECTS
+from .options import Options
+
+
+def check_map_options(system: System, degrees: Mapping[str, int], options: Options) -> None:
+    """`degrees` has that of each map."""
+    for name in ("eigencurves", "smoothing"):
+        if getattr(options, name) is not None and not any(degrees.values()):
+            raise ValueError(
+                f"{name} is for a map with a shape, and there is none: give an lmax of 1 or more"
+            )
+    planets = [degrees[name] for name in system.names[1:] if name in degrees]
+    if options.mapping_signal and not any(planets):
+        raise ValueError("mapping_signal tests a planet's map, and there is none: give an lmax of 1 or more")
+    if options.teff is not None and not planets:
+        raise ValueError(
+            "teff gives temperatures to a planet's map, and there is none: give an lmax, which is 0 for a "
+            "uniform planet"
+        )
+    if isinstance(options.eigencurves, int):
+        top = max(degrees.values())
+        if options.eigencurves > (most := (top + 1) ** 2 - 1):
+            raise ValueError(
+                f"eigencurves is {options.eigencurves}, and a map of degree {top} has at most {most}: ask for "
+                "fewer, or raise lmax"
+            )
+    if (options.ellipsoidal or options.beaming) and not _planets(system):
+        raise ValueError("ellipsoidal variation and beaming are caused by a planet, and the system has none")
+
+
+def shapes_to_solve(count: int, options: Options) -> int:
+    """Of a map's `count` shapes, the fewest that the data alone must determine."""
+    if options.smoothing is not None or isinstance(options.eigencurves, str):
+        return 0
+    return count if options.eigencurves is None else min(count, options.eigencurves)
+
+
+def is_tide(text: str, system: System) -> bool:
+    """Whether this is a name such as "b.ellipsoidal"."""
+    name = split_name(text, system.names)
+    return name.attribute in EFFECTS and text in (f"{body}.{name.attribute}" for body in _planets(system))
+
+
+def tide_names(system: System, free: Iterable[str], options: Options) -> list[str]:
+    """The amplitudes to fit: those of each planet if the option is on, and any that are named."""
+    effects = [effect for effect in EFFECTS if getattr(options, effect)]
+    names = [f"{planet}.{effect}" for planet in _planets(system) for effect in effects]
+    return list(dict.fromkeys([*names, *(name for name in free if is_tide(name, system))]))
+
+
+def _planets(system: System) -> list[str]:
+    """The secondaries that are not moons."""
+    bodies = zip(system.names[1:], system.secondaries, strict=True)
+    return [name for name, body in bodies if parent_of(body) is None or parent_of(body) is system.primary]

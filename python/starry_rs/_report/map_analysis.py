@@ -1,0 +1,123 @@
+"""What is found of each map beyond its coefficients: what was seen of it, its tests, and its temperatures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._problem.maps import surface
+from .._problem.maps.block import MapBlock
+from .._problem.maps.regions import facing
+from .._problem.problem import Problem
+from .._problem.visibility import seen_from
+from .._solve.map_survey import mean_level
+from .._solve.mapping_signal import cross_validate
+from .._solve.quadratic import DAMPING
+from .._solve.solution import Solution
+from .._solve.timing import is_eclipsed, one_second_later
+from .map_records import Eigencurves, MappingSignal, ModelRecord, Thermal
+from .models import moves, place_at, spread_over
+from .radiometry import Band
+from .records import MapRecord, Surface
+from .temperature import describe_temperature
+
+_LONGITUDES = np.arange(-180.0, 180.0, 0.5)
+
+
+class MapAnalysis:
+    """`drawn` has the posterior's draws of x, if it was sampled, and `bands` those of maps with temperatures."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        solution: Solution,
+        drawn: Array | None,
+        options: Mapping[str, Any],
+        models: Sequence[ModelRecord],
+        bands: Mapping[str, Band],
+    ) -> None:
+        self._problem, self._solution, self._x, self._drawn = problem, solution, solution.x, drawn
+        self._options, self._models, self._bands = options, models, bands
+        self._later: Array | None = None
+
+    def extend(self, block: MapBlock, record: MapRecord, arrays: Surface) -> None:
+        """Add to what `describe_map` made."""
+        arrays["directions"] = seen_from(self._problem, block, self._x)
+        arrays["shapes"], arrays["smoothing"] = block.form.basis.shapes, block.form.prior_rows()
+        record["visible_longitudes"] = _visible_longitudes(arrays["directions"])
+        if (singular := block.form.basis.singular_values) is not None:
+            record["eigencurves"] = Eigencurves(
+                count=len(block.shape_indices), singular_values=singular.tolist()
+            )
+        if (width := block.form.width) is not None:
+            given = self._options["smoothing"]
+            record["smoothing"] = (
+                width / mean_level(self._problem, block, self._x) if given == "auto" else given
+            )
+
+        spot = cast(dict[str, Any], record["hot_spot"])
+        if self._models:
+            spot |= spread_over(self._models, block.name)
+        spot |= self._timing(block)
+        if self._options["mapping_signal"] and block.is_planet:
+            record["mapping_signal"] = self._mapping_signal(block, arrays)
+        if block.name in self._bands:
+            arrays["thermal"] = self._thermal(block, arrays["draws"])
+            system = self._problem.light_models_of(block)[0].system_at(self._x)
+            times = np.concatenate([model.dataset.time for model in self._problem.light_models_of(block)])
+            record["temperature"] = describe_temperature(
+                arrays, system, block.body, times, self._drawn is not None
+            )
+
+    def _timing(self, block: MapBlock) -> dict[str, float]:
+        """How far the hot spot moves if the eclipse is taken to be a second later."""
+        if (now := place_at(block, self._x)) is None or not is_eclipsed(self._problem, block, self._x):
+            return {}
+        if self._later is None:
+            self._later = one_second_later(self._problem, self._x)
+        later = place_at(block, self._later)
+        return {} if later is None else {f"{key}_per_second": move for key, move in moves(now, later).items()}
+
+    def _mapping_signal(self, block: MapBlock, arrays: Surface) -> MappingSignal:
+        if (test := cross_validate(self._problem, block, self._x)) is None:
+            return MappingSignal(score=math.nan, error=math.nan, detected=False, samples=0)
+        arrays["differences"] = test.differences
+        # A uniform map can outscore the Fourier series, by having fewer terms, and yet shows nothing.
+        detected = test.score > 2 * test.error and not surface.is_uniform(arrays["best"])
+        return MappingSignal(score=test.score, error=test.error, detected=detected, samples=len(test.gains))
+
+    def _thermal(self, block: MapBlock, draws: Array) -> Thermal:
+        signal, name = self._problem.light_models_of(block)[0].signal, f"{block.body}.r"
+        if (index := signal.parameters.get(name)) is None:
+            radius = float(signal.system[name])
+            radii = np.full(len(draws), radius)
+        else:
+            radius = float(self._x[index])
+            radii = (
+                self._drawn_with(block, draws, int(index)) if self._drawn is None else self._drawn[:, index]
+            )
+        return Thermal(band=self._bands[block.name], r=radius, r_draws=np.abs(radii))
+
+    def _drawn_with(self, block: MapBlock, draws: Array, index: int) -> Array:
+        """An entry of x for each draw of a map, from the best fit's Gaussian given that map."""
+        factor = self._solution.quadratic.factor(DAMPING)
+        triangle = np.linalg.qr(factor[np.append(block.indices, index)].T, mode="r")
+        moved = (draws - block.coefficients(self._x)) @ block.basis
+        normal = np.linalg.solve(triangle[:-1, :-1].T, moved.T).T
+        rest = np.random.default_rng(1).standard_normal(len(draws))
+        return np.asarray(self._x[index] + np.column_stack([normal, rest]) @ triangle[:, -1])
+
+
+def _visible_longitudes(directions: Array) -> list[list[float]]:
+    """The stretches of the equator that were in view, each from its west end to its east end."""
+    seen = facing(directions, np.zeros_like(_LONGITUDES), _LONGITUDES) >= 0
+    if seen.all():
+        return [[-180.0, 180.0]]
+    west, east = _LONGITUDES[seen & ~np.roll(seen, 1)], _LONGITUDES[seen & ~np.roll(seen, -1)]
+    if seen[0] and seen[-1]:  # one stretch runs through 180°
+        east = np.roll(east, -1)
+    return np.column_stack([west, east]).tolist()

@@ -30,8 +30,8 @@ def check_map_options(system: System, degrees: Mapping[str, int], options: Optio
         top = max(degrees.values())
         if options.eigencurves > (most := (top + 1) ** 2 - 1):
             raise ValueError(
-                f"eigencurves is {options.eigencurves}, and a map of degree {top} has at most {most}: ask for "
-                "fewer, or raise lmax"
+                f"eigencurves is {options.eigencurves}, and a map of degree {top} has at most {most}: ask "
+                "for fewer, or raise lmax"
             )
     if (options.ellipsoidal or options.beaming) and not _planets(system):
         raise ValueError("ellipsoidal variation and beaming are caused by a planet, and the system has none")

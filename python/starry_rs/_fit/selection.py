@@ -110,7 +110,7 @@ class _Comparison:
             is_new_degree = all(size.lmax != other.lmax for other in self._fitted)
             if is_new_degree or expected[size] < self._least() + AS_GOOD + _MARGIN:
                 self._fit(size)
-        # Noise that is fitted again can make up for what a simpler map lacks, which the survey cannot foresee.
+        # Fitted noise can make up for what a simpler map lacks, which the survey cannot foresee.
         while self.anchor.problem.unknowns.noise.size and (fewer := self._simpler(expected)):
             self._fit(fewer[0])
 

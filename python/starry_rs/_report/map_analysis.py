@@ -29,7 +29,7 @@ _LONGITUDES = np.arange(-180.0, 180.0, 0.5)
 
 
 class MapAnalysis:
-    """`drawn` has the posterior's draws of x, if it was sampled, and `bands` those of maps with temperatures."""
+    """`drawn` has any draws of x from the posterior, and `bands` those of the maps with temperatures."""
 
     def __init__(
         self,

@@ -60,7 +60,7 @@ class Temperature(_Temperature, total=False):
 
 
 class Thermal(TypedDict):
-    """What turns a map into temperatures: the band, and the planet's radius at the best fit and in each draw."""
+    """What turns a map into temperatures: the band, and the best radius with that of each draw."""
 
     band: Band
     r: float

@@ -10,11 +10,12 @@ from .._io.terminal import printable, table
 from .map_records import MappingSignal, ModelRecord
 from .maps import place_of
 from .models import AS_GOOD, about_as_good, best_of_degrees
-from .numbers import direction, longitudes, measurement
+from .numbers import direction, measurement
 from .records import Combination, DegreeRecord, MapRecord, Report
 from .spectrum import typical
 
 _MOST_COMBINATIONS, _MOST_TERMS, _MOST_MODELS = 4, 4, 12
+_LOPSIDED = 0.7
 PLACES = {"lon": "hot spot longitude", "lat": "hot spot latitude", "meridional_lon": "meridional longitude"}
 _TEMPERATURES = {"day": "day side", "night": "night side", "hot_spot": "hot spot"}
 
@@ -49,8 +50,9 @@ def _map_lines(name: str, record: MapRecord, report: Report) -> list[str]:
     for key, title in PLACES.items():
         if spot[key] is not None:
             text = direction(place_of(spot, key), _ways(key), spot[f"{key}_error"])
-            if "sampling" in report:
-                low, high = spot[f"{key}_interval"]
+            low, high = spot[f"{key}_interval"]
+            # A map with two peaks, or one that is held at zero, has an interval far to one side.
+            if "sampling" in report or abs((low + high) / 2 - spot[key]) > _LOPSIDED * spot[f"{key}_error"]:
                 text += f"  (68% credible: {low:+.1f} to {high:+.1f})"
             rows.append([title, text])
     if "mapping_signal" in record:
@@ -62,7 +64,9 @@ def _map_lines(name: str, record: MapRecord, report: Report) -> list[str]:
         left_out = f"; the first left out has {values[count]:.4g}" if count < len(values) else ""
         rows.append(["singular values", f"{values[0]:.4g} to {values[count - 1]:.4g}{left_out}"])
     if record["lmax"] and (seen := record.get("visible_longitudes")) and seen != [[-180, 180]]:
-        rows.append(["longitudes in view", ", ".join(longitudes(*stretch) for stretch in seen)])
+        rows.append(
+            ["longitudes in view", ", ".join(range_text("lon", *stretch, " deg") for stretch in seen)]
+        )
     sign = "" if record["nonnegative"] else ", negative in places"
     if sign and report.get("options", {}).get("nonnegative") == "visible":
         sign = ", negative in places that were never in view"
@@ -96,26 +100,31 @@ def _combination_lines(combinations: list[Combination]) -> list[str]:
 
 def _reliance_lines(name: str, spot: Mapping[str, Any]) -> list[str]:
     """The hot spot's error, beside what the choice of model and the eclipse's time do to it."""
-    columns = {
-        "error": ("error", "{:.1f}"),
-        "spread": ("spread over models", "{:.1f}"),
-        "per_second": ("if the eclipse is 1 s later", "{:+.2f}"),
-    }
-    known = {end: column for end, column in columns.items() if spot.get(f"lon_{end}") is not None}
-    if len(known) < 2:
-        return []
-    rows = [
-        [
-            title.removeprefix("hot spot "),
-            *(form.format(spot[f"{key}_{end}"]) for end, (_, form) in known.items()),
+    columns = {}
+    if "lon_spread" in spot:
+        columns["spread over models"] = [
+            f"{spot[f'{key}_spread']:.1f} ({range_text(key, *spot[f'{key}_range'])})" for key in PLACES
         ]
-        for key, title in PLACES.items()
-    ]
-    header = ["", *(heading for heading, _ in known.values())]
-    return [
-        f"How firm the hot spot of {printable(name)} is, in degrees",
-        *table([header, *rows], header=True),
-    ]
+    if "lon_per_second" in spot:
+        columns["if the eclipse is 1 s later"] = [
+            _move_text(key, spot[f"{key}_per_second"]) for key in PLACES
+        ]
+    if not columns:
+        return []
+    names = [title.removeprefix("hot spot ") for title in PLACES.values()]
+    rows = zip(names, [f"{spot[f'{key}_error']:.1f}" for key in PLACES], *columns.values(), strict=True)
+    title = f"How firm the hot spot of {printable(name)} is, in degrees"
+    return [title, *table([["", "error", *columns], *rows], header=True)]
+
+
+def range_text(key: str, low: float, high: float, degree: str = "") -> str:
+    """A range of latitude, or of a longitude going east."""
+    ends = (direction(math.remainder(end, 360), _ways(key), degree=degree) for end in (low, high))
+    return " to ".join(ends)
+
+
+def _move_text(key: str, move: float) -> str:
+    return f"{abs(move):.2f} {_ways(key)[move < 0]}" if round(move, 2) else "0.00"
 
 
 def _temperature_lines(name: str, found: Mapping[str, Any]) -> list[str]:
@@ -145,7 +154,7 @@ def model_lines(report: Report) -> list[str]:
     rows = [["degree", "eigencurves", "chi2", "BIC", "longitude", "latitude", "meridional", ""]]
     for model in models:
         if model in wanted:
-            verdict = "chosen" if model is good[0] else "about as good" if model in good else ""
+            verdict = "chosen" if model is good[0] else "close" if model in good else ""
             figures = [f"{model['chi2']:.2f}", f"{model['bic']:.2f}", *_place_cells(model, name)]
             rows.append([str(model["lmax"]), str(model["eigencurves"]), *figures, verdict])
     lines = table([row if counted else [row[0], *row[2:]] for row in rows], header=True)
@@ -155,7 +164,7 @@ def model_lines(report: Report) -> list[str]:
     return [
         f"Models compared, with the hot spot of {printable(name)}",
         *lines,
-        f"  A model is about as good if its BIC is within {AS_GOOD:g} of the lowest.{more}",
+        f"  A close model fits about as well: its BIC is within {AS_GOOD:g} of the lowest.{more}",
     ]
 
 

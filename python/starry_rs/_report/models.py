@@ -67,7 +67,7 @@ def degree_records(models: Sequence[ModelRecord]) -> list[DegreeRecord]:
 
 
 def spread_over(models: Sequence[ModelRecord], name: str) -> dict[str, float | list[float]]:
-    """The range of each coordinate of a map's hot spot over the good models, and as its spread half of that."""
+    """The range of each coordinate of a map's hot spot over the good models. Its spread is half of that."""
     best, *others = (model["hot_spots"][name] for model in about_as_good(models))
     if best is None:
         return {}

@@ -42,11 +42,6 @@ def direction(
     return f"{abs(angle):.1f}{spread}{degree} {way}"
 
 
-def longitudes(west: float, east: float) -> str:
-    """A stretch of longitudes, going east."""
-    return f"{direction(math.remainder(west, 360), 'EW')} to {direction(math.remainder(east, 360), 'EW')}"
-
-
 def listed(names: Sequence[str]) -> str:
     """The first few of some names."""
     more = len(names) - _MOST_NAMES

@@ -47,9 +47,11 @@ def observable(content: Content, given: M, name: str | None, as_fitted: bool) ->
     design, y = _weighted_design(content, name, part.lmax), np.reshape(part.y, (part.N, -1))
     if as_fitted:
         return _with_coefficients(with_degree(part, fitted_degree), _refitted(design, y, arrays))
-    # A pattern as strong as the map's mean, along an axis of the singular value s, changes χ² by (L s)².
+    # Along an axis of the singular value s, a pattern as strong as the planet changes χ² by (level · s)².
+    # One eclipse measures the depth, and may leave L anywhere.
+    level = max(abs(arrays["best"][0]), content.report["maps"][name].get("eclipse_depth", 0.0))
     _, singular, axes = np.linalg.svd(design[:, 1:], full_matrices=False)
-    seen = axes[abs(arrays["best"][0]) * singular >= 1]
+    seen = axes[level * singular >= 1]
     return _with_coefficients(part, np.vstack([y[:1], seen.T @ (seen @ y[1:])]))
 
 

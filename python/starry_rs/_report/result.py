@@ -258,7 +258,7 @@ class FitResult(metaclass=PublicClass):
         """The part of any map, such as a climate model's, that these observations can see.
 
         It is the map's mean, plus its projection on the patterns that would change χ² by 1 or more if they
-        were as strong as the fitted map's mean. So the two have the same light curve, to within the noise.
+        were as bright as the fitted body. So the two have the same light curve, to within the noise.
 
         Parameters
         ----------

@@ -42,7 +42,7 @@ class TemperatureMap(NamedTuple):
 def describe_temperature(
     arrays: Surface, system: System, planet: str, times: Array, sampled: bool
 ) -> Temperature:
-    """`system` is the best one, observed at `times`. A draw that is negative somewhere counts there as 0 K."""
+    """`system` is the best one, observed at `times`. Where a draw is negative, it counts as 0 K."""
     thermal, best, draws = arrays["thermal"], arrays["best"], arrays["draws"]
     phases = _day_and_night(system, planet)
     best_light = [*(phases @ best), _peaks(best[None], arrays["place"][:, None])[0]]

@@ -33,7 +33,7 @@ def mean_level(problem: Problem, block: MapBlock, x: Array) -> float:
 
 
 class Survey:
-    """`whole` has every harmonic of its maps, and no smoothing. It is made linear about another's best fit."""
+    """`whole` has every harmonic of its maps, and no smoothing. It is made linear about a simpler fit."""
 
     def __init__(self, whole: Problem, fitted: Problem, best: Array) -> None:
         self._problem = whole

@@ -133,7 +133,7 @@ class _LinearFit:
         self.to_residual[columns] -= quadratic.step()
 
     def left_out(self, rows: Array) -> Array:
-        """The residuals of some rows from the fit without them: (1 − H)⁻¹ r, for their block H of the hat matrix."""
+        """Residuals of rows from a fit without them: (1 − H)⁻¹ r, for their block H of the hat matrix."""
         residuals = rows @ self.to_residual
         axes, roots, _ = np.linalg.svd(rows[:, self._columns] @ self._factor, full_matrices=False)
         return np.asarray(

@@ -68,7 +68,7 @@ def fitted_tides(signal: Signal, x: Array) -> list[FittedTide]:
 class Tides:
     """A flux in which the star's light is multiplied by 1 − A cos 2φ + B sin φ. See `Signal`.
 
-    The amplitudes are linear entries, unless the star is mapped: they then multiply its map, and are searched.
+    The amplitudes are linear entries, unless they multiply a map of the star: they are then searched.
     """
 
     def __init__(self, flux: Flux, dataset: Dataset, tides: Sequence[Tide], start: Array) -> None:

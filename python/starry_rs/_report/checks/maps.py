@@ -7,10 +7,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..._solve.map_survey import WIDTHS
-from ..map_text import PLACES
+from ..map_text import PLACES, range_text
 from ..models import about_as_good
-from ..numbers import direction, longitudes, measurement
+from ..numbers import direction, measurement
 from ..records import MapRecord, Report
+
+# In degrees. Less is printed as 0.0, and may be the rounding of a latitude that symmetry holds at zero.
+_LEAST_SPREAD = 0.05
 
 
 def map_warnings(report: Report) -> list[str]:
@@ -26,9 +29,9 @@ def _no_mapping_signal(name: str, report: Report) -> Iterator[str]:
         yield f"the mapping signal of {name} cannot be tested, since the data have no ingress or egress of it"
     elif record["hot_spot"]["lon"] is not None:
         yield (
-            f"{name} shows no mapping signal ({measurement(signal['score'], signal['error'])}): a uniform disk "
-            "with a phase curve predicts the eclipse as well, so the map's latitudes are not measured, and its "
-            "longitudes only by the phase curve"
+            f"{name} shows no mapping signal ({measurement(signal['score'], signal['error'])}): a uniform "
+            "disk with a phase curve predicts the eclipse as well, so the map's latitudes are not measured, "
+            "and its longitudes only by the phase curve"
         )
 
 
@@ -38,22 +41,18 @@ def _rests_on_model(name: str, report: Report) -> Iterator[str]:
         return
     good = about_as_good(report["models"])
     if any(model["hot_spots"][name] is None for model in good):
-        yield f"a uniform map of {name} fits about as well as the chosen model, so its hot spot is not detected"
+        yield f"a uniform map of {name} fits about as well, so its hot spot is not detected"
     wider = [
-        f"the {title.removeprefix('hot spot ')} from {_range_text(key, *spot[f'{key}_range'])} (a spread of "
-        f"{spot[f'{key}_spread']:.1f} against an error of {spot[f'{key}_error']:.1f})"
+        f"the {title.removeprefix('hot spot ')} from {range_text(key, *spot[f'{key}_range'], degree=' deg')} "
+        f"(a spread of {spot[f'{key}_spread']:.1f} against an error of {spot[f'{key}_error']:.1f})"
         for key, title in PLACES.items()
-        if spot[f"{key}_spread"] > spot[f"{key}_error"]
+        if spot[f"{key}_spread"] > max(spot[f"{key}_error"], _LEAST_SPREAD)
     ]
     if wider:
         yield (
-            f"the hot spot of {name} depends more on the model than on the noise. The {len(good)} models that "
-            f"fit about as well put {'; '.join(wider)}. Quote the spread beside the error"
+            f"the hot spot of {name} depends more on the model than on the noise. The {len(good)} models "
+            f"that fit about as well put {'; '.join(wider)}. Quote the spread beside the error"
         )
-
-
-def _range_text(key: str, low: float, high: float) -> str:
-    return f"{direction(low, 'NS')} to {direction(high, 'NS')}" if key == "lat" else longitudes(low, high)
 
 
 def _unseen_hot_spot(name: str, report: Report) -> Iterator[str]:
@@ -64,8 +63,8 @@ def _unseen_hot_spot(name: str, report: Report) -> Iterator[str]:
         and not _is_seen(record, lon)
     ):
         yield (
-            f"the hot spot of {name}, at {direction(lon, 'EW')}, is beyond the longitudes that were in view or "
-            "at their edge, so it is not measured: use fewer shapes (eigencurves) or smoothing"
+            f"the hot spot of {name}, at {direction(lon, 'EW')}, is beyond the longitudes that were in "
+            "view or at their edge, so it is not measured: use fewer shapes (eigencurves) or smoothing"
         )
 
 
@@ -80,7 +79,7 @@ def _is_seen(record: MapRecord, lon: float) -> bool:
 def _extreme_smoothing(name: str, report: Report) -> Iterator[str]:
     width = report["maps"][name].get("smoothing", math.nan)
     if report["options"]["smoothing"] == "auto" and width < 1.1 * WIDTHS[0]:
-        yield f"the data favour the strongest smoothing of {name}, a uniform map, so its hot spot is not detected"
+        yield f"the data favour smoothing {name} to a uniform map, so its hot spot is not detected"
 
 
 def _no_temperature(name: str, report: Report) -> Iterator[str]:

@@ -30,8 +30,8 @@ CAPTIONS = {
     "mapping_signal.png": (
         "Mapping signal",
         "The data, in bins, and the map's model, each less the model of a uniform disk whose brightness is a "
-        "Fourier series in phase. Ingress and egress are shaded. If the eclipse shows the map, the data there "
-        "follow the curve and not zero.",
+        "Fourier series in phase. Ingress and egress are shaded. If the eclipse shows the map, the data "
+        "there follow the curve and not zero.",
     ),
     "temperature.png": (
         "Temperature",

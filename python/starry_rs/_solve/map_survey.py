@@ -73,11 +73,13 @@ class Survey:
                 share = 1.0 if isinstance(smoothing, str) else smoothing
                 form = replace(form, width=share * mean_level(self._problem, block, self._x))
             forms[block.name] = form
-        if isinstance(smoothing, str):
-            smoothed = [block for block in self._problem.maps if forms[block.name].width is not None]
-            # Each map's best width depends a little on those of the others.
-            for block in smoothed * min(len(smoothed), 2):
+        smoothed = [block for block in self._problem.maps if forms[block.name].width is not None]
+        # Each map's width depends a little on those of the others.
+        for block in smoothed * min(len(smoothed), 2):
+            if isinstance(smoothing, str):
                 forms[block.name] = replace(forms[block.name], width=self._likeliest_width(block, forms))
+            elif smoothing and not (block.is_star or self._problem.nonnegative_maps):
+                forms[block.name] = replace(forms[block.name], width=self._own_width(block, forms, smoothing))
         return forms
 
     def bic(self, forms: Mapping[str, MapForm]) -> float:
@@ -123,6 +125,30 @@ class Survey:
         widths = mean_level(self._problem, block, self._x) * np.geomspace(*WIDTHS, 4000)
         variances = 1 + (widths[:, None] * singular) ** 2
         return float(widths[np.sum(np.log(variances) + parts**2 / variances, axis=1).argmin()])
+
+    def _own_width(self, block: MapBlock, forms: Mapping[str, MapForm], share: float) -> float:
+        """The least width that is this share of the mean of the map that it leads to.
+
+        A map that may be negative can have a mean that moves far with the width, as after a single eclipse.
+        """
+        from scipy.optimize import brentq
+
+        first = block.indices[0]
+
+        def excess(width: float) -> float:
+            matrix, target, norms, _ = self._system(
+                {**forms, block.name: replace(forms[block.name], width=width)}
+            )
+            x = self._x.copy()
+            x[first] += Quadratic(matrix, target, norms).step()[np.searchsorted(self._others, first)]
+            return width - share * mean_level(self._problem, block, x)
+
+        width = share * mean_level(
+            self._problem, block, np.where(np.arange(len(self._x)) == first, 0.0, self._x)
+        )
+        while excess(4 * width) < 0:
+            width *= 4
+        return float(brentq(excess, width, 4 * width, xtol=1e-6 * width))
 
     def _all_eigencurves(self, block: MapBlock, lmax: int) -> MapBasis:
         key = block.name, min(lmax, block.lmax)

@@ -11,6 +11,8 @@ from .active_set import Projection
 
 # The search for the global minimum is slow, so while local ones are still found it runs only this often.
 _GLOBAL_EVERY = 4
+# Places for each coefficient in the first lattice.
+_DENSITY = 10
 
 
 class CuttingPlanes:
@@ -24,12 +26,14 @@ class CuttingPlanes:
 
     def satisfied(self, x: Array) -> bool:
         c = self.block.coefficients(x)
+        if (self.block.region.lattice(self.block.lmax, _DENSITY)[2] @ c).min() < 0:
+            return False
         return bool(self.block.region.lifted(c)[0] == c[0])
 
     def begin(self, projection: Projection, tolerance: float) -> None:
         """Start from the lattice, and from where the map touched zero in the last step."""
         self._tolerance, self._places = tolerance, {}
-        lattice = self.block.region.lattice(self.block.lmax, 10)[:2]
+        lattice = self.block.region.lattice(self.block.lmax, _DENSITY)[:2]
         self._require(projection, *np.hstack([lattice, self._touching]))
 
     def tighten(self, projection: Projection, turn: int) -> bool:

@@ -73,7 +73,12 @@ class Hemispheres(Region):
     is_whole = False
 
     def __init__(self, directions: Array, centre: Array) -> None:
-        self._directions, self._centre = directions, centre
+        self._centre = centre
+        # Most directions see nothing that the others do not.
+        across = _bearings(centre, centre[None])[0]
+        turns = np.linspace(0, 2 * math.pi, 360, endpoint=False)[:, None]
+        bearings = np.cos(turns) * across + np.sin(turns) * np.cross(centre, across)
+        self._directions = directions[np.unique(_crossings(directions, centre, bearings).argmin(axis=1))]
         self._lattices: dict[tuple[int, int], tuple[Array, Array, Array]] = {}
 
     def contains(self, lat: Array, lon: Array) -> NDArray[np.bool_]:
@@ -82,11 +87,10 @@ class Hemispheres(Region):
     def brought_in(self, lat: Array, lon: Array) -> tuple[Array, Array]:
         outside = ~self.contains(lat, lon)
         points, centre = unit_vectors(lat[outside], lon[outside]), self._centre
-        # The nudge gives a bearing to the centre itself.
-        bearings = np.cross(centre, np.cross(points + 1e-9 * np.array([1.0, math.e, math.pi]), centre))
-        bearings /= np.linalg.norm(bearings, axis=1, keepdims=True)
-        # centre·cos t + bearing·sin t first faces the direction n at tan t = −(centre·n)/(bearing·n).
-        angles = np.arctan2(-(self._directions @ centre), bearings @ self._directions.T).min(axis=1)[:, None]
+        if not points.size:
+            return lat, lon
+        bearings = _bearings(centre, points)
+        angles = _crossings(self._directions, centre, bearings).min(axis=1)[:, None]
         lat, lon = lat.copy(), lon.copy()
         lat[outside], lon[outside] = _places(centre * np.cos(angles) + bearings * np.sin(angles))
         return lat, lon
@@ -127,6 +131,19 @@ class Hemispheres(Region):
             point = (rows @ c[row]).argmax()
             places[:2, row] = self.minimum(-c[row])[:2] if len(c) == 1 else (lat[point], lon[point])
         return places
+
+
+def _bearings(centre: Array, points: Array) -> Array:
+    """The unit vectors along which great circles leave the centre for the points. It gets any for itself."""
+    across = points - np.outer(points @ centre, centre)
+    at_centre = np.linalg.norm(across, axis=1) < 1e-6
+    across[at_centre] = np.cross(centre, np.eye(3)[np.abs(centre).argmin()])
+    return np.asarray(across / np.linalg.norm(across, axis=1, keepdims=True))
+
+
+def _crossings(directions: Array, centre: Array, bearings: Array) -> Array:
+    """The t at which centre·cos t + bearing·sin t first faces each direction n: tan t = −centre·n/bearing·n."""
+    return np.asarray(np.arctan2(-(directions @ centre), bearings @ directions.T))
 
 
 def facing(directions: Array, lat: Array, lon: Array) -> Array:

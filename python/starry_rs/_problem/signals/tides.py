@@ -163,7 +163,7 @@ class _Ephemeris:
     """
 
     def __init__(self, flux: Flux, planet: str, start: Array) -> None:
-        self._flux, self._planet, self._start = flux, planet, start
+        self._flux, self._planet, self._start = flux, planet, start[flux.searched]
         names = (f"{planet}.{attribute}" for attribute in (*_TIMES, *_ANGLES))
         self._free = {name: flux.parameters[name] for name in names if name in flux.parameters}
         self._at_start, self._slopes = self._exact(start), self._differences(start)
@@ -173,7 +173,7 @@ class _Ephemeris:
     def values(self, x: Array) -> Array:
         if not self._is_linear:
             return self._exact(x)
-        return np.asarray(self._at_start + self._slopes @ (x - self._start)[self._flux.searched])
+        return np.asarray(self._at_start + self._slopes @ (x[self._flux.searched] - self._start))
 
     def slopes(self, x: Array) -> Array:
         """The derivatives of both by the flux's searched entries."""

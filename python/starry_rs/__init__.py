@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ._fit import BandResults, FitResult, fit, fit_bands
     from ._io import read_lightcurve, read_lightcurves, read_velocities
     from ._io.system_file import read_priors, read_system, write_system
+    from ._report.radiometry import brightness_temperature
 
 __all__ = [
     "BandResults",
@@ -33,6 +34,7 @@ __all__ = [
     "System",
     "Velocities",
     "__version__",
+    "brightness_temperature",
     "fit",
     "fit_bands",
     "get_num_threads",
@@ -51,6 +53,7 @@ _HOMES = {
     **dict.fromkeys(["read_lightcurve", "read_lightcurves", "read_velocities"], "_io"),
     **dict.fromkeys(["BandResults", "FitResult", "fit", "fit_bands"], "_fit"),
     **dict.fromkeys(["read_priors", "read_system", "write_system"], "_io.system_file"),
+    "brightness_temperature": "_report.radiometry",
 }
 _MODULES = ("compat", "greens", "jax", "kepler", "linalg", "pymc")
 

@@ -155,9 +155,10 @@ class Bands:
             {label: curve.wavelength for label, curve in curves.items() if curve.wavelength},
             {label: curve.wavelength_range for label, curve in curves.items() if curve.wavelength_range},
         )
+        warnings = _gathered_warnings(found)
         if self._out is not None:
-            save_summary(found, self._out)
-        for message in _gathered_warnings(found):
+            save_summary(found, self._out, warnings)
+        for message in warnings:
             warn(message)
         return found
 

@@ -13,14 +13,14 @@ from .._base.pickling import PublicClass, check_version
 from .._draw.types import Axes, Figure
 from .._io.terminal import printable, table
 from .._io.write import json_text
-from . import spectrum
+from . import page, spectrum
 from .numbers import measurement
 from .result import FitResult, content_of
 
 _JSON_VERSION = 1
 _PICKLE_VERSION = 2  # version 1 has no wavelengths
 #: The files that stand beside the bands' folders.
-SUMMARY_FILES = ("result.json", "bands.ecsv", "spectrum.ecsv", "spectrum.png")
+SUMMARY_FILES = ("result.json", page.NAME, "bands.ecsv", "spectrum.ecsv", "spectrum.png")
 # Parameters that the printed table leaves out, and the most that it shows.
 _MINOR = re.compile(r"\.y\[|^(scale|baseline|ramp|decorrelate|jump)|_(lat|meridional_lon|hot_spot)$")
 _MOST_SHOWN = 4
@@ -96,18 +96,8 @@ class BandResults(Mapping[str, FitResult], metaclass=PublicClass):
         return spectrum_figure(spectrum.checked_columns(_bands(self)), names=names, ax=ax)
 
     def __str__(self) -> str:
-        parameters = spectrum.by_parameter(_bands(self))
-        shown = [name for name in parameters if not _MINOR.search(name)][:_MOST_SHOWN]
-        rows = [["band", "n", "chi2", *shown]]
-        for place, (label, result) in enumerate(self.items()):
-            estimates = [parameters[name][place] for name in shown]
-            cells = [
-                "" if one is spectrum.MISSING else measurement(spectrum.typical(one), one["error"])
-                for one in estimates
-            ]
-            rows.append([label, str(result.n), f"{result.chi2:.2f}", *cells])
         failed = [printable(f"{label} failed: {reason}") for label, reason in self.failures.items()]
-        return "\n".join([*table(rows, indent=""), *failed])
+        return "\n".join([*_table(self), *failed])
 
     def __repr__(self) -> str:
         return f"<BandResults: {len(self)} fitted, {len(self.failures)} failed>"
@@ -138,12 +128,26 @@ def _bands(results: BandResults) -> dict[str, spectrum.Band]:
     }
 
 
+def _table(results: BandResults) -> list[str]:
+    parameters = spectrum.by_parameter(_bands(results))
+    shown = [name for name in parameters if not _MINOR.search(name)][:_MOST_SHOWN]
+    rows = [["band", "n", "chi2", *shown]]
+    for place, (label, result) in enumerate(results.items()):
+        estimates = [parameters[name][place] for name in shown]
+        cells = [
+            "" if one is spectrum.MISSING else measurement(spectrum.typical(one), one["error"])
+            for one in estimates
+        ]
+        rows.append([label, str(result.n), f"{result.chi2:.2f}", *cells])
+    return table(rows, indent="", header=True)
+
+
 def summary_names(results: BandResults) -> tuple[str, ...]:
     """The files that `save_summary` writes."""
-    return SUMMARY_FILES if spectrum.spectrum_columns(_bands(results)) else SUMMARY_FILES[:2]
+    return SUMMARY_FILES if spectrum.spectrum_columns(_bands(results)) else SUMMARY_FILES[:3]
 
 
-def save_summary(results: BandResults, folder: Path) -> None:
+def save_summary(results: BandResults, folder: Path, warnings: Sequence[str]) -> None:
     """Write the files that gather the bands, and remove an earlier fit's spectrum if this has none."""
     bands = _bands(results)
     goodness: spectrum.Columns = {
@@ -157,6 +161,10 @@ def save_summary(results: BandResults, folder: Path) -> None:
 
         files["spectrum.ecsv"] = spectrum.ecsv(columns)
         files["spectrum.png"] = png(spectrum_figure, columns)
+    contents = {label: content_of(result) for label, result in results.items()}
+    pictures = {name: file for name, file in files.items() if name.endswith(".png")}
+    failures = [f"{label} failed: {reason}" for label, reason in results.failures.items()]
+    files[page.NAME] = page.bands_page(contents, [*failures, *warnings], _table(results), columns, pictures)
     files["result.json"] = json_text(results.to_dict()).encode()
     outdated = _earlier_spectrum(folder) - files.keys()
     write_files({folder / name: content for name, content in files.items()})

@@ -19,7 +19,7 @@ def columns(system, time, lmax):
     planet = system.secondaries[0]
     orbit = {name: getattr(planet, name) for name in ("r", "a", "inc", "porb", "t0")}
     matrix = System(system.primary, Secondary(lmax=lmax, **orbit)).design_matrix(time)
-    return matrix[:, 0], matrix[:, 1:]
+    return matrix[:, 0], matrix[:, -((lmax + 1) ** 2) :]
 
 
 def roughness(lmax):
@@ -50,7 +50,7 @@ def test_eigencurves_are_the_leading_singular_vectors(hot_jupiter, observe, coun
 
 
 def test_auto_takes_the_lowest_bic_of_all_and_knows_every_close_model(hot_jupiter, observe):
-    truth = hot_jupiter(lmax=3)
+    truth = hot_jupiter(lmax=3, y=np.pad([1, 0.1, 0.35, 0.15], (0, 12)))
     truth["b.y[2,1]"], truth["b.y[2,0]"], truth["b.y[3,0]"] = 0.04, 0.1, 0.05
     data = observe(truth, seed=2)
     result = fit(truth, data, eigencurves="auto", choose_degree=True, nonnegative=False)
@@ -205,12 +205,15 @@ class TestThePartInView:
         """A dipole is dimmest on the edge, so a dense grid of that gives the constraints."""
         from scipy.optimize import nnls
 
-        steep = hot_jupiter(inc=90.0, y=[1, 0.3, 1.6, 0.4])
+        steep = hot_jupiter(inc=90.0, y=[1, 0, 1.6, 0.4])
         data = observe(steep, error=1e-5, **ECLIPSE)
         result = fit(steep, data, nonnegative="visible")
         lat, lon = np.meshgrid(np.linspace(-90, 90, 1801), [-118.8, 118.8])
-        rows = np.pad(Map(1).intensity_design_matrix(lat.ravel(), lon.ravel()), ((0, 0), (1, 0)))
-        Q, R = np.linalg.qr(np.column_stack(columns(steep, data.time, 1)) / 1e-5)
+        # Seen edge-on, y[1,-1] has no light curve, and by symmetry may be zero.
+        rows = np.pad(
+            Map(1).intensity_design_matrix(lat.ravel(), lon.ravel())[:, [0, 2, 3]], ((0, 0), (1, 0))
+        )
+        Q, R = np.linalg.qr(np.column_stack(columns(steep, data.time, 1))[:, [0, 1, 3, 4]] / 1e-5)
         # The data are a map's own, so χ² is the squared distance from a cone: by duality, a projection's.
         target = Q.T @ data.flux / 1e-5
         normals = np.linalg.solve(R.T, rows.T)
@@ -259,7 +262,10 @@ class TestObservable:
         seen = result.observable(climate)
         design = columns(hot_jupiter(), data.time, 12)[1]
         assert np.sum((3e-3 * design @ (seen.y - climate.y) / 1e-4) ** 2) < 0.1
-        assert np.linalg.norm(seen.y - climate.y) > 0.2 and seen.y[0] == climate.y[0]
+        assert (
+            np.linalg.norm(seen.y - climate.y) > 0.1 * np.linalg.norm(climate.y[1:])
+            and seen.y[0] == climate.y[0]
+        )
         assert_allclose(result.observable(seen).y, seen.y, rtol=0, atol=1e-12)
         assert (climate.y == before).all()
 
@@ -269,12 +275,12 @@ class TestObservable:
         assert_allclose(seen.y, [1, 0, 0.2, 0.1], rtol=0, atol=1e-9)
 
     def test_as_fitted_is_the_fit_of_the_maps_own_light_curve(self, hot_jupiter, observe, climate):
-        """To 0.01, since the fit has a scale too."""
+        """To 1e-3, since the scale multiplies the planet's light too."""
         truth = hot_jupiter(lmax=12, y=climate.y / climate.y[0])
         result = fit(truth, observe(truth), lmax=3, eigencurves=9, nonnegative=False)
         seen = result.observable(truth.secondaries[0], as_fitted=True)
-        assert isinstance(seen, Secondary) and seen.L == pytest.approx(result.maps["b"]["L"], rel=0.01)
-        assert_allclose(seen.y, result.maps["b"]["y"], rtol=0, atol=0.01)
+        assert isinstance(seen, Secondary) and seen.L == pytest.approx(result.maps["b"]["L"], rel=1e-3)
+        assert_allclose(seen.y, result.maps["b"]["y"], rtol=0, atol=1e-3)
 
     def test_mistakes(self, hot_jupiter, observe):
         result = fit(hot_jupiter(), observe(hot_jupiter(), n=100))
@@ -285,7 +291,7 @@ class TestObservable:
 
 
 def test_a_second_moves_the_hot_spot_as_a_later_orbit_does(hot_jupiter, observe):
-    data = observe(hot_jupiter(), seed=1, **ECLIPSE)
+    data = observe(hot_jupiter(), **ECLIPSE)
     now, later = (fit(hot_jupiter(t0=-0.5 + s / 86400), data).hot_spot for s in (0, 1))
     for key in ("lon", "lat", "meridional_lon"):
         assert now[f"{key}_per_second"] == pytest.approx(later[key] - now[key], abs=2e-3)

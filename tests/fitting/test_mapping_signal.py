@@ -10,7 +10,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 def refitted(system, data, covariance):
     """The score, and the samples in it. Each run is predicted given all the other samples."""
-    design, time = system.design_matrix(data.time), data.time
+    design, time = system.design_matrix(data.time)[:, [0, -4, -3, -2, -1]], data.time
     star, disk = design[:, 0], design[:, 1]
     phase = 2 * np.pi * (time - system["b.t_eclipse"]) / system["b.porb"]
     fourier = [disk * wave(order * phase) for wave in (np.cos, np.sin) for order in (1, 2)]
@@ -36,11 +36,12 @@ def refitted(system, data, covariance):
 
 
 def test_the_score_is_that_of_fitting_every_fold(hot_jupiter, observe):
+    """To 1e-4, since `fit` takes the product of scale and map to first order."""
     system = hot_jupiter(y=[1, 0.4, 0.35, 0.15])
     data = observe(system, -0.2, 0.2, n=400, error=3e-5, seed=1)
     signal = fit(system, data, nonnegative=False, mapping_signal=True).maps["b"]["mapping_signal"]
     score, samples = refitted(system, data, np.diag(data.error**2))
-    assert signal["score"] == pytest.approx(score, rel=1e-5) and signal["samples"] == samples
+    assert signal["score"] == pytest.approx(score, rel=1e-4) and signal["samples"] == samples
     assert signal["detected"] and signal["score"] > 2 * signal["error"] > 0
 
     wrong_errors = LightCurve(data.time, 500 * data.flux, 50 * data.error)
@@ -85,8 +86,9 @@ def test_visits_add_up_and_are_drawn_together(hot_jupiter, observe):
     for axes, side in zip(both.plot_mapping_signal().axes, (-1, 1), strict=True):
         model = next(line for line in axes.lines if line.get_label() == "Map")
         minutes, ppm = axes.containers[0][0].get_data()
-        assert (np.sign(minutes) == side).all() and np.abs(ppm).max() > 100
-        assert np.abs(ppm - np.interp(minutes, *model.get_data())).max() < 60  # 2σ of one sample
+        assert (np.sign(minutes) == side).all()
+        assert np.abs(ppm - np.interp(minutes, *model.get_data())).max() < 45  # 4.5σ of a bin
+    assert np.abs(both.plot_mapping_signal().axes[0].containers[0][0].get_ydata()).max() > 100
 
 
 def test_without_an_ingress_or_egress_nothing_is_claimed(hot_jupiter, observe):

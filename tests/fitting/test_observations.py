@@ -85,7 +85,7 @@ def test_the_hot_spot_of_wasp43b_rests_on_the_model():
 
 
 def test_the_tides_of_wasp18():
-    planet = Secondary(r=0.097, a=3.5, impact=0.35, porb=0.9414518, t0=0, L=1e-4, y=[1, 0, 0.3, 0])
+    planet = Secondary(lmax=1, r=0.097, a=3.5, impact=0.35, porb=0.9414518, t0=0, L=1e-4, y=[1, 0, 0.3, 0])
     free = ["b.r", "b.a", "b.impact", "A.u", "b.t0", "b.L", "b.y[1,0]"]
     data = shared_file("data/eclipses/wasp18_tess_folded.csv")
     result = fit(System(Primary(u=[0.3, 0.2]), planet), data, [], free, ellipsoidal=True, beaming=True)

@@ -44,7 +44,7 @@ def observable(content: Content, given: M, name: str | None, as_fitted: bool) ->
     name = chosen_map(content, name)
     arrays, fitted_degree = content.surfaces[name], content.report["maps"][name]["lmax"]
     part = with_degree(given, max(given.lmax, fitted_degree) if as_fitted else given.lmax)
-    design, y = _weighted_design(content, name, part.lmax), np.reshape(part.y, (part.N, -1))
+    design, y = _weighted_design(content, name, part.lmax, as_fitted), np.reshape(part.y, (part.N, -1))
     if as_fitted:
         return _with_coefficients(with_degree(part, fitted_degree), _refitted(design, y, arrays))
     # Along an axis of the singular value s, a pattern as strong as the planet changes χ² by (level · s)².
@@ -77,17 +77,23 @@ def _refitted(design: Array, y: Array, arrays: Surface) -> Array:
     return np.asarray(basis @ np.linalg.lstsq(matrix, target, rcond=NULL)[0])
 
 
-def _weighted_design(content: Content, name: str, lmax: int) -> Array:
-    """A triangle T, with |T c|² the χ² under the white noise of the light that a map c = L·y adds."""
+def _weighted_design(content: Content, name: str, lmax: int, scaled: bool) -> Array:
+    """A triangle T, with |T c|² the χ² under the white noise of the light that a map c = L·y adds.
+
+    If `scaled`, it is what is left of that after each light curve's scale has been fitted again.
+    """
     triangles = []
     for target, number in _light_curves_of(content, name):
         curve, system = content.curves[number], at_degrees(content.systems[number], {target: lmax})
         weights = curve["systematics"] * (1 - curve.get("dilution", 0.0)) / white_of(curve)
         exposures = np.broadcast_to(curve["exposure_time"], weights.shape)
+        batches = []
         for start in range(0, len(weights), _BATCH):
             some = slice(start, start + _BATCH)
             design = system.design_matrix(curve["time"][some], exposure_time=exposures[some])
-            triangles.append(compress(design[:, system.map_indices[target]].T * weights[some]))
+            rows = np.vstack([curve["light"][some], design[:, system.map_indices[target]].T])
+            batches.append(compress(rows * weights[some]))
+        triangles.append(compress(np.vstack(batches).T)[int(scaled) :, 1:])
     return compress(np.vstack(triangles).T)
 
 

@@ -102,6 +102,7 @@ class Target:
                 bounded.update(indices.tolist())
         for block in self.problem.nonnegative_maps:
             # The mean of a non-negative map bounds its other coefficients. A star's mean is fixed.
-            if block.region.is_whole:
+            # Where only a part is held, a star's map can grow there as the scale shrinks.
+            if block.region.is_whole or not block.is_star:
                 bounded.update(block.shape_indices.tolist())
         return bounded

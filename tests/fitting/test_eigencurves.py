@@ -279,7 +279,7 @@ class TestObservable:
         truth = hot_jupiter(lmax=12, y=climate.y / climate.y[0])
         result = fit(truth, observe(truth), lmax=3, eigencurves=9, nonnegative=False)
         seen = result.observable(truth.secondaries[0], as_fitted=True)
-        assert isinstance(seen, Secondary) and seen.L == pytest.approx(result.maps["b"]["L"], rel=1e-3)
+        assert isinstance(seen, Secondary) and pytest.approx(result.maps["b"]["L"], rel=1e-3) == seen.L
         assert_allclose(seen.y, result.maps["b"]["y"], rtol=0, atol=1e-3)
 
     def test_mistakes(self, hot_jupiter, observe):

@@ -105,7 +105,7 @@ class MapAnalysis:
     def _drawn_with(self, block: MapBlock, draws: Array, index: int) -> Array:
         """An entry of x for each draw of a map, from the best fit's Gaussian given that map."""
         factor = self._solution.quadratic.factor(DAMPING)
-        triangle = np.linalg.qr(factor[np.append(block.indices, index)].T, mode="r")
+        triangle = np.asarray(np.linalg.qr(factor[np.append(block.indices, index)].T, mode="r"))
         moved = (draws - block.coefficients(self._x)) @ block.basis
         normal = np.linalg.solve(triangle[:-1, :-1].T, moved.T).T
         rest = np.random.default_rng(1).standard_normal(len(draws))
@@ -120,4 +120,4 @@ def _visible_longitudes(directions: Array) -> list[list[float]]:
     west, east = _LONGITUDES[seen & ~np.roll(seen, 1)], _LONGITUDES[seen & ~np.roll(seen, -1)]
     if seen[0] and seen[-1]:  # one stretch runs through 180°
         east = np.roll(east, -1)
-    return np.column_stack([west, east]).tolist()
+    return [[float(first), float(last)] for first, last in zip(west, east, strict=True)]

@@ -65,7 +65,7 @@ def _map_lines(name: str, record: MapRecord, report: Report) -> list[str]:
         rows.append(["singular values", f"{values[0]:.4g} to {values[count - 1]:.4g}{left_out}"])
     if record["lmax"] and (seen := record.get("visible_longitudes")) and seen != [[-180, 180]]:
         rows.append(
-            ["longitudes in view", ", ".join(range_text("lon", *stretch, " deg") for stretch in seen)]
+            ["longitudes in view", ", ".join(range_text("lon", stretch, " deg") for stretch in seen)]
         )
     sign = "" if record["nonnegative"] else ", negative in places"
     if sign and report.get("options", {}).get("nonnegative") == "visible":
@@ -103,7 +103,7 @@ def _reliance_lines(name: str, spot: Mapping[str, Any]) -> list[str]:
     columns = {}
     if "lon_spread" in spot:
         columns["spread over models"] = [
-            f"{spot[f'{key}_spread']:.1f} ({range_text(key, *spot[f'{key}_range'])})" for key in PLACES
+            f"{spot[f'{key}_spread']:.1f} ({range_text(key, spot[f'{key}_range'])})" for key in PLACES
         ]
     if "lon_per_second" in spot:
         columns["if the eclipse is 1 s later"] = [
@@ -117,10 +117,9 @@ def _reliance_lines(name: str, spot: Mapping[str, Any]) -> list[str]:
     return [title, *table([["", "error", *columns], *rows], header=True)]
 
 
-def range_text(key: str, low: float, high: float, degree: str = "") -> str:
+def range_text(key: str, ends: Sequence[float], degree: str = "") -> str:
     """A range of latitude, or of a longitude going east."""
-    ends = (direction(math.remainder(end, 360), _ways(key), degree=degree) for end in (low, high))
-    return " to ".join(ends)
+    return " to ".join(direction(math.remainder(end, 360), _ways(key), degree=degree) for end in ends)
 
 
 def _move_text(key: str, move: float) -> str:

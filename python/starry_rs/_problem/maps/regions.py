@@ -142,7 +142,7 @@ def _bearings(centre: Array, points: Array) -> Array:
 
 
 def _crossings(directions: Array, centre: Array, bearings: Array) -> Array:
-    """The t at which centre·cos t + bearing·sin t first faces each direction n: tan t = −centre·n/bearing·n."""
+    """When centre·cos t + bearing·sin t first faces each direction n: tan t = −centre·n/bearing·n."""
     return np.asarray(np.arctan2(-(directions @ centre), bearings @ directions.T))
 
 

@@ -43,7 +43,7 @@ def _rests_on_model(name: str, report: Report) -> Iterator[str]:
     if any(model["hot_spots"][name] is None for model in good):
         yield f"a uniform map of {name} fits about as well, so its hot spot is not detected"
     wider = [
-        f"the {title.removeprefix('hot spot ')} from {range_text(key, *spot[f'{key}_range'], degree=' deg')} "
+        f"the {title.removeprefix('hot spot ')} from {range_text(key, spot[f'{key}_range'], degree=' deg')} "
         f"(a spread of {spot[f'{key}_spread']:.1f} against an error of {spot[f'{key}_error']:.1f})"
         for key, title in PLACES.items()
         if spot[f"{key}_spread"] > max(spot[f"{key}_error"], _LEAST_SPREAD)

@@ -181,7 +181,7 @@ impl<S: Scalar> Motion<S> {
     ) -> [T; 3] {
         if self.links[0].is_empty() && !self.is_delayed() {
             let orbit = &self.orbits[0];
-            let longitude = orbit.longitude(moment);
+            let longitude = orbit.longitude(&self.own_time(1, moment));
             let (x, y) = (orbit.position(&longitude, 0), orbit.position(&longitude, 1));
             return [x, y, orbit.position(&longitude, 2)];
         }

@@ -29,7 +29,15 @@ STARS = {
 
 def orbits():
     """radvel's `rv_drive` is its compiled solver, without the model that a fit calls it through."""
-    header("Orbit alone", "Times", "`velocity`", "radvel's `rv_drive`", "Faster by", "radvel's `RVModel`", "Faster by")
+    header(
+        "Orbit alone",
+        "Times",
+        "`velocity`",
+        "radvel's `rv_drive`",
+        "Faster by",
+        "radvel's `RVModel`",
+        "Faster by",
+    )
     for ecc, count in [(0.3, 100), (0.3, 1000), (0.3, 100_000), (0.0, 100), (0.0, 100_000)]:
         time, w = np.linspace(0, 1000, count), np.radians(60)
         system = System(Primary(), Secondary(ecc=ecc, w=60.0, **PLANET))
@@ -60,7 +68,9 @@ def transits():
 
 
 def transit_times():
-    header("Free transits", "Log-likelihood and gradient", "For each transit", "A whole fit", "For each transit")
+    header(
+        "Free transits", "Log-likelihood and gradient", "For each transit", "A whole fit", "For each transit"
+    )
     random = np.random.default_rng(0)
     for count in (30, 100, 300, 1000):
         time = (3.5 * np.arange(count)[:, None] + np.linspace(-0.5, 0.5, 200)).ravel()
@@ -78,7 +88,9 @@ def transit_times():
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     levels = _core.vector_levels()
     parser.add_argument("--level", choices=levels, default="avx2" if "avx2" in levels else levels[-1])
     _core.set_vector_level(parser.parse_args().level)

@@ -10,6 +10,7 @@ _Runs: TypeAlias = Sequence[tuple[str, int, int, int]]
 __all__ = [
     "MAX_DEGREE",
     "Body",
+    "Prepared",
     "RangeError",
     "System",
     "__version__",
@@ -110,7 +111,9 @@ class System:
     @property
     def collision(self) -> int | None: ...
     @staticmethod
-    def quick_curve(bodies: tuple[_Record, ...], time: object, warned: bool, velocity: bool) -> _Array | None: ...
+    def quick_curve(
+        bodies: tuple[_Record, ...], time: object, warned: bool, velocity: bool
+    ) -> _Array | None: ...
     def get(self, body: int, name: str) -> list[float]: ...
     def compute(
         self, time: _Array, exposure: _Array | None, runs: _Runs | None, per_body: bool, out: _Array

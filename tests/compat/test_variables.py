@@ -57,7 +57,10 @@ def velocities(y, u, inc, obl, veq, alpha, prot, **planet):
     surface[1:, :], surface[1:] = y, u
     yield surface.rv(theta=100 * LINE, xo=LINE, yo=0.3, ro=planet["r"])
     yield from (surface.intensity(**POINTS), surface.render(res=3)[1, 1])
-    bodies = starry.Primary(surface, prot=prot), starry.Secondary(starry.Map(rv=True), porb=2.0, w=40, **planet)
+    bodies = (
+        starry.Primary(surface, prot=prot),
+        starry.Secondary(starry.Map(rv=True), porb=2.0, w=40, **planet),
+    )
     yield starry.System(*bodies, texp=0.01, oversample=3).rv([0.07, 0.12, 0.9], total=False)
 
 

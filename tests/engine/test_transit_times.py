@@ -16,7 +16,10 @@ CASES = {
     "transits alone": [STAR, DARK | ECCENTRIC],
     "two planets": [STAR, DARK, OUTER | {"L": 0.0, "ttv": {0: 0.01, 1: -0.3}}],
     "eclipses": [STAR, TIMED | {"y": [1.0], "ttv": OFFSETS}],
-    "phase curve, delay": [SPOTTED | {"r_m": 5 * SUN}, TIMED | ECCENTRIC | TILTED | {"ttv": OFFSETS, "mass_ratio": 0.1}],
+    "phase curve, delay": [
+        SPOTTED | {"r_m": 5 * SUN},
+        TIMED | ECCENTRIC | TILTED | {"ttv": OFFSETS, "mass_ratio": 0.1},
+    ],
     "moon": [STAR, TIMED | {"ttv": OFFSETS}, MOON | {"ttv": {0: 0.01}}],
 }
 TIME = np.linspace(-2.0, 8.3, 1500)
@@ -27,7 +30,11 @@ TIME = np.linspace(-2.0, 8.3, 1500)
 def test_flux_and_position_follow_the_shifted_clock_to_1e_12(case):
     system, reference = build(CASES[case])[0], Spectrum(CASES[case])
     time = np.array([-1.58, 0.25, 0.9, 1.29, 1.33, 2.38, 3.2, 4.12, 5.91])
-    close(system.flux(time, total=False).T, np.array([reference.fluxes(one) for one in time], dtype=float), 1e-12)
+    close(
+        system.flux(time, total=False).T,
+        np.array([reference.fluxes(one) for one in time], dtype=float),
+        1e-12,
+    )
     close(system.position(time).T, np.array([reference.positions(one) for one in time], dtype=float), 1e-12)
 
 
@@ -47,7 +54,10 @@ def test_windows_change_no_result(case):
     identical(system.flux(TIME), np.concatenate([system.flux(few) for few in np.split(TIME, 15)]))
 
 
-@pytest.mark.parametrize(("case", "exposure"), [*((case, 0.05) for case in CASES), ("two planets", 1.2), ("phase curve, delay", 1.2)])
+@pytest.mark.parametrize(
+    ("case", "exposure"),
+    [*((case, 0.05) for case in CASES), ("two planets", 1.2), ("phase curve, delay", 1.2)],
+)
 def test_an_exposure_is_the_mean_of_its_instants_to_3e_9(case, exposure):
     system, time = build(CASES[case])[0], np.array([0.24, 0.77, 1.33, 1.73, 2.4])
     instants = time[:, None] + exposure * ((np.arange(40_000) + 0.5) / 40_000 - 0.5)
@@ -70,7 +80,8 @@ def test_derivatives_agree_with_differences_to_1e_5_of_their_largest(case, expos
 
 
 @pytest.mark.parametrize(
-    ("case", "exposure"), [*((case, days) for case in CASES for days in (0.0, 0.02)), ("transits alone", 1.2), ("eclipses", 1.2)]
+    ("case", "exposure"),
+    [*((case, days) for case in CASES for days in (0.0, 0.02)), ("transits alone", 1.2), ("eclipses", 1.2)],
 )
 def test_a_prepared_curve_gives_the_same_to_1e_9_and_its_derivatives_to_1e_8(case, exposure):
     system, random = build(CASES[case], exposure_time=exposure)[0], np.random.default_rng(0)
@@ -118,7 +129,9 @@ def test_offsets_are_read_and_set_by_epoch():
     assert planet.ttv == {}
 
 
-@pytest.mark.parametrize("ttv", [{0.5: 0.0}, {"3": 0.0}, {0: np.nan}, {0: [1e-3, 2e-3]}, {0: 0.25}, {10**12: 0.0}, [0.1]])
+@pytest.mark.parametrize(
+    "ttv", [{0.5: 0.0}, {"3": 0.0}, {0: np.nan}, {0: [1e-3, 2e-3]}, {0: 0.25}, {10**12: 0.0}, [0.1]]
+)
 def test_offsets_that_mean_nothing_are_refused(ttv):
     with pytest.raises((TypeError, ValueError), match="ttv"):
         Secondary(ttv=ttv)

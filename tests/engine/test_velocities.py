@@ -30,7 +30,10 @@ CASES = {
     "larger than the star": [SHEARED, PULLING | {"r": 3.0, "a": 20.0, "inc": 82.0}],
     "overlapping occultors": [SHEARED, PULLING, MOON, OUTER | {"K": 20.0, "inc": 88.0}],
     "two planets": [STAR | SPINS | {"obl": 20.0}, PULLING, OUTER | {"t0": 0.33}],
-    "axis upside down": [STAR | SPINS | {"axis": (0, -1, 0), "obl": 20.0, "inc": 70.0}, PULLING | {"r": 0.55}],
+    "axis upside down": [
+        STAR | SPINS | {"axis": (0, -1, 0), "obl": 20.0, "inc": 70.0},
+        PULLING | {"r": 0.55},
+    ],
     "plain, another axis": [STAR | SPINS | {"axis": (0.3, 0.8, -0.5)}, PULLING | {"r": 0.5, "inc": 85.0}],
     "delay": [SHEARED | {"r_m": 20 * SUN}, PULLING | ECCENTRIC | {"mass_ratio": 0.2}],
     "late": [SHEARED, PULLING | ECCENTRIC | {"ttv": {0: 0.02, 1: -0.1}}],
@@ -55,7 +58,11 @@ def test_velocity_agrees_with_direct_integration_to_1e_12_of_vsini(case):
 @pytest.mark.parametrize("case", ["large", "Hirano"])
 def test_an_exposure_is_weighted_by_the_light_to_1e_9_of_vsini(case):
     system, time, exposure = build(CASES[case])[0], 0.25, 0.04
-    close(system.velocity(time, exposure_time=exposure), Spectrum(CASES[case]).mean_velocity(time, exposure), 1e-9 * VSINI)
+    close(
+        system.velocity(time, exposure_time=exposure),
+        Spectrum(CASES[case]).mean_velocity(time, exposure),
+        1e-9 * VSINI,
+    )
 
 
 @pytest.mark.parametrize("ecc", [0.0, 0.3, 0.9])
@@ -76,7 +83,18 @@ def test_an_aligned_transit_first_hides_the_limb_that_approaches():
 
 @pytest.mark.parametrize(
     ("case", "exposure"),
-    [(case, 0.0) for case in ("aligned", "another axis", "overlapping occultors", "delay", "late", "Hirano, spotted", "power2")]
+    [
+        (case, 0.0)
+        for case in (
+            "aligned",
+            "another axis",
+            "overlapping occultors",
+            "delay",
+            "late",
+            "Hirano, spotted",
+            "power2",
+        )
+    ]
     + [(case, 0.02) for case in ("aligned", "delay", "late", "Hirano, spotted")],
 )
 def test_every_derivative_agrees_with_differences_to_1e_5_of_its_largest(case, exposure):
@@ -96,7 +114,11 @@ def test_every_derivative_agrees_with_differences_to_1e_5_of_its_largest(case, e
                 continue  # at the end of its range
             step = 1.0 if name.endswith(("vsini", "line_width", "K")) else 1e-5
             expected = difference(lambda value, name=name: system.velocity(time, {name: value}), start, step)
-        close(slope, expected, 1e-5 * np.abs(expected).max() + 1e-9 * VSINI * (name[2:] not in ("vsini", "line_width", "K")))
+        close(
+            slope,
+            expected,
+            1e-5 * np.abs(expected).max() + 1e-9 * VSINI * (name[2:] not in ("vsini", "line_width", "K")),
+        )
 
 
 def test_derivatives_exist_where_k_and_vsini_are_zero():

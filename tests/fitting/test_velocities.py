@@ -35,11 +35,15 @@ def test_two_orbits_are_found_from_rough_periods_and_wrong_phases():
     truth |= {"b.ecosw": 0.3, "b.esinw": -0.2}
     system = System(Primary(), Secondary(porb=12.0, t0=200.0), Secondary(porb=50.0, t0=200.0))
     time = nights(150, 400)
-    true = System(Primary(), Secondary(K=40, porb=11.3, t0=204, ecosw=0.3, esinw=-0.2), Secondary(K=12, porb=47, t0=185))
+    true = System(
+        Primary(), Secondary(K=40, porb=11.3, t0=204, ecosw=0.3, esinw=-0.2), Secondary(K=12, porb=47, t0=185)
+    )
     data = measured(true, time, jitter=4.0)
     data = data.replace(velocity=data.velocity + 0.05 * (time - (time[0] + time[-1]) / 2))
     result = fit(system, velocities=data, free=list(truth), jitter=True, rv_trend=1)
-    assert_within_4_sigma(result, truth | {"rv_offset@a": -20, "rv_offset@b": 5000, "rv_trend[1]": 0.05, "rv_jitter@b": 4})
+    assert_within_4_sigma(
+        result, truth | {"rv_offset@a": -20, "rv_offset@b": 5000, "rv_trend[1]": 0.05, "rv_jitter@b": 4}
+    )
     assert not result.warnings
 
 
@@ -54,15 +58,21 @@ def test_a_joint_fit_finds_lambda_in_any_quadrant_from_a_star_at_rest(angle, imp
     assert_within_4_sigma(result, {"b.lambda": angle, "A.vsini": 6000, "b.K": 80, "b.r": 0.1})
     assert not result.warnings
     if impact < 0:
-        assert {"velocities.png", "anomaly.png", "velocities.ecsv"} <= {path.name for path in result.save(tmp_path)}
+        assert {"velocities.png", "anomaly.png", "velocities.ecsv"} <= {
+            path.name for path in result.save(tmp_path)
+        }
         assert read_system(tmp_path / "best_system.toml").velocity(0.02) == result.system.velocity(0.02)
 
 
-@pytest.mark.parametrize(("sampler", "module"), [("emcee", "emcee"), ("nuts", "nutpie"), ("nested", "dynesty")])
+@pytest.mark.parametrize(
+    ("sampler", "module"), [("emcee", "emcee"), ("nuts", "nutpie"), ("nested", "dynesty")]
+)
 def test_each_sampler_gives_the_error_of_a_linear_amplitude_to_15_percent(sampler, module):
     need(module)
     system, time = System(Primary(), Secondary(K=30.0, **ORBIT)), nights(40, 100)
-    data = Velocities(time, system.velocity(time) + np.random.default_rng(0).normal(0, 3, 40), 3.0, ["x"] * 40)
+    data = Velocities(
+        time, system.velocity(time) + np.random.default_rng(0).normal(0, 3, 40), 3.0, ["x"] * 40
+    )
     bounds = {"b.K": (20, 40), "rv_offset": (-10, 10)}
     result = fit(system, velocities=data, free="b.K", bounds=bounds, sample=True, sampler=sampler, seed=1)
     error = 3 / np.sqrt(40 * np.var(np.sin(2 * np.pi * time / 3)))
@@ -70,12 +80,19 @@ def test_each_sampler_gives_the_error_of_a_linear_amplitude_to_15_percent(sample
 
 
 def test_velocities_that_cannot_be_believed_say_so():
-    system, time = System(Primary(vsini=3e3), Secondary(**ORBIT)), 0.5 + 3 * np.arange(40) + nights(40, 2)[::-1]
+    system, time = (
+        System(Primary(vsini=3e3), Secondary(**ORBIT)),
+        0.5 + 3 * np.arange(40) + nights(40, 2)[::-1],
+    )
     with pytest.warns(UserWarning) as caught:
         fit(system, velocities=measured(system, time, jitter=4.0), free=["b.K", "A.vsini"])
         fit(system, velocities=measured(system, nights(40, 100)), free=["b.K", "b.porb"])
     text = "\n".join(str(one.message) for one in caught)
-    assert "too high for chance" in text and "no velocity is within a transit" in text and "do not detect b" in text
+    assert (
+        "too high for chance" in text
+        and "no velocity is within a transit" in text
+        and "do not detect b" in text
+    )
 
 
 def late_transits(late, error, time=None):
@@ -121,7 +138,19 @@ def test_one_named_transit_is_sampled_beside_a_free_ephemeris():
 
 def command(tmp_path, system, *arguments):
     (tmp_path / "system.toml").write_text(system)
-    assert main(["fit", *map(str, arguments), "--system", str(tmp_path / "system.toml"), "--out", str(tmp_path / "out")]) == 0
+    assert (
+        main(
+            [
+                "fit",
+                *map(str, arguments),
+                "--system",
+                str(tmp_path / "system.toml"),
+                "--out",
+                str(tmp_path / "out"),
+            ]
+        )
+        == 0
+    )
     return json.loads((tmp_path / "out" / "result.json").read_text())
 
 
@@ -148,7 +177,10 @@ u = [0.32, 0.36]
 
 @pytest.mark.parametrize(
     ("lines", "chi2", "vsini", "angle", "K"),
-    [("", 166.3, (21590, 680), (41.7, 2.9), (1491, 20)), ("line_width = 6200", 129.3, (15080, 420), (28.0, 1.8), (1414, 17))],
+    [
+        ("", 166.3, (21590, 680), (41.7, 2.9), (1491, 20)),
+        ("line_width = 6200", 129.3, (15080, 420), (28.0, 1.8), (1414, 17)),
+    ],
 )
 def test_xo_3(lines, chi2, vsini, angle, K, tmp_path):
     data = shared_file("data/velocities/xo3_winn2009.csv")
@@ -171,7 +203,11 @@ def test_hd_164922(tmp_path):
 
 def test_toi_216_agrees_with_published_times_to_1_5_of_their_errors(tmp_path):
     planet = "[[planet]]\nr = {}\na = {}\nimpact = {}\nporb = {}\nt0 = {}\n".format
-    system = "[star]\nu = [0.45, 0.2]\n" + planet(0.08, 34, 0.93, 17.0723, 1342.45) + planet(0.12, 54, 0.15, 34.5541, 1331.27)
+    system = (
+        "[star]\nu = [0.45, 0.2]\n"
+        + planet(0.08, 34, 0.93, 17.0723, 1342.45)
+        + planet(0.12, 54, 0.15, 34.5541, 1331.27)
+    )
     files = [shared_file(f"data/timing/toi216_tess_s{sector}.dat") for sector in (1, 2, 3)]
     free = [f"{planet}.{name}" for planet in "bc" for name in ("ttv", "r", "a", "impact")]
     times = command(tmp_path, system, *files, "--free", *free)["transit_times"]

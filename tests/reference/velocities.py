@@ -9,7 +9,7 @@ from .orbits import DEGREE, Body, Model, eccentric_anomaly
 
 
 def velocity_field(pole, shear):
-    """The velocity away from us over v sin i, of a sphere that spins about `pole`: minus the z of pole × r."""
+    """The velocity away from us over v sin i, for a spin about `pole`: minus the z of pole × r."""
 
     def field(point):
         away = (pole[1] * point[0] - pole[0] * point[1]) / np.hypot(*pole[:2])
@@ -45,12 +45,16 @@ class Spectrum(Model):
         for body in self.bodies[1:]:
             half = eccentric_anomaly(body.anomaly(time, delay, self.lag), body.ecc) / 2
             f = 2 * np.arctan2(np.sqrt(1 + body.ecc) * np.sin(half), np.sqrt(1 - body.ecc) * np.cos(half))
-            total += getattr(body, "K", 0) * (np.cos(body.w * DEGREE + f) + body.ecc * np.cos(body.w * DEGREE))
+            total += getattr(body, "K", 0) * (
+                np.cos(body.w * DEGREE + f) + body.ecc * np.cos(body.w * DEGREE)
+            )
         return total
 
     def light(self, time):
         """The primary's flux and its anomaly."""
-        (place, theta), *others = (self._seen(index, np.longdouble(time)) for index in range(len(self.bodies)))
+        (place, theta), *others = (
+            self._seen(index, np.longdouble(time)) for index in range(len(self.bodies))
+        )
         star = self.bodies[0]
         occultors = [
             (*(there - place)[:2], body.r)
@@ -69,7 +73,9 @@ class Spectrum(Model):
         share, v = 1 - flux / whole, (weighted.flux() * star.vsini - moment) / (whole - flux)
         beta, sigma = star.line_width, star.vsini / np.longdouble("1.31")
         q = 2 * beta**2 + sigma**2
-        return flux, -share * v * ((2 * beta**2 + 2 * sigma**2) / q) ** 1.5 * (1 - v**2 / q + v**4 / (2 * q**2))
+        return flux, -share * v * ((2 * beta**2 + 2 * sigma**2) / q) ** 1.5 * (
+            1 - v**2 / q + v**4 / (2 * q**2)
+        )
 
     def velocity(self, time):
         return self.orbits(time) + self.light(time)[1]
@@ -83,7 +89,9 @@ class Spectrum(Model):
             def integrand(angle, low=low, width=width):
                 at = low + np.longdouble(width) * np.sin(angle) ** 2
                 flux, anomaly = self.light(at)
-                return (np.array([flux * (anomaly + self.orbits(at)), flux]) * np.sin(2 * angle) * width).astype(float)
+                return (
+                    np.array([flux * (anomaly + self.orbits(at)), flux]) * np.sin(2 * angle) * width
+                ).astype(float)
 
             total = total + quad_vec(integrand, 0, np.pi / 2, epsabs=0, epsrel=1e-11)[0]
         return total[0] / total[1]

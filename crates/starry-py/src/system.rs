@@ -50,8 +50,8 @@ impl System {
     }
 
     /// The total flux, or else the `velocity`, of the records of some `bodies` in one step, which spares a
-    /// short call most of its time. It is None unless everything is plain: a short float64 array, one band, no links between
-    /// bodies, and nothing left to warn of.
+    /// short call most of its time. It is None unless everything is plain: a short float64 array, one
+    /// band, no links between bodies, and nothing left to warn of.
     #[staticmethod]
     fn quick_curve<'py>(
         bodies: &Bound<'py, PyTuple>,

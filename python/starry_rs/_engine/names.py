@@ -105,8 +105,8 @@ def resolve(bodies: tuple[str, ...], text: str) -> Parameter:
         raise KeyError(f"there is no parameter {text!r}. Only a fit has names with '@'.")
     if name.index and len(name.index) != ATTRIBUTES[name.attribute].indices:
         raise KeyError(
-            f"there is no parameter {text!r}. Coefficients are named like b.y[1,-1] and A.u[1], and the offset "
-            "of a transit like b.ttv[3]."
+            f"there is no parameter {text!r}. Coefficients are named like b.y[1,-1] and A.u[1], and the "
+            "offset of a transit like b.ttv[3]."
         )
     key = name.index[0] if len(name.index) == 1 else name.index or None
     return Parameter(bodies.index(name.body), name.attribute, key)

@@ -44,7 +44,7 @@ def _epoch(epoch: Any) -> int:
     is_number = isinstance(epoch, numbers.Real) and not isinstance(epoch, bool)
     if not (is_number and -MOST_EPOCH <= epoch <= MOST_EPOCH and epoch == int(epoch)):
         raise ValueError(
-            f"ttv has the epoch {epoch!r}: each must be a whole number of orbits from t0, of nine digits at most"
+            f"ttv has the epoch {epoch!r}: each must be a whole number of orbits from t0, of up to 9 digits"
         )
     return int(epoch)
 

@@ -1,4 +1,4 @@
-"""Which transits `free="b.ttv"` stands for: before a fit, all that the data may cover, and after it those they do."""
+"""The transits of `free="b.ttv"`: before a fit all that the data may cover, and after it those they do."""
 
 from __future__ import annotations
 
@@ -50,7 +50,9 @@ def with_covered_transits(attempt: Attempt, asked: Setup) -> tuple[Attempt, list
     for planet in planets:
         covered = {offset_name(planet, epoch) for epoch in _covered(found, planet, setup.datasets)}
         if not covered:
-            warnings.append(f"no transit of {planet} was found in the data: check {planet}.t0 and {planet}.porb")
+            warnings.append(
+                f"no transit of {planet} was found in the data: check {planet}.t0 and {planet}.porb"
+            )
             continue
         expected = _covered(setup.system, planet, setup.datasets)
         for epoch, days in found[f"{planet}.ttv"].items():
@@ -59,8 +61,8 @@ def with_covered_transits(attempt: Attempt, asked: Setup) -> tuple[Attempt, list
                 held[name] = days
                 if epoch in expected:
                     warnings.append(
-                        f"the transit of {planet} at epoch {epoch} is not where its ephemeris puts it, and is "
-                        "taken to fall outside the data: it has no fitted time"
+                        f"the transit of {planet} at epoch {epoch} is not where its ephemeris puts it, and "
+                        "is taken to fall outside the data: it has no fitted time"
                     )
     if held:
         setup = replace(setup, system=with_settings(setup.system, held))
@@ -74,7 +76,9 @@ def _with_ephemerides_held(setup: Setup, planets: Sequence[str]) -> tuple[Setup,
     They are then fitted first, without the offsets, and held.
     """
     options, bodies = setup.options, setup.system.names
-    known = {(name.body, name.attribute) for name in (split_name(text, bodies) for text in options.priors or {})}
+    known = {
+        (name.body, name.attribute) for name in (split_name(text, bodies) for text in options.priors or {})
+    }
     names = [
         f"{planet}.{attribute}"
         for planet in planets
@@ -89,8 +93,8 @@ def _with_ephemerides_held(setup: Setup, planets: Sequence[str]) -> tuple[Setup,
     bounds = _other_than(options.bounds, names)
     setup = replace(setup, system=system, options=replace(options, bounds=bounds))
     warning = (
-        f"with every transit's time free, nothing else measures {' or '.join(names)}: each was fitted without "
-        "ttv and then held. The best linear ephemeris is given with the transit times"
+        f"with every transit's time free, nothing else measures {' or '.join(names)}: each was fitted "
+        "without ttv and then held. The best linear ephemeris is given with the transit times"
     )
     return _freeing(setup, (name for name in options.free if name not in names)), [warning]
 
@@ -102,7 +106,9 @@ def _other_than(given: Mapping[str, object] | None, names: Sequence[str]) -> dic
 def _covered(system: System, planet: str, datasets: Sequence[Dataset], reach: float = 0.0) -> list[int]:
     """The epochs that any light curve covers. Velocities count only if there is none."""
     transits, curves = transits_of(system, planet), [one for one in datasets if not one.is_velocity]
-    return sorted({n for one in curves or datasets for n in transits.covered(one.time, one.exposure_time, reach)})
+    return sorted(
+        {n for one in curves or datasets for n in transits.covered(one.time, one.exposure_time, reach)}
+    )
 
 
 def _without_offsets(setup: Setup, planets: Sequence[str]) -> list[str]:

@@ -97,7 +97,7 @@ def velocity_datasets(
     """
     stated = [options.rv_exposure_time, *([options.exposure_time, stated_exposure(system)] if alone else [])]
     exposure = next((one for one in stated if one is not None), None)
-    if instruments and np.ndim(exposure):
+    if instruments and exposure is not None and np.ndim(exposure):
         raise ValueError("the exposure time must be one number: give Velocities its own for each row")
     datasets, warnings = [], []
     for label, data in instruments.items():

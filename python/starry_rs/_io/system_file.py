@@ -235,7 +235,9 @@ def _degree(coefficients: Any) -> int:
     return max(math.isqrt(len(coefficients) + 1) - 1, 0)
 
 
-def _omissions(name: str, table: Mapping[str, Any], planet: Secondary, source: str, sized: bool) -> Iterator[str]:
+def _omissions(
+    name: str, table: Mapping[str, Any], planet: Secondary, source: str, sized: bool
+) -> Iterator[str]:
     """A warning's text for each default that the user is unlikely to have chosen."""
     settings = settings_of(planet)
     for key in ("porb", "a", "r") if sized else ("porb",):

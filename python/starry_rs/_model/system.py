@@ -24,7 +24,7 @@ from .likelihood import LikelihoodCall
 from .map import Derivatives
 from .prepared import PreparedCurve
 
-_quick_flux = _core.System.quick_flux
+_quick_curve = _core.System.quick_curve
 
 
 def _with_derivatives(rows: Array, wanted: Mapping[str, Rows], time: Array) -> tuple[Array, Derivatives]:
@@ -137,7 +137,7 @@ class System(BodySet):
         assembly = self._assembly
         records = assembly.records if parameters is None else assembly.varied(parameters)
         if gradient is False and total and exposure_time is None and assembly.exposure is None:
-            flux = _quick_flux(records, time, assembly.warned)
+            flux = _quick_curve(records, time, assembly.warned, False)
             if flux is not None:
                 return flux
         time = as_floats("time", time, "day")
@@ -188,7 +188,12 @@ class System(BodySet):
         array([100. ,  28.5, -28.5])
         """
         assembly = self._assembly
-        records, time = assembly.varied(parameters), as_floats("time", time, "day")
+        records = assembly.records if parameters is None else assembly.varied(parameters)
+        if gradient is False and exposure_time is None and assembly.exposure is None:
+            velocity = _quick_curve(records, time, assembly.warned, True)
+            if velocity is not None:
+                return velocity
+        time = as_floats("time", time, "day")
         if gradient is False or not requests.is_asked(gradient):
             curve: Array = squeeze_bands(assembly.velocity(records, time, exposure_time, None))
             return curve

@@ -26,7 +26,7 @@ class Transits(NamedTuple):
 
     @classmethod
     def of(cls, core: _core.System, state: _core.Body, place: int) -> Transits:
-        """Those of the body at this `place`. The duration is by Winn (2010), eqs. 14 and 16, or more if it grazes."""
+        """Of the body at `place`. The duration is Winn's (2010), eqs. 14 and 16, or more if it grazes."""
         t0, porb, r, a, impact, ecc, esinw = (
             max(core.get(place, name)) for name in ("t0", "porb", "r", "a", "impact", "ecc", "esinw")
         )

@@ -38,7 +38,7 @@ class Entry(NamedTuple):
 
     name: str
     bounds: tuple[float, float]
-    #: What the core takes: the kind, the body's place, the epoch or the index among coefficients, and the band.
+    #: What the core takes: the kind, the body's place, the epoch or the coefficient's index, and the band.
     target: tuple[str, int, int, int | None]
 
 

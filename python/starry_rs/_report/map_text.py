@@ -64,9 +64,7 @@ def _map_lines(name: str, record: MapRecord, report: Report) -> list[str]:
         left_out = f"; the first left out has {values[count]:.4g}" if count < len(values) else ""
         rows.append(["singular values", f"{values[0]:.4g} to {values[count - 1]:.4g}{left_out}"])
     if record["lmax"] and (seen := record.get("visible_longitudes")) and seen != [[-180, 180]]:
-        rows.append(
-            ["longitudes in view", ", ".join(range_text("lon", stretch, " deg") for stretch in seen)]
-        )
+        rows.append(["longitudes in view", ", ".join(range_text("lon", stretch, " deg") for stretch in seen)])
     sign = "" if record["nonnegative"] else ", negative in places"
     if sign and report.get("options", {}).get("nonnegative") == "visible":
         sign = ", negative in places that were never in view"

@@ -33,7 +33,7 @@ class RVMap(HarmonicMap):
         super().reset(**keywords)
 
     def rv(self, **geometry: Any) -> Value:
-        """The mean velocity of the light in view, in m/s and positive away from us, for the keywords of `flux`."""
+        """The mean velocity of the light in view, in m/s away from us, for the keywords of `flux`."""
         spin, views = _spin(self), self._views(**geometry)
         wider = spin.surface._replace(ydeg=self.ydeg + self.fdeg)
         return self._result(spin.mean(*spin.moments(_map_light.design_matrix(wider, views), views["theta"])))
@@ -46,7 +46,9 @@ class RVMap(HarmonicMap):
         field = _spin(self).field(_grids.normals(*self._points(lat, lon)))
         return self._result(intensity * (field[..., None] if self.nw else field))
 
-    def render(self, res: int = 300, projection: str = "ortho", theta: object = 0.0, rv: bool = True) -> Value:
+    def render(
+        self, res: int = 300, projection: str = "ortho", theta: object = 0.0, rv: bool = True
+    ) -> Value:
         """As for any map. With `rv`, an `ortho` image is the intensity times the velocity."""
         image = super().render(res, projection, theta)
         if not rv or _grids.projection_name(projection) != "ortho":

@@ -191,8 +191,8 @@ class System(_inference.Solvable):
     def rv(self, t: object, keplerian: bool = True, total: bool = True) -> Value:
         """The radial velocity in m/s, positive away from us. Without `total`, a row for each body.
 
-        Each body whose map has `rv=True` adds the mean velocity of its own light in view. If `keplerian`, each
-        secondary also adds the velocity that it gives the primary, at the middle of the exposure.
+        Each body whose map has `rv=True` adds the mean velocity of its own light in view. If `keplerian`,
+        each secondary also adds the velocity that it gives the primary, at the middle of the exposure.
         """
         self._check_maps()
         time, bands = self._days(t), self._primary.map.nw
@@ -213,7 +213,9 @@ class System(_inference.Solvable):
         degrees[place] = spin.surface.ydeg + _velocities.DEGREE
 
         def at(instants: Value) -> Value:
-            design = _orbits.light(self._primary, self._secondaries, self._light_delay, instants, True, degrees)
+            design = _orbits.light(
+                self._primary, self._secondaries, self._light_delay, instants, True, degrees
+            )
             own = design[:, place : place + (degrees[place] + 1) ** 2]
             moments = spin.moments(own, _orbits.spin_angle(self.bodies[place], instants))
             return _tensors.namespace(*moments).concatenate(

@@ -27,11 +27,12 @@ _NO_LIGHT = 1e-14
 
 @functools.lru_cache(maxsize=4)
 def _weighting(ydeg: int) -> tuple[Array, Array]:
-    """The matrices that take `y` to the core's three parts of it, (3, N, Ny): without shear, and for each unit."""
+    """The matrices from `y` to the core's three parts, (3, N, Ny): without shear, and for each unit of it."""
     count = (ydeg + 1) ** 2
     harmonics = state_of(Map(ydeg, count, y=np.eye(count) if ydeg else [1.0]))
     rigid, sheared = (
-        harmonics.weighted_by_velocity(shear).y().reshape(count, 3, -1).transpose(1, 2, 0) for shear in (0.0, 1.0)
+        harmonics.weighted_by_velocity(shear).y().reshape(count, 3, -1).transpose(1, 2, 0)
+        for shear in (0.0, 1.0)
     )
     return rigid, sheared - rigid
 
@@ -49,7 +50,7 @@ class Spin(NamedTuple):
         return self.veq * _tensors.namespace(inc).sin(inc * RADIANS_PER_DEGREE)
 
     def moments(self, design: Value, theta: Value) -> tuple[Value, Value]:
-        """∫ I v and ∫ I for an `amp` of 1, from a `design` matrix of `DEGREE` more degrees at the angles `theta`."""
+        """∫ I v and ∫ I for an `amp` of 1, from a `design` matrix at `theta` of `DEGREE` more degrees."""
         rigid, by_shear = _weighting(self.surface.ydeg)
         y, xp = self.surface.y, _tensors.namespace(theta)
         flux, first, second = (

@@ -33,7 +33,7 @@ class MapForm:
             return np.empty((0, shapes.shape[1]))
         degrees = np.array([l for l, _ in harmonic_indices(len(shapes) + 1)[1:]])
         roughness = np.sqrt(degrees * (degrees + 1.0))[:, None] * shapes
-        return np.asarray(np.linalg.qr(roughness, mode="r")) / self.width
+        return np.asarray(np.linalg.qr(roughness / self.width, mode="r"))
 
     def is_near(self, other: MapForm) -> bool:
         """Whether a fit would hardly differ between two forms that have as many shapes."""

@@ -68,8 +68,9 @@ def improbable_velocities(outcome: Outcome) -> Iterator[str]:
             found[chi2 > dof].append(f"{chi2 / dof:.3g} in {model.dataset.title}")
     if found[True]:
         yield (
-            f"the velocities' chi2 for each degree of freedom is {listed(found[True])}, too high for chance, so "
-            "the errors of the parameters are too small. Stars add noise of their own: use jitter (--jitter)"
+            f"the velocities' chi2 for each degree of freedom is {listed(found[True])}, too high for "
+            "chance, so the errors of the parameters are too small. Stars add noise of their own: use jitter "
+            "(--jitter)"
         )
     if found[False]:
         yield (

@@ -19,15 +19,20 @@ def undetected_orbits(outcome: Outcome) -> Iterator[str]:
         return
     system = problem.velocity_models[0].system_at(outcome.solution.x)
     for planet in system.names[1:]:
-        names = [problem.unknowns.names[index] for index in problem.unknowns.searched_of(planet, "porb", "t0")]
+        names = [
+            problem.unknowns.names[index] for index in problem.unknowns.searched_of(planet, "porb", "t0")
+        ]
         names = [name for name in names if name not in problem.priors.gaussian]
         amplitude = outcome.parameters.get(f"{planet}.K")
         if not names or amplitude is None or amplitude["value"] > _DETECTED * amplitude["error"]:
             continue
-        if not any(events.has_event(system, planet, one["time"], one["exposure_time"]) for one in outcome.curves):
+        if not any(
+            events.has_event(system, planet, one["time"], one["exposure_time"]) for one in outcome.curves
+        ):
             yield (
                 f"the velocities do not detect {planet}: {planet}.K is "
-                f"{measurement(amplitude['value'], amplitude['error'])}, so {listed(names)} may fit only noise"
+                f"{measurement(amplitude['value'], amplitude['error'])}, so {listed(names)} may fit only "
+                "noise"
             )
 
 
@@ -38,6 +43,10 @@ def missing_anomaly(outcome: Outcome) -> Iterator[str]:
     model = outcome.problem.velocity_models[0]
     system, time = model.system_at(outcome.solution.x), model.signal.star.time
     name = f"{system.names[0]}.vsini"
-    if name in model.signal.parameters and not system.primary.y[1:].any():
-        if not any(events.in_transit(system, planet, time).any() for planet in system.names[1:]):
-            yield f"no velocity is within a transit, so nothing measures {name}: check t0 and porb against their times"
+    if name not in model.signal.parameters or system.primary.y[1:].any():
+        return
+    if not any(events.in_transit(system, planet, time).any() for planet in system.names[1:]):
+        yield (
+            f"no velocity is within a transit, so nothing measures {name}: check t0 and porb against their "
+            "times"
+        )

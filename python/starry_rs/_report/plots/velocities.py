@@ -62,8 +62,8 @@ class _Velocities:
     def draw_orbit(self, axes: Any, planet: str) -> None:
         """Less the other planets, the anomaly and the drift."""
         t0, porb = self.system[f"{planet}.t0"], self.system[f"{planet}.porb"]
-        alone = self._no_spin | {f"{other}.K": 0.0 for other in self.planets if other != planet}
-        alone |= {f"{planet}.ttv": {}}
+        others = {f"{other}.K": 0.0 for other in self.planets if other != planet}
+        alone: dict[str, Any] = {**self._no_spin, **others, f"{planet}.ttv": {}}
         since = self.time - transits_of(self.system, planet).nearest(self.time)
         velocity = self.system.velocity(t0 + since, alone, exposure_time=0.0) + self.residual
         binned = len(since) >= _BINS * _ENOUGH_TO_BIN
@@ -191,7 +191,7 @@ def _with_residuals(place: Any) -> Any:
 
 
 def _legend(figure: Figure) -> None:
-    by_label = {}
+    by_label: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         by_label |= dict(zip(labels, handles, strict=True))

@@ -1,4 +1,4 @@
-"""Starts from radial velocities: each orbit's period, phase and amplitude, and the way that the star spins."""
+"""Starts from radial velocities: each orbit's period, phase and amplitude, and the star's spin."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .periodogram import OVERSAMPLING, Whitened, periodogram, whitened
 from .planet import Candidate
 from .scan import peaks
 
-# With no prior or bounds, periods are tried within this factor of the start. A prior is followed to so many σ.
+# Periods are tried within this factor of the start, or over their bounds, or to so many σ of their prior.
 _PERIOD_RANGE, _PRIOR_REACH = 1.25, 5.0
 # Sines in one periodogram, which take some 30 ns each.
 _MOST_SINES = 1e8
@@ -95,7 +95,7 @@ class _OrbitScan:
         measured = np.concatenate([model.dataset.flux for model in self._models])
         data = whitened(self._models, x, measured - others)
         t0, porb, ecc, held = (float(system[f"{self.name}.{name}"]) for name in ("t0", "porb", "ecc", "K"))
-        alone = {f"{name}.K": float(name == self.name) for name in system.names[1:]}
+        alone: dict[str, float | None] = {f"{name}.K": float(name == self.name) for name in system.names[1:]}
         alone |= {f"{system.names[0]}.vsini": 0.0, f"{self.name}.t0": t0, f"{self.name}.ttv": None}
 
         found = []
@@ -106,7 +106,9 @@ class _OrbitScan:
             shapes = system.velocity(time, alone, exposure_time=0.0) * data.weight
             shapes -= shapes @ data.flexible.T @ data.flexible
             overlap, size = shapes @ data.residual, np.maximum(np.sum(shapes**2, axis=1), 1e-300)
-            amplitude = np.full(len(shifts), held) if self._amplitude is None else np.maximum(overlap / size, 0)
+            amplitude = (
+                np.full(len(shifts), held) if self._amplitude is None else np.maximum(overlap / size, 0)
+            )
             scores = amplitude * (2 * overlap - amplitude * size)
             top = int(scores.argmax())
             values = {self._amplitude: amplitude[top], self._t0: t0 + shifts[top], self._porb: period}
@@ -122,9 +124,13 @@ class _OrbitScan:
         shortest, longest = self._period_range(self._porb, porb)
         harmonics = 2 if ecc > _ECCENTRIC else 1
         count = OVERSAMPLING * harmonics * span * (1 / shortest - 1 / longest)
-        frequencies = np.linspace(1 / longest, 1 / shortest, 3 + int(min(count, _MOST_SINES / len(self._time))))
+        frequencies = np.linspace(
+            1 / longest, 1 / shortest, 3 + int(min(count, _MOST_SINES / len(self._time)))
+        )
         falls = periodogram(data, frequencies, harmonics)[0]
-        return (1 / frequencies[peaks(falls, OVERSAMPLING // 2, _PERIODS_KEPT, circular=False)]).tolist() or [porb]
+        return (1 / frequencies[peaks(falls, OVERSAMPLING // 2, _PERIODS_KEPT, circular=False)]).tolist() or [
+            porb
+        ]
 
     def _period_range(self, index: int, porb: float) -> tuple[float, float]:
         unknowns = self._problem.unknowns

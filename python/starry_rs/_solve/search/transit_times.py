@@ -18,7 +18,7 @@ from ..._problem.transits import MOST_OFFSET, free_offsets
 from .planet import Planet
 from .scan import Event, Residuals, Scan
 
-# In χ²: what a change of offset by one duration costs from one transit to the next, and the most that any does.
+# In χ²: the cost of a change of offset by one duration from one transit to the next, and the most for any.
 _STEP_COST, _MOST_STEP_COST = 4.0, 12.0
 # The same for the distance from the start, which only decides between places that fit alike.
 _DISTANCE_COST = 0.01
@@ -29,7 +29,7 @@ _NEAR = 0.1
 
 
 def locate(problem: Problem, start: Array) -> Array:
-    """`start`, with the free offsets in their best places. Each planet is sought in what larger ones leave."""
+    """`start`, with the free offsets in their best places. Larger planets are placed first."""
     x = start.copy()
     for name in planets(problem.models[0].signal.system):
         groups: dict[tuple[tuple[int, int], ...], list[DatasetModel]] = {}

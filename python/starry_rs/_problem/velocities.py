@@ -83,7 +83,7 @@ class VelocityCost:
         for row, vector in enumerate(x):
             with contextlib.suppress(ValueError):
                 star[row] = self._star.values(vector)
-        return np.array([_cost(model, *_scatter(model, x, star)) for model in self._models]).sum(axis=0)
+        return np.asarray(sum(_cost(model, *_scatter(model, x, star)) for model in self._models))
 
     def cost_gradient(self, x: Array) -> tuple[float, Array]:
         slopes, star = self._star.slopes(x), self._star.values(x)

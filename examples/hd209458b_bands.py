@@ -44,7 +44,7 @@ axes.errorbar(
     fmt="o",
     ms=4,
     capsize=2,
-    color="#1d2a3a",
+    color="C0",
 )
 axes.set(
     xlabel="Wavelength (nm)",

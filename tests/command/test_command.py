@@ -84,7 +84,8 @@ def test_flags_and_the_files_priors_reach_the_fit(run):
     assert result["files"][0]["exposure_time"] == pytest.approx(2 / 1440)
     assert result["chi2"] == pytest.approx(result["dof"], rel=0.02)
     assert (result["maps"]["b"]["lmax"], result["nonnegative"]) == (1, False)
-    assert "hot spot longitude" in printed.out and len(printed.out.splitlines()) < 35
+    # The table of how firm the hot spot is has five of these lines.
+    assert "hot spot longitude" in printed.out and len(printed.out.splitlines()) < 40
 
 
 def test_a_law_an_albedo_a_moon_and_exposure_together(run):

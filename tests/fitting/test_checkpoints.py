@@ -24,6 +24,7 @@ def transit(path, system=None, **changes):
     truth = System(Primary(u=[0.4, 0.2]), Secondary(r=0.12, a=8.0, inc=87.0, porb=3.0, t0=2459000.0))
     times = 2459000 + np.linspace(-0.1, 0.1, 100)
     flux = truth.flux(times, exposure_time=0.002) + 3e-4 * np.sin(np.arange(100.0) ** 2)
+    flux = flux.round(9)  # A fingerprint holds the data's bits, and the last ones depend on the processor.
     options = {
         "free": ["b.r", "b.a", "b.t0"],
         "priors": {"b.a": (8, 0.1), "b.r": (0.12, 0.01)},

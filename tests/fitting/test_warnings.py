@@ -157,7 +157,7 @@ def test_warnings_about_the_input_come_before_the_work(transit, monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(api, "solve", interrupted)
+    monkeypatch.setattr(api, "best_model", interrupted)
     system, time, flux = transit
     with pytest.warns(UserWarning, match="b.a is not free"), pytest.raises(KeyboardInterrupt):
         fit(system, (time, flux, 1e-3), priors={"b.a": (8, 1)})

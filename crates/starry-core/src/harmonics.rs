@@ -151,14 +151,14 @@ fn order<S: Scalar>(m: usize, degree: usize) -> Vec<Constants<S>> {
     // (π norm(m, m))² = (2 − δ(m, 0)) (2m + 1)!!/(2m)!!, and norm(l, m) = norm(l − 1, m)/A(l, m).
     let mut square = DoubleDouble::of(if m == 0 { 1.0 } else { 2.0 });
     for k in 1..=m {
-        square = square * DoubleDouble::ratio((2 * k + 1) as f64, (2 * k) as f64);
+        square *= DoubleDouble::ratio((2 * k + 1) as f64, (2 * k) as f64);
     }
     (m..=degree)
         .map(|l| {
             let mut a_squared = DoubleDouble::zero();
             if l > m {
                 a_squared = DoubleDouble::ratio((l * l - m * m) as f64, (4 * l * l - 1) as f64);
-                square = square / a_squared;
+                square /= a_squared;
             }
             Constants {
                 a: S::narrow(a_squared.sqrt()),

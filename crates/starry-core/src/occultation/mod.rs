@@ -272,7 +272,7 @@ impl<S: Scalar> Integrator<S> {
         match &self.kernel {
             Kernel::Closed(closed) => closed.add(integrand, overlap, rows),
             Kernel::Exact(exact) => exact.add(integrand, overlap, rows, &mut hidden.exact),
-            Kernel::Powers(powers) => kernel!(T, powers.add(overlap, rows.hidden)),
+            Kernel::Powers(powers) => powers.add(overlap, rows.hidden),
             Kernel::Nodes(rules) => {
                 arcs::add_edge(integrand, rules, overlap, rows, &mut hidden.arcs)
             }

@@ -17,22 +17,25 @@ use super::integrand::Integrand;
 use super::overlap::Overlap;
 use crate::cache;
 use crate::law::{Mu, Needs, Profile, Term};
-use crate::number::{Angle, Mask, Real, Scalar, weighted};
+use crate::number::{Angle, Mask, Real, Scalar, kernel, weighted};
 use crate::quadrature::gauss;
 
-/// The error is largest next to the inner contacts: 4e-12 for α near 0 and r near ½.
-const NODES: usize = 24;
+/// The nodes that are right to rounding away from the inner contacts, and near them.
+const FEW: usize = 24;
+const MANY: usize = 44;
+/// The k_c² below which a contact is near: for an edge that crosses the limb, and one inside it.
+const NEAR_CONTACT: [f64; 2] = [0.15, 0.03];
 /// A higher power is too sharp for these nodes.
 const HIGHEST_POWER: f64 = 2.0;
 
 /// Gauss's rule in t, where π/2 − θ ∝ t³. That makes the power of z at the limb smooth.
-struct Rule<S> {
+struct Rule<S, const NODES: usize> {
     sin_squared: [S; NODES],
     cos: [S; NODES],
     weights: [S; NODES],
 }
 
-impl<S: Scalar> Rule<S> {
+impl<S: Scalar, const NODES: usize> Rule<S, NODES> {
     fn new() -> Self {
         let nodes = gauss::<S>(NODES);
         let from_end = |i: usize| Angle::from_turns(nodes[i].at.squared() * nodes[i].at * 0.25);
@@ -46,8 +49,7 @@ impl<S: Scalar> Rule<S> {
     }
 }
 
-#[derive(Clone)]
-struct Power<S> {
+struct Power<S, const NODES: usize> {
     alpha: S,
     /// Its weight in the profile, times Y(0, 0)/(α + 2).
     weight: S,
@@ -55,11 +57,10 @@ struct Power<S> {
     at_nodes: [S; NODES],
 }
 
+/// The kernel. Each sample takes one of its two sums, by its own geometry alone.
 #[derive(Clone)]
 pub(super) struct Powers<S> {
-    rule: Arc<Rule<S>>,
-    profiles: Vec<Vec<Power<S>>>,
-    needs: Needs,
+    sums: Arc<(Sum<S, FEW>, Sum<S, MANY>)>,
 }
 
 impl<S: Scalar> Powers<S> {
@@ -68,7 +69,32 @@ impl<S: Scalar> Powers<S> {
         if S::DUAL || S::EXTENDED || integrand.top() > 0 || integrand.with_edges {
             return None;
         }
-        let rule = cache::table(NODES, Rule::<S>::new);
+        Some(Self { sums: Arc::new((Sum::new(integrand)?, Sum::new(integrand)?)) })
+    }
+
+    /// Adds the share of the occultor's edge to the `hidden` integral of each profile.
+    #[inline(always)]
+    pub fn add<T: Real<Scalar = S>>(&self, overlap: &Overlap<T>, hidden: &mut [T]) {
+        let limit = T::select(overlap.partial, T::of(NEAR_CONTACT[0]), T::of(NEAR_CONTACT[1]));
+        let near = (overlap.kc * overlap.kc).lt(limit);
+        if (overlap.touching & !near).any() {
+            kernel!(T, self.sums.0.add(overlap, overlap.touching & !near, hidden));
+        }
+        if (overlap.touching & near).any() {
+            kernel!(T, self.sums.1.add(overlap, overlap.touching & near, hidden));
+        }
+    }
+}
+
+struct Sum<S, const NODES: usize> {
+    rule: Arc<Rule<S, NODES>>,
+    profiles: Vec<Vec<Power<S, NODES>>>,
+    needs: Needs,
+}
+
+impl<S: Scalar, const NODES: usize> Sum<S, NODES> {
+    fn new(integrand: &Integrand<S>) -> Option<Self> {
+        let rule = cache::table(NODES, Rule::<S, NODES>::new);
         let power = |(weight, alpha): (S, S)| Power {
             alpha,
             weight: weight * integrand.harmonics.zonal(0) / (alpha + 2.0),
@@ -81,12 +107,11 @@ impl<S: Scalar> Powers<S> {
         Some(Self { rule, profiles, needs: Needs::of(&integrand.profiles) })
     }
 
-    /// Adds the share of the occultor's edge to the `hidden` integral of each profile.
     #[inline(always)]
-    pub fn add<T: Real<Scalar = S>>(&self, overlap: &Overlap<T>, hidden: &mut [T]) {
-        let Overlap { touching, partial, b, r, d, z0_squared, m, k, kc, .. } = *overlap;
-        let (inside, large) = (touching & !partial, is_large(overlap));
-        let (span, length) = (b * r * 4.0, (k * 4.0).only(touching));
+    fn add<T: Real<Scalar = S>>(&self, overlap: &Overlap<T>, wanted: T::Mask, hidden: &mut [T]) {
+        let Overlap { partial, b, r, d, z0_squared, m, k, kc, .. } = *overlap;
+        let (inside, large) = (wanted & !partial, is_large(overlap));
+        let (span, length) = (b * r * 4.0, (k * 4.0).only(wanted));
 
         // Near the inner contacts cos θ/Δ is almost a step. So ∮ dφ is split into ∮ z² dφ, which
         // hides the step, and twice an area. Behind a large occultor that cancels, but Δ is near 1.
@@ -117,7 +142,7 @@ impl<S: Scalar> Powers<S> {
                     }
                     sum = T::select(inside, own, sum);
                 }
-                *hidden = (around - sum).mul_add(T::splat(power.weight), *hidden);
+                *hidden = (around - sum).only(wanted).mul_add(T::splat(power.weight), *hidden);
             }
         }
     }

@@ -65,7 +65,7 @@ impl Window {
         let turns = (time - self.epoch) * self.rate + self.lead;
         // This is several times what `meets` allows for rounding.
         let rounding = 1e-14 * (1.0 + turns.abs() + time.abs() * self.rate);
-        let reach = self.half_width + 0.5 * exposure * self.rate + rounding;
+        let reach = self.reach + 0.5 * exposure * self.rate + rounding;
         let phase = turns - Real::round(turns);
         let ends = if phase > reach {
             [reach, 1.0 - reach]

@@ -174,5 +174,5 @@ fn second_order_duals_are_the_differences_of_derivatives_over_exposures() {
 #[test]
 fn first_order_duals_give_the_analytic_derivatives_of_velocities() {
     survey(Quantity::Velocity, 0..80, false, |line| first_order(line, 1e-11));
-    survey(Quantity::Velocity, 0..8, true, |line| first_order(line, 1e-8));
+    survey(Quantity::Velocity, 0..20, true, |line| first_order(line, 1e-8));
 }

@@ -113,6 +113,8 @@ def test_every_derivative_agrees_with_differences_to_1e_5_of_its_largest(case, e
             if name.endswith((".ecc", ".K", ".mass_ratio")) and start == 0:
                 continue  # at the end of its range
             step = 1.0 if name.endswith(("vsini", "line_width", "K")) else 1e-5
+            if name.endswith("t0"):
+                step = 1e-6  # Two small occultors cross each other within minutes.
             expected = difference(lambda value, name=name: system.velocity(time, {name: value}), start, step)
         close(
             slope,

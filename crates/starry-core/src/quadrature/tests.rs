@@ -22,7 +22,7 @@ fn gauss_is_exact_to_degree_2n_minus_1() {
         for power in 0..2 * n {
             let sum = terms.iter().fold(D::zero(), |sum, &term| sum + term);
             assert_close!(sum, D::ratio(1.0, power as f64 + 1.0), 1e-29, "x^{power}, n = {n}");
-            terms.iter_mut().zip(nodes.iter()).for_each(|(term, node)| *term = *term * node.at);
+            terms.iter_mut().zip(nodes.iter()).for_each(|(term, node)| *term *= node.at);
         }
     }
 }

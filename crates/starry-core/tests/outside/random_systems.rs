@@ -151,7 +151,8 @@ impl Draw {
         if self.chance(0.3) {
             self.parameter(STAR, RadiusInMetres, &[7e8], 1e8..5e9);
         }
-        let (law, output): (Law, Option<fn(usize) -> MapOutput>) = match self.any(0..6) {
+        type Coefficient = fn(usize) -> MapOutput;
+        let (law, output): (Law, Option<Coefficient>) = match self.any(0..6) {
             0 => (Law::Polynomial, None),
             1 => (Law::Polynomial, Some(MapOutput::Q)),
             2 => (Law::Power2, Some(MapOutput::U)),

@@ -139,9 +139,10 @@ def as_dataset(label: str, curve: LightCurve, system: System, options: Options) 
 
     wanted = whole.outside(options.exclude)
     repeated = wanted & repeated_rows(whole)
-    keep = wanted & ~repeated
+    finite = np.ones(len(curve), dtype=bool)
     for values in whole.extra.values():
-        keep &= np.isfinite(values)
+        finite &= np.isfinite(values)
+    keep = wanted & finite & ~repeated
     if not keep.any():
         cause = "has a finite value in the columns to decorrelate" if wanted.any() else "is outside `exclude`"
         raise ValueError(f"no row of {whole.title} {cause}")

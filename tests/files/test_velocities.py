@@ -132,6 +132,8 @@ def test_one_instrument_however_its_name_was_saved(read_rv):
         ]
     with pytest.warns(UserWarning, match="'HIRES', 'Hires' in 'tel' are kept apart"):
         read_rv(text.replace(b"HIRES", b"Hires", 1))
+    with pytest.warns(UserWarning, match=r"'HIRES', 'HIRES\.' in 'tel' are kept apart"):
+        read_rv(text.replace(b"HIRES", b"HIRES.", 1))
 
 
 def test_options_and_flawed_rows(read_rv):

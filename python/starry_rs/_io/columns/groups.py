@@ -206,8 +206,9 @@ def _groups(table: Table, column: Column) -> tuple[list[str], NDArray[Any]]:
         order = np.argsort(first)
         for sentence in column.warnings:
             table.warn(sentence)
-        # Filters r and R differ, but HARPS and harps do not.
-        spellings = Counter(squeezed(text) for text in texts if len(text) > 3 and text[-1].isalnum())
+        # Filters r and R differ, and so do HARPS and HARPS+. But "HARPS", "harps" and "HARPS." do not.
+        words = (text.rstrip(".,;:") for text in texts)
+        spellings = Counter(squeezed(word) for word in words if len(word) > 3 and word[-1].isalnum())
         if alike := [str(text) for text in texts if spellings[squeezed(text)] > 1]:
             table.warn(
                 f"{listing(alike, 6)} in {quote(column.name)} are kept apart: if one, spell them alike."

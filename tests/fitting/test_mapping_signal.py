@@ -109,3 +109,14 @@ def test_under_one_in_twenty_uniform_planets_show_a_signal():
         for flux in system.flux(time) + noise
     )
     assert sum(result.maps["b"]["mapping_signal"]["detected"] for result in results) < 10
+
+
+def test_a_map_that_is_smoothed_until_it_is_uniform_shows_no_signal():
+    system = System(Primary(r_m=5e8), Secondary(lmax=3, L=3e-3, r=0.15, a=5, inc=84, porb=1, t0=-0.5))
+    time = np.linspace(-0.1, 0.9, 1000)
+    fluxes = system.flux(time) + np.random.default_rng(0).normal(0, 1e-4, (40, len(time)))
+    options = {"smoothing": "auto", "nonnegative": False, "mapping_signal": True}
+    maps = [fit(system, (time, flux, 1e-4), **options).maps["b"] for flux in fluxes]
+    signals = [one["mapping_signal"] for one in maps if one["smoothing"] < 1.1e-3]
+    assert any(signal["score"] > 2 * signal["error"] for signal in signals)
+    assert not any(signal["detected"] for signal in signals)

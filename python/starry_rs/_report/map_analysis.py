@@ -14,7 +14,7 @@ from .._problem.maps.block import MapBlock
 from .._problem.maps.regions import facing
 from .._problem.problem import Problem
 from .._problem.visibility import seen_from
-from .._solve.map_survey import mean_level
+from .._solve.map_survey import WIDTHS, mean_level
 from .._solve.mapping_signal import cross_validate
 from .._solve.quadratic import DAMPING
 from .._solve.solution import Solution
@@ -64,7 +64,7 @@ class MapAnalysis:
             spot |= spread_over(self._models, block.name)
         spot |= self._timing(block)
         if self._options["mapping_signal"] and block.is_planet:
-            record["mapping_signal"] = self._mapping_signal(block, arrays)
+            record["mapping_signal"] = self._mapping_signal(block, record, arrays)
         if block.name in self._bands:
             arrays["thermal"] = self._thermal(block, arrays["draws"])
             system = self._problem.light_models_of(block)[0].system_at(self._x)
@@ -82,12 +82,13 @@ class MapAnalysis:
         later = place_at(block, self._later)
         return {} if later is None else {f"{key}_per_second": move for key, move in moves(now, later).items()}
 
-    def _mapping_signal(self, block: MapBlock, arrays: Surface) -> MappingSignal:
+    def _mapping_signal(self, block: MapBlock, record: MapRecord, arrays: Surface) -> MappingSignal:
         if (test := cross_validate(self._problem, block, self._x)) is None:
             return MappingSignal(score=math.nan, error=math.nan, detected=False, samples=0)
         arrays["differences"] = test.differences
         # A uniform map can outscore the Fourier series, by having fewer terms, and yet shows nothing.
-        detected = test.score > 2 * test.error and not surface.is_uniform(arrays["best"])
+        uniform = surface.is_uniform(arrays["best"]) or is_smoothed_away(record, self._options)
+        detected = test.score > 2 * test.error and not uniform
         return MappingSignal(score=test.score, error=test.error, detected=detected, samples=len(test.gains))
 
     def _thermal(self, block: MapBlock, draws: Array) -> Thermal:
@@ -110,6 +111,11 @@ class MapAnalysis:
         normal = np.linalg.solve(triangle[:-1, :-1].T, moved.T).T
         rest = np.random.default_rng(1).standard_normal(len(draws))
         return np.asarray(self._x[index] + np.column_stack([normal, rest]) @ triangle[:, -1])
+
+
+def is_smoothed_away(record: MapRecord, options: Mapping[str, Any]) -> bool:
+    """Whether the data chose the least width of smoothing that is tried, which leaves a uniform map."""
+    return bool(options["smoothing"] == "auto" and record.get("smoothing", math.nan) < 1.1 * WIDTHS[0])
 
 
 def _visible_longitudes(directions: Array) -> list[list[float]]:

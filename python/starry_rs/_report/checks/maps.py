@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..._solve.map_survey import WIDTHS
+from ..map_analysis import is_smoothed_away
 from ..map_text import PLACES, range_text
 from ..models import about_as_good
 from ..numbers import direction, measurement
@@ -77,8 +77,7 @@ def _is_seen(record: MapRecord, lon: float) -> bool:
 
 
 def _extreme_smoothing(name: str, report: Report) -> Iterator[str]:
-    width = report["maps"][name].get("smoothing", math.nan)
-    if report["options"]["smoothing"] == "auto" and width < 1.1 * WIDTHS[0]:
+    if is_smoothed_away(report["maps"][name], report["options"]):
         yield f"the data favour smoothing {name} to a uniform map, so its hot spot is not detected"
 
 

@@ -16,6 +16,10 @@ use crate::system::{Data, Output};
 
 /// About the nanoseconds of an instant at which nothing is hidden.
 const UNHIDDEN_COST: f64 = 20.0;
+/// With a table for each of more bands than this, a chunk has few samples for each. Reading one
+/// then takes as long as an instant of this cost, while direct instants share their positions.
+const FEW_TABLES: usize = 64;
+const SCATTERED_COST: f64 = 60.0;
 
 /// Fills `out` for the vector `x`, which may be out of range.
 pub(super) fn answer(
@@ -233,9 +237,11 @@ impl<'a> Evaluation<'a> {
 /// Whether tables are quicker than computing `count` samples directly, of which some are `near` events.
 fn tables_pay(curve: &Curve<f64>, near: usize, count: usize) -> bool {
     let events = curve.windows.as_ref().map_or(0, |windows| windows.all.len()).max(1);
-    let mut instants = near as f64;
+    let (mut instants, cost) = (near as f64, curve.plan.cost(&curve.plan.groups[..1]));
+    if curve.plan.groups.len() > FEW_TABLES && !curve.is_averaged() && cost < SCATTERED_COST {
+        return false;
+    }
     if curve.skipping().is_none() {
-        let cost = curve.plan.cost(&curve.plan.groups[..1]);
         instants += (count - near) as f64 * UNHIDDEN_COST / cost;
     }
     // Making a table takes about twice as long as its instants, and an exposure at a contact takes fifty.

@@ -6,6 +6,7 @@
 
 use super::OrbitTable;
 use super::chebyshev::{TERMS, add_moments};
+use super::polynomial::Polynomial;
 use crate::number::{Mask, Real, Scalar, kernel, zeroed};
 use crate::orbit::Moment;
 use crate::system::plan::Plan;
@@ -136,7 +137,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
         if (T::of(edges[*current]).le(phase) & phase.lt(T::of(edges[*current + 1]))).all() {
             let piece = &table.pieces[*current];
             let x = piece.inverse.abscissa(phase);
-            write_band(piece.series[0].at(x), &mut self.values, at, 0, 1);
+            write_band(table.firsts[*current].at(x), &mut self.values, at, 0, 1);
             self.pieces[*current].batches.push((at, x));
             return piece.inverse.is_near_contact(phase).bits();
         }
@@ -155,14 +156,15 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
     /// Does for the points that came singly what [`place`](Self::place) does for whole batches.
     #[inline(always)]
     fn locate_others(&mut self, table: &OrbitTable, unserved: &mut [u32]) {
-        for (piece, Points { others, phases, x, .. }) in table.pieces.iter().zip(&mut self.pieces) {
+        for (index, piece) in table.pieces.iter().enumerate() {
+            let Points { others, phases, x, .. } = &mut self.pieces[index];
             let Some(&last) = phases.last() else { continue };
             phases.resize(phases.len().next_multiple_of(T::LANES), last);
             for (points, phase) in others.chunks(T::LANES).zip(phases.chunks_exact(T::LANES)) {
                 let phase = T::load(phase);
                 let abscissa = piece.inverse.abscissa(phase);
                 x.push(abscissa);
-                scatter(piece.series[0].at(abscissa), points, &mut self.values);
+                scatter(table.firsts[index].at(abscissa), points, &mut self.values);
                 let near_contact = piece.inverse.is_near_contact(phase);
                 // An exposure averages over whatever is amiss at a contact.
                 if table.shortest.is_none() && near_contact.any() {
@@ -202,7 +204,10 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
             return;
         }
         for (piece, Points { batches, others, x, .. }) in table.pieces.iter().zip(&self.pieces) {
-            let series = &piece.series[column];
+            if batches.is_empty() && others.is_empty() {
+                continue;
+            }
+            let series = Polynomial::new(&piece.series[column]);
             for &(at, x) in batches {
                 write_band(series.at(x), &mut self.values, at, 0, 1);
             }

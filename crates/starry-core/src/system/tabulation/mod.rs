@@ -11,6 +11,7 @@ mod build;
 mod chebyshev;
 mod event;
 mod lookup;
+mod polynomial;
 mod span;
 
 use std::ops::Range;
@@ -18,6 +19,7 @@ use std::ops::Range;
 use build::{Builder, Piece};
 use event::Separation;
 pub(super) use lookup::Lookup;
+use polynomial::Polynomial;
 use span::Span;
 
 use super::Output;
@@ -44,6 +46,8 @@ pub(super) struct OrbitTable {
     /// The rising phases at which the pieces start, and then the first plus one turn.
     edges: Vec<f64>,
     pieces: Vec<Piece>,
+    /// For each piece: its first series, which every call reads.
+    firsts: Vec<Polynomial>,
     /// For a table of integrals: the shortest exposure that it serves, in turns.
     shortest: Option<f64>,
     /// The longest that it serves. A longer one may reach from a transit to where its offset changes.
@@ -178,7 +182,8 @@ impl OrbitTable {
         }
         let shortest = builder.averaged.then_some(SHORTEST_SHARE * changing);
         let (planet, bands) = (builder.planet, builder.group.bands.clone());
-        Ok(Some(Self { planet, bands, edges, pieces, shortest, longest: f64::INFINITY }))
+        let firsts = pieces.iter().map(|piece| Polynomial::new(&piece.series[0])).collect();
+        Ok(Some(Self { planet, bands, edges, pieces, firsts, shortest, longest: f64::INFINITY }))
     }
 
     /// The place among a piece's series of one band of a row.

@@ -98,7 +98,11 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
         let (clock, start) = (plan.motion.orbit_clock(table.planet), table.edges[0]);
         let counts_orbits = (0..plan.outputs.len()).any(|row| table.time_row(plan, row).is_some());
         let (first, last, mut current) = (T::of(start), T::of(start + 1.0), 0);
-        for (at, unserved) in (0..).step_by(T::LANES).zip(unserved) {
+        let is_plain = samples.exposure.len() == 1
+            && table.shortest.is_none()
+            && plan.motion.lateness(table.planet).is_none();
+        let mut at = 0;
+        while let Some(unserved) = unserved.get_mut(at / T::LANES) {
             let (time, exposure) = (read::<T>(samples.time, at), read::<T>(samples.exposure, at));
             let (mut offset, mut served) = (T::zero(), (time + exposure).is_finite());
             if let Some(lateness) = plan.motion.lateness(table.planet) {
@@ -125,7 +129,45 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
                 *unserved |= self.place(table, at, phase, &mut current);
             }
             *unserved |= (!served).bits();
+            at += T::LANES;
+            if is_plain && *unserved == 0 {
+                let known = [time, phase].map(|batch| batch.lanes()[T::LANES - 1]);
+                at = self.follow(table, current, clock.rate, known, samples.time, at);
+                if let Some(&orbits) = self.orbits.last() {
+                    self.orbits.resize(at / T::LANES, T::splat(orbits.lanes()[T::LANES - 1]));
+                }
+            }
         }
+    }
+
+    /// Instants in order of time stay in one piece for long. Their phases then follow from a `known`
+    /// time and phase in that piece, with no whole orbits to take out. This places the batches from
+    /// `at` on for as long as they stay there, clear of any contact, and returns the next.
+    #[inline(always)]
+    fn follow(
+        &mut self,
+        table: &OrbitTable,
+        piece: usize,
+        rate: S,
+        known: [S; 2],
+        times: &[S],
+        mut at: usize,
+    ) -> usize {
+        let (inverse, polynomial) = (&table.pieces[piece].inverse, &table.firsts[piece]);
+        let [early, late] = inverse.trusted;
+        let (early, late) = (early.max(table.edges[piece]), late.min(table.edges[piece + 1]));
+        while let Some(batch) = times.get(at..at + T::LANES) {
+            let elapsed = T::load(batch) - T::splat(known[0]);
+            let phase = elapsed.mul_add(T::splat(rate), T::splat(known[1]));
+            if !(T::of(early).lt(phase) & phase.lt(T::of(late))).all() {
+                break;
+            }
+            let x = inverse.abscissa(phase);
+            write_band(polynomial.at(x), &mut self.values, at, 0, 1);
+            self.pieces[piece].batches.push((at, x));
+            at += T::LANES;
+        }
+        at
     }
 
     /// Gives a batch of points to their pieces. If they share one, it returns the bits of those
@@ -246,32 +288,49 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
 
     /// Adds Σ weight · value over the samples to `sums`, which has each band of the plan's first rows.
     pub fn add_sums(&mut self, plan: &Plan<S>, table: &OrbitTable, weights: &[S], sums: &mut [S]) {
-        let rows = sums.len() / plan.bands;
+        // Each row of `sums`, a row of the table that is added to it, and the factor on that.
+        let rows = 0..sums.len() / plan.bands;
+        let mut plain: Vec<_> = rows.clone().map(|row| (row, row, 1.0)).collect();
+        let mut secular: Vec<_> =
+            rows.filter_map(|row| Some((row, table.time_row(plan, row)?, 1.0))).collect();
+        if let Some(orbits) = kernel!(T, self.common_orbit()) {
+            // One pass then serves both.
+            plain.extend(secular.drain(..).map(|(row, source, _)| (row, source, -orbits)));
+        }
         self.held = None;
         for band in table.bands.clone() {
-            for secular in [false, true] {
-                // Each row of `sums` with the row of the table that is added to it.
-                let source = |row| if secular { table.time_row(plan, row) } else { Some(row) };
-                let pairs = (0..rows).filter_map(|row| Some((row, source(row)?)));
-                if pairs.clone().next().is_none() {
+            for (parts, is_secular) in [(&plain, false), (&secular, true)] {
+                if parts.is_empty() {
                     continue;
                 }
-                kernel!(T, self.weigh_points(weights, band, plan.bands, secular));
+                kernel!(T, self.weigh_points(weights, band, plan.bands, is_secular));
                 for (index, piece) in table.pieces.iter().enumerate() {
                     if self.pieces[index].batches.is_empty() && self.pieces[index].x.is_empty() {
                         continue;
                     }
                     let series = |source| &piece.series[table.column(source, band)];
-                    let terms =
-                        pairs.clone().map(|(_, source)| series(source).coefficients().len());
+                    let terms = parts.iter().map(|part| series(part.1).coefficients().len());
                     let terms = terms.max().unwrap_or(0);
                     let moments = kernel!(T, self.sum_moments(index, terms));
-                    for (row, source) in pairs.clone() {
-                        sums[row * plan.bands + band] += S::of(series(source).dot(&moments));
+                    for &(row, source, factor) in parts {
+                        sums[row * plan.bands + band] +=
+                            S::of(factor * series(source).dot(&moments));
                     }
                 }
             }
         }
+    }
+
+    /// The count of orbits, if it is the same for every sample.
+    #[inline(always)]
+    fn common_orbit(&self) -> Option<f64> {
+        let first = self.orbits.first()?.lanes()[0];
+        for &orbits in &self.orbits {
+            if !(orbits - T::splat(first)).abs().le(T::zero()).all() {
+                return None;
+            }
+        }
+        Some(first.value())
     }
 
     /// Gives each point its weight: the reverse of [`add_values`](Self::add_values).

@@ -122,7 +122,8 @@ pub(super) struct Inverse {
     per_turn: f64,
     middle: f64,
     per_u: f64,
-    trusted: [f64; 2],
+    /// The phases between which the series serve for an instant.
+    pub trusted: [f64; 2],
 }
 
 impl Inverse {

@@ -102,6 +102,11 @@ SCALARS = ["r", "L", "a", "porb", "inc", "ecc", "w", "Omega", "lambda0", "tref",
 SCALARS += ["mass_ratio", "albedo", "impact", "ecosw", "esinw", "eclipse_depth"]
 
 
+@pytest.mark.parametrize("r", [2.0**53 + 2, 2.0**53 + 4, 1e17, 1e30])
+def test_a_vast_occultor_whose_edge_is_at_the_centre_hides_half(r):
+    close(Map(u=[0.4, 0.2]).flux(xo=0, yo=r, ro=r), 0.5, 1e-14)
+
+
 @settings(max_examples=300)
 @given(
     positive_maps(), finite, st.lists(st.tuples(finite, finite, finite.map(abs)), max_size=3), st.booleans()

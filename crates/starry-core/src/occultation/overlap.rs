@@ -118,8 +118,10 @@ impl<T: Real> Overlap<T> {
     #[inline(always)]
     fn at(b: T, direction: Angle<T>, r: T, wanted: T::Mask) -> Self {
         let one = T::one();
-        // g = 1 − |d|.
-        let g = (one - r.max(b)) + b.min(r);
+        // g = 1 − |d|. Its first subtraction is exact wherever g is small, however large the occultor.
+        let (larger, smaller) = (r.max(b), b.min(r));
+        let g =
+            T::select(larger.lt(T::of(2.0)), (one - larger) + smaller, one - (larger - smaller));
         let crossing = T::of(NEGLIGIBLE).lt(g);
         let total = !crossing & b.lt(r);
         let touching = crossing & wanted & T::of(NEGLIGIBLE).lt(r);

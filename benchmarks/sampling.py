@@ -166,13 +166,15 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (tess, jwst, coverage)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", help=f"of {', '.join(parts)}")
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--data", type=Path, help="the folder of observations, for tess and jwst")
     parser.add_argument("--samplers", nargs="+", default=["emcee", "nuts", "nested"])
     parser.add_argument("--no-peer", action="store_true", help="leave out batman with emcee")
     parser.add_argument("--simulations", type=int, default=200)
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - parts.keys():
         parser.error(f"unknown: {', '.join(unknown)}")
+    if arguments.data is None and arguments.names != ["coverage"]:
+        parser.error("tess and jwst need --data")
     set_num_threads(1)
     warnings.simplefilter("ignore")  # the TESS errors are too small, and the coverage's chains are short
     outcomes = [parts[name](arguments) for name in arguments.names or parts]

@@ -95,6 +95,29 @@ def test_the_eclipse_of_an_eccentric_orbit_is_found(free, start):
     assert_found(truth, make(lmax=0, **start), data, free=free)
 
 
+def test_the_scan_for_an_eclipse_passes_over_orbits_that_cannot_have_the_impact_parameter():
+    close = {"a": 4.86, "impact": 0.67, "lmax": 0}
+    truth = make(**close, L=1e-3, ecosw=0.1, esinw=0)
+    data = observe(truth, np.linspace(-0.3, 3.2, 900), 2e-4)
+    assert_found(truth, make(**close), data, free=["b.impact", "b.ecosw"])
+
+
+@pytest.mark.parametrize("seed", range(7))
+def test_an_eclipse_is_placed_from_each_likely_transit_and_given_its_duration(seed):
+    """The scan scores best with the model's transit on the data's eclipse, whose ingress has two samples."""
+    planet = {"r": 0.0714, "a": 11.2, "impact": 0.033, "porb": 2.368, "lmax": 0, "L": 1e-3}
+    truth = make(**planet, ecosw=0.183, esinw=-0.125)
+    data = observe(truth, 2.368 * np.linspace(-0.1, 0.9, 1000), 1.8e-4, seed)
+    assert_found(truth, make(**planet, t0=0.147), data, free=[*SHAPE, "b.ecosw", "b.esinw"])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sparsely_sampled_transit_is_tried_across_other_chords(seed):
+    start = make(a=13, impact=0.25, porb=2.24)
+    data = observe(start, np.arange(0, 14, 0.02), 1.5e-3, seed)
+    assert_found(make(a=8.9, impact=0.75, porb=2.24), start, data, free=SHAPE)
+
+
 def test_two_planets_are_each_found():
     def pair(first, second):
         small = Secondary(r=0.05, a=6, porb=1.9, t0=first)

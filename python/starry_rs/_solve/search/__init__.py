@@ -1,8 +1,8 @@
 """The best fit: the lowest of the minima that lie downhill from the start, and from better starts.
 
 `events` finds where the transits and eclipses are, with the matched filter of `scan`, and `phases` does
-so for moons. `shapes` mends values from which a local fit cannot move. `transit_times` places single
-transits, and `orbits` reads radial velocities.
+so for moons. `shapes` mends values from which a local fit cannot move, and `durations` tries other orbits
+with the same transits. `transit_times` places single transits, and `orbits` reads radial velocities.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from ..._base.arrays import Array
 from ..._problem.problem import Problem
 from ..local import Minimum, local_minimum
 from ..solution import Rival, Solution
-from . import events, orbits, periodic, phases, shapes, transit_times
+from . import durations, events, orbits, periodic, phases, shapes, transit_times
 
 # The steps that a start is given to show that it leads somewhere.
 _TRIAL_STEPS = 50
@@ -61,6 +61,7 @@ def best_fit(problem: Problem, start: Array, search: bool) -> Solution:
     follow(events.harmonics(problem, _lowest(minima).x))
     follow(events.fainter(problem, shapes.visible(problem, _lowest(minima).x)))
     follow(phases.starts(problem, _lowest(minima).x, visible))
+    follow(durations.starts(problem, _lowest(minima)))
     for other, first in shapes.restarts(problem, _lowest(minima).x, visible):
         with contextlib.suppress(ValueError):
             minima.append(descend(local_minimum(problem, other, first, _TRIAL_STEPS).x))

@@ -37,9 +37,14 @@ class EclipseScan:
         scores, _ = planet.scan(eclipse, planet.t0, keep_transit=True).scores(planet.porb)
 
         coarse, fine = np.linspace(0, 1, _ORBITS), np.linspace(0, 1, 4 * len(scores))
-        times = [self._eclipse_time(values) for values in self._as_entries(self._path(coarse))]
-        shifts = np.interp(fine, coarse, np.unwrap(times, period=planet.porb)) - self._present
+        times = np.array([self._eclipse_time(values) for values in self._as_entries(self._path(coarse))])
+        possible = np.isfinite(times)
+        if not possible.any():
+            return []
+        unwrapped = np.unwrap(times[possible], period=planet.porb)
+        shifts = np.interp(fine, coarse[possible], unwrapped) - self._present
         along = scores[np.rint(shifts / planet.porb * len(scores)).astype(np.intp) % len(scores)]
+        along[np.interp(fine, coarse, possible) < 1] = -np.inf
 
         trials = np.tile(self._x, (len(fine), 1))
         for name, values in self._path(fine).items():
@@ -77,6 +82,10 @@ class EclipseScan:
         return [dict(zip(indices, values, strict=True)) for values in zip(*path.values(), strict=True)]
 
     def _eclipse_time(self, values: dict[int, float]) -> float:
+        """It is NaN if the planet would pass too near the star to have its impact parameter."""
         name = self._planet.name
         settings = {f"{name}.{key}": values[index] for key, index in self._free.items() if index in values}
-        return float(with_settings(self._planet.system, settings)[f"{name}.t_eclipse"])
+        try:
+            return float(with_settings(self._planet.system, settings)[f"{name}.t_eclipse"])
+        except ValueError:
+            return math.nan

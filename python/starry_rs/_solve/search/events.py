@@ -15,7 +15,7 @@ from ..linear import solve_linear
 from ..noise import fit_noise
 from .eclipse import EclipseScan
 from .ephemeris import EphemerisScan
-from .planet import Candidate, Planet
+from .planet import Candidate, Planet, orbit_sizes
 
 # An event within this share of its duration of the best place is left to the local fit.
 _NEAR = 0.2
@@ -35,6 +35,15 @@ class Located(NamedTuple):
     x: Array
     alternatives: list[Array]
     warnings: list[str]
+
+
+class _RunnerUp(NamedTuple):
+    """`behind` is how far its score is below the best, as a share of the most that is allowed."""
+
+    behind: float
+    values: dict[int, float]
+    #: The planet, if it is its transits that lie elsewhere.
+    moved: str | None
 
 
 def locate(problem: Problem, start: Array) -> Located:
@@ -82,8 +91,7 @@ class _Locator:
     def __init__(self, problem: Problem, start: Array, refit_noise: bool) -> None:
         self._problem, self._x, self._refit_noise = problem, start, refit_noise
         self._warnings: list[str] = []
-        # Each has how far it is behind the best, as a share of the most that is allowed.
-        self._runners_up: list[tuple[float, Candidate]] = []
+        self._runners_up: list[_RunnerUp] = []
 
     def run(self, skip_largest: bool = False) -> Located:
         """Scan the planets in turn, the largest first, so that each is sought in what the others leave."""
@@ -91,10 +99,15 @@ class _Locator:
             if place or not skip_largest:
                 self._place_ephemeris(name)
             self._place_eclipse(name)
-        closest = sorted(self._runners_up, key=lambda entry: entry[0])[:_MOST_ALTERNATIVES]
-        return Located(
-            self._x, [_changed(self._problem, self._x, other.values) for _, other in closest], self._warnings
-        )
+        closest = sorted(self._runners_up, key=lambda other: other.behind)[:_MOST_ALTERNATIVES]
+        return Located(self._x, [self._start_with(other) for other in closest], self._warnings)
+
+    def _start_with(self, other: _RunnerUp) -> Array:
+        """An eclipse was placed from the best transits, so it is sought again from any others."""
+        locator = _Locator(self._problem, _changed(self._problem, self._x, other.values), self._refit_noise)
+        if other.moved is not None:
+            locator._place_eclipse(other.moved)
+        return locator._x
 
     def _place_ephemeris(self, name: str) -> None:
         groups = list(_sharing(self._problem, name, "t0", "porb"))
@@ -105,7 +118,7 @@ class _Locator:
             candidates = scan.candidates(scan_period=len(groups) == 1)
             self._warnings += scan.warnings
             if candidates:
-                self._choose(candidates, stay=scan.is_near(candidates[0], None, _NEAR))
+                self._choose(candidates, stay=scan.is_near(candidates[0], None, _NEAR), moved=name)
                 if len(groups) == 1:
                     placed = _changed(self._problem, noisy, candidates[0].values)
                     self._try_durations(name, models, placed, candidates[0], scan)
@@ -114,21 +127,21 @@ class _Locator:
         for models in _sharing(self._problem, name, "ecosw", "ecc", "w"):
             scan = EclipseScan(self._problem, Planet(name, models, self._with_noise()), self._x)
             if candidates := scan.candidates():
-                self._choose(candidates, stay=scan.is_near(candidates[0], _NEAR))
+                self._choose(candidates, stay=scan.is_near(candidates[0], _NEAR), moved=None)
 
-    def _choose(self, candidates: list[Candidate], stay: bool) -> None:
+    def _choose(self, candidates: list[Candidate], stay: bool, moved: str | None) -> None:
         best, *others = candidates
         if not stay and best.score > 0:
             self._x = _changed(self._problem, self._x, best.values)
         for other in others:
             if (behind := _behind(best, other)) < 1 and other.score > 0:
-                self._runners_up.append((behind, other))
+                self._runners_up.append(_RunnerUp(behind, other.values, moved))
 
     def _try_durations(
         self, name: str, models: list[DatasetModel], x: Array, best: Candidate, scan: EphemerisScan
     ) -> None:
         """If the duration is free, add the longer or shorter events that beat `best`, or are elsewhere."""
-        if not _sizes(self._problem, name):
+        if not orbit_sizes(self._problem, name):
             return
         planet = Planet(name, models, x)
         trials = (_best_phase(self._problem, planet, factor, {}) for factor in _DURATIONS)
@@ -138,7 +151,7 @@ class _Locator:
             close = _behind(max(best, found[0], key=lambda one: one.score), other) < 1
             if close and not any(scan.is_near(other, one, _NEAR) for one in kept):
                 kept.append(other)
-                self._runners_up.append((_behind(best, other), other))
+                self._runners_up.append(_RunnerUp(_behind(best, other), other.values, name))
 
     def _with_noise(self) -> Array:
         """x with the noise that suits it. A scan fits the linear entries by itself."""
@@ -157,7 +170,8 @@ def _best_phase(
     name, models, x = present.name, present.models, present.x
     # The duration goes as porb/a, and a as the cube root of porb² times the density.
     longer = math.prod(value / x[index] for index, value in period.items())
-    values = period | {index: x[index] * longer / stretch**power for index, power in _sizes(problem, name)}
+    sizes = {index: x[index] * longer / stretch**power for index, power in orbit_sizes(problem, name)}
+    values = period | sizes
     try:
         if (tilt := present.index("inc")) is not None:
             system = models[0].system_at(_changed(problem, x, values))
@@ -171,13 +185,6 @@ def _best_phase(
     if not candidates or (present.is_resolved and not planet.is_resolved):
         return None
     return Candidate(values | candidates[0].values, candidates[0].score)
-
-
-def _sizes(problem: Problem, planet: str) -> list[tuple[int, int]]:
-    """The entries that set the size of an orbit, each with the power of 1/duration that it goes as."""
-    unknowns, star = problem.unknowns, problem.models[0].signal.system.names[0]
-    axes = [(int(index), 1) for index in unknowns.searched_of(planet, "a")]
-    return axes or [(int(index), 3) for index in unknowns.searched_of(star, "density")]
 
 
 def _changed(problem: Problem, x: Array, values: dict[int, float]) -> Array:

@@ -13,6 +13,7 @@ from ..._model.internals import silence_collision_warning
 from ..._model.system import System
 from ..._problem import events, spikes
 from ..._problem.model import DatasetModel
+from ..._problem.problem import Problem
 from ..._problem.unknowns import joined
 from .scan import Event, Residuals, Scan, residuals_of
 
@@ -28,6 +29,13 @@ class Candidate(NamedTuple):
 
     values: dict[int, float]
     score: float
+
+
+def orbit_sizes(problem: Problem, planet: str) -> list[tuple[int, int]]:
+    """The entries that set the size of an orbit, each with the power of 1/duration that it goes as."""
+    unknowns, star = problem.unknowns, problem.models[0].signal.system.names[0]
+    axes = [(int(index), 1) for index in unknowns.searched_of(planet, "a")]
+    return axes or [(int(index), 3) for index in unknowns.searched_of(star, "density")]
 
 
 class Planet:

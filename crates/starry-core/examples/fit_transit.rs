@@ -12,6 +12,8 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 const NAMES: [&str; 7] = ["r", "impact", "t0", "density", "q1", "q2", "scale"];
 const TRUTH: [f64; 7] = [0.12, 0.55, 0.0, 1.4, 0.4, 0.3, 1.0];
 const GUESS: [f64; 7] = [0.1, 0.3, 0.005, 2.0, 0.5, 0.5, 1.001];
+/// The places of q₁ and q₂, which must lie from 0 to 1.
+const KIPPING: [usize; 2] = [4, 5];
 /// The standard deviation of each flux.
 const NOISE: f64 = 1e-4;
 
@@ -70,6 +72,20 @@ impl Fit {
         })
     }
 
+    /// The step downhill. An entry stays where it is if it presses against the end of its range.
+    fn step(&self, damping: f64) -> Result<DVector<f64>> {
+        let (mut curvature, mut descent) = (self.curvature.clone(), self.descent.clone());
+        for i in KIPPING {
+            if (self.x[i] == 0.0 && descent[i] < 0.0) || (self.x[i] == 1.0 && descent[i] > 0.0) {
+                curvature.row_mut(i).fill(0.0);
+                curvature.column_mut(i).fill(0.0);
+                descent[i] = 0.0;
+            }
+        }
+        curvature.set_diagonal(&(self.curvature.diagonal() * (1.0 + damping)));
+        Ok(curvature.cholesky().ok_or("the data do not fix every entry")?.solve(&descent))
+    }
+
     /// The standard deviation of each entry of x.
     fn errors(&self) -> Result<DVector<f64>> {
         let factor = self.curvature.clone().cholesky().ok_or("the data do not fix every entry")?;
@@ -82,14 +98,16 @@ fn least_squares(curve: &Prepared, data: &[f64]) -> Result<Fit> {
     let mut best = Fit::at(DVector::from_row_slice(&GUESS), curve, data)?;
     let mut damping = 1.0;
     for _ in 0..200 {
-        let mut damped = best.curvature.clone();
-        damped.set_diagonal(&(best.curvature.diagonal() * (1.0 + damping)));
-        let step = damped.cholesky().ok_or("the data do not fix every entry")?.solve(&best.descent);
-        if damping < 1e-6 && step.dot(&best.descent) < 1e-4 {
+        // This is the fall in χ² that an undamped step promises.
+        if best.step(0.0)?.dot(&best.descent) < 1e-4 {
             return Ok(best);
         }
-        // A step out of range gives NaN, which is never less.
-        let trial = Fit::at(&best.x + step, curve, data)?;
+        let mut x = &best.x + best.step(damping)?;
+        for i in KIPPING {
+            x[i] = x[i].clamp(0.0, 1.0);
+        }
+        // Any other step out of range gives NaN, which is never less.
+        let trial = Fit::at(x, curve, data)?;
         if trial.chi_squared < best.chi_squared {
             best = trial;
             damping /= 10.0;

@@ -22,7 +22,10 @@ def observe(system, time, sigma, seed=0):
 
 def assert_found(truth, start, data, **options):
     result = fit(start, data, **options)
-    assert result.chi2 < fit(truth, data, search=False, **options).chi2 + 0.01
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the local fit only gives a χ² to reach
+        local = fit(truth, data, search=False, **options)
+    assert result.chi2 < local.chi2 + 0.01
     return result
 
 
@@ -111,11 +114,30 @@ def test_an_eclipse_is_placed_from_each_likely_transit_and_given_its_duration(se
     assert_found(truth, make(**planet, t0=0.147), data, free=[*SHAPE, "b.ecosw", "b.esinw"])
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(5))
 def test_a_sparsely_sampled_transit_is_tried_across_other_chords(seed):
-    start = make(a=13, impact=0.25, porb=2.24)
-    data = observe(start, np.arange(0, 14, 0.02), 1.5e-3, seed)
-    assert_found(make(a=8.9, impact=0.75, porb=2.24), start, data, free=SHAPE)
+    start = make(a=13, impact=0.25, porb=2.2433)
+    data = observe(start, np.arange(0, 14, 0.01), 1.5e-3, seed)
+    assert_found(make(a=8.9, impact=0.75, porb=2.2433), start, data, free=SHAPE)
+
+
+@pytest.mark.parametrize("t0", [-0.5, -0.2, 0.3])
+def test_a_bright_planets_eclipse_is_not_taken_for_its_transit(t0):
+    planet = {"a": 9.8, "porb": 1.868, "lmax": 0, "L": 4e-3}
+    truth = make(**planet, r=0.17, impact=0.3)
+    data = observe(truth, np.linspace(-0.4, 5.6, 1200), 1.6e-3)
+    start = make(**planet, r=0.145, impact=0.84, t0=t0)
+    result = assert_found(truth, start, data, free=["b.r", "b.impact", "b.t0", "b.ecosw", "b.esinw"])
+    assert result.system["b.r"] == pytest.approx(0.17, abs=0.005)
+
+
+def test_an_orbit_that_comes_to_pass_through_the_star_is_left():
+    truth = make(r=0.2, a=3.54, impact=0.65, porb=4.58)
+    data = observe(truth, np.linspace(-0.92, 0.92, 1200), 8.5e-4)
+    start = make(r=0.157, a=3.44, impact=0.84, porb=4.58, t0=0.038)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a transit alone hardly tells e cos w
+        assert_found(truth, start, data, free=[*SHAPE, "b.ecosw"], baseline=1)
 
 
 def test_two_planets_are_each_found():

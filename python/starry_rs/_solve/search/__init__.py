@@ -56,6 +56,7 @@ def best_fit(problem: Problem, start: Array, search: bool) -> Solution:
     follow([placed])
     minima.insert(0, descend(start))
     follow([*alternatives, *other_orbits])
+    follow(events.exchanged(problem, _lowest(minima).x, visible))
     follow([transit_times.locate(problem, _lowest(minima).x)])
     follow(orbits.spins(problem, _lowest(minima).x))
     follow(events.harmonics(problem, _lowest(minima).x))

@@ -45,6 +45,9 @@ class EclipseScan:
         shifts = np.interp(fine, coarse[possible], unwrapped) - self._present
         along = scores[np.rint(shifts / planet.porb * len(scores)).astype(np.intp) % len(scores)]
         along[np.interp(fine, coarse, possible) < 1] = -np.inf
+        # Over the transit, an eclipse would only take up what the transit's rough shape leaves.
+        from_transit = (self._present + shifts - planet.t0 + planet.porb / 2) % planet.porb - planet.porb / 2
+        along[np.abs(from_transit) < min(planet.duration, planet.porb / 4)] = -np.inf
 
         trials = np.tile(self._x, (len(fine), 1))
         for name, values in self._path(fine).items():

@@ -68,6 +68,21 @@ def fainter(problem: Problem, best: Array) -> list[Array]:
     return [located.x, *located.alternatives[:1]]
 
 
+def exchanged(problem: Problem, best: Array, start: Array) -> Iterator[Array]:
+    """Starts with a transit in place of each eclipse that is the deeper, as few real ones are."""
+    for name in planets(problem.models[0].signal.system):
+        for models in _sharing(problem, name, "t0"):
+            planet = Planet(name, models, best)
+            radius, depth = (float(planet.system[f"{name}.{key}"]) for key in ("r", "eclipse_depth"))
+            if depth <= radius**2 or (t0 := planet.index("t0")) is None:
+                continue
+            eclipse = float(planet.system[f"{name}.t_eclipse"])
+            values = {t0: start[t0] + math.remainder(eclipse - start[t0], planet.porb)}
+            if (porb := planet.index("porb")) is not None:
+                values[porb] = planet.porb
+            yield _changed(problem, start, values)
+
+
 def harmonics(problem: Problem, best: Array) -> Iterator[Array]:
     """Starts at any multiple or fraction of a free period that fits clearly better than `best`."""
     unknowns = problem.unknowns

@@ -57,6 +57,15 @@ def restarts(problem: Problem, best: Array, start: Array) -> Iterator[tuple[Arra
         x[joined([darkening, *sizes])] = start[joined([darkening, *sizes])]
         yield unknowns.clipped(x), np.setdiff1d(unknowns.searched, darkening)
 
+    # A planet that passes through its star makes a jump in the light curve, which a local fit cannot cross.
+    system = problem.models[0].system_at(best)
+    for planet in planets(system):
+        shape = joined(unknowns.searched_of(planet, name) for name in ("ecc", "w", "ecosw", "esinw"))
+        if shape.size and system[f"{planet}.a"] * (1 - system[f"{planet}.ecc"]) < 1 + system[f"{planet}.r"]:
+            x = best.copy()
+            x[shape] = start[shape]
+            yield x, np.setdiff1d(unknowns.searched, shape)
+
     # A local fit stays on one side of an edge-on orbit. With other bodies about, the sides differ.
     for index, edge in unknowns.edges.items():
         beyond = edge - math.copysign(_PAST_EDGE, best[index] - edge)

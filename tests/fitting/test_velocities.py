@@ -129,6 +129,20 @@ def test_many_faint_transits_follow_their_neighbours():
     assert np.abs(np.subtract(times["time"], truth)).max() < 0.06  # half a duration
 
 
+def test_the_iterative_steps_of_many_transits_reach_the_minimum():
+    """Each time is within 0.02σ of that from a fit of its transit alone, which takes exact steps."""
+    late = dict(enumerate(0.2 * np.sin(np.arange(120) / 5)))
+    system, curve = late_transits(
+        late, 1e-3, (3 * np.arange(120)[:, None] + np.linspace(-0.4, 0.4, 200)).ravel()
+    )
+    result = fit(system, curve, free="b.ttv")
+    assert not result.warnings
+    for name in ("b.ttv[0]", "b.ttv[50]", "b.ttv[119]"):
+        alone, found = fit(result.system, curve, free=name, search=False), result.parameters[name]
+        assert found["value"] == pytest.approx(alone.parameters[name]["value"], abs=0.02 * found["error"])
+        assert found["error"] == pytest.approx(alone.parameters[name]["error"], rel=0.01)
+
+
 def test_one_named_transit_is_sampled_beside_a_free_ephemeris():
     system, curve = late_transits({0: 0.0, 1: 0.2, 3: 0.0}, 1e-3)
     result = fit(system, curve, free=["b.ttv[1]", "b.t0"], sample=True, seed=0)

@@ -18,6 +18,10 @@ from .quadratic import DAMPING
 
 #: How near an entry comes to its edge, where its derivative vanishes.
 NEAREST_TO_EDGE = 1e-6
+# SciPy finds a step by an SVD, whose cost is cubic in the entries. More than this many are times of transits,
+# which hardly affect one another, so an iteration finds the step in a few products.
+_MOST_FOR_SVD = 100
+_ITERATIVE = {"tr_solver": "lsmr", "tr_options": {"atol": 1e-10, "btol": 1e-10}}
 
 
 class _Coordinates:
@@ -112,6 +116,10 @@ class _Projected:
         return np.asarray(U * (singular / np.hypot(singular, DAMPING)))
 
 
+def _in_pieces(problem: Problem) -> bool:
+    return any(model.pieces for model in problem.models)
+
+
 def least_squares(problem: Problem, start: Array, indices: Indices, most_steps: int) -> LinearSolution:
     """The minimum over the linear entries and the searched ones in `indices`."""
     if not indices.size:
@@ -135,6 +143,7 @@ def least_squares(problem: Problem, start: Array, indices: Indices, most_steps: 
         xtol=1e-10,
         gtol=1e-14,
         max_nfev=most_steps,
+        **(_ITERATIVE if len(indices) > _MOST_FOR_SVD and _in_pieces(problem) else {}),
     )
     solution = projected.at(found.x).solution
     return solution._replace(converged=solution.converged and found.status > 0)

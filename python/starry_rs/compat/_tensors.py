@@ -47,7 +47,9 @@ def _known_entries(table: Value) -> Array:
     """A table's entries that are numbers, with NaN for the rest. `assigned` keeps them beside a variable."""
     if not is_variable(table):
         return np.asarray(table)
-    return getattr(table.tag, "known_entries", np.full(shape_of(table), np.nan))
+    if hasattr(table.tag, "known_entries"):
+        return np.asarray(table.tag.known_entries)
+    return np.full(shape_of(table), np.nan)
 
 
 def taken(table: Value, where: Any) -> Value:
@@ -62,7 +64,9 @@ def assigned(table: Value, where: Any, values: Value) -> Value:
     numbers[where] = np.nan if is_variable(values) else values
     if not np.isnan(numbers).any():
         return numbers
-    changed = namespace(table, values).set_subtensor(as_variable("table", table)[where], values)
+    tensor = namespace(table, values)
+    changed = tensor.set_subtensor(as_variable("table", table)[where], values)
+    changed = tensor.specify_shape(changed, numbers.shape)  # PyTensor 2.23 has forgotten it
     changed.tag.known_entries = numbers
     return changed
 
@@ -120,9 +124,16 @@ def values_at(variables: Sequence[Value], point: Mapping[str, Any] | None, model
         outputs = model.replace_rvs_by_values(variables)
         function = model.compile_fn(outputs, inputs=model.value_vars, on_unused_input="ignore")
         return list(function({value.name: point[value.name] for value in model.value_vars}))
-    if point is not None or (pymc is not None and any(map(pymc.pytensorf.rvs_in_graph, variables))):
+    if point is not None or (pymc is not None and _is_random(variables)):
         raise ValueError("this depends on a PyMC model: pass model=, or call it inside `with model:`")
     return list(pytensor.function([], list(variables))())  # type: ignore[attr-defined]
+
+
+def _is_random(variables: Sequence[Value]) -> bool:
+    from pytensor.graph import ancestors  # type: ignore[attr-defined]
+    from pytensor.tensor.random.type import RandomType
+
+    return any(isinstance(ancestor.type, RandomType) for ancestor in ancestors(variables))
 
 
 def let_pymc_record(*kinds: type) -> None:

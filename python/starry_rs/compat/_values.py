@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -137,6 +138,21 @@ def _scalar_ufunc(self: object, ufunc: np.ufunc, method: str, *inputs: Any, **ke
     return found if "out" in keywords or isinstance(found, Result) else _derived(found, config.lazy)
 
 
+def _copy_method(base: type[Any]) -> Callable[..., Any]:
+    def copy(self: Any, order: Any = "C") -> Any:
+        """NumPy's copy. Older PyMC's `Deterministic` passes a name instead, and needs a variable."""
+        if isinstance(order, str) and order not in ("C", "F", "A", "K") and _in_pymc_model():
+            return as_variable("the result", self).copy(order)
+        return base.copy(self, order)
+
+    return copy
+
+
+def _in_pymc_model() -> bool:
+    pymc = sys.modules.get("pymc")
+    return pymc is not None and pymc.Model.get_context(error_if_none=False) is not None
+
+
 _ARITHMETIC = ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow")
 _REDUCTIONS = ("sum", "prod", "mean", "std", "var", "min", "max", "argmin", "argmax", "all", "any")
 _VIEWS = ("reshape", "ravel", "squeeze", "swapaxes", "transpose")
@@ -146,6 +162,9 @@ for _name in (*_REDUCTIONS, "trace", *_VIEWS):
 Result.T = property(Result.transpose)  # type: ignore[assignment, method-assign]
 for _name in (*_ARITHMETIC, "matmul"):
     setattr(Result, f"__i{_name}__", _augmented_assignment(_name))
+
+for _subclass, _base in ((Result, np.ndarray), (Number, np.float64), (Integer, np.int64)):
+    _subclass.copy = _copy_method(_base)  # type: ignore[method-assign]
 
 for _kind in (Number, Integer):
     _kind.__array_ufunc__ = _scalar_ufunc  # type: ignore[union-attr]

@@ -33,7 +33,7 @@ test-levels: install
 		$(BIN)/pytest -n 2 --dist loadfile $(NUMERICAL); \
 	done
 
-# The adapters with the newest PyMC and JAX, and with the floors of pyproject.toml, on the module that is built.
+# The adapters and sampling with the newest packages, and with the floors of pyproject.toml, on the module that is built.
 test-versions: install
 	$(BIN)/python tests/samplers/other_versions.py
 

@@ -1,4 +1,4 @@
-"""Runs the adapters' tests with the newest PyMC and JAX, and with the oldest that pyproject.toml allows.
+"""Tests the adapters and sampling with the newest packages, and with the oldest that pyproject.toml allows.
 
     python tests/samplers/other_versions.py [newest] [oldest]
 
@@ -26,6 +26,7 @@ TESTS = [
     "tests/samplers",
     "tests/compat/test_variables.py",
     "tests/compat/test_sampling.py",
+    "tests/fitting/test_sampling.py",
     "-m",
     "not long",
 ]

@@ -37,15 +37,17 @@ def test_deaths_lose_no_other_job_and_keep_the_settings_of_the_pool(tmp_path):
     assert found == {"b": "done", **dict.fromkeys("acdef", (str(tmp_path.resolve()), "SpawnProcess"))}
 
 
-def test_on_dask_a_job_outlives_the_one_that_shared_its_worker():
+def test_on_dask_a_fatal_job_is_not_repeated_and_others_outlive_it(tmp_path):
+    """It runs once beside the others and once alone, though Dask would try each submission four times."""
+    counted = f"open({str(tmp_path / 'starts')!r}, 'ab', 0).write(b'x') and ({DEATH})"
     distributed = need("distributed")
     options = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": None}
     with (
-        need("dask").config.set({"distributed.scheduler.allowed-failures": 0}),
         distributed.LocalCluster(silence_logs=logging.CRITICAL, **options) as cluster,
         distributed.Client(cluster) as client,
     ):
-        found = outcomes({"fatal": DEATH, "good": SLOW}, client)
+        found = outcomes({"fatal": counted, "good": SLOW}, client)
+        assert (tmp_path / "starts").read_text() in ("x", "xx")
         assert "worker died" in str(found["fatal"])
         assert found["good"] == "done"
         assert outcomes({"later": THREADS}, client) == {"later": 1}

@@ -13,6 +13,7 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 from .._base.threads import one_thread
+from .dask_jobs import DaskJobs, StartedBeforeError
 
 Job = TypeVar("Job")
 Value = TypeVar("Value")
@@ -70,15 +71,15 @@ def _in_worker(function: Callable[[Job], Value], job: Job) -> Value:
 
 def _is_death(outcome: object) -> bool:
     dask_death = getattr(sys.modules.get("distributed"), "KilledWorker", BrokenProcessPool)
-    return isinstance(outcome, (BrokenProcessPool, dask_death))
+    return isinstance(outcome, (BrokenProcessPool, StartedBeforeError, dask_death))
 
 
 class _Workers:
     """An executor that outlasts the death of a worker."""
 
     def __init__(self, executor: Any) -> None:
-        self._given = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
-        self._executor = self._given
+        self._given = DaskJobs(executor) if hasattr(executor, "get_executor") else executor
+        self._executor: Any = self._given
         self._running: dict[Future[Any], str] = {}
 
     def run(
@@ -136,3 +137,5 @@ class _Workers:
         for future in self._running:
             future.cancel()
         self._shut_down_own_pool()
+        if isinstance(self._given, DaskJobs):
+            self._given.close()

@@ -163,6 +163,73 @@ def test_exposures_across_a_contact_agree_with_quadrature(system, seed, share):
     close(curve.vjp(curve.start, weights), slopes @ weights, tolerance[:, 0] * len(time) ** 0.5)
 
 
+def dense_times(system, seed):
+    """Rising times that cover a transit and an eclipse densely, at an even cadence or not, with a gap."""
+    rng, found, porb = np.random.default_rng(seed), contacts(system), system["b.porb"]
+    time = []
+    for centre in found[:2]:
+        offsets = (found - centre + porb / 2) % porb - porb / 2
+        reach = 1.2 * max(np.abs(offsets[np.abs(offsets) < porb / 8]).max(), 1e-4 * porb)
+        steps = np.linspace(-1, 1, 6001) if seed % 2 else rng.uniform(-1, 1, 6001)
+        steps = steps[np.abs(steps - rng.uniform(-1, 1)) > 0.02]
+        time.append(centre + rng.choice([0, 1, 200]) * porb + reach * steps)
+    return np.sort(np.concatenate(time))
+
+
+@crowded
+@given(systems(), st.integers(0, 99), st.sampled_from([0, 0, 1e-7, 1e-4, 3e-3]), st.booleans())
+def test_dense_samples_keep_the_stated_error(system, seed, exposure, symmetric):
+    """They are interpolated in stretches. With only `symmetric` slopes, half of a table may be mirrored."""
+    time = dense_times(system, seed)
+    names = [name for name in free_names(system) if not (symmetric and name in ("b.ecc", "b.w", "b.y[1,0]"))]
+    curve = system.prepare(time, names, exposure_time=exposure)
+    flux, jacobian = curve.jacobian(curve.start)
+    # Quadrature is slow, so it checks a share of the exposures.
+    some = slice(seed % 37, None, 37) if exposure else slice(None)
+    source = the_long_way(system) if exposure else system
+    expected, slopes = source.flux(time[some], gradient=names, exposure_time=exposure)
+    slopes = np.concatenate([np.reshape(slopes[name], (-1, len(expected))) for name in names])
+    close(flux[some], expected, MEAN if exposure else FLUX)
+    # Under light delay, a flux with derivatives is rounded otherwise than one without.
+    close(curve(curve.start)[some], expected if exposure else system.flux(time), MEAN if exposure else FLUX)
+    tolerance = slope_tolerance(jacobian)
+    close(jacobian[:, some], slopes, tolerance + (1e-10 if exposure else 0))
+    # A lone weight leaves no other samples for its error to cancel against.
+    for weights in (np.random.default_rng(seed).normal(size=len(time)), np.arange(len(time)) == 119 * seed):
+        norm = np.sum(weights**2) ** 0.5
+        close(curve.vjp(curve.start, weights), jacobian @ weights, tolerance[:, 0] * norm)
+
+
+@pytest.mark.parametrize("exposure", [0, 1e-4])
+@pytest.mark.parametrize("degree", [0, 12, 30])
+def test_dense_samples_of_a_sharp_map_in_two_bands(degree, exposure):
+    y = np.r_[1, dense_map(degree, 4)[1:]]
+    planet = Secondary(degree, nwav=2, y=np.c_[y, y], L=[0.5, 0.01], r=0.4, a=4, impact=0.3, porb=1, t0=0)
+    system, time = System(Primary(0, u=[0.4, 0.25]), planet), np.linspace(0.2, 1.2, 40_001)
+    flux, error = system.flux(time, exposure_time=exposure), 1e-3
+    curve = system.prepare(time, ["b.porb", "b.t0"], flux + 1e-3, error, exposure_time=exposure)
+    close(curve(curve.start), flux, MEAN / 10 if exposure else FLUX)
+    slopes = np.array(list(system.flux(time, gradient=curve.names, exposure_time=exposure)[1].values()))
+    close(curve.jacobian(curve.start)[1], slopes, SLOPE * np.abs(slopes).max(axis=1, keepdims=True))
+    # Each residual is one error, so a mean error of 1e-12 in the flux would move this by 8e-5.
+    value = -0.5 * flux.size * (1 + np.log(2 * np.pi * error**2))
+    close(curve.log_likelihood(curve.start), value, 8e-5)
+    gradient = curve.log_likelihood(curve.start, gradient=True)[1]
+    close(gradient, slopes.sum(axis=(1, 2)) / error, SLOPE * np.abs(slopes).sum(axis=(1, 2)) / error)
+
+
+@pytest.mark.parametrize("timing", [{"t0": 0.3}, {"tref": 0.3, "lambda0": 20}, {"t0": 0.3, "inc": -88}])
+@pytest.mark.parametrize("light", [0, 2e-3])
+def test_a_circular_orbit_is_mirrored_only_where_each_slope_is_even_or_odd(light, timing):
+    planet = Secondary(0, **{"r": 0.1, "a": None, "inc": 88, "porb": 3.5, "L": light} | timing)
+    system = System(Primary(0, q=[0.4, 0.3], density=1.4), planet)
+    time = crowded_times(system, 1)
+    for name in ("b.porb", "b.inc", "A.density", "A.q[2]", "b.L", "b.esinw", f"b.{next(iter(timing))}"):
+        curve, (flux, slopes) = system.prepare(time, name), system.flux(time, gradient=[name])
+        close(curve.jacobian(curve.start)[0], flux, FLUX)
+        close(curve.jacobian(curve.start)[1], slopes[name][None], slope_tolerance(slopes[name][None]))
+
+
 def planets(**star):
     """Three planets whose first transits overlap, on the sky too."""
     return System(
@@ -228,6 +295,13 @@ def test_a_mean_does_not_depend_on_the_other_samples(kind):
     identical(system.flux(time[order], exposure_time=exposure[order]), whole[order])
     for place in np.nonzero(exposure > 0)[0][::40]:
         assert system.flux(time[place], exposure_time=exposure[place]) == whole[place]
+
+
+def test_a_table_does_not_miss_a_quick_passage_of_periapsis():
+    """All the reflected light comes within a ten-thousandth of the orbit."""
+    planet = Secondary(0, r=0.01, a=520, porb=1312.4, ecc=0.995, w=0, impact=0.99, t0=0, albedo=0.3)
+    system, time = System(Primary(0, u=[0.4, 0.25]), planet), np.linspace(-1, 1, 41)
+    close(system.flux(time, exposure_time=0.15), the_long_way(system).flux(time, exposure_time=0.15), 1e-10)
 
 
 def test_long_exposures_find_every_transit_of_a_very_eccentric_orbit():

@@ -1,6 +1,6 @@
 //! A prepared light curve. Python allocates each result that is as long as the light curve.
 
-use numpy::{PyArray1, PyReadonlyArrayDyn, PyReadwriteArrayDyn};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArrayDyn, PyReadwriteArrayDyn};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use starry_core::{Free, Query, Result};
@@ -33,10 +33,20 @@ fn free(&(ref kind, body, number, band): &Entry) -> Result<Free> {
     Ok(band.map_or(free, |band| free.in_band(band)))
 }
 
+fn likelihood(gradient: bool) -> Query<'static> {
+    if gradient { Query::LogLikelihoodGradient } else { Query::LogLikelihood }
+}
+
 impl Prepared {
     fn fill(&self, query: Query, x: Values, mut out: PyReadwriteArrayDyn<f64>) -> PyResult<()> {
         let (py, x, out) = (x.py(), x.as_slice()?, out.as_slice_mut()?);
         run(py, |control| self.0.compute(query, x, out, control))
+    }
+
+    /// A copy of `x`, if it is one vector of float64. Copying so few numbers is quicker than borrowing them.
+    fn plain(&self, x: &Bound<PyAny>) -> Option<Vec<f64>> {
+        let x = x.cast_exact::<PyArray1<f64>>().ok()?.to_vec().ok()?;
+        (x.len() == self.0.start().len()).then_some(x)
     }
 }
 
@@ -71,6 +81,25 @@ impl Prepared {
         all.map(|values| PyArray1::from_slice(py, values)).collect()
     }
 
+    /// [`flux`](Self::flux) of an `x` that is not yet checked. It does nothing, and is false, unless `x` is
+    /// [plain](Self::plain).
+    fn quick_flux(&self, x: &Bound<PyAny>, mut out: PyReadwriteArrayDyn<f64>) -> PyResult<bool> {
+        let (Some(vector), out) = (self.plain(x), out.as_slice_mut()?) else { return Ok(false) };
+        run(x.py(), |control| self.0.compute(Query::Flux, &vector, out, control)).map(|()| true)
+    }
+
+    /// The same for a likelihood and any gradient, which it returns.
+    fn quick_log_likelihood<'py>(
+        &self,
+        x: &Bound<'py, PyAny>,
+        gradient: bool,
+    ) -> PyResult<Option<(f64, Option<Array<'py>>)>> {
+        let (Some(vector), query) = (self.plain(x), likelihood(gradient)) else { return Ok(None) };
+        let mut out = vec![0.0; self.0.size(query)];
+        run(x.py(), |control| self.0.compute(query, &vector, &mut out, control))?;
+        Ok(Some((out[0], gradient.then(|| PyArray1::from_slice(x.py(), &out[1..])))))
+    }
+
     fn flux(&self, x: Values, out: PyReadwriteArrayDyn<f64>) -> PyResult<()> {
         self.fill(Query::Flux, x, out)
     }
@@ -95,10 +124,6 @@ impl Prepared {
         gradient: bool,
         out: PyReadwriteArrayDyn<f64>,
     ) -> PyResult<()> {
-        self.fill(
-            if gradient { Query::LogLikelihoodGradient } else { Query::LogLikelihood },
-            x,
-            out,
-        )
+        self.fill(likelihood(gradient), x, out)
     }
 }

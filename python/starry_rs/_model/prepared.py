@@ -20,6 +20,7 @@ from .transits import Transits
 from .vector import Entry, entries_of, with_products
 
 _FORMAT_VERSION = 1
+_TRUTH_VALUES = (bool, np.bool_)
 
 
 class _Body(NamedTuple):
@@ -131,6 +132,9 @@ class PreparedCurve(metaclass=PublicClass):
         ndarray
             (n,), or (n, nwav) with several bands. It is all NaN for an x that is out of range.
         """
+        out = empty(self._shape)
+        if self._core.quick_flux(x, out):
+            return out
         x = self._vectors(x)
         out = empty(x.shape[:-1] + self._shape)
         self._core.flux(x, out)
@@ -231,8 +235,10 @@ class PreparedCurve(metaclass=PublicClass):
         """
         if not self._has_data:
             raise ValueError("log_likelihood needs data: give prepare both flux and error")
-        if not isinstance(gradient, bool | np.bool_):
+        if not isinstance(gradient, _TRUTH_VALUES):
             raise TypeError("gradient must be True or False: the derivatives are those for all of x")
+        if (quick := self._core.quick_log_likelihood(x, gradient)) is not None:
+            return quick[0] if quick[1] is None else (quick[0], quick[1])
         x = self._vectors(x)
         out = empty((*x.shape[:-1], 1 + x.shape[-1] if gradient else 1))
         self._core.log_likelihood(x, gradient, out)

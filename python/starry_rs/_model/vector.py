@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -67,7 +68,7 @@ def entries_of(
             continue
         attribute, rows = _rows(text, records, bodies)
         attributes.setdefault(rows.body, []).append(attribute)
-        entries += _elements(Name(bodies[rows.body], attribute), rows, records[rows.body])
+        entries += _elements(bodies[rows.body], attribute, rows, records[rows.body])
 
     for place, named in attributes.items():
         check_forms(tuple(name for name in named if name != PRODUCTS))
@@ -101,21 +102,26 @@ def _rows(text: str, records: Sequence[Record], bodies: tuple[str, ...]) -> tupl
     return attribute, rows
 
 
-def _elements(name: Name, rows: Rows, record: Record) -> list[Entry]:
+def _elements(body: str, attribute: str, rows: Rows, record: Record) -> tuple[Entry, ...]:
     """The entries of one name: each coefficient in turn, with its bands side by side."""
-    attribute = ATTRIBUTES[rows.kind]
-    bands = record.state.bands if attribute.banded else 1
-    indices = attribute.indices
+    facts = ATTRIBUTES[rows.kind]
+    bands, indices = record.state.bands if facts.banded else 1, facts.indices
     if rows.kind == "albedo" and (albedo := record.albedo_state()) is not None:
         bands = albedo.bands
         indices = indices if isinstance(record.albedo, Holder) else 0
-    bounds = _CLOSED_RANGES.get(rows.kind, attribute.range)
+    return _listed(body, attribute, rows, indices, bands)
+
+
+@functools.lru_cache(maxsize=64)
+def _listed(body: str, attribute: str, rows: Rows, indices: int, bands: int) -> tuple[Entry, ...]:
+    """Remembered, since writing the names takes as long as several calls of a short light curve."""
+    bounds = _CLOSED_RANGES.get(rows.kind, ATTRIBUTES[rows.kind].range)
     entries = []
     for n in range(rows.first, rows.first + math.prod(rows.shape)):
         degree = math.isqrt(n)
         index = [(), (n + 1,), (degree, n - degree * (degree + 1))][indices]
-        entries += _in_bands(Name(name.body, name.attribute, index), bounds, (rows.kind, rows.body, n), bands)
-    return entries
+        entries += _in_bands(Name(body, attribute, index), bounds, (rows.kind, rows.body, n), bands)
+    return tuple(entries)
 
 
 def _offsets(body: str, place: int, record: Record, epochs: Sequence[int]) -> list[Entry]:

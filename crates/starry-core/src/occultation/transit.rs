@@ -16,7 +16,7 @@ pub(super) enum Edge<S> {
 
 pub(crate) struct Transit<S> {
     /// The unocculted flux.
-    clear: S,
+    pub clear: S,
     /// The hidden share of it for each radian of the limb.
     limb: S,
     edge: Edge<S>,

@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Output;
 use super::direct::{at_instants, batches_together};
+use super::lone_transit::LoneTransit;
 use super::plan::Plan;
 use super::points::shrink_to_points;
 use super::samples::Samples;
@@ -40,6 +41,8 @@ pub(super) struct Curve<S> {
     /// For each row of the plan: each band, with nothing hidden. Empty until it is needed.
     pub baseline: Vec<S>,
     pub tables: Vec<OrbitTable>,
+    /// Whether the times rise, with one exposure for all, and a result may depend on the other samples.
+    pub in_order: bool,
     /// A rough time for one sample that is computed directly, in nanoseconds.
     direct_cost: f64,
     /// Set by any thread whose search for contacts does not end.
@@ -91,6 +94,7 @@ impl<S: Scalar> Curve<S> {
             windows,
             baseline: Vec::new(),
             tables: Vec::new(),
+            in_order: false,
             direct_cost: plan.cost(&plan.groups) * instants,
             unfinished: AtomicBool::new(false),
             plan,
@@ -140,6 +144,10 @@ impl<S: Scalar> Curve<S> {
     }
 
     fn find_baseline(&mut self, control: &Control) -> Result<()> {
+        if let Some(transit) = LoneTransit::new(&self.plan, &self.plan.groups) {
+            self.baseline = vec![transit.baseline()];
+            return Ok(());
+        }
         let unhidden = self.plan.groups.iter().map(|group| group.hidden_only_by(|_| false));
         let moment = Moment { time: &[S::zero()][..], offset: &[S::zero()][..] };
         self.baseline = at_instants(&self.plan, &unhidden.collect::<Vec<_>>(), moment, control)?;
@@ -170,6 +178,12 @@ impl<S: Scalar> Curve<S> {
     /// The windows, if all samples outside them are the baseline.
     pub fn skipping(&self) -> Option<&Windows> {
         self.windows.as_ref().filter(|_| self.steady)
+    }
+
+    /// The table in which dense samples can go by [stretches](super::tabulation::Stretches).
+    pub fn table_for_stretches(&self) -> Option<&OrbitTable> {
+        let is_plain = self.in_order && self.plan.groups.len() == 1 && !self.plan.motion.has_ttv();
+        if let [only] = &self.tables[..] { is_plain.then_some(only) } else { None }
     }
 
     /// A rough time for one sample that is not skipped, in nanoseconds.

@@ -112,6 +112,26 @@ pub(super) struct Residuals<S> {
     pub by_variance: S,
 }
 
+/// Σ w r² alone, for one band: what [`compare`] gives where no slope is wanted, in half its time.
+#[inline(always)]
+pub(super) fn chi_squared<T: Real>(
+    model: &[T::Scalar],
+    flux: &[T::Scalar],
+    weights: &[T::Scalar],
+    scale: T::Scalar,
+    band: usize,
+    width: usize,
+) -> T::Scalar {
+    let (count, mut sum) = (model.len() / width, T::zero());
+    for at in (0..count).step_by(T::LANES) {
+        let weight = read_band::<T>(weights, at, band, width).only(in_range::<T>(at, count));
+        let scaled = read_band::<T>(model, at, band, width) * T::splat(scale);
+        let residual = (read_band::<T>(flux, at, band, width) - scaled).only(T::zero().lt(weight));
+        sum = residual.mul_add(residual * weight, sum);
+    }
+    total(&sum)
+}
+
 /// Compares one band of `model` with `flux`. It replaces the model with the slope of the
 /// log-likelihood for it, scale · w r. A model that is NaN gives NaN, unless its sample is skipped.
 #[inline(always)]

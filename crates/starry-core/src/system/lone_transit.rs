@@ -29,6 +29,11 @@ impl<'a, S: Scalar> LoneTransit<'a, S> {
         Some(Self { plan, transit, radius })
     }
 
+    /// The flux while nothing is hidden.
+    pub fn baseline(&self) -> S {
+        self.transit.clear
+    }
+
     #[inline(always)]
     pub fn fill<T: Real<Scalar = S>>(
         &self,

@@ -46,14 +46,8 @@ impl Runs {
     /// Adds the samples of a `batch` whose `bits` are set.
     #[inline(always)]
     pub fn push_bits(&mut self, batch: Range<usize>, bits: u32) {
-        let (mut at, mut bits) = (batch.start, u64::from(bits) & ((1 << batch.len()) - 1));
-        while bits != 0 {
-            let skipped = bits.trailing_zeros();
-            let length = (bits >> skipped).trailing_ones();
-            at += skipped as usize;
-            self.push(at..at + length as usize);
-            at += length as usize;
-            bits >>= skipped + length;
+        for run in runs_of_bits(bits & ((1u64 << batch.len()) - 1) as u32) {
+            self.push(batch.start + run.start..batch.start + run.end);
         }
     }
 
@@ -62,6 +56,15 @@ impl Runs {
         let starts = std::iter::once(0).chain(self.ranges.iter().map(|range| range.end));
         let ends = self.ranges.iter().map(|range| range.start).chain([count]);
         starts.zip(ends).map(|(start, end)| start..end)
+    }
+
+    /// The runs of the other samples in `window`.
+    pub fn gaps_in(&self, window: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let Range { start, end } = window;
+        let inside = self.within(window).map(move |run| start + run.start..start + run.end);
+        inside
+            .chain(std::iter::once(end..end))
+            .scan(start, |reached, run| Some(std::mem::replace(reached, run.end)..run.start))
     }
 
     /// Those that lie in `window`, counted from its start.
@@ -142,4 +145,20 @@ impl Runs {
             values = rest;
         }
     }
+}
+
+/// The runs of consecutive `bits` that are set, from the lowest up.
+#[inline(always)]
+pub(super) fn runs_of_bits(bits: u32) -> impl Iterator<Item = Range<usize>> {
+    let mut bits = u64::from(bits);
+    std::iter::from_fn(move || {
+        if bits == 0 {
+            return None;
+        }
+        // Adding the lowest bit carries through its run.
+        let start = bits.trailing_zeros();
+        let carried = bits + (1 << start);
+        bits &= carried;
+        Some(start as usize..carried.trailing_zeros() as usize)
+    })
 }

@@ -5,7 +5,7 @@
 use super::body::in_band;
 use super::curve::Curve;
 use super::direct::with_scratch;
-use super::likelihood::{Data, compare};
+use super::likelihood::{Data, chi_squared, compare};
 use super::runs::Runs;
 use super::samples::Samples;
 use super::workspace::Workspace;
@@ -21,7 +21,8 @@ pub(super) enum Summand<'a, S> {
     /// The log-likelihood of data, whose model is the first row, and its slope for each other row.
     Likelihood(&'a Data<'a, S>),
     /// The same without its normalisation, for errors that are already [weights](Data::weigh).
-    Weighed { flux: &'a [S], weights: &'a [S], scale: &'a [S] },
+    /// Without `slopes`, that for the scale is left at zero.
+    Weighed { flux: &'a [S], weights: &'a [S], scale: &'a [S], slopes: bool },
 }
 
 /// The sums over the `chosen` samples: the bands of each row of the curve, and then of a likelihood's
@@ -121,9 +122,9 @@ impl<S: Scalar> Sums<'_, S> {
         let (flux, weights, scale, jitter) = match self.summand {
             Summand::Weighted(weights) => {
                 factors.copy_from_slice(step.gather(weights, width, &mut buffers.weights));
-                return workspace.add_sums(curve, factors, rows);
+                return workspace.add_sums(curve, samples.time, factors, rows);
             }
-            Summand::Weighed { flux, weights, scale } => {
+            Summand::Weighed { flux, weights, scale, .. } => {
                 let weights = step.gather(weights, width, &mut buffers.weights);
                 (step.gather(flux, width, &mut buffers.flux), weights, scale, &[S::zero()][..])
             }
@@ -138,9 +139,14 @@ impl<S: Scalar> Sums<'_, S> {
                 (flux, &weights[..], data.scale, data.jitter)
             }
         };
-        workspace.write_first_row(curve, count, factors);
+        workspace.write_first_row(curve, samples.time, factors);
         for band in 0..width {
             let scale = in_band(scale, band);
+            if let Summand::Weighed { slopes: false, .. } = self.summand {
+                let sum = kernel!(T, chi_squared::<T>(factors, flux, weights, scale, band, width));
+                rows[band] += sum * -0.5;
+                continue;
+            }
             let residuals = kernel!(T, compare::<T>(factors, flux, weights, scale, band, width));
             rows[band] += residuals.chi_squared * -0.5;
             noise[band] += residuals.by_scale;
@@ -149,7 +155,7 @@ impl<S: Scalar> Sums<'_, S> {
         if curve.rows > 1 {
             // The first row holds the likelihood, and not the weighted sum of the flux.
             let likelihood = rows[..width].to_vec();
-            workspace.add_sums(curve, factors, rows);
+            workspace.add_sums(curve, samples.time, factors, rows);
             rows[..width].copy_from_slice(&likelihood);
         }
     }

@@ -5,15 +5,18 @@ use super::curve::Curve;
 use super::direct::{DirectWorkspace, with_scratch};
 use super::runs::Runs;
 use super::samples::{Samples, in_range, read, read_band, total};
-use super::tabulation::Lookup;
+use super::tabulation::{Lookup, Stretches};
 use super::windows::Windows;
 use crate::number::{Mask, Real, Scalar, kernel};
 use crate::orbit::Moment;
 use crate::parallel::Chunk;
 
 pub(super) struct Workspace<T: Real> {
-    /// The samples that are read from tables, and those that are computed directly. Some may be in
-    /// both, and then the direct result counts. All others are the baseline.
+    /// The samples that can be in a window, and the dense ones among them.
+    candidates: Runs,
+    stretches: Stretches<T>,
+    /// Of the rest, those that are read from tables, and those that are computed directly. Some may be
+    /// in both, and then the direct result counts. All others are the baseline.
     tabulated: Runs,
     direct: Runs,
     /// For each table.
@@ -30,6 +33,8 @@ pub(super) struct Workspace<T: Real> {
 impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
     pub fn with(curve: &Curve<S>, work: impl FnOnce(&mut Self)) {
         let new = || Self {
+            candidates: Runs::default(),
+            stretches: Stretches::new(),
             tabulated: Runs::default(),
             direct: Runs::default(),
             lookups: Vec::new(),
@@ -49,12 +54,22 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
         samples: Samples<S>,
         candidates: impl Iterator<Item = std::ops::Range<usize>>,
     ) {
+        self.candidates.clear();
+        candidates.for_each(|run| self.candidates.push(run));
+        self.stretches.clear();
+        if let Some(table) = curve.table_for_stretches() {
+            self.stretches.locate(&curve.plan, table, samples, &self.candidates);
+        }
         self.direct.clear();
         self.tabulated.clear();
         let selected = if curve.tables.is_empty() { &mut self.direct } else { &mut self.tabulated };
-        match curve.skipping() {
-            Some(windows) => candidates.for_each(|run| windows.select::<T>(samples, run, selected)),
-            None => selected.push(0..samples.time.len()),
+        for run in self.candidates.ranges() {
+            for rest in self.stretches.covered.gaps_in(run.clone()) {
+                match curve.skipping() {
+                    Some(windows) => windows.select::<T>(samples, rest, selected),
+                    None => selected.push(rest),
+                }
+            }
         }
         let count = self.tabulated.count();
         if count == 0 {
@@ -70,7 +85,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
             self.lookups.resize_with(curve.tables.len(), Lookup::new);
         }
         for (table, lookup) in curve.tables.iter().zip(&mut self.lookups) {
-            lookup.locate(&curve.plan, table, samples, &mut self.unserved);
+            lookup.locate(&curve.plan, table, samples, &[S::zero()], &mut self.unserved);
         }
         let mut unserved = Runs::default();
         for (at, &bits) in (0..).step_by(T::LANES).zip(&self.unserved) {
@@ -87,7 +102,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
         rows: &mut [&mut [S]],
         stop: &mut dyn FnMut() -> bool,
     ) {
-        self.write_indirect(curve, samples.time.len(), rows);
+        self.write_indirect(curve, samples.time, rows);
         if let [only] = self.direct.ranges() {
             // One run needs no copies.
             let (only, width) = (only.clone(), curve.plan.bands);
@@ -116,10 +131,10 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
         }
     }
 
-    /// Writes the first row of `count` samples, after [`compute_direct`](Self::compute_direct).
-    pub fn write_first_row(&mut self, curve: &Curve<S>, count: usize, row: &mut [S]) {
+    /// Writes the first row of the samples at each `time`, after [`compute_direct`](Self::compute_direct).
+    pub fn write_first_row(&mut self, curve: &Curve<S>, time: &[S], row: &mut [S]) {
         let rows = &mut [row];
-        self.write_indirect(curve, count, rows);
+        self.write_indirect(curve, time, rows);
         self.write_direct(curve, rows);
     }
 
@@ -131,17 +146,22 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
     }
 
     /// Writes the samples that are the baseline, or are read from tables.
-    fn write_indirect(&mut self, curve: &Curve<S>, count: usize, rows: &mut [&mut [S]]) {
+    fn write_indirect(&mut self, curve: &Curve<S>, time: &[S], rows: &mut [&mut [S]]) {
         let width = curve.plan.bands;
         let selected = if curve.tables.is_empty() { &self.direct } else { &self.tabulated };
         for (index, (row, baseline)) in
             rows.iter_mut().zip(curve.baseline.chunks(width)).enumerate()
         {
             kernel!(T, {
-                for gap in selected.gaps(count) {
-                    repeat(baseline, &mut row[gap.start * width..gap.end * width]);
+                for gap in selected.gaps(time.len()) {
+                    for rest in self.stretches.covered.gaps_in(gap) {
+                        repeat(baseline, &mut row[rest.start * width..rest.end * width]);
+                    }
                 }
             });
+            if self.stretches.covered.count() > 0 {
+                self.stretches.write_row(&curve.plan, &curve.tables[0], index, baseline, time, row);
+            }
             let values = match self.tabulated.ranges() {
                 [] => continue,
                 [only] => &mut row[only.start * width..only.end * width],
@@ -167,7 +187,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
     /// Adds Σ weight · result over the samples to `sums`, which has each band of each row. It comes
     /// after [`compute_direct`](Self::compute_direct), and uses up the `weights`. A sample of weight
     /// zero is left out, even if its result is NaN.
-    pub fn add_sums(&mut self, curve: &Curve<S>, weights: &mut [S], sums: &mut [S]) {
+    pub fn add_sums(&mut self, curve: &Curve<S>, time: &[S], weights: &mut [S], sums: &mut [S]) {
         let (count, width) = (self.direct.count(), curve.plan.bands);
         if count > 0 {
             let own = self.direct.gather(weights, width, &mut self.gathered);
@@ -187,6 +207,9 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
                 let weight = kernel!(T, weighted_sum::<T>(weights, &[S::one()], band, width));
                 curve.add_baseline(band, weight, sums);
             }
+        }
+        if self.stretches.covered.count() > 0 {
+            self.stretches.add_sums(&curve.plan, &curve.tables[0], time, weights, sums);
         }
         if self.tabulated.count() > 0 {
             let own = self.tabulated.gather(weights, width, &mut self.gathered);

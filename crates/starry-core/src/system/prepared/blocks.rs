@@ -4,7 +4,7 @@
 use crate::number::{Real, Scalar, Task, VectorLevel, kernel};
 use crate::system::likelihood::Data;
 use crate::system::runs::Runs;
-use crate::system::samples::Samples;
+use crate::system::samples::{Samples, in_range, read_band, total};
 use crate::system::windows::Windows;
 
 const BLOCK: usize = 16;
@@ -96,15 +96,17 @@ impl Weighed {
     /// For one band of the samples that are not among the `visited` blocks, where the model is the
     /// constant c: χ², and Σ w (flux − c).
     pub fn unvisited(&self, visited: &Runs, band: usize, c: f64) -> [f64; 2] {
-        let (mut chi_squared, mut pull) = (0.0, 0.0);
+        // Two sums of each do not wait for one another.
+        let (mut sums, mut others) = ([0.0; 2], [0.0; 2]);
         for gap in visited.gaps(self.weights.len() / self.sums.len()) {
             for block in &self.sums[band][gap.start.div_ceil(BLOCK)..gap.end.div_ceil(BLOCK)] {
                 let offset = block.mean - c;
-                chi_squared += block.scatter + block.weight * offset * offset;
-                pull += block.weight * offset;
+                let pull = block.weight * offset;
+                (sums, others) =
+                    (others, [sums[0] + (block.scatter + pull * offset), sums[1] + pull]);
             }
         }
-        [chi_squared, pull]
+        [sums[0] + others[0], sums[1] + others[1]]
     }
 }
 
@@ -123,24 +125,50 @@ impl Task<f64> for Weighing<'_> {
         let mut sums = Vec::with_capacity(bands);
         for band in 0..bands {
             normalisation += kernel!(T, data.weigh::<T>(samples, band, &mut weights));
+            let mut own = Vec::with_capacity(samples.time.len().div_ceil(BLOCK));
             let blocks = data.flux.chunks(BLOCK * bands).zip(weights.chunks(BLOCK * bands));
-            sums.push(
-                blocks.map(|(flux, weights)| sum_block(flux, weights, band, bands)).collect(),
-            );
+            kernel!(T, {
+                for (flux, weights) in blocks {
+                    own.push(sum_block::<T::OneRegister>(flux, weights, band, bands));
+                }
+            });
+            sums.push(own);
         }
         Weighed { weights, normalisation, sums }
     }
 }
 
-fn sum_block(flux: &[f64], weights: &[f64], band: usize, bands: usize) -> BlockSums {
-    // A skipped flux may be NaN.
-    let used = || {
-        let all = (band..flux.len()).step_by(bands).map(|at| (weights[at], flux[at]));
-        all.filter(|&(weight, _)| weight > 0.0)
-    };
-    let (weight, sum) =
-        used().fold((0.0, 0.0), |(total, sum), (w, flux)| (total + w, sum + w * flux));
-    let mean = if weight > 0.0 { sum / weight } else { 0.0 };
-    let scatter = used().map(|(w, flux)| w * (flux - mean) * (flux - mean)).sum();
-    BlockSums { weight, mean, scatter }
+#[inline(always)]
+fn sum_block<T: Real<Scalar = f64>>(
+    flux: &[f64],
+    weights: &[f64],
+    band: usize,
+    bands: usize,
+) -> BlockSums {
+    let count = flux.len() / bands;
+    let (mut weight, mut sum, mut scatter) = (T::zero(), T::zero(), T::zero());
+    for at in (0..count).step_by(T::LANES) {
+        let [w, flux] = read_used::<T>([weights, flux], at, count, band, bands);
+        (weight, sum) = (weight + w, w.mul_add(flux, sum));
+    }
+    let weight = total(&weight);
+    let mean = if weight > 0.0 { total(&sum) / weight } else { 0.0 };
+    for at in (0..count).step_by(T::LANES) {
+        let [w, flux] = read_used::<T>([weights, flux], at, count, band, bands);
+        scatter = (w * (flux - mean)).mul_add(flux - mean, scatter);
+    }
+    BlockSums { weight, mean, scatter: total(&scatter) }
+}
+
+/// A batch of weights and fluxes, both zero beyond `count`. So is a skipped flux, which may be NaN.
+#[inline(always)]
+fn read_used<T: Real<Scalar = f64>>(
+    [weights, flux]: [&[f64]; 2],
+    at: usize,
+    count: usize,
+    band: usize,
+    bands: usize,
+) -> [T; 2] {
+    let weight = read_band::<T>(weights, at, band, bands).only(in_range::<T>(at, count));
+    [weight, read_band::<T>(flux, at, band, bands).only(T::zero().lt(weight))]
 }

@@ -83,6 +83,7 @@ impl<'a> Evaluation<'a> {
         let (model, count) = (prepared.parameters.at(x)?, prepared.time.len());
         let plan = Plan::new(&model.system, outputs, false)?;
         let mut curve = Curve::new(plan, count, prepared.longest_exposure, control)?;
+        curve.in_order = prepared.in_order;
         let near =
             curve.windows.as_ref().map(|windows| prepared.blocks.meeting(windows, control.level));
         if near.as_ref().is_some_and(|near| tables_pay(&curve, near.count(), count)) {
@@ -196,9 +197,10 @@ impl<'a> Evaluation<'a> {
                     self.sum(&Runs::all(self.prepared.time.len()), Summand::Likelihood(&data))?;
             }
             Some(weighed) => {
-                let weights = &weighed.weights[..];
+                let (weights, slopes) = (&weighed.weights[..], out.len() > 1);
                 value = weighed.normalisation;
-                sums = self.sum(&self.visited, Summand::Weighed { flux, weights, scale })?;
+                sums =
+                    self.sum(&self.visited, Summand::Weighed { flux, weights, scale, slopes })?;
                 for band in (0..bands).filter(|_| self.curve.skipping().is_some()) {
                     let (level, scale) = (self.curve.baseline[band], in_band(scale, band));
                     let [chi_squared, pull] = weighed.unvisited(&self.visited, band, scale * level);

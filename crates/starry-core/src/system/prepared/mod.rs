@@ -49,6 +49,8 @@ pub struct Prepared {
     time: Vec<f64>,
     exposure: Vec<f64>,
     longest_exposure: f64,
+    /// Whether the times rise, with one exposure for all.
+    in_order: bool,
     blocks: Blocks,
     observed: Option<Observed>,
 }
@@ -129,10 +131,19 @@ impl System {
             time: time.to_vec(),
             exposure: exposure.to_vec(),
             longest_exposure,
+            in_order: exposure.len() == 1 && is_rising(time),
             blocks: Blocks::new(samples),
             observed: None,
         })
     }
+}
+
+/// Whether no time is before the last, and none is NaN. With no branch, it is several times as quick as
+/// `is_sorted`.
+fn is_rising(time: &[f64]) -> bool {
+    time.iter()
+        .zip(time.iter().skip(1))
+        .fold(true, |rising, (early, late)| rising & (early <= late))
 }
 
 impl Prepared {

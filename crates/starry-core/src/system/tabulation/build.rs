@@ -1,6 +1,9 @@
 //! Making the table of one planet, in one group of bands.
 
-use super::chebyshev::{Interpolator, NODES, Series, TERMS, add_moments};
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use super::chebyshev::{Interpolator, NODES, Series};
 use super::span::{Inverse, Span};
 use crate::error::Result;
 use crate::number::{Real, Scalar, Task, kernel};
@@ -18,8 +21,13 @@ const FLUX_TAIL: [f64; 2] = [1e-13, 1e-11];
 const SLOPE_TAIL: [f64; 2] = [1e-10, 2e-9];
 /// A tail as small as this is rounding. It is all that there is of a slope that vanishes.
 const ROUNDING: f64 = 2e-14;
-/// The most that dropped terms may add up to: in a flux, and relative to any row's largest value.
+/// The most that dropped terms may add up to: in a flux, and relative to any row's largest value. The
+/// slope for the period multiplies the second by the count of orbits.
 const TRIM: [f64; 2] = [5e-14, 1e-12];
+/// The most that a flux may change in a turn. Phases are rounded by 1e-16, and the flux then by 1e-13.
+const STEEPEST: f64 = 1e3;
+/// In turns. Phases could hardly tell the nodes of a shorter span apart.
+const SHORTEST_PASSAGE: f64 = 1e-12;
 /// The spans that may be halved before computing directly is sure to be quicker.
 const MOST_HALVINGS: usize = 40;
 
@@ -51,10 +59,36 @@ impl<S: Scalar> Builder<'_, S> {
         Piece { span, inverse: span.inverse(), series: vec![Series::ZERO; self.columns()] }
     }
 
+    /// Adds spans that cover a `gap` between events, in which the light changes.
+    ///
+    /// Less than a cycle of the highest harmonic goes into each. Nor is one over four times as long as its
+    /// distance from the singularity of Kepler's equation, which lies about (1 − e)^(3/2) radians off
+    /// periapsis. The nodes of a longer one could miss a quick passage, and its series seem to converge.
+    pub fn cut_gap(&self, gap: Range<f64>, spans: &mut Vec<Span>) {
+        let degree = self.group.lights.iter().map(|light| light.map.degree).max().unwrap_or(0);
+        let orbit = self.plan.dynamics[self.planet].orbit;
+        let [ecc, w] = orbit.map_or([0.0; 2], |orbit| orbit.polar().map(S::value));
+        let passage = (1.0 - ecc).powf(1.5) / TAU;
+
+        let count = ((gap.end - gap.start) * (degree + 2) as f64).ceil().max(1.0);
+        let edge = |index: usize| gap.start + (gap.end - gap.start) * index as f64 / count;
+        let mut uncut: Vec<_> = (0..count as usize).map(|at| edge(at)..edge(at + 1)).collect();
+        while let Some(Range { start, end }) = uncut.pop() {
+            let (middle, length) = ((start + end) / 2.0, end - start);
+            let anomaly = middle - w / 360.0;
+            let distance = ((anomaly - anomaly.round()).abs() - length / 2.0).max(0.0) + passage;
+            if length > 4.0 * distance.max(SHORTEST_PASSAGE) {
+                uncut.extend([start..middle, middle..end]);
+            } else {
+                spans.push(Span::plain(start, end));
+            }
+        }
+    }
+
     /// Pieces that cover the `spans`, each halved until all its series have converged. It is None if
     /// they do not.
     pub fn converged(&self, mut spans: Vec<Span>) -> Result<Option<Vec<Piece>>> {
-        let (mut pieces, mut halvings) = (Vec::with_capacity(spans.len() + 3), 0);
+        let (mut pieces, mut halvings) = (Vec::with_capacity(2 * spans.len() + 3), 0);
         let mut largest = vec![0.0; self.columns()];
         while !spans.is_empty() {
             let values = self.at_nodes(&spans)?;
@@ -76,13 +110,25 @@ impl<S: Scalar> Builder<'_, S> {
         Ok(Some(pieces))
     }
 
+    /// Whether the rounding of a phase would show in the first row, as in a deep transit that is a tiny
+    /// share of its orbit.
+    pub fn is_too_steep(&self, pieces: &[Piece]) -> bool {
+        pieces.iter().any(|Piece { span, series, .. }| {
+            // The coefficient of T₁ is about half of the change over the span.
+            let change = |series: &Series| 2.0 * series.coefficients().get(1).unwrap_or(&0.0).abs();
+            series[..self.group.bands.len()]
+                .iter()
+                .any(|flux| change(flux) > STEEPEST * span.reach())
+        })
+    }
+
     /// The results at the nodes of each span, of shape rows × nodes × bands.
     fn at_nodes(&self, spans: &[Span]) -> Result<Vec<S>> {
-        let (nodes, motion) = (Interpolator::<S>::shared().nodes, &self.plan.motion);
+        let (interpolator, motion) = (Interpolator::<S>::shared(NODES), &self.plan.motion);
         let mut offsets = Vec::with_capacity(spans.len() * NODES);
         for span in spans {
-            offsets
-                .extend(nodes.map(|x| motion.moment_at(self.planet, S::of(span.phase(x))).offset));
+            let phases = interpolator.nodes.iter().map(|&x| S::of(span.phase(x)));
+            offsets.extend(phases.map(|phase| motion.moment_at(self.planet, phase).offset));
         }
         let time = [motion.orbit_clock(self.planet).epoch];
         let moments = Moment { time: &time[..], offset: &offsets[..] };
@@ -132,7 +178,7 @@ impl<S: Scalar> Task<S> for Interpolation<'_, S> {
     fn run<T: Real<Scalar = S>>(self) -> Vec<Piece> {
         let Self { builder, spans, values, largest } = self;
         let (plan, bands) = (builder.plan, builder.group.bands.clone());
-        let interpolator = Interpolator::<S>::shared();
+        let interpolator = Interpolator::<S>::shared(NODES);
         let mut pieces = Vec::with_capacity(spans.len());
         kernel!(T, {
             for (index, &span) in spans.iter().enumerate() {
@@ -148,7 +194,7 @@ impl<S: Scalar> Task<S> for Interpolation<'_, S> {
                             size = Real::max(value.abs(), size);
                         }
                         largest[series.len()] = Real::max(size, largest[series.len()]);
-                        series.push(interpolator.series::<T>(&changes));
+                        series.push(interpolator.series::<T, NODES>(&changes));
                     }
                 }
                 pieces.push(Piece { span, inverse: span.inverse(), series });
@@ -163,11 +209,7 @@ pub(super) fn integrate(pieces: &mut [Piece], edges: &[f64]) {
     let mut totals = vec![0.0; pieces[0].series.len()];
     for (piece, edges) in pieces.iter_mut().zip(edges.windows(2)) {
         // Both neighbours take an edge as a sample would, so that no rounding of it is lost.
-        let [start, end] = [edges[0], edges[1]].map(|edge| {
-            let mut polynomials = [0.0; TERMS];
-            add_moments(piece.inverse.abscissa(edge), 1.0, &mut polynomials);
-            polynomials
-        });
+        let ends = [edges[0], edges[1]].map(|edge| piece.inverse.abscissa(edge));
         let ((middle, half), (factor, power)) = (piece.span.line(), piece.span.stretch());
         for (series, total) in piece.series.iter_mut().zip(&mut totals) {
             if series.coefficients() == [0.0] {
@@ -178,7 +220,7 @@ pub(super) fn integrate(pieces: &mut [Piece], edges: &[f64]) {
                 *series = series.times_line(middle, half);
             }
             *series = series.integral(factor);
-            let (before, after) = (series.dot(&start), series.dot(&end));
+            let (before, after) = (series.at(ends[0]), series.at(ends[1]));
             series.add_constant(*total - before);
             *total += after - before;
         }

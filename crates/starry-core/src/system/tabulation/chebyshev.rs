@@ -13,42 +13,61 @@ pub(super) const TERMS: usize = NODES + 4;
 
 /// The nodes xⱼ = cos(π (j + ½)/N), and the way from values there to coefficients.
 pub(super) struct Interpolator<S> {
-    pub nodes: [f64; NODES],
-    /// For each node: its weight (2/N) Tₖ(xⱼ) in each coefficient, halved for k = 0.
+    pub nodes: Vec<f64>,
+    /// For each node: its weight (2/N) Tₖ(xⱼ) in each coefficient, halved for k = 0 and zero from N on.
     weights: Vec<[S; NODES]>,
+    /// The same for each coefficient: the weight of each node.
+    transposed: Vec<[S; NODES]>,
 }
 
 impl<S: Scalar> Interpolator<S> {
-    pub fn shared() -> Arc<Self> {
-        cache::table(NODES, || {
+    /// That of N = `count` nodes, which is at most [`NODES`].
+    pub fn shared(count: usize) -> Arc<Self> {
+        cache::table(count, || {
             // Whole turns are taken out before π comes in, so that no angle is large.
             let polynomial = |k: usize, j: usize| {
-                (PI * (k * (2 * j + 1) % (4 * NODES)) as f64 / (2 * NODES) as f64).cos()
+                (PI * (k * (2 * j + 1) % (4 * count)) as f64 / (2 * count) as f64).cos()
             };
-            let weight = |k, j| polynomial(k, j) * if k == 0 { 1.0 } else { 2.0 } / NODES as f64;
+            let weight = |k: usize, j: usize| match k {
+                _ if k.max(j) >= count => S::zero(),
+                0 => S::of(1.0 / count as f64),
+                _ => S::of(polynomial(k, j) * 2.0 / count as f64),
+            };
             Self {
-                nodes: std::array::from_fn(|j| polynomial(1, j)),
-                weights: (0..NODES).map(|j| std::array::from_fn(|k| S::of(weight(k, j)))).collect(),
+                nodes: (0..count).map(|j| polynomial(1, j)).collect(),
+                weights: (0..count).map(|j| std::array::from_fn(|k| weight(k, j))).collect(),
+                transposed: (0..count).map(|k| std::array::from_fn(|j| weight(k, j))).collect(),
             }
         })
     }
 
     /// The series through `values` at the nodes. A constant comes out exactly.
     #[inline(always)]
-    pub fn series<T: Real<Scalar = S>>(&self, values: &[f64; NODES]) -> Series {
-        let mut series = Series { coefficients: [0.0; TERMS], terms: NODES };
-        for first in (0..NODES).step_by(T::LANES) {
+    pub fn series<T: Real<Scalar = S>, const N: usize>(&self, values: &[f64; N]) -> Series {
+        let mut series = Series { coefficients: [0.0; TERMS], terms: N };
+        for first in (0..N).step_by(T::LANES) {
             let mut sum = T::zero();
-            for (value, weights) in values.iter().zip(&self.weights) {
+            for (value, weights) in values.iter().zip(&self.weights[..N]) {
                 sum = T::load(&weights[first..]).mul_add(T::of(value - values[0]), sum);
             }
-            for (coefficient, lane) in series.coefficients[first..NODES].iter_mut().zip(sum.lanes())
-            {
+            for (coefficient, lane) in series.coefficients[first..N].iter_mut().zip(sum.lanes()) {
                 *coefficient = lane.value();
             }
         }
         series.coefficients[0] += values[0];
         series
+    }
+
+    /// The reverse: the weight of each node in a sum over the points that have these first `moments`.
+    #[inline(always)]
+    pub fn node_weights<const N: usize>(&self, moments: &[S]) -> [S; N] {
+        let mut sums = [S::zero(); N];
+        for (&moment, weights) in moments.iter().zip(&self.transposed) {
+            for (sum, &weight) in sums.iter_mut().zip(weights) {
+                *sum += weight * moment;
+            }
+        }
+        sums
     }
 }
 
@@ -64,6 +83,12 @@ impl Series {
 
     pub fn coefficients(&self) -> &[f64] {
         &self.coefficients[..self.terms]
+    }
+
+    /// Those of T₂ⱼ and T₂ⱼ₊₁ for each j.
+    #[inline(always)]
+    pub fn pairs(&self) -> &[[f64; 2]] {
+        &self.coefficients.as_chunks().0[..self.terms.div_ceil(2)]
     }
 
     /// The size of the last four coefficients of an interpolant, which estimates its error.
@@ -85,6 +110,10 @@ impl Series {
 
     pub fn add_constant(&mut self, constant: f64) {
         self.coefficients[0] += constant;
+    }
+
+    pub fn negate(&mut self) {
+        self.coefficients.iter_mut().for_each(|coefficient| *coefficient = -*coefficient);
     }
 
     /// Clenshaw's recurrence, bₖ = cₖ + 2x bₖ₊₁ − bₖ₊₂.

@@ -102,8 +102,9 @@ impl<S: Scalar> Task<S> for Expansion<'_, S> {
     type Output = Series;
 
     fn run<T: Real<Scalar = S>>(self) -> Series {
-        let (Self { plan, window }, interpolator) = (self, Interpolator::<S>::shared());
-        let phases = interpolator.nodes.map(|x| S::of(window.centre + window.half_width * x));
+        let (Self { plan, window }, interpolator) = (self, Interpolator::<S>::shared(NODES));
+        let phase = |node: usize| window.centre + window.half_width * interpolator.nodes[node];
+        let phases: [S; NODES] = std::array::from_fn(|node| S::of(phase(node)));
         kernel!(T, {
             let (mut squares, mut positions) = ([0.0; NODES], Positions::new());
             for first in (0..NODES).step_by(T::LANES) {
@@ -115,7 +116,7 @@ impl<S: Scalar> Task<S> for Expansion<'_, S> {
                     *slot = lane.value();
                 }
             }
-            interpolator.series::<T>(&squares)
+            interpolator.series::<T, NODES>(&squares)
         })
     }
 }

@@ -10,6 +10,7 @@ use super::polynomial::Polynomial;
 use crate::number::{Mask, Real, Scalar, kernel, zeroed};
 use crate::orbit::Moment;
 use crate::system::plan::Plan;
+use crate::system::runs::runs_of_bits;
 use crate::system::samples::{Samples, in_range, read, read_band, total, write_band};
 
 /// The points in one piece.
@@ -22,6 +23,30 @@ struct Points<T: Real> {
     x: Vec<T>,
 }
 
+impl<T: Real> Points<T> {
+    fn new() -> Self {
+        Self { batches: Vec::new(), others: Vec::new(), phases: Vec::new(), x: Vec::new() }
+    }
+
+    fn clear(&mut self) {
+        self.batches.clear();
+        self.others.clear();
+        self.phases.clear();
+        self.x.clear();
+    }
+
+    /// Adds `count` points from the `first` on. `phases` has a whole batch from there, which is quicker to
+    /// copy and then cut short than a part of one is to copy.
+    #[inline(always)]
+    fn add_run(&mut self, first: usize, count: usize, phases: &[T::Scalar]) {
+        let length = self.others.len() + count;
+        self.others.extend((0..T::LANES).map(|lane| first + lane));
+        self.others.truncate(length);
+        self.phases.extend_from_slice(&phases[..T::LANES]);
+        self.phases.truncate(length);
+    }
+}
+
 /// Where some samples lie in one table.
 pub(in crate::system) struct Lookup<T: Real> {
     /// The samples, rounded up to whole batches. The ends of exposures come that far after their starts.
@@ -31,6 +56,8 @@ pub(in crate::system) struct Lookup<T: Real> {
     /// For each batch of samples: the orbits since that of the table, if a slope needs them.
     orbits: Vec<T>,
     pieces: Vec<Points<T>>,
+    /// For each point, and for one batch more: its phase.
+    phases: Vec<T::Scalar>,
     /// For each point: its value, or in reverse its weight.
     values: Vec<T::Scalar>,
     /// The column of the table that `values` holds.
@@ -45,14 +72,15 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
             scales: Vec::new(),
             orbits: Vec::new(),
             pieces: Vec::new(),
+            phases: Vec::new(),
             values: Vec::new(),
             held: None,
             moments: Vec::new(),
         }
     }
 
-    /// Finds the samples in `table`. In the bits of each batch, it marks those that the table
-    /// cannot serve.
+    /// Finds the samples in `table`, each at its time plus one of the `offsets`, or one for all. In the
+    /// bits of each batch, it marks those that the table cannot serve.
     ///
     /// The first column is read on the way, since its multiplications fill the waits for the square
     /// roots of x.
@@ -61,56 +89,45 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
         plan: &Plan<S>,
         table: &OrbitTable,
         samples: Samples<S>,
+        offsets: &[S],
         unserved: &mut [u32],
     ) {
         self.padded = unserved.len() * T::LANES;
-        self.values.resize(self.padded * if table.shortest.is_some() { 2 } else { 1 }, S::zero());
+        let points = self.padded * if table.shortest.is_some() { 2 } else { 1 };
+        self.phases.resize(points + T::LANES, S::zero());
+        self.values.resize(points, S::zero());
         self.scales.clear();
         self.orbits.clear();
         if self.pieces.len() < table.pieces.len() {
-            let new = || Points {
-                batches: Vec::new(),
-                others: Vec::new(),
-                phases: Vec::new(),
-                x: Vec::new(),
-            };
-            self.pieces.resize_with(table.pieces.len(), new);
+            self.pieces.resize_with(table.pieces.len(), Points::new);
         }
-        for Points { batches, others, phases, x } in &mut self.pieces {
-            batches.clear();
-            others.clear();
-            phases.clear();
-            x.clear();
-        }
-        kernel!(T, self.sort_by_piece(plan, table, samples, unserved));
-        kernel!(T, self.locate_others(table, unserved));
+        self.pieces.iter_mut().for_each(Points::clear);
+        kernel!(T, self.find_phases(plan, table, samples, offsets, unserved));
+        kernel!(T, self.sort_by_piece(&table.edges));
+        kernel!(T, self.find_abscissas(table, unserved));
         self.held = Some(0);
     }
 
     #[inline(always)]
-    fn sort_by_piece(
+    fn find_phases(
         &mut self,
         plan: &Plan<S>,
         table: &OrbitTable,
         samples: Samples<S>,
+        offsets: &[S],
         unserved: &mut [u32],
     ) {
         let (clock, start) = (plan.motion.orbit_clock(table.planet), table.edges[0]);
         let counts_orbits = (0..plan.outputs.len()).any(|row| table.time_row(plan, row).is_some());
-        let (first, last, mut current) = (T::of(start), T::of(start + 1.0), 0);
-        let is_plain = samples.exposure.len() == 1
-            && table.shortest.is_none()
-            && plan.motion.lateness(table.planet).is_none();
-        let mut at = 0;
-        while let Some(unserved) = unserved.get_mut(at / T::LANES) {
+        let (first, last) = (T::of(start), T::of(start + 1.0));
+        for (at, unserved) in (0..).step_by(T::LANES).zip(unserved) {
             let (time, exposure) = (read::<T>(samples.time, at), read::<T>(samples.exposure, at));
-            let (mut offset, mut served) = (T::zero(), (time + exposure).is_finite());
+            let (mut offset, mut served) = (read::<T>(offsets, at), (time + exposure).is_finite());
             if let Some(lateness) = plan.motion.lateness(table.planet) {
-                offset = -lateness.of_nearest(time);
+                offset -= lateness.of_nearest(time);
                 served = served & (exposure * T::splat(clock.rate)).lt(T::of(table.longest));
             }
-            let turns = clock.turns(&Moment { time, offset });
-            let phase = turns - (turns - (start + 0.5)).round();
+            let phase = table.phase(clock.turns(&Moment { time, offset }));
             if counts_orbits {
                 let elapsed = time - T::splat(clock.epoch);
                 let orbits = elapsed.mul_add(T::splat(clock.rate), T::splat(clock.phase) - phase);
@@ -123,98 +140,74 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
                 served =
                     served & first.le(early) & late.le(last) & T::of(shortest).lt(late - early);
                 self.scales.push((late - early).recip().only(served));
-                self.place(table, at, T::select(served, early, phase), &mut current);
-                self.place(table, self.padded + at, T::select(served, late, phase), &mut current);
+                write_band(T::select(served, early, phase), &mut self.phases, at, 0, 1);
+                write_band(
+                    T::select(served, late, phase),
+                    &mut self.phases,
+                    self.padded + at,
+                    0,
+                    1,
+                );
             } else {
-                *unserved |= self.place(table, at, phase, &mut current);
+                write_band(phase, &mut self.phases, at, 0, 1);
             }
             *unserved |= (!served).bits();
-            at += T::LANES;
-            if is_plain && *unserved == 0 {
-                let known = [time, phase].map(|batch| batch.lanes()[T::LANES - 1]);
-                at = self.follow(table, current, clock.rate, known, samples.time, at);
-                if let Some(&orbits) = self.orbits.last() {
-                    self.orbits.resize(at / T::LANES, T::splat(orbits.lanes()[T::LANES - 1]));
+        }
+    }
+
+    /// Gives the points to their pieces. In order of time, a batch is mostly in the piece of the one before.
+    #[inline(always)]
+    fn sort_by_piece(&mut self, edges: &[f64]) {
+        let (pieces, mut current) = (&mut self.pieces[..edges.len() - 1], 0);
+        for at in (0..self.values.len()).step_by(T::LANES) {
+            let phase = T::load(&self.phases[at..]);
+            if (T::of(edges[current]).le(phase) & phase.lt(T::of(edges[current + 1]))).all() {
+                pieces[current].batches.push((at, phase));
+                continue;
+            }
+            let mut left = T::Mask::splat(true).bits();
+            for (index, points) in pieces.iter_mut().enumerate() {
+                // The last piece takes whatever rounding has put beyond the table.
+                let is_last = index + 2 == edges.len();
+                let own =
+                    if is_last { left } else { left & phase.lt(T::of(edges[index + 1])).bits() };
+                for run in runs_of_bits(own) {
+                    points.add_run(at + run.start, run.len(), &self.phases[at + run.start..]);
+                }
+                (left, current) = (left & !own, index);
+                if left == 0 {
+                    break;
                 }
             }
         }
     }
 
-    /// Instants in order of time stay in one piece for long. Their phases then follow from a `known`
-    /// time and phase in that piece, with no whole orbits to take out. This places the batches from
-    /// `at` on for as long as they stay there, clear of any contact, and returns the next.
+    /// Turns each point's phase into its x, and marks the instants that are too near a contact. An
+    /// exposure averages over whatever is amiss there.
     #[inline(always)]
-    fn follow(
-        &mut self,
-        table: &OrbitTable,
-        piece: usize,
-        rate: S,
-        known: [S; 2],
-        times: &[S],
-        mut at: usize,
-    ) -> usize {
-        let (inverse, polynomial) = (&table.pieces[piece].inverse, &table.firsts[piece]);
-        let [early, late] = inverse.trusted;
-        let (early, late) = (early.max(table.edges[piece]), late.min(table.edges[piece + 1]));
-        while let Some(batch) = times.get(at..at + T::LANES) {
-            let elapsed = T::load(batch) - T::splat(known[0]);
-            let phase = elapsed.mul_add(T::splat(rate), T::splat(known[1]));
-            if !(T::of(early).lt(phase) & phase.lt(T::of(late))).all() {
-                break;
+    fn find_abscissas(&mut self, table: &OrbitTable, unserved: &mut [u32]) {
+        for ((piece, first), points) in table.pieces.iter().zip(&table.firsts).zip(&mut self.pieces)
+        {
+            let Points { batches, others, phases, x } = points;
+            for (at, batch) in batches {
+                let near_contact = piece.inverse.is_near_contact(*batch);
+                if table.shortest.is_none() && near_contact.any() {
+                    mark(near_contact.bits(), *at..*at + T::LANES, T::LANES, unserved);
+                }
+                *batch = piece.inverse.abscissa(*batch);
+                write_band(first.at(*batch), &mut self.values, *at, 0, 1);
             }
-            let x = inverse.abscissa(phase);
-            write_band(polynomial.at(x), &mut self.values, at, 0, 1);
-            self.pieces[piece].batches.push((at, x));
-            at += T::LANES;
-        }
-        at
-    }
-
-    /// Gives a batch of points to their pieces. If they share one, it returns the bits of those
-    /// that are too near a contact. `current` is the piece of the points before them, which for
-    /// samples in order of time is mostly theirs too.
-    #[inline(always)]
-    fn place(&mut self, table: &OrbitTable, at: usize, phase: T, current: &mut usize) -> u32 {
-        let edges = &table.edges;
-        if (T::of(edges[*current]).le(phase) & phase.lt(T::of(edges[*current + 1]))).all() {
-            let piece = &table.pieces[*current];
-            let x = piece.inverse.abscissa(phase);
-            write_band(table.firsts[*current].at(x), &mut self.values, at, 0, 1);
-            self.pieces[*current].batches.push((at, x));
-            return piece.inverse.is_near_contact(phase).bits();
-        }
-        let mut index = T::zero();
-        for &edge in &edges[1..edges.len() - 1] {
-            index += T::one().only(T::of(edge).le(phase));
-        }
-        for ((point, index), &phase) in (at..).zip(index.lanes()).zip(phase.lanes()) {
-            *current = index.value() as u32 as usize;
-            self.pieces[*current].others.push(point);
-            self.pieces[*current].phases.push(phase);
-        }
-        0
-    }
-
-    /// Does for the points that came singly what [`place`](Self::place) does for whole batches.
-    #[inline(always)]
-    fn locate_others(&mut self, table: &OrbitTable, unserved: &mut [u32]) {
-        for (index, piece) in table.pieces.iter().enumerate() {
-            let Points { others, phases, x, .. } = &mut self.pieces[index];
             let Some(&last) = phases.last() else { continue };
             phases.resize(phases.len().next_multiple_of(T::LANES), last);
             for (points, phase) in others.chunks(T::LANES).zip(phases.chunks_exact(T::LANES)) {
                 let phase = T::load(phase);
+                let near_contact = piece.inverse.is_near_contact(phase);
+                if table.shortest.is_none() && near_contact.any() {
+                    mark(near_contact.bits(), points.iter().copied(), T::LANES, unserved);
+                }
                 let abscissa = piece.inverse.abscissa(phase);
                 x.push(abscissa);
-                scatter(table.firsts[index].at(abscissa), points, &mut self.values);
-                let near_contact = piece.inverse.is_near_contact(phase);
-                // An exposure averages over whatever is amiss at a contact.
-                if table.shortest.is_none() && near_contact.any() {
-                    for (lane, point) in points.iter().enumerate() {
-                        let bit = u32::from(near_contact.lane(lane));
-                        unserved[point / T::LANES] |= bit << (point % T::LANES);
-                    }
-                }
+                scatter(first.at(abscissa), points, &mut self.values);
             }
         }
     }
@@ -375,5 +368,12 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
 fn scatter<T: Real>(batch: T, points: &[usize], values: &mut [T::Scalar]) {
     for (&point, &value) in points.iter().zip(batch.lanes()) {
         values[point] = value;
+    }
+}
+
+/// Marks those of the `points` whose `bits` are set, in the bits of each batch of so many `lanes`.
+fn mark(bits: u32, points: impl Iterator<Item = usize>, lanes: usize, unserved: &mut [u32]) {
+    for (lane, point) in points.enumerate() {
+        unserved[point / lanes] |= (bits >> lane & 1) << (point % lanes);
     }
 }

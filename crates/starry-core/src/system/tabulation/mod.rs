@@ -11,22 +11,26 @@ mod build;
 mod chebyshev;
 mod event;
 mod lookup;
+mod mirror;
 mod polynomial;
 mod span;
+mod stretches;
 
 use std::ops::Range;
 
 use build::{Builder, Piece};
 use event::Separation;
 pub(super) use lookup::Lookup;
+use mirror::Mirror;
 use polynomial::Polynomial;
 use span::Span;
+pub(super) use stretches::Stretches;
 
 use super::Output;
 use super::plan::{Light, Plan};
 use super::windows::Windows;
 use crate::error::Result;
-use crate::number::Scalar;
+use crate::number::{Real, Scalar};
 use crate::parallel::Control;
 use crate::parameter::Parameter;
 
@@ -52,6 +56,8 @@ pub(super) struct OrbitTable {
     shortest: Option<f64>,
     /// The longest that it serves. A longer one may reach from a transit to where its offset changes.
     longest: f64,
+    /// No [stretch](stretches) in which the light changes is longer, in turns.
+    widest: f64,
 }
 
 /// Whether what each planet does to the light is the same in each of its orbits.
@@ -123,7 +129,7 @@ pub(super) fn tabulate<S: Scalar>(
             }
             let group = group.hidden_only_by(|body| body == 0 || body == planet);
             let builder = Builder { plan, group, planet, baseline, averaged, control };
-            match OrbitTable::new(&builder, &events, steady)? {
+            match OrbitTable::new(&builder, events, steady)? {
                 Some(table) => tables.push(OrbitTable { longest, ..table }),
                 None => return Ok(Vec::new()),
             }
@@ -137,7 +143,7 @@ impl OrbitTable {
     /// between them.
     fn new<S: Scalar>(
         builder: &Builder<S>,
-        events: &[Vec<f64>],
+        mut events: Vec<Vec<f64>>,
         steady: bool,
     ) -> Result<Option<Self>> {
         // The table starts and ends midway between the last event of an orbit and the first.
@@ -146,13 +152,21 @@ impl OrbitTable {
         let start = ends.map_or(0.0, |(first, last)| (first + last - 1.0) / 2.0);
 
         let (mut spans, mut gaps, mut reached) = (Vec::with_capacity(24), Vec::new(), start);
-        for contacts in events {
-            gaps.push(reached..contacts[0]);
-            for pair in contacts.windows(2) {
-                let middle = (pair[0] + pair[1]) / 2.0;
-                spans
-                    .extend([Span::at_contact(pair[0], middle), Span::at_contact(pair[1], middle)]);
+        let mut mirrors = Vec::new();
+        for contacts in &mut events {
+            let mirror = Mirror::new(builder.plan, builder.planet, contacts);
+            let mut count = 2 * (contacts.len() - 1);
+            if let Some(mirror) = mirror {
+                mirror.align(contacts);
+                mirrors.push((contacts[0]..mirror.centre, mirror));
+                count /= 2;
             }
+            gaps.push(reached..contacts[0]);
+            let halves = contacts.windows(2).flat_map(|pair| {
+                let middle = (pair[0] + pair[1]) / 2.0;
+                [Span::at_contact(pair[0], middle), Span::at_contact(pair[1], middle)]
+            });
+            spans.extend(halves.take(count));
             reached = contacts[contacts.len() - 1];
         }
         gaps.push(reached..start + 1.0);
@@ -160,19 +174,22 @@ impl OrbitTable {
         if steady {
             changing -= gaps.iter().map(|gap| gap.end - gap.start).sum::<f64>();
         } else {
-            let degree =
-                builder.group.lights.iter().map(|light| light.map.degree).max().unwrap_or(0);
             for gap in gaps.drain(..) {
-                // Less than a cycle of the highest harmonic goes into each.
-                let count = ((gap.end - gap.start) * (degree + 2) as f64).ceil().max(1.0);
-                let edge = |index: usize| gap.start + (gap.end - gap.start) * index as f64 / count;
-                spans.extend(
-                    (0..count as usize).map(|index| Span::plain(edge(index), edge(index + 1))),
-                );
+                builder.cut_gap(gap, &mut spans);
             }
         }
 
         let Some(mut pieces) = builder.converged(spans)? else { return Ok(None) };
+        if !builder.averaged && builder.is_too_steep(&pieces) {
+            return Ok(None);
+        }
+        let widest = pieces.iter().map(|piece| piece.span.reach() / 2.0).fold(0.0, f64::max);
+        for index in 0..pieces.len() {
+            let inside = pieces[index].span.phase(0.0);
+            if let Some((_, mirror)) = mirrors.iter().find(|(half, _)| half.contains(&inside)) {
+                pieces.push(mirror.image(builder.plan, &pieces[index]));
+            }
+        }
         pieces.extend(gaps.iter().map(|gap| builder.empty(Span::plain(gap.start, gap.end))));
         pieces.sort_by(|a, b| a.span.start().total_cmp(&b.span.start()));
         let edges: Vec<f64> =
@@ -183,7 +200,26 @@ impl OrbitTable {
         let shortest = builder.averaged.then_some(SHORTEST_SHARE * changing);
         let (planet, bands) = (builder.planet, builder.group.bands.clone());
         let firsts = pieces.iter().map(|piece| Polynomial::new(&piece.series[0])).collect();
-        Ok(Some(Self { planet, bands, edges, pieces, firsts, shortest, longest: f64::INFINITY }))
+        let longest = f64::INFINITY;
+        Ok(Some(Self { planet, bands, edges, pieces, firsts, shortest, longest, widest }))
+    }
+
+    /// A mean longitude in `turns`, less the whole ones that bring it within the table.
+    #[inline(always)]
+    fn phase<T: Real>(&self, turns: T) -> T {
+        turns - (turns - (self.edges[0] + 0.5)).round()
+    }
+
+    /// The turns after a `phase` that one [stretch](stretches) may cover. None may start by a contact.
+    fn room_after(&self, phase: f64) -> f64 {
+        let index = self.edges.iter().take_while(|&&edge| edge <= phase).count();
+        match index.checked_sub(1).and_then(|index| self.pieces.get(index)) {
+            Some(Piece { span, inverse, .. }) if !inverse.is_near_contact(phase) => {
+                let end = Real::min(self.edges[index], inverse.trusted[1]);
+                Real::min(span.room_after(phase), end - phase)
+            }
+            _ => 0.0,
+        }
     }
 
     /// The place among a piece's series of one band of a row.

@@ -10,6 +10,7 @@ use super::chebyshev::{Series, TERMS};
 use crate::number::Real;
 
 const PAIRS: usize = TERMS / 2;
+const BLOCK: usize = PAIRS / 3;
 
 /// For each j: the coefficients in T₂ⱼ of x²ⁱ and in T₂ⱼ₊₁ of x²ⁱ⁺¹, by Tₖ = 2x Tₖ₋₁ − Tₖ₋₂.
 static IN_POWERS: [[[f64; 2]; PAIRS]; PAIRS] = {
@@ -36,17 +37,22 @@ pub(super) struct Polynomial {
 }
 
 impl Polynomial {
+    #[inline(always)]
     pub fn new(series: &Series) -> Self {
-        let chebyshev = series.coefficients();
+        let chebyshev = series.pairs();
         let mut pairs = [[0.0; 2]; PAIRS];
-        // The smallest terms go first.
-        for (j, pair) in chebyshev.chunks(2).enumerate().rev() {
-            let (even, odd) = (pair[0], pair.get(1).copied().unwrap_or(0.0));
-            for (sum, powers) in pairs[..=j].iter_mut().zip(&IN_POWERS[j]) {
-                *sum = [sum[0] + even * powers[0], sum[1] + odd * powers[1]];
+        // A block of sums stays in registers.
+        for first in (0..chebyshev.len()).step_by(BLOCK) {
+            let mut sums = [[0.0; 2]; BLOCK];
+            // The smallest terms go first.
+            for (&[even, odd], powers) in chebyshev.iter().zip(&IN_POWERS).skip(first).rev() {
+                for (sum, powers) in sums.iter_mut().zip(&powers[first..first + BLOCK]) {
+                    *sum = [sum[0] + even * powers[0], sum[1] + odd * powers[1]];
+                }
             }
+            pairs[first..first + BLOCK].copy_from_slice(&sums);
         }
-        Self { pairs, used: chebyshev.len().div_ceil(2) }
+        Self { pairs, used: chebyshev.len() }
     }
 
     #[inline(always)]

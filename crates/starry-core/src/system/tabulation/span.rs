@@ -54,6 +54,25 @@ impl Span {
         [Self { high: middle, ..self }, Self { low: middle, ..self }]
     }
 
+    /// Its image in a mirror at the phase `centre`, over which x runs the other way in time.
+    pub fn mirrored(self, centre: f64) -> Self {
+        Self { anchor: 2.0 * centre - self.anchor, reach: -self.reach, ..self }
+    }
+
+    /// The turns after `phase` that one [stretch](super::stretches) may cover: no more than double or
+    /// halve the distance from the contact, nor more than a fifth of x's range.
+    pub fn room_after(&self, phase: f64) -> f64 {
+        let distance = phase - self.anchor;
+        let dyadic = if self.reach > 0.0 { distance } else { -0.5 * distance };
+        let fifth = 0.2 * (self.high - self.low) * self.reach();
+        match self.kind {
+            Kind::Plain => fifth,
+            // u then changes by at most 1 − 2^(−¼).
+            Kind::AtContact => dyadic,
+            Kind::NearContact => dyadic.min(4.0 * self.low.powi(3) * fifth),
+        }
+    }
+
     /// Its length in turns, with any that it was cut from.
     pub fn reach(&self) -> f64 {
         self.reach.abs()

@@ -191,3 +191,17 @@ def test_wasp107b(noise, log_likelihood, error, expected):
     assert result.parameters["b.r"] == pytest.approx({"value": 0.14333, "error": error}, abs=1e-5)
     for name, (value, digit) in expected.items():
         assert result.parameters[name]["value"] == pytest.approx(value, abs=digit)
+
+
+def test_the_error_of_the_noise_allows_for_what_the_model_takes_up():
+    """k terms leave ln σ too low by k/2n, which here adds a third to its scatter of 1/√2n. Held to 3%."""
+    x = np.linspace(-1, 1, 100)
+    flux = 1 + 1e-3 * np.random.default_rng(0).standard_normal(len(x))
+    jitter = fit(System(Primary()), (x, flux, 1e-6), baseline=11, jitter=True).parameters["jitter"]
+    squares = np.linalg.lstsq(np.vander(x, 12), flux, rcond=None)[1][0]
+    assert jitter["value"] == pytest.approx(np.sqrt(squares / 100), rel=1e-3)
+    bias = 12 / 200
+    # The curvature at the higher noise is less by exp(−2 bias).
+    assert jitter["error"] / jitter["value"] == pytest.approx(
+        np.hypot(bias, np.exp(bias) / 200**0.5), rel=0.03
+    )

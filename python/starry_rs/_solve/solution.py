@@ -12,6 +12,7 @@ from .._problem.problem import Problem
 from .._problem.unknowns import Derived
 from .local import Minimum
 from .noise import noise_rows
+from .noise_bias import allowing_for_bias
 from .quadratic import Quadratic
 
 
@@ -40,8 +41,9 @@ class Solution:
     @classmethod
     def at(cls, problem: Problem, minimum: Minimum) -> Solution:
         R, z = problem.linearise(minimum.x, searched=True)
-        rows = noise_rows(problem, minimum.x)
-        R, z = np.vstack([R, rows]), np.append(z, np.zeros(len(rows)))
+        if problem.unknowns.noise.size:
+            rows = allowing_for_bias(problem, minimum.x, np.vstack([R, noise_rows(problem, minimum.x)]))
+            R, z = np.vstack([R, rows]), np.append(z, np.zeros(len(rows)))
         quadratic = Quadratic(R, z, problem.norms(R))
         return cls(minimum.x, minimum.cost, minimum.converged, R, z, quadratic, problem.unknowns.edges)
 

@@ -88,10 +88,11 @@ def check_sampling(unknowns: int, settings: Settings, fits: int = 1) -> None:
         raise ValueError(f"walkers is {walkers}; this fit needs at least {fewest}")
 
     step = settings.step_bytes(unknowns)
-    most = (machine_memory() - sampler.working_bytes(walkers)) // ((_COPIES + fits - 1) * step)
-    if most < min(settings.steps or SHORTEST_RUN, SHORTEST_RUN):
+    room = machine_memory() - sampler.working_bytes(walkers)
+    if room < (_COPIES + fits - 1) * step * min(settings.steps or SHORTEST_RUN, SHORTEST_RUN):
         raise ValueError(f"walkers is {walkers}, and so many do not fit in memory: lower walkers (--walkers)")
-    where = "in memory"
+    # People ask for a great many steps and interrupt the run, so only the chains themselves need to fit.
+    most, where = room // (fits * step), "in memory"
     if settings.checkpoint is not None:
         # A checkpoint is written whole beside the last one.
         most, where = min((most, where), (_free_space(settings.checkpoint) // (2 * step), "on the disk"))

@@ -218,6 +218,15 @@ def test_dense_samples_of_a_sharp_map_in_two_bands(degree, exposure):
     close(gradient, slopes.sum(axis=(1, 2)) / error, SLOPE * np.abs(slopes).sum(axis=(1, 2)) / error)
 
 
+@pytest.mark.parametrize("odd", [np.inf, 1e300, 0.05])
+def test_dense_samples_may_repeat_or_be_infinite(odd):
+    system = System(Primary(0, u=[0.4, 0.25]), Secondary(r=0.1, a=9, impact=0.3, porb=3.5, t0=0))
+    time = np.sort(np.r_[np.linspace(-0.1, 0.1, 5000), np.repeat([-odd, odd], 100)])
+    flux, expected = system.prepare(time, [])([]), system.flux(time)
+    identical(np.isnan(flux), np.isinf(time))
+    close(flux[np.isfinite(time)], expected[np.isfinite(time)], FLUX)
+
+
 @pytest.mark.parametrize("timing", [{"t0": 0.3}, {"tref": 0.3, "lambda0": 20}, {"t0": 0.3, "inc": -88}])
 @pytest.mark.parametrize("light", [0, 2e-3])
 def test_a_circular_orbit_is_mirrored_only_where_each_slope_is_even_or_odd(light, timing):

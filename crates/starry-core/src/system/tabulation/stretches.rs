@@ -160,7 +160,8 @@ impl<S: Scalar, T: Real<Scalar = S>> Stretches<T> {
                     room = Real::min(room, table.room_after(phase + half_exposure));
                 }
             }
-            if room <= shortest {
+            // Infinite times make that NaN.
+            if room <= shortest || shortest.is_nan() {
                 at += FEWEST / 4;
                 continue;
             }

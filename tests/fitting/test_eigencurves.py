@@ -100,7 +100,17 @@ def test_eigencurves_are_those_of_the_fitted_orbit_and_of_all_visits(hot_jupiter
     assert result.system["b.t0"] == pytest.approx(-0.5, abs=3e-5)
     singular = np.linalg.svd(columns(result.system, result.time, 2)[1][:, 1:], compute_uv=False)
     assert_allclose(result.maps["b"]["eigencurves"]["singular_values"], singular, rtol=2e-3)
-    assert result.warnings == []
+    (warning,) = result.warnings
+    assert "latitude" in warning and "4 eigencurves" in warning
+
+
+@pytest.mark.parametrize(("count", "warned"), [(2, True), (3, False)])
+def test_a_latitude_that_the_eigencurves_cannot_move_is_warned_of(hot_jupiter, observe, count, warned):
+    """Only the third pattern of a dipole moves its peak north or south."""
+    system = hot_jupiter(y=[1, -0.1, 0.35, 0.15])
+    result = fit(system, observe(system, seed=1), eigencurves=count)
+    miss = abs(result.hot_spot["lat"] - system.secondaries[0].maximize()[0]) / result.hot_spot["lat_error"]
+    assert (miss > 3) == warned == any("set by the shapes" in warning for warning in result.warnings)
 
 
 def test_the_choice_is_made_after_clipping_and_rescaling(hot_jupiter, observe):

@@ -14,10 +14,19 @@ from ..records import MapRecord, Report
 
 # In degrees. Less is printed as 0.0, and may be the rounding of a latitude that symmetry holds at zero.
 _LEAST_SPREAD = 0.05
+# In degrees. A latitude that is free to follow the data has a larger error than this, or than the longitude.
+_LEAST_LATITUDE_ERROR = 1.0
 
 
 def map_warnings(report: Report) -> list[str]:
-    checks = (_no_mapping_signal, _rests_on_model, _unseen_hot_spot, _extreme_smoothing, _no_temperature)
+    checks = (
+        _no_mapping_signal,
+        _rests_on_model,
+        _latitude_of_eigencurves,
+        _unseen_hot_spot,
+        _extreme_smoothing,
+        _no_temperature,
+    )
     return [warning for name in report["maps"] for check in checks for warning in check(name, report)]
 
 
@@ -52,6 +61,20 @@ def _rests_on_model(name: str, report: Report) -> Iterator[str]:
         yield (
             f"the hot spot of {name} depends more on the model than on the noise. The {len(good)} models "
             f"that fit about as well put {'; '.join(wider)}. Quote the spread beside the error"
+        )
+
+
+def _latitude_of_eigencurves(name: str, report: Report) -> Iterator[str]:
+    """The first eigencurves are those of the phase curve, and each map of them has a fixed tilt."""
+    record = report["maps"][name]
+    spot: Mapping[str, Any] = record["hot_spot"]
+    if "eigencurves" not in record or spot["lat"] is None:
+        return
+    if spot["lat_error"] < min(spot["lon_error"], _LEAST_LATITUDE_ERROR):
+        yield (
+            f"the latitude of the hot spot of {name}, {direction(spot['lat'], 'NS')}, is set by the shapes "
+            f"of its {record['eigencurves']['count']} eigencurves and not by the data, so its small error "
+            "means nothing: quote no latitude, or fit more eigencurves"
         )
 
 

@@ -145,7 +145,7 @@ def _alone(trace: _Trace, axis: TimeAxis, flux_title: str, offscreen: bool) -> F
             panels["glow"].set(ylabel="Above the star (ppm)", ylim=(-room, 1e6 * glow + room))
         if "process" in panels:
             trace.draw_process(panels["process"])
-            panels["process"].set_ylabel("Data − model\n(ppm)")
+            panels["process"].set_ylabel("Process (ppm)")
         trace.draw_residual(panels["residual"])
         panels["residual"].set(xlabel=axis.title, ylabel="Residual (ppm)")
         for axes in panels.values():

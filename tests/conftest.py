@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 import warnings
 
 import pytest
@@ -11,6 +12,14 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_figure_outlives_its_test():
+    """Workers take the files in any order, and some tests count pyplot's figures."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.hookimpl(optionalhook=True)

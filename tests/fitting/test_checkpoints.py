@@ -157,3 +157,29 @@ def test_an_interruption_is_one_line_and_status_130(flags, number, line, tmp_pat
     assert last.startswith(f"starry-rs: interrupted: {line}")
     for path in tmp_path.glob("out/**/chain.npz"):
         assert Chain.read(path).names == ("scale",)
+
+
+LATE_SIGNAL = """
+import signal, sys, time
+from starry_rs._cli import demo, main
+
+class Teardown:
+    def __del__(self, send=signal.raise_signal, number=signal.{name}):
+        send(number)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+time.monotonic = lambda: 0.0  # The signals follow closely, however busy the machine is.
+demo.run = lambda arguments: signal.raise_signal(signal.{name})
+sys.argv[1:] = ["demo"]
+status = main()
+signal.raise_signal(signal.{name})
+last = Teardown()
+sys.exit(status)
+"""
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_second_signal_is_ignored_while_the_process_ends(name, tmp_path):
+    words = [sys.executable, "-c", LATE_SIGNAL.format(name=name)]
+    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, timeout=120, check=False)
+    assert (done.returncode, done.stderr) == (130, "starry-rs: interrupted: the command did not finish\n")

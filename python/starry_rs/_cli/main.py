@@ -93,11 +93,12 @@ def _plain_warnings() -> Iterator[_Warnings]:
 
 
 @contextlib.contextmanager
-def _one_interruption() -> Iterator[None]:
+def _one_interruption(ends_process: bool) -> Iterator[None]:
     """Take SIGTERM, which batch queues send, as Ctrl-C: that saves a chain and removes unfinished files.
 
     `timeout` and queues signal a process and then its whole group, so a signal that closely follows another
-    is ignored. It would otherwise interrupt the saving.
+    is ignored. It would otherwise interrupt the saving. It may also come after the command has stopped, so a
+    process that ends with the command goes on ignoring it.
     """
     if threading.current_thread() is not threading.main_thread():
         yield
@@ -114,11 +115,15 @@ def _one_interruption() -> Iterator[None]:
         number for number in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(number) != signal.SIG_IGN
     ]
     earlier = {number: signal.signal(number, interrupt) for number in signals}
+    if ends_process:
+        for number in signals:  # Python drops its handlers some time before it exits.
+            atexit.register(signal.signal, number, signal.SIG_IGN)
     try:
         yield
     finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
+        if not (ends_process and time.monotonic() < ignore_until):
+            for number, handler in earlier.items():
+                signal.signal(number, handler)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -130,7 +135,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with _one_interruption(), _plain_warnings() as gathered:
+        with _one_interruption(ends_process=argv is None), _plain_warnings() as gathered:
             arguments = _parser().parse_args(argv)
             arguments.begin_work = gathered.release
             arguments.run(arguments)

@@ -2,7 +2,7 @@
 
     python benchmarks/precision.py [--out docs/images/precision.png] [--peer-limit 10]
 
-Prints the tables of docs/precision.md and draws its plot. It takes a few minutes, most of them
+Prints the tables of docs/explanation/precision.md and draws its plot. It takes a few minutes, most of them
 spent compiling jaxoplanet, whose highest degree is therefore an option. Needs an 80-bit long double.
 """
 

@@ -1,4 +1,4 @@
-"""The diagram of docs/conventions.md. The package computes every position in it."""
+"""The diagram of docs/explanation/conventions.md. The package computes every position in it."""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -15,7 +15,7 @@ import pytest
 from PIL import Image
 from support import ROOT, need, shared_file
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 FENCE = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 OPTIONAL = ("batman", "celerite2", "dask", "dynesty", "jax", "numpyro", "pymc")

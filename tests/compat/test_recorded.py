@@ -12,7 +12,7 @@ from scipy.stats import multivariate_normal
 RECORDED = dict(np.load(Path(__file__).with_name("starry_1.2.0.npz")))
 TOLERANCE = 1e-9
 
-#: Where the two compute different things, and a bound on the gap. docs/migration.md explains each.
+#: Where the two compute different things, and a bound on the gap. docs/how-to/migration.md explains each.
 DIFFERENCES = {
     "high_degree: degree 20": 1e-5,  # starry's polynomial basis loses digits.
     "high_degree: degree 25": 7e-3,

@@ -39,12 +39,12 @@ def public(owner):
 
 
 def test_each_name_of_the_package_is_in_the_manual():
-    assert public(starry_rs) - documented((ROOT / "docs").glob("*.md")) == set()
+    assert public(starry_rs) - documented((ROOT / "docs").rglob("*.md")) == set()
 
 
 @pytest.mark.parametrize("name", CLASSES)
 def test_each_name_of_a_class_is_on_its_own_pages(name):
-    pages = list((ROOT / "docs").glob("*.md"))
+    pages = list((ROOT / "docs").rglob("*.md"))
     if name in PAGES_OF:
         pages = [page for page in pages if page.stem in PAGES_OF[name]]
     else:

@@ -24,7 +24,7 @@ def test_every_link_is_absolute_and_names_a_file_of_the_repository(tmp_path):
     page = (tmp_path / "README.md").read_text(encoding="utf-8")
     assert re.findall(r"\]\((?!https://)[^)]*\)", page) == []
     links = re.findall(rf"\]\({REPOSITORY}/(raw|blob)/abc123/([^)#]+)", page)
-    assert ("raw", "docs/images/eclipse.png") in links and ("blob", "docs/migration.md") in links
+    assert ("raw", "docs/images/eclipse.png") in links and ("blob", "docs/how-to/migration.md") in links
     assert [file for _, file in links if not (ROOT / file).exists()] == []
     restored = re.sub(rf"{REPOSITORY}/(raw|blob)/abc123/(README\.md(?=#))?", "", page)
     assert restored == (ROOT / "README.md").read_text(encoding="utf-8")

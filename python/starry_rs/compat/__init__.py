@@ -1,6 +1,6 @@
 """The interface of starry 1.2, with its names, defaults, units, shapes and conventions.
 
-Change `import starry` to `import starry_rs.compat as starry`. docs/migration.md lists the differences.
+Change `import starry` to `import starry_rs.compat as starry`. docs/how-to/migration.md lists the differences.
 """
 
 from typing import NoReturn

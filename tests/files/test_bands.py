@@ -118,10 +118,9 @@ def test_filters_and_instruments_together(read_all):
     ],
     ids=["no header", "name", "UCD"],
 )
-def test_mixed_instruments_are_read_whole_with_a_warning(read, read_all, content, name):
-    with pytest.warns(UserWarning, match=f"'{name}' has the values 'SCOPEA', 'SCOPEB'.*--split {name}"):
-        assert len(read(content)) == 12
-    assert len(read(content, select=f"{name}=*")) == 12
+def test_mixed_instruments_are_read_whole_with_their_labels(read, read_all, content, name):
+    assert read(content).instrument.tolist() == ["SCOPEA", "SCOPEB"] * 6
+    assert read(content, select=f"{name}=*").instrument is None
     assert_bands(read_all(content), ["SCOPEA", "SCOPEB"])
 
 

@@ -8,7 +8,7 @@ from astropy.time import Time, TimeDelta
 from files.writers import csv, fits_file, fits_table, written
 from numpy.testing import assert_allclose
 from starry_rs import LightCurve
-from starry_rs._data import clock_warnings
+from starry_rs._data.clock import clock_warnings
 
 pytestmark = pytest.mark.filterwarnings("error")
 

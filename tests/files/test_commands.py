@@ -81,7 +81,7 @@ def test_each_band_of_a_table_is_converted(run, tmp_path, unit, convert, error):
 def test_split_gives_each_instrument_its_own_scale(run, tmp_path):
     flux = observed(0.14) * np.tile([1, 1.01], 30)
     (tmp_path / "lc.dat").write_text(csv("", TIME, flux, [NOISE] * 60, ["A1", "B2"] * 30).replace(",", " "))
-    assert "--split col4" in run("inspect", "lc.dat")[1]
+    assert "A1 (30), B2 (30)" in run("inspect", "lc.dat")[0]
     result, messages = run("fit", "lc.dat", *FIT, "--split", "col4", "--json")
     assert_radius(result["parameters"]["b.r"], 0.14)
     assert {"scale@A1", "scale@B2"} <= result["parameters"].keys() and "one light curve" not in messages
@@ -89,9 +89,9 @@ def test_split_gives_each_instrument_its_own_scale(run, tmp_path):
 
 def test_inspect_knows_velocities(run, tmp_path):
     rows = csv("", TIME[:4], [5.5, -31.5, 13, 2], [2.5] * 4, "aabb")
-    (tmp_path / "named.csv").write_text("bjd,rv,e_rv,tel\n" + rows)
+    (tmp_path / "named.csv").write_text("bjd,rv (m/s),e_rv,tel\n" + rows)
     (tmp_path / "bare.csv").write_text(rows)
-    for arguments in (["named.csv"], ["bare.csv", "--velocities"]):
+    for arguments in (["named.csv"], ["bare.csv", "--velocities", "--velocity-unit", "m/s"]):
         facts, _ = run("inspect", *arguments, "--json")
         assert (facts["velocity_median"], facts["instruments"]) == (3.75, {"a": 2, "b": 2})
     assert "a (2), b (2)" in run("inspect", "named.csv")[0]
@@ -122,11 +122,9 @@ def test_simulate_checks_its_times(run):
 
 
 def test_the_readers_warnings_and_notes_stay_with_the_result(run):
-    lines = [f"{t:.6f} {f:.6f} {NOISE} {'AB'[k % 2]}" for k, (t, f) in enumerate(np.c_[TIME, observed(0.12)])]
-    Path("two.dat").write_text("\n".join(lines))
-    result, messages = run("fit", "two.dat", *FIT, "--json")
+    Path("two.dat").write_text(csv("time,mine,err", TIME, 10 * observed(0.12), [10 * NOISE] * 60))
+    result, messages = run("fit", "two.dat", *FIT, "--flux-column", "mine", "--json")
     (warning,) = result["warnings"]
-    assert "read as one light curve" in warning
+    assert "may be magnitudes or fluxes" in warning
     assert messages.count(warning) == 1
-    assert "columns are taken in order" in " ".join(result["files"][0]["notes"])
-    assert run("fit", "two.dat", *FIT, "--split", "--json")[0]["warnings"] == []
+    assert "flux from 'mine'" in " ".join(result["files"][0]["notes"])

@@ -2,7 +2,6 @@
 
 import copy
 import pickle
-import warnings
 
 import numpy as np
 import pytest
@@ -10,7 +9,8 @@ from astropy import units as u
 from astropy.table import MaskedColumn
 from astropy.time import Time, TimeDelta
 from astropy.utils.masked import Masked
-from starry_rs._data import LightCurve, warn_if_other_time_system
+from starry_rs import LightCurve
+from starry_rs._data.zero_points import other_time_system
 from support import ROOT, need
 
 
@@ -159,15 +159,11 @@ def test_astropy_time_says_what_to_pass():
     ],
 )
 def test_other_time_system_warns(start, t0, message):
-    with pytest.warns(UserWarning, match=message):
-        warn_if_other_time_system(LightCurve([start, start + 1], [1, 1], time_offset=2457000), t0)
+    assert message in other_time_system(LightCurve([start, start + 1], [1, 1], time_offset=2457000), t0)
 
 
 @pytest.mark.parametrize(
     ("start", "t0"), [(59914, 55934.3), (-0.6, -1.1), (2459000, 2452826.6), (1545, -1066)]
 )
 def test_an_old_ephemeris_does_not_warn(start, t0):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        warn_if_other_time_system(LightCurve([start, start + 1], [1, 1]), t0)
-    assert not caught
+    assert other_time_system(LightCurve([start, start + 1], [1, 1]), t0) is None

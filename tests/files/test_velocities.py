@@ -41,14 +41,13 @@ def assert_values(data):
     ],
 )
 def test_usual_names(read_rv, header):
-    data = read_rv(csv(header, TIME, RV, ERROR))
+    data = read_rv(csv(header, TIME, RV, ERROR), velocity_unit="m/s")
     assert_values(data)
-    assert "m/s is assumed" in " ".join(data.notes)
     assert data.instrument.tolist() == ["curve"] * 6
 
 
 def test_other_velocities_and_their_errors_are_left_alone(read_rv):
-    header = "bjd,berv,rv_drift,fwhm,fwhm_err,rv,rv_err,rv_model,bis,bis_err"
+    header = "bjd,berv,rv_drift,fwhm,fwhm_err,rv (m/s),rv_err,rv_model,bis,bis_err"
     assert_values(
         read_rv(csv(header, TIME, *[RV + 7] * 2, RV + 900, ERROR * 3, RV, ERROR, RV + 1, RV / 9, ERROR * 2))
     )
@@ -82,10 +81,31 @@ def test_declared_units(read_rv, form):
     assert data.instrument.tolist() == WHERE
 
 
-def test_unstated_kilometres_are_assumed_with_a_warning(read_rv):
+@pytest.mark.parametrize("scale", [0.03, 0.1, 0.4, 1, 1.9])
+@pytest.mark.parametrize("header", ["bjd,rv,err", "rjd,vrad,svrad", ""])
+def test_numbers_that_suit_both_units_are_refused(read_rv, header, scale):
+    with pytest.raises(ValueError, match=r"may be in m/s or in km/s.*velocity_unit=.*--velocity-unit"):
+        read_rv(csv(header, TIME, RV * scale, ERROR * scale))
+
+
+def test_velocities_without_errors_need_their_unit(read_rv):
+    with pytest.raises(ValueError, match="--velocity-unit"):
+        read_rv(csv("bjd,rv", TIME, RV))
+
+
+@pytest.mark.parametrize(
+    ("header", "shift", "scale"), [("t,mnvel,errvel", 0, 1), ("t,rv,err", -31_000, 1), ("t,rv,err", 0, 4)]
+)
+def test_metres_are_assumed_where_kilometres_are_ruled_out(read_rv, header, shift, scale):
+    data = read_rv(csv(header, TIME, RV * scale + shift, ERROR * scale))
+    assert_allclose([data.velocity, data.error], [RV * scale + shift, ERROR * scale], rtol=1e-12)
+    assert "m/s is assumed" in " ".join(data.notes)
+
+
+def test_kilometres_are_assumed_where_metres_are_ruled_out(read_rv):
     text = csv("bjd,rv,err", TIME, RV / 1e3, ERROR / 1e3)
-    with pytest.warns(UserWarning, match=r"km/s is assumed.*--velocity-unit 'm/s'"):
-        assert_values(read_rv(text))
+    assert_values(read_rv(text))
+    assert "km/s is assumed" in " ".join(read_rv(text).notes)
     for unit in ("km/s", "kms", u.km / u.s):
         assert_values(read_rv(text, velocity_unit=unit))
     with pytest.raises(ValueError, match="m/s, km/s, cm/s"):
@@ -95,10 +115,8 @@ def test_unstated_kilometres_are_assumed_with_a_warning(read_rv):
 def test_doubts_about_units_and_errors_warn(read_rv):
     with pytest.warns(UserWarning, match="have no errors"):
         read_rv(csv("bjd,rv (m/s)", TIME, RV))
-    with pytest.warns(UserWarning, match="m/s is assumed, from errors of about 0.24"):
-        read_rv(csv("bjd,rv,err", TIME, RV / 10, ERROR / 10))
     with pytest.warns(UserWarning, match="errors are far larger than the scatter"):
-        read_rv(csv("bjd,rv,err", TIME, RV / 1e3, ERROR))
+        read_rv(csv("bjd,rv (m/s),err", TIME, RV / 1e3, ERROR))
     scale = np.where(np.array(WHERE) == "HIRES", 1e-3, 1)
     with pytest.warns(UserWarning, match="'HIRES', 'HARPS' differ"):
         read_rv(csv("bjd,rv,err,inst", TIME, RV * scale, ERROR * scale, WHERE))
@@ -145,7 +163,14 @@ def test_options_and_flawed_rows(read_rv):
         [1, 1, 2, 2] * 2,
         "X" * 8,
     )
-    data = read_rv(text.replace(",", ";").replace(".", ","), time="a", velocity="b", error=3, split="run")
+    data = read_rv(
+        text.replace(",", ";").replace(".", ","),
+        time="a",
+        velocity="b",
+        error=3,
+        split="run",
+        velocity_unit="m/s",
+    )
     assert (data.velocity.tolist(), data.dropped) == (RV.tolist(), 2)
     assert data.instrument.tolist() == list("112211")
     with pytest.raises(ValueError, match="mixes rows whose 'target'"):

@@ -18,6 +18,12 @@ def warn(message: str) -> None:
     warnings.warn(message, stacklevel=level)
 
 
+def listed(names: Iterable[str], most: int = 4) -> str:
+    """The first few of `names` with commas between, and how many more there are."""
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
 def nearest(name: object, known: Iterable[str]) -> str:
     """A sentence that offers the known name most like `name`."""
     import difflib

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.messages import listed
 from .._data import LightCurve, Velocities
 from .._io import terminal
 from .._io.columns.choose import HoldsVelocities
@@ -108,9 +109,7 @@ def _band_rows(parts: dict[str, Any]) -> list[list[str]]:
 def _rows(data: LightCurve | Velocities, facts: _Facts) -> list[list[str]]:
     first, last = facts.time_min, facts.time_max
     place = {True: "barycentric", False: "not barycentric", None: ""}[facts.barycentric]
-    others = ", ".join(facts.other_columns[:_MOST_NAMES])
-    if len(facts.other_columns) > _MOST_NAMES:
-        others += f" and {len(facts.other_columns) - _MOST_NAMES} more"
+    others = listed(facts.other_columns, _MOST_NAMES)
     return [
         ["points", f"{facts.n} ({facts.dropped} dropped)"],
         *([f"{role} column", name or "none"] for role, name in facts.columns.items()),
@@ -129,8 +128,8 @@ def _duration(days: float) -> str:
 
 
 def _measurement_rows(data: LightCurve | Velocities, error: float) -> list[list[str]]:
+    instruments = listed((f"{label} ({len(part)})" for label, part in data.by_instrument().items()), 12)
     if isinstance(data, Velocities):
-        instruments = ", ".join(f"{label} ({len(part)})" for label, part in data.by_instrument().items())
         return [
             ["velocities", f"{data.velocity.min():.8g} to {data.velocity.max():.8g} m/s"],
             ["median error", f"{error:.3g} m/s"],
@@ -143,4 +142,6 @@ def _measurement_rows(data: LightCurve | Velocities, error: float) -> list[list[
     ]
     if data.wavelength is not None:
         rows.append(["wavelength", f"{data.wavelength:.6g} um"])
+    if data.instrument is not None:
+        rows.append(["instruments", instruments])
     return rows

@@ -26,6 +26,9 @@ class LightCurve(Observations):
         Shape (n,) or (n, nwav), on any scale.
     error
         A number or an array that broadcasts to `flux`. None estimates it from the point-to-point scatter.
+    instrument
+        A label for each row, where the rows come from several instruments, nights or scan directions. A fit
+        gives each label its own scale. None when the rows have no labels.
     time_offset
         What to add to `time` for a Julian date. None when it is not known.
     time_scale
@@ -68,6 +71,7 @@ class LightCurve(Observations):
         flux: ArrayLike,
         error: ArrayLike | None = None,
         *,
+        instrument: ArrayLike | None = None,
         time_offset: float | None = None,
         time_scale: str | None = None,
         barycentric: bool | None = None,
@@ -93,6 +97,7 @@ class LightCurve(Observations):
             times,
             fluxes,
             None if error is None else floats("error", error, unit),
+            instrument=instrument,
             exposure_time=exposure_time,
             extra=extra,
             columns=columns,
@@ -128,6 +133,8 @@ class LightCurve(Observations):
             details.append(count(self.flux.shape[1], "band"))
         elif self.wavelength is not None:
             details.append(f"{self.wavelength:.6g} µm")
+        if self.instrument is not None:
+            details.append(count(len(np.unique(self.instrument)), "instrument"))
         return self._summary(*details)
 
 

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Array, as_floats
 from .._base.pickling import PublicClass, check_version, pack_arrays, unpack_arrays
+from .._base.statistics import robust_scatter
 
 Mask: TypeAlias = NDArray[np.bool_]
 Self = TypeVar("Self", bound="Observations")
 
 #: The time scales that astropy knows.
 TIME_SCALES = ("tdb", "utc", "tt", "tai", "tcb", "tcg", "ut1")
-_MAD_TO_SIGMA = 1.482602218505602  # 1 / Φ⁻¹(3/4)
 
 
 class Observations(metaclass=PublicClass):
@@ -30,6 +30,7 @@ class Observations(metaclass=PublicClass):
         "error",
         "exposure_time",
         "extra",
+        "instrument",
         "notes",
         "source",
         "time",
@@ -45,6 +46,7 @@ class Observations(metaclass=PublicClass):
 
     time: Array
     error: Array
+    instrument: NDArray[np.str_] | None
     time_offset: float | None
     time_scale: str | None
     barycentric: bool | None
@@ -63,6 +65,7 @@ class Observations(metaclass=PublicClass):
         values: Array,
         error: Array | None,
         *,
+        instrument: ArrayLike | None,
         exposure_time: ArrayLike | None,
         extra: Mapping[str, ArrayLike] | None,
         columns: Mapping[str, str | None] | None,
@@ -76,6 +79,7 @@ class Observations(metaclass=PublicClass):
         errors = None if error is None else _one_per_value(error, values.shape, quantity)
         exposure = None if exposure_time is None else _exposure(exposure_time, n)
         others = {name: _one_per_row(name, without_unit(cells), n) for name, cells in (extra or {}).items()}
+        labels = None if instrument is None else _labels(instrument, n)
 
         keep, remarks = _usable_rows(quantity, time, values, errors)
         self.time = time[keep]
@@ -86,6 +90,7 @@ class Observations(metaclass=PublicClass):
         else:
             self.error = errors[keep]
         self.exposure_time = exposure[keep] if isinstance(exposure, np.ndarray) else exposure
+        self.instrument = None if labels is None else labels[keep]
         self.extra = {name: cells[keep] for name, cells in others.items()}
         usual = {"time": "time", quantity: quantity, "error": None if errors is None else "error"}
         self.columns = dict(columns or usual)
@@ -123,11 +128,29 @@ class Observations(metaclass=PublicClass):
     def subset(self: Self, rows: ArrayLike | slice) -> Self:
         """A copy with only these rows, given as a truth value for each row, as indices or as a slice."""
         index: Any = rows if isinstance(rows, slice) else np.asarray(rows)
-        names = ["time", "error", *self._OWN_BY_ROW]
+        names = [
+            name
+            for name in ("time", "error", "instrument", *self._OWN_BY_ROW)
+            if getattr(self, name) is not None
+        ]
         if isinstance(self.exposure_time, np.ndarray):
             names.append("exposure_time")
         extra = {name: values[index] for name, values in self.extra.items()}
         return self.replace(extra=extra, **{name: getattr(self, name)[index] for name in names})
+
+    def by_instrument(self: Self) -> dict[str, Self]:
+        """Each instrument's rows by its label, in the order of first appearance.
+
+        The first part has the count of `dropped`. A light curve without labels is one part, labelled "".
+        """
+        if self.instrument is None:
+            return {"": self}
+        parts: dict[str, Self] = {}
+        for label in dict.fromkeys(self.instrument.tolist()):
+            part = self.subset(self.instrument == label)
+            part.dropped = 0 if parts else self.dropped
+            parts[label] = part
+        return parts
 
     def __len__(self) -> int:
         return len(self.time)
@@ -204,7 +227,7 @@ def _estimated_error(time: Array, values: Array, quantity: str) -> tuple[Array, 
         # A row that repeats another says nothing of the noise.
         repeats = (np.diff(time[order]) == 0) & ~steps.reshape(len(steps), -1).any(axis=1)
         steps = steps if repeats.all() else steps[~repeats]
-        robust = _MAD_TO_SIGMA * np.median(np.abs(steps - np.median(steps, axis=0)), axis=0)
+        robust = robust_scatter(steps, axis=0)
         scatter = np.where(robust > 1e-12 * level, robust, steps.std(axis=0)) / np.sqrt(2)
     measured = scatter > 1e-12 * level
     scatter = np.where(measured, scatter, 1e-6 * level)
@@ -252,6 +275,13 @@ def _exposure(exposure_time: ArrayLike, n: int) -> float | Array:
     if bad.size:
         raise ValueError(f"exposure_time is {bad[0]}; it must be finite and at least 0, in days")
     return float(exposure) if exposure.ndim == 0 else _one_per_row("exposure_time", exposure, n)
+
+
+def _labels(instrument: ArrayLike, n: int) -> NDArray[np.str_]:
+    labels = np.asarray(instrument).astype(str)
+    if labels.shape not in ((), (n,)):
+        raise ValueError(f"instrument has shape {labels.shape}; it must be one label, or ({n},)")
+    return np.broadcast_to(labels, n)
 
 
 def _one_per_row(name: str, values: ArrayLike, n: int) -> Array:

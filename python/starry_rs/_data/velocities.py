@@ -39,7 +39,7 @@ class Velocities(Observations):
     {'HARPS': 2, 'HIRES': 1}
     """
 
-    __slots__ = ("instrument", "velocity")
+    __slots__ = ("velocity",)
 
     _FORMAT_VERSION = 1
     _OWN = _OWN_BY_ROW = __slots__
@@ -71,14 +71,12 @@ class Velocities(Observations):
             raise ValueError(f"velocity has shape {velocities.shape}; it must be {times.shape} to match time")
         if instrument is None:
             instrument = Path(source).stem if source else "rv"
-        labels = np.asarray(instrument).astype(str)
-        if labels.shape not in ((), times.shape):
-            raise ValueError(f"instrument has shape {labels.shape}; it must be one label, or {times.shape}")
         keep = self._set_rows(
             "velocity",
             times,
             velocities,
             None if error is None else floats("error", error, "m/s"),
+            instrument=instrument,
             exposure_time=exposure_time,
             extra=extra,
             columns=columns,
@@ -89,16 +87,6 @@ class Velocities(Observations):
         )
         self._set_clock(time_offset, time_scale, barycentric)
         self.velocity = velocities[keep]
-        self.instrument = np.broadcast_to(labels, times.shape)[keep]
-
-    def by_instrument(self) -> dict[str, Velocities]:
-        """Each instrument's rows, in the order of first appearance. The first has the count of `dropped`."""
-        parts: dict[str, Velocities] = {}
-        for label in dict.fromkeys(self.instrument.tolist()):
-            part = self.subset(self.instrument == label)
-            part.dropped = 0 if parts else self.dropped
-            parts[label] = part
-        return parts
 
     def __repr__(self) -> str:
         instruments = count(len(np.unique(self.instrument)), "instrument")

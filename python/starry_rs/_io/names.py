@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from .._data.clock import OFFSETS
+from .._data.zero_points import OFFSETS
 
 DAYS_PER_UNIT = {
     name: days

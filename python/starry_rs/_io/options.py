@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 import operator
 import os
 from collections.abc import Collection
@@ -9,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from .._base.atomic import FilePath
+from .._data.observations import TIME_SCALES
 from .names import DAYS_PER_UNIT, FLUX_UNITS, SPEEDS, speed_unit
 
 ColumnName: TypeAlias = str | int
@@ -47,6 +50,8 @@ KEYWORDS = {
     "velocity": Keyword("COLUMN", "the column of radial velocities", "velocity"),
     "error": Keyword("COLUMN", "the column of errors, or 'none' to estimate them from the scatter"),
     "time_unit": Keyword("UNIT", "d, h, min or s"),
+    "time_offset": Keyword("DAYS", "what to add to the times for a Julian date, such as 2457000"),
+    "time_scale": Keyword("SCALE", "the scale of the times, such as utc or tdb"),
     "flux_unit": Keyword("UNIT", ", ".join(FLUX_UNITS), "flux"),
     "velocity_unit": Keyword("UNIT", ", ".join(SPEEDS), "velocity"),
     "select": Keyword("COLUMN=VALUE", "keep only these rows, such as one filter's"),
@@ -78,6 +83,8 @@ class ReadOptions:
     velocity: ColumnName | None = None
     error: ColumnName | list[ColumnName] | None = None
     time_unit: str | None = None
+    time_offset: float | None = None
+    time_scale: str | None = None
     flux_unit: str | None = None
     velocity_unit: str | None = None
     select: str | None = None
@@ -116,6 +123,9 @@ class ReadOptions:
 
     def _check_units(self) -> None:
         self.time_unit = _one_of("time_unit", self.time_unit, DAYS_PER_UNIT, "d, h, min or s")
+        self.time_scale = _one_of("time_scale", self.time_scale, TIME_SCALES, ", ".join(TIME_SCALES))
+        if self.time_offset is not None:
+            self.time_offset = _days("time_offset", self.time_offset)
         self.flux_unit = _one_of("flux_unit", self.flux_unit, FLUX_UNITS, ", ".join(FLUX_UNITS))
         if self.velocity_unit is not None:
             unit = speed_unit(str(self.velocity_unit)) or self.velocity_unit
@@ -156,6 +166,13 @@ def _whole(keyword: str, value: Any, allowed: str) -> int | None:
     if isinstance(value, bool) or not 0 <= number < 2**63:
         raise _refusal(keyword, value, allowed)
     return number
+
+
+def _days(keyword: str, value: Any) -> float:
+    with contextlib.suppress(TypeError, ValueError):
+        if not isinstance(value, bool) and math.isfinite(float(value)):
+            return float(value)
+    raise _refusal(keyword, value, "a number of days")
 
 
 def _one_of(keyword: str, value: object, choices: Collection[str], allowed: str) -> str | None:

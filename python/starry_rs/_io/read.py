@@ -22,6 +22,7 @@ from .columns.quality import unflagged
 from .columns.selection import Selection
 from .columns.times import clock_of, exposure, times
 from .columns.velocities import check_instruments, velocities
+from .names import Clock
 from .options import ColumnName, ReadOptions, keywords_for
 from .table import Table, listing
 from .tables.detect import read_table
@@ -34,6 +35,8 @@ def read_lightcurve(
     error: ColumnName | None = None,
     *,
     time_unit: str | None = None,
+    time_offset: float | None = None,
+    time_scale: str | None = None,
     flux_unit: str | None = None,
     select: str | None = None,
     quality_mask: int | str | None = None,
@@ -59,6 +62,9 @@ def read_lightcurve(
         A column's name, in any letter case, or its number from 1. `error="none"` estimates the errors.
     time_unit
         "d", "h", "min" or "s". Times are converted to days.
+    time_offset, time_scale
+        What to add to the times for a Julian date, and their scale, such as "utc" or "tdb". Each overrides
+        what the file states.
     flux_unit
         "flux", "mag", "mmag", "ppm", "ppt" or "percent".
     select
@@ -100,6 +106,8 @@ def read_lightcurve(
         flux=flux,
         error=error,
         time_unit=time_unit,
+        time_offset=time_offset,
+        time_scale=time_scale,
         flux_unit=flux_unit,
         select=select,
         quality_mask=quality_mask,
@@ -199,8 +207,8 @@ def read_velocities(
     time, velocity, error
         A column's name, in any letter case, or its number from 1. `error="none"` estimates the errors.
     velocity_unit
-        "m/s", "km/s" or "cm/s". Where neither this nor the file says, errors under 0.1 mean km/s and larger
-        ones m/s, and the result's `notes` say that the unit was assumed.
+        "m/s", "km/s" or "cm/s". It is needed where the file gives no unit, and its numbers would suit
+        both m/s and km/s.
     split
         The name or number of the column of instruments. The default is to find it by its name.
     **options
@@ -231,7 +239,7 @@ def read_velocities(
         table = selection.table
         labels = groups.instruments(selection, by, settled, checked)
         days, timing = _timing(selection, checked)
-        values, errors = velocities(table, selection.value, selection.error, checked)
+        values, errors = velocities(table, selection.value, selection.error, labels, checked)
         check_instruments(table, errors, labels)
         return Velocities(days, values, errors, labels, **timing, **selection.record(source))
 
@@ -283,6 +291,7 @@ def _usable(selection: Selection, options: ReadOptions) -> Selection:
 def _timing(selection: Selection, options: ReadOptions) -> tuple[Array, dict[str, Any]]:
     """The times in days, and the keywords that describe them."""
     days, clock = times(selection.table, selection.time, options)
+    clock = Clock(options.time_offset, options.time_scale).completed_by(clock)
     return days, {
         "time_offset": clock.offset,
         "time_scale": clock.scale,
@@ -292,14 +301,15 @@ def _timing(selection: Selection, options: ReadOptions) -> tuple[Array, dict[str
 
 
 def _lightcurve(selection: Selection, settled: set[str], options: ReadOptions, source: str) -> LightCurve:
-    groups.check_unmixed(selection, settled, options)
     selection = bands.with_wavelength(_usable(selection, options))
+    labels = groups.row_labels(selection, settled, options)
     days, timing = _timing(selection, options)
     values, errors = fluxes(selection.table, selection.value, selection.error, options)
     return LightCurve(
         days,
         values,
         errors,
+        instrument=labels,
         wavelength=selection.wavelength,
         wavelength_range=selection.wavelength_range,
         **timing,

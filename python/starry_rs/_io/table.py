@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Array
-from .._base.messages import warn
+from .._base.messages import listed, warn
 from .names import Clock, Meaning, interpret
 from .options import hint
 
@@ -34,10 +34,7 @@ def quote(text: str) -> str:
 
 def listing(names: Iterable[str], most: int = 12) -> str:
     """The first few of `names`, quoted."""
-    names = list(names)
-    return ", ".join(map(quote, names[:most])) + (
-        f" and {len(names) - most} more" if len(names) > most else ""
-    )
+    return listed(map(quote, names), most)
 
 
 @dataclass(eq=False)

@@ -25,6 +25,12 @@ _INSTRUMENT = re.compile(
     r"(ins(t|tr|trument)?|tel(escope)?|obs(erver|ervatory)?|site|cam(era)?|detector)(name|id|code)?"
     r"|scope|spectrograph|spec|facility|mission|survey|dataset|set|source"
 )
+_VISIT = re.compile(r"(night|visit|sector|quarter|campaign)(id|no|num|number)?|scan(dir|direction)")
+_LEAST_ROWS = 5
+_FLAG = re.compile(
+    r"(in|out)(of)?(transit|eclipse)?|oot|ooe|transit|eclipse|(in|e)gress|pre|post|before|during|after"
+    r"|good|bad|ok|poor|yes|no|y|n|t|f|true|false|keep|kept|reject(ed)?|outlier|clipped|clear|cloudy?"
+)
 _DIVIDING_UCD = re.compile(r"instr(\.filter|\.bandpass|\.tel|\.obsty|;|$)|obs\.observer")
 # A column without a name is taken for the instrument's only if it has no more labels than this.
 _MOST_INSTRUMENTS = 20
@@ -101,10 +107,12 @@ def _is_whole(column: Column) -> bool:
 
 def _is_instrument(column: Column) -> bool:
     """Whether a column's name, its description, or for lack of both its few labels, say "instrument"."""
+    if _is_flag(column):
+        return False
     if _INSTRUMENT.fullmatch(column.meaning.key) or _DIVIDING_UCD.search(column.ucd.lower()):
         if column.labels is None:
             return _is_whole(column)
-        return len(column.values) <= 2 or len(distinct(column)) < len(column.values)
+        return len(distinct(column)) <= max(len(column.values) // 2, min(len(column.values) - 1, 5), 2)
     if column.labels is None or not _is_nameless(column):
         return False
     return len(distinct(column)) <= min(_MOST_INSTRUMENTS, max(1, len(column.values) // 2))
@@ -139,20 +147,49 @@ def _marks_levels(column: Column, measured: Column) -> bool:
     return len(groups) > 1 and bool(np.ptp(levels) > _LEVELS_APART * max(scatter))
 
 
-def check_unmixed(selection: Selection, settled: set[str], options: ReadOptions) -> None:
-    """Refuse a light curve that mixes stars or bands, and warn of one that seems to mix instruments."""
+def row_labels(selection: Selection, settled: set[str], options: ReadOptions) -> NDArray[np.str_] | None:
+    """Each row's instrument, night and scan direction in a light curve. Mixed stars or bands are refused."""
     table = selection.table
     sure, likely = _dividing(table, settled)
     for column in sure:
         _refuse_mixture(column, options, f", or split={column.name!r} to read_lightcurves (--split) for each")
+    labels, used = None, []
     for column in table.columns:
-        if column in likely or (column.name not in settled and _marks_levels(column, selection.value)):
+        if column in likely or (column.name not in settled and _is_visit(column)):
+            names, group = _groups(table, column)
+            prefix = column.meaning.key if column.labels is None and not is_wavelength(column) else ""
+            own = np.array([prefix + name for name in names])[group]
+            finer = own if labels is None else np.char.add(np.char.add(labels, "-"), own)
+            if labels is None or len(np.unique(finer)) > len(np.unique(labels)):
+                labels = finer
+                used.append(column.name)
+    if labels is not None:
+        table.notes.append(
+            f"Rows are labelled by {listing(used)}, and a fit gives each label its own scale: "
+            f"{hint('select', ','.join(f'{name}=*' for name in used))} keeps them together."
+        )
+        return labels
+    for column in table.columns:
+        if column.name not in settled and _marks_levels(column, selection.value):
             table.warn(
                 f"Column {quote(column.name)} has the values {listing(distinct(column), 6)}, and their rows "
                 "are read as one light curve. If they are instruments or filters, take them apart with "
                 f"read_lightcurves and {hint('split', column.name)}; {hint('select', column.name + '=*')} "
                 "keeps them together."
             )
+    return None
+
+
+def _is_visit(column: Column) -> bool:
+    """Whether a column marks nights, visits or scan directions, each with rows enough to set a scale."""
+    if not _VISIT.fullmatch(column.meaning.key) or _is_flag(column):
+        return False
+    return 1 < len(distinct(column)) <= len(column.values) / _LEAST_ROWS
+
+
+def _is_flag(column: Column) -> bool:
+    """Whether a column's labels are words such as "good" and "bad", or "in" and "out" of transit."""
+    return column.labels is not None and all(_FLAG.fullmatch(squeezed(text)) for text in distinct(column))
 
 
 def _refuse_mixture(column: Column, options: ReadOptions, further_advice: str = "") -> None:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.arrays import Array
-from ..._data.clock import OFFSETS
 from ..._data.observations import count
+from ..._data.zero_points import OFFSETS
 from ..options import ReadOptions, hint
 from ..table import Column, Table, quote
 from .groups import distinct

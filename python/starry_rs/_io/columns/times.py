@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.arrays import Array
+from ..._data.zero_points import JULIAN_DATES
 from ..names import DAYS_PER_UNIT, Clock, interpret, stated_clock
 from ..options import ReadOptions, hint
 from ..table import Column, Table, quote
@@ -17,7 +18,6 @@ from ..units import duration, parse_unit, time_unit
 from .placeholders import blanked, isolated_suspects
 
 _SECOND = DAYS_PER_UNIT["s"]
-_JULIAN_DATES = (2.3e6, 2.6e6)
 _EXPOSURE = re.compile(r"exp(osure)?(time)?|texp|(int|integration)time")
 _CLOCK_KEYWORDS = ("TIME_SCALE", "TIMESYS", "TIME_SYSTEM", "TIME_REFERENCE_FRAME")
 # Whether each place that TIMEREF, TREFPOS or BARYCENTRIC can name is the barycentre, by its first letters.
@@ -58,11 +58,11 @@ def times(table: Table, column: Column, options: ReadOptions) -> tuple[Array, Cl
     values *= days
     _check_resolution(table, values, name)
 
-    if _JULIAN_DATES[0] < column.median * days + column.time_zero < _JULIAN_DATES[1]:
+    if JULIAN_DATES[0] < column.median * days + column.time_zero < JULIAN_DATES[1]:
         clock = replace(clock, offset=0.0)
-    if not clock.offset:
+    if not clock.offset or options.time_offset is not None:
         values += column.time_zero
-        if clock.offset is None and column.meaning.julian:
+        if clock.offset is None and options.time_offset is None and column.meaning.julian:
             table.notes.append(
                 f"{name} holds less than full Julian dates, and the file does not say by how much."
             )
@@ -80,7 +80,7 @@ def _days_per_unit(table: Table, column: Column, options: ReadOptions) -> float:
         if unit[1] != 1:
             table.notes.append(f"Times are converted from {unit[0]} to days.")
         return unit[1]
-    if abs(column.median) > _JULIAN_DATES[1]:
+    if abs(column.median) > JULIAN_DATES[1]:
         raise ValueError(
             f"times such as {column.median:.12g} in {name} are too large for days: pass {hint('time_unit')}"
         )

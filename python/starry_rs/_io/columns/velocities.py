@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,15 +18,24 @@ from ..table import Column, Table, listing, quote
 from ..units import ratio
 from .placeholders import blanked, is_nines, isolated_suspects
 
-# No spectrograph reaches errors of 0.1 m/s, and few that are used for planets have errors of 0.1 km/s. The
-# best reach 0.5 m/s, though, and fast rotators can be worse than 0.1 km/s: between the two there is doubt.
-_LARGEST_IN_KM, _SMALLEST_IN_M = 0.1, 0.5
+# No spectrograph reaches errors of 0.05 m/s, and orbits are seldom fitted with errors over 5 km/s. Between
+# the two, a planet in m/s and a binary star in km/s give the same numbers.
+_LARGEST_IN_KM, _SMALLEST_IN_M = 0.05, 5.0
 _FASTEST_STAR = 1000.0  # km/s
+# The columns that the California Planet Search and SERVAL write in m/s.
+_ALWAYS_METRES = ("mnvel", "rvc", "avc")
+# These spectrographs never have errors as large as 0.5 km/s.
+_PRECISE = re.compile(r"(?i)harps|hires|espresso|carmenes|expres|neid|maroon|kpf|pfs|apf|nirps|spirou|hpf")
+_SMALLEST_IF_PRECISE = 0.5
 _UNIT_IN_WORDS = re.compile(r"(?<![a-z])[kc]?m(?:/s|[ .]?s\^?\{?-1)(?![a-z])", re.I)
 
 
 def velocities(
-    table: Table, velocity: Column, error: Column | None, options: ReadOptions
+    table: Table,
+    velocity: Column,
+    error: Column | None,
+    instruments: NDArray[Any] | None,
+    options: ReadOptions,
 ) -> tuple[Array, Array | None]:
     """The velocities and errors in m/s. An error is in its velocity's unit unless it states another."""
     values = blanked(table, velocity.values, isolated_suspects(velocity.values, least_gap=0))
@@ -36,7 +47,8 @@ def velocities(
     if options.velocity_unit is not None:
         unit = options.velocity_unit, SPEEDS[options.velocity_unit]
     else:
-        unit = stated or _remarked_unit(table) or error_states or _assumed_unit(table, velocity, errors)
+        known = stated or _remarked_unit(table) or error_states
+        unit = known or _only_possible_unit(table, replace(velocity, values=values), errors, instruments)
     if unit[1] != 1:
         table.notes.append(f"Velocities are converted from {unit[0]} to m/s.")
     if errors is None:
@@ -74,26 +86,37 @@ def _remarked_unit(table: Table) -> tuple[str, float] | None:
     return name, SPEEDS[name]
 
 
-def _assumed_unit(table: Table, velocity: Column, errors: Array | None) -> tuple[str, float]:
-    """m/s or km/s, by the size of the errors, or without them by that of the scatter."""
+def _only_possible_unit(
+    table: Table, velocity: Column, errors: Array | None, instruments: NDArray[Any] | None
+) -> tuple[str, float]:
+    """m/s or km/s, where the numbers, the column's name or the spectrograph rule out the other."""
     known = velocity.values[np.isfinite(velocity.values)]
     positive = np.empty(0) if errors is None else errors[errors > 0]
     if positive.size:
         size = float(np.median(positive))
         reason = f"errors of about {size:.2g}"
     else:
-        size = float(np.std(known)) / 5 if known.size else 1.0
-        reason = f"a scatter of about {5 * size:.2g}"
-    too_fast = abs(velocity.median) > _FASTEST_STAR
-    name, other = ("km/s", "m/s") if size < _LARGEST_IN_KM and not too_fast else ("m/s", "km/s")
-    sentence = (
-        f"The file gives no unit for {quote(velocity.name)}: {name} is assumed, from {reason}. "
-        f"If that is wrong, pass {hint('velocity_unit', other)}."
-    )
-    if too_fast or (size >= _SMALLEST_IN_M and positive.size):
-        table.notes.append(sentence)
+        # Without errors, the scatter may be all orbit, and so only a small one tells the unit.
+        size = min(float(np.std(known)) / 5, _SMALLEST_IF_PRECISE / 2) if known.size else math.inf
+        reason = f"a scatter of about {np.std(known) if known.size else 0:.2g}"
+    precise = instruments is not None and any(map(_PRECISE.match, np.unique(instruments)))
+    if known.size and np.percentile(np.abs(known), 90) > _FASTEST_STAR:
+        name, reason = "m/s", "velocities that no star has in km/s"
+    elif size < _LARGEST_IN_KM:
+        name = "km/s"
+    elif velocity.meaning.key in _ALWAYS_METRES:
+        name, reason = "m/s", "its name"
+    elif size >= (_SMALLEST_IF_PRECISE if precise else _SMALLEST_IN_M):
+        name = "m/s"
     else:
-        table.warn(sentence)
+        raise ValueError(
+            f"{quote(velocity.name)} has no unit, and with {reason} may be in m/s or in km/s: pass "
+            f"{hint('velocity_unit', 'm/s')} or 'km/s' to read_velocities, or name the column 'rv (m/s)'"
+        )
+    table.notes.append(
+        f"The file gives no unit for {quote(velocity.name)}: {name} is assumed, from {reason}. "
+        f"If that is wrong, pass {hint('velocity_unit', 'km/s' if name == 'm/s' else 'm/s')}."
+    )
     return name, SPEEDS[name]
 
 

@@ -7,8 +7,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..._data.clock import OFFSETS
 from ..._data.observations import TIME_SCALES
+from ..._data.zero_points import OFFSETS
 from ..names import DAYS_PER_UNIT, Clock, interpret, roles, stated_clock
 from ..options import ReadOptions, hint
 from ..table import Column, Table, check_size, choose_table, quote

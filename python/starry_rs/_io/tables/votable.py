@@ -9,8 +9,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..._data.clock import OFFSETS
 from ..._data.observations import TIME_SCALES
+from ..._data.zero_points import OFFSETS
 from ..names import Clock, roles, stated_clock
 from ..options import ReadOptions
 from ..table import Column, Table, check_size, choose_table

@@ -20,7 +20,7 @@ import batman
 import emcee
 import numpy as np
 from starry_rs import Primary, Secondary, System, fit, read_lightcurve, read_system, set_num_threads
-from starry_rs._solve.sampling.diagnostics import diagnose
+from starry_rs._sampling.diagnostics import diagnose
 
 FREE = ["b.r", "b.a", "b.impact", "b.t0", "A.q"]
 NAMES = ["b.r", "b.a", "b.impact", "b.t0", "A.q[1]", "A.q[2]", "scale"]

@@ -17,8 +17,9 @@ from ._model.prepared import PreparedCurve
 from ._model.system import System
 
 if TYPE_CHECKING:
+    from ._bands import BandResults, fit_bands
     from ._data import LightCurve, Velocities
-    from ._fit import BandResults, FitResult, fit, fit_bands
+    from ._fit import FitResult, fit
     from ._io import read_lightcurve, read_lightcurves, read_velocities
     from ._io.system_file import read_priors, read_system, write_system
     from ._report.radiometry import brightness_temperature
@@ -51,7 +52,8 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(["LightCurve", "Velocities"], "_data"),
     **dict.fromkeys(["read_lightcurve", "read_lightcurves", "read_velocities"], "_io"),
-    **dict.fromkeys(["BandResults", "FitResult", "fit", "fit_bands"], "_fit"),
+    **dict.fromkeys(["FitResult", "fit"], "_fit"),
+    **dict.fromkeys(["BandResults", "fit_bands"], "_bands"),
     **dict.fromkeys(["read_priors", "read_system", "write_system"], "_io.system_file"),
     "brightness_temperature": "_report.radiometry",
 }

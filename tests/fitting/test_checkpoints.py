@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from starry_rs import Primary, Secondary, System, fit, read_system, write_system
-from starry_rs._solve.sampling import Chain
+from starry_rs._sampling import Chain
 from support import ROOT, need
 
 SAMPLES = ROOT / "tests/samples/fit"

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
-from starry_rs._solve.sampling import Chain
-from starry_rs._solve.sampling.diagnostics import diagnose
-from starry_rs._solve.sampling.posterior import convergence_warnings
-from starry_rs._solve.sampling.run import Run
+from starry_rs._sampling import Chain
+from starry_rs._sampling.diagnostics import diagnose
+from starry_rs._sampling.run import Run
+from starry_rs._sampling.sample import convergence_warnings
 from support import need
 
 

@@ -182,8 +182,8 @@ def test_the_sampled_posterior_is_the_gaussian_that_it_should_be(hot_jupiter, ob
 def test_the_prior_for_nested_sampling_is_normalised_with_smoothing(hot_jupiter, observe):
     """Its integral is the width of each bound, times √(2π) σ for each coefficient."""
     from starry_rs._fit import api
-    from starry_rs._solve.sampling.target import Target
-    from starry_rs._solve.sampling.unit_cube import UnitCube
+    from starry_rs._sampling.target import Target
+    from starry_rs._sampling.unit_cube import UnitCube
 
     def volume(problem, solution, _):
         found.append(UnitCube(Target(problem, solution)).log_prior_volume(np.random.default_rng(0))[0])

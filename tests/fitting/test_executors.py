@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from starry_rs import get_num_threads
-from starry_rs._fit.executors import run_jobs
+from starry_rs._bands.executors import run_jobs
 from support import need
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork")

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 from starry_rs import Map, Primary, Secondary, System, fit
-from starry_rs._problem.maps import surface
+from starry_rs._parameters.maps import surface
 
 
 def test_noiseless_data_give_back_the_map_and_scale(hot_jupiter, observe):

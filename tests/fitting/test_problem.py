@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import nnls
 from starry_rs._fit import assemble, observations
-from starry_rs._fit.attempt import Setup
+from starry_rs._fit.best_fit import Setup
 from starry_rs._fit.options import Options
-from starry_rs._solve.active_set import Projection
-from starry_rs._solve.search import best_fit
+from starry_rs._optimize.active_set import Projection
+from starry_rs._search import best_fit
 from support import need
 
 CASES = {
@@ -31,7 +31,7 @@ def test_the_posterior_and_its_gradient(hot_jupiter, observe, case):
     curves = [observe(system, n=150, error=2e-4, seed=seed).replace(error=1.5e-4) for seed in (1, 2)]
     datasets = [observations.as_dataset(str(n), one, system, options)[0] for n, one in enumerate(curves)]
     terms = [assemble.terms_for(dataset, options) for dataset in datasets]
-    problem = Setup(system, datasets, terms, assemble.choose_maps(system, options), options).problem()
+    problem = Setup(system, datasets, terms, assemble.choose_maps(system, options), options).posterior()
     unknowns, best = problem.unknowns, best_fit(problem, problem.unknowns.start, search=False)
 
     # Each entry's error with the others held, but within its range.

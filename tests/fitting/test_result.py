@@ -12,7 +12,7 @@ from PIL import Image
 from scipy.stats import norm
 from starry_rs import Map, fit, read_lightcurve, read_system
 from starry_rs._report import files
-from starry_rs._solve.sampling import Chain
+from starry_rs._sampling import Chain
 from support import ROOT
 
 SAMPLES = ROOT / "tests" / "samples" / "fit"

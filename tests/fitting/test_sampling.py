@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp
 from starry_rs import Map, Primary, System, fit
-from starry_rs._solve.gaussian import truncated_draws
-from starry_rs._solve.sampling.target import Target
+from starry_rs._optimize.gaussian import truncated_draws
+from starry_rs._sampling.target import Target
 
 short = pytest.mark.filterwarnings("ignore:the chain is too short")
 

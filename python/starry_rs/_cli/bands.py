@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from .._bands.api import Bands
+from .._bands.results import BandResults
 from .._fit import observations
-from .._fit.bands import Bands
 from .._fit.options import Options
 from .._model.system import System
-from .._report.band_results import BandResults
 from . import flags, reading
 
 

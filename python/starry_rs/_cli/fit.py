@@ -9,18 +9,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from .._bands.api import failure_line
+from .._bands.results import BandResults, summary_names
 from .._base.atomic import user_path
 from .._base.messages import warn
 from .._data.observations import Observations
 from .._fit import observations
 from .._fit.api import fit_quietly
-from .._fit.bands import failure_line
 from .._fit.options import Options
 from .._io import terminal
 from .._io.system_file import SystemFile, read_system_file
 from .._io.write import json_text
-from .._problem.systems import count_bands
-from .._report.band_results import BandResults, summary_names
+from .._parameters.systems import count_bands
 from . import bands, options, reading
 
 

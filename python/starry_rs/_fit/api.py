@@ -9,13 +9,13 @@ from typing import Any
 
 from .._base.messages import nearest, warn
 from .._model.system import System
-from .._problem.systems import count_bands, one_band
+from .._parameters.systems import count_bands, one_band
 from .._report.build import History, build_result
 from .._report.result import FitResult
-from .._solve.sampling import check_sampling, sample_posterior
+from .._sampling import check_sampling, sample_posterior
 from . import observations, passbands, transit_times
 from .assemble import check_fits, choose_maps, fewest_unknowns, terms_for
-from .attempt import Setup
+from .best_fit import Setup
 from .input_checks import check_exposures, input_warnings
 from .options import SPECS, Options, parameter_section
 from .selection import best_model
@@ -128,22 +128,24 @@ def fit_quietly(
     asked = Setup(system, datasets, [terms_for(dataset, options) for dataset in datasets], degrees, options)
     setup, about_times = transit_times.with_each_transit(asked)
     warnings += about_times
-    problem = setup.problem()
+    posterior = setup.posterior()
     if options.sample:
-        check_sampling(fewest_unknowns(problem.unknowns, problem.maps, options), options.sampler_settings())
+        check_sampling(
+            fewest_unknowns(posterior.unknowns, posterior.maps, options), options.sampler_settings()
+        )
     bands, about_bands = passbands.bands_of_maps(
-        problem, curves, options.teff, options.passband, options.star_spectrum
+        posterior, curves, options.teff, options.passband, options.star_spectrum
     )
-    warnings += [*input_warnings(system, curves, instruments, problem), *about_bands]
+    warnings += [*input_warnings(system, curves, instruments, posterior), *about_bands]
     warnings = list(dict.fromkeys([*earlier_warnings, *warnings]))
     announce(warnings)
 
-    attempt, compared = best_model(setup, problem)
-    attempt, about_times = transit_times.with_covered_transits(attempt, asked)
+    best, compared = best_model(setup, posterior)
+    best, about_times = transit_times.with_covered_transits(best, asked)
     warnings += about_times
-    posterior = None
+    sampled = None
     if options.sample:
-        check_sampling(len(attempt.problem.unknowns), options.sampler_settings())
-        posterior = sample_posterior(attempt.problem, attempt.solution, options.sampler_settings())
+        check_sampling(len(best.posterior.unknowns), options.sampler_settings())
+        sampled = sample_posterior(best.posterior, best.solution, options.sampler_settings())
     history = History(options.record(), warnings, compared, bands)
-    return build_result(attempt.setup.mapped_system(), attempt.problem, attempt.solution, posterior, history)
+    return build_result(best.setup.mapped_system(), best.posterior, best.solution, sampled, history)

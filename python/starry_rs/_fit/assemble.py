@@ -1,4 +1,4 @@
-"""From the options to a `Problem`. This is the one place that chooses each kind of signal, term and noise."""
+"""From the options to a `Posterior`: the one place that chooses each kind of signal, term and noise."""
 
 from __future__ import annotations
 
@@ -9,35 +9,35 @@ from typing import TypeVar
 import numpy as np
 
 from .._base.memory import machine_memory
+from .._data.rows import Rows
 from .._engine.names import Name, split_name
 from .._model.internals import find_parameter
 from .._model.system import System
-from .._problem import systems
-from .._problem.dataset import Dataset
-from .._problem.instrument import Instrument
-from .._problem.maps.basis import harmonic_basis
-from .._problem.maps.block import MapBlock, add_map, map_name
-from .._problem.maps.form import MapForm
-from .._problem.model import DatasetModel
-from .._problem.named import add_parameter
-from .._problem.noise import Noise
-from .._problem.noise.jitter import Jitter
-from .._problem.noise.process import GaussianProcess
-from .._problem.noise.white import White
-from .._problem.priors import Priors
-from .._problem.problem import Problem
-from .._problem.signals import Signal
-from .._problem.signals.dilution import Diluted
-from .._problem.signals.flux import Flux
-from .._problem.signals.tides import Tide, Tides
-from .._problem.systematics.decorrelate import decorrelation_terms
-from .._problem.systematics.jumps import is_within, jump_terms
-from .._problem.systematics.polynomial import baseline_terms
-from .._problem.systematics.ramp import ramp_terms
-from .._problem.systematics.term import Term
-from .._problem.transits import pieces_of
-from .._problem.unknowns import Indices, Unknowns
-from .._problem.velocities import velocity_models
+from .._noise import Noise
+from .._noise.jitter import Jitter
+from .._noise.process import GaussianProcess
+from .._noise.white import White
+from .._parameters import systems
+from .._parameters.maps.basis import harmonic_basis
+from .._parameters.maps.block import MapBlock, add_map, map_name
+from .._parameters.maps.form import MapForm
+from .._parameters.named import add_parameter
+from .._parameters.priors import Priors
+from .._parameters.unknowns import Indices, Unknowns
+from .._posterior.model import DatasetModel
+from .._posterior.posterior import Posterior
+from .._posterior.signals import Signal
+from .._posterior.signals.dilution import Diluted
+from .._posterior.signals.flux import Flux
+from .._posterior.signals.tides import Tide, Tides
+from .._posterior.transits import pieces_of
+from .._posterior.velocities import velocity_models
+from .._systematics.decorrelate import decorrelation_terms
+from .._systematics.instrument import Instrument
+from .._systematics.jumps import is_within, jump_terms
+from .._systematics.polynomial import baseline_terms
+from .._systematics.ramp import ramp_terms
+from .._systematics.term import Term
 from .map_options import check_map_options, is_tide, shapes_to_solve, tide_names
 from .options import Options
 from .velocities import VELOCITY_NAMES
@@ -50,7 +50,7 @@ _OWN_NAMES = ("scale", "jitter", "dilution", *VELOCITY_NAMES)
 _COPIES = 4
 
 
-def terms_for(dataset: Dataset, options: Options) -> list[Term]:
+def terms_for(dataset: Rows, options: Options) -> list[Term]:
     if dataset.is_velocity:
         return []
     return [
@@ -61,7 +61,7 @@ def terms_for(dataset: Dataset, options: Options) -> list[Term]:
     ]
 
 
-def noise_for(dataset: Dataset, options: Options) -> Noise:
+def noise_for(dataset: Rows, options: Options) -> Noise:
     jitter = options.jitter or "jitter" in (*options.free, *options.per_file)
     white = Jitter(dataset) if jitter else White(dataset.error)
     return white if options.gp is None else GaussianProcess(dataset, white, options.gp)
@@ -85,7 +85,7 @@ def choose_maps(system: System, options: Options) -> dict[str, int]:
     return degrees
 
 
-def check_fits(datasets: Sequence[Dataset], degrees: Mapping[str, int], options: Options) -> None:
+def check_fits(datasets: Sequence[Rows], degrees: Mapping[str, int], options: Options) -> None:
     """Refuse, before anything is built, a model that the data or the memory are too small for."""
     points, curves = sum(map(len, datasets)), [dataset for dataset in datasets if not dataset.is_velocity]
     coefficients = sum((lmax + 1) ** 2 for lmax in degrees.values())
@@ -112,12 +112,12 @@ def _check_size(points: int, unknowns: int) -> None:
 
 def build_problem(
     system: System,
-    datasets: Sequence[Dataset],
+    datasets: Sequence[Rows],
     terms: Sequence[Sequence[Term]],
     degrees: Mapping[str, int],
     options: Options,
     forms: Mapping[str, MapForm],
-) -> Problem:
+) -> Posterior:
     """`system` has the `degrees` already, and `terms` has those of each data set. Velocities come last.
 
     They share the parameters and the maps of the first light curve. A map that is not in `forms` is a sum
@@ -148,11 +148,11 @@ def build_problem(
         name = split_name(text, system.names)
         add = unknowns.add_linear
         if system.names[0] in degrees:  # the amplitude then multiplies the star's map
-            add = functools.partial(unknowns.add_searched, low=-1.0, high=1.0)
+            add = functools.partial(unknowns.add_nonlinear, low=-1.0, high=1.0)
         return Tide(name.body, name.attribute, add(Name(name.body, name.attribute, (), label), 0.0))
 
     def dilution(name: str, _: System, label: str | None) -> int:
-        return unknowns.add_searched(Name("", name, (), label), options.dilution, 0.0, 1.0)
+        return unknowns.add_nonlinear(Name("", name, (), label), options.dilution, 0.0, 1.0)
 
     free = [name for name in wanted if not _is_own(name, system) and _map_of(name, system, degrees) is None]
     parameters = {name: for_each(name, parameter) for name in dict.fromkeys(free)}
@@ -163,7 +163,7 @@ def build_problem(
     def parameters_of(k: int) -> dict[str, Indices]:
         return {name: entries[k] for name, entries in parameters.items()}
 
-    def signal_for(k: int, dataset: Dataset, own_parameters: Mapping[str, Indices]) -> Signal:
+    def signal_for(k: int, dataset: Rows, own_parameters: Mapping[str, Indices]) -> Signal:
         """The signal of the k-th light curve, or of a piece of it."""
         own_maps = [blocks[k] for blocks in maps]
         flux = Flux(bands[k], dataset, own_parameters, own_maps, unknowns.start)
@@ -189,7 +189,7 @@ def build_problem(
     all_maps = dict.fromkeys(one for blocks in maps for one in blocks)
     priors = Priors(unknowns, system, options.priors or {}, options.bounds or {}, all_maps)
     _check_size(sum(map(len, datasets)) + len(priors.gaussian), fewest_unknowns(unknowns, all_maps, options))
-    return Problem(unknowns, priors, models, bool(options.nonnegative))
+    return Posterior(unknowns, priors, models, bool(options.nonnegative))
 
 
 def fewest_unknowns(unknowns: Unknowns, maps: Iterable[MapBlock], options: Options) -> int:

@@ -10,12 +10,12 @@ import numpy as np
 from .._data import LightCurve, Velocities
 from .._data.clock import clock_warnings, other_time_system
 from .._data.observations import Observations
+from .._data.rows import Rows
 from .._io.slips import unit_slips
 from .._model.system import System
-from .._problem.dataset import Dataset
-from .._problem.problem import Problem
+from .._posterior.posterior import Posterior
 from .._report.numbers import digits, measurement
-from .._solve.search.periodic import periods
+from .._search.periodic import periods
 from .repeats import repeat_warnings
 
 # An exposure over this many days, and over this many times the cadence, is not in days.
@@ -25,7 +25,7 @@ _UNIT_OF_EXPOSURE = "its unit is days (the command also takes 120s, 30min or 1h)
 _MANY_ORBITS = 10
 
 
-def check_exposures(system: System, datasets: Sequence[Dataset]) -> None:
+def check_exposures(system: System, datasets: Sequence[Rows]) -> None:
     """Refuse an exposure that no data can have, and that would take hours to integrate over."""
     orbit = min((system[f"{name}.porb"] for name in system.names[1:]), default=0.0)
     for dataset in datasets:
@@ -37,10 +37,13 @@ def check_exposures(system: System, datasets: Sequence[Dataset]) -> None:
 
 
 def input_warnings(
-    system: System, curves: Mapping[str, LightCurve], instruments: Mapping[str, Velocities], problem: Problem
+    system: System,
+    curves: Mapping[str, LightCurve],
+    instruments: Mapping[str, Velocities],
+    posterior: Posterior,
 ) -> list[str]:
     data = {**curves, **{f"instrument {label}": one for label, one in instruments.items()}}
-    datasets = [model.dataset for model in problem.models]
+    datasets = [model.dataset for model in posterior.models]
     return [
         *unit_slips(system),
         *(warning for one in data.values() for warning in one.warnings),
@@ -48,11 +51,11 @@ def input_warnings(
         *clock_warnings(data),
         *_long_exposures(datasets),
         *_shared_rows(datasets),
-        *repeat_warnings([model.dataset for model in problem.light_models]),
-        *_no_light_delay(system, problem),
-        *problem.priors.warnings,
-        *_priors_out_of_bounds(problem),
-        *_other_epochs(problem),
+        *repeat_warnings([model.dataset for model in posterior.light_models]),
+        *_no_light_delay(system, posterior),
+        *posterior.priors.warnings,
+        *_priors_out_of_bounds(posterior),
+        *_other_epochs(posterior),
     ]
 
 
@@ -62,7 +65,7 @@ def _other_time_systems(system: System, curves: Mapping[str, Observations]) -> I
             yield warning
 
 
-def _long_exposures(datasets: Sequence[Dataset]) -> Iterator[str]:
+def _long_exposures(datasets: Sequence[Rows]) -> Iterator[str]:
     for dataset in datasets:
         exposure = float(np.median(dataset.exposure_time))
         if exposure > _LONG_EXPOSURE and exposure > _OVERLAPPING * dataset.cadence:
@@ -72,8 +75,8 @@ def _long_exposures(datasets: Sequence[Dataset]) -> Iterator[str]:
             )
 
 
-def _shared_rows(datasets: Sequence[Dataset]) -> Iterator[str]:
-    first_with: dict[bytes, Dataset] = {}
+def _shared_rows(datasets: Sequence[Rows]) -> Iterator[str]:
+    first_with: dict[bytes, Rows] = {}
     for dataset in datasets:
         first = first_with.setdefault(dataset.time.tobytes() + dataset.flux.tobytes(), dataset)
         if first is not dataset:
@@ -84,15 +87,15 @@ def _shared_rows(datasets: Sequence[Dataset]) -> Iterator[str]:
             )
 
 
-def _no_light_delay(system: System, problem: Problem) -> Iterator[str]:
-    if system.primary.r_m == 0 and any(block.lmax and not block.is_star for block in problem.maps):
+def _no_light_delay(system: System, posterior: Posterior) -> Iterator[str]:
+    if system.primary.r_m == 0 and any(block.lmax and not block.is_star for block in posterior.maps):
         yield (
             "light delay is off, which moves a hot spot by degrees: set the star's r_m, its radius in metres"
         )
 
 
-def _priors_out_of_bounds(problem: Problem) -> Iterator[str]:
-    priors = problem.priors
+def _priors_out_of_bounds(posterior: Posterior) -> Iterator[str]:
+    priors = posterior.priors
     for name in sorted(priors.given_bounds & priors.gaussian.keys()):
         (mean, sigma), (low, high) = priors.gaussian[name], priors.bounds[name]
         if not low - 3 * sigma <= mean <= high + 3 * sigma:
@@ -103,14 +106,14 @@ def _priors_out_of_bounds(problem: Problem) -> Iterator[str]:
             )
 
 
-def _other_epochs(problem: Problem) -> Iterator[str]:
+def _other_epochs(posterior: Posterior) -> Iterator[str]:
     """Priors on a time of transit that are whole orbits away from its starting value, or from the data."""
-    unknowns = problem.unknowns
-    for index, period in periods(problem, unknowns.start).items():
+    unknowns = posterior.unknowns
+    for index, period in periods(posterior, unknowns.start).items():
         name, start = unknowns.names[index], unknowns.start[index]
-        if index in unknowns.angles or name not in problem.priors.gaussian:
+        if index in unknowns.angles or name not in posterior.priors.gaussian:
             continue
-        mean, body = problem.priors.gaussian[name][0], unknowns.derived[name].name.body
+        mean, body = posterior.priors.gaussian[name][0], unknowns.derived[name].name.body
         if not unknowns.low[index] <= mean <= unknowns.high[index]:
             continue
         if orbits := abs(round((mean - start) / period)):
@@ -118,8 +121,8 @@ def _other_epochs(problem: Problem) -> Iterator[str]:
                 f"the prior on {name}, {digits(mean)}, is at another epoch than its starting value, "
                 f"{digits(start)}, {orbits} orbits away: {name} is fitted and reported at the prior's epoch"
             )
-        gap = min(float(np.abs(model.dataset.time - mean).min()) for model in problem.models)
-        if gap > _MANY_ORBITS * period and not unknowns.searched_of(body, "porb").size:
+        gap = min(float(np.abs(model.dataset.time - mean).min()) for model in posterior.models)
+        if gap > _MANY_ORBITS * period and not unknowns.nonlinear_of(body, "porb").size:
             yield (
                 f"the prior on {name} is at another epoch, {gap / period:.0f} orbits from the data, and "
                 f"takes the period as exact, which makes it too tight: free {body}.porb with its own prior"

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from .._engine.names import split_name
 from .._model.internals import parent_of
 from .._model.system import System
-from .._problem.signals.tides import EFFECTS
+from .._posterior.signals.tides import EFFECTS
 from .options import Options
 
 

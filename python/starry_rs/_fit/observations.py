@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from .._base.messages import nearest
 from .._data import LightCurve
 from .._data.observations import Observations
+from .._data.rows import Rows
 from .._io import read_lightcurve, read_lightcurves
 from .._model.internals import stated_exposure
 from .._model.system import System
-from .._problem.dataset import Dataset
 from .options import Options
 
 Data = TypeVar("Data", bound=Observations)
@@ -112,12 +112,12 @@ def on_one_clock(curves: Mapping[str, Data], first: Observations) -> tuple[dict[
     return moved, warnings
 
 
-def as_dataset(label: str, curve: LightCurve, system: System, options: Options) -> tuple[Dataset, list[str]]:
+def as_dataset(label: str, curve: LightCurve, system: System, options: Options) -> tuple[Rows, list[str]]:
     """The rows of a light curve that are to be fitted, and any warning about them."""
     exposure = options.exposure_time if options.exposure_time is not None else stated_exposure(system)
     if exposure is not None:
         curve = curve.replace(exposure_time=exposure)
-    whole = Dataset(
+    whole = Rows(
         label=label,
         source=curve.source,
         time=curve.time,
@@ -159,7 +159,7 @@ def as_dataset(label: str, curve: LightCurve, system: System, options: Options) 
     return dataset, [warning] if repeated.any() else []
 
 
-def repeated_rows(dataset: Dataset) -> NDArray[np.bool_]:
+def repeated_rows(dataset: Rows) -> NDArray[np.bool_]:
     """The rows that have the time and the flux of earlier ones.
 
     Where both times and fluxes are coarsely rounded, rows agree by chance, and none counts as a copy. That

@@ -17,9 +17,9 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import as_floats, number, whole_number
 from .._base.atomic import FilePath, user_path
-from .._problem.noise.process import KERNELS
-from .._problem.systematics.ramp import RAMPS
-from .._solve.sampling import SAMPLERS, Settings
+from .._noise.process import KERNELS
+from .._sampling import SAMPLERS, Settings
+from .._systematics.ramp import RAMPS
 from . import passbands
 
 T = TypeVar("T")

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.messages import nearest
 from .._data import LightCurve
 from .._io.spectra import Spectrum, as_passband, as_star_spectrum
-from .._problem.problem import Problem
+from .._posterior.posterior import Posterior
 from .._report.radiometry import Band, checked_teff, make_band
 
 
@@ -50,7 +50,7 @@ def passband_of(label: str, passband: Spectrum | Mapping[str, Spectrum] | None) 
 
 
 def bands_of_maps(
-    problem: Problem,
+    posterior: Posterior,
     curves: Mapping[str, LightCurve],
     teff: float | None,
     passband: Spectrum | Mapping[str, Spectrum] | None,
@@ -59,18 +59,18 @@ def bands_of_maps(
     """By the name of each planet's map, and any warnings. There are none without `teff`."""
     if teff is None:
         return {}, []
-    planets = [block for block in problem.maps if block.is_planet]
+    planets = [block for block in posterior.maps if block.is_planet]
     bands, warnings = {}, []
     for block in planets:
-        labels = [model.dataset.label for model in problem.light_models_of(block)]
+        labels = [model.dataset.label for model in posterior.light_models_of(block)]
         first, *others = (_passband(label, curves[label], passband) for label in labels)
         if not all(_same(first, other) for other in others):
             raise ValueError(
                 f"the map of {block.body} is shared by light curves in different passbands, so it has no one "
                 f"temperature: give each its own map with per_file={block.body!r}, or give one passband"
             )
-        bands[block.name], doubts = make_band(first, teff, star_spectrum)
-        warnings += doubts
+        bands[block.name], warnings_found = make_band(first, teff, star_spectrum)
+        warnings += warnings_found
         for label in labels:
             stated, (low, high) = curves[label].wavelength, first.wavelength[[0, -1]]
             if stated is not None and not 0.95 * low <= float(stated) <= 1.05 * high:

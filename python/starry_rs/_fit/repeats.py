@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._problem.dataset import Dataset
-from .._problem.spikes import robust_scatter
+from .._data.rows import Rows
+from .._data.spikes import robust_scatter
 
 # Two samples are twins if they are nearer to each other, by this factor, than to any third.
 _NEARER = 0.1
@@ -20,7 +20,7 @@ _FEWEST_TWINS = 12
 _MOST_COMPARED = 20
 
 
-def repeat_warnings(datasets: Sequence[Dataset]) -> Iterator[str]:
+def repeat_warnings(datasets: Sequence[Rows]) -> Iterator[str]:
     for dataset in datasets:
         if count := _copies([dataset]):
             yield (
@@ -40,7 +40,7 @@ def repeat_warnings(datasets: Sequence[Dataset]) -> Iterator[str]:
             return
 
 
-def _copies(datasets: Sequence[Dataset]) -> int:
+def _copies(datasets: Sequence[Rows]) -> int:
     """The number of twins within one data set or between two, if they have the same noise, or else 0."""
     time = np.concatenate([dataset.time for dataset in datasets])
     source = np.repeat(np.arange(len(datasets)), [len(dataset) for dataset in datasets])

@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from .._engine.names import split_name
-from .._problem.maps.form import MapForm
-from .._problem.problem import Problem
+from .._mapping.comparison import ModelComparison
+from .._parameters.maps.form import MapForm
+from .._posterior.posterior import Posterior
 from .._report.map_records import ModelRecord
 from .._report.models import AS_GOOD, model_record
-from .._solve.map_survey import Survey
-from .attempt import Attempt, Setup, first_fit, refined, solve
+from .best_fit import BestFit, Setup, first_fit, refined, solve
 
 # The degree of the fit that finds the orbit and the noise, before any eigencurve is known.
 _PILOT = 2
@@ -25,7 +25,7 @@ _MARGIN = 2.0
 class Choice(NamedTuple):
     """The best fit, and the models that were compared, if there was a choice."""
 
-    attempt: Attempt
+    best: BestFit
     compared: list[ModelRecord]
 
 
@@ -34,8 +34,8 @@ class _Size(NamedTuple):
     eigencurves: int | None
 
 
-def best_model(setup: Setup, problem: Problem) -> Choice:
-    """`problem` is that of `setup`."""
+def best_model(setup: Setup, posterior: Posterior) -> Choice:
+    """`posterior` is that of `setup`."""
     options = setup.options
     if (
         options.eigencurves is not None
@@ -43,12 +43,12 @@ def best_model(setup: Setup, problem: Problem) -> Choice:
         or (options.nonnegative == "visible" and setup.degrees)
     ):
         return _with_forms(setup)
-    highest = solve(setup, problem)
+    highest = solve(setup, posterior)
     if not options.choose_degree:
         return Choice(highest, [])
     top = max(setup.degrees.values())
     attempts = [*(highest.again(_capped(highest.setup, lmax)) for lmax in range(top)), highest]
-    records = [model_record(one.problem, one.solution) for one in attempts]
+    records = [model_record(one.posterior, one.solution) for one in attempts]
     return Choice(attempts[min(records, key=lambda record: record["bic"])["lmax"]], records)
 
 
@@ -59,12 +59,12 @@ def _with_forms(setup: Setup) -> Choice:
     that first fit searches for transits and eclipses.
     """
     simple = _capped(setup, _PILOT)
-    pilot = first_fit(simple, simple.problem())
+    pilot = first_fit(simple, simple.posterior())
     setup = replace(setup, options=replace(setup.options, search=False))
     comparison = _Comparison(setup, pilot)
     for _ in range(_MOST_ROUNDS):
         size, choice = comparison.lowest_bic()
-        earlier, comparison = comparison, _Comparison(setup, refined(choice.attempt))
+        earlier, comparison = comparison, _Comparison(setup, refined(choice.best))
         if comparison.repeats(earlier, size):
             break
     else:
@@ -72,20 +72,18 @@ def _with_forms(setup: Setup) -> Choice:
             "the choice of the map and the fit of the orbit and noise keep changing each other: hold some "
             "parameters, or give numbers for eigencurves and smoothing"
         )
-    solution = replace(
-        choice.attempt.solution, rivals=pilot.solution.rivals, warnings=pilot.solution.warnings
-    )
-    return choice._replace(attempt=replace(choice.attempt, solution=solution))
+    solution = replace(choice.best.solution, rivals=pilot.solution.rivals, warnings=pilot.solution.warnings)
+    return choice._replace(best=replace(choice.best, solution=solution))
 
 
 class _Comparison:
     """The models that the options allow, for the data, orbit and noise of one fit, the `anchor`."""
 
-    def __init__(self, setup: Setup, anchor: Attempt) -> None:
+    def __init__(self, setup: Setup, anchor: BestFit) -> None:
         self.setup, self.anchor = replace(setup, datasets=anchor.setup.datasets), anchor
-        self._survey = Survey(self.setup.problem(), anchor.problem, anchor.solution.x)
+        self._comparison = ModelComparison(self.setup.posterior(), anchor.posterior, anchor.solution.x)
         self._fitted: dict[_Size, ModelRecord] = {}
-        self._best: tuple[_Size, Attempt] | None = None
+        self._best: tuple[_Size, BestFit] | None = None
 
     def sizes(self) -> list[_Size]:
         options, top = self.setup.options, max(self.setup.degrees.values())
@@ -96,22 +94,22 @@ class _Comparison:
         return [
             _Size(lmax, count)
             for lmax in degrees
-            for count in range(lmax > degrees[0], self._survey.most_eigencurves(lmax) + 1)
+            for count in range(lmax > degrees[0], self._comparison.most_eigencurves(lmax) + 1)
         ]
 
     def forms(self, size: _Size) -> dict[str, MapForm]:
         options = self.setup.options
-        return self._survey.forms(*size, options.nonnegative == "visible", options.smoothing)
+        return self._comparison.forms(*size, options.nonnegative == "visible", options.smoothing)
 
     def lowest_bic(self) -> tuple[_Size, Choice]:
         """Fit the likeliest model of each degree, and every other that could come near the best."""
-        expected = {size: self._survey.bic(self.forms(size)) for size in self.sizes()}
+        expected = {size: self._comparison.bic(self.forms(size)) for size in self.sizes()}
         for size in sorted(expected, key=lambda size: expected[size]):
             is_new_degree = all(size.lmax != other.lmax for other in self._fitted)
             if is_new_degree or expected[size] < self._least() + AS_GOOD + _MARGIN:
                 self._fit(size)
         # Fitted noise can make up for what a simpler map lacks, which the survey cannot foresee.
-        while self.anchor.problem.unknowns.noise.size and (fewer := self._simpler(expected)):
+        while self.anchor.posterior.unknowns.noise.size and (fewer := self._simpler(expected)):
             self._fit(fewer[0])
 
         assert self._best is not None
@@ -129,9 +127,9 @@ class _Comparison:
         if not (same_data and same_forms):
             return False
         # With another orbit or noise, a model that was passed over may now be worth a fit.
-        now = self._survey.bic(self.forms(chosen))
+        now = self._comparison.bic(self.forms(chosen))
         return all(
-            earlier.has_fitted(size) or self._survey.bic(self.forms(size)) > now for size in self.sizes()
+            earlier.has_fitted(size) or self._comparison.bic(self.forms(size)) > now for size in self.sizes()
         )
 
     def has_fitted(self, size: _Size) -> bool:
@@ -147,10 +145,10 @@ class _Comparison:
         return [size for size in fewer if size in sizes and size not in self._fitted]
 
     def _fit(self, size: _Size) -> None:
-        attempt = self.anchor.again(replace(_capped(self.setup, size.lmax), forms=self.forms(size)))
-        record = model_record(attempt.problem, attempt.solution)
+        best = self.anchor.again(replace(_capped(self.setup, size.lmax), forms=self.forms(size)))
+        record = model_record(best.posterior, best.solution)
         if record["bic"] < self._least():
-            self._best = size, attempt
+            self._best = size, best
         self._fitted[size] = record
 
 

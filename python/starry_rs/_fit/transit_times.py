@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from .._data.rows import Rows
 from .._engine.names import split_name
 from .._model.internals import transits_of
 from .._model.system import System
-from .._problem.dataset import Dataset
-from .._problem.systems import with_settings
-from .._problem.transits import MOST_OFFSET, offset_name
-from .._solve.search import best_fit
-from .attempt import Attempt, Setup
+from .._parameters.named import MOST_OFFSET
+from .._parameters.systems import with_settings
+from .._posterior.transits import offset_name
+from .._search import best_fit
+from .best_fit import BestFit, Setup
 
 _EPHEMERIS = ("t0", "porb")
 
@@ -41,11 +42,11 @@ def with_each_transit(setup: Setup) -> tuple[Setup, list[str]]:
     return _freeing(setup, [*free, *_named_offsets(setup)]), warnings
 
 
-def with_covered_transits(attempt: Attempt, asked: Setup) -> tuple[Attempt, list[str]]:
+def with_covered_transits(best: BestFit, asked: Setup) -> tuple[BestFit, list[str]]:
     """The fit without the transits that turned out to miss the data, unless they were `asked` for by name."""
     if not (planets := _timed_planets(asked)):
-        return attempt, []
-    setup, found = attempt.setup, attempt.problem.models[0].system_at(attempt.solution.x)
+        return best, []
+    setup, found = best.setup, best.posterior.models[0].system_at(best.solution.x)
     held, warnings, free = {}, [], set(setup.options.free).difference(_named_offsets(asked))
     for planet in planets:
         covered = {offset_name(planet, epoch) for epoch in _covered(found, planet, setup.datasets)}
@@ -66,8 +67,8 @@ def with_covered_transits(attempt: Attempt, asked: Setup) -> tuple[Attempt, list
                     )
     if held:
         setup = replace(setup, system=with_settings(setup.system, held))
-        attempt = attempt.again(_freeing(setup, (name for name in setup.options.free if name not in held)))
-    return attempt, warnings
+        best = best.again(_freeing(setup, (name for name in setup.options.free if name not in held)))
+    return best, warnings
 
 
 def _with_ephemerides_held(setup: Setup, planets: Sequence[str]) -> tuple[Setup, list[str]]:
@@ -87,9 +88,9 @@ def _with_ephemerides_held(setup: Setup, planets: Sequence[str]) -> tuple[Setup,
     ]
     if not names:
         return setup, []
-    problem = _freeing(setup, _without_offsets(setup, planets)).problem()
-    x = best_fit(problem, problem.unknowns.start, options.search).x
-    system = with_settings(setup.system, {name: float(problem.unknowns.derived[name](x)) for name in names})
+    posterior = _freeing(setup, _without_offsets(setup, planets)).posterior()
+    x = best_fit(posterior, posterior.unknowns.start, options.search).x
+    system = with_settings(setup.system, {name: float(posterior.unknowns.derived[name](x)) for name in names})
     bounds = _other_than(options.bounds, names)
     setup = replace(setup, system=system, options=replace(options, bounds=bounds))
     warning = (
@@ -103,7 +104,7 @@ def _other_than(given: Mapping[str, object] | None, names: Sequence[str]) -> dic
     return {name: value for name, value in (given or {}).items() if name not in names}
 
 
-def _covered(system: System, planet: str, datasets: Sequence[Dataset], reach: float = 0.0) -> list[int]:
+def _covered(system: System, planet: str, datasets: Sequence[Rows], reach: float = 0.0) -> list[int]:
     """The epochs that any light curve covers. Velocities count only if there is none."""
     transits, curves = transits_of(system, planet), [one for one in datasets if not one.is_velocity]
     return sorted(

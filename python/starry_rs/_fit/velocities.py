@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._data import LightCurve, Velocities
+from .._data.rows import Rows
 from .._io import read_velocities
 from .._model.internals import stated_exposure
 from .._model.system import System
-from .._problem.dataset import Dataset
 from .._report.numbers import digits
 from .observations import distinct, repeated_rows
 from .options import SPECS, Options
@@ -90,7 +90,7 @@ def _load(item: Any) -> Velocities:
 
 def velocity_datasets(
     instruments: Mapping[str, Velocities], system: System, options: Options, alone: bool
-) -> tuple[list[Dataset], list[str]]:
+) -> tuple[list[Rows], list[str]]:
     """The rows that are to be fitted, and any warnings about them.
 
     Unless the velocities are `alone`, `exposure_time` and the system's are those of the light curves.
@@ -103,7 +103,7 @@ def velocity_datasets(
     for label, data in instruments.items():
         if exposure is not None:
             data = data.replace(exposure_time=exposure)
-        whole = Dataset(
+        whole = Rows(
             label=label,
             source=data.source,
             time=data.time,

@@ -12,11 +12,11 @@ from .._base.arrays import Array
 from .._core import __version__
 from .._io.columns.velocities import assumed_unit
 from .._model.system import System
-from .._problem import systems
-from .._problem.model import DatasetModel
-from .._problem.problem import Problem
-from .._solve.sampling import Posterior
-from .._solve.solution import Solution
+from .._optimize.solution import Solution
+from .._parameters import systems
+from .._posterior.model import DatasetModel
+from .._posterior.posterior import Posterior
+from .._sampling import Sampled
 from . import estimates
 from .checks import Outcome, outcome_warnings
 from .checks.maps import map_warnings
@@ -55,39 +55,40 @@ class History:
 
 
 def build_result(
-    system: System, problem: Problem, solution: Solution, posterior: Posterior | None, history: History
+    system: System, posterior: Posterior, solution: Solution, sampled: Sampled | None, history: History
 ) -> FitResult:
     """`system` is the starting system with all its bands, at the fitted degrees."""
     x = solution.x
-    derived = estimates.reported(problem, x)
-    parameters = {name: estimates.from_curvature(problem, solution, one) for name, one in derived.items()}
-    curves = [curve_at(model, x) for model in problem.light_models]
-    fitted = [model.system_at(x) for model in problem.light_models]
-    goodness = estimates.goodness(problem, solution)
-    outcome = Outcome(problem, solution, goodness, parameters, curves, fitted, posterior is not None)
-    doubts = outcome_warnings(outcome)
+    derived = estimates.reported(posterior, x)
+    parameters = {name: estimates.from_curvature(posterior, solution, one) for name, one in derived.items()}
+    curves = [curve_at(model, x) for model in posterior.light_models]
+    fitted = [model.system_at(x) for model in posterior.light_models]
+    goodness = estimates.goodness(posterior, solution)
+    outcome = Outcome(posterior, solution, goodness, parameters, curves, fitted, sampled is not None)
+    warnings_found = outcome_warnings(outcome)
 
     samples: dict[str, Array] = {}
-    drawn = None if posterior is None else posterior.samples(_SAMPLES)
+    drawn = None if sampled is None else sampled.samples(_SAMPLES)
     if drawn is None:
         covariance = estimates.covariance(solution, derived)
         draws = {
-            block: map_draws(block, problem, solution, block.name in history.bands) for block in problem.maps
+            block: map_draws(block, posterior, solution, block.name in history.bands)
+            for block in posterior.maps
         }
-        for block in problem.nonnegative_maps:
+        for block in posterior.nonnegative_maps:
             if block.is_star:
-                estimates.limit_star(problem, x, block, draws[block], parameters)
+                estimates.limit_star(posterior, x, block, draws[block], parameters)
     else:
         samples = {name: one(drawn) for name, one in derived.items()}
         parameters = {
             name: estimates.from_samples(parameters[name]["value"], samples[name]) for name in samples
         }
         covariance = np.atleast_2d(np.cov(list(samples.values())))
-        draws = {block: block.coefficients(drawn) for block in problem.maps}
+        draws = {block: block.coefficients(drawn) for block in posterior.maps}
     maps, surfaces = {}, {}
-    analysis = MapAnalysis(problem, solution, drawn, history.options, history.models, history.bands)
-    for block in problem.maps:
-        described = describe_map(block, solution, draws[block], parameters, posterior is not None)
+    analysis = MapAnalysis(posterior, solution, drawn, history.options, history.models, history.bands)
+    for block in posterior.maps:
+        described = describe_map(block, solution, draws[block], parameters, sampled is not None)
         analysis.extend(block, *described)
         maps[block.name], surfaces[block.name] = described
 
@@ -97,34 +98,34 @@ def build_result(
         chi2=goodness["chi2"],
         dof=goodness["dof"],
         bic=goodness["bic"],
-        log_likelihood=problem.log_normalisation - sum(model.cost(x) for model in problem.models) / 2,
+        log_likelihood=posterior.log_normalisation - sum(model.cost(x) for model in posterior.models) / 2,
         parameters=parameters,
         maps=maps,
-        nonnegative=bool(problem.nonnegative_maps),
+        nonnegative=bool(posterior.nonnegative_maps),
         converged=solution.converged,
         rivals=[RivalRecord(parameters=rival.values, delta_chi2=rival.excess) for rival in solution.rivals],
-        files=[_describe_file(model, x) for model in problem.light_models],
-        warnings=[*history.warnings, *doubts],
+        files=[_describe_file(model, x) for model in posterior.light_models],
+        warnings=[*history.warnings, *warnings_found],
     )
-    if problem.velocity_models:
+    if posterior.velocity_models:
         report["velocities"] = _describe_velocities(outcome)
-    if times := transit_times(problem, solution, parameters, drawn):
+    if times := transit_times(posterior, solution, parameters, drawn):
         report["transit_times"] = times
     if history.models:
         report["models"] = list(history.models)
     if history.options["choose_degree"]:
         report["degrees"] = degree_records(history.models)
-    if posterior is not None:
-        _record_sampling(report, posterior)
-    _record_settings(report, problem, history.options)
+    if sampled is not None:
+        _record_sampling(report, sampled)
+    _record_settings(report, posterior, history.options)
     report["warnings"] += map_warnings(report)
 
     if systems.count_bands(system) > 1:
-        whole = systems.with_bands(system, [model.signal.settings(x) for model in problem.light_models])
+        whole = systems.with_bands(system, [model.signal.settings(x) for model in posterior.light_models])
     else:
-        whole = fitted[0] if fitted else problem.models[0].system_at(x)
-    chain = None if posterior is None else with_reported(posterior.chain, derived)
-    velocities = [velocity_curve_at(model, x) for model in problem.velocity_models]
+        whole = fitted[0] if fitted else posterior.models[0].system_at(x)
+    chain = None if sampled is None else with_reported(sampled.chain, derived)
+    velocities = [velocity_curve_at(model, x) for model in posterior.velocity_models]
     return FitResult(
         report, whole, fitted or [whole], curves, surfaces, covariance, samples, chain, velocities
     )
@@ -147,7 +148,7 @@ def _describe_file(model: DatasetModel, x: Array) -> FileRecord:
 
 
 def _describe_velocities(outcome: Outcome) -> VelocityRecord:
-    models, x, peak = outcome.problem.velocity_models, outcome.solution.x, outcome.residual_peak
+    models, x, peak = outcome.posterior.velocity_models, outcome.solution.x, outcome.residual_peak
     instruments = [
         InstrumentRecord(
             **_describe_file(model, x),
@@ -166,16 +167,16 @@ def _describe_velocities(outcome: Outcome) -> VelocityRecord:
     )
 
 
-def _record_sampling(report: Report, posterior: Posterior) -> None:
-    report["sampling"] = posterior.summary
-    report["warnings"] += posterior.warnings
-    if posterior.evidence is not None:
-        report["log_evidence"], report["log_evidence_error"] = posterior.evidence
+def _record_sampling(report: Report, sampled: Sampled) -> None:
+    report["sampling"] = sampled.summary
+    report["warnings"] += sampled.warnings
+    if sampled.evidence is not None:
+        report["log_evidence"], report["log_evidence_error"] = sampled.evidence
 
 
-def _record_settings(report: Report, problem: Problem, options: dict[str, Any]) -> None:
+def _record_settings(report: Report, posterior: Posterior, options: dict[str, Any]) -> None:
     """What a reader needs to interpret the numbers, and to make them again."""
-    priors, derived, first = problem.priors, problem.unknowns.derived, problem.models[0].dataset
+    priors, derived, first = posterior.priors, posterior.unknowns.derived, posterior.models[0].dataset
     report["version"] = __version__
     report["time_offset"], report["time_scale"] = first.time_offset, first.time_scale
     report["options"] = options

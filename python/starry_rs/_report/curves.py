@@ -6,12 +6,12 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._model.system import System
-from .._problem.model import DatasetModel
-from .._problem.noise import correlated_part
-from .._problem.noise.process import process_mean
-from .._problem.signals.dilution import diluted
-from .._problem.signals.tides import fitted_tides, modulation
-from .._problem.systematics import restored_term, stored_term
+from .._noise import correlated_part
+from .._noise.process import process_mean
+from .._posterior.model import DatasetModel
+from .._posterior.signals.dilution import diluted
+from .._posterior.signals.tides import fitted_tides, modulation
+from .._systematics import restored_term, stored_term
 from .records import CorrelatedNoise, Curve, FittedTerm, Response
 
 

@@ -8,11 +8,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._base.arrays import Array
-from .._problem.maps.block import MapBlock
-from .._problem.problem import Problem
-from .._problem.unknowns import Derived
-from .._solve.noise import upper_limit
-from .._solve.solution import Solution
+from .._optimize.noise import upper_limit
+from .._optimize.solution import Solution
+from .._parameters.maps.block import MapBlock
+from .._parameters.unknowns import Derived
+from .._posterior.posterior import Posterior
 from .records import Estimate, Goodness
 from .velocities import spin_orbit_angles
 
@@ -34,30 +34,32 @@ def spread(values: Array) -> float:
     return (high - low) / 2
 
 
-def goodness(problem: Problem, solution: Solution) -> Goodness:
+def goodness(posterior: Posterior, solution: Solution) -> Goodness:
     """χ² of the data alone, and the figures that count the k constrained combinations of unknowns."""
-    chi2 = sum(model.chi2(solution.x) for model in problem.models)
-    cost = sum(model.cost(solution.x) for model in problem.models)
-    k = solution.quadratic.rank_without(problem.priors.smoothing)
-    return Goodness(n=problem.n, chi2=chi2, dof=problem.n - round(k), bic=cost + k * math.log(problem.n))
+    chi2 = sum(model.chi2(solution.x) for model in posterior.models)
+    cost = sum(model.cost(solution.x) for model in posterior.models)
+    k = solution.quadratic.rank_without(posterior.priors.smoothing)
+    return Goodness(
+        n=posterior.n, chi2=chi2, dof=posterior.n - round(k), bic=cost + k * math.log(posterior.n)
+    )
 
 
-def reported(problem: Problem, x: Array) -> dict[str, Derived]:
+def reported(posterior: Posterior, x: Array) -> dict[str, Derived]:
     """The numbers to report, with each eclipse depth for the planet's fitted tilt, and each λ."""
     depths = [
-        block.eclipse_depth(problem.models_of(block)[0].system_at(x))
-        for block in problem.maps
+        block.eclipse_depth(posterior.models_of(block)[0].system_at(x))
+        for block in posterior.maps
         if block.is_planet
     ]
-    return problem.unknowns.derived | {
-        str(one.name): one for one in (*depths, *spin_orbit_angles(problem, x))
+    return posterior.unknowns.derived | {
+        str(one.name): one for one in (*depths, *spin_orbit_angles(posterior, x))
     }
 
 
-def from_curvature(problem: Problem, solution: Solution, derived: Derived) -> Estimate:
+def from_curvature(posterior: Posterior, solution: Solution, derived: Derived) -> Estimate:
     value, error = float(derived(solution.x)), solution.deviation(derived)
     if derived.logarithmic and error > _POORLY_KNOWN * value:
-        error = max(error, math.exp(upper_limit(problem, solution.x, int(derived.indices[0]))) - value)
+        error = max(error, math.exp(upper_limit(posterior, solution.x, int(derived.indices[0]))) - value)
     return Estimate(value=value, error=error)
 
 
@@ -77,18 +79,18 @@ def covariance(solution: Solution, derived: Mapping[str, Derived]) -> Array:
 
 
 def limit_star(
-    problem: Problem, x: Array, block: MapBlock, draws: Array, estimates: Mapping[str, Estimate]
+    posterior: Posterior, x: Array, block: MapBlock, draws: Array, estimates: Mapping[str, Estimate]
 ) -> None:
     """Replace the infinite errors of a non-negative star's map and scale by their spread over `draws`.
 
     A spinning star hides much of its map, and the part that does not turn looks like the scale. Only
     non-negativity limits them.
     """
-    unknowns = problem.unknowns
+    unknowns = posterior.unknowns
     trials = np.tile(x, (len(draws), 1))
     trials[:, block.indices] = np.linalg.lstsq(block.basis, (draws - block.offset).T, rcond=None)[0].T
     moved = set(block.indices.tolist())
-    for model in problem.models_of(block):
+    for model in posterior.models_of(block):
         mean = model.signal.design(x).mean(axis=1)
         level = mean[0] + trials[:, model.signal.linear] @ mean[1:]
         trials[:, model.instrument.scale] *= model.signal.values(x).mean() / level

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from .._engine.names import Name
-from .._problem.unknowns import Derived
-from .._solve.sampling import Chain
+from .._parameters.unknowns import Derived
+from .._sampling import Chain
 from .records import Content
 
 

@@ -9,16 +9,16 @@ from typing import Any, cast
 import numpy as np
 
 from .._base.arrays import Array
-from .._problem.maps import surface
-from .._problem.maps.block import MapBlock
-from .._problem.maps.regions import facing
-from .._problem.problem import Problem
-from .._problem.visibility import seen_from
-from .._solve.map_survey import WIDTHS, mean_level
-from .._solve.mapping_signal import cross_validate
-from .._solve.quadratic import DAMPING
-from .._solve.solution import Solution
-from .._solve.timing import is_eclipsed, one_second_later
+from .._mapping.comparison import WIDTHS, mean_level
+from .._mapping.mapping_signal import cross_validate
+from .._mapping.timing import is_eclipsed, one_second_later
+from .._mapping.visibility import seen_from
+from .._optimize.quadratic import DAMPING
+from .._optimize.solution import Solution
+from .._parameters.maps import surface
+from .._parameters.maps.block import MapBlock
+from .._parameters.maps.regions import facing
+from .._posterior.posterior import Posterior
 from .map_records import Eigencurves, MappingSignal, ModelRecord, Thermal
 from .models import moves, place_at, spread_over
 from .radiometry import Band
@@ -33,20 +33,20 @@ class MapAnalysis:
 
     def __init__(
         self,
-        problem: Problem,
+        posterior: Posterior,
         solution: Solution,
         drawn: Array | None,
         options: Mapping[str, Any],
         models: Sequence[ModelRecord],
         bands: Mapping[str, Band],
     ) -> None:
-        self._problem, self._solution, self._x, self._drawn = problem, solution, solution.x, drawn
+        self._posterior, self._solution, self._x, self._drawn = posterior, solution, solution.x, drawn
         self._options, self._models, self._bands = options, models, bands
         self._later: Array | None = None
 
     def extend(self, block: MapBlock, record: MapRecord, arrays: Surface) -> None:
         """Add to what `describe_map` made."""
-        arrays["directions"] = seen_from(self._problem, block, self._x)
+        arrays["directions"] = seen_from(self._posterior, block, self._x)
         arrays["shapes"], arrays["smoothing"] = block.form.basis.shapes, block.form.prior_rows()
         record["visible_longitudes"] = _visible_longitudes(arrays["directions"])
         if (singular := block.form.basis.singular_values) is not None:
@@ -56,7 +56,7 @@ class MapAnalysis:
         if (width := block.form.width) is not None:
             given = self._options["smoothing"]
             record["smoothing"] = (
-                width / mean_level(self._problem, block, self._x) if given == "auto" else given
+                width / mean_level(self._posterior, block, self._x) if given == "auto" else given
             )
 
         spot = cast(dict[str, Any], record["hot_spot"])
@@ -67,23 +67,23 @@ class MapAnalysis:
             record["mapping_signal"] = self._mapping_signal(block, record, arrays)
         if block.name in self._bands:
             arrays["thermal"] = self._thermal(block, arrays["draws"])
-            system = self._problem.light_models_of(block)[0].system_at(self._x)
-            times = np.concatenate([model.dataset.time for model in self._problem.light_models_of(block)])
+            system = self._posterior.light_models_of(block)[0].system_at(self._x)
+            times = np.concatenate([model.dataset.time for model in self._posterior.light_models_of(block)])
             record["temperature"] = describe_temperature(
                 arrays, system, block.body, times, self._drawn is not None
             )
 
     def _timing(self, block: MapBlock) -> dict[str, float]:
         """How far the hot spot moves if the eclipse is taken to be a second later."""
-        if (now := place_at(block, self._x)) is None or not is_eclipsed(self._problem, block, self._x):
+        if (now := place_at(block, self._x)) is None or not is_eclipsed(self._posterior, block, self._x):
             return {}
         if self._later is None:
-            self._later = one_second_later(self._problem, self._x)
+            self._later = one_second_later(self._posterior, self._x)
         later = place_at(block, self._later)
         return {} if later is None else {f"{key}_per_second": move for key, move in moves(now, later).items()}
 
     def _mapping_signal(self, block: MapBlock, record: MapRecord, arrays: Surface) -> MappingSignal:
-        if (test := cross_validate(self._problem, block, self._x)) is None:
+        if (test := cross_validate(self._posterior, block, self._x)) is None:
             return MappingSignal(score=math.nan, error=math.nan, detected=False, samples=0)
         arrays["differences"] = test.differences
         # A uniform map can outscore the Fourier series, by having fewer terms, and yet shows nothing.
@@ -92,7 +92,7 @@ class MapAnalysis:
         return MappingSignal(score=test.score, error=test.error, detected=detected, samples=len(test.gains))
 
     def _thermal(self, block: MapBlock, draws: Array) -> Thermal:
-        signal, name = self._problem.light_models_of(block)[0].signal, f"{block.body}.r"
+        signal, name = self._posterior.light_models_of(block)[0].signal, f"{block.body}.r"
         if (index := signal.parameters.get(name)) is None:
             radius = float(signal.system[name])
             radii = np.full(len(draws), radius)

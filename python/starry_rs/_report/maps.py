@@ -9,14 +9,14 @@ from typing import Any, cast
 import numpy as np
 
 from .._base.arrays import Array
-from .._problem.maps import surface
-from .._problem.maps.basis import harmonic_indices
-from .._problem.maps.block import MapBlock
-from .._problem.maps.regions import Region
-from .._problem.problem import Problem
-from .._solve.gaussian import normal_draws, truncated_draws
-from .._solve.quadratic import DAMPING, NULL
-from .._solve.solution import Solution
+from .._optimize.gaussian import normal_draws, truncated_draws
+from .._optimize.quadratic import DAMPING, NULL
+from .._optimize.solution import Solution
+from .._parameters.maps import surface
+from .._parameters.maps.basis import harmonic_indices
+from .._parameters.maps.block import MapBlock
+from .._parameters.maps.regions import Region
+from .._posterior.posterior import Posterior
 from .estimates import interval, spread
 from .records import Combination, Estimate, HotSpot, MapRecord, Surface
 
@@ -24,7 +24,7 @@ _DRAWS = 1000
 _PLACES = ("lat", "lon", "meridional_lon")
 
 
-def map_draws(block: MapBlock, problem: Problem, solution: Solution, if_uniform: bool) -> Array:
+def map_draws(block: MapBlock, posterior: Posterior, solution: Solution, if_uniform: bool) -> Array:
     """Maps drawn from the Gaussian that approximates the posterior, cut to non-negative ones if the fit was.
 
     A hot spot is far from linear in the coefficients, so its errors come from these and not from a
@@ -33,7 +33,7 @@ def map_draws(block: MapBlock, problem: Problem, solution: Solution, if_uniform:
     x, quadratic = solution.x, solution.quadratic
     if not block.shape_indices.size and not if_uniform:
         return block.coefficients(x[None])
-    rng, nonnegative = np.random.default_rng(0), block in problem.nonnegative_maps
+    rng, nonnegative = np.random.default_rng(0), block in posterior.nonnegative_maps
     whole = quadratic.factor(DAMPING if nonnegative else NULL)
     axes, widths, _ = np.linalg.svd(whole[block.indices], full_matrices=False)
     centre = x.copy()
@@ -44,7 +44,7 @@ def map_draws(block: MapBlock, problem: Problem, solution: Solution, if_uniform:
         centre += whole @ (whole.T @ slope)
         inside = x.copy()
         block.lift(inside, margin=0.1 / quadratic.norms[block.indices[0]])
-        rows, constant = block.walls(density=30)
+        rows, constant = block.constraints(density=30)
         u = truncated_draws(
             rng,
             _DRAWS,

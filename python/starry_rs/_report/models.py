@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.arrays import Array
-from .._problem.maps import surface
-from .._problem.maps.block import MapBlock
-from .._problem.problem import Problem
-from .._solve.solution import Solution
+from .._optimize.solution import Solution
+from .._parameters.maps import surface
+from .._parameters.maps.block import MapBlock
+from .._posterior.posterior import Posterior
 from .estimates import goodness
 from .map_records import ModelRecord, Place
 from .records import DegreeRecord
@@ -20,15 +20,15 @@ from .records import DegreeRecord
 AS_GOOD = 6.0
 
 
-def model_record(problem: Problem, solution: Solution) -> ModelRecord:
-    figures, bases = goodness(problem, solution), [block.form.basis for block in problem.maps]
+def model_record(posterior: Posterior, solution: Solution) -> ModelRecord:
+    figures, bases = goodness(posterior, solution), [block.form.basis for block in posterior.maps]
     counts = [len(basis.indices) for basis in bases if basis.singular_values is not None]
     return ModelRecord(
         lmax=max(basis.lmax for basis in bases),
         eigencurves=max(counts, default=None),
         chi2=figures["chi2"],
         bic=figures["bic"],
-        hot_spots={block.name: place_at(block, solution.x) for block in problem.maps},
+        hot_spots={block.name: place_at(block, solution.x) for block in posterior.maps},
     )
 
 

@@ -12,10 +12,10 @@ from .._base.messages import nearest
 from .._model.bodies import Body, Secondary
 from .._model.internals import with_degree
 from .._model.map import Map
-from .._problem.maps.block import map_name
-from .._problem.model import compress
-from .._problem.systems import at_degrees
-from .._solve.quadratic import NULL
+from .._optimize.quadratic import NULL
+from .._parameters.maps.block import map_name
+from .._parameters.systems import at_degrees
+from .._posterior.model import compress
 from .curves import white_of
 from .records import Content, Surface
 

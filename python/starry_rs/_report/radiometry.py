@@ -66,10 +66,10 @@ def brightness_temperature(
     if not ((radii > 0) & (radii < math.inf)).all():
         raise ValueError("r must be positive and finite: it is the planet's radius over the star's")
     spectrum = None if star_spectrum is None else as_star_spectrum(star_spectrum)
-    band, doubts = make_band(as_passband(passband), checked_teff(teff), spectrum)
+    band, warnings_found = make_band(as_passband(passband), checked_teff(teff), spectrum)
     if (contrasts < 0).any():
-        doubts.append("a negative contrast has no brightness temperature, and gives NaN")
-    for doubt in doubts:
+        warnings_found.append("a negative contrast has no brightness temperature, and gives NaN")
+    for doubt in warnings_found:
         warn(doubt)
     kelvin = temperature(band, contrasts / radii**2)
     return kelvin if kelvin.ndim else float(kelvin)

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from .._base.arrays import Array
+from .._mapping.mapping_signal import Differences
 from .._model.system import System
-from .._problem.noise import Process
-from .._problem.signals.tides import FittedTide
-from .._solve.mapping_signal import Differences
-from .._solve.sampling import Chain, Summary
+from .._noise import Process
+from .._posterior.signals.tides import FittedTide
+from .._sampling import Chain, Summary
 from .map_records import Eigencurves, MappingSignal, ModelRecord, Temperature, Thermal
 
 #: That of `result.json`. Adding a key does not change it.

@@ -19,8 +19,8 @@ from .._base.pickling import PublicClass, check_version, pack_arrays, unpack_arr
 from .._draw.types import Axes, Figure
 from .._io.write import plain
 from .._model.system import System
-from .._problem.unknowns import Indices
-from .._solve.sampling import Chain
+from .._parameters.unknowns import Indices
+from .._sampling import Chain
 from . import curves as fitted
 from . import files, text
 from .inference_data import inference_data

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._solve.sampling import SAMPLERS, Summary
+from .._sampling import SAMPLERS, Summary
 
 
 def sampling_lines(summary: Summary) -> list[str]:

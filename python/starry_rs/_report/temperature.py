@@ -12,8 +12,8 @@ from .._base.arrays import Array, as_floats
 from .._io.write import ecsv_header, write_rows
 from .._model.internals import standalone
 from .._model.system import System
-from .._problem.maps import surface
-from .._problem.maps.regions import facing
+from .._parameters.maps import surface
+from .._parameters.maps.regions import facing
 from .estimates import PERCENTILES
 from .map_records import Profile, Temperature, Thermal
 from .radiometry import temperature

@@ -69,8 +69,8 @@ def _parameter_lines(report: Report) -> list[str]:
             if "interval" in estimate:
                 low, high = (rounded(end, estimate["error"]) for end in estimate["interval"])
                 remarks.append(f"68% credible: {low} to {high}")
-            if searched := report.get("noise_ranges", {}).get(name):
-                remarks.append(f"prior flat in the logarithm from {searched[0]:.2g} to {searched[1]:.2g}")
+            if nonlinear := report.get("noise_ranges", {}).get(name):
+                remarks.append(f"prior flat in the logarithm from {nonlinear[0]:.2g} to {nonlinear[1]:.2g}")
             rows.append(
                 [
                     name,

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
-from .._problem.model import DatasetModel
-from .._problem.problem import Problem
-from .._problem.transits import free_offsets, offset_name
-from .._solve.solution import Solution
+from .._optimize.solution import Solution
+from .._posterior.model import DatasetModel
+from .._posterior.posterior import Posterior
+from .._posterior.transits import free_offsets, offset_name
 from .estimates import spread
 from .records import Ephemeris, Estimate, TransitTimes
 
@@ -26,16 +26,16 @@ class _Times(NamedTuple):
 
 
 def transit_times(
-    problem: Problem, solution: Solution, parameters: Mapping[str, Estimate], drawn: Array | None
+    posterior: Posterior, solution: Solution, parameters: Mapping[str, Estimate], drawn: Array | None
 ) -> dict[str, TransitTimes]:
     """For each planet with free transit times. They are medians if x has been `drawn` from the posterior."""
-    model, x, found = problem.models[0], solution.x, {}
+    model, x, found = posterior.models[0], solution.x, {}
     for planet, entries in free_offsets(model.signal).items():
         system, epochs = model.system_at(x), np.array(list(entries))
-        slopes = _slopes(model, planet, entries, len(x))
+        jacobian = _jacobian(model, planet, entries, len(x))
         offsets = x[list(entries.values())]
         if drawn is not None:
-            draws = offsets[:, None] + slopes @ (drawn - x).T
+            draws = offsets[:, None] + jacobian @ (drawn - x).T
             factor = (draws - draws.mean(axis=1, keepdims=True)) / math.sqrt(len(drawn))
             times = _Times(np.median(draws, axis=1), np.array([spread(one) for one in draws]), factor)
         else:
@@ -43,21 +43,21 @@ def transit_times(
                 parameters[offset_name(planet, epoch)]["error"]
                 if np.count_nonzero(row) == 1
                 else solution.quadratic.deviation(row)
-                for epoch, row in zip(entries, slopes, strict=True)
+                for epoch, row in zip(entries, jacobian, strict=True)
             ]
-            times = _Times(offsets, np.array(errors), slopes @ solution.quadratic.factor())
+            times = _Times(offsets, np.array(errors), jacobian @ solution.quadratic.factor())
         found[planet] = _record(epochs, times, float(system[f"{planet}.t0"]), float(system[f"{planet}.porb"]))
     return found
 
 
-def _slopes(model: DatasetModel, planet: str, entries: Mapping[int, int], size: int) -> Array:
+def _jacobian(model: DatasetModel, planet: str, entries: Mapping[int, int], size: int) -> Array:
     """The derivatives by x of each transit's time, t0 + epoch · porb + ttv."""
-    slopes = np.zeros((len(entries), size))
-    slopes[np.arange(len(entries)), list(entries.values())] = 1
+    jacobian = np.zeros((len(entries), size))
+    jacobian[np.arange(len(entries)), list(entries.values())] = 1
     for attribute, slope in (("t0", 1), ("porb", list(entries))):
         if (index := model.signal.parameters.get(f"{planet}.{attribute}")) is not None:
-            slopes[:, int(index)] = slope
-    return slopes
+            jacobian[:, int(index)] = slope
+    return jacobian
 
 
 def _record(epochs: Array, times: _Times, t0: float, porb: float) -> TransitTimes:

@@ -11,11 +11,11 @@ import numpy as np
 from .._base.arrays import Array
 from .._engine.names import Name
 from .._model.system import System
-from .._problem import events
-from .._problem.problem import Problem
-from .._problem.signals.velocity import drift_columns
-from .._problem.unknowns import Derived, joined
-from .._problem.velocities import VelocityModel
+from .._parameters import events
+from .._parameters.unknowns import Derived, joined
+from .._posterior.posterior import Posterior
+from .._posterior.signals.velocity import drift_columns
+from .._posterior.velocities import VelocityModel
 from .records import VelocityCurve
 
 
@@ -69,15 +69,15 @@ def eclipsing(system: System, time: Array) -> list[str]:
     return [planet for planet in events.planets(system) if events.in_transit(system, planet, time).any()]
 
 
-def spin_orbit_angles(problem: Problem, x: Array) -> list[Derived]:
+def spin_orbit_angles(posterior: Posterior, x: Array) -> list[Derived]:
     """λ of each planet whose anomaly is in the data, if it is fitted, from −180° to 180°.
 
     It is `Omega` − `obl`. Papers take the inclination to be below 90°, and the mirror image of an orbit
     beyond that has the other sign.
     """
-    if not problem.velocity_models:
+    if not posterior.velocity_models:
         return []
-    model = problem.velocity_models[0]
+    model = posterior.velocity_models[0]
     system, parameters, angles = model.system_at(x), model.signal.parameters, []
     for planet in eclipsing(system, model.signal.star.time):
         sign = -1.0 if math.cos(math.radians(system[f"{planet}.inc"])) < -1e-15 else 1.0

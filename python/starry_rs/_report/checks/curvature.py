@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from ..._solve import profile
+from ..._optimize import profile
 from ..numbers import measurement, rounded
 from .outcome import Outcome
 
@@ -19,16 +19,16 @@ _REACH = 4.0
 
 
 def understated_errors(outcome: Outcome) -> Iterator[str]:
-    problem, solution = outcome.problem, outcome.solution
+    posterior, solution = outcome.posterior, outcome.solution
     if outcome.sampled or not solution.converged:
         return
     for index in _poorly_known(outcome)[:_MOST_TESTED]:
-        name = problem.unknowns.names[index]
+        name = posterior.unknowns.names[index]
         best, error = outcome.parameters[name]["value"], outcome.parameters[name]["error"]
         for value in (best + _REACH * error, best - _REACH * error):
-            if not problem.unknowns.low[index] < value < problem.unknowns.high[index]:
+            if not posterior.unknowns.low[index] < value < posterior.unknowns.high[index]:
                 continue
-            if (rise := profile.rise(problem, solution, index, value, _REACH**2 / 4)) is not None:
+            if (rise := profile.rise(posterior, solution, index, value, _REACH**2 / 4)) is not None:
                 yield (
                     f"the error of {name} = {measurement(best, error)} is too small: {rounded(value, error)} "
                     f"fits nearly as well (chi2 higher by {rise:.1f}), since other free parameters make up "
@@ -39,8 +39,8 @@ def understated_errors(outcome: Outcome) -> Iterator[str]:
 
 def _poorly_known(outcome: Outcome) -> list[int]:
     """The entries to test, the worst first."""
-    unknowns, shares = outcome.problem.unknowns, {}
-    for index in unknowns.searched.tolist():
+    unknowns, shares = outcome.posterior.unknowns, {}
+    for index in unknowns.nonlinear.tolist():
         name = unknowns.names[index]
         attribute, estimate = unknowns.derived[name].name.attribute, outcome.parameters[name]
         scale = _TYPICAL_ECCENTRICITY if attribute in _ECCENTRICITIES else estimate["value"]

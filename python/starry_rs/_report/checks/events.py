@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._data.clock import far_epoch
 from ..._model.system import System
-from ..._problem import events
-from ..._problem.velocities import ORBIT_IN_VELOCITIES
+from ..._parameters import events
+from ..._posterior.velocities import ORBIT_IN_VELOCITIES
 from ..numbers import digits, listed
 from .outcome import Outcome
 
@@ -39,14 +39,14 @@ def missing_events(outcome: Outcome) -> Iterator[str]:
         return
     system, missing = outcome.systems[0], missing_planets(outcome)
     for planet in missing:
-        names = [name for name, one in outcome.problem.unknowns.derived.items() if one.name.body == planet]
+        names = [name for name, one in outcome.posterior.unknowns.derived.items() if one.name.body == planet]
         effect = f", which therefore do not constrain {listed(names)}" if names else ""
         cause = f"check {planet}.t0 = {digits(system[f'{planet}.t0'])} and {planet}.porb against their times"
         if abs(impact := system[f"{planet}.impact"]) > 1 + system[f"{planet}.r"]:
             cause = f"at an impact parameter of {impact:.3g} it misses the star"
         yield f"the model has no transit or eclipse of {planet} in the data{effect}: {cause}"
-    searched = any(_is_searched(outcome, planet) for planet in events.planets(system))
-    if searched and not missing and (significance := _significance(outcome)) < _SIGNIFICANT:
+    nonlinear = any(_is_searched(outcome, planet) for planet in events.planets(system))
+    if nonlinear and not missing and (significance := _significance(outcome)) < _SIGNIFICANT:
         yield (
             f"the model has no significant transit or eclipse in the data (it changes chi2 by "
             f"{significance:.1f}), so its parameters are not measured: check t0 and porb against the times"
@@ -54,9 +54,9 @@ def missing_events(outcome: Outcome) -> Iterator[str]:
 
 
 def vanished_planets(outcome: Outcome) -> Iterator[str]:
-    unknowns = outcome.problem.unknowns
-    for body in outcome.problem.models[0].signal.system.names[1:]:
-        for index in unknowns.searched_of(body, "r"):
+    unknowns = outcome.posterior.unknowns
+    for body in outcome.posterior.models[0].signal.system.names[1:]:
+        for index in unknowns.nonlinear_of(body, "r"):
             if outcome.solution.x[index] < _NO_RADIUS:
                 yield (
                     f"{unknowns.names[index]} ends at its bound, 0: the data have no dip where the model has "
@@ -66,14 +66,14 @@ def vanished_planets(outcome: Outcome) -> Iterator[str]:
 
 def _is_searched(outcome: Outcome, planet: str) -> bool:
     """Whether anything of a planet is free that the light curves must measure."""
-    unknowns = outcome.problem.unknowns
-    names = (unknowns.derived[unknowns.names[index]].name for index in unknowns.searched)
-    in_velocities = ORBIT_IN_VELOCITIES if outcome.problem.velocity_models else ()
+    unknowns = outcome.posterior.unknowns
+    names = (unknowns.derived[unknowns.names[index]].name for index in unknowns.nonlinear)
+    in_velocities = ORBIT_IN_VELOCITIES if outcome.posterior.velocity_models else ()
     return any(name.body == planet and name.attribute not in in_velocities for name in names)
 
 
 def _is_mapped(outcome: Outcome, planet: str) -> bool:
-    return any(block.body == planet for block in outcome.problem.maps)
+    return any(block.body == planet for block in outcome.posterior.maps)
 
 
 def _shows(outcome: Outcome, planet: str) -> bool:
@@ -92,7 +92,7 @@ def _has_phases(system: System, planet: str) -> bool:
 def _significance(outcome: Outcome) -> float:
     """The χ² between the system's light and a constant."""
     total = 0.0
-    for model, curve in zip(outcome.problem.light_models, outcome.curves, strict=True):
+    for model, curve in zip(outcome.posterior.light_models, outcome.curves, strict=True):
         change = curve["systematics"] * (curve["light"] - curve["light"].mean())
         total += float(np.sum(model.covariance(outcome.solution.x).whiten(change) ** 2))
     return total

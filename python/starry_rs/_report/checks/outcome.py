@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.system import System
-from ..._problem.problem import Problem
-from ..._solve.search.periodogram import Peak, highest_peak, whitened
-from ..._solve.solution import Solution
+from ..._optimize.solution import Solution
+from ..._posterior.posterior import Posterior
+from ..._search.periodogram import Peak, highest_peak, whitened
 from ..records import Curve, Estimate, Goodness
 
 
@@ -19,7 +19,7 @@ from ..records import Curve, Estimate, Goodness
 class Outcome:
     """A best fit. `curves` and `systems` have an entry for each of the problem's light curves."""
 
-    problem: Problem
+    posterior: Posterior
     solution: Solution
     goodness: Goodness
     parameters: Mapping[str, Estimate]
@@ -31,6 +31,6 @@ class Outcome:
     @functools.cached_property
     def residual_peak(self) -> Peak | None:
         """The strongest sinusoid that the model leaves in the velocities, of which there must be some."""
-        models, x = self.problem.velocity_models, self.solution.x
+        models, x = self.posterior.velocity_models, self.solution.x
         residual = np.concatenate([model.residual(x) for model in models])
-        return highest_peak(whitened(models, x, residual, list(models[0].signal.star.slopes(x))))
+        return highest_peak(whitened(models, x, residual, list(models[0].signal.star.jacobian(x))))

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._problem import outliers
-from ..._problem.spikes import FAR
+from ..._data.spikes import FAR
+from ..._posterior import outliers
 from ..numbers import digits, listed
 from .outcome import Outcome
 
@@ -21,7 +21,7 @@ _FEW = 3
 def stray_points(outcome: Outcome) -> Iterator[str]:
     """Points that are far from both their neighbours and the model."""
     x, found = outcome.solution.x, []
-    for model in outcome.problem.light_models:
+    for model in outcome.posterior.light_models:
         if (apart := model.dataset.spikes.beyond()).any():
             distances = outliers.distances(model, x, errors_are_doubted=False)[apart]
             far = distances > FAR
@@ -34,7 +34,7 @@ def stray_points(outcome: Outcome) -> Iterator[str]:
 def event_of_stray_points(outcome: Outcome) -> Iterator[str]:
     """A model that differs from a constant almost only at a few points that stand apart."""
     times, theirs, total = [], 0.0, 0.0
-    for model, curve in zip(outcome.problem.light_models, outcome.curves, strict=True):
+    for model, curve in zip(outcome.posterior.light_models, outcome.curves, strict=True):
         signal = ((curve["light"] - np.median(curve["light"])) * curve["systematics"] / curve["error"]) ** 2
         explained = model.dataset.spikes.beyond() & (signal > FAR**2)
         times += curve["time"][explained].tolist()

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._problem import limb_darkening
-from ..._problem.model import DatasetModel
-from ..._problem.unknowns import Derived
+from ..._parameters.unknowns import Derived
+from ..._posterior import limb_darkening
+from ..._posterior.model import DatasetModel
 from ..numbers import digits, listed, measurement
 from .events import missing_planets
 from .outcome import Outcome
@@ -24,14 +24,14 @@ _WILD_DARKENING = 2.0
 
 def unconstrained(outcome: Outcome) -> Iterator[str]:
     """Of a map, only the eclipse depth counts: its open combinations are normal, and are listed with it."""
-    problem, explained = outcome.problem, missing_planets(outcome)
-    expected = {int(index) for block in problem.maps for index in block.indices}
-    for block in problem.maps:
+    posterior, explained = outcome.posterior, missing_planets(outcome)
+    expected = {int(index) for block in posterior.maps for index in block.indices}
+    for block in posterior.maps:
         if block.is_star:  # the part of a star's map that does not turn looks like the scale
-            expected.update(model.instrument.scale for model in problem.models_of(block))
+            expected.update(model.instrument.scale for model in posterior.models_of(block))
     names = [
         name
-        for name, derived in problem.unknowns.derived.items()
+        for name, derived in posterior.unknowns.derived.items()
         if outcome.parameters[name]["error"] == math.inf
         and derived.name.body not in explained
         and (derived.name.attribute == "eclipse_depth" or not expected.issuperset(derived.indices.tolist()))
@@ -45,7 +45,7 @@ def unconstrained(outcome: Outcome) -> Iterator[str]:
 
 def at_bounds(outcome: Outcome) -> Iterator[str]:
     """The end of a natural range, as of `impact` or `q`, counts only if the data pull hard beyond it."""
-    priors, derived = outcome.problem.priors, outcome.problem.unknowns.derived
+    priors, derived = outcome.posterior.priors, outcome.posterior.unknowns.derived
     for name, (low, high) in priors.bounds.items():
         value, error = outcome.parameters[name]["value"], outcome.parameters[name]["error"]
         if error == math.inf or not (name in priors.given_bounds or _is_pressed(outcome, derived[name])):
@@ -65,11 +65,11 @@ def _is_pressed(outcome: Outcome, derived: Derived) -> bool:
 
 def far_from_priors(outcome: Outcome) -> Iterator[str]:
     """If both are right, the shift from a prior's mean has the prior's variance less the result's."""
-    for name, (mean, sigma) in outcome.problem.priors.gaussian.items():
+    for name, (mean, sigma) in outcome.posterior.priors.gaussian.items():
         value, error = outcome.parameters[name]["value"], outcome.parameters[name]["error"]
         tension = abs(value - mean) / math.sqrt(max(sigma**2 - error**2, 1e-4 * sigma**2))
         if tension > _TENSION and error < math.inf:
-            cause = _why_far(outcome, outcome.problem.unknowns.derived[name], mean)
+            cause = _why_far(outcome, outcome.posterior.unknowns.derived[name], mean)
             yield (
                 f"{name} = {measurement(value, error)} is far from its prior, {measurement(mean, sigma)}: "
                 f"the data disagree with it by {tension:.1f} sigma. {cause}"
@@ -80,9 +80,9 @@ def _why_far(outcome: Outcome, derived: Derived, mean: float) -> str:
     body = derived.name.body
     if derived.name.attribute != "t0":
         return "Check the prior and its unit, and the rest of the model"
-    time = np.concatenate([model.dataset.time for model in outcome.problem.models])
-    orbits = np.abs(time - mean).min() / outcome.problem.models[0].signal.system[f"{body}.porb"]
-    if orbits > 2 and not outcome.problem.unknowns.searched_of(body, "porb").size:
+    time = np.concatenate([model.dataset.time for model in outcome.posterior.models])
+    orbits = np.abs(time - mean).min() / outcome.posterior.models[0].signal.system[f"{body}.porb"]
+    if orbits > 2 and not outcome.posterior.unknowns.nonlinear_of(body, "porb").size:
         return (
             f"The prior is at another epoch, {orbits:.0f} orbits from the data, and takes the period as "
             f"exact: free {body}.porb with its own prior"
@@ -93,9 +93,9 @@ def _why_far(outcome: Outcome, derived: Derived, mean: float) -> str:
 def set_by_priors(outcome: Outcome) -> Iterator[str]:
     names = [
         name
-        for name, (_, sigma) in outcome.problem.priors.gaussian.items()
+        for name, (_, sigma) in outcome.posterior.priors.gaussian.items()
         if _PRIOR_ALONE * sigma**2 < outcome.parameters[name]["error"] ** 2 < math.inf
-        and not outcome.problem.unknowns.derived[name].logarithmic
+        and not outcome.posterior.unknowns.derived[name].logarithmic
     ]
     if names:
         subject = (
@@ -106,7 +106,7 @@ def set_by_priors(outcome: Outcome) -> Iterator[str]:
 
 def unphysical_limb_darkening(outcome: Outcome) -> Iterator[str]:
     """Noise alone often takes a free law a little outside what is physical, and that does no harm."""
-    for model in outcome.problem.models:
+    for model in outcome.posterior.models:
         if not limb_darkening.free_coefficients(model).size:
             continue
         violation = limb_darkening.violation(model, outcome.solution.x)

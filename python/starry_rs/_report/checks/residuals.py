@@ -32,7 +32,7 @@ def improbable_chi2(outcome: Outcome) -> Iterator[str]:
     share = outcome.goodness["dof"] / outcome.goodness["n"]
     if share <= 0:
         return
-    models, curves = outcome.problem.light_models, outcome.curves
+    models, curves = outcome.posterior.light_models, outcome.curves
     parts = {"": range(len(models))} if models else {}
     if len(models) > 1:
         parts |= {f" in light curve {model.dataset.label}": range(k, k + 1) for k, model in enumerate(models)}
@@ -59,7 +59,7 @@ def improbable_chi2(outcome: Outcome) -> Iterator[str]:
 
 def improbable_velocities(outcome: Outcome) -> Iterator[str]:
     """The χ² of each instrument's velocities."""
-    models, share = outcome.problem.velocity_models, outcome.goodness["dof"] / outcome.goodness["n"]
+    models, share = outcome.posterior.velocity_models, outcome.goodness["dof"] / outcome.goodness["n"]
     found: dict[bool, list[str]] = {True: [], False: []}
     for model in models if share > 0 else ():
         chi2, dof = model.chi2(outcome.solution.x), share * len(model.dataset)
@@ -80,7 +80,7 @@ def improbable_velocities(outcome: Outcome) -> Iterator[str]:
 
 
 def large_rescaling(outcome: Outcome) -> Iterator[str]:
-    datasets = [model.dataset for model in outcome.problem.models]
+    datasets = [model.dataset for model in outcome.posterior.models]
     factors = [
         f"{dataset.error_factor:.3g} in {dataset.title}"
         for dataset in datasets
@@ -94,7 +94,7 @@ def large_rescaling(outcome: Outcome) -> Iterator[str]:
 
 
 def heavy_clipping(outcome: Outcome) -> Iterator[str]:
-    for model in outcome.problem.models:
+    for model in outcome.posterior.models:
         dataset = model.dataset
         total = len(dataset) + dataset.clipped
         if dataset.clipped > max(_MOST_CLIPPED * total, 5):
@@ -107,7 +107,7 @@ def heavy_clipping(outcome: Outcome) -> Iterator[str]:
 def correlation(outcome: Outcome) -> Iterator[str]:
     """Whether averages of neighbouring residuals scatter more than those of independent ones would."""
     found = []
-    for model, curve in zip(outcome.problem.light_models, outcome.curves, strict=True):
+    for model, curve in zip(outcome.posterior.light_models, outcome.curves, strict=True):
         if _is_noiseless(curve):
             continue
         bins = binning(curve["time"], whitened_of(curve), growth=2.0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..._problem import events
+from ..._parameters import events
 from ..numbers import listed, measurement
 from .outcome import Outcome
 
@@ -14,15 +14,15 @@ _DETECTED = 4.0
 
 def undetected_orbits(outcome: Outcome) -> Iterator[str]:
     """Planets whose period or phase only the velocities could tell, and whose K may be 0."""
-    problem = outcome.problem
-    if not problem.velocity_models:
+    posterior = outcome.posterior
+    if not posterior.velocity_models:
         return
-    system = problem.velocity_models[0].system_at(outcome.solution.x)
+    system = posterior.velocity_models[0].system_at(outcome.solution.x)
     for planet in system.names[1:]:
         names = [
-            problem.unknowns.names[index] for index in problem.unknowns.searched_of(planet, "porb", "t0")
+            posterior.unknowns.names[index] for index in posterior.unknowns.nonlinear_of(planet, "porb", "t0")
         ]
-        names = [name for name in names if name not in problem.priors.gaussian]
+        names = [name for name in names if name not in posterior.priors.gaussian]
         amplitude = outcome.parameters.get(f"{planet}.K")
         if not names or amplitude is None or amplitude["value"] > _DETECTED * amplitude["error"]:
             continue
@@ -38,9 +38,9 @@ def undetected_orbits(outcome: Outcome) -> Iterator[str]:
 
 def missing_anomaly(outcome: Outcome) -> Iterator[str]:
     """A `vsini` that is fitted to velocities in which nothing hides the star."""
-    if not outcome.problem.velocity_models:
+    if not outcome.posterior.velocity_models:
         return
-    model = outcome.problem.velocity_models[0]
+    model = outcome.posterior.velocity_models[0]
     system, time = model.system_at(outcome.solution.x), model.signal.star.time
     name = f"{system.names[0]}.vsini"
     if name not in model.signal.parameters or system.primary.y[1:].any():

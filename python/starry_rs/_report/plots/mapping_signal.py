@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..._io.terminal import printable
-from ..._solve.mapping_signal import Differences
+from ..._mapping.mapping_signal import Differences
 from ..binning import binned
 from ..numbers import measurement
 from ..records import Content

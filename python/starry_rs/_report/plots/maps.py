@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ..._base.arrays import Array
 from ..._io.terminal import printable
-from ..._problem.maps import surface
-from ..._problem.maps.regions import facing
+from ..._parameters.maps import surface
+from ..._parameters.maps.regions import facing
 from ..map_records import ModelRecord
 from ..map_text import form_of
 from ..maps import place_of

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ..._base.arrays import Array
 from ..._io.terminal import printable
 from ..._model.internals import transits_of
-from ..._problem import events
+from ..._parameters import events
 from ..numbers import measurement
 from ..records import Content
 from ..velocities import drift_at, star_at, velocity_table

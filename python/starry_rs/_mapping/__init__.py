@@ -1,0 +1,1 @@
+"""Eclipse mapping: comparing models of a map, testing it, and saying what was seen of it."""

@@ -1,0 +1,172 @@
+"""Judging many forms of the maps without fitting each: by linear algebra about one best fit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._optimize.quadratic import NULL, Quadratic
+from .._parameters.maps.basis import MapBasis, eigencurve_basis, harmonic_basis, leading
+from .._parameters.maps.block import MapBlock
+from .._parameters.maps.form import MapForm
+from .._parameters.maps.regions import Region, region_facing
+from .._parameters.unknowns import joined
+from .._posterior.model import compress
+from .._posterior.posterior import Posterior
+from .visibility import seen_from
+
+#: The least and the most smoothing width that is chosen, as a share of a map's mean.
+WIDTHS = (1e-3, 10.0)
+
+
+def mean_level(posterior: Posterior, block: MapBlock, x: Array) -> float:
+    """The mean of a map, which turns a width in y into one in L·y. It is at least its own least error."""
+    if block.is_star:
+        return 1.0
+    models = posterior.light_models_of(block)
+    weight = sum(float(np.sum((model.instrument.response(x) / model.dataset.error) ** 2)) for model in models)
+    return max(abs(float(x[block.indices[0]])), 1 / math.sqrt(weight))
+
+
+class ModelComparison:
+    """`whole` has every harmonic of its maps, and no smoothing. It is made linear about a simpler fit."""
+
+    def __init__(self, whole: Posterior, fitted: Posterior, best: Array) -> None:
+        self._posterior = whole
+        found = dict(zip(fitted.unknowns.names, best, strict=True))
+        x = self._x = np.array([found.get(name, 0.0) for name in whole.unknowns.names])
+        maps = {block.name: block.coefficients(best) for block in fitted.maps}
+        for block in whole.maps:
+            x[block.indices] = block.entries(maps[block.name])
+
+        self._R, z = whole.linearise(x, nonlinear=True)
+        self._norms = whole.norms(self._R)
+        shapes = joined(block.shape_indices for block in whole.maps)
+        self._others = np.delete(np.arange(len(x)), joined([shapes, whole.unknowns.noise]))
+        # What the maps' shapes, and changes in the other entries, are to explain.
+        self._target = z + self._R[:, shapes] @ x[shapes]
+        self._data = slice(len(z) - whole.priors.count)
+        self._of_noise = sum(model.cost(x) for model in whole.models) - float(np.sum(z[self._data] ** 2))
+        self._eigencurves: dict[tuple[str, int], MapBasis] = {}
+        self._designs: dict[str, Array] = {}
+        self._regions: dict[str, Region] = {}
+
+    def most_eigencurves(self, lmax: int) -> int:
+        return max(len(self._all_eigencurves(block, lmax).indices) for block in self._posterior.maps)
+
+    def forms(
+        self, lmax: int, count: int | None, visible: bool, smoothing: float | str | None
+    ) -> dict[str, MapForm]:
+        """Each map by name, with no degree above `lmax`, and of `count` eigencurves or all its harmonics."""
+        forms = {}
+        for block in self._posterior.maps:
+            if count is None:
+                basis = harmonic_basis(min(lmax, block.lmax))
+            else:
+                basis = leading(self._all_eigencurves(block, lmax), count)
+            form = MapForm(basis, self._region(block) if visible else Region())
+            if smoothing is not None and basis.indices:
+                share = 1.0 if isinstance(smoothing, str) else smoothing
+                form = replace(form, width=share * mean_level(self._posterior, block, self._x))
+            forms[block.name] = form
+        smoothed = [block for block in self._posterior.maps if forms[block.name].width is not None]
+        # Each map's width depends a little on those of the others.
+        for block in smoothed * min(len(smoothed), 2):
+            if isinstance(smoothing, str):
+                forms[block.name] = replace(forms[block.name], width=self._likeliest_width(block, forms))
+            elif smoothing and not (block.is_star or self._posterior.nonnegative_maps):
+                forms[block.name] = replace(forms[block.name], width=self._own_width(block, forms, smoothing))
+        return forms
+
+    def bic(self, forms: Mapping[str, MapForm]) -> float:
+        """That of a fit that is linear, with the noise held. Bounds and non-negativity can only raise it."""
+        matrix, target, norms, _ = self._system(forms)
+        quadratic = Quadratic(matrix, target, norms)
+        residual = (target - matrix @ quadratic.step())[self._data]
+        k = quadratic.rank_without(matrix[len(self._R) :]) + len(self._posterior.unknowns.noise)
+        return self._of_noise + float(residual @ residual) + k * math.log(self._posterior.n)
+
+    def _system(self, forms: Mapping[str, MapForm]) -> tuple[Array, Array, Array, dict[str, slice]]:
+        """The least-squares problem with the rows of smoothing last, its norms, and each map's columns."""
+        from scipy.linalg import block_diag
+
+        columns, norms = [self._R[:, self._others]], [self._norms[self._others]]
+        priors, places, first = [np.empty((0, len(self._others)))], {}, len(self._others)
+        for block in self._posterior.maps:
+            shapes = forms[block.name].basis.shapes
+            own = block.shape_indices[: len(shapes)]
+            columns.append(self._R[:, own] @ shapes)
+            norms.append(self._norms[own][: shapes.shape[1]])
+            priors.append(forms[block.name].prior_rows())
+            places[block.name] = slice(first, first := first + shapes.shape[1])
+        matrix = np.vstack([np.hstack(columns), block_diag(*priors)])
+        return matrix, np.pad(self._target, (0, len(matrix) - len(self._R))), np.concatenate(norms), places
+
+    def _likeliest_width(self, block: MapBlock, forms: Mapping[str, MapForm]) -> float:
+        """The width w of the highest marginal likelihood, with the other entries integrated out.
+
+        Let the map's columns, for weights of unit prior and less what the others can fit, have the singular
+        values σ, and the data the parts p along them. Then −2 ln Z = Σ ln(1 + w²σ²) + p²/(1 + w²σ²), plus a
+        constant (MacKay 1992). Non-negativity plays no part.
+        """
+        form = forms[block.name]
+        matrix, target, norms, places = self._system({**forms, block.name: replace(form, width=None)})
+        own = places[block.name]
+        others = Quadratic(np.delete(matrix, own, axis=1), target, np.delete(norms, own))
+        reach = others.U[:, others.s > NULL]
+        columns = matrix[:, own] @ np.linalg.inv(replace(form, width=1.0).prior_rows())
+        axes, singular, _ = np.linalg.svd(columns - reach @ (reach.T @ columns), full_matrices=False)
+        parts = (target - reach @ (reach.T @ target)) @ axes
+
+        widths = mean_level(self._posterior, block, self._x) * np.geomspace(*WIDTHS, 4000)
+        variances = 1 + (widths[:, None] * singular) ** 2
+        return float(widths[np.sum(np.log(variances) + parts**2 / variances, axis=1).argmin()])
+
+    def _own_width(self, block: MapBlock, forms: Mapping[str, MapForm], share: float) -> float:
+        """The least width that is this share of the mean of the map that it leads to.
+
+        A map that may be negative can have a mean that moves far with the width, as after a single eclipse.
+        """
+        from scipy.optimize import brentq
+
+        first = block.indices[0]
+
+        def excess(width: float) -> float:
+            matrix, target, norms, _ = self._system(
+                {**forms, block.name: replace(forms[block.name], width=width)}
+            )
+            x = self._x.copy()
+            x[first] += Quadratic(matrix, target, norms).step()[np.searchsorted(self._others, first)]
+            return width - share * mean_level(self._posterior, block, x)
+
+        width = share * mean_level(
+            self._posterior, block, np.where(np.arange(len(self._x)) == first, 0.0, self._x)
+        )
+        while excess(4 * width) < 0:
+            width *= 4
+        return float(brentq(excess, width, 4 * width, xtol=1e-6 * width))
+
+    def _all_eigencurves(self, block: MapBlock, lmax: int) -> MapBasis:
+        key = block.name, min(lmax, block.lmax)
+        if key not in self._eigencurves:
+            self._eigencurves[key] = eigencurve_basis(key[1], self._design(block))
+        return self._eigencurves[key]
+
+    def _design(self, block: MapBlock) -> Array:
+        """The design matrix of the map's shapes over all its light curves, compressed."""
+        if block.name not in self._designs:
+            parts = []
+            for model in self._posterior.light_models_of(block):
+                own = np.isin(model.signal.linear, block.shape_indices)
+                parts.append(model.signal.design(self._x)[1:][own] / (1 - model.signal.dilution(self._x)))
+            self._designs[block.name] = compress(np.hstack(parts))
+        return self._designs[block.name]
+
+    def _region(self, block: MapBlock) -> Region:
+        if block.name not in self._regions:
+            self._regions[block.name] = region_facing(seen_from(self._posterior, block, self._x))
+        return self._regions[block.name]

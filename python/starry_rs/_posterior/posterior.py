@@ -1,0 +1,149 @@
+"""All data sets of a fit with its priors: what the optimiser and the samplers see."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arrays import Array
+from .._noise.jitter import Jitter
+from .._noise.white import White
+from .._parameters.maps.block import MapBlock
+from .._parameters.priors import Priors
+from .._parameters.unknowns import Unknowns
+from .model import DatasetModel
+from .reduced import ReducedModel
+from .signals.flux import Flux, FluxCost
+from .velocities import VelocityCost, VelocityModel
+
+
+class _Cost(Protocol):
+    """A way to compute the cost of one data set many times."""
+
+    def costs(self, x: Array) -> Array:
+        """One for each row of x. It is not finite for a row that is out of range."""
+
+    def cost_gradient(self, x: Array) -> tuple[float, Array]: ...
+
+
+class Posterior:
+    """The posterior of x. Its prior is flat in x within the box, the bounds and non-negativity.
+
+    The cost is −2 ln(posterior), less a constant that makes it χ² for white noise and no priors.
+    """
+
+    def __init__(
+        self, unknowns: Unknowns, priors: Priors, models: Sequence[DatasetModel], nonnegative: bool
+    ) -> None:
+        self.unknowns, self.priors, self.models = unknowns, priors, models
+        #: The models of the light curves, which come first, and those of the velocities.
+        self.light_models = [model for model in models if not isinstance(model, VelocityModel)]
+        self.velocity_models = [model for model in models if isinstance(model, VelocityModel)]
+        blocks = dict.fromkeys(block for model in models for block in model.signal.maps)
+        self.maps = sorted(blocks, key=lambda block: block.indices.min(initial=0))
+        self.nonnegative_maps = [block for block in self.maps if nonnegative and block.indices.size]
+        self.n = sum(len(model.dataset) for model in models)
+        #: ln L is this, less half the data's cost.
+        self.log_normalisation = sum(model.log_normalisation for model in models)
+
+    def cost(self, x: Array) -> float:
+        """It raises `ValueError` if x is out of range."""
+        return sum(model.cost(x) for model in self.models) + float(self.priors.cost(x))
+
+    def linearise(
+        self, x: Array, nonlinear: bool, without: Sequence[DatasetModel] = ()
+    ) -> tuple[Array, Array]:
+        """R and z, with cost(x + δ) ≈ |z − Rδ|² + a constant, while the noise stays as it is.
+
+        Without `nonlinear`, the data's columns for those entries stay zero. The priors' rows come last.
+        """
+        blocks = []
+        for model in self.models:
+            if model in without:
+                continue
+            indices, triangle = model.linearise(x, nonlinear)
+            block = np.zeros((len(triangle), len(x) + 1))
+            block[:, np.append(indices, len(x))] = triangle
+            blocks.append(block)
+        blocks.append(np.column_stack([self.priors.jacobian(x), self.priors.pulls(x)]))
+        stacked = np.vstack(blocks)
+        return stacked[:, :-1], stacked[:, -1]
+
+    def norms(self, R: Array) -> Array:
+        """The size of each column. A map's share one, so that a column of rounding errors stays small."""
+        norms = np.linalg.norm(R, axis=0)
+        for model in self.models:
+            for block in model.signal.maps:
+                weight = np.linalg.norm(model.dataset.flux / model.dataset.error)
+                norms[block.indices] = norms[block.indices].max(initial=1e-6 * weight)
+        return np.where(norms > 0, norms, 1.0)
+
+    def models_of(self, block: MapBlock) -> list[DatasetModel]:
+        """The models that a map is part of."""
+        return [model for model in self.models if block in model.signal.maps]
+
+    def light_models_of(self, block: MapBlock) -> list[DatasetModel]:
+        """Those of light curves alone."""
+        return [model for model in self.light_models if block in model.signal.maps]
+
+    def allowed(self, x: Array) -> NDArray[np.bool_]:
+        """For each row of x, whether it is within the box and the bounds, with no map negative."""
+        rows, limits = self.priors.inequalities()
+        allowed = np.asarray(((x >= self.unknowns.low) & (x <= self.unknowns.high)).all(axis=1))
+        allowed &= (x @ rows.T >= limits).all(axis=1)
+        for block in self.nonnegative_maps:
+            allowed[allowed] = block.region.nonnegative(block.coefficients(x[allowed]))
+        return allowed
+
+    def log_likelihood(self, x: Array) -> Array:
+        """The normalised ln L for each row of x, and −inf where the model has no value."""
+        cost = sum(way.costs(x) for way in self._repeated)
+        return np.where(np.isnan(cost), -np.inf, self.log_normalisation - cost / 2)
+
+    def log_likelihood_gradient(self, x: Array) -> tuple[float, Array]:
+        """ln L and its derivatives for one vector. They are −inf and zero where the model has no value."""
+        cost, gradient = 0.0, np.zeros(len(x))
+        try:
+            for way in self._repeated:
+                part, jacobian = way.cost_gradient(x)
+                cost, gradient = cost + part, gradient + jacobian
+        except ValueError:
+            cost = math.inf
+        if not math.isfinite(cost):
+            return -math.inf, np.zeros(len(x))
+        return self.log_normalisation - cost / 2, -gradient / 2
+
+    def log_posterior(self, x: Array) -> Array:
+        """ln L less half the priors' squared pulls for each row of x, and −inf where it is not allowed."""
+        allowed = self.allowed(x)
+        values = np.full(len(x), -np.inf)
+        values[allowed] = self.log_likelihood(x[allowed]) - self.priors.cost(x[allowed]) / 2
+        return values
+
+    def log_posterior_gradient(self, x: Array) -> tuple[float, Array]:
+        """The same for one vector, with its derivatives, but blind to bounds and non-negativity."""
+        value, gradient = self.log_likelihood_gradient(x)
+        if not self.priors.count:
+            return value, gradient
+        pulls = self.priors.pulls(x)
+        return value - float(pulls @ pulls) / 2, gradient + pulls @ self.priors.jacobian(x)
+
+    @functools.cached_property
+    def _repeated(self) -> list[_Cost]:
+        """The quickest way to the cost of each data set."""
+        ways = [_quickest(model, self.unknowns.start) for model in self.light_models]
+        return [*ways, VelocityCost(self.velocity_models)] if self.velocity_models else ways
+
+
+def _quickest(model: DatasetModel, start: Array) -> _Cost:
+    signal, instrument = model.signal, model.instrument
+    if not (signal.nonlinear.size or instrument.nonlinear.size or model.noise_indices.size):
+        return ReducedModel(model, start)
+    if isinstance(signal, Flux) and not instrument.terms and isinstance(model.noise, White | Jitter):
+        return FluxCost(signal, model.dataset, instrument.scale, model.noise_indices, model.log_normalisation)
+    return model

@@ -1,0 +1,125 @@
+"""The file that keeps a growing chain, and the test of whether a stored chain belongs to this fit."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .._base.atomic import write_files
+from .chain import Chain
+from .settings import Settings
+from .target import Target
+
+_SAVE_EVERY = 2.0  # seconds, or 20 times what saving takes if that is longer
+_PREFIX = "2:"  # of a fingerprint; those of version 1 have none
+# A difference in log-probability that rounding and another release's arithmetic stay under, and that changes
+# no posterior by more than 1%.
+_SAME = 0.01
+
+
+class Checkpoint:
+    """`stored` is the chain to resume, if there is one. One of another fit is moved aside at the first save.
+
+    The fingerprint holds only the data and what log-probabilities cannot show: the bounds, the sampler and
+    its seed. The system, the priors and the noise are compared by computing the stored log-probabilities
+    again, so it does not matter how they were written, or in what order.
+    """
+
+    def __init__(self, target: Target, settings: Settings) -> None:
+        self._path = settings.checkpoint
+        self._next_save, self._foreign = 0.0, False
+        self.fingerprint = _fingerprint(target, settings)
+        self.stored: Chain | None = None
+        self.warnings: list[str] = []
+        if self._path is None or not self._path.exists():
+            return
+        path, chain = self._path, Chain.read(self._path)
+        if chain.fingerprint == self.fingerprint and _same_posterior(chain, target):
+            self.stored = chain
+        elif _may_be_of_version_1(chain, target, settings) and _same_posterior(chain, target):
+            self.stored = chain
+            self.warnings.append(
+                f"{path} is resumed from an earlier release, whose chains do not say what their seed and "
+                "bounds were: delete it if you have since widened a bound or allowed negative maps"
+            )
+        else:
+            self._foreign = True
+
+    @contextlib.contextmanager
+    def keeping(self, latest: Callable[[], Chain | None]) -> Iterator[Callable[[], None]]:
+        """Save `latest()` at the end, however it comes, and when the function that is given finds it due."""
+
+        def save_if_due() -> None:
+            if (began := time.monotonic()) >= self._next_save:
+                self._save(latest)
+                self._next_save = began + max(_SAVE_EVERY, 20 * (time.monotonic() - began))
+
+        try:
+            yield save_if_due
+        except KeyboardInterrupt:
+            if self._save(latest):
+                raise KeyboardInterrupt(
+                    f"the chain so far is kept in {self._path}; run the same fit again to resume it"
+                ) from None
+            raise
+        except BaseException:
+            self._save(latest)
+            raise
+        self._save(latest)
+
+    def _save(self, latest: Callable[[], Chain | None]) -> bool:
+        if self._path is None or (chain := latest()) is None:
+            return False
+        if self._foreign:
+            self._move_aside(self._path)
+        write_files({self._path: chain.write})
+        return True
+
+    def _move_aside(self, path: Path) -> None:
+        number = 1
+        while (aside := path.with_name(f"{path.stem}-old{number}{path.suffix}")).exists():
+            number += 1
+        path.rename(aside)
+        self._foreign = False
+        self.warnings.append(
+            f"{path} came from other data or settings, so it is now {aside.name} and a new chain begins"
+        )
+
+
+def _fingerprint(target: Target, settings: Settings) -> str:
+    posterior = target.posterior
+    # Twelve digits, since the last bits of a computed bound can differ on the machine that resumes.
+    bounds = sorted(f"{name} {low:.12g} {high:.12g}" for name, (low, high) in posterior.priors.bounds.items())
+    nonnegative = sorted(
+        block.name if block.region.is_whole else f"{block.name} where visible"
+        for block in posterior.nonnegative_maps
+    )
+    run = (settings.sampler, settings.count_walkers(len(target.names)), settings.seed)
+    digest = hashlib.sha256(repr((target.names, bounds, nonnegative, run)).encode())
+    for model in posterior.models:
+        digest.update(model.dataset.time.tobytes() + model.dataset.flux.tobytes())
+    return _PREFIX + digest.hexdigest()
+
+
+def _may_be_of_version_1(chain: Chain, target: Target, settings: Settings) -> bool:
+    """The fingerprints of version 1 hash the text of a system file, and so cannot be made again."""
+    walkers = settings.count_walkers(len(target.names))
+    return (
+        not chain.fingerprint.startswith(_PREFIX)
+        and (chain.sampler, chain.names) == (settings.sampler, target.names)
+        and chain.positions.shape[1] == walkers
+    )
+
+
+def _same_posterior(chain: Chain, target: Target) -> bool:
+    """Whether the target has the stored log-probability at the ends of the chain's range in each unknown."""
+    positions = chain.positions.reshape(-1, len(chain.names))
+    some = np.concatenate([positions.argmin(axis=0), positions.argmax(axis=0)])
+    return bool(
+        np.allclose(target(positions[some]), chain.log_probability.ravel()[some], rtol=1e-9, atol=_SAME)
+    )

@@ -1,0 +1,77 @@
+"""The posterior without its walls, as a sampler that follows gradients needs it."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import expit
+
+from .._base.arrays import Array
+from .offsets import Offsets, Whitening
+from .target import Target
+
+_BEND = 0.5  # σ over which a range is mapped to the whole line
+_WALL = 0.2  # σ over which the density falls beyond a wall
+
+
+class SmoothTarget:
+    """A density over all z, the coordinates in which the `earlier` draws have the unit covariance.
+
+    A nonlinear unknown has no likelihood outside its range, so the range is stretched to the whole line:
+    offset = t + w·softplus((low − t)/w) − w·softplus((t − high)/w). Unlike a logit this is the identity away
+    from the ends, and keeps linear correlations linear.
+
+    Beyond the other walls, such as that of non-negative maps, the density falls as a narrow Gaussian in the
+    distance. Within them it is the posterior exactly, so dropping the draws beyond them leaves no bias.
+    """
+
+    def __init__(self, target: Target, offsets: Offsets, earlier: Array) -> None:
+        self._target, self._offsets = target, offsets
+        v = offsets.of(earlier)
+        self._low, self._high = target.low - target.best.x, target.high - target.best.x
+        self._bend = _BEND * v.std(axis=0)
+        self._whitening = Whitening(self._to_unconstrained(v))
+
+        rows, limits = offsets.constraints(*target.constraints())
+        depths = _WALL * np.linalg.norm(rows @ self._whitening.factor, axis=1)
+        self._rows, self._limits = rows / depths[:, None], limits / depths
+        # How many draws to make for each that is wanted, before it is known how many the walls take.
+        self.surplus = 1.5 if len(rows) else 1.0
+
+    def of(self, x: Array) -> Array:
+        return self._whitening.whiten(self._to_unconstrained(self._offsets.of(x)))
+
+    def unknowns(self, z: Array) -> Array:
+        return self._within_range(self._from_unconstrained(z)[0])
+
+    def log_density(self, z: Array) -> tuple[float, Array]:
+        """Its value, up to a constant, and its gradient."""
+        v, below, above = self._from_unconstrained(z)
+        x = self._within_range(v)
+        value, by_x = self._target.posterior.log_posterior_gradient(x)
+        # ∂v/∂t is proportional to the product of these two.
+        from_low, from_high = expit(-below), expit(-above)
+        slope = from_low * from_high * -np.expm1(below + above)
+        if not (np.isfinite(value) and np.isfinite(by_x).all() and slope.all()):
+            return -np.inf, np.zeros(len(z))
+        value += np.log(slope).sum() + self._offsets.log_jacobian(x)
+        by_v = self._offsets.gradient(x, by_x)
+        beyond = self._limits - self._rows @ v
+        if beyond.size and beyond[worst := beyond.argmax()] > 0:
+            value -= beyond[worst] ** 2 / 2
+            by_v += beyond[worst] * self._rows[worst]
+        return float(value), (by_v * slope + (from_high - from_low) / self._bend) @ self._whitening.factor
+
+    def _from_unconstrained(self, z: Array) -> tuple[Array, Array, Array]:
+        """The offsets v, and how far t is below `low` and above `high`, in units of w."""
+        t = self._whitening.colour(z)
+        below, above = (self._low - t) / self._bend, (t - self._high) / self._bend
+        return t + self._bend * (np.logaddexp(0, below) - np.logaddexp(0, above)), below, above
+
+    def _to_unconstrained(self, v: Array) -> Array:
+        """The t that is squeezed to v. A v at the very end of its range is taken to be just inside."""
+        from_low, from_high = (np.maximum(gap / self._bend, 1e-9) for gap in (v - self._low, self._high - v))
+        return np.asarray(v + self._bend * np.log(np.expm1(-from_low) / np.expm1(-from_high)))
+
+    def _within_range(self, v: Array) -> Array:
+        """The unknowns, clipped against rounding."""
+        return np.minimum(np.maximum(self._offsets.unknowns(v), self._target.low), self._target.high)

@@ -1,0 +1,144 @@
+"""Starts from radial velocities: each orbit's period, phase and amplitude, and the star's spin."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._model.internals import silence_collision_warning
+from .._parameters.events import has_event, planets
+from .._posterior.posterior import Posterior
+from .periodogram import OVERSAMPLING, Whitened, periodogram, whitened
+from .planet import Candidate
+from .scan import peaks
+
+# Periods are tried within this factor of the start, or over their bounds, or to so many σ of their prior.
+_PERIOD_RANGE, _PRIOR_REACH = 1.25, 5.0
+# Sines in one periodogram, which take some 30 ns each.
+_MOST_SINES = 1e8
+_PERIODS_KEPT, _PHASES = 4, 48
+# An orbit this eccentric has much of its signal in the second harmonic.
+_ECCENTRIC = 0.3
+# In m/s. With a vsini of 0 no angle of the star's has any effect.
+_SLOW_SPIN = 2000.0
+
+
+def starts(posterior: Posterior, start: Array) -> list[Array]:
+    """`start` with every orbit in its best place, and then with one of them at another period."""
+    if not posterior.velocity_models:
+        return [start]
+    x, system = start.copy(), posterior.velocity_models[0].signal.system
+    scans = [scan for name in planets(system) if (scan := _OrbitScan(posterior, name)).is_free]
+    # What a misplaced orbit leaves would mislead the others' scans, so each is added once it is placed.
+    others, waiting = [], {scan.name for scan in scans}
+    while scans:
+        found = [(scan, scan.candidates(x, absent=waiting)) for scan in scans]
+        scan, (best, *rest) = max(found, key=lambda pair: pair[1][0].score)
+        x[list(best.values)] = list(best.values.values())
+        others += [other for other in rest if other.score > best.score / 2]
+        waiting.remove(scan.name)
+        scans.remove(scan)
+    alternatives = [x.copy() for _ in others]
+    for alternative, other in zip(alternatives, others, strict=True):
+        alternative[list(other.values)] = list(other.values.values())
+    return [posterior.unknowns.clipped(one) for one in (x, *alternatives)]
+
+
+def spins(posterior: Posterior, best: Array) -> Iterator[Array]:
+    """Starts with each free angle between the star's axis and an orbit in every other quadrant."""
+    if not posterior.velocity_models:
+        return
+    model, unknowns = posterior.velocity_models[0], posterior.unknowns
+    system, speeds = model.system_at(best), unknowns.nonlinear_of(model.signal.system.names[0], "vsini")
+    silence_collision_warning(system)
+    crossing = [name for name in planets(system) if has_event(system, name, model.signal.star.time, 0.0)]
+    if not crossing or not (speeds.size or system.primary.vsini):
+        return
+    angles = [unknowns.nonlinear_of(system.names[0], "obl")]
+    angles += [unknowns.nonlinear_of(name, "Omega") for name in crossing]
+    for index in np.concatenate(angles):
+        for turn in (90, 180, -90):
+            x = best.copy()
+            x[speeds] = np.maximum(x[speeds], _SLOW_SPIN)
+            x[index] = math.remainder(x[index] + turn, 360)
+            yield unknowns.clipped(x)
+
+
+class _OrbitScan:
+    """One planet's signal in the velocities. Where light curves have its transits, they place it instead."""
+
+    def __init__(self, posterior: Posterior, name: str) -> None:
+        self._posterior, self.name, self._models = posterior, name, posterior.velocity_models
+        signal = self._models[0].signal
+        self._time = signal.star.time
+        self._amplitude, self._t0, self._porb = (
+            None if (where := signal.parameters.get(f"{name}.{attribute}")) is None else int(where)
+            for attribute in ("K", "t0", "porb")
+        )
+        if posterior.light_models and signal.system[f"{name}.r"] > 0 and self._transits():
+            self._t0 = self._porb = None
+        has_signal = self._amplitude is not None or signal.system[f"{name}.K"] > 0
+        self.is_free = has_signal and (self._amplitude, self._t0, self._porb) != (None,) * 3
+
+    def _transits(self) -> bool:
+        system = self._models[0].signal.system
+        return bool(abs(system[f"{self.name}.impact"]) < 1 + system[f"{self.name}.r"])
+
+    def candidates(self, x: Array, absent: set[str]) -> list[Candidate]:
+        """The best first, in the velocities less the orbits of all planets that are not `absent`."""
+        system = self._models[0].system_at(x)
+        silence_collision_warning(system)
+        others = system.velocity(self._time, {f"{name}.K": 0.0 for name in absent}, exposure_time=0.0)
+        measured = np.concatenate([model.dataset.flux for model in self._models])
+        data = whitened(self._models, x, measured - others)
+        t0, porb, ecc, held = (float(system[f"{self.name}.{name}"]) for name in ("t0", "porb", "ecc", "K"))
+        alone: dict[str, float | None] = {f"{name}.K": float(name == self.name) for name in system.names[1:]}
+        alone |= {f"{system.names[0]}.vsini": 0.0, f"{self.name}.t0": t0, f"{self.name}.ttv": None}
+
+        found = []
+        for period in self._periods(data, porb, ecc):
+            shifts = np.zeros(1) if self._t0 is None else (np.arange(_PHASES) / _PHASES - 0.5) * period
+            # Stretching time gives the shape at another period, and cannot make an orbit impossible.
+            time = t0 + (self._time - t0 - shifts[:, None]) * (porb / period)
+            shapes = system.velocity(time, alone, exposure_time=0.0) * data.weight
+            shapes -= shapes @ data.nuisance.T @ data.nuisance
+            overlap, size = shapes @ data.residual, np.maximum(np.sum(shapes**2, axis=1), 1e-300)
+            amplitude = (
+                np.full(len(shifts), held) if self._amplitude is None else np.maximum(overlap / size, 0)
+            )
+            scores = amplitude * (2 * overlap - amplitude * size)
+            top = int(scores.argmax())
+            values = {self._amplitude: amplitude[top], self._t0: t0 + shifts[top], self._porb: period}
+            free = {index: float(value) for index, value in values.items() if index is not None}
+            found.append(Candidate(free, float(scores[top])))
+        return sorted(found, key=lambda candidate: -candidate.score)
+
+    def _periods(self, data: Whitened, porb: float, ecc: float) -> list[float]:
+        """The periodogram's highest peaks within the range of a free period."""
+        span = float(np.ptp(self._time))
+        if self._porb is None or span == 0:
+            return [porb]
+        shortest, longest = self._period_range(self._porb, porb)
+        harmonics = 2 if ecc > _ECCENTRIC else 1
+        count = OVERSAMPLING * harmonics * span * (1 / shortest - 1 / longest)
+        frequencies = np.linspace(
+            1 / longest, 1 / shortest, 3 + int(min(count, _MOST_SINES / len(self._time)))
+        )
+        falls = periodogram(data, frequencies, harmonics)[0]
+        return (1 / frequencies[peaks(falls, OVERSAMPLING // 2, _PERIODS_KEPT, circular=False)]).tolist() or [
+            porb
+        ]
+
+    def _period_range(self, index: int, porb: float) -> tuple[float, float]:
+        unknowns = self._posterior.unknowns
+        low, high = float(unknowns.low[index]), float(unknowns.high[index])
+        wanted = (porb / _PERIOD_RANGE, porb * _PERIOD_RANGE)
+        if prior := self._posterior.priors.gaussian.get(unknowns.names[index]):
+            mean, sigma = prior
+            wanted = (max(mean - _PRIOR_REACH * sigma, mean / 3), mean + _PRIOR_REACH * sigma)
+        elif math.isfinite(high):
+            wanted = (low or porb / 3, high)
+        return min(max(wanted[0], low), porb), max(min(wanted[1], high), porb)

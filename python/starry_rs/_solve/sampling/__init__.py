@@ -1,7 +1,0 @@
-"""Draws from the posterior of a fit, by emcee, NUTS or nested sampling."""
-
-from .chain import Chain
-from .posterior import Posterior, Summary, sample_posterior
-from .settings import SAMPLERS, Settings, check_sampling
-
-__all__ = ["SAMPLERS", "Chain", "Posterior", "Settings", "Summary", "check_sampling", "sample_posterior"]

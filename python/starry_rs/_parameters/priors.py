@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import Array, as_floats
 from .._base.messages import nearest
@@ -16,8 +17,9 @@ from .._engine.names import Name, split_name
 from .._model.internals import find_parameter
 from .._model.system import System
 from .maps.block import MapBlock
+from .measure import Measure, Radial
 from .nuisance import OPTIONAL_UNKNOWNS
-from .unknowns import Unknowns
+from .unknowns import Unknowns, joined
 
 EFFECTS = ("ellipsoidal", "beaming")
 _FORMS = {"prior": "(mean, sigma)", "bound": "(low, high)"}
@@ -47,7 +49,12 @@ class Priors:
         priors: Mapping[str, Any],
         bounds: Mapping[str, Any],
         maps: Iterable[MapBlock] = (),
+        *,
+        bands: Mapping[str | None, System] | None = None,
+        plain: bool = False,
+        nonnegative: bool = False,
     ) -> None:
+        maps = list(maps)
         self._unknowns, self._system = unknowns, system
         size = len(unknowns)
         self.smoothing = np.vstack([np.empty((0, size)), *(block.prior_rows(size) for block in maps)])
@@ -71,6 +78,9 @@ class Priors:
         for name, low, high in self._spread("bound", bounds):
             self._bound(name, low, high)
         self._inequalities = self._linear_bounds()
+        self._measure = (
+            Measure([], joined([])) if plain else self._default_measure(maps if nonnegative else [])
+        )
 
     @property
     def count(self) -> int:
@@ -96,6 +106,38 @@ class Priors:
     def inequalities(self) -> tuple[Array, Array]:
         """The bounds on linear entries, as rows·x ≥ limits. Those on `y` take L as positive."""
         return self._inequalities
+
+    def constraints(self, x: Array) -> tuple[Array, Array]:
+        """The constraints on nonlinear entries, linearised at x: slack + rows·δ ≥ 0."""
+        return np.empty((0, len(x))), np.empty(0)
+
+    def allows(self, x: Array) -> NDArray[np.bool_]:
+        """For each row of x, whether it is within the box, the bounds and the constraints."""
+        rows, limits = self._inequalities
+        inside = ((x >= self._unknowns.low) & (x <= self._unknowns.high)).all(axis=1)
+        return np.asarray(inside & (x @ rows.T >= limits).all(axis=1))
+
+    def log_measure(self, x: Array) -> Array:
+        """The term of ln(prior) that shapes the posterior but not the best fit, along the last axis."""
+        return self._measure(x)
+
+    def log_measure_gradient(self, x: Array) -> Array:
+        """The derivatives of `log_measure` at one vector."""
+        return self._measure.gradient(x)
+
+    def _default_measure(self, nonnegative: Iterable[MapBlock]) -> Measure:
+        unknowns = self._unknowns
+        place = {unknowns.derived[unknowns.names[index]].name: index for index in unknowns.nonlinear}
+        radial = [
+            Radial(joined([index, place[other]]), 1)
+            for name, index in place.items()
+            if name.attribute == "ecosw" and (other := replace(name, attribute="esinw")) in place
+        ]
+        radial += [
+            Radial(block.indices[:1], len(block.shape_indices)) for block in nonnegative if block.is_planet
+        ]
+        jitters = [one.indices for one in unknowns.derived.values() if one.name.attribute == "rv_jitter"]
+        return Measure(radial, joined(jitters))
 
     def _boxed_entries(self) -> dict[str, int]:
         """The entry of x behind each reported number that is not linear."""

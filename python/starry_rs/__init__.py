@@ -15,6 +15,7 @@ from ._model.bodies import Primary, Secondary
 from ._model.map import Map
 from ._model.prepared import PreparedCurve
 from ._model.system import System
+from ._stored.moved import answer_for_moved_modules as _answer_for_moved_modules
 
 if TYPE_CHECKING:
     from ._bands import BandResults, fit_bands
@@ -58,6 +59,8 @@ _HOMES = {
     "brightness_temperature": "_report.radiometry",
 }
 _MODULES = ("compat", "greens", "jax", "kepler", "linalg", "pymc")
+
+_answer_for_moved_modules()
 
 
 def __getattr__(name: str) -> Any:

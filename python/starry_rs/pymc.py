@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 try:
@@ -19,6 +18,7 @@ from ._adapters.variables import as_variable, has_variables, is_single_precision
 from ._base.arrays import as_floats
 from ._engine.attributes import unit_of
 from ._model.system import System
+from ._stored.moved import moved_from
 
 __all__ = ["light_curve", "log_likelihood"]
 
@@ -112,24 +112,5 @@ def _call(function: SystemFunction, parameters: Mapping[str, Any]) -> Any:
     return tensor_ops.call(function, inputs)
 
 
-class _Flux(tensor_ops.Evaluate):
-    """What pickled models of release 0.1 call the light curve's operation. It opens as today's."""
-
-    def __setstate__(self, stored: dict[str, Any]) -> None:
-        kernel = stored["kernel"]
-        time_shape = (None,) if kernel.time is None else np.shape(kernel.time)
-        curve = LightCurve(kernel.system, kernel.time, time_shape, kernel.exposure_time)
-        self.__class__ = tensor_ops.Evaluate  # type: ignore[assignment]
-        self.function, self.names, self.wanted = curve, stored["names"], ()
-
-
-class _Gradient(tensor_ops.PullBack):
-    """The same for its gradient."""
-
-    def __setstate__(self, stored: dict[str, Any]) -> None:
-        self.__class__ = tensor_ops.PullBack  # type: ignore[assignment]
-        self.function, self.names, self.wanted = (
-            stored["flux"].function,
-            stored["flux"].names,
-            stored["wanted"],
-        )
+def __getattr__(name: str) -> Any:
+    return moved_from(__name__, name)

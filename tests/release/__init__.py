@@ -1,7 +1,7 @@
-"""What a release promised: its public interface, and the objects that its users stored.
+"""What users stored with each release, which every later release must open whole.
 
-`record.py` writes a release's samples into `tests/samples/release-VERSION`, and the tests hold every later
-version to each such folder.
+`record.py` writes a release's samples into `tests/samples/release-VERSION`. Two releases were numbered 0.1.0,
+so the folder of the second also names its commit. A sample is never edited or written again.
 """
 
 from pathlib import Path

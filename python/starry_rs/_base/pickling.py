@@ -10,19 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._stored.format import check_version as check_version
+from .._stored.models import MODEL
 from .messages import nearest
-
-FORMAT_VERSION = 1
-
-
-def check_version(what: str, found: object, newest: int) -> None:
-    """Refuse a stored format that this release does not know."""
-    if isinstance(found, bool) or not isinstance(found, int) or found < 1:
-        raise ValueError(f"{what} has format_version {found!r}; it must be a whole number from 1")
-    if found > newest:
-        raise ValueError(
-            f"{what} has format_version {found}, and this starry-rs reads up to {newest}: upgrade starry-rs"
-        )
 
 
 class PublicClass(abc.ABCMeta):
@@ -86,7 +76,7 @@ class Stored(metaclass=PublicClass):
 
     @abc.abstractmethod
     def _dump(self) -> dict[str, Any]:
-        """What a pickle stores. Keys may be added, but those of a release must always load."""
+        """What a pickle stores. A change to its keys needs a step in `_stored/models.py`."""
 
     @abc.abstractmethod
     def _load(self, stored: dict[str, Any]) -> None:
@@ -112,10 +102,10 @@ class Stored(metaclass=PublicClass):
 
     def __getstate__(self) -> dict[str, Any]:
         # Only a user's subclass has a __dict__.
-        return {"format_version": FORMAT_VERSION, "extra": getattr(self, "__dict__", {}), **self._dump()}
+        return MODEL.stamped({"extra": getattr(self, "__dict__", {}), **self._dump()})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        check_version(f"this pickled {type(self).__name__}", stored["format_version"], FORMAT_VERSION)
+        stored = MODEL.upgraded(stored, f"this pickled {type(self).__name__}")
         self._load(stored)
         for name, value in stored["extra"].items():
             setattr(self, name, value)

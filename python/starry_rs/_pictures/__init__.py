@@ -1,1 +1,0 @@
-"""Kept only so that pickles of release 0.1 open."""

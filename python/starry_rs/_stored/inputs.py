@@ -1,0 +1,30 @@
+"""The formats of pickled light curves and velocities, and of the system file."""
+
+from __future__ import annotations
+
+from .format import Format, State
+
+
+def _light_curve_1_to_2(state: State) -> State:
+    """Version 1 knew neither the time scale nor the band."""
+    return dict.fromkeys(["barycentric", "time_scale", "wavelength", "wavelength_range"]) | state
+
+
+def _light_curve_2_to_3(state: State) -> State:
+    """Version 2 had no label for each row, and early ones kept no warnings."""
+    return {"instrument": None, "warnings": ()} | state
+
+
+def _system_file_1_to_2(document: State) -> State:
+    """Version 2 only added keys, for velocities, density and transit times, and lists of exposures."""
+    return document
+
+
+def _velocities_1_to_2(state: State) -> State:
+    """Early velocities kept no warnings."""
+    return {"warnings": ()} | state
+
+
+LIGHT_CURVE = Format(_light_curve_1_to_2, _light_curve_2_to_3)
+VELOCITIES = Format(_velocities_1_to_2)
+SYSTEM_FILE = Format(_system_file_1_to_2)

@@ -13,7 +13,7 @@ from astropy.table import Table
 from numpy.testing import assert_allclose
 from starry_rs import LightCurve, Primary, Secondary, System, fit_bands, write_system
 from starry_rs._cli import main
-from support import ROOT, need
+from support import need
 
 RADII = {"blue": 0.11, "green": 0.12, "red": 0.13}
 
@@ -166,13 +166,3 @@ def test_a_sampled_eclipse_spectrum_holds_medians(hot_jupiter, observe):
     data = [observe(hot_jupiter(), n=200, seed=1, wavelength=4.5)]
     results = fit_bands(hot_jupiter(), data, sample=True, steps=20)
     assert results.spectrum()["b.eclipse_depth"][0] == results["1"].parameters["b.eclipse_depth"]["median"]
-
-
-def test_bands_of_version_1_still_print_and_have_no_spectrum():
-    results = pickle.loads((ROOT / "tests/samples/fit/bands-v1.pickle").read_bytes())
-    assert "b.eclipse_depth" in str(results)
-    assert "autocorrelation times 8 to 8" in str(results["1"])
-    with pytest.raises(ValueError, match="wavelength"):
-        results.spectrum()
-    need("arviz")
-    assert results["1"].to_arviz().posterior["scale"].shape == (10, 8)

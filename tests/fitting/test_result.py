@@ -9,13 +9,8 @@ import pytest
 from astropy.table import Table
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
-from scipy.stats import norm
 from starry_rs import Map, fit, read_lightcurve, read_system
 from starry_rs._report import files
-from starry_rs._sampling import Chain
-from support import ROOT
-
-SAMPLES = ROOT / "tests" / "samples" / "fit"
 
 
 @pytest.mark.filterwarnings("ignore:the chain is too short")
@@ -75,34 +70,6 @@ def test_pickling(hot_jupiter, observe):
     assert_array_equal(again.residuals, result.residuals)
     with pytest.raises(ValueError, match="upgrade"):
         again.__setstate__(result.__getstate__() | {"format_version": 99})
-
-
-def test_stored_samples_still_load():
-    bands = pickle.loads((SAMPLES / "bands-v1.pickle").read_bytes())
-    stored = json.loads((SAMPLES / "result-v1.json").read_text())
-    result = bands["1"]
-    assert result.to_dict() == stored
-    assert "hot spot" in str(result)
-    assert_allclose(
-        result.system.flux(result.time) * stored["parameters"]["scale"]["value"], result.model, rtol=1e-12
-    )
-    assert_array_equal(Table.read(SAMPLES / "model-v1.ecsv")["model"], result.model)
-    assert Chain.read(SAMPLES / "chain-v1.npz").positions.shape == (10, 10, 5)
-
-    # Every key of the stored result is still written.
-    with pytest.warns(UserWarning, match="too short"):
-        new = fit(result.system, SAMPLES / "model-v1.ecsv", sample=True, steps=10, progress=False).to_dict()
-    assert new.keys() >= stored.keys()
-    assert new["maps"]["b"].keys() >= stored["maps"]["b"].keys()
-    assert new["chi2"] == pytest.approx(stored["chi2"], abs=1e-3)
-
-
-def test_a_result_of_version_1_has_the_newer_methods():
-    result = pickle.loads((SAMPLES / "bands-v1.pickle").read_bytes())["1"]
-    error = Table.read(SAMPLES / "model-v1.ecsv")["flux_err"]
-    assert result.log_likelihood == pytest.approx(norm.logpdf(result.residuals, scale=error).sum(), abs=1e-9)
-    assert_allclose(result.predict(result.time), result.model, rtol=1e-12)
-    assert result.plot_scatter().axes[0].lines and result.plot_lightcurve().axes[0].lines
 
 
 def test_an_attribute_of_the_users_survives_pickling(dark_planet, observe):

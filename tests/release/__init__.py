@@ -8,3 +8,15 @@ from pathlib import Path
 
 SAMPLES = Path(__file__).resolve().parent.parent / "samples"
 RELEASES = sorted(SAMPLES.glob("release-*"))
+
+
+def differences(old, new, place=""):
+    """The places in the JSON `old` whose values `new` has lost or changed. It may have more keys."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old.keys() - {"format_version"}:
+            yield from differences(old[key], new.get(key, ...), f"{place}/{key}")
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from differences(*pair, f"{place}/{index}")
+    elif old != new:
+        yield place

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from starry_rs import BandResults, read_lightcurve, read_system, read_velocities
 from support import need
 
-from release import RELEASES, fits
+from release import RELEASES, differences, fits
 
 #: The folders that were saved. Each has its pickle and its numbers beside it.
 FOLDERS = [path for release in RELEASES for path in sorted(release.glob("fits/*")) if path.is_dir()]
@@ -31,18 +31,6 @@ def single_fits(folder):
         if isinstance(result, BandResults)
         else [(result, folder)]
     )
-
-
-def differences(old, new, place=""):
-    """The places in the JSON `old` whose values `new` has lost or changed. It may have more keys."""
-    if isinstance(old, dict) and isinstance(new, dict):
-        for key in old.keys() - {"format_version"}:
-            yield from differences(old[key], new.get(key, ...), f"{place}/{key}")
-    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        for index, pair in enumerate(zip(old, new, strict=True)):
-            yield from differences(*pair, f"{place}/{index}")
-    elif old != new:
-        yield place
 
 
 def assert_same(found, expected, name):

@@ -9,16 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from .._base.atomic import write_files
-from .._base.pickling import PublicClass, check_version
+from .._base.pickling import PublicClass
 from .._draw.types import Axes, Figure
 from .._io.terminal import printable, table
 from .._io.write import json_text
 from .._report import page, spectrum
 from .._report.numbers import measurement
 from .._report.result import FitResult, content_of
+from .._stored.results import BAND_RESULTS, BANDS_REPORT
 
-_JSON_VERSION = 1
-_PICKLE_VERSION = 2  # version 1 has no wavelengths
 #: The files that stand beside the bands' folders.
 SUMMARY_FILES = ("result.json", page.NAME, "bands.ecsv", "spectrum.ecsv", "spectrum.png")
 # Parameters that the printed table leaves out, and the most that it shows.
@@ -63,7 +62,7 @@ class BandResults(Mapping[str, FitResult], metaclass=PublicClass):
     def to_dict(self) -> dict[str, Any]:
         """The content of the `result.json` that stands above the bands' folders."""
         return {
-            "format_version": _JSON_VERSION,
+            "format_version": BANDS_REPORT.version,
             "n": sum(result.n for result in self.values()),
             "chi2": sum(result.chi2 for result in self.values()),
             "bands": {label: result.to_dict() for label, result in self.items()},
@@ -104,7 +103,7 @@ class BandResults(Mapping[str, FitResult], metaclass=PublicClass):
 
     def __getstate__(self) -> dict[str, Any]:
         return {
-            "format_version": _PICKLE_VERSION,
+            "format_version": BAND_RESULTS.version,
             "results": self._results,
             "failures": self.failures,
             "wavelengths": self.wavelengths,
@@ -112,9 +111,7 @@ class BandResults(Mapping[str, FitResult], metaclass=PublicClass):
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        fields = dict(state)
-        check_version("this BandResults", fields.pop("format_version"), _PICKLE_VERSION)
-        BandResults.__init__(self, **fields)
+        BandResults.__init__(self, **BAND_RESULTS.upgraded(state, "this BandResults"))
 
 
 def _bands(results: BandResults) -> dict[str, spectrum.Band]:

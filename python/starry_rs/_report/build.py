@@ -17,6 +17,7 @@ from .._parameters import systems
 from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
 from .._sampling import Sampled
+from .._stored.results import REPORT
 from . import estimates
 from .checks import Outcome, outcome_warnings
 from .checks.maps import map_warnings
@@ -28,7 +29,6 @@ from .maps import describe_map, map_draws
 from .models import degree_records
 from .radiometry import Band
 from .records import (
-    FORMAT_VERSION,
     FileRecord,
     InstrumentRecord,
     PeakRecord,
@@ -93,7 +93,7 @@ def build_result(
         maps[block.name], surfaces[block.name] = described
 
     report = Report(
-        format_version=FORMAT_VERSION,
+        format_version=REPORT.version,
         n=goodness["n"],
         chi2=goodness["chi2"],
         dof=goodness["dof"],

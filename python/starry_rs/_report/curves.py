@@ -53,11 +53,6 @@ def residuals_of(curve: Curve) -> Array:
     return curve["flux"] - model_of(curve)
 
 
-def white_of(curve: Curve) -> Array:
-    """The uncorrelated noise in each sample."""
-    return curve.get("white", curve["error"])
-
-
 def process_of(curve: Curve) -> Array:
     """The mean of the Gaussian process at each sample, or zeros if there is none."""
     return curve["correlated"]["mean"] if "correlated" in curve else np.zeros(len(curve["time"]))
@@ -65,7 +60,7 @@ def process_of(curve: Curve) -> Array:
 
 def whitened_of(curve: Curve) -> Array:
     """The residuals, which are independent with a variance of 1 if the noise is as it was fitted."""
-    return curve["correlated"]["whitened"] if "correlated" in curve else residuals_of(curve) / white_of(curve)
+    return curve["correlated"]["whitened"] if "correlated" in curve else residuals_of(curve) / curve["white"]
 
 
 def light_at(curve: Curve, system: System, time: Array) -> Array:
@@ -77,13 +72,11 @@ def light_at(curve: Curve, system: System, time: Array) -> Array:
     if "tides" in curve:
         star = system.flux(time, total=False, exposure_time=exposure)[0]
         flux = flux + star * modulation(curve["tides"], time, exposure)
-    return diluted(flux, curve.get("dilution", 0.0))
+    return diluted(flux, curve["dilution"])
 
 
 def response_at(curve: Curve, time: Array) -> Array:
     """The scale and systematics. Columns to decorrelate against are interpolated in time."""
-    if "response" not in curve:  # a result of version 1 has only the values
-        return _interpolated(curve, curve["systematics"], time)
     response = curve["response"]
     extra = {name: _interpolated(curve, column, time) for name, column in response["extra"].items()}
     trend = np.ones(len(time))

@@ -32,8 +32,6 @@ def inference_data(content: Content) -> Any:
     kept = slice(content.report["sampling"]["burn_in"], None)
     positions = chain.positions[kept].swapaxes(0, 1)
     posterior = {name: Derived(Name("", name), *recipe)(positions) for name, recipe in chain.reported.items()}
-    if not posterior:  # a result of version 1 has only its unknowns
-        posterior = {name: positions[:, :, place].copy() for place, name in enumerate(chain.names)}
     statistics = {"lp": chain.log_probability[kept].T.copy()}
     if "diverging" in chain.statistics:
         statistics["diverging"] = chain.statistics["diverging"][kept].T.copy()

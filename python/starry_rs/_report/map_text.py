@@ -11,7 +11,7 @@ from .map_records import MappingSignal, ModelRecord
 from .maps import place_of
 from .models import AS_GOOD, about_as_good, best_of_degrees
 from .numbers import direction, measurement
-from .records import Combination, DegreeRecord, MapRecord, Report
+from .records import Combination, MapRecord, Report
 from .spectrum import typical
 
 _MOST_COMBINATIONS, _MOST_TERMS, _MOST_MODELS = 4, 4, 12
@@ -141,8 +141,6 @@ def _temperature_lines(name: str, found: Mapping[str, Any]) -> list[str]:
 
 def model_lines(report: Report) -> list[str]:
     """The best model of each degree, and those that fit about as well as the best of all."""
-    if "models" not in report:
-        return _degree_lines(report["degrees"])
     models, maps = report["models"], report["maps"]
     name = min(maps, key=lambda name: "eclipse_depth" not in maps[name])
     good = about_as_good(models)
@@ -168,13 +166,3 @@ def model_lines(report: Report) -> list[str]:
 def _place_cells(model: ModelRecord, name: str) -> list[str]:
     place: Mapping[str, Any] | None = model["hot_spots"][name]
     return ["" if place is None else direction(place[key], _ways(key)) for key in PLACES]
-
-
-def _degree_lines(degrees: Sequence[DegreeRecord]) -> list[str]:
-    """All that a result of the first release has."""
-    least = min(one["bic"] for one in degrees)
-    rows = [
-        [str(one["lmax"]), f"{one['chi2']:.2f}", f"{one['bic']:.2f}", "chosen" if one["bic"] == least else ""]
-        for one in degrees
-    ]
-    return table([["degree", "chi2", "BIC", ""], *rows], header=True)

@@ -16,7 +16,6 @@ from .._optimize.quadratic import NULL
 from .._parameters.maps.block import map_name
 from .._parameters.systems import at_degrees
 from .._posterior.model import compress
-from .curves import white_of
 from .records import Content, Surface
 
 M = TypeVar("M", bound=Map)
@@ -67,11 +66,10 @@ def _refitted(design: Array, y: Array, arrays: Surface) -> Array:
     """The coefficients that the fit's shapes and smoothing give for the light curve of each column of y."""
     from scipy.linalg import block_diag
 
-    count = len(arrays["best"])
-    basis = block_diag(1.0, arrays.get("shapes", np.eye(count - 1)))
-    prior = np.pad(arrays.get("smoothing", np.empty((0, count - 1))), ((0, 0), (1, 0)))
+    basis = block_diag(1.0, arrays["shapes"])
+    prior = np.pad(arrays["smoothing"], ((0, 0), (1, 0)))
     matrix, target = (
-        np.vstack([design[:, :count] @ basis, prior]),
+        np.vstack([design[:, : len(basis)] @ basis, prior]),
         np.pad(design @ y, ((0, len(prior)), (0, 0))),
     )
     return np.asarray(basis @ np.linalg.lstsq(matrix, target, rcond=NULL)[0])
@@ -85,7 +83,7 @@ def _weighted_design(content: Content, name: str, lmax: int, scaled: bool) -> Ar
     triangles = []
     for target, number in _light_curves_of(content, name):
         curve, system = content.curves[number], at_degrees(content.systems[number], {target: lmax})
-        weights = curve["systematics"] * (1 - curve.get("dilution", 0.0)) / white_of(curve)
+        weights = curve["systematics"] * (1 - curve["dilution"]) / curve["white"]
         exposures = np.broadcast_to(curve["exposure_time"], weights.shape)
         batches = []
         for start in range(0, len(weights), _BATCH):

@@ -1,6 +1,7 @@
-"""What a result holds. These are plain dicts, whose keys are frozen by `result.json` and by pickles.
+"""What a result holds. These are plain dicts, which `result.json` and pickles store.
 
-Keys that a `total=False` class adds are there only for some fits, or only since version 2 of the pickle.
+Keys that a `total=False` class adds are there only for some fits. A change to a key needs a step in
+`_stored/results.py`.
 """
 
 from __future__ import annotations
@@ -16,9 +17,6 @@ from .._noise import Process
 from .._posterior.signals.tides import FittedTide
 from .._sampling import Chain, Summary
 from .map_records import Eigencurves, MappingSignal, ModelRecord, Temperature, Thermal
-
-#: That of `result.json`. Adding a key does not change it.
-FORMAT_VERSION = 1
 
 
 class _Estimate(TypedDict):
@@ -238,15 +236,15 @@ class _Curve(TypedDict):
     exposure_time: float | Array
     systematics: Array
     light: Array
+    white: Array
+    dilution: float
+    response: Response
 
 
 class Curve(_Curve, total=False):
     """One fitted light curve. The model is `systematics` · `light`, and `white` is the error with jitter."""
 
-    white: Array
-    dilution: float
     tides: list[FittedTide]
-    response: Response
     correlated: CorrelatedNoise
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import dataclasses
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,12 +14,13 @@ from numpy.typing import ArrayLike
 from .._base.arrays import Array, as_floats
 from .._base.atomic import FilePath
 from .._base.messages import nearest
-from .._base.pickling import PublicClass, check_version, pack_arrays, unpack_arrays
+from .._base.pickling import PublicClass, pack_arrays, unpack_arrays
 from .._draw.types import Axes, Figure
 from .._io.write import plain
 from .._model.system import System
 from .._parameters.unknowns import Indices
 from .._sampling import Chain
+from .._stored.results import FIT_RESULT, upgraded_result
 from . import curves as fitted
 from . import files, text
 from .inference_data import inference_data
@@ -39,7 +39,6 @@ from .records import (
 from .temperature import TemperatureMap, temperature_map
 from .velocities import drift_at, star_at, velocity_table
 
-_PICKLE_VERSION = 2
 _PUBLIC = ("system", "systems", "covariance", "samples")
 _PRIVATE = ("report", "curves", "surfaces", "chain", "velocities")
 
@@ -99,11 +98,7 @@ class FitResult(metaclass=PublicClass):
     @property
     def log_likelihood(self) -> float:
         """The normalised Gaussian ln L of the best fit, without the priors' terms."""
-        if "log_likelihood" in self._report:
-            return self._report["log_likelihood"]
-        # A result of version 1 had white noise.
-        log_errors = sum(float(np.log(curve["error"]).sum()) for curve in self._curves)
-        return -(self.chi2 + self.n * math.log(2 * math.pi)) / 2 - log_errors
+        return self._report["log_likelihood"]
 
     @property
     def log_evidence(self) -> float | None:
@@ -400,19 +395,14 @@ class FitResult(metaclass=PublicClass):
         state["chain"] = None if self._chain is None else dataclasses.asdict(self._chain)
         own = {*_PUBLIC, *(f"_{name}" for name in _PRIVATE)}
         extra = {name: value for name, value in vars(self).items() if name not in own}
-        return {**pack_arrays(state), "extra": extra, "format_version": _PICKLE_VERSION}
+        return FIT_RESULT.stamped({**pack_arrays(state), "extra": extra})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_version("this FitResult", state["format_version"], _PICKLE_VERSION)
-        names = {*_PUBLIC, *_PRIVATE} - ({"velocities"} if state["format_version"] == 1 else set())
-        fields = unpack_arrays({name: state[name] for name in names})
+        state = upgraded_result(unpack_arrays(state))
+        fields = {name: state[name] for name in (*_PUBLIC, *_PRIVATE)}
         fields["chain"] = None if fields["chain"] is None else Chain(**fields["chain"])
         FitResult.__init__(self, **fields)
-        if state["format_version"] == 1:  # it kept the user's own attributes among the others
-            extra = {name: state[name] for name in state.keys() - fields.keys() - {"format_version"}}
-        else:
-            extra = state["extra"]
-        vars(self).update(extra)
+        vars(self).update(state["extra"])
 
 
 def _fields_of(result: FitResult) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def sections_of(report: Report) -> list[list[str]]:
     if "velocities" in report:
         sections.append(velocity_lines(report["velocities"], report))
     sections += [timing_lines(planet, times) for planet, times in report.get("transit_times", {}).items()]
-    if "models" in report or "degrees" in report:
+    if "models" in report:
         sections.append(model_lines(report))
     if "sampling" in report:
         sections.append(sampling_lines(report["sampling"]))

@@ -11,16 +11,14 @@ from typing import IO, Any
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.pickling import check_version
+from .._stored.results import CHAIN
 
-# Version 1 held emcee's chains alone: it has no `sampler` and no `statistics`.
-FORMAT_VERSION = 2
 _STATISTIC = "statistic_"
 
 
 @dataclass(frozen=True)
 class Chain:
-    """Every step of every walker. `fingerprint` identifies the data and settings that it belongs to."""
+    """Every step of every walker. `fingerprint` identifies its data and settings, or is empty."""
 
     names: tuple[str, ...]
     positions: Array  # (steps, walkers, names)
@@ -33,7 +31,7 @@ class Chain:
 
     def write(self, file: IO[bytes]) -> None:
         arrays: dict[str, Any] = {
-            "format_version": FORMAT_VERSION,
+            "format_version": CHAIN.version,
             "sampler": self.sampler,
             "names": np.array(self.names),
             "chain": self.positions,
@@ -51,10 +49,13 @@ class Chain:
         try:
             with path.open("rb") as file, np.load(file) as archive:
                 stored = {name: archive[name] for name in archive.files}
-            version = stored["format_version"].item()
+            stored["format_version"] = stored["format_version"].item()
         except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             raise foreign from None
-        check_version(str(path), version, FORMAT_VERSION)
+        try:
+            stored = CHAIN.upgraded(stored, str(path))
+        except (KeyError, TypeError):
+            raise foreign from None
         try:
             return cls._from_arrays(stored)
         except (ValueError, KeyError, TypeError):
@@ -65,7 +66,7 @@ class Chain:
         names, positions, values = tuple(stored["names"].tolist()), stored["chain"], stored["log_probability"]
         if values.ndim != 2 or not values.size or positions.shape != (*values.shape, len(names)):
             raise ValueError("the arrays do not match")
-        sampler, random_state = str(stored.get("sampler", "emcee")), None
+        sampler, random_state = str(stored["sampler"]), None
         if sampler == "emcee":
             position, has_gauss, gauss = stored["random_position"]
             random_state = ("MT19937", stored["random_keys"], int(position), int(has_gauss), float(gauss))

@@ -16,7 +16,7 @@ from .settings import Settings
 from .target import Target
 
 _SAVE_EVERY = 2.0  # seconds, or 20 times what saving takes if that is longer
-_PREFIX = "2:"  # of a fingerprint; those of version 1 have none
+_PREFIX = "2:"  # of a fingerprint: the version of its recipe
 # A difference in log-probability that rounding and another release's arithmetic stay under, and that changes
 # no posterior by more than 1%.
 _SAME = 0.01
@@ -41,7 +41,7 @@ class Checkpoint:
         path, chain = self._path, Chain.read(self._path)
         if chain.fingerprint == self.fingerprint and _same_posterior(chain, target):
             self.stored = chain
-        elif _may_be_of_version_1(chain, target, settings) and _same_posterior(chain, target):
+        elif _may_belong(chain, target, settings) and _same_posterior(chain, target):
             self.stored = chain
             self.warnings.append(
                 f"{path} is resumed from an earlier release, whose chains do not say what their seed and "
@@ -106,11 +106,11 @@ def _fingerprint(target: Target, settings: Settings) -> str:
     return _PREFIX + digest.hexdigest()
 
 
-def _may_be_of_version_1(chain: Chain, target: Target, settings: Settings) -> bool:
-    """The fingerprints of version 1 hash the text of a system file, and so cannot be made again."""
+def _may_belong(chain: Chain, target: Target, settings: Settings) -> bool:
+    """Whether a chain has no fingerprint, and has the sampler, unknowns and walkers of this fit."""
     walkers = settings.count_walkers(len(target.names))
     return (
-        not chain.fingerprint.startswith(_PREFIX)
+        not chain.fingerprint
         and (chain.sampler, chain.names) == (settings.sampler, target.names)
         and chain.positions.shape[1] == walkers
     )

@@ -19,7 +19,7 @@ from .run import Run, progress_bar
 from .settings import SHORTEST_RUN, Settings
 from .target import Target
 
-_NO_MOVE = -1  # of the first step, and of every step of a chain of version 1
+_NO_MOVE = -1  # of the first step, and of every step whose move was not recorded
 _FIRST_TUNING = 20  # steps
 _TUNING_GROWTH, _CHECK_GROWTH = 1.5, 1.25
 

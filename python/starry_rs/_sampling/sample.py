@@ -23,7 +23,7 @@ _BETTER = 2.0  # in log-probability: more than an optimiser leaves
 
 
 class Summary(TypedDict):
-    """`sampling` in `result.json`. Results of version 1 lack `sampler`, `effective_samples` and `r_hat`."""
+    """`sampling` in `result.json`. `r_hat` is None if it was not recorded."""
 
     sampler: str
     steps: int
@@ -34,7 +34,7 @@ class Summary(TypedDict):
     acceptance: float
     autocorrelation: dict[str, float]
     effective_samples: float
-    r_hat: float
+    r_hat: float | None
     converged: bool
 
 

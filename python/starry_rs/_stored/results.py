@@ -10,29 +10,41 @@ import numpy as np
 
 from .format import Format, State
 
-#: In a chain of emcee, the move of a step that no move made, or whose move was not recorded.
-NO_MOVE = -1
-
 
 def _chain_1_to_2(arrays: State) -> State:
-    """Version 1 held emcee's chains alone, and did not record their moves."""
-    return arrays | {"sampler": "emcee", "statistic_move": np.full(len(arrays["chain"]), NO_MOVE)}
+    """Version 1 held emcee's chains alone."""
+    return arrays | {"sampler": "emcee"}
+
+
+def _chain_2_to_3(arrays: State) -> State:
+    """The first release hashed the text of a system file, so its fingerprints cannot be made again.
+
+    Version 2 kept them when it saved an old result. Its own begin with "2:".
+    """
+    return arrays if str(arrays["fingerprint"]).startswith("2:") else arrays | {"fingerprint": ""}
 
 
 def _result_1_to_2(state: State) -> State:
-    """Version 1 held light curves with white noise, and kept the user's attributes among its own."""
+    """Version 1 had no velocities, and kept the user's attributes among its own."""
     own = ("system", "systems", "covariance", "samples", "report", "curves", "surfaces", "chain")
-    return {name: state[name] for name in own} | {
-        "report": _report_of_result_1(state["report"], state["curves"]),
-        "curves": [_curve_of_result_1(curve) for curve in state["curves"]],
-        "surfaces": {name: _surface_of_result_1(one) for name, one in state["surfaces"].items()},
-        "chain": state["chain"] and _chain_of_result_1(state["chain"]),
-        "velocities": [],
-        "extra": {name: value for name, value in state.items() if name not in own},
+    extra = {name: value for name, value in state.items() if name not in own}
+    return {name: state[name] for name in own} | {"velocities": [], "extra": extra}
+
+
+def _result_2_to_3(state: State) -> State:
+    """A fit of the first release lacks many keys, even if it has since been pickled again as version 2."""
+    if "version" in state["report"]:
+        return state
+    return state | {
+        "report": _report_of_first_release(state["report"], state["curves"]),
+        "curves": [_curve_of_first_release(curve) for curve in state["curves"]],
+        "surfaces": {name: _surface_of_first_release(one) for name, one in state["surfaces"].items()},
+        "chain": state["chain"] and _chain_of_first_release(state["chain"]),
     }
 
 
-def _report_of_result_1(report: State, curves: list[State]) -> State:
+def _report_of_first_release(report: State, curves: list[State]) -> State:
+    """The noise was white, and neither the options nor R-hat were recorded."""
     log_errors = sum(float(np.log(curve["error"]).sum()) for curve in curves)
     log_likelihood = -(report["chi2"] + report["n"] * math.log(2 * math.pi)) / 2 - log_errors
     report = report | {"version": "0.1.0", "log_likelihood": log_likelihood, "options": {}}
@@ -46,7 +58,7 @@ def _report_of_result_1(report: State, curves: list[State]) -> State:
     return report
 
 
-def _curve_of_result_1(curve: State) -> State:
+def _curve_of_first_release(curve: State) -> State:
     """Only the values of the systematics were kept. As a column, they are interpolated to other times."""
     term = {"kind": "decorrelation", "fields": {"column": "systematics", "mean": 1.0, "deviation": 1.0}}
     fitted = {"term": term, "amplitudes": np.ones(1), "shapes": np.empty(0)}
@@ -54,20 +66,18 @@ def _curve_of_result_1(curve: State) -> State:
     return curve | {"white": curve["error"], "dilution": 0.0, "response": response}
 
 
-def _surface_of_result_1(surface: State) -> State:
+def _surface_of_first_release(surface: State) -> State:
     """Every coefficient was free, with no smoothing. What was in view is not known, so all counts."""
     directions = np.vstack([np.eye(3), -np.eye(3)])
     size = len(surface["best"]) - 1
     return surface | {"directions": directions, "shapes": np.eye(size), "smoothing": np.empty((0, size))}
 
 
-def _chain_of_result_1(chain: State) -> State:
+def _chain_of_first_release(chain: State) -> State:
     """The chain did not say how the reported parameters follow from its unknowns, so it reports those."""
-    reported = {
-        name: (np.array([place]), np.ones(1), None, False) for place, name in enumerate(chain["names"])
-    }
-    moves = np.full(len(chain["positions"]), NO_MOVE)
-    return chain | {"sampler": "emcee", "statistics": {"move": moves}, "reported": reported}
+    names = enumerate(chain["names"])
+    reported = {name: (np.array([place]), np.ones(1), None, False) for place, name in names}
+    return chain | {"sampler": "emcee", "statistics": {}, "fingerprint": "", "reported": reported}
 
 
 def _bands_1_to_2(state: State) -> State:
@@ -80,8 +90,8 @@ REPORT = Format()
 #: The `result.json` that gathers the bands.
 BANDS_REPORT = Format()
 #: The arrays of `chain.npz`.
-CHAIN = Format(_chain_1_to_2)
-FIT_RESULT = Format(_result_1_to_2)
+CHAIN = Format(_chain_1_to_2, _chain_2_to_3)
+FIT_RESULT = Format(_result_1_to_2, _result_2_to_3)
 BAND_RESULTS = Format(_bands_1_to_2)
 
 

@@ -48,9 +48,9 @@ def _references(report: Report, system: System) -> Iterator[tuple[str, str]]:
             "Foreman-Mackey, Agol, Ambikasaran & Angus 2017, AJ 154, 220; Foreman-Mackey 2018, RNAAS 2, 31",
         )
     if "sampling" in report:
-        yield _SAMPLERS[report["sampling"].get("sampler", "emcee")]
+        yield _SAMPLERS[report["sampling"]["sampler"]]
 
 
 def version_of(report: Report) -> str:
-    """The package that made a result. Only the first release did not record its version."""
-    return f"starry-rs {report.get('version', '0.1.0')}"
+    """The package that made a result."""
+    return f"starry-rs {report['version']}"

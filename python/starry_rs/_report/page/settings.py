@@ -45,8 +45,8 @@ def clock_sentence(report: Report) -> str:
 
 
 def option_parts(report: Report) -> list[Element]:
-    """The keywords of `fit`, and the priors. A result of the first release recorded neither."""
-    if "options" not in report:
+    """The keywords of `fit`, and the priors, if the result records them."""
+    if not report["options"]:
         return []
     options = dict(report["options"])
     if not options.get("sample"):

@@ -14,7 +14,7 @@ from ..._base.arrays import Array
 from ..._io.terminal import printable
 from ..._model.system import System
 from ..binning import binned
-from ..curves import light_at, process_at, process_of, response_at, white_of
+from ..curves import light_at, process_at, process_of, response_at
 from ..records import Content, Curve
 from .style import BINNED, MODEL, POINTS, PROCESS, figure_of, given_axes, margins, styled, styled_figure
 from .time_axis import TimeAxis, choose_axis
@@ -73,7 +73,7 @@ class _Trace:
             flux = flux - correlated
         elif "correlated" in curve:
             process = process_at(curve, time) / response_at(curve, time)
-        error = np.abs(white_of(curve)[seen] / response)
+        error = np.abs(curve["white"][seen] / response)
         return cls(x[seen], flux, error, residual, correlated, smooth, light_at(curve, system, time), process)
 
     def draw_flux(self, axes: Any, drop: float = 0.0, unit: float = 1.0) -> None:

@@ -112,8 +112,8 @@ def degree_ticks(axis: Any, reach: int, step: int) -> None:
 
 
 def seen_places(arrays: Surface, lat: Array, lon: Array) -> Array:
-    """Positive where a place was in view. A result of the first release does not know, and counts all."""
-    return facing(arrays["directions"], lat, lon) if "directions" in arrays else np.ones(lat.shape)
+    """Positive where a place was in view."""
+    return facing(arrays["directions"], lat, lon)
 
 
 def annotate(axes: Any, content: Content, name: str) -> None:

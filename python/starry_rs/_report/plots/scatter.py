@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from ..._base.arrays import Array
 from ..._io.terminal import printable
 from ..binning import binning
-from ..curves import residuals_of, white_of, whitened_of
+from ..curves import residuals_of, whitened_of
 from ..records import Content, Curve
 from .style import BINNED, MODEL, PROCESS, figure_of, given_axes, margins, styled, styled_figure
 
@@ -60,7 +60,7 @@ def _draw_one(axes: Any, curve: Curve) -> None:
     bins = binning(curve["time"], _ppm(curve, residuals_of(curve)), _GROWTH)
     axes.plot(bins.sizes, bins.scatter, "o-", ms=2.5, lw=1.1, color=BINNED, label="Residuals")
     if "correlated" in curve:
-        bins = binning(curve["time"], _ppm(curve, whitened_of(curve) * white_of(curve)), _GROWTH)
+        bins = binning(curve["time"], _ppm(curve, whitened_of(curve) * curve["white"]), _GROWTH)
         axes.plot(
             bins.sizes, bins.scatter, "o-", ms=2.5, lw=1.1, color=PROCESS, label="Whitened by the process"
         )

@@ -10,8 +10,8 @@ import numpy as np
 from .._base.messages import nearest
 from .._data import LightCurve
 from .._io.spectra import Spectrum, as_passband, as_star_spectrum
+from .._mapping.radiometry import Band, checked_teff, make_band
 from .._posterior.posterior import Posterior
-from .._report.radiometry import Band, checked_teff, make_band
 
 
 def checked(teff: Any, passband: Any, star_spectrum: Any) -> tuple[float | None, Any, Spectrum | None]:

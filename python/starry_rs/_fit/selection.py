@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 from .._engine.names import split_name
 from .._mapping.comparison import ModelComparison
+from .._mapping.models import AS_GOOD, model_record
+from .._mapping.records import ModelRecord
 from .._parameters.maps.form import MapForm
 from .._posterior.posterior import Posterior
-from .._report.map_records import ModelRecord
-from .._report.models import AS_GOOD, model_record
+from .._report.estimates import goodness
 from .best_fit import BestFit, Setup, first_fit, refined, solve
 
 # The degree of the fit that finds the orbit and the noise, before any eigencurve is known.
@@ -48,7 +49,7 @@ def best_model(setup: Setup, posterior: Posterior) -> Choice:
         return Choice(highest, [])
     top = max(setup.degrees.values())
     attempts = [*(highest.again(_capped(highest.setup, lmax)) for lmax in range(top)), highest]
-    records = [model_record(one.posterior, one.solution) for one in attempts]
+    records = [_record(one) for one in attempts]
     return Choice(attempts[min(records, key=lambda record: record["bic"])["lmax"]], records)
 
 
@@ -146,10 +147,15 @@ class _Comparison:
 
     def _fit(self, size: _Size) -> None:
         best = self.anchor.again(replace(_capped(self.setup, size.lmax), forms=self.forms(size)))
-        record = model_record(best.posterior, best.solution)
+        record = _record(best)
         if record["bic"] < self._least():
             self._best = size, best
         self._fitted[size] = record
+
+
+def _record(best: BestFit) -> ModelRecord:
+    figures = goodness(best.posterior, best.solution)
+    return model_record(best.posterior, best.solution, figures["chi2"], figures["bic"])
 
 
 def _capped(setup: Setup, lmax: int) -> Setup:

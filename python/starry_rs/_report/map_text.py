@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._io.terminal import printable, table
-from .map_records import MappingSignal, ModelRecord
-from .maps import place_of
-from .models import AS_GOOD, about_as_good, best_of_degrees
+from .._mapping.description import place_of
+from .._mapping.models import AS_GOOD, about_as_good, best_of_degrees
+from .._mapping.records import Combination, MappingSignal, MapRecord, ModelRecord
 from .numbers import direction, measurement
-from .records import Combination, MapRecord, Report
+from .records import Report
 from .spectrum import typical
 
 _MOST_COMBINATIONS, _MOST_TERMS, _MOST_MODELS = 4, 4, 12

@@ -1,137 +1,43 @@
-"""What is reported of a map: its coefficients, its hot spot, and what the data leave open."""
+"""All that a result says of its maps."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
-from typing import Any, cast
-
-import numpy as np
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from .._base.arrays import Array
-from .._optimize.gaussian import normal_draws, truncated_draws
-from .._optimize.quadratic import DAMPING, NULL
+from .._base.choices import Choice
+from .._mapping.analysis import analyse_maps
+from .._mapping.description import describe_map, map_draws  # noqa: F401
+from .._mapping.radiometry import Band
+from .._mapping.records import MapRecord, ModelRecord, Surface
 from .._optimize.solution import Solution
-from .._parameters.maps import surface
-from .._parameters.maps.basis import harmonic_indices
-from .._parameters.maps.block import MapBlock
-from .._parameters.maps.regions import Region
 from .._posterior.posterior import Posterior
-from .estimates import interval, spread
-from .records import Combination, Estimate, HotSpot, MapRecord, Surface
-
-_DRAWS = 1000
-_PLACES = ("lat", "lon", "meridional_lon")
+from .checks.maps import map_warnings
 
 
-def map_draws(block: MapBlock, posterior: Posterior, solution: Solution, if_uniform: bool) -> Array:
-    """Maps drawn from the Gaussian that approximates the posterior, cut to non-negative ones if the fit was.
+class DescribedMaps(NamedTuple):
+    """The record of each map and the arrays for its pictures, by name, with the warnings and choices."""
 
-    A hot spot is far from linear in the coefficients, so its errors come from these and not from a
-    derivative. A map of degree 0 gets draws only `if_uniform`.
+    records: dict[str, MapRecord]
+    surfaces: dict[str, Surface]
+    warnings: list[str]
+    choices: list[Choice]
+
+
+def describe_maps(
+    posterior: Posterior,
+    solution: Solution,
+    drawn: Array | None,
+    parameters: Mapping[str, Any],
+    options: Mapping[str, Any],
+    models: Sequence[ModelRecord],
+    bands: Mapping[str, Band],
+) -> DescribedMaps:
+    """Describe every map of a fit. `drawn` has the samples of x, if it was sampled.
+
+    The estimates in `parameters` that belong to maps are completed in place.
     """
-    x, quadratic = solution.x, solution.quadratic
-    if not block.shape_indices.size and not if_uniform:
-        return block.coefficients(x[None])
-    rng, nonnegative = np.random.default_rng(0), block in posterior.nonnegative_maps
-    whole = quadratic.factor(DAMPING if nonnegative else NULL)
-    axes, widths, _ = np.linalg.svd(whole[block.indices], full_matrices=False)
-    centre = x.copy()
-    if nonnegative:
-        # The Gaussian peaks where the map would go if let, a Newton step away.
-        slope = np.zeros(len(x))
-        slope[block.indices] = (solution.R.T @ solution.z)[block.indices]
-        centre += whole @ (whole.T @ slope)
-        inside = x.copy()
-        block.lift(inside, margin=0.1 / quadratic.norms[block.indices[0]])
-        rows, constant = block.constraints(density=30)
-        u = truncated_draws(
-            rng,
-            _DRAWS,
-            rows @ (axes * widths),
-            -(rows @ centre[block.indices] + constant),
-            (inside - centre)[block.indices] @ axes / widths,
-        )
-    else:
-        # A direction that swamps the map does so at this width too, and leaves the others their digits.
-        widths = np.minimum(widths, 100 * max(np.linalg.norm(x[block.indices]), widths.min()))
-        u = normal_draws(rng, _DRAWS, len(widths))
-    return np.asarray(block.coefficients(centre) + u @ (block.basis @ (axes * widths)).T)
-
-
-def describe_map(
-    block: MapBlock, solution: Solution, draws: Array, estimates: Mapping[str, Estimate], sampled: bool
-) -> tuple[MapRecord, Surface]:
-    """The map's entry in the result, and the arrays that its pictures need."""
-    c = block.coefficients(solution.x)
-    indices = harmonic_indices(len(c))
-    if block.kind == "albedo":
-        y = [estimates[str(block.name_of("albedo", index))] for index in indices]
-    else:
-        y = [Estimate(value=1.0, error=0.0)]
-        y += [estimates[str(block.name_of("y", index))] for index in indices[1:]]
-    hot_spot, place, places = _hot_spot(block.region, c, draws, sampled)
-    record = MapRecord(
-        lmax=block.lmax,
-        y=[one["value"] for one in y],
-        y_error=[one["error"] for one in y],
-        hot_spot=hot_spot,
-        nonnegative=bool(surface.lifted(c)[0] <= c[0] + 1e-12 * np.abs(c).sum()),
-        unconstrained=_unconstrained(block, solution),
-    )
-    if block.is_star:
-        record["L"] = 1.0
-    if block.is_planet:
-        light, depth = (estimates[str(block.name_of(name))] for name in ("L", "eclipse_depth"))
-        record["L"], record["L_error"] = light["value"], light["error"]
-        record["eclipse_depth"], record["eclipse_depth_error"] = depth["value"], depth["error"]
-    return record, Surface(best=c, draws=draws, places=places, place=place)
-
-
-def _hot_spot(region: Region, c: Array, draws: Array, sampled: bool) -> tuple[HotSpot, Array, Array]:
-    """The brightest place with its 68% intervals, then as an array, and that of each draw.
-
-    A uniform map has none.
-    """
-    entry: dict[str, Any] = {name + end: None for name in _PLACES for end in ("", "_error", "_interval")}
-    if surface.is_uniform(c):
-        return cast(HotSpot, entry), np.empty(0), np.empty((3, 0))
-    best, places = region.hot_spots(c[None]), region.hot_spots(draws)
-    places[1:] = best[1:] + surface.wrap(places[1:] - best[1:])
-    for name, value, values in zip(_PLACES, best[:, 0], places, strict=True):
-        entry[name], entry[f"{name}_error"] = float(value), spread(values)
-        entry[f"{name}_interval"] = list(interval(values))
-        if sampled:
-            entry[f"{name}_median"] = float(np.median(values))
-    return cast(HotSpot, entry), best[:, 0], places
-
-
-def place_of(spot: Mapping[str, Any], name: str) -> float:
-    """A latitude or longitude of a hot spot, as it is shown: the median if there is one, else the best."""
-    return math.remainder(spot.get(f"{name}_median", spot[name]), 360)
-
-
-def _unconstrained(block: MapBlock, solution: Solution) -> list[Combination]:
-    """The principal combinations of `y` with an error above half the mean brightness.
-
-    Non-negativity alone holds a dipole to |y| ≤ 0.58, so about these the data say hardly more than it does.
-    """
-    if not block.shape_indices.size:
-        return []
-    quadratic = solution.quadratic
-    level = abs(block.coefficients(solution.x)[0])
-    factor = block.basis[1:] @ quadratic.factor(NULL)[block.indices]
-    axes, widths, _ = np.linalg.svd(factor, full_matrices=False)
-    names = [f"y[{l},{m}]" for l, m in harmonic_indices(len(block.basis))[1:]]
-    found = []
-    for axis, width in zip(axes.T[widths > level / 2], widths, strict=False):
-        order = np.argsort(-np.abs(axis))
-        weights = axis * np.sign(axis[order[0]])
-        measured = level > 0 and width * quadratic.norms[block.indices[0]] < 0.01 / NULL
-        found.append(
-            Combination(
-                weights={names[n]: round(float(weights[n]), 3) for n in order if abs(weights[n]) >= 0.05},
-                error=float(width / level) if measured else math.inf,
-            )
-        )
-    return found
+    records, surfaces = analyse_maps(posterior, solution, drawn, parameters, options, models, bands)
+    warnings = map_warnings({"maps": records, "options": options, "models": models})
+    return DescribedMaps(records, surfaces, warnings, [])

@@ -6,11 +6,11 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..map_analysis import is_smoothed_away
+from ..._mapping.analysis import is_smoothed_away
+from ..._mapping.models import about_as_good
+from ..._mapping.records import MapRecord
 from ..map_text import PLACES, range_text
-from ..models import about_as_good
 from ..numbers import direction, measurement
-from ..records import MapRecord, Report
 
 # In degrees. Less is printed as 0.0, and may be the rounding of a latitude that symmetry holds at zero.
 _LEAST_SPREAD = 0.05
@@ -18,7 +18,7 @@ _LEAST_SPREAD = 0.05
 _LEAST_LATITUDE_ERROR = 1.0
 
 
-def map_warnings(report: Report) -> list[str]:
+def map_warnings(report: Mapping[str, Any]) -> list[str]:
     checks = (
         _no_mapping_signal,
         _rests_on_model,
@@ -30,7 +30,7 @@ def map_warnings(report: Report) -> list[str]:
     return [warning for name in report["maps"] for check in checks for warning in check(name, report)]
 
 
-def _no_mapping_signal(name: str, report: Report) -> Iterator[str]:
+def _no_mapping_signal(name: str, report: Mapping[str, Any]) -> Iterator[str]:
     record = report["maps"][name]
     if "mapping_signal" not in record or (signal := record["mapping_signal"])["detected"]:
         return
@@ -44,7 +44,7 @@ def _no_mapping_signal(name: str, report: Report) -> Iterator[str]:
         )
 
 
-def _rests_on_model(name: str, report: Report) -> Iterator[str]:
+def _rests_on_model(name: str, report: Mapping[str, Any]) -> Iterator[str]:
     spot: Mapping[str, Any] = report["maps"][name]["hot_spot"]
     if "lon_spread" not in spot:
         return
@@ -64,7 +64,7 @@ def _rests_on_model(name: str, report: Report) -> Iterator[str]:
         )
 
 
-def _latitude_of_eigencurves(name: str, report: Report) -> Iterator[str]:
+def _latitude_of_eigencurves(name: str, report: Mapping[str, Any]) -> Iterator[str]:
     """The first eigencurves are those of the phase curve, and each map of them has a fixed tilt."""
     record = report["maps"][name]
     spot: Mapping[str, Any] = record["hot_spot"]
@@ -78,7 +78,7 @@ def _latitude_of_eigencurves(name: str, report: Report) -> Iterator[str]:
         )
 
 
-def _unseen_hot_spot(name: str, report: Report) -> Iterator[str]:
+def _unseen_hot_spot(name: str, report: Mapping[str, Any]) -> Iterator[str]:
     record = report["maps"][name]
     if (
         (lon := record["hot_spot"]["lon"]) is not None
@@ -99,12 +99,12 @@ def _is_seen(record: MapRecord, lon: float) -> bool:
     )
 
 
-def _extreme_smoothing(name: str, report: Report) -> Iterator[str]:
+def _extreme_smoothing(name: str, report: Mapping[str, Any]) -> Iterator[str]:
     if is_smoothed_away(report["maps"][name], report["options"]):
         yield f"the data favour smoothing {name} to a uniform map, so its hot spot is not detected"
 
 
-def _no_temperature(name: str, report: Report) -> Iterator[str]:
+def _no_temperature(name: str, report: Mapping[str, Any]) -> Iterator[str]:
     found: Mapping[str, Any] = report["maps"][name].get("temperature", {})
     for side in ("day", "night"):
         if found and math.isnan(found[side]) and side not in found["unobserved"]:

@@ -13,14 +13,14 @@ from matplotlib.ticker import MaxNLocator
 
 from ..._base.arrays import Array
 from ..._io.terminal import printable
+from ..._mapping.description import place_of
+from ..._mapping.models import about_as_good
+from ..._mapping.records import ModelRecord, Surface
 from ..._parameters.maps import surface
 from ..._parameters.maps.regions import facing
-from ..map_records import ModelRecord
 from ..map_text import form_of
-from ..maps import place_of
-from ..models import about_as_good
 from ..numbers import direction
-from ..records import Content, Surface
+from ..records import Content
 from .style import figure_of, given_axes, styled, styled_figure
 
 _WIDTH, _HEIGHT, _MOST_MAPS = 7.0, 3.6, 12

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..map_records import Profile
+from ..._mapping.records import Profile
 from ..numbers import direction
 from ..records import Content
 from ..temperature import temperature_map, with_temperatures

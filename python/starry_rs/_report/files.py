@@ -33,7 +33,7 @@ _PROCESS_COLUMN = {"process": "The mean of the Gaussian process, which is part o
 
 def picture_names(report: Report) -> list[str]:
     """The pictures that are saved with a result."""
-    mapped, sampled = bool(report["maps"]), "sampling" in report
+    mapped, sampled = any(one["lmax"] for one in report["maps"].values()), "sampling" in report
     maps: list[Any] = list(report["maps"].values())
     wanted = {
         "lightcurve.png": bool(report["files"]),

@@ -26,11 +26,16 @@ def rounded(value: float, error: float) -> str:
     return f"{value:.{min(max(significant, 2), 16)}g}"
 
 
-def measurement(value: float, error: float) -> str:
-    """A value with its error."""
+def measurement(value: float, error: float, sign: str = "+/-") -> str:
+    """A value with its error, for a message."""
     if not math.isfinite(error):
         return f"{digits(value)} (unconstrained)"
-    return f"{rounded(value, error)} +/- {rounded(error, error)}" if error > 0 else digits(value)
+    return f"{rounded(value, error)} {sign} {rounded(error, error)}" if error > 0 else digits(value)
+
+
+def plus_minus(value: float, error: float) -> str:
+    """A value with its error, for a section or a picture."""
+    return measurement(value, error, "±")
 
 
 def direction(
@@ -40,6 +45,11 @@ def direction(
     spread = "" if error is None else f" {sign} {error:.1f}"
     way = ways[1] if round(angle, 1) < 0 else ways[0]
     return f"{abs(angle):.1f}{spread}{degree} {way}"
+
+
+def bearing(angle: float, ways: str, error: float | None = None) -> str:
+    """A latitude or a longitude as `direction` gives it, for a section or a picture."""
+    return direction(angle, ways, error, "°", "±")
 
 
 def listed(names: Sequence[str]) -> str:

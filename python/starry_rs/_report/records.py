@@ -11,12 +11,17 @@ from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from .._base.arrays import Array
-from .._mapping.mapping_signal import Differences
+from .._base.choices import Choice
+from .._mapping.records import Combination as Combination
+from .._mapping.records import DegreeRecord as DegreeRecord
+from .._mapping.records import HotSpot as HotSpot
+from .._mapping.records import MapRecord as MapRecord
+from .._mapping.records import ModelRecord
+from .._mapping.records import Surface as Surface
 from .._model.system import System
 from .._noise import Process
 from .._posterior.signals.tides import FittedTide
 from .._sampling import Chain, Summary
-from .map_records import Eigencurves, MappingSignal, ModelRecord, Temperature, Thermal
 
 
 class _Estimate(TypedDict):
@@ -29,67 +34,14 @@ class Estimate(_Estimate, total=False):
 
     median: float
     interval: list[float]
+    #: The 95% limit of a quantity that cannot be negative, and that the data do not tell from zero.
+    upper_limit: float
 
 
-class _HotSpot(TypedDict):
-    lat: float | None
-    lat_error: float | None
-    lat_interval: list[float] | None
-    lon: float | None
-    lon_error: float | None
-    lon_interval: list[float] | None
-    meridional_lon: float | None
-    meridional_lon_error: float | None
-    meridional_lon_interval: list[float] | None
+class DerivedEstimate(Estimate):
+    """A quantity that follows from the parameters. Its `unit` is text that astropy reads."""
 
-
-class HotSpot(_HotSpot, total=False):
-    """The brightest place of a map. All values are None for a uniform one."""
-
-    lat_median: float
-    lon_median: float
-    meridional_lon_median: float
-    #: Over the models that fit about as well: the two ends, and half the distance between them.
-    lat_range: list[float]
-    lat_spread: float
-    lon_range: list[float]
-    lon_spread: float
-    meridional_lon_range: list[float]
-    meridional_lon_spread: float
-    #: The change if the eclipse is taken to be a second later.
-    lat_per_second: float
-    lon_per_second: float
-    meridional_lon_per_second: float
-
-
-class Combination(TypedDict):
-    """A combination of a map's coefficients that the data leave open."""
-
-    weights: dict[str, float]
-    error: float
-
-
-class _MapRecord(TypedDict):
-    lmax: int
-    y: list[float]
-    y_error: list[float]
-    hot_spot: HotSpot
-    nonnegative: bool
-    unconstrained: list[Combination]
-
-
-class MapRecord(_MapRecord, total=False):
-    """An albedo has no `L`, and only a planet has a depth, a mapping signal and temperatures."""
-
-    L: float
-    L_error: float
-    eclipse_depth: float
-    eclipse_depth_error: float
-    visible_longitudes: list[list[float]]
-    eigencurves: Eigencurves
-    smoothing: float
-    mapping_signal: MappingSignal
-    temperature: Temperature
+    unit: str
 
 
 class _FileRecord(TypedDict):
@@ -153,12 +105,6 @@ class TransitTimes(TypedDict):
     ephemeris: Ephemeris | None
 
 
-class DegreeRecord(TypedDict):
-    lmax: int
-    chi2: float
-    bic: float
-
-
 class RivalRecord(TypedDict):
     """Another minimum: the parameters in which it differs, and by how much its −2 ln posterior is higher."""
 
@@ -191,6 +137,8 @@ class Report(_Report, total=False):
     time_offset: float | None
     time_scale: str | None
     options: dict[str, Any]
+    choices: list[Choice]
+    derived: dict[str, DerivedEstimate]
     priors: dict[str, dict[str, float]]
     bounds: dict[str, dict[str, float]]
     noise_ranges: dict[str, list[float]]
@@ -220,13 +168,18 @@ class Response(TypedDict):
     extra: dict[str, Array]
 
 
-class CorrelatedNoise(TypedDict):
-    """A fitted process. At each sample: its `mean`, C⁻¹ · residuals, and the residuals `whitened`."""
-
+class _CorrelatedNoise(TypedDict):
     process: Process
     mean: Array
     weights: Array
     whitened: Array
+
+
+class CorrelatedNoise(_CorrelatedNoise, total=False):
+    """A fitted process. At each sample: its `mean`, C⁻¹ · residuals, and the residuals `whitened`."""
+
+    #: The times of the `weights`, where the process spans several instruments.
+    time: Array
 
 
 class _Curve(TypedDict):
@@ -248,9 +201,7 @@ class Curve(_Curve, total=False):
     correlated: CorrelatedNoise
 
 
-class VelocityCurve(TypedDict):
-    """One instrument's velocities. `drift` has its offset and then the trend, which `model` includes."""
-
+class _VelocityCurve(TypedDict):
     label: str
     time: Array
     velocity: Array
@@ -262,24 +213,11 @@ class VelocityCurve(TypedDict):
     trend_epoch: float
 
 
-class _Surface(TypedDict):
-    best: Array
-    draws: Array
-    places: Array
+class VelocityCurve(_VelocityCurve, total=False):
+    """One instrument's velocities. `drift` has its offset and then the trend, which `model` includes."""
 
-
-class Surface(_Surface, total=False):
-    """A map's coefficients, draws of them, and the latitude and two longitudes of each draw's hot spot."""
-
-    #: The same of the best map.
-    place: Array
-    #: Unit vectors to the observer, in the map's frame.
-    directions: Array
-    #: Those of the map's `MapBasis`, and the `prior_rows` of its `MapForm`.
-    shapes: Array
-    smoothing: Array
-    thermal: Thermal
-    differences: Differences
+    regressors: Response
+    correlated: CorrelatedNoise
 
 
 @dataclass(frozen=True)

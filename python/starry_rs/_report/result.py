@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import Array, as_floats
 from .._base.atomic import FilePath
+from .._base.choices import Choice
 from .._base.messages import nearest
 from .._base.pickling import PublicClass, pack_arrays, unpack_arrays
 from .._draw.types import Axes, Figure
@@ -28,6 +29,7 @@ from .observable import M, chosen_map, observable
 from .records import (
     Content,
     Curve,
+    DerivedEstimate,
     Estimate,
     HotSpot,
     MapRecord,
@@ -70,10 +72,11 @@ class FitResult(metaclass=PublicClass):
         samples: dict[str, Array],
         chain: Chain | None,
         velocities: Sequence[VelocityCurve] = (),
+        request: Any = None,
     ) -> None:
         self.system, self.systems, self.covariance, self.samples = system, systems, covariance, samples
         self._report, self._curves, self._surfaces, self._chain = report, curves, surfaces, chain
-        self._velocities = list(velocities)
+        self._velocities, self._request = list(velocities), request
 
     @property
     def n(self) -> int:
@@ -114,6 +117,16 @@ class FitResult(metaclass=PublicClass):
     def parameters(self) -> dict[str, Estimate]:
         """The `value` and `error` of each parameter, and after sampling its `median` and 68% `interval`."""
         return copy.deepcopy(self._report["parameters"])
+
+    @property
+    def derived(self) -> dict[str, DerivedEstimate]:
+        """What follows from the parameters, such as "b.duration": each as in `parameters`, with a `unit`."""
+        return copy.deepcopy(self._report.get("derived", {}))
+
+    @property
+    def choices(self) -> list[Choice]:
+        """What the fit chose unasked: each with `what`, `why`, and the `keyword` that overrides it."""
+        return copy.deepcopy(self._report.get("choices", []))
 
     @property
     def maps(self) -> dict[str, MapRecord]:
@@ -393,7 +406,7 @@ class FitResult(metaclass=PublicClass):
     def __getstate__(self) -> dict[str, Any]:
         state = _fields_of(self)
         state["chain"] = None if self._chain is None else dataclasses.asdict(self._chain)
-        own = {*_PUBLIC, *(f"_{name}" for name in _PRIVATE)}
+        own = {*_PUBLIC, "_request", *(f"_{name}" for name in _PRIVATE)}
         extra = {name: value for name, value in vars(self).items() if name not in own}
         return FIT_RESULT.stamped({**pack_arrays(state), "extra": extra})
 

@@ -29,6 +29,7 @@ MOVED: dict[str, dict[str, str]] = {
     "_pictures": {},
     "_pictures.output": {"Picture": "_draw.figure:Picture"},
     "_system_file": _public("read_priors", "read_system", "write_system"),
+    "_report.radiometry": _public("brightness_temperature"),
     "_threads": _public("get_num_threads", "set_num_threads"),
     "pymc": {"_Flux": "_stored.pymc_nodes:Flux", "_Gradient": "_stored.pymc_nodes:Gradient"},
 }

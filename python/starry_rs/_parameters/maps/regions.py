@@ -25,7 +25,7 @@ def unit_vectors(lat: Array, lon: Array) -> Array:
     return np.stack([np.cos(north) * np.sin(east), np.sin(north), np.cos(north) * np.cos(east)], axis=-1)
 
 
-def _places(points: Array) -> tuple[Array, Array]:
+def places_of(points: Array) -> tuple[Array, Array]:
     x, y, z = np.moveaxis(points, -1, 0)
     return np.degrees(np.arctan2(y, np.hypot(x, z))), np.degrees(np.arctan2(x, z))
 
@@ -92,7 +92,7 @@ class Hemispheres(Region):
         bearings = _bearings(centre, points)
         angles = _crossings(self._directions, centre, bearings).min(axis=1)[:, None]
         lat, lon = lat.copy(), lon.copy()
-        lat[outside], lon[outside] = _places(centre * np.cos(angles) + bearings * np.sin(angles))
+        lat[outside], lon[outside] = places_of(centre * np.cos(angles) + bearings * np.sin(angles))
         return lat, lon
 
     def lattice(self, lmax: int, density: int) -> tuple[Array, Array, Array]:

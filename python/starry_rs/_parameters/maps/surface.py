@@ -99,10 +99,10 @@ def hot_spots(c: Array, counts: Callable[[Array], NDArray[np.bool_]] | None = No
     `counts` tells which longitudes the last may be at.
     """
     places = np.array([minimum(-row)[:2] for row in c]).T
-    return np.vstack([places, _meridional_peaks(c, counts)])
+    return np.vstack([places, meridional_peaks(c, counts)])
 
 
-def _meridional_peaks(c: Array, counts: Callable[[Array], NDArray[np.bool_]] | None) -> Array:
+def meridional_peaks(c: Array, counts: Callable[[Array], NDArray[np.bool_]] | None) -> Array:
     """The longitude at which ∫ I cos(lat) dlat peaks, from a grid of half a degree and a parabola."""
     lmax = degree(c)
     nodes, weights = np.polynomial.legendre.leggauss(lmax + 12)

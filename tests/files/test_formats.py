@@ -83,9 +83,9 @@ def test_ecsv_keywords_and_damage(read):
     text = written(data, "ascii.ecsv")
     curve = read(text.replace("\n", "\r\n").encode("utf-16"))
     assert (curve.time_offset, curve.exposure_time) == (2457000, 0.01)
-    with pytest.raises(ValueError, match="ECSV header is damaged"):
+    with pytest.raises(ValueError, match="ECSV, but is damaged"):
         read(text.replace("# datatype:", "# datatype: ["))
-    with pytest.raises(ValueError, match="differ from those in its ECSV header"):
+    with pytest.raises(ValueError, match=r"ECSV header .* do not match"):
         read(text.replace("time flux", "time mag"))
 
 
@@ -101,10 +101,17 @@ def test_ipac_blanks_nulls_and_rejected_rows(read):
         "    3.5     a b                          1\n"
         "    4.5       a              -1          1\n"
         "    5.5       a            1.75          0\n"
-        "123456.75 a 1.125 1\n"
     )
-    assert (curve.time.tolist(), curve.flux.tolist()) == ([1.5, 2.5, 123456.75], [1.25, 1.5, 1.125])
+    assert (curve.time.tolist(), curve.flux.tolist()) == ([1.5, 2.5], [1.25, 1.5])
     assert curve.dropped == 3
+
+
+def test_ipac_rows_that_are_out_of_line_are_not_cut(read):
+    head = "|   time |   flux |\n| double | double |\n|      h |    ppt |\n"
+    curve = read(head + "  24.0     250.0\n 123456789.0 -125.0\n")
+    assert_allclose([curve.time * 24, curve.flux], [[24, 123456789], [1.25, 0.875]], rtol=1e-14)
+    with pytest.raises(ValueError, match="does not line up"):
+        read(head + "  24.0     250.0\n" * 2000 + " 123456789.0 -125.0\n")
 
 
 @pytest.mark.parametrize("names", ["#DATE,DIFF,ERR,DETREND_1\n", ""])

@@ -1,6 +1,7 @@
 """Files of radial velocities, and `Velocities`. Conversions hold to 1e-12, relative."""
 
 import pickle
+import unicodedata
 
 import numpy as np
 import pytest
@@ -143,11 +144,9 @@ def test_one_instrument_however_its_name_was_saved(read_rv):
     names = ["La Silla é", "La\u00a0Silla é", "La  Silla e\u0301", "La Silla é", "HIRES", "HIRES"]
     text = csv("time,rv,err,tel", TIME, RV, ERROR, names).encode()
     assert list(read_rv(text).by_instrument()) == ["La Silla é", "HIRES"]
+    legacy = unicodedata.normalize("NFC", text.decode()).encode("cp1252")
     with pytest.warns(UserWarning, match="not UTF-8"):
-        assert list(read_rv(text.replace("é".encode(), b"\xe9", 1)).by_instrument()) == [
-            "La Silla é",
-            "HIRES",
-        ]
+        assert list(read_rv(legacy).by_instrument()) == ["La Silla é", "HIRES"]
     with pytest.warns(UserWarning, match="'HIRES', 'Hires' in 'tel' are kept apart"):
         read_rv(text.replace(b"HIRES", b"Hires", 1))
     with pytest.warns(UserWarning, match=r"'HIRES', 'HIRES\.' in 'tel' are kept apart"):

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-_PER_DAY = {"": 1, "d": 1, "h": 24, "min": 1440, "s": 86400}
+from .._io.units import days_in
 
 
 def add_exposure(group: Any, default: str) -> None:
@@ -21,8 +21,9 @@ def add_exposure(group: Any, default: str) -> None:
 
 
 def duration(text: str) -> float:
+    """In days, a length of time such as "0.02" or "120s"."""
     number, unit = re.findall(r"(?s)^(.*?)\s*(d|h|min|s|)$", text)[0]
-    return amount(number) / _PER_DAY[unit]
+    return amount(number) * days_in(unit or "d")
 
 
 def amount(text: str) -> float:

@@ -9,21 +9,15 @@ from functools import lru_cache
 
 from .._data.zero_points import OFFSETS
 
-DAYS_PER_UNIT = {
-    name: days
-    for names, days in (
-        ("d day days", 1.0),
-        ("h hr hrs hour hours", 1 / 24),
-        ("min mins minute minutes", 1 / 1440),
-        ("s sec secs second seconds", 1 / 86400),
-        ("ks", 1e3 / 86400),
-        ("ms", 1e-3 / 86400),
-        ("us", 1e-6 / 86400),
-        ("ns", 1e-9 / 86400),
-        ("yr year years", 365.25),
-    )
-    for name in names.split()
-}
+#: The units of time that a column's name may hold. Those of several letters may also be plural.
+TIME_UNITS = frozenset(
+    ["d", "h", "s", "ks", "ms", "us", "ns", "yr"]
+    + [
+        name + plural
+        for name in ("day", "hr", "hour", "min", "minute", "sec", "second", "year")
+        for plural in ("", "s")
+    ]
+)
 FLUX_UNITS = {"flux": 1.0, "mag": 1.0, "mmag": 1e-3, "ppm": 1e-6, "ppt": 1e-3, "percent": 1e-2}
 #: Metres per second in each unit of velocity.
 SPEEDS = {"m/s": 1.0, "km/s": 1e3, "cm/s": 1e-2}
@@ -60,8 +54,11 @@ _FLUXES = (
     r"f|y|lc(data)?|lightcurve|phot(ometry)?|value",
 )
 _VELOCITIES = (
+    # SERVAL corrects RVC for the spectrograph's drift, and AVC for its nightly zero points too.
+    r"avc|rv.*nzp",
+    r"rvc",
     r"rvs?|radial(vel|velocity|velocities)|radvel|vrad|mnvel",
-    r"vel|velocity|velocities|vr|[hb]rv|rvc",
+    r"vel|velocity|velocities|vr|[hb]rv",
     r"(rel|relative|abs|absolute|delta|δ|d|corr|corrected|ccf|bary|helio)(rv|vel|velocity|radialvelocity)",
     r"(?!.*(drift|berv|corr$))(rv|vrad|vel).*",
 )
@@ -80,8 +77,9 @@ _ERROR_WORD = re.compile(
 _OFFSET = re.compile(r"(?<![\d.])(24\d{5}(?:[.,]\d+)?|2[.,]4\d*e\+?0*6|5\d{4}(?:\.\d+)?)(?!\d)")
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _SPEED = re.compile(r"(?<![a-z])([kc]?m)(?:\s*/\s*|[ _]per[ _]|[ ._*]?|p)s(?:ec)?(?:[\^*{ ]*-1}?)?(?![a-z])")
-_SCALE = re.compile(r"(?:.*jd|time|date|t|)(tdb|tbd|utc|ut1|ut|tai|tcb|tcg|tt)(?:mid)?")
-_SCALE_SPELLINGS = {"tbd": "tdb", "ut": "utc"}
+_SCALE = re.compile(r"(?:.*jd|time|date|t|)(tdb|tbd|utc|ut1|ut|gmt|tai|iat|tcb|tcg|tdt|tt)(?:mid)?")
+# A common slip, and the names that the FITS standard still accepts.
+_SCALE_SPELLINGS = {"tbd": "tdb", "ut": "utc", "gmt": "utc", "tdt": "tt", "et": "tt", "iat": "tai"}
 
 
 @dataclass(frozen=True)
@@ -156,7 +154,7 @@ def interpret(name: str, unit: str = "") -> Meaning:
         "ppt",
         "percent",
         "mmag",
-        *(() if brightness else DAYS_PER_UNIT),
+        *(() if brightness else TIME_UNITS),
     ):
         ending = [words.pop()]
     key = "".join(words)
@@ -170,15 +168,18 @@ def interpret(name: str, unit: str = "") -> Meaning:
     spelt_out = [word for word in words if len(word) > 3]
     units = _words(unit) + remarks + [word for word in ending if len(word) > 1 or not julian] + spelt_out
     is_time = error_of is None and not any(_NOT_A_TIME.fullmatch(word) for word in words)
+    time_rank = _rank(_TIMES, key)
+    if time_rank is None and julian and not auxiliary:  # Any name with a Julian date for its unit.
+        time_rank = len(_TIMES)
     is_measurement = error_of is None and not auxiliary
     return Meaning(
         key=key,
-        time_rank=_rank(_TIMES, key) if is_time else None,
+        time_rank=time_rank if is_time else None,
         flux_rank=_rank(_FLUXES, key) if is_measurement else None,
         velocity_rank=_rank(_VELOCITIES, key) if is_measurement else None,
         error_of=error_of,
         auxiliary=auxiliary,
-        time_unit=next((word for word in units if word in DAYS_PER_UNIT), None),
+        time_unit=next((word for word in units if word in TIME_UNITS), None),
         flux_unit=_flux_unit(every_word),
         velocity_unit=speed_unit(unit) or speed_unit(text),
         clock=stated_clock(f"{text} {unit}"),
@@ -196,7 +197,8 @@ def stated_clock(text: str) -> Clock:
     """What words such as "BJD_TDB - 2457000", "BTJD" or "JD (UTC)" say of a time."""
     letters = plain(text)
     scales = (match[1] for word in _words(letters) if (match := _SCALE.fullmatch(word)))
-    scale = next(scales, "tdb" if re.search("b[tk]jd", letters) else None)
+    # ET is a time scale only on its own, and not in "et al."
+    scale = next(scales, "tdb" if re.search("b[tk]jd", letters) else "et" if letters == "et" else None)
     scale = _SCALE_SPELLINGS.get(scale or "", scale)
     barycentric = None
     if re.search(r"b[mtkr]?jd|jdb|barycent", letters):
@@ -233,7 +235,7 @@ def is_unit(text: str) -> bool:
     """Whether `text` reads as a unit of time, flux or velocity."""
     if speed_unit(text):
         return True
-    return any(word in DAYS_PER_UNIT or word in FLUX_UNITS or "jd" in word for word in _words(plain(text)))
+    return any(word in TIME_UNITS or word in FLUX_UNITS or "jd" in word for word in _words(plain(text)))
 
 
 def _words(text: str) -> list[str]:

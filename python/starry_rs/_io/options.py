@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from .._base.atomic import FilePath
 from .._data.observations import TIME_SCALES
-from .names import DAYS_PER_UNIT, FLUX_UNITS, SPEEDS, speed_unit
+from .names import FLUX_UNITS, SPEEDS, TIME_UNITS, speed_unit
 
 ColumnName: TypeAlias = str | int
 
@@ -122,7 +122,7 @@ class ReadOptions:
                 raise _refusal(keyword, value, "the path of a file")
 
     def _check_units(self) -> None:
-        self.time_unit = _one_of("time_unit", self.time_unit, DAYS_PER_UNIT, "d, h, min or s")
+        self.time_unit = _one_of("time_unit", self.time_unit, TIME_UNITS, "d, h, min or s")
         self.time_scale = _one_of("time_scale", self.time_scale, TIME_SCALES, ", ".join(TIME_SCALES))
         if self.time_offset is not None:
             self.time_offset = _days("time_offset", self.time_offset)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._engine.attributes import ATTRIBUTES
-from .names import DAYS_PER_UNIT, stated_clock
-from .typed_toml import ordinary
-from .units import ratio
+from .names import TIME_UNITS, stated_clock
+from .typography import ordinary
+from .units import days_in, ratio
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _UNIT = r"(?:[^\W\d]|[%°])[^±+]*?"
@@ -54,7 +55,7 @@ _SPELLINGS = {
         ("rhosun ρsun ρ☉ ρ⊙", "3 solMass / (12.566370614359172 solRad3)"),
     )
     for spelling in spellings.split()
-} | {name: f"{days!r} day" for name, days in DAYS_PER_UNIT.items() if len(name) > 2}
+}
 
 
 class Measurement(NamedTuple):
@@ -66,7 +67,9 @@ class Measurement(NamedTuple):
 
 def parse_measurement(name: str, text: str, stellar_radius: float) -> Measurement:
     """What `text` gives for the attribute `name`. `stellar_radius` is in metres, and 0 if it is not known."""
-    plain = re.sub(r"[$^_]?[{}]|\$", " ", ordinary(text).replace("\\pm", "±")).strip()
+    # Superscripts become digits, and their minus sign a typographic one.
+    plain = ordinary(unicodedata.normalize("NFKC", ordinary(text)))
+    plain = re.sub(r"[$^_]?[{}]|\$", " ", plain.replace("\\pm", "±")).strip()
     scale = 1.0
     if power_of_ten := _POWER_OF_TEN.search(plain):
         plain, scale = _POWER_OF_TEN.sub(" ", plain, count=1).strip(), float(f"1e{power_of_ten['power']}")
@@ -127,8 +130,8 @@ def _factor(name: str, unit: str, stellar_radius: float) -> float:
         raise ValueError(
             f"{name} is not converted from {unit}: give it in days, in the data's own time system"
         )
-    if "day" in wanted and unit in DAYS_PER_UNIT:
-        return DAYS_PER_UNIT[unit]
+    if "day" in wanted and (word := unit.lower() if len(unit) > 2 else unit) in TIME_UNITS:
+        return days_in(word)
 
     spelling = _SPELLINGS.get(re.sub(r"[\s_]", "", unit.lower()), unit)
     for own in wanted:

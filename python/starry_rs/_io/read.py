@@ -25,6 +25,7 @@ from .columns.velocities import check_instruments, velocities
 from .names import Clock
 from .options import ColumnName, ReadOptions, keywords_for
 from .table import Table, listing
+from .tables import surveys
 from .tables.detect import read_table
 
 
@@ -235,7 +236,7 @@ def read_velocities(
         table, checked = _open(source, "velocity", checked)
         by, settled = groups.splitting_column(table, checked), groups.settled_columns(table, checked)
         (selection,) = _selected(table, [bands.one_band(table, "velocity", checked)], checked)
-        selection = _usable(selection, checked)
+        selection = groups.without_indicators(_usable(selection, checked), settled)
         table = selection.table
         labels = groups.instruments(selection, by, settled, checked)
         days, timing = _timing(selection, checked)
@@ -267,6 +268,7 @@ def _open(source: str, quantity: str, options: ReadOptions) -> tuple[Table, Read
     table = read_table(source, options)
     if not table.rows:
         raise ValueError("it has no data rows")
+    surveys.annotate(table)
     join_dates(table)
     return table, join_files(table, quantity, options)
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Array
 from .._base.messages import listed, warn
@@ -37,6 +37,13 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     return listed(map(quote, names), most)
 
 
+def finite_sample(values: Array) -> Array:
+    """The finite values, thinned evenly to some thousands, which is enough to judge a column by."""
+    sample = values[:: len(values) // 10_000 | 1]
+    sample = sample if np.isfinite(sample).sum() > 100 else values
+    return sample[np.isfinite(sample)]
+
+
 @dataclass(eq=False)
 class Column:
     """One column. `values` is NaN wherever a cell is missing or is not a number."""
@@ -49,8 +56,9 @@ class Column:
     #: How many cells hold something other than a number or a sign for "missing", and where the first is.
     unreadable: int = 0
     example: str = ""
-    #: The cells of a text column, such as filter names.
+    #: For a column of text such as filter names, its different cells, and each row's index among them.
     labels: NDArray[np.str_] | None = None
+    label_index: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
     #: Whether `values` are Julian dates made from calendar dates or another clock.
     from_dates: bool = False
     #: Whether `values` are times of day, in days, which wait for a date.
@@ -72,11 +80,26 @@ class Column:
     def meaning(self) -> Meaning:
         return interpret(self.alias or self.name, self.unit)
 
+    def set_labels(self, labels: ArrayLike, index: NDArray[np.intp]) -> None:
+        """Make this a column of text, whose rows hold `labels[index]`."""
+        self.labels, self.label_index = np.asarray(labels, dtype=str), index
+
+    @cached_property
+    def groups(self) -> tuple[NDArray[Any], NDArray[np.intp]]:
+        """The different numbers in rising order, or texts in the file's, and each row's index among them."""
+        import pandas as pd
+
+        if self.labels is None:
+            index, numbers = pd.factorize(self.values, sort=True, use_na_sentinel=False)
+            return numbers, index
+        index, present = pd.factorize(self.label_index)
+        return self.labels[present], index
+
     def take(self, rows: NDArray[Any]) -> Column:
         """The column with only these rows."""
-        labels = None if self.labels is None else self.labels[rows]
+        index = self.label_index if self.labels is None else self.label_index[rows]
         matrix = None if self.matrix is None else self.matrix[rows]
-        return replace(self, values=self.values[rows], labels=labels, matrix=matrix)
+        return replace(self, values=self.values[rows], label_index=index, matrix=matrix)
 
     def band(self, index: int, bands: int) -> Column:
         """One band of a column that has so many. Any other column is the same in every band."""
@@ -90,7 +113,8 @@ class Column:
 
     @cached_property
     def median(self) -> float:
-        return float(np.median(self.values[np.isfinite(self.values)])) if self.has_numbers else np.nan
+        """The median of the finite values, or of a sample of them in a long column."""
+        return float(np.median(finite_sample(self.values))) if self.has_numbers else np.nan
 
 
 @dataclass
@@ -109,6 +133,8 @@ class Table:
     clock: Clock = field(default_factory=Clock)
     #: The lines of text above the rows.
     preamble: list[str] = field(default_factory=list)
+    #: The comments among the rows, each with the number of rows above it.
+    comments: list[tuple[int, str]] = field(default_factory=list)
     #: For columns that have several bands, the centre of each, and its two ends, in µm.
     wavelengths: Array | None = None
     wavelength_ranges: Array | None = None

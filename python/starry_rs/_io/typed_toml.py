@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import codecs
+import json
 import re
 import sys
 import unicodedata
 from typing import Any
 
-# Text in quotes and comments, which stay as they are, and all else.
+from .typography import ordinary
+
+# Quoted text and comments, which stay as they are; text in typographic quotes; and all else.
 _PARTS = re.compile(
-    r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|[“”„]([^"“”\n]*)[“”]|[‘’]([^'‘’\n]*)[‘’]|([^"'#“”„‘’]+)"""
+    r"""("{3}[\s\S]*?"{3,5}|'{3}[\s\S]*?'{3,5}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)"""
+    r"""|[“”„]([^"“”\n]*)[“”]|[‘’]([^'‘’\n]*)[‘’]|([^"'#“”„‘’]+)"""
 )
-_DASHES = re.compile("[−–—‐‑]")
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
-_THOUSANDS = re.compile(r"(?<=\d)[\u2009\u202f\u00a0](?=\d{3})")
 _FENCE = re.compile(r"^[ \t]*(```|~~~)\w*[ \t]*$", re.MULTILINE)
 _NOT_UTF8 = "a name, key or value has characters that are not UTF-8: save the file as UTF-8"
 #: What a line that TOML refuses may show, and what to do about it.
@@ -32,28 +32,19 @@ _ADVICE = (
 )
 
 
-def ordinary(text: str) -> str:
-    """`text` with typographic minus signs, spaces and digits made plain."""
-    text = _THOUSANDS.sub("", _INVISIBLE.sub("", text))
-    return _DASHES.sub("-", unicodedata.normalize("NFKC", text))
-
-
 def parse_toml(content: bytes) -> dict[str, Any]:
-    """The tables in a file's bytes. Valid TOML is read as it stands, and only other text is mended."""
+    """The tables in a file's bytes. Pasted signs and quotes count as plain ones, except inside quotes."""
     if sys.version_info >= (3, 11):
         import tomllib
     else:
         import tomli as tomllib
 
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     # Bytes of some other code page do no harm in a comment, but there is no telling what they spell.
-    text = unicodedata.normalize("NFC", content.decode("utf-16" if wide else "utf-8-sig", errors="replace"))
+    text = content.decode(json.detect_encoding(content), errors="replace")
+    text = _FENCE.sub("", re.sub("\r\n?", "\n", unicodedata.normalize("NFC", text)))
+    text = _PARTS.sub(lambda part: part[1] or ordinary(part[4] or f'"{part[2] or part[3] or ""}"'), text)
     try:
-        try:
-            document = tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            text = _mended(text)
-            document = tomllib.loads(text)
+        document = tomllib.loads(text)
     except RecursionError:
         raise ValueError("not valid TOML: its brackets are nested too deeply") from None
     except tomllib.TOMLDecodeError as problem:
@@ -61,16 +52,6 @@ def parse_toml(content: bytes) -> dict[str, Any]:
     if "\N{REPLACEMENT CHARACTER}" in repr(document):
         raise ValueError(_NOT_UTF8)
     return dict(document)
-
-
-def _mended(text: str) -> str:
-    def mend(part: re.Match[str]) -> str:
-        kept, double_quoted, single_quoted, bare = part.groups()
-        if bare is not None:
-            return ordinary(bare)
-        return kept or f'"{double_quoted or single_quoted or ""}"'
-
-    return _PARTS.sub(mend, _FENCE.sub("", re.sub("\r\n?", "\n", text)))
 
 
 def _line_and_advice(text: str, complaint: str) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array
-from .names import DAYS_PER_UNIT, plain
+from .names import TIME_UNITS, plain
 from .table import Column, Table
 
 _MICRONS = {
@@ -48,23 +48,28 @@ def ratio(unit: str, to: str) -> float | None:
     return float(first.to(second))
 
 
+def days_in(unit: str) -> float:
+    """The days in one of `TIME_UNITS`. Days themselves need no import of astropy, which takes a while."""
+    name = re.sub("^sec$", "s", unit.removesuffix("s") if len(unit) > 2 else unit)
+    return 1.0 if name in ("d", "day") else float(parse_unit(name).to("d"))
+
+
 def time_unit(table: Table, column: Column) -> tuple[str, float] | None:
     """The name of a column's unit of time, and the days in it."""
-    # The usual names are looked up first, which spares importing astropy.
-    if table.declares_units and column.unit and column.unit not in DAYS_PER_UNIT:
+    if table.declares_units and column.unit and column.unit not in TIME_UNITS:
         days = ratio(column.unit, "d")
         if days is not None:
             return column.unit, days
     name = column.meaning.time_unit
-    return None if name is None else (name, DAYS_PER_UNIT[name])
+    return None if name is None else (name, days_in(name))
 
 
 def duration(text: str) -> tuple[float, float | None] | None:
     """The number in a keyword's value such as "120 s", and the days in its unit if it has one."""
     match = re.fullmatch(r"([-+]?\d*\.?\d+(?:e[-+]?\d{1,2})?)\.?\s*([a-z]*)", text.strip().lower())
-    if match is None or (match[2] and match[2] not in DAYS_PER_UNIT):
+    if match is None or (match[2] and match[2] not in TIME_UNITS):
         return None
-    return float(match[1]), DAYS_PER_UNIT.get(match[2])
+    return float(match[1]), days_in(match[2]) if match[2] else None
 
 
 def is_wavelength(column: Column) -> bool:

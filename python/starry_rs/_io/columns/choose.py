@@ -11,13 +11,15 @@ from ..._base.arrays import Array
 from ..._data.observations import count
 from ..names import plain, squeezed
 from ..options import ColumnName, hint
-from ..table import Column, Table, listing, quote
+from ..table import Column, Table, finite_sample, listing, quote
 
 # What an error column may say that it is the error of, and still mean "of the measurement".
 _GENERIC = re.compile(
     r"(|1|one|phot(ometric|ometry|on)?|obs|meas(urement)?|data|tot(al)?|standard|bars?|rel(ative)?|norm|lc|y)"
     r"(|f|flux|m|mag(nitude)?|v|rv|vel(ocity)?|vrad)"
 )
+_CORRECTED = re.compile(r"corr(?:ected)?(.+)|(.+)corrected|(.+?)corr?")
+IF_VELOCITIES = "Velocities are read by read_velocities (--velocities)"
 _SAME_TIME = 1e-5  # Days: columns that agree so well show one clock.
 
 
@@ -94,16 +96,34 @@ def find(table: Table, wanted: ColumnName, keyword: str) -> Column:
     return columns[int(wanted) - 1]
 
 
-def candidates(table: Table, role: str) -> dict[Column, int]:
+def candidates(table: Table, role: str) -> dict[Column, float]:
     """The columns whose names fit a role, each with its rank."""
-    ranks = {column: rank for column in table.columns if (rank := column.meaning.rank(role)) is not None}
+    ranks: dict[Column, float] = {
+        column: rank for column in table.columns if (rank := column.meaning.rank(role)) is not None
+    }
+    by_key = {column.meaning.key: rank for column, rank in ranks.items()}
+    for column in table.columns if role != "time" else ():
+        if (raw := _raw_name(column, table)) in by_key:
+            ranks[column] = by_key[raw] - 0.5
     # x and y are a time and a measurement only in a table that starts with x. Elsewhere they are a centroid.
     if any(column.meaning.key == "x" for column in table.columns[1:]):
         return {column: rank for column, rank in ranks.items() if column.meaning.key not in ("x", "y")}
     return ranks
 
 
-def best_named(ranks: dict[Column, int], role: str) -> list[Column]:
+def _raw_name(column: Column, table: Table) -> str | None:
+    """The key of what a column is the corrected form of, such as "rv" for RV_corrected, or None.
+
+    A name such as rv_corr may be the correction itself, and counts only if it has an error of its own.
+    """
+    match = _CORRECTED.fullmatch(column.meaning.key)
+    if match is None or column.meaning.error_of is not None:
+        return None
+    has_error = match[3] and any(other.meaning.error_of == column.meaning.key for other in table.columns)
+    return match[1] or match[2] or (match[3] if has_error else None)
+
+
+def best_named(ranks: dict[Column, float], role: str) -> list[Column]:
     """The columns that share the best rank.
 
     An empty column gives way to the next best. So do one of several bands, and a time in words. An
@@ -147,7 +167,7 @@ def _no_usual_name(table: Table, role: str) -> ValueError:
     if role == "time" and "text" in table.format:
         message += f", or {hint('skip_lines')} if that line is a title"
     if role == "flux" and any(column.meaning.velocity_rank is not None for column in table.columns):
-        return HoldsVelocities(f"{message}. Velocities are read by read_velocities (--velocities)")
+        return HoldsVelocities(f"{message}. {IF_VELOCITIES}")
     return ValueError(message)
 
 
@@ -209,6 +229,8 @@ def _belongs_to(value: Column, error: Column, table: Table, quantity: str) -> bo
     magnitudes = value.meaning.flux_unit in ("mag", "mmag")
     if subject.endswith("flux" if magnitudes else ("mag", "magnitude")):
         return False
+    if subject == (_raw_name(value, table) or {"rvc": "rv", "avc": "rv"}.get(value.meaning.key)):
+        return True
     before = table.columns[: table.columns.index(error)]
     rivals = [column for column in before if column is value or column.meaning.rank(quantity) is not None]
     rivals += [column for column in table.columns if column.meaning.key == subject != ""]
@@ -235,17 +257,18 @@ def _by_position(table: Table, quantity: str, chosen: dict[str, Column], estimat
         raise ValueError(f"it has fewer than two columns of numbers, and needs a time and a {quantity}")
 
     for role in guessed:
-        if role in chosen and (doubt := _doubt(role, quantity, chosen, spare=len(free) > len(guessed))):
+        if role in chosen and (reason := _objection(role, quantity, chosen, spare=len(free) > len(guessed))):
             flags = ", ".join(map(hint, roles))
             raise ValueError(
-                f"it has no usual column names, and column {table.columns.index(chosen[role]) + 1} {doubt}: "
+                f"it has no usual column names, and column {table.columns.index(chosen[role]) + 1} {reason}: "
                 f"pass the numbers of the columns, from 1, as {flags}; 'none' as the error estimates it"
+                + (f". {IF_VELOCITIES}" if quantity == "flux" else "")
             )
     if guessed:
         table.notes.append("The file has no usual column names, so columns are taken in order.")
 
 
-def _doubt(role: str, quantity: str, chosen: dict[str, Column], spare: bool) -> str | None:
+def _objection(role: str, quantity: str, chosen: dict[str, Column], spare: bool) -> str | None:
     """Why the column taken for `role` may be something else. `spare` says that other columns are left."""
     column = chosen[role]
     if column.flaw:
@@ -273,8 +296,8 @@ def _doubt(role: str, quantity: str, chosen: dict[str, Column], spare: bool) -> 
 
 def looks_like_errors(column: Column, value: Column, quantity: str) -> bool:
     """Errors are positive, and small beside a flux. A velocity may be no larger than its error."""
-    errors = column.values[np.isfinite(column.values)]
-    size = np.abs(value.values[np.isfinite(value.values)])
+    errors = finite_sample(column.values)
+    size = np.abs(finite_sample(value.values))
     if np.count_nonzero(errors < 0) > _strays(len(errors)):
         return False
     return not (len(size) and column.median > (0.5 if quantity == "flux" else 3) * np.percentile(size, 90))

@@ -11,8 +11,9 @@ from ..._base.arrays import Array
 from ..._data.observations import Mask, count
 from ..names import FLUX_UNITS, interpret
 from ..options import ReadOptions, hint
-from ..table import Column, Table, quote
+from ..table import Column, Table, finite_sample, quote
 from ..units import parse_unit, ratio
+from .choose import IF_VELOCITIES
 from .placeholders import blanked, is_nines, isolated_suspects
 
 _EITHER = ("brightness", "diff", "phot", "photometry", "value", "y")  # Names for a flux or a magnitude.
@@ -46,7 +47,11 @@ def fluxes(
     unit = _UNITS[options.flux_unit] if options.flux_unit else stated or _unstated_unit(table, flux)
     values = blanked(table, flux.values, _placeholders(flux.values, unit))
     values *= unit.scale
-    level = float(np.nanmedian(values)) if np.isfinite(values).any() else math.nan
+    # Only a conversion needs the exact level.
+    known = (
+        finite_sample(values) if unit.kind == "flux" and not (error and error.meaning.flux_unit) else values
+    )
+    level = float(np.nanmedian(known)) if np.isfinite(known).any() else math.nan
     if unit.kind == "mag":
         if far := int(np.count_nonzero(np.abs(values - level) > _OUTLYING_MAGNITUDES)):
             table.warn(
@@ -152,14 +157,14 @@ def _unstated_unit(table: Table, flux: Column) -> _Unit:
                 f"are differences of magnitudes, pass {hint('flux_unit', 'mag')}."
             )
         return _LINEAR
-    doubt = f"{quote(flux.name)}, about {flux.median:.4g}, may be magnitudes or fluxes"
+    either = f"{quote(flux.name)}, about {flux.median:.4g}, may be magnitudes or fluxes"
     choice = f"{hint('flux_unit', 'mag')} or {hint('flux_unit', 'flux')}"
     if table.named and flux.meaning.flux_rank is None:  # The user has called this column the flux.
-        table.warn(f"The values in {doubt}. They are taken as fluxes; {choice} settles it.")
+        table.warn(f"The values in {either}. They are taken as fluxes; {choice} settles it.")
         return _LINEAR
-    raise ValueError(f"the values in {doubt}: pass {choice}")
+    raise ValueError(f"the values in {either}: pass {choice}" + ("" if table.named else f". {IF_VELOCITIES}"))
 
 
 def _about_zero(values: Array) -> bool:
-    finite = values[np.isfinite(values)]
+    finite = finite_sample(values)
     return int(np.count_nonzero(finite < 0)) > max(1, 0.1 * len(finite))

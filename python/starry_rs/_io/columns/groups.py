@@ -13,13 +13,22 @@ from numpy.typing import NDArray
 from ..._data.observations import Mask
 from ..names import plain, squeezed
 from ..options import AUTOMATIC, ReadOptions, hint
-from ..table import Column, Table, listing, quote
+from ..table import Column, Table, finite_sample, listing, quote
 from ..units import in_microns, is_wavelength
 from .bands import wavelength_labels
 from .choose import find
 from .selection import Selection
 
 _STAR = re.compile(r"star(name|id)|target|object")
+# These name stars only if their values repeat: with one to a row they name frames or spectra.
+_CATALOGUE = re.compile(
+    r"(star|target|obj|object|host|system|simbad)?(name|id)?|sourceid|karmn"
+    r"|(hd|hip|hr|gj|gl|tic|toi|kic|koi|epic|gaia|2mass)(id|no|number)?"
+)
+_STAR_NAME = re.compile(
+    r"(?i)(hd|hip|hr|gj|gl|bd|cd|tic|toi|kic|koi|epic|k2|kepler|wasp|hat-?p)[ _+-]*\d+.{0,6}"
+)
+_INDICATOR = re.compile(r"bis(span)?|fwhm|(log)?rhk|s(index|mw|value|hk)|halpha|contrast|crx|dlw")
 _BAND = re.compile(r"filt(er)?(id|name|code)?|fid|(pass)?band|wave(length)?|channel")
 _INSTRUMENT = re.compile(
     r"(ins(t|tr|trument)?|tel(escope)?|obs(erver|ervatory)?|site|cam(era)?|detector)(name|id|code)?"
@@ -75,8 +84,9 @@ def splitting_column(table: Table, options: ReadOptions) -> str | None:
 
 def _equal(column: Column, value: str) -> Mask:
     if column.labels is not None:
-        exact: Mask = column.labels == value  # Filters r and R differ.
-        return exact if exact.any() else np.char.lower(column.labels) == plain(value)
+        exact = column.labels == value  # Filters r and R differ.
+        matching: Mask = exact if exact.any() else np.char.lower(column.labels) == plain(value)
+        return matching[column.label_index]
     try:
         number = float({"true": "1", "false": "0"}.get(value.lower(), value))
     except ValueError:
@@ -86,9 +96,10 @@ def _equal(column: Column, value: str) -> Mask:
 
 def distinct(column: Column) -> list[str]:
     """The different values of a column, as text."""
+    values = column.groups[0]
     if column.labels is not None:
-        return [str(label) for label in np.unique(column.labels) if label]
-    return [f"{value:.9g}" for value in np.unique(column.values[np.isfinite(column.values)])[:10_000]]
+        return sorted(str(label) for label in values if label)
+    return [f"{value:.9g}" for value in values[np.isfinite(values)][:10_000]]
 
 
 def _varies_in_groups(column: Column) -> bool:
@@ -102,7 +113,7 @@ def _is_nameless(column: Column) -> bool:
 
 
 def _is_whole(column: Column) -> bool:
-    return column.has_numbers and not np.any(column.values % 1 > 0)
+    return column.has_numbers and not np.any(finite_sample(column.values) % 1 > 0)
 
 
 def _is_instrument(column: Column) -> bool:
@@ -118,6 +129,32 @@ def _is_instrument(column: Column) -> bool:
     return len(distinct(column)) <= min(_MOST_INSTRUMENTS, max(1, len(column.values) // 2))
 
 
+def _names_stars(column: Column) -> bool:
+    """Whether a column's name, or its labels such as "HD 10700", say which star each row is of."""
+    key = column.meaning.key
+    if _STAR.fullmatch(key):
+        return True
+    if column.labels is None:
+        named = bool(key and _CATALOGUE.fullmatch(key)) and _is_whole(column)
+    else:
+        stars = sum(bool(_STAR_NAME.fullmatch(label)) for label in column.labels[:100])
+        named = bool(key and _CATALOGUE.fullmatch(key)) or 2 * stars > len(column.labels[:100])
+    return named and 2 * len(column.groups[0]) <= len(column.values)
+
+
+def without_indicators(selection: Selection, settled: set[str]) -> Selection:
+    """Velocities without the rows of activity indicators such as BIS, which pyaneti stacks below them."""
+    for column in selection.table.columns:
+        if column.labels is not None and column.name not in settled:
+            is_indicator = np.array([bool(_INDICATOR.fullmatch(squeezed(text))) for text in column.labels])
+            rows = is_indicator[column.label_index]
+            if rows.any() and not rows.all():
+                names = listing(distinct(column.take(rows)))
+                selection.table.notes.append(f"Left out the rows of {names}, which are no velocities.")
+                return selection.take(~rows)
+    return selection
+
+
 def _dividing(table: Table, settled: set[str]) -> tuple[list[Column], list[Column]]:
     """The columns that surely divide the rows into stars or bands, and those that seem to divide them."""
     sure, likely = [], []
@@ -125,7 +162,7 @@ def _dividing(table: Table, settled: set[str]) -> tuple[list[Column], list[Colum
         if column.name in settled:
             continue
         key = column.meaning.key
-        if _STAR.fullmatch(key) or _BAND.fullmatch(key):
+        if _names_stars(column) or _BAND.fullmatch(key):
             if _varies_in_groups(column):
                 sure.append(column)
         elif (is_wavelength(column) or _is_instrument(column)) and _varies_in_groups(column):
@@ -139,8 +176,8 @@ def _marks_levels(column: Column, measured: Column) -> bool:
         return False
     if _NO_INSTRUMENT.search(column.meaning.key) or not 1 < len(distinct(column)) <= _MOST_INSTRUMENTS:
         return False
-    marks = column.values if column.labels is None else column.labels
-    groups = [measured.values[(marks == mark) & np.isfinite(measured.values)] for mark in np.unique(marks)]
+    kinds, marks = column.groups
+    groups = [finite_sample(measured.values[marks == mark]) for mark in range(len(kinds))]
     groups = [values for values in groups if len(values) >= 3]
     levels = [np.median(values) for values in groups]
     scatter = [np.median(np.abs(values - level)) for values, level in zip(groups, levels, strict=True)]
@@ -153,22 +190,25 @@ def row_labels(selection: Selection, settled: set[str], options: ReadOptions) ->
     sure, likely = _dividing(table, settled)
     for column in sure:
         _refuse_mixture(column, options, f", or split={column.name!r} to read_lightcurves (--split) for each")
-    labels, used = None, []
+    labels, index, used = [""], np.zeros(selection.rows, dtype=np.intp), []
     for column in table.columns:
         if column in likely or (column.name not in settled and _is_visit(column)):
             names, group = _groups(table, column)
             prefix = column.meaning.key if column.labels is None and not is_wavelength(column) else ""
-            own = np.array([prefix + name for name in names])[group]
-            finer = own if labels is None else np.char.add(np.char.add(labels, "-"), own)
-            if labels is None or len(np.unique(finer)) > len(np.unique(labels)):
-                labels = finer
+            pairs, finer = (
+                Column("", index * len(names) + group).groups if used else (range(len(names)), group)
+            )
+            if len(pairs) > len(labels):
+                parts = (divmod(pair, len(names)) for pair in pairs)
+                labels = [f"{labels[old]}-{prefix}{names[new]}".removeprefix("-") for old, new in parts]
+                index = finer
                 used.append(column.name)
-    if labels is not None:
+    if used:
         table.notes.append(
             f"Rows are labelled by {listing(used)}, and a fit gives each label its own scale: "
             f"{hint('select', ','.join(f'{name}=*' for name in used))} keeps them together."
         )
-        return labels
+        return np.array(labels)[index]
     for column in table.columns:
         if column.name not in settled and _marks_levels(column, selection.value):
             table.warn(
@@ -239,19 +279,18 @@ def _further_column(table: Table, name: str) -> Column:
 def _groups(table: Table, column: Column) -> tuple[list[str], NDArray[Any]]:
     """A column's labels, and each row's index among them. Numbers rise; text is in the file's order."""
     if column.labels is not None:
-        texts, first, group = np.unique(column.labels, return_index=True, return_inverse=True)
-        order = np.argsort(first)
+        texts, group = column.groups
         for sentence in column.warnings:
             table.warn(sentence)
         # Filters r and R differ, and so do HARPS and HARPS+. But "HARPS", "harps" and "HARPS." do not.
         words = (text.rstrip(".,;:") for text in texts)
         spellings = Counter(squeezed(word) for word in words if len(word) > 3 and word[-1].isalnum())
-        if alike := [str(text) for text in texts if spellings[squeezed(text)] > 1]:
+        if alike := sorted(str(text) for text in texts if spellings[squeezed(text)] > 1):
             table.warn(
                 f"{listing(alike, 6)} in {quote(column.name)} are kept apart: if one, spell them alike."
             )
-        return [str(text) or _BLANK for text in texts[order]], np.argsort(order)[group]
-    numbers, group = np.unique(column.values, return_inverse=True)
+        return [str(text) or _BLANK for text in texts], group
+    numbers, group = column.groups
     microns = in_microns(column, numbers) if is_wavelength(column) else None
     if microns is not None:
         return wavelength_labels(microns), group
@@ -264,7 +303,7 @@ def instruments(
     """For velocities, each row's instrument, from the column `by` or the one that seems to name them."""
     table = selection.table
     for column in _dividing(table, settled | {by or ""})[0]:
-        if _STAR.fullmatch(column.meaning.key):
+        if _names_stars(column):
             _refuse_mixture(column, options)
     if by is None:
         found = [column for column in table.columns if _is_instrument(column)]

@@ -26,10 +26,10 @@ def is_nines(values: Array) -> Mask:
 
 
 def _among(values: Array, numbers: Array) -> Mask:
-    """As `np.isin`, which would sort the millions of `values` and not the few `numbers`."""
-    known = np.unique(np.concatenate([numbers, numbers.astype(np.float32)]))
-    found: Mask = known.take(np.searchsorted(known, values), mode="clip") == values
-    return found
+    """Which values are one of `numbers`, also after rounding to single precision."""
+    known = np.concatenate([numbers, numbers.astype(np.float32)])
+    low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    return np.isin(values, np.unique(known[(known >= low) & (known <= high)]))
 
 
 def isolated_suspects(values: Array, least_gap: float, relative_gap: float = 0.0) -> Mask:
@@ -37,7 +37,7 @@ def isolated_suspects(values: Array, least_gap: float, relative_gap: float = 0.0
 
     Far is three times the others' range, and at least `least_gap` and `relative_gap` of their size.
     """
-    suspects = _among(values, _SUSPECTS) | (np.abs(values) >= _FILL_VALUES)
+    suspects = _among(values, _SUSPECTS) | (values >= _FILL_VALUES) | (values <= -_FILL_VALUES)
     if not suspects.any():
         return suspects
     others = values[~suspects & np.isfinite(values)]
@@ -51,7 +51,9 @@ def isolated_suspects(values: Array, least_gap: float, relative_gap: float = 0.0
 
 def blanked(table: Table, values: Array, placeholders: Mask) -> Array:
     """A copy of `values` with NaN for the placeholders and for infinities."""
-    placeholders = placeholders & np.isfinite(values)
-    if placeholders.any():
+    infinite = np.isinf(values)
+    if (placeholders := placeholders & ~infinite).any():
         table.notes.append(f"Values such as {values[placeholders][0]:g} are taken as missing.")
-    return np.where(placeholders | np.isinf(values), np.nan, values)
+    values = values.copy()
+    values[placeholders | infinite] = np.nan
+    return values

@@ -31,7 +31,19 @@ _EVEREST = {
     "hard": _KEPLER["hard"] | _BAD | _NAN | _OUTLIER,
     "hardest": _KEPLER["hardest"] | _BAD | _NAN | _OUTLIER,
 }
-_MASKS = {"Kepler": _KEPLER, "K2": _KEPLER, "TESS": _TESS, "EVEREST": _EVEREST}
+# QLP adds a flag for points of low precision to TESS's: bit 30 up to sector 55, and then bit 31.
+_QLP = _TESS | {name: _TESS[name] | 2**29 | 2**30 for name in ("hard", "hardest")}
+# The digits of CHEOPS's EVENT, from the last: the South Atlantic Anomaly, temperature, Earth, Moon, Sun and
+# cosmic rays. pycheops keeps the Earth's and the cosmic rays' by default.
+_CHEOPS = {"default": 0b011011, "hard": 0b111111, "hardest": 0b111111}
+_MASKS = {
+    "Kepler": _KEPLER,
+    "K2": _KEPLER,
+    "TESS": _TESS,
+    "EVEREST": _EVEREST,
+    "QLP": _QLP,
+    "CHEOPS": _CHEOPS,
+}
 
 
 def unflagged(selection: Selection, options: ReadOptions, time_offset: float | None) -> Selection:
@@ -41,6 +53,9 @@ def unflagged(selection: Selection, options: ReadOptions, time_offset: float | N
     for column in table.columns if options.quality_mask != 0 else ():
         key = column.meaning.key
         bits = _bits(column.values) if _QUALITY.fullmatch(key) and column.has_numbers else None
+        if key == "event" and column.has_numbers and _mission(table) == "CHEOPS":
+            digits = np.nan_to_num(column.values)[:, None] // 10 ** np.arange(6) % 10
+            bits = (digits > 0) @ 2 ** np.arange(6)
         if key == "accepted" and column.has_numbers:  # The Exoplanet Archive's: 1 for a good row.
             flagged, rule = column.values == 0, ""
         elif bits is not None:
@@ -91,7 +106,9 @@ def _mask(table: Table, column: Column, options: ReadOptions, time_offset: float
     wanted = options.quality_mask
     if isinstance(wanted, int):
         return wanted, ""
-    mission = _mission(table) if column.meaning.key in ("quality", "sapquality") else None
+    mission = _mission(table)
+    if column.meaning.key not in (("event",) if mission == "CHEOPS" else ("quality", "sapquality")):
+        mission = None
     if mission is None and wanted is not None:  # A mask by name says that the flags are a mission's.
         mission = {OFFSETS["BTJD"]: "TESS", OFFSETS["BKJD"]: "Kepler"}.get(time_offset or 0.0)
     if mission is not None:
@@ -107,5 +124,7 @@ def _mask(table: Table, column: Column, options: ReadOptions, time_offset: float
 def _mission(table: Table) -> str | None:
     if table.keywords.get("EXTNAME") == "ARRAYS" and any(column.name == "FRAW" for column in table.columns):
         return "EVEREST"
+    if "QLP" in table.keywords.get("ORIGIN", ""):
+        return "QLP"
     stated = [table.keywords.get(keyword, "").strip().lower() for keyword in ("MISSION", "TELESCOP")]
     return next((mission for name in stated for mission in _MASKS if mission.lower() == name), None)

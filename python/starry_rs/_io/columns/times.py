@@ -11,13 +11,13 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._data.zero_points import JULIAN_DATES
-from ..names import DAYS_PER_UNIT, Clock, interpret, stated_clock
+from ..names import Clock, interpret, stated_clock
 from ..options import ReadOptions, hint
 from ..table import Column, Table, quote
-from ..units import duration, parse_unit, time_unit
+from ..units import days_in, duration, parse_unit, time_unit
 from .placeholders import blanked, isolated_suspects
 
-_SECOND = DAYS_PER_UNIT["s"]
+_SECOND = 1 / 86400
 _EXPOSURE = re.compile(r"exp(osure)?(time)?|texp|(int|integration)time")
 _CLOCK_KEYWORDS = ("TIME_SCALE", "TIMESYS", "TIME_SYSTEM", "TIME_REFERENCE_FRAME")
 # Whether each place that TIMEREF, TREFPOS or BARYCENTRIC can name is the barycentre, by its first letters.
@@ -74,7 +74,7 @@ def times(table: Table, column: Column, options: ReadOptions) -> tuple[Array, Cl
 
 def _days_per_unit(table: Table, column: Column, options: ReadOptions) -> float:
     name = quote(column.name)
-    unit = (options.time_unit, DAYS_PER_UNIT[options.time_unit]) if options.time_unit else None
+    unit = (options.time_unit, days_in(options.time_unit)) if options.time_unit else None
     unit = unit or time_unit(table, column)
     if unit is not None:
         if unit[1] != 1:
@@ -150,7 +150,7 @@ def _exposure_keywords(table: Table) -> Iterator[tuple[str, float, float | None]
     """
     if (step := table.number("TIMEDEL")) and step > 0:
         unit = interpret("", table.keywords.get("TIMEUNIT", "d")).time_unit
-        yield "TIMEDEL", step, DAYS_PER_UNIT.get(unit or "")
+        yield "TIMEDEL", step, days_in(unit) if unit else None
     frames = table.number("NEXP") or 1
     for keyword in ("EXPOSURE_TIME", "TEXPTIME", "EXPTIME", "EXP_TIME", "TEXP"):
         value, days = duration(table.keywords.get(keyword, "")) or (0, None)

@@ -23,7 +23,7 @@ from .placeholders import blanked, is_nines, isolated_suspects
 _LARGEST_IN_KM, _SMALLEST_IN_M = 0.05, 5.0
 _FASTEST_STAR = 1000.0  # km/s
 # The columns that the California Planet Search and SERVAL write in m/s.
-_ALWAYS_METRES = ("mnvel", "rvc", "avc")
+_ALWAYS_METRES = ("mnvel", "rvc", "avc", "rvmlcnzp")
 # These spectrographs never have errors as large as 0.5 km/s.
 _PRECISE = re.compile(r"(?i)harps|hires|espresso|carmenes|expres|neid|maroon|kpf|pfs|apf|nirps|spirou|hpf")
 _SMALLEST_IF_PRECISE = 0.5

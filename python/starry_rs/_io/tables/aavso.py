@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
-from ..._base.arrays import Array
+import numpy as np
+
 from ..names import Clock
-from ..table import Table
-from .text.cells import parse_dates, parse_times_of_day
+from ..table import Column, Table, listing, quote
 from .text.layout import Layout, find_layout
+from .text.lines import is_content
 from .text.preamble import keywords
-from .text.splitting import is_content
 
 FORMAT = "an AAVSO report"
 _LONGEST_HEADER = 200
+_FIXED = ("DATE", "DATE_TYPE", "MEASUREMENT_TYPE", "STAR_NAME", "FILTER")
 _NAMES = {
     "EXOPLANET": "DATE DIFF ERR DETREND_1 DETREND_2 DETREND_3 DETREND_4",
     "EXTENDED": "NAME DATE MAG MERR FILT TRANS MTYPE CNAME CMAG KNAME KMAG AMASS GROUP CHART NOTES",
@@ -22,7 +22,8 @@ _NAMES = {
 
 
 def layout(lines: list[str], delimiter: str | None) -> Layout | None:
-    header = keywords(lines[:_LONGEST_HEADER])
+    """The layout of a report that starts with these lines, or None if it is no report."""
+    header = keywords(lines[:_LONGEST_HEADER][::-1])  # Of a keyword that is repeated, the first counts.
     names = _NAMES.get(header.get("TYPE", "").upper())
     if names is None:
         return None
@@ -36,20 +37,8 @@ def layout(lines: list[str], delimiter: str | None) -> Layout | None:
         found.names = (names.split() + [""] * len(found.names))[: len(found.names)]
         found.named = True
     if header.get("DATE", "").upper() == "EXCEL" and "DATE" in found.names:
-        found.date_parsers[found.names.index("DATE")] = _parse_excel_dates
+        found.month_first = found.names.index("DATE")
     return found
-
-
-def _parse_excel_dates(cells: Sequence[str]) -> tuple[Array, list[int]]:
-    """Dates such as 12/31/2007 12:59:59 a.m., which the format gives with the month first."""
-    dates, times = [], []
-    for cell in cells:
-        date, _, time = cell.strip().partition(" ")
-        month, day, year = (date.split("/") + [""] * 2)[:3]
-        dates.append(f"{year}-{month:0>2}-{day:0>2}" if year else date)
-        times.append(time or "00:00")
-    (days, bad_dates), (fractions, bad_times) = parse_dates(dates), parse_times_of_day(times)
-    return days + fractions, sorted({*bad_dates, *bad_times})
 
 
 def annotate(table: Table) -> None:
@@ -70,3 +59,27 @@ def annotate(table: Table) -> None:
             table.columns.append(replace(column, name=further_names[key], alias=column.name))
     if table.format == FORMAT and table.number("EXPOSURE_TIME"):
         table.keywords["EXPOSURE_TIME"] += " s"
+    if table.format == FORMAT:
+        _apply_later_keywords(table)
+
+
+def _apply_later_keywords(table: Table) -> None:
+    """A keyword may be given again among the rows, and holds from there on."""
+    observers, index = [table.keywords.get("OBSCODE", "")], np.zeros(table.rows, dtype=np.intp)
+    for row, line in table.comments:
+        for name, value in keywords([line]).items():
+            if name == "OBSCODE":
+                observers += [value] * (value not in observers)
+                index[row:] = observers.index(value)
+            elif (
+                name in _FIXED and row < table.rows and value.upper() != table.keywords.get(name, "").upper()
+            ):
+                raise ValueError(
+                    f"#{name} changes to {quote(value)} after row {row}, so its rows cannot be read as one "
+                    "table: put each part in its own file"
+                )
+    if index.any():
+        column = Column("OBSCODE", np.broadcast_to(np.nan, table.rows), flaw="holds the observers' codes")
+        column.set_labels(observers, index)
+        column.warnings = (f"The report joins the rows of the observers {listing(observers)}.",)
+        table.columns.append(column)

@@ -14,7 +14,7 @@ from ..._base.arrays import Array
 from ..names import interpret
 from ..table import Column, Table, numbered, quote
 from ..units import in_microns, is_wavelength
-from .text.cells import is_date, is_time_of_day, julian_dates, parse_dates, parse_numbers, parse_times_of_day
+from .text.cells import PARSERS, is_missing, julian_dates, kind_of
 
 
 def array_column(name: str, array: NDArray[Any], unit: str = "") -> Column:
@@ -50,19 +50,22 @@ def _floats(array: NDArray[Any]) -> Array:
 
 
 def _read_text(column: Column, text: NDArray[np.str_]) -> None:
-    text = np.char.strip(text)
-    cells = text.tolist()
-    column.from_dates, column.time_of_day = is_date(cells[0]), is_time_of_day(cells[0])
-    if column.from_dates:
-        values, unreadable = parse_dates(cells)
-    elif column.time_of_day:
-        values, unreadable = parse_times_of_day(cells)
+    labels, index = np.unique(np.char.strip(np.ma.filled(text, "")), return_inverse=True)
+    cells = labels.tolist()
+    kind = kind_of(cells[:: len(cells) // 100 + 1])
+    values = np.full(len(cells), np.nan) if kind == "text" else PARSERS[kind](cells)
+    words = (
+        cell for cell, value in zip(cells, values, strict=True) if np.isnan(value) and not is_missing(cell)
+    )
+    if (word := next(words, None)) is not None:
+        column.flaw = f"holds text, such as {quote(word)}"
+        column.set_labels(labels, index)
     else:
-        values, unreadable = parse_numbers(cells, ".", False)
-    if unreadable:
-        column.flaw, column.labels = f"holds text, such as {quote(cells[unreadable[0]])}", text
-    else:
-        column.values = values
+        column.values, column.from_dates, column.time_of_day = (
+            values[index],
+            kind == "date",
+            kind == "time of day",
+        )
 
 
 def array_table(array: NDArray[Any], description: str) -> Table:

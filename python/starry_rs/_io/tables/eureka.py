@@ -1,4 +1,4 @@
-"""The JWST pipeline Eureka! (Bell et al. 2022): Stage 4's light curves, and Stage 5's tables."""
+"""The pipeline Eureka! (Bell et al. 2022): Stage 3's spectra, Stage 4's light curves and Stage 5's tables."""
 
 from __future__ import annotations
 
@@ -19,6 +19,31 @@ from .arrays import array_column
 _MASKS = {"mask": "data", "mask_white": "flux_white"}
 _ALIASES = {"data": "flux", "err": "flux_err", "err_white": "flux_white_err"}
 _BAND_ARRAYS = ("wavelength", "wave_mid", "wave_low", "wave_hi", "wave_err")
+_PIXEL_AXES = ("x", "y", "order", "wave_1d")
+#: The arrays of a Stage 3 file that have three axes where there are several spectral orders.
+SPECTRA = {"optspec": "data", "opterr": "err", "optmask": "mask"}
+
+
+def stage_3_table(
+    arrays: Mapping[str, NDArray[Any]], attributes: Mapping[str, Mapping[str, str]], options: ReadOptions
+) -> Table | None:
+    """A SpecData file, with each column of pixels as a band, or None if these arrays are not one."""
+    if not {"time", "wave_1d", "optspec"} <= arrays.keys():
+        return None
+    wavelength, rows = arrays["wave_1d"].ravel(), arrays["time"].size
+    if arrays["optspec"].shape != (rows, *arrays["wave_1d"].shape):
+        raise ValueError(
+            f"'optspec' has shape {arrays['optspec'].shape}, not one for each time and wavelength"
+        )
+    lit = np.flatnonzero(np.isfinite(wavelength))
+    lit = lit[np.argsort(wavelength[lit], kind="stable")]
+    renamed = {new: arrays[old].reshape(rows, -1)[:, lit].T for old, new in SPECTRA.items() if old in arrays}
+    # The axes of pixels, and their wavelengths, may by chance be as long as the times.
+    renamed |= {name: one for name, one in arrays.items() if one.shape == (rows,) and name not in _PIXEL_AXES}
+    described = {**attributes, "data": attributes["optspec"], "wavelength": attributes["wave_1d"]}
+    table = stage_4_table(renamed | {"wavelength": wavelength[lit]}, described, options)
+    table.format = "a Stage 3 file of Eureka!"
+    return table
 
 
 def is_stage_4(arrays: Mapping[str, NDArray[Any]]) -> bool:

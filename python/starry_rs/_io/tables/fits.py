@@ -9,15 +9,16 @@ import numpy as np
 
 from ..._data.observations import TIME_SCALES
 from ..._data.zero_points import OFFSETS
-from ..names import DAYS_PER_UNIT, Clock, interpret, roles, stated_clock
+from ..names import Clock, interpret, roles, stated_clock
 from ..options import ReadOptions, hint
 from ..table import Column, Table, check_size, choose_table, quote
-from ..units import time_unit
+from ..units import days_in, time_unit
+from . import exoiris
 from .arrays import array_column, line_up, named_arrays_table
 
 # What the missions, and K2SFF, call the table to use.
 _USUAL_EXTENSIONS = ("LIGHTCURVE", "BESTAPER")
-_SECOND = DAYS_PER_UNIT["s"]
+_SECOND = 1 / 86400
 _MJD_OF_1900 = 15020
 
 
@@ -31,7 +32,9 @@ def read_fits(file: IO[bytes], options: ReadOptions) -> Table:
             with fits.open(file, memmap=False) as hdus:
                 kinds = (fits.BinTableHDU, fits.TableHDU)
                 tables = {i: hdu for i, hdu in enumerate(hdus) if isinstance(hdu, kinds)}
-                if tables:
+                if exoiris.data_sets(hdus):
+                    table = exoiris.read_exoiris(hdus, options)
+                elif tables:
                     index = _choose_hdu(tables, options.hdu)
                     table = _table(hdus[index], hdus[0].header, index)
                 else:
@@ -126,7 +129,7 @@ def _apply_time_keywords(table: Table, options: ReadOptions) -> None:
             f"{quote(first.name)} has no unit, and is taken in seconds as the FITS standard says: "
             f"if it is in days, pass {hint('time_unit', 'd')}.",
         )
-    in_column = DAYS_PER_UNIT[options.time_unit] if options.time_unit else _days_in(table, first)
+    in_column = days_in(options.time_unit) if options.time_unit else _days_in(table, first)
     in_header = _header_unit(table, in_column, step)
 
     zero = sum(
@@ -136,6 +139,10 @@ def _apply_time_keywords(table: Table, options: ReadOptions) -> None:
     place = table.number("TIMEPIXR")
     if width > 0:
         table.keywords["TIMEDEL"], table.keywords["TIMEUNIT"] = repr(width), "d"
+    elif place is not None:  # The standard's other keywords for an exposure are in seconds.
+        frames = (table.number("NEXP") or 1) * (table.number("EXPTIME") or 0)
+        width = (table.number("TEXPTIME") or frames) * _SECOND
+        width = width if width < 3 * step * in_column else (table.number("EXPTIME") or 0) * _SECOND
     for column in described:
         column.time_zero = zero * in_header
         column.clock = table.clock.completed_by(column.clock)

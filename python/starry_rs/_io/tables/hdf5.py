@@ -54,13 +54,17 @@ def _names(datasets: dict[str, Any]) -> list[str]:
 
 
 def _table(datasets: dict[str, Any], description: str, options: ReadOptions) -> Table:
-    datasets = {name: dataset for name, dataset in datasets.items() if dataset.ndim <= 2}
+    datasets = {
+        name: dataset for name, dataset in datasets.items() if dataset.ndim <= 2 or name in eureka.SPECTRA
+    }
     check_size(
         size=sum(dataset.nbytes for dataset in datasets.values()),
         rows=max((max(dataset.shape, default=0) for dataset in datasets.values()), default=0),
     )
     arrays = {name: _array(dataset) for name, dataset in datasets.items()}
     attributes = {name: _attributes(dataset) for name, dataset in datasets.items()}
+    if spectra := eureka.stage_3_table(arrays, attributes, options):
+        return spectra
     if eureka.is_stage_4(arrays):
         return eureka.stage_4_table(arrays, attributes, options)
     if len(arrays) == 1:

@@ -1,1 +1,1 @@
-"""Text as people save it: its encoding, its cells, where its table starts, and its rows."""
+"""Text as people save it: its lines, its cells, where its table starts, and its rows."""

@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ...names import interpret, is_unit, plain, roles
 from ...options import hint
-from ...table import Table, quote
-from .cells import Parser, is_missing, is_value
-from .splitting import (
+from ...table import quote
+from .cells import is_missing, is_value
+from .lines import (
     GAPS,
-    Splitter,
     count_values,
     guess_delimiter,
     is_comment,
     is_content,
     split,
-    splitter,
     uncommented,
     usual_width,
 )
 
-_SAMPLE = 200
+_SAMPLE = 100
 _PROSE = {"against", "and", "are", "for", "from", "in", "is", "of", "the", "versus", "vs", "with"}
 _LABEL = re.compile(r"^\s*(columns?|cols|fields|format|header)\s*[:=]\s*", re.I)
 # A unit in brackets and an offset such as "- 2450000" belong to the name before them.
@@ -37,9 +35,6 @@ _LEGEND = re.compile(r"(?:col(?:umn)?\.?\s*)?\(?(\d+)\s*[-:=.)\s]\s*(\S.*)", re.
 class Layout:
     """How to read the rows of a text file."""
 
-    format: str
-    split: Splitter
-    #: The delimiter by which NumPy can read rows that hold nothing but numbers.
     delimiter: str
     #: The index of the first line that may hold data.
     start: int
@@ -47,15 +42,10 @@ class Layout:
     names: list[str]
     named: bool = True
     units: list[str] = field(default_factory=list)
-    #: The text that marks a missing value in each column, where the format declares one.
-    nulls: list[str] = field(default_factory=list)
-    #: Whether cells are told apart by their place in the line.
-    by_position: bool = False
-    declares_units: bool = False
-    #: For columns that the format writes in a way of its own, by index: what makes Julian dates of them.
-    date_parsers: dict[int, Parser] = field(default_factory=dict)
-    #: Adds to the table what else the format's header says.
-    annotate: Callable[[Table], None] | None = None
+    #: The format's name, if it is more than delimited text.
+    format: str = ""
+    #: The index of a column whose dates have the month first, as in 12/31/2007.
+    month_first: int | None = None
 
 
 def spread(lines: list[str]) -> list[str]:
@@ -94,7 +84,7 @@ def _layout(lines: list[str], sample: list[str], delimiter: str) -> Layout:
         )
     first = _first_clean_row(lines, delimiter, width, rows)
     body = [split(line, delimiter) for line in spread(lines[first:])]
-    layout = Layout("text", splitter(delimiter), delimiter, first, [""] * width, named=False)
+    layout = Layout(delimiter, first, [""] * width, named=False)
 
     header = _find_header(lines[:first], delimiter, width, body)
     if header is not None:
@@ -119,7 +109,7 @@ def _one_column(lines: list[str], delimiter: str) -> Layout:
     start = next(i for i in content if is_value(cell := split(lines[i], delimiter)[0]) or is_missing(cell))
     above = [uncommented(line).strip(' "') for line in lines[:start] if line.strip()]
     named = bool(above) and roles(above[-1:]) > 0
-    return Layout("text", splitter(delimiter), delimiter, start, [above[-1] if named else ""], named)
+    return Layout(delimiter, start, [above[-1] if named else ""], named)
 
 
 def _numbers_the_columns(body: list[list[str]]) -> bool:
@@ -253,7 +243,9 @@ def _read_units(lines: list[str], first: int, layout: Layout) -> None:
         line = lines[index]
         if not is_content(uncommented(line)):
             continue
-        cells = layout.split(uncommented(line))
+        # The header of an IPAC table whose rows are out of line has bars, though the rows have none.
+        barred = layout.delimiter == " " and line.startswith("|")
+        cells = split(line.strip()[1:-1], "|") if barred else split(uncommented(line), layout.delimiter)
         numbers = [cell for cell in cells if is_value(cell) and cell != "1"]
         if numbers and not is_comment(line):
             return

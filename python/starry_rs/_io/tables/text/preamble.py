@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ...names import Clock, stated_clock
-from .splitting import uncommented
+from .lines import uncommented
 
 _KEYWORD = re.compile(r"\s*([A-Za-z][\w -]{0,40}?)\s*[=:]\s*(.*)")
 # "BJD_TDB - 2457000", or Siril's "JD_UT (+ 2460000)".

@@ -1,252 +1,235 @@
-"""The rows of a text file, a block at a time, so that time and memory grow in step with their number."""
+"""The rows below a text file's header, which pandas reads a block at a time."""
 
 from __future__ import annotations
 
+import io
 import re
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...._base.arrays import Array
-from ...._data.observations import count
+from ...._data.observations import Mask, count
 from ...names import Clock, roles, squeezed
 from ...options import hint
 from ...table import Column, Table, check_size, numbered, quote
-from .cells import (
-    Parser,
-    decimal_marks,
-    is_boolean,
-    is_date,
-    is_missing,
-    is_time_of_day,
-    is_value,
-    parse_dates,
-    parse_numbers,
-    parse_times_of_day,
-)
+from . import cells
 from .layout import Layout, spread
-from .splitting import GAPS, count_values, is_content, joined_quotes, uncommented
+from .lines import (
+    GAPS,
+    SPECIAL_CHARACTERS,
+    as_row,
+    count_values,
+    is_content,
+    join_quoted_lines,
+    separator,
+    split,
+    uncommented,
+)
 
 _MOST_LABELS = 1000
-_SAMPLED_CELLS = 10_000
+_SAMPLED_CELLS = 2000
 _DELIMITED = {",": "comma-separated", ";": "semicolon-separated", "\t": "tab-separated", " ": "aligned"}
 
 
 @dataclass
-class _Cells:
-    """One column, as it is read."""
+class _Gathered:
+    """One column, as it is read. A column of text gathers each row's index among its `labels`."""
 
-    kind: str  # "number", "date", "time of day" or "text"
-    parse: Parser
+    kind: cells.Kind
+    parse: Callable[[Sequence[str]], Array]
     mark: str
-    doubt: str | None
-    null: str
-    #: Whether its dates end in Z or +00:00.
-    utc: bool
+    flaw: str | None
+    clock: Clock
     parts: list[Array] = field(default_factory=list)
-    labels: list[NDArray[np.str_]] | None = field(default_factory=list)
+    labels: dict[str, int] | None = field(default_factory=dict)
     unreadable: int = 0
     example: str = ""
 
-    @property
-    def holds_values(self) -> bool:
-        return self.kind in ("number", "date")
-
-    def add(self, cells: Sequence[str], line_numbers: Sequence[int]) -> None:
-        if self.null:
-            cells = ["" if cell == self.null else cell for cell in cells]
+    def convert(self, series: Any) -> tuple[Array, Mask | None]:
+        """The values of a block's cells, and which cells are neither a value nor a sign for missing."""
+        if series.dtype.kind in "fiub":
+            return series.to_numpy(float), None
+        if self.labels is None:
+            return np.full(len(series), np.nan), None
+        index, distinct = series.factorize()
+        # A no-break space, or two spaces, must not make another filter or instrument.
+        texts = [" ".join(str(cell).split()) for cell in distinct.tolist()] + [""]
         if self.kind == "text":
-            self._add_text(cells, line_numbers)
-            return
-        values, unreadable = self.parse(cells)
-        self.parts.append(values)
-        if unreadable and not self.unreadable:
-            self.example = f"{quote(cells[unreadable[0]])} on line {line_numbers[unreadable[0]]}"
-        self.unreadable += len(unreadable)
-
-    def _add_text(self, cells: Sequence[str], line_numbers: Sequence[int]) -> None:
-        """Text is kept only while it looks like labels to select rows by: few and short."""
-        if not self.example:
-            words = (i for i, cell in enumerate(cells) if not is_value(cell) and not is_missing(cell))
-            if (first := next(words, None)) is not None:
-                self.example = f"{quote(cells[first])} on line {line_numbers[first]}"
-        if self.labels is not None:
-            distinct = set(cells)
-            if len(distinct) > _MOST_LABELS or max(map(len, distinct)) > 64:
+            numbers = [self.labels.setdefault(text[:64], len(self.labels)) for text in texts]
+            # Text that differs from row to row, such as a frame's name, labels nothing.
+            if len(texts) > _MOST_LABELS + len(series) // 2:
                 self.labels = None
-            else:
-                # A no-break space, or two spaces, must not make another filter or instrument.
-                tidy = {cell: " ".join(cell.split()) for cell in distinct}
-                self.labels.append(np.array([tidy[cell] for cell in cells]))
+            return np.array(numbers, float)[index], None
+        values = self.parse(texts)
+        unreadable = np.isnan(values)
+        unreadable[unreadable] = [not cells.is_missing(texts[i]) for i in np.flatnonzero(unreadable)]
+        return values[index], unreadable[index]
 
-    def column(self, name: str, unit: str, rows: int) -> Column:
-        if self.kind == "text":
-            labels = np.concatenate(self.labels) if self.labels else None
-            flaw = f"holds {self.example}, neither a number nor a date like 2024-03-01T21:30:00"
-            return Column(name, np.broadcast_to(np.nan, rows), unit, flaw, labels=labels)
+    def column(self, name: str, unit: str) -> Column:
         values = np.concatenate(self.parts)
         self.parts.clear()
-        column = Column(name, values, unit, self.doubt, self.unreadable, self.example)
-        column.from_dates = self.kind == "date"
-        column.time_of_day = self.kind == "time of day"
-        if self.utc:
-            column.clock = Clock(scale="utc")
+        if self.kind != "text":
+            column = Column(name, values, unit, self.flaw, self.unreadable, self.example, clock=self.clock)
+            column.from_dates, column.time_of_day = self.kind == "date", self.kind == "time of day"
+            return column
+        flaw = f"holds {self.example}, neither a number nor a date like 2024-03-01T21:30:00"
+        column = Column(name, np.broadcast_to(np.nan, len(values)), unit, flaw)
+        if self.labels is not None:
+            column.set_labels(list(self.labels), values.astype(np.intp))
         return column
 
 
-def _kind(sample: list[str]) -> str:
-    filled = [cell for cell in sample if not is_missing(cell)]
-    if 2 * sum(map(is_date, filled)) > len(filled):
-        return "date"
-    if 2 * sum(map(is_time_of_day, filled)) > len(filled):
-        return "time of day"
-    numbers = sum(is_value(cell) or is_boolean(cell) for cell in filled)
-    return "number" if 2 * numbers >= len(filled) else "text"
+def read_rows(layout: Layout, first_lines: list[str], blocks: Iterable[str], decimal: str | None) -> Table:
+    """The table in `blocks` of whole lines. `first_lines` tell what each column holds."""
+    reader = _Reader(layout, first_lines, decimal)
+    for block in blocks:
+        reader.add(block)
+    return reader.table()
 
 
-def _filled(text: str, delimiter: str) -> str:
-    """`text` with nan in its empty cells, except in the first column: a row that starts so may be no row."""
-    empty, filled = delimiter * 2, f"{delimiter}nan{delimiter}"
-    text = (text + "\n").replace(f"{delimiter}\n", f"{delimiter}nan\n")
-    return text.replace(empty, filled).replace(empty, filled)
-
-
-class RowReader:
-    """Gathers the rows below the header."""
-
+class _Reader:
     def __init__(self, layout: Layout, first_lines: list[str], decimal: str | None) -> None:
-        self.layout = layout
-        self.width = len(layout.names)
-        self.line_number = layout.start
-        self.rows = 0
-        self.broken = 0
-        self.first_broken = ""
+        self.layout, self.width = layout, len(layout.names)
+        self.lines_read, self.rows, self.broken, self.first_broken = layout.start, 0, 0, ""
+        self.comments: list[tuple[int, str]] = []
 
-        rows = [row for row in map(layout.split, spread(first_lines)) if len(row) == self.width]
-        rows = [row for row in rows if count_values(row)]
-        rows = rows[:: 1 + len(rows) * self.width // _SAMPLED_CELLS]
+        rows = [split(line, layout.delimiter) for line in spread(first_lines)]
+        rows = [row for row in rows if len(row) == self.width and count_values(row)]
+        rows = rows[:: 1 + min(len(rows) * self.width // _SAMPLED_CELLS, len(rows) // 20)]
         samples = [[row[j] for row in rows] for j in range(self.width)]
-        marks = [(decimal, None)] * self.width if decimal else decimal_marks(samples, layout.delimiter)
-        nulls = layout.nulls or [""] * self.width
-        self.columns: list[_Cells] = []
-        for j, (sample, (mark, doubt), null) in enumerate(zip(samples, marks, nulls, strict=True)):
-            kind = "date" if j in layout.date_parsers else _kind(sample)
-            parsers: dict[str, Parser] = {
-                "date": layout.date_parsers.get(j, parse_dates),
-                "time of day": parse_times_of_day,
-            }
-            parse = parsers.get(kind, partial(parse_numbers, mark=mark, whole_thousands=bool(decimal)))
+        marks = [(decimal, None)] * self.width if decimal else cells.decimal_marks(samples, layout.delimiter)
+        self.columns = []
+        for j, (sample, (mark, flaw)) in enumerate(zip(samples, marks, strict=True)):
+            kind = "date" if j == layout.month_first else cells.kind_of(sample)
+            parse: Any = partial(cells.parse_numbers, mark=mark, mark_is_given=bool(decimal))
+            if kind != "number":
+                parse = partial(cells.parse_dates, month_first=j == layout.month_first)
+                parse = parse if kind == "date" else cells.parse_times_of_day
             utc = kind == "date" and any(re.search(r"(Z|\+00:?00)$", cell) for cell in sample)
-            self.columns.append(_Cells(kind, parse, mark, doubt, null, utc))
+            self.columns.append(_Gathered(kind, parse, mark, flaw, Clock(scale="utc" if utc else None)))
+        self.valued = [j for j, one in enumerate(self.columns) if one.kind != "text" and any(samples[j])]
         #: Cells past this many hold text or nothing, so a row may leave them out.
-        self.needed = max(
-            (j + 1 for j, column in enumerate(self.columns) if column.holds_values and any(samples[j])),
-            default=self.width,
-        )
-        marks_used = {column.mark for column in self.columns if column.kind == "number"}
-        self.decimal_commas = marks_used == {","}
-        self.regular = (
-            layout.delimiter not in (GAPS, *marks_used)
-            and len(marks_used) == 1
-            and not (layout.by_position and any(column.kind != "number" for column in self.columns))
-            and not any(column.null and is_value(column.null) for column in self.columns)
-        )
+        self.needed = self.valued[-1] + 1 if self.valued else self.width
+        commas = any(one.mark == "," for one in self.columns)
+        self.decimal = "," if commas and layout.delimiter != "," else "."
 
-    def add(self, lines: list[str]) -> None:
-        if not (self.regular and self._add_regular(lines)):
-            self._add_cells(lines)
-        self.line_number += len(lines)
+    def add(self, block: str) -> None:
+        """Gather the rows of a block, without its comments, rules, repeated headers and broken rows."""
+        delimiter, text = self.layout.delimiter, block
+        if delimiter == GAPS or any(character in block for character in SPECIAL_CHARACTERS):
+            lines = block.split("\n")
+            join_quoted_lines(lines, delimiter)
+            block = "\n".join(lines)
+            text = "\n".join([as_row(line, delimiter) if is_content(line) else "" for line in lines])
+        frame = self._frame(text)
+        converted = [column.convert(frame[j]) for j, column in enumerate(self.columns)]
+
+        # Only rows that lack a value or have too many cells need a look at their lines.
+        odd = frame[self.width].notna().to_numpy() | np.isnan(converted[self.needed - 1][0])
+        if odd.any() and self._all_rows_are_whole(text, frame, converted):
+            odd[:] = False
+        keep = np.ones(len(frame), dtype=bool)
+        lines = block.split("\n") if odd.any() else []
+        left_out = 0
+        for i in np.flatnonzero(odd).tolist():
+            keep[i] = self._is_row(lines[i], self.lines_read + i + 1)
+            if lines[i].startswith("#"):
+                self.comments.append((self.rows + i - left_out, lines[i]))
+            left_out += not keep[i]
+
+        for j, (column, (values, unreadable)) in enumerate(zip(self.columns, converted, strict=True)):
+            column.parts.append(values[keep] if lines else values)
+            if column.kind == "text" and not column.example:
+                unreadable = frame[j].notna().to_numpy()
+            if unreadable is not None and (bad := np.flatnonzero(unreadable & keep)).size:
+                column.unreadable += len(bad)
+                where = f"{quote(str(frame[j][bad[0]]))} on line {self.lines_read + bad[0] + 1}"
+                column.example = column.example or where
+        self.rows += int(np.count_nonzero(keep))
+        self.lines_read += len(frame)
         check_size(rows=self.rows + self.broken)
 
-    def _add_regular(self, lines: list[str]) -> bool:
-        """The quick way, by NumPy, for a block of whole rows whose numbers are all ordinary."""
-        text = "\n".join(lines)
-        numeric = [column.kind == "number" for column in self.columns]
-        if not text.strip() or "#" in text or ('"' in text and not all(numeric)):
-            return False
-        if not (numeric[0] or all(map(is_content, lines))):
-            return False
-        if self.decimal_commas:
-            if "." in text or not all(numeric):
-                return False
-            text = text.replace(",", ".")
-        delimiter = self.layout.delimiter.strip(" ") or None
-        if delimiter and all(numeric):
-            text = _filled(text, delimiter)
-        fields = np.dtype([("", float if number else object) for number in numeric])
-        try:
-            block = np.loadtxt(
-                text.split("\n"), fields, comments=None, delimiter=delimiter, quotechar='"', ndmin=1
-            )
-        except ValueError:
-            return False
-        line_numbers = range(self.line_number + 1, self.line_number + 1 + len(lines))
-        if len(block) != len(lines) and not all(numeric):
-            return False  # Empty lines were skipped, and messages about text need each row's line.
-        for j, column in enumerate(self.columns):
-            if numeric[j]:
-                column.parts.append(block[f"f{j}"].copy())
-            else:
-                column.add(list(map(str.strip, block[f"f{j}"])), line_numbers)
-        self.rows += len(block)
-        return True
+    def _frame(self, text: str) -> Any:
+        """A row for each line of `text`, with one more column than the table, for any cell in excess."""
+        import pandas as pd
 
-    def _add_cells(self, lines: list[str]) -> None:
-        rows, numbers = [], []
-        for number, line in enumerate(joined_quotes(lines, self.layout.delimiter), self.line_number + 1):
-            if not line[:1].isdigit() and (self._is_header(line, number) or not is_content(line)):
-                continue
-            row = self.layout.split(line)
-            if len(row) == self.width or self._mend(row):
-                rows.append(row)
-                numbers.append(number)
-            else:
-                self.broken += 1
-                self.first_broken = self.first_broken or (
-                    f"line {number} has {count(len(row), 'cell')} where the table has {self.width}"
-                )
-        if rows:
-            for column, cells in zip(self.columns, zip(*rows, strict=True), strict=True):
-                column.add(cells, numbers)
-            self.rows += len(rows)
+        between, width = separator(self.layout.delimiter), self.width + 1
+        as_text = [
+            j for j, one in enumerate(self.columns) if one.kind != "number" or one.mark != self.decimal
+        ]
+        # From version 3.1 pandas rounds numbers correctly by default.
+        is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # A column of mixed types is sorted out by `convert`.
+            frame = pd.read_csv(
+                io.BytesIO((between.join("x" * width) + "\n" + text).encode()),
+                sep=r"\s+" if between == " " else between,
+                header=0,
+                names=range(width),
+                usecols=range(width),
+                index_col=False,
+                dtype=dict.fromkeys(as_text, object),
+                decimal=self.decimal,
+                keep_default_na=False,
+                na_values=["", "nan", "NaN"],
+                skip_blank_lines=False,
+                skipinitialspace=between != " ",
+                low_memory=False,
+                **({} if is_exact else {"float_precision": "round_trip"}),
+            )
+        return frame
+
+    def _all_rows_are_whole(self, text: str, frame: Any, converted: list[tuple[Array, Mask | None]]) -> bool:
+        """Whether the gaps in a block are only missing values, so that their lines need no look."""
+        if not self.valued or np.isnan(converted[self.valued[0]][0]).any() or frame[self.width].notna().any():
+            return False
+        if self.layout.delimiter == " ":
+            return len(text.split()) == len(frame) * self.width
+        return text.count(separator(self.layout.delimiter)) == len(frame) * (self.width - 1)
+
+    def _is_row(self, line: str, number: int) -> bool:
+        """Whether `line` is a row of the table. One that has lost or gained a cell is counted as broken."""
+        if (not line[:1].isdigit() and self._is_header(line, number)) or not is_content(line):
+            return False
+        row = split(line, self.layout.delimiter)
+        excess = row[self.width :]
+        # Closing text may be left out, or run over several cells, as long as no value has been shifted.
+        shifted = any(excess) and (
+            (self.needed == self.width and any(map(cells.is_value, excess)))
+            or any(
+                not cells.is_missing(cell) and cells.is_value(cell) != (j in self.valued)
+                for j, cell in enumerate(row[: self.width])
+            )
+        )
+        if len(row) >= self.needed and not shifted:
+            return True
+        self.broken += 1
+        if not self.first_broken:
+            self.first_broken = (
+                f"line {number} has {count(len(row), 'cell')} where the table has {self.width}"
+            )
+        return False
 
     def _is_header(self, line: str, number: int) -> bool:
         """Whether `line` repeats the header, as in files joined end to end. Another header is an error."""
-        cells = [cell for cell in self.layout.split(uncommented(line)) if cell]
-        if any(map(is_value, cells)):
+        names = [cell for cell in split(uncommented(line), self.layout.delimiter) if cell]
+        if any(map(cells.is_value, names)):
             return False
-        if list(map(squeezed, cells)) == [squeezed(name) for name in self.layout.names if name]:
+        if list(map(squeezed, names)) == [squeezed(name) for name in self.layout.names if name]:
             return True
         # A comment may be a sentence, so it must name every role and each column to pass for a header.
         least = 2 if is_content(line) else min(3, self.width)
-        if self.layout.named and roles(cells) >= least and (is_content(line) or len(cells) == self.width):
+        if self.layout.named and roles(names) >= least and (is_content(line) or len(names) == self.width):
             raise ValueError(
                 f"a second table with other columns starts on line {number}: put each in its own file, "
                 f"or pass {hint('skip_lines', number - 1)} to read that one"
             )
         return False
-
-    def _mend(self, row: list[str]) -> bool:
-        """Bring `row` to the table's width, if all that it lacks or has in excess is closing text."""
-        excess = row[self.width :]
-        if len(row) < self.needed or (
-            any(excess) and self.needed == self.width and any(map(is_value, excess))
-        ):
-            return False
-        if any(excess) and not self._in_place(row):
-            return False
-        row[:] = (row + [""] * self.width)[: self.width]
-        return True
-
-    def _in_place(self, row: list[str]) -> bool:
-        """Whether a long row has numbers and text in the usual columns, so that no cell has been shifted."""
-        return all(
-            is_missing(cell) or is_value(cell) != (not column.holds_values or j >= self.needed)
-            for j, (cell, column) in enumerate(zip(row, self.columns, strict=False))
-        )
 
     def table(self) -> Table:
         layout = self.layout
@@ -259,16 +242,13 @@ class RowReader:
             raise ValueError("it has no data rows")
         units = layout.units or [""] * self.width
         columns = [
-            cells.column(name or numbered(j), unit, self.rows)
-            for j, (cells, name, unit) in enumerate(zip(self.columns, layout.names, units, strict=True))
+            gathered.column(name or numbered(j), unit)
+            for j, (gathered, name, unit) in enumerate(zip(self.columns, layout.names, units, strict=True))
         ]
-        description = layout.format
-        if description == "text":
-            description = f"{_DELIMITED.get(layout.delimiter[0], 'delimited')} text"
-        if any(cells.mark == "," for cells in self.columns):
+        description = layout.format or f"{_DELIMITED.get(layout.delimiter[0], 'delimited')} text"
+        if any(gathered.mark == "," for gathered in self.columns):
             description += " with decimal commas"
-        table = Table(columns, description, layout.named, broken=self.broken)
-        table.declares_units = layout.declares_units
+        table = Table(columns, description, layout.named, broken=self.broken, comments=self.comments)
         if self.broken:
             table.notes.append(f"Dropped {count(self.broken, 'row')} of another width: {self.first_broken}.")
         return table

@@ -1,20 +1,17 @@
-"""Lines into cells: comments, delimiters, and the guess at which delimiter a file uses."""
+"""The lines of a text file: which are comments, and which delimiter sets their cells apart."""
 
 from __future__ import annotations
 
-import contextlib
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable
-from functools import partial
 
 from .cells import is_missing, is_value
 
-Splitter = Callable[[str], list[str]]
-
 #: The delimiter of aligned text whose cells hold single spaces: a tab, or two spaces or more.
 GAPS = "  "
+#: A block of lines with none of these characters has no comment, remark, quote or end-of-file mark.
+SPECIAL_CHARACTERS = '#%!\\/`~"\0\x1a'
 _CANDIDATES = ("\t", ";", "|", ",", " ", GAPS)
 
 # A row may begin with a spreadsheet's error value, which is no comment.
@@ -23,7 +20,6 @@ _COMMENT = re.compile(
 )
 _BLANK = re.compile(r"""[\s,;|"\0\x1a]*|[\s,;|+:]*[-=_]{3}[-=_\s,;|+:]*""")
 _REMARK = re.compile(r" #(?:\s.*|[a-z].*)?$")
-_QUOTED_OR_WORD = re.compile(r'"([^"]*)"(?=\s|$)|([^ \t]+)')
 
 
 def is_comment(line: str) -> bool:
@@ -41,35 +37,35 @@ def is_content(line: str) -> bool:
     return line[:1].isdigit() or not (_COMMENT.match(line) or _BLANK.fullmatch(line))
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    """The cells of a line, without quotes, surrounding spaces or a closing remark."""
-    if "#" in line and '"' not in line:
-        line = _REMARK.sub("", line.replace("\t", " ") if delimiter == " " else line)
-    if delimiter == GAPS:
-        return re.split(r"\s{2,}|\t", line.strip())
+def as_row(line: str, delimiter: str) -> str:
+    """`line` without a closing remark or stray quotes, and with tabs where the delimiter is `GAPS`."""
+    line = line.rstrip("\0\x1a")
+    quotes = line.count('"')
+    # A spreadsheet that did not know the delimiter quotes each whole row.
+    if quotes % 2 or (quotes == 2 and line[0] == '"' == line[-1]):
+        line = line.replace('"', "")
     if delimiter == " ":
-        if '"' not in line and line.isascii():
-            return line.split()
-        words = _QUOTED_OR_WORD.findall(line.strip())
-        return [cell for quoted, word in words for cell in _unglued(word or quoted, bool(word))]
-    if '"' in line:
-        with contextlib.suppress(csv.Error):
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            if len(cells) > 1:
-                return list(map(str.strip, cells))
-            line = cells[0]  # A spreadsheet that did not know the delimiter quotes each whole row.
-    return list(map(str.strip, line.split(delimiter)))
+        line = line.replace("\t", " ").strip()
+    if "#" in line and not quotes:
+        line = _REMARK.sub("", line)
+    return re.sub(r"\s{2,}", "\t", line.strip()) if delimiter == GAPS else line
 
 
-def _unglued(word: str, bare: bool) -> list[str]:
-    """No-break spaces set apart thousands inside a number, and cells anywhere else."""
-    return word.split() if bare and not is_value(word) else [word]
+def separator(delimiter: str) -> str:
+    """The character between the cells of what `as_row` returns."""
+    return "\t" if delimiter == GAPS else delimiter
 
 
-def joined_quotes(lines: list[str], delimiter: str) -> list[str]:
-    """`lines` with each quoted cell that spans several moved onto its first. The others become empty."""
+def split(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, as the search for the header and the delimiter sees them."""
+    row = as_row(line[: csv.field_size_limit()], delimiter).replace("\0", "")
+    cells = next(csv.reader([row], delimiter=separator(delimiter), skipinitialspace=True), [])
+    return [cell.strip() for cell in cells] or [""]
+
+
+def join_quoted_lines(lines: list[str], delimiter: str) -> None:
+    """Move each quoted cell that spans several lines onto its first, and leave the others empty."""
     opening = re.compile(rf'(?:^|{re.escape(delimiter)}) *"[^"]')
-    lines = lines.copy()
     for i, line in enumerate(lines):
         if line.count('"') % 2 and opening.search(line) and not is_comment(line):
             for j, more in enumerate(lines[i + 1 : i + 20], i + 1):
@@ -78,11 +74,6 @@ def joined_quotes(lines: list[str], delimiter: str) -> list[str]:
                 if more.count('"') % 2:
                     lines[i : j + 1] = [" ".join(lines[i : j + 1])] + [""] * (j - i)
                     break
-    return lines
-
-
-def splitter(delimiter: str) -> Splitter:
-    return partial(split, delimiter=delimiter)
 
 
 def usual_width(rows: list[list[str]]) -> int:
@@ -105,8 +96,9 @@ def guess_delimiter(lines: list[str]) -> str:
     def score(delimiter: str) -> int:
         totals: Counter[int] = Counter()
         for line in lines:
-            if (width := len(split(line, delimiter))) > 1:
-                good = (cell for cell in split(line[:300], delimiter) if is_value(cell) or is_missing(cell))
+            if (delimiter in line or delimiter.isspace()) and len(cells := split(line, delimiter)) > 1:
+                cells, width = cells if len(line) <= 300 else split(line[:300], delimiter), len(cells)
+                good = (cell for cell in cells if is_value(cell) or is_missing(cell))
                 totals[width] += sum(len("".join(cell.split())) for cell in good)
         return max(totals.values(), default=0)
 

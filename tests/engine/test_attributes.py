@@ -61,7 +61,7 @@ def test_arrays_refuse_writes(name):
         getattr(spotted(2, u=QUADRATIC), name)[0] = 5
 
 
-@pytest.mark.parametrize("name", ["p", "g", "lmax", "N", "nwav", "udeg", "t_eclipse"])
+@pytest.mark.parametrize("name", ["p", "g", "lmax", "N", "nwav", "udeg", "duration"])
 def test_read_only_attributes(name):
     with pytest.raises(AttributeError):
         setattr(Secondary(), name, 1)

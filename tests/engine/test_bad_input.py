@@ -228,7 +228,7 @@ def test_an_index_outside_the_map(index):
         (KeyError, r"b\.r", lambda: SYSTEM.flux(CLEAN, {"c.r": 0.1})),
         (KeyError, r"b\.inc", lambda: SYSTEM.flux(CLEAN, gradient=["b.incl"])),
         ((KeyError, IndexError), "3", lambda: SYSTEM["b.y[3,0]"]),
-        ((KeyError, ValueError), "r_m", lambda: SYSTEM.flux(CLEAN, gradient=["A.r_m"])),
+        ((KeyError, ValueError), "axis", lambda: SYSTEM.flux(CLEAN, gradient=["A.axis"])),
     ],
 )
 def test_a_misspelt_name_gets_the_nearest(error, nearest, call):

@@ -226,7 +226,7 @@ def test_shapes_follow_the_times():
     ("call", "kind", "words"),
     [
         (lambda s: s.prepare(TIME, ["b.period"]), KeyError, "porb"),
-        (lambda s: s.prepare(TIME, ["b.t_eclipse"]), KeyError, "t_eclipse"),
+        (lambda s: s.prepare(TIME, ["b.duration"]), KeyError, "duration"),
         (lambda s: s.prepare(TIME, ["A.r_m"]), ValueError, "light delay"),
         (lambda s: s.prepare(TIME, ["b.inc", "b.impact"]), ValueError, "impact"),
         (lambda s: s.prepare(TIME, ["A.u", "A.q[1]"]), ValueError, "q"),

@@ -184,7 +184,7 @@ def test_the_new_numbers_change_no_flux_and_survive_a_pickle():
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("b.K", -1.0), ("A.vsini", -1.0), ("A.shear", np.inf), ("A.line_width", 0.0)]
+    ("name", "value"), [("b.K", np.inf), ("A.vsini", -1.0), ("A.shear", np.inf), ("A.line_width", 0.0)]
 )
 def test_a_value_out_of_range_is_named(name, value):
     with pytest.raises(ValueError, match=name[2:]):

@@ -38,6 +38,9 @@ pub enum Error {
         /// The length that would do.
         expected: usize,
     },
+    /// Maps of one system that differ in their numbers of bands.
+    #[error("the number of bands is {0} for one map and {1} for another: they must be equal, or 1")]
+    Bands(usize, usize),
     /// Numbers that are each in range, but not together.
     #[error("{0}")]
     Infeasible(String),
@@ -132,18 +135,6 @@ impl Error {
             _ => ErrorKind::Usage,
         }
     }
-
-    /// The message with short names, which are the keywords of the Python package.
-    #[doc(hidden)]
-    pub fn with_short_names(&self) -> String {
-        match self {
-            Self::OutOfRange { name, value, allowed } => {
-                format!("{name} = {value:?} is not allowed: it must be {allowed}")
-            }
-            Self::Length { name, .. } => self.to_string().replacen(in_words(name), name, 1),
-            _ => self.to_string().replacen(in_words(BANDS), BANDS, 1),
-        }
-    }
 }
 
 /// The short names of the numbers that describe the observations, and not the model.
@@ -153,7 +144,7 @@ const OBSERVED: [&str; 2] = ["error", "exposure_time"];
 pub(crate) const BANDS: &str = "nwav";
 
 /// What this crate's functions call the number that has a short `name`.
-pub(crate) fn in_words(name: &str) -> &str {
+fn in_words(name: &str) -> &str {
     match name {
         "lmax" => "the degree",
         BANDS => "the number of bands",

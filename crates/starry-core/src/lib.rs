@@ -15,6 +15,7 @@ mod table;
 mod elliptic;
 mod harmonics;
 mod quadrature;
+mod roots;
 
 mod law;
 mod rotation;

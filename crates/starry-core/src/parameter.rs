@@ -81,7 +81,8 @@ parameters! {
     Lambda0 = "lambda0",
     /// The time of transit as it is observed: another form of `Tref` and `Lambda0`.
     T0 = "t0",
-    /// The time of the first eclipse after `T0`. It can only be read.
+    /// The time of an eclipse as it is observed: with `T0` and `Esinw`, another form of `Ecosw`. Unless
+    /// it is held, it reads as the first eclipse after `T0`.
     TEclipse = "t_eclipse",
     /// The period of spin. Zero or infinity is no spin, and a negative one is retrograde.
     Prot = "prot",
@@ -89,7 +90,8 @@ parameters! {
     RadiusInMetres = "r_m",
     /// The primary's mean density in g/cm³. It has none until one is set.
     Density = "density",
-    /// The semi-amplitude of the primary's velocity that a secondary's orbit causes, in m/s.
+    /// The semi-amplitude of the primary's velocity that a secondary's orbit causes, in m/s. It may be
+    /// negative, as a fit of a weak signal can find it.
     K = "K",
     /// The speed of the primary's equator along the line of sight, in m/s.
     Vsini = "vsini",
@@ -97,12 +99,51 @@ parameters! {
     Shear = "shear",
     /// The Gaussian width β of the primary's spectral lines, in m/s. It has none until one is set.
     LineWidth = "line_width",
+    /// The amplitude A of the tide that a planet raises, as a share of the primary's light: one for all
+    /// bands or one for each. On a circle that light changes by −A cos 2φ, at the phase φ from transit.
+    Ellipsoidal = "ellipsoidal",
+    /// The amplitude B of the primary's Doppler beaming by a planet's pull, as a share of its light: one
+    /// for all bands or one for each. On a circle that light changes by B sin φ.
+    Beaming = "beaming",
+    /// The primary's mass in solar masses. It has none until one is set, and it changes no result.
+    Mass = "mass",
+    /// The primary's effective temperature in K. It has none until one is set, and it changes no result.
+    Teff = "teff",
+    /// The time of the periapsis that is nearest to `T0`. It can only be read.
+    TPeriastron = "t_periastron",
+    /// The days from a planet's first contact to its fourth, or NaN if it never transits. It can only be read.
+    Duration = "duration",
+    /// The days from the second contact to the third, or NaN if there are none. It can only be read.
+    FullDuration = "full_duration",
+    /// The share of the primary's light that a planet hides at `T0`, by the primary's limb darkening and
+    /// without its map. It can only be read, from a [`System`](crate::System).
+    TransitDepth = "transit_depth",
 }
 
 impl Parameter {
-    /// Whether it changes only the radial velocity, and never the flux.
-    pub(crate) fn is_spectral(self) -> bool {
-        matches!(self, Self::K | Self::Vsini | Self::Shear | Self::LineWidth)
+    /// Whether it can never change the flux.
+    pub(crate) fn leaves_flux_alone(self) -> bool {
+        matches!(
+            self,
+            Self::K | Self::Vsini | Self::Shear | Self::LineWidth | Self::Mass | Self::Teff
+        )
+    }
+
+    /// Whether a body lists it among those that it [holds](crate::Body::held) only while it is not zero.
+    pub(crate) fn is_optional(self) -> bool {
+        self.leaves_flux_alone() || matches!(self, Self::Ellipsoidal | Self::Beaming)
+    }
+
+    /// Whether it may be given for each band.
+    pub(crate) fn is_banded(self) -> bool {
+        matches!(
+            self,
+            Self::Radius
+                | Self::Luminosity
+                | Self::EclipseDepth
+                | Self::Ellipsoidal
+                | Self::Beaming
+        )
     }
 }
 

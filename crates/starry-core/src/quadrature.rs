@@ -38,17 +38,17 @@ fn node<S: Scalar>(n: usize, i: usize) -> Node<S> {
     let angle = std::f64::consts::PI * (i as f64 + 0.75) / (order + 0.5);
     let mut x = DoubleDouble::of(-angle.cos() * (1.0 - (order - 1.0) / (8.0 * order.powi(3))));
     let mut p = vec![x; n + 1];
-    let mut slope = x;
+    let mut derivative = x;
     for _ in 0..8 {
         legendre(x, &mut p);
-        slope = (p[n - 1] - x * p[n]) * order / (-x * x + 1.0);
-        let step = p[n] / slope;
+        derivative = (p[n - 1] - x * p[n]) * order / (-x * x + 1.0);
+        let step = p[n] / derivative;
         x -= step;
         if step.value().abs() < 1e-31 {
             break;
         }
     }
-    let weight = ((-x * x + 1.0) * slope * slope).recip();
+    let weight = ((-x * x + 1.0) * derivative * derivative).recip();
     Node {
         at: S::narrow((x + 1.0) * 0.5),
         weight: S::narrow(weight),

@@ -187,9 +187,9 @@ impl BodyRecord {
         }
         // A parameter that is missing would take its default, and one in two forms would lose one.
         let needed = listed(&body);
-        // Those of the velocity need not be listed while they are zero.
+        // Optional ones need not be listed while they are zero.
         let given =
-            self.parameters.keys().filter(|name| !name.is_spectral() || needed.contains(name));
+            self.parameters.keys().filter(|name| !name.is_optional() || needed.contains(name));
         if !given.eq(&needed) {
             let names: Vec<_> = needed.into_iter().map(Parameter::name).collect();
             let names = names.join(", ");

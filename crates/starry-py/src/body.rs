@@ -125,9 +125,9 @@ impl Body {
     }
 
     fn with_values(&self, values: Vec<(PyBackedStr, Vec<f64>)>) -> PyResult<Self> {
-        self.changed(|body| {
+        self.changed(|mut body| {
             let changes = values.iter().map(|(name, values)| Ok((name.parse()?, &values[..])));
-            body.with_all(&mut changes.collect::<Result<Vec<_>>>()?)
+            body.set_all(&changes.collect::<Result<Vec<_>>>()?).map(|()| body)
         })
     }
 
@@ -182,11 +182,15 @@ impl Body {
     }
 
     fn without_density(&self) -> PyResult<Self> {
-        self.changed(|body| Ok(body.without_density()))
+        self.without("density")
     }
 
     fn without_line_width(&self) -> PyResult<Self> {
-        self.changed(|body| Ok(body.without_line_width()))
+        self.without("line_width")
+    }
+
+    fn without(&self, name: &str) -> PyResult<Self> {
+        self.changed(|body| body.without(name.parse()?))
     }
 
     fn ttv(&self) -> Vec<(i32, f64)> {

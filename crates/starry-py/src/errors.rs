@@ -11,8 +11,24 @@ create_exception!(
     "A parameter of the model is out of its range, so that a sampler should reject the step."
 );
 
+/// The error in the words of the Python package, whose keywords are the core's short names.
+fn message(error: &Error) -> String {
+    match error {
+        Error::OutOfRange { name, value, allowed } => {
+            format!("{name} = {value:?} is not allowed: it must be {allowed}")
+        }
+        Error::Length { name, found, expected } => {
+            format!("{name} has {found} values, where {expected} are needed")
+        }
+        Error::Bands(one, other) => {
+            format!("nwav is {one} for one map and {other} for another: they must be equal, or 1")
+        }
+        _ => error.to_string(),
+    }
+}
+
 pub fn raise(error: Error) -> PyErr {
-    let message = error.with_short_names();
+    let message = message(&error);
     match error.kind() {
         ErrorKind::Parameter => RangeError::new_err(message),
         ErrorKind::Memory => PyMemoryError::new_err(message),

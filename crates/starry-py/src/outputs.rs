@@ -27,8 +27,11 @@ fn of_map(kind: &str, index: i32) -> Result<MapOutput> {
         "theta" => MapOutput::Theta,
         "inc" => MapOutput::Inc,
         "obl" => MapOutput::Obl,
-        "occultors" => MapOutput::Occultor(index / 3, index % 3),
-        "source" => MapOutput::Source(index),
+        "occultors" => [MapOutput::OccultorX, MapOutput::OccultorY, MapOutput::OccultorRadius]
+            [index % 3](index / 3),
+        "source" if index < 3 => {
+            [MapOutput::SourceX, MapOutput::SourceY, MapOutput::SourceZ][index]
+        }
         "y" => MapOutput::Y(index),
         "u" => MapOutput::U(index),
         "q" => MapOutput::Q(index),

@@ -3,7 +3,7 @@
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArrayDyn, PyReadwriteArrayDyn};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
-use starry_core::{Free, Query, Result};
+use starry_core::{Error, Free, Query, Result};
 
 use crate::errors::raise;
 use crate::outputs::place;
@@ -40,7 +40,7 @@ fn likelihood(gradient: bool) -> Query<'static> {
 impl Prepared {
     fn fill(&self, query: Query, x: Values, mut out: PyReadwriteArrayDyn<f64>) -> PyResult<()> {
         let (py, x, out) = (x.py(), x.as_slice()?, out.as_slice_mut()?);
-        run(py, |control| self.0.compute(query, x, out, control))
+        run(py, |control| self.0.evaluate_into(query, x, out, control))
     }
 
     /// A copy of `x`, if it is one vector of float64. Copying so few numbers is quicker than borrowing them.
@@ -85,7 +85,8 @@ impl Prepared {
     /// [plain](Self::plain).
     fn quick_flux(&self, x: &Bound<PyAny>, mut out: PyReadwriteArrayDyn<f64>) -> PyResult<bool> {
         let (Some(vector), out) = (self.plain(x), out.as_slice_mut()?) else { return Ok(false) };
-        run(x.py(), |control| self.0.compute(Query::Flux, &vector, out, control)).map(|()| true)
+        run(x.py(), |control| self.0.evaluate_into(Query::Flux, &vector, out, control))
+            .map(|()| true)
     }
 
     /// The same for a likelihood and any gradient, which it returns.
@@ -96,8 +97,33 @@ impl Prepared {
     ) -> PyResult<Option<(f64, Option<Array<'py>>)>> {
         let (Some(vector), query) = (self.plain(x), likelihood(gradient)) else { return Ok(None) };
         let mut out = vec![0.0; self.0.size(query)];
-        run(x.py(), |control| self.0.compute(query, &vector, &mut out, control))?;
+        run(x.py(), |control| self.0.evaluate_into(query, &vector, &mut out, control))?;
         Ok(Some((out[0], gradient.then(|| PyArray1::from_slice(x.py(), &out[1..])))))
+    }
+
+    /// For each vector: the value of each of the `numbers`, which need not be free.
+    fn values(
+        &self,
+        x: Values,
+        numbers: Vec<Entry>,
+        mut out: PyReadwriteArrayDyn<f64>,
+    ) -> PyResult<()> {
+        let numbers = numbers.iter().map(free).collect::<Result<Vec<_>>>().map_err(raise)?;
+        let (py, x, out) = (x.py(), x.as_slice()?, out.as_slice_mut()?);
+        let entries = self.0.start().len();
+        run(py, |control| {
+            let stop = control.stop();
+            for (vector, row) in out.chunks_exact_mut(numbers.len().max(1)).enumerate() {
+                if stop() {
+                    return Err(Error::Interrupted);
+                }
+                let x = x.get(vector * entries..(vector + 1) * entries).unwrap_or_default();
+                row.iter_mut()
+                    .zip(self.0.values(x, &numbers)?)
+                    .for_each(|(slot, value)| *slot = value);
+            }
+            Ok(())
+        })
     }
 
     fn flux(&self, x: Values, out: PyReadwriteArrayDyn<f64>) -> PyResult<()> {

@@ -27,6 +27,16 @@ pub fn days<'a>(exposure: Option<&'a Input>) -> PyResult<&'a [f64]> {
     Ok(exposure.map_or(Ok(&[0.0][..]), |exposure| exposure.as_slice())?)
 }
 
+fn request<'a, S: Scalar>(
+    time: &'a [S],
+    exposure: &'a [S],
+    outputs: &'a [Output],
+    per_body: bool,
+) -> Request<'a, S> {
+    let request = Request::new(time).with_exposure(exposure).with_outputs(outputs);
+    if per_body { request.with_each_body() } else { request }
+}
+
 /// No runs are the flux alone.
 fn rows(runs: Option<Vec<Run>>) -> PyResult<Vec<Output>> {
     runs.map_or(Ok(vec![Output::Flux]), |runs| outputs::for_system(&runs)).map_err(raise)
@@ -85,9 +95,9 @@ impl System {
         let request = Request::new(time);
         let mut curve = vec![0.0; time.len()];
         let compute = if velocity {
-            starry_core::System::compute_velocity
+            starry_core::System::evaluate_velocity_into
         } else {
-            starry_core::System::compute
+            starry_core::System::evaluate_into
         };
         run(py, |control| compute(&system, &request, &mut curve, control))?;
         Ok(Some(PyArray1::from_slice(py, &curve)))
@@ -116,15 +126,16 @@ impl System {
         let out = out.as_slice_mut()?;
         run(py, |control| {
             if !self.multi {
-                return self.system.compute(
-                    &Request { time, exposure, outputs, per_body },
+                return self.system.evaluate_into(
+                    &request(time, exposure, outputs, per_body),
                     out,
                     control,
                 );
             }
-            let request =
-                Request { time: &widened(time)?, exposure: &widened(exposure)?, outputs, per_body };
-            in_32_digits(out, |out| self.system.cast().compute(&request, out, control)).map(drop)
+            let (time, exposure) = (&widened(time)?, &widened(exposure)?);
+            let request = request(time, exposure, outputs, per_body);
+            in_32_digits(out, |out| self.system.cast().evaluate_into(&request, out, control))
+                .map(drop)
         })
     }
 
@@ -140,13 +151,15 @@ impl System {
         let out = out.as_slice_mut()?;
         run(py, |control| {
             if !self.multi {
-                let request = Request::exposed(time, exposure).with_outputs(outputs);
-                return self.system.compute_velocity(&request, out, control);
+                let request = Request::new(time).with_exposure(exposure).with_outputs(outputs);
+                return self.system.evaluate_velocity_into(&request, out, control);
             }
             let (time, exposure) = (&widened(time)?, &widened(exposure)?);
-            let request = Request::exposed(time, exposure).with_outputs(outputs);
-            in_32_digits(out, |out| self.system.cast().compute_velocity(&request, out, control))
-                .map(drop)
+            let request = Request::new(time).with_exposure(exposure).with_outputs(outputs);
+            in_32_digits(out, |out| {
+                self.system.cast().evaluate_velocity_into(&request, out, control)
+            })
+            .map(drop)
         })
     }
 
@@ -159,9 +172,9 @@ impl System {
         let (time, out) = (time.as_slice()?, out.as_slice_mut()?);
         run(py, |control| {
             if !self.multi {
-                return self.system.track(time, out, control);
+                return self.system.track_into(time, out, control);
             }
-            in_32_digits(out, |out| self.system.cast().track(&widened(time)?, out, control))
+            in_32_digits(out, |out| self.system.cast().track_into(&widened(time)?, out, control))
                 .map(drop)
         })
     }
@@ -180,21 +193,18 @@ impl System {
         let (scale, jitter) = (data[2].as_slice()?, data[3].as_slice()?);
         let sums = run(py, |control| {
             if !self.multi {
-                let request = Request { time, exposure, outputs, per_body: false };
+                let request = request(time, exposure, outputs, false);
                 return self.system.log_likelihood(
                     &request,
-                    &Data { flux, error, scale, jitter },
+                    &Data::scaled(flux, error, scale, jitter),
                     control,
                 );
             }
-            let request = Request {
-                time: &widened(time)?,
-                exposure: &widened(exposure)?,
-                outputs,
-                per_body: false,
-            };
+            let (time, exposure) = (&widened(time)?, &widened(exposure)?);
+            let request = request(time, exposure, outputs, false);
             let (flux, error) = (&widened(flux)?, &widened(error)?);
-            let data = Data { flux, error, scale: &widened(scale)?, jitter: &widened(jitter)? };
+            let (scale, jitter) = (&widened(scale)?, &widened(jitter)?);
+            let data = Data::scaled(flux, error, scale, jitter);
             Ok(self
                 .system
                 .cast()

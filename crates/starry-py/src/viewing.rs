@@ -16,11 +16,11 @@ fn slices<'a>(arrays: &'a [PyReadonlyArray1<f64>]) -> PyResult<Vec<&'a [f64]>> {
 /// Theta, the series after it, and the source.
 type Parts<'a, S> = (&'a [S], Vec<&'a [S]>, Option<[&'a [S]; 3]>);
 
-/// Splits off the first series, and the source's three from the end if `lit`.
-fn split<S, V: AsRef<[S]>>(series: &[V], lit: bool) -> Result<Parts<'_, S>> {
+/// Splits off the first series, and the source's three from the end if `reflected`.
+fn split<S, V: AsRef<[S]>>(series: &[V], reflected: bool) -> Result<Parts<'_, S>> {
     let mut rest: Vec<&[S]> = series.iter().map(V::as_ref).collect();
-    let source = rest.last_chunk().copied().filter(|_| lit);
-    rest.truncate(rest.len().saturating_sub(if lit { 3 } else { 0 }));
+    let source = rest.last_chunk().copied().filter(|_| reflected);
+    rest.truncate(rest.len().saturating_sub(if reflected { 3 } else { 0 }));
     if rest.is_empty() {
         return Err(Error::Inconsistent("theta is missing".into()));
     }
@@ -30,16 +30,18 @@ fn split<S, V: AsRef<[S]>>(series: &[V], lit: bool) -> Result<Parts<'_, S>> {
 fn observe<S: Scalar>(
     map: &Map<S>,
     series: &[impl AsRef<[S]>],
-    lit: bool,
+    reflected: bool,
     outputs: &[MapOutput],
     out: &mut [S],
     control: &Control,
 ) -> Result<()> {
-    let (theta, occultors, source) = split(series, lit)?;
-    map.compute(&Views { theta, occultors: occultors.as_chunks().0, source }, outputs, out, control)
+    let (theta, occultors, source) = split(series, reflected)?;
+    let mut views = Views::new(theta).with_occultors(occultors.as_chunks().0);
+    views.source = source;
+    map.evaluate_into(&views, outputs, out, control)
 }
 
-/// `series` holds theta, the three of each occultor and, if `lit`, the three of the source.
+/// `series` holds theta, the three of each occultor and, if `reflected`, the three of the source.
 ///
 /// In 32 digits, and if `rest` is asked for, returns what rounding took from each number of `out`.
 #[pyfunction]
@@ -47,7 +49,7 @@ fn map_flux<'py>(
     py: Python<'py>,
     state: &Body,
     series: Vec<PyReadonlyArray1<f64>>,
-    lit: bool,
+    reflected: bool,
     runs: Vec<Run>,
     mut out: PyReadwriteArrayDyn<f64>,
     rest: bool,
@@ -55,12 +57,12 @@ fn map_flux<'py>(
     let (series, out) = (slices(&series)?, out.as_slice_mut()?);
     let (map, outputs) = (state.map_on_sky()?, outputs::for_map(&runs).map_err(raise)?);
     if !state.multi {
-        return run(py, |control| observe(&map, &series, lit, &outputs, out, control))
+        return run(py, |control| observe(&map, &series, reflected, &outputs, out, control))
             .map(|()| None);
     }
     let wide = run(py, |control| {
         let series = series.into_iter().map(widened).collect::<Result<Vec<_>>>()?;
-        in_32_digits(out, |out| observe(&map.cast(), &series, lit, &outputs, out, control))
+        in_32_digits(out, |out| observe(&map.cast(), &series, reflected, &outputs, out, control))
     })?;
     Ok(rest.then(|| PyArray1::from_iter(py, wide.into_iter().map(|value| value.parts().1))))
 }
@@ -74,13 +76,14 @@ fn sample<S: Scalar>(
     control: &Control,
 ) -> Result<()> {
     let (theta, coordinates, source) = split(series, series.len() > 3)?;
-    let coordinates =
+    let [first, second] =
         *coordinates.first_chunk().ok_or(Error::Inconsistent("a coordinate is missing".into()))?;
-    let places = Places { on_sky, coordinates, theta, source };
+    let mut places = if on_sky { Places::on_sky } else { Places::on_surface }(first, second, theta);
+    places.source = source;
     match quantity {
-        "harmonics" => map.harmonics(&places, out, control),
-        "positions" => map.positions(&places, out, control),
-        _ => map.intensity(&places, out, control),
+        "harmonics" => map.harmonics_into(&places, out, control),
+        "positions" => map.positions_into(&places, out, control),
+        _ => map.intensity_into(&places, out, control),
     }
 }
 

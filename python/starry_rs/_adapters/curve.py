@@ -65,7 +65,7 @@ class SystemFunction(Function):
 
     def has_slope(self, name: str) -> bool:
         attribute = ATTRIBUTES.get(self.attribute(name))
-        return attribute is None or attribute.gradient
+        return attribute is None or (attribute.gradient and not attribute.unlisted)
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
         """Raise now for a wrong name or shape, which a compiled sampler would report late and obscurely."""

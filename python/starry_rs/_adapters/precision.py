@@ -1,4 +1,4 @@
-"""Refusing times that float32 would round by more than about a second."""
+"""Refusing times that float32 would round by more than about a twentieth of a second."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from .._base.arrays import Array
 from .._engine.attributes import ATTRIBUTES
 from .._model.system import System
 
-# From here on, float32 numbers are 1.3 s apart or more. At a Julian date they are 6 hours apart.
-_MOST_DAYS = 128.0
+# From here on, float32 numbers are 0.08 s apart or more. At a Julian date they are 6 hours apart.
+_MOST_DAYS = 8.0
 _PERIODS = ("porb",)
 
 

@@ -43,6 +43,8 @@ class Attribute(NamedTuple):
     readers: tuple[Kind, ...] = ()
     #: Whether it can be named in `parameters`.
     is_parameter: bool = True
+    #: Whether `gradient=True` leaves it out, so that its derivative must be asked for by name.
+    unlisted: bool = False
     #: Whether it changes the radial velocity alone. The core holds such a number only while it is not 0.
     spectral: bool = False
 
@@ -81,7 +83,11 @@ _TABLE = (
     Attribute("prot", _BODIES, "the period of rotation, in days", "day", optional=True),
     Attribute("tref", _BODIES, "the reference time, in days", "day", is_time=True, needs_system=True),
     # The primary.
-    Attribute("r_m", _PRIMARY, "the primary's radius, in metres", "m", gradient=False),
+    Attribute("r_m", _PRIMARY, "the primary's radius, in metres", "m", unlisted=True),
+    Attribute("mass", _PRIMARY, "the primary's mass, in solar masses", "solMass",
+              range=_POSITIVE, optional=True, unlisted=True),
+    Attribute("teff", _PRIMARY, "the primary's effective temperature, in K", "K",
+              range=_POSITIVE, optional=True, unlisted=True),
     Attribute("density", _PRIMARY, "the primary's mean density, in g/cm³", "g/cm3",
               range=_POSITIVE, optional=True),
     Attribute("vsini", _PRIMARY, "the speed of the equator along the line of sight, in m/s", "m/s",
@@ -97,6 +103,10 @@ _TABLE = (
     Attribute("eclipse_depth", _SECONDARY, "the dayside's flux, as a fraction of the primary's",
               banded=True, replaces=("L",)),
     Attribute("albedo", _SECONDARY, "the Lambertian albedo", form="other", indices=2),
+    Attribute("ellipsoidal", _SECONDARY, "the amplitude of its tide, as a fraction of the primary's light",
+              banded=True),
+    Attribute("beaming", _SECONDARY, "the amplitude of Doppler beaming, as a fraction of the primary's light",
+              banded=True),
     # A secondary's orbit.
     Attribute("a", _SECONDARY, "the semi-major axis, in radii of the primary",
               range=_POSITIVE, optional=True, needs_system=True),
@@ -112,15 +122,24 @@ _TABLE = (
               periodic=True, needs_system=True),
     Attribute("t0", _SECONDARY, "the time of mid-transit, in days", "day",
               is_time=True, needs_system=True, replaces=("tref", "lambda0")),
-    Attribute("t_eclipse", (), "the time of the first secondary eclipse after t0, in days", "day",
-              gradient=False, is_time=True, needs_system=True, readers=_SECONDARY),
+    Attribute("t_eclipse", _SECONDARY, "the time of a secondary eclipse, in days", "day",
+              is_time=True, needs_system=True, replaces=("ecc", "w", "ecosw")),
     Attribute("mass_ratio", _SECONDARY, "the mass, as a fraction of the parent's", range=_POSITIVE),
     Attribute("K", _SECONDARY, "the semi-amplitude of the primary's velocity, in m/s", "m/s",
-              range=_POSITIVE, spectral=True),
+              spectral=True),
     Attribute("ttv", _SECONDARY, "the days by which each transit is late, by its epoch from t0", "day",
               form="offsets", indices=1),
     Attribute("parent", _SECONDARY, "the body that it orbits",
               form="other", gradient=False, is_parameter=False),
+    # What follows from a secondary's orbit, and can only be read.
+    Attribute("t_periastron", (), "the time of the periapsis that is nearest to t0, in days", "day",
+              gradient=False, is_time=True, needs_system=True, readers=_SECONDARY),
+    Attribute("duration", (), "the days from a transit's first contact to its fourth", "day",
+              gradient=False, banded=True, needs_system=True, readers=_SECONDARY),
+    Attribute("full_duration", (), "the days from a transit's second contact to its third", "day",
+              gradient=False, banded=True, needs_system=True, readers=_SECONDARY),
+    Attribute("transit_depth", (), "the share of the primary's limb-darkened light that is hidden at t0",
+              gradient=False, banded=True, needs_system=True, readers=_SECONDARY),
 )
 # fmt: on
 
@@ -131,6 +150,13 @@ ATTRIBUTES: Mapping[str, Attribute] = {attribute.name: attribute for attribute i
 def attributes_of(kind: Kind) -> Mapping[str, Attribute]:
     """The attributes that a map, a primary or a secondary can set."""
     return {name: attribute for name, attribute in ATTRIBUTES.items() if kind in attribute.owners}
+
+
+@functools.cache
+def forms_of(name: str) -> frozenset[str]:
+    """An attribute, and those that replace it or that it replaces."""
+    replacing = (other for other, attribute in ATTRIBUTES.items() if name in attribute.replaces)
+    return frozenset([name, *ATTRIBUTES[name].replaces, *replacing])
 
 
 def unit_of(name: str) -> str:

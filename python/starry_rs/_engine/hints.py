@@ -33,8 +33,8 @@ _SYNONYMS = (
                    "tconj timetransit tranmid pltranmid"),
     Synonyms("t0", "tp tperi timeperi tperiastron plorbtper",
              "It is not the time of periapsis: for that, set tref to it and lambda0 equal to w."),
-    Synonyms("t0", "tsecondary tsec tecl teclipse tocc eclipsetime",
-             "The time of eclipse follows from it and from ecc and w; ecosw moves it."),
+    Synonyms("t_eclipse", "tsecondary tsec tecl teclipse tocc eclipsetime",
+             "With it, ecosw follows from t0 and esinw."),
     Synonyms("r", "k rp rprs rprstar ror rr radius radiusratio ratror plratror planetradius rplanet"),
     Synonyms("r", "plradj plrade radj rade rjup rearth", "Divide the planet's radius by the star's."),
     Synonyms("r", "depth transitdepth trandep pltrandep delta rprs2",
@@ -65,8 +65,8 @@ _SYNONYMS = (
     Synonyms("eclipse_depth", "occdep ploccdep", "Divide a percentage by 100."),
     Synonyms("L", "amp amplitude luminosity"),
     Synonyms("albedo", "ag geometricalbedo", "A uniform sphere's is 3/2 of its geometric albedo."),
-    Synonyms("mass_ratio", "m mp mass massratio plbmassj plbmasse plmassj plmasse"),
-    Synonyms("K", "kamp rvamp plrvamp semiamplitude rvsemiamplitude krv k1"),
+    Synonyms("mass_ratio", "m mp massratio plbmassj plbmasse plmassj plmasse"),
+    Synonyms("K", "kamp kp rvamp plrvamp semiamplitude rvsemiamplitude krv k1"),
     Synonyms("vsini", "stvsin vsin vrot veq vsinistar", "It is in m/s, and includes sin(inc)."),
     Synonyms("shear", "alpha α differentialrotation"),
     Synonyms("line_width", "beta β linewidth"),
@@ -79,9 +79,10 @@ _SYNONYMS = (
     Synonyms("q", "q1 q2", "They go in one list, as in q = [0.4, 0.3]."),
     Synonyms("law", "limbdark ldlaw ldlaws limbdarkeninglaw"),
     Synonyms("y", "ylm y10 y11 y1m1 y20 y21 y22 y2m1 y2m2", "One of them is y[1,0]."),
-    Synonyms("K", "kp krv rvamp plrvamp semiamplitude rvsemiamplitude"),
-    Synonyms("vsini", "vsin stvsin veq vrot"),
-    Synonyms("line_width", "beta"),
+    Synonyms("teff", "stteff tstar temperature"),
+    Synonyms("mass", "ms mstar stmass stellarmass"),
+    Synonyms("ellipsoidal", "ellip aellip ev"),
+    Synonyms("beaming", "doppler abeam boosting"),
     Synonyms("name", "plname hostname"),
     Synonyms("lmax", "ydeg degree"),
     Synonyms("nwav", "nw nbands"),
@@ -91,9 +92,7 @@ _SYNONYMS = (
 _ELSEWHERE = {
     theirs: advice
     for names, advice in (
-        ("teff stteff tstar temperature", "The star's temperature is the option teff of a fit."),
         ("logg stlogg feh met stmet metallicity teq pleqt", "No model here needs it, so leave it out."),
-        ("ms mstar stmass stellarmass", "The star's mass enters only through its density, or a planet's a."),
         ("dilution mdilution thirdlight l3 jitter sigmaw", "Dilution and jitter are options of a fit."),
         ("gamma mu vsys strv stradv mflux scale", "A fit solves for the level of each data set itself."),
         ("timeoffset", "Subtract it from t0, which is in the data's own time system."),
@@ -159,8 +158,10 @@ def _misspelling_hint(name: str, known: list[str], prefix: str) -> str:
 
 def synonym_hint(name: object, known: Iterable[str], prefix: str = "") -> str:
     """As `hint`, but empty unless `name` is one that people are known to use."""
-    body, _, attribute = str(name).rpartition(".")
-    entry = _synonyms(attribute)
+    (body, _, attribute), known = str(name).rpartition("."), list(known)
+    # Only the primary has a mass of its own.
+    is_ratio = attribute == "mass" and not any(option.rpartition(".")[2] == "mass" for option in known)
+    entry = _BY_SPELLING["massratio"] if is_ratio else _synonyms(attribute)
     if entry is None:
         return _ELSEWHERE.get(_spelling(_UNIT.sub("", _SUFFIX.sub("", attribute))), "")
     facts = ATTRIBUTES.get(entry.ours)

@@ -18,7 +18,7 @@ from .attributes import ATTRIBUTES, Kind
 from .coefficients import read_table
 from .offsets import Offsets
 from .requests import squeeze_bands
-from .settings import with_settings
+from .settings import Default, with_settings
 from .snapshot import NO_SNAPSHOT
 
 _FIXED_MEAN = "a body's Y(0,0) stays 1: set its brightness with L"
@@ -38,7 +38,7 @@ Albedo: TypeAlias = Holder | float | list[float] | None
 class Record:
     """The data of one map or body. A holder keeps the same record for life, and its fields change."""
 
-    __slots__ = ("albedo", "kind", "lmax_given", "name", "parent", "snapshot", "state")
+    __slots__ = ("albedo", "given", "kind", "lmax_given", "name", "parent", "snapshot", "state")
 
     def start(self, kind: Kind, lmax: int, nwav: int, multi: bool) -> None:
         """Take the values of a new object."""
@@ -48,6 +48,8 @@ class Record:
         self.name: str | None = None
         self.parent: Holder | None = None
         self.albedo: Albedo = None
+        #: The attributes that the user has set, and so has not left at their defaults.
+        self.given: set[str] = set()
         #: Whether the user chose the degree. By default, a fit maps only such bodies.
         self.lmax_given = True
         self.snapshot = NO_SNAPSHOT
@@ -67,7 +69,7 @@ class Record:
         if attribute.optional and name not in state.held():
             return None
         if attribute.form == "number":
-            return _per_band(state.get(name), state.bands if attribute.banded else 1)
+            return per_band(state.get(name), state.bands if attribute.banded else 1)
         if attribute.form == "coefficients":
             return read_only(squeeze_bands(read_table(state, name)))
         if attribute.form == "offsets":
@@ -75,7 +77,7 @@ class Record:
         if name == "axis":
             return read_only(np.array(state.axis))
         if name == "albedo" and isinstance(self.albedo, list):
-            return _per_band(self.albedo, len(self.albedo))
+            return per_band(self.albedo, len(self.albedo))
         return state.law if name == "law" else getattr(self, name)
 
     def changed(self, settings: Mapping[str, Any]) -> Record:
@@ -98,6 +100,12 @@ class Record:
         """Set all of `settings`, or none of them."""
         new = self.changed(settings)
         self.state, self.name, self.parent, self.albedo = new.state, new.name, new.parent, new.albedo
+        for name, value in settings.items():
+            # None takes an optional value away, but for `a` it chooses the primary's density.
+            if isinstance(value, Default) or (value is None and name != "a"):
+                self.given.discard(name)
+            else:
+                self.given.add(name)
 
     def assign_surface(self, y: Array) -> None:
         """Set the coefficients to those of an image or a feature, (N, nwav). A body's are rescaled."""
@@ -135,6 +143,10 @@ class Record:
     def follows_density(self) -> bool:
         """Whether `a` is None, so that it and what depends on it are known only within a system."""
         return self.kind == "secondary" and "a" not in self.state.held()
+
+    def needs_system(self) -> bool:
+        """Whether some of its elements depend on the primary's density or on light delay."""
+        return self.follows_density() or "t_eclipse" in self.state.held()
 
     def albedo_state(self) -> _core.Body | None:
         """The core's map of the albedo. A number is a uniform map."""
@@ -196,6 +208,6 @@ def _checked_name(name: Any) -> str | None:
     raise ValueError(f"name = {name!r} is not allowed: it must be some text, or None")
 
 
-def _per_band(values: list[float], bands: int) -> float | Array:
+def per_band(values: list[float], bands: int) -> float | Array:
     """A number that may differ by band: a float, or with several bands an array."""
     return values[0] if bands == 1 else np.broadcast_to(values, bands)

@@ -13,13 +13,12 @@ from .offsets import as_offsets
 
 #: The usual names of polynomial limb darkening, with the number of coefficients that each has.
 _POLYNOMIALS = {"linear": 1, "quadratic": 2}
-#: What None does to each optional number.
-_WITHOUT = {
-    "prot": _core.Body.locked,
-    "a": _core.Body.with_a_from_density,
-    "density": _core.Body.without_density,
-    "line_width": _core.Body.without_line_width,
-}
+#: The optional numbers that follow from others while they are None. The rest are then simply absent.
+_FOLLOWING = {"prot": _core.Body.locked, "a": _core.Body.with_a_from_density}
+
+
+class Default(float):
+    """A number that stands in a signature for one that the user did not give."""
 
 
 def with_settings(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
@@ -36,7 +35,7 @@ def with_settings(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
     numbers = []
     for name, value in settings.items():
         if value is None and ATTRIBUTES[name].optional:
-            state = _WITHOUT[name](state)
+            state = _FOLLOWING[name](state) if name in _FOLLOWING else state.without(name)
         elif ATTRIBUTES[name].form == "number":
             values = [value] if isinstance(value, float) else _numbers(ATTRIBUTES[name], value, state.bands)
             numbers.append((name, values))

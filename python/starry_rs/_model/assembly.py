@@ -62,8 +62,8 @@ class Assembly:
         return _core.System([state.first_band() for state in states] if first_band else states)
 
     def as_in_system(self, records: Sequence[Record], place: int) -> Record:
-        """A body's record to read or draw, in which an `a` that follows the density is known."""
-        if not records[place].follows_density():
+        """A body's record to read or draw, in which the elements that depend on the primary are known."""
+        if not records[place].needs_system():
             return records[place]
         stand_in = records[place].changed({})
         stand_in.state = _core.Body.within(self._states(records), place)

@@ -1,5 +1,7 @@
 """The bodies of a system: maps with a size, a luminosity, a spin and an orbit."""
 
+# A `Default` in a signature is a float, and never changes.
+# ruff: noqa: B008
 from __future__ import annotations
 
 import math
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import Array
 from .._engine.attributes import attributes_of
+from .._engine.settings import Default
 from .._engine.snapshot import Snapshot
 from .map import Derivatives, Map
 from .sphere import Setting, given
@@ -43,6 +46,7 @@ class Body(Map):
             if isinstance(value, float) and name in self._NUMBERS:
                 record = self._record
                 record.state = record.state.with_value(name, value)
+                record.given.add(name)
             else:
                 super().__setattr__(name, value)
 
@@ -64,6 +68,7 @@ class Body(Map):
         if self._KIND == "primary":
             names += ["inc", "obl"]
         self._record.assign({name: getattr(new, name) for name in names})
+        self._record.given -= {"q", *names}
 
     @property
     def lightcurve(self) -> Array | None:
@@ -117,8 +122,12 @@ class Primary(Body):
         The radius, in metres. Above the default of 0, it turns the light-travel delay on.
     density : float, optional
         The mean density, in g/cm³. Secondaries whose `a` is None take it from Kepler's third law.
+    mass, teff : float, optional
+        The mass in solar masses, and the effective temperature in K. They change no flux, and give a fit's
+        results their physical units.
     vsini : float
-        The speed of its equator along the line of sight, in m/s. At `obl` = 0 the limb at +x recedes.
+        The speed of its equator along the line of sight, in m/s. At `obl` = 0 the limb at +x recedes, unless
+        `prot` is negative.
     shear : float
         Its velocities slow toward the poles as 1 − `shear` sin²(latitude).
     line_width : float, optional
@@ -140,6 +149,8 @@ class Primary(Body):
     prot = Setting[float]("The default, inf, and 0 mean no rotation.")
     r_m = Setting[float]("Above the default of 0, it turns the light-travel delay on.")
     density = Setting["float | None"]("It gives the `a` of secondaries that have None. The default is None.")
+    mass = Setting["float | None"]("It changes no flux. The default is None.")
+    teff = Setting["float | None"]("It changes no flux. The default is None.")
     vsini = Setting[float]("At `obl` = 0 the limb at +x recedes. The default is 0.")
     shear = Setting[float]("The spin goes as 1 − `shear` sin²(latitude). The default is 0.")
     line_width = Setting["float | None"]("With one, the anomaly is Hirano's. The default is None.")
@@ -155,20 +166,22 @@ class Primary(Body):
         q: ArrayLike | None = None,
         law: str = "polynomial",
         axis: ArrayLike | None = None,
-        inc: float = 90.0,
-        obl: float = 0.0,
-        prot: float = math.inf,
-        tref: float = 0.0,
-        r_m: float = 0.0,
+        inc: float = Default(90.0),
+        obl: float = Default(0.0),
+        prot: float = Default(math.inf),
+        tref: float = Default(0.0),
+        r_m: float = Default(0.0),
         density: float | None = None,
-        vsini: float = 0.0,
-        shear: float = 0.0,
+        mass: float | None = None,
+        teff: float | None = None,
+        vsini: float = Default(0.0),
+        shear: float = Default(0.0),
         line_width: float | None = None,
         name: str | None = None,
         **settings: NoReturn,
     ) -> None:
         known = given(y=y, u=u, q=q, axis=axis, density=density, line_width=line_width, name=name)
-        known |= {"vsini": vsini, "shear": shear}
+        known |= given(mass=mass, teff=teff) | {"vsini": vsini, "shear": shear}
         known |= {"law": law, "inc": inc, "obl": obl, "prot": prot, "tref": tref, "r_m": r_m}
         self._start(lmax, nwav, multi, known, unknown=settings)
 
@@ -203,6 +216,9 @@ class Secondary(Body):
         seen at secondary eclipse. The default is dark.
     albedo : float or Map, optional
         The Lambertian albedo with which it reflects the primary's light.
+    ellipsoidal, beaming : float or array_like
+        The amplitudes A and B by which it modulates the primary's light: one number, or one for each band.
+        On a circle that light is multiplied by 1 − A cos 2φ + B sin φ, at the phase φ from transit.
     a : float or None
         The semi-major axis, in radii of the primary. None takes it from the primary's `density`.
     porb : float
@@ -217,6 +233,8 @@ class Secondary(Body):
         The eccentricity (0), and the argument of periapsis in degrees (90).
     ecosw, esinw : float, optional
         In place of those two: `ecc` cos `w` and `ecc` sin `w`.
+    t_eclipse : float, optional
+        In place of `ecosw`, with `t0` and `esinw` held: the observed time of any eclipse, in days.
     Omega : float
         The longitude of the ascending node, in degrees. It rotates the orbit and the map on the sky.
     prot : float, optional
@@ -251,6 +269,8 @@ class Secondary(Body):
     L = Setting[Any]("It is the flux averaged over all directions. The default is 0.")
     eclipse_depth = Setting[Any]("It is the emitted flux at theta = 0, and another form of `L`.")
     albedo = Setting[Any]("It is None, a number or a `Map`, and reflects the primary's light.")
+    ellipsoidal = Setting[Any]("On a circle the light changes by −`ellipsoidal` cos 2φ. The default is 0.")
+    beaming = Setting[Any]("On a circle the light changes by `beaming` sin φ. The default is 0.")
     a = Setting["float | None"](
         'The default is 50. None takes it from the primary\'s `density`: then read `system["b.a"]`.'
     )
@@ -261,6 +281,10 @@ class Secondary(Body):
     w = Setting[float]("The default is 90.")
     ecosw = Setting[float]("With `esinw`, it is another form of those two.")
     esinw = Setting[float]("With `ecosw`, it is another form of those two.")
+    t_eclipse = Setting[float](
+        "It is another form of `ecosw`, and otherwise reads as the first after `t0`. "
+        '`system["b.t_eclipse"]` includes light delay.'
+    )
     Omega = Setting[float]("It rotates the map too. The default is 0.")
     lambda0 = Setting[float]("The default is 90.")
     t0 = Setting[float]("It is as observed, and another form of `tref` and `lambda0`.")
@@ -276,12 +300,14 @@ class Secondary(Body):
         nwav: int = 1,
         multi: bool = False,
         *,
-        r: ArrayLike = 0.1,
+        r: ArrayLike = Default(0.1),
         L: ArrayLike | None = None,
         eclipse_depth: ArrayLike | None = None,
         albedo: ArrayLike | Map | None = None,
-        a: float | None = 50.0,
-        porb: float = 1.0,
+        ellipsoidal: ArrayLike = Default(0.0),
+        beaming: ArrayLike = Default(0.0),
+        a: float | None = Default(50.0),
+        porb: float = Default(1.0),
         t0: float | None = None,
         tref: float | None = None,
         lambda0: float | None = None,
@@ -291,10 +317,11 @@ class Secondary(Body):
         w: float | None = None,
         ecosw: float | None = None,
         esinw: float | None = None,
-        Omega: float = 0.0,
+        t_eclipse: float | None = None,
+        Omega: float = Default(0.0),
         prot: float | None = None,
-        mass_ratio: float = 0.0,
-        K: float = 0.0,
+        mass_ratio: float = Default(0.0),
+        K: float = Default(0.0),
         ttv: Mapping[int, float] | None = None,
         parent: Body | None = None,
         y: ArrayLike | None = None,
@@ -307,6 +334,7 @@ class Secondary(Body):
     ) -> None:
         known = {"r": r, "a": a, "porb": porb, "Omega": Omega, "mass_ratio": mass_ratio, "law": law}
         known |= given(L=L, eclipse_depth=eclipse_depth, albedo=albedo, y=y, u=u, q=q, axis=axis)
+        known |= given(ellipsoidal=ellipsoidal, beaming=beaming, t_eclipse=t_eclipse)
         known |= given(K=K, ttv=ttv, t0=t0, tref=tref, lambda0=lambda0, inc=inc, impact=impact)
         known |= given(ecc=ecc, w=w, ecosw=ecosw, esinw=esinw, prot=prot, parent=parent, name=name)
         self._start(lmax, nwav, multi, known, unknown=settings)
@@ -325,9 +353,19 @@ class Secondary(Body):
         raise AttributeError(_NO_OBLIQUITY)
 
     @property
-    def t_eclipse(self) -> float:
-        """The time of the first eclipse after `t0`, in days. `system["b.t_eclipse"]` includes light delay."""
-        return self._record.state.get("t_eclipse")[0]
+    def t_periastron(self) -> float:
+        """The time of the periapsis that is nearest to `t0`, in days."""
+        return self._record.state.get("t_periastron")[0]
+
+    @property
+    def duration(self) -> Any:
+        """The days from a transit's first contact to its fourth, or NaN if it never transits."""
+        return self._record.read("duration")
+
+    @property
+    def full_duration(self) -> Any:
+        """The days from a transit's second contact to its third, or NaN if it has none."""
+        return self._record.read("full_duration")
 
     @property
     def X(self) -> Array | None:

@@ -12,15 +12,17 @@ from .._base.pickling import Stored
 from .._engine.attributes import ATTRIBUTES
 from .._engine.hints import hint
 from .._engine.names import resolve
+from .._engine.record import per_band
+from .._engine.settings import Default
 from .._engine.snapshot import NO_SNAPSHOT, Snapshot
 from . import overrides
 from .assembly import Assembly
 from .bodies import Body, Primary, Secondary
 from .map import Map
 
-#: What `exposure_time` is until it is given: a zero that is told from any other by its identity. A fit
-#: then takes the data's exposure, also after `System(..., exposure_time=other.exposure_time)`.
-_NO_EXPOSURE = float("0")
+#: What `exposure_time` is until it is given. A fit then takes the data's exposure, also after
+#: `System(..., exposure_time=other.exposure_time)`.
+_NO_EXPOSURE = Default(0.0)
 
 
 class BodySet(Stored):
@@ -86,14 +88,15 @@ class BodySet(Stored):
         if bad.size:
             raise ValueError(f"exposure_time = {bad[0]} is not allowed: it must be finite and at least 0")
         self._assembly.exposure = read_only(days.copy()) if days.ndim or days > 0 else None
-        self._assembly.exposure_stated = value is not None and value is not _NO_EXPOSURE
+        self._assembly.exposure_stated = value is not None and not isinstance(value, Default)
 
     def __getitem__(self, name: str) -> Any:
         """The value of a parameter such as "b.r". Times include the light-travel delay."""
         assembly = self._assembly
         parameter = resolve(assembly.names, name)
         if parameter.place > 0 and ATTRIBUTES[parameter.attribute].needs_system:
-            return assembly.core(assembly.records).get(parameter.place, parameter.attribute)[0]
+            values = assembly.core(assembly.records).get(parameter.place, parameter.attribute)
+            return per_band(values, len(values))
         if ATTRIBUTES[parameter.attribute].form == "number" and parameter.place > 0:
             return assembly.as_in_system(assembly.records, parameter.place).read(parameter.attribute)
         return overrides.read(self._bodies[parameter.place], parameter)
@@ -125,8 +128,7 @@ class BodySet(Stored):
         self._bodies = tuple(stored["bodies"])
         self._assembly = Assembly(self._bodies)
         self._snapshot = Snapshot.load(stored["results"])
-        # Release 0.1 stored a zero for no exposure, and nothing to tell the two apart.
-        if stored.get("exposure_stated", stored["exposure_time"] != 0):
+        if stored["exposure_stated"]:
             self.exposure_time = stored["exposure_time"]
 
     def __repr__(self) -> str:

@@ -32,7 +32,7 @@ def _free_attributes(record: Record, of_velocity: bool) -> list[str]:
     """The attributes that `gradient=True` stands for."""
     attributes = ["y", "q" if record.state.holds_q else "u"]
     held = record.held()
-    attributes += [name for name in held if ATTRIBUTES[name].gradient and not ATTRIBUTES[name].spectral]
+    attributes += [name for name in held if not (ATTRIBUTES[name].unlisted or ATTRIBUTES[name].spectral)]
     if of_velocity:
         own = attributes_of(record.kind).values()
         attributes += [one.name for one in own if one.spectral and (one.name in held or not one.optional)]
@@ -48,7 +48,7 @@ def _rows(records: Sequence[Record], text: str, parameter: Parameter) -> Rows:
     record = records[place]
     if not ATTRIBUTES[attribute].gradient or attribute not in attributes_of(record.kind):
         raise KeyError(f"{text!r} has no gradient")
-    if attribute == "line_width" and attribute not in record.held():
+    if attribute in ("line_width", "mass", "teff") and attribute not in record.held():
         raise KeyError(f"{text!r} has no gradient while it is None: give it a value")
     if ATTRIBUTES[attribute].form == "number":
         return Rows(attribute, body=place)

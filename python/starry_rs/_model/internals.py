@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arrays import as_floats, degree, number
-from .._engine.attributes import ATTRIBUTES
+from .._engine.attributes import ATTRIBUTES, forms_of
 from .._engine.coefficients import padded, read_table
 from .._engine.names import Parameter, resolve
 from .._engine.record import record_of
@@ -66,6 +66,17 @@ def set_lmax_given(body: Body, given: bool) -> None:
     record_of(body).lmax_given = given
 
 
+def was_given(body: Body, name: str) -> bool:
+    """Whether the user set this attribute, or another form of it, and did not leave it at its default."""
+    return not record_of(body).given.isdisjoint(forms_of(name))
+
+
+def set_given(body: Body, name: str, given: bool) -> None:
+    """Say whether the user set this attribute. If not, no other form of it counts as set either."""
+    record = record_of(body)
+    record.given = record.given | {name} if given else record.given - forms_of(name)
+
+
 def set_own_spin(body: Body, inc: float, obl: float, epoch: float, theta0: float) -> None:
     """Give the map a tilt of its own, and the undelayed angle `theta0` + 360° (t − `epoch`)/`prot`."""
     record = record_of(body)
@@ -108,7 +119,7 @@ def _rebuilt(surface: M, settings: Mapping[str, Any]) -> M:
     other = copy.copy(surface)
     old, new = record_of(surface), record_of(other)
     new.restore(old.kind, settings, old.state.inverted)
-    new.lmax_given = old.lmax_given
+    new.lmax_given, new.given = old.lmax_given, set(old.given)
     if old.state.own_spin:
         new.state = new.state.with_own_spin(*old.state.own_spin)
     return other
@@ -117,8 +128,9 @@ def _rebuilt(surface: M, settings: Mapping[str, Any]) -> M:
 def standalone(system: System, place: int) -> Body:
     """A copy of a body that can be read and drawn alone: an `a` of None becomes the system's value."""
     body = copy.copy(system.bodies[place])
-    if record_of(body).follows_density():
-        record_of(body).assign({"a": core_system(system).get(place, "a")[0]})
+    record = record_of(body)
+    if record.follows_density():
+        record.state = record.state.with_value("a", core_system(system).get(place, "a")[0])
     return body
 
 

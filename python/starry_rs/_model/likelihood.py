@@ -32,7 +32,7 @@ _DECIDING_DERIVATIVES = {
     *(name for attribute in ATTRIBUTES.values() for name in attribute.replaces),
 }
 #: For those of them that cannot be zero, a value that is in range whatever the others are.
-_IN_RANGE = {"a": 1e100, "density": 1.0, "line_width": 1.0}
+_IN_RANGE = {"a": 1e100, "density": 1.0, "line_width": 1.0, "mass": 1.0, "teff": 1.0}
 
 
 class LikelihoodCall:

@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base.arrays import Array, as_floats, empty
 from .._base.messages import nearest
-from .._base.pickling import PublicClass, check_version, pack_arrays, unpack_arrays
+from .._base.pickling import PublicClass, pack_arrays, unpack_arrays
 from .._engine.names import kind_at
 from .._engine.record import Record, record_of
+from .._stored.models import PREPARED_CURVE
 from .assembly import Assembly
 from .observed import observed
 from .transits import Transits
-from .vector import Entry, entries_of, with_products
+from .vector import PRODUCTS, Entry, entries_of, target_of, with_products
 
-_FORMAT_VERSION = 1
 _TRUTH_VALUES = (bool, np.bool_)
 
 
@@ -47,7 +47,7 @@ class PreparedCurve(metaclass=PublicClass):
     array([0.96, 1.  ])
     """
 
-    __slots__ = ("_bodies", "_core", "_entries", "_has_data", "_one", "_shape")
+    __slots__ = ("_bodies", "_body_names", "_core", "_entries", "_has_data", "_one", "_shape")
 
     def __init__(
         self,
@@ -86,6 +86,7 @@ class PreparedCurve(metaclass=PublicClass):
         data = None
         if flux is not None:
             data = observed(time, as_floats("flux", flux), as_floats("error", error), core.bands)
+        self._body_names = assembly.names
         self._start(bodies, entries, shape, time.ravel(), exposure, data)
 
     def _start(
@@ -245,6 +246,38 @@ class PreparedCurve(metaclass=PublicClass):
         value = out.item(0) if x.ndim == 1 else out[:, 0]
         return (value, out[..., 1:]) if gradient else value
 
+    def values(self, x: ArrayLike, names: Iterable[str]) -> Array:
+        """What some of the system's numbers are at x, whether or not they are free.
+
+        Parameters
+        ----------
+        x : array_like
+            (p,) or (k, p), such as the draws of a posterior.
+        names : list of str
+            Single numbers in any form, such as "b.inc", "A.q[1]" or "b.duration". With several bands,
+            "b.r@1" is that of the second, and a name without a band is that of the first.
+
+        Returns
+        -------
+        ndarray
+            (names,) or (k, names). It is NaN for an x that is out of range.
+
+        Examples
+        --------
+        >>> curve = System(Primary(), Secondary(a=10, porb=3.5, t0=0)).prepare([0.0], ["b.r", "b.impact"])
+        >>> curve.values([0.1, 0.5], ["b.inc", "b.duration", "b.transit_depth"]).round(4).tolist()
+        [87.134, 0.1095, 0.01]
+        """
+        x, targets = self._vectors(x), [target_of(name, self._body_names) for name in names]
+        linear = {entry.target[1] for entry in self._entries if PRODUCTS in entry.name} - {0}
+        for kind, place, *_ in targets:
+            if place in linear and kind in ("L", "y"):
+                body = self._body_names[place]
+                raise KeyError(f"{body}.{kind} cannot be read while {body}.{PRODUCTS} is free")
+        out = empty((*x.shape[:-1], len(targets)))
+        self._core.values(x, targets, out)
+        return out
+
     def _vectors(self, x: ArrayLike) -> Array:
         x = as_floats("x", x)
         if x.shape != self._one and (x.ndim != 2 or x.shape[1:] != self._one):
@@ -280,16 +313,18 @@ class PreparedCurve(metaclass=PublicClass):
             }
             for place, body in enumerate(self._bodies)
         ]
-        return {
-            "format_version": _FORMAT_VERSION,
+        state = {
+            "names": self._body_names,
             "bodies": bodies,
             "entries": [tuple(entry) for entry in self._entries],
             "shape": self._shape,
             "arrays": pack_arrays(self._core.arrays()),
         }
+        return PREPARED_CURVE.stamped(state)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        check_version("this pickled PreparedCurve", stored["format_version"], _FORMAT_VERSION)
+        stored = PREPARED_CURVE.upgraded(stored, "this pickled PreparedCurve")
+        self._body_names = stored["names"]
         bodies = [
             _Body(
                 _restored(body["state"], place),

@@ -77,6 +77,9 @@ class Sphere(Holder):
         record = record_of(self)
         record.start(self._KIND, degree(lmax), whole_number("nwav", nwav, least=1), bool(multi))
         record.assign(settings)
+        # The default law is plain text, which cannot say that it was not given.
+        if settings["law"] == "polynomial":
+            record.given.discard("law")
 
     @classmethod
     def _unknown_keyword(cls, name: str) -> str:
@@ -181,10 +184,17 @@ class Sphere(Holder):
         self._record.start(self._KIND, self.lmax, self.nwav, self.multi)
 
     def _dump(self) -> dict[str, Any]:
-        return {"settings": self._record.settings(), "inverted": self._record.state.inverted}
+        record = self._record
+        return {
+            "settings": record.settings(),
+            "inverted": record.state.inverted,
+            "given": sorted(record.given),
+        }
 
     def _load(self, stored: dict[str, Any]) -> None:
-        record_of(self).restore(self._KIND, stored["settings"], stored.get("inverted", False))
+        record = record_of(self)
+        record.restore(self._KIND, stored["settings"], stored["inverted"])
+        record.given = set(stored["given"])
 
     def __repr__(self) -> str:
         """The keywords that differ from a new object's."""

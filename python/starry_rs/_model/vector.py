@@ -29,9 +29,15 @@ _CLOSED_RANGES = {
     "porb": (sys.float_info.min, math.inf),
     "density": (sys.float_info.min, math.inf),
     "line_width": (sys.float_info.min, math.inf),
+    "mass": (sys.float_info.min, math.inf),
+    "teff": (sys.float_info.min, math.inf),
     "ecc": (0.0, math.nextafter(1.0, 0.0)),
     "r_m": (1000.0, math.inf),
 }
+
+
+#: What the core takes: the kind, the body's place, the epoch or the coefficient's index, and the band.
+Target = tuple[str, int, int, int | None]
 
 
 class Entry(NamedTuple):
@@ -39,8 +45,7 @@ class Entry(NamedTuple):
 
     name: str
     bounds: tuple[float, float]
-    #: What the core takes: the kind, the body's place, the epoch or the coefficient's index, and the band.
-    target: tuple[str, int, int, int | None]
+    target: Target
 
 
 def entries_of(
@@ -92,10 +97,8 @@ def _rows(text: str, records: Sequence[Record], bodies: tuple[str, ...]) -> tupl
             return PRODUCTS, Rows("y", (), harmonic_rows(key, degree)[0], place)
         return PRODUCTS, Rows("y", ((degree + 1) ** 2,), 0, place)
     place, attribute, _ = resolve(bodies, text)
-    if attribute == "r_m":
-        if records[place].state.get("r_m") == [0]:
-            raise ValueError(f"{text} cannot be free while it is 0, which turns light delay off")
-        return attribute, Rows(attribute, body=place)
+    if attribute == "r_m" and records[place].state.get("r_m") == [0]:
+        raise ValueError(f"{text} cannot be free while it is 0, which turns light delay off")
     rows = derivative_rows(records, bodies, [text])[text]
     if rows.shape == (0,):
         raise ValueError(f"{text} has no coefficients to vary: give the body some, or a higher lmax")
@@ -138,6 +141,26 @@ def _in_bands(
     if bands == 1:
         return [Entry(str(name), bounds, (*target, None))]
     return [Entry(f"{name}@{band}", bounds, (*target, band)) for band in range(bands)]
+
+
+def target_of(text: str, bodies: tuple[str, ...]) -> Target:
+    """What the core takes to read one number, such as "b.impact", "A.u[1]" or "b.r@2"."""
+    stem, at, band = text.rpartition("@")
+    if not (at and band.isdecimal()):
+        stem, band = text, ""
+    in_band = int(band) if band else None
+    if stem in _NOISE:
+        return stem, 0, 0, in_band
+    place, attribute, key = resolve(bodies, stem)
+    if ATTRIBUTES[attribute].form == "number":
+        return attribute, place, 0, in_band
+    if attribute == "ttv" and isinstance(key, int):
+        return attribute, place, key, None
+    if isinstance(key, tuple):
+        return attribute, place, harmonic_rows(key, _core.MAX_DEGREE)[0], in_band
+    if isinstance(key, int) or attribute == "albedo":
+        return attribute, place, (key or 1) - 1, in_band
+    raise KeyError(f"{text!r} is not one number: name one of its elements, as in 'A.u[1]'")
 
 
 def with_products(state: _core.Body, luminosity: Sequence[float], is_primary: bool) -> _core.Body:

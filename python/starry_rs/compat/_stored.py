@@ -8,11 +8,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._adapters.variables import is_variable
 from .._base.messages import nearest, warn
-from .._base.pickling import check_version
+from .._stored.models import COMPAT_MODEL
 from . import _tensors
 from ._tensors import Value
-
-_FORMAT_VERSION = 1
 
 # starry has private attributes of these names too, but in radians. A script that reads one must fail, and not
 # get degrees, so they have these names only in a pickle.
@@ -37,12 +35,11 @@ class Stored:
     def __getstate__(self) -> dict[str, Any]:
         stored_names = {held: stored for stored, held in _HELD_AS.items()}
         state = {stored_names.get(name, name): value for name, value in vars(self).items()}
-        return {"format_version": _FORMAT_VERSION, "_units": {}, **state}
+        return COMPAT_MODEL.stamped({"_units": {}, **state})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = {_HELD_AS.get(name, name): value for name, value in state.items()}
-        check_version(f"this pickled {type(self).__name__}", state.pop("format_version"), _FORMAT_VERSION)
-        vars(self).update(state)
+        state = COMPAT_MODEL.upgraded(state, f"this pickled {type(self).__name__}")
+        vars(self).update({_HELD_AS.get(name, name): value for name, value in state.items()})
 
     # Hidden from type checkers, which would otherwise accept any attribute.
     if not TYPE_CHECKING:

@@ -69,7 +69,7 @@ fn flux_of_sample<S: Scalar>(y: &[S], axis: [S; 3], [theta, xo, yo, ro]: [S; 4])
     // The larger coordinate is taken out, so that the squares neither overflow nor underflow.
     let scale = xo.value().abs().max(yo.value().abs());
     let b = if scale == 0.0 {
-        xo.undefined_slopes() + yo.undefined_slopes()
+        xo.undefined_derivatives() + yo.undefined_derivatives()
     } else {
         let (x, y) = (xo / scale, yo / scale);
         let length = (x * x + y * y).sqrt();

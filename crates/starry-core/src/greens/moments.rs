@@ -165,8 +165,8 @@ fn second_and_first_kinds<S: Scalar>(kc2: S) -> (S, S) {
     let least = S::of(LEAST_KC * LEAST_KC);
     if S::DUAL && kc2.value() < 1e-6 {
         let log = if least.lt(kc2) { (kc2 * 0.0625).ln() * -0.5 } else { S::zero() };
-        let slope = (log - 0.5) * 0.5 + kc2 * (log * 12.0 - 13.0) * (1.0 / 64.0);
-        return (kc2 * slope + 1.0, kc2 * (log + kc2 * (log - 1.0) * 0.25));
+        let derivative = (log - 0.5) * 0.5 + kc2 * (log * 12.0 - 13.0) * (1.0 / 64.0);
+        return (kc2 * derivative + 1.0, kc2 * (log + kc2 * (log - 1.0) * 0.25));
     }
     let integrals = Elliptic::new(kc2.max(least).sqrt(), S::one(), S::one());
     (kc2.mul_add(integrals.d, integrals.b), kc2 * integrals.k())

@@ -147,8 +147,13 @@ fn duals_agree_with_differences() {
             let there = solution_vector(7, D::new(b, db * 1e-16), D::new(r, dr * 1e-16)).unwrap();
             let duals = solution_vector(7, Dual64::new(b, db), Dual64::new(r, dr)).unwrap();
             for (n, dual) in duals.iter().enumerate() {
-                let slope = (there[n] - here[n]) * 1e16;
-                assert_close!(dual.eps, slope, 1e-12, "s[{n}] at ({b}, {r}) along ({db}, {dr})");
+                let derivative = (there[n] - here[n]) * 1e16;
+                assert_close!(
+                    dual.eps,
+                    derivative,
+                    1e-12,
+                    "s[{n}] at ({b}, {r}) along ({db}, {dr})"
+                );
             }
         }
     }
@@ -163,12 +168,12 @@ fn the_highest_degree_does_not_overflow() {
 #[test]
 fn bad_input_is_refused_by_name() {
     fn assert_refused<T: std::fmt::Debug>(result: Result<T>, start: &str) {
-        let message = result.unwrap_err().with_short_names();
+        let message = result.unwrap_err().to_string();
         assert!(message.starts_with(start), "{message}");
     }
     let up = [0.0, 1.0, 0.0];
-    assert_refused(phase_vector::<f64>(201), "lmax = 201");
-    assert_refused(a1::<f64>(usize::MAX), "lmax");
+    assert_refused(phase_vector::<f64>(201), "the degree = 201");
+    assert_refused(a1::<f64>(usize::MAX), "the degree");
     assert_refused(solution_vector(2, -0.5, 0.1), "b = -0.5");
     assert_refused(solution_vector(2, 0.5, f64::NAN), "r = NaN");
     assert_refused(solution_vector(2, f64::INFINITY, 0.1), "b = inf");

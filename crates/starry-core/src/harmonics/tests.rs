@@ -11,14 +11,19 @@ pub(crate) fn at<S: Scalar>(degree: usize, point: [S; 3]) -> Vec<S> {
     values
 }
 
-/// Near the pole a harmonic's slope is of order l², and so is the effect of rounding the point.
+/// Near the pole a harmonic's derivative is of order l², and so is the effect of rounding the point.
 #[test]
 fn agrees_with_mpmath() {
     for (_, row) in rows(include_str!("../../tests/values/harmonics.txt")) {
         let (l, m, point) = (row[0].value(), row[1].value(), [row[2], row[3], row[4]]);
-        let (n, slope) = ((l * l + l + m) as usize, (l + 1.0).powi(2));
-        assert_close!(at(l as usize, point)[n], row[5], 5e-32 * slope, "Y({l}, {m})");
-        assert_close!(at(l as usize, point.map(D::value))[n], row[5], 2e-16 * slope, "Y({l}, {m})");
+        let (n, derivative) = ((l * l + l + m) as usize, (l + 1.0).powi(2));
+        assert_close!(at(l as usize, point)[n], row[5], 5e-32 * derivative, "Y({l}, {m})");
+        assert_close!(
+            at(l as usize, point.map(D::value))[n],
+            row[5],
+            2e-16 * derivative,
+            "Y({l}, {m})"
+        );
     }
 }
 

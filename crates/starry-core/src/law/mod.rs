@@ -60,7 +60,7 @@ pub(crate) struct Expansion<S> {
     /// The weight of each term.
     pub weights: Vec<S>,
     /// The same for the derivative with respect to each coefficient, if they were asked for.
-    pub slopes: Vec<Vec<S>>,
+    pub derivatives: Vec<Vec<S>>,
 }
 
 impl<S: Scalar> Expansion<S> {
@@ -72,7 +72,6 @@ impl<S: Scalar> Expansion<S> {
 
 impl Law {
     /// The most coefficients that the law takes.
-    #[doc(hidden)]
     pub fn most_coefficients(self) -> usize {
         match self {
             Self::Polynomial => MAX_DEGREE,
@@ -99,14 +98,14 @@ impl Law {
     }
 
     /// Expands the law. It is an error if ⟨D⟩ is zero, since no flux is left to normalise.
-    pub(crate) fn expand<S: Scalar>(self, u: &[S], with_slopes: bool) -> Result<Expansion<S>> {
+    pub(crate) fn expand<S: Scalar>(self, u: &[S], with_derivatives: bool) -> Result<Expansion<S>> {
         let terms = self.terms(u);
         let mut weights = vec![S::zero(); terms.len()];
         weights[0] = S::one();
         // The exponent of power2 is inside its term, not a weight.
         let linear = if self == Self::Power2 { u.len().min(1) } else { u.len() };
         for j in 0..linear {
-            self.add_slope(j, u, u[j], &mut weights);
+            self.add_derivative(j, u, u[j], &mut weights);
         }
         let mean = |weights: &[S]| {
             terms.iter().zip(weights).fold(S::zero(), |sum, (term, &w)| sum + term.mean() * w)
@@ -119,14 +118,19 @@ impl Law {
             )));
         }
         weights.iter_mut().for_each(|weight| *weight = *weight / total);
-        let slope = |j| {
-            let mut slope = vec![S::zero(); terms.len()];
-            self.add_slope(j, u, total.recip(), &mut slope);
-            let change = mean(&slope);
-            slope.iter().zip(&weights).map(|(&slope, &weight)| slope - weight * change).collect()
+        let derivative = |j| {
+            let mut derivative = vec![S::zero(); terms.len()];
+            self.add_derivative(j, u, total.recip(), &mut derivative);
+            let change = mean(&derivative);
+            derivative
+                .iter()
+                .zip(&weights)
+                .map(|(&derivative, &weight)| derivative - weight * change)
+                .collect()
         };
-        let slopes = if with_slopes { (0..u.len()).map(slope).collect() } else { Vec::new() };
-        Ok(Expansion { terms, weights, slopes })
+        let derivatives =
+            if with_derivatives { (0..u.len()).map(derivative).collect() } else { Vec::new() };
+        Ok(Expansion { terms, weights, derivatives })
     }
 
     /// The functions of μ that D and its derivatives are made of. The first is 1.
@@ -146,7 +150,7 @@ impl Law {
     }
 
     /// Adds `scale` · ∂D/∂u to the `weights` of the terms, for the coefficient `j`, from 0.
-    fn add_slope<S: Scalar>(self, j: usize, u: &[S], scale: S, weights: &mut [S]) {
+    fn add_derivative<S: Scalar>(self, j: usize, u: &[S], scale: S, weights: &mut [S]) {
         match (self, j) {
             (Self::Polynomial | Self::Logarithmic, _) | (Self::SquareRoot, 0) => {
                 weights[j + 1] -= scale;
@@ -174,7 +178,7 @@ pub(crate) fn to_kipping<S: Scalar>([u1, u2]: [S; 2]) -> [S; 2] {
 
 /// ∂u/∂q₁ and ∂u/∂q₂. The first is unbounded as q₁ → 0, and stops growing at q₁ = 1e-16, below which it
 /// would only magnify rounding.
-pub(crate) fn kipping_slopes<S: Scalar>([q1, q2]: [S; 2]) -> [[S; 2]; 2] {
+pub(crate) fn kipping_derivatives<S: Scalar>([q1, q2]: [S; 2]) -> [[S; 2]; 2] {
     let rate = (q1.sqrt().max(S::of(1e-8)) * 2.0).recip();
     [from_kipping([S::one(), q2]).map(|u| u * rate), [q1.sqrt() * 2.0, q1.sqrt() * -2.0]]
 }

@@ -13,6 +13,7 @@ use crate::table::zeros;
 /// How a map is seen at each sample. Each slice has one value for each sample, or one for all. A
 /// sample with a value that is not finite gives NaN.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Views<'a, S> {
     /// The angle of spin, in degrees.
     pub theta: &'a [S],
@@ -80,10 +81,18 @@ impl<S: Scalar> Map<S> {
     ///
     /// # Errors
     ///
-    /// As for [`compute`](Self::compute).
+    /// As for [`evaluate_into`](Self::evaluate_into).
     pub fn flux_at(&self, theta: S, [x, y, radius]: [S; 3]) -> Result<S> {
         let views = Views { theta: &[theta], occultors: &[[&[x], &[y], &[radius]]], source: None };
         Ok(self.flux(&views)?[0])
+    }
+
+    /// The flux of one `band` alone, unturned and behind an occultor whose numbers are finite.
+    pub(crate) fn flux_of_band(&self, band: usize, [x, y, r]: [S; 3]) -> Result<S> {
+        let (plan, mut work) =
+            (self.plan(band..band + 1, 1, false, Wanted::default())?, MapWorkspace::new());
+        plan.evaluate(&Spin::Turns(S::zero()), &[Disc { x, y, r }], None, &mut work);
+        Ok(work.flux[0])
     }
 
     /// The flux of each sample, in each band.
@@ -99,10 +108,10 @@ impl<S: Scalar> Map<S> {
     ///
     /// # Errors
     ///
-    /// As for [`compute`](Self::compute), and if there is no memory for the result.
+    /// As for [`evaluate_into`](Self::evaluate_into), and if there is no memory for the result.
     pub fn flux(&self, views: &Views<S>) -> Result<Vec<S>> {
         let mut flux = zeros(&[views.samples()?, self.bands])?;
-        self.compute(views, &[MapOutput::Flux], &mut flux, &Control::default())?;
+        self.evaluate_into(views, &[MapOutput::Flux], &mut flux, &Control::default())?;
         Ok(flux)
     }
 
@@ -115,7 +124,7 @@ impl<S: Scalar> Map<S> {
     /// // A Lambert sphere at full phase, 10 radii from its source, has the flux 2/3 over 10².
     /// let views = Views::new(&[0.0]).with_source([&[0.0], &[0.0], &[10.0]]);
     /// let mut out = [0.0f64; 2];
-    /// Map::new(0)?.compute(&views, &[MapOutput::Flux, MapOutput::Source(2)], &mut out, &Control::new())?;
+    /// Map::new(0)?.evaluate_into(&views, &[MapOutput::Flux, MapOutput::SourceZ], &mut out, &Control::new())?;
     /// assert!((out[0] - 2.0 / 300.0).abs() < 1e-15 && (out[1] + 0.2 * out[0]).abs() < 1e-15);
     /// # Ok::<(), starry_core::Error>(())
     /// ```
@@ -124,7 +133,7 @@ impl<S: Scalar> Map<S> {
     ///
     /// If the lengths disagree, a radius is negative, the source is at the centre, an output does
     /// not exist for this map and these views, the law has no mean, or the call is interrupted.
-    pub fn compute(
+    pub fn evaluate_into(
         &self,
         views: &Views<S>,
         outputs: &[MapOutput],
@@ -140,8 +149,8 @@ impl<S: Scalar> Map<S> {
         require_room(1e3 * views.occultors.len() as f64)?;
         let mut wanted = Wanted::default();
         outputs.iter().try_for_each(|&output| wanted.add(output, self, views.occultors.len()))?;
-        let lit = views.source.is_some();
-        let plan = self.plan(0..self.bands, views.occultors.len(), lit, wanted)?;
+        let reflected = views.source.is_some();
+        let plan = self.plan(0..self.bands, views.occultors.len(), reflected, wanted)?;
         parallel::run(&LightCurve { plan, views, outputs }, shape, out, control)
     }
 }

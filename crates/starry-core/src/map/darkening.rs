@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::{Map, Wanted};
 use crate::error::Result;
-use crate::law::{Profile, Term, kipping_slopes};
+use crate::law::{Profile, Term, kipping_derivatives};
 use crate::number::Scalar;
 
 /// Weights on some of the profiles.
@@ -55,15 +55,15 @@ impl<S: Scalar> Laws<S> {
             let weights = terms.mixture(&law.terms, law.weights.iter().copied());
             let (mut by_u, mut by_q) = (Vec::new(), Vec::new());
             if wanted.u {
-                for slope in &law.slopes {
-                    by_u.push(terms.mixture(&law.terms, slope.iter().copied()));
+                for derivative in &law.derivatives {
+                    by_u.push(terms.mixture(&law.terms, derivative.iter().copied()));
                 }
             }
             if wanted.q {
-                for [first, second] in kipping_slopes([q[2 * band], q[2 * band + 1]]) {
-                    let pairs = law.slopes[0].iter().zip(&law.slopes[1]);
-                    let slope = pairs.map(|(&by_u1, &by_u2)| by_u1 * first + by_u2 * second);
-                    by_q.push(terms.mixture(&law.terms, slope));
+                for [first, second] in kipping_derivatives([q[2 * band], q[2 * band + 1]]) {
+                    let pairs = law.derivatives[0].iter().zip(&law.derivatives[1]);
+                    let derivative = pairs.map(|(&by_u1, &by_u2)| by_u1 * first + by_u2 * second);
+                    by_q.push(terms.mixture(&law.terms, derivative));
                 }
             }
             laws.push(Darkening { weights, by_u, by_q });

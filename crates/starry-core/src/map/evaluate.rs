@@ -5,13 +5,13 @@
 //! stand still. That one rotation serves every band and the design matrix.
 
 use super::darkening::Mixture;
+use super::derivatives::Derivatives;
 use super::plan::{MapOutput, MapPlan, Wanted};
-use super::slopes::Slopes;
 use crate::harmonics::count;
 use crate::number::{
     Angle, Mask, Real, Scalar, add_scaled, kernel, rows_of, sized, weighted, zeroed,
 };
-use crate::occultation::{Disc, Hidden, Source, undefined_slopes};
+use crate::occultation::{Disc, Hidden, Source, undefined_derivatives};
 use crate::rotation::{multiples, turn_about_z};
 
 /// The results of [`MapPlan::evaluate`], and the scratch space that makes them. Any plan can use it
@@ -19,7 +19,7 @@ use crate::rotation::{multiples, turn_about_z};
 pub(crate) struct MapWorkspace<T: Real> {
     /// For each band.
     pub flux: Vec<T>,
-    pub(super) slopes: Slopes<T>,
+    pub(super) derivatives: Derivatives<T>,
     /// The integrator's results, on the sky.
     pub(super) hidden: Hidden<T>,
     /// In reflected light, its rows times x, then times y, then times z.
@@ -36,7 +36,7 @@ impl<T: Real> MapWorkspace<T> {
     pub fn new() -> Self {
         Self {
             flux: Vec::new(),
-            slopes: Slopes::new(),
+            derivatives: Derivatives::new(),
             hidden: Hidden::new(),
             products: Vec::new(),
             lost: Vec::new(),
@@ -51,22 +51,38 @@ impl<T: Real> MapWorkspace<T> {
         self.hidden.near[occultor].any()
     }
 
+    /// The derivatives by the x, y and radius of an occultor, which must have been wanted.
+    #[inline(always)]
+    pub fn by_occultor(&self, index: usize, band: usize) -> &[T; 3] {
+        &self.derivatives.by_occultor[band * self.hidden.near.len() + index]
+    }
+
+    /// The derivatives by the x, y and z of the source, which must have been wanted.
+    #[inline(always)]
+    pub fn by_source(&self, band: usize) -> &[T; 3] {
+        &self.derivatives.by_source[band]
+    }
+
     /// One result of the last batch, which must have been wanted.
     #[inline(always)]
     pub fn get(&self, plan: &MapPlan<T::Scalar>, output: MapOutput, band: usize) -> T {
-        let slopes = &self.slopes;
+        let derivatives = &self.derivatives;
         match output {
             MapOutput::Flux => self.flux[band],
-            MapOutput::Theta => slopes.by_turn[band].theta,
-            MapOutput::Inc => slopes.by_turn[band].inc,
-            MapOutput::Obl => slopes.by_turn[band].obl,
-            MapOutput::Source(part) => slopes.by_source[band][part],
-            MapOutput::Occultor(index, part) => {
-                slopes.by_occultor[band * self.hidden.near.len() + index][part]
+            MapOutput::Theta => derivatives.by_turn[band].theta,
+            MapOutput::Inc => derivatives.by_turn[band].inc,
+            MapOutput::Obl => derivatives.by_turn[band].obl,
+            MapOutput::SourceX => self.by_source(band)[0],
+            MapOutput::SourceY => self.by_source(band)[1],
+            MapOutput::SourceZ => self.by_source(band)[2],
+            MapOutput::OccultorX(index) => self.by_occultor(index, band)[0],
+            MapOutput::OccultorY(index) => self.by_occultor(index, band)[1],
+            MapOutput::OccultorRadius(index) => self.by_occultor(index, band)[2],
+            MapOutput::U(j) => derivatives.by_u[band * plan.laws[0].by_u.len() + j],
+            MapOutput::Q(j) => derivatives.by_q[band * 2 + j],
+            MapOutput::Y(n) => {
+                derivatives.by_y[band.min(plan.laws.len() - 1) * count(plan.degree) + n]
             }
-            MapOutput::U(j) => slopes.by_u[band * plan.laws[0].by_u.len() + j],
-            MapOutput::Q(j) => slopes.by_q[band * 2 + j],
-            MapOutput::Y(n) => slopes.by_y[band.min(plan.laws.len() - 1) * count(plan.degree) + n],
         }
     }
 }
@@ -113,7 +129,9 @@ impl<S: Scalar> MapPlan<S> {
         source: Option<&[T; 3]>,
         work: &mut MapWorkspace<T>,
     ) {
-        if let (Some(transit), [disc]) = (&self.transit, occultors) {
+        if S::PLAIN
+            && let (Some(transit), [disc]) = (&self.transit, occultors)
+        {
             return transit.flux(disc, &mut sized(&mut work.flux, 1)[0]);
         }
         kernel!(T, {
@@ -162,11 +180,11 @@ impl<S: Scalar> MapPlan<S> {
     ) {
         let discs: Vec<_> = occultors.iter().map(|disc| disc.lane(0)).collect();
         let source = source.map(|source| source.lane(0));
-        let kinks = |order| T::splat(undefined_slopes(&discs, source.as_ref(), order));
+        let kinks = |order| T::splat(undefined_derivatives(&discs, source.as_ref(), order));
         let (of_flux, of_places) = (kinks(0), kinks(1));
         work.flux.iter_mut().for_each(|flux| *flux += of_flux);
-        let places = work.slopes.by_occultor.iter_mut().chain(&mut work.slopes.by_source);
-        places.flatten().for_each(|slope| *slope += of_places);
+        let places = work.derivatives.by_occultor.iter_mut().chain(&mut work.derivatives.by_source);
+        places.flatten().for_each(|derivative| *derivative += of_places);
     }
 
     /// Finds what is lost in reflected light: the hidden rows times n·ŝ/d².

@@ -19,12 +19,13 @@ use crate::table::{Table, zeros};
 /// use starry_core::{Map, Places};
 ///
 /// let map = Map::new(1)?.with_coefficients(&[1.0, 0.0, 0.0, 0.5])?;
-/// let table = map.intensities(&Places::on_surface(&[0.0], &[-90.0, 90.0], &[0.0]))?;
+/// let table = map.intensity(&Places::on_surface(&[0.0], &[-90.0, 90.0], &[0.0]))?;
 /// let (west, east) = (table[[0, 0, 0]], table[[0, 1, 0]]);
 /// assert!(east > west);
 /// # Ok::<(), starry_core::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Places<'a, S> {
     /// If true, `coordinates` are x and y on the sky: limb darkening applies, and points off the
     /// disk give NaN. If false, they are latitude and longitude in degrees, and it does not.
@@ -78,10 +79,10 @@ impl<S: Scalar> Map<S> {
     ///
     /// # Errors
     ///
-    /// As for [`intensity`](Self::intensity), or if there is no memory for the table.
-    pub fn intensities(&self, places: &Places<S>) -> Result<Table<S>> {
+    /// As for [`intensity_into`](Self::intensity_into), or if there is no memory for the table.
+    pub fn intensity(&self, places: &Places<S>) -> Result<Table<S>> {
         let shape = [1, places.samples()?, self.bands];
-        Table::filled(shape, |out| self.intensity(places, out, &Control::default()))
+        Table::filled(shape, |out| self.intensity_into(places, out, &Control::default()))
     }
 
     /// Fills `out`, of shape points × bands, with the intensity (Luger et al. 2019, eq. 3).
@@ -90,7 +91,12 @@ impl<S: Scalar> Map<S> {
     ///
     /// If the lengths of the slices or of `out` do not agree, if the source is at the body's centre,
     /// if the law's mean over the disk is zero, or if the call is interrupted.
-    pub fn intensity(&self, places: &Places<S>, out: &mut [S], control: &Control) -> Result<()> {
+    pub fn intensity_into(
+        &self,
+        places: &Places<S>,
+        out: &mut [S],
+        control: &Control,
+    ) -> Result<()> {
         self.sample(places, Quantity::Intensity, [1, self.bands], out, control)
     }
 
@@ -98,8 +104,13 @@ impl<S: Scalar> Map<S> {
     ///
     /// # Errors
     ///
-    /// As for [`intensity`](Self::intensity).
-    pub fn harmonics(&self, places: &Places<S>, out: &mut [S], control: &Control) -> Result<()> {
+    /// As for [`intensity_into`](Self::intensity_into).
+    pub fn harmonics_into(
+        &self,
+        places: &Places<S>,
+        out: &mut [S],
+        control: &Control,
+    ) -> Result<()> {
         self.sample(places, Quantity::Harmonics, [count(self.degree), 1], out, control)
     }
 
@@ -107,8 +118,13 @@ impl<S: Scalar> Map<S> {
     ///
     /// # Errors
     ///
-    /// As for [`intensity`](Self::intensity).
-    pub fn positions(&self, places: &Places<S>, out: &mut [S], control: &Control) -> Result<()> {
+    /// As for [`intensity_into`](Self::intensity_into).
+    pub fn positions_into(
+        &self,
+        places: &Places<S>,
+        out: &mut [S],
+        control: &Control,
+    ) -> Result<()> {
         self.sample(places, Quantity::Position, [3, 1], out, control)
     }
 
@@ -141,7 +157,7 @@ impl<S: Scalar> Map<S> {
             // is sure to have any.
             point.z = mu;
             let singular = mu.value() == 0.0 && self.law != Law::Polynomial;
-            let undefined = if singular { mu.undefined_slopes() } else { S::zero() };
+            let undefined = if singular { mu.undefined_derivatives() } else { S::zero() };
             for (value, profile) in bands.iter_mut().zip(&profiles) {
                 *value = darken(profile, &point) + undefined;
             }

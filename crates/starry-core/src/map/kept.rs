@@ -28,19 +28,19 @@ impl<S> fmt::Debug for KeptPlan<S> {
 }
 
 impl<S: Scalar> Map<S> {
-    /// A plan for some `bands`, seen with so many `occultors`, in reflected light if `lit`.
+    /// A plan for some `bands`, seen with so many `occultors`, in reflected light if `reflected`.
     pub(crate) fn plan(
         &self,
         bands: Range<usize>,
         occultors: usize,
-        lit: bool,
+        reflected: bool,
         wanted: Wanted,
     ) -> Result<Arc<MapPlan<S>>> {
-        let plain = bands.len() == self.bands && !lit && wanted == Wanted::default();
+        let plain = bands.len() == self.bands && !reflected && wanted == Wanted::default();
         if plain && let Some(kept) = self.kept.0.try_read().ok().and_then(|kept| kept.clone()) {
             return Ok(kept);
         }
-        let plan = Arc::new(MapPlan::new(self, bands, occultors, lit, wanted)?);
+        let plan = Arc::new(MapPlan::new(self, bands, occultors, reflected, wanted)?);
         if plain && let Ok(mut kept) = self.kept.0.try_write() {
             *kept = Some(plan.clone());
         }

@@ -2,6 +2,7 @@
 
 mod curve;
 mod darkening;
+mod derivatives;
 mod evaluate;
 mod frame;
 mod intensity;
@@ -9,7 +10,6 @@ mod kept;
 mod plain_disk;
 mod plan;
 mod reflection;
-mod slopes;
 mod velocity;
 
 use std::ops::Range;
@@ -226,7 +226,7 @@ impl<S: Scalar> Map<S> {
         self.with_coefficients(&y)
     }
 
-    /// As [`compute`](Self::compute), into a new table with a row for each output. [`Table`] has an
+    /// As [`evaluate_into`](Self::evaluate_into), into a new table with a row for each output. [`Table`] has an
     /// example.
     ///
     /// # Errors
@@ -239,7 +239,7 @@ impl<S: Scalar> Map<S> {
         control: &Control,
     ) -> Result<Table<S>> {
         let shape = [outputs.len(), views.samples()?, self.bands];
-        Table::filled(shape, |out| self.compute(views, outputs, out, control))
+        Table::filled(shape, |out| self.evaluate_into(views, outputs, out, control))
     }
 
     /// The same map in another type of number, without any derivatives.
@@ -261,7 +261,6 @@ impl<S: Scalar> Map<S> {
     }
 
     /// The first band alone.
-    #[doc(hidden)]
     pub fn first_band(&self) -> Self {
         let q = self.q.as_ref().map(|q| q[..2].into());
         Self {
@@ -314,7 +313,6 @@ impl<S: Scalar> Map<S> {
     }
 
     /// Whether the law was last set by [`with_kipping`](Self::with_kipping).
-    #[doc(hidden)]
     pub fn holds_kipping(&self) -> bool {
         self.q.is_some()
     }
@@ -326,7 +324,6 @@ impl<S: Scalar> Map<S> {
     }
 
     /// The axis exactly as it was given.
-    #[doc(hidden)]
     pub fn given_axis(&self) -> [f64; 3] {
         self.axis
     }
@@ -350,6 +347,11 @@ impl<S: Scalar> Map<S> {
     /// Whether it looks the same from every side.
     pub(crate) fn is_uniform(&self) -> bool {
         self.used_degree(0..self.bands) == 0
+    }
+
+    /// A uniform map of flux 1 with this one's limb darkening.
+    pub(crate) fn uniform(&self) -> Self {
+        Self { degree: 0, y: vec![S::one(); self.bands].into(), ..self.clone().without_plan() }
     }
 
     /// Every change to a map calls this, so that no plan outlives what it was made from.

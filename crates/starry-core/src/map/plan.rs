@@ -27,10 +27,18 @@ pub enum MapOutput {
     Inc,
     /// With respect to the obliquity.
     Obl,
-    /// With respect to an occultor, and then its x, y or radius (0, 1 or 2).
-    Occultor(usize, usize),
-    /// With respect to the x, y or z of the source.
-    Source(usize),
+    /// With respect to the x of the occultor of this index.
+    OccultorX(usize),
+    /// With respect to its y.
+    OccultorY(usize),
+    /// With respect to its radius.
+    OccultorRadius(usize),
+    /// With respect to the x of the source.
+    SourceX,
+    /// With respect to its y.
+    SourceY,
+    /// With respect to its z.
+    SourceZ,
     /// With respect to a coefficient of the map: a column of the design matrix.
     Y(usize),
     /// With respect to a coefficient of the law, counted from 0.
@@ -62,8 +70,10 @@ impl Wanted {
         let (flag, exists) = match output {
             MapOutput::Flux => return Ok(()),
             MapOutput::Theta | MapOutput::Inc | MapOutput::Obl => (&mut self.turn, true),
-            MapOutput::Occultor(index, part) => (&mut self.place, index < occultors && part < 3),
-            MapOutput::Source(part) => (&mut self.place, part < 3),
+            MapOutput::OccultorX(index)
+            | MapOutput::OccultorY(index)
+            | MapOutput::OccultorRadius(index) => (&mut self.place, index < occultors),
+            MapOutput::SourceX | MapOutput::SourceY | MapOutput::SourceZ => (&mut self.place, true),
             MapOutput::Y(n) => (&mut self.y, n < count(map.degree)),
             MapOutput::U(j) => (&mut self.u, j < map.order()),
             MapOutput::Q(j) => (&mut self.q, j < 2),
@@ -111,7 +121,7 @@ impl<S: Scalar> MapPlan<S> {
         map: &Map<S>,
         bands: Range<usize>,
         occultors: usize,
-        lit: bool,
+        reflected: bool,
         wanted: Wanted,
     ) -> Result<Self> {
         // A map with room for spots that it does not have is as fast as a uniform one.
@@ -132,17 +142,20 @@ impl<S: Scalar> MapPlan<S> {
             transit: None,
             profiles: profiles.len(),
             clear: Vec::new(),
-            integrator: Integrator::new(degree, profiles, lit, wanted.place),
+            integrator: Integrator::new(degree, profiles, reflected, wanted.place),
             laws,
             bands: Vec::new(),
             to_sky: frame.to_sky.rotor(degree),
             to_spin: frame.to_spin.rotor(degree),
             tilt_axes: frame.tilt_axes(),
-            reflection: lit.then(|| Reflection::new(degree)),
+            reflection: reflected.then(|| Reflection::new(degree)),
         };
         let mut scratch = Vec::new();
-        plan.clear =
-            if lit { vec![S::zero(); plan.profiles * size] } else { plan.integrator.whole_disk() };
+        plan.clear = if reflected {
+            vec![S::zero(); plan.profiles * size]
+        } else {
+            plan.integrator.whole_disk()
+        };
         for row in plan.clear.chunks_exact_mut(size) {
             plan.to_sky.undo(row, &mut scratch);
         }

@@ -68,7 +68,7 @@ impl<'a, S: Scalar> Weighting<'a, S> {
     }
 
     /// Adds their derivatives with respect to the shear.
-    pub fn add_shear_slope(&mut self, y: &[S]) {
+    pub fn add_shear_derivative(&mut self, y: &[S]) {
         self.add_weighted(y, S::zero(), -S::one());
     }
 
@@ -122,7 +122,10 @@ impl<S: Scalar> Map<S> {
 
     /// A map of three more degrees, with three bands for each of these and the limb darkening of the
     /// first. If their fluxes are F, A and B, the mean velocity is v sin i (A cos θ − B sin θ)/F.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    ///
+    /// If the degree is above 197.
     pub fn weighted_by_velocity(&self, shear: S) -> Result<Self> {
         let mut weighting = Weighting::new(self, self.degree, true)?;
         (0..self.bands).for_each(|band| weighting.add(self.band_y(band), shear));

@@ -2,7 +2,16 @@
 
 use std::ops::{Add, Neg, Sub};
 
-use super::{Mask, Real};
+use super::{Mask, Real, Scalar};
+
+/// The degrees above which a count of right angles times 90 may be rounded.
+const HUGE: f64 = 1e15;
+
+/// An angle in degrees, less whole turns, exactly: within ±360°.
+#[inline(never)]
+pub(crate) fn less_whole_turns<S: Scalar>(degrees: S) -> S {
+    (degrees - degrees.value()) + degrees.value() % 360.0
+}
 
 /// A direction in the plane. Adding angles multiplies the complex numbers cos + i sin.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,10 +52,9 @@ impl<T: Real> Angle<T> {
     #[inline(always)]
     pub fn from_degrees(degrees: T) -> Self {
         let mut rest = degrees;
-        // Each pass removes 52 bits, and only absurd angles need one.
-        while (T::of(1e15).lt(rest.abs()) & rest.is_finite()).any() {
-            let turns = (rest * (1.0 / 360.0)).round().only(T::of(1e15).lt(rest.abs()));
-            rest = (turns * -0.5).mul_add(T::of(360.0), rest * 0.5) * 2.0;
+        if T::of(HUGE).lt(rest.abs()).any() {
+            let reduced = T::from_fn(|lane| less_whole_turns(degrees.lanes()[lane]));
+            rest = T::select(T::of(HUGE).lt(rest.abs()), reduced, rest);
         }
         let quarters = (rest * (1.0 / 90.0)).round();
         Self::from_quarters(quarters, (rest - quarters * 90.0) * radians_per_degree::<T>())

@@ -111,8 +111,9 @@ impl VectorLevel {
             Some(Self::Avx512) => task.run::<InFlight<super::x86::Avx512>>(),
             #[cfg(target_arch = "x86_64")]
             Some(Self::Avx2) => task.run::<InFlight<super::x86::Avx2>>(),
+            // Few processors lack AVX2, and one register takes a third of the time to compile.
             #[cfg(target_arch = "x86_64")]
-            Some(Self::Baseline) => task.run::<InFlight<super::x86::Sse2>>(),
+            Some(Self::Baseline) => task.run::<super::lanes::Lanes<super::x86::Sse2, 1>>(),
             #[cfg(target_arch = "aarch64")]
             Some(Self::Baseline) => task.run::<InFlight<super::neon::Neon>>(),
             _ => task.run::<f64>(),

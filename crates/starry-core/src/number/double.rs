@@ -89,9 +89,10 @@ impl From<f64> for DoubleDouble {
     }
 }
 
+// The arithmetic is never inlined: that would make its kernels the largest, and the slowest to compile.
 impl Add for DoubleDouble {
     type Output = Self;
-    #[inline]
+    #[inline(never)]
     fn add(self, other: Self) -> Self {
         let (highs, lows) = (Self::new(self.high, other.high), Self::new(self.low, other.low));
         let sum = Self::ordered(highs.high, highs.low + lows.high);
@@ -109,7 +110,7 @@ impl Neg for DoubleDouble {
 
 impl Sub for DoubleDouble {
     type Output = Self;
-    #[inline]
+    #[inline(never)]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -117,7 +118,7 @@ impl Sub for DoubleDouble {
 
 impl Mul for DoubleDouble {
     type Output = Self;
-    #[inline]
+    #[inline(never)]
     fn mul(self, other: Self) -> Self {
         let product = self.high * other.high;
         let error = f64::mul_add(self.high, other.high, -product);
@@ -143,7 +144,7 @@ macro_rules! mixed {
     ($($operation:ident $method:ident),*) => {$(
         impl $operation<f64> for DoubleDouble {
             type Output = Self;
-            #[inline]
+            #[inline(never)]
             fn $method(self, other: f64) -> Self {
                 self.$method(Self::from(other))
             }

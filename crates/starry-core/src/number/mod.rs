@@ -27,7 +27,7 @@ mod x86;
 use std::fmt::Debug;
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, Neg, Not, Sub, SubAssign};
 
-pub(crate) use angle::{Angle, radians_per_degree};
+pub(crate) use angle::{Angle, less_whole_turns, radians_per_degree};
 pub(crate) use dispatch::Task;
 pub use dispatch::{UnknownLevel, VectorLevel};
 pub use double::DoubleDouble;
@@ -208,20 +208,6 @@ pub trait Real:
     fn is_finite(self) -> Self::Mask {
         self.abs().le(Self::of(f64::MAX))
     }
-
-    // Version 0.1 let users' code reach these names through `Scalar`.
-    #[inline(always)]
-    fn inverse(self) -> Self {
-        self.fast_recip()
-    }
-    #[inline(always)]
-    fn root(self) -> Self {
-        self.fast_sqrt()
-    }
-    #[inline(always)]
-    fn rsqrt(self) -> Self {
-        self.fast_rsqrt()
-    }
 }
 
 /// A number in which light curves can be computed: `f64`, [`DoubleDouble`], or one of num-dual's
@@ -258,6 +244,10 @@ pub trait Scalar: Real<Scalar = Self, Mask = bool> + Debug + PartialEq {
     /// Whether it has more digits than `f64`.
     const EXTENDED: bool = Self::EPSILON < 1e-20;
 
+    /// Whether it is `f64`, the one type for which approximations such as tables are made.
+    #[doc(hidden)]
+    const PLAIN: bool = !Self::DUAL && !Self::EXTENDED;
+
     /// A number that depends on nothing.
     fn constant(value: f64) -> Self;
     /// The nearest `f64`, without derivatives.
@@ -280,7 +270,7 @@ pub trait Scalar: Real<Scalar = Self, Mask = bool> + Debug + PartialEq {
     /// Zero, with NaN for each derivative that `self` has. Adding it to a result says that the
     /// result has no derivative with respect to `self`.
     #[doc(hidden)]
-    fn undefined_slopes(self) -> Self {
+    fn undefined_derivatives(self) -> Self {
         Self::zero()
     }
 

@@ -90,7 +90,7 @@ macro_rules! from_dual_num {
         impl<$(const $size: usize),*> Real for $type {
             one_lane!();
 
-            /// The root of zero is constant: its slope would be infinite, and spread as NaN.
+            /// The root of zero is constant: its derivative would be infinite, and spread as NaN.
             fn sqrt(self) -> Self {
                 if Self::DUAL && self.value() == 0.0 { Self::of(0.0) } else { DualNum::sqrt(&self) }
             }
@@ -147,11 +147,11 @@ macro_rules! from_dual_num {
             fn cos(self) -> Self {
                 DualNum::cos(&self)
             }
-            fn undefined_slopes(self) -> Self {
-                let mut slopes = self - self.frozen();
-                slopes.for_each_part(&mut |part| *part = if *part == 0.0 { 0.0 } else { f64::NAN });
+            fn undefined_derivatives(self) -> Self {
+                let mut derivatives = self - self.frozen();
+                derivatives.for_each_part(&mut |part| *part = if *part == 0.0 { 0.0 } else { f64::NAN });
                 // A derivative that does not exist has no higher ones either.
-                slopes + slopes * slopes
+                derivatives + derivatives * derivatives
             }
             $($dispatch)?
         }

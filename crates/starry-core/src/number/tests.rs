@@ -200,8 +200,8 @@ fn the_magnitude_of_a_dual_counts_every_part() {
 }
 
 #[test]
-fn only_the_slopes_that_a_number_has_become_undefined() {
-    let kink = HyperDual64::new(3.0, 1.0, 0.0, 0.0).undefined_slopes();
+fn only_the_derivatives_that_a_number_has_become_undefined() {
+    let kink = HyperDual64::new(3.0, 1.0, 0.0, 0.0).undefined_derivatives();
     assert!(kink.re == 0.0 && kink.eps1.is_nan() && kink.eps2 == 0.0 && kink.eps1eps2.is_nan());
 }
 

@@ -3,8 +3,8 @@
 
 use super::Hidden;
 use super::integrand::{Integrand, Rows};
-use super::nodes::{self, Boundary, Quadrature, Rule, Rules, Stretch, WELL_INSIDE};
-use super::outline::{Occultor, Outline, Span};
+use super::nodes::{self, AngleRange, Boundary, Quadrature, Rule, Rules, WELL_INSIDE};
+use super::outline::{Interval, Occultor, Outline};
 use super::overlap::{Disc, Overlap};
 use super::terminator::Source;
 use crate::number::{Mask, Real, add_scaled, zeroed};
@@ -45,7 +45,7 @@ pub(super) fn add_edge<T: Real>(
             continue;
         }
         for far in [kappa, -kappa] {
-            let half = Stretch { near: T::zero(), far };
+            let half = AngleRange { near: T::zero(), far };
             quadrature.add(Boundary::Edge(overlap), &half, rows, &mut scratch.nodes);
         }
     }
@@ -79,8 +79,8 @@ pub(super) fn add_outlines<T: Real>(
         let edges = &mut hidden.edges[index * size..][..size];
         let rows = &mut Rows { hidden: &mut hidden.rows, edges };
         for slot in 0..most(outlines, |outline| outline.edges[index].len()) {
-            let stretch = gather(|lane| outlines[lane].edges[index].get(slot));
-            quadrature.add(Boundary::Edge(overlap), &stretch, rows, nodes);
+            let range = gather(|lane| outlines[lane].edges[index].get(slot));
+            quadrature.add(Boundary::Edge(overlap), &range, rows, nodes);
         }
     }
 
@@ -89,10 +89,10 @@ pub(super) fn add_outlines<T: Real>(
         let drift = source.drift();
         let strip = zeroed(&mut hidden.half_strip, drift.map_or(0, |_| integrand.hidden_size()));
         for slot in 0..most(outlines, |outline| outline.terminator.len()) {
-            let stretch = gather(|lane| outlines[lane].terminator.get(slot));
-            quadrature.add(Boundary::Terminator(source), &stretch, rows, nodes);
+            let range = gather(|lane| outlines[lane].terminator.get(slot));
+            quadrature.add(Boundary::Terminator(source), &range, rows, nodes);
             if let Some(drift) = drift {
-                quadrature.add_drift(source, drift, &stretch, strip);
+                quadrature.add_drift(source, drift, &range, strip);
             }
         }
         add_scaled(rows.hidden, T::one(), strip);
@@ -111,7 +111,7 @@ pub(super) fn add_outlines<T: Real>(
             middle: [(x0 + x1) * 0.5, (y0 + y1) * 0.5],
             step: [x1 - x0, y1 - y0],
         };
-        midpoint.add(bridge, &Stretch { near: T::zero(), far: T::zero() }, rows, nodes);
+        midpoint.add(bridge, &AngleRange { near: T::zero(), far: T::zero() }, rows, nodes);
     }
     T::from_fn(|i| outlines[i].limb)
 }
@@ -121,14 +121,16 @@ fn most<S>(outlines: &[Outline<S>], count: impl Fn(&Outline<S>) -> usize) -> usi
     outlines.iter().map(count).max().unwrap_or(0)
 }
 
-/// The `span` of each lane, from its end nearer zero. A lane without one has an empty stretch.
+/// The `interval` of each lane, from its end nearer zero. A lane without one has an empty range.
 #[inline(always)]
-fn gather<'a, T: Real>(span: impl Fn(usize) -> Option<&'a Span<T::Scalar>>) -> Stretch<T> {
+fn gather<'a, T: Real>(
+    interval: impl Fn(usize) -> Option<&'a Interval<T::Scalar>>,
+) -> AngleRange<T> {
     let zero = T::Scalar::zero();
-    let low = T::from_fn(|lane| span(lane).map_or(zero, |span| span[0]));
-    let high = T::from_fn(|lane| span(lane).map_or(zero, |span| span[1]));
+    let low = T::from_fn(|lane| interval(lane).map_or(zero, |interval| interval[0]));
+    let high = T::from_fn(|lane| interval(lane).map_or(zero, |interval| interval[1]));
     let negative = low.lt(T::zero());
-    Stretch { near: T::select(negative, high, low), far: T::select(negative, low, high) }
+    AngleRange { near: T::select(negative, high, low), far: T::select(negative, low, high) }
 }
 
 /// Traces the outline of each lane whose bit is set in `wanted`, and clears the others.

@@ -23,10 +23,10 @@ pub(super) struct Closed<S> {
 
 impl<S: Scalar> Closed<S> {
     pub fn serves(integrand: &Integrand<S>) -> bool {
-        let Integrand { degree, order, lit, with_edges, .. } = *integrand;
+        let Integrand { degree, order, reflected, with_edges, .. } = *integrand;
         let uniform = degree == 0 && order <= 2;
         let dipole = degree == 1 && order == 0 && !with_edges;
-        (uniform || dipole) && !lit && integrand.is_polynomial()
+        (uniform || dipole) && !reflected && integrand.is_polynomial()
     }
 
     pub fn new(integrand: &Integrand<S>) -> Self {
@@ -260,10 +260,10 @@ fn linear<T: Real>(overlap: &Overlap<T>, elliptic: &Elliptic<T>) -> Linear<T> {
     let in_b = T::select(partial, k * (e + sine), elliptic.b - sine) * r * z0 * (third * -4.0);
     let in_r = r * z0 * first * 4.0;
     if T::Scalar::DUAL && kc.lanes()[0].value() < 3e-3 {
-        // Near b + r = 1 the terms of the sum have slopes that cancel, losing 1/k_c², so duals take
+        // Near b + r = 1 the terms of the sum have derivatives that cancel, losing 1/k_c², so duals take
         // the two above. The trapezium rule keeps the second order.
         let frozen = |x: T| T::splat(x.lanes()[0].frozen());
-        let step = |slope: T, x: T| (slope + frozen(slope)) * 0.5 * (x - frozen(x));
+        let step = |derivative: T, x: T| (derivative + frozen(derivative)) * 0.5 * (x - frozen(x));
         let limb = lambda * third * 2.0;
         let edge = frozen(edge + limb) - limb + step(in_b, b) + step(in_r, r);
         return Linear { edge, in_b, in_r };

@@ -17,7 +17,7 @@ use super::closed::{self, LargeRules};
 use super::integrand::{Integrand, Rows};
 use super::moments::EllipticMoments;
 use super::overlap::Overlap;
-use super::sums::{Summand, sum_order};
+use super::sums::{NodeTerm, sum_order};
 use crate::cache;
 use crate::elliptic::Elliptic;
 use crate::harmonics::{Harmonics, centre, count};
@@ -73,7 +73,7 @@ struct EdgeNode<T> {
 pub(super) struct Scratch<T> {
     nodes: Vec<EdgeNode<T>>,
     /// For each node.
-    summands: Vec<Summand<T>>,
+    terms: Vec<NodeTerm<T>>,
     /// The integrals of cos 2nθ with dψ, and with z dψ.
     plain_moments: Vec<T>,
     z_moments: Vec<T>,
@@ -87,7 +87,7 @@ impl<T> Default for Scratch<T> {
     fn default() -> Self {
         Self {
             nodes: Vec::new(),
-            summands: Vec::new(),
+            terms: Vec::new(),
             plain_moments: Vec::new(),
             z_moments: Vec::new(),
             moments: Vec::new(),
@@ -107,7 +107,7 @@ enum Form {
 
 impl<S: Scalar> Exact<S> {
     pub fn serves(integrand: &Integrand<S>) -> bool {
-        integrand.order <= HIGHEST_ORDER && !integrand.lit && integrand.is_polynomial()
+        integrand.order <= HIGHEST_ORDER && !integrand.reflected && integrand.is_polynomial()
     }
 
     pub fn new(integrand: &Integrand<S>) -> Self {
@@ -177,9 +177,7 @@ impl<S: Scalar> Exact<S> {
             let zero = T::zero();
             let node = EdgeNode { s_squared: zero, x: zero, y_squared: zero, re: zero, im: zero };
             scratch.nodes.resize(n, node);
-            scratch
-                .summands
-                .resize(n, Summand { z_squared: zero, weights: [zero; 2], q: [zero; 2] });
+            scratch.terms.resize(n, NodeTerm { z_squared: zero, weights: [zero; 2], q: [zero; 2] });
         }
         for (j, node) in scratch.nodes.iter_mut().enumerate() {
             let cos_squared = T::splat(sin_squared[n - 1 - j]);
@@ -190,15 +188,15 @@ impl<S: Scalar> Exact<S> {
             let c_squared = T::select(partial, delta_squared, cos_squared);
             node.y_squared = r * r * 4.0 * node.s_squared * c_squared;
             (node.re, node.im) = (T::one(), T::zero());
-            scratch.summands[j].z_squared =
+            scratch.terms[j].z_squared =
                 z0_squared * T::select(partial, cos_squared, delta_squared);
         }
         // Nodes j and N − 1 − j have the same cosines, but for the sign of the odd ones.
         for (parity, moments) in [&*plain, &with_z[..n]].into_iter().enumerate() {
             for j in 0..n.div_ceil(2) {
                 let [even, odd] = by_parity(moments, &cosines[j * n..][..n]);
-                scratch.summands[n - 1 - j].weights[parity] = even - odd;
-                scratch.summands[j].weights[parity] = even + odd;
+                scratch.terms[n - 1 - j].weights[parity] = even - odd;
+                scratch.terms[j].weights[parity] = even + odd;
             }
         }
     }
@@ -238,8 +236,8 @@ fn add_orders<T: Real>(
         let length = degree + order + 1 - m;
         let columns = sized(&mut scratch.columns, (order + 1) * length);
         for &form in forms {
-            start_order(m, form, overlap, &mut scratch.nodes, &mut scratch.summands);
-            sum_order(&harmonics.order(m)[..length], &mut scratch.summands, &mut columns[..length]);
+            start_order(m, form, overlap, &mut scratch.nodes, &mut scratch.terms);
+            sum_order(&harmonics.order(m)[..length], &mut scratch.terms, &mut columns[..length]);
             if m == 0 && form == Form::Flux {
                 apply_zonal_form(harmonics, &mut columns[..length], linear);
             }
@@ -272,9 +270,9 @@ fn start_order<T: Real>(
     form: Form,
     overlap: &Overlap<T>,
     nodes: &mut [EdgeNode<T>],
-    summands: &mut [Summand<T>],
+    terms: &mut [NodeTerm<T>],
 ) {
-    for (node, summand) in nodes.iter_mut().zip(summands) {
+    for (node, term) in nodes.iter_mut().zip(terms) {
         let factor = match form {
             Form::Outwards => node.re * overlap.r * (node.s_squared * 2.0 - 1.0),
             Form::Growing => node.re * overlap.r,
@@ -286,7 +284,7 @@ fn start_order<T: Real>(
                 if m == 0 { overlap.sweep(node.s_squared) } else { across }
             }
         };
-        summand.q = [factor; 2];
+        term.q = [factor; 2];
     }
 }
 

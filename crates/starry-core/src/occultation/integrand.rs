@@ -14,7 +14,7 @@ pub(super) struct Integrand<S> {
     /// The degree of a polynomial as sharp as the profiles.
     pub order: usize,
     /// Whether the light is reflected. The factor n·ŝ then takes one more degree.
-    pub lit: bool,
+    pub reflected: bool,
     /// Whether the derivatives with respect to the occultors are wanted.
     pub with_edges: bool,
     pub harmonics: Arc<Harmonics<S>>,
@@ -49,15 +49,15 @@ impl<S: Scalar> Integrand<S> {
     pub fn new(
         degree: usize,
         profiles: Vec<Profile<S>>,
-        lit: bool,
+        reflected: bool,
         with_edges: bool,
         spare: usize,
     ) -> Self {
-        let top = degree + usize::from(lit);
+        let top = degree + usize::from(reflected);
         let order = profiles.iter().flatten().map(|(_, term)| term.sharpness()).max().unwrap_or(0);
         let harmonics = Harmonics::up_to(top + spare);
         let limb = limb_integrals(&profiles, &harmonics, top);
-        Self { degree, profiles, order, lit, with_edges, harmonics, limb }
+        Self { degree, profiles, order, reflected, with_edges, harmonics, limb }
     }
 
     /// Whether every profile is a polynomial in μ.
@@ -68,7 +68,7 @@ impl<S: Scalar> Integrand<S> {
     /// The degree of the hidden rows.
     #[inline(always)]
     pub fn top(&self) -> usize {
-        self.degree + usize::from(self.lit)
+        self.degree + usize::from(self.reflected)
     }
 
     /// The length of all the hidden rows.

@@ -38,8 +38,8 @@ pub(super) struct Interior<S> {
     constant: S,
     square: S,
     /// The weight of z, and those of the other powers.
-    linear: Option<(S, Arc<Series<S>>)>,
-    powers: Vec<(S, Arc<Series<S>>)>,
+    linear: Option<(S, Arc<JacobiSeries<S>>)>,
+    powers: Vec<(S, Arc<JacobiSeries<S>>)>,
     needs: Needs,
 }
 
@@ -63,13 +63,13 @@ impl<S: Scalar> Interior<S> {
                     }
                 }
                 (None, Term::Power(alpha)) if alpha.value() <= HIGHEST_POWER => {
-                    powers.push((weight, Arc::new(Series::new(alpha))));
+                    powers.push((weight, Arc::new(JacobiSeries::new(alpha))));
                 }
                 _ => return None,
             }
         }
         let [constant, linear, square] = quadratic;
-        let series = || cache::table(0, || Series::new(S::one()));
+        let series = || cache::table(0, || JacobiSeries::new(S::one()));
         let linear = (linear != S::zero() || S::DUAL).then(|| (linear, series()));
         Some(Self { constant, square, linear, powers, needs: Needs::of([profile]) })
     }
@@ -107,12 +107,12 @@ struct Step<S> {
     c: S,
 }
 
-struct Series<S> {
+struct JacobiSeries<S> {
     alpha: S,
     steps: Vec<Step<S>>,
 }
 
-impl<S: Scalar> Series<S> {
+impl<S: Scalar> JacobiSeries<S> {
     /// The steps follow from the recurrence of the Jacobi polynomials (DLMF 18.9.2).
     fn new(alpha: S) -> Self {
         let s = alpha * -0.5 - 1.0;

@@ -7,7 +7,7 @@ use crate::number::Scalar;
 
 /// Zero, with NaN for each derivative that the flux does not have. For a result that is already its
 /// derivative with respect to a place, `taken` is 1.
-pub(crate) fn undefined_slopes<S: Scalar>(
+pub(crate) fn undefined_derivatives<S: Scalar>(
     occultors: &[Disc<S>],
     source: Option<&Source<S>>,
     taken: usize,
@@ -17,7 +17,7 @@ pub(crate) fn undefined_slopes<S: Scalar>(
     }
     // The nth power of a `gap` of zero has no derivatives below the nth.
     let from_order = |order: usize, gap: S| {
-        (taken + 1..order).fold(gap, |power, _| power * gap).undefined_slopes()
+        (taken + 1..order).fold(gap, |power, _| power * gap).undefined_derivatives()
     };
     let mut sum = S::zero();
     for (index, disc) in occultors.iter().enumerate() {

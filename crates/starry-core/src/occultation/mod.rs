@@ -38,7 +38,7 @@ pub(crate) use closed::hidden_linear;
 use exact::Exact;
 use integrand::{Integrand, Rows};
 use interior::Interior;
-pub(crate) use kinks::undefined_slopes;
+pub(crate) use kinks::undefined_derivatives;
 pub(crate) use overlap::Disc;
 use overlap::Overlap;
 use powers::Powers;
@@ -127,8 +127,14 @@ impl<T: Real> Hidden<T> {
 }
 
 impl<S: Scalar> Integrator<S> {
-    pub fn new(degree: usize, profiles: Vec<Profile<S>>, lit: bool, with_edges: bool) -> Self {
-        let integrand = Integrand::new(degree, profiles, lit, with_edges, exact::HIGHEST_ORDER);
+    pub fn new(
+        degree: usize,
+        profiles: Vec<Profile<S>>,
+        reflected: bool,
+        with_edges: bool,
+    ) -> Self {
+        let integrand =
+            Integrand::new(degree, profiles, reflected, with_edges, exact::HIGHEST_ORDER);
         let kernel = if Closed::serves(&integrand) {
             Kernel::Closed(Closed::new(&integrand))
         } else if Exact::serves(&integrand) {
@@ -145,7 +151,7 @@ impl<S: Scalar> Integrator<S> {
     /// The shortest way to the flux of a uniform map, which is `clear` when unocculted, if this
     /// integrator is of that kind.
     pub fn transit(&self, clear: S) -> Option<Transit<S>> {
-        let Some([interior]) = self.interior.as_deref().filter(|_| !S::DUAL) else { return None };
+        let Some([interior]) = self.interior.as_deref().filter(|_| S::PLAIN) else { return None };
         let edge = match &self.kernel {
             Kernel::Closed(closed) => Edge::Closed(closed.clone()),
             Kernel::Powers(powers) => Edge::Powers(powers.clone()),
@@ -188,7 +194,7 @@ impl<S: Scalar> Integrator<S> {
         hidden: &mut Hidden<T>,
     ) -> bool {
         let integrand = &self.integrand;
-        let mut traced = hidden.survey(occultors) | T::Mask::splat(integrand.lit);
+        let mut traced = hidden.survey(occultors) | T::Mask::splat(integrand.reflected);
         let mut any_near = false;
         for (disc, &near) in occultors.iter().zip(&hidden.near) {
             any_near |= near.any();
@@ -196,7 +202,7 @@ impl<S: Scalar> Integrator<S> {
                 traced = traced | near;
             }
         }
-        if !(any_near || integrand.lit) || hidden.total.all() {
+        if !(any_near || integrand.reflected) || hidden.total.all() {
             return false;
         }
 
@@ -217,7 +223,7 @@ impl<S: Scalar> Integrator<S> {
         if traced.any() {
             let in_view =
                 kernel!(T, arcs::add_outlines(integrand, occultors, source, traced, hidden));
-            let whole = if integrand.lit { T::zero() } else { T::pi() * 2.0 };
+            let whole = if integrand.reflected { T::zero() } else { T::pi() * 2.0 };
             hidden_limb += (whole - in_view).only(traced);
         }
         integrand.add_limb(hidden_limb, &mut hidden.rows);
@@ -272,7 +278,11 @@ impl<S: Scalar> Integrator<S> {
         match &self.kernel {
             Kernel::Closed(closed) => closed.add(integrand, overlap, rows),
             Kernel::Exact(exact) => exact.add(integrand, overlap, rows, &mut hidden.exact),
-            Kernel::Powers(powers) => powers.add(overlap, rows.hidden),
+            Kernel::Powers(powers) => {
+                if S::PLAIN {
+                    powers.add(overlap, rows.hidden)
+                }
+            }
             Kernel::Nodes(rules) => {
                 arcs::add_edge(integrand, rules, overlap, rows, &mut hidden.arcs)
             }

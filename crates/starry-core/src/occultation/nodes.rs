@@ -80,12 +80,12 @@ impl<S: Scalar> Rules<S> {
 }
 
 /// A range of a curve's own angle, with z falling from its `near` end to its `far` one.
-pub(super) struct Stretch<T> {
+pub(super) struct AngleRange<T> {
     pub near: T,
     pub far: T,
 }
 
-impl<T: Real> Stretch<T> {
+impl<T: Real> AngleRange<T> {
     /// The angle at a node, and the step of angle that it stands for.
     #[inline(always)]
     fn at(&self, node: &Abscissa<T::Scalar>) -> (T, T) {
@@ -211,7 +211,7 @@ impl<T: Real> Quadrature<'_, T> {
     #[inline(always)]
     pub fn add_uniform_edge(&self, overlap: &Overlap<T>, kappa: T, rows: &mut Rows<'_, T>) {
         let Integrand { profiles, harmonics, with_edges, .. } = self.integrand;
-        let (needs, half) = (Needs::of(profiles), Stretch { near: T::zero(), far: kappa });
+        let (needs, half) = (Needs::of(profiles), AngleRange { near: T::zero(), far: kappa });
         kernel!(T, {
             for node in &self.rule.0 {
                 let (at, step) = half.at(node);
@@ -232,12 +232,12 @@ impl<T: Real> Quadrature<'_, T> {
         });
     }
 
-    /// Adds a `stretch` of a `boundary`.
+    /// Adds a `range` of a `boundary`.
     #[inline(always)]
     pub fn add(
         &self,
         boundary: Boundary<'_, T>,
-        stretch: &Stretch<T>,
+        range: &AngleRange<T>,
         rows: &mut Rows<'_, T>,
         scratch: &mut Scratch<T>,
     ) {
@@ -251,7 +251,7 @@ impl<T: Real> Quadrature<'_, T> {
             let p = sized(&mut scratch.legendre, top + 1);
             for (node, weights) in self.rule.0.iter().zip(rows_of(all_weights, nodes, row_count)) {
                 let Element { x, y, z_squared, outward, around, swept } =
-                    boundary.element(stretch.at(node));
+                    boundary.element(range.at(node));
                 let mu = Mu::with(z_squared, needs);
                 let place = Angle { cos: x, sin: y };
                 scratch.nodes.push(SkyNode { place, power: Angle::zero(), z: mu.z });
@@ -331,19 +331,19 @@ impl<T: Real> Quadrature<'_, T> {
         }
     }
 
-    /// Adds half of the strip that a `stretch` of the terminator would sweep if it followed the
+    /// Adds half of the strip that a `range` of the terminator would sweep if it followed the
     /// source's [`drift`](Source::drift). Half is right, since n·ŝ falls to zero across the strip.
     pub fn add_drift(
         &self,
         source: &Source<T>,
         drift: [T; 3],
-        stretch: &Stretch<T>,
+        range: &AngleRange<T>,
         hidden: &mut [T],
     ) {
         let Integrand { profiles, harmonics, .. } = self.integrand;
         let top = self.integrand.top();
         for node in &self.rule.0 {
-            let (tau, step) = stretch.at(node);
+            let (tau, step) = range.at(node);
             let point = source.terminator(Angle::from_radians(tau));
             let area = dot(&point, &drift) * point[2] * step * 0.5;
             let mu = Mu::new(point[2].squared(), profiles);

@@ -10,7 +10,7 @@ use super::terminator::Source;
 use crate::number::{Angle, Scalar};
 
 /// A range of a curve's own angle.
-pub(super) type Span<S> = [S; 2];
+pub(super) type Interval<S> = [S; 2];
 
 type Point<S> = [S; 2];
 
@@ -26,9 +26,9 @@ pub(super) struct Outline<S> {
     /// The angle of the limb that is in view.
     pub limb: S,
     /// For each occultor, the ranges of ψ. None has zero inside it.
-    pub edges: Vec<Vec<Span<S>>>,
+    pub edges: Vec<Vec<Interval<S>>>,
     /// The same for the terminator's τ.
-    pub terminator: Vec<Span<S>>,
+    pub terminator: Vec<Interval<S>>,
     /// Straight pieces from the end of an arc to the start of the next.
     pub bridges: Vec<[Point<S>; 2]>,
 }
@@ -109,7 +109,7 @@ impl<S: Scalar> Outline<S> {
     }
 }
 
-fn halves<S: Scalar>(reach: S) -> [Span<S>; 2] {
+fn halves<S: Scalar>(reach: S) -> [Interval<S>; 2] {
     [[-reach, S::zero()], [S::zero(), reach]]
 }
 
@@ -165,8 +165,8 @@ fn cut_by_night<S: Scalar>(
     disc: &Disc<S>,
     overlap: &Overlap<S>,
     source: &Source<S>,
-    edge: &mut Vec<Span<S>>,
-    terminator: &mut Vec<Span<S>>,
+    edge: &mut Vec<Interval<S>>,
+    terminator: &mut Vec<Interval<S>>,
 ) {
     let (crossings, mut inside) = source.crossings(disc);
     let mut low = -S::pi();
@@ -191,7 +191,7 @@ fn cut_by_night<S: Scalar>(
 }
 
 /// Removes the angles within `half` of `middle`, on any turn, from spans between −π and π.
-fn remove_around<S: Scalar>(spans: &mut Vec<Span<S>>, middle: S, half: S) {
+fn remove_around<S: Scalar>(spans: &mut Vec<Interval<S>>, middle: S, half: S) {
     if S::zero().lt(half) {
         for turns in [-2.0, 0.0, 2.0] {
             let middle = middle + S::pi() * turns;
@@ -200,7 +200,7 @@ fn remove_around<S: Scalar>(spans: &mut Vec<Span<S>>, middle: S, half: S) {
     }
 }
 
-fn remove<S: Scalar>(spans: &mut Vec<Span<S>>, [from, to]: Span<S>) {
+fn remove<S: Scalar>(spans: &mut Vec<Interval<S>>, [from, to]: Interval<S>) {
     for i in 0..spans.len() {
         let [low, high] = spans[i];
         if low.lt(to) && from.lt(high) {

@@ -29,13 +29,13 @@ const NEAR_CONTACT: [f64; 2] = [0.15, 0.03];
 const HIGHEST_POWER: f64 = 2.0;
 
 /// Gauss's rule in t, where π/2 − θ ∝ t³. That makes the power of z at the limb smooth.
-struct Rule<S, const NODES: usize> {
+struct ThetaRule<S, const NODES: usize> {
     sin_squared: [S; NODES],
     cos: [S; NODES],
     weights: [S; NODES],
 }
 
-impl<S: Scalar, const NODES: usize> Rule<S, NODES> {
+impl<S: Scalar, const NODES: usize> ThetaRule<S, NODES> {
     fn new() -> Self {
         let nodes = gauss::<S>(NODES);
         let from_end = |i: usize| Angle::from_turns(nodes[i].at.squared() * nodes[i].at * 0.25);
@@ -66,7 +66,7 @@ pub(super) struct Powers<S> {
 impl<S: Scalar> Powers<S> {
     /// Nothing unless only the flux of a uniform map is wanted, in `f64`, and every term is a power.
     pub fn new(integrand: &Integrand<S>) -> Option<Self> {
-        if S::DUAL || S::EXTENDED || integrand.top() > 0 || integrand.with_edges {
+        if !S::PLAIN || integrand.top() > 0 || integrand.with_edges {
             return None;
         }
         Some(Self { sums: Arc::new((Sum::new(integrand)?, Sum::new(integrand)?)) })
@@ -87,14 +87,14 @@ impl<S: Scalar> Powers<S> {
 }
 
 struct Sum<S, const NODES: usize> {
-    rule: Arc<Rule<S, NODES>>,
+    rule: Arc<ThetaRule<S, NODES>>,
     profiles: Vec<Vec<Power<S, NODES>>>,
     needs: Needs,
 }
 
 impl<S: Scalar, const NODES: usize> Sum<S, NODES> {
     fn new(integrand: &Integrand<S>) -> Option<Self> {
-        let rule = cache::table(NODES, Rule::<S, NODES>::new);
+        let rule = cache::table(NODES, ThetaRule::<S, NODES>::new);
         let power = |(weight, alpha): (S, S)| Power {
             alpha,
             weight: weight * integrand.harmonics.zonal(0) / (alpha + 2.0),
@@ -123,10 +123,10 @@ impl<S: Scalar, const NODES: usize> Sum<S, NODES> {
             let s_squared = T::select(partial, m, T::one()) * T::splat(sin_squared);
             let z_squared = T::select(partial, T::splat(cos * cos), delta_squared) * z0_squared;
             let radius_squared = span.mul_add(s_squared, d * d);
-            let stretch = T::select(partial, delta_squared.fast_sqrt(), T::splat(cos));
+            let divisor = T::select(partial, delta_squared.fast_sqrt(), T::splat(cos));
             let step = overlap.sweep(s_squared)
                 * (length * T::splat(self.rule.weights[node] * cos))
-                * (radius_squared * stretch).fast_recip();
+                * (radius_squared * divisor).fast_recip();
             (steps[node], squares[node]) = (step * z_squared, z_squared);
             around += T::select(large, step, steps[node]);
         }

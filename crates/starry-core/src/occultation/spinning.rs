@@ -31,7 +31,7 @@ const SERIES: [(f64, usize); 6] = [(2.0, 1), (2.0, 2), (2.0, 3), (3.0, 1), (3.0,
 
 pub(crate) struct Spinning<S> {
     /// Each α, with its series.
-    powers: Vec<(S, Vec<Series<S>>)>,
+    powers: Vec<(S, Vec<BinomialSeries<S>>)>,
     needs: Needs,
     /// shear s², 2 shear s c and shear c², if there is shear.
     shear: Option<[S; 3]>,
@@ -40,14 +40,15 @@ pub(crate) struct Spinning<S> {
 impl<S: Scalar> Spinning<S> {
     /// For plain numbers, and a `profile` that is a sum of low powers of z. `pole` holds s and c.
     pub fn new(profile: &Profile<S>, shear: S, [s, c]: [S; 2]) -> Option<Self> {
-        if S::DUAL || S::EXTENDED {
+        if !S::PLAIN {
             return None;
         }
         let shear =
             (!shear.is_nothing()).then(|| [s * s, s * c * 2.0, c * c].map(|part| part * shear));
         let wanted = &SERIES[..if shear.is_some() { SERIES.len() } else { 1 }];
         let power = |(weight, alpha): (S, S)| {
-            let series = |&(more, k)| Series::new(weight / (alpha + more), (alpha + more) * 0.5, k);
+            let series =
+                |&(more, k)| BinomialSeries::new(weight / (alpha + more), (alpha + more) * 0.5, k);
             (alpha, wanted.iter().map(series).collect())
         };
         let powers = as_powers(profile)?.into_iter().map(power).collect();
@@ -119,12 +120,12 @@ fn as_powers<S: Scalar>(profile: &Profile<S>) -> Option<Vec<(S, S)>> {
 }
 
 /// A series in q²: its first term, and the ratio of each later coefficient to the last.
-struct Series<S> {
+struct BinomialSeries<S> {
     first: S,
     ratios: Vec<S>,
 }
 
-impl<S: Scalar> Series<S> {
+impl<S: Scalar> BinomialSeries<S> {
     /// `weight` Σ C(g, k + 2i) C(k + 2i, i) (q/2)²ⁱ.
     fn new(weight: S, g: S, k: usize) -> Self {
         let first = (0..k).fold(weight, |product, j| product * (g - j as f64) / (j + 1) as f64);

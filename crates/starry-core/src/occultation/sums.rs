@@ -12,7 +12,7 @@ const PAIRS: usize = 4;
 
 /// One node's part in the sums. Each pair is for l + m even, and for l + m odd.
 #[derive(Clone, Copy)]
-pub(super) struct Summand<T> {
+pub(super) struct NodeTerm<T> {
     pub z_squared: T,
     /// The weights for dψ, and for z dψ.
     pub weights: [T; 2],
@@ -26,7 +26,7 @@ pub(super) struct Summand<T> {
 #[inline(always)]
 pub(super) fn sum_order<T: Real>(
     mut constants: &[Constants<T::Scalar>],
-    nodes: &mut [Summand<T>],
+    nodes: &mut [NodeTerm<T>],
     column: &mut [T],
 ) {
     for sums in column.chunks_mut(2 * PAIRS) {
@@ -44,7 +44,7 @@ pub(super) fn sum_order<T: Real>(
 #[inline(always)]
 fn pass<T: Real, const P: usize>(
     constants: &[Constants<T::Scalar>],
-    nodes: &mut [Summand<T>],
+    nodes: &mut [NodeTerm<T>],
     column: &mut [T],
 ) {
     let more = P == PAIRS && constants.len() > 2 * P;

@@ -56,7 +56,7 @@ impl<S: Scalar> Clock<S> {
 impl Clock<Dual64> {
     /// The derivative of the angle, in turns, along the direction that the duals carry.
     #[inline(always)]
-    pub fn slope<T: Real>(&self, moment: &Moment<T>) -> T {
+    pub fn derivative<T: Real>(&self, moment: &Moment<T>) -> T {
         let elapsed = (moment.time - self.epoch.re) + moment.offset;
         elapsed * self.rate.eps + (self.phase.eps - self.rate.re * self.epoch.eps)
     }

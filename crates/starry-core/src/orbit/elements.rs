@@ -4,10 +4,10 @@
 //! derivatives are taken with it fixed. Angles are in degrees, and times in days.
 
 use super::eccentricity::Conjunction::{self, Eclipse, Transit};
-use super::eccentricity::Eccentricity;
+use super::eccentricity::{Eccentricity, ecosw_for_eclipse};
 use super::third_law::semi_major_axis;
 use crate::error::{Error, Result, require, require_finite};
-use crate::number::{Angle, Scalar};
+use crate::number::{Angle, Scalar, less_whole_turns};
 use crate::parameter::Parameter;
 
 /// Where the semi-major axis comes from.
@@ -29,6 +29,8 @@ enum Shape<S> {
     Polar([S; 2]),
     /// `ecosw` and `esinw`.
     Cartesian([S; 2]),
+    /// The same, with `ecosw` kept such that an eclipse is seen at this time.
+    Eclipse([S; 2], S),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,6 +91,7 @@ impl<S: Scalar> Elements<S> {
             shape: match self.shape {
                 Shape::Polar(pair) => Shape::Polar(pair.map(cast)),
                 Shape::Cartesian(pair) => Shape::Cartesian(pair.map(cast)),
+                Shape::Eclipse(pair, time) => Shape::Eclipse(pair.map(cast), cast(time)),
             },
             tilt: match self.tilt {
                 Tilt::Inclination(inc) => Tilt::Inclination(cast(inc)),
@@ -105,7 +108,11 @@ impl<S: Scalar> Elements<S> {
     pub fn held(&self) -> Vec<Parameter> {
         use Parameter::*;
         let mut held = if self.follows_density() { vec![Porb] } else { vec![A, Porb] };
-        held.extend(if matches!(self.shape, Shape::Polar(_)) { [Ecc, W] } else { [Ecosw, Esinw] });
+        held.extend(match self.shape {
+            Shape::Polar(_) => [Ecc, W],
+            Shape::Cartesian(_) => [Ecosw, Esinw],
+            Shape::Eclipse(..) => [TEclipse, Esinw],
+        });
         held.extend([if matches!(self.tilt, Tilt::Impact(..)) { Impact } else { Inc }, Omega]);
         held.extend(if matches!(self.timing, Timing::Transit(_)) {
             &[T0][..]
@@ -135,7 +142,11 @@ impl<S: Scalar> Elements<S> {
             (Parameter::Lambda0, ..) => self.reference(light_time)[1],
             (Parameter::T0, _, Timing::Transit(t0)) => t0,
             (Parameter::T0, ..) => self.observed(Transit, light_time),
-            (Parameter::TEclipse, ..) => self.observed(Eclipse, light_time),
+            (Parameter::TEclipse, ..) => match self.shape {
+                Shape::Eclipse(_, time) => time,
+                _ => self.observed(Eclipse, light_time),
+            },
+            (Parameter::TPeriastron, ..) => self.periapsis_time(light_time),
             _ => return None,
         })
     }
@@ -150,7 +161,16 @@ impl<S: Scalar> Elements<S> {
             Parameter::Ecc => self.shape = Shape::Polar([value, self.polar()[1]]),
             Parameter::W => self.shape = Shape::Polar([self.polar()[0], value]),
             Parameter::Ecosw => self.shape = Shape::Cartesian([value, self.eccentricity().h]),
-            Parameter::Esinw => self.shape = Shape::Cartesian([self.eccentricity().k, value]),
+            Parameter::Esinw => match &mut self.shape {
+                Shape::Eclipse([_, h], _) => *h = value,
+                _ => self.shape = Shape::Cartesian([self.eccentricity().k, value]),
+            },
+            Parameter::TEclipse => {
+                if let Timing::MeanLongitude(_) = self.timing {
+                    self.timing = Timing::Transit(self.observed(Transit, light_time));
+                }
+                self.shape = Shape::Eclipse([S::zero(), self.eccentricity().h], value);
+            }
             Parameter::Inc => self.tilt = Tilt::Inclination(value),
             Parameter::Impact => self.tilt = Tilt::Impact(value, self.sign_of_sin_inc()),
             Parameter::Tref => {
@@ -165,7 +185,35 @@ impl<S: Scalar> Elements<S> {
         if matches!(parameter, Parameter::Porb | Parameter::MassRatio) {
             self.update_a();
         }
+        self.follow_eclipse(light_time);
         true
+    }
+
+    /// Whether e cos w comes from the time of an eclipse.
+    pub fn follows_eclipse(&self) -> bool {
+        matches!(self.shape, Shape::Eclipse(..))
+    }
+
+    /// Brings e cos w up to date, if it comes from the time of an eclipse. That form needs `t0`, and ends
+    /// when `tref` or `lambda0` takes its place.
+    ///
+    /// The delays of the two conjunctions depend on e cos w only in proportion to the orbit's speed over
+    /// that of light, so each pass gains that factor.
+    pub fn follow_eclipse(&mut self, light_time: S) {
+        let Shape::Eclipse([k, h], time) = self.shape else { return };
+        let Timing::Transit(t0) = self.timing else { return self.shape = Shape::Cartesian([k, h]) };
+        let (mut k, mut delay) = (S::zero(), S::zero());
+        for pass in 0..100 {
+            let (before, orbits) = (k, ((time - t0) + delay) / self.porb);
+            k = ecosw_for_eclipse(orbits - orbits.value().floor(), h);
+            self.shape = Shape::Eclipse([k, h], time);
+            if light_time.is_nothing()
+                || (pass > 0 && (k - before).magnitude().value() <= S::EPSILON)
+            {
+                break;
+            }
+            delay = self.delay(Eclipse, light_time) - self.delay(Transit, light_time);
+        }
     }
 
     /// Whether a comes from the primary's density.
@@ -195,7 +243,7 @@ impl<S: Scalar> Elements<S> {
         matches!(self.size, Size::AwaitsDensity)
             && matches!(
                 (parameter, self.tilt),
-                (Parameter::A, _)
+                (Parameter::A | Parameter::Duration | Parameter::FullDuration, _)
                     | (Parameter::Inc, Tilt::Impact(..))
                     | (Parameter::Impact, Tilt::Inclination(_))
             )
@@ -227,6 +275,9 @@ impl<S: Scalar> Elements<S> {
         let a = self.a.value();
         require(a > 0.0 && a.is_finite(), "a, from density and porb,", a, "finite and above 0")?;
         let (name, ecc) = match self.shape {
+            Shape::Eclipse([k, h], _) => {
+                ("ecc, from t_eclipse and esinw,", (k * k + h * h).value().sqrt())
+            }
             Shape::Polar([ecc, _]) => ("ecc", ecc.value()),
             Shape::Cartesian([k, h]) => {
                 ("ecc, from ecosw and esinw,", (k * k + h * h).value().sqrt())
@@ -245,12 +296,25 @@ impl<S: Scalar> Elements<S> {
         Ok(())
     }
 
+    pub fn is_circle(&self) -> bool {
+        match self.shape {
+            Shape::Polar([ecc, _]) => ecc.value() == 0.0,
+            Shape::Cartesian([k, h]) | Shape::Eclipse([k, h], _) => {
+                k.value() == 0.0 && h.value() == 0.0
+            }
+        }
+    }
+
     /// e and w. A circle given by `ecosw` and `esinw` has w = 90°.
     pub fn polar(&self) -> [S; 2] {
         match self.shape {
             Shape::Polar(pair) => pair,
-            Shape::Cartesian([k, h]) if (k * k + h * h).value() == 0.0 => [S::zero(), S::of(90.0)],
-            Shape::Cartesian([k, h]) => {
+            Shape::Cartesian([k, h]) | Shape::Eclipse([k, h], _)
+                if (k * k + h * h).value() == 0.0 =>
+            {
+                [S::zero(), S::of(90.0)]
+            }
+            Shape::Cartesian([k, h]) | Shape::Eclipse([k, h], _) => {
                 [(k * k + h * h).sqrt(), Angle { cos: k, sin: h }.degrees()]
             }
         }
@@ -259,7 +323,9 @@ impl<S: Scalar> Elements<S> {
     pub fn eccentricity(&self) -> Eccentricity<S> {
         match self.shape {
             Shape::Polar([e, w]) => Eccentricity::from_polar(e, w),
-            Shape::Cartesian([k, h]) => Eccentricity::from_cartesian(k, h),
+            Shape::Cartesian([k, h]) | Shape::Eclipse([k, h], _) => {
+                Eccentricity::from_cartesian(k, h)
+            }
         }
     }
 
@@ -269,8 +335,9 @@ impl<S: Scalar> Elements<S> {
             Tilt::Impact(impact, sign) => {
                 let cos = impact / self.transit_distance();
                 let square = (-cos + 1.0) * (cos + 1.0);
-                // Face on, sin i has an infinite slope with respect to cos i.
-                let sin = if square.value() > 0.0 { square.sqrt() } else { cos.undefined_slopes() };
+                // Face on, sin i has an infinite derivative with respect to cos i.
+                let sin =
+                    if square.value() > 0.0 { square.sqrt() } else { cos.undefined_derivatives() };
                 Angle { cos, sin: sin * sign }
             }
         }
@@ -314,6 +381,14 @@ impl<S: Scalar> Elements<S> {
         let wait =
             (self.eccentricity().mean_longitude(conjunction.longitude()) - start) * self.porb;
         epoch + (wait - self.delay(conjunction, light_time))
+    }
+
+    /// The periapsis that is nearest to the transit, on the clock of the barycentre.
+    fn periapsis_time(&self, light_time: S) -> S {
+        let ((epoch, start), periapsis) =
+            (self.start(light_time), less_whole_turns(self.polar()[1]) / 360.0);
+        let transit = self.eccentricity().mean_longitude(Transit.longitude());
+        epoch + (periapsis - (periapsis - transit).round() - start) * self.porb
     }
 
     /// `tref` and `lambda0`.

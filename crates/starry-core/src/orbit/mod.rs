@@ -6,23 +6,26 @@
 
 mod anomaly;
 mod clock;
+mod duration;
 mod eccentricity;
 mod elements;
 mod kepler;
 mod reflex;
 mod third_law;
+mod tides;
 mod ttv;
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 pub use anomaly::{eccentric_anomalies, eccentric_anomaly};
 pub(crate) use clock::{Clock, Moment};
 pub(crate) use elements::Elements;
 use num_dual::Dual64;
 pub(crate) use third_law::kepler_constant;
-pub(crate) use ttv::{Epochs, Lateness, LatenessSlope, Ttv};
+pub(crate) use ttv::{Epochs, OffsetDerivative, TimingOffsets, Ttv};
 
-use crate::number::{Angle, Real, Scalar};
+use crate::number::{Angle, Real, Scalar, less_whole_turns};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ellipse<S> {
@@ -30,6 +33,9 @@ pub(crate) struct Ellipse<S> {
     axes: [[S; 3]; 3],
     /// A and B of the [`reflex`] velocity.
     reflex: [S; 2],
+    /// U, V and C for R sin(w + f)/a, and the constants of the [`tides`].
+    across: [S; 3],
+    tide: [S; 2],
     k: S,
     h: S,
     a: f64,
@@ -56,10 +62,12 @@ impl<S: Scalar> Ellipse<S> {
                 [-x, -y, across[n] * inc.sin].map(|part| part * elements.a);
         }
         let [ecc, w] = elements.polar().map(S::frozen);
-        let (epoch, longitude) = elements.start(light_time);
+        let (w, (epoch, longitude)) = (less_whole_turns(w), elements.start(light_time));
         Self {
             axes,
             reflex: [across[1] * shape.minor_axis, -across[0] * shape.minor_axis],
+            across,
+            tide: tides::tide_constants(&shape, inc),
             k,
             h,
             a: elements.a.value(),
@@ -140,6 +148,29 @@ impl<S: Scalar> Ellipse<S> {
         closest * closest.sqrt() / self.mean_motion().value()
     }
 
+    /// Whether the light may change much faster at periapsis than its harmonics would let it on a circle.
+    pub fn has_quick_passage(&self) -> bool {
+        self.ecc.value() > 0.5
+    }
+
+    /// Halves a range of mean longitude, in turns, until no part is over four times as long as its
+    /// distance from the singularity of Kepler's equation, which lies about (1 − e)^(3/2) radians off
+    /// periapsis. The nodes of a longer part could miss a quick passage, and its series or its quadrature
+    /// seem to converge. Calls `visit` with each part.
+    pub fn resolve_periapsis(&self, range: Range<f64>, visit: &mut dyn FnMut(Range<f64>)) {
+        /// In turns. Phases could hardly tell the nodes of a shorter part apart.
+        const SHORTEST: f64 = 1e-12;
+        let (middle, length) = ((range.start + range.end) / 2.0, range.end - range.start);
+        let from_periapsis = mean_anomaly(middle, self.periapsis.value()).abs() - length / 2.0;
+        let distance = from_periapsis.max(0.0) + (self.timescale() * self.clock.rate.value());
+        if length > 4.0 * distance.max(SHORTEST) && range.start < middle && middle < range.end {
+            self.resolve_periapsis(range.start..middle, visit);
+            self.resolve_periapsis(middle..range.end, visit);
+        } else {
+            visit(range);
+        }
+    }
+
     /// A bound on the acceleration, a n²/(R/a)², within `days` of `moment`.
     ///
     /// R/a is at least 1 − e. It is also at least |M|/π, because M = ∫ (R/a) dE and R grows with E.
@@ -152,19 +183,20 @@ impl<S: Scalar> Ellipse<S> {
         (T::splat(self.mean_motion()) / closest).squared() * self.a
     }
 
-    /// The derivative of the position at a fixed time. `slopes` is this orbit in duals, and `turns`
+    /// The derivative of the position at a fixed time. `derivatives` is this orbit in duals, and `turns`
     /// the derivative of its mean longitude.
     #[inline(always)]
-    pub fn slope<T: Real<Scalar = S>>(
+    pub fn derivative<T: Real<Scalar = S>>(
         &self,
-        slopes: &Ellipse<Dual64>,
+        derivatives: &Ellipse<Dual64>,
         f: &Angle<T>,
         turns: T,
     ) -> [T; 3] {
         // From Kepler's equation, (R/a) dF = dλ + sin F dk − cos F dh.
         let mean = turns * (T::pi() * 2.0);
-        let mut change = self.advance(f, mean + f.sin * slopes.k.eps - f.cos * slopes.h.eps);
-        for (change, [u, v, c]) in change.iter_mut().zip(slopes.axes) {
+        let mut change =
+            self.advance(f, mean + f.sin * derivatives.k.eps - f.cos * derivatives.h.eps);
+        for (change, [u, v, c]) in change.iter_mut().zip(derivatives.axes) {
             *change += f.cos * u.eps + f.sin * v.eps + c.eps;
         }
         change

@@ -23,17 +23,22 @@ impl<S: Scalar> Ellipse<S> {
         f.cos.mul_add(T::splat(a), f.sin * T::splat(b)) * self.closeness(f)
     }
 
-    /// The derivative of g, given that of the mean longitude in `radians`. `slopes` is this orbit in
+    /// The derivative of g, given that of the mean longitude in `radians`. `derivatives` is this orbit in
     /// duals, if its shape changes too.
     #[inline(always)]
-    pub fn reflex_slope<T: Real<Scalar = S>>(
+    pub fn reflex_derivative<T: Real<Scalar = S>>(
         &self,
-        slopes: Option<&Ellipse<Dual64>>,
+        derivatives: Option<&Ellipse<Dual64>>,
         f: &Angle<T>,
         radians: T,
     ) -> T {
-        let [da, db, dk, dh] = slopes.map_or([0.0; 4], |slopes| {
-            [slopes.reflex[0].eps, slopes.reflex[1].eps, slopes.k.eps, slopes.h.eps]
+        let [da, db, dk, dh] = derivatives.map_or([0.0; 4], |derivatives| {
+            [
+                derivatives.reflex[0].eps,
+                derivatives.reflex[1].eps,
+                derivatives.k.eps,
+                derivatives.h.eps,
+            ]
         });
         let (g, closeness) = (self.reflex(f), self.closeness(f));
         let step = (radians + f.sin * dk - f.cos * dh) * closeness;

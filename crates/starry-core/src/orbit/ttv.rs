@@ -122,20 +122,20 @@ impl<T: Real> Place<T> {
 }
 
 /// δ at some moments.
-pub(crate) struct Lag<T> {
+pub(crate) struct TimingOffset<T> {
     pub days: T,
     /// dδ/dx.
     pub per_orbit: T,
 }
 
 /// How far one body's clock is behind the observer's.
-pub(crate) struct Lateness<S> {
+pub(crate) struct TimingOffsets<S> {
     /// Its angle is x.
     transits: Clock<S>,
     ttv: Ttv<S>,
 }
 
-impl<S: Scalar> Lateness<S> {
+impl<S: Scalar> TimingOffsets<S> {
     pub fn new(transits: Clock<S>, ttv: Ttv<S>) -> Self {
         Self { transits, ttv }
     }
@@ -148,12 +148,12 @@ impl<S: Scalar> Lateness<S> {
     }
 
     #[inline(always)]
-    pub fn at<T: Real<Scalar = S>>(&self, moment: &Moment<T>) -> Lag<T> {
+    pub fn at<T: Real<Scalar = S>>(&self, moment: &Moment<T>) -> TimingOffset<T> {
         kernel!(T, {
             let Place { epoch, share } = Place::new(self.orbits(moment));
             let [own, next] = self.ttv.pairs(epoch);
             let per_orbit = ((next - own) * 2.0).only(T::zero().lt(share));
-            Lag { days: (next - own).mul_add(share, own), per_orbit }
+            TimingOffset { days: (next - own).mul_add(share, own), per_orbit }
         })
     }
 
@@ -165,7 +165,7 @@ impl<S: Scalar> Lateness<S> {
 
     /// The rate at which the body's clock runs: 1 − dδ/dt.
     #[inline(always)]
-    pub fn pace<T: Real<Scalar = S>>(&self, moment: &Moment<T>) -> T {
+    pub fn clock_rate<T: Real<Scalar = S>>(&self, moment: &Moment<T>) -> T {
         T::one() - self.at(moment).per_orbit * T::splat(self.transits.rate)
     }
 
@@ -179,7 +179,7 @@ impl<S: Scalar> Lateness<S> {
         self.transits.epoch.value()
     }
 
-    /// A bound on the number of times that the pace jumps, within `days` of `moment`.
+    /// A bound on the number of times that the clock rate jumps, within `days` of `moment`.
     #[inline(always)]
     pub fn jumps_within<T: Real<Scalar = S>>(&self, moment: &Moment<T>, days: T) -> T {
         // It jumps where 2x − ½ is whole.
@@ -188,7 +188,7 @@ impl<S: Scalar> Lateness<S> {
         (reach * 2.0 + 1.0).only((halves - halves.round()).abs().le(reach))
     }
 
-    /// Adds the shares of an exposure, from −½ to ½, at which the pace jumps.
+    /// Adds the shares of an exposure, from −½ to ½, at which the clock rate jumps.
     pub fn add_jumps(&self, time: S, exposure: S, shares: &mut Vec<f64>) {
         let middle = self.orbits(&Moment { time, offset: S::zero() }).value() * 2.0 - 0.5;
         let (middle, length) = (middle.fract(), (exposure * self.transits.rate).value() * 2.0);
@@ -198,30 +198,30 @@ impl<S: Scalar> Lateness<S> {
     }
 }
 
-/// How a parameter changes a body's [`Lateness`].
-pub(crate) struct LatenessSlope {
+/// How a parameter changes a body's [`TimingOffsets`].
+pub(crate) struct OffsetDerivative {
     /// With the parameter as the direction of its duals.
     pub transits: Clock<Dual64>,
     /// If the parameter is itself an offset.
     pub varied: Option<Epochs>,
 }
 
-impl LatenessSlope {
-    /// The derivative of a `clock` that keeps the body's time, in turns. The body may have no `lateness`
+impl OffsetDerivative {
+    /// The derivative of a `clock` that keeps the body's time, in turns. The body may have no `timing_offsets`
     /// yet.
     #[inline(always)]
     pub fn of_clock<T: Real>(
         &self,
         clock: &Clock<Dual64>,
-        lateness: Option<&Lateness<T::Scalar>>,
+        timing_offsets: Option<&TimingOffsets<T::Scalar>>,
         moment: &Moment<T>,
     ) -> T {
         kernel!(T, {
             let (mut own, mut later) = (*moment, T::zero());
-            if let Some(lateness) = lateness {
-                let lag = lateness.at(moment);
+            if let Some(timing_offsets) = timing_offsets {
+                let lag = timing_offsets.at(moment);
                 own.offset -= lag.days;
-                later = lag.per_orbit * self.transits.slope(moment);
+                later = lag.per_orbit * self.transits.derivative(moment);
             }
             if let Some(epochs) = self.varied {
                 let elapsed = (moment.time - self.transits.epoch.re) + moment.offset;
@@ -229,7 +229,7 @@ impl LatenessSlope {
                 later += (T::one() - share).only(epochs.has(epoch));
                 later += share.only(epochs.has(epoch + 1.0));
             }
-            clock.slope(&own) - later * clock.rate.re
+            clock.derivative(&own) - later * clock.rate.re
         })
     }
 }

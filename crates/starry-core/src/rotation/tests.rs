@@ -92,8 +92,8 @@ fn the_generators_are_the_derivatives_of_turns_about_the_axes() {
     let (y, rates) = (scattered::<Dual64>(count(6)), generators(&scattered(count(6))));
     for (axis, rate) in [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].into_iter().zip(rates) {
         let moved = turned(direction(axis), Dual64::new(0.0, 1f64.to_degrees()), &y);
-        let slopes: Vec<f64> = moved.iter().map(|y| y.eps).collect();
-        assert_same(&slopes, &rate, 4.0);
+        let derivatives: Vec<f64> = moved.iter().map(|y| y.eps).collect();
+        assert_same(&derivatives, &rate, 4.0);
     }
 }
 
@@ -111,8 +111,13 @@ fn derivatives_with_respect_to_the_axis_agree_with_differences() {
         }
         let [up, down] = [step, -step].map(|by| tilted(axis, towards, D::of(by), degree));
         for (n, dual) in tilted(axis, towards, Dual64::new(0.0, 1.0), degree).iter().enumerate() {
-            let slope = (up[n] - down[n]) * (0.5 / step);
-            assert_close!(dual.eps, slope, 1e-10, "coefficient {n}, part {towards} of {axis:?}");
+            let derivative = (up[n] - down[n]) * (0.5 / step);
+            assert_close!(
+                dual.eps,
+                derivative,
+                1e-10,
+                "coefficient {n}, part {towards} of {axis:?}"
+            );
         }
     }
 }

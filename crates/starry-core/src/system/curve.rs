@@ -78,6 +78,7 @@ impl<S: Scalar> Curve<S> {
     }
 
     /// The curve for `count` samples and their longest `exposure`, with no tables yet.
+    #[inline(never)]
     pub fn new(mut plan: Plan<S>, count: usize, exposure: f64, control: &Control) -> Result<Self> {
         let cycles = Self::check_exposure(&plan, exposure)?;
         if exposure > 0.0 {
@@ -90,7 +91,7 @@ impl<S: Scalar> Curve<S> {
         let mut curve = Self {
             rows: plan.rows(),
             exposure,
-            steady: windows.is_some() && plan.is_steady(),
+            steady: windows.is_some() && plan.symmetries.steady,
             windows,
             baseline: Vec::new(),
             tables: Vec::new(),
@@ -117,18 +118,22 @@ impl<S: Scalar> Curve<S> {
     }
 
     /// Makes tables, if the system can have them.
+    #[inline(never)]
     pub fn tabulate(&mut self, control: &Control) -> Result<()> {
+        if !S::PLAIN {
+            return Ok(());
+        }
         if self.windows.is_none() || !tabulation::can_tabulate(&self.plan) {
             return Ok(());
         }
         let by_period = |output| matches!(output, Output::Slope(_, Parameter::Porb));
         if self.plan.has(by_period) && !self.plan.has(|output| output == Output::Time) {
-            self.plan.add_time_slope();
+            self.plan.add_time_derivative();
         }
         if !self.steady {
             self.find_baseline(control)?;
         }
-        // Steady light has no slope for time.
+        // Steady light has no derivative by time.
         self.baseline.resize(self.plan.rows() * self.plan.bands, S::zero());
         if let Some(windows) = &self.windows {
             let averaged = self.is_averaged();
@@ -152,7 +157,7 @@ impl<S: Scalar> Curve<S> {
         let moment = Moment { time: &[S::zero()][..], offset: &[S::zero()][..] };
         self.baseline = at_instants(&self.plan, &unhidden.collect::<Vec<_>>(), moment, control)?;
         if !self.steady {
-            // It is then only what tables are measured from, so that a mean keeps its digits. A slope
+            // It is then only what tables are measured from, so that a mean keeps its digits. A derivative
             // at that one time could be far from its values in a table.
             for (row, bands) in self.baseline.chunks_mut(self.plan.bands).enumerate() {
                 if matches!(self.plan.output(row), Output::Slope(..) | Output::Time) {

@@ -72,7 +72,9 @@ impl<S: Scalar, T: Real<Scalar = S>> DirectWorkspace<T> {
         chunk: &mut Chunk<S>,
         stop: &mut dyn FnMut() -> bool,
     ) {
-        if let Some(transit) = LoneTransit::new(plan, groups) {
+        if S::PLAIN
+            && let Some(transit) = LoneTransit::new(plan, groups)
+        {
             return transit.fill(moments, chunk, &mut self.positions);
         }
         let (depth, first_band) = (batches_together(groups), groups[0].bands.start);
@@ -111,6 +113,7 @@ impl<S: Scalar, T: Real<Scalar = S>> DirectWorkspace<T> {
 
 /// Every row of the plan at each of the offsets of `moments`, in the bands of some consecutive
 /// `groups`: rows × instants × bands.
+#[inline(never)]
 pub(super) fn at_instants<S: Scalar>(
     plan: &Plan<S>,
     groups: &[Group<S>],

@@ -45,7 +45,7 @@ impl<S: Scalar> Dynamics<S> {
     }
 
     /// Sets a parameter without a check, and returns whether there is such a one. After a change
-    /// of the density or of a mass ratio, other bodies need [`apply_density`].
+    /// of the density, the light time or a mass ratio, other bodies need [`resolve_forms`].
     pub fn set(&mut self, parameter: Parameter, value: S, light_time: S) -> bool {
         match (parameter, &mut self.orbit) {
             (Parameter::Prot, _) => self.prot = Some(value),
@@ -87,9 +87,19 @@ impl<S> AsMut<Self> for Dynamics<S> {
     }
 }
 
-/// Gives each orbit that follows the primary's density its semi-major axis. The parents of each of
-/// the `bodies` must lead to the primary.
-pub(super) fn apply_density<S: Scalar>(bodies: &mut [impl AsMut<Dynamics<S>>]) -> Result<()> {
+/// Works out the elements that depend on other bodies: a from the primary's density, and then e cos w
+/// from the time of an eclipse under light delay. The parents of the `bodies` must lead to the primary.
+pub(super) fn resolve_forms<S: Scalar>(
+    bodies: &mut [impl AsMut<Dynamics<S>>],
+    light_time: S,
+) -> Result<()> {
+    apply_density(bodies)?;
+    let orbits = bodies.iter_mut().flat_map(|body| &mut body.as_mut().orbit);
+    orbits.for_each(|orbit| orbit.follow_eclipse(light_time));
+    Ok(())
+}
+
+fn apply_density<S: Scalar>(bodies: &mut [impl AsMut<Dynamics<S>>]) -> Result<()> {
     for body in 1..bodies.len() {
         if !bodies[body].as_mut().orbit.as_ref().is_some_and(Elements::follows_density) {
             continue;

@@ -1,8 +1,8 @@
 //! The mean of a light curve over each exposure by quadrature, to about 1e-10 with nothing to tune.
 //!
-//! An exposure is cut at its [`Contacts`]. Flux goes as (t − t꜀)^(3/2) there, so pieces that end on
-//! a contact are eased in and out by t ∝ 3s² − 2s³, which makes them smooth in s. Each piece gets
-//! Gauss's rule, and is halved until its highest Legendre terms vanish. Pieces fill the lanes, and
+//! An exposure is cut at its [`Contacts`]. Flux goes as (t − t꜀)^(3/2) there, so panels that end on
+//! a contact are eased in and out by t ∝ 3s² − 2s³, which makes them smooth in s. Each panel gets
+//! Gauss's order, and is halved until its highest Legendre terms vanish. Panels fill the lanes, and
 //! wait in a queue, so a sample's are always summed in the same order.
 
 use std::collections::VecDeque;
@@ -19,18 +19,18 @@ use crate::parallel::Chunk;
 use crate::quadrature::{Node, gauss};
 use crate::series::Batch;
 
-/// The most that a piece's highest Legendre terms may add to the mean, relative to it if above 1.
+/// The most that a panel's highest Legendre terms may add to the mean, relative to it if above 1.
 const TOLERANCE: f64 = 1e-10;
 
 /// Gauss's rules, each with a queue of its own.
 #[derive(Clone, Copy, PartialEq)]
-enum Rule {
+enum Order {
     /// A first try at an uncut exposure, which does for most.
     Short,
     Long,
 }
 
-impl Rule {
+impl Order {
     const ALL: [Self; 2] = [Self::Short, Self::Long];
 
     fn nodes(self) -> usize {
@@ -43,22 +43,22 @@ impl Rule {
 
 /// Part of one exposure.
 #[derive(Clone, Copy)]
-struct Piece {
+struct Panel {
     sample: usize,
-    /// The stretch between two cuts, as shares of the exposure from −½ to ½.
+    /// The interval between two cuts, as shares of the exposure from −½ to ½.
     cuts: [f64; 2],
-    /// The range of s within that stretch.
+    /// The range of s within that interval.
     part: [f64; 2],
     /// 1 if eased, else 0.
     easing: f64,
 }
 
-/// The sums of one result over the nodes of a batch of pieces.
+/// The sums of one result over the nodes of a batch of panels.
 #[derive(Clone, Copy)]
 struct Sums<T> {
     /// The value at the first node. Summing differences from it leaves a constant exactly as it is.
     first: T,
-    /// The pieces' share of the mean.
+    /// The panels' share of the mean.
     integral: T,
     /// The two highest Legendre terms.
     tail: [T; 2],
@@ -66,14 +66,14 @@ struct Sums<T> {
 
 /// What is being averaged. Each group of bands has contacts of its own.
 #[derive(Clone, Copy)]
-struct Integrand<'a, S> {
+struct Averaging<'a, S> {
     plan: &'a Plan<S>,
     group: &'a Group<S>,
     samples: Samples<'a, S>,
 }
 
-impl<S: Scalar> Integrand<'_, S> {
-    /// The times that a sample's pieces may be halved. Only rounding, which halving does not lessen,
+impl<S: Scalar> Averaging<'_, S> {
+    /// The times that a sample's panels may be halved. Only rounding, which halving does not lessen,
     /// could use them up.
     fn most_halvings(&self, sample: usize) -> usize {
         let cycles = self.plan.cycles_per_day * self.samples.exposure(sample).value();
@@ -116,7 +116,7 @@ impl<T: Real> Averaged<T> for FluxWorkspace<T> {
 
 pub(super) struct Exposures<T: Real> {
     nodes: [Arc<Vec<Node<T::Scalar>>>; 2],
-    queues: [VecDeque<Piece>; 2],
+    queues: [VecDeque<Panel>; 2],
     /// For each sample of the chunk.
     halvings: Vec<usize>,
     contacts: Contacts<T>,
@@ -129,7 +129,7 @@ impl<T: Real> Exposures<T> {
     #[inline(always)]
     pub fn new() -> Self {
         Self {
-            nodes: Rule::ALL.map(|rule| gauss(rule.nodes())),
+            nodes: Order::ALL.map(|order| gauss(order.nodes())),
             queues: Default::default(),
             halvings: Vec::new(),
             contacts: Contacts::new(),
@@ -149,39 +149,39 @@ impl<T: Real> Exposures<T> {
     ) -> Result<(), Unfinished> {
         chunk.rows.iter_mut().for_each(|row| row.fill(T::Scalar::zero()));
         self.queues.iter_mut().for_each(VecDeque::clear);
-        let mut pieces = Vec::with_capacity(T::LANES);
+        let mut panels = Vec::with_capacity(T::LANES);
         for group in &plan.groups {
-            let integrand = Integrand { plan, group, samples };
+            let averaging = Averaging { plan, group, samples };
             self.halvings.clear();
             self.halvings.resize(chunk.samples.len(), 0);
             for at in chunk.samples.clone().step_by(T::LANES) {
                 if stop() {
                     return Err(Unfinished);
                 }
-                kernel!(T, self.cut(integrand, at, chunk, stop))?;
-                integrand.add_steps(at, &self.contacts.found, chunk);
+                kernel!(T, self.cut(averaging, at, chunk, stop))?;
+                averaging.add_steps(at, &self.contacts.found, chunk);
             }
-            for rule in Rule::ALL {
-                while !self.queues[rule as usize].is_empty() {
+            for order in Order::ALL {
+                while !self.queues[order as usize].is_empty() {
                     if stop() {
                         return Err(Unfinished);
                     }
-                    let queue = &mut self.queues[rule as usize];
-                    pieces.clear();
-                    pieces.extend(queue.drain(..queue.len().min(T::LANES)));
-                    let rough = kernel!(T, self.integrate(integrand, rule, &pieces, flux));
-                    self.settle(integrand, rule, &pieces, rough, chunk);
+                    let queue = &mut self.queues[order as usize];
+                    panels.clear();
+                    panels.extend(queue.drain(..queue.len().min(T::LANES)));
+                    let rough = kernel!(T, self.integrate(averaging, order, &panels, flux));
+                    self.settle(averaging, order, &panels, rough, chunk);
                 }
             }
         }
         Ok(())
     }
 
-    /// Queues the pieces of one batch of exposures.
+    /// Queues the panels of one batch of exposures.
     #[inline(always)]
     fn cut(
         &mut self,
-        Integrand { plan, group, samples }: Integrand<T::Scalar>,
+        Averaging { plan, group, samples }: Averaging<T::Scalar>,
         at: usize,
         chunk: &mut Chunk<T::Scalar>,
         stop: &mut dyn FnMut() -> bool,
@@ -194,52 +194,55 @@ impl<T: Real> Exposures<T> {
             if plan.motion.has_ttv() && valid >> (sample - at) & 1 == 1 {
                 plan.motion.add_jumps(samples.time(sample), samples.exposure(sample), cuts);
             }
-            let whole = Piece { sample, cuts: [-0.5, 0.5], part: [0.0, 1.0], easing: 0.0 };
+            if !plan.symmetries.steady && valid >> (sample - at) & 1 == 1 {
+                plan.motion.add_passages(samples.time(sample), samples.exposure(sample), cuts);
+            }
+            let whole = Panel { sample, cuts: [-0.5, 0.5], part: [0.0, 1.0], easing: 0.0 };
             if valid >> (sample - at) & 1 == 0 {
                 let first = (sample - chunk.samples.start) * chunk.width;
                 for row in &mut chunk.rows {
                     row[first..][..chunk.width].fill(T::Scalar::of(f64::NAN));
                 }
             } else if cuts.is_empty() {
-                self.queues[Rule::Short as usize].push_back(whole);
+                self.queues[Order::Short as usize].push_back(whole);
             } else {
                 cuts.extend(whole.cuts);
                 cuts.sort_by(f64::total_cmp);
-                let piece = |cuts: &[f64]| Piece { cuts: [cuts[0], cuts[1]], easing: 1.0, ..whole };
-                self.queues[Rule::Long as usize].extend(cuts.windows(2).map(piece));
+                let panel = |cuts: &[f64]| Panel { cuts: [cuts[0], cuts[1]], easing: 1.0, ..whole };
+                self.queues[Order::Long as usize].extend(cuts.windows(2).map(panel));
             }
         }
         Ok(())
     }
 
-    /// Leaves each piece's share of each mean in `sums`, and returns the lanes that are too rough.
+    /// Leaves each panel's share of each mean in `sums`, and returns the lanes that are too rough.
     #[inline(always)]
     fn integrate(
         &mut self,
-        Integrand { plan, group, samples }: Integrand<T::Scalar>,
-        rule: Rule,
-        pieces: &[Piece],
+        Averaging { plan, group, samples }: Averaging<T::Scalar>,
+        order: Order,
+        panels: &[Panel],
         flux: &mut dyn Averaged<T>,
     ) -> u32 {
-        let piece = |lane: usize| &pieces[lane.min(pieces.len() - 1)];
-        let time = T::from_fn(|lane| samples.time(piece(lane).sample));
-        let exposure = T::from_fn(|lane| samples.exposure(piece(lane).sample));
-        let field = |field: fn(&Piece) -> f64| T::from_fn(|lane| T::Scalar::of(field(piece(lane))));
-        let easing = field(|piece| piece.easing);
-        let start = field(|piece| piece.cuts[0]);
-        let length = field(|piece| piece.cuts[1] - piece.cuts[0]);
-        let low = field(|piece| piece.part[0]);
-        let width = field(|piece| piece.part[1] - piece.part[0]);
+        let panel = |lane: usize| &panels[lane.min(panels.len() - 1)];
+        let time = T::from_fn(|lane| samples.time(panel(lane).sample));
+        let exposure = T::from_fn(|lane| samples.exposure(panel(lane).sample));
+        let field = |field: fn(&Panel) -> f64| T::from_fn(|lane| T::Scalar::of(field(panel(lane))));
+        let easing = field(|panel| panel.easing);
+        let start = field(|panel| panel.cuts[0]);
+        let length = field(|panel| panel.cuts[1] - panel.cuts[0]);
+        let low = field(|panel| panel.part[0]);
+        let width = field(|panel| panel.part[1] - panel.part[0]);
 
         let (zero, results) = (T::zero(), plan.rows() * group.bands.len());
         self.sums.clear();
         self.sums.resize(results, Sums { first: zero, integral: zero, tail: [zero; 2] });
-        for (index, node) in self.nodes[rule as usize].iter().enumerate() {
-            let (share, slope) = ease(width.mul_add(T::splat(node.at), low), easing);
+        for (index, node) in self.nodes[order as usize].iter().enumerate() {
+            let (share, derivative) = ease(width.mul_add(T::splat(node.at), low), easing);
             let offset = length.mul_add(share, start) * exposure;
             self.geometry.set(plan, &Moment { time, offset });
             let values = flux.at(plan, group, &self.geometry);
-            let step = slope * width * length;
+            let step = derivative * width * length;
             let probes = [node.probe, node.probe * (node.at * 4.0 - 2.0)];
             for (&value, sums) in values.iter().zip(&mut self.sums) {
                 if index == 0 {
@@ -263,26 +266,26 @@ impl<T: Real> Exposures<T> {
         rough.bits()
     }
 
-    /// Adds the pieces that are smooth enough to their samples, and queues the others again.
+    /// Adds the panels that are smooth enough to their samples, and queues the others again.
     fn settle(
         &mut self,
-        integrand: Integrand<T::Scalar>,
-        rule: Rule,
-        pieces: &[Piece],
+        averaging: Averaging<T::Scalar>,
+        order: Order,
+        panels: &[Panel],
         rough: u32,
         chunk: &mut Chunk<T::Scalar>,
     ) {
-        let (bands, again) = (&integrand.group.bands, &mut self.queues[Rule::Long as usize]);
-        for (lane, &piece) in pieces.iter().enumerate() {
-            let place = piece.sample - chunk.samples.start;
+        let (bands, again) = (&averaging.group.bands, &mut self.queues[Order::Long as usize]);
+        for (lane, &panel) in panels.iter().enumerate() {
+            let place = panel.sample - chunk.samples.start;
             let is_rough = rough >> lane & 1 == 1;
-            if is_rough && rule == Rule::Short {
-                again.push_back(piece);
-            } else if is_rough && self.halvings[place] < integrand.most_halvings(piece.sample) {
+            if is_rough && order == Order::Short {
+                again.push_back(panel);
+            } else if is_rough && self.halvings[place] < averaging.most_halvings(panel.sample) {
                 self.halvings[place] += 1;
-                let [low, high] = piece.part;
+                let [low, high] = panel.part;
                 let halves = [[low, (low + high) / 2.0], [(low + high) / 2.0, high]];
-                again.extend(halves.map(|part| Piece { part, ..piece }));
+                again.extend(halves.map(|part| Panel { part, ..panel }));
             } else {
                 for (row, sums) in chunk.rows.iter_mut().zip(self.sums.chunks(bands.len())) {
                     let means = &mut row[place * chunk.width..][bands.clone()];
@@ -295,7 +298,7 @@ impl<T: Real> Exposures<T> {
     }
 }
 
-/// 3s² − 2s³ where `easing` is 1 and s where it is 0, and the slope of that.
+/// 3s² − 2s³ where `easing` is 1 and s where it is 0, and the derivative of that.
 #[inline(always)]
 fn ease<T: Real>(s: T, easing: T) -> (T, T) {
     let bend = s * (T::one() - s);

@@ -11,6 +11,7 @@ use crate::parallel::{self, Control, Feed, Job, Shape};
 /// Fills `out`, of shape rows × samples × bands. Only the `candidates` can be in a window.
 ///
 /// The curve's rows go into those of `out` in order, passing over the `spare` ones.
+#[inline(never)]
 pub(super) fn fill<S: Scalar>(
     curve: &Curve<S>,
     samples: Samples<S>,
@@ -45,7 +46,7 @@ impl<S: Scalar> Job<S> for Fill<'_, S> {
                     chunk.rows.remove(row);
                 }
                 let samples = self.samples.slice(chunk.samples.clone());
-                workspace.sort(self.curve, samples, self.candidates.within(chunk.samples));
+                workspace.classify(self.curve, samples, self.candidates.within(chunk.samples));
                 workspace.fill(self.curve, samples, &mut chunk.rows, &mut || feed.stopped());
             }
         });

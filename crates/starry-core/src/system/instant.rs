@@ -1,8 +1,9 @@
 //! The light of a system at one batch of instants, and its derivatives by the chain rule.
 
 use super::body::in_band;
-use super::motion::{PositionSlope, Positions};
-use super::plan::{Group, Light, Plan, Term, TiltSlope, bands_of};
+use super::motion::{PositionDerivative, Positions};
+use super::plan::{Dependence, Group, Light, Plan, TiltDerivative, bands_of};
+use super::tides::Modulation;
 use crate::map::{MapOutput, MapWorkspace, Spin};
 use crate::number::{Real, kernel, zeroed};
 use crate::occultation::Disc;
@@ -12,23 +13,27 @@ use crate::orbit::Moment;
 pub(super) struct Geometry<T> {
     pub positions: Positions<T>,
     /// For each output that moves things: each body.
-    pub slopes: Vec<PositionSlope<T>>,
+    pub derivatives: Vec<PositionDerivative<T>>,
 }
 
 impl<T: Real> Geometry<T> {
     pub fn new() -> Self {
-        Self { positions: Positions::new(), slopes: Vec::new() }
+        Self { positions: Positions::new(), derivatives: Vec::new() }
     }
 
     #[inline(always)]
     pub fn set(&mut self, plan: &Plan<T::Scalar>, moment: &Moment<T>) {
         plan.motion.locate(moment, &mut self.positions);
-        self.slopes.clear();
+        self.derivatives.clear();
         for row in &plan.outputs {
-            if let Term::Motion { duals, .. } = &row.term {
+            if let Dependence::Motion { duals, .. } = &row.dependence {
                 kernel!(T, {
                     for body in 0..plan.bodies() {
-                        self.slopes.push(plan.motion.slope(duals.as_ref(), body, &self.positions));
+                        self.derivatives.push(plan.motion.derivative(
+                            duals.as_ref(),
+                            body,
+                            &self.positions,
+                        ));
                     }
                 });
             }
@@ -42,13 +47,19 @@ pub(super) struct FluxWorkspace<T: Real> {
     pub results: Vec<T>,
     neighbours: Neighbours<T>,
     map: MapWorkspace<T>,
+    modulation: Modulation<T>,
 }
 
 impl<T: Real> FluxWorkspace<T> {
     #[inline(always)]
     pub fn new() -> Self {
         let neighbours = Neighbours { occultors: Vec::new(), source: None };
-        Self { results: Vec::new(), neighbours, map: MapWorkspace::new() }
+        Self {
+            results: Vec::new(),
+            neighbours,
+            map: MapWorkspace::new(),
+            modulation: Modulation::new(),
+        }
     }
 
     /// The discs in front of one `light`, and scratch space for a map.
@@ -87,7 +98,33 @@ impl<T: Real> FluxWorkspace<T> {
                     let first_row = if plan.per_body { light.body * plan.outputs.len() } else { 0 };
                     let first = first_row * bands.len() + group.bands.start - bands.start;
                     let chain = ChainRule { light, neighbours: &self.neighbours, map: &self.map };
-                    chain.add_to(&mut results[first..], bands.len(), plan, group, &geometry.slopes);
+                    chain.add_to(
+                        &mut results[first..],
+                        bands.len(),
+                        plan,
+                        group,
+                        &geometry.derivatives,
+                    );
+                    // The primary's light comes first, so the results hold no other yet.
+                    if light.body == 0 && !plan.tides.is_empty() {
+                        let (width, modulation) = (group.bands.len(), &mut self.modulation);
+                        let flux = &self.map.flux[..if light.grey { 1 } else { width }];
+                        kernel!(T, {
+                            modulation.set(
+                                plan,
+                                group.bands.clone(),
+                                &geometry.positions,
+                                &geometry.derivatives,
+                            );
+                            modulation.apply(
+                                flux,
+                                plan.outputs.len(),
+                                width,
+                                bands.len(),
+                                &mut results[first..],
+                            );
+                        });
+                    }
                 }
             }
         });
@@ -144,7 +181,7 @@ impl<T: Real> ChainRule<'_, T> {
         stride: usize,
         plan: &Plan<T::Scalar>,
         group: &Group<T::Scalar>,
-        mut slopes: &[PositionSlope<T>],
+        mut derivatives: &[PositionDerivative<T>],
     ) {
         let (light, luminosities) = (self.light, &plan.luminosities[self.light.body]);
         let luminosity = |offset| match light.reflects {
@@ -153,7 +190,7 @@ impl<T: Real> ChainRule<'_, T> {
         };
         for (index, row) in plan.outputs.iter().enumerate() {
             let results = &mut results[index * stride..][..group.bands.len()];
-            if let Term::Flux = row.term {
+            if let Dependence::Flux = row.dependence {
                 // With many bands this loop is much of the work, so it is spared the choices below.
                 for (offset, result) in results.iter_mut().enumerate() {
                     let flux = self.map.flux[if light.grey { 0 } else { offset }];
@@ -161,22 +198,25 @@ impl<T: Real> ChainRule<'_, T> {
                 }
                 continue;
             }
-            let moved = if matches!(row.term, Term::Motion { .. }) { plan.bodies() } else { 0 };
-            let slopes = slopes.split_off(..moved).unwrap_or_default();
-            let brightening = row.luminosity_slope.as_ref();
+            let moved =
+                if matches!(row.dependence, Dependence::Motion { .. }) { plan.bodies() } else { 0 };
+            let derivatives = derivatives.split_off(..moved).unwrap_or_default();
+            let brightening = row.luminosity_derivative.as_ref();
             let brightening =
-                brightening.filter(|slope| slope.body == light.body && !light.reflects);
+                brightening.filter(|derivative| derivative.body == light.body && !light.reflects);
             for (offset, result) in results.iter_mut().enumerate() {
                 let band = if light.grey { 0 } else { offset };
-                if let Some(slope) = brightening {
-                    let rate = in_band(&slope.rates, group.bands.start + offset);
+                if let Some(derivative) = brightening {
+                    let rate = in_band(&derivative.rates, group.bands.start + offset);
                     *result += self.get(MapOutput::Flux, band) * T::splat(rate);
                 }
                 let mut weight = luminosity(offset);
-                let value = match row.term {
-                    Term::Motion { ref tilts, .. } => self.by_motion(slopes, tilts, band),
-                    Term::Radius(body) => self.by_radius(body, band),
-                    Term::Map { body, reflects, output, times_luminosity }
+                let value = match row.dependence {
+                    Dependence::Motion { ref tilts, .. } => {
+                        self.by_motion(derivatives, tilts, band)
+                    }
+                    Dependence::Radius(body) => self.by_radius(body, band),
+                    Dependence::Map { body, reflects, output, times_luminosity }
                         if (body, reflects) == (light.body, light.reflects) =>
                     {
                         if !times_luminosity {
@@ -200,25 +240,25 @@ impl<T: Real> ChainRule<'_, T> {
     #[inline(always)]
     fn by_motion(
         &self,
-        slopes: &[PositionSlope<T>],
-        tilts: &[TiltSlope<T::Scalar>],
+        derivatives: &[PositionDerivative<T>],
+        tilts: &[TiltDerivative<T::Scalar>],
         band: usize,
     ) -> T {
-        let own = &slopes[self.light.body];
+        let own = &derivatives[self.light.body];
         let mut sum = T::zero();
         for index in 0..self.neighbours.occultors.len() {
             if self.map.is_near(index) {
-                let other = &slopes[occulting_body(self.light, index)];
+                let other = &derivatives[occulting_body(self.light, index)];
                 for axis in 0..2 {
                     let shift = other.position[axis] - own.position[axis];
-                    sum = self.get(MapOutput::Occultor(index, axis), band).mul_add(shift, sum);
+                    sum = self.map.by_occultor(index, band)[axis].mul_add(shift, sum);
                 }
             }
         }
         if self.neighbours.source.is_some() {
             for axis in 0..3 {
-                let shift = slopes[0].position[axis] - own.position[axis];
-                sum = self.get(MapOutput::Source(axis), band).mul_add(shift, sum);
+                let shift = derivatives[0].position[axis] - own.position[axis];
+                sum = self.map.by_source(band)[axis].mul_add(shift, sum);
             }
         }
         sum = self.get(MapOutput::Theta, band).mul_add(own.theta, sum * T::splat(self.light.scale));
@@ -236,16 +276,16 @@ impl<T: Real> ChainRule<'_, T> {
         let mut sum = T::zero();
         for (index, disc) in self.neighbours.occultors.iter().enumerate() {
             if body == occulting_body(self.light, index) {
-                sum = self.get(MapOutput::Occultor(index, 2), band);
+                sum = self.map.by_occultor(index, band)[2];
             } else if is_own && self.map.is_near(index) {
                 for (part, length) in [disc.x, disc.y, disc.r].into_iter().enumerate() {
-                    sum -= self.get(MapOutput::Occultor(index, part), band) * length;
+                    sum -= self.map.by_occultor(index, band)[part] * length;
                 }
             }
         }
         if let Some(source) = self.neighbours.source.as_ref().filter(|_| is_own) {
             for (part, &length) in source.iter().enumerate() {
-                sum -= self.get(MapOutput::Source(part), band) * length;
+                sum -= self.map.by_source(band)[part] * length;
             }
         }
         sum * T::splat(self.light.scale)

@@ -12,6 +12,7 @@ use crate::number::{Mask, Real, Scalar};
 /// assert_eq!(data.scale, [1.0]);
 /// ```
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Data<'a, S> {
     /// Of shape samples × bands. A sample whose time, flux or error is not finite is skipped.
     pub flux: &'a [S],
@@ -31,6 +32,11 @@ impl<'a> Data<'a, f64> {
 }
 
 impl<'a, S: Scalar> Data<'a, S> {
+    /// Fluxes and their errors with a `scale` and a `jitter`, in any type of number.
+    pub fn scaled(flux: &'a [S], error: &'a [S], scale: &'a [S], jitter: &'a [S]) -> Self {
+        Self { flux, error, scale, jitter }
+    }
+
     /// Sets [`scale`](Self::scale).
     #[must_use]
     pub fn with_scale(self, scale: &'a [S]) -> Self {
@@ -106,13 +112,13 @@ impl<'a, S: Scalar> Data<'a, S> {
 pub(super) struct Residuals<S> {
     /// Σ w r².
     pub chi_squared: S,
-    /// Σ w r · model: the slope of the log-likelihood for the scale.
+    /// Σ w r · model: the derivative of the log-likelihood for the scale.
     pub by_scale: S,
-    /// Σ (w² r² − w): twice its slope for a variance that is added to all.
+    /// Σ (w² r² − w): twice its derivative by a variance that is added to all.
     pub by_variance: S,
 }
 
-/// Σ w r² alone, for one band: what [`compare`] gives where no slope is wanted, in half its time.
+/// Σ w r² alone, for one band: what [`compare`] gives where no derivative is wanted, in half its time.
 #[inline(always)]
 pub(super) fn chi_squared<T: Real>(
     model: &[T::Scalar],
@@ -132,7 +138,7 @@ pub(super) fn chi_squared<T: Real>(
     total(&sum)
 }
 
-/// Compares one band of `model` with `flux`. It replaces the model with the slope of the
+/// Compares one band of `model` with `flux`. It replaces the model with the derivative of the
 /// log-likelihood for it, scale · w r. A model that is NaN gives NaN, unless its sample is skipped.
 #[inline(always)]
 pub(super) fn compare<T: Real>(

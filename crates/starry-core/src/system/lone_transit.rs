@@ -4,7 +4,7 @@
 //! one light and one occultor they need no lists, whose upkeep takes as long as the integrals.
 
 use super::motion::Positions;
-use super::plan::{Group, Plan, Term};
+use super::plan::{Dependence, Group, Plan};
 use crate::number::{Real, Scalar, kernel};
 use crate::occultation::{Disc, Transit};
 use crate::orbit::Moment;
@@ -22,10 +22,11 @@ impl<'a, S: Scalar> LoneTransit<'a, S> {
     pub fn new(plan: &'a Plan<S>, groups: &'a [Group<S>]) -> Option<Self> {
         let ([row], [group]) = (&plan.outputs[..], groups) else { return None };
         let ([star], &[_, radius]) = (&group.lights[..], &group.radii[..]) else { return None };
-        let is_plain = matches!(row.term, Term::Flux) && !plan.per_body && group.bands.len() == 1;
-        let is_unit =
-            star.body == 0 && star.scale == S::one() && plan.luminosities[0][..] == [S::one()];
-        let transit = star.map.transit().filter(|_| is_plain && is_unit)?;
+        let is_plain =
+            matches!(row.dependence, Dependence::Flux) && !plan.per_body && group.bands.len() == 1;
+        let is_unit = star.scale == S::one() && plan.luminosities[0][..] == [S::one()];
+        let transit =
+            star.map.transit().filter(|_| plan.symmetries.lone_transit && is_plain && is_unit)?;
         Some(Self { plan, transit, radius })
     }
 

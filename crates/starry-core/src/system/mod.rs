@@ -15,6 +15,8 @@ mod motion;
 
 mod plan;
 
+mod tides;
+
 mod contacts;
 mod instant;
 mod lone_transit;
@@ -37,12 +39,12 @@ mod workspace;
 mod fill;
 mod sums;
 
-mod compute;
+mod evaluate;
 mod prepared;
 mod velocity;
 
 pub use body::Body;
-pub use compute::Request;
+pub use evaluate::Request;
 pub use likelihood::Data;
 pub use model::System;
 pub use output::Output;

@@ -1,8 +1,8 @@
 //! A system's bodies, and the checks that they fit together.
 
-use super::Body;
-use super::dynamics::apply_density;
-use crate::error::{BANDS, Error, Result, in_words};
+use super::body::{Body, in_band, only};
+use super::dynamics::resolve_forms;
+use crate::error::{Error, Result};
 use crate::map::Map;
 use crate::number::Scalar;
 use crate::parameter::Parameter;
@@ -35,13 +35,19 @@ impl<S: Scalar> System<S> {
     pub fn new(bodies: Vec<Body<S>>) -> Result<Self> {
         require_family(&bodies)?;
         let mut system = Self { bands: common_bands(&bodies)?, bodies };
-        apply_density(&mut system.bodies)?;
-        // Each body has checked its orbit, unless the density has just given that a size.
-        for orbit in system.bodies.iter().flat_map(|body| &body.dynamics.orbit) {
-            if orbit.follows_density() {
-                orbit.check()?;
+        let light_time = system.light_time();
+        resolve_forms(&mut system.bodies, light_time)?;
+        // Each body has checked its orbit, unless that has just changed.
+        for body in &system.bodies {
+            if body
+                .dynamics
+                .orbit
+                .is_some_and(|orbit| orbit.follows_density() || orbit.follows_eclipse())
+            {
+                body.check()?;
             }
         }
+        system.require_tides_of_planets()?;
         system.require_slower_than_light()?;
         Ok(system)
     }
@@ -62,6 +68,9 @@ impl<S: Scalar> System<S> {
     ///
     /// If there is no such body, and as for [`Body::get`].
     pub fn get(&self, body: usize, parameter: Parameter) -> Result<Vec<S>> {
+        if parameter == Parameter::TransitDepth {
+            return self.transit_depths(self.body(body)?);
+        }
         self.body(body)?.read(parameter, self.light_time())
     }
 
@@ -71,7 +80,7 @@ impl<S: Scalar> System<S> {
     ///
     /// If there is no such body, and as for [`Body::value`].
     pub fn value(&self, body: usize, parameter: Parameter) -> Result<S> {
-        self.body(body)?.read_one(parameter, self.light_time())
+        only(parameter, &self.get(body, parameter)?)
     }
 
     /// Sets a parameter of the body at this place, with times as light delay makes them appear.
@@ -132,9 +141,13 @@ impl<S: Scalar> System<S> {
         self.body(body)?;
         let light_time = self.light_time();
         self.bodies[body].put(parameter, values, light_time)?;
-        if matches!(parameter, Parameter::Density | Parameter::MassRatio) {
+        if matches!(
+            parameter,
+            Parameter::Density | Parameter::MassRatio | Parameter::RadiusInMetres
+        ) {
             // A later `put` may mend what fails here, and `settle` reports what is left.
-            apply_density(&mut self.bodies).ok();
+            let light_time = self.light_time();
+            resolve_forms(&mut self.bodies, light_time).ok();
         }
         Ok(())
     }
@@ -142,9 +155,30 @@ impl<S: Scalar> System<S> {
     /// Checks that the parameters are in range together. If they are not, the system must not be
     /// used until other values have been put and have settled.
     pub(super) fn settle(&mut self) -> Result<()> {
-        apply_density(&mut self.bodies)?;
+        let light_time = self.light_time();
+        resolve_forms(&mut self.bodies, light_time)?;
+        self.require_tides_of_planets()?;
         self.bodies.iter().try_for_each(Body::check)?;
         self.require_slower_than_light()
+    }
+
+    fn require_tides_of_planets(&self) -> Result<()> {
+        for body in self.bodies.iter().filter(|body| body.dynamics.parent != 0) {
+            body.tides.held().try_for_each(|effect| body.transiting(effect).map(drop))?;
+        }
+        Ok(())
+    }
+
+    /// The share of the primary's light that a `planet` hides at the middle of its transit, in each band.
+    fn transit_depths(&self, planet: &Body<S>) -> Result<Vec<S>> {
+        let orbit = planet.transiting(Parameter::TransitDepth)?;
+        // At a negative inclination the planet is then behind, and its other conjunction is the transit.
+        let (impact, star) = (orbit.transit_separation(), self.bodies[0].map.uniform());
+        let depth = |band| {
+            let occultor = [impact, S::zero(), in_band(&planet.radius, band)];
+            Ok(S::one() - star.flux_of_band(band.min(star.bands() - 1), occultor)?)
+        };
+        (0..star.bands().max(planet.radius.len())).map(depth).collect()
     }
 
     fn require_slower_than_light(&self) -> Result<()> {
@@ -212,9 +246,6 @@ fn common_bands<S: Scalar>(bodies: &[Body<S>]) -> Result<usize> {
     let bands = counts.clone().max().unwrap_or(1);
     match counts.find(|&count| count != 1 && count != bands) {
         None => Ok(bands),
-        Some(other) => Err(Error::Inconsistent(format!(
-            "{} is {other} for one map and {bands} for another: they must be equal, or 1",
-            in_words(BANDS)
-        ))),
+        Some(other) => Err(Error::Bands(other, bands)),
     }
 }

@@ -3,14 +3,14 @@
 //! A body's position is a weighted sum of relative orbits: those of its ancestors, and the reflex
 //! of every satellite along the way. Under light delay it is taken at the body's own time.
 
-mod late;
+mod offsets;
 mod reflex;
 
 use num_dual::Dual64;
 
 use super::dynamics::Dynamics;
 use crate::number::{Angle, Mask, Real, Scalar, kernel};
-use crate::orbit::{Clock, Ellipse, Lateness, LatenessSlope, Moment};
+use crate::orbit::{Clock, Ellipse, Moment, OffsetDerivative, TimingOffsets};
 
 pub(super) struct Motion<S> {
     /// The orbit of body j + 1.
@@ -20,9 +20,9 @@ pub(super) struct Motion<S> {
     /// For each body, its spin and whether that keeps the body's time, and not the observer's.
     spins: Vec<(Clock<S>, bool)>,
     /// For each body, unless all transits are on time.
-    late: Vec<Option<Lateness<S>>>,
+    offsets: Vec<Option<TimingOffsets<S>>>,
     /// The same for a motion in duals.
-    late_slopes: Vec<Option<LatenessSlope>>,
+    offset_derivatives: Vec<Option<OffsetDerivative>>,
     light_time: S,
     /// Whether derivatives will be taken.
     precise: bool,
@@ -63,7 +63,7 @@ impl<T: Real> Positions<T> {
 
 /// The derivative of one body's position, and of its spin in degrees.
 #[derive(Clone, Copy)]
-pub(super) struct PositionSlope<T> {
+pub(super) struct PositionDerivative<T> {
     pub position: [T; 3],
     pub theta: T,
 }
@@ -87,14 +87,14 @@ impl<S: Scalar> Motion<S> {
                 .iter()
                 .map(|body| (body.spin(light_time), body.own_spin.is_none()))
                 .collect(),
-            late: Vec::new(),
-            late_slopes: Vec::new(),
+            offsets: Vec::new(),
+            offset_derivatives: Vec::new(),
             light_time,
             precise,
         }
     }
 
-    /// Makes the slope for time available, if the motion was not `precise`.
+    /// Makes the derivative by time available, if the motion was not `precise`.
     pub fn keep_velocities(&mut self) {
         self.precise = true;
     }
@@ -102,6 +102,29 @@ impl<S: Scalar> Motion<S> {
     #[inline(always)]
     pub fn is_delayed(&self) -> bool {
         self.light_time.magnitude().value() != 0.0
+    }
+
+    /// The orbit of a secondary.
+    #[inline(always)]
+    pub fn orbit(&self, body: usize) -> &Ellipse<S> {
+        &self.orbits[body - 1]
+    }
+
+    /// Adds the shares of an exposure, from −½ to ½, at which it must be cut for its quadrature to see
+    /// each quick passage through periapsis.
+    pub fn add_passages(&self, time: S, exposure: S, shares: &mut Vec<f64>) {
+        for (body, orbit) in (1..).zip(&self.orbits).filter(|(_, orbit)| orbit.has_quick_passage())
+        {
+            let middle = orbit
+                .clock
+                .turns(&self.own_time(body, &Moment { time, offset: S::zero() }))
+                .value();
+            let length = (exposure * orbit.clock.rate).value();
+            let whole = middle - length / 2.0..middle + length / 2.0;
+            orbit.resolve_periapsis(whole.clone(), &mut |part| {
+                shares.extend((part.start > whole.start).then_some((part.start - middle) / length));
+            });
+        }
     }
 
     /// The mean longitude of a secondary.
@@ -213,7 +236,8 @@ impl<S: Scalar> Motion<S> {
         if moving {
             state.velocity = [T::zero(); 3];
             for &(j, weight) in &self.links[body] {
-                let rate = self.paced(j + 1, self.orbits[j].mean_motion() * weight, &state.moment);
+                let rate =
+                    self.observed_rate(j + 1, self.orbits[j].mean_motion() * weight, &state.moment);
                 add(&mut state.velocity, self.orbits[j].advance(&longitudes[j], rate));
             }
         }
@@ -308,30 +332,33 @@ impl<S: Scalar> Motion<S> {
         sum * if self.is_delayed() { 2.0 } else { 1.0 }
     }
 
-    /// The derivative of a body's position along the direction that the duals of `slopes` carry, or
+    /// The derivative of a body's position along the direction that the duals of `derivatives` carry, or
     /// with respect to time if there are none. Needs a `precise` motion.
     #[inline(always)]
-    pub fn slope<T: Real<Scalar = S>>(
+    pub fn derivative<T: Real<Scalar = S>>(
         &self,
-        slopes: Option<&Motion<Dual64>>,
+        derivatives: Option<&Motion<Dual64>>,
         body: usize,
         positions: &Positions<T>,
-    ) -> PositionSlope<T> {
+    ) -> PositionDerivative<T> {
         let (state, (clock, delayed)) = (&positions.bodies[body], &self.spins[body]);
         // The primary's transits are never late, so its clock stands for the observer's.
-        let (keeper, moment) = (if *delayed { body } else { 0 }, self.spin_moment(body, positions));
-        let rate = self.paced(keeper, clock.rate, moment);
+        let (clock_owner, moment) =
+            (if *delayed { body } else { 0 }, self.spin_moment(body, positions));
+        let rate = self.observed_rate(clock_owner, clock.rate, moment);
         let (mut position, mut turns) = (state.velocity, rate);
-        if let Some(slopes) = slopes {
+        if let Some(derivatives) = derivatives {
             position = [T::zero(); 3];
-            turns = self.clock_slope(slopes, keeper, &slopes.spins[body].0, moment);
-            for &(j, weight) in &slopes.links[body] {
+            turns =
+                self.clock_derivative(derivatives, clock_owner, &derivatives.spins[body].0, moment);
+            for &(j, weight) in &derivatives.links[body] {
                 let (orbit, longitude) =
                     (&self.orbits[j], &positions.longitudes[self.first_longitude(body) + j]);
                 if weight.re != 0.0 {
-                    let duals = &slopes.orbits[j];
-                    let turns = self.clock_slope(slopes, j + 1, &duals.clock, &state.moment);
-                    let [x, y, z] = orbit.slope(duals, longitude, turns);
+                    let duals = &derivatives.orbits[j];
+                    let turns =
+                        self.clock_derivative(derivatives, j + 1, &duals.clock, &state.moment);
+                    let [x, y, z] = orbit.derivative(duals, longitude, turns);
                     add(&mut position, [x * weight.re, y * weight.re, z * weight.re]);
                 }
                 if weight.eps != 0.0 {
@@ -341,7 +368,7 @@ impl<S: Scalar> Motion<S> {
                 }
             }
         }
-        let slower_light = slopes.map_or(0.0, |slopes| slopes.light_time.eps);
+        let slower_light = derivatives.map_or(0.0, |derivatives| derivatives.light_time.eps);
         if self.is_delayed() || slower_light != 0.0 {
             // A body that comes nearer is seen at a later time, by when it has moved on.
             let light_time = T::splat(self.light_time);
@@ -354,7 +381,7 @@ impl<S: Scalar> Motion<S> {
                 turns = later.mul_add(rate, turns);
             }
         }
-        PositionSlope { position, theta: turns * 360.0 }
+        PositionDerivative { position, theta: turns * 360.0 }
     }
 }
 

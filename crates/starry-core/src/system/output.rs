@@ -7,7 +7,7 @@ use crate::parameter::Parameter;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Output {
-    /// The flux itself, or the velocity where that is what is computed.
+    /// What is observed: the flux itself, or the velocity where that is what is computed.
     Flux,
     /// With respect to time.
     Time,
@@ -21,9 +21,6 @@ pub enum Output {
     Design(usize, usize),
     /// With respect to the [offset](crate::Body::with_ttv) of a body's transit of this epoch, listed or not.
     Ttv(usize, i32),
-    /// With respect to the offsets of an epoch and of all that are a multiple of a step from it, together.
-    #[doc(hidden)]
-    Ttvs(usize, i32, u32),
 }
 
 impl Output {
@@ -34,8 +31,7 @@ impl Output {
             | Self::Map(body, _)
             | Self::Albedo(body, _)
             | Self::Design(body, _)
-            | Self::Ttv(body, _)
-            | Self::Ttvs(body, ..) => Some(body),
+            | Self::Ttv(body, _) => Some(body),
         }
     }
 }

@@ -15,7 +15,7 @@ use num_dual::Dual64;
 use super::body::in_band;
 use super::instant::{FluxWorkspace, Geometry};
 use super::motion::{Motion, Positions};
-use super::plan::{Group, Light, Plan, Term, inverse_radius};
+use super::plan::{Dependence, Group, Light, Plan, inverse_radius};
 use crate::map::{MapWorkspace, Spin};
 use crate::number::{Angle, Scalar};
 use crate::occultation::Disc;
@@ -48,8 +48,9 @@ pub(super) fn point_lights<'a, S: Scalar>(
     plan: &Plan<S>,
     group: &'a Group<S>,
 ) -> impl Iterator<Item = &'a Light<S>> {
-    let moves = |term: &Term<S>| matches!(term, Term::Motion { .. } | Term::Radius(_));
-    let wanted = S::DUAL || plan.outputs.iter().any(|row| moves(&row.term));
+    let moves =
+        |term: &Dependence<S>| matches!(term, Dependence::Motion { .. } | Dependence::Radius(_));
+    let wanted = S::DUAL || plan.outputs.iter().any(|row| moves(&row.dependence));
     let is_point = |light: &Light<S>| !light.reflects && group.radii[light.body].value() == 0.0;
     group.lights.iter().filter(move |light| wanted && is_point(light))
 }
@@ -116,11 +117,11 @@ impl<S: Scalar> PointLight<'_, S> {
         let mut share = S::of(found);
         for _ in 0..if S::DUAL { 2 } else { 0 } {
             let gap = self.gap(occultor, share);
-            let step = gap.size() / (gap.slope(None) * self.exposure);
+            let step = gap.size() / (gap.derivative(None) * self.exposure);
             share -= step - step.frozen();
         }
         let (gap, shift) = (self.gap(occultor, share), share - found);
-        let rate = gap.slope(None) * self.exposure;
+        let rate = gap.derivative(None) * self.exposure;
         // The light gains so much time, in which it has its results at the middle of that time.
         let gained = if rate.value() < 0.0 { shift } else { -shift };
         let results = self.unhidden(occultor, shift * 0.5 + found);
@@ -136,11 +137,17 @@ impl<S: Scalar> PointLight<'_, S> {
             for (row, (output, means)) in (first_row..).zip(rows) {
                 let mean = &mut means[first + band];
                 *mean += results[row * group.bands.len() + offset] * gained;
-                *mean += match &output.term {
-                    Term::Motion { duals, .. } => weight * flux * gap.slope(duals.as_ref()),
-                    Term::Radius(body) if *body == occultor => weight * flux * gap.radius * -2.0,
-                    Term::Radius(body) if *body == light.body => by_own_radius,
-                    Term::Flux => by_own_radius * radius + radius.squared().undefined_slopes(),
+                *mean += match &output.dependence {
+                    Dependence::Motion { duals, .. } => {
+                        weight * flux * gap.derivative(duals.as_ref())
+                    }
+                    Dependence::Radius(body) if *body == occultor => {
+                        weight * flux * gap.radius * -2.0
+                    }
+                    Dependence::Radius(body) if *body == light.body => by_own_radius,
+                    Dependence::Flux => {
+                        by_own_radius * radius + radius.squared().undefined_derivatives()
+                    }
                     _ => S::zero(),
                 };
             }
@@ -212,10 +219,10 @@ impl<S: Scalar> Gap<'_, S> {
     }
 
     /// The derivative along the direction that `duals` carry, or for time if there are none.
-    fn slope(&self, duals: Option<&Motion<Dual64>>) -> S {
+    fn derivative(&self, duals: Option<&Motion<Dual64>>) -> S {
         let [x, y] = self.positions.separation(self.bodies);
         let [point, occultor] =
-            self.bodies.map(|body| self.motion.slope(duals, body, &self.positions).position);
+            self.bodies.map(|body| self.motion.derivative(duals, body, &self.positions).position);
         (x * (point[0] - occultor[0]) + y * (point[1] - occultor[1])) * 2.0
     }
 }

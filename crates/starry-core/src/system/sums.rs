@@ -18,15 +18,16 @@ use crate::parallel::{self, Control, Feed, Job, Shape};
 pub(super) enum Summand<'a, S> {
     /// Each row times these weights, of shape samples × bands.
     Weighted(&'a [S]),
-    /// The log-likelihood of data, whose model is the first row, and its slope for each other row.
+    /// The log-likelihood of data, whose model is the first row, and its derivative by each other row.
     Likelihood(&'a Data<'a, S>),
     /// The same without its normalisation, for errors that are already [weights](Data::weigh).
-    /// Without `slopes`, that for the scale is left at zero.
-    Weighed { flux: &'a [S], weights: &'a [S], scale: &'a [S], slopes: bool },
+    /// Without `derivatives`, that for the scale is left at zero.
+    FixedErrors { flux: &'a [S], weights: &'a [S], scale: &'a [S], derivatives: bool },
 }
 
 /// The sums over the `chosen` samples: the bands of each row of the curve, and then of a likelihood's
-/// slopes for the scale and the jitter.
+/// derivatives by the scale and the jitter.
+#[inline(never)]
 pub(super) fn sum<S: Scalar>(
     curve: &Curve<S>,
     samples: Samples<S>,
@@ -113,7 +114,7 @@ impl<S: Scalar> Sums<'_, S> {
     ) {
         let (curve, count, width) = (self.curve, step.count(), self.curve.plan.bands);
         let samples = step.gather_samples(self.samples, &mut buffers.samples);
-        workspace.sort(curve, samples, std::iter::once(0..count));
+        workspace.classify(curve, samples, std::iter::once(0..count));
         workspace.compute_direct(curve, samples, stop);
         let (rows, noise) = sums.split_at_mut(curve.rows * width);
         let factors = &mut buffers.factors;
@@ -124,7 +125,7 @@ impl<S: Scalar> Sums<'_, S> {
                 factors.copy_from_slice(step.gather(weights, width, &mut buffers.weights));
                 return workspace.add_sums(curve, samples.time, factors, rows);
             }
-            Summand::Weighed { flux, weights, scale, .. } => {
+            Summand::FixedErrors { flux, weights, scale, .. } => {
                 let weights = step.gather(weights, width, &mut buffers.weights);
                 (step.gather(flux, width, &mut buffers.flux), weights, scale, &[S::zero()][..])
             }
@@ -142,7 +143,7 @@ impl<S: Scalar> Sums<'_, S> {
         workspace.write_first_row(curve, samples.time, factors);
         for band in 0..width {
             let scale = in_band(scale, band);
-            if let Summand::Weighed { slopes: false, .. } = self.summand {
+            if let Summand::FixedErrors { derivatives: false, .. } = self.summand {
                 let sum = kernel!(T, chi_squared::<T>(factors, flux, weights, scale, band, width));
                 rows[band] += sum * -0.5;
                 continue;

@@ -61,7 +61,7 @@ impl Window {
     /// Whether an `exposure` at `time` may meet the window, and the times about it at which that
     /// stays so. Only a "no" is sure, which is all that skipping needs.
     #[inline(always)]
-    fn stretch(&self, time: f64, exposure: f64) -> (bool, [f64; 2]) {
+    fn interval(&self, time: f64, exposure: f64) -> (bool, [f64; 2]) {
         let turns = (time - self.epoch) * self.rate + self.lead;
         // This is several times what `meets` allows for rounding.
         let rounding = 1e-14 * (1.0 + turns.abs() + time.abs() * self.rate);
@@ -92,10 +92,10 @@ impl Windows {
     /// None if the light can be hidden at any phase: when one secondary can hide the light of
     /// another, or an orbit grazes the primary.
     pub fn new<S: Scalar>(plan: &Plan<S>) -> Option<Self> {
-        let secondary_shines = plan.lights().any(|light| light.body != 0);
-        if secondary_shines && plan.bodies() > 2 {
+        if !plan.symmetries.localised {
             return None;
         }
+        let secondary_shines = plan.lights().any(|light| light.body != 0);
         let conjunctions = if secondary_shines { &[1.0, -1.0][..] } else { &[1.0] };
         let mut all = Vec::new();
         for body in (1..plan.bodies()).filter(|&body| plan.dynamics[body].parent == 0) {
@@ -108,7 +108,7 @@ impl Windows {
                 if let Some(Range { start, end }) = orbit.longitudes(side) {
                     let (centre, half_width) = ((start + end) / 2.0, (end - start) / 2.0 + margin);
                     let (mut reach, mut room) = (half_width, f64::INFINITY);
-                    if let Some(late) = plan.motion.lateness(body) {
+                    if let Some(late) = plan.motion.timing_offsets(body) {
                         let from_t0 = phase - centre + (late.t0() - epoch) * rate;
                         reach += late.most();
                         room = 0.25 - (from_t0 - from_t0.round()).abs() - reach - 1e-9;
@@ -166,7 +166,7 @@ impl Windows {
                     && samples.exposure.len() == 1
                     && (meets.all() || !meets.any())
                 {
-                    at = self.select_stretch::<T>(samples, at..candidates.end, selected);
+                    at = self.select_interval::<T>(samples, at..candidates.end, selected);
                 }
             }
         });
@@ -175,7 +175,7 @@ impl Windows {
     /// Samples in order of time stay in one window, or between two, for long. This deals with the
     /// first of the `candidates` for as long as they do, by their times alone, and returns the next.
     #[inline(always)]
-    fn select_stretch<T: Real>(
+    fn select_interval<T: Real>(
         &self,
         samples: Samples<T::Scalar>,
         candidates: Range<usize>,
@@ -188,7 +188,7 @@ impl Windows {
         }
         let (mut inside, mut early, mut late) = (false, f64::NEG_INFINITY, f64::INFINITY);
         for window in &self.all {
-            let (meets, ends) = window.stretch(time, exposure);
+            let (meets, ends) = window.interval(time, exposure);
             // Only an overflow makes an end NaN.
             if ends[0].is_nan() || ends[1].is_nan() {
                 return candidates.start;
@@ -249,7 +249,7 @@ impl Orbit {
             let e = eccentricity(&orbit);
             let speed =
                 std::f64::consts::TAU * orbit.a / orbit.porb * ((1.0 + e) / (1.0 - e)).sqrt();
-            drift += weight * speed * motion.fastest_pace(body) * days;
+            drift += weight * speed * motion.fastest_clock_rate(body) * days;
         }
         // Far more than positions are rounded by.
         let rounding = 1e-9 + 1e-13 * elements.a;

@@ -48,7 +48,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
     }
 
     /// Chooses the way for each of the samples. Only the `candidates` can be in a window.
-    pub fn sort(
+    pub fn classify(
         &mut self,
         curve: &Curve<S>,
         samples: Samples<S>,
@@ -57,7 +57,9 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
         self.candidates.clear();
         candidates.for_each(|run| self.candidates.push(run));
         self.stretches.clear();
-        if let Some(table) = curve.table_for_stretches() {
+        if S::PLAIN
+            && let Some(table) = curve.table_for_stretches()
+        {
             self.stretches.locate(&curve.plan, table, samples, &self.candidates);
         }
         self.direct.clear();
@@ -72,7 +74,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
             }
         }
         let count = self.tabulated.count();
-        if count == 0 {
+        if !S::PLAIN || count == 0 {
             return;
         }
         let samples = self.tabulated.gather_samples(samples, &mut self.gathered_samples);
@@ -94,7 +96,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
         self.tabulated.pick(&unserved, &mut self.direct);
     }
 
-    /// Fills the `rows` of the sorted samples, unless told to `stop`.
+    /// Fills the `rows` of the classified samples, unless told to `stop`.
     pub fn fill(
         &mut self,
         curve: &Curve<S>,
@@ -115,7 +117,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
         }
     }
 
-    /// Computes and keeps every row of the sorted samples that go the direct way.
+    /// Computes and keeps every row of the classified samples that go the direct way.
     pub fn compute_direct(
         &mut self,
         curve: &Curve<S>,
@@ -159,6 +161,9 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
                     }
                 }
             });
+            if !S::PLAIN {
+                continue;
+            }
             if self.stretches.covered.count() > 0 {
                 self.stretches.write_row(&curve.plan, &curve.tables[0], index, baseline, time, row);
             }
@@ -208,6 +213,9 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
                 curve.add_baseline(band, weight, sums);
             }
         }
+        if !S::PLAIN {
+            return;
+        }
         if self.stretches.covered.count() > 0 {
             self.stretches.add_sums(&curve.plan, &curve.tables[0], time, weights, sums);
         }
@@ -229,7 +237,7 @@ fn compute<T: Real>(
 ) {
     let plan = &curve.plan;
     if !curve.is_averaged() {
-        // No exposure has a length, but one may be missing.
+        // Each exposure is 0 or NaN. As an offset, a NaN spoils its own sample.
         let moments = Moment { time: samples.time, offset: samples.exposure };
         computer.instants(plan, &plan.groups, moments, chunk, stop);
     } else if curve.check_finished().is_ok() && computer.means(plan, samples, chunk, stop).is_err()

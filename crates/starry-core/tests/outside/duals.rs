@@ -3,7 +3,7 @@
 //!
 //! Each model is differentiated along one variable, and along a mixture of all of them, which takes
 //! in the mixed second derivatives. Derivatives are per `unit` of each variable, so that a transit
-//! has slopes of about 0.01.
+//! has derivatives of about 0.01.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -34,19 +34,21 @@ impl Line<'_> {
         let values: Vec<S> = steps.map(|(value, &rate)| distance * rate + value).collect();
         let (system, time) = self.model.build(&values);
         let exposure = [S::constant(self.exposure)];
-        let request = Request { time: &time, exposure: &exposure, outputs, per_body: false };
+        let request = Request::new(&time).with_exposure(&exposure).with_outputs(outputs);
         let mut out = vec![distance; outputs.len() * time.len()];
         match self.quantity {
-            Quantity::Flux => system.compute(&request, &mut out, &Control::default()).unwrap(),
+            Quantity::Flux => {
+                system.evaluate_into(&request, &mut out, &Control::default()).unwrap()
+            }
             Quantity::Velocity => {
-                system.compute_velocity(&request, &mut out, &Control::default()).unwrap()
+                system.evaluate_velocity_into(&request, &mut out, &Control::default()).unwrap()
             }
         }
         out
     }
 
     /// The analytic derivative along the line, at each time.
-    fn slopes(&self, distance: f64) -> Vec<f64> {
+    fn derivatives(&self, distance: f64) -> Vec<f64> {
         let all = self.model.variables.iter().map(|variable| variable.output).zip(&self.direction);
         let (outputs, rates): (Vec<Output>, Vec<f64>) = all.filter(|pair| *pair.1 != 0.0).unzip();
         let (rows, samples) = (self.compute(distance, &outputs), self.model.times.len());
@@ -130,15 +132,15 @@ fn survey(
 
 fn first_order(line: &Line, tolerance: f64) -> Vec<[f64; 3]> {
     let duals = line.compute(Dual64::new(0.0, 1.0), &[Output::Flux]);
-    let compare = |(dual, slope): (&Dual64, f64)| [dual.eps - slope, tolerance, 0.0];
-    duals.iter().zip(line.slopes(0.0)).map(compare).collect()
+    let compare = |(dual, derivative): (&Dual64, f64)| [dual.eps - derivative, tolerance, 0.0];
+    duals.iter().zip(line.derivatives(0.0)).map(compare).collect()
 }
 
 /// The differences are one-sided and of second order, at `step` and at twice that. Beside a contact
 /// the two disagree, and twice their disagreement is allowed as well.
 fn second_order(line: &Line, step: f64, tolerance: f64) -> Vec<[f64; 3]> {
     let duals = line.compute(Dual2_64::new(0.0, 1.0, 0.0), &[Output::Flux]);
-    let [here, one, two, four] = [0.0, 1.0, 2.0, 4.0].map(|steps| line.slopes(steps * step));
+    let [here, one, two, four] = [0.0, 1.0, 2.0, 4.0].map(|steps| line.derivatives(steps * step));
     let compare = |(i, dual): (usize, &Dual2_64)| {
         let fine = (4.0 * one[i] - 3.0 * here[i] - two[i]) / (2.0 * step);
         let coarse = (4.0 * two[i] - 3.0 * here[i] - four[i]) / (4.0 * step);
@@ -159,7 +161,7 @@ fn first_order_duals_are_the_analytic_derivatives_over_exposures() {
     survey(Quantity::Flux, 1000..1024, true, |line| first_order(line, 1e-9));
 }
 
-/// To 1e-8: the slopes' rounding over the step.
+/// To 1e-8: the derivatives' rounding over the step.
 #[test]
 fn second_order_duals_are_the_differences_of_derivatives() {
     survey(Quantity::Flux, 2000..2100, false, |line| second_order(line, 1e-5, 1e-8));

@@ -79,11 +79,10 @@ fn errors_say_what_they_are_about_in_the_crates_words() {
     let error = Map::<f64>::with_bands(1, 0).unwrap_err();
     assert!(error.to_string().starts_with("the number of bands = 0 is not"));
 
-    let outputs = &[starry_core::Output::Flux];
-    let request = Request { time: &[0.0], exposure: &[-1.0], outputs, per_body: false };
+    let request = Request::new(&[0.0]).with_exposure(&[-1.0]);
     let mut system = system();
     let kinds = [
-        system.compute(&request, &mut [0.0; 2], &Control::new()),
+        system.evaluate_into(&request, &mut [0.0; 2], &Control::new()),
         system.set(1, Ecc, 1.0),
         system.set(2, Ecc, 0.1),
         Map::<f64>::with_bands(200, 1 << 30).map(drop),
@@ -119,17 +118,17 @@ fn a_table_has_rows_samples_and_bands() {
     crate::assert_close(table[[1, 2, 1]], 3.0, 1e-15, "the second band");
     assert_eq!([[2, 0, 0], [0, 3, 0], [0, 0, 2]].map(|index| table.get(index)), [None; 3]);
 
-    let none = map.intensities(&Places::on_sky(&[], &[], &[0.0])).unwrap();
+    let none = map.intensity(&Places::on_sky(&[], &[], &[0.0])).unwrap();
     assert_eq!((none.shape(), none.row(0)), ([1, 0, 2], &[][..]));
 }
 
-/// To 1e-15. The linear law has the slope u/(1 − u/3) everywhere, and √μ has none on the limb.
+/// To 1e-15. The linear law has the derivative u/(1 − u/3) everywhere, and √μ has none on the limb.
 #[test]
-fn darkening_has_a_slope_on_the_limb_or_says_that_it_has_none() {
-    let slope = |law, u: &[Dual64]| {
+fn darkening_has_a_derivative_on_the_limb_or_says_that_it_has_none() {
+    let derivative = |law, u: &[Dual64]| {
         let star = Map::new(0).unwrap().with_limb_darkening(law, u).unwrap();
         star.darkening(&[Dual64::new(0.0, 1.0)]).unwrap()[0].eps
     };
-    crate::assert_close(slope(Law::Polynomial, &[0.6.into()]), 0.75, 1e-15, "linear");
-    assert!(slope(Law::SquareRoot, &[0.3.into(); 2]).is_nan());
+    crate::assert_close(derivative(Law::Polynomial, &[0.6.into()]), 0.75, 1e-15, "linear");
+    assert!(derivative(Law::SquareRoot, &[0.3.into(); 2]).is_nan());
 }

@@ -25,7 +25,7 @@ fn planet<S: Scalar>(settings: &[(Parameter, S)]) -> Body<S> {
 /// X, Y and Z of the one planet.
 fn positions<S: Scalar>(system: &System<S>, time: &[S], control: &Control) -> [Vec<S>; 3] {
     let mut track = vec![time[0]; 8 * time.len()];
-    system.track(time, &mut track, control).unwrap();
+    system.track_into(time, &mut track, control).unwrap();
     [1, 3, 5].map(|row| track[row * time.len()..][..time.len()].to_vec())
 }
 
@@ -52,7 +52,7 @@ fn orbits_obey_keplers_equation_at_every_level() {
     }
 }
 
-/// To four roundings of M and E, over the slope 1 − e cos E.
+/// To four roundings of M and E, over the derivative 1 − e cos E.
 #[test]
 fn many_anomalies_at_once_obey_keplers_equation() {
     let (mut anomalies, mut ecc) = (Vec::new(), Vec::new());
@@ -112,9 +112,9 @@ fn the_impact_parameter_keeps_the_side_of_the_orbit() {
         let mut system = System::new(vec![star(), planet(&[(A, 10.0), (Inc, inc)])]).unwrap();
         let flux = system.flux(&time).unwrap();
         let outputs = [Output::Flux, Output::Slope(1, Impact)];
-        let request = Request { time: &time, exposure: &[0.0], outputs: &outputs, per_body: false };
+        let request = Request::new(&time).with_outputs(&outputs);
         let mut rows = [0.0; 4];
-        system.compute(&request, &mut rows, &Control::new()).unwrap();
+        system.evaluate_into(&request, &mut rows, &Control::new()).unwrap();
         system.set(1, Impact, system.value(1, Impact).unwrap()).unwrap();
         for (i, held) in system.flux(&time).unwrap().into_iter().enumerate() {
             assert_close(rows[i], flux[i], 1e-15, inc);

@@ -249,7 +249,7 @@ impl Draw {
         if model.star_axis[1] == 0.0 {
             model.star_axis = [0.3, 0.8, -0.5];
         }
-        // At quadrature a late planet's pace jumps.
+        // At quadrature a late planet's clock rate jumps.
         model.times.pop();
         model
     }

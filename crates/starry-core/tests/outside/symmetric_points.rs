@@ -8,8 +8,8 @@ use starry_core::{Control, Law, Map, MapOutput, Scalar, Views};
 type Inputs<S> = [S; 6];
 
 const OUTPUTS: [MapOutput; 6] = {
-    use MapOutput::{Occultor, Source};
-    [Occultor(0, 0), Occultor(0, 1), Occultor(0, 2), Source(0), Source(1), Source(2)]
+    use MapOutput::*;
+    [OccultorX(0), OccultorY(0), OccultorRadius(0), SourceX, SourceY, SourceZ]
 };
 
 const OFFSETS: [f64; 9] = [0.0, 1e-60, 1e-17, 1e-11, 1e-7, 1e-4, 2e-3, 1.1e-2, 3e-2];
@@ -18,7 +18,7 @@ const OFFSETS: [f64; 9] = [0.0, 1e-60, 1e-17, 1e-11, 1e-7, 1e-4, 2e-3, 1.1e-2, 3
 struct Case {
     degree: usize,
     law: Law,
-    lit: bool,
+    reflected: bool,
 }
 
 fn compute<S: Scalar>(case: Case, x: &Inputs<S>, outputs: &[MapOutput]) -> Vec<S> {
@@ -28,9 +28,10 @@ fn compute<S: Scalar>(case: Case, x: &Inputs<S>, outputs: &[MapOutput]) -> Vec<S
     let map = map.with_limb_darkening(case.law, &[0.4, 0.3].map(S::constant)).unwrap();
     let (theta, occultors) = ([S::constant(25.0)], [[&x[0..1], &x[1..2], &x[2..3]]]);
     let views = Views::new(&theta).with_occultors(&occultors);
-    let views = if case.lit { views.with_source([&x[3..4], &x[4..5], &x[5..6]]) } else { views };
+    let views =
+        if case.reflected { views.with_source([&x[3..4], &x[4..5], &x[5..6]]) } else { views };
     let mut out = vec![x[0]; outputs.len()];
-    map.compute(&views, outputs, &mut out, &Control::new()).unwrap();
+    map.evaluate_into(&views, outputs, &mut out, &Control::new()).unwrap();
     out
 }
 
@@ -38,17 +39,17 @@ fn compute<S: Scalar>(case: Case, x: &Inputs<S>, outputs: &[MapOutput]) -> Vec<S
 /// 1e-12, and the second against the difference of that, to 1e-8.
 fn check(case: Case, x: Inputs<f64>) {
     let direction = [0.6, -0.7, 0.2, 0.5, 0.9, -0.3];
-    let slope = |step: f64| {
+    let derivative = |step: f64| {
         let moved = std::array::from_fn(|i| x[i] + step * direction[i]);
         compute(case, &moved, &OUTPUTS).iter().zip(direction).map(|(a, b)| a * b).sum::<f64>()
     };
     let seeded = std::array::from_fn(|i| Dual2_64::new(x[i], direction[i], 0.0));
     let dual = compute(case, &seeded, &[MapOutput::Flux])[0];
-    let first = dual.v1 - slope(0.0);
+    let first = dual.v1 - derivative(0.0);
     assert!(first.abs() < 1e-12, "{case:?} at {x:?}: the first derivative errs by {first:e}");
     // Extrapolating from two steps removes the error in proportion to the step, which the term in
     // |α|³ makes at new and full phase. Within a step of those, up to that much is left.
-    let difference = |step: f64| (slope(step) - slope(-step)) / (2.0 * step);
+    let difference = |step: f64| (derivative(step) - derivative(-step)) / (2.0 * step);
     let step = if (1e-9..1e-6).contains(&x[3].abs()) { 3e-8 } else { 1e-6 };
     let second = dual.v2 - (2.0 * difference(step) - difference(2.0 * step));
     let tolerance = 1e-8 + 4e-16 / step;
@@ -57,8 +58,8 @@ fn check(case: Case, x: Inputs<f64>) {
     // A dual of the analytic derivative is the second derivative again: to 1e-10, or to the 1e-9 of
     // derivatives under a law with fractional powers.
     let seeded = std::array::from_fn(|i| Dual64::new(x[i], direction[i]));
-    let slopes = compute(case, &seeded, &OUTPUTS);
-    let mixed = dual.v2 - slopes.iter().zip(direction).map(|(a, b)| a.eps * b).sum::<f64>();
+    let derivatives = compute(case, &seeded, &OUTPUTS);
+    let mixed = dual.v2 - derivatives.iter().zip(direction).map(|(a, b)| a.eps * b).sum::<f64>();
     let tolerance = if case.law == Law::Polynomial { 1e-10 } else { 1e-9 };
     assert!(mixed.abs() < tolerance, "{case:?} at {x:?}: the two ways differ by {mixed:e}");
 }
@@ -68,8 +69,8 @@ fn duals_are_right_behind_a_central_occultor() {
     let laws = [Law::Polynomial, Law::Power2, Law::Logarithmic];
     for (degree, law) in [0, 1, 3].into_iter().flat_map(|degree| laws.map(|law| (degree, law))) {
         for (b, r) in OFFSETS.into_iter().flat_map(|b| [(b, 0.05), (b, 0.8)]) {
-            for lit in [false, true] {
-                check(Case { degree, law, lit }, [0.8 * b, 0.6 * b, r, 0.5, 0.4, 1.1]);
+            for reflected in [false, true] {
+                check(Case { degree, law, reflected }, [0.8 * b, 0.6 * b, r, 0.5, 0.4, 1.1]);
             }
         }
     }
@@ -83,7 +84,7 @@ fn duals_are_right_at_new_and_full_phase() {
     for (degree, law) in [(0, Law::Polynomial), (2, Law::Polynomial), (2, Law::Power2)] {
         for [x, y, r] in occultors {
             for (side, z) in OFFSETS.into_iter().flat_map(|side| [(side, 1.0), (side, -1.0)]) {
-                check(Case { degree, law, lit: true }, [x, y, r, 0.6 * side, -0.8 * side, z]);
+                check(Case { degree, law, reflected: true }, [x, y, r, 0.6 * side, -0.8 * side, z]);
             }
         }
     }

@@ -25,7 +25,7 @@ fn system<S: Scalar>(settings: &[(Parameter, f64)]) -> System<S> {
 /// The `outputs` of one exposure.
 fn means<S: Scalar>(system: &System<S>, time: f64, exposure: f64, outputs: &[Output]) -> Vec<S> {
     let (time, exposure) = ([S::constant(time)], [S::constant(exposure)]);
-    let request = Request::exposed(&time, &exposure).with_outputs(outputs);
+    let request = Request::new(&time).with_exposure(&exposure).with_outputs(outputs);
     system.evaluate(&request, &Control::new()).unwrap().rows().map(|row| row[0]).collect()
 }
 
@@ -34,14 +34,19 @@ fn means<S: Scalar>(system: &System<S>, time: f64, exposure: f64, outputs: &[Out
 fn derivatives_do_not_depend_on_the_order_of_the_outputs() {
     for held in [(Inc, 87.0), (Impact, 0.5)] {
         let system = system::<f64>(&[(A, 10.0), held]);
-        let slopes = |parameters: &[Parameter]| {
+        let derivatives = |parameters: &[Parameter]| {
             let outputs: Vec<_> = parameters.iter().map(|&p| Output::Slope(1, p)).collect();
             means(&system, 0.014, 0.0, &outputs)
         };
         for order in [[A, Inc, Impact], [A, Impact, Inc], [Impact, Inc, A]] {
-            for (parameter, slope) in order.into_iter().zip(slopes(&order)) {
-                assert!(slope.abs() > 1e-4);
-                assert_close(slope, slopes(&[parameter])[0], 1e-15, (held, order, parameter));
+            for (parameter, derivative) in order.into_iter().zip(derivatives(&order)) {
+                assert!(derivative.abs() > 1e-4);
+                assert_close(
+                    derivative,
+                    derivatives(&[parameter])[0],
+                    1e-15,
+                    (held, order, parameter),
+                );
             }
         }
     }

@@ -1,12 +1,14 @@
 //! A star, planet or moon.
 
 mod parameters;
-mod spectrum;
+mod tides;
+mod velocity;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
-pub(super) use spectrum::Spectrum;
+pub(super) use tides::Tides;
+pub(super) use velocity::VelocityParameters;
 
 use super::dynamics::Dynamics;
 use crate::error::{Error, Result, require_finite, require_length};
@@ -36,13 +38,17 @@ pub struct Body<S: Scalar = f64> {
     pub(super) albedo: Option<Map<S>>,
     pub(super) radius: Arc<[S]>,
     /// The luminosity, or the eclipse depth if that is the form held.
-    brightness: Arc<[S]>,
+    pub(super) brightness: Arc<[S]>,
     pub(super) holds_depth: bool,
     /// The primary's radius in metres.
-    metres: S,
+    pub(super) metres: S,
     pub(super) dynamics: Dynamics<S>,
     pub(super) ttv: Option<Ttv<S>>,
-    pub(super) spectrum: Spectrum<S>,
+    pub(super) velocity: VelocityParameters<S>,
+    pub(super) tides: Tides<S>,
+    /// The primary's, in solar masses and in K.
+    pub(super) mass: Option<S>,
+    pub(super) teff: Option<S>,
 }
 
 impl<S: Scalar> Body<S> {
@@ -66,7 +72,10 @@ impl<S: Scalar> Body<S> {
             metres: S::zero(),
             dynamics,
             ttv: None,
-            spectrum: Spectrum::new(),
+            velocity: VelocityParameters::new(),
+            tides: Tides::none(),
+            mass: None,
+            teff: None,
         }
     }
 
@@ -153,16 +162,21 @@ impl<S: Scalar> Body<S> {
         self
     }
 
-    /// Takes the primary's [`Parameter::Density`] away again.
-    pub fn without_density(mut self) -> Self {
-        self.dynamics.density = None;
-        self
-    }
-
-    /// Takes the primary's [`Parameter::LineWidth`] away again.
-    pub fn without_line_width(mut self) -> Self {
-        self.spectrum.line_width = None;
-        self
+    /// Takes away one of the parameters that a primary has none of until it is set: `Density`,
+    /// `LineWidth`, `Mass` or `Teff`.
+    ///
+    /// # Errors
+    ///
+    /// For any other parameter.
+    pub fn without(mut self, parameter: Parameter) -> Result<Self> {
+        match parameter {
+            Parameter::Density => self.dynamics.density = None,
+            Parameter::LineWidth => self.velocity.line_width = None,
+            Parameter::Mass => self.mass = None,
+            Parameter::Teff => self.teff = None,
+            _ => return Err(Error::Inconsistent(format!("a body cannot be without {parameter}"))),
+        }
+        Ok(self)
     }
 
     /// Makes some of a secondary's transits late, each by so many days. Epoch 0 is the transit at
@@ -206,7 +220,10 @@ impl<S: Scalar> Body<S> {
 
     /// Frees the spin from the orbit and from light delay. The map is then seen with its own tilt,
     /// at the angle `theta` + 360° (t − `epoch`)/`prot`, where t is the observer's time.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    ///
+    /// If `epoch` or `theta` is not finite.
     pub fn with_own_spin(mut self, epoch: S, theta: S) -> Result<Self> {
         require_finite("the epoch of the spin", epoch.value())?;
         require_finite("theta0", theta.value())?;
@@ -215,19 +232,21 @@ impl<S: Scalar> Body<S> {
     }
 
     /// What [`with_own_spin`](Self::with_own_spin) was given.
-    #[doc(hidden)]
     pub fn own_spin(&self) -> Option<[S; 2]> {
         self.dynamics.own_spin
     }
 
     /// Whether a secondary's sin i is negative, which [`Parameter::Impact`] alone does not say.
-    #[doc(hidden)]
     pub fn is_inverted(&self) -> bool {
         self.dynamics.orbit.as_ref().is_some_and(|orbit| orbit.sign_of_sin_inc() < 0.0)
     }
 
-    /// Fails if the map looks different at an inclination that only a system can tell.
-    #[doc(hidden)]
+    /// Checks that the map's tilt is known or does not count.
+    ///
+    /// # Errors
+    ///
+    /// If the map looks different at an inclination that only a system can tell. The error says that
+    /// `name` needs the system.
     pub fn require_tilt(&self, name: &'static str) -> Result<()> {
         let unknown = self.dynamics.own_spin.is_none()
             && self.dynamics.orbit.as_ref().is_some_and(|orbit| orbit.is_unknown(Parameter::Inc));
@@ -271,13 +290,13 @@ impl<S: Scalar> Body<S> {
     }
 
     /// The first band alone.
-    #[doc(hidden)]
     pub fn first_band(&self) -> Self {
         Self {
             map: self.map.first_band(),
             albedo: self.albedo.as_ref().map(Map::first_band),
             radius: self.radius[..1].into(),
             brightness: self.brightness[..1].into(),
+            tides: self.tides.mapped(|values| values[..1].into()),
             ..self.clone()
         }
     }
@@ -290,6 +309,7 @@ impl<S: Scalar> Body<S> {
             radius: Arc::new([in_band(&self.radius, band)]),
             brightness: Arc::new([S::zero()]),
             holds_depth: false,
+            tides: Tides::none(),
             ..self.clone()
         }
     }
@@ -311,7 +331,10 @@ impl<S: Scalar> Body<S> {
             metres: R::of(self.metres.value()),
             dynamics: self.dynamics.cast(),
             ttv: self.ttv.as_ref().map(Ttv::cast),
-            spectrum: self.spectrum.cast(),
+            velocity: self.velocity.cast(),
+            tides: self.tides.mapped(cast),
+            mass: self.mass.map(|mass| R::of(mass.value())),
+            teff: self.teff.map(|teff| R::of(teff.value())),
         }
     }
 
@@ -333,7 +356,7 @@ impl<S: Scalar> Body<S> {
     pub(super) fn at_eclipse(&self, output: MapOutput) -> Result<Vec<S>> {
         let mut values = vec![S::zero(); self.map.bands()];
         let views = Views { theta: &[S::zero()], occultors: &[], source: None };
-        self.seen().compute(&views, &[output], &mut values, &Control::default())?;
+        self.seen().evaluate_into(&views, &[output], &mut values, &Control::default())?;
         Ok(values)
     }
 }
@@ -348,4 +371,10 @@ impl<S: Scalar> AsMut<Dynamics<S>> for Body<S> {
 #[inline(always)]
 pub(super) fn in_band<S: Copy>(values: &[S], band: usize) -> S {
     values[band.min(values.len() - 1)]
+}
+
+/// The one value of a parameter, which must not have one for each of several bands.
+pub(super) fn only<S: Copy>(parameter: Parameter, values: &[S]) -> Result<S> {
+    require_length(parameter.name(), values.len(), 1)?;
+    Ok(values[0])
 }

@@ -1,9 +1,10 @@
 //! Reading and setting the numbers that describe a body.
 
-use super::{Body, in_band};
+use super::{Body, in_band, only};
 use crate::error::{Error, Result, require, require_finite, require_length};
 use crate::map::MapOutput;
 use crate::number::Scalar;
+use crate::orbit::Elements;
 use crate::parameter::Parameter::{self, *};
 use crate::table::overwrite;
 
@@ -17,21 +18,8 @@ impl<S: Scalar> Body<S> {
     /// # Errors
     ///
     /// If the body has no such parameter, or the value is out of range, alone or with the others.
-    pub fn with(self, parameter: Parameter, value: S) -> Result<Self> {
-        self.with_all(&mut [(parameter, &[value])])
-    }
-
-    /// Sets several parameters, so that only their combination has to be in range. A radius or a
-    /// brightness may have a value for each band. It sorts `changes` into the order of application.
-    ///
-    /// # Errors
-    ///
-    /// As for [`with`](Self::with), or if a list has neither one value nor one for each band.
-    pub fn with_all(mut self, changes: &mut [(Parameter, &[S])]) -> Result<Self> {
-        changes.sort_by_key(|change| change.0);
-        for &(parameter, values) in changes.iter() {
-            self.put(parameter, values, S::zero())?;
-        }
+    pub fn with(mut self, parameter: Parameter, value: S) -> Result<Self> {
+        self.put(parameter, &[value], S::zero())?;
         self.check()?;
         Ok(self)
     }
@@ -55,13 +43,21 @@ impl<S: Scalar> Body<S> {
         self.set_all(&[(parameter, &[value])])
     }
 
-    /// As [`with_all`](Self::with_all), but in place, and `changes` stay in their order.
+    /// Sets several parameters, so that only their combination has to be in range. A radius, a
+    /// brightness or the amplitude of a tide may have a value for each band.
     ///
     /// # Errors
     ///
-    /// As for [`with_all`](Self::with_all). The body is then unchanged.
+    /// As for [`with`](Self::with), or if a list has neither one value nor one for each band. The body
+    /// is then unchanged.
     pub fn set_all(&mut self, changes: &[(Parameter, &[S])]) -> Result<()> {
-        *self = self.clone().with_all(&mut changes.to_vec())?;
+        let (mut changes, mut changed) = (changes.to_vec(), self.clone());
+        changes.sort_by_key(|change| change.0);
+        for (parameter, values) in changes {
+            changed.put(parameter, values, S::zero())?;
+        }
+        changed.check()?;
+        *self = changed;
         Ok(())
     }
 
@@ -73,7 +69,7 @@ impl<S: Scalar> Body<S> {
         light_time: S,
     ) -> Result<()> {
         if values.len() != 1 {
-            let banded = matches!(parameter, Radius | Luminosity | EclipseDepth);
+            let banded = parameter.is_banded();
             require_length(parameter.name(), values.len(), if banded { self.bands() } else { 1 })?;
         }
         values.iter().try_for_each(|value| require_range(parameter, value.value()))?;
@@ -84,11 +80,14 @@ impl<S: Scalar> Body<S> {
                 overwrite(&mut self.brightness, values);
                 self.holds_depth = parameter == EclipseDepth;
             }
+            (Ellipsoidal | Beaming, false) => self.tides.set(parameter, values),
+            (Mass, true) => self.mass = Some(value),
+            (Teff, true) => self.teff = Some(value),
             (RadiusInMetres, true) => self.metres = value,
-            (K, false) => self.spectrum.semi_amplitude = value,
-            (Vsini, true) => self.spectrum.vsini = value,
-            (Shear, true) => self.spectrum.shear = value,
-            (LineWidth, true) => self.spectrum.line_width = Some(value),
+            (K, false) => self.velocity.semi_amplitude = value,
+            (Vsini, true) => self.velocity.vsini = value,
+            (Shear, true) => self.velocity.shear = value,
+            (LineWidth, true) => self.velocity.line_width = Some(value),
             (Inc, true) => self.map.set_tilt(value, self.map.tilt().1)?,
             (Obl, true) => self.map.set_tilt(self.map.tilt().0, value)?,
             _ => {
@@ -105,6 +104,9 @@ impl<S: Scalar> Body<S> {
     pub(in crate::system) fn check(&self) -> Result<()> {
         let Some(orbit) = &self.dynamics.orbit else { return Ok(()) };
         orbit.check()?;
+        if self.tides.held().any(|effect| effect == Ellipsoidal) {
+            orbit.check_ellipsoidal()?;
+        }
         self.ttv.as_ref().map_or(Ok(()), |ttv| ttv.check(orbit.porb.value()))
     }
 
@@ -125,13 +127,7 @@ impl<S: Scalar> Body<S> {
     ///
     /// As for [`get`](Self::get), or if the parameter has a value for each of several bands.
     pub fn value(&self, parameter: Parameter) -> Result<S> {
-        self.read_one(parameter, S::zero())
-    }
-
-    pub(in crate::system) fn read_one(&self, parameter: Parameter, light_time: S) -> Result<S> {
-        let values = self.read(parameter, light_time)?;
-        require_length(parameter.name(), values.len(), 1)?;
-        Ok(values[0])
+        only(parameter, &self.get(parameter)?)
     }
 
     pub(in crate::system) fn read(&self, parameter: Parameter, light_time: S) -> Result<Vec<S>> {
@@ -141,16 +137,40 @@ impl<S: Scalar> Body<S> {
         let value = match (parameter, self.is_primary()) {
             (Radius, _) => return Ok(self.radius.to_vec()),
             (Luminosity | EclipseDepth, _) => return self.brightness_as(parameter),
+            (Ellipsoidal | Beaming, false) => return Ok(self.tides.get(parameter)),
+            (Duration | FullDuration, false) => return self.durations(parameter),
+            (TransitDepth, false) => {
+                return Err(Error::Inconsistent(
+                    "transit_depth depends on the primary: read it from the system".into(),
+                ));
+            }
+            (Mass, true) => self.mass.ok_or_else(|| self.lacks(parameter))?,
+            (Teff, true) => self.teff.ok_or_else(|| self.lacks(parameter))?,
             (RadiusInMetres, true) => self.metres,
-            (K, false) => self.spectrum.semi_amplitude,
-            (Vsini, true) => self.spectrum.vsini,
-            (Shear, true) => self.spectrum.shear,
-            (LineWidth, true) => self.spectrum.line_width.ok_or_else(|| self.lacks(parameter))?,
+            (K, false) => self.velocity.semi_amplitude,
+            (Vsini, true) => self.velocity.vsini,
+            (Shear, true) => self.velocity.shear,
+            (LineWidth, true) => self.velocity.line_width.ok_or_else(|| self.lacks(parameter))?,
             (Inc, true) => self.map.tilt().0,
             (Obl, true) => self.map.tilt().1,
             _ => self.dynamics.get(parameter, light_time).ok_or_else(|| self.lacks(parameter))?,
         };
         Ok(vec![value])
+    }
+
+    /// The orbit of a planet, whose transits give the `parameter`. A moon has no transits of its own.
+    pub(in crate::system) fn transiting(&self, parameter: Parameter) -> Result<&Elements<S>> {
+        let orbit = self.dynamics.orbit.as_ref().filter(|_| self.dynamics.parent == 0);
+        orbit.ok_or_else(|| {
+            Error::Inconsistent(format!("{parameter} belongs to a body that circles the primary"))
+        })
+    }
+
+    /// `Duration` or `FullDuration`, for each radius.
+    fn durations(&self, parameter: Parameter) -> Result<Vec<S>> {
+        let orbit = self.transiting(parameter)?;
+        let touching = |&r: &S| if parameter == Duration { r + 1.0 } else { (r - 1.0).abs() };
+        Ok(self.radius.iter().map(|r| orbit.time_within(touching(r))).collect())
     }
 
     /// The luminosity L, or the eclipse depth L F₀, where F₀ is the map's flux at θ = 0.
@@ -172,23 +192,27 @@ impl<S: Scalar> Body<S> {
     }
 
     /// The parameters that describe the body, in the forms that are held. A tidally locked body has
-    /// no `Prot` among them, and one that follows the primary's density has no `A`. Those that change
-    /// only the velocity are listed if they are not zero.
+    /// no `Prot` among them, and one that follows the primary's density has no `A`. Tides, and those that
+    /// leave the flux alone, are listed if they are not zero.
     pub fn held(&self) -> Vec<Parameter> {
         let Some(orbit) = &self.dynamics.orbit else {
             let density = self.dynamics.density.map(|_| Density);
             let always = [Inc, Obl, Tref, Prot, RadiusInMetres];
-            return always.into_iter().chain(density).chain(self.spectrum.held()).collect();
+            let known =
+                [density, self.mass.map(|_| Mass), self.teff.map(|_| Teff)].into_iter().flatten();
+            return always.into_iter().chain(known).chain(self.velocity.held()).collect();
         };
         let light = [Radius, if self.holds_depth { EclipseDepth } else { Luminosity }];
         let spin = self.dynamics.prot.map(|_| Prot);
-        light.into_iter().chain(orbit.held()).chain(spin).chain(self.spectrum.held()).collect()
+        let optional = self.velocity.held().chain(self.tides.held());
+        light.into_iter().chain(orbit.held()).chain(spin).chain(optional).collect()
     }
 
     pub(in crate::system) fn lacks(&self, parameter: Parameter) -> Error {
         Error::Inconsistent(match (parameter, self.is_primary()) {
-            (Density, true) => "the primary's density is not set".into(),
-            (LineWidth, true) => "the primary's line_width is not set".into(),
+            (Density | LineWidth | Mass | Teff, true) => {
+                format!("the primary's {parameter} is not set")
+            }
             (_, true) => format!("{parameter} is not a free parameter of the primary"),
             (_, false) => format!("{parameter} is not a free parameter of a secondary"),
         })
@@ -200,8 +224,11 @@ fn require_range(parameter: Parameter, value: f64) -> Result<()> {
     let within = |valid, allowed| require(valid, parameter.name(), value, allowed);
     match parameter {
         Prot => within(!value.is_nan(), "a number"),
-        Radius | K | Vsini => within(value >= 0.0 && value.is_finite(), "finite and at least 0"),
-        Density | LineWidth => within(value > 0.0 && value.is_finite(), "finite and above 0"),
+        Lambda0 => within(value.abs() <= 1e15, "finite and at most 1e15 in size"),
+        Radius | Vsini => within(value >= 0.0 && value.is_finite(), "finite and at least 0"),
+        Density | LineWidth | Mass | Teff => {
+            within(value > 0.0 && value.is_finite(), "finite and above 0")
+        }
         RadiusInMetres => within(
             value == 0.0 || (value >= 1e3 && value.is_finite()),
             "0, or finite and at least 1000: it is in metres",

@@ -79,7 +79,7 @@ struct BlockSums {
 
 /// Data whose errors never change.
 #[derive(Clone, Debug)]
-pub(super) struct Weighed {
+pub(super) struct FixedErrors {
     /// 1/σ² for each sample and band, or zero where it is skipped.
     pub weights: Vec<f64>,
     /// Σ −½ ln 2πσ².
@@ -88,7 +88,7 @@ pub(super) struct Weighed {
     sums: Vec<Vec<BlockSums>>,
 }
 
-impl Weighed {
+impl FixedErrors {
     pub fn new(samples: Samples<f64>, data: &Data<f64>, bands: usize) -> Self {
         f64::dispatch(VectorLevel::best(), Weighing { samples, data, bands })
     }
@@ -117,9 +117,9 @@ struct Weighing<'a> {
 }
 
 impl Task<f64> for Weighing<'_> {
-    type Output = Weighed;
+    type Output = FixedErrors;
 
-    fn run<T: Real<Scalar = f64>>(self) -> Weighed {
+    fn run<T: Real<Scalar = f64>>(self) -> FixedErrors {
         let Self { samples, data, bands } = self;
         let (mut weights, mut normalisation) = (vec![0.0; data.flux.len()], 0.0);
         let mut sums = Vec::with_capacity(bands);
@@ -134,7 +134,7 @@ impl Task<f64> for Weighing<'_> {
             });
             sums.push(own);
         }
-        Weighed { weights, normalisation, sums }
+        FixedErrors { weights, normalisation, sums }
     }
 }
 

@@ -1,14 +1,14 @@
 //! A prepared curve at one vector.
 
-use super::free::{Model, Slope};
-use super::ttv::TtvSlopes;
+use super::free::{Derivative, Model};
+use super::ttv::TtvDerivatives;
 use super::{Prepared, Query, Rows};
 use crate::error::{Error, ErrorKind, Result};
 use crate::parallel::Control;
 use crate::system::body::in_band;
 use crate::system::curve::Curve;
 use crate::system::fill::fill;
-use crate::system::plan::Plan;
+use crate::system::plan::{Plan, Question};
 use crate::system::runs::Runs;
 use crate::system::sums::{Summand, sum};
 use crate::system::tabulation::NODES_OF_AN_EVENT;
@@ -81,7 +81,7 @@ impl<'a> Evaluation<'a> {
         control: &'a Control<'a>,
     ) -> Result<Self> {
         let (model, count) = (prepared.parameters.at(x)?, prepared.time.len());
-        let plan = Plan::new(&model.system, outputs, false)?;
+        let plan = Plan::new(&model.system, Question::new(outputs))?;
         let mut curve = Curve::new(plan, count, prepared.longest_exposure, control)?;
         curve.in_order = prepared.in_order;
         let near =
@@ -128,8 +128,8 @@ impl<'a> Evaluation<'a> {
         for (entry, &(free, output)) in rows.entries.iter().enumerate().rev() {
             let (before, rest) = out.split_at_mut((entry + 1) * length);
             let row = &mut rest[..length];
-            match (free.slope(), output.map(|output| homes[output])) {
-                (Slope::Scale, _) => row.copy_from_slice(&before[..length]),
+            match (free.derivative(), output.map(|output| homes[output])) {
+                (Derivative::Scale, _) => row.copy_from_slice(&before[..length]),
                 (_, None) => row.fill(0.0),
                 (_, Some(home)) => {
                     if home <= entry {
@@ -146,16 +146,16 @@ impl<'a> Evaluation<'a> {
             }
         }
         self.apply_scale(&mut out[..length]);
-        if let Some(slopes) = self.ttv_slopes(rows)? {
-            slopes.write_jacobian(self.model.scale(), &mut out[length..], length);
+        if let Some(derivatives) = self.ttv_derivatives(rows)? {
+            derivatives.write_jacobian(self.model.scale(), &mut out[length..], length);
         }
         Ok(())
     }
 
-    fn ttv_slopes(&self, rows: &Rows) -> Result<Option<TtvSlopes<'_>>> {
+    fn ttv_derivatives(&self, rows: &Rows) -> Result<Option<TtvDerivatives<'_>>> {
         let (entries, samples) =
             (rows.entries.iter().map(|entry| entry.0), self.prepared.samples());
-        TtvSlopes::new(entries, &self.model, &self.curve, samples, &self.visited, self.control)
+        TtvDerivatives::new(entries, &self.model, &self.curve, samples, &self.visited, self.control)
     }
 
     fn sum(&self, samples: &Runs, summand: Summand<f64>) -> Result<Vec<f64>> {
@@ -173,12 +173,12 @@ impl<'a> Evaluation<'a> {
                 self.curve.add_baseline(band, weight.sum(), &mut sums[..rows * bands]);
             }
         }
-        // The first row is the slope for the scale, and the others are yet to be scaled.
+        // The first row is the derivative by the scale, and the others are yet to be scaled.
         sums.copy_within(..bands, rows * bands);
         self.apply_scale(&mut sums[..rows * bands]);
         self.gather_gradient(&sums, out);
-        if let Some(slopes) = self.ttv_slopes(&self.prepared.rows)? {
-            slopes.write_vjp(weights, self.model.scale(), out);
+        if let Some(derivatives) = self.ttv_derivatives(&self.prepared.rows)? {
+            derivatives.write_vjp(weights, self.model.scale(), out);
         }
         Ok(())
     }
@@ -188,7 +188,7 @@ impl<'a> Evaluation<'a> {
         let Some(observed) = &self.prepared.observed else { return Ok(()) };
         let (flux, scale, bands) = (&observed.flux[..], self.model.scale(), self.curve.plan.bands);
         let (mut sums, mut value);
-        match &observed.weighed {
+        match &observed.fixed_errors {
             None => {
                 let data =
                     Data { flux, error: &observed.error, scale, jitter: self.model.jitter() };
@@ -196,14 +196,17 @@ impl<'a> Evaluation<'a> {
                 sums =
                     self.sum(&Runs::all(self.prepared.time.len()), Summand::Likelihood(&data))?;
             }
-            Some(weighed) => {
-                let (weights, slopes) = (&weighed.weights[..], out.len() > 1);
-                value = weighed.normalisation;
-                sums =
-                    self.sum(&self.visited, Summand::Weighed { flux, weights, scale, slopes })?;
+            Some(fixed_errors) => {
+                let (weights, derivatives) = (&fixed_errors.weights[..], out.len() > 1);
+                value = fixed_errors.normalisation;
+                sums = self.sum(
+                    &self.visited,
+                    Summand::FixedErrors { flux, weights, scale, derivatives },
+                )?;
                 for band in (0..bands).filter(|_| self.curve.skipping().is_some()) {
                     let (level, scale) = (self.curve.baseline[band], in_band(scale, band));
-                    let [chi_squared, pull] = weighed.unvisited(&self.visited, band, scale * level);
+                    let [chi_squared, pull] =
+                        fixed_errors.unvisited(&self.visited, band, scale * level);
                     let (rows, noise) = sums.split_at_mut(self.curve.rows * bands);
                     let likelihood = rows[band] - 0.5 * chi_squared;
                     self.curve.add_baseline(band, scale * pull, rows);
@@ -216,10 +219,10 @@ impl<'a> Evaluation<'a> {
         out[0] = value;
         self.gather_gradient(&sums, &mut out[1..]);
         if out.len() > 1
-            && let Some(slopes) = self.ttv_slopes(&self.prepared.rows)?
+            && let Some(derivatives) = self.ttv_derivatives(&self.prepared.rows)?
         {
             let data = Data { flux, error: &observed.error, scale, jitter: self.model.jitter() };
-            slopes.write_likelihood_gradient(&data, &mut out[1..]);
+            derivatives.write_likelihood_gradient(&data, &mut out[1..]);
         }
         Ok(())
     }
@@ -227,11 +230,11 @@ impl<'a> Evaluation<'a> {
     /// Gives each entry its bands of `sums`, in which the rows for the scale and the jitter come last.
     fn gather_gradient(&self, sums: &[f64], gradient: &mut [f64]) {
         let bands = self.curve.plan.bands;
-        for (slope, &(free, output)) in gradient.iter_mut().zip(&self.prepared.rows.entries) {
-            let row =
-                output.unwrap_or(self.curve.rows + usize::from(free.slope() == Slope::Jitter));
+        for (derivative, &(free, output)) in gradient.iter_mut().zip(&self.prepared.rows.entries) {
+            let row = output
+                .unwrap_or(self.curve.rows + usize::from(free.derivative() == Derivative::Jitter));
             let row = &sums[row * bands..][..bands];
-            *slope = free.band().map_or_else(|| row.iter().sum(), |band| row[band]);
+            *derivative = free.band().map_or_else(|| row.iter().sum(), |band| row[band]);
         }
     }
 }

@@ -35,7 +35,7 @@ enum List {
 
 /// Where the derivative for an entry comes from.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Slope {
+pub(super) enum Derivative {
     Model(Output),
     /// A body and an epoch.
     Ttv(usize, i32),
@@ -78,7 +78,7 @@ impl Free {
         Self::new(List::Albedo(body), n)
     }
 
-    /// The [offset](crate::Body::with_ttv) of a body's transit of this epoch, listed or not. The slopes
+    /// The [offset](crate::Body::with_ttv) of a body's transit of this epoch, listed or not. The derivatives
     /// for any number of them take about as long as those for two.
     pub const fn ttv(body: usize, epoch: i32) -> Self {
         Self { epoch, ..Self::new(List::Ttv(body), 0) }
@@ -94,16 +94,16 @@ impl Free {
         self.band
     }
 
-    pub(super) fn slope(self) -> Slope {
-        Slope::Model(match self.list {
+    pub(super) fn derivative(self) -> Derivative {
+        Derivative::Model(match self.list {
             List::Parameter(body, parameter) => Output::Slope(body, parameter),
             List::Coefficients(body) => Output::Map(body, MapOutput::Y(self.index)),
             List::LimbDarkening(body) => Output::Map(body, MapOutput::U(self.index)),
             List::Kipping(body) => Output::Map(body, MapOutput::Q(self.index)),
             List::Albedo(body) => Output::Albedo(body, self.index),
-            List::Ttv(body) => return Slope::Ttv(body, self.epoch),
-            List::Scale => return Slope::Scale,
-            List::Jitter => return Slope::Jitter,
+            List::Ttv(body) => return Derivative::Ttv(body, self.epoch),
+            List::Scale => return Derivative::Scale,
+            List::Jitter => return Derivative::Jitter,
         })
     }
 }
@@ -153,10 +153,7 @@ impl Model {
         Ok(match list {
             List::Parameter(body, parameter) => {
                 let mut values = self.system.get(body, parameter)?;
-                if matches!(
-                    parameter,
-                    Parameter::Radius | Parameter::Luminosity | Parameter::EclipseDepth
-                ) {
+                if parameter.is_banded() {
                     values.resize(self.map(body)?.bands(), values[0]);
                 }
                 let bands = values.len();
@@ -181,6 +178,24 @@ impl Model {
             List::Scale => (vec![1.0; self.system.bands], self.system.bands),
             List::Jitter => (vec![0.0; self.system.bands], self.system.bands),
         })
+    }
+
+    /// The value of one number, in the first band unless it is in another.
+    pub fn value(&self, number: Free) -> Result<f64> {
+        if let List::Ttv(body) = number.list {
+            self.map(body)?;
+            let listed = self.system.bodies[body].ttv().iter().find(|ttv| ttv.0 == number.epoch);
+            return Ok(listed.map_or(0.0, |ttv| ttv.1));
+        }
+        let (values, bands) = match number.list {
+            List::Scale => (self.scale().to_vec(), self.scale().len()),
+            List::Jitter => (self.jitter().to_vec(), self.jitter().len()),
+            list => self.read(list)?,
+        };
+        let band = number.band.filter(|_| bands > 1).unwrap_or(0);
+        let own = values.chunks((values.len() / bands).max(1)).nth(band);
+        let value = own.and_then(|own| own.get(number.index).copied());
+        value.ok_or_else(|| Error::Inconsistent(format!("this system has no {number:?}")))
     }
 
     fn write(&mut self, list: List, values: &[f64]) -> Result<()> {
@@ -293,7 +308,7 @@ impl Parameterisation {
 fn require_held(model: &Model, list: List) -> Result<()> {
     let (body, name) = match list {
         List::Parameter(body, parameter)
-            if !parameter.is_spectral()
+            if !parameter.is_optional()
                 && !model.system.bodies[body].held().contains(&parameter) =>
         {
             (body, parameter.name())

@@ -6,21 +6,21 @@ mod evaluation;
 mod free;
 mod ttv;
 
-use blocks::{Blocks, Weighed};
+use blocks::{Blocks, FixedErrors};
 pub use free::Free;
-use free::{Parameterisation, Slope};
+use free::{Derivative, Model, Parameterisation};
 
 use super::curve::{Curve, longest_exposure};
-use super::plan::Plan;
+use super::plan::{Plan, Question};
 use super::samples::Samples;
 use super::{Data, Output, System};
-use crate::error::{Error, Result, require_length};
+use crate::error::{Error, ErrorKind, Result, require_length};
 use crate::parallel::Control;
 use crate::table::{Table, zeros};
 
 /// A system's light curve at fixed times, as a function of a vector x: for optimisers and samplers.
 ///
-/// It is several times as fast as [`System::compute`], since it may tabulate each transit and eclipse
+/// It is several times as fast as [`System::evaluate_into`], since it may tabulate each transit and eclipse
 /// and skip the times between them whole. Its fluxes are within 1e-12 of that, or 1e-9 over
 /// exposures, and its derivatives within 1e-8 of their largest. At that level they may depend on the
 /// other samples, but never on the number of threads. Threads may share it.
@@ -60,7 +60,7 @@ struct Observed {
     flux: Vec<f64>,
     error: Vec<f64>,
     /// None if the jitter is free, so that each call weighs the samples anew.
-    weighed: Option<Weighed>,
+    fixed_errors: Option<FixedErrors>,
 }
 
 /// The outputs that the derivatives for some entries of x take.
@@ -76,7 +76,7 @@ impl Rows {
     fn new(free: impl Iterator<Item = Free>) -> Self {
         let mut rows = Self { outputs: vec![Output::Flux], entries: Vec::new() };
         for free in free {
-            let Slope::Model(output) = free.slope() else {
+            let Derivative::Model(output) = free.derivative() else {
                 rows.entries.push((free, None));
                 continue;
             };
@@ -92,7 +92,7 @@ impl Rows {
     }
 }
 
-/// What [`Prepared::compute`] gives for each vector.
+/// What [`Prepared::evaluate_into`] gives for each vector.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Query<'a> {
@@ -116,14 +116,14 @@ impl System {
     /// # Errors
     ///
     /// If the system lacks one of `free`, if a number is free twice or in two forms, or as for
-    /// [`compute`](Self::compute).
+    /// [`evaluate_into`](Self::evaluate_into).
     pub fn prepare(&self, time: &[f64], exposure: &[f64], free: &[Free]) -> Result<Prepared> {
         let samples = Samples { time, exposure };
         let longest_exposure = longest_exposure(samples)?;
         let parameters = Parameterisation::new(self, free)?;
         let rows = Rows::new(parameters.free.iter().copied());
         // What no call could compute is refused now.
-        let plan = Plan::new(&parameters.model.system, &rows.outputs, false)?;
+        let plan = Plan::new(&parameters.model.system, Question::new(&rows.outputs))?;
         Curve::check_exposure(&plan, longest_exposure)?;
         Ok(Prepared {
             parameters,
@@ -154,11 +154,13 @@ impl Prepared {
     ///
     /// If a length is wrong, or an error is not above 0. It may be 0 if the jitter is free.
     pub fn with_data(self, flux: &[f64], error: &[f64]) -> Result<Self> {
-        let jittered = self.parameters.free.iter().any(|free| free.slope() == Slope::Jitter);
+        let jittered =
+            self.parameters.free.iter().any(|free| free.derivative() == Derivative::Jitter);
         let data = Data::new(flux, error).with_jitter(if jittered { &[1.0] } else { &[0.0] });
         data.check(self.time.len(), self.bands())?;
-        let weighed = (!jittered).then(|| Weighed::new(self.samples(), &data, self.bands()));
-        let observed = Some(Observed { flux: flux.to_vec(), error: error.to_vec(), weighed });
+        let fixed_errors =
+            (!jittered).then(|| FixedErrors::new(self.samples(), &data, self.bands()));
+        let observed = Some(Observed { flux: flux.to_vec(), error: error.to_vec(), fixed_errors });
         Ok(Self { observed, ..self })
     }
 
@@ -197,11 +199,37 @@ impl Prepared {
         Ok(self.parameters.at(x)?.system)
     }
 
+    /// The value of each of the `numbers` in the system that `x` stands for. They need not be free, and
+    /// may be in any form or only readable, as [`Parameter::Duration`](crate::Parameter::Duration) is. All
+    /// are NaN if `x` is out of range.
+    ///
+    /// ```
+    /// use starry_core::{Body, Free, Map, Parameter, System};
+    ///
+    /// let system = System::new(vec![Body::primary(Map::new(0)?), Body::secondary(Map::new(0)?)])?;
+    /// let curve = system.prepare(&[0.0], &[0.0], &[Free::parameter(1, Parameter::Radius)])?;
+    /// let depth = curve.values(&[0.2], &[Free::parameter(1, Parameter::TransitDepth)])?[0];
+    /// assert!((depth - 0.04).abs() < 1e-15);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `x` has the wrong length, or the system lacks one of the numbers.
+    pub fn values(&self, x: &[f64], numbers: &[Free]) -> Result<Vec<f64>> {
+        require_length("x", x.len(), self.start().len())?;
+        let values = |model: Model| numbers.iter().map(|&number| model.value(number)).collect();
+        match self.parameters.at(x).and_then(values) {
+            Err(error) if error.kind() == ErrorKind::Parameter => Ok(vec![f64::NAN; numbers.len()]),
+            result => result,
+        }
+    }
+
     /// The flux times the scale, of shape samples × bands.
     ///
     /// # Errors
     ///
-    /// As for [`compute`](Self::compute).
+    /// As for [`evaluate_into`](Self::evaluate_into).
     pub fn flux(&self, x: &[f64]) -> Result<Vec<f64>> {
         self.answer(Query::Flux, x)
     }
@@ -210,11 +238,11 @@ impl Prepared {
     ///
     /// # Errors
     ///
-    /// As for [`compute`](Self::compute).
+    /// As for [`evaluate_into`](Self::evaluate_into).
     pub fn jacobian(&self, x: &[f64]) -> Result<Table> {
         let entries: Vec<usize> = (0..self.start().len()).collect();
         Table::filled([1 + entries.len(), self.time.len(), self.bands()], |out| {
-            self.compute(Query::Jacobian(&entries), x, out, &Control::default())
+            self.evaluate_into(Query::Jacobian(&entries), x, out, &Control::default())
         })
     }
 
@@ -222,7 +250,7 @@ impl Prepared {
     ///
     /// # Errors
     ///
-    /// As for [`compute`](Self::compute).
+    /// As for [`evaluate_into`](Self::evaluate_into).
     pub fn vjp(&self, x: &[f64], weights: &[f64]) -> Result<Vec<f64>> {
         self.answer(Query::Vjp(weights), x)
     }
@@ -231,7 +259,7 @@ impl Prepared {
     ///
     /// # Errors
     ///
-    /// As for [`compute`](Self::compute).
+    /// As for [`evaluate_into`](Self::evaluate_into).
     pub fn log_likelihood(&self, x: &[f64]) -> Result<f64> {
         Ok(self.answer(Query::LogLikelihood, x)?[0])
     }
@@ -240,7 +268,7 @@ impl Prepared {
     ///
     /// # Errors
     ///
-    /// As for [`compute`](Self::compute).
+    /// As for [`evaluate_into`](Self::evaluate_into).
     pub fn log_likelihood_gradient(&self, x: &[f64]) -> Result<(f64, Vec<f64>)> {
         let mut results = self.answer(Query::LogLikelihoodGradient, x)?;
         Ok((results.remove(0), results))
@@ -265,7 +293,7 @@ impl Prepared {
     ///
     /// If a length or an entry is wrong, if a likelihood is asked for without data, or if it is
     /// interrupted.
-    pub fn compute(
+    pub fn evaluate_into(
         &self,
         query: Query,
         x: &[f64],
@@ -295,7 +323,7 @@ impl Prepared {
     fn answer(&self, query: Query, x: &[f64]) -> Result<Vec<f64>> {
         require_length("x", x.len(), self.start().len())?;
         let mut out = zeros(&[self.size(query)])?;
-        self.compute(query, x, &mut out, &Control::default())?;
+        self.evaluate_into(query, x, &mut out, &Control::default())?;
         Ok(out)
     }
 

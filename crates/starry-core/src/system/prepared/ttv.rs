@@ -1,10 +1,10 @@
-//! The slopes for the offsets of any number of transits, at the cost of a few.
+//! The derivatives by the offsets of any number of transits, at the cost of a few.
 //!
-//! An offset is felt for only three quarters of an orbit to each side. So one row can hold the slopes
+//! An offset is felt for only three quarters of an orbit to each side. So one row can hold the derivatives
 //! for every second epoch, and each sample's value belongs to the nearest of those. If only the transits
 //! themselves change the light, one row holds them all.
 
-use super::free::{Free, Model, Slope};
+use super::free::{Derivative, Free, Model};
 use crate::error::Result;
 use crate::orbit::{Epochs, Moment};
 use crate::parallel::Control;
@@ -13,7 +13,7 @@ use crate::system::body::in_band;
 use crate::system::curve::Curve;
 use crate::system::fill::fill;
 use crate::system::likelihood::{Data, compare};
-use crate::system::plan::Plan;
+use crate::system::plan::{Plan, Question};
 use crate::system::runs::Runs;
 use crate::system::samples::Samples;
 use crate::table::zeros;
@@ -26,9 +26,9 @@ struct Shared {
     entries: Vec<(i32, usize)>,
 }
 
-/// The flux and the shared rows at the `visited` samples, before any scale. At all others the slopes
+/// The flux and the shared rows at the `visited` samples, before any scale. At all others the derivatives
 /// are zero.
-pub(super) struct TtvSlopes<'a> {
+pub(super) struct TtvDerivatives<'a> {
     shared: Vec<Shared>,
     curve: Curve<f64>,
     visited: &'a Runs,
@@ -37,7 +37,7 @@ pub(super) struct TtvSlopes<'a> {
     rows: Vec<f64>,
 }
 
-impl<'a> TtvSlopes<'a> {
+impl<'a> TtvDerivatives<'a> {
     /// None if no offset is among the `entries`. `curve` is that of the `model`.
     pub fn new(
         entries: impl Iterator<Item = Free>,
@@ -51,9 +51,13 @@ impl<'a> TtvSlopes<'a> {
         if shared.is_empty() {
             return Ok(None);
         }
-        let slope = |row: &Shared| Output::Ttvs(row.body, row.epochs.first, row.epochs.step);
-        let outputs: Vec<_> = [Output::Flux].into_iter().chain(shared.iter().map(slope)).collect();
-        let (plan, count) = (Plan::new(&model.system, &outputs, false)?, visited.count());
+        let derivative = |row: &Shared| Output::Ttv(row.body, row.epochs.first);
+        let mut steps = vec![0; model.system.bodies.len()];
+        shared.iter().for_each(|row| steps[row.body] = row.epochs.step);
+        let outputs: Vec<_> =
+            [Output::Flux].into_iter().chain(shared.iter().map(derivative)).collect();
+        let question = Question { epoch_steps: &steps, ..Question::new(&outputs) };
+        let (plan, count) = (Plan::new(&model.system, question)?, visited.count());
         let mut own = Curve::new(plan, count, curve.exposure, control)?;
         if !curve.tables.is_empty() {
             own.tabulate(control)?;
@@ -76,10 +80,10 @@ impl<'a> TtvSlopes<'a> {
     /// Fills in the rows of the offsets, which are zero so far. Each entry has `length` values in `out`.
     pub fn write_jacobian(&self, scale: &[f64], out: &mut [f64], length: usize) {
         let places: Vec<usize> = self.visited.ranges().iter().cloned().flatten().collect();
-        self.each(|entry, sample, slopes| {
-            let out = &mut out[entry * length + places[sample] * slopes.len()..];
-            for (band, slope) in slopes.iter().enumerate() {
-                out[band] = slope * in_band(scale, band);
+        self.each(|entry, sample, derivatives| {
+            let out = &mut out[entry * length + places[sample] * derivatives.len()..];
+            for (band, derivative) in derivatives.iter().enumerate() {
+                out[band] = derivative * in_band(scale, band);
             }
         });
     }
@@ -111,38 +115,38 @@ impl<'a> TtvSlopes<'a> {
         self.write_sums(&factors, gradient);
     }
 
-    /// Σ weight · slope over the visited samples. One of weight zero is left out, even if it is NaN.
+    /// Σ weight · derivative over the visited samples. One of weight zero is left out, even if it is NaN.
     fn write_sums(&self, weights: &[f64], gradient: &mut [f64]) {
         for &(_, entry) in self.shared.iter().flat_map(|row| &row.entries) {
             gradient[entry] = 0.0;
         }
-        self.each(|entry, sample, slopes| {
-            let terms = weights[sample * slopes.len()..].iter().zip(slopes);
+        self.each(|entry, sample, derivatives| {
+            let terms = weights[sample * derivatives.len()..].iter().zip(derivatives);
             let terms = terms.filter(|&(&weight, _)| weight != 0.0);
-            gradient[entry] += terms.map(|(weight, slope)| weight * slope).sum::<f64>();
+            gradient[entry] += terms.map(|(weight, derivative)| weight * derivative).sum::<f64>();
         });
     }
 
-    /// Calls `visit` with an entry, a visited sample and the slopes in each band, unless they are zero.
+    /// Calls `visit` with an entry, a visited sample and the derivatives in each band, unless they are zero.
     fn each(&self, mut visit: impl FnMut(usize, usize, &[f64])) {
         let (plan, length) = (&self.curve.plan, self.time.len() * self.curve.plan.bands);
         for (index, Shared { body, epochs, entries }) in self.shared.iter().enumerate() {
-            let Some(lateness) = plan.motion.lateness(*body) else { continue };
-            let slopes = self.rows[(index + 1) * length..].chunks(plan.bands);
+            let Some(timing_offsets) = plan.motion.timing_offsets(*body) else { continue };
+            let derivatives = self.rows[(index + 1) * length..].chunks(plan.bands);
             let (mut epoch, mut own) = (f64::NAN, &entries[..0]);
-            for (sample, (&time, slopes)) in self.time.iter().zip(slopes).enumerate() {
-                if slopes.iter().all(|&slope| slope == 0.0) {
+            for (sample, (&time, derivatives)) in self.time.iter().zip(derivatives).enumerate() {
+                if derivatives.iter().all(|&derivative| derivative == 0.0) {
                     continue;
                 }
-                let nearest = epochs.nearest(lateness.orbits(&Moment { time, offset: 0.0 }));
+                let nearest = epochs.nearest(timing_offsets.orbits(&Moment { time, offset: 0.0 }));
                 if nearest != epoch {
                     let before = entries.partition_point(|entry| f64::from(entry.0) < nearest);
                     let end = entries.partition_point(|entry| f64::from(entry.0) <= nearest);
                     (epoch, own) = (nearest, &entries[before..end]);
                 }
-                // A sample that is not finite spoils every slope.
-                for &(_, entry) in if slopes[0].is_nan() { &entries[..] } else { own } {
-                    visit(entry, sample, slopes);
+                // A sample that is not finite spoils every derivative.
+                for &(_, entry) in if derivatives[0].is_nan() { &entries[..] } else { own } {
+                    visit(entry, sample, derivatives);
                 }
             }
         }
@@ -152,7 +156,7 @@ impl<'a> TtvSlopes<'a> {
 fn share_rows(entries: impl Iterator<Item = Free>, curve: &Curve<f64>) -> Vec<Shared> {
     let mut offsets = Vec::new();
     for (entry, free) in entries.enumerate() {
-        if let Slope::Ttv(body, epoch) = free.slope() {
+        if let Derivative::Ttv(body, epoch) = free.derivative() {
             let step = step_for(curve, body);
             offsets.push((body, epoch.rem_euclid(step as i32), step, epoch, entry));
         }
@@ -170,8 +174,7 @@ fn share_rows(entries: impl Iterator<Item = Free>, curve: &Curve<f64>) -> Vec<Sh
 fn step_for(curve: &Curve<f64>, body: usize) -> u32 {
     let (plan, motion) = (&curve.plan, &curve.plan.motion);
     let rate = motion.orbit_clock(body).rate;
-    // Under light delay, the pull of one planet on the primary shifts the others' transits.
-    let is_alone = plan.dynamics[body].parent == 0 && !(motion.is_delayed() && plan.bodies() > 2);
+    let is_alone = plan.dynamics[body].parent == 0 && plan.symmetries.independent;
     let has_room =
         curve.skipping().is_some_and(|windows| windows.room(body) > curve.exposure * rate);
     if is_alone && has_room {

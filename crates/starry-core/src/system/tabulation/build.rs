@@ -1,6 +1,5 @@
 //! Making the table of one planet, in one group of bands.
 
-use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::chebyshev::{Interpolator, NODES, Series};
@@ -16,18 +15,17 @@ use crate::system::plan::{Group, Plan};
 /// The most that the tail of a flux's series may be, relative to the flux if that is above 1: for
 /// instants, and for means over exposures.
 const FLUX_TAIL: [f64; 2] = [1e-13, 1e-11];
-/// The same for a slope, relative to its largest value. A short span is allowed the second, since
+/// The same for a derivative, relative to its largest value. A short span is allowed the second, since
 /// its phases are rounded by a larger share of it.
-const SLOPE_TAIL: [f64; 2] = [1e-10, 2e-9];
-/// A tail as small as this is rounding. It is all that there is of a slope that vanishes.
+const DERIVATIVE_TAIL: [f64; 2] = [1e-10, 2e-9];
+/// A tail as small as this is rounding. It is all that there is of a derivative that vanishes.
 const ROUNDING: f64 = 2e-14;
 /// The most that dropped terms may add up to: in a flux, and relative to any row's largest value. The
-/// slope for the period multiplies the second by the count of orbits.
+/// derivative by the period multiplies the second by the count of orbits.
 const TRIM: [f64; 2] = [5e-14, 1e-12];
 /// The most that a flux may change in a turn. Phases are rounded by 1e-16, and the flux then by 1e-13.
 const STEEPEST: f64 = 1e3;
-/// In turns. Phases could hardly tell the nodes of a shorter span apart.
-const SHORTEST_PASSAGE: f64 = 1e-12;
+
 /// The spans that may be halved before computing directly is sure to be quicker.
 const MOST_HALVINGS: usize = 40;
 
@@ -61,27 +59,17 @@ impl<S: Scalar> Builder<'_, S> {
 
     /// Adds spans that cover a `gap` between events, in which the light changes.
     ///
-    /// Less than a cycle of the highest harmonic goes into each. Nor is one over four times as long as its
-    /// distance from the singularity of Kepler's equation, which lies about (1 − e)^(3/2) radians off
-    /// periapsis. The nodes of a longer one could miss a quick passage, and its series seem to converge.
+    /// Less than a cycle of the highest harmonic goes into each, and none can miss a quick periapsis.
     pub fn cut_gap(&self, gap: Range<f64>, spans: &mut Vec<Span>) {
         let degree = self.group.lights.iter().map(|light| light.map.degree).max().unwrap_or(0);
-        let orbit = self.plan.dynamics[self.planet].orbit;
-        let [ecc, w] = orbit.map_or([0.0; 2], |orbit| orbit.polar().map(S::value));
-        let passage = (1.0 - ecc).powf(1.5) / TAU;
+        let orbit = self.plan.motion.orbit(self.planet);
 
         let count = ((gap.end - gap.start) * (degree + 2) as f64).ceil().max(1.0);
         let edge = |index: usize| gap.start + (gap.end - gap.start) * index as f64 / count;
-        let mut uncut: Vec<_> = (0..count as usize).map(|at| edge(at)..edge(at + 1)).collect();
-        while let Some(Range { start, end }) = uncut.pop() {
-            let (middle, length) = ((start + end) / 2.0, end - start);
-            let anomaly = middle - w / 360.0;
-            let distance = ((anomaly - anomaly.round()).abs() - length / 2.0).max(0.0) + passage;
-            if length > 4.0 * distance.max(SHORTEST_PASSAGE) {
-                uncut.extend([start..middle, middle..end]);
-            } else {
-                spans.push(Span::plain(start, end));
-            }
+        for at in 0..count as usize {
+            orbit.resolve_periapsis(edge(at)..edge(at + 1), &mut |part| {
+                spans.push(Span::plain(part.start, part.end))
+            });
         }
     }
 
@@ -137,7 +125,8 @@ impl<S: Scalar> Builder<'_, S> {
 
     /// Whether every series of the piece has converged. Those that have are trimmed.
     fn accept(&self, piece: &mut Piece, largest: &[f64]) -> bool {
-        let slope_tail = (4e-15 / piece.span.reach()).clamp(SLOPE_TAIL[0], SLOPE_TAIL[1]);
+        let derivative_tail =
+            (4e-15 / piece.span.reach()).clamp(DERIVATIVE_TAIL[0], DERIVATIVE_TAIL[1]);
         let bands = self.group.bands.len();
         let rows = piece.series.chunks_mut(bands).zip(largest.chunks(bands));
         for (row, (series, largest)) in rows.enumerate() {
@@ -150,7 +139,7 @@ impl<S: Scalar> Builder<'_, S> {
                     let size = largest.max(1.0);
                     (FLUX_TAIL[usize::from(self.averaged)] * size, TRIM[0] * size)
                 } else {
-                    (slope_tail * largest + ROUNDING, f64::INFINITY)
+                    (derivative_tail * largest + ROUNDING, f64::INFINITY)
                 };
                 let converged = series.tail() <= tail;
                 if !converged {
@@ -210,7 +199,7 @@ pub(super) fn integrate(pieces: &mut [Piece], edges: &[f64]) {
     for (piece, edges) in pieces.iter_mut().zip(edges.windows(2)) {
         // Both neighbours take an edge as a sample would, so that no rounding of it is lost.
         let ends = [edges[0], edges[1]].map(|edge| piece.inverse.abscissa(edge));
-        let ((middle, half), (factor, power)) = (piece.span.line(), piece.span.stretch());
+        let ((middle, half), (factor, power)) = (piece.span.line(), piece.span.jacobian());
         for (series, total) in piece.series.iter_mut().zip(&mut totals) {
             if series.coefficients() == [0.0] {
                 series.add_constant(*total);

@@ -53,7 +53,7 @@ pub(in crate::system) struct Lookup<T: Real> {
     padded: usize,
     /// For each batch of exposures: 1 over their length in turns.
     scales: Vec<T>,
-    /// For each batch of samples: the orbits since that of the table, if a slope needs them.
+    /// For each batch of samples: the orbits since that of the table, if a derivative needs them.
     orbits: Vec<T>,
     pieces: Vec<Points<T>>,
     /// For each point, and for one batch more: its phase.
@@ -123,8 +123,8 @@ impl<S: Scalar, T: Real<Scalar = S>> Lookup<T> {
         for (at, unserved) in (0..).step_by(T::LANES).zip(unserved) {
             let (time, exposure) = (read::<T>(samples.time, at), read::<T>(samples.exposure, at));
             let (mut offset, mut served) = (read::<T>(offsets, at), (time + exposure).is_finite());
-            if let Some(lateness) = plan.motion.lateness(table.planet) {
-                offset -= lateness.of_nearest(time);
+            if let Some(timing_offsets) = plan.motion.timing_offsets(table.planet) {
+                offset -= timing_offsets.of_nearest(time);
                 served = served & (exposure * T::splat(clock.rate)).lt(T::of(table.longest));
             }
             let phase = table.phase(clock.turns(&Moment { time, offset }));

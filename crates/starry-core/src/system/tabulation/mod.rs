@@ -27,7 +27,7 @@ use span::Span;
 pub(super) use stretches::Stretches;
 
 use super::Output;
-use super::plan::{Light, Plan};
+use super::plan::Plan;
 use super::windows::Windows;
 use crate::error::Result;
 use crate::number::{Real, Scalar};
@@ -60,40 +60,15 @@ pub(super) struct OrbitTable {
     widest: f64,
 }
 
-/// Whether what each planet does to the light is the same in each of its orbits.
+/// Whether a plan is periodic, and its tables would not be too large.
 pub(super) fn can_tabulate<S: Scalar>(plan: &Plan<S>) -> bool {
-    let planets = &plan.dynamics[1..];
-    let fits = plan.rows() * plan.bands * planets.len() <= MOST_SERIES
+    let fits = plan.rows() * plan.bands * (plan.bodies() - 1) <= MOST_SERIES
         && plan.lights().all(|light| light.map.degree <= MOST_DEGREE);
-    let has_slope =
-        |of: Parameter| plan.has(|output| matches!(output, Output::Slope(_, p) if p == of));
-    // Each body's own slope for `porb` needs its own slope for time.
+    // Each body's own derivative by `porb` needs its own derivative by time.
+    let by_period = |output| matches!(output, Output::Slope(_, Parameter::Porb));
     let lacks_time =
-        plan.per_body && has_slope(Parameter::Porb) && !plan.has(|output| output == Output::Time);
-    if S::DUAL || S::EXTENDED || !fits || lacks_time || planets.iter().any(|body| body.parent != 0)
-    {
-        return false;
-    }
-    // Orbits with offsets are alike only near their transits.
-    let by_epoch = |output| matches!(output, Output::Ttv(..) | Output::Ttvs(_, _, 0 | 2..));
-    if plan.has(by_epoch) || (plan.motion.has_ttv() && !plan.is_steady()) {
-        return false;
-    }
-    if planets.len() != 1 {
-        // Under light delay, the pull of one planet on the primary shifts the others' transits.
-        let has_mass = planets
-            .iter()
-            .flat_map(|body| &body.orbit)
-            .any(|orbit| orbit.mass_ratio.value() != 0.0);
-        let pulled = plan.motion.is_delayed() && (has_mass || has_slope(Parameter::MassRatio));
-        return !pulled && plan.is_steady();
-    }
-    let keeps_step = |light: &Light<S>| {
-        let locked = plan.dynamics[light.body].prot.is_none();
-        plan.motion.spin_rate(light.body) == plan.motion.orbit_clock(1).rate.value()
-            && (locked || !(has_slope(Parameter::Porb) || has_slope(Parameter::Prot)))
-    };
-    plan.lights().all(|light| !plan.turns(light) || keeps_step(light))
+        plan.per_body && plan.has(by_period) && !plan.has(|output| output == Output::Time);
+    plan.symmetries.periodic && fits && !lacks_time
 }
 
 /// The tables of a plan that [can have them](can_tabulate), for instants or `averaged` over exposures.
@@ -105,7 +80,7 @@ pub(super) fn tabulate<S: Scalar>(
     averaged: bool,
     control: &Control,
 ) -> Result<Vec<OrbitTable>> {
-    let (mut tables, steady) = (Vec::new(), plan.is_steady());
+    let (mut tables, steady) = (Vec::new(), plan.symmetries.steady);
     for planet in 1..plan.bodies() {
         let longest = windows.room(planet);
         if longest <= 0.0 {
@@ -227,8 +202,8 @@ impl OrbitTable {
         row * self.bands.len() + band - self.bands.start
     }
 
-    /// The row of the slope for time that goes with `row`, if that is the slope for this planet's
-    /// period. As F(t + nP) = F(t) for every P, the slope n orbits on is ∂F/∂P − n ∂F/∂t.
+    /// The row of the derivative by time that goes with `row`, if that is the derivative by this planet's
+    /// period. As F(t + nP) = F(t) for every P, the derivative n orbits on is ∂F/∂P − n ∂F/∂t.
     fn time_row<S: Scalar>(&self, plan: &Plan<S>, row: usize) -> Option<usize> {
         if plan.output(row) != Output::Slope(self.planet, Parameter::Porb) {
             return None;

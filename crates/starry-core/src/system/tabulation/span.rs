@@ -5,10 +5,10 @@
 
 use crate::number::Real;
 
-/// No node is nearer to a contact than this u. The slopes go as √Δ, so the rounding of a phase would
+/// No node is nearer to a contact than this u. The derivatives go as √Δ, so the rounding of a phase would
 /// show in them. Instants as near as that, a millionth of the span, are computed directly.
 const NEAREST: f64 = 0.03;
-/// In a short span that is not far enough. A phase that is rounded by δ moves a slope by about
+/// In a short span that is not far enough. A phase that is rounded by δ moves a derivative by about
 /// δ/√(Δ · reach) of its largest value. Where Δ · reach exceeds this, δ = 5e-16 moves it by under 2e-9.
 const ROUNDED: f64 = 1e-13;
 /// The same on the smooth side of a contact, in turns. No contact is in doubt by as much.
@@ -84,7 +84,7 @@ impl Span {
     }
 
     /// d phase/dx is `factor` u^`power`.
-    pub fn stretch(&self) -> (f64, usize) {
+    pub fn jacobian(&self) -> (f64, usize) {
         let factor = self.reach * self.line().1;
         if self.kind == Kind::Plain { (factor, 0) } else { (4.0 * factor, 3) }
     }

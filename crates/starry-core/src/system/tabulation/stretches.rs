@@ -21,7 +21,7 @@ use crate::system::runs::Runs;
 use crate::system::samples::{Samples, in_range, read_band, total, write_band};
 
 const NODES: usize = 16;
-/// The terms that a weighted sum of slopes needs, to 1e-9 of their largest.
+/// The terms that a weighted sum of derivatives needs, to 1e-9 of their largest.
 const MOMENTS: usize = 12;
 /// The fewest samples that pay for a stretch.
 const FEWEST: usize = 40;

@@ -74,14 +74,14 @@ impl<T: Real> Anomaly<T> {
         // v and F v, over v sin i.
         let (mean, share) = (hidden * inverse_of(whole.flux - visible.flux), hidden * inverse);
         let s = mean.squared() * spin;
-        let (series, series_slope) = (s.mul_add(s * 0.5 - 1.0, T::one()), s - 1.0);
+        let (series, series_derivative) = (s.mul_add(s * 0.5 - 1.0, T::one()), s - 1.0);
         let value = -share * speed * gain * series;
 
         let factor = -speed * gain * inverse;
-        let by_velocity = factor * (series + s * series_slope * 2.0);
-        let by_flux = -factor * mean * s * series_slope * 2.0;
+        let by_velocity = factor * (series + s * series_derivative * 2.0);
+        let by_flux = -factor * mean * s * series_derivative * 2.0;
         let (by_gain, by_spin) =
-            (-share * speed * series, factor * hidden * series_slope * mean.squared());
+            (-share * speed * series, factor * hidden * series_derivative * mean.squared());
         Self {
             value,
             by_visible: Moments { flux: -by_flux, velocity: -by_velocity },
@@ -114,7 +114,7 @@ impl<S: Scalar> Broadening<S> {
         let share = sigma.squared() / q;
         let (root, scale) = ((share + 1.0).sqrt(), sigma * beta * 4.0 / q.squared() / unit);
         let ratio = S::of(PROFILE_RATIO).squared();
-        let by_share = |slope: S| [root * 1.5 * slope, ratio * slope];
+        let by_share = |derivative: S| [root * 1.5 * derivative, ratio * derivative];
         Self {
             gain: (share + 1.0) * root,
             spin: share * ratio,
@@ -127,6 +127,6 @@ impl<S: Scalar> Broadening<S> {
 /// 1/`flux`, or zero where there is no light.
 #[inline(always)]
 fn inverse_of<T: Real>(flux: T) -> T {
-    let lit = T::of(NO_LIGHT).lt(flux.abs());
-    T::select(lit, flux, T::one()).recip().only(lit)
+    let shines = T::of(NO_LIGHT).lt(flux.abs());
+    T::select(shines, flux, T::one()).recip().only(shines)
 }

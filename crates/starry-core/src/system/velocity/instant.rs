@@ -7,7 +7,7 @@ use crate::number::{Angle, Mask, Real, Scalar, kernel, radians_per_degree, sized
 use crate::parameter::Parameter;
 use crate::system::Output;
 use crate::system::instant::{FluxWorkspace, Geometry};
-use crate::system::plan::Term;
+use crate::system::plan::Dependence;
 
 /// The results of one batch, and the scratch space that makes them. Each list has every row of the plan.
 pub(super) struct VelocityWorkspace<T: Real> {
@@ -35,7 +35,7 @@ impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
             self.sum_orbits(plan, geometry);
             sized(&mut self.total, plan.rows.len())
                 .copy_from_slice(&self.orbits[..plan.rows.len()]);
-            if plan.lit {
+            if plan.needs_light {
                 self.add_anomaly(plan, geometry);
             }
         });
@@ -65,18 +65,25 @@ impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
         let (light, positions) = (&plan.light, &geometry.positions);
         let sums = zeroed(&mut self.orbits, plan.rows.len());
         for &(body, k) in &plan.orbits {
-            let reflex = light.motion.reflex(body, positions);
-            let mut primary = geometry.slopes.iter().step_by(light.bodies());
+            let (orbit, longitude) =
+                (light.motion.orbit(body), light.motion.longitude_at_primary(body, positions));
+            let reflex = orbit.reflex(&longitude);
+            let mut primary = geometry.derivatives.iter().step_by(light.bodies());
             for (sum, row) in sums.iter_mut().zip(&light.outputs) {
-                match &row.term {
-                    Term::Flux => *sum = reflex.value.mul_add(T::splat(k), *sum),
-                    Term::Motion { duals, .. } => {
+                match &row.dependence {
+                    Dependence::Flux => *sum = reflex.mul_add(T::splat(k), *sum),
+                    Dependence::Motion { duals, .. } => {
                         let Some(primary) = primary.next() else { break };
-                        let slope =
-                            light.motion.reflex_slope(duals.as_ref(), &reflex, positions, primary);
-                        *sum = slope.mul_add(T::splat(k), *sum);
+                        let (shape, radians) = light.motion.change_at_primary(
+                            duals.as_ref(),
+                            body,
+                            positions,
+                            primary,
+                        );
+                        let derivative = orbit.reflex_derivative(shape, &longitude, radians);
+                        *sum = derivative.mul_add(T::splat(k), *sum);
                     }
-                    _ if row.output == Output::Slope(body, Parameter::K) => *sum = reflex.value,
+                    _ if row.output == Output::Slope(body, Parameter::K) => *sum = reflex,
                     _ => {}
                 }
             }
@@ -100,13 +107,13 @@ impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
                 moments[0].velocity = T::select(served, own.velocity, moments[0].velocity);
             }
         }
-        let vsini = plan.spectrum.vsini;
-        let anomaly = match plan.spectrum.line_width {
+        let vsini = plan.velocity.vsini;
+        let anomaly = match plan.velocity.line_width {
             None => Anomaly::mean(&self.visible[0], T::splat(vsini)),
             Some(beta) => Anomaly::hirano(&self.visible[0], &self.whole[0], vsini, beta),
         };
         for (index, (total, row)) in self.total.iter_mut().zip(&plan.rows).enumerate() {
-            *total += match row.output {
+            let change = match row.output {
                 Output::Flux => anomaly.value,
                 Output::Slope(0, Parameter::Vsini) => anomaly.by_vsini,
                 Output::Slope(0, Parameter::LineWidth) => anomaly.by_line_width,
@@ -116,6 +123,7 @@ impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
                         + anomaly.by_whole.dot(&self.whole[index])
                 }
             };
+            *total += change * plan.direction;
         }
     }
 
@@ -147,13 +155,13 @@ impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
             flux.evaluate(light, if whole { &plan.whole[..1] } else { &light.groups }, geometry);
             // The change of the velocity's moment as the receding side moves a radian round the pole.
             let by_turn = spin.turn(flux.results[1], flux.results[2]).1;
-            let mut primary = geometry.slopes.iter().step_by(light.bodies());
+            let mut primary = geometry.derivatives.iter().step_by(light.bodies());
             moments.clear();
             for (row, parts) in light.outputs.iter().zip(flux.results.as_chunks().0) {
                 let mut sum = combine(parts, spin);
                 if row.output == Output::Slope(0, Parameter::Inc) {
                     sum.velocity += by_turn * T::splat(plan.turn_by_inc);
-                } else if let Term::Motion { .. } = row.term
+                } else if let Dependence::Motion { .. } = row.dependence
                     && let Some(primary) = primary.next()
                 {
                     // The map spins, and the receding side stays where it is.

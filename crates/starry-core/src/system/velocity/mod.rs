@@ -11,7 +11,7 @@ mod samples;
 use plan::VelocityPlan;
 
 use super::curve::longest_exposure;
-use super::samples::Samples;
+
 use super::{Output, Request, System};
 use crate::error::{Error, Result, require_length};
 use crate::interrupt::poll;
@@ -41,18 +41,14 @@ impl<S: Scalar> System<S> {
     ///
     /// # Errors
     ///
-    /// As for [`compute_velocity`](Self::compute_velocity), or if there is no memory for the result.
+    /// As for [`evaluate_velocity_into`](Self::evaluate_velocity_into), or if there is no memory for the result.
     pub fn velocity(&self, time: &[S]) -> Result<Vec<S>> {
         let mut velocity = zeros(&[time.len(), self.bands])?;
-        self.compute_velocity(
-            &Request::exposed(time, &[S::zero()]),
-            &mut velocity,
-            &Control::default(),
-        )?;
+        self.evaluate_velocity_into(&Request::new(time), &mut velocity, &Control::default())?;
         Ok(velocity)
     }
 
-    /// As [`compute_velocity`](Self::compute_velocity), into a new table with a row for each output.
+    /// As [`evaluate_velocity_into`](Self::evaluate_velocity_into), into a new table with a row for each output.
     ///
     /// ```
     /// use starry_core::{Body, Control, Map, Output, Parameter, Request, System};
@@ -68,7 +64,7 @@ impl<S: Scalar> System<S> {
     /// The same, or if there is no memory for the table.
     pub fn evaluate_velocity(&self, request: &Request<S>, control: &Control) -> Result<Table<S>> {
         let shape = [request.outputs.len(), request.time.len(), self.bands];
-        Table::filled(shape, |out| self.compute_velocity(request, out, control))
+        Table::filled(shape, |out| self.evaluate_velocity_into(request, out, control))
     }
 
     /// Fills `out`, of shape outputs × samples × bands, with the [`velocity`](Self::velocity) and its
@@ -80,8 +76,8 @@ impl<S: Scalar> System<S> {
     /// # Errors
     ///
     /// If the request is `per_body` or asks for a design matrix, if the primary's map is above degree
-    /// 197, and as for [`compute`](Self::compute).
-    pub fn compute_velocity(
+    /// 197, and as for [`evaluate_into`](Self::evaluate_into).
+    pub fn evaluate_velocity_into(
         &self,
         request: &Request<S>,
         out: &mut [S],
@@ -92,13 +88,14 @@ impl<S: Scalar> System<S> {
                 "a velocity is the primary's, and has no rows for each body".into(),
             ));
         }
-        let samples = Samples { time: request.time, exposure: request.exposure };
+        let instant = [S::zero()];
+        let samples = request.samples(&instant);
         let (rows, exposure) = (request.outputs.len(), longest_exposure(samples)?);
         let length = rows.saturating_mul(samples.time.len());
         require_length("the output", out.len(), length.saturating_mul(self.bands))?;
-        // The slopes need the velocity, whether or not it is asked for.
-        let slopes = request.outputs.strip_prefix(&[Output::Flux]).unwrap_or(request.outputs);
-        let outputs = [&[Output::Flux], slopes].concat();
+        // The derivatives need the velocity, whether or not it is asked for.
+        let derivatives = request.outputs.strip_prefix(&[Output::Flux]).unwrap_or(request.outputs);
+        let outputs = [&[Output::Flux], derivatives].concat();
         let fill = |band, out: &mut [S]| {
             let plan = VelocityPlan::new(self, band, &outputs, exposure > 0.0)?;
             samples::fill(&plan, samples, exposure, rows, out, control)

@@ -118,13 +118,13 @@ impl<S: Scalar> Velocities<'_, S> {
         }
         let means = scratch.means.as_chunks::<PARTS>().0;
         for (row, out) in (self.first_row..).zip(&mut chunk.rows) {
-            let (unit, is_slope) = (plan.unit(row), plan.rows[row].output != Output::Flux);
+            let (unit, is_derivative) = (plan.unit(row), plan.rows[row].output != Output::Flux);
             for (sample, out) in out.iter_mut().enumerate() {
                 let [weighted, flux, _] = means[sample];
                 let [own_weighted, own_flux, orbits] = means[row * count + sample];
                 *out = if flux.value().abs() <= NO_LIGHT {
                     orbits * unit
-                } else if is_slope {
+                } else if is_derivative {
                     (own_weighted * unit - weighted * plan.unit(0) / flux * own_flux) / flux
                 } else {
                     weighted * unit / flux

@@ -4,7 +4,7 @@ use super::curve::Curve;
 use super::fill::fill;
 use super::likelihood::Data;
 use super::motion::Motion;
-use super::plan::Plan;
+use super::plan::{Plan, Question};
 use super::runs::Runs;
 use super::samples::Samples;
 use super::sums::{Summand, sum};
@@ -25,34 +25,29 @@ use crate::table::{Table, zeros};
 /// assert!(!request.per_body);
 /// ```
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Request<'a, S> {
     /// In days. A time that is not finite gives NaN.
     pub time: &'a [S],
-    /// The days that each sample is the mean over, for each or one for all.
-    pub exposure: &'a [S],
+    /// The days that each sample is the mean over, for each or one for all. Without them, samples
+    /// are instants.
+    pub exposure: Option<&'a [S]>,
     /// The rows of the result.
     pub outputs: &'a [Output],
     /// Whether each body's light gets rows of its own, in place of the sum.
     pub per_body: bool,
 }
 
-impl<'a> Request<'a, f64> {
-    /// The total flux at these instants.
-    pub fn new(time: &'a [f64]) -> Self {
-        Self { time, exposure: &[0.0], outputs: &[Output::Flux], per_body: false }
-    }
-}
-
 impl<'a, S: Scalar> Request<'a, S> {
-    /// The total flux over these exposures, in any type of number.
-    pub fn exposed(time: &'a [S], exposure: &'a [S]) -> Self {
-        Self { time, exposure, outputs: &[Output::Flux], per_body: false }
+    /// The total flux at these instants.
+    pub fn new(time: &'a [S]) -> Self {
+        Self { time, exposure: None, outputs: &[Output::Flux], per_body: false }
     }
 
     /// Sets [`exposure`](Self::exposure).
     #[must_use]
     pub fn with_exposure(self, exposure: &'a [S]) -> Self {
-        Self { exposure, ..self }
+        Self { exposure: Some(exposure), ..self }
     }
 
     /// Sets [`outputs`](Self::outputs).
@@ -67,8 +62,9 @@ impl<'a, S: Scalar> Request<'a, S> {
         Self { per_body: true, ..self }
     }
 
-    fn samples(&self) -> Samples<'a, S> {
-        Samples { time: self.time, exposure: self.exposure }
+    /// `instant` holds the exposure of samples that were given none.
+    pub(super) fn samples(&self, instant: &'a [S; 1]) -> Samples<'a, S> {
+        Samples { time: self.time, exposure: self.exposure.unwrap_or(instant) }
     }
 }
 
@@ -77,10 +73,10 @@ impl<S: Scalar> System<S> {
     ///
     /// # Errors
     ///
-    /// As for [`compute`](Self::compute), or if there is no memory for the result.
+    /// As for [`evaluate_into`](Self::evaluate_into), or if there is no memory for the result.
     pub fn flux(&self, time: &[S]) -> Result<Vec<S>> {
         let mut flux = zeros(&[time.len(), self.bands])?;
-        self.compute(&Request::exposed(time, &[S::zero()]), &mut flux, &Control::default())?;
+        self.evaluate_into(&Request::new(time), &mut flux, &Control::default())?;
         Ok(flux)
     }
 
@@ -99,11 +95,11 @@ impl<S: Scalar> System<S> {
     ///
     /// # Errors
     ///
-    /// As for [`compute`](Self::compute), or if there is no memory for the result.
+    /// As for [`evaluate_into`](Self::evaluate_into), or if there is no memory for the result.
     pub fn evaluate(&self, request: &Request<S>, control: &Control) -> Result<Table<S>> {
         let rows = request.outputs.len() * if request.per_body { self.bodies.len() } else { 1 };
         let shape = [rows, request.time.len(), self.bands];
-        Table::filled(shape, |out| self.compute(request, out, control))
+        Table::filled(shape, |out| self.evaluate_into(request, out, control))
     }
 
     /// Fills `out`, of shape outputs × samples × bands, with a first axis of bodies if `per_body`.
@@ -117,7 +113,7 @@ impl<S: Scalar> System<S> {
     /// let system = System::new(vec![Body::primary(Map::new(0)?), Body::secondary(Map::new(0)?)])?;
     /// // The transit lasts ten minutes, so a 30-minute exposure finds a third of its depth.
     /// let mut flux = [0.0];
-    /// system.compute(&Request::new(&[0.0]).with_exposure(&[30.0 / 1440.0]), &mut flux, &Control::new())?;
+    /// system.evaluate_into(&Request::new(&[0.0]).with_exposure(&[30.0 / 1440.0]), &mut flux, &Control::new())?;
     /// assert!((flux[0] - 0.9969).abs() < 1e-4);
     /// # Ok::<(), starry_core::Error>(())
     /// ```
@@ -126,11 +122,16 @@ impl<S: Scalar> System<S> {
     ///
     /// If the system lacks an output, if a length is wrong, if an exposure is negative or covers more
     /// than 10,000 orbits and turns of a map, if [its contacts cannot be found](Error::ContactsNotFound),
-    /// or if it is interrupted. The slopes for parameters of
+    /// or if it is interrupted. The derivatives by parameters of
     /// motion take `f64` or [`DoubleDouble`](crate::DoubleDouble), and not duals.
-    pub fn compute(&self, request: &Request<S>, out: &mut [S], control: &Control) -> Result<()> {
+    pub fn evaluate_into(
+        &self,
+        request: &Request<S>,
+        out: &mut [S],
+        control: &Control,
+    ) -> Result<()> {
         let (curve, all) = (self.curve(request, control)?, Runs::all(request.time.len()));
-        fill(&curve, request.samples(), &all, &[], out, control)
+        fill(&curve, request.samples(&[S::zero()]), &all, &[], out, control)
     }
 
     /// Fills `out`, of shape 4 × bodies × samples, with X, Y, Z and the angle of spin, as seen.
@@ -140,7 +141,7 @@ impl<S: Scalar> System<S> {
     ///
     /// let system = System::new(vec![Body::primary(Map::new(0)?), Body::secondary(Map::new(0)?)])?;
     /// let mut out = [0.0; 4 * 2];
-    /// system.track(&[0.0], &mut out, &Control::new())?;
+    /// system.track_into(&[0.0], &mut out, &Control::new())?;
     /// // At transit, the planet's Z is its semi-major axis.
     /// assert_eq!(out[2 * 2 + 1], 50.0);
     /// # Ok::<(), starry_core::Error>(())
@@ -149,7 +150,7 @@ impl<S: Scalar> System<S> {
     /// # Errors
     ///
     /// If `out` has the wrong length, or if it is interrupted.
-    pub fn track(&self, time: &[S], out: &mut [S], control: &Control) -> Result<()> {
+    pub fn track_into(&self, time: &[S], out: &mut [S], control: &Control) -> Result<()> {
         let dynamics: Vec<_> = self.bodies.iter().map(|body| body.dynamics).collect();
         let motion = Motion::new(&dynamics, self.light_time(), false);
         let track = Track { motion: motion.with_ttv(&self.bodies, &dynamics), time };
@@ -175,7 +176,7 @@ impl<S: Scalar> System<S> {
     /// # Errors
     ///
     /// If the request is not of that form, if a length of the data is wrong, if an error is not above
-    /// 0 where there is no jitter, and as for [`compute`](Self::compute).
+    /// 0 where there is no jitter, and as for [`evaluate_into`](Self::evaluate_into).
     pub fn log_likelihood(
         &self,
         request: &Request<S>,
@@ -189,11 +190,20 @@ impl<S: Scalar> System<S> {
         }
         let (curve, count) = (self.curve(request, control)?, request.time.len());
         data.check(count, self.bands)?;
-        sum(&curve, request.samples(), &Runs::all(count), Summand::Likelihood(data), control)
+        sum(
+            &curve,
+            request.samples(&[S::zero()]),
+            &Runs::all(count),
+            Summand::Likelihood(data),
+            control,
+        )
     }
 
     fn curve(&self, request: &Request<S>, control: &Control) -> Result<Curve<S>> {
-        let plan = Plan::new(self, request.outputs, request.per_body)?;
-        Curve::for_samples(plan, request.samples(), control)
+        let plan = Plan::new(
+            self,
+            Question { per_body: request.per_body, ..Question::new(request.outputs) },
+        )?;
+        Curve::for_samples(plan, request.samples(&[S::zero()]), control)
     }
 }

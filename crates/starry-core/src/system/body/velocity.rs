@@ -5,7 +5,7 @@ use crate::parameter::Parameter;
 
 /// Speeds are in m/s.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::system) struct Spectrum<S> {
+pub(in crate::system) struct VelocityParameters<S> {
     /// A secondary's K.
     pub semi_amplitude: S,
     /// The rest are the primary's.
@@ -14,14 +14,14 @@ pub(in crate::system) struct Spectrum<S> {
     pub line_width: Option<S>,
 }
 
-impl<S: Scalar> Spectrum<S> {
+impl<S: Scalar> VelocityParameters<S> {
     pub fn new() -> Self {
         Self { semi_amplitude: S::zero(), vsini: S::zero(), shear: S::zero(), line_width: None }
     }
 
-    pub fn cast<R: Scalar>(&self) -> Spectrum<R> {
+    pub fn cast<R: Scalar>(&self) -> VelocityParameters<R> {
         let cast = |value: S| R::of(value.value());
-        Spectrum {
+        VelocityParameters {
             semi_amplitude: cast(self.semi_amplitude),
             vsini: cast(self.vsini),
             shear: cast(self.shear),

@@ -19,7 +19,7 @@ pub(super) struct ByTurn<T> {
 }
 
 /// The derivatives that were wanted, for each band in turn.
-pub(super) struct Slopes<T> {
+pub(super) struct Derivatives<T> {
     pub by_turn: Vec<ByTurn<T>>,
     /// By x, y and z.
     pub by_source: Vec<[T; 3]>,
@@ -35,7 +35,7 @@ pub(super) struct Slopes<T> {
     sky_y: Vec<T>,
 }
 
-impl<T> Slopes<T> {
+impl<T> Derivatives<T> {
     pub fn new() -> Self {
         Self {
             by_turn: Vec::new(),
@@ -65,21 +65,21 @@ impl<S: Scalar> MapPlan<S> {
         // No turn changes a uniform map.
         let turns = wanted.turn && self.degree > 0;
         if wanted.turn && !turns {
-            work.slopes.by_turn.clear();
+            work.derivatives.by_turn.clear();
             let none = ByTurn { theta: T::zero(), inc: T::zero(), obl: T::zero() };
-            work.slopes.by_turn.resize(self.bands.len(), none);
+            work.derivatives.by_turn.resize(self.bands.len(), none);
         }
         if turns || wanted.u || wanted.q || wanted.y {
             self.find_visible(occulted, work);
         }
         if turns {
-            self.differentiate_turns(work.spin[1], &mut work.slopes);
+            self.differentiate_turns(work.spin[1], &mut work.derivatives);
         }
         if wanted.u || wanted.q {
-            self.differentiate_laws(&mut work.slopes);
+            self.differentiate_laws(&mut work.derivatives);
         }
         if wanted.y {
-            self.fill_design(&mut work.slopes, &mut work.scratch[0]);
+            self.fill_design(&mut work.derivatives, &mut work.scratch[0]);
         }
     }
 
@@ -87,7 +87,7 @@ impl<S: Scalar> MapPlan<S> {
     #[inline(always)]
     fn find_visible<T: Real<Scalar = S>>(&self, occulted: bool, work: &mut MapWorkspace<T>) {
         let size = count(self.degree);
-        let visible = sized(&mut work.slopes.visible, self.profiles * size);
+        let visible = sized(&mut work.derivatives.visible, self.profiles * size);
         for (profile, row) in rows_of(visible, self.profiles, size).enumerate() {
             let clear = &self.clear[profile * size..][..size];
             for l in 0..=self.degree {
@@ -112,17 +112,21 @@ impl<S: Scalar> MapPlan<S> {
     }
 
     #[inline(always)]
-    fn differentiate_turns<T: Real<Scalar = S>>(&self, spin: Angle<T>, slopes: &mut Slopes<T>) {
-        slopes.by_turn.clear();
+    fn differentiate_turns<T: Real<Scalar = S>>(
+        &self,
+        spin: Angle<T>,
+        derivatives: &mut Derivatives<T>,
+    ) {
+        derivatives.by_turn.clear();
         for (index, band) in self.bands.iter().enumerate() {
             // The change of flux in a turn about each axis of the spinning frame: a vector.
             let mut gradient = [T::zero(); 3];
             for (part, rate) in gradient.iter_mut().zip(&band.generators) {
-                let per_radian = project(&self.law(index).weights, &slopes.visible, rate);
+                let per_radian = project(&self.law(index).weights, &derivatives.visible, rate);
                 *part = per_radian * radians_per_degree::<T>();
             }
             (gradient[0], gradient[1]) = spin.turn(gradient[0], gradient[1]);
-            slopes.by_turn.push(ByTurn {
+            derivatives.by_turn.push(ByTurn {
                 theta: gradient[2],
                 inc: weighted(&gradient, &self.tilt_axes[0]),
                 obl: weighted(&gradient, &self.tilt_axes[1]),
@@ -131,30 +135,34 @@ impl<S: Scalar> MapPlan<S> {
     }
 
     #[inline(always)]
-    fn differentiate_laws<T: Real<Scalar = S>>(&self, slopes: &mut Slopes<T>) {
-        slopes.by_u.clear();
-        slopes.by_q.clear();
+    fn differentiate_laws<T: Real<Scalar = S>>(&self, derivatives: &mut Derivatives<T>) {
+        derivatives.by_u.clear();
+        derivatives.by_q.clear();
         for (index, band) in self.bands.iter().enumerate() {
             let law = self.law(index);
             for (mixtures, results) in
-                [(&law.by_u, &mut slopes.by_u), (&law.by_q, &mut slopes.by_q)]
+                [(&law.by_u, &mut derivatives.by_u), (&law.by_q, &mut derivatives.by_q)]
             {
                 for mixture in mixtures {
-                    results.push(project(mixture, &slopes.visible, &band.y));
+                    results.push(project(mixture, &derivatives.visible, &band.y));
                 }
             }
         }
     }
 
     #[inline(always)]
-    fn fill_design<T: Real<Scalar = S>>(&self, slopes: &mut Slopes<T>, scratch: &mut Vec<T>) {
+    fn fill_design<T: Real<Scalar = S>>(
+        &self,
+        derivatives: &mut Derivatives<T>,
+        scratch: &mut Vec<T>,
+    ) {
         let size = count(self.degree);
-        let rows = sized(&mut slopes.by_y, self.laws.len() * size);
+        let rows = sized(&mut derivatives.by_y, self.laws.len() * size);
         for (row, law) in rows_of(rows, self.laws.len(), size).zip(&self.laws) {
             for (n, entry) in row.iter_mut().enumerate() {
                 let mut sum = T::zero();
                 for &(profile, weight) in &law.weights {
-                    sum = slopes.visible[profile * size + n].mul_add(T::splat(weight), sum);
+                    sum = derivatives.visible[profile * size + n].mul_add(T::splat(weight), sum);
                 }
                 *entry = sum;
             }
@@ -171,11 +179,11 @@ impl<S: Scalar> MapPlan<S> {
         light: Option<&PointSource<T>>,
         work: &mut MapWorkspace<T>,
     ) {
-        let MapWorkspace { hidden, slopes, .. } = work;
+        let MapWorkspace { hidden, derivatives, .. } = work;
         let (bands, occultors) = (self.bands.len(), hidden.near.len());
-        slopes.by_source.resize(bands, [T::zero(); 3]);
-        slopes.by_occultor.resize(bands * occultors, [T::zero(); 3]);
-        for results in [&mut slopes.by_source, &mut slopes.by_occultor] {
+        derivatives.by_source.resize(bands, [T::zero(); 3]);
+        derivatives.by_occultor.resize(bands * occultors, [T::zero(); 3]);
+        for results in [&mut derivatives.by_source, &mut derivatives.by_occultor] {
             results.fill([T::zero(); 3]);
         }
         if !occulted {
@@ -184,7 +192,7 @@ impl<S: Scalar> MapPlan<S> {
         let (size, edge_size) = (count(self.degree), self.integrator.edge_size());
         let dimming = if let Some(light) = light { light.closeness.squared() } else { T::one() };
         for (index, band) in self.bands.iter().enumerate() {
-            let sky_y = sized(&mut slopes.sky_y, size);
+            let sky_y = sized(&mut derivatives.sky_y, size);
             for (turned, &y) in sky_y.iter_mut().zip(&band.y) {
                 *turned = T::splat(y);
             }
@@ -197,7 +205,7 @@ impl<S: Scalar> MapPlan<S> {
                     let [outwards, sideways, growing] =
                         flux_changes(weights, edges, sky_y, dimming);
                     let (x, y) = hidden.directions[occultor].turn(outwards, sideways);
-                    slopes.by_occultor[index * occultors + occultor] = [x, y, growing];
+                    derivatives.by_occultor[index * occultors + occultor] = [x, y, growing];
                 }
             }
             if let Some(PointSource { source, closeness }) = light {
@@ -206,8 +214,8 @@ impl<S: Scalar> MapPlan<S> {
                 let moments = flux_changes(weights, products, sky_y, dimming);
                 for part in 0..3 {
                     let falling = source.direction[part] * work.flux[index] * 3.0;
-                    let slope = (moments[part] - falling) * *closeness;
-                    slopes.by_source[index][part] = slope.only(!hidden.total);
+                    let derivative = (moments[part] - falling) * *closeness;
+                    derivatives.by_source[index][part] = derivative.only(!hidden.total);
                 }
             }
         }

@@ -1,0 +1,157 @@
+//! What is regular about a system's results, which is all that a shortcut may rest on.
+//!
+//! This is the one place that decides it. Each body is taken apart field by field, and each parameter is
+//! named, with no `..` and no `_`. So a new field or parameter does not compile until it says here which
+//! symmetries it breaks.
+
+use super::{Light, Plan};
+use crate::map::MapOutput;
+use crate::number::Scalar;
+use crate::parameter::Parameter;
+use crate::system::dynamics::Dynamics;
+use crate::system::{Body, Output};
+
+/// The default has no symmetry, and so allows no shortcut.
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::system) struct Symmetries {
+    /// Light is hidden only while a planet or one of its moons is near the primary on the sky, within
+    /// the bodies' radii. That allows [windows](crate::system::windows).
+    pub localised: bool,
+    /// Every result is constant while nothing is hidden.
+    pub steady: bool,
+    /// No planet shifts the events of another, as its pull on the primary does under light delay.
+    pub independent: bool,
+    /// What each planet does to the results is the same in each of its orbits, is analytic between the
+    /// contacts of two discs, and adds to what the others do. That allows [tables](crate::system::tabulation).
+    pub periodic: bool,
+    /// Each event is its own mirror image in time, so that each output has its [`Parity`].
+    pub mirrored: bool,
+    /// The only light is the primary's own, as its map gives it, and the only occultor is one disc.
+    pub lone_transit: bool,
+}
+
+/// What one body does to the symmetries, whatever light it has.
+struct Traits {
+    is_moon: bool,
+    /// Whether it hides a disc of its radius, and nothing else.
+    is_disc: bool,
+    /// Whether its orbit is a circle, and stays one as any of its times change.
+    is_circular: bool,
+    is_on_time: bool,
+    has_mass: bool,
+    /// Whether its spin follows its orbital period.
+    is_locked: bool,
+}
+
+impl Traits {
+    /// `dynamics` is that of the `body`, in the forms that derivatives are asked for.
+    fn of<S: Scalar>(body: &Body<S>, dynamics: &Dynamics<S>) -> Self {
+        let Body {
+            // These count through the plan's lights and its tides.
+            map: _,
+            albedo: _,
+            brightness: _,
+            holds_depth: _,
+            tides: _,
+            // These count through its motion.
+            metres: _,
+            dynamics: _,
+            // These change no light.
+            velocity: _,
+            mass: _,
+            teff: _,
+            radius: _,
+            ttv,
+        } = body;
+        let Dynamics { orbit, parent, prot, tref: _, density: _, own_spin: _ } = dynamics;
+        Self {
+            is_moon: *parent != 0,
+            is_disc: true,
+            is_circular: orbit.is_none_or(|orbit| orbit.is_circle() && !orbit.follows_eclipse()),
+            is_on_time: ttv.is_none(),
+            has_mass: orbit.is_some_and(|orbit| orbit.mass_ratio.value() != 0.0),
+            is_locked: prot.is_none(),
+        }
+    }
+}
+
+impl Symmetries {
+    /// Those of a `plan` for these `bodies`. See [`Question::epoch_steps`](super::Question::epoch_steps).
+    pub(super) fn of<S: Scalar>(plan: &Plan<S>, bodies: &[Body<S>], epoch_steps: &[u32]) -> Self {
+        let traits = |body: usize| Traits::of(&bodies[body], &plan.dynamics[body]);
+        let all = |has: fn(Traits) -> bool| (0..bodies.len()).map(traits).all(has);
+        let (motion, has_one_orbit) = (&plan.motion, bodies.len() == 2);
+        let asks_for =
+            |of: Parameter| plan.has(|output| matches!(output, Output::Slope(_, p) if p == of));
+        let turns = |light: &Light<S>| light.map.degree > 0 && motion.spin_rate(light.body) != 0.0;
+
+        let modulated = !plan.tides.is_empty();
+        let only_primary_shines = plan.lights().all(|light| light.body == 0);
+        let steady = !modulated && plan.lights().all(|light| !light.reflects && !turns(light));
+        let pulls = !all(|body| !body.has_mass) || asks_for(Parameter::MassRatio);
+        let independent = bodies.len() <= 2 || !(motion.is_delayed() && pulls);
+
+        // A turning map repeats if it keeps step with the one orbit, also as either period changes.
+        let keeps_step = |light: &Light<S>| {
+            motion.spin_rate(light.body) == motion.orbit_clock(1).rate.value()
+                && (traits(light.body).is_locked
+                    || !(asks_for(Parameter::Porb) || asks_for(Parameter::Prot)))
+        };
+        // Orbits with offsets are alike only near their transits.
+        let repeats = steady
+            || (has_one_orbit
+                && all(|body| body.is_on_time)
+                && plan.lights().all(|light| !turns(light) || keeps_step(light)));
+        let by_epoch =
+            |output| matches!(output, Output::Ttv(body, _) if epoch_steps.get(body) != Some(&1));
+        let are_discs = all(|body| body.is_disc);
+        let is_featureless = plan.lights().all(|light| light.map.degree == 0 && !light.reflects);
+        Self {
+            localised: only_primary_shines || has_one_orbit,
+            steady,
+            independent,
+            periodic: repeats
+                && independent
+                && are_discs
+                && all(|body| !body.is_moon)
+                && !plan.has(by_epoch),
+            mirrored: steady
+                && is_featureless
+                && are_discs
+                && all(|body| body.is_circular)
+                && !motion.is_delayed(),
+            lone_transit: has_one_orbit && only_primary_shines && are_discs && !modulated,
+        }
+    }
+}
+
+/// How an output changes as a [mirrored](Symmetries::mirrored) event is reversed about its middle.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::system) enum Parity {
+    Even,
+    Odd,
+    /// Even about the epoch of the orbit alone, since it is −(t − epoch)/P times the derivative by time.
+    EvenAtEpoch,
+    Neither,
+}
+
+impl Parity {
+    pub fn of(output: Output) -> Self {
+        use Parameter::*;
+        match output {
+            Output::Flux | Output::Design(..) => Self::Even,
+            Output::Map(_, MapOutput::U(_) | MapOutput::Q(_) | MapOutput::Y(_)) => Self::Even,
+            Output::Time => Self::Odd,
+            Output::Map(..) | Output::Albedo(..) | Output::Ttv(..) => Self::Neither,
+            Output::Slope(_, parameter) => match parameter {
+                Radius | Luminosity | EclipseDepth | A | Density | Inc | Impact => Self::Even,
+                K | Vsini | Shear | LineWidth | Mass | Teff => Self::Even,
+                T0 => Self::Odd,
+                Porb => Self::EvenAtEpoch,
+                MassRatio | Ecc | W | Ecosw | Esinw | Obl | Omega | Tref | Lambda0 | TEclipse
+                | Prot | RadiusInMetres | Ellipsoidal | Beaming | TPeriastron | Duration
+                | FullDuration | TransitDepth => Self::Neither,
+            },
+        }
+    }
+}

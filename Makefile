@@ -9,14 +9,23 @@ INSTALLED := .venv/installed-$(EXTRAS)
 
 # The tests whose results depend on the processor's vector instructions.
 NUMERICAL := tests/engine tests/surface tests/test_greens.py tests/test_kepler.py
+NOT_QUICK := samplers compat/test_variables.py compat/test_sampling.py
 
 export PATH := $(BIN):$(PATH)
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test test-levels test-versions lint benchmark install lock
+comma := ,
+# The extras for a job: those in EXTRAS if they include its own, and otherwise the second argument.
+extras_for = $(if $(findstring $1,$(EXTRAS)),$(EXTRAS),$2)
+
+.PHONY: demo quick test test-levels test-versions lint docs benchmark install lock
 
 demo: install
 	$(BIN)/starry-rs demo
+
+# One case of each Python test that is not marked long, without those that wait for JAX or PyMC.
+quick: install
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile --quick $(addprefix --ignore=tests/,$(NOT_QUICK))
 
 test: install
 	cargo test --locked --workspace --exclude starry-py
@@ -33,12 +42,12 @@ test-levels: install
 		$(BIN)/pytest -n 2 --dist loadfile $(NUMERICAL); \
 	done
 
-# The adapters and sampling with the newest packages, and with the floors of pyproject.toml, on the module that is built.
+# Every extra and library with the newest packages, and with the floors of pyproject.toml, on the module that is built.
 test-versions: install
 	$(BIN)/python tests/samplers/other_versions.py
 
 lint:
-	$(MAKE) install EXTRAS=test,peers,lint
+	$(MAKE) install EXTRAS=$(call extras_for,lint,test$(comma)peers$(comma)lint)
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	$(BIN)/ruff check
@@ -46,6 +55,11 @@ lint:
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest starry_rs._core
+
+# Builds the manual into site/, and fails on any warning. `.venv/bin/mkdocs serve` shows it as you edit.
+docs:
+	$(MAKE) install EXTRAS=$(call extras_for,docs,docs)
+	$(BIN)/mkdocs build --strict
 
 benchmark:
 	$(MAKE) install EXTRAS=benchmark

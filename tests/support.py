@@ -1,4 +1,7 @@
-"""Access to peers and outside data: absent ones skip a test on a user's machine and fail it in CI."""
+"""Access to peers and outside data. An absent one skips a test on a user's machine, and fails it in CI.
+
+A clone with no folder `shared` beside it has none of the data, and skips their tests in CI too.
+"""
 
 import importlib
 import os
@@ -7,6 +10,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
 
 
 def _unavailable(reason):
@@ -25,7 +29,9 @@ def need(module):
 
 def shared_file(name):
     """A file of observations that we may not redistribute, kept in `shared` beside the checkout."""
-    path = ROOT.parent / "shared" / name
+    if not SHARED.exists():
+        pytest.skip("needs real observations: see docs/reference/data.md", allow_module_level=True)
+    path = SHARED / name
     if not path.exists():
         _unavailable(f"needs the outside file shared/{name}")
     return path

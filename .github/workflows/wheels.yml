@@ -13,10 +13,6 @@ defaults:
   run:
     shell: bash
 
-env:
-  # Renaming files, signals, encodings and starting processes differ between systems, as the numerics may.
-  TESTS: tests/engine tests/files tests/command tests/fitting
-
 jobs:
   version:
     runs-on: ubuntu-latest
@@ -51,8 +47,9 @@ jobs:
         run: |
           python -m pip install "$(ls dist/*.whl)[test]"
           starry-rs demo
-          # Unset, CI lets the tests that need a peer or outside data skip.
-          env -u CI python -m pytest -n 2 --dist loadfile $TESTS
+          # Renaming files, signals, encodings and starting processes differ between systems, as the numerics may.
+          # Unset, CI lets the tests that need a peer skip.
+          env -u CI python -m pytest -n 2 --dist loadfile tests/{engine,files,command,fitting}
       - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.os }}
@@ -78,7 +75,7 @@ jobs:
           rustup toolchain install "$rust" --profile minimal
           RUSTUP_TOOLCHAIN=$rust python -m pip install "$(ls dist/*.tar.gz)[test]"
           starry-rs demo
-          env -u CI python -m pytest -n 2 --dist loadfile $TESTS
+          env -u CI python -m pytest -n 2 --dist loadfile tests/{engine,files,command,fitting}
       - uses: actions/upload-artifact@v7
         with:
           name: sdist

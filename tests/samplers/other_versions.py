@@ -1,9 +1,10 @@
-"""Tests the adapters and sampling with the newest packages, and with the oldest that pyproject.toml allows.
+"""Tests what leans on other packages with their newest versions, and with the floors in pyproject.toml.
 
     python tests/samplers/other_versions.py [newest] [oldest]
 
 uv puts each set into an environment of its own under `target/versions`. Both use the module that is already
 built in this clone, which serves every Python from 3.10, so nothing of ours is compiled.
+NEWEST_PYTHON and OLDEST_PYTHON may name the interpreters, which are otherwise this one or pyenv's.
 """
 
 import os
@@ -21,12 +22,20 @@ except ImportError:
 ROOT = Path(__file__).resolve().parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
-PACKAGES = [*PROJECT["dependencies"], *EXTRAS["jax"], *EXTRAS["pymc"], "hypothesis>=6.100", "pytest>=8"]
+#: The extras that only developers use. Users' extras are all installed together.
+NOT_FOR_USERS = ("benchmark", "docs", "lint", "peers", "test")
+OPTIONAL = [package for name in EXTRAS.keys() - NOT_FOR_USERS for package in EXTRAS[name]]
+PACKAGES = [
+    package for package in [*PROJECT["dependencies"], *OPTIONAL] if not package.startswith("starry-rs")
+]
+PACKAGES += ["hypothesis>=6.100", "pytest>=8"]
 TESTS = [
     "tests/samplers",
     "tests/compat/test_variables.py",
     "tests/compat/test_sampling.py",
-    "tests/fitting/test_sampling.py",
+    "tests/files/test_formats.py",
+    "tests/files/test_text.py",
+    "tests/release/test_fits.py",
     "-m",
     "not long",
 ]
@@ -35,7 +44,7 @@ SETS = {"newest": ("highest", max), "oldest": ("lowest-direct", min)}
 PRINT_VERSIONS = """
 import platform
 from importlib.metadata import version
-names = "numpy", "scipy", "astropy", "jax", "pymc", "pytensor"
+names = "numpy", "scipy", "astropy", "pandas", "jax", "pymc", "pytensor", "arviz", "nutpie", "dynesty", "dask"
 print("Python", platform.python_version(), *(f"{name} {version(name)}" for name in names))
 """
 
@@ -52,11 +61,10 @@ def pythons():
 def run(name):
     """Whether the tests pass in one environment. Prints its versions and pytest's report."""
     (resolution, choose), found = SETS[name], pythons()
-    version, folder = choose(found), ROOT / "target" / "versions" / name
-    if name == "newest" and version < (3, 12):
-        print("PyMC 6 needs Python 3.12, which is not here; testing the newest that this Python can have.")
+    interpreter = os.environ.get(f"{name.upper()}_PYTHON", found[choose(found)])
+    folder = ROOT / "target" / "versions" / name
     python, uv = folder / "bin" / "python", [sys.executable, "-m", "uv", "--quiet"]
-    subprocess.run([*uv, "venv", "--clear", "--python", found[version], folder], check=True)
+    subprocess.run([*uv, "venv", "--clear", "--python", interpreter, folder], check=True)
     install = ["pip", "install", "--python", python, "--resolution", resolution, *PACKAGES]
     subprocess.run([*uv, *install], check=True)
 
@@ -66,7 +74,10 @@ def run(name):
     }
     done = [
         subprocess.run([python, *arguments], cwd=ROOT, env=settings, capture_output=True, text=True)
-        for arguments in (["-c", PRINT_VERSIONS], ["-m", "pytest", "-q", "-p", "no:cacheprovider", *TESTS])
+        for arguments in (
+            ["-c", PRINT_VERSIONS],
+            ["-m", "pytest", "-q", "--disable-warnings", "-p", "no:cacheprovider", *TESTS],
+        )
     ]
     print(f"== The {name}:", "".join(each.stdout + each.stderr for each in done), flush=True)
     return all(each.returncode == 0 for each in done)

@@ -1,12 +1,15 @@
-"""The lines of the printed table that describe a sampler's run."""
+"""The section of a result that describes a sampler's run."""
 
 from __future__ import annotations
 
 from .._sampling import SAMPLERS, Summary
 
+_UNASKED = "Importance sampling: {steps} weighted draws"
+
 
 def sampling_lines(summary: Summary) -> list[str]:
-    run = SAMPLERS[summary["sampler"]].description.format_map(summary)
+    sampler = SAMPLERS.get(summary["sampler"])
+    run = (_UNASKED if sampler is None else sampler.description).format_map(summary)
     if summary["resumed_at"]:
         run += f" (resumed at {summary['resumed_at']})"
     verdict = "Converged" if summary["converged"] else "Not converged"

@@ -33,7 +33,7 @@ class Approximation:
         self._inverse = np.linalg.inv(self._factor)
 
         unit, best = np.eye(len(target.names)), target.best.x
-        rows, limits = self.offsets.constraints(*target.constraints())
+        rows, limits = self.offsets.constraints(*target.inequalities())
         rows = np.vstack([rows, unit, -unit]) @ self._factor
         limits = np.concatenate([limits, target.low - best, best - target.high]) - rows @ self._peak
         lengths = np.linalg.norm(rows, axis=1)

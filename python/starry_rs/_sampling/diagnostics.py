@@ -1,6 +1,7 @@
 """Whether chains have converged: R̂ and the effective number of samples.
 
-Both are the split, rank-normalised forms of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021). They
+They are the split, rank-normalised forms of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), with one
+effective size for the bulk of a distribution and one for its tails. They
 compare the chains with one another, so they see walkers that are stuck apart, which an autocorrelation time
 taken about each walker's own mean does not.
 """
@@ -13,41 +14,78 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.arrays import Array
+from .._parameters.unknowns import Indices
 
 MOST_R_HAT = 1.01
 FEWEST_SAMPLES = 400
+_TAILS = (0.05, 0.95)  # the quantiles whose precision gives the tails' effective size
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """The figures of each unknown, and the chains that never moved."""
+    """The figures of each unknown, and the number of chains that never moved.
 
-    r_hat: Array
+    Independent draws have no R̂. `judged` picks the unknowns whose effective sizes decide on convergence.
+    """
+
+    r_hat: Array | None
     effective_samples: Array
-    frozen_chains: int
+    tail_samples: Array
+    frozen_chains: int = 0
+    judged: Indices | None = None
+
+    @property
+    def sizes(self) -> Array:
+        """The smaller effective size of each unknown, and infinity for one that is not judged."""
+        sizes = np.minimum(self.effective_samples, self.tail_samples)
+        return (
+            sizes if self.judged is None else np.where(np.isin(range(len(sizes)), self.judged), sizes, np.inf)
+        )
 
     @property
     def converged(self) -> bool:
-        mixed = self.r_hat.max() < MOST_R_HAT and self.effective_samples.min() >= FEWEST_SAMPLES
-        return bool(mixed) and self.frozen_chains == 0
+        mixed = self.r_hat is None or self.r_hat.max() < MOST_R_HAT
+        return bool(mixed and self.sizes.min() >= FEWEST_SAMPLES) and self.frozen_chains == 0
 
 
 def diagnose(positions: Array) -> Diagnosis:
     """Judge positions of shape (steps, chains, unknowns). An unknown that never moves has an infinite R̂."""
-    figures = np.array([_figures(positions[:, :, k]) for k in range(positions.shape[2])])
+    r_hat, bulk, tail = np.array([_figures(positions[:, :, k]) for k in range(positions.shape[2])]).T
     frozen = (positions == positions[0]).all(axis=(0, 2))
-    return Diagnosis(figures[:, 0], figures[:, 1], int(frozen.sum()))
+    return Diagnosis(r_hat, bulk, tail, int(frozen.sum()))
 
 
-def _figures(values: Array) -> tuple[float, float]:
-    """R̂, as the worse of those of the values and of their distances from the median; and the bulk size."""
+def weighted_sizes(x: Array, weights: Array, clusters: Indices | None = None) -> tuple[Array, Array]:
+    """The effective sizes of the bulk and the tails of each column of x, for weights that sum to 1.
+
+    The weight below the quantile p has the variance Σ (weight·([x ≤ quantile] − p))², which independent draws
+    would give as p(1 − p)/size (Owen 2013, section 9.3). Draws of one cluster are summed before squaring.
+    No size is taken to be above Kish's, 1/Σ weight², which a few heavy draws cannot flatter.
+    """
+    clusters = np.arange(len(x)) if clusters is None else clusters
+    sizes = np.empty((3, x.shape[1]))
+    for column, values in enumerate(x.T):
+        order = np.argsort(values)
+        ordered = weights[order]
+        below = np.cumsum(ordered) - ordered / 2
+        for row, share in enumerate((0.5, *_TAILS)):
+            sums = np.bincount(clusters[order], ordered * ((below < share) - share))
+            sizes[row, column] = share * (1 - share) / max(sums @ sums, 1e-300)
+    sizes = np.minimum(sizes, 1 / (weights @ weights))
+    return sizes[0], sizes[1:].min(axis=0)
+
+
+def _figures(values: Array) -> tuple[float, float, float]:
+    """R̂, as the worse of those of the values and of their distances from the median; and the two sizes."""
     half = len(values) // 2
     halves = np.hstack([values[:half], values[-half:]])
     if (halves == halves[0]).all():
-        return math.inf, 0.0
+        return math.inf, 0.0, 0.0
     scores = _normal_scores(halves)
     folded = _normal_scores(np.abs(halves - np.median(halves)))
-    return max(_r_hat(scores), _r_hat(folded)), _effective_size(scores)
+    below = [(halves <= quantile).astype(float) for quantile in np.quantile(values, _TAILS)]
+    tail = min(_effective_size(indicator) if indicator.std() else 0.0 for indicator in below)
+    return max(_r_hat(scores), _r_hat(folded)), _effective_size(scores), tail
 
 
 def _normal_scores(values: Array) -> Array:

@@ -10,6 +10,7 @@ from typing import Any
 
 import dynesty
 import numpy as np
+from dynesty.utils import resample_equal
 
 from .._base.arrays import Array
 from .chain import Chain
@@ -32,11 +33,11 @@ def run(target: Target, settings: Settings, checkpoint: Checkpoint) -> Run:
             chain = replace(_sample(target, settings), fingerprint=checkpoint.fingerprint)
     # The draws are shuffled, so it is their weights that say how many count.
     sizes = np.full(len(chain.names), chain.statistics["effective_samples"])
-    diagnosis = replace(diagnose(chain.positions), effective_samples=sizes)
+    diagnosis = replace(diagnose(chain.positions), effective_samples=sizes, tail_samples=sizes)
     warnings = []
     if settings.steps is not None:
         warnings.append("steps has no effect on nested sampling: walkers sets its number of live points")
-    shortfall = target.peak - chain.log_probability.max()
+    shortfall = -target.gain(chain.positions, chain.log_probability)
     if shortfall > len(chain.names) + 10:
         warnings.append(
             f"nested sampling never reached the best fit, whose chi2 is lower by {2 * shortfall:.3g}, "
@@ -64,9 +65,9 @@ def _sample(target: Target, settings: Settings) -> Chain:
     groups = [np.flatnonzero(found.samples_id % _GROUPS == group) for group in range(_GROUPS)]
     weights = [_weights(found.logl[some], len(set(found.samples_id[some]))) for some in groups]
     effective = sum(1 / np.sum(share**2) for share in weights)
-    count = max(round(effective / _GROUPS), 4)
+    count = min(max(round(effective / _GROUPS), 4), *map(len, groups))
     chosen = np.column_stack(
-        [some[_resample(share, count, rng)] for some, share in zip(groups, weights, strict=True)]
+        [resample_equal(some, share, rng)[:count] for some, share in zip(groups, weights, strict=True)]
     )
     x, log_density = cube.at(found.samples[chosen.ravel()])
     log_evidence = found.logz[-1] + target.posterior.log_normalisation - log_volume
@@ -123,9 +124,3 @@ def _weights(log_likelihood: Array, live: int) -> Array:
     log_weights = log_likelihood + log_volumes
     weights = np.exp(log_weights - log_weights.max())
     return np.asarray(weights / weights.sum())
-
-
-def _resample(weights: Array, count: int, rng: np.random.Generator) -> np.typing.NDArray[np.intp]:
-    """Which points to take for `count` draws of equal weight, by systematic resampling, in a random order."""
-    marks = (np.arange(count) + rng.random()) / count
-    return rng.permutation(np.searchsorted(np.cumsum(weights)[:-1], marks))

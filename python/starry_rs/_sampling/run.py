@@ -19,6 +19,7 @@ class Run:
     diagnosis: Diagnosis
     evidence: tuple[float, float] | None = None  # its logarithm, and the error of that
     warnings: list[str] = field(default_factory=list)
+    evaluations: int = 0  # of the posterior, by importance sampling
 
 
 def progress_bar(settings: Settings, unit: str, initial: int, total: int | None) -> Any:

@@ -1,4 +1,4 @@
-"""Running the chosen sampler, and what is reported of its run."""
+"""Running a sampler, whether asked for or needed, and what is reported of its run."""
 
 from __future__ import annotations
 
@@ -10,20 +10,32 @@ from typing import TypedDict
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.choices import Choice
 from .._optimize.solution import Solution
 from .._posterior.posterior import Posterior
 from .chain import Chain
 from .checkpoint import Checkpoint
 from .diagnostics import FEWEST_SAMPLES, MOST_R_HAT
+from .importance import ImportanceSampler
+from .need import can_sample_unasked, find_reason
 from .run import Run
 from .settings import SAMPLERS, Settings
 from .target import Target
 
 _BETTER = 2.0  # in log-probability: more than an optimiser leaves
+# Draws that were not asked for replace the curvature only if they are worth this many independent ones.
+_FEWEST_USEFUL = 30
+# The limit on a radius is stated if more than this share of the draws is above half of it.
+_NEAR_LIMIT = 0.01
 
 
 class Summary(TypedDict):
-    """`sampling` in `result.json`. `r_hat` is None if it was not recorded."""
+    """`sampling` in `result.json`.
+
+    `effective_samples` is the least of any unknown, in the bulk of its distribution or in the tails. `r_hat`
+    is None for independent draws, or if it was not recorded. For importance sampling, `steps` is the number
+    of weighted draws, and `effective_samples` leaves out the parameters of the noise.
+    """
 
     sampler: str
     steps: int
@@ -40,10 +52,13 @@ class Summary(TypedDict):
 
 @dataclass(frozen=True)
 class Sampled:
+    """Draws from a posterior, with what the result says about them."""
+
     chain: Chain
     summary: Summary
     evidence: tuple[float, float] | None  # its logarithm, and the error of that
     warnings: list[str]
+    choices: list[Choice]
 
     def samples(self, most: int) -> Array:
         """Up to `most` positions after the burn-in, from evenly spaced steps."""
@@ -54,35 +69,89 @@ class Sampled:
 
 def sample_posterior(posterior: Posterior, best: Solution, settings: Settings) -> Sampled:
     """Run for `steps`, or else to convergence. The chain is kept at `checkpoint`, and resumed from it."""
-    target = Target(posterior, best)
+    # The evidence depends on the range of each prior, so nested sampling asks for that of a radius.
+    target = Target(posterior, best, limit_radii=settings.sampler != "nested")
     target.check_proper()
     checkpoint = Checkpoint(target, settings)
     sampler = importlib.import_module(f".{SAMPLERS[settings.sampler].module}", __package__)
     run: Run = sampler.run(target, settings, checkpoint)
+    summary = _summary(run, settings.seed)
+    summary["walkers"] = settings.count_walkers(len(target.names))
+    summary["resumed_at"] = 0 if checkpoint.stored is None else len(checkpoint.stored.positions)
+    warnings = [*checkpoint.warnings, *_warnings(target, run)]
+    return Sampled(run.chain, summary, run.evidence, warnings, _stated_limits(target, run))
 
+
+def reason_to_sample(posterior: Posterior, best: Solution) -> str | None:
+    """Why the errors from the curvature would mislead, as a phrase; or None if they would not."""
+    return (
+        find_reason(ImportanceSampler(Target(posterior, best), 0)) if can_sample_unasked(posterior) else None
+    )
+
+
+def sample_if_needed(posterior: Posterior, best: Solution, seed: int = 0) -> Sampled | None:
+    """Draws by importance sampling, if the curvature does not describe the posterior.
+
+    There are none if it does, if there is no posterior, or if the draws fail within their limit of work.
+    """
+    if not can_sample_unasked(posterior):
+        return None
+    target = Target(posterior, best)
+    sampler = ImportanceSampler(target, seed)
+    try:
+        if (reason := find_reason(sampler)) is None:
+            return None
+        target.check_proper()
+        run = sampler.run()
+    except ValueError:
+        return None
+    if run.diagnosis.sizes.min() < _FEWEST_USEFUL:
+        return None
+    choice = Choice(what="sampled the posterior", why=reason, keyword="sample=False")
+    choices = [choice, *_stated_limits(target, run)]
+    return Sampled(run.chain, _summary(run, seed), None, _warnings(target, run), choices)
+
+
+def _summary(run: Run, seed: int) -> Summary:
     chain, diagnosis = run.chain, run.diagnosis
-    steps, walkers, _ = chain.positions.shape
+    steps, walkers = run.evaluations or len(chain.positions), chain.positions.shape[1]
     times = (steps - run.burn_in) * walkers / np.maximum(diagnosis.effective_samples, 1)
-    summary = Summary(
-        sampler=settings.sampler,
+    return Summary(
+        sampler=chain.sampler,
         steps=steps,
-        walkers=settings.count_walkers(len(chain.names)),
+        walkers=walkers,
         burn_in=run.burn_in,
-        seed=settings.seed,
-        resumed_at=0 if checkpoint.stored is None else len(checkpoint.stored.positions),
+        seed=seed,
+        resumed_at=0,
         acceptance=float(np.mean(np.diff(chain.log_probability, axis=0) != 0)),
         autocorrelation=dict(zip(chain.names, times.tolist(), strict=True)),
-        effective_samples=float(diagnosis.effective_samples.min()),
-        r_hat=float(diagnosis.r_hat.max()),
+        effective_samples=float(diagnosis.sizes.min()),
+        r_hat=None if diagnosis.r_hat is None else float(diagnosis.r_hat.max()),
         converged=diagnosis.converged,
     )
-    warnings = [*checkpoint.warnings, *run.warnings, *convergence_warnings(run)]
-    if (gain := chain.log_probability.max() - target.peak) > _BETTER:
+
+
+def _stated_limits(target: Target, run: Run) -> list[Choice]:
+    """The limits on radii that shape the result."""
+    return [
+        Choice(
+            what=f"{target.names[index]} at most {limit:.3g}",
+            why="the data allow a grazing body of any larger size",
+            keyword="bounds",
+        )
+        for index, limit in target.radius_limits.items()
+        if np.mean(run.chain.positions[run.burn_in :, :, index] > limit / 2) > _NEAR_LIMIT
+    ]
+
+
+def _warnings(target: Target, run: Run) -> list[str]:
+    warnings = [*run.warnings, *convergence_warnings(run)]
+    if (gain := target.gain(run.chain.positions, run.chain.log_probability)) > _BETTER:
         warnings.append(
             f"sampling found a solution whose chi2 is lower than the best fit's by {2 * gain:.3g}: "
             "use the medians, or fit again starting from them"
         )
-    return Sampled(chain, summary, run.evidence, warnings)
+    return warnings
 
 
 def convergence_warnings(run: Run) -> list[str]:
@@ -90,17 +159,19 @@ def convergence_warnings(run: Run) -> list[str]:
     diagnosis, names = run.diagnosis, run.chain.names
     if diagnosis.converged:
         return []
-    log_probability = run.chain.log_probability[run.burn_in :]
     faults, warnings = [], []
+    if (size := diagnosis.sizes.min()) < FEWEST_SAMPLES:
+        worst = names[diagnosis.sizes.argmin()]
+        faults.append(f"{worst} has {size:.0f} effective samples, and needs {FEWEST_SAMPLES}")
+    if diagnosis.r_hat is None:
+        return [f"the errors are rough: {faults[0]}. Run a chain with sample=True (--sample)"]
     if (r_hat := diagnosis.r_hat.max()) >= MOST_R_HAT:
         worst = names[diagnosis.r_hat.argmax()]
-        faults.append(f"R-hat is {r_hat:.3f} for {worst}, and should be under {MOST_R_HAT}")
-    if (size := diagnosis.effective_samples.min()) < FEWEST_SAMPLES:
-        worst = names[diagnosis.effective_samples.argmin()]
-        faults.append(f"{worst} has {size:.0f} effective samples, and needs {FEWEST_SAMPLES}")
+        faults.insert(0, f"R-hat is {r_hat:.3f} for {worst}, and should be under {MOST_R_HAT}")
     if faults:
         more = "live points (walkers)" if run.evidence else "steps"
         warnings.append(f"the chain is too short to trust: {'; '.join(faults)}. Ask for more {more}")
+    log_probability = run.chain.log_probability[run.burn_in :]
     if frozen := [name for name, value in zip(names, diagnosis.r_hat, strict=True) if value == math.inf]:
         warnings.append(
             f"no walker moved in {', '.join(frozen)}, so the errors are wrong: try another sampler"

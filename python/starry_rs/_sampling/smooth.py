@@ -31,7 +31,7 @@ class SmoothTarget:
         self._bend = _BEND * v.std(axis=0)
         self._whitening = Whitening(self._to_unconstrained(v))
 
-        rows, limits = offsets.constraints(*target.constraints())
+        rows, limits = offsets.constraints(*target.inequalities())
         depths = _WALL * np.linalg.norm(rows @ self._whitening.factor, axis=1)
         self._rows, self._limits = rows / depths[:, None], limits / depths
         # How many draws to make for each that is wanted, before it is known how many the walls take.

@@ -1,4 +1,4 @@
-"""The posterior as the samplers see it: its log-probability, its walls, and whether it exists."""
+"""The posterior as the samplers see it: its log-probability, its constraints, and whether it exists."""
 
 from __future__ import annotations
 
@@ -10,26 +10,44 @@ import numpy as np
 from .._base.arrays import Array
 from .._optimize.quadratic import Quadratic
 from .._optimize.solution import Solution
+from .._parameters.unknowns import Indices, joined
 from .._posterior.posterior import Posterior
 
-LATTICE = 30  # places for each coefficient at which `constraints` holds a map to be non-negative
+LATTICE = 30  # places for each coefficient at which `inequalities` holds a map to be non-negative
 
 
 class Target:
-    """−½(χ² + the priors' terms + the change in ln det C), and −inf outside what is allowed.
+    """The log-probability −½(χ² + the priors' terms + the change in ln det C) + the prior's measure.
 
-    The prior is otherwise flat in the unknowns, which hold a map as L·y and the noise as logarithms.
+    It is −inf outside what is allowed. `low` and `high` are the ranges of the unknowns, with one turn for an
+    angle. With `limit_radii`, they also limit each radius that nothing else does: see `radius_limits`.
     """
 
-    def __init__(self, posterior: Posterior, best: Solution) -> None:
+    def __init__(self, posterior: Posterior, best: Solution, limit_radii: bool = True) -> None:
         self.posterior, self.best = posterior, best
         unknowns = posterior.unknowns
         self.names = tuple(unknowns.names)
         self.low, self.high = unknowns.low.copy(), unknowns.high.copy()
-        for index in unknowns.angles:  # one turn is all there is to explore
+        for index in unknowns.angles:
             if self.high[index] - self.low[index] > 360:
                 self.low[index] = np.clip(best.x[index] - 180, self.low[index], self.high[index] - 360)
                 self.high[index] = self.low[index] + 360
+        #: The upper limit of each radius that has no prior or bound. A body that grazes can be any larger
+        #: and further out, so a flat prior would leave no posterior. The limit is the primary's radius, or
+        #: twice the starting value if that is more, and it always leaves room about the best fit.
+        self.radius_limits = {
+            index: max(1.0, 2 * unknowns.start[index], 1.25 * best.x[index])
+            for index in self.nonlinear_named("r").tolist()
+            if limit_radii
+            and self.high[index] == math.inf
+            and self.names[index] not in posterior.priors.gaussian
+        }
+        self.high[list(self.radius_limits)] = list(self.radius_limits.values())
+        #: About how far each unknown could range if the data said nothing of it, or infinity.
+        self.widths = (self.high - self.low) / 2
+        for index in self.nonlinear_named("impact", "u", "a", "density"):
+            self.widths[index] = min(self.widths[index], max(abs(best.x[index]), 1.0))
+        #: The log-probability of the best fit, without the measure.
         self.peak = float(self.unconstrained(best.x[None])[0])
 
     def __call__(self, x: Array) -> Array:
@@ -41,14 +59,24 @@ class Target:
         return values
 
     def unconstrained(self, x: Array) -> Array:
-        """The same, going smoothly on to negative maps and beyond the bounds on linear unknowns."""
+        """−½ the cost of each row of `x`, which goes smoothly on beyond the constraints."""
         posterior = self.posterior
         return posterior.log_likelihood(x) - posterior.log_normalisation - posterior.priors.cost(x) / 2
 
-    def constraints(self) -> tuple[Array, Array]:
+    def gain(self, positions: Array, log_probability: Array) -> float:
+        """How far the best of some draws is above the best fit, in log-probability without the measure."""
+        return float(np.max(log_probability - self.posterior.priors.log_measure(positions))) - self.peak
+
+    def nonlinear_named(self, *attributes: str) -> Indices:
+        """The indices of the nonlinear unknowns that hold these attributes, attribute by attribute."""
+        unknowns = self.posterior.unknowns
+        held = {index: unknowns.derived[self.names[index]].name.attribute for index in unknowns.nonlinear}
+        return joined(index for attribute in attributes for index in held if held[index] == attribute)
+
+    def inequalities(self) -> tuple[Array, Array]:
         """`rows` and `limits`, with rows·x ≥ limits for every allowed x: the bounds, and maps on a lattice.
 
-        The box from `low` to `high` is not among them.
+        The ranges from `low` to `high` and the constraints on nonlinear unknowns are not among them.
         """
         rows, limits = self.posterior.priors.inequalities()
         for block in self.posterior.nonnegative_maps:
@@ -58,15 +86,29 @@ class Target:
             rows, limits = np.vstack([rows, embedded]), np.concatenate([limits, -constant])
         return rows, limits
 
+    def linearised_constraints(self, x: Array) -> tuple[Array, Array]:
+        """`rows` and `slack`, with slack + rows·δ ≥ 0 where x + δ is within the ranges and the constraints.
+
+        Of non-negative maps, only the uniform ones count.
+        """
+        priors, unit = self.posterior.priors, np.eye(len(x))
+        uniform = joined(
+            block.indices for block in self.posterior.nonnegative_maps if not block.shape_indices.size
+        )
+        (linear, limits), (nonlinear, slack) = priors.inequalities(), priors.constraints(x)
+        rows = np.vstack([unit, -unit, unit[uniform], linear, nonlinear])
+        slack = np.concatenate([x - self.low, self.high - x, x[uniform], linear @ x - limits, slack])
+        return rows[np.isfinite(slack)], slack[np.isfinite(slack)]
+
     def kipping_pairs(self) -> tuple[list[int], list[int]]:
-        """The entries of each q[1] and of its q[2], where both are free."""
+        """The indices of each q[1] and of its q[2], where both are free."""
         unknowns = self.posterior.unknowns
-        entries = {unknowns.derived[self.names[index]].name: int(index) for index in unknowns.nonlinear}
+        indices = {unknowns.derived[self.names[index]].name: int(index) for index in unknowns.nonlinear}
         pairs = [
-            (index, entries[second])
-            for name, index in entries.items()
+            (index, indices[second])
+            for name, index in indices.items()
             if (name.attribute, name.index) == ("q", (1,))
-            and (second := replace(name, index=(2,))) in entries
+            and (second := replace(name, index=(2,))) in indices
         ]
         return [first for first, _ in pairs], [second for _, second in pairs]
 

@@ -1,0 +1,105 @@
+"""Adaptive multiple importance sampling (Cornuet, Marin, Mira & Robert 2012).
+
+Each round draws from a mixture that is fitted to the weighted draws so far. Every draw is weighted against
+the average of all the rounds' proposals, so none is wasted, and the first, wide one guards the tails.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._base.arrays import Array
+from .mixture import Mixture, fit_mixture
+from .offsets import Whitening
+
+# Each proposal is this much wider than what it approximates.
+_WIDER = 1.1
+# A mixture is fitted to at least this many effective draws for each dimension, and to at most so many draws.
+_FEWEST_FITTED, _MOST_FITTED = 12, 1500
+
+
+class Population:
+    """Weighted draws of a density that is roughly the standard normal in `size` dimensions.
+
+    `evaluate` takes rows of w. It gives the logarithm of the density of each, and a row of values to keep for
+    each. Only the first `adapted` coordinates have their proposal fitted; the others stay standard normal.
+    """
+
+    def __init__(
+        self,
+        evaluate: Callable[[Array], tuple[Array, Array]],
+        size: int,
+        adapted: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self._evaluate, self._size, self._adapted, self._rng = evaluate, size, adapted, rng
+        self._proposals: list[tuple[Mixture, int]] = []
+        self._points = np.empty((0, adapted))
+        self._log_density = self._log_proposal = np.empty(0)
+        self._kept: list[Array] = []
+        #: The number of draws so far, those with no density included.
+        self.drawn = 0
+
+    @property
+    def kept(self) -> Array:
+        """The values that `evaluate` gave for the draws that have a density."""
+        return np.concatenate(self._kept)
+
+    @property
+    def weights(self) -> Array:
+        """The weights of those draws, which sum to 1."""
+        return _normalised(self._log_density - self._log_proposal)
+
+    @property
+    def effective_size(self) -> float:
+        return _effective_size(self.weights) if len(self._points) else 0.0
+
+    def extend(self, count: int) -> None:
+        """Make a round of `count` draws."""
+        proposal = self._next_proposal()
+        points = proposal.draw(count, self._rng)
+        others = self._rng.standard_normal((count, self._size - self._adapted))
+        log_density, kept = self._evaluate(np.hstack([points, others]))
+        log_density = log_density + np.sum(others**2, axis=1) / 2
+        possible = np.isfinite(log_density)
+        points = points[possible]
+
+        self._proposals.append((proposal, count))
+        earlier = np.logaddexp(self._log_proposal, np.log(count) + proposal.log_density(self._points))
+        terms = [np.log(number) + mixture.log_density(points) for mixture, number in self._proposals]
+        self._log_proposal = np.append(earlier, np.logaddexp.reduce(terms, axis=0))
+        self._points = np.vstack([self._points, points])
+        self._log_density = np.append(self._log_density, log_density[possible])
+        self._kept.append(kept[possible])
+        self.drawn += count
+
+    def _next_proposal(self) -> Mixture:
+        """Where few draws carry the weight, the mixture is fitted to a power of it, and moves in stages."""
+        size, fewest = self._adapted, _FEWEST_FITTED * (self._adapted + 1)
+        if len(self._points) < 2 * fewest:
+            return Mixture(np.ones(1), np.zeros((1, size)), _WIDER * np.eye(size)[None])
+        log_weights = self._log_density - self._log_proposal
+        while (effective := _effective_size(weights := _normalised(log_weights))) < fewest:
+            log_weights = 0.8 * log_weights
+        chosen = self._rng.choice(len(weights), min(int(3 * effective), _MOST_FITTED), p=weights)
+        whitening = Whitening(self._points[chosen])
+        points, held_out = (
+            whitening.whiten(self._points[chosen]),
+            np.unique(chosen, return_inverse=True)[1] % 4 == 0,
+        )
+        fitted = fit_mixture(points[~held_out], points[held_out])
+        factors = _WIDER * whitening.factor @ fitted.factors
+        lower = np.linalg.cholesky(factors @ factors.swapaxes(1, 2))
+        return Mixture(fitted.weights, whitening.colour(fitted.centres), lower)
+
+
+def _normalised(log_weights: Array) -> Array:
+    weights = np.exp(log_weights - log_weights.max())
+    return np.asarray(weights / weights.sum())
+
+
+def _effective_size(weights: Array) -> float:
+    """Kish's effective size of weights that sum to 1."""
+    return 1 / float(weights @ weights)

@@ -71,7 +71,7 @@ def test_a_time_delta_and_numbers_as_text():
 
 def test_a_later_pickle_is_refused():
     with pytest.raises(ValueError, match="upgrade"):
-        example().__setstate__({"format_version": 3})
+        example().__setstate__({"format_version": 4})
 
 
 def test_array_forms():

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Array
+from .._stored.inputs import LIGHT_CURVE
 from .observations import Observations, checked_times, count, floats
 
 
@@ -57,7 +58,7 @@ class LightCurve(Observations):
 
     __slots__ = ("flux", "wavelength", "wavelength_range")
 
-    _FORMAT_VERSION = 2
+    _FORMAT = LIGHT_CURVE
     _OWN = __slots__
     _OWN_BY_ROW = ("flux",)
 

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Array, as_floats
-from .._base.pickling import PublicClass, check_version, pack_arrays, unpack_arrays
+from .._base.pickling import PublicClass, pack_arrays, unpack_arrays
 from .._base.statistics import robust_scatter
+from .._stored.format import Format
 
 Mask: TypeAlias = NDArray[np.bool_]
 Self = TypeVar("Self", bound="Observations")
@@ -39,7 +40,7 @@ class Observations(metaclass=PublicClass):
         "warnings",
     )
 
-    _FORMAT_VERSION: ClassVar[int]
+    _FORMAT: ClassVar[Format]
     #: The attributes that a subclass adds, and those of them that have an entry for each row.
     _OWN: ClassVar[tuple[str, ...]]
     _OWN_BY_ROW: ClassVar[tuple[str, ...]]
@@ -167,14 +168,12 @@ class Observations(metaclass=PublicClass):
         return f"<{type(self).__name__}: {', '.join(parts)}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"format_version": self._FORMAT_VERSION} | dict(pack_arrays(self._keywords()))
+        return self._FORMAT.stamped(pack_arrays(self._keywords()))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_version(f"this pickled {type(self).__name__}", state["format_version"], self._FORMAT_VERSION)
-        # What an earlier version did not record is not known, which None stands for.
+        state = self._FORMAT.upgraded(unpack_arrays(state), f"this pickled {type(self).__name__}")
         for name in (*Observations.__slots__, *self._OWN):
-            setattr(self, name, unpack_arrays(state.get(name)))
-        self.warnings = self.warnings or ()
+            setattr(self, name, state[name])
 
 
 def count(n: int, noun: str) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Array
+from .._stored.inputs import VELOCITIES
 from .observations import Observations, checked_times, count, floats
 
 
@@ -41,7 +42,7 @@ class Velocities(Observations):
 
     __slots__ = ("velocity",)
 
-    _FORMAT_VERSION = 1
+    _FORMAT = VELOCITIES
     _OWN = _OWN_BY_ROW = __slots__
 
     velocity: Array

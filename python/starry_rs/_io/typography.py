@@ -11,12 +11,12 @@ _PLAIN = {
     **dict.fromkeys([*range(0x200B, 0x2010), 0x2060, 0xFEFF], ""),
     **{full_width: chr(full_width - 0xFEE0) for full_width in range(0xFF01, 0xFF5F)},
 }
+_TYPOGRAPHIC = re.compile(f"[{''.join(map(chr, _PLAIN))}]")
 _THOUSANDS = re.compile(r"(?<![\d.,])\d{1,3}(?:[\u2009\u202f\u00a0]\d{3})+(?!\d)")
 
 
 def ordinary(text: str) -> str:
     """`text` with plain minus signs, spaces and digits, and without the thin spaces inside numbers."""
-    if text.isascii():
-        return text
-    text = _THOUSANDS.sub(lambda number: "".join(number[0].split()), text)
-    return unicodedata.normalize("NFC", text.translate(_PLAIN))
+    if not text.isascii() and _TYPOGRAPHIC.search(text):
+        text = _THOUSANDS.sub(lambda number: "".join(number[0].split()), text).translate(_PLAIN)
+    return unicodedata.normalize("NFC", text)

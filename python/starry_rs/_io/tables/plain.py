@@ -21,8 +21,8 @@ from .text.rows import read_rows
 # are the same in every legacy code page, so any one of those serves.
 _ENCODINGS = ["utf_32", "utf_16", "utf_8", "cp1252", "latin_1", "utf_16_le", "utf_16_be", "utf_32_le"]
 _LEGACY = ("cp1252", "latin_1")
-_SAMPLE = 2**18  # The bytes that tell the encoding, and the characters in the first block.
-_BLOCK = 2**21
+_SAMPLE = 2**18  # The bytes that tell the encoding.
+_FIRST_BLOCK, _BLOCK = 2**16, 2**22  # Characters.
 _LONGEST_LINE = 2**20
 _LONGEST_PREAMBLE = 50_000
 #: Each explains the columns that one program names in its own way, whatever the layout.
@@ -58,7 +58,7 @@ def _encoding(file: IO[bytes]) -> str:
 
 def _blocks(stream: IO[str]) -> Iterator[str]:
     """The text in blocks of whole lines. The first is short, since it is split into lines for the header."""
-    size = _SAMPLE
+    size = _FIRST_BLOCK
     while text := stream.read(size):
         rest, size = stream.readline(_LONGEST_LINE), _BLOCK
         if len(rest) == _LONGEST_LINE:
@@ -74,7 +74,7 @@ def _table(blocks: Iterator[str], size: int, options: ReadOptions) -> Table:
     for block in blocks:
         head += block.removeprefix("\ufeff").split("\n")[:-1]
         head[:skip] = [""] * min(skip, len(head))  # Empty lines keep the numbering.
-        if sum(map(is_content, head[-200:])) > 20 or len(head) > _LONGEST_PREAMBLE + skip:
+        if sum(map(is_content, head[-200:])) > 100 or len(head) > _LONGEST_PREAMBLE + skip:
             break
     if reader := astropy_formats.reader_for(head):
         table = reader(head + "".join(blocks).split("\n")[:-1])
@@ -97,7 +97,7 @@ def _delimited_table(
     layout = aavso.layout(head, delimiter) or muniwin.layout(head, delimiter) or find_layout(head, delimiter)
     body = head[layout.start :]
     first = "\n".join(body) + "\n"
-    if len(body) > 1000:  # Later rows may be longer, or wider in bytes, so only a clear excess is refused.
+    if len(body) > 500:  # Later rows may be longer, or wider in bytes, so only a clear excess is refused.
         check_size(rows=size / len(first) * len(body) / 2)
     table = read_rows(layout, body, chain([first], blocks), decimal)
     table.preamble = head[: layout.start]

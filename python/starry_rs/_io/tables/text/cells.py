@@ -125,8 +125,9 @@ def parse_dates(cells: Sequence[str], month_first: bool = False) -> Array:
     import pandas as pd
 
     text = pd.Series(cells, dtype=object)
-    dates = pd.to_datetime(text.where(text.str.len() >= 10), format="ISO8601", utc=True, errors="coerce")
+    dates = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
     days = julian_dates(dates.dt.tz_localize(None).to_numpy())
+    days[np.fromiter(map(len, cells), int) < len("2024-03-01")] = np.nan  # A bare year is no date.
     others = [i for i in np.flatnonzero(np.isnan(days)) if month_first or _DATE.fullmatch(cells[i])]
     if others := [i for i in others if not re.match(r"\d{4}[-/]\d", cells[i])]:
         dates = pd.to_datetime(

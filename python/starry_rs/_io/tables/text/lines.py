@@ -6,12 +6,14 @@ import csv
 import re
 from collections import Counter
 
+import numpy as np
+
 from .cells import is_missing, is_value
 
 #: The delimiter of aligned text whose cells hold single spaces: a tab, or two spaces or more.
 GAPS = "  "
-#: A block of lines with none of these characters has no comment, remark, quote or end-of-file mark.
-SPECIAL_CHARACTERS = '#%!\\/`~"\0\x1a'
+# A block of lines with none of these characters has no comment, remark or end-of-file mark.
+_SPECIAL = "#%!\\/`~\0\x1a"
 _CANDIDATES = ("\t", ";", "|", ",", " ", GAPS)
 
 # A row may begin with a spreadsheet's error value, which is no comment.
@@ -35,6 +37,18 @@ def uncommented(line: str) -> str:
 def is_content(line: str) -> bool:
     """Whether `line` is more than a comment, a rule, or bare delimiters."""
     return line[:1].isdigit() or not (_COMMENT.match(line) or _BLANK.fullmatch(line))
+
+
+def is_plain(block: str, delimiter: str) -> bool:
+    """Whether each line of `block` is a row as it stands, so that it needs no `as_row`."""
+    if delimiter == GAPS or any(character in block for character in _SPECIAL):
+        return False
+    if '"' not in block:
+        return True
+    characters = np.frombuffer(block.encode(), np.uint8)
+    quotes, ends = (np.flatnonzero(characters == ord(character)) for character in '"\n')
+    first = block[: block.index("\n")]
+    return as_row(first, delimiter) == first and not np.any(np.searchsorted(quotes, ends) % 2)
 
 
 def as_row(line: str, delimiter: str) -> str:

@@ -20,18 +20,19 @@ from ...table import Column, Table, check_size, numbered, quote
 from . import cells
 from .layout import Layout, spread
 from .lines import (
-    GAPS,
-    SPECIAL_CHARACTERS,
     as_row,
     count_values,
     is_content,
+    is_plain,
     join_quoted_lines,
     separator,
     split,
     uncommented,
 )
 
-_MOST_LABELS = 1000
+_MOST_LABELS = 500
+# Other signs for a missing value are known too, but are read more slowly.
+_USUAL_MISSING = ["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "na", "null", "NULL", "None", "--", "#N/A"]
 _SAMPLED_CELLS = 2000
 _DELIMITED = {",": "comma-separated", ";": "semicolon-separated", "\t": "tab-separated", " ": "aligned"}
 
@@ -50,6 +51,12 @@ class _Gathered:
     unreadable: int = 0
     example: str = ""
 
+    def dtype(self, decimal: str) -> str | None:
+        """How pandas is to read the column: as numbers (None), as labels, as text, or hardly at all."""
+        if self.kind == "text":
+            return "S1" if self.labels is None else "category"
+        return None if self.kind == "number" and self.mark == decimal else "object"
+
     def convert(self, series: Any) -> tuple[Array, Mask | None]:
         """The values of a block's cells, and which cells are neither a value nor a sign for missing."""
         if series.dtype.kind in "fiub":
@@ -57,12 +64,14 @@ class _Gathered:
         if self.labels is None:
             return np.full(len(series), np.nan), None
         index, distinct = series.factorize()
-        # A no-break space, or two spaces, must not make another filter or instrument.
-        texts = [" ".join(str(cell).split()) for cell in distinct.tolist()] + [""]
+        texts = [*map(str.strip, map(str, distinct.tolist())), ""]
         if self.kind == "text":
-            numbers = [self.labels.setdefault(text[:64], len(self.labels)) for text in texts]
+            # Two spaces in place of one must not make another filter or instrument.
+            numbers = [
+                self.labels.setdefault(" ".join(text[:64].split()), len(self.labels)) for text in texts
+            ]
             # Text that differs from row to row, such as a frame's name, labels nothing.
-            if len(texts) > _MOST_LABELS + len(series) // 2:
+            if len(texts) > max(_MOST_LABELS, len(series) // 2):
                 self.labels = None
             return np.array(numbers, float)[index], None
         values = self.parse(texts)
@@ -121,7 +130,7 @@ class _Reader:
     def add(self, block: str) -> None:
         """Gather the rows of a block, without its comments, rules, repeated headers and broken rows."""
         delimiter, text = self.layout.delimiter, block
-        if delimiter == GAPS or any(character in block for character in SPECIAL_CHARACTERS):
+        if not is_plain(block, delimiter):
             lines = block.split("\n")
             join_quoted_lines(lines, delimiter)
             block = "\n".join(lines)
@@ -159,9 +168,7 @@ class _Reader:
         import pandas as pd
 
         between, width = separator(self.layout.delimiter), self.width + 1
-        as_text = [
-            j for j, one in enumerate(self.columns) if one.kind != "number" or one.mark != self.decimal
-        ]
+        types = {j: one.dtype(self.decimal) for j, one in enumerate(self.columns)}
         # From version 3.1 pandas rounds numbers correctly by default.
         is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
         with warnings.catch_warnings():
@@ -173,10 +180,10 @@ class _Reader:
                 names=range(width),
                 usecols=range(width),
                 index_col=False,
-                dtype=dict.fromkeys(as_text, object),
+                dtype={j: dtype for j, dtype in types.items() if dtype},
                 decimal=self.decimal,
                 keep_default_na=False,
-                na_values=["", "nan", "NaN"],
+                na_values={j: [""] if types.get(j) else _USUAL_MISSING for j in range(width)},
                 skip_blank_lines=False,
                 skipinitialspace=between != " ",
                 low_memory=False,
@@ -189,7 +196,8 @@ class _Reader:
         if not self.valued or np.isnan(converted[self.valued[0]][0]).any() or frame[self.width].notna().any():
             return False
         if self.layout.delimiter == " ":
-            return len(text.split()) == len(frame) * self.width
+            filled = np.frombuffer(text.encode(), np.uint8) > ord(" ")
+            return bool(np.count_nonzero(filled[:-1] > filled[1:]) == len(frame) * self.width)
         return text.count(separator(self.layout.delimiter)) == len(frame) * (self.width - 1)
 
     def _is_row(self, line: str, number: int) -> bool:

@@ -1,54 +1,104 @@
-"""The density of the default prior over x, where it is not flat.
+"""The part of the prior's density over x that shapes the posterior, but has no part in the best fit.
 
-An unknown is held in the form that is easiest to solve for, and its default prior is flat in the form that
-is reported. The Jacobian between the two shapes the posterior, but has no part in the best fit.
+An unknown is held in the form that is easiest to solve for, and its prior is stated in the form that is
+reported. This is the Jacobian between the two.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Array
-from .unknowns import Indices
+from .._engine.names import Name
+from .distributions import Family
+from .maps.block import MapBlock
+from .quantities import Computed
+from .targets import Prior, Quantity, Targets
+from .unknowns import Unknowns
 
-# Keeps the density finite at the one point where a length is zero.
-_TINY = 1e-300
+# Keeps the density finite at the one point where a number is zero.
+_TINY = 1e-150
 
 
-class Radial(NamedTuple):
-    """A density ∝ ρ^−`power`, with ρ² = Σ x[`indices`]².
+class Power(NamedTuple):
+    """A density ∝ |quantity|^exponent."""
 
-    Flat in e and w is 1/e over (e cos w, e sin w). Flat in L and k coefficients y is L⁻ᵏ over (L, L·y).
+    quantity: Quantity
+    exponent: float
+
+    def log(self, value: Array) -> Array:
+        return self.exponent * np.log(np.abs(value) + _TINY)
+
+    def slope(self, value: Array) -> Array:
+        return self.exponent / (value + np.copysign(_TINY, value))
+
+
+class Remainder(NamedTuple):
+    """What the cost leaves out of a density that diverges."""
+
+    quantity: Quantity
+    family: Family
+
+    def log(self, value: Array) -> Array:
+        return self.family.log_remainder(value)
+
+    def slope(self, value: Array) -> Array:
+        return self.family.remainder_slope(value)
+
+
+def stated_factors(unknowns: Unknowns, priors: Sequence[Prior]) -> Iterator[Power | Remainder]:
+    """The factors that give a number the distribution that was stated for it."""
+    for quantity, distribution in priors:
+        if isinstance(distribution, Family) and distribution.diverges:
+            yield Remainder(quantity, distribution)
+        if not isinstance(quantity, Computed):
+            if quantity.logarithmic:
+                yield Power(quantity, 1)
+        elif quantity.source is not None:  # the star's density goes as a³
+            yield from _of_entry(unknowns, quantity, quantity.source, "a", 2)
+        elif quantity.name.attribute == "a":
+            yield from _of_entry(unknowns, quantity, quantity.quantities.star, "density", -2 / 3)
+
+
+def _of_entry(
+    unknowns: Unknowns, near: Computed, body: str, attribute: str, exponent: float
+) -> Iterator[Power]:
+    if (column := near.quantities.column(f"{body}.{attribute}")) is not None:
+        yield Power(unknowns.derived[unknowns.names[near.indices[column]]], exponent)
+
+
+def eccentricity_factors(
+    unknowns: Unknowns, targets: Targets, stated: Iterable[Name], plain: bool
+) -> Iterator[Power]:
+    """A prior that is flat in e and w has the density 1/e over e cos w and e sin w.
+
+    A distribution that is stated for either of those takes its place. A plain fit has it only under one that
+    is stated for e itself.
     """
+    about = {(name.body, name.attribute) for name in stated}
+    for one in unknowns.derived.values():
+        name = one.name
+        if name.attribute != "esinw" or (plain and (name.body, "ecc") not in about):
+            continue
+        for partner in ("ecosw", "t_eclipse"):
+            is_free = str(replace(name, attribute=partner)) in unknowns.derived
+            if is_free and about.isdisjoint([(name.body, "esinw"), (name.body, partner)]):
+                yield Power(Computed(replace(name, attribute="ecc"), targets.quantities_of(name.dataset)), -1)
 
-    indices: Indices
-    power: float
 
-    def squared(self, x: Array) -> Array:
-        """ρ² for each vector along the last axis."""
-        return np.asarray(np.sum(x[..., self.indices] ** 2, axis=-1) + _TINY)
+def jitter_factors(unknowns: Unknowns, stated: Iterable[Name]) -> Iterator[Power]:
+    """A prior flat in the logarithm gives an instrument of few velocities no jitter, and all the weight."""
+    jitters = [one for one in unknowns.derived.values() if one.name.attribute == "rv_jitter"]
+    named = set(stated) if jitters else set()
+    return (Power(one, 1) for one in jitters if one.name not in named)
 
 
-class Measure(NamedTuple):
-    """The product of the `radial` densities, and of eˣ for each logarithm whose number has a flat prior."""
-
-    radial: Sequence[Radial]
-    logarithms: Indices
-
-    def __call__(self, x: Array) -> Array:
-        """The logarithm of the density, less a constant, for each vector along the last axis."""
-        total = x[..., self.logarithms].sum(axis=-1)
-        for one in self.radial:
-            total = total - one.power / 2 * np.log(one.squared(x))
-        return np.asarray(total)
-
-    def gradient(self, x: Array) -> Array:
-        """The derivatives of that logarithm at one vector."""
-        gradient = np.zeros(len(x))
-        gradient[self.logarithms] = 1
-        for one in self.radial:
-            gradient[one.indices] -= one.power * x[one.indices] / one.squared(x)
-        return gradient
+def map_factors(unknowns: Unknowns, maps: Iterable[MapBlock]) -> Iterator[Power]:
+    """A prior that is flat in L and in k coefficients y has the density L⁻ᵏ over L and L·y."""
+    for block in maps:
+        if block.is_planet and block.shape_indices.size:
+            yield Power(unknowns.derived[str(block.name_of("L"))], -len(block.shape_indices))

@@ -23,7 +23,7 @@ def add_parameter(unknowns: Unknowns, system: System, text: str, dataset: str | 
     name = replace(split_name(text, system.names), dataset=dataset)
     attribute = ATTRIBUTES[name.attribute]
     orbits = name.body != system.names[0]
-    if not attribute.gradient or (not orbits and name.attribute in ("r", "L")):
+    if not attribute.gradient or (not orbits and name.attribute in ("r", "L", "r_m", "mass", "teff")):
         raise ValueError(f"{text} cannot be fitted")
 
     values = _starting_values(system, text, name)
@@ -31,6 +31,9 @@ def add_parameter(unknowns: Unknowns, system: System, text: str, dataset: str | 
     if name.attribute == "ttv":
         high = MOST_OFFSET * system[f"{name.body}.porb"]
         low = -high
+    if name.attribute == "inc" and not orbits:
+        # An inclination beyond these is one within them, with the star turned by 180° on the sky.
+        low, high, values = 0.0, 180.0, np.abs(values - 360 * np.round(values / 360))
     indices = [
         unknowns.add_nonlinear(single, float(start), low, high, angle=attribute.periodic)
         for single, start in zip(_single_names(name, values), values.ravel(), strict=True)

@@ -1,45 +1,67 @@
-"""Gaussian priors and bounds on the numbers that a fit reports."""
+"""The priors and bounds of a fit, on its unknowns and on anything that follows from them."""
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Array, as_floats
-from .._base.messages import nearest
-from .._engine.attributes import ATTRIBUTES, unit_of
-from .._engine.names import Name, split_name
-from .._model.internals import find_parameter
+from .._base.arrays import Array
+from .._base.choices import Choice
+from .._engine.names import Name
 from .._model.system import System
+from . import limits, measure, ranges
+from .distributions import Distribution, Family, distributions, pairs
+from .limits import Limit
 from .maps.block import MapBlock
-from .measure import Measure, Radial
-from .nuisance import OPTIONAL_UNKNOWNS
-from .unknowns import Unknowns, joined
+from .quantities import Computed
+from .targets import Prior, Quantity, Targets
+from .unknowns import Derived, Unknowns
 
-EFFECTS = ("ellipsoidal", "beaming")
-_FORMS = {"prior": "(mean, sigma)", "bound": "(low, high)"}
+T = TypeVar("T")
+
+# The share of a distribution that may lie beyond either end of a range that is made to cover it.
+_TAIL = 1e-5
+
+
+class _Bounds(NamedTuple):
+    quantity: Quantity
+    low: float
+    high: float
 
 
 class Priors:
-    """The user's priors and bounds, spread over single numbers. The bounds narrow the box of `unknowns`.
+    """The user's priors and bounds, spread over single numbers, and the defaults for the rest.
+
+    Making them narrows the box of `unknowns`, moves its start into it, and adds an entry for each of the
+    star's inputs on which another prior depends. `bands` has the system of each light curve by its label.
+    With `plain` there are no defaults but the natural ranges.
 
     Attributes
     ----------
-    gaussian
-        (mean, sigma) by reported name.
+    terms
+        The priors that add to the cost.
+    stated, gaussian
+        The distribution, and its (centre, width), by name, for those that are on reported numbers.
     bounds
         (low, high) by reported name: the user's, and the ranges of the nonlinear unknowns.
     given_bounds
-        The names in `bounds` that the user bounded.
-    warnings
-        About those that are on something that is not fitted.
+        The names in `bounds` that the user bounded, if only by the support of a distribution.
+    limits
+        The bounds on computed quantities.
+    incidental
+        The reported names that are free only so that their errors count.
     smoothing
         Rows G, with the maps' smoothing adding |G x|² to the cost.
+    choices, sampling_choices
+        The defaults that shape the best fit, and those that shape only the posterior.
+    warnings
+        About priors and bounds that are on nothing free.
     """
 
     def __init__(
@@ -53,202 +75,341 @@ class Priors:
         bands: Mapping[str | None, System] | None = None,
         plain: bool = False,
         nonnegative: bool = False,
+        freed: Collection[str] = (),
     ) -> None:
-        maps = list(maps)
-        self._unknowns, self._system = unknowns, system
-        size = len(unknowns)
-        self.smoothing = np.vstack([np.empty((0, size)), *(block.prior_rows(size) for block in maps)])
-        self.gaussian: dict[str, tuple[float, float]] = {}
-        self.bounds: dict[str, tuple[float, float]] = {}
-        self.given_bounds: set[str] = set()
+        self._unknowns, self.targets, maps = unknowns, Targets(unknowns, system, bands), list(maps)
         self.warnings: list[str] = []
+        self.choices: list[Choice] = []
+        self.given_bounds: set[str] = set()
+        self.limits: list[Limit] = []
 
-        for name, mean, sigma in self._spread("prior", priors):
-            if not (math.isfinite(mean) and 0 < sigma < math.inf):
-                raise ValueError(
-                    f"the prior on {name} is {mean} ± {sigma}; it needs a finite mean and sigma > 0"
-                )
-            self.gaussian[name] = (mean, sigma)
-
-        self._boxed = self._boxed_entries()
-        for name, index in self._boxed.items():
-            ends = np.array([unknowns.low[index], unknowns.high[index]])
-            low, high = (np.exp(ends) if unknowns.derived[name].logarithmic else ends).tolist()
-            self.bounds[name] = (low, high)
-        for name, low, high in self._spread("bound", bounds):
-            self._bound(name, low, high)
-        self._inequalities = self._linear_bounds()
-        self._measure = (
-            Measure([], joined([])) if plain else self._default_measure(maps if nonnegative else [])
+        priors, inputs = self._without_star_inputs(priors, bounds)
+        self._priors = [*inputs, *(_on_turn(*one) for one in self._spread("prior", priors, distributions))]
+        self._bounds = [_Bounds(one, *ends) for one, ends in self._spread("bound", bounds, _ends)]
+        self.terms = [one for one in self._priors if not _is_flat(one.distribution)]
+        self.stated = {str(one.name): stated for one, stated in self.terms if isinstance(one, Derived)}
+        self.gaussian = {name: (one.centre, one.width) for name, one in self.stated.items()}
+        #: The number of the star's inputs among the unknowns, which no data measure.
+        self.input_count = len(inputs)
+        self.incidental = {str(one.quantity.name) for one in inputs}.union(
+            str(one.name)
+            for text in freed
+            for group in self.targets.reported(self.targets.key_of(text)).values()
+            for one in group
+            if one
         )
+        self.smoothing = np.vstack(
+            [np.empty((0, len(unknowns))), *(one.prior_rows(len(unknowns)) for one in maps)]
+        )
+
+        self._set_default_ranges(system, plain)
+        self._set_stated_ranges()
+        self._inequalities = self._linear_bounds()
+        self._set_factors(maps if nonnegative else [], plain)
 
     @property
     def count(self) -> int:
         """The number of `pulls`."""
-        return len(self.gaussian) + len(self.smoothing)
-
-    def pulls(self, x: Array) -> Array:
-        """(mean − value)/sigma for each prior, along the last axis. Those of smoothing come last."""
-        derived = self._unknowns.derived
-        pulls = [(mean - derived[name](x)) / sigma for name, (mean, sigma) in self.gaussian.items()]
-        return np.concatenate([*(pull[..., None] for pull in pulls), -x @ self.smoothing.T], axis=-1)
+        return len(self.terms) + len(self.smoothing)
 
     def cost(self, x: Array) -> Array:
-        """The sum of the squared pulls."""
-        return np.asarray(np.sum(self.pulls(x) ** 2, axis=-1))
+        """−2 ln(prior) less a constant, for each vector along the last axis, without `log_measure`."""
+        total = (
+            np.sum((x @ self.smoothing.T) ** 2, axis=-1) if len(self.smoothing) else np.zeros(x.shape[:-1])
+        )
+        for quantity, distribution in self.terms:
+            cost = distribution.cost(quantity(x))
+            total = total + (
+                np.where(np.isnan(cost), np.inf, cost) if isinstance(quantity, Computed) else cost
+            )
+        return np.asarray(total)
+
+    def pulls(self, x: Array) -> Array:
+        """A residual for each prior, with cost(x + δ) ≈ |pulls − jacobian·δ|² + a constant.
+
+        That of a Gaussian is (mean − value)/sigma. Those of smoothing come last.
+        """
+        pulls = [distribution.quadratic(quantity(x))[0] for quantity, distribution in self.terms]
+        return np.concatenate(
+            [*(np.asarray(pull)[..., None] for pull in pulls), -x @ self.smoothing.T], axis=-1
+        )
 
     def jacobian(self, x: Array) -> Array:
-        """The derivatives of value/sigma, with a row for each prior."""
-        derived = self._unknowns.derived
-        rows = [derived[name].gradient(x) / sigma for name, (_, sigma) in self.gaussian.items()]
-        return np.vstack([*rows, self.smoothing])
+        """The rows that go with `pulls`. That of a Gaussian is the gradient of value/sigma."""
+        rows = [one.gradient(x) * distribution.quadratic(one(x))[1] for one, distribution in self.terms]
+        return np.vstack([*rows, self.smoothing]) if rows else self.smoothing
 
     def inequalities(self) -> tuple[Array, Array]:
         """The bounds on linear entries, as rows·x ≥ limits. Those on `y` take L as positive."""
         return self._inequalities
 
     def constraints(self, x: Array) -> tuple[Array, Array]:
-        """The constraints on nonlinear entries, linearised at x: slack + rows·δ ≥ 0."""
-        return np.empty((0, len(x))), np.empty(0)
+        """The constraints on nonlinear entries, linearised at x as (rows, slack): slack + rows·δ ≥ 0."""
+        rows, constants = self._darkening
+        if not self.limits:
+            return rows, rows @ x + constants
+        parts = [(rows, rows @ x + constants), *(limit.linearised(x) for limit in self.limits)]
+        return np.vstack([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
     def allows(self, x: Array) -> NDArray[np.bool_]:
         """For each row of x, whether it is within the box, the bounds and the constraints."""
-        rows, limits = self._inequalities
-        inside = ((x >= self._unknowns.low) & (x <= self._unknowns.high)).all(axis=1)
-        return np.asarray(inside & (x @ rows.T >= limits).all(axis=1))
+        allowed = np.asarray(((x >= self._unknowns.low) & (x <= self._unknowns.high)).all(axis=1))
+        if len(self._inequalities[0]):
+            allowed &= (x @ self._inequalities[0].T >= self._inequalities[1]).all(axis=1)
+        if len(self._darkening[0]):
+            allowed &= (x @ self._darkening[0].T >= -self._darkening[1]).all(axis=1)
+        for quantity, low, high, _ in self.limits:
+            values = quantity(x)
+            allowed &= (values >= low) & (values <= high)
+        return allowed
 
     def log_measure(self, x: Array) -> Array:
         """The term of ln(prior) that shapes the posterior but not the best fit, along the last axis."""
-        return self._measure(x)
+        total = np.zeros(x.shape[:-1])
+        for factor in self._factors:
+            total = total + factor.log(factor.quantity(x))
+        return np.where(np.isnan(total), -np.inf, total) if self._factors else total
 
     def log_measure_gradient(self, x: Array) -> Array:
         """The derivatives of `log_measure` at one vector."""
-        return self._measure.gradient(x)
+        gradient = np.zeros(len(x))
+        for factor in self._factors:
+            gradient += np.nan_to_num(factor.slope(factor.quantity(x))) * factor.quantity.gradient(x)
+        return gradient
 
-    def _default_measure(self, nonnegative: Iterable[MapBlock]) -> Measure:
+    def reach(self, index: int, trials: Array) -> tuple[float, float]:
+        """The range to which the priors and bounds on computed quantities hold one entry.
+
+        The other entries take their values from each row of `trials` in turn.
+        """
+        covered = [
+            Limit(quantity, *distribution.quantile([_TAIL, 1 - _TAIL]).tolist(), distribution.centre)
+            for quantity, distribution in self.terms
+            if isinstance(quantity, Computed)
+        ]
+        return limits.reach(self._unknowns, [*covered, *self.limits], index, trials)
+
+    def without(self, term: Prior) -> Priors:
+        """These priors, less one of the `terms`."""
+        others = copy.copy(self)
+        others.terms = [one for one in self.terms if one is not term]
+        return others
+
+    def records(self) -> tuple[dict[str, dict[str, Any]], dict[str, dict[str, float]]]:
+        """The stated priors and the stated bounds, by name, as `result.json` holds them."""
+        star = self.targets.star
+        stated = {str(quantity.name): distribution for quantity, distribution in self._priors}
+        stated |= {f"{star}.{name}": distribution for name, distribution in self.targets.outside.items()}
+        ends = {str(one.name): self.bounds.get(str(one.name), (low, high)) for one, low, high in self._bounds}
+        return (
+            {name: distribution.record() for name, distribution in stated.items()},
+            {name: {"min": low, "max": high} for name, (low, high) in ends.items()},
+        )
+
+    def _without_star_inputs(
+        self, priors: Mapping[str, Any], bounds: Mapping[str, Any]
+    ) -> tuple[dict[str, Any], list[Prior]]:
+        """Take the priors on the star's inputs aside. Returns the rest, and those that x must hold."""
+        targets, others = self.targets, {}
+        for text, given in priors.items():
+            if not targets.is_outside(key := targets.key_of(text)):
+                others[text] = given
+                continue
+            [distribution] = distributions(f"the prior on {key}", given, targets.unit_of(key), 1)
+            if distribution.centre <= 0:
+                raise ValueError(f"the prior on {key} is about {distribution.centre:g}; it must be above 0")
+            targets.outside[key.attribute] = distribution
+        if {"r_m", "radius"} <= targets.outside.keys():
+            raise ValueError(
+                f"{targets.star}.r_m and {targets.star}.radius are one number: give it one prior"
+            )
+        tied = {name for text in (*others, *bounds) for name in targets.inputs_behind(targets.key_of(text))}
+        return others, [targets.bring_inside(name) for name in sorted(tied)]
+
+    def _spread(
+        self, kind: str, given: Mapping[str, Any], read: Callable[[str, Any, str, int], Sequence[T]]
+    ) -> list[tuple[Quantity, T]]:
+        """What `read` makes of each value, for single numbers. The more particular of two names prevails."""
+        found: dict[tuple[Name, str | None], tuple[Quantity, T]] = {}
+        unused = []
+        for text in sorted(given, key=lambda text: ("@" in text, "[" in text)):
+            key = self.targets.key_of(text)
+            if not (groups := self.targets.groups(kind, key)):
+                unused.append(text)
+            for group in groups:
+                values = read(f"the {kind} on {key}", given[text], self.targets.unit_of(key), len(group))
+                for quantity, value in zip(group, values, strict=True):
+                    if quantity is not None:
+                        found[_identity(quantity)] = (quantity, value)
+        if len(unused) == 1:
+            self.warnings.append(f"the {kind} on {unused[0]} has no effect, since {unused[0]} is not free")
+        elif unused:
+            self.warnings.append(f"the {kind}s on {', '.join(unused)} have no effect, since none is free")
+        return list(found.values())
+
+    def _set_default_ranges(self, system: System, plain: bool) -> None:
         unknowns = self._unknowns
-        place = {unknowns.derived[unknowns.names[index]].name: index for index in unknowns.nonlinear}
-        radial = [
-            Radial(joined([index, place[other]]), 1)
-            for name, index in place.items()
-            if name.attribute == "ecosw" and (other := replace(name, attribute="esinw")) in place
+        widths = {one.name: (high - low) / math.sqrt(12) for one, low, high in self._bounds}
+        widths |= {quantity.name: distribution.width for quantity, distribution in self._priors}
+        ranges.keep_amplitudes_positive(unknowns, system, widths)
+        self._darkening = np.empty((0, len(unknowns))), np.empty(0)
+        if plain:
+            return
+        bodies, rows, constants = ranges.keep_darkening_physical(unknowns, self.targets, widths)
+        self._darkening = rows, constants
+        self.choices += [
+            Choice(
+                what=f"{body}.u kept physical",
+                why="a star is nowhere negative, and darkens toward its limb",
+                keyword="bounds",
+            )
+            for body in bodies
         ]
-        radial += [
-            Radial(block.indices[:1], len(block.shape_indices)) for block in nonnegative if block.is_planet
-        ]
-        jitters = [one.indices for one in unknowns.derived.values() if one.name.attribute == "rv_jitter"]
-        return Measure(radial, joined(jitters))
 
-    def _boxed_entries(self) -> dict[str, int]:
-        """The entry of x behind each reported number that is not linear."""
-        linear = set(self._unknowns.linear.tolist())
-        return {
-            name: int(derived.indices[0])
-            for name, derived in self._unknowns.derived.items()
-            if not linear.issuperset(derived.indices.tolist())
+    def _set_stated_ranges(self) -> None:
+        """Bounds, and then the support of each distribution, replace or narrow the default ranges."""
+        unknowns = self._unknowns
+        linear = set(unknowns.linear.tolist())
+        self._boxed = {
+            name: int(one.indices[0])
+            for name, one in unknowns.derived.items()
+            if len(one.indices) == 1 and one.indices[0] not in linear
         }
+        self.bounds: dict[str, tuple[float, float]] = {}
+        for name, index in self._boxed.items():
+            low, high = float(unknowns.low[index]), float(unknowns.high[index])
+            self.bounds[name] = (
+                (math.exp(low), math.exp(high)) if unknowns.derived[name].logarithmic else (low, high)
+            )
 
-    def _bound(self, name: str, low: float, high: float) -> None:
+        stated = {_identity(one.quantity): one for one in self._bounds}
+        for quantity, distribution in self._priors:
+            _, low, high = stated.get(_identity(quantity), (quantity, -math.inf, math.inf))
+            support = self._range_under(quantity, distribution, _identity(quantity) in stated)
+            if support is not None:
+                stated[_identity(quantity)] = _Bounds(quantity, max(low, support[0]), min(high, support[1]))
+        centres = {_identity(quantity): distribution.centre for quantity, distribution in self._priors}
+        for identity, (quantity, low, high) in stated.items():
+            self._bound(quantity, low, high, centres.get(identity, math.nan))
+        unknowns.start = unknowns.clipped(unknowns.start)
+        limits.move_start_within(unknowns, self.limits)
+
+    def _range_under(
+        self, quantity: Quantity, distribution: Distribution, has_bounds: bool
+    ) -> tuple[float, float] | None:
+        """The range that a distribution leaves a number, or None if it changes nothing."""
+        name, low, high = str(quantity.name), -math.inf, math.inf
+        if isinstance(distribution, Family):
+            low, high = distribution.support if isinstance(quantity, Computed) else distribution.interior
+        if _is_flat(distribution) or has_bounds or name not in self._boxed or isinstance(quantity, Computed):
+            return (low, high) if math.isfinite(low) or math.isfinite(high) else None
+        usual_low, usual_high = self.bounds[name]
+        if quantity.logarithmic:
+            # A distribution replaces the default prior of noise, and so its range too.
+            first, last = distribution.quantile([_TAIL, 1 - _TAIL]).tolist()
+            least = min(usual_low, first if first > 0 else last / 1e4)
+            self._set_box(name, max(low, least), min(high, max(usual_high, last)))
+            self._leave_ends(name, distribution.centre)
+        elif math.isfinite(low) or math.isfinite(high):
+            overlaps = low < usual_high and high > usual_low
+            return (max(low, usual_low), min(high, usual_high)) if overlaps else (low, high)
+        return None
+
+    def _bound(self, quantity: Quantity, low: float, high: float, centre: float) -> None:
         """The user's bounds replace a default range, but cannot pass what the number can be."""
-        unknowns, derived = self._unknowns, self._unknowns.derived[name]
-        least, most = _possible(derived.name) if name in self._boxed else (-math.inf, math.inf)
+        name, is_computed = str(quantity.name), isinstance(quantity, Computed)
+        limited = is_computed or name in self._boxed
+        least, most = self.targets.possible(quantity.name) if limited else (-math.inf, math.inf)
         if not (low < high and low < most and high > least):
             raise ValueError(
-                f"the bounds on {name} are {low} and {high}; the first must be the lower, and they "
-                f"must leave some of the range {least} to {most}"
+                f"the bounds on {name}, with the support of any prior, are {low} and {high}; the first "
+                f"must be the lower, and they must leave some of the range {least} to {most}"
             )
+        if isinstance(quantity, Computed):
+            self._limit(
+                quantity, low if low > least else -math.inf, high if high < most else math.inf, centre
+            )
+            return
         low, high = max(low, least), min(high, most)
-        if derived.logarithmic:
-            # A prior that is flat in the logarithm needs two finite ends.
+        if quantity.logarithmic:
+            # A logarithm needs two finite ends.
             usual_low, usual_high = self.bounds[name]
             low = low if low > 0 else min(usual_low, high / 1000)
             high = high if high < math.inf else max(usual_high, low * 1000)
         self.bounds[name] = (low, high)
         self.given_bounds.add(name)
         if name in self._boxed:
-            index = self._boxed[name]
-            ends = np.log([low, high]) if derived.logarithmic else (low, high)
-            unknowns.low[index], unknowns.high[index] = ends
+            self._set_box(name, low, high)
+            self._leave_ends(name, centre)
+
+    def _limit(self, quantity: Computed, low: float, high: float, centre: float) -> None:
+        """Bound a computed quantity. An end at which its range ends anyway is infinite."""
+        if math.isfinite(low) and math.isfinite(high):
+            middle = (low + high) / 2
+            quantity = quantity if math.isfinite(quantity.target) else replace(quantity, target=middle)
+        elif math.isfinite(low) or math.isfinite(high):
+            end, value = (low if math.isfinite(low) else high), float(quantity(self._unknowns.start))
+            middle = end + math.copysign(0.1 * abs(value - end) or 1e-3, 1 if end == low else -1)
+        else:
+            return
+        self.limits.append(Limit(quantity, low, high, centre if low < centre < high else middle))
+
+    def _set_box(self, name: str, low: float, high: float) -> None:
+        unknowns, index = self._unknowns, self._boxed[name]
+        self.bounds[name] = (low, high)
+        ends = np.log([low, high]) if unknowns.derived[name].logarithmic else (low, high)
+        unknowns.low[index], unknowns.high[index] = ends
+
+    def _leave_ends(self, name: str, centre: float) -> None:
+        """Start at the centre of a distribution, if the start is not strictly within its range."""
+        unknowns, index, (low, high) = self._unknowns, self._boxed[name], self.bounds[name]
+        if low < centre < high and not unknowns.low[index] < unknowns.start[index] < unknowns.high[index]:
+            unknowns.start[index] = math.log(centre) if unknowns.derived[name].logarithmic else centre
 
     def _linear_bounds(self) -> tuple[Array, Array]:
-        size, rows, limits = len(self._unknowns), [], []
+        size, rows, ends = len(self._unknowns), [], []
         for name, pair in self.bounds.items():
             derived = self._unknowns.derived[name]
             for sign, bound in zip((1, -1), pair, strict=True):
                 if name not in self._boxed and math.isfinite(bound):
                     rows.append(sign * derived.numerator(size, bound))
-                    limits.append(sign * bound if derived.divisor is None else 0.0)
-        return np.array(rows).reshape(-1, size), np.array(limits)
+                    ends.append(sign * bound if derived.divisor is None else 0.0)
+        return np.array(rows).reshape(-1, size), np.array(ends)
 
-    def _spread(self, kind: str, given: Mapping[str, Any]) -> Iterator[tuple[str, float, float]]:
-        """Pairs of numbers for single names. A name without [index] or @label stands for all.
-
-        The more particular names come last, so that they prevail.
-        """
-        keys = {text: split_name(text, self._system.names) for text in given}
-        unused = []
-        for text in sorted(keys, key=lambda text: ("@" in text, "[" in text)):
-            groups = self._named_by(keys[text])
-            if not groups:
-                self._check_could_be_fitted(kind, keys[text])
-                unused.append(text)
-            for names in groups:
-                first, second = _pair(kind, keys[text], given[text], len(names))
-                yield from zip(names, first, second, strict=True)
-        if len(unused) == 1:
-            self.warnings.append(f"the {kind} on {unused[0]} has no effect, since {unused[0]} is not free")
-        elif unused:
-            self.warnings.append(f"the {kind}s on {', '.join(unused)} have no effect, since none is free")
-
-    def _named_by(self, key: Name) -> list[list[str]]:
-        """The reported names that a key stands for, data set by data set."""
-        groups: dict[str | None, list[str]] = {}
-        for text, derived in self._unknowns.derived.items():
-            name = derived.name
-            whole = Name(name.body, _family(name), (), name.dataset)
-            forms = [name, whole, replace(name, dataset=None), replace(whole, dataset=None)]
-            if str(key) in map(str, forms):
-                groups.setdefault(name.dataset, []).append(text)
-        return list(groups.values())
-
-    def _check_could_be_fitted(self, kind: str, key: Name) -> None:
-        """One system file serves many fits, so a prior may name what only another fit frees."""
-        if (
-            key.dataset is not None
-            or "@" in key.attribute
-            or not (key.body or _family(key) in OPTIONAL_UNKNOWNS)
-        ):
-            advice = nearest(key, self._unknowns.derived)
-            raise KeyError(f"the {kind} on {str(key)!r} names nothing fitted. {advice}")
-        if key.body:
-            find_parameter(
-                self._system, f"{key.body}.{'porb' if key.attribute in EFFECTS else key.attribute}"
+    def _set_factors(self, nonnegative: Sequence[MapBlock], plain: bool) -> None:
+        unknowns, names = self._unknowns, [one.quantity.name for one in self._priors]
+        eccentric = list(measure.eccentricity_factors(unknowns, self.targets, names, plain))
+        jitters = [] if plain else list(measure.jitter_factors(unknowns, names))
+        maps = [] if plain else measure.map_factors(unknowns, nonnegative)
+        self._factors = [*measure.stated_factors(unknowns, self._priors), *eccentric, *jitters, *maps]
+        #: The noise parameters whose priors are not flat in their logarithms.
+        self.not_log_flat = {str(name) for name in names}.union(str(one.quantity.name) for one in jitters)
+        self.sampling_choices = [
+            Choice(
+                what=f"a prior flat in {one.quantity.name}",
+                why="one flat in ecosw and esinw favours eccentric orbits",
+                keyword="priors",
             )
+            for one in eccentric
+            if one.quantity.name not in names
+        ]
 
 
-def _family(name: Name) -> str:
-    """The attribute without an index of text, as "decorrelate" for "decorrelate[airmass]"."""
-    return name.attribute.partition("[")[0]
+def _ends(what: str, given: Any, unit: str, count: int) -> list[tuple[float, float]]:
+    return pairs(what, given, unit, count, "(low, high)")
 
 
-def _possible(name: Name) -> tuple[float, float]:
-    if name.attribute in EFFECTS:
-        return -math.inf, math.inf
-    if name.body:
-        return ATTRIBUTES[name.attribute].range
-    return OPTIONAL_UNKNOWNS[_family(name)].range
+def _is_flat(distribution: Distribution) -> bool:
+    return isinstance(distribution, Family) and distribution.is_flat
 
 
-def _pair(kind: str, key: Name, pair: Any, count: int) -> tuple[list[float], list[float]]:
-    """The two halves of a prior or bounds, each as `count` numbers in the parameter's own unit."""
-    optional = None if key.body else OPTIONAL_UNKNOWNS.get(_family(key))
-    unit = unit_of(key.attribute) if optional is None else optional.unit
-    each = f", each one number or {count}" if count > 1 else ""
-    mistake = ValueError(f"the {kind} on {key} is {pair!r}; it must be {_FORMS[kind]}{each}")
-    try:
-        halves = [as_floats(f"the {kind} on {key}", half, unit) for half in pair]
-    except TypeError:
-        raise mistake from None
-    if len(halves) != 2 or any(half.shape not in ((), (1,), (count,)) for half in halves):
-        raise mistake
-    return np.broadcast_to(halves[0], count).tolist(), np.broadcast_to(halves[1], count).tolist()
+def _identity(quantity: Quantity) -> tuple[Name, str | None]:
+    """What tells two numbers apart. Each planet's orbit gives the star a density of its own."""
+    return quantity.name, quantity.source if isinstance(quantity, Computed) else None
+
+
+def _on_turn(quantity: Quantity, distribution: Distribution) -> Prior:
+    """The prior, with an angle or a time taken on the turn that is nearest to its centre."""
+    if isinstance(quantity, Computed):
+        quantity = replace(quantity, target=distribution.centre)
+    return Prior(quantity, distribution)

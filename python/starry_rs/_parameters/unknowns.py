@@ -86,6 +86,11 @@ class Unknowns:
     def __len__(self) -> int:
         return len(self.names)
 
+    @property
+    def has_light_curve(self) -> bool:
+        """Whether the model is of a light curve, each of which has a scale, and not of velocities alone."""
+        return any(one.name.attribute == "scale" for one in self.derived.values())
+
     def add_linear(self, name: Name, start: float = 0.0, reported: bool = True) -> int:
         index = self._add(name, start, -math.inf, math.inf)
         self.linear = np.append(self.linear, index)

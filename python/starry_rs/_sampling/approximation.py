@@ -1,14 +1,16 @@
-"""The Gaussian that approximates the posterior about the best fit, cut by the posterior's walls."""
+"""The Gaussian that approximates the posterior about the best fit, cut by its constraints."""
 
 from __future__ import annotations
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import Array
 from .._optimize.gaussian import truncated_draws
 from .._optimize.quadratic import DAMPING
+from .._parameters.unknowns import Indices
 from .offsets import Offsets
 from .target import Target
 
@@ -18,7 +20,7 @@ _WIDEST = 10.0  # the first width tried for a nonlinear unknown that has no curv
 
 
 class Approximation:
-    """Coordinates u, in which the Gaussian is the standard normal and the walls are rows·u ≥ limits.
+    """Coordinates u, in which the Gaussian is the standard normal and the constraints are rows·u ≥ limits.
 
     The first `linear` axes move the linear unknowns alone. The others move the nonlinear ones, and the linear
     ones follow.
@@ -46,6 +48,11 @@ class Approximation:
     def unknowns(self, u: Array) -> Array:
         return self.offsets.unknowns((u + self._peak) @ self._factor.T)
 
+    def allows(self, x: Array) -> NDArray[np.bool_]:
+        """For each row of x, whether it keeps the constraints, with maps tested only on their lattice."""
+        linear = (self.of(x) @ self.rows.T >= self.limits).all(axis=1)
+        return np.asarray(linear & self._target.posterior.priors.allows(x))
+
     def log_jacobian_gradient(self, x: Array) -> Array:
         """The gradient by u of ln |∂x/∂u| at x. Its linear term moves the Gaussian's peak by as much."""
         return np.asarray(self.offsets.gradient(x, np.zeros(len(x))) @ self._factor)
@@ -63,11 +70,11 @@ class Approximation:
         raise ValueError("the bounds leave the walkers no room around the best fit: widen them")
 
     def _inner_point(self) -> Array:
-        """The point within a σ of the best fit that is furthest from the walls, on which that may lie."""
+        """The point within a σ of the best fit that is furthest inside the constraints."""
         from scipy.optimize import linprog
 
         size = len(self._peak)
-        # The last variable is the distance from the nearest wall.
+        # The last variable is the distance from the nearest constraint.
         found = linprog(
             np.append(np.zeros(size), -1),
             np.column_stack([-self.rows, np.ones(len(self.rows))]),
@@ -98,7 +105,7 @@ class Approximation:
         return factor * shrink, triangle[:, -1] * shrink
 
     def _ranges(self) -> Array:
-        """Rows that keep the Gaussian about as narrow as the walls, where the data leave it wider."""
+        """Rows that keep the Gaussian about as narrow as the bounds, where the data leave it wider."""
         target, posterior = self._target, self._target.posterior
         best, unit = target.best.x, np.eye(len(target.names))
         rows = [unit / (target.high - target.low)[:, None]]
@@ -111,7 +118,7 @@ class Approximation:
             rows.append(unit[block.indices] / (5 * mean))
         return np.vstack(rows)
 
-    def _flat_unknowns(self, nonlinear: np.typing.NDArray[np.intp]) -> Array:
+    def _flat_unknowns(self, nonlinear: Indices) -> Array:
         """Rows that give its true width to an unknown with no curvature, such as `impact` at 0."""
         widths = 1 / np.maximum(np.linalg.norm(self._R[:, nonlinear], axis=0), 1 / _WIDEST)
         unit = np.eye(self._R.shape[1])[nonlinear]
@@ -124,12 +131,12 @@ class Approximation:
         Each is halved on its own, so that a direction in which the curvature misleads shrinks no other.
         """
         both_ways = np.stack([steps, -steps])
-        # Where the engine refuses even a short step there is a wall, which says nothing of the curvature.
-        walled = self._mismatch(both_ways / 1000) == np.inf
+        # Where the engine refuses even a short step there is a limit, which says nothing of the curvature.
+        limited = self._mismatch(both_ways / 1000) == np.inf
         share, doubtful = np.ones(len(steps)), np.arange(len(steps))
         while doubtful.size and share.min() > math.ulp(1):
             mismatch = self._mismatch(share[doubtful, None] * both_ways[:, doubtful])
-            doubtful = doubtful[((mismatch > _MISMATCH) & ~walled[:, doubtful]).any(axis=0)]
+            doubtful = doubtful[((mismatch > _MISMATCH) & ~limited[:, doubtful]).any(axis=0)]
             share[doubtful] /= 2
         return share
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import emcee
@@ -17,8 +18,11 @@ from .diagnostics import diagnose
 from .moves import tuned_moves
 from .run import Run, progress_bar
 from .settings import SHORTEST_RUN, Settings
+from .straightened import Straightened
 from .target import Target
 
+# It gives the moves and their weights, from recent positions and the number of the move that made each.
+_Tuner = Callable[[Array, Array], list[tuple[Any, float]]]
 _NO_MOVE = -1  # of the first step, and of every step whose move was not recorded
 _FIRST_TUNING = 20  # steps
 _TUNING_GROWTH, _CHECK_GROWTH = 1.5, 1.25
@@ -26,9 +30,11 @@ _TUNING_GROWTH, _CHECK_GROWTH = 1.5, 1.25
 
 def run(target: Target, settings: Settings, checkpoint: Checkpoint) -> Run:
     """Run for `steps`, or else until the last three quarters of the chain have converged."""
-    approximation = Approximation(target)
-    first = checkpoint.stored or _first_step(target, approximation, settings)
-    walk = _Walk(target, approximation, first, checkpoint.fingerprint)
+    approximation, straightened = Approximation(target), Straightened(target)
+    first = checkpoint.stored or _first_step(target, approximation, straightened, settings)
+    walk = _Walk(
+        target, functools.partial(tuned_moves, approximation, straightened), first, checkpoint.fingerprint
+    )
     most = settings.most_steps(len(target.names))
     # A resumed chain stops where an unbroken one would.
     stops = (min(stop, most) for stop in _growing(SHORTEST_RUN, _CHECK_GROWTH) if stop >= walk.steps)
@@ -53,9 +59,12 @@ def _growing(first: int, factor: float) -> Iterator[int]:
     return (10 * round(first * factor**power / 10) for power in itertools.count())
 
 
-def _first_step(target: Target, approximation: Approximation, settings: Settings) -> Chain:
+def _first_step(
+    target: Target, approximation: Approximation, straightened: Straightened, settings: Settings
+) -> Chain:
     rng = np.random.default_rng(settings.seed)
     points = approximation.starting_points(settings.count_walkers(len(target.names)), rng)
+    points = straightened.spread(points, rng)
     random_state = tuple(np.random.RandomState(rng.integers(2**32)).get_state())
     return Chain(target.names, points[None], target(points)[None], random_state, fingerprint="")
 
@@ -88,8 +97,8 @@ class _Walk:
     They depend on nothing but the earlier steps, so a resumed chain equals an unbroken one.
     """
 
-    def __init__(self, target: Target, approximation: Approximation, start: Chain, fingerprint: str) -> None:
-        self._target, self._approximation, self._fingerprint = target, approximation, fingerprint
+    def __init__(self, target: Target, tune: _Tuner, start: Chain, fingerprint: str) -> None:
+        self._target, self._tuner, self._fingerprint = target, tune, fingerprint
         self._positions, self._values = list(start.positions), list(start.log_probability)
         self._moves = list(start.statistics.get("move", np.full(len(self._values), _NO_MOVE)))
         # One attribute for both, so that an interruption cannot fall between a step and its random state.
@@ -125,12 +134,7 @@ class _Walk:
         due = itertools.pairwise(itertools.chain([1], _growing(_FIRST_TUNING, _TUNING_GROWTH)))
         last, self._next_tuning = next(pair for pair in due if pair[1] > self.steps)
         recent = slice(last // 2, last)
-        moves = tuned_moves(
-            self._target,
-            self._approximation,
-            np.array(self._positions[recent]),
-            np.array(self._moves[recent]),
-        )
+        moves = self._tuner(np.array(self._positions[recent]), np.array(self._moves[recent]))
         start = emcee.State(self._positions[-1], self._values[-1], random_state=self._reached[1])
         noted = [(_Noted(move, number, self._moves), weight) for number, (move, weight) in enumerate(moves)]
         sampler = _Sampler(self._target, len(start.coords), noted)

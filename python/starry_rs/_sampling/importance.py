@@ -24,8 +24,8 @@ from .run import Run
 from .target import Target
 
 _FIRST_ROUND, _DRAWS = 400, 4000
-# The limits on the work: draws; draws with a noise of their own; and draws times points.
-_MOST_DRAWS, _MOST_NOISY_DRAWS, _MOST_POINTS = 60_000, 20_000, 4e8
+# The limits on the work: draws; draws with a noise of their own; and draws times the numbers that each takes.
+_MOST_DRAWS, _MOST_NOISY_DRAWS, _MOST_WORK = 60_000, 20_000, 4e8
 # Up to this many unknowns, the proposal of the linear ones is adapted too.
 _MOST_ADAPTED = 10
 # The effective draws that are wanted of noise that is sampled with the rest, and of noise that is held.
@@ -64,7 +64,7 @@ class ImportanceSampler:
         adapted = size if size <= _MOST_ADAPTED else len(posterior.unknowns.nonlinear)
         population = Population(proposal.evaluate, size, adapted, self.rng)
 
-        most = min(_MOST_DRAWS if noise is None else _MOST_NOISY_DRAWS, _MOST_POINTS / posterior.n)
+        most = min(_MOST_DRAWS if noise is None else _MOST_NOISY_DRAWS, _MOST_WORK / (posterior.n + size**2))
         population.extend(max(_FIRST_ROUND, 40 * adapted))
         while True:
             kept = population.kept
@@ -76,7 +76,7 @@ class ImportanceSampler:
                 break
             if noise is not None and population.effective_size > 1.5 * least:
                 noise.refine(1.5 / float(noise.weights @ noise.weights), 2)
-            wanted = population.drawn * min(1.1 * FEWEST_SAMPLES / least - 1, 1.0)
+            wanted = population.drawn * min(1.1 * FEWEST_SAMPLES / least - 1, 0.5)
             population.extend(int(max(min(wanted, most - population.drawn, most / 8), _FIRST_ROUND / 2)))
 
         chosen = self.rng.choice(len(weights), _DRAWS, p=weights)
@@ -103,7 +103,7 @@ class _Proposal:
         self._target, self._coordinates, self._noise, self._rng = target, coordinates, noise, rng
         self._count = 0
         if noise is not None:
-            self._to_noise = self._secant(noise)
+            self._axes, self._to_noise = self._secant(noise)
             typical = noise.grams(coordinates.centre[None, noise.indices])[0][0]
             self._typical = self._to_noise.T @ typical @ self._to_noise
 
@@ -132,17 +132,21 @@ class _Proposal:
         both = np.concatenate([self._typical[None], self._to_noise.T @ grams @ self._to_noise])
         precision, pull = conditional(both, self._typical)
         lower = np.linalg.cholesky(precision)
-        shifted = np.linalg.solve(lower[1:], pull[1:, :, None]) + (w @ lower[0])[:, :, None]
+        seen = w @ self._axes
+        shifted = np.linalg.solve(lower[1:], pull[1:, :, None]) + (seen @ lower[0])[:, :, None]
         moved = np.linalg.solve(lower[1:].swapaxes(1, 2), shifted)[:, :, 0]
-        return moved, -np.log(np.diagonal(lower[1:], axis1=1, axis2=2)).sum(axis=1)
+        return w + (moved - seen) @ self._axes.T, -np.log(np.diagonal(lower[1:], axis1=1, axis2=2)).sum(
+            axis=1
+        )
 
-    def _secant(self, noise: NoisePosterior) -> Array:
-        """The matrix M with (u, −1) ≈ M·(w, −1), for the coordinates u of the noise's Gram matrices."""
-        coordinates, gaussian, size = self._coordinates, noise.gaussian, len(noise.free)
+    def _secant(self, noise: NoisePosterior) -> tuple[Array, Array]:
+        """Orthonormal axes Q of w and a matrix M, with (u, −1) ≈ M·(Qᵀw, −1) for the noise's own u."""
+        coordinates, size = self._coordinates, len(noise.free)
         w = np.vstack([np.eye(size) / 2, -np.eye(size) / 2, np.zeros(size)])
-        x = np.tile(gaussian.centre, (len(w), 1))
+        x = np.tile(coordinates.centre, (len(w), 1))
         x[:, coordinates.order] = coordinates.unknowns(w)[0]
-        u = np.linalg.solve(gaussian.factor, (x - gaussian.centre)[:, noise.free].T)
-        matrix = np.eye(size + 1)
-        matrix[:-1, :-1], matrix[:-1, -1] = u[:, :size] - u[:, size:-1], -u[:, -1]
-        return matrix
+        u = noise.coordinates(x)
+        axes, triangle = np.linalg.qr(u[:size] - u[size:-1])
+        matrix = np.eye(len(triangle) + 1)
+        matrix[:-1, :-1], matrix[:-1, -1] = triangle.T, -u[-1]
+        return axes, matrix

@@ -42,18 +42,18 @@ def laplace(target: Target, start: Array, free: Indices) -> Gaussian:
     for _ in range(_MOST_STEPS):
         R, z = posterior.linearise(x, nonlinear=True)
         step, factor, log_mass = _linearised(target, x, free, R, z)
-        found = Gaussian(_moved(target, x, free, step), factor, log_mass - cost / 2)
         change = R[:, free] @ step
-        if change @ change < _SETTLED:
-            break
         most = cost + max(change @ (change - 2 * z), 0.0) + _OVERSHOOT
+        found = Gaussian(x, factor, log_mass - cost / 2)
         for halvings in range(_MOST_HALVINGS):
             trial = _moved(target, x, free, step / 2**halvings)
-            if (trial_cost := cost_at(target, trial)) < most:
+            if (cost := cost_at(target, trial)) < most:
                 break
         else:
-            return found._replace(centre=x)
-        x, cost = trial, trial_cost
+            break
+        x, found = trial, found._replace(centre=trial)
+        if change @ change < _SETTLED:
+            break
     return found
 
 
@@ -86,8 +86,13 @@ def _linearised(target: Target, x: Array, free: Indices, R: Array, z: Array) -> 
 
     rows, slack = target.linearised_constraints(x)
     mean, factor, log_share = _truncated(factor @ pull, factor, rows[:, free], slack)
+    return mean, triangular(factor), float(log_mass + log_share)
+
+
+def triangular(factor: Array) -> Array:
+    """The Cholesky factor of factor·factorᵀ, without the loss of digits in forming that product."""
     lower = np.linalg.qr(factor.T, mode="r").T
-    return mean, lower * np.sign(np.diag(lower)), float(log_mass + log_share)
+    return np.asarray(lower * np.sign(np.diag(lower)))
 
 
 def _truncated(mean: Array, factor: Array, rows: Array, slack: Array) -> tuple[Array, Array, float]:

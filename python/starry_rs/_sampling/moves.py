@@ -2,8 +2,9 @@
 
 Differential evolution and the stretch move need nothing but the other walkers, and take tens of steps to
 forget a position. The others propose a position that is nearly independent of the last: from the Gaussian of
-the best fit cut by the walls, or from a mixture fitted to the chain. Every proposal takes the Metropolis test
-against the true posterior, so a poor approximation costs time and never accuracy.
+the best fit cut by the constraints, from a mixture fitted to the chain, or anywhere along a ridge. Every
+proposal takes the Metropolis test against the true posterior, so a poor approximation costs time and never
+accuracy.
 
 A proposal returns the new unknowns, and the logarithm of Hastings's ratio.
 """
@@ -21,18 +22,19 @@ from .._optimize.gaussian import slice_sweep
 from .approximation import Approximation
 from .mixture import fit_mixture
 from .offsets import Whitening
-from .target import Target
+from .straightened import Straightened
 
 _LEAST_WEIGHT = 0.02
 _MOST_POINTS = 4000  # that a mixture is fitted to
-_SPARE_DRAWS = 3  # of a mixture for each walker, since some fall beyond the walls
+_SPARE_DRAWS = 3  # of a mixture for each walker, since some fall beyond the constraints
 
 
 def tuned_moves(
-    target: Target, approximation: Approximation, positions: Array, used: Array
+    approximation: Approximation, straightened: Straightened, positions: Array, used: Array
 ) -> list[tuple[Any, float]]:
     """The moves and their weights, from recent `positions` and the number of the move `used` for each."""
     u = approximation.of(positions)
+    v = straightened.of(positions.reshape(-1, u.shape[2]))[0].reshape(u.shape)
     whitening = Whitening(u.reshape(-1, u.shape[2]))
     # The principal axes of the first so many coordinates, when the rest are held, are those of that part of
     # the precision matrix.
@@ -41,12 +43,15 @@ def tuned_moves(
         some[:, : len(some)] = np.linalg.svd(whitening.inverse[:, : len(some)])[2]
     peak = approximation.log_jacobian_gradient(positions.mean(axis=(0, 1)))
     moves = [
-        _EnsembleMove(emcee.moves.DEMove(), approximation),
-        _EnsembleMove(emcee.moves.StretchMove(), approximation),
+        _EnsembleMove(emcee.moves.DEMove(), straightened),
+        _EnsembleMove(emcee.moves.StretchMove(), straightened),
         *(emcee.moves.MHMove(_GaussianProposal(approximation, peak, some)) for some in axes),
-        emcee.moves.MHMove(_MixtureProposal(target, approximation, positions)),
+        emcee.moves.MHMove(_MixtureProposal(approximation, straightened, v)),
     ]
-    weights = _weights(np.diff(whitening.whiten(u), axis=0), used[1:], len(moves))
+    if straightened.ridges.size:
+        moves.append(emcee.moves.MHMove(straightened.jump))
+    jumps = np.diff(Whitening(v.reshape(-1, v.shape[2])).whiten(v), axis=0)
+    weights = _weights(jumps, used[1:], len(moves))
     return list(zip(moves, weights.tolist(), strict=True))
 
 
@@ -71,20 +76,20 @@ def _weights(jumps: Array, used: Array, count: int) -> Array:
 
 
 class _EnsembleMove(emcee.moves.RedBlueMove):  # type: ignore[misc]
-    """One of emcee's own moves, made in the offsets from the best fit."""
+    """One of emcee's own moves, made in the straightened coordinates."""
 
-    def __init__(self, move: Any, approximation: Approximation) -> None:
+    def __init__(self, move: Any, straightened: Straightened) -> None:
         super().__init__()
-        self._move, self._offsets = move, approximation.offsets
+        self._move, self._straightened = move, straightened
 
     def setup(self, coords: Array) -> None:
         self._move.setup(coords)
 
     def get_proposal(self, x: Array, others: list[Array], random: RandomState) -> tuple[Array, Array]:
-        offsets = self._offsets
-        v, log_ratio = self._move.get_proposal(offsets.of(x), [offsets.of(some) for some in others], random)
-        new = offsets.unknowns(v)
-        return new, log_ratio + offsets.log_jacobian(new) - offsets.log_jacobian(x)
+        everyone, before = self._straightened.of(np.vstack([x, *others]))
+        v, log_ratio = self._move.get_proposal(everyone[: len(x)], [everyone[len(x) :]], random)
+        new, after = self._straightened.unknowns(v)
+        return new, log_ratio + after - before[: len(x)]
 
 
 class _GaussianProposal:
@@ -107,17 +112,12 @@ class _GaussianProposal:
 
 
 class _MixtureProposal:
-    """Independent draws of a mixture that is fitted to `positions`.
+    """Independent draws of a mixture that is fitted to the recent steps `v`, in straightened coordinates."""
 
-    Kipping's (q₁, q₂) bend the posterior of a transit into a funnel, in whose tip walkers stick. The mixture
-    lives in (√q₁, q₂√q₁), which are linear in the limb-darkening coefficients and have a constant Jacobian.
-    """
-
-    def __init__(self, target: Target, approximation: Approximation, positions: Array) -> None:
-        self._approximation, self._offsets = approximation, approximation.offsets
-        self._q1, self._q2 = target.kipping_pairs()
-        steps, walkers, size = positions.shape
-        points = self._to_linear(positions[:: -max(steps * walkers // _MOST_POINTS, 1)])
+    def __init__(self, approximation: Approximation, straightened: Straightened, v: Array) -> None:
+        self._approximation, self._straightened = approximation, straightened
+        steps, walkers, size = v.shape
+        points = v[:: -max(steps * walkers // _MOST_POINTS, 1)]
         self._whitening = Whitening(points.reshape(-1, size))
         # Walkers are nearly independent of one another, where the steps of one are not.
         held_out, points = np.arange(walkers) % 4 == 0, self._whitening.whiten(points)
@@ -126,25 +126,10 @@ class _MixtureProposal:
         )
 
     def __call__(self, x: Array, random: RandomState) -> tuple[Array, Array]:
-        approximation = self._approximation
-        draws = self._from_linear(self._whitening.colour(self._mixture.draw(_SPARE_DRAWS * len(x), random)))
-        # Using first those inside the walls cuts the mixture there, which only changes its normalisation.
-        outside = (approximation.of(draws) @ approximation.rows.T < approximation.limits).any(axis=1)
-        new = random.permutation(draws[np.argsort(outside, kind="stable")[: len(x)]])
-        both = np.vstack([x, new])
-        log_density = self._mixture.log_density(self._whitening.whiten(self._to_linear(both)))
-        before, after = (log_density - self._offsets.log_jacobian(both)).reshape(2, -1)
-        return new, before - after
-
-    def _to_linear(self, x: Array) -> Array:
-        x = x.copy()
-        x[..., self._q1] = np.sqrt(np.abs(x[..., self._q1]))
-        x[..., self._q2] *= x[..., self._q1]
-        return self._offsets.of(x)
-
-    def _from_linear(self, points: Array) -> Array:
-        """The inverse. A negative root gives a negative q₁, which the posterior refuses."""
-        x = self._offsets.unknowns(points)
-        x[:, self._q2] /= x[:, self._q1]
-        x[:, self._q1] *= np.abs(x[:, self._q1])
-        return x
+        z = self._mixture.draw(_SPARE_DRAWS * len(x), random)
+        draws, after = self._straightened.unknowns(self._whitening.colour(z))
+        # Using first those within the constraints cuts the mixture there, which only changes its norm.
+        chosen = random.permutation(np.argsort(~self._approximation.allows(draws), kind="stable")[: len(x)])
+        v, before = self._straightened.of(x)
+        old, new = (self._mixture.log_density(some) for some in (self._whitening.whiten(v), z[chosen]))
+        return draws[chosen], (old - before) - (new - after[chosen])

@@ -6,12 +6,11 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._optimize.gaussian import normal_draws
-from .._posterior.posterior import Posterior
 from .importance import ImportanceSampler
 from .target import Target
 
-# With more nonlinear unknowns than this, importance sampling would not converge within its limits.
-_MOST_NONLINEAR = 24
+# With more unknowns than these, importance sampling would not converge within its limits.
+_MOST_NONLINEAR, _MOST_UNKNOWNS = 24, 300
 # A few draws are tried first, at this many times their distance from the best fit. The Gaussian holds if the
 # logarithm of the true density stays this near to its own.
 _FEW, _FURTHER, _NEAR = 12, 1.5, 0.5
@@ -24,19 +23,23 @@ _GRAZING = 4.0
 _NOISE_SIZE, _NOISE_ROUNDS = 40, 3
 
 
-def can_sample_unasked(posterior: Posterior) -> bool:
-    """A fit that is linear has Gaussian errors, and a map has errors of its own that cover its model."""
-    has_map = any(block.shape_indices.size for block in posterior.maps)
-    return 0 < len(posterior.unknowns.nonlinear) <= _MOST_NONLINEAR and not has_map
-
-
 def find_reason(sampler: ImportanceSampler) -> str | None:
-    """Why the errors from the curvature would mislead, as a phrase; or None if they would not."""
-    return _grazing(sampler.target) or _not_gaussian(sampler) or _uncertain_noise(sampler)
+    """Why the errors from the curvature would mislead, as a phrase; or None if they would not.
+
+    A fit that is linear has Gaussian errors, and a map has errors of its own that cover the choice of model.
+    """
+    target = sampler.target
+    nonlinear = len(target.posterior.unknowns.nonlinear)
+    if target.has_map or not 0 < nonlinear <= _MOST_NONLINEAR or len(sampler.free) > _MOST_UNKNOWNS:
+        return None
+    return grazing(target) or _not_gaussian(sampler) or _uncertain_noise(sampler)
 
 
-def _grazing(target: Target) -> str | None:
-    """A grazing planet can be ever larger and further out, along a ridge that no nearby draw would find."""
+def grazing(target: Target) -> str | None:
+    """A phrase that names a transit which may be grazing, if there is one.
+
+    Such a planet can be ever larger and further out, along a ridge that no nearby draw would find.
+    """
     posterior, best = target.posterior, target.best
     unknowns = posterior.unknowns
     for index in target.nonlinear_named("impact", "inc"):

@@ -62,7 +62,8 @@ def _indices(models: Sequence[DatasetModel]) -> Indices:
 class NoisePosterior:
     """Weighted draws of the noise of some data sets, while that of the others is held.
 
-    The Gram matrices are in the coordinates u of `gaussian`, which is over the unknowns `free`.
+    `gaussian` is over the unknowns `free`. The Gram matrices are in those of its coordinates u that these
+    data sets depend on.
     """
 
     def __init__(
@@ -76,13 +77,16 @@ class NoisePosterior:
         self._target, self.gaussian, self.free = target, gaussian, free
         self.indices = _indices(models)
         x = gaussian.centre
-        basis = np.zeros((len(x) + 1, len(free) + 1))
-        basis[free, :-1], basis[-1, -1] = gaussian.factor, 1.0
-        self._linearised = []
-        for model in models:
-            moving, jacobian = model.jacobian(x)
-            rows = np.vstack([jacobian, model.residual(x)])
-            self._linearised.append((model, rows, basis[np.append(moving, len(x))]))
+        jacobians = [model.jacobian(x) for model in models]
+        seen = np.isin(free, joined(moving for moving, _ in jacobians))
+        self._axes = np.linalg.qr(gaussian.factor[seen].T)[0]
+        self._size = self._axes.shape[1] + 1
+        basis = np.zeros((len(x) + 1, self._size))
+        basis[free, :-1], basis[-1, -1] = gaussian.factor @ self._axes, 1.0
+        self._linearised = [
+            (model, np.vstack([jacobian, model.residual(x)]), basis[np.append(moving, len(x))])
+            for model, (moving, jacobian) in zip(models, jacobians, strict=True)
+        ]
         self._best_gram = self.grams(x[None, self.indices])[0][0]
         self._marginals = self._scan()
         size = len(self.indices)
@@ -101,23 +105,29 @@ class NoisePosterior:
 
     def draws(self) -> tuple[Array, Array, Array]:
         """The noise of each draw, the logarithm of its marginal density, and its Gram matrix."""
-        kept, count, size = self._population.kept, len(self.indices), len(self.free) + 1
+        kept, count, size = self._population.kept, len(self.indices), self._size
         return kept[:, :count], kept[:, count], kept[:, count + 1 :].reshape(-1, size, size)
 
     def moments(self) -> tuple[Array, Array]:
         """The mean and the standard deviation of each of the `free` unknowns, over all the noise."""
-        weights, factor = self.weights, self.gaussian.factor
+        weights, factor = self.weights, self.gaussian.factor @ self._axes
         precision, pull = conditional(self.draws()[2], self._best_gram)
         covariance = np.linalg.inv(precision)
         means = np.einsum("kij,kj->ki", covariance, pull) @ factor.T
         mean = weights @ means
-        within = np.sum(factor @ np.tensordot(weights, covariance, 1) * factor, axis=1)
+        excess = np.tensordot(weights, covariance, 1) - np.eye(self._size - 1)
+        within = np.sum(self.gaussian.factor**2, axis=1) + np.sum(factor @ excess * factor, axis=1)
         return self.gaussian.centre[self.free] + mean, np.sqrt(within + weights @ (means - mean) ** 2)
+
+    def coordinates(self, x: Array) -> Array:
+        """The coordinates u of each row of x."""
+        offsets = (x - self.gaussian.centre)[:, self.free]
+        return np.asarray(np.linalg.solve(self.gaussian.factor, offsets.T).T @ self._axes)
 
     def grams(self, noise: Array) -> tuple[Array, Array]:
         """G and ln det C for each row of `noise`. The latter is infinite if C cannot be factorised."""
         x = self._with_noise(noise)
-        grams, log_dets = np.zeros((len(x), len(self.free) + 1, len(self.free) + 1)), np.zeros(len(x))
+        grams, log_dets = np.zeros((len(x), self._size, self._size)), np.zeros(len(x))
         for model, rows, basis in self._linearised:
             own, log_det = np.zeros((len(x), len(rows), len(rows))), np.full(len(x), np.inf)
             for place, vector in enumerate(x):

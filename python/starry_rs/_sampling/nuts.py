@@ -1,7 +1,8 @@
 """The No-U-Turn sampler (Hoffman and Gelman 2014), from nutpie.
 
 It runs in rounds. Each is whitened by the covariance of the draws so far, tunes its own step, and goes on
-from where the last one ended, so the chain can be saved between rounds.
+from where the last one ended, so the chain can be saved between rounds. Trajectories seldom reach the far end
+of a thin, curved ridge, so each draw then takes some Metropolis jumps along the ridges.
 """
 
 from __future__ import annotations
@@ -24,6 +25,7 @@ from .diagnostics import diagnose
 from .run import Run, progress_bar
 from .settings import Settings
 from .smooth import SmoothTarget
+from .straightened import Straightened
 from .target import Target
 
 _TUNING = 150  # steps of each chain in each round, which are not kept
@@ -33,7 +35,7 @@ _MOST_DIVERGENT = 0.01
 
 def run(target: Target, settings: Settings, checkpoint: Checkpoint) -> Run:
     """Draw `steps` for each chain, or else until the chains have converged."""
-    approximation = Approximation(target)
+    approximation, straightened = Approximation(target), Straightened(target)
     chains, most = settings.count_walkers(len(target.names)), settings.most_steps(len(target.names))
     chain = checkpoint.stored
     done = 0 if chain is None else len(chain.positions)
@@ -54,6 +56,10 @@ def run(target: Target, settings: Settings, checkpoint: Checkpoint) -> Run:
             steps = min(int(np.clip(done, _SHORTEST_ROUND, _LONGEST_ROUND)), most - done)
             smooth = SmoothTarget(target, approximation.offsets, earlier)
             new = _round(target, smooth, earlier[-chains:], steps, rng, bar)
+            if straightened.ridges.size:
+                x = straightened.spread(new.positions.reshape(-1, len(target.names)), rng)
+                values = target(x).reshape(new.log_probability.shape)
+                new = replace(new, positions=x.reshape(new.positions.shape), log_probability=values)
             chain = replace(_joined(chain, new), fingerprint=checkpoint.fingerprint)
             done = len(chain.positions)
             save_if_due()
@@ -83,7 +89,7 @@ def _joined(first: Chain | None, second: Chain) -> Chain:
 def _round(
     target: Target, smooth: SmoothTarget, starts: Array, steps: int, rng: np.random.Generator, bar: Any
 ) -> Chain:
-    """`steps` allowed draws for each chain. Those beyond a wall are dropped, and a chain goes on for more."""
+    """`steps` allowed draws for each chain. Any beyond a constraint is dropped, and replaced."""
     before = bar.n
     columns = []
     for number, start in enumerate(starts):

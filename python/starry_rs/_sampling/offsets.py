@@ -20,7 +20,8 @@ class Offsets:
         self._best = target.best.x
         # 1 where the column is a coefficient of a map, and the row is the scale that multiplies it.
         self._scaled_by = np.zeros((len(self._best), len(self._best)))
-        for block in target.posterior.maps:  # a map that data sets share takes the first one's
+        for block in target.posterior.maps if target.has_map else ():
+            # A map that data sets share takes the first one's scale.
             self._scaled_by[target.posterior.models_of(block)[0].instrument.scale, block.indices] = 1
         self._powers = self._scaled_by.sum(axis=1)
         self._scales = np.flatnonzero(self._powers)

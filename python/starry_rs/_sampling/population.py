@@ -6,16 +6,19 @@ the average of all the rounds' proposals, so none is wasted, and the first, wide
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from .._base.arrays import Array
+from .laplace import triangular
 from .mixture import Mixture, fit_mixture
 from .offsets import Whitening
 
 # Each proposal is this much wider than what it approximates.
 _WIDER = 1.1
+_BATCH = 500  # draws that are evaluated at once
 # A mixture is fitted to at least this many effective draws for each dimension, and to at most so many draws.
 _FEWEST_FITTED, _MOST_FITTED = 12, 1500
 
@@ -61,7 +64,10 @@ class Population:
         proposal = self._next_proposal()
         points = proposal.draw(count, self._rng)
         others = self._rng.standard_normal((count, self._size - self._adapted))
-        log_density, kept = self._evaluate(np.hstack([points, others]))
+        batches = np.array_split(np.hstack([points, others]), math.ceil(count / _BATCH))
+        log_density, kept = (
+            np.concatenate(parts) for parts in zip(*map(self._evaluate, batches), strict=True)
+        )
         log_density = log_density + np.sum(others**2, axis=1) / 2
         possible = np.isfinite(log_density)
         points = points[possible]
@@ -90,8 +96,7 @@ class Population:
             np.unique(chosen, return_inverse=True)[1] % 4 == 0,
         )
         fitted = fit_mixture(points[~held_out], points[held_out])
-        factors = _WIDER * whitening.factor @ fitted.factors
-        lower = np.linalg.cholesky(factors @ factors.swapaxes(1, 2))
+        lower = np.array([triangular(_WIDER * whitening.factor @ factor) for factor in fitted.factors])
         return Mixture(fitted.weights, whitening.colour(fitted.centres), lower)
 
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._parameters.unknowns import Indices, joined
-from .laplace import Gaussian, cost_at, laplace
+from .laplace import Gaussian, cost_at, laplace, triangular
 from .marginal import Marginal
 from .target import Target
 
@@ -29,6 +29,7 @@ _ALONG = ("impact", "inc", "w", "ecosw", "esinw", "ecc", "obl")
 # These are products of functions of the others, so that ridges add in their logarithms.
 _LOGARITHMIC = ("a", "density")
 _MOST_RIDGES, _MOST_TRIALS = 4, 40
+_MOST_BENT = 40  # nonlinear unknowns: with more, a trace would cost more than it saves
 # There is a ridge if the cost this many σ away differs from the Gaussian's by more than this.
 _PROBE, _MISMATCH = 3.0, 2.5
 # A trace ends where the logarithm of the marginal density has fallen by this much.
@@ -58,57 +59,91 @@ class Coordinates:
 
     def __init__(self, target: Target, start: Array, linear: bool = True) -> None:
         unknowns = target.posterior.unknowns
-        self._logarithmic = np.zeros(len(start), dtype=bool)
-        self._logarithmic[target.nonlinear_named(*_LOGARITHMIC)] = True
         rest, traces = joined([unknowns.nonlinear, unknowns.linear]), []
         base = laplace(target, start, rest)
-        for index in target.nonlinear_named(*_ALONG).tolist():
+        candidates = target.nonlinear_named(*_ALONG).tolist() if len(unknowns.nonlinear) <= _MOST_BENT else []
+        for index in candidates:
             if len(traces) < _MOST_RIDGES and (trace := _trace(target, base, rest, index)):
                 traces.append(trace)
                 base, rest = trace.middle, trace.rest
 
-        self.ridges = len(traces)
+        self.ridges, self.centre = len(traces), base.centre
         order = joined([[trace.index for trace in traces], rest])
         self.order = order if linear else order[: len(unknowns.nonlinear)]
-        self.centre = base.centre
-        self._base = self._moments(base, rest, self.order[self.ridges :])
+        self._forms = _Forms(target, self.order)
+        self._mean, self._factor = self._moments(base, rest, self.ridges)
+        self._inverse = np.linalg.inv(self._factor)
         self._bends = []
         for place, trace in enumerate(traces):
-            later = self.order[place + 1 :]
-            moments = [self._moments(node, trace.rest, later) for node in trace.nodes]
-            self._bends.append(_Bend(trace, moments, self._moments(trace.middle, trace.rest, later)))
+            moments = [self._moments(node, trace.rest, place + 1) for node in trace.nodes]
+            self._bends.append(_Bend(trace, moments, self._moments(trace.middle, trace.rest, place + 1)))
 
     def unknowns(self, w: Array) -> tuple[Array, Array]:
         """x[order] for each row of w, and ln |∂x/∂w| up to a constant."""
-        (mean, factor), log_jacobian = self._base, np.zeros(len(w))
-        y = mean + w[:, self.ridges :] @ factor.T
+        y, log_jacobian = self._mean + w[:, self.ridges :] @ self._factor.T, np.zeros(len(w))
         for place, bend in reversed(list(enumerate(self._bends))):
             y, term = bend.forward(w[:, place], y)
             log_jacobian += term
-        logarithmic = self._logarithmic[self.order]
-        log_jacobian += y[:, logarithmic].sum(axis=1)
-        y[:, logarithmic] = np.exp(np.minimum(y[:, logarithmic], 100))
-        return y, log_jacobian
+        return self._forms.unknowns(y), log_jacobian + self._forms.log_jacobian(y)
 
-    def of(self, values: Array) -> Array:
-        """The w that gives each row of `values` as x[order]."""
-        y, scores = values.copy(), []
-        logarithmic = self._logarithmic[self.order]
-        y[:, logarithmic] = np.log(np.maximum(y[:, logarithmic], 1e-300))
+    def of(self, values: Array) -> tuple[Array, Array]:
+        """The w that gives each row of `values` as x[order], and ln |∂x/∂w| there."""
+        y, scores = self._forms.of(values), []
+        log_jacobian = self._forms.log_jacobian(y)
         for bend in self._bends:
-            score, y = bend.backward(y)
+            score, y, term = bend.backward(y)
             scores.append(score)
-        mean, factor = self._base
-        return np.column_stack([*scores, np.linalg.solve(factor, (y - mean).T).T])
+            log_jacobian += term
+        return np.column_stack([*scores, (y - self._mean) @ self._inverse.T]), log_jacobian
 
-    def _moments(self, node: Gaussian, free: Indices, wanted: Indices) -> tuple[Array, Array]:
-        """The mean and triangular factor of the `wanted` unknowns, with some as their logarithms."""
-        mean, logarithmic = node.centre[wanted], self._logarithmic[wanted]
-        factor = node.factor[[free.tolist().index(index) for index in wanted]]
-        factor[logarithmic] /= mean[logarithmic, None]
-        mean[logarithmic] = np.log(mean[logarithmic])
-        lower = np.linalg.qr(factor.T, mode="r").T
-        return mean, lower * np.sign(np.diag(lower))
+    def _moments(self, node: Gaussian, free: Indices, first: int) -> tuple[Array, Array]:
+        """The mean and triangular factor of the forms of order[first:], from a Gaussian over `free`."""
+        factor = np.zeros((len(node.centre), len(free)))
+        factor[free] = node.factor
+        mean, factor = self._forms.of_gaussian(node.centre[self.order], factor[self.order])
+        return mean[first:], triangular(factor[first:])
+
+
+class _Forms:
+    """Forms y of the unknowns `order` that are nearer to Gaussian, each with the unknown's own place.
+
+    Some are logarithms. Kipping's (q₁, q₂) bend the posterior of a transit into a funnel, so they become
+    (√q₁, q₂√q₁), which are linear in the limb-darkening coefficients and have a constant Jacobian.
+    """
+
+    def __init__(self, target: Target, order: Indices) -> None:
+        place = {index: number for number, index in enumerate(order.tolist())}
+        groups = (target.nonlinear_named(*_LOGARITHMIC), *target.kipping_pairs())
+        self._logarithms, self._q1, self._q2 = ([place[index] for index in group] for group in groups)
+
+    def of(self, x: Array) -> Array:
+        y = x.copy()
+        y[..., self._logarithms] = np.log(np.maximum(x[..., self._logarithms], 1e-300))
+        y[..., self._q1] = np.sqrt(np.abs(x[..., self._q1]))
+        y[..., self._q2] *= y[..., self._q1]
+        return y
+
+    def unknowns(self, y: Array) -> Array:
+        """The inverse of `of`. A negative root gives a negative q₁, which the posterior refuses."""
+        x = y.copy()
+        x[:, self._logarithms] = np.exp(np.minimum(y[:, self._logarithms], 100))
+        x[:, self._q2] /= y[:, self._q1]
+        x[:, self._q1] *= np.abs(y[:, self._q1])
+        return x
+
+    def log_jacobian(self, y: Array) -> Array:
+        """ln |∂x/∂y|, up to a constant."""
+        return np.asarray(y[:, self._logarithms].sum(axis=1))
+
+    def of_gaussian(self, mean: Array, factor: Array) -> tuple[Array, Array]:
+        """The mean and factor of y, to first order."""
+        y, changed = self.of(mean), factor.copy()
+        changed[self._logarithms] /= mean[self._logarithms, None]
+        # The root is steep near 0, so its slope is taken a little way in.
+        roots = np.sqrt(mean[self._q1] + np.linalg.norm(factor[self._q1], axis=1) / 4)[:, None]
+        changed[self._q1] /= 2 * roots
+        changed[self._q2] = roots * factor[self._q2] + mean[self._q2, None] * changed[self._q1]
+        return y, changed
 
 
 class _Bend:
@@ -127,17 +162,21 @@ class _Bend:
         self._factors = PchipInterpolator(self._places, [factor for _, factor in moments])
 
     def forward(self, score: Array, y: Array) -> tuple[Array, Array]:
-        """s and then the rest, and the logarithm of the Jacobian."""
+        """Rows of s and then the rest, and the logarithm of the Jacobian."""
         s = self._marginal.value(score)
         mean, factor = self._at(s)
         rest = mean + np.einsum("kij,kj->ki", factor, (y - self._mean) @ self._inverse.T)
-        log_volume = np.log(np.diagonal(factor, axis1=1, axis2=2) / np.diag(self._factor)).sum(axis=1)
-        return np.column_stack([s, rest]), log_volume + self._marginal.log_jacobian(score)
+        return np.column_stack([s, rest]), self._log_jacobian(score, factor)
 
-    def backward(self, y: Array) -> tuple[Array, Array]:
-        mean, factor = self._at(y[:, 0])
+    def backward(self, y: Array) -> tuple[Array, Array, Array]:
+        """The score and the points that `forward` takes to y, and the logarithm of its Jacobian."""
+        score, (mean, factor) = self._marginal.normal(y[:, 0]), self._at(y[:, 0])
         u = np.linalg.solve(factor, (y[:, 1:] - mean)[:, :, None])[:, :, 0]
-        return self._marginal.normal(y[:, 0]), self._mean + u @ self._factor.T
+        return score, self._mean + u @ self._factor.T, self._log_jacobian(score, factor)
+
+    def _log_jacobian(self, score: Array, factor: Array) -> Array:
+        log_volume = np.log(np.diagonal(factor, axis1=1, axis2=2)).sum(axis=1)
+        return np.asarray(log_volume + self._marginal.log_jacobian(score))
 
     def _at(self, s: Array) -> tuple[Array, Array]:
         """Beyond the ends of the trace, the mean goes straight on and the factor stays."""
@@ -159,7 +198,7 @@ def _trace(target: Target, whole: Gaussian, free: Indices, index: int) -> Trace 
 
     rest = free[free != index]
     first = laplace(target, whole.centre, rest)
-    step = min(sigma, target.widths[index] / 8)
+    step = min(sigma, target.widths[index] / 4)
     below, above = (list(_walk(target, first, index, rest, tangent, sign * step)) for sign in (-1, 1))
     nodes = [*reversed(below), first, *above]
     if len(nodes) < 3:
@@ -204,4 +243,4 @@ def _walk(
         if node.log_mass < top - _DEPTH:
             return
         tangent, last = (node.centre - last.centre) / step, node
-        step /= min(max(strain, 0.5), 2.0)
+        step = math.copysign(max(abs(step) / min(max(strain, 0.5), 2.0), 2 * shortest), step)

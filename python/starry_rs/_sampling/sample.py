@@ -17,7 +17,7 @@ from .chain import Chain
 from .checkpoint import Checkpoint
 from .diagnostics import FEWEST_SAMPLES, MOST_R_HAT
 from .importance import ImportanceSampler
-from .need import can_sample_unasked, find_reason
+from .need import find_reason
 from .run import Run
 from .settings import SAMPLERS, Settings
 from .target import Target
@@ -84,9 +84,7 @@ def sample_posterior(posterior: Posterior, best: Solution, settings: Settings) -
 
 def reason_to_sample(posterior: Posterior, best: Solution) -> str | None:
     """Why the errors from the curvature would mislead, as a phrase; or None if they would not."""
-    return (
-        find_reason(ImportanceSampler(Target(posterior, best), 0)) if can_sample_unasked(posterior) else None
-    )
+    return find_reason(ImportanceSampler(Target(posterior, best), 0))
 
 
 def sample_if_needed(posterior: Posterior, best: Solution, seed: int = 0) -> Sampled | None:
@@ -94,8 +92,6 @@ def sample_if_needed(posterior: Posterior, best: Solution, seed: int = 0) -> Sam
 
     There are none if it does, if there is no posterior, or if the draws fail within their limit of work.
     """
-    if not can_sample_unasked(posterior):
-        return None
     target = Target(posterior, best)
     sampler = ImportanceSampler(target, seed)
     try:
@@ -105,7 +101,8 @@ def sample_if_needed(posterior: Posterior, best: Solution, seed: int = 0) -> Sam
         run = sampler.run()
     except ValueError:
         return None
-    if run.diagnosis.sizes.min() < _FEWEST_USEFUL:
+    missed = target.is_far_above(run.chain.positions, run.chain.log_probability)
+    if missed or run.diagnosis.sizes.min() < _FEWEST_USEFUL:
         return None
     choice = Choice(what="sampled the posterior", why=reason, keyword="sample=False")
     choices = [choice, *_stated_limits(target, run)]

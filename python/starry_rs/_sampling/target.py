@@ -14,6 +14,7 @@ from .._parameters.unknowns import Indices, joined
 from .._posterior.posterior import Posterior
 
 LATTICE = 30  # places for each coefficient at which `inequalities` holds a map to be non-negative
+_FAR_BELOW = 5.0  # in log-probability
 
 
 class Target:
@@ -27,6 +28,8 @@ class Target:
         self.posterior, self.best = posterior, best
         unknowns = posterior.unknowns
         self.names = tuple(unknowns.names)
+        #: Whether any fitted map is more than uniform.
+        self.has_map = any(block.shape_indices.size for block in posterior.maps)
         self.low, self.high = unknowns.low.copy(), unknowns.high.copy()
         for index in unknowns.angles:
             if self.high[index] - self.low[index] > 360:
@@ -47,6 +50,11 @@ class Target:
         self.widths = (self.high - self.low) / 2
         for index in self.nonlinear_named("impact", "u", "a", "density"):
             self.widths[index] = min(self.widths[index], max(abs(best.x[index]), 1.0))
+        for index, edge in unknowns.edges.items():
+            # The curvature vanishes at an edge, such as an impact parameter of 0.
+            deviation = best.deviation(unknowns.derived[self.names[index]])
+            if abs(best.x[index] - edge) < deviation:
+                self.widths[index] = min(self.widths[index], 1.5 * deviation)
         #: The log-probability of the best fit, without the measure.
         self.peak = float(self.unconstrained(best.x[None])[0])
 
@@ -66,6 +74,13 @@ class Target:
     def gain(self, positions: Array, log_probability: Array) -> float:
         """How far the best of some draws is above the best fit, in log-probability without the measure."""
         return float(np.max(log_probability - self.posterior.priors.log_measure(positions))) - self.peak
+
+    def is_far_above(self, positions: Array, log_probability: Array) -> bool:
+        """Whether the best fit is so far above all these draws that they cannot be from its peak.
+
+        A typical draw is below the peak by half the number of unknowns, and the best of many by less.
+        """
+        return -self.gain(positions, log_probability) > len(self.names) / 2 + _FAR_BELOW
 
     def nonlinear_named(self, *attributes: str) -> Indices:
         """The indices of the nonlinear unknowns that hold these attributes, attribute by attribute."""

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ._fit import FitResult, fit
     from ._io import read_lightcurve, read_lightcurves, read_velocities
     from ._io.system_file import read_priors, read_system, write_system
-    from ._report.radiometry import brightness_temperature
+    from ._mapping.radiometry import brightness_temperature
 
 __all__ = [
     "BandResults",
@@ -56,7 +56,7 @@ _HOMES = {
     **dict.fromkeys(["FitResult", "fit"], "_fit"),
     **dict.fromkeys(["BandResults", "fit_bands"], "_bands"),
     **dict.fromkeys(["read_priors", "read_system", "write_system"], "_io.system_file"),
-    "brightness_temperature": "_report.radiometry",
+    "brightness_temperature": "_mapping.radiometry",
 }
 _MODULES = ("compat", "greens", "jax", "kepler", "linalg", "pymc")
 

@@ -41,6 +41,9 @@ TESTS = [
 ]
 #: For each set, uv's way to choose versions, and which of the machine's Pythons it takes.
 SETS = {"newest": ("highest", max), "oldest": ("lowest-direct", min)}
+#: uv settles packages in order. With the newest NumPy settled first, it falls back on a beta of Numba that
+#: states no limit on NumPy, and does not work with it.
+FIRST = {"newest": ["numba"], "oldest": []}
 PRINT_VERSIONS = """
 import platform
 from importlib.metadata import version
@@ -65,7 +68,7 @@ def run(name):
     folder = ROOT / "target" / "versions" / name
     python, uv = folder / "bin" / "python", [sys.executable, "-m", "uv", "--quiet"]
     subprocess.run([*uv, "venv", "--clear", "--python", interpreter, folder], check=True)
-    install = ["pip", "install", "--python", python, "--resolution", resolution, *PACKAGES]
+    install = ["pip", "install", "--python", python, "--resolution", resolution, *FIRST[name], *PACKAGES]
     subprocess.run([*uv, *install], check=True)
 
     settings = os.environ | {

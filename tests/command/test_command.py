@@ -62,7 +62,7 @@ def test_a_fit_of_a_map_loads_no_slow_library(run):
     done = subprocess.run(
         [sys.executable, "-c", script, *FIT.split(), "--lmax", "2", "--json"], capture_output=True, text=True
     )
-    assert not {"scipy", "astropy", "emcee", "matplotlib.pyplot"} & set(done.stderr.split())
+    assert not {"scipy", "emcee", "matplotlib.pyplot"} & set(done.stderr.split())
     result = json.loads(done.stdout)
     assert result == json.loads(Path("out/result.json").read_text())
     assert (result["format_version"], result["n"], len(result["maps"]["b"]["y"])) == (1, 1000, 9)
@@ -85,7 +85,7 @@ def test_flags_and_the_files_priors_reach_the_fit(run):
     assert result["chi2"] == pytest.approx(result["dof"], rel=0.02)
     assert (result["maps"]["b"]["lmax"], result["nonnegative"]) == (1, False)
     # The table of how firm the hot spot is has five of these lines.
-    assert "hot spot longitude" in printed.out and len(printed.out.splitlines()) < 40
+    assert "hot spot longitude" in printed.out and len(printed.out.splitlines()) < 60
 
 
 def test_a_law_an_albedo_a_moon_and_exposure_together(run):

@@ -82,7 +82,7 @@ def test_files_as_editors_save_them(tmp_path, encoding):
         ("[star]\nlaw = 'cubic'", "law"),
         ("[star]\nu = [[0.1], 0.2]", "u is"),
         ("[star]\nr_m = 0.8", "r_m"),
-        ("format_version = 3\n[star]", "format_version 3.*upgrade"),
+        ("format_version = 4\n[star]", "format_version 4.*upgrade"),
         ("exposure_time = -1\n[star]", "exposure_time"),
         ("[star]\n[priors]\n'b.r' = { mean = 1 }", r"\[priors\]: b.r must be"),
         ("[star]\n[priors]\nb.r = { mean = 1, sgma = 2 }", "b.r: unknown key 'sgma'"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import os
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,15 +12,20 @@ from typing import Any
 from .._bands.api import failure_line
 from .._bands.results import BandResults, summary_names
 from .._base.atomic import user_path
+from .._base.folders import Folder
 from .._base.messages import warn
 from .._data.observations import Observations
 from .._fit import observations
 from .._fit.api import fit_quietly
-from .._fit.options import Options
+from .._fit.options import SPECS, Options
 from .._io import terminal
+from .._io.options import KEYWORDS
+from .._io.options import flag as reader_flag
 from .._io.system_file import SystemFile, read_system_file
 from .._io.write import json_text
 from .._parameters.systems import count_bands
+from .._report import files, text
+from .._report.result import FitResult, content_of
 from . import bands, options, reading
 
 
@@ -55,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="the folder to write (default: %(default)s)",
     )
+    add("--format", choices=files.FORMATS, default="png", help="of the pictures (default: %(default)s)")
     add("--json", action="store_true", help="print result.json in place of the table")
     options.add_arguments(parser)
     bands.add_arguments(parser)
@@ -68,13 +74,16 @@ def run(arguments: argparse.Namespace) -> None:
         )
     if arguments.velocities and bands.wanted(arguments):
         raise ValueError("--velocities is for one fit, and cannot go with bands that are fitted on their own")
-    spins = any(name.endswith(".vsini") for name in getattr(arguments, "free", None) or ())
-    file = read_system_file(arguments.system, bool(arguments.data) or spins)
-    check_folder(arguments.out)
+    file = read_system_file(arguments.system)
+    inputs = [arguments.system, *(arguments.data or ()), *(arguments.velocities or ())]
+    folder = Folder(arguments.out, inputs)
+    folder.check([])
     keywords = _keywords(arguments, file)
     if bands.wanted(arguments):
         _report_bands(arguments, bands.run(arguments, file.system, Options(**keywords)))
         return
+
+    folder.check(files.possible_names(bool(arguments.data), bool(arguments.velocities), arguments.format))
 
     def begin(warnings: Sequence[str]) -> None:
         for warning in warnings:
@@ -91,11 +100,12 @@ def run(arguments: argparse.Namespace) -> None:
     result = fit_quietly(
         file.system, curves or None, Options(**keywords), begin, file.warnings, velocities or None
     )
-    written = result.save(arguments.out)
+    content = content_of(result)
+    written = files.save(content, folder, files.draw_pictures(content, arguments.format))
     if arguments.json:
         print(json_text(result.to_dict()), end="")
     else:
-        print(*_read_lines([*curves.values()]), *_read_lines(velocities), "", result, sep="\n")
+        print(*_read_lines([*curves.values()]), *_read_lines(velocities), "", printed(result), sep="\n")
         announce(arguments.out, [path.name for path in written])
     sys.stdout.flush()
     for warning in result.warnings:
@@ -135,13 +145,21 @@ def _read_lines(curves: Sequence[Observations]) -> list[str]:
     return list(map(terminal.printable, lines))
 
 
-def check_folder(folder: Path) -> None:
-    """Find out before the work, and not after it, that its results cannot be written."""
-    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir():
-        raise NotADirectoryError(f"--out must be a folder, and {nearest} is a file")
-    if not os.access(nearest, os.W_OK | os.X_OK):
-        raise PermissionError(f"--out cannot be written, since {nearest} is read-only")
+def printed(result: FitResult) -> str:
+    """A result as the command prints it, with flags in place of the keywords of `fit`."""
+    return text.summary(content_of(result).report, result.system.names, as_flags)
+
+
+def as_flags(keyword: str) -> str:
+    """A choice's keyword, such as "gp" or "jitter=False", as the command takes it."""
+    name, _, value = (part.strip() for part in keyword.partition("="))
+    if name not in SPECS and name not in KEYWORDS:  # a key of the system file
+        return keyword
+    flag = reader_flag(name) if name not in SPECS else "--" + name.replace("_", "-")
+    if value == "False":
+        return f"--no-{flag[2:]}"
+    words = re.sub(r"""[\[\]"',]""", "", value).replace("None", "none").replace("True", "")
+    return f"{flag} {words}".rstrip()
 
 
 def announce(folder: Path, names: Sequence[str]) -> None:

@@ -6,22 +6,17 @@ import argparse
 import math
 import secrets
 import sys
-from collections.abc import Mapping
-from functools import partial
-from pathlib import Path
-from typing import IO
 
 import numpy as np
 
-from .._base.arrays import Array
-from .._base.atomic import write_files
+from .._base.atomic import user_path
 from .._base.messages import warn
 from .._data.clock import far_epoch
 from .._io import terminal
+from .._io.simulate import simulate, write_simulation
 from .._io.system_file import read_system
-from .._io.write import ecsv_header, write_rows
-from .._model.internals import settings_of
-from .._model.system import System
+from .._io.write import write_table
+from .._model.internals import settings_of, was_given
 from . import flags
 
 _MOST_POINTS = 100_000_000
@@ -44,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_exposure(parser, "the system file's")
     parser.add_argument(
         "--out",
-        type=Path,
+        type=user_path,
         metavar="FILE",
         help="CSV, or by its ending TSV, ECSV, FITS, NPY or NPZ (default: print CSV)",
     )
@@ -60,6 +55,10 @@ def run(arguments: argparse.Namespace) -> None:
         raise ValueError(f"--time runs from {start} to {stop}; both must be finite, and START not after STOP")
     system = read_system(arguments.system)
     for name, planet in zip(system.names[1:], system.secondaries, strict=True):
+        for key in ("porb", "a", "r"):
+            if not was_given(planet, key):
+                default = np.ravel(getattr(planet, key))[0]
+                warn(f"{arguments.system} does not give {name}.{key}, so {default:g} is used")
         epoch = settings_of(planet).get("t0")
         if epoch is not None and (sentence := far_epoch((start, stop), epoch, f"{name}.t0", "--time")):
             warn(sentence)
@@ -68,39 +67,8 @@ def run(arguments: argparse.Namespace) -> None:
     seed = secrets.randbelow(10**9) if arguments.seed is None else arguments.seed
     columns = simulate(system, np.linspace(start, stop, int(count)), arguments.noise * 1e-6, seed)
     if arguments.out is None:
-        write_table(columns, ".csv", sys.stdout.buffer)
+        write_table(sys.stdout.buffer, columns, ".csv", {})
         return
-    write_files({arguments.out: partial(write_table, columns, arguments.out.suffix.lower())})
+    write_simulation(columns, arguments.out, [arguments.system])
     noise = f" with {arguments.noise:g} ppm of noise (seed {seed})" if arguments.noise else ""
     print(f"Wrote {int(count)} simulated points{noise} to {terminal.printable(str(arguments.out))}")
-
-
-def simulate(system: System, time: Array, noise: float, seed: int) -> dict[str, Array]:
-    """The columns of a simulated light curve. Without noise there is none for the error."""
-    flux = np.asarray(system.flux(time)).reshape(len(time), -1)
-    flux = flux + noise * np.random.default_rng(seed).standard_normal(flux.shape)
-    columns = {"time": time}
-    for band, values in enumerate(flux.T):
-        number = "" if flux.shape[1] == 1 else f"_{band + 1}"
-        columns[f"flux{number}"] = values
-        if noise:
-            columns[f"flux_err{number}"] = np.full(len(time), noise)
-    return columns
-
-
-def write_table(columns: Mapping[str, Array], suffix: str, file: IO[bytes]) -> None:
-    if suffix == ".npz":
-        np.savez(file, **columns)  # type: ignore[arg-type]
-    elif suffix == ".npy":
-        np.save(file, np.column_stack(list(columns.values())))
-    elif suffix in (".fits", ".fit"):
-        from astropy.table import Table
-
-        Table(dict(columns)).write(file, format="fits")
-    elif suffix == ".ecsv":
-        file.write(ecsv_header(dict.fromkeys(columns, "float64"), {}, {"simulated": True}))
-        write_rows(file, list(columns.values()), " ")
-    else:
-        separator = "\t" if suffix == ".tsv" else ","
-        file.write((separator.join(columns) + "\n").encode())
-        write_rows(file, list(columns.values()), separator)

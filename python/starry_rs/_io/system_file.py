@@ -1,4 +1,4 @@
-"""The system file: TOML with a `[star]`, a `[[planet]]` for each secondary, and priors and bounds."""
+"""The system file: TOML with a `[star]`, each `[[planet]]`, priors, bounds and an analysis."""
 
 from __future__ import annotations
 
@@ -14,21 +14,22 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.atomic import FilePath, user_path, write_files
 from .._base.messages import describe, nearest, warn
-from .._base.pickling import check_version
 from .._engine.attributes import ATTRIBUTES, attributes_of
 from .._engine.hints import hint, synonym_hint
-from .._engine.names import split_name
+from .._engine.settings import Default
 from .._model.bodies import Body, Primary, Secondary
-from .._model.internals import set_lmax_given, settings_of, stated_exposure
+from .._model.internals import set_lmax_given, stated_exposure
 from .._model.map import Map
 from .._model.system import System
+from .._stored.system_file import upgraded_system_file
 from .names import plain, squeezed
-from .quantities import ValueReader, parse_measurement, takes_one_number
+from .prior_tables import bounds_of, error_from_radius, priors_of
+from .quantities import ValueReader, takes_one_number
 from .slips import unit_slips
-from .system_text import FORMAT_VERSION, system_text
+from .system_text import system_text
 from .typed_toml import parse_toml
 
-__all__ = ["SystemFile", "read_priors", "read_system", "read_system_file", "system_text", "write_system"]
+__all__ = ["SystemFile", "read_priors", "read_system", "read_system_file", "write_system"]
 
 _LARGEST = 64 * 2**20  # bytes: room for many maps of the highest degree
 _SIZES = ("lmax", "nwav", "multi")
@@ -37,7 +38,17 @@ _KEYS = {
     "[[planet]]": (*_SIZES, *attributes_of("secondary")),
     "no table, at the top of the file": ("format_version", "exposure_time"),
 }
-_TOP = ("format_version", "exposure_time", "star", "planet", "priors", "bounds")
+_TOP = (
+    "format_version",
+    "exposure_time",
+    "fitted_exposure_time",
+    "star",
+    "planet",
+    "priors",
+    "bounds",
+    "data",
+    "fit",
+)
 _KINDS = {"name": str, "law": str, "parent": str, "lmax": int, "nwav": int, "multi": bool}
 _KIND_NAMES = {str: "text in quotes", int: "a whole number", bool: "true or false"}
 # How many axes a value has in one band. One more gives a value for each band.
@@ -55,12 +66,15 @@ class SystemFile:
     exposure_time: float | Array | None
     #: What was warned of on reading it.
     warnings: tuple[str, ...]
+    #: The tables `[[data]]` and `[fit]`, as they were written.
+    data: list[Any]
+    fit: Any
 
 
 def read_system(path: FilePath) -> System:
     """Read a system file.
 
-    It warns where a planet's `r`, `a` or `porb` is left to its default, and of likely slips of unit.
+    It warns of likely slips of unit.
 
     Parameters
     ----------
@@ -90,8 +104,8 @@ def read_priors(path: FilePath) -> dict[str, dict[str, Any]]:
     Returns
     -------
     dict
-        "priors", with (mean, sigma) by name from `[priors]` and from values with errors, and "bounds", with
-        (min, max) by name.
+        "priors", with (mean, sigma) or a distribution by name, from `[priors]` and from values with errors;
+        and "bounds", with (min, max) by name.
     """
     file = _read(path)
     return {"priors": file.priors, "bounds": file.bounds}
@@ -99,28 +113,28 @@ def read_priors(path: FilePath) -> dict[str, dict[str, Any]]:
 
 def write_system(system: System, path: FilePath) -> None:
     """Write a system file that `read_system` turns back into the same system."""
-    write_files({user_path(path): system_text(system).encode()})
+    write_files({user_path(path): system_text(system, with_assumed=True).encode()})
 
 
-def read_system_file(path: FilePath, has_light: bool = True) -> SystemFile:
-    """Without light curves, `a` and `r` matter only for the anomaly of a star that has a `vsini`."""
-    file = _read(path, has_light)
+def read_system_file(path: FilePath) -> SystemFile:
+    """Read all of a system file, and give its warnings."""
+    file = _read(path)
     for sentence in file.warnings:
         warn(sentence)
     return file
 
 
-def _read(path: FilePath, has_light: bool = True) -> SystemFile:
+def _read(path: FilePath) -> SystemFile:
     with user_path(path).open("rb") as file:
         content = file.read(_LARGEST + 1)
-    with _at(os.fsdecode(path)):
+    with located(os.fsdecode(path)):
         if len(content) > _LARGEST:
             raise ValueError(f"a system file has at most {_LARGEST >> 20} MB")
-        return _interpret(parse_toml(content), os.fsdecode(path), has_light)
+        return _interpret(upgraded_system_file(parse_toml(content), user_path(path)))
 
 
 @contextlib.contextmanager
-def _at(place: str) -> Iterator[None]:
+def located(place: str) -> Iterator[None]:
     """Say where in the file it was, if something goes wrong."""
     try:
         yield
@@ -130,9 +144,8 @@ def _at(place: str) -> Iterator[None]:
         raise MemoryError(f"{place}: {describe(problem)}") from None
 
 
-def _interpret(document: dict[str, Any], source: str, has_light: bool) -> SystemFile:
-    check_version("the file", document.get("format_version", 1), FORMAT_VERSION)
-    _check_keys(document, _TOP)
+def _interpret(document: dict[str, Any]) -> SystemFile:
+    check_keys(document, _TOP)
     tables = document.get("planet", [])
     tables = tables if isinstance(tables, list) else [tables]
     if "star" not in document and not tables:
@@ -140,14 +153,14 @@ def _interpret(document: dict[str, Any], source: str, has_light: bool) -> System
     places = [f"[[planet]] {n}" if len(tables) > 1 else "[[planet]]" for n in range(1, len(tables) + 1)]
 
     values = [ValueReader(0.0)]
-    with _at("[star]"):
-        _check_keys(document.get("star", {}), _KEYS["[star]"])
+    with located("[star]"):
+        check_keys(document.get("star", {}), _KEYS["[star]"])
         star = _body(Primary, document.get("star", {}), values[0], {})
     planets = []
     for place, table in zip(places, tables, strict=True):
         values.append(ValueReader(star.r_m))
-        with _at(place):
-            _check_keys(table, _KEYS["[[planet]]"])
+        with located(place):
+            check_keys(table, _KEYS["[[planet]]"])
             # A moon does not follow the star's density.
             from_density = star.density is not None and table.get("parent") in (None, star.name or "A")
             planets.append(_body(Secondary, table, values[-1], {"a": None} if from_density else {}))
@@ -158,29 +171,60 @@ def _interpret(document: dict[str, Any], source: str, has_light: bool) -> System
                 raise ValueError(
                     f"{place}: parent is {parent!r}, which is no body. {nearest(parent, bodies)}"
                 )
-            with _at(f"{place}: parent"):
+            with located(f"{place}: parent"):
                 planet.parent = None if bodies[parent] is star else bodies[parent]
 
-    exposure = document.get("exposure_time")
-    system = System(
-        star, *planets, exposure_time=None if exposure is None else values[0].exact("exposure_time", exposure)
-    )
-    with _at("[priors]"):
-        priors = _priors(document.get("priors", {}), system, values)
-    with _at("[bounds]"):
-        entries = _entries(document.get("bounds", {}), {"min": -math.inf, "max": math.inf})
-        bounds = {name: _pair(name, entry, ("min", "max"), system) for name, entry in entries}
+    system = System(star, *planets, exposure_time=_exposure(document))
+    radius_error = values[0].measured.get("r_m", (0.0, 0.0))[1]
+    for table, planet, found in zip(tables, planets, values[1:], strict=True):
+        for key in ("r", "a", "impact"):
+            text = table.get(key)
+            if isinstance(text, str) and (spread := error_from_radius(key, text, star.r_m, radius_error)):
+                value, error = found.measured.get(key, (getattr(planet, key), 0.0))
+                found.measured[key] = value, math.hypot(error, spread)
+    priors = {
+        f"{body}.{key}": prior
+        for body, found in zip(system.names, values, strict=True)
+        for key, prior in found.measured.items()
+    }
+    # As keywords of `fit`, priors and bounds may stand in [fit] too.
+    options = document.get("fit", {})
+    in_fit = {
+        name: options.pop(name)
+        for name in ("priors", "bounds")
+        if isinstance(options, dict) and name in options
+    }
+    if twice := sorted(in_fit.keys() & document.keys()):
+        raise ValueError(f"there are {twice[0]} both in [fit] and in [{twice[0]}]: keep them in one place")
+    document = document | in_fit
+    with located("[priors]"):
+        for name, prior in priors_of(document.get("priors", {}), system, radius_error).items():
+            if priors.setdefault(name, prior) is not prior:
+                raise ValueError(
+                    f"{name} already has a prior, from the error on its value: keep one of the two"
+                )
+    with located("[bounds]"):
+        bounds = bounds_of(document.get("bounds", {}), system)
     warnings = [
         f"{name}.{key} has different errors above and below, and its Gaussian prior has their mean"
         for name, found in zip(system.names, values, strict=True)
         for key in found.asymmetric
     ]
-    for name, table, planet in zip(system.names[1:], tables, planets, strict=True):
-        warnings += _omissions(name, table, planet, source, has_light or star.vsini > 0)
-    return SystemFile(system, priors, bounds, stated_exposure(system), (*warnings, *unit_slips(system)))
+    data = document.get("data", [])
+    data = data if isinstance(data, list) else [data]
+    warnings += unit_slips(system)
+    return SystemFile(system, priors, bounds, stated_exposure(system), tuple(warnings), data, options)
 
 
-def _check_keys(table: Any, known: Collection[str]) -> None:
+def _exposure(document: Mapping[str, Any]) -> Any:
+    """The exposure that a fit saved averages the system's flux, but does not override that of other data."""
+    if "exposure_time" in document:
+        return ValueReader(0.0).exact("exposure_time", document["exposure_time"])
+    fitted = document.get("fitted_exposure_time")
+    return None if fitted is None else Default(ValueReader(0.0).exact("exposure_time", fitted))
+
+
+def check_keys(table: Any, known: Collection[str]) -> None:
     if not isinstance(table, dict):
         raise ValueError("this must be one table of keys and values")
     for key in table:
@@ -217,7 +261,7 @@ def _body(kind: Any, table: dict[str, Any], values: ValueReader, defaults: Mappi
         if np.ndim(settings.get(key, 0)) > axes:
             settings.setdefault("nwav", np.shape(settings[key])[-1])
     if np.ndim(albedo := settings.get("albedo", 0)):
-        with _at("albedo"):
+        with located("albedo"):
             settings["albedo"] = Map(_degree(albedo), nwav=math.prod(np.shape(albedo)[1:]), y=albedo)
     if np.ndim(settings.get("y", 0)):
         settings.setdefault("lmax", _degree(settings["y"]))
@@ -233,69 +277,3 @@ def _body(kind: Any, table: dict[str, Any], values: ValueReader, defaults: Mappi
 def _degree(coefficients: Any) -> int:
     """The degree of a list of coefficients, with or without Y(0,0)."""
     return max(math.isqrt(len(coefficients) + 1) - 1, 0)
-
-
-def _omissions(
-    name: str, table: Mapping[str, Any], planet: Secondary, source: str, sized: bool
-) -> Iterator[str]:
-    """A warning's text for each default that the user is unlikely to have chosen."""
-    settings = settings_of(planet)
-    for key in ("porb", "a", "r") if sized else ("porb",):
-        if key not in table and settings[key] is not None:
-            default = np.ravel(settings[key])[0]
-            sentence = (
-                f"{source} does not give {name}.{key}, {ATTRIBUTES[key].description}, so {default:g} is used"
-            )
-            if key == "porb" and "prot" in table:
-                sentence += "; prot is the period of the planet's spin"
-            elif key != "porb" and "K" in table:
-                sentence += "; that matters only for light curves and transits"
-            yield sentence
-    if "ecc" in table and settings.get("ecc") and "w" not in table:
-        yield (
-            f"{source} gives {name}.ecc but not {name}.w, the argument of periapsis, so {settings['w']:g} "
-            "degrees is used, which puts periapsis at transit"
-        )
-
-
-def _priors(table: Any, system: System, values: list[ValueReader]) -> dict[str, Any]:
-    """Those that values' errors give, and those of the table."""
-    priors = {
-        f"{body}.{key}": prior
-        for body, found in zip(system.names, values, strict=True)
-        for key, prior in found.measured.items()
-    }
-    from_values = set(priors)
-    for name, entry in _entries(table, {"mean": None, "sigma": None}):
-        if name in from_values:
-            raise ValueError(f"{name} already has a prior, from the error on its value: keep one of the two")
-        if isinstance(entry, str):
-            part = parse_measurement(split_name(name, system.names).attribute, entry, system.primary.r_m)
-            entry = [part.value, part.error]
-        priors[name] = _pair(name, entry, ("mean", "sigma"), system)
-    return priors
-
-
-def _entries(table: Any, fields: Mapping[str, float | None], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Each name and its value, with `{field = ...}` as a list. An unquoted b.r is a nested table."""
-    if not isinstance(table, dict):
-        raise ValueError("this must be one table of keys and values")
-    for key, value in table.items():
-        name = prefix + key
-        if not isinstance(value, dict):
-            yield name, value
-        elif not prefix and "." not in key and not value.keys() & fields.keys():
-            yield from _entries(value, fields, f"{key}.")
-        else:
-            if unknown := sorted(value.keys() - fields.keys()):
-                raise ValueError(f"{name}: unknown key {unknown[0]!r}. {nearest(unknown[0], fields)}")
-            yield name, [value.get(field, default) for field, default in fields.items()]
-
-
-def _pair(name: str, entry: Any, fields: tuple[str, str], system: System) -> tuple[Any, ...]:
-    first, second = fields
-    if not isinstance(entry, list) or len(entry) != 2 or None in entry:
-        raise ValueError(f"{name} must be {{ {first} = ..., {second} = ... }} or [{first}, {second}]")
-    attribute = split_name(name, system.names).attribute
-    with _at(name):
-        return tuple(ValueReader(system.primary.r_m).exact(attribute, half) for half in entry)

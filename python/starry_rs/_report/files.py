@@ -3,128 +3,138 @@
 from __future__ import annotations
 
 import functools
-import json
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from .._base import atomic
+from .._base.folders import CHAIN_NAME, Folder
 from .._io.system_text import system_text
-from .._io.write import ecsv_header, json_text, write_rows
-from . import page
-from .curves import model_of, process_of, residuals_of
-from .orbit_files import write_transit_times, write_velocities
+from .._io.write import json_text
+from .._sampling import Chain
+from . import analysis, page
 from .records import Content, Report
+from .state import STATE_NAME, write_state
+from .tables import write_model, write_transit_times, write_velocities
 from .temperature import write_temperatures
 
-_MODEL_COLUMNS = {
-    "time": "Days",
-    "flux": "As observed",
-    "flux_err": "As used in the fit, without any jitter",
-    "model": "The best model, with scale and systematics",
-    "residual": "flux - model",
-    "systematics": "The scale times baseline, ramps, jumps and decorrelation",
-    "file": "Which of the files, from 1",
+#: The formats in which pictures are saved.
+FORMATS = ("png", "pdf")
+
+
+def _with_maps(report: Report) -> list[Any]:
+    return [one for one in report["maps"].values() if one["lmax"]]
+
+
+def _has_temperatures(report: Report) -> bool:
+    return any("temperature" in one for one in report["maps"].values())
+
+
+#: Each picture that may be saved, by the stem of its file, and whether a result has it.
+_PICTURES: dict[str, Callable[[Report], object]] = {
+    "lightcurve": lambda report: report["files"],
+    "scatter": lambda report: report["files"],
+    "velocities": lambda report: "velocities" in report,
+    "anomaly": lambda report: "velocities" in report and report["velocities"]["anomalies"],
+    "transit_times": lambda report: "transit_times" in report,
+    "map": _with_maps,
+    "mapping_signal": lambda report: any(
+        one.get("mapping_signal", {}).get("samples") for one in _with_maps(report)
+    ),
+    "temperature": _has_temperatures,
+    "corner": lambda report: "sampling" in report,
+    "map_uncertainty": lambda report: _with_maps(report) and "sampling" in report,
 }
-_PROCESS_COLUMN = {"process": "The mean of the Gaussian process, which is part of the residual"}
+#: Each table that may be saved, whether a result has it, and what writes it.
+_TABLES: dict[str, tuple[Callable[[Report], object], Callable[[IO[bytes], Content], None]]] = {
+    "model.ecsv": (lambda report: report["files"], write_model),
+    "velocities.ecsv": (lambda report: "velocities" in report, write_velocities),
+    "transit_times.ecsv": (lambda report: "transit_times" in report, write_transit_times),
+    "temperature.ecsv": (_has_temperatures, write_temperatures),
+}
 
 
-def picture_names(report: Report) -> list[str]:
-    """The pictures that are saved with a result."""
-    mapped, sampled = any(one["lmax"] for one in report["maps"].values()), "sampling" in report
-    maps: list[Any] = list(report["maps"].values())
-    wanted = {
-        "lightcurve.png": bool(report["files"]),
-        "scatter.png": bool(report["files"]),
-        "velocities.png": "velocities" in report,
-        "anomaly.png": "velocities" in report and bool(report["velocities"]["anomalies"]),
-        "transit_times.png": "transit_times" in report,
-        "map.png": mapped,
-        "mapping_signal.png": any(one.get("mapping_signal", {}).get("samples") for one in maps),
-        "temperature.png": any("temperature" in one for one in maps),
-        "corner.png": sampled,
-        "map_uncertainty.png": mapped and sampled,
-    }
-    return [name for name, is_wanted in wanted.items() if is_wanted]
+def possible_names(has_light: bool, has_velocities: bool, format: str = "png") -> list[str]:
+    """Every file that a fit of such data may save, other than its chain, to be checked before the work."""
+    names = [*(f"{stem}.{format}" for stem in _PICTURES), *_TABLES]
+    names += ["best_system.toml", analysis.NAME, STATE_NAME, page.NAME, "result.json"]
+    unused = () if has_velocities else ("velocities.", "anomaly.")
+    unused += () if has_light else ("model.", "lightcurve.", "scatter.", "map", "temperature.")
+    return [name for name in names if not name.startswith(unused)]
 
 
-def _table_names(report: Report) -> list[str]:
-    wanted = {
-        "model.ecsv": bool(report["files"]),
-        "velocities.ecsv": "velocities" in report,
-        "transit_times.ecsv": "transit_times" in report,
-        "temperature.ecsv": any("temperature" in one for one in report["maps"].values()),
-    }
-    return [name for name, is_wanted in wanted.items() if is_wanted]
-
-
-def draw_pictures(content: Content) -> dict[str, bytes]:
-    """The pictures as PNG files, by name."""
+def draw_pictures(content: Content, format: str = "png") -> dict[str, bytes]:
+    """The files of the pictures, by name. The page needs each as PNG too, whatever the `format`."""
+    if format not in FORMATS:
+        raise ValueError(f"format is {format!r}; it must be {' or '.join(map(repr, FORMATS))}")
     from .plots import FIGURES, style
 
-    return {name: style.png(FIGURES[name], content) for name in picture_names(content.report)}
-
-
-def save(content: Content, directory: atomic.FilePath, pictures: Mapping[str, bytes]) -> list[Path]:
-    """Write everything or nothing, with `result.json` last, and remove an earlier result's other files."""
-    folder = atomic.user_path(directory)
-    writers = {
-        "model.ecsv": write_model,
-        "velocities.ecsv": write_velocities,
-        "transit_times.ecsv": write_transit_times,
-        "temperature.ecsv": write_temperatures,
+    stems = [stem for stem, is_wanted in _PICTURES.items() if is_wanted(content.report)]
+    return {
+        f"{stem}.{ending}": picture
+        for stem in stems
+        for ending, picture in style.pictures(FIGURES[stem], content, {"png", format}).items()
     }
+
+
+def save(
+    content: Content,
+    directory: atomic.FilePath | Folder,
+    pictures: Mapping[str, bytes],
+    identity: str | None = None,
+    extra: Mapping[str, atomic.Content] | None = None,
+) -> list[Path]:
+    """Write everything or nothing, with `result.json` last, and any `extra` files.
+
+    Without an `identity`, a result is the same fit as an earlier one if their `result.json` is the same.
+    """
+    report = content.report
+    folder = directory if isinstance(directory, Folder) else Folder(directory, _inputs(content))
+    pngs = {name: picture for name, picture in pictures.items() if name.endswith(".png")}
     files: dict[str, atomic.Content] = {
-        **{name: functools.partial(writers[name], content=content) for name in _table_names(content.report)},
-        "best_system.toml": (_clock_comment(content.report) + system_text(content.system)).encode(),
-        **pictures,
-        page.NAME: page.fit_page(content, pictures),
+        name: functools.partial(write, content=content)  # type: ignore[call-arg]
+        for name, (is_wanted, write) in _TABLES.items()
+        if is_wanted(report)
     }
+    files |= extra or {}
+    files["best_system.toml"] = (_clock_comment(report) + system_text(content.system, fitted=True)).encode()
+    if content.analysis is not None and not folder.is_input(analysis.NAME):
+        files |= analysis.analysis_files(content.analysis, folder.path)
+    files |= {name: picture for name, picture in pictures.items() if name not in pngs} or pngs
+    files[page.NAME] = page.fit_page(content, pngs)
+    steps = _steps_in_common(content.chain, folder.path / CHAIN_NAME)
     if content.chain is not None:
-        files["chain.npz"] = content.chain.write
-    files["result.json"] = json_text(content.report).encode()
-    outdated = [name for name in _earlier_files(folder) if name not in files]
-    atomic.write_files({folder / name: file for name, file in files.items()})
-    for name in outdated:
-        (folder / name).unlink(missing_ok=True)
-    return [folder / name for name in files]
+        # A run that was asked for fewer steps than its checkpoint has must not shorten that.
+        is_longer = steps > len(content.chain.positions)
+        files[CHAIN_NAME] = (folder.path / CHAIN_NAME).read_bytes() if is_longer else content.chain.write
+    files[STATE_NAME] = functools.partial(write_state, content=content)
+    files["result.json"] = text = json_text(report).encode()
+    return folder.write(files, identity or hashlib.sha256(text).hexdigest(), continues_chain=steps > 0)
 
 
-def _earlier_files(folder: Path) -> list[str]:
-    """The pictures and tables of the result that a folder holds now. They would mislead beside a new one."""
+def _inputs(content: Content) -> list[str]:
+    if content.analysis is not None:
+        return analysis.input_files(content.analysis)
+    report = content.report
+    sources = [*report["files"], *(report["velocities"]["instruments"] if "velocities" in report else ())]
+    return [one["source"] for one in sources if one["source"]]
+
+
+def _steps_in_common(chain: Chain | None, path: Path) -> int:
+    """The steps of the chain at `path`, if either chain is the start of the other, and otherwise 0."""
+    if chain is None or not path.is_file():
+        return 0
     try:
-        report = json.loads((folder / "result.json").read_bytes())
-        return [*picture_names(report), *_table_names(report)]
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return []
+        stored = Chain.read(path).positions
+    except ValueError:
+        return 0
+    common = min(len(stored), len(chain.positions))
+    return len(stored) if np.array_equal(stored[:common], chain.positions[:common]) else 0
 
 
 def _clock_comment(report: Report) -> str:
     offset = report.get("time_offset")
     return "" if offset is None else f"# Add {offset:.12g} to the times here for Julian dates.\n"
-
-
-def write_model(file: IO[bytes], content: Content) -> None:
-    report, curves = content.report, content.curves
-    descriptions = _MODEL_COLUMNS | _PROCESS_COLUMN if "correlated" in curves[0] else _MODEL_COLUMNS
-    meta: dict[str, Any] = {"files": [one["label"] for one in report["files"]]}
-    meta |= {"time_offset": report.get("time_offset"), "time_scale": report.get("time_scale")}
-    exposures = np.unique(np.hstack([curve["exposure_time"] for curve in curves]))
-    if len(exposures) == 1 and exposures[0] > 0:
-        meta["exposure_time"] = float(exposures[0])
-    known = {key: value for key, value in meta.items() if value is not None}
-    file.write(ecsv_header(dict.fromkeys(descriptions, "float64") | {"file": "int64"}, descriptions, known))
-    for number, curve in enumerate(curves, 1):
-        columns = {
-            "time": curve["time"],
-            "flux": curve["flux"],
-            "flux_err": curve["error"],
-            "model": model_of(curve),
-            "residual": residuals_of(curve),
-            "systematics": curve["systematics"],
-            "file": np.full(len(curve["time"]), number),
-            "process": process_of(curve),
-        }
-        write_rows(file, [columns[name] for name in descriptions], " ")

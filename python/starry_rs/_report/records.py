@@ -220,6 +220,25 @@ class VelocityCurve(_VelocityCurve, total=False):
     correlated: CorrelatedNoise
 
 
+class GivenData(TypedDict):
+    """One data set as a user gave it: a path, a tuple of columns, a `LightCurve` or a `Velocities`."""
+
+    kind: str
+    #: None for velocities whose instruments go by their own names.
+    label: str | None
+    data: Any
+    #: The keywords of its `Dataset`.
+    keys: dict[str, Any]
+
+
+class Analysis(TypedDict):
+    """What a user gave a fit, from which it can be run again. `options` are the keywords of `fit`."""
+
+    system: System
+    data: list[GivenData]
+    options: dict[str, Any]
+
+
 @dataclass(frozen=True)
 class Content:
     """All that a `FitResult` holds."""
@@ -233,3 +252,4 @@ class Content:
     samples: dict[str, Array]
     chain: Chain | None
     velocities: Sequence[VelocityCurve] = ()
+    analysis: Analysis | None = None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -21,9 +20,9 @@ from .._io.write import plain
 from .._model.system import System
 from .._parameters.unknowns import Indices
 from .._sampling import Chain
-from .._stored.results import FIT_RESULT, upgraded_result
 from . import curves as fitted
 from . import files, text
+from .analysis import recorded
 from .inference_data import inference_data
 from .observable import M, chosen_map, observable
 from .records import (
@@ -38,11 +37,12 @@ from .records import (
     TransitTimes,
     VelocityCurve,
 )
+from .state import content_from, state_of
 from .temperature import TemperatureMap, temperature_map
 from .velocities import drift_at, star_at, velocity_table
 
 _PUBLIC = ("system", "systems", "covariance", "samples")
-_PRIVATE = ("report", "curves", "surfaces", "chain", "velocities")
+_PRIVATE = ("report", "curves", "surfaces", "chain", "velocities", "analysis")
 
 
 class FitResult(metaclass=PublicClass):
@@ -76,7 +76,8 @@ class FitResult(metaclass=PublicClass):
     ) -> None:
         self.system, self.systems, self.covariance, self.samples = system, systems, covariance, samples
         self._report, self._curves, self._surfaces, self._chain = report, curves, surfaces, chain
-        self._velocities, self._request = list(velocities), request
+        self._velocities = list(velocities)
+        self._analysis = None if request is None else recorded(request)
 
     @property
     def n(self) -> int:
@@ -389,40 +390,56 @@ class FitResult(metaclass=PublicClass):
 
         return corner_figure(content_of(self), names=names)
 
-    def save(self, directory: FilePath) -> list[Path]:
-        """Write the result, the model, the best system, the pictures and a page of them all to a folder.
+    def save(self, directory: FilePath, *, format: str = "png") -> list[Path]:
+        """Write the result, its tables, its pictures and a page of them all to a folder, which `load` opens.
 
-        Returns the paths.
+        Saving destroys nothing. Another fit's result is first moved to a folder such as `earlier-1` within
+        `directory`, with a warning. If an input, or a file that you wrote or edited, is in the way, nothing
+        is written and `FileExistsError` names it.
+
+        Parameters
+        ----------
+        directory
+            The folder, which is made if need be.
+        format : {"png", "pdf"}
+            The format of the pictures.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
         """
         content = content_of(self)
-        return files.save(content, directory, files.draw_pictures(content))
+        return files.save(content, directory, files.draw_pictures(content, format))
 
     def __str__(self) -> str:
-        return text.summary(self._report)
+        return text.summary(self._report, self.system.names)
 
     def __repr__(self) -> str:
         return f"<FitResult: {self.n} points, chi2 {self.chi2:.2f}, {len(self.parameters)} parameters>"
 
     def __getstate__(self) -> dict[str, Any]:
-        state = _fields_of(self)
-        state["chain"] = None if self._chain is None else dataclasses.asdict(self._chain)
-        own = {*_PUBLIC, "_request", *(f"_{name}" for name in _PRIVATE)}
+        own = _attributes_of(content_of(self))
         extra = {name: value for name, value in vars(self).items() if name not in own}
-        return FIT_RESULT.stamped({**pack_arrays(state), "extra": extra})
+        return {**pack_arrays(state_of(content_of(self))), "extra": extra}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = upgraded_result(unpack_arrays(state))
-        fields = {name: state[name] for name in (*_PUBLIC, *_PRIVATE)}
-        fields["chain"] = None if fields["chain"] is None else Chain(**fields["chain"])
-        FitResult.__init__(self, **fields)
-        vars(self).update(state["extra"])
-
-
-def _fields_of(result: FitResult) -> dict[str, Any]:
-    held = vars(result)
-    return {name: held[name] for name in _PUBLIC} | {name: held[f"_{name}"] for name in _PRIVATE}
+        content, extra = content_from(unpack_arrays(state))
+        vars(self).update(_attributes_of(content) | extra)
 
 
 def content_of(result: FitResult) -> Content:
     """All that a result holds, for the rest of the package to draw and write."""
-    return Content(**_fields_of(result))
+    held = vars(result)
+    return Content(**{name: held[name] for name in _PUBLIC}, **{name: held[f"_{name}"] for name in _PRIVATE})
+
+
+def result_of(content: Content) -> FitResult:
+    """The inverse of `content_of`."""
+    result = FitResult.__new__(FitResult)
+    vars(result).update(_attributes_of(content))
+    return result
+
+
+def _attributes_of(content: Content) -> dict[str, Any]:
+    return {name if name in _PUBLIC else f"_{name}": value for name, value in vars(content).items()}

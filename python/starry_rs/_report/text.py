@@ -1,81 +1,143 @@
-"""A result as a short table of plain text."""
+"""The sections of one fit's result, in the order in which they are printed."""
 
 from __future__ import annotations
 
-from .._io.terminal import printable, table
-from .file_notes import file_notes
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from .._base.messages import listed
+from .._engine.attributes import ATTRIBUTES
+from .._engine.names import split_name
 from .map_text import map_sections, model_lines
-from .numbers import measurement, rounded
-from .orbit_text import timing_lines, velocity_lines
-from .records import Report
+from .numbers import plus_minus, rounded
+from .orbit_text import data_notes, timing_section, velocity_section
+from .records import Estimate, Report
 from .sampling_text import sampling_lines
-from .spectrum import typical
+from .sections import Section, Table, as_section, terminal_text
 
 _MOST_COEFFICIENTS = 8
+# More parameters of noise and systematics than the first number stand in two columns, and more than the
+# second are left to the page.
+_MOST_IN_ONE_COLUMN, _MOST_NUISANCES = 4, 40
+_MOST_DATA_NOTES = 6
+
+#: What the parameters that are no attribute of a body mean.
+_MEANINGS = {
+    "ellipsoidal": "the star's ellipsoidal variation, as a share of its light",
+    "beaming": "the star's Doppler beaming, as a share of its light",
+}
 
 
-def summary(report: Report) -> str:
-    """What a result prints."""
-    return "\n\n".join("\n".join(lines) for lines in sections_of(report))
+def summary(report: Report, bodies: Sequence[str], spell: Callable[[str], str] = str) -> str:
+    """What a result prints. `spell` gives each keyword of `fit` as the reader would type it."""
+    return terminal_text(sections_of(report, bodies, spell))
 
 
-def sections_of(report: Report) -> list[list[str]]:
-    """The lines of each section, for the terminal and for `report.html`. A first line may be a title.
-
-    After sampling they give medians. The best fit lies on any wall that holds it, which is untypical.
-    """
-    sections = [_headline(report), _parameter_lines(report)]
-    sections += [lines for name in report["maps"] for lines in map_sections(name, report)]
-    if "velocities" in report:
-        sections.append(velocity_lines(report["velocities"], report))
-    sections += [timing_lines(planet, times) for planet, times in report.get("transit_times", {}).items()]
+def sections_of(report: Report, bodies: Sequence[str], spell: Callable[[str], str] = str) -> list[Section]:
+    """The sections, for the terminal and for `report.html`. `bodies` are the names of the system's bodies."""
+    physical, nuisance, others = _parameter_sections(report, bodies)
+    sections: list[Any] = [_headline(report), physical, _derived_section(report)]
+    sections += [section for name in report["maps"] for section in map_sections(name, report)]
+    sections += [timing_section(planet, times) for planet, times in report.get("transit_times", {}).items()]
     if "models" in report:
         sections.append(model_lines(report))
+    sections.append(nuisance)
+    if "velocities" in report:
+        sections.append(velocity_section(report["velocities"], report))
     if "sampling" in report:
-        sections.append(sampling_lines(report["sampling"]))
-    if "log_evidence" in report:
-        sections[-1].append(
-            f"ln evidence {measurement(report['log_evidence'], report['log_evidence_error'])}"
-        )
-    return sections
+        run = as_section(sampling_lines(report["sampling"]))
+        if "log_evidence" in report:
+            evidence = f"ln evidence {plus_minus(report['log_evidence'], report['log_evidence_error'])}"
+            run = Section(run.title, [*run.parts, evidence])
+        sections.append(run)
+    return [*map(as_section, sections), choice_section(report.get("choices", []), spell), others]
 
 
-def _headline(report: Report) -> list[str]:
+def choice_section(choices: Sequence[Mapping[str, Any]], spell: Callable[[str], str] = str) -> Section:
+    """What a fit chose unasked, a line for each choice, after the keyword that overrides it."""
+    rows = [(spell(one["keyword"]), ": ".join(filter(None, (one["what"], one["why"])))) for one in choices]
+    return Section("What the fit chose, and what overrides it", _tables(list(dict.fromkeys(rows))))
+
+
+def _headline(report: Report) -> Section:
     files = report["files"]
     where = f" in {len(files)} light curves" if len(files) > 1 else ""
     if "velocities" in report:
         count = sum(one["n"] for one in report["velocities"]["instruments"])
         where = f", {count} of them velocities" if files else " of velocity"
     reduced = f" ({report['chi2'] / report['dof']:.3f} per degree of freedom)" if report["dof"] > 0 else ""
-    line = f"{report['n']} points{where}: chi2 {report['chi2']:.2f}{reduced}, BIC {report['bic']:.2f}"
-    if "log_likelihood" in report:
-        line += f", ln L {report['log_likelihood']:.2f}"
-    lines = [line]
+    line = f"{report['n']} points{where}: χ² {report['chi2']:.2f}{reduced}, BIC {report['bic']:.2f}"
+    labels: dict[str, list[str]] = {}
     for file in files:
-        if notes := file_notes(file):
-            label = f"{printable(file['label'])}: " if len(files) > 1 else ""
-            lines.append(f"  {label}{', '.join(notes)}")
-    return lines
+        labels.setdefault(", ".join(data_notes(file)), []).append(file["label"])
+    rows = [
+        [notes if len(labels) == 1 else f"{listed(some)}: {notes}"] for notes, some in labels.items() if notes
+    ]
+    if (more := len(rows) - _MOST_DATA_NOTES) > 0:
+        rows[_MOST_DATA_NOTES:] = [[f"and {more} more, in result.json"]]
+    return Section("", [f"{line}, ln L {report['log_likelihood']:.2f}", *_tables(rows)])
 
 
-def _parameter_lines(report: Report) -> list[str]:
-    coefficients = [name for name in report["parameters"] if ".y[" in name]
-    offsets = [name for name in report["parameters"] if ".ttv[" in name]  # they have a table of their own
-    hidden = {name for names in (coefficients, offsets) if len(names) > _MOST_COEFFICIENTS for name in names}
-    rows = []
-    for name, estimate in report["parameters"].items():
-        if name not in hidden:
-            remarks = []
-            if "interval" in estimate:
-                low, high = (rounded(end, estimate["error"]) for end in estimate["interval"])
-                remarks.append(f"68% credible: {low} to {high}")
-            if nonlinear := report.get("noise_ranges", {}).get(name):
-                remarks.append(f"prior flat in the logarithm from {nonlinear[0]:.2g} to {nonlinear[1]:.2g}")
-            rows.append(
-                [
-                    name,
-                    measurement(typical(estimate), estimate["error"]),
-                    f"({'; '.join(remarks)})" if remarks else "",
-                ]
-            )
-    return ["Medians of the posterior", *table(rows)] if "sampling" in report else table(rows)
+def _parameter_sections(report: Report, bodies: Sequence[str]) -> tuple[Section, Section, Section]:
+    """The parameters of the bodies, those of noise and systematics, and any that are too many to print.
+
+    After sampling they give medians. The best fit may lie on a bound, which is untypical of the posterior.
+    """
+    parameters = report["parameters"]
+    names = {name: split_name(name, bodies) for name in parameters}
+    nuisances = [name for name in parameters if not names[name].body]
+    hidden = nuisances if len(nuisances) > _MOST_NUISANCES else []
+    for vector in (".y[", ".ttv["):
+        entries = [name for name in parameters if vector in name]
+        hidden = [*hidden, *(entries if len(entries) > _MOST_COEFFICIENTS else ())]
+
+    physical = [name for name in parameters if names[name].body and name not in hidden]
+    meanings = {name: _meaning(names[name].attribute) for name in physical if not names[name].index}
+    rows = [[name, _value(parameters[name]), _remarks(parameters[name])] for name in physical]
+    title = "Medians of the posterior" if "sampling" in report else "Best values, with their errors"
+
+    pairs = [[name, _value(parameters[name])] for name in nuisances]
+    if len(pairs) > _MOST_IN_ONE_COLUMN:
+        half = (len(pairs) + 1) // 2
+        beside = itertools.zip_longest(pairs[:half], pairs[half:], fillvalue=["", ""])
+        pairs = [[*left, "", *right] for left, right in beside]
+    too_many = f"{len(nuisances)} parameters, which are in result.json and report.html"
+    others = [[name, _value(parameters[name])] for name in hidden]
+    return (
+        Section(title, [Table(rows, meanings=meanings)] if rows else []),
+        Section("Noise and systematics", [too_many] if len(nuisances) > _MOST_NUISANCES else _tables(pairs)),
+        Section(f"The other parameters ({len(others)})", _tables(others), folded=True),
+    )
+
+
+def _derived_section(report: Report) -> Section:
+    rows = [
+        [name, f"{_value(one)} {one['unit']}".rstrip(), _remarks(one)]
+        for name, one in report.get("derived", {}).items()
+        if name not in report["parameters"]
+    ]
+    return Section("Derived", _tables(rows))
+
+
+def _value(estimate: Estimate) -> str:
+    return plus_minus(estimate.get("median", estimate["value"]), estimate["error"])
+
+
+def _remarks(estimate: Estimate) -> str:
+    remarks = []
+    if "interval" in estimate:
+        low, high = (rounded(end, estimate["error"]) for end in estimate["interval"])
+        remarks.append(f"68% credible: {low} to {high}")
+    if "upper_limit" in estimate:
+        remarks.append(f"below {rounded(estimate['upper_limit'], estimate['error'])} at 95%")
+    return f"({'; '.join(remarks)})" if remarks else ""
+
+
+def _meaning(attribute: str) -> str:
+    return ATTRIBUTES[attribute].description if attribute in ATTRIBUTES else _MEANINGS.get(attribute, "")
+
+
+def _tables(rows: Sequence[Sequence[str]]) -> list[Table]:
+    """One table of these rows, or none if there are none."""
+    return [Table(rows)] if rows else []

@@ -33,6 +33,7 @@ def _result_1_to_2(state: State) -> State:
 
 def _result_2_to_3(state: State) -> State:
     """A fit of the first release lacks many keys, even if it has since been pickled again as version 2."""
+    state = {"analysis": None} | state
     if "version" in state["report"]:
         return state
     return state | {
@@ -89,6 +90,10 @@ def _bands_1_to_2(state: State) -> State:
 REPORT = Format()
 #: The `result.json` that gathers the bands.
 BANDS_REPORT = Format()
+#: An archive of nested values, such as `result.npz`. What it holds has versions of its own.
+TREE = Format()
+#: The metadata of each ECSV table.
+TABLE = Format()
 #: The arrays of `chain.npz`.
 CHAIN = Format(_chain_1_to_2, _chain_2_to_3)
 FIT_RESULT = Format(_result_1_to_2, _result_2_to_3)

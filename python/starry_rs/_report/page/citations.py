@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from xml.etree.ElementTree import Element
 
 from ..._engine.names import split_name
 from ..._model.system import System
 from ..records import Report
-from .elements import element
 
 _STARRY = (
     "Luger, Agol, Foreman-Mackey, Fleming, Lustig-Yaeger & Deitrick 2019, “starry: Analytic Occultation "
@@ -17,19 +15,16 @@ _STARRY = (
 _SAMPLERS = {
     "emcee": ("Sampling with emcee", "Foreman-Mackey, Hogg, Lang & Goodman 2013, PASP 125, 306"),
     "nuts": ("The No-U-Turn sampler, in nutpie", "Hoffman & Gelman 2014, JMLR 15, 1593"),
+    "importance": (
+        "Adaptive importance sampling",
+        "Cornuet, Marin, Mira & Robert 2012, Scand. J. Stat. 39, 798",
+    ),
     "nested": ("Nested sampling with dynesty", "Speagle 2020, MNRAS 493, 3132"),
 }
 
 
-def citation_list(report: Report, system: System) -> list[Element]:
-    items = [
-        element("li", element("b", f"{use}:"), f" {reference}.")
-        for use, reference in _references(report, system)
-    ]
-    return [element("ul", *items, kind="references")]
-
-
-def _references(report: Report, system: System) -> Iterator[tuple[str, str]]:
+def references(report: Report, system: System) -> Iterator[tuple[str, str]]:
+    """Each method that a fit used, with the paper to cite for it."""
     options = report.get("options", {})
     yield "The method", _STARRY
     yield "The software", version_of(report)
@@ -42,7 +37,7 @@ def _references(report: Report, system: System) -> Iterator[tuple[str, str]]:
         )
     if options.get("mapping_signal"):
         yield "The mapping signal", "Hammond et al. 2024, arXiv:2405.20689"
-    if options.get("gp"):
+    if any(name.startswith(("gp_", "rv_gp_")) for name in report["parameters"]):
         yield (
             "Gaussian processes with celerite2",
             "Foreman-Mackey, Agol, Ambikasaran & Angus 2017, AJ 154, 220; Foreman-Mackey 2018, RNAAS 2, 31",

@@ -1,68 +1,87 @@
-"""The page of one fit, and that of many bands. Both give the warnings before any number."""
+"""The page of a result, from one template. It gives the warnings before any number."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from xml.etree.ElementTree import Element
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from ..numbers import listed
+from ..._base.messages import listed
+from ..._io.system_text import system_text
+from ..._io.terminal import printable
+from .. import text
 from ..records import Content
-from ..spectrum import WAVELENGTHS, Columns
-from . import settings, tables
-from .citations import citation_list, version_of
-from .elements import bullets, document, element
-from .pictures import figures
+from ..sections import Section, as_section
+from .citations import references, version_of
+from .pictures import captioned
+from .settings import clock_sentence, data_sections, option_sections
 
 NAME = "report.html"
+
+
+def render(
+    title: str,
+    subtitle: str,
+    warnings: Sequence[str],
+    results: Sequence[Section] = (),
+    pictures: Mapping[str, bytes] | None = None,
+    settings: Sequence[Section] = (),
+    references: Iterable[tuple[str, str]] = (),
+    system: str = "",
+) -> bytes:
+    """A whole page. `pictures` are PNG files by name, and `system` is the text of a system file."""
+    page: str = _template().render(
+        title=title,
+        subtitle=subtitle,
+        warnings=warnings,
+        results=results,
+        pictures=[captioned(name, png) for name, png in (pictures or {}).items()],
+        settings=settings,
+        references=list(references),
+        system=system,
+    )
+    return page.encode()
 
 
 def fit_page(content: Content, pictures: Mapping[str, bytes]) -> bytes:
     """The page of one result, with these PNG files."""
     report, system = content.report, content.system
-    whose = "" if len(content.systems) < 2 else " (the first light curve's, where they differ)"
-    sections = {
-        "Warnings": _warnings(report["warnings"]),
-        "Results": tables.result_tables(report, system.names),
-        "Pictures": figures(pictures),
-        "Settings": [
-            *settings.data_parts(report["files"]),
-            *settings.option_parts(report),
-            *settings.system_parts(system, f"The best system{whose}"),
-        ],
-        "What to cite": citation_list(report, system),
-    }
-    labels = [file["label"] for file in report["files"] if file["source"] or len(report["files"]) > 1]
-    title = f"Fit of {listed(labels)}" if labels else "Fit of a light curve"
-    return document(title, f"Made by {version_of(report)}. {settings.clock_sentence(report)}", sections)
+    files = [*report["files"], *(report["velocities"]["instruments"] if "velocities" in report else ())]
+    labels = [file["label"] for file in files if file["source"] or len(files) > 1]
+    return render(
+        f"Fit of {listed(labels) or ('a light curve' if report['files'] else 'radial velocities')}",
+        f"Made by {version_of(report)}. {clock_sentence(report)}",
+        report["warnings"],
+        text.sections_of(report, system.names),
+        pictures,
+        [*data_sections(files), *option_sections(report)],
+        references(report, system),
+        system_text(system, fitted=True),
+    )
 
 
-def bands_page(
-    bands: Mapping[str, Content],
-    warnings: Sequence[str],
-    printed: Sequence[str],
-    spectrum: Columns,
-    pictures: Mapping[str, bytes],
-) -> bytes:
-    """The page of bands that were fitted one by one, with the lines of their `printed` table."""
-    sections = {"Warnings": _warnings(warnings)}
+def bands_page(bands: Any, warnings: Any, printed: Any, spectrum: Any, pictures: Any) -> bytes:
     if not bands:
-        return document("Fit of bands", "No band could be fitted.", sections)
-    label, first = next(iter(bands.items()))
-    sections["Results"] = tables.printed_section(["Each band, fitted on its own", *printed], {})
-    if spectrum:
-        units = dict.fromkeys(WAVELENGTHS, "µm")
-        sections["Results"] += [element("h3", "The spectrum"), tables.column_table(spectrum, units)]
-    sections["Pictures"] = figures(pictures)
+        return render("Fit of bands", "No band could be fitted.", warnings)
+    first = next(iter(bands.values()))
     files = [{**band.report["files"][0], "label": name} for name, band in bands.items()]
-    sections["Settings"] = [
-        *settings.data_parts(files),
-        *settings.option_parts(first.report),
-        *settings.system_parts(first.system, f"The best system of the first band, {label}"),
-    ]
-    sections["What to cite"] = citation_list(first.report, first.system)
-    subtitle = f"Made by {version_of(first.report)}. Each band's folder has a page of its own, with pictures."
-    return document(f"Fit of {len(bands)} band{'s' if len(bands) > 1 else ''}", subtitle, sections)
+    settings = [*data_sections(files), *option_sections(first.report)]
+    cited = references(first.report, first.system)
+    return render(
+        f"Fit of {len(bands)} bands", "", warnings, [as_section(printed)], pictures, settings, cited
+    )
 
 
-def _warnings(warnings: Sequence[str]) -> list[Element]:
-    return [bullets(warnings, "warnings") if warnings else element("p", "The fit gave no warning.")]
+@functools.cache
+def _template() -> Any:
+    """Users' text is escaped, and loses its control characters, so that it can never become markup."""
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    return environment.get_template("page.html")

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import base64
 import struct
-from collections.abc import Mapping
-from xml.etree.ElementTree import Element
-
-from .elements import element
+from typing import NamedTuple
 
 #: The title and the caption of each picture. One that is not here is titled after its file.
 CAPTIONS = {
@@ -46,16 +43,20 @@ CAPTIONS = {
 _SCALE = 0.56
 
 
-def figures(pictures: Mapping[str, bytes]) -> list[Element]:
-    """A figure for each PNG file, by name."""
-    return [_figure(name, png) for name, png in pictures.items()]
+class Picture(NamedTuple):
+    """A PNG file as the page's template takes it, with its size in CSS pixels."""
+
+    name: str
+    title: str
+    caption: str
+    width: int
+    height: int
+    base64: str
 
 
-def _figure(name: str, png: bytes) -> Element:
+def captioned(name: str, png: bytes) -> Picture:
+    """The PNG file of this name, with its title and caption."""
     title, caption = CAPTIONS.get(name, (name.removesuffix(".png").replace("_", " ").capitalize(), ""))
     # A PNG file's first chunk starts with its width and height.
-    width, height = (str(round(_SCALE * pixels)) for pixels in struct.unpack_from(">II", png, 16))
-    image = element("img", alt=title, width=width, height=height)
-    image.set("src", f"data:image/png;base64,{base64.b64encode(png).decode()}")
-    words = element("figcaption", element("b", f"{title}."), f" {caption} ({name})")
-    return element("figure", image, words)
+    width, height = (round(_SCALE * pixels) for pixels in struct.unpack_from(">II", png, 16))
+    return Picture(name, title, caption, width, height, base64.b64encode(png).decode())

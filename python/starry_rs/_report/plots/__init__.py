@@ -12,16 +12,16 @@ from .temperature import temperature_figure
 from .transit_times import transit_times_figure
 from .velocities import anomaly_figure, velocities_figure
 
-#: What draws each picture that is saved.
+#: What draws each picture that is saved, by the stem of its file.
 FIGURES: dict[str, Plot] = {
-    "lightcurve.png": lightcurve_figure,
-    "scatter.png": scatter_figure,
-    "velocities.png": velocities_figure,
-    "anomaly.png": anomaly_figure,
-    "transit_times.png": transit_times_figure,
-    "map.png": map_figure,
-    "mapping_signal.png": mapping_signal_figure,
-    "temperature.png": temperature_figure,
-    "corner.png": corner_figure,
-    "map_uncertainty.png": uncertainty_figure,
+    "lightcurve": lightcurve_figure,
+    "scatter": scatter_figure,
+    "velocities": velocities_figure,
+    "anomaly": anomaly_figure,
+    "transit_times": transit_times_figure,
+    "map": map_figure,
+    "mapping_signal": mapping_signal_figure,
+    "temperature": temperature_figure,
+    "corner": corner_figure,
+    "map_uncertainty": uncertainty_figure,
 }

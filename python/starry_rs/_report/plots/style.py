@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import io
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
 import matplotlib
@@ -23,6 +23,7 @@ _DRAWING = threading.RLock()
 _SETTINGS: Any = {
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.linewidth": 0.7,
@@ -85,9 +86,22 @@ def margins(figure: Figure, left: float, right: float, bottom: float, top: float
     }
 
 
-def png(plot: Callable[..., Figure], content: object) -> bytes:
-    """What `plot` draws of a result, or of a spectrum."""
+def pictures(plot: Callable[..., Figure], content: object, formats: Iterable[str]) -> dict[str, bytes]:
+    """What `plot` draws of a result or a spectrum, as a file of each format, with no date in it."""
+    options: dict[str, Any] = {
+        "png": {"pil_kwargs": {"compress_level": 2}},
+        "pdf": {"metadata": {"CreationDate": None}},
+    }
+    files = {}
     with styled():
-        buffer = io.BytesIO()
-        plot(content, offscreen=True).savefig(buffer, format="png", dpi=200, pil_kwargs={"compress_level": 2})
-    return buffer.getvalue()
+        figure = plot(content, offscreen=True)
+        for format in sorted(formats):
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=format, dpi=200, **options[format])
+            files[format] = buffer.getvalue()
+    return files
+
+
+def png(plot: Callable[..., Figure], content: object) -> bytes:
+    """What `plot` draws of a result or a spectrum, as a PNG file."""
+    return pictures(plot, content, ["png"])["png"]

@@ -1,0 +1,102 @@
+"""What a user gave a fit, as a result keeps it, and as the `analysis.toml` that runs the fit again."""
+
+from __future__ import annotations
+
+import copy
+import functools
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._base.atomic import Content as FileContent
+from .._base.atomic import user_path
+from .._data import LightCurve, Velocities
+from .._io.prior_tables import prior_entry
+from .._io.system_text import system_text, table_text
+from .records import Analysis, GivenData
+from .stored import write_tree
+
+NAME = "analysis.toml"
+#: The keywords of the readers and of `fit` whose value may be the path of a file.
+PATH_KEYS = ("time_file", "error_file", "passband", "star_spectrum", "checkpoint")
+# These change no number, and a run that is repeated must not take over the first one's chain.
+_NOT_KEPT = ("checkpoint", "progress")
+_HEADING = "# Run this fit again with: starry-rs fit analysis.toml\n"
+
+
+def recorded(request: Any) -> Analysis:
+    """A fit's `Request` in plain values, which no later change to the user's own objects can alter."""
+    options = {name: value for name, value in request.options.given().items() if name not in _NOT_KEPT}
+    if options.get("priors"):
+        options["priors"] = {name: prior_entry(prior) for name, prior in options["priors"].items()}
+    data = [_given_data("lightcurve", label, dataset) for label, dataset in request.lightcurves.items()] + [
+        _given_data("velocities", label if request.velocities_named else None, dataset)
+        for label, dataset in request.velocities.items()
+    ]
+    return Analysis(system=copy.deepcopy(request.system), data=data, options=_with_whole_paths(options))
+
+
+def _given_data(kind: str, label: str | None, dataset: Any) -> GivenData:
+    data = dataset.data
+    if isinstance(data, str | os.PathLike):
+        data = _whole(data)
+    elif isinstance(data, tuple | list):
+        if all(type(column) in (np.ndarray, float, int, str, type(None)) for column in data):
+            data = tuple(map(copy.copy, data))
+        else:  # columns with units, masks or an index
+            data = (LightCurve if kind == "lightcurve" else Velocities)(*data)
+    keys = ({"own": dataset.own} if dataset.own else {}) | dataset.options | dataset.reading
+    return GivenData(kind=kind, label=label, data=data, keys=_with_whole_paths(keys))
+
+
+def _with_whole_paths(keys: Mapping[str, Any]) -> dict[str, Any]:
+    def whole(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {label: whole(one) for label, one in value.items()}
+        return _whole(value) if isinstance(value, str | os.PathLike) else value
+
+    return {name: whole(value) if name in PATH_KEYS else value for name, value in keys.items()}
+
+
+def _whole(path: Any) -> str:
+    """An absolute path, which still leads to the data when a result's folder is moved."""
+    return os.path.abspath(user_path(path))
+
+
+def input_files(analysis: Analysis) -> list[str]:
+    """The files that the fit read, so far as it knows."""
+    found = [getattr(one["data"], "source", one["data"]) for one in analysis["data"]]
+    for keys in (analysis["options"], *(one["keys"] for one in analysis["data"])):
+        found += [keys.get(name) for name in PATH_KEYS]
+    return [path for path in found if isinstance(path, str)]
+
+
+def array_files(analysis: Analysis) -> dict[int, str]:
+    """The name of the file for each data set that was given in memory, by its place among the data."""
+    return {
+        place: f"data-{place + 1}.npz"
+        for place, one in enumerate(analysis["data"])
+        if not isinstance(one["data"], str)
+    }
+
+
+def analysis_files(analysis: Analysis, folder: Path) -> dict[str, FileContent]:
+    """`analysis.toml` for a result in `folder`, and a file for each data set that was given in memory."""
+    names, options = array_files(analysis), dict(analysis["options"])
+    files: dict[str, FileContent] = {
+        name: functools.partial(write_tree, tree=analysis["data"][place]["data"])
+        for place, name in names.items()
+    }
+    parts = [_HEADING + system_text(analysis["system"])]
+    parts += [table_text(name, table) for name in ("priors", "bounds") if (table := options.pop(name, None))]
+    for place, one in enumerate(analysis["data"]):
+        file = names.get(place) or re.sub(f"^{re.escape(_whole(folder) + os.sep)}", "", one["data"])
+        label = {} if one["label"] is None else {"label": one["label"]}
+        parts.append(table_text("data", {"file": file, "kind": one["kind"], **label, **one["keys"]}, True))
+    if options:
+        parts.append(table_text("fit", options))
+    return files | {NAME: "\n".join(parts).encode()}

@@ -20,18 +20,20 @@ from ._stored.moved import answer_for_moved_modules as _answer_for_moved_modules
 if TYPE_CHECKING:
     from ._bands import BandResults, fit_bands
     from ._data import LightCurve, Velocities
-    from ._fit import FitResult, fit
+    from ._fit import Dataset, FitResult, Problem, fit
     from ._io import read_lightcurve, read_lightcurves, read_velocities
     from ._io.system_file import read_priors, read_system, write_system
     from ._mapping.radiometry import brightness_temperature
 
 __all__ = [
     "BandResults",
+    "Dataset",
     "FitResult",
     "LightCurve",
     "Map",
     "PreparedCurve",
     "Primary",
+    "Problem",
     "Secondary",
     "System",
     "Velocities",
@@ -53,7 +55,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(["LightCurve", "Velocities"], "_data"),
     **dict.fromkeys(["read_lightcurve", "read_lightcurves", "read_velocities"], "_io"),
-    **dict.fromkeys(["FitResult", "fit"], "_fit"),
+    **dict.fromkeys(["Dataset", "FitResult", "Problem", "fit"], "_fit"),
     **dict.fromkeys(["BandResults", "fit_bands"], "_bands"),
     **dict.fromkeys(["read_priors", "read_system", "write_system"], "_io.system_file"),
     "brightness_temperature": "_mapping.radiometry",

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from fitting.plain import fit
 from numpy.testing import assert_allclose
-from starry_rs import LightCurve, Primary, Secondary, System, fit
+from starry_rs import LightCurve, Primary, Secondary, System
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -6,10 +6,11 @@ import pickle
 import numpy as np
 import pytest
 from astropy.table import Table
+from fitting.plain import fit
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 from scipy.stats import multivariate_normal
-from starry_rs import Primary, Secondary, System, fit, read_lightcurve
+from starry_rs import Primary, Secondary, System, read_lightcurve
 from support import need, shared_file
 
 pytestmark = pytest.mark.filterwarnings("error")

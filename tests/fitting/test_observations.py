@@ -4,7 +4,8 @@
 """
 
 import pytest
-from starry_rs import Primary, Secondary, System, fit, read_system
+from fitting.plain import fit
+from starry_rs import Primary, Secondary, System, read_system
 from support import shared_file
 
 ECLIPSES = {

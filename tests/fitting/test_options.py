@@ -8,6 +8,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 import starry_rs
+from fitting.plain import fit
 from starry_rs import fit, read_lightcurve, read_priors, read_system
 from starry_rs._cli import main
 

@@ -4,8 +4,9 @@ import pickle
 
 import numpy as np
 import pytest
+from fitting.plain import fit
 from numpy.testing import assert_allclose
-from starry_rs import Primary, Secondary, System, fit
+from starry_rs import Primary, Secondary, System
 
 pytestmark = pytest.mark.filterwarnings("ignore:chi2 is")
 TIME = np.linspace(-0.6, 1.4, 700)

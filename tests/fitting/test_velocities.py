@@ -4,7 +4,8 @@ import json
 
 import numpy as np
 import pytest
-from starry_rs import LightCurve, Primary, Secondary, System, Velocities, fit, read_system
+from fitting.plain import fit
+from starry_rs import LightCurve, Primary, Secondary, System, Velocities, read_system
 from starry_rs._cli import main
 from support import need, shared_file
 

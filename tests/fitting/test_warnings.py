@@ -4,7 +4,8 @@ import warnings
 
 import numpy as np
 import pytest
-from starry_rs import LightCurve, Primary, System, fit
+from fitting.plain import fit
+from starry_rs import LightCurve, Primary, System
 from starry_rs._fit import api
 
 EPOCH = 2459000.3

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from .._base.atomic import FilePath, user_path
-from .._base.messages import describe, nearest, warn
+from .._base.messages import describe, warn
 from .._data import LightCurve
 from .._fit import observations
 from .._fit.api import fit_quietly
 from .._fit.assemble import choose_maps
-from .._fit.options import SPECS, Options
+from .._fit.options import SPECS, Options, check_keywords
 from .._fit.passbands import passband_of
 from .._model.system import System
 from .._parameters.systems import band_systems
@@ -70,9 +70,7 @@ def fit_bands(
     >>> results.spectrum()["b.r"].round(3).tolist()
     [0.11, 0.12]
     """
-    known = SPECS.keys() - {"checkpoint"}
-    if unknown := sorted(options.keys() - known):
-        raise TypeError(f"fit_bands has no keyword {unknown[0]!r}. {nearest(unknown[0], known)}")
+    check_keywords("fit_bands", options, SPECS.keys() - {"checkpoint"})
     check_executor(executor)
     sources, load = observations.labelled(lightcurves), partial(observations.load, several=True)
     results = Bands(system, sources, load, Options(**options), out).fit(executor)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TypedDict
+import enum
+from typing import Any, TypedDict
 
 
 class Choice(TypedDict):
@@ -11,3 +12,14 @@ class Choice(TypedDict):
     what: str
     why: str
     keyword: str
+
+
+class _Auto(enum.Enum):
+    AUTO = enum.auto()
+
+    def __repr__(self) -> str:
+        return "AUTO"
+
+
+#: The default of an option that was not given, and so is the fit's to choose. None, False and 0 are answers.
+AUTO: Any = _Auto.AUTO

@@ -9,13 +9,15 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .._fit.options import SAMPLING, SPECS, VELOCITIES, WHAT, Spec
+from .._fit.option_checks import Spec
+from .._fit.options import INSTRUMENT, SAMPLING, SPECS, VELOCITIES, WHAT
 from . import flags
 
 # Other spellings of turning an option off.
 _OPPOSITES = {
     "--no-nonnegative": ("nonnegative", WHAT, "let maps be negative"),
     "--allow-negative": ("nonnegative", WHAT, "the same as --no-nonnegative"),
+    "--no-ramp": ("ramp", INSTRUMENT, "fit no ramp"),
     "--quiet": ("progress", SAMPLING, "the same as --no-progress"),
 }
 
@@ -40,8 +42,10 @@ class _SwitchOrChoice(argparse.Action):
     def __call__(
         self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None
     ) -> None:
-        choices = SPECS[self.dest][1].choices
-        if values is not True and values not in choices:
+        choices = SPECS[self.dest].choices
+        if values is not True and "," in values and set(values.split(",")) <= set(choices):
+            values = values.split(",")
+        elif values is not True and values not in choices:
             if not os.path.exists(values):
                 raise argparse.ArgumentError(
                     self, f"{values!r} is not a file, nor one of {', '.join(choices)}"
@@ -70,21 +74,22 @@ def _is_number(text: str) -> bool:
     return True
 
 
-def _or_choice(convert: Callable[[str], float], choice: str) -> Callable[[str], float | str]:
+def _or_words(convert: Callable[[str], float], *words: str) -> Callable[[str], float | str]:
     def either(text: str) -> float | str:
         try:
-            return text if text == choice else convert(text)
+            return text if text in words else convert(text)
         except argparse.ArgumentTypeError as problem:
-            raise argparse.ArgumentTypeError(f"{problem}, nor {choice}") from None
+            raise argparse.ArgumentTypeError(f"{problem}, nor {' or '.join(words)}") from None
 
     return either
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """A flag that is not given leaves None, and the option its default."""
-    titles = dict.fromkeys(spec.group for _, spec in SPECS.values())
+    titles = dict.fromkeys(spec.group for spec in SPECS.values())
     groups = {title: parser.add_argument_group(title) for title in titles}
-    for name, (default, spec) in SPECS.items():
+    for name, spec in SPECS.items():
+        default = None if spec.chosen else spec.plain
         meaning = spec.meaning[0].lower() + spec.meaning[1:].removesuffix(".")
         if default and spec.kind in ("switch", "choice"):
             meaning += " (the default)" if default is True else f" (default: {default})"
@@ -96,12 +101,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _form(name: str, default: Any, spec: Spec) -> dict[str, Any]:
     match spec.kind:
-        case "switch" if spec.choices:
+        case "switch" | "ramps" if spec.choices:
             return {"action": _SwitchOrChoice, "nargs": "?", "const": True, "metavar": "|".join(spec.choices)}
-        case "switch":
-            return {"action": argparse.BooleanOptionalAction if default else "store_true"}
+        case "switch" | "ramps":
+            return {"action": argparse.BooleanOptionalAction}
         case "choice":
-            return {"choices": spec.choices}
+            return {"choices": (*spec.choices, "none") if spec.chosen else spec.choices}
         case "names":
             # Where the default is to choose, no names at all is a choice too.
             return {
@@ -111,7 +116,9 @@ def _form(name: str, default: Any, spec: Spec) -> dict[str, Any]:
             }
         case "whole" | "number" if spec.choices:
             convert = flags.whole(0) if spec.kind == "whole" else flags.amount
-            return {"type": _or_choice(convert, spec.choices[0]), "metavar": spec.metavar}
+            return {"type": _or_words(convert, spec.choices[0], "none"), "metavar": spec.metavar}
+        case "number" if spec.chosen:
+            return {"type": _or_words(flags.amount, "none"), "metavar": f"{spec.metavar}|none"}
         case "spectrum" if spec.metavar:
             return {"action": _Passband, "nargs": "+", "metavar": spec.metavar}
         case "whole":
@@ -136,7 +143,7 @@ def _form(name: str, default: Any, spec: Spec) -> dict[str, Any]:
 def given(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `fit` that flags have set."""
     keywords = {name: getattr(arguments, name) for name in SPECS if getattr(arguments, name) is not None}
-    for name in keywords.keys() & {"maps", "free", "per_file"}:
+    for name in keywords.keys() & {"maps", "free", "per_file", "shared"}:
         keywords[name] = _split(keywords[name])
     return keywords
 

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Array
+from .._base.statistics import robust_scatter
 
 #: The samples in a running median. A run of under half as many leaves it as it is.
 WINDOW = 5
 #: In σ: noise puts about one point in two million this far out.
 FAR = 5.0
-_MAD_TO_SIGMA = 1.4826
 
 
 class Spikes(NamedTuple):
@@ -45,8 +45,3 @@ def _windows(values: Array) -> Array:
     """The samples around each. Those near an end share the last whole window."""
     windows = np.lib.stride_tricks.sliding_window_view(values, WINDOW)
     return np.pad(windows, ((WINDOW // 2, WINDOW // 2), (0, 0)), mode="edge")
-
-
-def robust_scatter(values: Array) -> float:
-    """The standard deviation of Gaussian values, from their median distance to their median."""
-    return _MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))

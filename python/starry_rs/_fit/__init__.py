@@ -2,5 +2,7 @@
 
 from .._report.result import FitResult
 from .api import fit
+from .dataset import Dataset
+from .problem import Problem
 
-__all__ = ["FitResult", "fit"]
+__all__ = ["Dataset", "FitResult", "Problem", "fit"]

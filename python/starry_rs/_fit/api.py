@@ -2,70 +2,88 @@
 
 from __future__ import annotations
 
-import functools
 import inspect
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NoReturn
 
-from .._base.messages import nearest, warn
+from numpy.typing import ArrayLike
+
+from .._base.atomic import FilePath
+from .._base.choices import AUTO
 from .._model.system import System
-from .._parameters.systems import count_bands, one_band
-from .._report.build import History, build_result
 from .._report.result import FitResult
-from .._sampling import check_sampling, sample_posterior
-from . import observations, passbands, transit_times
-from .assemble import check_fits, choose_maps, fewest_unknowns, terms_for
-from .best_fit import Setup
-from .input_checks import check_exposures, input_warnings
-from .options import SPECS, Options, parameter_section
-from .selection import best_model
-from .velocities import check_kinds, load_instruments, velocity_datasets
+from .analysis import Analysis
+from .dataset import Request
+from .options import SPECS, Options, check_keywords, parameter_section
 
 
-def _spelling_out(
-    make_options: Callable[..., Options],
-) -> Callable[[Callable[[System, Any, Any, Options], FitResult]], Callable[..., FitResult]]:
-    """Give a function each option as an argument of its own, in its signature and its docstring too."""
+def fit(
+    system: System,
+    lightcurve: Any = None,
+    maps: str | Iterable[str] | None = None,
+    free: str | Iterable[str] = (),
+    nonnegative: bool | str = AUTO,
+    *,
+    velocities: Any = None,
+    plain: bool = False,
+    lmax: int | None = None,
+    choose_degree: bool = AUTO,
+    per_file: str | Iterable[str] = (),
+    shared: str | Iterable[str] = (),
+    priors: Mapping[str, Any] | None = None,
+    bounds: Mapping[str, Any] | None = None,
+    search: bool = True,
+    eigencurves: int | str | None = AUTO,
+    smoothing: float | str | None = AUTO,
+    mapping_signal: bool = AUTO,
+    teff: float | None = None,
+    passband: Any = None,
+    star_spectrum: Any = None,
+    ellipsoidal: bool = False,
+    beaming: bool = False,
+    baseline: int = AUTO,
+    ramp: bool | str | Sequence[str] = False,
+    orbit_period: float | None = None,
+    decorrelate: str | Iterable[str] = (),
+    jumps: ArrayLike = (),
+    dilution: float = 0.0,
+    exclude: Iterable[Any] = (),
+    exposure_time: ArrayLike | None = None,
+    rescale_errors: bool = False,
+    jitter: bool = AUTO,
+    gp: str | None = AUTO,
+    clip: float | None = AUTO,
+    rv_trend: int = 0,
+    rv_exposure_time: ArrayLike | None = None,
+    line_width: float | None = AUTO,
+    sample: bool = AUTO,
+    sampler: str = "emcee",
+    steps: int | None = None,
+    walkers: int | None = None,
+    seed: int = 0,
+    checkpoint: FilePath | None = None,
+    progress: bool = True,
+    **unknown: NoReturn,
+) -> FitResult:
+    """Fit maps, parameters, systematics and noise to light curves and radial velocities.
 
-    def decorate(function: Callable[[System, Any, Any, Options], FitResult]) -> Any:
-        @functools.wraps(function)
-        def spelt_out(
-            system: System, lightcurve: Any = None, *args: Any, velocities: Any = None, **keywords: Any
-        ) -> FitResult:
-            if unknown := sorted(keywords.keys() - SPECS.keys()):
-                advice = nearest(unknown[0], [*SPECS, "velocities"])
-                raise TypeError(f"fit has no keyword {unknown[0]!r}. {advice}")
-            return function(system, lightcurve, velocities, make_options(*args, **keywords))
-
-        own, options = inspect.signature(function), inspect.signature(make_options).parameters
-        lightcurve = own.parameters["lightcurve"].replace(default=None)
-        velocities = own.parameters["velocities"].replace(default=None, kind=inspect.Parameter.KEYWORD_ONLY)
-        parameters = [own.parameters["system"], lightcurve, *options.values(), velocities]
-        vars(spelt_out)["__signature__"] = own.replace(parameters=parameters)
-        spelt_out.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{options}", parameter_section())
-        return spelt_out
-
-    return decorate
-
-
-@_spelling_out(Options)
-def fit(system: System, lightcurve: Any, velocities: Any, options: Options) -> FitResult:
-    """Fit maps, a flux scale, any named parameters and the noise to observations.
-
-    It warns, with the likely cause, when the result should not be believed. `system` is not changed.
+    An option that is not given is the fit's to choose, and `FitResult.choices` says what it chose. One that is
+    given is obeyed, even as False, None or 0. The fit raises `ValueError` for what it cannot know, and warns
+    when the result should not be believed. `system` is not changed.
 
     Parameters
     ----------
     system
-        The starting values, and the values of everything that is not fitted.
+        The starting values, and the values of everything that is not fitted. A value that shapes the data
+        and was not given is fitted.
     lightcurve
-        A `LightCurve`, a path, or a tuple (time, flux, error), with times in days; or a list or dict of them,
-        fitted together, each with its own scale, systematics and noise. A system with `nwav` bands takes one
-        for each, or one of shape (n, nwav). None fits the `velocities` alone.
+        A `LightCurve`, a path, a tuple (time, flux, error) with times in days, or a `Dataset`; or a list or
+        dict of them, fitted together, each with its own scale, systematics and noise. A system with `nwav`
+        bands takes one for each, or one of shape (n, nwav). None fits the `velocities` alone.
     {options}
     velocities
-        The star's radial velocities: a `Velocities`, a path, or a tuple (time, velocity, error, instrument)
-        in days and m/s; or a list or dict of them. Each instrument gets its own offset.
+        The star's radial velocities: a `Velocities`, a path, a tuple (time, velocity, error, instrument)
+        in days and m/s, or a `Dataset`; or a list or dict of them. Each instrument gets its own offset.
 
     Returns
     -------
@@ -74,7 +92,7 @@ def fit(system: System, lightcurve: Any, velocities: Any, options: Options) -> F
 
     Examples
     --------
-    >>> system = System(Primary(u=[0.4, 0.2]), Secondary(r=0.1, a=9, porb=3.5, t0=0.05))
+    >>> system = System(Primary(u=[0.4, 0.2]), Secondary(r=0.1, a=9, impact=0.3, porb=3.5, t0=0.05))
     >>> time = np.linspace(-0.15, 0.15, 400)
     >>> noise = np.random.default_rng(0).normal(0, 3e-4, time.size)
     >>> flux = system.flux(time, {"b.r": 0.12, "b.t0": 0.0}) + noise
@@ -82,17 +100,13 @@ def fit(system: System, lightcurve: Any, velocities: Any, options: Options) -> F
     >>> round(result.parameters["b.r"]["value"], 3)
     0.12
     """
-    early: list[str] = []
+    arguments = locals()
+    check_keywords("fit", unknown, [*SPECS, "velocities"])
+    options = Options(**{name: arguments[name] for name in SPECS})
+    return Analysis(Request.of(system, lightcurve, velocities, options)).run_and_warn()
 
-    def announce(warnings: Sequence[str]) -> None:
-        early.extend(warnings)
-        for warning in warnings:
-            warn(warning)
 
-    result = fit_quietly(system, lightcurve, options, announce, velocities=velocities)
-    for warning in result.warnings[len(early) :]:
-        warn(warning)
-    return result
+fit.__doc__ = inspect.cleandoc(fit.__doc__ or "").replace("{options}", parameter_section())
 
 
 def fit_quietly(
@@ -107,45 +121,6 @@ def fit_quietly(
 
     `announce` gets those about the input, once that has been accepted and before the work starts.
     """
-    check_kinds(lightcurve is not None, velocities is not None, options)
-    degrees = choose_maps(system, options)
-    if lightcurve is None:
-        system, degrees = one_band(system, 0), {}
-    curves, instruments = observations.load_all(lightcurve, count_bands(system)), load_instruments(velocities)
-    first = next(iter((curves or instruments).values()))
-    curves, warnings = observations.on_one_clock(curves, first)
-    instruments, about_clocks = observations.on_one_clock(instruments, first)
-    datasets = []
-    for label, curve in curves.items():
-        dataset, about_rows = observations.as_dataset(label, curve, system, options)
-        datasets.append(dataset)
-        warnings += about_rows
-    measured, about_rows = velocity_datasets(instruments, system, options, alone=not curves)
-    datasets += measured
-    warnings += [*about_clocks, *about_rows]
-    check_fits(datasets, degrees, options)
-    check_exposures(system, datasets)
-    asked = Setup(system, datasets, [terms_for(dataset, options) for dataset in datasets], degrees, options)
-    setup, about_times = transit_times.with_each_transit(asked)
-    warnings += about_times
-    posterior = setup.posterior()
-    if options.sample:
-        check_sampling(
-            fewest_unknowns(posterior.unknowns, posterior.maps, options), options.sampler_settings()
-        )
-    bands, about_bands = passbands.bands_of_maps(
-        posterior, curves, options.teff, options.passband, options.star_spectrum
-    )
-    warnings += [*input_warnings(system, curves, instruments, posterior), *about_bands]
-    warnings = list(dict.fromkeys([*earlier_warnings, *warnings]))
-    announce(warnings)
-
-    best, compared = best_model(setup, posterior)
-    best, about_times = transit_times.with_covered_transits(best, asked)
-    warnings += about_times
-    sampled = None
-    if options.sample:
-        check_sampling(len(best.posterior.unknowns), options.sampler_settings())
-        sampled = sample_posterior(best.posterior, best.solution, options.sampler_settings())
-    history = History(options.record(), warnings, compared, bands)
-    return build_result(best.setup.mapped_system(), best.posterior, best.solution, sampled, history)
+    analysis = Analysis(Request.of(system, lightcurve, velocities, options), earlier_warnings)
+    announce(analysis.warnings)
+    return analysis.run()

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import Array
+from .._base.choices import Choice
+from .._base.statistics import robust_scatter
 from .._data.rows import Rows
-from .._model.system import System
 from .._optimize.solution import Solution
-from .._parameters import systems
-from .._parameters.maps.form import MapForm
 from .._posterior import outliers
 from .._posterior.posterior import Posterior
 from .._report.estimates import goodness
 from .._search import best_fit
-from .._systematics.term import Term
-from .assemble import build_problem
-from .options import Options
+from .dataset import Request
+from .setup import Setup
+from .treatment import CLIP, Treatment
+
+__all__ = ["BestFit", "Setup", "clipping_choices", "first_fit", "refined", "solve"]
 
 _MOST_CLIPPINGS = 20
 # A gross outlier drags the fit away from good points. So one round drops only what is within this factor of
@@ -31,117 +33,140 @@ _RESCALINGS = 3
 
 
 @dataclass(frozen=True)
-class Setup:
-    """All that a problem is made of. The terms stay those of the whole data sets when points are clipped."""
-
-    system: System
-    datasets: Sequence[Rows]
-    terms: Sequence[Sequence[Term]]
-    degrees: Mapping[str, int]
-    options: Options
-    #: By the name of each map that is not simply the sum of its harmonics.
-    forms: Mapping[str, MapForm] = field(default_factory=dict)
-
-    def mapped_system(self) -> System:
-        return systems.at_degrees(self.system, self.degrees)
-
-    def posterior(self) -> Posterior:
-        system = self.mapped_system()
-        return build_problem(system, self.datasets, self.terms, self.degrees, self.options, self.forms)
-
-
-@dataclass(frozen=True)
 class BestFit:
     setup: Setup
     posterior: Posterior
     solution: Solution
 
     def again(self, setup: Setup) -> BestFit:
-        """The best fit of another setup, starting from this one in whatever they both search."""
-        posterior, found = (
-            setup.posterior(),
-            dict(zip(self.posterior.unknowns.names, self.solution.x, strict=True)),
-        )
+        """The best fit of another setup, which starts from this one in the unknowns that they both have."""
+        posterior = setup.posterior()
+        found = dict(zip(self.posterior.unknowns.names, self.solution.x, strict=True))
         start = posterior.unknowns.start.copy()
         for index in (*posterior.unknowns.nonlinear, *posterior.unknowns.noise):
             start[index] = found.get(posterior.unknowns.names[index], start[index])
         return BestFit(setup, posterior, best_fit(posterior, start, setup.options.search))
 
+    def adjusted(self, setup: Setup) -> BestFit:
+        """`again` without a search, for a change that is too small to favour another minimum."""
+        best = self.again(replace(setup, options=setup.options.with_(search=False)))
+        solution = replace(best.solution, rivals=self.solution.rivals, warnings=self.solution.warnings)
+        return BestFit(setup, best.posterior, solution)
+
 
 def solve(setup: Setup, posterior: Posterior) -> BestFit:
-    """The best fit of a setup's problem, after any clipping and rescaling."""
+    """The best fit of a setup's posterior, after any clipping and rescaling."""
     return refined(first_fit(setup, posterior))
 
 
 def first_fit(setup: Setup, posterior: Posterior) -> BestFit:
-    limit = setup.options.clip
-    return _first(setup, posterior) if limit is None else _without_spikes(setup, posterior, limit)
+    """The fit without the points that are far from both their neighbours and the model, if any are clipped.
+
+    A first fit leaves out all that are far from their neighbours. With them, the best transit may be one
+    that fits a single low point, and a process may follow every one.
+    """
+    if any(one.rescale_errors and one.gp for one in setup.treatments):
+        setup = replace(setup, datasets=list(map(_with_white_errors, setup.datasets, setup.treatments)))
+        posterior = setup.posterior()
+    suspects = [
+        np.zeros(len(dataset), dtype=bool) if one.clip is None else dataset.spikes.beyond(one.clip)
+        for dataset, one in zip(setup.datasets, setup.treatments, strict=True)
+    ]
+    if not any(found.any() for found in suspects):
+        return _first(setup, posterior)
+    cleaned = _keeping(setup, [~found for found in suspects])
+    best = _first(cleaned, cleaned.posterior())
+    cleared = [found & (own <= 1) for found, own in zip(suspects, _excess(best, posterior), strict=True)]
+    if not any(good.any() for good in cleared):
+        return best
+    kept = [good | ~found for good, found in zip(cleared, suspects, strict=True)]
+    return best.adjusted(_keeping(setup, kept))
 
 
 def refined(best: BestFit) -> BestFit:
     """The fit after any clipping and rescaling."""
-    setup, posterior, options = best.setup, best.posterior, best.setup.options
-    if options.clip is not None:
-        best = _clipped(best, options.clip)
-    if options.rescale_errors:
-        alone = len(setup.datasets) == 1 and not posterior.priors.count and not posterior.unknowns.noise.size
+    setup, posterior = best.setup, best.posterior
+    if any(treatment.clip is not None for treatment in setup.treatments):
+        best = _clipped(best)
+    if any(treatment.rescale_errors for treatment in setup.treatments):
+        sources = sum(len(dataset.sources) for dataset in setup.datasets)
+        alone = sources == 1 and not posterior.priors.count and not posterior.unknowns.noise.size
         for _ in range(1 if alone else _RESCALINGS):
             best = _rescaled(best)
     return best
+
+
+def clipping_choices(best: BestFit, request: Request) -> list[Choice]:
+    """What to say of outliers that were dropped unasked."""
+    count = sum(dataset.clipped for dataset in best.setup.datasets)
+    datasets = (*request.lightcurves.values(), *request.velocities.values())
+    if not count or not request.options.is_auto("clip") or all("clip" in one.options for one in datasets):
+        return []
+    what = f"dropped {count} outlier{'s' if count > 1 else ''}"
+    return [Choice(what=what, why=f"each is over {CLIP:g} sigma from the fit", keyword="clip")]
 
 
 def _first(setup: Setup, posterior: Posterior) -> BestFit:
     return BestFit(setup, posterior, best_fit(posterior, posterior.unknowns.start, setup.options.search))
 
 
-def _without_spikes(setup: Setup, whole: Posterior, limit: float) -> BestFit:
-    """The fit without the points that are far from both their neighbours and the model.
-
-    A first fit leaves out all that are far from their neighbours. With them, the best transit may be one
-    that fits a single low point, and a process may follow every one.
-    """
-    suspects = [dataset.spikes.beyond(limit) for dataset in setup.datasets]
-    if not any(found.any() for found in suspects):
-        return _first(setup, whole)
-    cleaned = replace(setup, datasets=list(map(_keeping, setup.datasets, (~found for found in suspects))))
-    best, doubted = _first(cleaned, cleaned.posterior()), setup.options.rescale_errors
-    cleared = [
-        found & (outliers.distances(fitted, best.solution.x, doubted, model) <= limit)
-        for found, fitted, model in zip(suspects, best.posterior.models, whole.models, strict=True)
-    ]
-    if not any(good.any() for good in cleared):
-        return best
-    kept = [good | ~found for good, found in zip(cleared, suspects, strict=True)]
-    return best.again(replace(setup, datasets=list(map(_keeping, setup.datasets, kept))))
+def _excess(best: BestFit, whole: Posterior | None = None) -> list[Array]:
+    """Each point's distance from the fit, over the most that is allowed. See `outliers.distances`."""
+    found, x = [], best.solution.x
+    for place, (model, one) in enumerate(zip(best.posterior.models, best.setup.treatments, strict=True)):
+        other = None if whole is None else whole.models[place]
+        if one.clip is None:
+            found.append(np.zeros(len((other or model).dataset)))
+        else:
+            found.append(outliers.distances(model, x, one.rescale_errors, other) / one.clip)
+    return found
 
 
-def _clipped(best: BestFit, limit: float) -> BestFit:
+def _clipped(best: BestFit) -> BestFit:
     for _ in range(_MOST_CLIPPINGS):
-        setup, x, doubted = best.setup, best.solution.x, best.setup.options.rescale_errors
-        distances = [outliers.distances(model, x, doubted) for model in best.posterior.models]
-        worst = max(float(distance.max()) for distance in distances)
-        if worst <= limit:
+        excess = _excess(best)
+        for dataset, own in zip(best.setup.datasets, excess, strict=True):
+            # An instrument's last two points cannot say which of them is the outlier.
+            for rows in (*dataset.source_rows(), *dataset.instrument_rows()):
+                if np.count_nonzero(rows) <= 2:
+                    own[rows] = 0
+        worst = max(float(own.max()) for own in excess)
+        if worst <= 1:
             break
-        kept = [distance <= max(limit, worst / _CLIP_TOGETHER) for distance in distances]
-        best = best.again(replace(setup, datasets=list(map(_keeping, setup.datasets, kept))))
+        kept = [own <= max(1, worst / _CLIP_TOGETHER) for own in excess]
+        for dataset, keep, own in zip(best.setup.datasets, kept, excess, strict=True):
+            # One gross outlier drags all of a small instrument's points away from its offset.
+            for rows in dataset.instrument_rows():
+                if np.count_nonzero(keep[rows]) < 2:
+                    keep[rows] = own[rows] < own[rows].max() if own[rows].any() else True
+        best = best.again(_keeping(best.setup, kept))
     return best
 
 
-def _keeping(dataset: Rows, keep: NDArray[np.bool_]) -> Rows:
-    return replace(dataset.subset(keep), clipped=dataset.clipped + int(np.count_nonzero(~keep)))
+def _keeping(setup: Setup, kept: Sequence[NDArray[np.bool_]]) -> Setup:
+    pairs = zip(setup.datasets, kept, strict=True)
+    return replace(setup, datasets=[rows if keep.all() else rows.subset(keep) for rows, keep in pairs])
+
+
+def _with_white_errors(dataset: Rows, treatment: Treatment) -> Rows:
+    """Errors scaled to the scatter between neighbours, so that a process does not stand in for white noise."""
+    if not (treatment.rescale_errors and treatment.gp) or dataset.is_velocity or len(dataset) < 3:
+        return dataset
+    scatter = float(robust_scatter(np.diff(dataset.flux[dataset.order]))) / math.sqrt(2)
+    return dataset.rescaled(scatter / float(np.median(dataset.error)) or 1.0)
 
 
 def _rescaled(best: BestFit) -> BestFit:
-    """The fit with a reduced χ² of 1 in each data set. They share the degrees of freedom by size."""
-    posterior, x = best.posterior, best.solution.x
+    """The fit with a reduced χ² of 1 in each source to be rescaled. They share the degrees of freedom by size."""
+    posterior, x, datasets = best.posterior, best.solution.x, []
     share = goodness(posterior, best.solution)["dof"] / posterior.n
-    variances = [model.chi2(x) / len(model.dataset) for model in posterior.models]
-    if share <= 0 or not all(variances):
-        raise ValueError(
-            "the model passes through every point, so there is no scatter to rescale the errors to"
-        )
-    datasets = [
-        model.dataset.rescaled(math.sqrt(variance / share))
-        for model, variance in zip(posterior.models, variances, strict=True)
-    ]
+    for model, treatment in zip(posterior.models, best.setup.treatments, strict=True):
+        squares, factor = model.covariance(x).whiten(model.residual(x)) ** 2, np.ones(len(model.dataset))
+        for rows in model.dataset.source_rows() if treatment.rescale_errors else ():
+            if share <= 0 or not squares[rows].any():
+                raise ValueError(
+                    "the model passes through every point, so there is no scatter to rescale the errors to"
+                )
+            factor[rows] = math.sqrt(squares[rows].mean() / share)
+        datasets.append(model.dataset.rescaled(factor))
     return best.again(replace(best.setup, datasets=datasets))

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from .._data import LightCurve, Velocities
 from .._data.clock import clock_warnings, other_time_system
 from .._data.observations import Observations
 from .._data.rows import Rows
@@ -16,13 +15,38 @@ from .._model.system import System
 from .._posterior.posterior import Posterior
 from .._report.numbers import digits, measurement
 from .._search.periodic import periods
+from .dataset import Request
 from .repeats import repeat_warnings
 
+# The options that mean nothing without a light curve, and those that mean nothing without velocities.
+_OF_LIGHT = {
+    *("lmax", "choose_degree", "per_file", "baseline", "ramp", "dilution"),
+    *("eigencurves", "smoothing", "mapping_signal", "teff", "ellipsoidal", "beaming"),
+}
+_OF_VELOCITIES = {"rv_trend", "rv_exposure_time", "line_width"}
 # An exposure over this many days, and over this many times the cadence, is not in days.
 _LONG_EXPOSURE, _OVERLAPPING = 0.1, 3.0
 _UNIT_OF_EXPOSURE = "its unit is days (the command also takes 120s, 30min or 1h)"
 # Over this many orbits, the error of a published period commonly exceeds that of its epoch.
 _MANY_ORBITS = 10
+
+
+def check_kinds(request: Request) -> None:
+    """Refuse options that would otherwise be ignored, for want of the data that they are about."""
+    options = request.options
+    given = {name for name, value in options.given().items() if isinstance(value, np.ndarray) or value}
+    if not (request.lightcurves or request.velocities):
+        raise ValueError("there is nothing to fit: give a light curve, velocities, or both")
+    if not request.lightcurves:
+        if options.maps:
+            raise ValueError("maps needs a light curve: velocities alone do not make a map")
+        for name in sorted(given & _OF_LIGHT | {"scale", "dilution"}.intersection(options.free)):
+            advice = ": the drift of velocities is rv_trend" if name == "baseline" else ""
+            raise ValueError(f"{name} is for light curves, and this fit has only velocities{advice}")
+    if not request.velocities:
+        named = {"rv_offset", "rv_jitter"}.intersection((*options.free, *options.per_file))
+        for name in sorted(given & _OF_VELOCITIES | named):
+            raise ValueError(f"{name} is for radial velocities, and this fit has none: give velocities")
 
 
 def check_exposures(system: System, datasets: Sequence[Rows]) -> None:
@@ -37,22 +61,19 @@ def check_exposures(system: System, datasets: Sequence[Rows]) -> None:
 
 
 def input_warnings(
-    system: System,
-    curves: Mapping[str, LightCurve],
-    instruments: Mapping[str, Velocities],
-    posterior: Posterior,
+    system: System, data: Mapping[str, Observations], posterior: Posterior, plain: bool
 ) -> list[str]:
-    data = {**curves, **{f"instrument {label}": one for label, one in instruments.items()}}
-    datasets = [model.dataset for model in posterior.models]
+    """What to say of the input. Unless the fit is `plain`, it has mended the clocks and the light delay."""
+    datasets = [part for model in posterior.models for part in model.dataset.by_source()]
     return [
         *unit_slips(system),
         *(warning for one in data.values() for warning in one.warnings),
-        *_other_time_systems(system, data),
+        *(_other_time_systems(system, data) if plain else ()),
         *clock_warnings(data),
         *_long_exposures(datasets),
         *_shared_rows(datasets),
         *repeat_warnings([model.dataset for model in posterior.light_models]),
-        *_no_light_delay(system, posterior),
+        *(_no_light_delay(system, posterior) if plain else ()),
         *posterior.priors.warnings,
         *_priors_out_of_bounds(posterior),
         *_other_epochs(posterior),

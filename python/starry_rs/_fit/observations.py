@@ -1,74 +1,60 @@
-"""From what a user passes as light curves to data sets: labelled, of one band each, and on one clock."""
+"""From what a user passes as data to light curves of one band, and to each instrument's velocities."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.messages import nearest
-from .._data import LightCurve
+from .._data import LightCurve, Velocities
 from .._data.observations import Observations
-from .._data.rows import Rows
-from .._io import read_lightcurve, read_lightcurves
+from .._io import read_lightcurve, read_lightcurves, read_velocities
 from .._model.internals import stated_exposure
-from .._model.system import System
+from .._parameters.systems import count_bands
+from .dataset import Dataset, Request, as_dataset, distinct, is_columns, labelled
 from .options import Options
 
+__all__ = ["distinct", "gather", "label_bands", "labelled", "load"]
+
 Data = TypeVar("Data", bound=Observations)
+# What `fit`'s keywords of these names say is for the light curves, in a fit that has any.
+_OF_LIGHT = {"baseline": 0, "ramp": False, "jumps": (), "dilution": 0.0, "decorrelate": ()}
 
 
-def _is_columns(item: Any) -> bool:
-    whole = (LightCurve, str, os.PathLike, tuple)
-    return isinstance(item, tuple | list) and len(item) in (2, 3) and not isinstance(item[0], whole)
+@dataclass(frozen=True)
+class Loaded(Generic[Data]):
+    """One band or one instrument, with the options that apply to it and the parameters that it owns.
+
+    Velocities with the same `group` are fitted as one data set.
+    """
+
+    data: Data
+    options: Options
+    own: Sequence[str]
+    group: str | None = None
 
 
-def labelled(lightcurves: Any) -> dict[str, Any]:
-    """Light curves, not yet loaded, by label: a mapping's key, a file's stem, or a number from 1."""
-    if isinstance(lightcurves, Mapping):
-        labels, items = [str(key) for key in lightcurves], list(lightcurves.values())
-    else:
-        many = isinstance(lightcurves, list | tuple) and not _is_columns(lightcurves)
-        items = list(lightcurves) if many else [lightcurves]
-        sources = [item.source if isinstance(item, LightCurve) else item for item in items]
-        labels = [
-            Path(source).stem if isinstance(source, str | os.PathLike) else str(number)
-            for number, source in enumerate(sources, 1)
-        ]
-    if not items:
-        raise ValueError("there is no light curve to fit")
-    return dict(zip(distinct(labels), items, strict=True))
+def load(item: Any, several: bool = False, exposure_time: Any = None) -> dict[str, LightCurve]:
+    """The bands of one data set. A file gives one, unless `several`.
 
-
-def distinct(labels: Sequence[str]) -> list[str]:
-    """Number the labels that repeat, in any letter case, since they name folders too."""
-    taken: dict[str, str] = {}
-    for label in labels:
-        candidate, number = label, 1
-        while candidate.casefold() in taken:
-            number += 1
-            candidate = f"{label}-{number}"
-        taken[candidate.casefold()] = candidate
-    return list(taken.values())
-
-
-def load(item: Any, several: bool = False) -> dict[str, LightCurve]:
-    """The bands of a `LightCurve`, a path or a tuple of columns. A file gives one, unless `several`."""
-    if isinstance(item, str | os.PathLike):
-        if several:
-            return read_lightcurves(item)
-        item = read_lightcurve(item)
-    elif _is_columns(item):
-        item = LightCurve(*item)
-    elif not isinstance(item, LightCurve):
+    An `exposure_time` for each sample of a tuple of columns loses the same rows as they do.
+    """
+    dataset = as_dataset(item)
+    data = dataset.data
+    if isinstance(data, str | os.PathLike):
+        if several or "split" in dataset.reading:
+            return read_lightcurves(data, **dataset.reading)
+        data = read_lightcurve(data, **dataset.reading)
+    elif is_columns(data) and len(data) <= 3:
+        data = LightCurve(*data, exposure_time=exposure_time)
+    if not isinstance(data, LightCurve):
         raise TypeError(
-            f"a light curve is a LightCurve, a path or a tuple (time, flux, error), not {type(item).__name__}"
+            f"a light curve is a LightCurve, a path or a tuple (time, flux, error), not {type(data).__name__}"
         )
-    return {str(number): band for number, band in enumerate(item.bands(), 1)}
+    return {str(number): band for number, band in enumerate(data.bands(), 1)}
 
 
 def label_bands(label: str, bands: Mapping[str, LightCurve], alone: bool) -> dict[str, LightCurve]:
@@ -91,87 +77,78 @@ def gather(sources: Mapping[str, Mapping[str, LightCurve]]) -> dict[str, LightCu
     return dict(zip(distinct([label for label, _ in bands]), (curve for _, curve in bands), strict=True))
 
 
-def load_all(lightcurves: Any, bands: int) -> dict[str, LightCurve]:
-    """Light curves of one band each. For a system of several `bands`, a single file holds them all."""
-    if lightcurves is None:
-        return {}
-    items = labelled(lightcurves)
-    return gather({label: load(item, bands > 1 and len(items) == 1) for label, item in items.items()})
+def load_lightcurves(request: Request) -> dict[str, Loaded[LightCurve]]:
+    """Light curves of one band each. For a system of several bands, a single file holds them all."""
+    alone, found = len(request.lightcurves) == 1, []
+    for label, dataset in request.lightcurves.items():
+        options = request.options.with_(**dataset.options) if dataset.options else request.options
+        exposure = stated_exposure(request.system) if options.exposure_time is None else options.exposure_time
+        bands = load(dataset, alone and count_bands(request.system) > 1, exposure)
+        for name, curve in label_bands(label, bands, alone).items():
+            stated = curve if is_columns(dataset.data) else _with_exposure(curve, exposure)
+            found.append((name, Loaded(stated, options, dataset.own)))
+    return _by_distinct_labels(found)
 
 
-def on_one_clock(curves: Mapping[str, Data], first: Observations) -> tuple[dict[str, Data], list[str]]:
-    """The data with the time offset of the `first`, and a warning for each set that was moved."""
-    moved, warnings, zero = dict(curves), [], first.time_offset
-    for label, curve in curves.items():
-        if zero is not None and curve.time_offset is not None and curve.time_offset != zero:
-            shift = curve.time_offset - zero
-            moved[label] = curve.replace(time=curve.time + shift, time_offset=zero)
-            warnings.append(
-                f"{label} states another time system than the first file: {shift:+.12g} days were added"
-            )
-    return moved, warnings
+def load_velocities(request: Request) -> dict[str, Loaded[Velocities]]:
+    """Each instrument's velocities. A dict's key names a data set that has only one instrument.
 
-
-def as_dataset(label: str, curve: LightCurve, system: System, options: Options) -> tuple[Rows, list[str]]:
-    """The rows of a light curve that are to be fitted, and any warning about them."""
-    exposure = options.exposure_time if options.exposure_time is not None else stated_exposure(system)
-    if exposure is not None:
-        curve = curve.replace(exposure_time=exposure)
-    whole = Rows(
-        label=label,
-        source=curve.source,
-        time=curve.time,
-        flux=curve.flux,
-        error=curve.error,
-        exposure_time=0.0 if curve.exposure_time is None else curve.exposure_time,
-        extra={column: curve.extra[column] for column in options.decorrelate if column in curve.extra},
-        time_offset=curve.time_offset,
-        time_scale=curve.time_scale,
-        errors_estimated=curve.columns.get("error") is None,
-        notes=curve.notes,
-        dropped=curve.dropped,
-    )
-    for column in options.decorrelate:
-        if column not in curve.extra:
-            raise KeyError(
-                f"{whole.title} has no column {column!r} to decorrelate. {nearest(column, curve.extra)}"
-            )
-
-    wanted = whole.outside(options.exclude)
-    repeated = wanted & repeated_rows(whole)
-    finite = np.ones(len(curve), dtype=bool)
-    for values in whole.extra.values():
-        finite &= np.isfinite(values)
-    keep = wanted & finite & ~repeated
-    if not keep.any():
-        cause = "has a finite value in the columns to decorrelate" if wanted.any() else "is outside `exclude`"
-        raise ValueError(f"no row of {whole.title} {cause}")
-    dataset = whole.fitted_rows(wanted, keep)
-    if np.median(dataset.flux) <= 0:
-        raise ValueError(
-            f"the median flux of {whole.title} is {np.median(dataset.flux):.3g}; it must be positive, since "
-            "the model is a scale times the system's flux (add 1 to a flux that is relative to zero)"
-        )
-    warning = (
-        f"{whole.title} has {np.count_nonzero(repeated)} repeated rows, as when files that overlap are "
-        "joined: each is fitted once, since duplicates would make the errors too small"
-    )
-    return dataset, [warning] if repeated.any() else []
-
-
-def repeated_rows(dataset: Rows) -> NDArray[np.bool_]:
-    """The rows that have the time and the flux of earlier ones.
-
-    Where both times and fluxes are coarsely rounded, rows agree by chance, and none counts as a copy. That
-    shows in times that come with other fluxes, and in fluxes that come at other times.
+    The instruments of data sets that have no options of their own form one group, and so share a process.
     """
-    order = np.lexsort((dataset.flux, dataset.time))
-    same = [np.diff(column[order]) == 0 for column in (dataset.time, dataset.flux)]
-    repeated = np.zeros(len(dataset), dtype=bool)
-    repeated[order[1:]] = np.logical_and.reduce(same)
-    copies, rest = np.count_nonzero(repeated), ~repeated
-    by_chance = copies and all(
-        np.count_nonzero(rest) - len(np.unique(column[rest])) > copies / 10
-        for column in (dataset.time, dataset.flux)
-    )
-    return np.zeros_like(repeated) if by_chance else repeated
+    found = []
+    for key, dataset in request.velocities.items():
+        data = _velocities_of(dataset)
+        options = _velocity_options(request, dataset, data)
+        instruments = _with_exposure(data, options.exposure_time).by_instrument()
+        for label, part in instruments.items():
+            name = key if request.velocities_named and len(instruments) == 1 else label
+            is_apart = bool(dataset.own or options.decorrelate or dataset.options.keys() - {"exposure_time"})
+            found.append((name, Loaded(part, options, dataset.own, key if is_apart else None)))
+    return _by_distinct_labels(found)
+
+
+def _velocities_of(dataset: Dataset) -> Velocities:
+    data = dataset.data
+    if isinstance(data, str | os.PathLike):
+        return read_velocities(data, **dataset.reading)
+    if is_columns(data):
+        return Velocities(*data)
+    if not isinstance(data, Velocities):
+        raise TypeError(
+            "velocities are a Velocities, a path or a tuple (time, velocity, error, instrument), "
+            f"not {type(data).__name__}"
+        )
+    return data
+
+
+def _velocity_options(request: Request, dataset: Dataset, data: Velocities) -> Options:
+    """Beside light curves, the exposure and the systematics that `fit` and the system state are theirs."""
+    for name in sorted(dataset.options.keys() & {"baseline", "ramp", "orbit_period", "dilution"}):
+        if dataset.options[name]:
+            advice = ": the drift of velocities is rv_trend" if name == "baseline" else ""
+            raise ValueError(f"{name} is for light curves, and was given to velocities{advice}")
+    options, alone = request.options, not request.lightcurves
+    stated = [
+        options.rv_exposure_time,
+        *([options.exposure_time, stated_exposure(request.system)] if alone else []),
+    ]
+    exposure = next((one for one in stated if one is not None), None)
+    if exposure is not None and np.ndim(exposure):
+        raise ValueError("the exposure time must be one number: give Velocities its own for each row")
+    defaults = ({} if alone else _OF_LIGHT) | {"exposure_time": exposure}
+    return options.with_(**(defaults | dataset.options))
+
+
+def _with_exposure(data: Data, exposure: Any) -> Data:
+    if exposure is None:
+        return data
+    if data.dropped and np.shape(exposure) == (len(data) + data.dropped,):
+        raise ValueError(
+            f"exposure_time has a value for each of {len(exposure)} rows, but {data.dropped} of them were "
+            f"dropped as unusable: give it to the {type(data).__name__}, which drops the same ones"
+        )
+    return data.replace(exposure_time=exposure)
+
+
+def _by_distinct_labels(found: Sequence[tuple[str, Loaded[Data]]]) -> dict[str, Loaded[Data]]:
+    return dict(zip(distinct([label for label, _ in found]), (one for _, one in found), strict=True))

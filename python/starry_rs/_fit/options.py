@@ -1,31 +1,30 @@
-"""The options of `fit`. Its signature, its docstring and the command's flags are all made from these."""
+"""The options of `fit`. Its docstring, the command's flags and the system file's keys are made from these."""
 
 # ruff: noqa: RUF009 (`_option` makes a field, and its defaults are immutable)
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import math
-import os
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import as_floats, number, whole_number
 from .._base.atomic import FilePath, user_path
-from .._noise.process import KERNELS
+from .._base.choices import AUTO
+from .._base.messages import nearest
+from .._noise.kernels import KERNELS
 from .._sampling import SAMPLERS, Settings
 from .._systematics.ramp import RAMPS
 from . import passbands
+from .option_checks import Kind, Spec, checked
 
 T = TypeVar("T")
-Kind = Literal[
-    "switch", "names", "whole", "number", "choice", "pairs", "times", "ranges", "duration", "path", "spectrum"
-]
 Names = str | Iterable[str]
 
 WHAT, INSTRUMENT, NOISE, SAMPLING = "what to fit", "the instrument", "the noise", "sampling"
@@ -33,28 +32,17 @@ VELOCITIES = "radial velocities"
 MAPS = "eclipse maps"
 
 
-@dataclass(frozen=True)
-class Spec:
-    """What an option means, and what values it takes.
-
-    A "whole" or "number" lies within `limits`. They and a "switch" may also be one of `choices`.
-    """
-
-    group: str
-    kind: Kind
-    meaning: str
-    metavar: str | tuple[str, ...] | None = None
-    limits: tuple[float, float] = (0, math.inf)
-    choices: tuple[str, ...] = ()
-
-
-def _option(default: T, group: str, kind: Kind, meaning: str, **details: Any) -> T:
-    return dataclasses.field(default=default, metadata={"spec": Spec(group, kind, meaning, **details)})
+def _option(plain: T, group: str, kind: Kind, meaning: str, **details: Any) -> T:
+    spec = Spec(plain, group, kind, meaning, **details)
+    return cast(T, dataclasses.field(default=AUTO, metadata={"spec": spec}))
 
 
 @dataclass
 class Options:
-    """The keywords of `fit`. Making one checks them, and leaves each in one plain form."""
+    """The keywords of `fit`. Making one checks them, and leaves each in one plain form.
+
+    An option that was not given holds the value that it has with `plain=True`, and is among the `omitted`.
+    """
 
     maps: Names | None = _option(
         None,
@@ -68,24 +56,36 @@ class Options:
         True,
         WHAT,
         "switch",
-        "Keep each map at or above zero: with 'visible' only where it was in view, and otherwise everywhere.",
+        "Keep each map at or above zero: with 'visible' only where it was in view, and otherwise everywhere. "
+        "By default that shapes the picture alone, and biases no number.",
         choices=("visible",),
+        chosen=True,
     )
     _: KW_ONLY
+    plain: bool = _option(
+        False,
+        WHAT,
+        "switch",
+        "Choose nothing: least squares of what was stated, with the stated errors. It is for comparing codes.",
+    )
     lmax: int | None = _option(
         None, WHAT, "whole", "A degree for the maps, in place of their own.", metavar="L"
     )
     choose_degree: bool = _option(
-        False, WHAT, "switch", "Try each degree up to that of the maps, and keep the lowest BIC."
+        False, WHAT, "switch", "Try each degree up to that of the maps, and keep the lowest BIC.", chosen=True
     )
     per_file: Names = _option(
         (), WHAT, "names", "Parameters or maps that each light curve has for itself, reported as b.r@label."
+    )
+    shared: Names = _option(
+        (), WHAT, "names", "Parameters of noise or systematics that data sets have in common, such as gp_rho."
     )
     priors: Mapping[str, Any] | None = _option(
         None,
         WHAT,
         "pairs",
-        "Gaussian priors: a mean and a sigma by name, for anything that the result lists.",
+        "Priors by name, on any parameter or derived quantity: a mean and a sigma, or one of SciPy's "
+        "distributions. A parameter with a prior is free.",
         metavar=("NAME", "MEAN", "SIGMA"),
     )
     bounds: Mapping[str, Any] | None = _option(
@@ -103,6 +103,7 @@ class Options:
         "number with the lowest BIC.",
         metavar="N|auto",
         choices=("auto",),
+        chosen=True,
     )
     smoothing: float | str | None = _option(
         None,
@@ -113,12 +114,22 @@ class Options:
         metavar="S|auto",
         limits=(1e-9, 1e9),
         choices=("auto",),
+        chosen=True,
     )
     mapping_signal: bool = _option(
-        False, MAPS, "switch", "Test whether the shape of the eclipse says more than the phase curve does."
+        False,
+        MAPS,
+        "switch",
+        "Test whether the shape of the eclipse says more than the phase curve does.",
+        chosen=True,
     )
     teff: float | None = _option(
-        None, MAPS, "number", "The star's temperature in K, which gives the planets theirs.", metavar="KELVIN"
+        None,
+        MAPS,
+        "number",
+        "The star's temperature in K, which gives the planets theirs.",
+        metavar="KELVIN",
+        unit="K",
     )
     passband: Any = _option(
         None,
@@ -139,17 +150,37 @@ class Options:
     )
     beaming: bool = _option(False, MAPS, "switch", "Fit the Doppler beaming of the star, as b.beaming.")
 
-    baseline: int = _option(0, INSTRUMENT, "whole", "The degree of a polynomial in time.", metavar="DEGREE")
-    ramp: bool | str = _option(
+    baseline: int = _option(
+        0,
+        INSTRUMENT,
+        "whole",
+        "The degree of a polynomial in time. By default a single visit gets a slope.",
+        metavar="DEGREE",
+        chosen=True,
+    )
+    ramp: bool | str | Sequence[str] = _option(
         False,
         INSTRUMENT,
-        "switch",
+        "ramps",
         "An exponential ramp from the start of each light curve. 'double' adds a second, and 'hst' starts it "
-        "again with each of Hubble's orbits.",
+        "again with each of Hubble's orbits. ['hst', 'visit'] has both that and a ramp over the visit.",
         choices=RAMPS,
     )
+    orbit_period: float | None = _option(
+        None,
+        INSTRUMENT,
+        "number",
+        "The period of Hubble's orbit, in days. By default the one that lines up its exposures.",
+        metavar="DAYS",
+        limits=(0.05, 0.08),
+        unit="day",
+    )
     decorrelate: Names = _option(
-        (), INSTRUMENT, "names", "Terms that are linear in these other columns of the data.", metavar="COLUMN"
+        (),
+        INSTRUMENT,
+        "names",
+        "Terms that are linear in other columns of the data, or in their powers and products: x, x^2, x*y.",
+        metavar="COLUMN",
     )
     jumps: ArrayLike = _option((), INSTRUMENT, "times", "Times, in days, of steps in the response.")
     dilution: float = _option(
@@ -177,21 +208,25 @@ class Options:
         False,
         NOISE,
         "switch",
-        "Fit white noise, in quadrature with each data set's errors.",
+        "Fit white noise, in quadrature with each data set's errors. By default it is fitted.",
+        chosen=True,
     )
     gp: str | None = _option(
         None,
         NOISE,
         "choice",
-        "Fit correlated noise in each light curve, as a Gaussian process with this kernel.",
+        "Fit correlated noise in each data set, as a Gaussian process with this kernel. By default it is "
+        "matern32.",
+        chosen=True,
         choices=tuple(KERNELS),
     )
     clip: float | None = _option(
         None,
         NOISE,
         "number",
-        "Drop points that are this many sigma from the fit, and fit again.",
+        "Drop points that are this many sigma from the fit, and fit again. By default it is 5.",
         metavar="SIGMA",
+        chosen=True,
         limits=(1, math.inf),
     )
 
@@ -201,8 +236,25 @@ class Options:
     rv_exposure_time: ArrayLike | None = _option(
         None, VELOCITIES, "duration", "The exposure time of the velocities, in days. By default the data's."
     )
+    line_width: float | None = _option(
+        None,
+        VELOCITIES,
+        "number",
+        "The Gaussian width of the star's lines in m/s, for an anomaly that was measured by cross-correlation. "
+        "None takes the mean velocity of the light. By default the system's.",
+        metavar="M/S",
+        unit="m/s",
+        chosen=True,
+    )
 
-    sample: bool = _option(False, SAMPLING, "switch", "Draw from the posterior, starting at the best fit.")
+    sample: bool = _option(
+        False,
+        SAMPLING,
+        "switch",
+        "Draw from the posterior, starting at the best fit. By default that is done where the curvature at "
+        "the best fit does not describe the posterior.",
+        chosen=True,
+    )
     sampler: str = _option("emcee", SAMPLING, "choice", "The sampler to draw with.", choices=tuple(SAMPLERS))
     steps: int | None = _option(
         None, SAMPLING, "whole", "For each walker. By default, until convergence.", limits=(10, math.inf)
@@ -220,14 +272,41 @@ class Options:
     )
     progress: bool = _option(True, SAMPLING, "switch", "Show a progress bar.")
 
+    omitted: frozenset[str] = frozenset()
+
     def __post_init__(self) -> None:
+        values = vars(self)
+        left_out = {name for name in SPECS if values[name] is AUTO}
+        self.omitted |= left_out
+        for name, spec in SPECS.items():
+            if name in left_out or values[name] is spec.plain:
+                values[name] = spec.plain
+            else:
+                values[name] = checked(name, values[name], spec)
         self.teff, self.passband, self.star_spectrum = passbands.checked(
             self.teff, self.passband, self.star_spectrum
         )
-        for name, (default, spec) in SPECS.items():
-            value = getattr(self, name)
-            if value is not None or default is not None:
-                setattr(self, name, _checked(name, value, spec))
+
+    def is_auto(self, name: str) -> bool:
+        """Whether an option is the fit's to choose."""
+        return name in self.omitted and not self.plain
+
+    def given(self) -> dict[str, Any]:
+        """The options that were given, apart from those that say no more than their default does."""
+        return {
+            name: value
+            for name, spec in SPECS.items()
+            if name not in self.omitted
+            and ((value := getattr(self, name)) is not spec.plain or spec.chosen)
+            and not (isinstance(value, list | dict) and not value and name != "maps")
+        }
+
+    def with_(self, **changes: Any) -> Options:
+        """A copy in which these options are given."""
+        other = copy.copy(self)
+        vars(other).update({name: checked(name, value, SPECS[name]) for name, value in changes.items()})
+        other.omitted -= changes.keys()
+        return other
 
     def sampler_settings(self) -> Settings:
         checkpoint = None if self.checkpoint is None else user_path(self.checkpoint)
@@ -235,99 +314,32 @@ class Options:
 
     def record(self) -> dict[str, Any]:
         """The options that shape a result, as JSON can hold them. Priors and bounds are recorded apart."""
-        values = {name: getattr(self, name) for name, (_, spec) in SPECS.items() if spec.kind != "pairs"}
+        values = {name: getattr(self, name) for name, spec in SPECS.items() if spec.kind != "pairs"}
         del values["checkpoint"], values["progress"]
+        values = {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
         values |= {name: passbands.recorded(values[name]) for name in ("passband", "star_spectrum")}
         if np.ndim(values["exposure_time"]):
             values["exposure_time"] = "one for each sample"
-        return values
+        return values | {"given": [name for name in self.given() if name in values]}
 
 
-#: The default and the specification of each option.
-SPECS: dict[str, tuple[Any, Spec]] = {
-    field.name: (field.default, field.metadata["spec"]) for field in dataclasses.fields(Options)
+#: The specification of each option.
+SPECS: dict[str, Spec] = {
+    field.name: field.metadata["spec"] for field in dataclasses.fields(Options) if field.metadata
 }
 
 
-def parameter_section() -> str:
-    """The options as a NumPy-style docstring lists them."""
+def check_keywords(caller: str, keywords: Iterable[str], known: Iterable[str]) -> None:
+    """Refuse a keyword that is not `known`, and name the nearest that is."""
+    if unknown := sorted(set(keywords).difference(known)):
+        raise TypeError(f"{caller} has no keyword {unknown[0]!r}. {nearest(unknown[0], known)}")
+
+
+def parameter_section(names: Iterable[str] = SPECS) -> str:
+    """Options as a NumPy-style docstring lists them."""
     lines = []
-    for name, (_, spec) in SPECS.items():
+    for name in names:
+        spec = SPECS[name]
         lines.append(f"{name} : {{{', '.join(map(repr, spec.choices))}}}" if spec.kind == "choice" else name)
         lines += textwrap.wrap(spec.meaning, 100, initial_indent="    ", subsequent_indent="    ")
     return "\n".join(lines)
-
-
-def _checked(name: str, value: Any, spec: Spec) -> Any:
-    match spec.kind:
-        case "switch" if not (spec.choices and isinstance(value, str)):
-            return bool(value)
-        case "switch" | "choice":
-            if not isinstance(value, str) or value not in spec.choices:
-                known = (
-                    ["True", *map(repr, spec.choices)] if spec.kind == "switch" else map(repr, spec.choices)
-                )
-                raise ValueError(f"{name} is {value!r}; it must be one of {', '.join(known)}")
-            return value
-        case "whole" | "number" if spec.choices and isinstance(value, str | bool):
-            if value not in spec.choices:
-                raise ValueError(f"{name} is {value!r}; it must be a number or {spec.choices[0]!r}")
-            return value
-        case "spectrum":
-            return value
-        case "names":
-            return _names(value)
-        case "whole":
-            return whole_number(name, value, int(spec.limits[0]))
-        case "number":
-            return _within(name, value, *spec.limits)
-        case "pairs":
-            if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
-                raise TypeError(f"{name} must be a dict by name, such as {{'b.r': (0.1, 0.2)}}")
-            return dict(value)
-        case "times":
-            return _times(name, value)
-        case "ranges":
-            return _ranges(name, value)
-        case "duration":
-            days = as_floats(name, value, "day")
-            return days if days.ndim else float(days)
-        case "path":
-            return os.fspath(value)
-
-
-def _names(names: Names) -> list[str]:
-    """One name or several, without repeats."""
-    found = [names] if isinstance(names, str) else list(names)
-    for name in found:
-        if not isinstance(name, str):
-            raise TypeError(f"{name!r} is not a name; names are strings such as 'b' and 'b.r'")
-    return list(dict.fromkeys(found))
-
-
-def _within(name: str, value: Any, least: float, below: float) -> float:
-    found = number(name, value)
-    if isinstance(value, bool) or not least <= found < below:
-        limit = f" and below {below:g}" if below < math.inf else ""
-        raise ValueError(f"{name} is {value}; it must be a number of at least {least:g}{limit}")
-    return found
-
-
-def _times(name: str, value: Any) -> list[float]:
-    times = np.atleast_1d(as_floats(name, () if value is None else value, "day"))
-    if times.ndim > 1 or not np.isfinite(times).all() or len(np.unique(times)) < len(times):
-        raise ValueError(f"{name} is {value!r}; it must be a list of finite times, each given once")
-    return cast(list[float], times.tolist())
-
-
-def _ranges(name: str, value: Any) -> list[list[float]]:
-    mistake = f"{name} is {value!r}; it must be pairs of times (start, stop) with start <= stop"
-    try:
-        ranges = np.atleast_2d(as_floats(name, list(value), "day"))
-    except (TypeError, ValueError) as problem:
-        raise ValueError(f"{mistake}: {problem}") from None
-    if ranges.size == 0:
-        return []
-    if ranges.shape[1:] != (2,) or not (ranges[:, 0] <= ranges[:, 1]).all():
-        raise ValueError(mistake)
-    return cast(list[list[float]], ranges.tolist())

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from .._base.statistics import robust_scatter
 from .._data.rows import Rows
-from .._data.spikes import robust_scatter
 
 # Two samples are twins if they are nearer to each other, by this factor, than to any third.
 _NEARER = 0.1

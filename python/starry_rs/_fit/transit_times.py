@@ -13,7 +13,8 @@ from .._parameters.named import MOST_OFFSET
 from .._parameters.systems import with_settings
 from .._posterior.transits import offset_name
 from .._search import best_fit
-from .best_fit import BestFit, Setup
+from .best_fit import BestFit
+from .setup import Setup
 
 _EPHEMERIS = ("t0", "porb")
 

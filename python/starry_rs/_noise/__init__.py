@@ -11,13 +11,15 @@ from .._base.arrays import Array
 class NoiseParameter(NamedTuple):
     """A positive unknown, with the range over which its prior is flat in the logarithm.
 
-    An amplitude adds in quadrature to other noise, and so has little effect below some `floor`.
+    An amplitude adds in quadrature to other noise, and so has little effect below some `floor`. With a
+    `label`, the parameter belongs to that instrument of the data set.
     """
 
     name: str
     low: float
     high: float
     floor: float = 0.0
+    label: str | None = None
 
 
 class Process(TypedDict):
@@ -28,15 +30,17 @@ class Process(TypedDict):
 
 
 class Covariance(Protocol):
-    """C, factorised. Each method works along the last axis, which runs over the samples."""
+    """C = L Lᵀ, factorised. Each method works along the last axis, which runs over the samples."""
 
     #: ln det C.
     log_det: float
     #: The standard deviation of the uncorrelated noise in each sample.
     white: Array
+    #: The diagonal of L: the standard deviation of each sample, given all earlier ones.
+    innovation: Array
 
     def whiten(self, rows: Array) -> Array:
-        """L⁻¹ · row, where L Lᵀ = C. Noise with the covariance C becomes independent, of variance 1."""
+        """L⁻¹ · row. Noise with the covariance C becomes independent, of variance 1."""
 
     def solve(self, rows: Array) -> Array:
         """C⁻¹ · row."""
@@ -46,6 +50,9 @@ class Noise(Protocol):
     """A family of covariances."""
 
     parameters: Sequence[NoiseParameter]
+
+    def white(self, values: Array) -> Array:
+        """The standard deviation of each sample's uncorrelated noise, for values along the last axis."""
 
     def covariance(self, values: Array) -> Covariance:
         """C at these values of the parameters. It raises `ValueError` if C cannot be factorised."""

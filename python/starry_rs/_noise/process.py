@@ -7,85 +7,57 @@ triangle L is semiseparable.
 from __future__ import annotations
 
 import itertools
-import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Array
 from .._data.rows import Rows
 from .._parameters.unknowns import Indices
-from . import Covariance, Noise, NoiseParameter, Process
-from .jitter import amplitude
+from . import Covariance, NoiseParameter, Process
+from .kernels import KERNELS
+from .white import White, amplitude
 
 
-def _celerite() -> Any:
-    try:
-        import celerite2
-    except ImportError:
-        raise ImportError("a Gaussian process needs celerite2: pip install 'starry-rs[gp]'") from None
-    return celerite2
+def _driver() -> Any:
+    """celerite2's compiled routines. Its `GaussianProcess` cannot whiten, which least squares needs."""
+    from celerite2 import driver
 
-
-def _matern32(sigma: float, rho: float) -> Any:
-    """σ²(1 + √3τ/ρ) exp(−√3τ/ρ).
-
-    celerite2 takes it as the limit of an oscillator of frequency `eps`, which errs by (eps τ)²/2 of the
-    kernel. Its default is in absolute units, and is far too coarse for a long ρ.
-    """
-    return _celerite().terms.Matern32Term(sigma=sigma, rho=rho, eps=1e-5 / rho)
-
-
-def _oscillator(sigma: float, rho: float, quality: float) -> Any:
-    """A damped oscillator driven by white noise, with the undamped period ρ."""
-    return _celerite().terms.SHOTerm(sigma=sigma, rho=rho, Q=quality)
-
-
-class Kernel(NamedTuple):
-    """A celerite2 term of σ, ρ and any further parameters, with values of those to start from."""
-
-    term: Callable[..., Any]
-    further: Sequence[NoiseParameter] = ()
-    guesses: Sequence[Sequence[float]] = ((),)
-
-
-KERNELS = {
-    "matern32": Kernel(_matern32),
-    "sho": Kernel(_oscillator, [NoiseParameter("gp_Q", 0.1, 100.0)], [[0.7], [5.0]]),
-}
+    return driver
 
 
 class Semiseparable:
-    """A kernel's covariance at `time`, plus white noise. See `Covariance`. `order` sorts the times."""
+    """A kernel's covariance plus white noise. See `Covariance`.
 
-    def __init__(self, term: Any, time: Array, order: Indices, white: Array) -> None:
-        self.white = white
-        self._driver, self._order = _celerite().driver, order
-        # Counting from the middle keeps the digits of the phases.
-        self._time = time[order] - time[order[len(order) // 2]]
-        self._decay, diagonal, self._U, V = term.get_celerite_matrices(self._time, white[order] ** 2)
+    `time` is sorted, and `order` takes the samples to it: it is None if they are in order already.
+    """
+
+    def __init__(self, term: Any, time: Array, order: Indices | None, white: Array) -> None:
+        self.white, self._time, self._order, self._driver = white, time, order, _driver()
+        variance = (white if order is None else white[order]) ** 2
+        self._decay, diagonal, self._U, V = term.get_celerite_matrices(time, variance)
         try:
-            pivots, self._W = self._driver.factor(self._time, self._decay, diagonal, self._U, V, diagonal, V)
+            pivots, self._W = self._driver.factor(time, self._decay, diagonal, self._U, V, diagonal, V)
         except self._driver.LinAlgError:
             raise ValueError("the Gaussian process is too large beside the errors to be factorised") from None
-        self._roots = np.sqrt(pivots)
+        self.innovation = self._as_rows(np.sqrt(pivots)[:, None], white.shape)
         self.log_det = float(np.log(pivots).sum())
 
     def whiten(self, rows: Array) -> Array:
-        columns = self._substitute(self._driver.solve_lower, np.atleast_2d(rows).T[self._order])
-        return self._as_rows(columns / self._roots[:, None], rows.shape)
+        return self._substitute(self._driver.solve_lower, rows) / self.innovation
 
     def solve(self, rows: Array) -> Array:
-        columns = self._substitute(self._driver.solve_lower, np.atleast_2d(rows).T[self._order])
-        columns = self._substitute(self._driver.solve_upper, columns / self._roots[:, None] ** 2)
-        return self._as_rows(columns, rows.shape)
+        return self._substitute(self._driver.solve_upper, self.whiten(rows) / self.innovation)
 
-    def _substitute(self, solver: Any, columns: Array) -> Array:
-        columns = np.ascontiguousarray(columns)
-        return np.asarray(solver(self._time, self._decay, self._U, self._W, columns, columns))
+    def _substitute(self, solver: Any, rows: Array) -> Array:
+        columns = rows.reshape(-1, len(self._time)).T
+        columns = np.array(columns if self._order is None else columns[self._order], order="C")
+        return self._as_rows(solver(self._time, self._decay, self._U, self._W, columns, columns), rows.shape)
 
     def _as_rows(self, columns: Array, shape: tuple[int, ...]) -> Array:
+        if self._order is None:
+            return columns.T.reshape(shape)
         rows = np.empty(columns.shape[::-1])
         rows[:, self._order] = columns.T
         return rows.reshape(shape)
@@ -94,49 +66,53 @@ class Semiseparable:
 class GaussianProcess:
     """A process added to the independent noise `white`. See `Noise`."""
 
-    def __init__(self, dataset: Rows, white: Noise, kernel: str) -> None:
-        _celerite()
-        self._white, self._name, self._kernel = white, kernel, KERNELS[kernel]
-        self._time, self._order = dataset.time, np.argsort(dataset.time, kind="stable")
-        # Below the cadence a process is white noise, and far above the span it is a constant.
-        self._timescales = (dataset.cadence, dataset.span)
+    def __init__(self, dataset: Rows, white: White, kernel: str) -> None:
+        self._dataset, self._white, self._name, self._kernel = dataset, white, kernel, KERNELS[kernel]
+        order = dataset.order
+        self._order = None if (np.diff(order) == 1).all() else order
+        # Counting from the middle keeps the digits of the phases.
+        self._time = dataset.time[order] - dataset.time[order[len(order) // 2]]
+        self._count = len(white.parameters)
         self.parameters: Sequence[NoiseParameter] = [
             *white.parameters,
             amplitude("gp_sigma", dataset),
-            NoiseParameter("gp_rho", dataset.cadence, 10 * dataset.span),
+            # Below the cadence a process is white noise, and far above the span it is a constant.
+            NoiseParameter(self._kernel.timescale, dataset.cadence, 10 * dataset.span),
             *self._kernel.further,
         ]
 
+    def white(self, values: Array) -> Array:
+        return self._white.white(values[..., : self._count])
+
     def covariance(self, values: Array) -> Covariance:
-        count = len(self._white.parameters)
-        white = self._white.covariance(values[:count]).white
-        return Semiseparable(self._kernel.term(*values[count:]), self._time, self._order, white)
+        term = self._kernel.term(*values[self._count :].tolist())
+        return Semiseparable(term, self._time, self._order, self.white(values))
 
     def guesses(self, residual: Array) -> list[list[float]]:
-        """A strong and a weak process, with timescales a factor of about 2.5 apart."""
-        shortest, longest = self._timescales
-        timescales = np.geomspace(2 * shortest, longest, 2 + int(math.log(longest / shortest, 2.5)))
-        amplitudes = float(residual.std()) * np.array([1.0, 0.2])
+        """A strong and a weak process at each of the kernel's timescales."""
         choices = itertools.product(
-            self._white.guesses(residual[self._order]), amplitudes, timescales, self._kernel.guesses
+            self._white.guesses(residual),
+            float(residual.std()) * np.array([1.0, 0.2]),
+            self._kernel.timescale_guesses(self._dataset, residual),
+            self._kernel.further_guesses,
         )
-        return [[*white, sigma, rho, *further] for white, sigma, rho, further in choices]
+        return [[*white, sigma, timescale, *further] for white, sigma, timescale, further in choices]
 
     def process(self, values: Array) -> Process | None:
-        return Process(kernel=self._name, values=values[len(self._white.parameters) :].tolist())
+        return Process(kernel=self._name, values=values[self._count :].tolist())
 
 
 def process_mean(process: Process, known: Array, weights: Array, time: Array) -> Array:
     """The mean of a process at `time`: K(time, known) · weights, where the weights are C⁻¹ · residuals."""
-    celerite = _celerite()
+    driver = _driver()
     term, middle = KERNELS[process["kernel"]].term(*process["values"]), np.median(known)
     known_order, order = np.argsort(known, kind="stable"), np.argsort(time, kind="stable")
     known, time = known[known_order] - middle, time[order] - middle
     decay, _, known_U, known_V = term.get_celerite_matrices(known, np.zeros(len(known)))
     _, _, U, V = term.get_celerite_matrices(time, np.zeros(len(time)))
     column, total = weights[known_order, None], np.zeros((len(time), 1))
-    total = celerite.driver.general_matmul_lower(time, known, decay, U, known_V, column, total)
-    total = celerite.driver.general_matmul_upper(time, known, decay, V, known_U, column, total)
+    total = driver.general_matmul_lower(time, known, decay, U, known_V, column, total)
+    total = driver.general_matmul_upper(time, known, decay, V, known_U, column, total)
     mean = np.empty(len(time))
     mean[order] = total[:, 0]
     return mean

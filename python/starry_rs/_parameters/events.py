@@ -63,3 +63,10 @@ def has_event(system: System, planet: str, time: Array, exposure_time: float | A
         if (np.hypot(X[place] - X[0], Y[place] - Y[0]) < 1 + radius).any():
             return True
     return False
+
+
+def covers_eclipse(system: System, planet: str, time: Array) -> bool:
+    """Whether any time falls in a planet's eclipse, which is taken to last as long as its transit."""
+    transits = transits_of(system, planet)
+    orbits = (time - system[f"{planet}.t_eclipse"]) / transits.porb
+    return bool(np.abs(orbits - np.rint(orbits)).min() * transits.porb < transits.duration / 2)

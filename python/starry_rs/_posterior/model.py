@@ -1,4 +1,4 @@
-"""The model of one data set: flux = response · signal + noise."""
+"""The model of one data set, of light or of velocity: data = instrument(signal) + noise."""
 
 from __future__ import annotations
 
@@ -11,15 +11,16 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._data.rows import Rows
-from .._engine.names import Name
 from .._model.system import System
 from .._noise import Covariance, Noise
+from .._noise.white import White
+from .._parameters.nuisance import Naming
 from .._parameters.systems import with_settings
-from .._parameters.unknowns import Indices, Unknowns, joined
+from .._parameters.unknowns import Indices, joined
 from .._systematics.instrument import Instrument
 from .signals import Signal
 
-# Samples taken into one QR factorisation, which then works in the processor's cache.
+# Samples taken into one QR factorisation, or into one batch of models, which then stay in the cache.
 _BATCH = 32_768
 # The step of central differences in the logarithm of a noise parameter.
 _LOG_STEP = 1e-4
@@ -33,33 +34,25 @@ def compress(columns: Array) -> Array:
 
 
 class Piece(NamedTuple):
-    """Some rows of a data set, and their signal as a function of only the entries that can move them."""
+    """Some rows of a data set, and their signal as a function of only the unknowns that can move them."""
 
     rows: Indices
     signal: Signal
 
 
 class DatasetModel:
-    """Making one adds the unknowns of its noise, with `label` in their names.
+    """The likelihood of one data set. Making one adds the unknowns of its noise.
 
     Its cost is −2 ln L less a constant: χ², plus the change in ln det C from that of the stated errors.
     """
 
     def __init__(
-        self,
-        unknowns: Unknowns,
-        dataset: Rows,
-        label: str | None,
-        signal: Signal,
-        instrument: Instrument,
-        noise: Noise,
+        self, naming: Naming, dataset: Rows, signal: Signal, instrument: Instrument, noise: Noise
     ) -> None:
         self.dataset, self.signal, self.instrument, self.noise = dataset, signal, instrument, noise
+        #: The place in x of each parameter of the noise. Instruments that share a jitter repeat its place.
         self.noise_indices = joined(
-            [
-                unknowns.add_noise(Name("", name, (), label), low, high)
-                for name, low, high, _ in noise.parameters
-            ]
+            [naming.noise(name, low, high, label) for name, low, high, _, label in noise.parameters]
         )
         self._stated_log_det = 2 * float(np.log(dataset.error).sum())
         #: ln L is this, less half the cost.
@@ -74,8 +67,12 @@ class DatasetModel:
             known = self._covariance = (logarithms.tobytes(), self.noise.covariance(np.exp(logarithms)))
         return known[1]
 
+    def values(self, x: Array) -> Array:
+        """The model at x, without any Gaussian process."""
+        return self.instrument.record(x, self.signal.values(x))
+
     def residual(self, x: Array) -> Array:
-        return self.dataset.flux - self.instrument.response(x) * self.signal.values(x)
+        return self.dataset.flux - self.values(x)
 
     def system_at(self, x: Array) -> System:
         """A copy of the signal's system with the values of x."""
@@ -89,35 +86,51 @@ class DatasetModel:
     def cost(self, x: Array) -> float:
         return self.noise_cost(x, self.residual(x))
 
-    def costs(self, x: Array) -> Array:
-        """The cost for each row of x, and inf for one that is out of range."""
-        costs = np.full(len(x), np.inf)
-        for row, vector in enumerate(x):
-            with contextlib.suppress(ValueError):
-                costs[row] = self.cost(vector)
-        return costs
-
     def noise_cost(self, x: Array, residual: Array) -> float:
         """The cost of given residuals under the noise that x describes."""
         covariance = self.covariance(x)
         whitened = covariance.whiten(residual)
         return float(whitened @ whitened) + (covariance.log_det - self._stated_log_det)
 
+    def costs(self, x: Array) -> Array:
+        """The cost for each row of x, which is not finite for a row that is out of range."""
+        step = max(_BATCH // len(self.dataset), 1)
+        return np.concatenate(
+            [[], *(self._costs(x[start : start + step]) for start in range(0, len(x), step))]
+        )
+
+    def _costs(self, x: Array) -> Array:
+        residuals = self.dataset.flux - self.instrument.record(x, self.signal.batch(x))
+        logarithms, costs = x[:, self.noise_indices], np.full(len(x), np.inf)
+        if (logarithms == logarithms[0]).all():
+            with contextlib.suppress(ValueError):
+                covariance = self.covariance(x[0])
+                whitened = covariance.whiten(residuals)
+                costs = np.einsum("kn,kn->k", whitened, whitened) + (
+                    covariance.log_det - self._stated_log_det
+                )
+        elif isinstance(self.noise, White):
+            white = self.noise.white(np.exp(logarithms))
+            costs = np.sum((residuals / white) ** 2 + 2 * np.log(white), axis=1) - self._stated_log_det
+        else:
+            for row, vector in enumerate(x):
+                with contextlib.suppress(ValueError):
+                    costs[row] = self.noise_cost(vector, residuals[row])
+        return costs
+
     def cost_gradient(self, x: Array) -> tuple[float, Array]:
         """The cost, and its derivatives by all of x."""
         signal, instrument, covariance = self.signal, self.instrument, self.covariance(x)
-        values, response = signal.values(x), instrument.response(x)
-        residual = self.dataset.flux - response * values
+        values = signal.values(x)
+        residual = self.dataset.flux - instrument.record(x, values)
         by_model = -2 * covariance.solve(residual)
-        by_response = by_model * values
 
         gradient = np.zeros(len(x))
-        gradient[np.append(signal.nonlinear, signal.linear)] = signal.weighted_gradient(
-            x, by_model * response
-        )
-        gradient[instrument.linear] = instrument.linear_jacobian(x) @ by_response
-        gradient[instrument.nonlinear] = instrument.nonlinear_jacobian(x) @ by_response
-        for index in self.noise_indices:
+        by_signal = by_model * instrument.response(x)
+        gradient[np.append(signal.nonlinear, signal.linear)] = signal.weighted_gradient(x, by_signal)
+        gradient[instrument.linear] = instrument.linear_jacobian(x, values) @ by_model
+        gradient[instrument.nonlinear] = instrument.nonlinear_jacobian(x, values) @ by_model
+        for index in set(self.noise_indices.tolist()):
             step = np.zeros(len(x))
             step[index] = _LOG_STEP
             rise = self.noise_cost(x + step, residual) - self.noise_cost(x - step, residual)
@@ -125,7 +138,7 @@ class DatasetModel:
         return -float(by_model @ residual) / 2 + (covariance.log_det - self._stated_log_det), gradient
 
     def linearise(self, x: Array, nonlinear: bool) -> tuple[Indices, Array]:
-        """The entries of x that move the model, and its whitened and compressed [Jacobian, residual]."""
+        """The unknowns that move the model, and its whitened and compressed [Jacobian, residual]."""
         by_pieces = nonlinear and bool(self.pieces)
         indices, rows = self._rows(x, nonlinear, nonlinear and not by_pieces)
         whitened = self.covariance(x).whiten(rows)
@@ -135,33 +148,31 @@ class DatasetModel:
         return indices, compress(whitened)
 
     def jacobian(self, x: Array) -> tuple[Indices, Array]:
-        """The entries of x that move the model, and a row of its derivatives for each."""
+        """The unknowns that move the model, and a row of its derivatives for each."""
         indices, rows = self._rows(x, True, True)
         return indices, rows[:-1]
 
     def _rows(self, x: Array, of_instrument: bool, of_signal: bool) -> tuple[Indices, Array]:
-        """The derivatives by the linear entries and by either factor's searched ones, and the residual."""
-        signal, instrument = self.signal, self.instrument
-        design = signal.design(x)
-        values, response = signal.values(x), instrument.response(x)
-        # Each group is some entries of x, the derivatives of one factor by them, and the other factor.
-        groups = [
-            (instrument.linear, instrument.linear_jacobian(x), values),
-            (signal.linear, design[1:], response),
-        ]
-        if of_instrument:
-            groups.append((instrument.nonlinear, instrument.nonlinear_jacobian(x), values))
-        if of_signal:
-            groups.append((signal.nonlinear, signal.jacobian(x), response))
-        rows = np.vstack(
-            [*(jacobian * factor for _, jacobian, factor in groups), self.dataset.flux - response * values]
-        )
-        return joined(indices for indices, _, _ in groups), rows
+        """The derivatives by the linear unknowns and by either part's nonlinear ones, and the residual."""
+        signal, instrument, response = self.signal, self.instrument, self.instrument.response(x)
+        groups = []
+        if signal.linear.size:
+            groups.append((signal.linear, signal.design(x)[1:] * response))
+        if of_signal and signal.nonlinear.size:
+            groups.append((signal.nonlinear, signal.jacobian(x) * response))
+        # The values come after the derivatives, which leave them in the signal's cache.
+        values = signal.values(x)
+        groups.append((instrument.linear, instrument.linear_jacobian(x, values)))
+        if of_instrument and instrument.nonlinear.size:
+            groups.append((instrument.nonlinear, instrument.nonlinear_jacobian(x, values)))
+        residual = self.dataset.flux - instrument.record(x, values)
+        indices, derivatives = zip(*groups, strict=True)
+        return np.concatenate(indices), np.concatenate([*derivatives, residual[None]])
 
     def _piece_by_piece(
         self, x: Array, common: Indices, whitened: Array, weight: Array
     ) -> tuple[Indices, Array]:
-        """Compress each piece's rows of `whitened`, which are for the `common` entries, with its own slopes.
+        """Compress each piece's part of `whitened`, which is for the `common` unknowns, with its own Jacobian.
 
         The time of a transit moves only the samples near it, so no matrix of samples by transits is needed.
         """

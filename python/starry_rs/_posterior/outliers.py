@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from .._base.arrays import Array
-from .._data.spikes import robust_scatter
+from .._base.statistics import robust_scatter
 from .._noise import correlated_part
 from .._noise.process import process_mean
 from .model import DatasetModel
+
+# The robust scatter of n points errs by 1.17/√n of itself. It is widened by this many times that share.
+_MARGIN = 1.17 * 1.5
 
 
 def distances(
@@ -18,22 +19,26 @@ def distances(
 ) -> Array:
     """How far each point is from the model and any process, in σ.
 
-    σ is its error, widened to the robust scatter of all points, so that errors which are too small do not
-    cost good points. If the errors are doubted it may be narrowed too. With `whole`, the points are those of
-    that model of more rows, and the result holds for the rows that were not fitted.
+    σ follows the robust scatter of all points. So errors that are too small cost no good points, and a
+    jitter that outliers have inflated does not hide them. σ is below a point's stated error only if the
+    errors are doubted. With `whole`, the points are those of that model of more rows, and the result holds
+    for the rows that were not fitted.
     """
     residual, covariance = fitted.residual(x), fitted.covariance(x)
     # A process follows each point that it was fitted to, and misses each other one, by about this factor:
     # the error of a prediction from the earlier samples, over that of the white noise.
-    inflation = math.exp(covariance.log_det / (2 * len(residual)) - float(np.log(covariance.white).mean()))
-    pulls = inflation * (residual - correlated_part(covariance, residual)) / covariance.white
-    centre, scatter = np.median(pulls), robust_scatter(pulls)
+    inflation = float(np.exp(np.log(covariance.innovation / covariance.white).mean()))
+    white = covariance.white
+    pulls = inflation * (residual - correlated_part(covariance, residual)) / white
+    centre, scatter = np.median(pulls), float(robust_scatter(pulls))
     if whole is not None:
-        unexplained = whole.residual(x)
+        unexplained, white = whole.residual(x), whole.covariance(x).white
         if (process := fitted.noise.process(np.exp(x[fitted.noise_indices]))) is not None:
             weights = covariance.solve(residual)
             unexplained -= process_mean(process, fitted.dataset.time, weights, whole.dataset.time)
-        pulls = unexplained / (inflation * whole.covariance(x).white)
-    return np.asarray(
-        np.abs(pulls - centre) / (scatter if errors_are_doubted and scatter else max(scatter, 1))
-    )
+        pulls = unexplained / (inflation * white)
+    if errors_are_doubted and scatter:
+        return np.asarray(np.abs(pulls - centre) / scatter)
+    if fitted.noise_indices.size and scatter < 1:
+        scatter = min(scatter * (1 + _MARGIN / np.sqrt(len(residual))), 1.0)
+    return np.asarray(np.abs(pulls - centre) / np.maximum(scatter, (whole or fitted).dataset.error / white))

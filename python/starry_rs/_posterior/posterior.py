@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Array
-from .._noise.jitter import Jitter
 from .._noise.white import White
 from .._parameters.maps.block import MapBlock
 from .._parameters.priors import Priors
@@ -19,7 +18,6 @@ from .._parameters.unknowns import Unknowns
 from .model import DatasetModel
 from .reduced import ReducedModel
 from .signals.flux import Flux, FluxCost
-from .velocities import VelocityCost, VelocityModel
 
 
 class _Cost(Protocol):
@@ -42,14 +40,19 @@ class Posterior:
     ) -> None:
         self.unknowns, self.priors, self.models = unknowns, priors, models
         #: The models of the light curves, which come first, and those of the velocities.
-        self.light_models = [model for model in models if not isinstance(model, VelocityModel)]
-        self.velocity_models = [model for model in models if isinstance(model, VelocityModel)]
+        self.light_models = [model for model in models if not model.dataset.is_velocity]
+        self.velocity_models = [model for model in models if model.dataset.is_velocity]
         blocks = dict.fromkeys(block for model in models for block in model.signal.maps)
         self.maps = sorted(blocks, key=lambda block: block.indices.min(initial=0))
         self.nonnegative_maps = [block for block in self.maps if nonnegative and block.indices.size]
         self.n = sum(len(model.dataset) for model in models)
         #: ln L is this, less half the data's cost.
         self.log_normalisation = sum(model.log_normalisation for model in models)
+
+    @functools.cached_property
+    def velocity_time(self) -> Array:
+        """The times of all velocities, one data set after another."""
+        return np.concatenate([[], *(model.dataset.time for model in self.velocity_models)])
 
     def cost(self, x: Array) -> float:
         """It raises `ValueError` if x is out of range."""
@@ -92,10 +95,8 @@ class Posterior:
         return [model for model in self.light_models if block in model.signal.maps]
 
     def allowed(self, x: Array) -> NDArray[np.bool_]:
-        """For each row of x, whether it is within the box and the bounds, with no map negative."""
-        rows, limits = self.priors.inequalities()
-        allowed = np.asarray(((x >= self.unknowns.low) & (x <= self.unknowns.high)).all(axis=1))
-        allowed &= (x @ rows.T >= limits).all(axis=1)
+        """For each row of x, whether it is within the bounds and constraints, with no map negative."""
+        allowed = self.priors.allows(x)
         for block in self.nonnegative_maps:
             allowed[allowed] = block.region.nonnegative(block.coefficients(x[allowed]))
         return allowed
@@ -119,31 +120,40 @@ class Posterior:
         return self.log_normalisation - cost / 2, -gradient / 2
 
     def log_posterior(self, x: Array) -> Array:
-        """ln L less half the priors' squared pulls for each row of x, and −inf where it is not allowed."""
+        """ln L plus the logarithm of the priors for each row of x, and −inf where it is not allowed."""
         allowed = self.allowed(x)
-        values = np.full(len(x), -np.inf)
-        values[allowed] = self.log_likelihood(x[allowed]) - self.priors.cost(x[allowed]) / 2
+        values, inside = np.full(len(x), -np.inf), x[allowed]
+        if len(inside):
+            priors = self.priors.log_measure(inside) - self.priors.cost(inside) / 2
+            values[allowed] = self.log_likelihood(inside) + priors
         return values
 
     def log_posterior_gradient(self, x: Array) -> tuple[float, Array]:
-        """The same for one vector, with its derivatives, but blind to bounds and non-negativity."""
+        """`log_posterior` of one vector, with its derivatives, but blind to bounds and non-negativity."""
         value, gradient = self.log_likelihood_gradient(x)
-        if not self.priors.count:
+        if value == -math.inf:
             return value, gradient
-        pulls = self.priors.pulls(x)
-        return value - float(pulls @ pulls) / 2, gradient + pulls @ self.priors.jacobian(x)
+        priors = self.priors
+        value, gradient = (
+            value + float(priors.log_measure(x[None])[0]),
+            gradient + priors.log_measure_gradient(x),
+        )
+        if not priors.count:
+            return value, gradient
+        return value - float(priors.cost(x)) / 2, gradient + priors.pulls(x) @ priors.jacobian(x)
 
     @functools.cached_property
     def _repeated(self) -> list[_Cost]:
         """The quickest way to the cost of each data set."""
-        ways = [_quickest(model, self.unknowns.start) for model in self.light_models]
-        return [*ways, VelocityCost(self.velocity_models)] if self.velocity_models else ways
+        return [_quickest(model, self.unknowns.start) for model in self.models]
 
 
 def _quickest(model: DatasetModel, start: Array) -> _Cost:
     signal, instrument = model.signal, model.instrument
+    if model.dataset.is_velocity:
+        return model
     if not (signal.nonlinear.size or instrument.nonlinear.size or model.noise_indices.size):
         return ReducedModel(model, start)
-    if isinstance(signal, Flux) and not instrument.terms and isinstance(model.noise, White | Jitter):
+    if isinstance(signal, Flux) and not instrument.terms and isinstance(model.noise, White):
         return FluxCost(signal, model.dataset, instrument.scale, model.noise_indices, model.log_normalisation)
     return model

@@ -9,36 +9,29 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.choices import Choice
 from .._core import __version__
-from .._io.columns.velocities import assumed_unit
+from .._mapping.models import degree_records
+from .._mapping.radiometry import Band
+from .._mapping.records import ModelRecord
 from .._model.system import System
 from .._optimize.solution import Solution
 from .._parameters import systems
-from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
 from .._sampling import Sampled
 from .._stored.results import REPORT
 from . import estimates
 from .checks import Outcome, outcome_warnings
-from .checks.maps import map_warnings
-from .curves import curve_at
+from .curves import curve_at, describe_file, whitened_of
 from .inference_data import with_reported
-from .map_analysis import MapAnalysis
-from .map_records import ModelRecord
-from .maps import describe_map, map_draws
-from .models import degree_records
-from .radiometry import Band
+from .maps import describe_maps
 from .records import (
-    FileRecord,
-    InstrumentRecord,
-    PeakRecord,
     Report,
     RivalRecord,
-    VelocityRecord,
 )
 from .result import FitResult
 from .transit_times import transit_times
-from .velocities import eclipsing, velocity_curve_at
+from .velocities import describe_velocities, velocity_curves
 
 _SAMPLES = 10_000
 
@@ -52,6 +45,9 @@ class History:
     models: Sequence[ModelRecord]
     #: Those of the maps that are to have temperatures.
     bands: Mapping[str, Band]
+    choices: Sequence[Choice]
+    #: What the user gave the fit.
+    request: Any
 
 
 def build_result(
@@ -71,26 +67,15 @@ def build_result(
     drawn = None if sampled is None else sampled.samples(_SAMPLES)
     if drawn is None:
         covariance = estimates.covariance(solution, derived)
-        draws = {
-            block: map_draws(block, posterior, solution, block.name in history.bands)
-            for block in posterior.maps
-        }
-        for block in posterior.nonnegative_maps:
-            if block.is_star:
-                estimates.limit_star(posterior, x, block, draws[block], parameters)
     else:
         samples = {name: one(drawn) for name, one in derived.items()}
         parameters = {
             name: estimates.from_samples(parameters[name]["value"], samples[name]) for name in samples
         }
         covariance = np.atleast_2d(np.cov(list(samples.values())))
-        draws = {block: block.coefficients(drawn) for block in posterior.maps}
-    maps, surfaces = {}, {}
-    analysis = MapAnalysis(posterior, solution, drawn, history.options, history.models, history.bands)
-    for block in posterior.maps:
-        described = describe_map(block, solution, draws[block], parameters, sampled is not None)
-        analysis.extend(block, *described)
-        maps[block.name], surfaces[block.name] = described
+    maps = describe_maps(
+        posterior, solution, drawn, parameters, history.options, history.models, history.bands
+    )
 
     report = Report(
         format_version=REPORT.version,
@@ -100,15 +85,19 @@ def build_result(
         bic=goodness["bic"],
         log_likelihood=posterior.log_normalisation - sum(model.cost(x) for model in posterior.models) / 2,
         parameters=parameters,
-        maps=maps,
+        maps=maps.records,
         nonnegative=bool(posterior.nonnegative_maps),
         converged=solution.converged,
         rivals=[RivalRecord(parameters=rival.values, delta_chi2=rival.excess) for rival in solution.rivals],
-        files=[_describe_file(model, x) for model in posterior.light_models],
+        files=[
+            describe_file(model.dataset, whitened_of(curve))
+            for model, curve in zip(posterior.light_models, curves, strict=True)
+        ],
+        choices=[*history.choices, *maps.choices],
         warnings=[*history.warnings, *warnings_found],
     )
     if posterior.velocity_models:
-        report["velocities"] = _describe_velocities(outcome)
+        report["velocities"] = describe_velocities(posterior, x, outcome.residual_peak)
     if times := transit_times(posterior, solution, parameters, drawn):
         report["transit_times"] = times
     if history.models:
@@ -118,52 +107,16 @@ def build_result(
     if sampled is not None:
         _record_sampling(report, sampled)
     _record_settings(report, posterior, history.options)
-    report["warnings"] += map_warnings(report)
+    report["warnings"] += maps.warnings
 
     if systems.count_bands(system) > 1:
         whole = systems.with_bands(system, [model.signal.settings(x) for model in posterior.light_models])
     else:
         whole = fitted[0] if fitted else posterior.models[0].system_at(x)
     chain = None if sampled is None else with_reported(sampled.chain, derived)
-    velocities = [velocity_curve_at(model, x) for model in posterior.velocity_models]
+    velocities = velocity_curves(posterior, x)
     return FitResult(
-        report, whole, fitted or [whole], curves, surfaces, covariance, samples, chain, velocities
-    )
-
-
-def _describe_file(model: DatasetModel, x: Array) -> FileRecord:
-    dataset = model.dataset
-    return FileRecord(
-        label=dataset.label,
-        source=dataset.source,
-        n=len(dataset),
-        dropped=dataset.dropped,
-        excluded=dataset.excluded,
-        clipped=dataset.clipped,
-        chi2=model.chi2(x),
-        error_factor=dataset.error_factor,
-        exposure_time=float(np.median(dataset.exposure_time)),
-        notes=list(dataset.notes),
-    )
-
-
-def _describe_velocities(outcome: Outcome) -> VelocityRecord:
-    models, x, peak = outcome.posterior.velocity_models, outcome.solution.x, outcome.residual_peak
-    instruments = [
-        InstrumentRecord(
-            **_describe_file(model, x),
-            rms=float(np.sqrt(np.mean(model.residual(x) ** 2))),
-            assumed_unit=assumed_unit(model.dataset.notes),
-        )
-        for model in models
-    ]
-    return VelocityRecord(
-        instruments=instruments,
-        trend_epoch=models[0].signal.trend.epoch,
-        anomalies=eclipsing(models[0].system_at(x), models[0].signal.star.time),
-        residual_peak=None
-        if peak is None
-        else PeakRecord(period=peak.period, amplitude=peak.amplitude, false_alarm=peak.false_alarm),
+        report, whole, fitted or [whole], curves, maps.surfaces, covariance, samples, chain, velocities
     )
 
 

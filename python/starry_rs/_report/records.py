@@ -20,7 +20,6 @@ from .._mapping.records import ModelRecord
 from .._mapping.records import Surface as Surface
 from .._model.system import System
 from .._noise import Process
-from .._posterior.signals.tides import FittedTide
 from .._sampling import Chain, Summary
 
 
@@ -197,7 +196,6 @@ class _Curve(TypedDict):
 class Curve(_Curve, total=False):
     """One fitted light curve. The model is `systematics` · `light`, and `white` is the error with jitter."""
 
-    tides: list[FittedTide]
     correlated: CorrelatedNoise
 
 

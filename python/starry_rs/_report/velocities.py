@@ -3,41 +3,96 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, cast
 
 import numpy as np
 
 from .._base.arrays import Array
 from .._engine.names import Name
+from .._io.columns.velocities import assumed_unit
 from .._model.system import System
 from .._parameters import events
 from .._parameters.unknowns import Derived, joined
+from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
-from .._posterior.signals.velocity import drift_columns
-from .._posterior.velocities import VelocityModel
-from .records import VelocityCurve
+from .._search.periodogram import Peak
+from .._systematics.levels import Level
+from .._systematics.polynomial import Trend, common_trend
+from .curves import correlated_noise, describe_file, fitted_terms, systematics_at
+from .records import CorrelatedNoise, InstrumentRecord, PeakRecord, Response, VelocityCurve, VelocityRecord
 
 
-def velocity_curve_at(model: VelocityModel, x: Array) -> VelocityCurve:
-    dataset, signal = model.dataset, model.signal
-    return VelocityCurve(
-        label=dataset.label,
-        time=dataset.time,
-        velocity=dataset.flux,
-        error=dataset.error,
-        white=model.covariance(x).white,
-        exposure_time=dataset.exposure_time,
-        model=signal.values(x),
-        drift=x[signal.drift],
-        trend_epoch=signal.trend.epoch,
+def velocity_curves(posterior: Posterior, x: Array) -> list[VelocityCurve]:
+    """The velocities of each instrument, as they were fitted."""
+    return [
+        curve
+        for model in posterior.velocity_models
+        for curve in _curves_of(model, x, _trend_epoch(posterior))
+    ]
+
+
+def _curves_of(model: DatasetModel, x: Array, epoch: float) -> Iterator[VelocityCurve]:
+    dataset, terms = model.dataset, model.instrument.terms
+    offsets = [x[placed.amplitudes] for placed in terms if isinstance(placed.term, Level)]
+    trend = [x[placed.amplitudes] for placed in terms if isinstance(placed.term, Trend)]
+    regressors = fitted_terms((placed for placed in terms if not isinstance(placed.term, Level | Trend)), x)
+    values, white, noise = model.values(x), model.covariance(x).white, correlated_noise(model, x)
+    for offset, part, rows in zip(offsets, dataset.by_source(), dataset.source_rows(), strict=True):
+        curve = VelocityCurve(
+            label=part.sources[0].label,
+            time=part.time,
+            velocity=part.flux,
+            error=part.error,
+            white=white[rows],
+            exposure_time=part.exposure_time,
+            model=values[rows],
+            drift=np.concatenate([offset, *trend]),
+            trend_epoch=epoch,
+        )
+        if regressors:
+            curve["regressors"] = Response(scale=1.0, terms=regressors, extra=part.extra)
+        if noise is not None:
+            own = {"time": dataset.time, "mean": noise["mean"][rows], "whitened": noise["whitened"][rows]}
+            curve["correlated"] = cast(CorrelatedNoise, noise | own)
+        yield curve
+
+
+def _trend_epoch(posterior: Posterior) -> float:
+    placed = (one.term for one in posterior.velocity_models[0].instrument.terms)
+    without = common_trend([model.dataset for model in posterior.velocity_models], 0)
+    return next((term for term in placed if isinstance(term, Trend)), without).epoch
+
+
+def describe_velocities(posterior: Posterior, x: Array, peak: Peak | None) -> VelocityRecord:
+    """The record of all velocities, whose residuals have this strongest `peak`."""
+    instruments = []
+    for model in posterior.velocity_models:
+        residual = model.residual(x)
+        whitened = model.covariance(x).whiten(residual)
+        for part, rows in zip(model.dataset.by_source(), model.dataset.source_rows(), strict=True):
+            rms, unit = float(np.sqrt(np.mean(residual[rows] ** 2))), assumed_unit(part.sources[0].notes)
+            instruments.append(
+                InstrumentRecord(**describe_file(part, whitened[rows]), rms=rms, assumed_unit=unit)
+            )
+    return VelocityRecord(
+        instruments=instruments,
+        trend_epoch=_trend_epoch(posterior),
+        anomalies=eclipsing(posterior.velocity_models[0].system_at(x), posterior.velocity_time),
+        residual_peak=peak
+        and PeakRecord(period=peak.period, amplitude=peak.amplitude, false_alarm=peak.false_alarm),
     )
 
 
 def drift_at(curve: VelocityCurve, time: Array, offset: bool = True) -> Array:
-    """The trend, and the instrument's offset."""
-    drift, first = curve["drift"], 0 if offset else 1
-    return np.asarray(drift[first:] @ drift_columns(time, curve["trend_epoch"], len(drift) - 1)[first:])
+    """The trend, and with `offset` the instrument's own offset and regressors."""
+    level, *trend = curve["drift"]
+    drift = np.asarray(trend @ Trend(len(trend), curve["trend_epoch"]).columns(time, {}, np.empty(0)))
+    if not offset:
+        return drift
+    if "regressors" in curve:
+        drift += systematics_at(curve["regressors"], curve["time"], time)
+    return np.asarray(level + drift)
 
 
 def star_at(curve: VelocityCurve, system: System, time: Array, changes: Any = None) -> Array:
@@ -79,7 +134,7 @@ def spin_orbit_angles(posterior: Posterior, x: Array) -> list[Derived]:
         return []
     model = posterior.velocity_models[0]
     system, parameters, angles = model.system_at(x), model.signal.parameters, []
-    for planet in eclipsing(system, model.signal.star.time):
+    for planet in eclipsing(system, posterior.velocity_time):
         sign = -1.0 if math.cos(math.radians(system[f"{planet}.inc"])) < -1e-15 else 1.0
         terms = {f"{planet}.Omega": sign, f"{system.names[0]}.obl": -sign}
         if free := [name for name in terms if name in parameters]:

@@ -54,7 +54,7 @@ def spins(posterior: Posterior, best: Array) -> Iterator[Array]:
     model, unknowns = posterior.velocity_models[0], posterior.unknowns
     system, speeds = model.system_at(best), unknowns.nonlinear_of(model.signal.system.names[0], "vsini")
     silence_collision_warning(system)
-    crossing = [name for name in planets(system) if has_event(system, name, model.signal.star.time, 0.0)]
+    crossing = [name for name in planets(system) if has_event(system, name, posterior.velocity_time, 0.0)]
     if not crossing or not (speeds.size or system.primary.vsini):
         return
     angles = [unknowns.nonlinear_of(system.names[0], "obl")]
@@ -73,7 +73,7 @@ class _OrbitScan:
     def __init__(self, posterior: Posterior, name: str) -> None:
         self._posterior, self.name, self._models = posterior, name, posterior.velocity_models
         signal = self._models[0].signal
-        self._time = signal.star.time
+        self._time = posterior.velocity_time
         self._amplitude, self._t0, self._porb = (
             None if (where := signal.parameters.get(f"{name}.{attribute}")) is None else int(where)
             for attribute in ("K", "t0", "porb")

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
-from .._posterior.velocities import VelocityModel
+from .._posterior.model import DatasetModel
 
 #: Trial frequencies in the width of a peak, which is one over the span of the data.
 OVERSAMPLING = 6
@@ -32,20 +32,19 @@ class Whitened(NamedTuple):
     nuisance: Array
 
 
-def whitened(
-    models: Sequence[VelocityModel], x: Array, residual: Array, more: Sequence[Array] = ()
-) -> Whitened:
-    """`residual` and each of `more` that may be added to the model run over all instruments."""
-    star = models[0].signal.star
+def whitened(models: Sequence[DatasetModel], x: Array, residual: Array, orbits: bool = False) -> Whitened:
+    """`residual` runs over all the models' velocities. With `orbits`, the system's parameters may move too."""
+    time = np.concatenate([model.dataset.time for model in models])
     weight = 1 / np.concatenate([model.covariance(x).white for model in models])
-    drifts = np.zeros((len(x), len(star.time)))
+    rows, first = np.zeros((len(x), len(time))), 0
     for model in models:
-        drifts[model.signal.drift, model.signal.rows] = model.signal.drift_columns
-    rows = np.vstack([drifts, *more]) * weight
+        own = model.jacobian(x) if orbits else (model.instrument.amplitudes, model.instrument.columns(x))
+        rows[own[0], first : (first := first + len(model.dataset))] = own[1]
+    rows *= weight
     rows = rows[rows.any(axis=1)]
     _, singular, axes = np.linalg.svd(rows / np.linalg.norm(rows, axis=1, keepdims=True), full_matrices=False)
     nuisance, residual = axes[singular > 1e-8], residual * weight
-    return Whitened(star.time, weight, residual - (nuisance @ residual) @ nuisance, nuisance)
+    return Whitened(time, weight, residual - (nuisance @ residual) @ nuisance, nuisance)
 
 
 def periodogram(data: Whitened, frequencies: Array, harmonics: int = 1) -> tuple[Array, Array]:

@@ -35,13 +35,23 @@ def _result_2_to_3(state: State) -> State:
     """A fit of the first release lacks many keys, even if it has since been pickled again as version 2."""
     state = {"analysis": None} | state
     if "version" in state["report"]:
-        return state
+        return _with_tides_in_systems(state)
     return state | {
         "report": _report_of_first_release(state["report"], state["curves"]),
         "curves": [_curve_of_first_release(curve) for curve in state["curves"]],
         "surfaces": {name: _surface_of_first_release(one) for name, one in state["surfaces"].items()},
         "chain": state["chain"] and _chain_of_first_release(state["chain"]),
     }
+
+
+def _with_tides_in_systems(state: State) -> State:
+    """Version 2 kept a planet's ellipsoidal variation and beaming beside each curve, with the planet's period."""
+    for curve, system in zip(state["curves"], state["systems"], strict=False):
+        for tide in curve.get("tides", ()):
+            periods = {name: abs(system[f"{name}.porb"] - tide["porb"]) for name in system.names[1:]}
+            system[f"{min(periods, key=periods.__getitem__)}.{tide['effect']}"] = tide["amplitude"]
+    curves = [{key: value for key, value in curve.items() if key != "tides"} for curve in state["curves"]]
+    return state | {"curves": curves}
 
 
 def _report_of_first_release(report: State, curves: list[State]) -> State:

@@ -8,7 +8,8 @@ from typing import Any
 
 from .decorrelate import Decorrelation
 from .jumps import Jump
-from .polynomial import Polynomial
+from .levels import Level
+from .polynomial import Polynomial, Trend
 from .ramp import Ramp
 from .term import Term
 
@@ -18,6 +19,8 @@ _KINDS: dict[str, type[Term]] = {
     "decorrelation": Decorrelation,
     "ramp": Ramp,
     "jump": Jump,
+    "level": Level,
+    "trend": Trend,
 }
 
 

@@ -1,48 +1,50 @@
-"""How an instrument turns the system's flux into what is recorded: a scale, and systematic terms."""
+"""How an instrument turns the system's signal into what it records."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Array
 from .._data.rows import Rows
-from .._engine.names import Name
-from .._parameters.unknowns import Indices, Unknowns, joined
+from .._parameters.nuisance import Naming
+from .._parameters.unknowns import Indices, joined
 from .term import Term
 
 
 class PlacedTerm(NamedTuple):
-    """A term, with the entries of x that hold its unknowns."""
+    """A term, with the places in x of its unknowns."""
 
     term: Term
     amplitudes: Indices
     nonlinear: Indices
 
 
-class Instrument:
-    """The response scale · (1 + Σ amplitude · column), which multiplies the signal of one data set.
+def term_columns(terms: Iterable[tuple[Term, Array]], time: Array, extra: Mapping[str, Array]) -> Array:
+    """The columns of terms, each paired with the values of its nonlinear unknowns: shape (amplitudes, n)."""
+    return np.vstack([np.empty((0, len(time))), *(term.columns(time, extra, own) for term, own in terms)])
 
-    Making one adds its unknowns, with `label` in their names.
+
+class Instrument:
+    """A photometer, which records scale · (1 + Σ amplitude · column) · signal.
+
+    Making one adds its unknowns. `linear` and `nonlinear` have their places in x.
     """
 
-    def __init__(self, unknowns: Unknowns, dataset: Rows, label: str | None, terms: Sequence[Term]) -> None:
-        def name(text: str) -> Name:
-            return Name("", text, (), label)
+    def __init__(self, naming: Naming, dataset: Rows, terms: Sequence[Term]) -> None:
+        self.scale = naming.linear("scale", float(np.median(dataset.flux)))
+        self._add_terms(naming, dataset, terms)
+        self.linear = joined([self.scale, self.amplitudes])
 
-        self.scale = unknowns.add_linear(name("scale"), float(np.median(dataset.flux)))
+    def _add_terms(self, naming: Naming, dataset: Rows, terms: Sequence[Term]) -> None:
         self.terms = []
         for term in terms:
-            amplitudes = [unknowns.add_linear(name(text)) for text in term.amplitudes()]
-            nonlinear = [
-                unknowns.add_nonlinear(name(shape.name), shape.start, shape.low, shape.high)
-                for shape in term.nonlinear()
-            ]
+            amplitudes = [naming.linear(*amplitude) for amplitude in term.amplitudes()]
+            nonlinear = [naming.nonlinear(*parameter) for parameter in term.nonlinear()]
             self.terms.append(PlacedTerm(term, joined(amplitudes), joined(nonlinear)))
         self.amplitudes = joined(placed.amplitudes for placed in self.terms)
-        self.linear = joined([self.scale, self.amplitudes])
         self.nonlinear = joined(placed.nonlinear for placed in self.terms)
         self._time, self._extra = dataset.time, dataset.extra
         self._columns: tuple[bytes, Array] | None = None
@@ -51,24 +53,57 @@ class Instrument:
         """The columns of all terms, of shape (len(amplitudes), n)."""
         key, known = x[self.nonlinear].tobytes(), self._columns
         if known is None or known[0] != key:
-            rows = [term.columns(self._time, self._extra, x[nonlinear]) for term, _, nonlinear in self.terms]
-            known = self._columns = (key, np.vstack([np.empty((0, len(self._time))), *rows]))
+            terms = ((term, x[nonlinear]) for term, _, nonlinear in self.terms)
+            known = self._columns = (key, term_columns(terms, self._time, self._extra))
         return known[1]
 
+    def systematics(self, x: Array) -> Array:
+        """Σ amplitude · column, for one vector x or for each row of a batch."""
+        if x.ndim == 1:
+            return np.asarray(x[self.amplitudes] @ self.columns(x))
+        if self.nonlinear.size:
+            return np.array([self.systematics(row) for row in x])
+        return np.asarray(x[:, self.amplitudes] @ self.columns(x[0]))
+
     def response(self, x: Array) -> Array:
-        return np.asarray(x[self.scale] * self._trend(x))
+        """What multiplies the signal."""
+        return np.asarray(x[..., self.scale, None] * (1 + self.systematics(x)))
 
-    def linear_jacobian(self, x: Array) -> Array:
-        """The derivatives of the response by the entries in `linear`."""
-        return np.vstack([self._trend(x), x[self.scale] * self.columns(x)])
+    def record(self, x: Array, signal: Array) -> Array:
+        """The model of the data, given the signal at x."""
+        return self.response(x) * signal
 
-    def nonlinear_jacobian(self, x: Array) -> Array:
-        """The derivatives of the response by the entries in `nonlinear`."""
+    def linear_jacobian(self, x: Array, signal: Array) -> Array:
+        """The derivatives of `record` by the unknowns in `linear`."""
+        return np.vstack([1 + self.systematics(x), x[self.scale] * self.columns(x)]) * signal
+
+    def nonlinear_jacobian(self, x: Array, signal: Array) -> Array:
+        """The derivatives of `record` by the unknowns in `nonlinear`."""
+        return np.asarray(self._term_jacobian(x) * (x[self.scale] * signal))
+
+    def _term_jacobian(self, x: Array) -> Array:
         rows = [
-            x[self.scale] * term.jacobian(self._time, self._extra, x[nonlinear], x[amplitudes])
+            term.jacobian(self._time, self._extra, x[nonlinear], x[amplitudes])
             for term, amplitudes, nonlinear in self.terms
         ]
         return np.vstack([np.empty((0, len(self._time))), *rows])
 
-    def _trend(self, x: Array) -> Array:
-        return np.asarray(1 + x[self.amplitudes] @ self.columns(x))
+
+class Spectrograph(Instrument):
+    """It records signal + Σ amplitude · column, in m/s. It has no `scale`: its offsets are among the terms."""
+
+    def __init__(self, naming: Naming, dataset: Rows, terms: Sequence[Term]) -> None:
+        self._add_terms(naming, dataset, terms)
+        self.linear = self.amplitudes
+
+    def response(self, x: Array) -> Array:
+        return np.ones(len(self._time))
+
+    def record(self, x: Array, signal: Array) -> Array:
+        return signal + self.systematics(x)
+
+    def linear_jacobian(self, x: Array, signal: Array) -> Array:
+        return self.columns(x)
+
+    def nonlinear_jacobian(self, x: Array, signal: Array) -> Array:
+        return self._term_jacobian(x)

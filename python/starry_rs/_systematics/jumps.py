@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._data.rows import Rows
-from .term import Term
+from .term import Amplitude, Term
 
 
 @dataclass(frozen=True)
@@ -19,8 +19,8 @@ class Jump(Term):
     number: int
     time: float
 
-    def amplitudes(self) -> list[str]:
-        return [f"jump[{self.number}]"]
+    def amplitudes(self) -> list[Amplitude]:
+        return [Amplitude(f"jump[{self.number}]")]
 
     def columns(self, time: Array, extra: Mapping[str, Array], nonlinear: Array) -> Array:
         return (time >= self.time).astype(np.float64)[None]

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
+
+import numpy as np
 
 from ..._base.arrays import Array
 from ..._model.system import System
@@ -31,6 +34,9 @@ class Signal(Protocol):
     def values(self, x: Array) -> Array:
         """Shape (n,). It raises `ValueError` if x is out of range."""
 
+    def batch(self, x: Array) -> Array:
+        """The values for each row of x, of shape (k, n). They are NaN for a row that is out of range."""
+
     def design(self, x: Array) -> Array:
         """Shape (1 + len(linear), n): the values with the linear entries at 0, then their derivatives."""
 
@@ -39,3 +45,12 @@ class Signal(Protocol):
 
     def weighted_gradient(self, x: Array, weights: Array) -> Array:
         """The derivatives of weights · values by the searched entries, and then by the linear ones."""
+
+
+def row_by_row(values: Callable[[Array], Array], x: Array, samples: int) -> Array:
+    """`Signal.batch`, from `Signal.values`."""
+    found = np.full((len(x), samples), np.nan)
+    for row, vector in enumerate(x):
+        with contextlib.suppress(ValueError):
+            found[row] = values(vector)
+    return found

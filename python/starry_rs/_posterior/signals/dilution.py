@@ -11,7 +11,7 @@ from ..._parameters.unknowns import joined
 from . import Signal
 
 
-def diluted(flux: Array, share: float) -> Array:
+def diluted(flux: Array, share: float | Array) -> Array:
     """(1 − d) F + d, where d is the share of the light that comes from other stars."""
     return (1 - share) * flux + share
 
@@ -33,6 +33,9 @@ class Diluted:
 
     def values(self, x: Array) -> Array:
         return diluted(self.flux.values(x), self.dilution(x))
+
+    def batch(self, x: Array) -> Array:
+        return diluted(self.flux.batch(x), self._share if self._index is None else x[:, self._index, None])
 
     def design(self, x: Array) -> Array:
         design, share = self.flux.design(x), self.dilution(x)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._data.rows import Rows
+from ..._engine.settings import Default
 from ..._model.internals import silence_collision_warning
 from ..._model.prepared import PreparedCurve
 from ..._model.system import System
@@ -36,8 +38,9 @@ class Flux:
         self.parameters, self.maps = parameters, maps
         self.nonlinear = joined(parameters.values())
         self.linear = joined(block.indices for block in maps)
-        # The system holds a common exposure time, so that the best system gives the best model by itself.
-        common = None if np.ndim(dataset.exposure_time) else dataset.exposure_time or None
+        # The system holds a common exposure time, so that the best system gives the best model by itself. As a
+        # default, that does not override the exposure of other data.
+        common = None if np.ndim(dataset.exposure_time) else Default(dataset.exposure_time)
         self.system = System(system.primary, *system.secondaries, exposure_time=common)
 
         self._dataset = dataset
@@ -48,6 +51,7 @@ class Flux:
         self._nonlinear_names = self._curve.names[: len(self.nonlinear)]
         self._coefficient_names = self._curve.names[len(self.nonlinear) :]
         self._design: tuple[bytes, Array] | None = None
+        self._values: tuple[bytes, Array] | None = None
 
     def prepare(self, *more: str, **data: Array) -> PreparedCurve:
         """The prepared curve, with `more` names at the end of its vector."""
@@ -57,6 +61,8 @@ class Flux:
 
     def vector(self, x: Array) -> Array:
         """The prepared curve's vector, for each x along the last axis."""
+        if not self.maps:
+            return x[..., self.nonlinear]
         return np.concatenate(
             [x[..., self.nonlinear], *(block.coefficients(x) for block in self.maps)], axis=-1
         )
@@ -76,10 +82,20 @@ class Flux:
         return 0.0
 
     def values(self, x: Array) -> Array:
-        design = self._known_design(x) if self.nonlinear.size else self.design(x)
-        if design is None:
-            return self._in_range(self._curve(self.vector(x)), x)
-        return np.asarray(design[0] + x[self.linear] @ design[1:]) if self.linear.size else design[0]
+        if self.linear.size and (not self.nonlinear.size or self._known_design(x) is not None):
+            design = self.design(x)
+            return np.asarray(design[0] + x[self.linear] @ design[1:])
+        vector, known = self.vector(x), self._values
+        if known is None or known[0] != vector.tobytes():
+            known = self._values = (vector.tobytes(), self._in_range(self._curve(vector), x))
+        return known[1]
+
+    def batch(self, x: Array) -> Array:
+        if (x[:, self.nonlinear] == x[0, self.nonlinear]).all() and len(x) > 1:
+            with contextlib.suppress(ValueError):
+                design = self.design(x[0])
+                return np.asarray(design[0] + x[:, self.linear] @ design[1:])
+        return self._curve(self.vector(x))
 
     def design(self, x: Array) -> Array:
         design = self._known_design(x)
@@ -92,7 +108,10 @@ class Flux:
         return design
 
     def jacobian(self, x: Array) -> Array:
-        return self._curve.jacobian(self.vector(x), self._nonlinear_names)[1]
+        vector = self.vector(x)
+        values, rows = self._curve.jacobian(vector, self._nonlinear_names)
+        self._values = (vector.tobytes(), self._in_range(values, x))
+        return rows
 
     def weighted_gradient(self, x: Array, weights: Array) -> Array:
         if not self.nonlinear.size:

@@ -13,7 +13,7 @@ from ..._data.rows import Rows
 from ..._engine.names import split_name
 from ..._parameters.systems import at_degrees, with_settings
 from ..._parameters.unknowns import Indices, joined
-from . import Signal
+from . import Signal, row_by_row
 from .dilution import Diluted
 from .flux import Flux
 
@@ -97,6 +97,9 @@ class Tides:
 
     def values(self, x: Array) -> Array:
         return self._flux.values(x) + self._star.values(x) * self._modulation(x)
+
+    def batch(self, x: Array) -> Array:
+        return row_by_row(self.values, x, len(self._dataset))
 
     def design(self, x: Array) -> Array:
         if self._are_linear:

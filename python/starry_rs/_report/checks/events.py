@@ -9,7 +9,7 @@ import numpy as np
 from ..._data.clock import far_epoch
 from ..._model.system import System
 from ..._parameters import events
-from ..._posterior.velocities import ORBIT_IN_VELOCITIES
+from ..._posterior.signals.velocity import ORBIT_IN_VELOCITIES
 from ..numbers import digits, listed
 from .outcome import Outcome
 

@@ -33,4 +33,4 @@ class Outcome:
         """The strongest sinusoid that the model leaves in the velocities, of which there must be some."""
         models, x = self.posterior.velocity_models, self.solution.x
         residual = np.concatenate([model.residual(x) for model in models])
-        return highest_peak(whitened(models, x, residual, list(models[0].signal.star.jacobian(x))))
+        return highest_peak(whitened(models, x, residual, orbits=True))

@@ -41,7 +41,7 @@ def missing_anomaly(outcome: Outcome) -> Iterator[str]:
     if not outcome.posterior.velocity_models:
         return
     model = outcome.posterior.velocity_models[0]
-    system, time = model.system_at(outcome.solution.x), model.signal.star.time
+    system, time = model.system_at(outcome.solution.x), outcome.posterior.velocity_time
     name = f"{system.names[0]}.vsini"
     if name not in model.signal.parameters or system.primary.y[1:].any():
         return

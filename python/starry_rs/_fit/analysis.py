@@ -1,0 +1,139 @@
+"""The order of a fit's work: load, choose, build, optimise, sample and report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TypeVar, cast
+
+from .._base.choices import Choice
+from .._base.messages import warn
+from .._data.observations import Observations
+from .._parameters.systems import count_bands, one_band
+from .._report.build import History, build_result
+from .._report.result import FitResult
+from .._sampling import Sampled, check_sampling, sample_if_needed, sample_posterior
+from . import passbands, transit_times
+from .assemble import check_fits, choose_maps, fewest_unknowns
+from .best_fit import BestFit, clipping_choices
+from .clocks import on_one_clock
+from .dataset import Request
+from .exposures import check_unstated_exposures
+from .fitted_rows import light_rows, velocity_rows
+from .input_checks import check_exposures, check_kinds, input_warnings
+from .labels import split_by_label
+from .missing_values import complete, with_seen_eclipses
+from .observations import Loaded, load_lightcurves, load_velocities
+from .selection import best_model
+from .setup import Setup
+from .treatment import choose_treatments
+
+Data = TypeVar("Data", bound=Observations)
+
+
+class Analysis:
+    """One fit. Making it reads and checks the input, and builds the `posterior`; `run` does the work.
+
+    `warnings` are those about the input, after any `earlier` ones, and `choices` those made before the work.
+    """
+
+    def __init__(self, request: Request, earlier: Sequence[str] = ()) -> None:
+        self.request, self.warnings = request, list(earlier)
+        self.choices: list[Choice] = []
+        check_kinds(request)
+        self._load()
+        self._asked = self._set_up()
+        self._setup, about_times = transit_times.with_each_transit(self._asked)
+        self.posterior = posterior = self._setup.posterior()
+        options = self._setup.options
+        if options.sample:
+            check_sampling(
+                fewest_unknowns(posterior.unknowns, posterior.maps, options), options.sampler_settings()
+            )
+        curves = {label: one.data for label, one in self._curves.items()}
+        self._bands, about_bands = passbands.bands_of_maps(
+            posterior, curves, options.teff, options.passband, options.star_spectrum
+        )
+        about_input = input_warnings(self._setup.system, self._data(), posterior, options.plain)
+        self.warnings = list(dict.fromkeys([*self.warnings, *about_times, *about_input, *about_bands]))
+
+    def run(self) -> FitResult:
+        """The result, with all warnings left in it."""
+        best, compared = best_model(self._setup, self.posterior)
+        best, about_times = transit_times.with_covered_transits(best, self._asked)
+        best, eclipses = with_seen_eclipses(best)
+        check_unstated_exposures(best)
+        sampled = _sampled(best)
+        choices = [
+            *self.choices,
+            *eclipses,
+            *clipping_choices(best, self.request),
+            *(sampled.choices if sampled else ()),
+        ]
+        options, warnings = self.request.options.record(), [*self.warnings, *about_times]
+        history = History(options, warnings, compared, self._bands, choices, self.request)
+        return build_result(best.setup.mapped_system(), best.posterior, best.solution, sampled, history)
+
+    def run_and_warn(self) -> FitResult:
+        """The result. The warnings about the input are given before the work, and the others after it."""
+        for warning in self.warnings:
+            warn(warning)
+        result = self.run()
+        for warning in result.warnings[len(self.warnings) :]:
+            warn(warning)
+        return result
+
+    def _load(self) -> None:
+        """Read the data, and put them on one clock."""
+        request = self.request
+        self._curves, self._instruments = load_lightcurves(request), load_velocities(request)
+        if not request.options.plain:
+            self._curves, self.choices = split_by_label(self._curves, count_bands(request.system) == 1)
+        moved, conversions = on_one_clock(self._data(), request.system, request.options, self.warnings)
+        self._curves = _holding(self._curves, moved, "")
+        self._instruments = _holding(self._instruments, moved, "instrument ")
+        self.choices += conversions
+
+    def _data(self) -> dict[str, Observations]:
+        """All data, by what messages call them."""
+        curves: dict[str, Observations] = {label: one.data for label, one in self._curves.items()}
+        return curves | {f"instrument {label}": one.data for label, one in self._instruments.items()}
+
+    def _set_up(self) -> Setup:
+        """Choose the rows, the free parameters, the systematics and the noise."""
+        system, options = self.request.system, self.request.options
+        light = [
+            (light_rows(label, one.data, one.options, self.warnings), one)
+            for label, one in self._curves.items()
+        ]
+        velocities = velocity_rows(self._instruments, self.request.velocities_named, self.warnings)
+        datasets = [rows for rows, _ in light] + [rows for rows, _ in velocities]
+        asked = [(one.options, one.own) for _, one in light] + [
+            (one.options, one.own) for _, one in velocities
+        ]
+        owned = [name for _, own in asked for name in own]
+        degrees = choose_maps(system, options, owned)
+        if not light:
+            system, degrees = one_band(system, 0), {}
+        check_exposures(system, datasets)
+        setup, completed = complete(Setup(system, datasets, (), degrees, options), owned)
+        check_fits(datasets, setup.degrees, setup.options)
+        treatments, noise = choose_treatments(setup.system, setup.degrees, datasets, asked)
+        self.choices += [*completed, *noise]
+        return replace(setup, treatments=treatments)
+
+
+def _holding(
+    loaded: Mapping[str, Loaded[Data]], data: Mapping[str, Observations], prefix: str
+) -> dict[str, Loaded[Data]]:
+    return {label: replace(one, data=cast(Data, data[prefix + label])) for label, one in loaded.items()}
+
+
+def _sampled(best: BestFit) -> Sampled | None:
+    options = best.setup.options
+    if options.is_auto("sample"):
+        return sample_if_needed(best.posterior, best.solution, options.seed)
+    if not options.sample:
+        return None
+    check_sampling(len(best.posterior.unknowns), options.sampler_settings())
+    return sample_posterior(best.posterior, best.solution, options.sampler_settings())

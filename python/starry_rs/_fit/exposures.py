@@ -1,0 +1,83 @@
+"""Asking for an exposure time that nobody stated, where the answer depends on it.
+
+A transit that is averaged over half an hour looks like an instant one of another radius and impact
+parameter, with as good a χ². So the data seldom tell, and the fit must ask.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._model.internals import silence_collision_warning
+from .._posterior.model import DatasetModel
+from .best_fit import BestFit
+
+# No survey's exposures are longer than this many days, however far apart its samples are.
+_LONGEST = 1 / 24
+# The exposure matters if it can move a parameter by this share of its error.
+_MATTERS = 0.5
+# The data show that their samples are instants if averaging raises the cost by this much.
+_DECISIVE = 12.0
+
+
+def check_unstated_exposures(best: BestFit) -> None:
+    """Refuse a fit that would change if exposures of unknown length filled the time between samples."""
+    setup, x = best.setup, best.solution.x
+    if setup.options.plain:
+        return
+    unknown = {
+        place: min(model.dataset.cadence, _LONGEST)
+        for place, model in enumerate(best.posterior.models)
+        if not model.dataset.exposure_is_known and _resolves_events(model)
+    }
+    changes = {place: _change(best.posterior.models[place], x, days) for place, days in unknown.items()}
+    # No parameter can move by more errors than the model does.
+    if np.hypot.reduce([0.0, *changes.values()]) < _MATTERS:
+        return
+    datasets = [
+        replace(dataset, exposure_time=unknown[place]) if place in unknown else dataset
+        for place, dataset in enumerate(setup.datasets)
+    ]
+    averaged = best.again(replace(setup, datasets=datasets))
+    name, shift = _largest_shift(best, averaged)
+    if shift < _MATTERS or averaged.solution.cost - best.solution.cost > _DECISIVE:
+        return
+    worst = setup.datasets[max(changes, key=lambda place: changes[place])]
+    keyword = "rv_exposure_time" if worst.is_velocity else "exposure_time"
+    raise ValueError(
+        f"the exposure time of {worst.title} is not stated, and moves {name} by up to {shift:.1f} errors: give "
+        f"{keyword} in days, or 0 for instants (--{keyword.replace('_', '-')} {worst.cadence * 86400:.0f}s if "
+        "each exposure lasts until the next)"
+    )
+
+
+def _resolves_events(model: DatasetModel) -> bool:
+    """Whether it is a light curve, or velocities that follow one another closely enough to have an anomaly."""
+    if not model.dataset.is_velocity:
+        return True
+    system = model.signal.system
+    spins = system.primary.vsini or f"{system.names[0]}.vsini" in model.signal.parameters
+    return bool(spins and model.dataset.cadence < _LONGEST)
+
+
+def _change(model: DatasetModel, x: Array, exposure: float) -> float:
+    """The square root of the χ² between the model as it is and averaged over `exposure` days."""
+    system, time = model.system_at(x), model.dataset.time
+    silence_collision_warning(system)
+    observable = system.velocity if model.dataset.is_velocity else system.flux
+    change = observable(time, exposure_time=exposure) - observable(time, exposure_time=0.0)
+    change *= model.instrument.response(x) * (1 - model.signal.dilution(x))
+    return float(np.linalg.norm(model.covariance(x).whiten(change)))
+
+
+def _largest_shift(best: BestFit, other: BestFit) -> tuple[str, float]:
+    """The parameter of a body that differs most between two fits, and by how many of its errors."""
+    shifts = {
+        name: abs(float(one(other.solution.x) - one(best.solution.x))) / best.solution.deviation(one)
+        for name, one in best.posterior.unknowns.derived.items()
+        if one.name.body
+    }
+    return max(shifts.items(), key=lambda pair: pair[1], default=("", 0.0))

@@ -1,0 +1,266 @@
+"""Nothing is made up: a value that shapes the data and was not given is fitted, or else asked for."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._base.choices import Choice
+from .._base.messages import listed
+from .._engine.attributes import forms_of
+from .._engine.names import split_name
+from .._model.internals import set_given, set_parameters, silence_collision_warning, transits_of, was_given
+from .._parameters import events
+from .._parameters.systems import bodies_by_name
+from .best_fit import BestFit
+from .dwarfs import SOLAR_AXIS_AT_ONE_DAY, SOLAR_RADIUS, estimated_radius
+from .setup import Setup
+
+# Ordinary values to start from.
+_IMPACT, _DARKENING, _FIRST_COEFFICIENT, _VSINI = 0.4, (0.36, 0.33), 0.5, 3000.0
+# A companion this large, in radii of the star, is a star if it shines, and has a darkened limb.
+_STELLAR_RADIUS = 0.3
+# An eclipse this many errors deep shapes the data.
+_SEEN = 4.0
+_TIMING = ("t0", "ecc", "w", "ecosw", "t_eclipse")
+
+
+def complete(setup: Setup, owned: Iterable[str]) -> tuple[Setup, list[Choice]]:
+    """The setup with all that its data depend on either given or free. Data sets have `owned` names too."""
+    values = _Values(setup, owned)
+    values.free_tides()
+    values.set_line_width()
+    if not setup.options.plain:
+        values.free_those_with_priors()
+        for planet in events.planets(setup.system):
+            values.complete_planet(planet)
+        values.add_light_delay()
+    return values.setup(), values.choices()
+
+
+def with_seen_eclipses(best: BestFit) -> tuple[BestFit, list[Choice]]:
+    """The fit with the depth of each eclipse that the data clearly have, of a planet with no given light."""
+    setup, options = best.setup, best.setup.options
+    if options.plain or options.maps is not None:
+        return best, []
+    values = _Values(setup, (name for treatment in setup.treatments for name in treatment.own))
+    seen = [
+        planet
+        for planet in events.planets(setup.system)
+        if values.light and values.light_is_unknown(planet) and _eclipse_significance(best, planet) > _SEEN
+    ]
+    if not seen:
+        return best, []
+    for planet in seen:
+        values.fit_eclipse(planet)
+    values.add_light_delay()
+    return best.again(values.setup()), values.choices()
+
+
+def _eclipse_significance(best: BestFit, planet: str) -> float:
+    """The depth of an eclipse in the residuals, over its error."""
+    overlap, size, x = 0.0, 0.0, best.solution.x
+    for model in best.posterior.light_models:
+        system, dataset, covariance = model.system_at(x), model.dataset, model.covariance(x)
+        if not events.covers_eclipse(system, planet, dataset.time):
+            continue
+        silence_collision_warning(system)
+        parts = system.flux(
+            dataset.time, {f"{planet}.L": 1.0}, total=False, exposure_time=dataset.exposure_time
+        )
+        shape = covariance.whiten((parts[system.names.index(planet)] - 1) * model.instrument.response(x))
+        overlap += float(shape @ covariance.whiten(model.residual(x)))
+        size += float(shape @ shape)
+    return overlap / math.sqrt(size) if size else 0.0
+
+
+class _Values:
+    """A copy of a setup's system and free names, to which what is missing is added."""
+
+    def __init__(self, setup: Setup, owned: Iterable[str]) -> None:
+        self._setup, options = setup, setup.options
+        self._system, self._star = setup.system, setup.system.names[0]
+        self._degrees, self._priors = dict(setup.degrees), dict(options.priors or {})
+        self._free, self._per_file, self._owned = list(options.free), list(options.per_file), list(owned)
+        self.light = [one for one in setup.datasets if not one.is_velocity]
+        self._velocities = [one for one in setup.datasets if one.is_velocity]
+        self._left_out: list[str] = []
+        self._choices: list[Choice] = []
+
+    def setup(self) -> Setup:
+        options = self._setup.options.with_(free=self._free, per_file=self._per_file, priors=self._priors)
+        return replace(self._setup, system=self._system, degrees=self._degrees, options=options)
+
+    def choices(self) -> list[Choice]:
+        if not self._left_out:
+            return self._choices
+        why = "no value was given: give one to hold it"
+        return [Choice(what=f"fitted {listed(self._left_out, 8)}", why=why, keyword="plain"), *self._choices]
+
+    def free_tides(self) -> None:
+        for effect in ("ellipsoidal", "beaming"):
+            for planet in events.planets(self._system) if getattr(self._setup.options, effect) else ():
+                if not self._is_free(planet, effect):
+                    self._free.append(f"{planet}.{effect}")
+
+    def set_line_width(self) -> None:
+        if "line_width" not in self._setup.options.omitted:
+            self._set(self._star, line_width=self._setup.options.line_width)
+
+    def free_those_with_priors(self) -> None:
+        """A value with an error is free under that prior."""
+
+    def complete_planet(self, planet: str) -> None:
+        if not self._has(planet, "porb"):
+            raise ValueError(
+                f"{planet}.porb was not given: give the orbital period in days, and put it in free (--free) "
+                "if it is only roughly known"
+            )
+        self._start_orbit(planet)
+        sought = self._is_free(planet, "t0") and f"{planet}.t0" not in self._priors
+        transits = transits_of(self._system, planet)
+        in_light = any(sought or transits.covered(one.time, one.exposure_time) for one in self.light)
+        eclipsed = any(events.covers_eclipse(self._system, planet, one.time) for one in self.light)
+        if eclipsed and not in_light and self.light_is_unknown(planet) and self._setup.options.maps is None:
+            self.fit_eclipse(planet)
+        if in_light:
+            self._fit_missing(planet, "r", "a", "impact")
+            self._darken(self._star)
+        if self.light and self._shines(planet):
+            self._ask_for("the data have no transit to tell it", planet, "r", "a", "impact")
+            if eclipsed and np.max(self._system[f"{planet}.r"]) > _STELLAR_RADIUS:
+                self._darken(planet)
+        if self._velocities:
+            self._fit_missing(planet, "K")
+            self._complete_anomaly(planet)
+        if self._is_free(planet, "ecc", exactly=True) or self._system[f"{planet}.ecc"] > 0:
+            if not (self._velocities or eclipsed or self._is_free(planet, "ecc")):
+                self._ask_for("transits alone cannot tell it", planet, "w")
+            self._fit_missing(planet, "w")
+
+    def light_is_unknown(self, planet: str) -> bool:
+        return not (self._shines(planet) or self._has(planet, "L") or self._has(planet, "albedo"))
+
+    def fit_eclipse(self, planet: str) -> None:
+        self._degrees[planet] = 0
+        why = "the data have it, and no light was given"
+        self._choices.append(
+            Choice(what=f"fitted the depth of the eclipse of {planet}", why=why, keyword="maps")
+        )
+
+    def add_light_delay(self) -> None:
+        """Without the star's radius an eclipse is early by tens of seconds, which mimics an eccentricity."""
+        shining = [planet for planet in events.planets(self._system) if self._shines(planet)]
+        if not (self.light and shining) or self._has(self._star, "r_m") or self._system.primary.r_m:
+            return
+        radius, error = estimated_radius(self._system, shining[0])
+        self._set(self._star, r_m=radius)
+        timed = any(
+            self._degrees.get(one) or any(self._is_free(one, key) for key in _TIMING) for one in shining
+        )
+        if timed:
+            self._free.append(f"{self._star}.r_m")
+            self._priors.setdefault(f"{self._star}.r_m", (radius, error))
+        what = f"took the star's radius as {radius / SOLAR_RADIUS:.2f} solar radii, from its density"
+        why = f"an eclipse is delayed by the light's travel, and {self._star}.r_m was not given"
+        self._choices.append(Choice(what=what, why=why, keyword="plain"))
+
+    def _start_orbit(self, planet: str) -> None:
+        """Replace the defaults of the orbit, which are no real planet's, by values to start from."""
+        system, body = self._system, bodies_by_name(self._system)[planet]
+        porb = system[f"{planet}.porb"]
+        if not was_given(body, "a"):
+            if system.primary.density is not None:
+                self._set(planet, a=None)
+                set_given(bodies_by_name(self._system)[planet], "a", True)
+            elif self.light:
+                self._set(planet, a=max(SOLAR_AXIS_AT_ONE_DAY * porb ** (2 / 3), 3.0))
+        if self.light and not was_given(body, "impact"):
+            self._set(planet, impact=_IMPACT)
+        if not was_given(body, "t0"):
+            t0, middle = system[f"{planet}.t0"], float(np.median(self._setup.datasets[0].time))
+            self._set(planet, t0=t0 + porb * round((middle - t0) / porb))
+            self._fit_missing(planet, "t0")
+
+    def _darken(self, name: str) -> None:
+        """Free a body's limb darkening if it has none. It depends on the band, so each light curve has its own."""
+        body = bodies_by_name(self._system)[name]
+        if was_given(body, "u"):
+            return
+        is_quadratic = body.law == "polynomial" and len(body.u) != 1
+        if is_quadratic:
+            self._set(name, q=_DARKENING)
+        else:
+            self._set(name, u=np.pad([_FIRST_COEFFICIENT], (0, len(body.u) - 1)))
+        if not self._is_free(name, "u"):
+            self._per_file.append(f"{name}.{'q' if is_quadratic else 'u'}")
+            self._left_out.append(self._per_file[-1])
+
+    def _complete_anomaly(self, planet: str) -> None:
+        star = self._star
+        angles = self._is_free(star, "obl") or self._is_free(planet, "Omega")
+        if not (self._system.primary.vsini or self._is_free(star, "vsini") or angles):
+            return
+        transits = transits_of(self._system, planet)
+        if not any(transits.covered(one.time, one.exposure_time) for one in self._velocities):
+            return
+        self._ask_for("velocities alone cannot tell it", planet, "r", "a", "impact")
+        self._ask_for("velocities alone cannot tell it", star, "u")
+        if not self._has(star, "vsini"):
+            self._set(star, vsini=_VSINI)
+        self._fit_missing(star, "vsini")
+        if not (angles or self._system[f"{planet}.Omega"]):
+            self._fit_missing(star, "obl")
+        is_fitted = self._is_free(star, "vsini") or self._is_free(star, "obl") or angles
+        if (
+            is_fitted
+            and self._system.primary.line_width is None
+            and self._setup.options.is_auto("line_width")
+        ):
+            raise ValueError(
+                "the anomaly depends on the width of the star's lines, which was not given: give line_width in "
+                "m/s (--line-width), which is 1.41 times their standard deviation, or line_width=None "
+                "(--line-width none) for the mean velocity of the light"
+            )
+
+    def _fit_missing(self, body: str, *attributes: str) -> None:
+        for attribute in attributes:
+            if not self._has(body, attribute):
+                self._free.append(f"{body}.{attribute}")
+                self._left_out.append(self._free[-1])
+
+    def _ask_for(self, reason: str, body: str, *attributes: str) -> None:
+        if missing := [f"{body}.{name}" for name in attributes if not self._has(body, name)]:
+            raise ValueError(f"{listed(missing)} must be given in the system, since {reason}")
+
+    def _has(self, body: str, attribute: str) -> bool:
+        return was_given(bodies_by_name(self._system)[body], attribute) or self._is_free(body, attribute)
+
+    def _is_free(self, body: str, attribute: str, exactly: bool = False) -> bool:
+        """Whether an attribute is free: in any of its forms, unless `exactly`."""
+        forms = {attribute} if exactly else forms_of(attribute)
+        names = (
+            split_name(text, self._system.names) for text in (*self._free, *self._per_file, *self._owned)
+        )
+        return any(name.body == body and name.attribute in forms for name in names)
+
+    def _shines(self, planet: str) -> bool:
+        if planet in self._degrees or f"{planet}.albedo" in self._degrees:
+            return True
+        is_lit = self._system[f"{planet}.albedo"] is not None or self._is_free(planet, "albedo")
+        return bool(is_lit or self._is_free(planet, "L") or np.any(self._system[f"{planet}.L"]))
+
+    def _set(self, body: str, **values: Any) -> None:
+        """Set values that still do not count as given."""
+        if self._system is self._setup.system:
+            self._system = copy.deepcopy(self._system)
+        held = bodies_by_name(self._system)[body]
+        given = {name: was_given(held, name) for name in values}
+        set_parameters(self._system, {f"{body}.{name}": value for name, value in values.items()})
+        for name in (name for name in values if not given[name] and name != "line_width"):
+            set_given(held, name, False)

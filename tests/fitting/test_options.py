@@ -20,7 +20,7 @@ def command(tmp_path, monkeypatch, capsys, dark_planet, observe):
     """Runs `starry-rs fit` beside system.toml and data.csv, and returns its result or else its error."""
 
     def run(*words, status=0):
-        assert main(["fit", *words, "--system", "system.toml", "--json"]) == status
+        assert main(["fit", *words, "--system", "system.toml", "--json", "--plain"]) == status
         printed = capsys.readouterr()
         return printed.err if status else json.loads(printed.out)
 
@@ -37,8 +37,8 @@ def test_each_keyword_is_a_flag_and_is_in_the_docstring(capsys):
     with pytest.raises(SystemExit):
         main(["fit", "--help"])
     usage = capsys.readouterr().out
-    for name in list(inspect.signature(fit).parameters)[2:]:
-        assert f"--{name.replace('_', '-')}" in usage and f"\n{name}" in fit.__doc__
+    for name in list(inspect.signature(starry_rs.fit).parameters)[2:-1]:
+        assert f"--{name.replace('_', '-')}" in usage and f"\n{name}" in starry_rs.fit.__doc__
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -157,6 +157,7 @@ def command(tmp_path, system, *arguments):
         main(
             [
                 "fit",
+                "--plain",
                 *map(str, arguments),
                 "--system",
                 str(tmp_path / "system.toml"),

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from fitting.plain import fit
 from starry_rs import LightCurve, Primary, System
-from starry_rs._fit import api
+from starry_rs._fit import analysis
 
 EPOCH = 2459000.3
 
@@ -121,11 +121,6 @@ def test_bounds_on_a_julian_date(transit):
 
 
 @pytest.mark.filterwarnings("ignore:.*no physical")
-def test_unphysical_limb_darkening(dark_planet, observe):
-    data = observe(dark_planet({"u": [-0.6, 0.0]}), -0.1, 0.1, 300, seed=1)
-    assert "limb darkening of A is not physical" in warned(dark_planet(), data, free="A.u")[1]
-
-
 def test_repeated_rows_are_fitted_once(transit):
     system, time, flux = transit
     once = fit(system, (time, flux), free="b.r")
@@ -158,7 +153,7 @@ def test_warnings_about_the_input_come_before_the_work(transit, monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(api, "best_model", interrupted)
+    monkeypatch.setattr(analysis, "best_model", interrupted)
     system, time, flux = transit
     with pytest.warns(UserWarning, match="b.a is not free"), pytest.raises(KeyboardInterrupt):
         fit(system, (time, flux, 1e-3), priors={"b.a": (8, 1)})

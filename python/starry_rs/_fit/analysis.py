@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar, cast
@@ -9,6 +10,7 @@ from typing import TypeVar, cast
 from .._base.choices import Choice
 from .._base.messages import warn
 from .._data.observations import Observations
+from .._parameters.implied import fitted_form
 from .._parameters.systems import count_bands, one_band
 from .._report.build import History, build_result
 from .._report.result import FitResult
@@ -22,7 +24,7 @@ from .exposures import check_unstated_exposures
 from .fitted_rows import light_rows, velocity_rows
 from .input_checks import check_exposures, check_kinds, input_warnings
 from .labels import split_by_label
-from .missing_values import complete, with_seen_eclipses
+from .missing_values import complete, freed_for_priors, with_seen_eclipses
 from .observations import Loaded, load_lightcurves, load_velocities
 from .selection import best_model
 from .setup import Setup
@@ -70,6 +72,10 @@ class Analysis:
             *clipping_choices(best, self.request),
             *(sampled.choices if sampled else ()),
         ]
+        choices += [
+            *best.posterior.priors.choices,
+            *(best.posterior.priors.sampling_choices if sampled else ()),
+        ]
         options, warnings = self.request.options.record(), [*self.warnings, *about_times]
         history = History(options, warnings, compared, self._bands, choices, self.request)
         return build_result(best.setup.mapped_system(), best.posterior, best.solution, sampled, history)
@@ -111,15 +117,28 @@ class Analysis:
         asked = [(one.options, one.own) for _, one in light] + [
             (one.options, one.own) for _, one in velocities
         ]
-        owned = [name for _, own in asked for name in own]
+        owns = [[fitted_form(system, name) for name in own] for _, own in asked]
+        freed, about_priors = freed_for_priors(system, options, itertools.chain(*owns))
+        for dataset, own in zip(datasets, owns, strict=True):
+            own += [str(replace(name, dataset=None)) for name in freed if name.dataset == dataset.label]
+        free = [*options.free, *(str(name) for name in freed if name.dataset is None)]
+        options = options.with_(
+            free=[fitted_form(system, name) for name in free],
+            per_file=[fitted_form(system, name) for name in options.per_file],
+        )
+        owned = list(itertools.chain(*owns))
         degrees = choose_maps(system, options, owned)
         if not light:
             system, degrees = one_band(system, 0), {}
         check_exposures(system, datasets)
-        setup, completed = complete(Setup(system, datasets, (), degrees, options), owned)
+        setup, completed = complete(
+            Setup(system, datasets, (), degrees, options, {}, list(map(str, freed))), owned
+        )
         check_fits(datasets, setup.degrees, setup.options)
-        treatments, noise = choose_treatments(setup.system, setup.degrees, datasets, asked)
-        self.choices += [*completed, *noise]
+        treatments, noise = choose_treatments(
+            setup.system, setup.degrees, datasets, [one for one, _ in asked], owns
+        )
+        self.choices += [*about_priors, *completed, *noise]
         return replace(setup, treatments=treatments)
 
 

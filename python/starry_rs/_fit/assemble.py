@@ -76,6 +76,7 @@ def build_posterior(
     degrees: Mapping[str, int],
     options: Options,
     forms: Mapping[str, MapForm],
+    incidental: Sequence[str],
 ) -> Posterior:
     """`system` has the `degrees` already. A map that is not in `forms` is a sum of all its harmonics."""
     unknowns = Unknowns()
@@ -103,10 +104,11 @@ def build_posterior(
         maps,
         bands={signals.labels[place]: signals.bands[place] for place in curves},
         plain=options.plain,
+        freed=incidental,
         nonnegative=bool(options.nonnegative),
     )
     fewest = fewest_unknowns(unknowns, maps, options) - len(unknowns.noise)
-    check_size(sum(map(len, datasets)) + len(priors.gaussian), fewest)
+    check_size(sum(map(len, datasets)) + len(priors.terms), fewest)
     return Posterior(unknowns, priors, models, bool(options.nonnegative))
 
 

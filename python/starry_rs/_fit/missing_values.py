@@ -13,13 +13,17 @@ import numpy as np
 from .._base.choices import Choice
 from .._base.messages import listed
 from .._engine.attributes import forms_of
-from .._engine.names import split_name
+from .._engine.names import Name, split_name
 from .._model.internals import set_given, set_parameters, silence_collision_warning, transits_of, was_given
+from .._model.system import System
 from .._parameters import events
-from .._parameters.systems import bodies_by_name
+from .._parameters.implied import freed_by_priors
+from .._parameters.systems import bodies_by_name, map_degrees
 from .best_fit import BestFit
 from .dwarfs import SOLAR_AXIS_AT_ONE_DAY, SOLAR_RADIUS, estimated_radius
+from .options import Options
 from .setup import Setup
+from .signals import map_of
 
 # Ordinary values to start from.
 _IMPACT, _DARKENING, _FIRST_COEFFICIENT, _VSINI = 0.4, (0.36, 0.33), 0.5, 3000.0
@@ -30,13 +34,27 @@ _SEEN = 4.0
 _TIMING = ("t0", "ecc", "w", "ecosw", "t_eclipse")
 
 
+def freed_for_priors(
+    system: System, options: Options, owned: Iterable[str]
+) -> tuple[list[Name], list[Choice]]:
+    """A value with an error is free under that prior. These are the ones that were not free already."""
+    if options.plain or not options.priors:
+        return [], []
+    names = freed_by_priors(system, options.priors, [*options.free, *options.per_file, *owned])
+    # A map's own coefficients are solved for already.
+    mapped = map_degrees(system, None if options.maps is None else list(options.maps), options.lmax)
+    names = [name for name in names if map_of(name.partition("@")[0], system, mapped) is None]
+    what, why = f"freed {listed(names, 8)}", "a value with an error is free under that prior"
+    choices = [Choice(what=what, why=why, keyword="priors")] if names else []
+    return [split_name(name, system.names) for name in names], choices
+
+
 def complete(setup: Setup, owned: Iterable[str]) -> tuple[Setup, list[Choice]]:
     """The setup with all that its data depend on either given or free. Data sets have `owned` names too."""
     values = _Values(setup, owned)
     values.free_tides()
     values.set_line_width()
     if not setup.options.plain:
-        values.free_those_with_priors()
         for planet in events.planets(setup.system):
             values.complete_planet(planet)
         values.add_light_delay()
@@ -89,12 +107,19 @@ class _Values:
         self._free, self._per_file, self._owned = list(options.free), list(options.per_file), list(owned)
         self.light = [one for one in setup.datasets if not one.is_velocity]
         self._velocities = [one for one in setup.datasets if one.is_velocity]
+        self._incidental = list(setup.incidental)
         self._left_out: list[str] = []
         self._choices: list[Choice] = []
 
     def setup(self) -> Setup:
         options = self._setup.options.with_(free=self._free, per_file=self._per_file, priors=self._priors)
-        return replace(self._setup, system=self._system, degrees=self._degrees, options=options)
+        return replace(
+            self._setup,
+            system=self._system,
+            degrees=self._degrees,
+            options=options,
+            incidental=self._incidental,
+        )
 
     def choices(self) -> list[Choice]:
         if not self._left_out:
@@ -111,9 +136,6 @@ class _Values:
     def set_line_width(self) -> None:
         if "line_width" not in self._setup.options.omitted:
             self._set(self._star, line_width=self._setup.options.line_width)
-
-    def free_those_with_priors(self) -> None:
-        """A value with an error is free under that prior."""
 
     def complete_planet(self, planet: str) -> None:
         if not self._has(planet, "porb"):
@@ -166,6 +188,7 @@ class _Values:
         if timed:
             self._free.append(f"{self._star}.r_m")
             self._priors.setdefault(f"{self._star}.r_m", (radius, error))
+            self._incidental.append(f"{self._star}.r_m")
         what = f"took the star's radius as {radius / SOLAR_RADIUS:.2f} solar radii, from its density"
         why = f"an eclipse is delayed by the light's travel, and {self._star}.r_m was not given"
         self._choices.append(Choice(what=what, why=why, keyword="plain"))

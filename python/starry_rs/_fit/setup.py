@@ -26,10 +26,14 @@ class Setup:
     options: Options
     #: By the name of each map that is not simply the sum of its harmonics.
     forms: Mapping[str, MapForm] = field(default_factory=dict)
+    #: The names that are free only so that their stated errors count.
+    incidental: Sequence[str] = ()
 
     def mapped_system(self) -> System:
         return systems.at_degrees(self.system, self.degrees) if self.degrees else self.system
 
     def posterior(self) -> Posterior:
         system = self.mapped_system()
-        return build_posterior(system, self.datasets, self.treatments, self.degrees, self.options, self.forms)
+        return build_posterior(
+            system, self.datasets, self.treatments, self.degrees, self.options, self.forms, self.incidental
+        )

@@ -56,14 +56,15 @@ def choose_treatments(
     system: System,
     degrees: Mapping[str, int],
     datasets: Sequence[Rows],
-    asked: Sequence[tuple[Options, Sequence[str]]],
+    asked: Sequence[Options],
+    owns: Sequence[Sequence[str]],
 ) -> tuple[list[Treatment], list[Choice]]:
     """A treatment for each data set, from its options and the parameters that it owns."""
     velocities = [dataset for dataset in datasets if dataset.is_velocity]
-    trend = common_trend(velocities, asked[0][0].rv_trend) if velocities else None
+    trend = common_trend(velocities, asked[0].rv_trend) if velocities else None
     treatments: list[Treatment] = []
     chosen: dict[tuple[str, str, str], list[str]] = {}
-    for dataset, (options, own) in zip(datasets, asked, strict=True):
+    for dataset, options, own in zip(datasets, asked, owns, strict=True):
         changes = {}
         for keyword, value, what, why in _choices(system, degrees, dataset, options):
             changes[keyword] = value
@@ -71,7 +72,7 @@ def choose_treatments(
         if options.is_auto("clip"):
             changes["clip"] = CLIP
         treatments.append(_treatment(dataset, options.with_(**changes), own, trend))
-    _check_jumps(datasets, [options for options, _ in asked])
+    _check_jumps(datasets, asked)
     choices = [
         Choice(
             what=what if len(labels) == len(datasets) else f"{what} in {listed(labels)}", why=why, keyword=key

@@ -30,7 +30,6 @@ _CHECKS = (
     parameters.at_bounds,
     parameters.far_from_priors,
     parameters.set_by_priors,
-    parameters.unphysical_limb_darkening,
 )
 
 

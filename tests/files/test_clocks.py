@@ -235,6 +235,15 @@ def test_times_of_day_need_dates_that_are_sure(read, text):
 def test_a_spreadsheets_serial_dates_are_refused(read):
     with pytest.raises(ValueError, match=r"whole numbers.*'UT'"):
         read(csv("Date,UT,Flux", [36525] * 2 + [36526] * 4, HOURS, FLUX))
+    text = csv("Date,Flux", 45352.875 + STEPS, FLUX)
+    with pytest.raises(ValueError, match=r"serial numbers.*--time-offset"):
+        read(text)
+    assert read(text, time_offset=2400000.5).time[0] == 45352.875
+
+
+def test_a_row_of_totals_changes_nothing(read):
+    text = csv("time,mag", STEPS, FLUX + 11)
+    assert read(text + "Total,72.0\n").flux.tolist() == read(text).flux.tolist()
 
 
 def test_what_a_fit_says_of_clocks():

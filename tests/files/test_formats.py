@@ -11,6 +11,7 @@ import h5py
 import numpy as np
 import pytest
 from astropy import units as u
+from astropy.coordinates import SkyCoord
 from astropy.io import fits
 from astropy.table import MaskedColumn, QTable, Table
 from astropy.time import Time
@@ -76,6 +77,14 @@ def test_astropy_times_give_julian_dates_within_a_millisecond(read, form, clock,
     time.format = clock
     curve = read(written(QTable({"time": time, "flux": FLUX}), form, **options))
     assert_allclose(curve.time + curve.time_offset, TIME + 2457000, rtol=0, atol=1e-8)
+
+
+def test_ecsv_with_coordinates_objects_and_a_masked_time(read):
+    time = Time(np.ma.masked_array(TIME + 2457000, np.arange(6) == 2), format="jd")
+    data = QTable(
+        {"time": time, "flux": FLUX, "place": SkyCoord(FLUX, FLUX, unit="deg"), "tags": [{"a": 1}] * 6}
+    )
+    assert read(written(data, "ascii.ecsv")).flux.tolist() == FLUX[[0, 1, 3, 4, 5]].tolist()
 
 
 def test_ecsv_keywords_and_damage(read):

@@ -135,6 +135,8 @@ def test_same_as_the_clean_file(read, form):
         "2459000.5,1.0,0",
         "2459000.5,1.0,-0.001",
         "2459000.5,1.0",
+        '2459000.5,"1.0,0.001',
+        '2459000.5,1",0.001',
         "2459000.5,1,002,0.001",
         '2459000.5,"1,002",0.001',
     ],
@@ -144,6 +146,10 @@ def test_an_unusable_row_is_dropped_and_counted_wherever_it_is(read, header, row
         curve = read(text)
         assert_clean(curve, dropped=1)
         assert any("Dropped 1 row" in note for note in curve.notes)
+
+
+def test_ditto_marks_swallow_no_rows(read):
+    assert_clean(read("time,flux,flux_err,note\n" + rows('{},{},{},"')))
 
 
 def test_a_cell_that_is_no_number_is_named_with_its_line(read):
@@ -202,12 +208,12 @@ def test_fortran_exponent_without_a_letter(read):
 
 @pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (" ", "."), (";", ",")])
 def test_rows_and_line_numbers_survive_the_seams_between_blocks(read, delimiter, mark):
-    data = np.random.default_rng(1).uniform(0.5, 1, (25_000, 3))
+    data = np.random.default_rng(1).uniform(0.5, 1, (80_000, 3))
     lines = [delimiter.join(map(repr, row)).replace(".", mark) for row in data.tolist()]
-    lines.insert(20_000, delimiter.join(["1", "cloud", "1"]))
+    lines.insert(79_000, delimiter.join(["1", "cloud", "1"]))
     curve = read("\r\n".join([delimiter.join(["time", "flux", "err"]), *lines]))
     np.testing.assert_array_equal(np.column_stack([curve.time, curve.flux, curve.error]), data)
-    assert "'cloud' on line 20002" in " ".join(curve.notes)
+    assert "'cloud' on line 79002" in " ".join(curve.notes)
 
 
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])

@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 from astropy.io import fits
+from astropy.table import Table
 
 
 def csv(header, *columns):
@@ -14,6 +15,7 @@ def csv(header, *columns):
 def written(data, form, **options):
     """An astropy table in one of its formats."""
     stream = io.StringIO() if form.startswith("ascii") else io.BytesIO()
+    data = Table(data) if form == "ascii.mrt" else data  # astropy 5 loses the names of quantities there.
     data.write(stream, format=form, **options)
     return stream.getvalue()
 

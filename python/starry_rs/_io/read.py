@@ -5,8 +5,11 @@ from __future__ import annotations
 import contextlib
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from .._base.arrays import Array
 from .._base.atomic import FilePath
@@ -306,7 +309,10 @@ def _lightcurve(selection: Selection, settled: set[str], options: ReadOptions, s
     selection = bands.with_wavelength(_usable(selection, options))
     labels = groups.row_labels(selection, settled, options)
     days, timing = _timing(selection, options)
-    values, errors = fluxes(selection.table, selection.value, selection.error, options)
+    flux = selection.value
+    if (timeless := np.isnan(days)).any():  # A closing row of totals must not move the median magnitude.
+        flux = replace(flux, values=np.where(timeless, np.nan, flux.values))
+    values, errors = fluxes(selection.table, flux, selection.error, options)
     return LightCurve(
         days,
         values,

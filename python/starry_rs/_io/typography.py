@@ -8,7 +8,7 @@ import unicodedata
 _PLAIN = {
     **dict.fromkeys(map(ord, "−–—‐‑"), "-"),
     **dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000], " "),
-    **dict.fromkeys([*range(0x200B, 0x2010), 0x2060, 0xFEFF], ""),
+    **dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF], ""),
     **{full_width: chr(full_width - 0xFEE0) for full_width in range(0xFF01, 0xFF5F)},
 }
 _TYPOGRAPHIC = re.compile(f"[{''.join(map(chr, _PLAIN))}]")

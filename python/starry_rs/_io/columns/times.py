@@ -53,6 +53,11 @@ def times(table: Table, column: Column, options: ReadOptions) -> tuple[Array, Cl
         _check_resolution(table, column.values, name)
         return column.values, replace(clock, offset=0.0)
 
+    if _may_be_serial_dates(column, clock) and options.time_offset is None:
+        raise ValueError(
+            f"dates such as {column.median:.0f} in {name} may be a spreadsheet's serial numbers: save them "
+            f"as dates like 2024-03-01T21:30:00, or if they are MJDs pass {hint('time_offset', 2400000.5)}"
+        )
     days = _days_per_unit(table, column, options)
     values = blanked(table, column.values, isolated_suspects(column.values, least_gap=1000 / days))
     values *= days
@@ -70,6 +75,14 @@ def times(table: Table, column: Column, options: ReadOptions) -> tuple[Array, Cl
     offset = clock.offset + column.time_zero
     table.notes.append(f"Times are as stored, JD - {offset:.12g}: give t0 in the same system.")
     return values, replace(clock, offset=offset)
+
+
+def _may_be_serial_dates(column: Column, clock: Clock) -> bool:
+    """Whether a column called a date holds what a spreadsheet makes of the years 2000 to 2036."""
+    says_no_more = (
+        column.meaning.key.startswith("date") and not column.meaning.julian and clock.offset is None
+    )
+    return says_no_more and 36_526 < column.median < 50_000
 
 
 def _days_per_unit(table: Table, column: Column, options: ReadOptions) -> float:

@@ -55,9 +55,10 @@ def as_row(line: str, delimiter: str) -> str:
     """`line` without a closing remark or stray quotes, and with tabs where the delimiter is `GAPS`."""
     line = line.rstrip("\0\x1a")
     quotes = line.count('"')
-    # A spreadsheet that did not know the delimiter quotes each whole row.
-    if quotes % 2 or (quotes == 2 and line[0] == '"' == line[-1]):
-        line = line.replace('"', "")
+    if quotes % 2:  # An open quote would swallow the rows below.
+        line = line.replace('"', "″")
+    elif quotes == 2 and line[0] == '"' == line[-1]:
+        line = line[1:-1]  # A spreadsheet that did not know the delimiter quotes each whole row.
     if delimiter == " ":
         line = line.replace("\t", " ").strip()
     if "#" in line and not quotes:

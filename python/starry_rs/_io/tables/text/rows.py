@@ -154,7 +154,8 @@ class _Reader:
         for j, (column, (values, unreadable)) in enumerate(zip(self.columns, converted, strict=True)):
             column.parts.append(values[keep] if lines else values)
             if column.kind == "text" and not column.example:
-                unreadable = frame[j].notna().to_numpy()
+                words = [not (cells.is_value(text) or cells.is_missing(text)) for text in column.labels or ()]
+                unreadable = np.array(words)[values.astype(int)] if words else frame[j].notna().to_numpy()
             if unreadable is not None and (bad := np.flatnonzero(unreadable & keep)).size:
                 column.unreadable += len(bad)
                 where = f"{quote(str(frame[j][bad[0]]))} on line {self.lines_read + bad[0] + 1}"

@@ -148,6 +148,11 @@ def test_an_unusable_row_is_dropped_and_counted_wherever_it_is(read, header, row
         assert any("Dropped 1 row" in note for note in curve.notes)
 
 
+def test_a_table_of_thousands_of_columns(read):
+    more = ",1.234567890123456789012345678901234" * 4000
+    assert_clean(read("time,flux,flux_err" + ",x" * 4000 + "\n" + rows("{},{},{}" + more)))
+
+
 def test_ditto_marks_swallow_no_rows(read):
     assert_clean(read("time,flux,flux_err,note\n" + rows('{},{},{},"')))
 
@@ -176,6 +181,7 @@ def test_a_cell_that_is_no_number_is_named_with_its_line(read):
         ("time,flux\n01/03/2024 01:00,1.5\n01/03/2024 02:00,1.25\n", "'01/03/2024 01:00'.*--time-column"),
         ("time flux err x\nh ppm ppm\n" + rows("{} {} {} 1"), "units.*--time-unit"),
         ("time,flux\n1,nan\n2,nan\n", "no usable rows"),
+        ("time,flux,err,a,b\n" + rows('{},{},{},5" lens,"x'), "quote that opens"),
         ("<!DOCTYPE html><title>404</title>", "web page"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "spreadsheet.*CSV"),
         (bytes(range(256)) * 9, "neither text nor"),

@@ -91,9 +91,10 @@ def _facts(data: LightCurve | Velocities) -> _Facts:
 
 
 def _own_facts(data: LightCurve | Velocities) -> dict[str, Any]:
+    instruments = {label: len(part) for label, part in data.by_instrument().items() if label}
     if isinstance(data, LightCurve):
-        return {"flux_median": float(np.median(data.flux)), "wavelength": data.wavelength}
-    instruments = {label: len(part) for label, part in data.by_instrument().items()}
+        median = float(np.median(data.flux))
+        return {"flux_median": median, "wavelength": data.wavelength, "instruments": instruments}
     return {"velocity_median": float(np.median(data.velocity)), "instruments": instruments}
 
 

@@ -47,6 +47,9 @@ _SPELLINGS = {
         ("rjup rj rjupiter jupiterradii", "jupiterRad"),
         ("rearth re r⊕ earthradii", "earthRad"),
         ("rstar rs r* r★ r⋆ stellarradii", "1"),
+        ("msun msol m☉ m⊙ solarmasses", "solMass"),
+        ("mjup mj jupitermasses", "jupiterMass"),
+        ("mearth me m⊕ earthmasses", "earthMass"),
         ("au", "AU"),
         ("° deg degree degrees", "deg"),
         ("radians", "rad"),
@@ -192,7 +195,7 @@ class ValueReader:
         return {epoch: part.value for epoch, part in parts.items()}
 
     def exact(self, key: str, value: Any) -> Any:
-        """As `read`, where an error would have no meaning."""
+        """A number or a list of them, for a key whose value can have no error."""
         values = ValueReader(self.stellar_radius)
         numbers = values.read(key, value)
         if values.measured:

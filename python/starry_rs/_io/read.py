@@ -52,7 +52,7 @@ def read_lightcurve(
     encoding: str | None = None,
     skip_lines: int | None = None,
 ) -> LightCurve:
-    """Read a light curve from text, ECSV, IPAC, FITS, VOTable, HDF5, Excel, .npy or .npz.
+    """Read a light curve from text, ECSV, IPAC, LaTeX, FITS, VOTable, HDF5, Excel, .npy or .npz.
 
     The format is told by content and the columns by their usual names. The keywords are needed only where a
     guess would be wrong or a message asks for one. Of a Stage 4 file of Eureka! it reads the white light
@@ -87,7 +87,8 @@ def read_lightcurve(
     -------
     LightCurve
         Its `notes` say what was chosen, converted and dropped. Times are days in the file's own system:
-        `time_offset` is not added.
+        `time_offset` is not added. Its `instrument` labels the rows, if the file has several instruments,
+        nights or scan directions.
 
     Raises
     ------
@@ -277,7 +278,7 @@ def _open(source: str, quantity: str, options: ReadOptions) -> tuple[Table, Read
 
 
 def _selected(table: Table, selections: list[Selection], options: ReadOptions) -> list[Selection]:
-    """The rows of each that `select` asks for."""
+    """Each selection with only the rows that `select` asks for."""
     for selection in selections:
         selection.check()
     rows = groups.selected_rows(table, options)

@@ -104,7 +104,7 @@ def _columns(name: str, given: Any) -> tuple[Any, Any, Any]:
 
 
 def _read(name: str, path: str) -> tuple[Array, Array, Any]:
-    """The same from a file: its column of wavelengths or else its first, and the one other."""
+    """The wavelengths, the values and any unit of those, from a file with two columns of numbers."""
     try:
         table = read_table(path, ReadOptions())
     except ValueError as problem:

@@ -1,4 +1,4 @@
-"""The formats of pickled light curves and velocities, and of the system file."""
+"""The formats of pickled light curves and velocities."""
 
 from __future__ import annotations
 
@@ -15,11 +15,6 @@ def _light_curve_2_to_3(state: State) -> State:
     return {"instrument": None, "warnings": ()} | state
 
 
-def _system_file_1_to_2(document: State) -> State:
-    """Version 2 only added keys, for velocities, density and transit times, and lists of exposures."""
-    return document
-
-
 def _velocities_1_to_2(state: State) -> State:
     """Early velocities kept no warnings."""
     return {"warnings": ()} | state
@@ -27,4 +22,3 @@ def _velocities_1_to_2(state: State) -> State:
 
 LIGHT_CURVE = Format(_light_curve_1_to_2, _light_curve_2_to_3)
 VELOCITIES = Format(_velocities_1_to_2)
-SYSTEM_FILE = Format(_system_file_1_to_2)

@@ -61,7 +61,7 @@ def _named(table: Table, wanted: ColumnName | list[ColumnName] | None, keyword: 
 
 
 def _likely_fluxes(table: Table) -> list[Column]:
-    """Several bands come before one flux, which beside them is their sum. Empty if there is just one."""
+    """The columns of bands, or none if there is just one flux. A lone flux beside bands is their sum."""
     ranks = candidates(table, "flux")
     if matrices := {column: rank for column, rank in ranks.items() if column.matrix is not None}:
         return best_named(matrices, "flux")[:1]
@@ -170,7 +170,7 @@ def _band_errors(
 
 
 def with_wavelength(selection: Selection) -> Selection:
-    """The same, with the wavelength that a column, the flux's name or a keyword gives."""
+    """The selection with the wavelength that a column, the flux's name or a keyword gives."""
     if selection.wavelength is not None:
         return selection
     table = selection.table

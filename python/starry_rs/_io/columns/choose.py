@@ -295,7 +295,7 @@ def _objection(role: str, quantity: str, chosen: dict[str, Column], spare: bool)
 
 
 def looks_like_errors(column: Column, value: Column, quantity: str) -> bool:
-    """Errors are positive, and small beside a flux. A velocity may be no larger than its error."""
+    """Whether a column is positive, and small beside a flux or not much larger than a velocity."""
     errors = finite_sample(column.values)
     size = np.abs(finite_sample(value.values))
     if np.count_nonzero(errors < 0) > _strays(len(errors)):
@@ -319,7 +319,7 @@ def is_blank(column: Column) -> bool:
 
 
 def check_readable(table: Table, column: Column, role: str) -> None:
-    """A few cells that are no numbers cost their rows. Many mean that the column is misunderstood."""
+    """Refuse a column in which many cells are no numbers. A few such cells only cost their rows."""
     name = f"the {role} column {quote(column.name)}"
     if column.time_of_day:
         raise ValueError(

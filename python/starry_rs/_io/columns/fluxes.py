@@ -106,7 +106,7 @@ def _stated_unit(table: Table, column: Column) -> _Unit | None:
 
 
 def _error_unit(table: Table, error: Column, flux_states: _Unit | None, flux_has: _Unit) -> _Unit:
-    """An error is in its flux's unit unless it states another."""
+    """The unit of an error, which is that of its flux unless it states another."""
     unit = _stated_unit(table, error)
     if unit is None or unit in (flux_states, _LINEAR):
         return flux_has
@@ -128,7 +128,7 @@ def _error_ratio(table: Table, error: Column, flux: Column) -> float:
 
 
 def _placeholders(values: Array, unit: _Unit) -> Mask:
-    """Some can be no magnitude or flux at all. Others are told by lying far from the rest."""
+    """Which values stand for a missing one: those that are impossible, and usual ones far from the rest."""
     if unit == _UNITS["mag"]:
         impossible = (np.abs(values - 99.5) <= 0.5) | (is_nines(values) & (np.abs(values) >= 99))
     else:

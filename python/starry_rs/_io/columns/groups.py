@@ -23,7 +23,7 @@ _STAR = re.compile(r"star(name|id)|target|object")
 # These name stars only if their values repeat: with one to a row they name frames or spectra.
 _CATALOGUE = re.compile(
     r"(star|target|obj|object|host|system|simbad)?(name|id)?|sourceid|karmn"
-    r"|(hd|hip|hr|gj|gl|tic|toi|kic|koi|epic|gaia|2mass)(id|no|number)?"
+    r"|(hd|hip|gj|gl|tic|toi|kic|koi|epic|gaia|2mass)(id|no|number)?"
 )
 _STAR_NAME = re.compile(
     r"(?i)(hd|hip|hr|gj|gl|bd|cd|tic|toi|kic|koi|epic|k2|kepler|wasp|hat-?p)[ _+-]*\d+.{0,6}"
@@ -190,7 +190,8 @@ def row_labels(selection: Selection, settled: set[str], options: ReadOptions) ->
     sure, likely = _dividing(table, settled)
     for column in sure:
         _refuse_mixture(column, options, f", or split={column.name!r} to read_lightcurves (--split) for each")
-    labels, index, used = [""], np.zeros(selection.rows, dtype=np.intp), []
+    labels, index = [""], np.zeros(selection.rows, dtype=np.intp)
+    used: list[str] = []
     for column in table.columns:
         if column in likely or (column.name not in settled and _is_visit(column)):
             names, group = _groups(table, column)

@@ -52,7 +52,7 @@ def _side_table(path: FilePath, keyword: str, options: ReadOptions) -> Table:
 
 
 def _check_whole(table: Table) -> None:
-    """Rows are matched by their place, so none may be lost. Nor may a decimal comma pass for a delimiter."""
+    """Refuse a table that lost rows or may be split at decimal commas, since rows are matched by place."""
     if table.broken:
         raise ValueError("it has rows of another width, so its rows cannot be matched with another file's")
     whole_numbers = all(column.has_numbers and not np.any(column.values % 1 > 0) for column in table.columns)
@@ -111,7 +111,7 @@ def _values(table: Table, rows: int, keyword: str) -> Column:
 
 
 def _name_by_position(table: Table, quantity: str, time: Column | None, options: ReadOptions) -> None:
-    """Without usual names, all but the times are measurements, or a measurement and its error."""
+    """Name the columns beside the times as measurements, or as one measurement and its error."""
     if getattr(options, quantity) is not None or not _filled(table):
         return
     own_time = [] if time is not None else [replace(_filled(table)[0], alias="time")]

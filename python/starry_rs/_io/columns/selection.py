@@ -41,7 +41,7 @@ class Selection:
         return len(self.time.values)
 
     def take(self, rows: NDArray[Any]) -> Selection:
-        """The same with only these rows."""
+        """A copy of this selection with only these rows."""
         columns = [column.take(rows) for column in self.table.columns]
         return replace(
             self,

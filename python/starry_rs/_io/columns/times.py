@@ -25,7 +25,7 @@ _PLACES = {"SOL": True, "BAR": True, "TRU": True} | dict.fromkeys(["LOC", "TOP",
 
 
 def clock_of(table: Table, column: Column) -> Clock:
-    """What the column's name states, then its description, then the file's header."""
+    """The clock of a column of times, from its name, else its description, else the file's header."""
     clock = column.meaning.clock.completed_by(column.clock).completed_by(table.clock)
     for keyword in _CLOCK_KEYWORDS:
         stated = stated_clock(text := table.keywords.get(keyword, ""))
@@ -73,7 +73,7 @@ def times(table: Table, column: Column, options: ReadOptions) -> tuple[Array, Cl
             )
         return values, clock
     offset = clock.offset + column.time_zero
-    table.notes.append(f"Times are as stored, JD - {offset:.12g}: give t0 in the same system.")
+    table.notes.append(f"Times are as stored, JD - {offset:.12g}.")
     return values, replace(clock, offset=offset)
 
 
@@ -106,7 +106,7 @@ def _days_per_unit(table: Table, column: Column, options: ReadOptions) -> float:
 
 
 def _check_resolution(table: Table, values: Array, name: str) -> None:
-    """Spreadsheets and single precision round long dates until neighbours coincide."""
+    """Refuse or warn of times that a spreadsheet or single precision has rounded until they coincide."""
     repeats = int(np.count_nonzero(values[1:] == values[:-1]))
     if len(values) > 2 and repeats == len(values) - 1:
         raise ValueError(
@@ -147,7 +147,7 @@ def _cadence(time: Array) -> float:
 
 
 def _unstated_unit(typical: float, cadence: float) -> float:
-    """Observers write seconds. A small number that fills much of the step in time is days."""
+    """The days in an exposure's unit: seconds, unless it is a small number that fills much of the step."""
     return 1.0 if typical < 0.1 and 0.05 * cadence < typical < 1.5 * cadence else _SECOND
 
 

@@ -127,7 +127,7 @@ def assumed_unit(notes: Iterable[str]) -> str | None:
 
 
 def _check_scales(table: Table, values: Array, errors: Array) -> None:
-    """Papers often give velocities in km/s, and their errors in m/s."""
+    """Warn of errors that seem to be in m/s beside velocities in km/s, as papers often give them."""
     usable = np.isfinite(values) & (errors > 0)
     if np.count_nonzero(usable) >= 5 and np.median(errors[usable]) > 10 * np.std(values[usable]) > 0:
         table.warn(
@@ -137,7 +137,7 @@ def _check_scales(table: Table, values: Array, errors: Array) -> None:
 
 
 def check_instruments(table: Table, errors: Array | None, instruments: NDArray[Any] | None) -> None:
-    """Files that are joined from several sources can have a unit for each."""
+    """Warn where instruments seem to have different units, as in a file joined from several sources."""
     if errors is None or instruments is None:
         return
     usable = errors > 0

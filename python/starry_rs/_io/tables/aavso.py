@@ -64,7 +64,7 @@ def annotate(table: Table) -> None:
 
 
 def _apply_later_keywords(table: Table) -> None:
-    """A keyword may be given again among the rows, and holds from there on."""
+    """Label the rows by an OBSCODE that changes among them, and refuse a change of clock, star or band."""
     observers, index = [table.keywords.get("OBSCODE", "")], np.zeros(table.rows, dtype=np.intp)
     for row, line in table.comments:
         for name, value in keywords([line]).items():

@@ -88,7 +88,7 @@ def stage_4_table(
 
 
 def annotate(table: Table) -> None:
-    """In a Stage 5 table, `bin_width` is half of the band's width."""
+    """Mark the column `bin_width` of a Stage 5 table as what it is, half of the band's width."""
     columns: dict[str, Column] = {column.name: column for column in table.columns}
     if {"lcdata", "wavelength", "bin_width"} <= columns.keys():
         columns["bin_width"].alias = "half_width"

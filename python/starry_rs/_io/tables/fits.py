@@ -73,7 +73,7 @@ def _table(hdu: Any, primary: Any, index: int) -> Table:
 
 
 def _images_table(hdus: Any) -> Table:
-    """Spectroscopic pipelines also save each quantity as an image extension: TIME, FLUX, WAVE and so on."""
+    """The table of a file that has an image extension for each quantity: TIME, FLUX, WAVE and so on."""
     images = {hdu.name: hdu for hdu in hdus[1:] if 0 < hdu.header.get("NAXIS", 0) <= 2}
     if not any(interpret(name).time_rank is not None for name in images):
         raise ValueError("this FITS file has no table: it is an image or is cut short, and not a light curve")
@@ -110,7 +110,7 @@ def _column(spec: Any, array: np.typing.NDArray[Any]) -> Column:
 
 
 def _apply_time_keywords(table: Table, options: ReadOptions) -> None:
-    """The keywords describe the column TIME. A column such as BJD beside it has its own zero point."""
+    """Apply the header's keywords to the column TIME. A column such as BJD has its own zero point."""
     times = [
         column for column in table.columns if column.meaning.time_rank is not None and column.has_numbers
     ]

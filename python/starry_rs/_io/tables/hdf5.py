@@ -45,7 +45,7 @@ def read_hdf5(file: IO[bytes], options: ReadOptions) -> Table:
 
 
 def _is_stored_here(dataset: Any) -> bool:
-    """An array may also point at other files, which the user has not asked us to read."""
+    """Whether an array is in this file. It may point at others, which the user has not asked us to read."""
     return not dataset.is_virtual and not dataset.external
 
 

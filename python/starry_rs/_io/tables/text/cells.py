@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -128,7 +128,7 @@ def parse_dates(cells: Sequence[str], month_first: bool = False) -> Array:
     dates = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
     days = julian_dates(dates.dt.tz_localize(None).to_numpy())
     days[np.fromiter(map(len, cells), int) < len("2024-03-01")] = np.nan  # A bare year is no date.
-    others = [i for i in np.flatnonzero(np.isnan(days)) if month_first or _DATE.fullmatch(cells[i])]
+    others = [i for i in np.flatnonzero(np.isnan(days)).tolist() if month_first or _DATE.fullmatch(cells[i])]
     if others := [i for i in others if not re.match(r"\d{4}[-/]\d", cells[i])]:
         dates = pd.to_datetime(
             text[others], format="mixed", dayfirst=not month_first, utc=True, errors="coerce"
@@ -149,7 +149,11 @@ def parse_times_of_day(cells: Sequence[str]) -> Array:
     return days
 
 
-PARSERS = {"number": parse_numbers, "date": parse_dates, "time of day": parse_times_of_day}
+PARSERS: dict[Kind, Callable[[Sequence[str]], Array]] = {
+    "number": parse_numbers,
+    "date": parse_dates,
+    "time of day": parse_times_of_day,
+}
 
 
 def julian_dates(dates: np.typing.NDArray[Any]) -> Array:

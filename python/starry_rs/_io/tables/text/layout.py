@@ -104,7 +104,7 @@ def _layout(lines: list[str], sample: list[str], delimiter: str) -> Layout:
 
 
 def _one_column(lines: list[str], delimiter: str) -> Layout:
-    """A value to a line, below a name if there is one."""
+    """The layout of a file with one value to a line, below a name if there is one."""
     content = (i for i, line in enumerate(lines) if is_content(line))
     start = next(i for i in content if is_value(cell := split(lines[i], delimiter)[0]) or is_missing(cell))
     above = [uncommented(line).strip(' "') for line in lines[:start] if line.strip()]

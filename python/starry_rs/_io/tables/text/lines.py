@@ -73,8 +73,11 @@ def separator(delimiter: str) -> str:
 
 def split(line: str, delimiter: str) -> list[str]:
     """The cells of one line, as the search for the header and the delimiter sees them."""
-    row = as_row(line[: csv.field_size_limit()], delimiter).replace("\0", "")
-    cells = next(csv.reader([row], delimiter=separator(delimiter), skipinitialspace=True), [])
+    row = as_row(line, delimiter).replace("\0", "")
+    try:
+        cells = next(csv.reader([row], delimiter=separator(delimiter), skipinitialspace=True), [])
+    except csv.Error:  # The cell is too long, since this is not the file's delimiter.
+        return [row]
     return [cell.strip() for cell in cells] or [""]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import re
 import warnings
@@ -102,6 +103,8 @@ def read_rows(layout: Layout, first_lines: list[str], blocks: Iterable[str], dec
 
 
 class _Reader:
+    """Gathers the rows below the header, and counts those that do not fit the columns."""
+
     def __init__(self, layout: Layout, first_lines: list[str], decimal: str | None) -> None:
         self.layout, self.width = layout, len(layout.names)
         self.lines_read, self.rows, self.broken, self.first_broken = layout.start, 0, 0, ""
@@ -121,6 +124,7 @@ class _Reader:
                 parse = parse if kind == "date" else cells.parse_times_of_day
             utc = kind == "date" and any(re.search(r"(Z|\+00:?00)$", cell) for cell in sample)
             self.columns.append(_Gathered(kind, parse, mark, flaw, Clock(scale="utc" if utc else None)))
+        #: The indices of the columns that hold numbers or dates.
         self.valued = [j for j, one in enumerate(self.columns) if one.kind != "text" and any(samples[j])]
         #: Cells past this many hold text or nothing, so a row may leave them out.
         self.needed = self.valued[-1] + 1 if self.valued else self.width
@@ -129,13 +133,22 @@ class _Reader:
 
     def add(self, block: str) -> None:
         """Gather the rows of a block, without its comments, rules, repeated headers and broken rows."""
+        import pandas as pd
+
         delimiter, text = self.layout.delimiter, block
         if not is_plain(block, delimiter):
             lines = block.split("\n")
             join_quoted_lines(lines, delimiter)
             block = "\n".join(lines)
             text = "\n".join([as_row(line, delimiter) if is_content(line) else "" for line in lines])
-        frame = self._frame(text)
+        frame = None
+        with contextlib.suppress(pd.errors.ParserError):
+            frame = self._frame(text)
+        if frame is None or ('"' in text and len(frame) != text.count("\n")):
+            raise ValueError(
+                f"the rows below line {self.lines_read} cannot be split, as when a quote that opens a cell "
+                f"is not closed: close it, or pass {hint('delimiter')}"
+            )
         converted = [column.convert(frame[j]) for j, column in enumerate(self.columns)]
 
         # Only rows that lack a value or have too many cells need a look at their lines.
@@ -184,7 +197,7 @@ class _Reader:
                 dtype={j: dtype for j, dtype in types.items() if dtype},
                 decimal=self.decimal,
                 keep_default_na=False,
-                na_values={j: [""] if types.get(j) else _USUAL_MISSING for j in range(width)},
+                na_values={j: [""] if types.get(j, "excess") else _USUAL_MISSING for j in range(width)},
                 skip_blank_lines=False,
                 skipinitialspace=between != " ",
                 low_memory=False,

@@ -8,16 +8,17 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._posterior.posterior import Posterior
+from .periods import period_range
 from .planet import BINS_IN_EVENT, Candidate, Planet
 from .scan import peaks
 
 # Between trial periods, the last event moves against the first by this share of its duration.
 _DRIFT = 0.25
 # With no prior or bounds, periods are tried within the first of these shares of the start, or, if that would
-# take more than `_USUAL_WORK`, within as little as the second. A prior is followed to `_PRIOR_REACH` σ.
-_WIDEST, _NARROWEST, _PRIOR_REACH = 0.05, 0.01, 5.0
+# take more than `_USUAL_WORK`, within as little as the second.
+_WIDEST, _NARROWEST = 0.05, 0.01
 # In samples folded, which take some 10 ns each.
-_USUAL_WORK, _MOST_WORK = 3e7, 2e9
+_USUAL_WORK, _MOST_WORK, _BATCH = 3e7, 1e9, 2e5
 _PERIODS_KEPT, _PHASES_KEPT = 12, 4
 
 
@@ -28,8 +29,7 @@ class EphemerisScan:
         self._posterior, self._planet = posterior, planet
         self._t0, self._porb = planet.index("t0"), planet.index("porb")
         self.warnings: list[str] = []
-        times = [end(model.dataset.time) for model in planet.models for end in (np.min, np.max)]
-        self._first, self._last = float(min(times)), float(max(times))
+        self._first, self._last = planet.extent
 
     def candidates(self, scan_period: bool) -> list[Candidate]:
         """The best first."""
@@ -41,7 +41,7 @@ class EphemerisScan:
         self._scan = planet.scan(sought, planet.t0)
         periods = self._trial_periods() if scan_period else np.array([planet.porb])
         if len(periods) > 1:
-            best = np.array([self._scores(period, quick=True)[0].max() for period in periods])
+            best = self._best_scores(periods)
             periods = np.append(periods[peaks(best, 2, _PERIODS_KEPT, circular=False)], planet.porb)
 
         found = []
@@ -82,25 +82,45 @@ class EphemerisScan:
         signals = [model.signal for model in self._planet.models]
         return {int(signal.parameters[name]): radius for signal in signals if name in signal.parameters}
 
-    def _scores(self, period: float, quick: bool = False) -> tuple[Array, Array, Array]:
+    def _best_scores(self, periods: Array) -> Array:
+        """The highest quick score, less the priors' cost, at each period."""
+        batches = np.array_split(periods, math.ceil(len(periods) * self._scan.work / _BATCH))
+        return np.concatenate(
+            [
+                self._with_priors(self._scan.quick_scores(some), some)[0].max(axis=1)
+                for some in batches
+                if some.size
+            ]
+        )
+
+    def _scores(self, period: float) -> tuple[Array, Array, Array]:
         """For each phase: the score less the priors' cost, the first event's factor, and `t0`."""
-        scores, factors = self._scan.scores(period, quick)
-        width = period / len(scores)
-        epochs = self._planet.t0 + period * np.fft.fftfreq(len(scores))
+        scores, factors = self._scan.scores(period)
+        scores, epochs = self._with_priors(scores[None], np.array([period]))
+        return scores[0], factors, epochs[0]
+
+    def _with_priors(self, scores: Array, periods: Array) -> tuple[Array, Array]:
+        """The scores less the priors' cost, and `t0`, with a row of phases for each period."""
+        period, bins = periods[:, None], scores.shape[1]
+        width = period / bins
+        epochs = self._planet.t0 + period * np.fft.fftfreq(bins)
         if self._t0 is None:
-            scores[1:] = -np.inf
+            scores[:, 1:] = -np.inf
         else:
             low, high = self._posterior.unknowns.low[self._t0], self._posterior.unknowns.high[self._t0]
-            epochs += period * ((epochs < low - width).astype(float) - (epochs > high + width))
-            scores[(epochs < low - width) | (epochs > high + width)] = -np.inf
+            if math.isfinite(low) or math.isfinite(high):
+                epochs += period * ((epochs < low - width).astype(float) - (epochs > high + width))
+                scores[(epochs < low - width) | (epochs > high + width)] = -np.inf
             scores -= self._prior_cost(self._t0, epochs, width)
         if self._porb is not None:
-            scores -= self._prior_cost(self._porb, np.array(period), period * self._step())
-        return scores, factors, epochs
+            scores -= self._prior_cost(self._porb, period, period * self._step())
+        return scores, epochs
 
-    def _prior_cost(self, index: int, values: Array, slack: float) -> Array:
+    def _prior_cost(self, index: int, values: Array, slack: Array) -> Array | float:
         """The least within `slack` of each value, since a prior may be narrower than the scan's steps."""
-        mean, sigma = self._prior(index) or (0.0, math.inf)
+        if (prior := self._prior(index)) is None:
+            return 0.0
+        mean, sigma = prior
         return np.asarray((np.maximum(np.abs(values - mean) - slack, 0) / sigma) ** 2)
 
     def _prior(self, index: int) -> tuple[float, float] | None:
@@ -125,7 +145,8 @@ class EphemerisScan:
         porb, step = self._planet.porb, self._step()
         if self._porb is None:
             return np.array([porb])
-        low, high = self._period_range(self._porb)
+        share = np.clip(step * _USUAL_WORK / self._scan.work / 2, _NARROWEST, _WIDEST)
+        low, high = period_range(self._posterior, self._porb, porb, 1 / (1 - share))
         if self._lever() < low / 2:  # no second event is there to be counted to
             return np.array([porb])
         below, above = int(math.log(porb / low) / step), int(math.log(high / porb) / step)
@@ -139,19 +160,3 @@ class EphemerisScan:
                 "narrow it"
             )
         return np.asarray(periods)
-
-    def _period_range(self, index: int) -> tuple[float, float]:
-        porb, low, high = (
-            self._planet.porb,
-            self._posterior.unknowns.low[index],
-            self._posterior.unknowns.high[index],
-        )
-        if prior := self._prior(index):
-            mean, sigma = prior
-            wanted = (max(mean - _PRIOR_REACH * sigma, mean / 3), mean + _PRIOR_REACH * sigma)
-        elif math.isfinite(high):
-            wanted = (low or porb / 3, high)
-        else:
-            share = np.clip(self._step() * _USUAL_WORK / self._scan.work / 2, _NARROWEST, _WIDEST)
-            wanted = (porb * (1 - share), porb * (1 + share))
-        return min(max(wanted[0], low), porb), max(min(wanted[1], high), porb)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from .._parameters import events
 from .._parameters.unknowns import joined
 from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
+from .periods import extent
 from .scan import Event, Residuals, Scan, residuals_of
 
 #: Bins of phase in the duration of a transit.
@@ -50,6 +52,11 @@ class Planet:
         self.duration = max(events.duration(self.system, name), min(self._exposure, self.porb / 4))
         bins = min(2 ** math.ceil(math.log2(BINS_IN_EVENT * self.porb / self.duration)), _MOST_BINS)
         self._shapes = events.templates(self.system, name, np.arange(bins) * self.porb / bins, self._exposure)
+
+    @functools.cached_property
+    def extent(self) -> tuple[float, float]:
+        """The first and last times of its data."""
+        return extent(self.models)
 
     @property
     def is_resolved(self) -> bool:

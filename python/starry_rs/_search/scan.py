@@ -80,29 +80,54 @@ class Scan:
         """About what one period costs, in samples folded."""
         return len(self._time) + 5 * self.bins
 
-    def scores(self, period: float, quick: bool = False) -> tuple[Array, Array]:
-        """The fall in χ² for each shift in phase, and the factor on the first event there.
-
-        A `quick` scan serves to rank periods. It leaves out what the rest of the model takes up, and so lets
-        each event be smaller than it may be.
-        """
-        sums = self._folded_spectra(self._time, self._sums, period)
-        directions = [] if quick else [self._folded_spectra(t, rows[2:], period) for t, rows in self._data]
-        total, factors = np.zeros(self.bins), []
+    def scores(self, period: float) -> tuple[Array, Array]:
+        """The fall in χ² for each shift in phase, and the factor on the first event there."""
+        periods = np.array([period])
+        sums = self._folded_spectra(self._time, self._sums, periods)[:, 0]
+        directions = np.vstack(
+            [self._folded_spectra(time, rows[2:], periods)[:, 0] for time, rows in self._data]
+        )
+        falls, factors = [], []
         for event, spectra in zip(self._events, self._spectra, strict=True):
             overlap, size = np.fft.irfft(sums * spectra, self.bins)
-            taken_up = sum(np.sum(np.fft.irfft(q * spectra[0], self.bins) ** 2, axis=0) for q in directions)
-            size = np.maximum(size - taken_up, _LEAST_LEFT * size)
-            # Where no sample is in the event, the transforms leave only rounding errors.
-            size = np.maximum(size, 1e-12 * size.max() + 1e-300)
-            factor = np.clip(overlap / size, 0.0 if quick else event.least, event.most)
-            total += factor * (2 * overlap - factor * size)
+            taken_up = np.sum(np.fft.irfft(directions * spectra[0], self.bins) ** 2, axis=0)
+            fall, factor = _fall(
+                overlap, np.maximum(size - taken_up, _LEAST_LEFT * size), event.least, event.most
+            )
+            falls.append(fall)
             factors.append(factor)
-        return total, factors[0]
+        return np.sum(falls, axis=0), factors[0]
 
-    def _folded_spectra(self, time: Array, rows: Array, period: float) -> Array:
-        bins = np.rint(time * (self.bins / period)).astype(np.intp) % self.bins
-        return np.fft.rfft([np.bincount(bins, row, self.bins) for row in rows])  # type: ignore[return-value]
+    def quick_scores(self, periods: Array) -> Array:
+        """A row of scores for each period, which serve to rank them.
+
+        They leave out what the rest of the model takes up, and so let each event be smaller than it may be.
+        """
+        sums, total = (
+            self._folded_spectra(self._time, self._sums, periods),
+            np.zeros((len(periods), self.bins)),
+        )
+        for event, spectra in zip(self._events, self._spectra, strict=True):
+            overlap, size = np.fft.irfft(sums * spectra[:, None], self.bins)
+            total += _fall(overlap, size, 0.0, event.most)[0]
+        return total
+
+    def _folded_spectra(self, time: Array, rows: Array, periods: Array) -> Array:
+        """The transform of each row once it is folded on each period: (rows, periods, frequencies)."""
+        count = len(periods)
+        # The number of bins is a power of two, so a mask takes the remainder.
+        bins = np.rint(np.outer(self.bins / periods, time)).astype(np.intp) & (self.bins - 1)
+        bins = (bins + self.bins * np.arange(count)[:, None]).ravel()
+        folded = [np.bincount(bins, np.tile(row, count), count * self.bins) for row in rows]
+        return np.fft.rfft(np.reshape(folded, (len(rows), count, self.bins)))  # type: ignore[return-value]
+
+
+def _fall(overlap: Array, size: Array, least: float, most: float) -> tuple[Array, Array]:
+    """The fall in χ², and the event's best factor within its range."""
+    # Where no sample is in the event, the transforms leave only rounding errors.
+    size = np.maximum(size, 1e-12 * size.max(axis=-1, keepdims=True) + 1e-300)
+    factor = np.clip(overlap / size, least, most)
+    return factor * (2 * overlap - factor * size), factor
 
 
 def _binned(data: Residuals, epoch: float, width: float) -> Residuals:

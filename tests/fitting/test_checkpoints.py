@@ -1,7 +1,6 @@
 """Which stored chains are resumed, and how the command ends when it is interrupted."""
 
 import os
-import pickle
 import shutil
 import signal
 import subprocess
@@ -10,8 +9,9 @@ import time
 
 import numpy as np
 import pytest
+from fitting.plain import fit
 from numpy.testing import assert_array_equal
-from starry_rs import Primary, Secondary, System, fit, read_system, write_system
+from starry_rs import Primary, Secondary, System, read_system, write_system
 from starry_rs._sampling import Chain
 from support import ROOT, need
 
@@ -53,19 +53,34 @@ def assert_resumed(result, path, name, steps):
     assert [file.name for file in path.parent.iterdir()] == ["chain.npz"]
 
 
-def test_the_stored_map_chain_of_version_1_resumes(tmp_path):
-    path = stored("chain-v1.npz", tmp_path)
-    system = pickle.loads((SAMPLES / "bands-v1.pickle").read_bytes())["1"].system
-    options = {"sample": True, "steps": 30, "walkers": 10, "checkpoint": path, "progress": False}
-    assert_resumed(fit(system, SAMPLES / "model-v1.ecsv", **options), path, "chain-v1.npz", 30)
+def test_a_stored_chain_resumes_with_its_priors_in_any_order(tmp_path):
+    path = stored("chain-v2.npz", tmp_path)
+    assert_resumed(transit(path, priors={"b.r": (0.12, 0.01), "b.a": (8, 0.1)}), path, "chain-v2.npz", 15)
 
 
-@pytest.mark.parametrize("name", ["chain-v1-transit.npz", "chain-v2.npz"])
-def test_a_stored_transit_chain_resumes_with_its_priors_in_any_order(name, tmp_path):
-    path = stored(name, tmp_path)
-    result = transit(path, priors={"b.r": (0.12, 0.01), "b.a": (8, 0.1)})
-    assert_resumed(result, path, name, 15)
-    assert any("earlier release" in warning for warning in result.warnings) == ("v1" in name)
+def test_a_chain_whose_bounds_are_unknown_is_kept_whole_and_not_resumed(tmp_path):
+    result = transit(stored("chain-v1-transit.npz", tmp_path))
+    assert result.to_dict()["sampling"]["resumed_at"] == 0
+    assert any("did not record its bounds" in warning for warning in result.warnings)
+    with np.load(SAMPLES / "chain-v1-transit.npz") as original:
+        assert_array_equal(Chain.read(tmp_path / "chain-old1.npz").positions, original["chain"])
+
+
+def test_a_chain_from_a_worse_minimum_is_moved_aside(tmp_path):
+    """Both fits have one posterior, and the first starts at a wrong period."""
+
+    def system(porb):
+        return System(Primary(u=[0.4, 0.2]), Secondary(r=0.1, a=9, impact=0.4, porb=porb, t0=1))
+
+    times = np.arange(0, 12, 0.02)
+    data = (times, system(3.5).flux(times) + np.random.default_rng(0).normal(0, 1e-3, times.size), 1e-3)
+    options = {"free": ["b.r", "b.porb"], "sample": True, "steps": 20, "progress": False, "search": False}
+    wrong = fit(system(5.3), data, checkpoint=tmp_path / "chain.npz", **options)
+    assert abs(wrong.parameters["b.porb"]["median"] - 3.5) > 1
+    right = fit(system(3.5), data, checkpoint=tmp_path / "chain.npz", **options)
+    assert right.parameters == fit(system(3.5), data, **options).parameters
+    assert any("worse minimum" in warning for warning in right.warnings)
+    assert (tmp_path / "chain-old1.npz").exists()
 
 
 def test_the_way_that_a_system_is_written_does_not_matter(tmp_path):
@@ -77,7 +92,6 @@ def test_the_way_that_a_system_is_written_does_not_matter(tmp_path):
     assert result.to_dict()["sampling"]["resumed_at"] == 12
 
 
-@pytest.mark.parametrize("name", ["chain-v1-transit.npz", "chain-v2.npz"])
 @pytest.mark.parametrize(
     "change",
     [
@@ -89,10 +103,10 @@ def test_the_way_that_a_system_is_written_does_not_matter(tmp_path):
     ],
     ids=lambda change: next(iter(change)),
 )
-def test_the_chain_of_another_posterior_is_moved_aside(name, change, tmp_path):
-    result = transit(stored(name, tmp_path), **change)
+def test_the_chain_of_another_posterior_is_moved_aside(change, tmp_path):
+    result = transit(stored("chain-v2.npz", tmp_path), **change)
     assert result.to_dict()["sampling"]["resumed_at"] == 0
-    assert (tmp_path / "chain-old1.npz").read_bytes() == (SAMPLES / name).read_bytes()
+    assert (tmp_path / "chain-old1.npz").read_bytes() == (SAMPLES / "chain-v2.npz").read_bytes()
 
 
 def test_wider_bounds_start_a_new_chain(tmp_path):

@@ -9,9 +9,10 @@ import pickle
 
 import numpy as np
 import pytest
+from fitting.plain import fit
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from starry_rs import Primary, System, fit
+from starry_rs import Primary, System
 from support import need
 
 LIBRARIES = {"emcee": "emcee", "nuts": "nutpie", "nested": "dynesty"}

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from fitting.plain import fit
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp
-from starry_rs import Map, Primary, System, fit
+from starry_rs import Map, Primary, System
 from starry_rs._optimize.gaussian import truncated_draws
 from starry_rs._sampling.target import Target
 

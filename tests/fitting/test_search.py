@@ -4,7 +4,8 @@ import warnings
 
 import numpy as np
 import pytest
-from starry_rs import Primary, Secondary, System, fit
+from fitting.plain import fit
+from starry_rs import Primary, Secondary, System
 
 pytestmark = pytest.mark.filterwarnings("error")
 SHAPE = ["b.r", "b.a", "b.impact", "b.t0"]

@@ -68,13 +68,13 @@ def test_the_degrees_that_it_compared_are_printed(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_its_chain_resumes_after_the_second_release_saved_it(bands, tmp_path):
+def test_its_chain_is_kept_whole_after_the_second_release_saved_it(bands, tmp_path):
     path = shutil.copy(FOLDER / "chain-v1-as-v2.npz", tmp_path / "chain.npz")
     options = {"sample": True, "steps": 20, "walkers": 10, "checkpoint": path, "progress": False}
-    result = fit(bands["1"].system, FOLDER / "model-v1.ecsv", **options)
-    assert result.to_dict()["sampling"]["resumed_at"] == 10
-    with np.load(path) as new, np.load(FOLDER / "chain-v1.npz") as old:
-        assert_array_equal(new["chain"][:10], old["chain"])
+    result = fit(bands["1"].system, FOLDER / "model-v1.ecsv", plain=True, **options)
+    assert result.to_dict()["sampling"]["resumed_at"] == 0
+    with np.load(tmp_path / "chain-old1.npz") as kept, np.load(FOLDER / "chain-v1.npz") as old:
+        assert_array_equal(kept["chain"], old["chain"])
     # Programs read `result.json`, so each of its keys is still written.
     stored, written = json.loads((FOLDER / "result-v1.json").read_text()), result.to_dict()
     assert written.keys() >= stored.keys() and written["maps"]["b"].keys() >= stored["maps"]["b"].keys()

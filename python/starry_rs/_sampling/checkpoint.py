@@ -12,6 +12,7 @@ import numpy as np
 
 from .._base.atomic import write_files
 from .chain import Chain
+from .need import grazing
 from .settings import Settings
 from .target import Target
 
@@ -23,7 +24,7 @@ _SAME = 0.01
 
 
 class Checkpoint:
-    """`stored` is the chain to resume, if there is one. One of another fit is moved aside at the first save.
+    """`stored` is the chain to resume, if there is one. Any other is moved aside at the first save.
 
     The fingerprint holds only the data and what log-probabilities cannot show: the bounds, the sampler and
     its seed. The system, the priors and the noise are compared by computing the stored log-probabilities
@@ -32,23 +33,15 @@ class Checkpoint:
 
     def __init__(self, target: Target, settings: Settings) -> None:
         self._path = settings.checkpoint
-        self._next_save, self._foreign = 0.0, False
+        self._next_save = 0.0
         self.fingerprint = _fingerprint(target, settings)
         self.stored: Chain | None = None
         self.warnings: list[str] = []
-        if self._path is None or not self._path.exists():
-            return
-        path, chain = self._path, Chain.read(self._path)
-        if chain.fingerprint == self.fingerprint and _same_posterior(chain, target):
-            self.stored = chain
-        elif _may_belong(chain, target, settings) and _same_posterior(chain, target):
-            self.stored = chain
-            self.warnings.append(
-                f"{path} is resumed from an earlier release, whose chains do not say what their seed and "
-                "bounds were: delete it if you have since widened a bound or allowed negative maps"
-            )
-        else:
-            self._foreign = True
+        self._unfit: str | None = None
+        if self._path is not None and self._path.exists():
+            chain = Chain.read(self._path)
+            self._unfit = _why_unfit(chain, target, self.fingerprint)
+            self.stored = None if self._unfit else chain
 
     @contextlib.contextmanager
     def keeping(self, latest: Callable[[], Chain | None]) -> Iterator[Callable[[], None]]:
@@ -75,7 +68,7 @@ class Checkpoint:
     def _save(self, latest: Callable[[], Chain | None]) -> bool:
         if self._path is None or (chain := latest()) is None:
             return False
-        if self._foreign:
+        if self._unfit:
             self._move_aside(self._path)
         write_files({self._path: chain.write})
         return True
@@ -85,10 +78,8 @@ class Checkpoint:
         while (aside := path.with_name(f"{path.stem}-old{number}{path.suffix}")).exists():
             number += 1
         path.rename(aside)
-        self._foreign = False
-        self.warnings.append(
-            f"{path} came from other data or settings, so it is now {aside.name} and a new chain begins"
-        )
+        self.warnings.append(f"{path} {self._unfit}, so it is now {aside.name} and a new chain begins")
+        self._unfit = None
 
 
 def _fingerprint(target: Target, settings: Settings) -> str:
@@ -101,19 +92,22 @@ def _fingerprint(target: Target, settings: Settings) -> str:
     )
     run = (settings.sampler, settings.count_walkers(len(target.names)), settings.seed)
     digest = hashlib.sha256(repr((target.names, bounds, nonnegative, run)).encode())
+    if grazing(target):  # The chains of releases that did not follow its ridge lack the tail.
+        digest.update(b"grazing")
     for model in posterior.models:
         digest.update(model.dataset.time.tobytes() + model.dataset.flux.tobytes())
     return _PREFIX + digest.hexdigest()
 
 
-def _may_belong(chain: Chain, target: Target, settings: Settings) -> bool:
-    """Whether a chain has no fingerprint, and has the sampler, unknowns and walkers of this fit."""
-    walkers = settings.count_walkers(len(target.names))
-    return (
-        not chain.fingerprint
-        and (chain.sampler, chain.names) == (settings.sampler, target.names)
-        and chain.positions.shape[1] == walkers
-    )
+def _why_unfit(chain: Chain, target: Target, fingerprint: str) -> str | None:
+    """Why a stored chain cannot be resumed, as what is to be said of its file; or None if it can."""
+    if not chain.fingerprint:
+        return "is from a release that did not record its bounds"
+    if chain.fingerprint != fingerprint or not _same_posterior(chain, target):
+        return "came from other data or settings"
+    if target.is_far_above(chain.positions, chain.log_probability):
+        return "is in a worse minimum than the best fit"
+    return None
 
 
 def _same_posterior(chain: Chain, target: Target) -> bool:

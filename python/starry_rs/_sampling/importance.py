@@ -44,7 +44,9 @@ class ImportanceSampler:
 
     @functools.cached_property
     def gaussian(self) -> Gaussian:
-        return laplace(self.target, self.target.best.x, self.free)
+        """Laplace's approximation, moved to the best fit, where the model is linearised for the noise."""
+        best = self.target.best.x
+        return laplace(self.target, best, self.free)._replace(centre=best)
 
     @functools.cached_property
     def noise(self) -> NoisePosterior | None:

@@ -6,6 +6,8 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._optimize.gaussian import normal_draws
+from .._optimize.quadratic import NULL, Quadratic
+from .._parameters.unknowns import Indices, joined
 from .importance import ImportanceSampler
 from .target import Target
 
@@ -31,6 +33,8 @@ def find_reason(sampler: ImportanceSampler) -> str | None:
     target = sampler.target
     nonlinear = len(target.posterior.unknowns.nonlinear)
     if target.has_map or not 0 < nonlinear <= _MOST_NONLINEAR or len(sampler.free) > _MOST_UNKNOWNS:
+        return None
+    if not _of_bodies(target).size:
         return None
     return grazing(target) or _not_gaussian(sampler) or _uncertain_noise(sampler)
 
@@ -58,51 +62,73 @@ def grazing(target: Target) -> str | None:
 
 
 def _not_gaussian(sampler: ImportanceSampler) -> str | None:
-    """Draws of the Gaussian are weighted by the true density, with the noise at its best values."""
+    """Draws of the Gaussian are weighted by the true density, with the noise at its best values.
+
+    The instrument's nonlinear unknowns are held too, unless they widen the errors of the bodies' parameters.
+    """
     target, best = sampler.target, sampler.target.best
-    nonlinear = target.posterior.unknowns.nonlinear
-    R = best.R[:, sampler.free]
-    norms = target.posterior.norms(best.R)[sampler.free]
-    _, singular, axes = np.linalg.svd(R / norms, full_matrices=False)
-    factor = axes.T / np.maximum(singular, 1e-12) / norms[:, None]
+    unknowns, wanted = target.posterior.unknowns, _of_bodies(target)
+    factor = _factor(target, sampler.free)
+    drawn = np.intersect1d(unknowns.nonlinear, wanted)
+    if len(drawn) < len(unknowns.nonlinear):
+        narrow = _factor(target, joined([drawn, unknowns.linear]))
+        widened = np.linalg.norm(factor[wanted], axis=1) > _FACTOR * np.linalg.norm(narrow[wanted], axis=1)
+        drawn, factor = (unknowns.nonlinear, factor) if widened.any() else (drawn, narrow)
+    if not drawn.size:
+        return None
+    errors = np.linalg.norm(factor[wanted], axis=1)
     # Only the directions that move a nonlinear unknown are drawn; the linear unknowns follow.
-    factor = factor @ np.linalg.qr(factor[: len(nonlinear)].T)[0]
+    factor = factor @ np.linalg.qr(factor[drawn].T)[0]
 
     def log_ratios(u: Array) -> Array:
-        x = np.tile(best.x, (len(u), 1))
-        x[:, sampler.free] += u @ factor.T
-        return np.asarray(target(x) + np.sum(u**2, axis=1) / 2)
+        return np.asarray(target(best.x + u @ factor.T) + np.sum(u**2, axis=1) / 2)
 
-    few = log_ratios(_FURTHER * normal_draws(sampler.rng, _FEW, len(nonlinear)))
+    few = log_ratios(_FURTHER * normal_draws(sampler.rng, _FEW, len(drawn)))
     if np.isfinite(few).all() and np.ptp(few) < 2 * _NEAR:
         return None
-    u = normal_draws(sampler.rng, _MANY, len(nonlinear))
+    u = normal_draws(sampler.rng, _MANY, len(drawn))
     ratios = log_ratios(u)
-    errors = np.linalg.norm(factor[: len(nonlinear)], axis=1)
-    worst = int((errors / target.widths[nonlinear]).argmax())
+    worst = int((errors / target.widths[wanted]).argmax())
     if np.isfinite(ratios).any():
         weights = np.exp(ratios - ratios.max())
         weights /= weights.sum()
-        pulls = u @ factor[: len(nonlinear)].T / errors
+        pulls = u @ factor[wanted].T / errors
         shifts = weights @ pulls
-        misfits = _misfits(shifts, np.sqrt(weights @ (pulls - shifts) ** 2))
+        undrawn = 1 - np.mean(pulls**2, axis=0)
+        misfits = _misfits(shifts, np.sqrt(np.abs(weights @ (pulls - shifts) ** 2 + undrawn)))
         if misfits.max() < 1 and 1 / (weights @ weights) > _LEAST_SHARE * len(u):
             return None
         worst = int(misfits.argmax())
-    return f"the posterior of {target.names[nonlinear[worst]]} is not Gaussian"
+    return f"the posterior of {target.names[wanted[worst]]} is not Gaussian"
+
+
+def _of_bodies(target: Target) -> Indices:
+    """The unknowns that belong to the system, and not to an instrument or the noise."""
+    unknowns = target.posterior.unknowns
+    named = [index for index in unknowns.nonlinear if unknowns.derived[target.names[index]].name.body]
+    return joined([named, *(block.indices for block in target.posterior.maps)])
+
+
+def _factor(target: Target, free: Indices) -> Array:
+    """A factor of the covariance of x from the curvature, with all but the `free` unknowns held."""
+    R = target.best.R
+    quadratic = Quadratic(R[:, free], target.best.z, target.posterior.norms(R)[free])
+    factor = np.zeros((len(target.names), len(free)))
+    factor[free] = quadratic.factor(floor=NULL)
+    return factor
 
 
 def _uncertain_noise(sampler: ImportanceSampler) -> str | None:
     if (noise := sampler.noise) is None:
         return None
     noise.refine(_NOISE_SIZE, _NOISE_ROUNDS)
-    nonlinear = sampler.target.posterior.unknowns.nonlinear
-    mean, deviation = (values[: len(nonlinear)] for values in noise.moments())
-    errors = np.linalg.norm(noise.gaussian.factor[: len(nonlinear)], axis=1)
-    misfits = _misfits((mean - noise.gaussian.centre[nonlinear]) / errors, deviation / errors)
+    wanted = np.isin(noise.free, _of_bodies(sampler.target))
+    shifts, deviations = noise.moments()
+    errors = np.linalg.norm(noise.gaussian.factor, axis=1)
+    misfits = np.where(wanted, _misfits(shifts / errors, deviations / errors), 0.0)
     if misfits.max() < 1:
         return None
-    worst = sampler.target.names[nonlinear[misfits.argmax()]]
+    worst = sampler.target.names[noise.free[misfits.argmax()]]
     return f"the error of {worst} depends on noise that is poorly known"
 
 

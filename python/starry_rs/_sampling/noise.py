@@ -109,7 +109,7 @@ class NoisePosterior:
         return kept[:, :count], kept[:, count], kept[:, count + 1 :].reshape(-1, size, size)
 
     def moments(self) -> tuple[Array, Array]:
-        """The mean and the standard deviation of each of the `free` unknowns, over all the noise."""
+        """The shift of the mean and the standard deviation of each `free` unknown, over all the noise."""
         weights, factor = self.weights, self.gaussian.factor @ self._axes
         precision, pull = conditional(self.draws()[2], self._best_gram)
         covariance = np.linalg.inv(precision)
@@ -117,7 +117,7 @@ class NoisePosterior:
         mean = weights @ means
         excess = np.tensordot(weights, covariance, 1) - np.eye(self._size - 1)
         within = np.sum(self.gaussian.factor**2, axis=1) + np.sum(factor @ excess * factor, axis=1)
-        return self.gaussian.centre[self.free] + mean, np.sqrt(within + weights @ (means - mean) ** 2)
+        return mean, np.sqrt(within + weights @ (means - mean) ** 2)
 
     def coordinates(self, x: Array) -> Array:
         """The coordinates u of each row of x."""

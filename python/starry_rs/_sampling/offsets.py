@@ -40,10 +40,10 @@ class Offsets:
         """ln |∂x/∂v|."""
         return np.asarray(-np.log(np.abs(x[..., self._scales])) @ self._powers[self._scales])
 
-    def gradient(self, x: Array, by_x: Array) -> Array:
+    def gradient(self, x: Array, gradient: Array) -> Array:
         """The gradient by v of a log-density in v, from the gradient of the same distribution's in x."""
         s = 1 + (x - self._best) @ self._growth
-        return np.asarray(by_x / s - self._growth @ ((by_x * x + 1) / s))
+        return np.asarray(gradient / s - self._growth @ ((gradient * x + 1) / s))
 
     def columns(self, matrix: Array) -> Array:
         """Derivatives by x at the best fit, one column for each unknown, as derivatives by v."""

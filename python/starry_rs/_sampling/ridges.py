@@ -25,7 +25,7 @@ from .marginal import Marginal
 from .target import Target
 
 # The attributes that may run along a ridge, in the order in which they are tried.
-_ALONG = ("impact", "inc", "w", "ecosw", "esinw", "ecc", "obl")
+_ALONG = ("impact", "inc", "w", "ecosw", "esinw", "ecc", "obl", "dilution", "ramp_time", "ramp2_time")
 # These are products of functions of the others, so that ridges add in their logarithms.
 _LOGARITHMIC = ("a", "density")
 _MOST_RIDGES, _MOST_TRIALS = 4, 40

@@ -1,4 +1,4 @@
-"""The posterior without its walls, as a sampler that follows gradients needs it."""
+"""The posterior without its sharp edges, as a sampler that follows gradients needs it."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from .offsets import Offsets, Whitening
 from .target import Target
 
 _BEND = 0.5  # σ over which a range is mapped to the whole line
-_WALL = 0.2  # σ over which the density falls beyond a wall
+_EDGE = 0.2  # σ over which the density falls beyond a constraint
 
 
 class SmoothTarget:
@@ -20,7 +20,7 @@ class SmoothTarget:
     offset = t + w·softplus((low − t)/w) − w·softplus((t − high)/w). Unlike a logit this is the identity away
     from the ends, and keeps linear correlations linear.
 
-    Beyond the other walls, such as that of non-negative maps, the density falls as a narrow Gaussian in the
+    Beyond the other constraints, such as non-negativity, the density falls as a narrow Gaussian in the
     distance. Within them it is the posterior exactly, so dropping the draws beyond them leaves no bias.
     """
 
@@ -32,10 +32,10 @@ class SmoothTarget:
         self._whitening = Whitening(self._to_unconstrained(v))
 
         rows, limits = offsets.constraints(*target.inequalities())
-        depths = _WALL * np.linalg.norm(rows @ self._whitening.factor, axis=1)
+        depths = _EDGE * np.linalg.norm(rows @ self._whitening.factor, axis=1)
         self._rows, self._limits = rows / depths[:, None], limits / depths
-        # How many draws to make for each that is wanted, before it is known how many the walls take.
-        self.surplus = 1.5 if len(rows) else 1.0
+        # How many draws to make for each that is wanted, before it is known how many are dropped.
+        self.surplus = 1.5 if len(rows) or target.posterior.priors.limits else 1.0
 
     def of(self, x: Array) -> Array:
         return self._whitening.whiten(self._to_unconstrained(self._offsets.of(x)))
@@ -47,19 +47,31 @@ class SmoothTarget:
         """Its value, up to a constant, and its gradient."""
         v, below, above = self._from_unconstrained(z)
         x = self._within_range(v)
-        value, by_x = self._target.posterior.log_posterior_gradient(x)
+        value, gradient_x = self._target.posterior.log_posterior_gradient(x)
         # ∂v/∂t is proportional to the product of these two.
         from_low, from_high = expit(-below), expit(-above)
-        slope = from_low * from_high * -np.expm1(below + above)
-        if not (np.isfinite(value) and np.isfinite(by_x).all() and slope.all()):
+        jacobian = from_low * from_high * -np.expm1(below + above)
+        if not (np.isfinite(value) and np.isfinite(gradient_x).all() and jacobian.all()):
             return -np.inf, np.zeros(len(z))
-        value += np.log(slope).sum() + self._offsets.log_jacobian(x)
-        by_v = self._offsets.gradient(x, by_x)
+        value += np.log(jacobian).sum() + self._offsets.log_jacobian(x)
+        if self._target.posterior.priors.limits:
+            fall, gradient_fall = self._beyond_curved(x)
+            value, gradient_x = value - fall, gradient_x - gradient_fall
+        gradient_v = self._offsets.gradient(x, gradient_x)
         beyond = self._limits - self._rows @ v
         if beyond.size and beyond[worst := beyond.argmax()] > 0:
             value -= beyond[worst] ** 2 / 2
-            by_v += beyond[worst] * self._rows[worst]
-        return float(value), (by_v * slope + (from_high - from_low) / self._bend) @ self._whitening.factor
+            gradient_v += beyond[worst] * self._rows[worst]
+        return float(value), (
+            gradient_v * jacobian + (from_high - from_low) / self._bend
+        ) @ self._whitening.factor
+
+    def _beyond_curved(self, x: Array) -> tuple[float, Array]:
+        """The fall in log-density beyond the constraints that may be curved, and its gradient."""
+        rows, slack = self._target.posterior.priors.constraints(x)
+        depths = _EDGE * np.linalg.norm(rows @ self._whitening.factor, axis=1) + 1e-300
+        beyond = np.maximum(-slack, 0) / depths
+        return float(beyond @ beyond) / 2, -(beyond / depths) @ rows
 
     def _from_unconstrained(self, z: Array) -> tuple[Array, Array, Array]:
         """The offsets v, and how far t is below `low` and above `high`, in units of w."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import replace
 
@@ -48,15 +49,18 @@ class Target:
         self.high[list(self.radius_limits)] = list(self.radius_limits.values())
         #: About how far each unknown could range if the data said nothing of it, or infinity.
         self.widths = (self.high - self.low) / 2
-        for index in self.nonlinear_named("impact", "u", "a", "density"):
+        for index in self.nonlinear_named("impact", "u", "ramp_time", "ramp2_time", "a", "density"):
             self.widths[index] = min(self.widths[index], max(abs(best.x[index]), 1.0))
         for index, edge in unknowns.edges.items():
             # The curvature vanishes at an edge, such as an impact parameter of 0.
             deviation = best.deviation(unknowns.derived[self.names[index]])
             if abs(best.x[index] - edge) < deviation:
                 self.widths[index] = min(self.widths[index], 1.5 * deviation)
-        #: The log-probability of the best fit, without the measure.
-        self.peak = float(self.unconstrained(best.x[None])[0])
+
+    @functools.cached_property
+    def peak(self) -> float:
+        """The log-probability of the best fit, without the measure."""
+        return float(self.unconstrained(self.best.x[None])[0])
 
     def __call__(self, x: Array) -> Array:
         """The log-probability of each row of `x`."""
@@ -91,9 +95,13 @@ class Target:
     def inequalities(self) -> tuple[Array, Array]:
         """`rows` and `limits`, with rows·x ≥ limits for every allowed x: the bounds, and maps on a lattice.
 
-        The ranges from `low` to `high` and the constraints on nonlinear unknowns are not among them.
+        The ranges from `low` to `high` are not among them, and nor are constraints that may be curved.
         """
-        rows, limits = self.posterior.priors.inequalities()
+        priors = self.posterior.priors
+        rows, limits = priors.inequalities()
+        if not priors.limits:
+            flat, slack = priors.constraints(self.best.x)
+            rows, limits = np.vstack([rows, flat]), np.concatenate([limits, flat @ self.best.x - slack])
         for block in self.posterior.nonnegative_maps:
             intensity, constant = block.constraints(LATTICE)
             embedded = np.zeros((len(intensity), len(self.names)))

@@ -3,46 +3,54 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from .._base.arrays import Array
+from .._parameters.distributions import Distribution, Normal
 from .._parameters.maps.block import MapBlock
 from .._parameters.unknowns import Derived
 from .target import LATTICE, Target
 
 _BATCH, _MOST_BATCHES, _PRECISION = 5000, 40, 0.01  # of the normalising integral
+_TRIALS = 100  # draws of the other unknowns, at which the reach of an indirect prior is found
 _NARROW = 0.3  # priors on y of this σ or less leave most of their maps non-negative
 
 
 @dataclass(frozen=True)
 class _Marginal:
-    """A distribution between two limits: a Gaussian, or a flat one if `sigma` is infinite."""
+    """A distribution between two limits, which is flat if there is no `prior`.
+
+    With `logarithmic`, the limits and the quantiles are logarithms, and the prior is on the number itself.
+    """
 
     low: float
     high: float
-    mean: float = 0.0
-    sigma: float = math.inf
+    prior: Distribution | None = None
+    logarithmic: bool = False
 
     @property
     def width(self) -> float:
         """Roughly its standard deviation: infinite if it is not proper."""
-        return min(self.sigma, (self.high - self.low) / math.sqrt(12))
+        return min(
+            math.inf if self.prior is None else self.prior.width, (self.high - self.low) / math.sqrt(12)
+        )
 
     def at(self, share: Array) -> tuple[Array, Array]:
         """The quantiles, and the logarithm of the density there."""
-        if self.sigma == math.inf:
+        if (prior := self.prior) is None:
             span = self.high - self.low
             return self.low + span * share, np.full(len(share), -math.log(span))
-        # Φ keeps its digits in the lower tail, so a range in the upper one is mirrored.
-        sign = -1 if self.low > self.mean else 1
-        first, last = np.sort(special.ndtr(sign * (np.array([self.low, self.high]) - self.mean) / self.sigma))
-        z = sign * special.ndtri(first + (last - first) * share)
-        return self.mean + self.sigma * z, -(z**2) / 2 - np.log(
-            math.sqrt(2 * math.pi) * self.sigma * (last - first)
-        )
+        ends = np.exp([self.low, self.high]) if self.logarithmic else np.array([self.low, self.high])
+        # A normal's Φ keeps its digits in the lower tail, so a range in the upper one is mirrored.
+        mirrored = isinstance(prior, Normal) and ends[0] > prior.centre
+        first, last = np.sort(prior.cdf(2 * prior.centre - ends if mirrored else ends))
+        values = prior.quantile(first + (last - first) * share)
+        values = np.clip(2 * prior.centre - values if mirrored else values, *ends)
+        log_density = prior.log_density(values) - math.log(last - first)
+        return (np.log(values), log_density + np.log(values)) if self.logarithmic else (values, log_density)
 
 
 @dataclass(frozen=True)
@@ -65,31 +73,48 @@ class UnitCube:
     def __init__(self, target: Target) -> None:
         self._target = target
         self._marginals: dict[int, _Marginal] = {}
-        self._improper: list[str] = []
-        posterior = target.posterior
+        self._improper: dict[int, str] = {}
+        posterior, unknowns = target.posterior, target.posterior.unknowns
         self._maps = [self._add_map(block) for block in posterior.maps if block.indices.size]
         mapped = {index for block in posterior.maps for index in block.indices}
+        own = {int(one.indices[0]): one for one in unknowns.derived.values() if one.logarithmic}
         for index in sorted(set(range(len(target.names))) - mapped):
-            if index in posterior.unknowns.noise:
-                self._marginals[index] = _Marginal(target.low[index], target.high[index])
+            if index in own:
+                prior = posterior.priors.stated.get(str(own[index].name))
+                self._marginals[index] = _Marginal(target.low[index], target.high[index], prior, True)
             else:
-                self._add(index, posterior.unknowns.derived[target.names[index]])
+                self._add(index, unknowns.derived[target.names[index]])
+        self._bound_indirectly(sorted(self._improper.keys() & set(unknowns.nonlinear.tolist())))
         if self._improper:
+            names = ", ".join(dict.fromkeys(self._improper.values()))
             raise ValueError(
-                f"nested sampling needs a proper prior on every parameter, and there is none on "
-                f"{', '.join(dict.fromkeys(self._improper))}: give each a prior, or bounds on both sides"
+                "nested sampling needs a proper prior on every parameter, and there is none on "
+                f"{names}: give each a prior, or bounds on both sides"
             )
 
     def _marginal(self, derived: Derived) -> _Marginal:
         name, priors, index = str(derived.name), self._target.posterior.priors, derived.indices[0]
         low, high = priors.bounds.get(name, (-math.inf, math.inf))
         low, high = max(low, self._target.low[index]), min(high, self._target.high[index])
-        return _Marginal(low, high, *priors.gaussian.get(name, ()))
+        return _Marginal(low, high, priors.stated.get(name))
 
     def _add(self, index: int, derived: Derived) -> None:
         self._marginals[index] = self._marginal(derived)
         if self._marginals[index].width == math.inf:
-            self._improper.append(str(derived.name))
+            self._improper[index] = str(derived.name)
+
+    def _bound_indirectly(self, indices: list[int]) -> None:
+        """Give a flat range to each unknown that only the prior on a derived quantity limits."""
+        target, rng = self._target, np.random.default_rng(0)
+        trials = np.tile(target.best.x, (_TRIALS, 1))
+        for index in set(target.posterior.unknowns.nonlinear.tolist()) - set(indices):
+            trials[:, index] = self._marginals[index].at(rng.random(_TRIALS))[0]
+        for index in indices:
+            low, high = target.posterior.priors.reach(index, trials)
+            low, high = max(low, target.low[index]), min(high, target.high[index])
+            if math.isfinite(high - low):
+                self._marginals[index] = _Marginal(low, high)
+                del self._improper[index]
 
     def _add_map(self, block: MapBlock) -> _Map:
         posterior = self._target.posterior
@@ -106,15 +131,13 @@ class UnitCube:
             self._add(first, level)
             if block in posterior.nonnegative_maps:
                 marginal = self._marginals[first]
-                self._marginals[first] = _Marginal(
-                    max(marginal.low, 0), marginal.high, marginal.mean, marginal.sigma
-                )
+                self._marginals[first] = replace(marginal, low=max(marginal.low, 0))
 
         if not shapes.size:
             return _Map(block, level, None)
-        walled = block in posterior.nonnegative_maps and block.region.is_whole
+        nonnegative = block in posterior.nonnegative_maps and block.region.is_whole
         if (width := block.form.width) is not None and not (
-            walled and width > _NARROW * block.coefficients(self._target.best.x)[0]
+            nonnegative and width > _NARROW * block.coefficients(self._target.best.x)[0]
         ):
             return _Map(block, level, None, block.form.prior_rows())
 
@@ -125,7 +148,7 @@ class UnitCube:
             if one.weights.tolist() == [1] and one.indices[0] in shapes
         }
         narrow = len(own) == len(shapes) and all(self._marginal(one).width <= _NARROW for one in own.values())
-        if walled and not narrow:
+        if nonnegative and not narrow:
             rows, constant = block.constraints(LATTICE)
             uniform = constant if block.is_star else rows[:, 0]
             return _Map(block, level, -rows[:, -len(shapes) :] / uniform[:, None])
@@ -133,7 +156,7 @@ class UnitCube:
             if index in own:
                 self._add(index, own[index])
             else:
-                self._improper.append(f"the eigencurves of {block.name} (which smoothing gives one)")
+                self._improper[index] = f"the eigencurves of {block.name} (which smoothing gives one)"
         return _Map(block, level, None)
 
     def at(self, cube: Array) -> tuple[Array, Array]:
@@ -162,11 +185,12 @@ class UnitCube:
         return x, log_density
 
     def log_prior_volume(self, rng: np.random.Generator) -> tuple[float, float]:
-        """ln ∫ exp(−½ Σ pulls²) dx over what is allowed, and its error, which is 0 where q is the prior."""
+        """ln of the integral of the unnormalised prior, and its error, which is 0 where q is the prior."""
         posterior, log_weights = self._target.posterior, np.empty(0)
         for _ in range(_MOST_BATCHES):
             x, log_density = self.at(rng.random((_BATCH, len(self._target.names))))
-            new = np.where(posterior.allowed(x), -posterior.priors.cost(x) / 2 - log_density, -np.inf)
+            log_prior = posterior.priors.log_measure(x) - posterior.priors.cost(x) / 2
+            new = np.where(posterior.allowed(x), log_prior - log_density, -np.inf)
             log_weights = np.append(log_weights, new)
             if (largest := log_weights.max()) > -np.inf:
                 weights = np.exp(log_weights - largest)
@@ -175,8 +199,8 @@ class UnitCube:
                     break
         if largest == -np.inf:
             raise ValueError(
-                "hardly any map that the priors favour is non-negative and within the bounds, so nested "
-                "sampling cannot start: widen the bounds, or narrow the priors on the map"
+                "hardly any values that the priors favour are within the bounds and constraints, so nested "
+                "sampling cannot start: widen the bounds, or narrow the priors"
             )
         return float(largest + np.log(weights.mean())), float(error)
 
@@ -189,7 +213,7 @@ def _gaussian(triangle: Array, cube: Array) -> tuple[Array, Array]:
 
 
 def _set_level(level: Derived, first: int, x: Array) -> float:
-    """Replace the value of `level` in x[:, first] by the entry that gives it. Returns ln of the Jacobian."""
+    """Replace the `level` in x[:, first] by the unknown that gives it, and return ln of the Jacobian."""
     weight, wanted = level.weights[0], x[:, first].copy()
     x[:, first] = 0
     x[:, first] = (wanted - level(x)) / weight
@@ -200,7 +224,7 @@ def _within(rows: Array, cube: Array) -> tuple[Array, Array]:
     """Points w with rows·w ≤ 1, and the logarithm of their density.
 
     The cube is taken to a Gaussian, that to the unit ball by its radius, and the ball is stretched along each
-    direction to the distance ρ of the wall. The density is 1/(ρᵏ × the ball's volume).
+    direction to the distance ρ of the boundary. The density is 1/(ρᵏ × the ball's volume).
     """
     k = cube.shape[1]
     z = special.ndtri(cube)

@@ -108,7 +108,7 @@ class _Aliases:
         return counts
 
     def _fit(self, place: int) -> Minimum | None:
-        """The new ephemeris is the line through the events' times, and the orbit's size keeps their length."""
+        """The new ephemeris is the line through the events' times, and `a` keeps their length."""
         orbits, x = self._orbits, self.best.x.copy()
         numbers = np.rint((orbits - orbits[0]) * self._counts[place] / np.ptp(orbits))
         stretch, offset = np.polyfit(numbers, orbits, 1)

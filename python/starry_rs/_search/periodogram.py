@@ -33,7 +33,7 @@ class Whitened(NamedTuple):
 
 
 def whitened(models: Sequence[DatasetModel], x: Array, residual: Array, orbits: bool = False) -> Whitened:
-    """`residual` runs over all the models' velocities. With `orbits`, the system's parameters may move too."""
+    """`residual` runs over all the models' velocities. With `orbits`, the system's parameters move too."""
     time = np.concatenate([model.dataset.time for model in models])
     weight = 1 / np.concatenate([model.covariance(x).white for model in models])
     rows, first = np.zeros((len(x), len(time))), 0

@@ -7,8 +7,10 @@ import math
 
 import numpy as np
 import pytest
+import starry_rs
+from fitting.plain import fit
 from numpy.testing import assert_allclose
-from starry_rs import LightCurve, Map, Primary, Secondary, System, fit
+from starry_rs import LightCurve, Map, Primary, Secondary, System
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 ECLIPSE = {"start": -0.08, "stop": 0.08, "n": 600}
@@ -84,12 +86,12 @@ def test_auto_finds_no_shape_on_a_uniform_planet(hot_jupiter, observe):
     assert "0 eigencurves" in str(result)
 
 
-def test_a_hot_spot_that_a_uniform_map_rivals_is_doubted(hot_jupiter, observe):
+def test_a_hot_spot_that_a_uniform_map_rivals_has_a_wide_error(hot_jupiter, observe):
     """Without noise χ² falls by 27.0, and the three coefficients cost 3 ln 1500 = 21.9."""
     faint = hot_jupiter(y=[1, 0, 0.0055, 0])
     result = fit(faint, observe(faint), choose_degree=True)
     assert result.maps["b"]["lmax"] == 1
-    assert any("a uniform map of b fits about as well" in warning for warning in result.warnings)
+    assert result.hot_spot["lon_error"] > 20 and str(result).count("close") == 2
 
 
 def test_eigencurves_are_those_of_the_fitted_orbit_and_of_all_visits(hot_jupiter, observe):
@@ -100,17 +102,14 @@ def test_eigencurves_are_those_of_the_fitted_orbit_and_of_all_visits(hot_jupiter
     assert result.system["b.t0"] == pytest.approx(-0.5, abs=3e-5)
     singular = np.linalg.svd(columns(result.system, result.time, 2)[1][:, 1:], compute_uv=False)
     assert_allclose(result.maps["b"]["eigencurves"]["singular_values"], singular, rtol=2e-3)
-    (warning,) = result.warnings
-    assert "latitude" in warning and "4 eigencurves" in warning
 
 
-@pytest.mark.parametrize(("count", "warned"), [(2, True), (3, False)])
-def test_a_latitude_that_the_eigencurves_cannot_move_is_warned_of(hot_jupiter, observe, count, warned):
+@pytest.mark.parametrize(("count", "given"), [(2, False), (3, True)])
+def test_a_latitude_that_the_eigencurves_cannot_move_is_withheld(hot_jupiter, observe, count, given):
     """Only the third pattern of a dipole moves its peak north or south."""
     system = hot_jupiter(y=[1, -0.1, 0.35, 0.15])
-    result = fit(system, observe(system, seed=1), eigencurves=count)
-    miss = abs(result.hot_spot["lat"] - system.secondaries[0].maximize()[0]) / result.hot_spot["lat_error"]
-    assert (miss > 3) == warned == any("set by the shapes" in warning for warning in result.warnings)
+    result = starry_rs.fit(system, observe(system, seed=1), eigencurves=count, mapping_signal=False)
+    assert (result.hot_spot["lat"] is not None) == given and "mapping_signal" not in result.maps["b"]
 
 
 def test_the_choice_is_made_after_clipping_and_rescaling(hot_jupiter, observe):
@@ -158,10 +157,10 @@ def test_smoothing_allows_more_coefficients_than_points(hot_jupiter, observe):
     assert result.maps["b"]["eclipse_depth"] == pytest.approx(hot_jupiter()["b.eclipse_depth"], rel=0.01)
 
 
-def test_smoothing_a_uniform_planet_says_so(hot_jupiter, observe):
+def test_smoothing_a_uniform_planet_leaves_no_hot_spot(hot_jupiter, observe):
     uniform = hot_jupiter(y=[1, 0, 0, 0])
     result = fit(uniform, observe(uniform, n=500), lmax=3, smoothing="auto")
-    assert any("to a uniform map" in warning for warning in result.warnings)
+    assert result.maps["b"]["smoothing"] < 1.1e-3 and result.hot_spot["lon"] is None
 
 
 @pytest.mark.parametrize("form", [{"eigencurves": 3}, {"smoothing": 0.05}], ids=str)
@@ -181,7 +180,7 @@ def test_the_sampled_posterior_is_the_gaussian_that_it_should_be(hot_jupiter, ob
 
 def test_the_prior_for_nested_sampling_is_normalised_with_smoothing(hot_jupiter, observe):
     """Its integral is the width of each bound, times √(2π) σ for each coefficient."""
-    from starry_rs._fit import api
+    from starry_rs._fit import analysis
     from starry_rs._sampling.target import Target
     from starry_rs._sampling.unit_cube import UnitCube
 
@@ -190,7 +189,7 @@ def test_the_prior_for_nested_sampling_is_normalised_with_smoothing(hot_jupiter,
 
     found, bounds = [], {"scale": (0.9, 1.1), "b.eclipse_depth": (0, 0.01)}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(api, "sample_posterior", volume)
+        patch.setattr(analysis, "sample_posterior", volume)
         options = {"smoothing": 0.2, "nonnegative": False, "sample": True, "bounds": bounds}
         result = fit(hot_jupiter(), observe(hot_jupiter(), n=300), **options)
     sigma = 0.2 * result.maps["b"]["L"] / math.sqrt(2)
@@ -253,10 +252,10 @@ class TestThePartInView:
 
         assert colour(ECLIPSE).min() > 180 and colour({"n": 300}).max() < 100
 
-    def test_a_hot_spot_out_of_view_is_doubted(self, hot_jupiter, observe):
+    def test_the_hot_spot_is_never_out_of_view(self, hot_jupiter, observe):
         backward = hot_jupiter(y=[1, 0, -0.3, 0.02])
         result = fit(backward, observe(backward, error=1e-5, **ECLIPSE))
-        assert any("beyond the longitudes that were in view" in warning for warning in result.warnings)
+        assert result.hot_spot["lon"] == pytest.approx(118.8, abs=0.5)
 
 
 class TestObservable:

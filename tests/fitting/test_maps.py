@@ -4,9 +4,10 @@ import copy
 
 import numpy as np
 import pytest
+from fitting.plain import fit
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
-from starry_rs import Map, Primary, Secondary, System, fit
+from starry_rs import Map, Primary, Secondary, System
 from starry_rs._parameters.maps import surface
 
 
@@ -111,7 +112,7 @@ def test_the_hot_spot_error_matches_linear_propagation_when_it_is_small(hot_jupi
     where = [list(result.parameters).index(name) for name in ("b.y[1,0]", "b.y[1,1]")]
     slope = np.degrees([-0.15, 0.35]) / (0.15**2 + 0.35**2)
     expected = np.sqrt(slope @ result.covariance[np.ix_(where, where)] @ slope)
-    assert result.hot_spot["lon_error"] == pytest.approx(expected, rel=0.08)  # quantiles of 1000 draws
+    assert result.hot_spot["lon_error_this_model"] == pytest.approx(expected, rel=0.08)  # from 1000 draws
 
 
 def test_bic_chooses_the_degree_that_made_the_data(hot_jupiter, observe):

@@ -27,8 +27,8 @@ def spread(values: Array) -> float:
 def upper_limit(value: float, error: float) -> float:
     """The 95% upper limit of a quantity that cannot be negative, from an unbounded Gaussian measurement.
 
-    The prior is flat above zero, so the limit U has Φ((value − U)/error) = 0.05 Φ(value/error). It is positive
-    however far below zero the measurement fell.
+    The prior is flat above zero, so the limit U has Φ((value − U)/error) = 0.05 Φ(value/error). It is
+    positive however far below zero the measurement fell.
     """
     from scipy.special import log_ndtr, ndtri_exp
 

@@ -61,13 +61,14 @@ class Analysis:
 
     def run(self) -> FitResult:
         """The result, with all warnings left in it."""
-        best, compared = best_model(self._setup, self.posterior)
+        best, compared, about_maps = best_model(self._setup, self.posterior)
         best, about_times = transit_times.with_covered_transits(best, self._asked)
         best, eclipses = with_seen_eclipses(best)
         check_unstated_exposures(best)
         sampled = _sampled(best)
         choices = [
             *self.choices,
+            *about_maps,
             *eclipses,
             *clipping_choices(best, self.request),
             *(sampled.choices if sampled else ()),

@@ -37,6 +37,16 @@ def check_map_options(system: System, degrees: Mapping[str, int], options: Optio
         raise ValueError("ellipsoidal variation and beaming are caused by a planet, and the system has none")
 
 
+def held_nonnegative(options: Options, degrees: Mapping[str, int]) -> bool:
+    """Whether the fit itself keeps its maps at or above zero, and not only their pictures.
+
+    Unasked it does so only for nested sampling, whose evidence needs a proper prior on a map's coefficients.
+    """
+    if not options.is_auto("nonnegative"):
+        return bool(options.nonnegative)
+    return options.sample and options.sampler == "dynesty" and any(degrees.values())
+
+
 def shapes_to_solve(count: int, options: Options) -> int:
     """Of a map's `count` shapes, the fewest that the data alone must determine."""
     if options.smoothing is not None or isinstance(options.eigencurves, str):

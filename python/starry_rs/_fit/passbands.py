@@ -15,22 +15,16 @@ from .._posterior.posterior import Posterior
 
 
 def checked(teff: Any, passband: Any, star_spectrum: Any) -> tuple[float | None, Any, Spectrum | None]:
-    """These options with their files read, so that the workers of many bands need not see those.
+    """The options for temperatures with their files read, so that the workers of many bands need none.
 
     A passband may also be a dict of them, by the label of each light curve.
     """
-    if teff is None:
-        if passband is not None or star_spectrum is not None:
-            given = "star_spectrum" if passband is None else "passband"
-            raise ValueError(
-                f"{given} is for temperatures, which also need teff, the star's temperature in K"
-            )
-        return None, None, None
     if isinstance(passband, Mapping):
         passband = {str(label): as_passband(one) for label, one in passband.items()}
     elif passband is not None:
         passband = as_passband(passband)
-    return checked_teff(teff), passband, None if star_spectrum is None else as_star_spectrum(star_spectrum)
+    kelvin = None if teff is None else checked_teff(teff)
+    return kelvin, passband, None if star_spectrum is None else as_star_spectrum(star_spectrum)
 
 
 def recorded(spectrum: Spectrum | Mapping[str, Spectrum] | None) -> Any:
@@ -56,21 +50,33 @@ def bands_of_maps(
     passband: Spectrum | Mapping[str, Spectrum] | None,
     star_spectrum: Spectrum | None,
 ) -> tuple[dict[str, Band], list[str]]:
-    """By the name of each planet's map, and any warnings. There are none without `teff`."""
-    if teff is None:
-        return {}, []
-    planets = [block for block in posterior.maps if block.is_planet]
-    bands, warnings = {}, []
-    for block in planets:
-        labels = [model.dataset.label for model in posterior.light_models_of(block)]
-        first, *others = (_passband(label, curves[label], passband) for label in labels)
-        if not all(_same(first, other) for other in others):
+    """The band of each planet's map by its name, and any warnings.
+
+    Without `teff` the star's own is used, and a map has temperatures only if its passband is known.
+    """
+    system = posterior.models[0].signal.system
+    asked = teff is not None or passband is not None or star_spectrum is not None
+    priors = posterior.priors
+    stated = priors.targets.outside.get("teff") or priors.stated.get(f"{system.names[0]}.teff")
+    teff_error = 0.0 if stated is None else stated.width
+    if teff is None and (teff := system.primary.teff if stated is None else stated.centre) is None:
+        if asked:
+            given = "star_spectrum" if passband is None else "passband"
             raise ValueError(
-                f"the map of {block.body} is shared by light curves in different passbands, so it has no one "
-                f"temperature: give each its own map with per_file={block.body!r}, or give one passband"
+                f"{given} is for temperatures, which also need teff, the star's temperature in K"
             )
-        bands[block.name], warnings_found = make_band(first, teff, star_spectrum)
-        warnings += warnings_found
+        return {}, []
+    bands, warnings = {}, []
+    for block in (block for block in posterior.maps if block.is_planet):
+        labels = [model.dataset.label for model in posterior.light_models_of(block)]
+        try:
+            first = _shared_passband(block.body, {label: curves[label] for label in labels}, passband)
+        except ValueError:
+            if asked:
+                raise
+            continue
+        bands[block.name], about_star = make_band(first, teff, star_spectrum, teff_error)
+        warnings += about_star
         for label in labels:
             stated, (low, high) = curves[label].wavelength, first.wavelength[[0, -1]]
             if stated is not None and not 0.95 * low <= float(stated) <= 1.05 * high:
@@ -79,6 +85,16 @@ def bands_of_maps(
                     "temperatures are for: leave the passband out, to use each light curve's own"
                 )
     return bands, warnings
+
+
+def _shared_passband(planet: str, curves: Mapping[str, LightCurve], given: Any) -> Spectrum:
+    first, *others = (_passband(label, curve, given) for label, curve in curves.items())
+    if not all(_same(first, other) for other in others):
+        raise ValueError(
+            f"the map of {planet} is shared by light curves in different passbands, so it has no one "
+            f"temperature: give each its own map with per_file={planet!r}, or give one passband"
+        )
+    return first
 
 
 def _passband(label: str, curve: LightCurve, given: Any) -> Spectrum:

@@ -3,31 +3,41 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from .._base.choices import Choice
+from .._base.messages import listed
 from .._engine.names import split_name
-from .._mapping.comparison import ModelComparison
+from .._mapping.comparison import Assumptions, ModelComparison
 from .._mapping.models import AS_GOOD, model_record
 from .._mapping.records import ModelRecord
+from .._parameters.maps.basis import harmonic_basis
+from .._parameters.maps.block import MapBlock
 from .._parameters.maps.form import MapForm
 from .._posterior.posterior import Posterior
 from .._report.estimates import goodness
 from .best_fit import BestFit, Setup, first_fit, refined, solve
+from .map_options import held_nonnegative
 
-# The degree of the fit that finds the orbit and the noise, before any eigencurve is known.
+# The degree of the fit that finds the orbit and the noise, before anything else is known of the maps.
 _PILOT = 2
+# That fit's prior on a map is this many times as wide as the range of the data. It only keeps the map finite.
+_PILOT_WIDTH = 3.0
 _MOST_ROUNDS = 6
-# By how much a fit's BIC may fall below the survey's, through not being linear.
+# By how much a fit's BIC may fall below the linear estimate of it.
 _MARGIN = 2.0
 
 
-class Choice(NamedTuple):
-    """The best fit, and the models that were compared, if there was a choice."""
+class Selection(NamedTuple):
+    """The best fit, the models that were compared if there were several, and what the fit chose."""
 
     best: BestFit
     compared: list[ModelRecord]
+    choices: Sequence[Choice] = ()
 
 
 class _Size(NamedTuple):
@@ -35,37 +45,78 @@ class _Size(NamedTuple):
     eigencurves: int | None
 
 
-def best_model(setup: Setup, posterior: Posterior) -> Choice:
-    """`posterior` is that of `setup`."""
+def best_model(setup: Setup, posterior: Posterior) -> Selection:
+    """Fit the setup, whose own posterior is given, with the best model of its maps that the options allow."""
     options = setup.options
-    if (
-        options.eigencurves is not None
-        or options.smoothing is not None
-        or (options.nonnegative == "visible" and setup.degrees)
-    ):
-        return _with_forms(setup)
+    if not setup.degrees:
+        return Selection(solve(setup, posterior), [])
+    lifted = options.is_auto("nonnegative") and not held_nonnegative(options, setup.degrees)
+    limited = lifted and options.eigencurves is None and options.is_auto("smoothing")
+    assumptions = Assumptions(options.nonnegative == "visible", options.smoothing, limited)
+    if lifted:
+        setup = replace(setup, options=options.with_(nonnegative=False))
+    if any(setup.degrees.values()) and (any(assumptions) or options.eigencurves is not None):
+        selection = _with_priors(setup, posterior.maps, assumptions, lifted)
+    else:
+        selection = _by_degree(
+            setup, setup.posterior() if lifted and posterior.nonnegative_maps else posterior, lifted
+        )
+    return selection._replace(choices=list(_choices(selection.best, limited)) if lifted else [])
+
+
+def _choices(best: BestFit, limited: bool) -> Iterator[Choice]:
+    maps = best.posterior.maps
+    yield Choice(
+        what=f"the light of {listed([block.name for block in maps])} was not held above zero",
+        why="that would bias a faint flux, so only pictures are made non-negative",
+        keyword="nonnegative=True",
+    )
+    for block in maps if limited else ():
+        if block.form.width is not None:
+            yield Choice(
+                what=f"the map of {block.name} was smoothed as much as the data favour",
+                why="a star's light curve leaves most of its map open",
+                keyword="smoothing",
+            )
+        elif count := len(block.form.prior_rows()):
+            yield Choice(
+                what=f"a wide prior holds {count} of the {len(block.shape_indices)} patterns of {block.name}",
+                why="the data hardly see them, and a non-negative map leaves them no more room",
+                keyword="smoothing=None",
+            )
+
+
+def _by_degree(setup: Setup, posterior: Posterior, lifted: bool) -> Selection:
+    """Fit maps that are plain sums of their harmonics, at each degree if one is to be chosen."""
     highest = solve(setup, posterior)
-    if not options.choose_degree:
-        return Choice(highest, [])
+    if not setup.options.choose_degree:
+        return Selection(highest, [])
     top = max(setup.degrees.values())
-    attempts = [*(highest.again(_capped(highest.setup, lmax)) for lmax in range(top)), highest]
-    records = [_record(one) for one in attempts]
-    return Choice(attempts[min(records, key=lambda record: record["bic"])["lmax"]], records)
+    fits = [*(highest.again(_capped(highest.setup, lmax)) for lmax in range(top)), highest]
+    records = [_record(one, lifted) for one in fits]
+    return Selection(fits[min(records, key=lambda record: record["bic"])["lmax"]], records)
 
 
-def _with_forms(setup: Setup) -> Choice:
-    """Eigencurves, the part in view and the smoothing depend on the orbit, the noise and the points kept.
+def _with_priors(setup: Setup, maps: Sequence[MapBlock], assumptions: Assumptions, lifted: bool) -> Selection:
+    """Fit maps whose basis, region or prior depends on the orbit, the noise and the points kept.
 
-    Those in turn depend on the map. So a simple map is fitted first, and then the two are found in turn. Only
-    that first fit searches for transits and eclipses.
+    Those in turn depend on the maps. So simple maps are fitted first, and then the two are found in turn.
+    Only that first fit searches for transits and eclipses.
     """
-    simple = _capped(setup, _PILOT)
+    simple = replace(_capped(setup, _PILOT), forms=_pilot_forms(setup, maps, assumptions))
     pilot = first_fit(simple, simple.posterior())
-    setup = replace(setup, options=replace(setup.options, search=False))
-    comparison = _Comparison(setup, pilot)
+    options = setup.options
+    setup = replace(setup, options=options.with_(search=False))
+    # The prior on what the data miss is wide, so it need not follow small changes in the fit.
+    once = assumptions.limited and not (options.choose_degree or any(block.is_star for block in maps))
+    comparison = _Comparison(setup, pilot, assumptions, lifted)
     for _ in range(_MOST_ROUNDS):
-        size, choice = comparison.lowest_bic()
-        earlier, comparison = comparison, _Comparison(setup, refined(choice.best))
+        size, selection = comparison.lowest_bic()
+        settled = refined(selection.best)
+        if once:
+            selection = selection._replace(best=settled)
+            break
+        earlier, comparison = comparison, _Comparison(setup, settled, assumptions, lifted)
         if comparison.repeats(earlier, size):
             break
     else:
@@ -73,16 +124,33 @@ def _with_forms(setup: Setup) -> Choice:
             "the choice of the map and the fit of the orbit and noise keep changing each other: hold some "
             "parameters, or give numbers for eigencurves and smoothing"
         )
-    solution = replace(choice.best.solution, rivals=pilot.solution.rivals, warnings=pilot.solution.warnings)
-    return choice._replace(best=replace(choice.best, solution=solution))
+    solution = replace(
+        selection.best.solution, rivals=pilot.solution.rivals, warnings=pilot.solution.warnings
+    )
+    return selection._replace(best=replace(selection.best, solution=solution))
+
+
+def _pilot_forms(setup: Setup, maps: Sequence[MapBlock], assumptions: Assumptions) -> dict[str, MapForm]:
+    """Wide priors for the first fit, without which the part of a map that mimics the scale runs away."""
+    fluxes = [dataset.flux for dataset in setup.datasets if not dataset.is_velocity]
+    width = _PILOT_WIDTH * max(float(np.ptp(flux) / np.abs(flux).max()) for flux in fluxes) or 1.0
+    return {
+        block.name: MapForm(
+            harmonic_basis(min(block.lmax, _PILOT)), width=_PILOT_WIDTH if block.kind == "albedo" else width
+        )
+        for block in maps
+        if block.is_star or assumptions.limited
+    }
 
 
 class _Comparison:
     """The models that the options allow, for the data, orbit and noise of one fit, the `anchor`."""
 
-    def __init__(self, setup: Setup, anchor: BestFit) -> None:
+    def __init__(self, setup: Setup, anchor: BestFit, assumptions: Assumptions, lifted: bool) -> None:
+        self._assumptions, self._lifted = assumptions, lifted
         self.setup, self.anchor = replace(setup, datasets=anchor.setup.datasets), anchor
         self._comparison = ModelComparison(self.setup.posterior(), anchor.posterior, anchor.solution.x)
+        self._forms: dict[_Size, dict[str, MapForm]] = {}
         self._fitted: dict[_Size, ModelRecord] = {}
         self._best: tuple[_Size, BestFit] | None = None
 
@@ -99,23 +167,26 @@ class _Comparison:
         ]
 
     def forms(self, size: _Size) -> dict[str, MapForm]:
-        options = self.setup.options
-        return self._comparison.forms(*size, options.nonnegative == "visible", options.smoothing)
+        if size not in self._forms:
+            self._forms[size] = self._comparison.forms(*size, self._assumptions)
+        return self._forms[size]
 
-    def lowest_bic(self) -> tuple[_Size, Choice]:
+    def lowest_bic(self) -> tuple[_Size, Selection]:
         """Fit the likeliest model of each degree, and every other that could come near the best."""
-        expected = {size: self._comparison.bic(self.forms(size)) for size in self.sizes()}
+        if len(sizes := self.sizes()) == 1:
+            return sizes[0], Selection(self._refitted(sizes[0]), [])
+        expected = {size: self._comparison.bic(self.forms(size)) for size in sizes}
         for size in sorted(expected, key=lambda size: expected[size]):
             is_new_degree = all(size.lmax != other.lmax for other in self._fitted)
             if is_new_degree or expected[size] < self._least() + AS_GOOD + _MARGIN:
                 self._fit(size)
-        # Fitted noise can make up for what a simpler map lacks, which the survey cannot foresee.
+        # Fitted noise can make up for what a simpler map lacks, which linear algebra cannot foresee.
         while self.anchor.posterior.unknowns.noise.size and (fewer := self._simpler(expected)):
             self._fit(fewer[0])
 
         assert self._best is not None
         compared = [self._fitted[size] for size in expected if size in self._fitted]
-        return self._best[0], Choice(self._best[1], compared if len(expected) > 1 else [])
+        return self._best[0], Selection(self._best[1], compared)
 
     def repeats(self, earlier: _Comparison, chosen: _Size) -> bool:
         """Whether comparing these models would give what the `earlier` comparison did."""
@@ -130,7 +201,8 @@ class _Comparison:
         # With another orbit or noise, a model that was passed over may now be worth a fit.
         now = self._comparison.bic(self.forms(chosen))
         return all(
-            earlier.has_fitted(size) or self._comparison.bic(self.forms(size)) > now for size in self.sizes()
+            size == chosen or earlier.has_fitted(size) or self._comparison.bic(self.forms(size)) > now
+            for size in self.sizes()
         )
 
     def has_fitted(self, size: _Size) -> bool:
@@ -145,17 +217,20 @@ class _Comparison:
         fewer = (_Size(lmax, count - 1) for lmax, count in good if count)
         return [size for size in fewer if size in sizes and size not in self._fitted]
 
+    def _refitted(self, size: _Size) -> BestFit:
+        return self.anchor.again(replace(_capped(self.setup, size.lmax), forms=self.forms(size)))
+
     def _fit(self, size: _Size) -> None:
-        best = self.anchor.again(replace(_capped(self.setup, size.lmax), forms=self.forms(size)))
-        record = _record(best)
+        best = self._refitted(size)
+        record = _record(best, self._lifted)
         if record["bic"] < self._least():
             self._best = size, best
         self._fitted[size] = record
 
 
-def _record(best: BestFit) -> ModelRecord:
+def _record(best: BestFit, lifted: bool) -> ModelRecord:
     figures = goodness(best.posterior, best.solution)
-    return model_record(best.posterior, best.solution, figures["chi2"], figures["bic"])
+    return model_record(best.posterior, best.solution, figures["chi2"], figures["bic"], lifted)
 
 
 def _capped(setup: Setup, lmax: int) -> Setup:
@@ -169,8 +244,8 @@ def _capped(setup: Setup, lmax: int) -> Setup:
             if len(indices[text]) < 2 or indices[text][0] <= lmax
         }
 
-    options = replace(
-        setup.options, priors=applying(setup.options.priors), bounds=applying(setup.options.bounds)
+    options = setup.options.with_(
+        priors=applying(setup.options.priors), bounds=applying(setup.options.bounds)
     )
     degrees = {name: min(degree, lmax) for name, degree in setup.degrees.items()}
     return replace(setup, degrees=degrees, options=options)

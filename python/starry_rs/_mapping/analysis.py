@@ -1,154 +1,282 @@
-"""What is found of each map beyond its coefficients: what was seen of it, its tests, and its temperatures."""
+"""All that is found of each map after a fit: its picture, hot spot, phase curve, test and temperatures.
+
+The record's `y`, `L` and `eclipse_depth` are those of the fitted model, which `result.system` holds. The rest
+comes from the average over smooth maps, as far as the options leave the choice open. See `Plan`.
+"""
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from .._base.arrays import Array
-from .._optimize.quadratic import DAMPING
+from .._base.choices import Choice
 from .._optimize.solution import Solution
 from .._parameters.maps import surface
 from .._parameters.maps.block import MapBlock
-from .._parameters.maps.regions import facing
+from .._parameters.maps.regions import Region, region_facing
 from .._posterior.posterior import Posterior
-from .comparison import WIDTHS, mean_level
-from .description import describe_map, limit_star, map_draws
+from . import hot_spots, peaks
+from .average import Average, average_map, average_with_fourier, degree_to_average
+from .comparison import WIDTHS
+from .description import describe_map, limit_depth, limit_star
+from .level import light_level, mean_level
+from .linearised import LinearisedMap, likely_noises, linearise_map
 from .mapping_signal import cross_validate
-from .models import moves, place_at, spread_over
+from .models import spread_over
+from .phase_curve import Fluxes, Orbit, describe_phase_curve
+from .picture import fitted_picture, gaussian_draws, nearest_nonnegative, nonnegative_draws
 from .radiometry import Band
-from .records import Eigencurves, MappingSignal, MapRecord, ModelRecord, Surface, Thermal
-from .temperature import describe_temperature
+from .records import HotSpot, MappingSignal, MapRecord, ModelRecord, Picture, Surface
+from .temperature import describe_temperature, thermal_of
 from .timing import is_eclipsed, one_second_later
-from .visibility import seen_from
+from .visibility import seen_from, visible_longitudes
 
-_LONGITUDES = np.arange(-180.0, 180.0, 0.5)
+# The options that choose a model of the maps. With any of them, pictures and hot spots are that model's.
+_MODEL_OPTIONS = ("nonnegative", "eigencurves", "smoothing", "choose_degree")
 
 
-def analyse_maps(
-    posterior: Posterior,
-    solution: Solution,
-    drawn: Array | None,
-    estimates: Mapping[str, Any],
-    options: Mapping[str, Any],
-    models: Sequence[ModelRecord],
-    bands: Mapping[str, Band],
-) -> tuple[dict[str, MapRecord], dict[str, Surface]]:
-    """The record of each map, and the arrays for its pictures."""
-    records, surfaces = {}, {}
-    analysis = MapAnalysis(posterior, solution, drawn, options, models, bands)
-    for block in posterior.maps:
-        if drawn is not None:
-            draws = block.coefficients(drawn)
-        else:
-            draws = map_draws(block, posterior, solution, block.name in bands)
-            if block.is_star and block in posterior.nonnegative_maps:
-                limit_star(posterior, solution.x, block, draws, estimates)
-        described = describe_map(block, solution, draws, estimates, drawn is not None)
-        analysis.extend(block, *described)
-        records[block.name], surfaces[block.name] = described
-    return records, surfaces
+class Plan(NamedTuple):
+    """What the options of a fit leave to the analysis of its maps."""
+
+    plain: bool
+    #: Whether the fit was free to be negative, and the picture is to be made non-negative.
+    lifted: bool
+    #: Whether the picture and the hot spot are those of the average over smooth maps.
+    averaged: bool
+    #: Whether to test the mapping signal. None tests every planet's map that is not uniform.
+    mapping_signal: bool | None
+    smoothing: float | str | None
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any], posterior: Posterior) -> Plan:
+        """The plan for the options as a result records them, and the posterior that they led to."""
+        plain, given = options["plain"], options["given"]
+        lifted = not (plain or "nonnegative" in given or posterior.nonnegative_maps)
+        averaged = lifted and not any(options[name] for name in _MODEL_OPTIONS[1:])
+        tested = options["mapping_signal"] if plain or "mapping_signal" in given else None
+        return cls(plain, lifted, averaged, tested, options["smoothing"])
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A finished fit. `drawn` has its samples of x, if any, and `bands` those of maps with temperatures."""
+
+    posterior: Posterior
+    solution: Solution
+    drawn: Array | None
+    estimates: Mapping[str, Any]
+    models: Sequence[ModelRecord]
+    bands: Mapping[str, Band]
+    plan: Plan
+
+    @functools.cached_property
+    def second_later(self) -> Array:
+        return one_second_later(self.posterior, self.solution.x)
 
 
 class MapAnalysis:
-    """`drawn` has any draws of x from the posterior, and `bands` those of the maps with temperatures."""
+    """The analysis of one map. It completes the map's estimates among the fit's, in place."""
 
-    def __init__(
-        self,
-        posterior: Posterior,
-        solution: Solution,
-        drawn: Array | None,
-        options: Mapping[str, Any],
-        models: Sequence[ModelRecord],
-        bands: Mapping[str, Band],
-    ) -> None:
-        self._posterior, self._solution, self._x, self._drawn = posterior, solution, solution.x, drawn
-        self._options, self._models, self._bands = options, models, bands
-        self._later: Array | None = None
+    def __init__(self, fit: Fit, block: MapBlock) -> None:
+        self._fit, self._block, self._x = fit, block, fit.solution.x
+        self._constrained = block in fit.posterior.nonnegative_maps
+        self._is_averaged = fit.plan.averaged and block.lmax > 0 and not block.is_star
+        self._best = block.coefficients(self._x)
+        self._directions = seen_from(fit.posterior, block, self._x)
+        self._draws = self._fitted_draws()
+        self._complete_estimates()
 
-    def extend(self, block: MapBlock, record: MapRecord, arrays: Surface) -> None:
-        """Add to what `describe_map` made."""
-        arrays["directions"] = seen_from(self._posterior, block, self._x)
-        arrays["shapes"], arrays["smoothing"] = block.form.basis.shapes, block.form.prior_rows()
-        record["visible_longitudes"] = _visible_longitudes(arrays["directions"])
-        if (singular := block.form.basis.singular_values) is not None:
-            record["eigencurves"] = Eigencurves(
-                count=len(block.shape_indices), singular_values=singular.tolist()
+        self.record: MapRecord = describe_map(block, fit.solution, fit.estimates)
+        self.record["visible_longitudes"] = visible_longitudes(self._directions)
+        self.arrays = Surface(
+            best=self._best,
+            draws=self._draws,
+            places=np.empty((3, 0)),
+            place=np.empty(0),
+            directions=self._directions,
+            shapes=block.form.basis.shapes,
+            smoothing=block.form.prior_rows(),
+        )
+        if block.shape_indices.size:
+            self._describe_shape()
+        elif fit.plan.mapping_signal and block.is_planet:
+            self.record["mapping_signal"] = self._mapping_signal(has_shape=False)
+        if block.is_planet:
+            self._describe_light()
+
+    def choices(self) -> Iterator[Choice]:
+        """What the analysis chose of itself."""
+        name, record = self._block.name, self.record
+        if self._is_averaged:
+            yield Choice(
+                what=f"the picture and hot spot of {name} are the average of smooth maps up to degree "
+                f"{degree_to_average(self._block)}",
+                why=f"maps that fit as well as that of degree {record['lmax']} peak elsewhere",
+                keyword="nonnegative=True",
             )
+
+    def _fitted_draws(self) -> Array:
+        fit, block = self._fit, self._block
+        if fit.drawn is not None:
+            return block.coefficients(fit.drawn)
+        if not block.shape_indices.size and block.name not in fit.bands:
+            return self._best[None]
+        if self._constrained:
+            return nonnegative_draws(block, fit.solution, self._best)
+        return gaussian_draws(block, fit.solution)
+
+    def _complete_estimates(self) -> None:
+        fit, block = self._fit, self._block
+        if block.is_star and self._constrained and fit.drawn is None:
+            limit_star(fit.posterior, self._x, block, self._draws, fit.estimates)
+        if block.is_planet:
+            samples = None
+            if fit.drawn is not None:
+                samples = block.eclipse_depth(fit.posterior.models_of(block)[0].system_at(self._x))(fit.drawn)
+            limit_depth(fit.estimates[str(block.name_of("eclipse_depth"))], samples)
+
+    def _describe_shape(self) -> None:
+        fit, block, record = self._fit, self._block, self.record
+        smoothed_away = False
         if (width := block.form.width) is not None:
-            given = self._options["smoothing"]
-            record["smoothing"] = (
-                width / mean_level(self._posterior, block, self._x) if given == "auto" else given
+            given = fit.plan.smoothing
+            share = given if isinstance(given, float) else width / mean_level(fit.posterior, block, self._x)
+            record["smoothing"], smoothed_away = share, given == "auto" and share < 1.1 * WIDTHS[0]
+        if block.is_star:
+            if fit.plan.lifted and not record["nonnegative"]:
+                self.arrays["picture"] = Picture(best=fitted_picture(block, fit.solution), draws=self._draws)
+            return
+        spot = None if smoothed_away else self._hot_spot()
+        if fit.plan.mapping_signal is not False and block.is_planet:
+            record["mapping_signal"] = self._mapping_signal(has_shape=spot is not None)
+        if spot is not None:
+            record["hot_spot"] = cast(
+                HotSpot, spot if self._has_latitude(spot) else hot_spots.without_latitude(spot)
             )
 
-        spot = cast(dict[str, Any], record["hot_spot"])
-        if self._models:
-            spot |= spread_over(self._models, block.name)
-        spot |= self._timing(block)
-        if self._options["mapping_signal"] and block.is_planet:
-            record["mapping_signal"] = self._mapping_signal(block, record, arrays)
-        if block.name in self._bands:
-            arrays["thermal"] = self._thermal(block, arrays["draws"])
-            system = self._posterior.light_models_of(block)[0].system_at(self._x)
-            times = np.concatenate([model.dataset.time for model in self._posterior.light_models_of(block)])
-            record["temperature"] = describe_temperature(
-                arrays, system, block.body, times, self._drawn is not None
-            )
+    def _hot_spot(self) -> dict[str, Any] | None:
+        """The record of the hot spot, or None for a uniform map. It stores the picture on the way."""
+        fit, block, view = self._fit, self._block, self._view
+        own, draws = self._best, self._draws
+        if fit.plan.lifted:
+            own = fitted_picture(block, fit.solution)
+            draws = nonnegative_draws(block, fit.solution, own)
+        shown = own
+        if self._is_averaged:
+            mean, averaged = self._average
+            factor = np.linalg.qr(averaged - mean, mode="r").T / math.sqrt(len(averaged))
+            shown = nearest_nonnegative(mean, factor, view)
+        if fit.plan.lifted:
+            self.arrays["picture"] = Picture(best=shown, draws=averaged if self._is_averaged else draws)
+        if surface.is_uniform(shown):
+            return None
 
-    def _timing(self, block: MapBlock) -> dict[str, float]:
-        """How far the hot spot moves if the eclipse is taken to be a second later."""
-        if (now := place_at(block, self._x)) is None or not is_eclipsed(self._posterior, block, self._x):
+        place = view.hot_spot(shown)
+        own_place = place if surface.is_uniform(own) else view.hot_spot(own)
+        own_places = hot_spots.near(peaks.hot_spots(draws, view), own_place)
+        own_errors, places = hot_spots.spreads(own_places), peaks.hot_spots(self._average.draws, view)
+        if self._is_averaged:
+            place = hot_spots.median_place(places, place)
+        medians = None
+        if fit.drawn is not None:
+            medians = place if self._is_averaged else np.median(own_places, axis=1)
+        spot = hot_spots.located(place, places, medians, 0.0 if self._is_averaged else own_errors)
+        spot |= hot_spots.of_this_model(own_place, own_errors) | self._timing(own, own_place)
+        if fit.models:
+            spot |= spread_over(fit.models, block.name)
+        if fit.plan.lifted and fit.drawn is not None:  # a corner plot needs one place for each sample
+            own_places = hot_spots.near(peaks.hot_spots(self._draws, view), own_place)
+        self.arrays["place"], self.arrays["places"] = place, own_places
+        return spot
+
+    def _has_latitude(self, spot: Mapping[str, Any]) -> bool:
+        """Whether the data give the hot spot's latitude.
+
+        Only ingress and egress can. The first eigencurves are those of the phase curve, and every map of them
+        has much the same tilt, which shows as an error in latitude below that in longitude.
+        """
+        if self._fit.plan.plain:
+            return True
+        if "mapping_signal" in self.record and not self.record["mapping_signal"]["detected"]:
+            return False
+        fixed = spot["lat_error_this_model"] < min(spot["lon_error_this_model"], 1.0)
+        return not (fixed and "eigencurves" in self.record)
+
+    def _timing(self, own: Array, place: Array) -> dict[str, float]:
+        """How far the fitted model's hot spot moves if the eclipse is taken to be a second later."""
+        if surface.is_uniform(own) or not self._is_eclipsed:
             return {}
-        if self._later is None:
-            self._later = one_second_later(self._posterior, self._x)
-        later = place_at(block, self._later)
-        return {} if later is None else {f"{key}_per_second": move for key, move in moves(now, later).items()}
+        later = self._view.hot_spot(own + self._block.coefficients(self._fit.second_later) - self._best)
+        moves = hot_spots.near(later[:, None], place)[:, 0] - place
+        return {
+            f"{key}_per_second": float(move) for key, move in zip(hot_spots.COORDINATES, moves, strict=True)
+        }
 
-    def _mapping_signal(self, block: MapBlock, record: MapRecord, arrays: Surface) -> MappingSignal:
-        if (test := cross_validate(self._posterior, block, self._x)) is None:
+    def _mapping_signal(self, has_shape: bool) -> MappingSignal:
+        if (test := cross_validate(self._fit.posterior, self._block, self._x)) is None:
             return MappingSignal(score=math.nan, error=math.nan, detected=False, samples=0)
-        arrays["differences"] = test.differences
+        self.arrays["differences"] = test.differences
         # A uniform map can outscore the Fourier series, by having fewer terms, and yet shows nothing.
-        uniform = surface.is_uniform(arrays["best"]) or is_smoothed_away(record, self._options)
-        detected = test.score > 2 * test.error and not uniform
-        return MappingSignal(score=test.score, error=test.error, detected=detected, samples=len(test.gains))
+        detected = has_shape and test.score > 2 * test.error
+        return MappingSignal(score=test.score, error=test.error, detected=detected, samples=test.samples)
 
-    def _thermal(self, block: MapBlock, draws: Array) -> Thermal:
-        signal, name = self._posterior.light_models_of(block)[0].signal, f"{block.body}.r"
-        if (index := signal.parameters.get(name)) is None:
-            radius = float(signal.system[name])
-            radii = np.full(len(draws), radius)
-        else:
-            radius = float(self._x[index])
-            radii = (
-                self._drawn_with(block, draws, int(index)) if self._drawn is None else self._drawn[:, index]
-            )
-        return Thermal(band=self._bands[block.name], r=radius, r_draws=np.abs(radii))
+    def _describe_light(self) -> None:
+        """Add a planet's phase curve, and its temperatures."""
+        fit, block, record = self._fit, self._block, self.record
+        orbit = Orbit(fit.posterior, block, self._x)
+        sides = [side for side in ("day", "night") if self._is_eclipsed and side not in orbit.unobserved]
+        fluxes = fitted = orbit.of_map(self._best, self._draws)
+        # A phase curve that was observed is measured for itself, whatever the degree of the map.
+        free = not (fit.plan.plain or self._constrained) and (orbit.is_covered or "night" in sides)
+        if free:
+            fluxes = orbit.of_average(average_with_fourier(self._linearised, self._level))
+        elif len(self._draws) == 1:
+            fluxes = orbit.of_map(self._best, gaussian_draws(block, fit.solution))
+        curve = record["phase_curve"] = describe_phase_curve(fluxes, sides, orbit.is_covered)
+        if "day" in sides and not free:
+            curve["day"], curve["day_error"] = record["eclipse_depth"], record["eclipse_depth_error"]
+            curve.pop("day_upper_limit", None)
+            if "eclipse_depth_upper_limit" in record:
+                curve["day_upper_limit"] = record["eclipse_depth_upper_limit"]
+        if orbit.is_covered and self._is_eclipsed:
+            chi2 = sum(model.chi2(self._x) for model in fit.posterior.models)
+            curve["sinusoids"] = orbit.sinusoids(self._linearised[0], chi2)
+        if block.name in fit.bands:
+            self._describe_temperature(fluxes if self._is_eclipsed else fitted, orbit.unobserved)
 
-    def _drawn_with(self, block: MapBlock, draws: Array, index: int) -> Array:
-        """An entry of x for each draw of a map, from the best fit's Gaussian given that map."""
-        factor = self._solution.quadratic.factor(DAMPING)
-        triangle = np.asarray(np.linalg.qr(factor[np.append(block.indices, index)].T, mode="r"))
-        moved = (draws - block.coefficients(self._x)) @ block.basis
-        normal = np.linalg.solve(triangle[:-1, :-1].T, moved.T).T
-        rest = np.random.default_rng(1).standard_normal(len(draws))
-        return np.asarray(self._x[index] + np.column_stack([normal, rest]) @ triangle[:, -1])
+    def _describe_temperature(self, fluxes: Fluxes, unobserved: list[str]) -> None:
+        fit, block = self._fit, self._block
+        self.arrays["thermal"] = thermal_of(
+            fit.posterior, fit.solution, fit.drawn, block, self._draws, fit.bands[block.name]
+        )
+        self.record["temperature"] = describe_temperature(
+            self.arrays, fluxes, unobserved, fit.drawn is not None, self._constrained or fit.plan.plain
+        )
 
+    @functools.cached_property
+    def _is_eclipsed(self) -> bool:
+        return is_eclipsed(self._fit.posterior, self._block, self._x)
 
-def is_smoothed_away(record: MapRecord, options: Mapping[str, Any]) -> bool:
-    """Whether the data chose the least width of smoothing that is tried, which leaves a uniform map."""
-    return bool(options["smoothing"] == "auto" and record.get("smoothing", math.nan) < 1.1 * WIDTHS[0])
+    @functools.cached_property
+    def _view(self) -> Region:
+        return region_facing(self._directions)
 
+    @functools.cached_property
+    def _level(self) -> float:
+        return light_level(self._fit.posterior, self._block, self._x)
 
-def _visible_longitudes(directions: Array) -> list[list[float]]:
-    """The stretches of the equator that were in view, each from its west end to its east end."""
-    seen = facing(directions, np.zeros_like(_LONGITUDES), _LONGITUDES) >= 0
-    if seen.all():
-        return [[-180.0, 180.0]]
-    west, east = _LONGITUDES[seen & ~np.roll(seen, 1)], _LONGITUDES[seen & ~np.roll(seen, -1)]
-    if seen[0] and seen[-1]:  # one stretch runs through 180°
-        east = np.roll(east, -1)
-    return [[float(first), float(last)] for first, last in zip(west, east, strict=True)]
+    @functools.cached_property
+    def _linearised(self) -> list[LinearisedMap]:
+        fit, block = self._fit, self._block
+        noises = likely_noises(fit.posterior, fit.solution, fit.drawn)
+        return linearise_map(fit.posterior, block, self._x, degree_to_average(block), noises)
+
+    @functools.cached_property
+    def _average(self) -> Average:
+        return average_map(self._linearised, self._level)

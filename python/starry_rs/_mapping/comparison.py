@@ -5,31 +5,41 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Array
-from .._optimize.quadratic import NULL, Quadratic
-from .._parameters.maps.basis import MapBasis, eigencurve_basis, harmonic_basis, leading
+from .._optimize.quadratic import Quadratic
+from .._parameters.maps.basis import MapBasis, eigencurve_basis, harmonic_basis, harmonic_degrees, leading
 from .._parameters.maps.block import MapBlock
 from .._parameters.maps.form import MapForm
 from .._parameters.maps.regions import Region, region_facing
 from .._parameters.unknowns import joined
 from .._posterior.model import compress
 from .._posterior.posterior import Posterior
+from .level import light_level, mean_level
+from .linearised import without_span
 from .visibility import seen_from
 
 #: The least and the most smoothing width that is chosen, as a share of a map's mean.
 WIDTHS = (1e-3, 10.0)
 
 
-def mean_level(posterior: Posterior, block: MapBlock, x: Array) -> float:
-    """The mean of a map, which turns a width in y into one in L·y. It is at least its own least error."""
-    if block.is_star:
-        return 1.0
-    models = posterior.light_models_of(block)
-    weight = sum(float(np.sum((model.instrument.response(x) / model.dataset.error) ** 2)) for model in models)
-    return max(abs(float(x[block.indices[0]])), 1 / math.sqrt(weight))
+# A combination of a map's coefficients is measured if its error is below this share of what it can be.
+_MEASURED = 1 / 3
+# What a coefficient of degree 1 can be, as a share of the map's light. A dark night side needs 0.43.
+_LARGEST = 0.7
+
+
+class Assumptions(NamedTuple):
+    """What the options assume of the maps, beside their degrees and eigencurves."""
+
+    #: Whether they are held non-negative only where they were in view.
+    visible: bool
+    smoothing: float | str | None
+    #: Whether the fit may choose: it then smooths a star's map, and limits what the data miss of any other.
+    limited: bool
 
 
 class ModelComparison:
@@ -58,28 +68,29 @@ class ModelComparison:
     def most_eigencurves(self, lmax: int) -> int:
         return max(len(self._all_eigencurves(block, lmax).indices) for block in self._posterior.maps)
 
-    def forms(
-        self, lmax: int, count: int | None, visible: bool, smoothing: float | str | None
-    ) -> dict[str, MapForm]:
+    def forms(self, lmax: int, count: int | None, assumptions: Assumptions) -> dict[str, MapForm]:
         """Each map by name, with no degree above `lmax`, and of `count` eigencurves or all its harmonics."""
-        forms = {}
+        forms, (visible, smoothing, limited) = {}, assumptions
         for block in self._posterior.maps:
             if count is None:
                 basis = harmonic_basis(min(lmax, block.lmax))
             else:
                 basis = leading(self._all_eigencurves(block, lmax), count)
             form = MapForm(basis, self._region(block) if visible else Region())
-            if smoothing is not None and basis.indices:
-                share = 1.0 if isinstance(smoothing, str) else smoothing
+            if basis.indices and (smoothing is not None or (limited and block.is_star)):
+                share = smoothing if isinstance(smoothing, float) else 1.0
                 form = replace(form, width=share * mean_level(self._posterior, block, self._x))
             forms[block.name] = form
         smoothed = [block for block in self._posterior.maps if forms[block.name].width is not None]
         # Each map's width depends a little on those of the others.
         for block in smoothed * min(len(smoothed), 2):
-            if isinstance(smoothing, str):
+            if not isinstance(smoothing, float):
                 forms[block.name] = replace(forms[block.name], width=self._likeliest_width(block, forms))
-            elif smoothing and not (block.is_star or self._posterior.nonnegative_maps):
+            elif not (block.is_star or self._posterior.nonnegative_maps):
                 forms[block.name] = replace(forms[block.name], width=self._own_width(block, forms, smoothing))
+        for block in self._posterior.maps:
+            if limited and block not in smoothed and forms[block.name].basis.indices:
+                forms[block.name] = replace(forms[block.name], limits=self._limits(block, forms))
         return forms
 
     def bic(self, forms: Mapping[str, MapForm]) -> float:
@@ -113,18 +124,38 @@ class ModelComparison:
         values σ, and the data the parts p along them. Then −2 ln Z = Σ ln(1 + w²σ²) + p²/(1 + w²σ²), plus a
         constant (MacKay 1992). Non-negativity plays no part.
         """
-        form = forms[block.name]
-        matrix, target, norms, places = self._system({**forms, block.name: replace(form, width=None)})
-        own = places[block.name]
-        others = Quadratic(np.delete(matrix, own, axis=1), target, np.delete(norms, own))
-        reach = others.U[:, others.s > NULL]
-        columns = matrix[:, own] @ np.linalg.inv(replace(form, width=1.0).prior_rows())
-        axes, singular, _ = np.linalg.svd(columns - reach @ (reach.T @ columns), full_matrices=False)
-        parts = (target - reach @ (reach.T @ target)) @ axes
+        design, target = self._alone(block, forms)
+        columns = design @ np.linalg.inv(replace(forms[block.name], width=1.0).prior_rows())
+        axes, singular, _ = np.linalg.svd(columns, full_matrices=False)
+        parts = target @ axes
 
         widths = mean_level(self._posterior, block, self._x) * np.geomspace(*WIDTHS, 4000)
         variances = 1 + (widths[:, None] * singular) ** 2
         return float(widths[np.sum(np.log(variances) + parts**2 / variances, axis=1).argmin()])
+
+    def _limits(self, block: MapBlock, forms: Mapping[str, MapForm]) -> Array:
+        """The rows of a prior that does for the unmeasured part of a map what non-negativity would do.
+
+        A map that is nowhere negative cannot have coefficients much above its light. So they get Gaussian
+        priors of that size, which fall as 1/(l(l + 1)) like those of a planet with a dark night side. But the
+        priors act only along the principal axes that the data hardly measure, and so bias nothing that they
+        do.
+        """
+        design, _ = self._alone(block, forms)
+        degrees = harmonic_degrees(design.shape[1] + 1)[1:]
+        widths = _LARGEST * light_level(self._posterior, block, self._x) * 2 / (degrees * (degrees + 1))
+        _, singular, axes = np.linalg.svd(design * widths)
+        return np.asarray(axes[np.count_nonzero(singular * _MEASURED > 1) :] / widths)
+
+    def _alone(self, block: MapBlock, forms: Mapping[str, MapForm]) -> tuple[Array, Array]:
+        """The columns of one map's basis without its prior, and the data, each less what all else can fit."""
+        matrix, target, norms, places = self._system(
+            {**forms, block.name: replace(forms[block.name], width=None)}
+        )
+        own = places[block.name]
+        both = np.column_stack([matrix[:, own], target])
+        left = without_span(both, np.delete(matrix, own, axis=1), np.delete(norms, own))
+        return left[:, :-1], left[:, -1]
 
     def _own_width(self, block: MapBlock, forms: Mapping[str, MapForm], share: float) -> float:
         """The least width that is this share of the mean of the map that it leads to.

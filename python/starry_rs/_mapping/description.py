@@ -1,4 +1,4 @@
-"""What is reported of a map: its coefficients, its hot spot, and what the data leave open."""
+"""The record of a fitted map's coefficients, and of what the data leave open."""
 
 from __future__ import annotations
 
@@ -9,60 +9,19 @@ from typing import Any, cast
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.intervals import interval, spread
-from .._optimize.gaussian import normal_draws, truncated_draws
-from .._optimize.quadratic import DAMPING, NULL
+from .._base.intervals import DETECTED, spread, upper_limit, upper_limit_of
+from .._optimize.quadratic import NULL
 from .._optimize.solution import Solution
 from .._parameters.maps import surface
 from .._parameters.maps.basis import harmonic_indices
 from .._parameters.maps.block import MapBlock
-from .._parameters.maps.regions import Region
 from .._posterior.posterior import Posterior
-from .records import Combination, HotSpot, MapRecord, Surface
-
-_DRAWS = 1000
-_PLACES = ("lat", "lon", "meridional_lon")
+from .hot_spots import no_hot_spot
+from .records import Combination, Eigencurves, HotSpot, MapRecord
 
 
-def map_draws(block: MapBlock, posterior: Posterior, solution: Solution, if_uniform: bool) -> Array:
-    """Maps drawn from the Gaussian that approximates the posterior, cut to non-negative ones if the fit was.
-
-    A hot spot is far from linear in the coefficients, so its errors come from these and not from a
-    derivative. A map of degree 0 gets draws only `if_uniform`.
-    """
-    x, quadratic = solution.x, solution.quadratic
-    if not block.shape_indices.size and not if_uniform:
-        return block.coefficients(x[None])
-    rng, nonnegative = np.random.default_rng(0), block in posterior.nonnegative_maps
-    whole = quadratic.factor(DAMPING if nonnegative else NULL)
-    axes, widths, _ = np.linalg.svd(whole[block.indices], full_matrices=False)
-    centre = x.copy()
-    if nonnegative:
-        # The Gaussian peaks where the map would go if let, a Newton step away.
-        slope = np.zeros(len(x))
-        slope[block.indices] = (solution.R.T @ solution.z)[block.indices]
-        centre += whole @ (whole.T @ slope)
-        inside = x.copy()
-        block.lift(inside, margin=0.1 / quadratic.norms[block.indices[0]])
-        rows, constant = block.constraints(density=30)
-        u = truncated_draws(
-            rng,
-            _DRAWS,
-            rows @ (axes * widths),
-            -(rows @ centre[block.indices] + constant),
-            (inside - centre)[block.indices] @ axes / widths,
-        )
-    else:
-        # A direction that swamps the map does so at this width too, and leaves the others their digits.
-        widths = np.minimum(widths, 100 * max(np.linalg.norm(x[block.indices]), widths.min()))
-        u = normal_draws(rng, _DRAWS, len(widths))
-    return np.asarray(block.coefficients(centre) + u @ (block.basis @ (axes * widths)).T)
-
-
-def describe_map(
-    block: MapBlock, solution: Solution, draws: Array, estimates: Mapping[str, Any], sampled: bool
-) -> tuple[MapRecord, Surface]:
-    """The map's entry in the result, and the arrays that its pictures need."""
+def describe_map(block: MapBlock, solution: Solution, estimates: Mapping[str, Any]) -> MapRecord:
+    """The map's entry in the result, as yet without a hot spot. `estimates` are the result's parameters."""
     c = block.coefficients(solution.x)
     indices = harmonic_indices(len(c))
     if block.kind == "albedo":
@@ -70,12 +29,11 @@ def describe_map(
     else:
         y = [{"value": 1.0, "error": 0.0}]
         y += [estimates[str(block.name_of("y", index))] for index in indices[1:]]
-    hot_spot, place, places = _hot_spot(block.region, c, draws, sampled)
     record = MapRecord(
         lmax=block.lmax,
         y=[one["value"] for one in y],
         y_error=[one["error"] for one in y],
-        hot_spot=hot_spot,
+        hot_spot=cast(HotSpot, no_hot_spot()),
         nonnegative=bool(surface.lifted(c)[0] <= c[0] + 1e-12 * np.abs(c).sum()),
         unconstrained=_unconstrained(block, solution),
     )
@@ -85,30 +43,21 @@ def describe_map(
         light, depth = (estimates[str(block.name_of(name))] for name in ("L", "eclipse_depth"))
         record["L"], record["L_error"] = light["value"], light["error"]
         record["eclipse_depth"], record["eclipse_depth_error"] = depth["value"], depth["error"]
-    return record, Surface(best=c, draws=draws, places=places, place=place)
+        if "upper_limit" in depth:
+            record["eclipse_depth_upper_limit"] = depth["upper_limit"]
+    if (singular := block.form.basis.singular_values) is not None:
+        record["eigencurves"] = Eigencurves(count=len(block.shape_indices), singular_values=singular.tolist())
+    return record
 
 
-def _hot_spot(region: Region, c: Array, draws: Array, sampled: bool) -> tuple[HotSpot, Array, Array]:
-    """The brightest place with its 68% intervals, then as an array, and that of each draw.
-
-    A uniform map has none.
-    """
-    entry: dict[str, Any] = {name + end: None for name in _PLACES for end in ("", "_error", "_interval")}
-    if surface.is_uniform(c):
-        return cast(HotSpot, entry), np.empty(0), np.empty((3, 0))
-    best, places = region.hot_spots(c[None]), region.hot_spots(draws)
-    places[1:] = best[1:] + surface.wrap(places[1:] - best[1:])
-    for name, value, values in zip(_PLACES, best[:, 0], places, strict=True):
-        entry[name], entry[f"{name}_error"] = float(value), spread(values)
-        entry[f"{name}_interval"] = list(interval(values))
-        if sampled:
-            entry[f"{name}_median"] = float(np.median(values))
-    return cast(HotSpot, entry), best[:, 0], places
-
-
-def place_of(spot: Mapping[str, Any], name: str) -> float:
-    """A latitude or longitude of a hot spot, as it is shown: the median if there is one, else the best."""
-    return math.remainder(spot.get(f"{name}_median", spot[name]), 360)
+def limit_depth(estimate: dict[str, Any], samples: Array | None) -> None:
+    """Give the estimate of an eclipse depth an upper limit, in place, unless the eclipse is detected."""
+    value, error = estimate["value"], estimate["error"]
+    if samples is not None:
+        if (limit := upper_limit_of(samples)) is not None:
+            estimate["upper_limit"] = limit
+    elif value < DETECTED * error and 0 < error < math.inf:
+        estimate["upper_limit"] = upper_limit(value, error)
 
 
 def _unconstrained(block: MapBlock, solution: Solution) -> list[Combination]:

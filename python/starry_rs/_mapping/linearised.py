@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._base.arrays import Array
 from .._optimize.quadratic import NULL, Quadratic
+from .._optimize.solution import Solution
 from .._parameters.maps.block import MapBlock
 from .._parameters.systems import at_degrees
 from .._parameters.unknowns import joined
@@ -19,6 +21,8 @@ from .._posterior.posterior import Posterior
 ORDER = 2
 #: The number of terms in that series.
 TERMS = 2 * ORDER + 1
+# Samples of the noise over which maps are averaged.
+_NOISES = 7
 
 
 def fourier_terms(orbits: Array) -> Array:
@@ -37,8 +41,8 @@ def orbits_from_eclipse(model: DatasetModel, block: MapBlock, x: Array) -> Array
 class LinearisedMap:
     """The cost is |target − harmonics · c − fourier · f|², with all other unknowns integrated out.
 
-    `c` has the coefficients of a map. For a planet, `f` has those of a Fourier series in phase that multiplies
-    the light of a uniform disk. The rows are whitened by the fitted noise, and compressed.
+    `c` has the coefficients of a map. For a planet, `f` has those of a Fourier series in phase that
+    multiplies the light of a uniform disk. The rows are whitened by the fitted noise, and compressed.
     """
 
     harmonics: Array
@@ -46,33 +50,56 @@ class LinearisedMap:
     target: Array
     #: The size of the uniform map's column before the other unknowns took their part of it.
     norm: float
+    #: The cost of the fit itself, on the same scale.
+    cost: float
 
 
-def linearise_map(posterior: Posterior, block: MapBlock, x: Array, lmax: int) -> LinearisedMap:
-    """Linearise the fit at x, with a map of degree `lmax` in place of `block`, and no prior on that map."""
+def likely_noises(posterior: Posterior, solution: Solution, drawn: Array | None) -> list[Array]:
+    """The best fit, and then copies of it whose noise has other likely values, from any samples `drawn`."""
+    x, noise = solution.x, posterior.unknowns.noise
+    if drawn is None or not noise.size:
+        return [x]
+    others = np.tile(x, (_NOISES, 1))
+    others[:, noise] = drawn[np.linspace(0, len(drawn) - 1, _NOISES).astype(int)][:, noise]
+    return [x, *others]
+
+
+def linearise_map(
+    posterior: Posterior, block: MapBlock, x: Array, lmax: int, noises: Sequence[Array]
+) -> list[LinearisedMap]:
+    """Linearise the fit at x, with a map of degree `lmax` in place of `block`, and no prior on that map.
+
+    There is one result for each of the `noises`, which are copies of x that differ in their noise alone.
+    """
     size, own = len(x), posterior.light_models_of(block)
     count = (lmax + 1) ** 2
     width = size + count + (TERMS if block.is_planet else 0) + 1
+    c = np.pad(block.coefficients(x), (0, count - len(block.basis)))
     R, z = posterior.linearise(x, nonlinear=True, without=own)
-    known = np.column_stack([R, np.zeros((len(R), width - size - 1)), z])
-    parts = [known[~R[:, block.indices].any(axis=1)]]
+    known = np.column_stack([R, np.zeros((len(R), width - size - 1)), z])[~R[:, block.indices].any(axis=1)]
+    parts = [[known] for _ in noises]
     for model in own:
         indices, jacobian = model.jacobian(x)
         others = ~np.isin(indices, block.indices)
         harmonics = _harmonics(model, block, x, lmax)
-        c = block.coefficients(x) - block.offset
         rows = [jacobian[others], harmonics]
         if block.is_planet:
             rows.append(harmonics[0] * fourier_terms(orbits_from_eclipse(model, block, x)))
-        rows.append(model.residual(x) + c @ harmonics[: len(c)])
-        triangle = compress(model.covariance(x).whiten(np.vstack(rows)))
-        parts.append(np.zeros((len(triangle), width)))
-        parts[-1][:, joined([indices[others], np.arange(size, width)])] = triangle
+        stacked = np.vstack([*rows, model.residual(x) + c @ harmonics])
+        for noise, triangles in zip(noises, parts, strict=True):
+            triangle = compress(model.covariance(noise).whiten(stacked))
+            triangles.append(np.zeros((len(triangle), width)))
+            triangles[-1][:, joined([indices[others], np.arange(size, width)])] = triangle
 
-    matrix = np.vstack(parts)
-    left = without_span(matrix[:, size:], matrix[:, :size], posterior.norms(matrix[:, :size]))
-    norm = float(np.linalg.norm(matrix[:, size]))
-    return LinearisedMap(left[:, :count], left[:, count:-1], left[:, -1], norm)
+    found = []
+    for matrix in map(np.vstack, parts):
+        left = without_span(matrix[:, size:], matrix[:, :size], posterior.norms(matrix[:, :size]))
+        norm, cost = (
+            np.linalg.norm(matrix[:, size]),
+            np.sum((matrix[:, -1] - matrix[:, size:][:, :count] @ c) ** 2),
+        )
+        found.append(LinearisedMap(left[:, :count], left[:, count:-1], left[:, -1], float(norm), float(cost)))
+    return found
 
 
 def without_span(matrix: Array, columns: Array, norms: Array) -> Array:

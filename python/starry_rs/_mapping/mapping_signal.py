@@ -22,9 +22,11 @@ from .._parameters.maps.block import MapBlock
 from .._parameters.unknowns import Indices, joined
 from .._posterior.model import DatasetModel, compress
 from .._posterior.posterior import Posterior
+from .linearised import TERMS, fourier_terms
 
-_RUNS, _ORDER = 5, 2
-_TERMS = 2 * _ORDER + 1
+_RUNS = 5
+# Under correlated noise each bin of a run takes a solve over the whole light curve.
+_MOST_BINS = 12
 # A disk is partly hidden if it is further than this from all hidden and from all in view.
 _PARTLY = 1e-9
 # The picture reaches this many times as far from mid-eclipse as the last contact does.
@@ -44,9 +46,11 @@ class Differences(TypedDict):
 
 
 class CrossValidation(NamedTuple):
-    """`gains` has, for each sample left out, the map's log predictive density less the uniform disk's."""
+    """`gains` has the map's log predictive density less the uniform disk's, for each sample or bin."""
 
     gains: Array
+    #: The number of samples in ingress and egress.
+    samples: int
     differences: Differences
 
     @property
@@ -68,28 +72,30 @@ class _Eclipses:
         self.days = (orbits - np.rint(orbits)) * porb
         disk = uniform_disk(model, block, x)
         self.partial = (disk > _PARTLY) & (disk < 1 - _PARTLY)
-        self._event = 2 * np.rint(orbits) + (self.days > 0)
+        self._eclipse = np.rint(orbits)
 
         self.covariance = model.covariance(x)
         self.response = model.instrument.response(x) * (1 - model.signal.dilution(x))
-        angles = 2 * math.pi * np.arange(1, _ORDER + 1)[:, None] * (self.days / porb)
-        fourier = self.response * disk * np.vstack([np.ones(len(time)), np.cos(angles), np.sin(angles)])
+        fourier = self.response * disk * fourier_terms(orbits)
         indices, jacobian = model.jacobian(x)
         self.rows = np.vstack([jacobian, fourier, model.residual(x)])
-        self.columns = joined([indices, len(x) + np.arange(_TERMS + 1)])
-        self._size = len(x) + _TERMS + 1
+        self.columns = joined([indices, len(x) + np.arange(TERMS + 1)])
+        self._size = len(x) + TERMS + 1
 
     def compressed(self) -> Array:
         return self._spread(compress(self.covariance.whiten(self.rows)))
 
     def runs(self) -> Iterator[Array]:
-        """For each run a row for each sample, in which the noise that the other data leave is white."""
+        """For each run, rows like `rows` in which the noise that the other data leave is white."""
         solved = self.covariance.solve(self.rows)
-        for event in np.unique(self._event[self.partial]):
-            samples = np.flatnonzero(self.partial & (self._event == event))
-            for run in np.array_split(samples[np.argsort(self.days[samples], kind="stable")], _RUNS):
-                if run.size:
-                    yield self._spread(_whitened_given_the_rest(self.covariance, solved, run))
+        for side in (self.days <= 0, self.days > 0):
+            events = []
+            for eclipse in np.unique(self._eclipse[self.partial & side]):
+                samples = np.flatnonzero(self.partial & side & (self._eclipse == eclipse))
+                events.append(np.array_split(samples[np.argsort(self.days[samples], kind="stable")], _RUNS))
+            for alike in zip(*events, strict=True):
+                if runs := [run for run in alike if run.size]:
+                    yield from map(self._spread, _whitened_given_the_rest(self.covariance, solved, runs))
 
     def residuals(self, fit: _LinearFit) -> Array:
         return np.asarray(fit.to_residual[self.columns] @ self.rows)
@@ -106,20 +112,30 @@ def uniform_disk(model: DatasetModel, block: MapBlock, x: Array) -> Array:
     return np.asarray(model.signal.design(x)[row] / (1 - model.signal.dilution(x)))
 
 
-def _whitened_given_the_rest(covariance: Covariance, solved: Array, run: Indices) -> Array:
-    """L⁻¹ (C⁻¹ v) over the run for each row v, with L Lᵀ the run's block of C⁻¹. For white noise it is v/σ.
+def _whitened_given_the_rest(covariance: Covariance, solved: Array, runs: list[Indices]) -> list[Array]:
+    """For each run, L⁻¹ (C⁻¹ v) over it for each row v, with L Lᵀ its block of C⁻¹. White noise gives v/σ.
 
     That block is the inverse of the run's covariance given all other samples (Rasmussen & Williams 2006,
-    section 5.4.2).
+    section 5.4.2). The runs are in different eclipses, which C⁻¹ hardly links, so one solve gives a column of
+    every block. A long run is binned first.
     """
     if isinstance(covariance, Diagonal):
-        return np.asarray((solved[:, run] * covariance.white[run]).T)
-    block = np.empty((len(run), len(run)))
-    for row, sample in enumerate(run):
-        unit = np.zeros(solved.shape[1])
-        unit[sample] = 1.0
-        block[row] = covariance.solve(unit)[run]
-    return np.asarray(np.linalg.solve(np.linalg.cholesky(block), solved[:, run].T))
+        return [(solved[:, run] * covariance.white[run]).T for run in runs]
+    counts = [min(len(run), _MOST_BINS) for run in runs]
+    bins = [
+        np.eye(count)[:, np.arange(len(run)) * count // len(run)]
+        for run, count in zip(runs, counts, strict=True)
+    ]
+    probes = np.zeros((max(counts), solved.shape[1]))
+    for run, binning in zip(runs, bins, strict=True):
+        probes[: len(binning), run] = binning
+    columns = covariance.solve(probes)
+    return [
+        np.linalg.solve(
+            np.linalg.cholesky(columns[: len(binning), run] @ binning.T), binning @ solved[:, run].T
+        )
+        for run, binning in zip(runs, bins, strict=True)
+    ]
 
 
 class _LinearFit:
@@ -142,22 +158,22 @@ class _LinearFit:
 
 
 def cross_validate(posterior: Posterior, block: MapBlock, x: Array) -> CrossValidation | None:
-    """Of a planet's map at the best fit x. It is None if fewer than two samples are in ingress or egress.
+    """Test a planet's map at the best fit x. It needs two samples in ingress or egress, or gives None.
 
     Every other unknown is free in both models, with its prior. The noise stays as it was fitted, but is
     scaled so that the map's χ² is the number of samples. Bounds and non-negativity play no part.
     """
     size, own = len(x), posterior.light_models_of(block)
     eclipses = [_Eclipses(model, block, x) for model in own]
-    if sum(np.count_nonzero(one.partial) for one in eclipses) < 2:
+    if (samples := sum(int(np.count_nonzero(one.partial)) for one in eclipses)) < 2:
         return None
     data = np.vstack([one.compressed() for one in eclipses])
     R, z = posterior.linearise(x, nonlinear=True, without=own)
-    known = np.column_stack([R, np.zeros((len(R), _TERMS)), z])
+    known = np.column_stack([R, np.zeros((len(R), TERMS)), z])
 
     norms = posterior.norms(np.vstack([data, known])[:, :size])
-    norms = np.append(norms, np.full(_TERMS, norms[block.indices[0]]))
-    residual = np.eye(size + _TERMS + 1)[-1]
+    norms = np.append(norms, np.full(TERMS, norms[block.indices[0]]))
+    residual = np.eye(size + TERMS + 1)[-1]
     first = _LinearFit(np.vstack([data, known]), np.arange(size), residual, norms)
     scatter = float(np.linalg.norm(data @ first.to_residual)) / math.sqrt(
         sum(len(one.days) for one in eclipses)
@@ -167,13 +183,13 @@ def cross_validate(posterior: Posterior, block: MapBlock, x: Array) -> CrossVali
     mapped = _LinearFit(np.vstack([data / scatter, known]), np.arange(size), residual, norms / scatter)
     without_map = residual.copy()
     without_map[block.indices] = x[block.indices]
-    others = np.delete(np.arange(size + _TERMS), block.indices)
+    others = np.delete(np.arange(size + TERMS), block.indices)
     elsewhere = known[~known[:, block.indices].any(axis=1)]
     uniform = _LinearFit(np.vstack([data / scatter, elsewhere]), others, without_map, norms / scatter)
 
     runs = [run / scatter for one in eclipses for run in one.runs()]
     gains = np.concatenate([uniform.left_out(run) ** 2 - mapped.left_out(run) ** 2 for run in runs]) / 2
-    return CrossValidation(gains, _differences(eclipses, mapped, uniform, scatter))
+    return CrossValidation(gains, samples, _differences(eclipses, mapped, uniform, scatter))
 
 
 def _differences(

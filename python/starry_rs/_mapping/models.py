@@ -6,19 +6,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.arrays import Array
 from .._optimize.solution import Solution
 from .._parameters.maps import surface
 from .._parameters.maps.block import MapBlock
+from .._parameters.maps.regions import region_facing
 from .._posterior.posterior import Posterior
+from .picture import fitted_picture
 from .records import DegreeRecord, ModelRecord, Place
+from .visibility import seen_from
 
 #: A model fits about as well as the best if its BIC is higher by less than this. Beyond it the evidence
 #: against the model is "strong" (Kass & Raftery 1995).
 AS_GOOD = 6.0
 
 
-def model_record(posterior: Posterior, solution: Solution, chi2: float, bic: float) -> ModelRecord:
+def model_record(
+    posterior: Posterior, solution: Solution, chi2: float, bic: float, lifted: bool
+) -> ModelRecord:
+    """The record of one fitted model. If `lifted`, its hot spots are those of its non-negative pictures."""
     bases = [block.form.basis for block in posterior.maps]
     counts = [len(basis.indices) for basis in bases if basis.singular_values is not None]
     return ModelRecord(
@@ -26,20 +31,22 @@ def model_record(posterior: Posterior, solution: Solution, chi2: float, bic: flo
         eigencurves=max(counts, default=None),
         chi2=chi2,
         bic=bic,
-        hot_spots={block.name: place_at(block, solution.x) for block in posterior.maps},
+        hot_spots={block.name: _place(posterior, block, solution, lifted) for block in posterior.maps},
     )
 
 
-def place_at(block: MapBlock, x: Array) -> Place | None:
-    """A map's hot spot, unless it is uniform."""
-    c = block.coefficients(x)
+def _place(posterior: Posterior, block: MapBlock, solution: Solution, lifted: bool) -> Place | None:
+    """A map's hot spot, unless it is uniform or a star's."""
+    if block.is_star or not block.shape_indices.size:
+        return None
+    c = fitted_picture(block, solution) if lifted else block.coefficients(solution.x)
     if surface.is_uniform(c):
         return None
-    lat, lon, meridional_lon = block.region.hot_spots(c[None])[:, 0].tolist()
+    lat, lon, meridional_lon = region_facing(seen_from(posterior, block, solution.x)).hot_spot(c).tolist()
     return Place(lat=lat, lon=lon, meridional_lon=meridional_lon)
 
 
-def moves(start: Place, end: Place) -> dict[str, float]:
+def _moves(start: Place, end: Place) -> dict[str, float]:
     """How far each coordinate is from one place to another, with longitudes the short way round."""
     lon, meridional_lon = surface.wrap(
         np.array([end["lon"] - start["lon"], end["meridional_lon"] - start["meridional_lon"]])
@@ -69,7 +76,7 @@ def spread_over(models: Sequence[ModelRecord], name: str) -> dict[str, float | l
     best, *others = (model["hot_spots"][name] for model in about_as_good(models))
     if best is None:
         return {}
-    offsets = [moves(best, place) for place in (best, *others) if place is not None]
+    offsets = [_moves(best, place) for place in (best, *others) if place is not None]
     found: dict[str, float | list[float]] = {}
     for key, value in zip(
         ("lat", "lon", "meridional_lon"), (best["lat"], best["lon"], best["meridional_lon"]), strict=True

@@ -34,12 +34,7 @@ def hot_spots(c: Array, region: Region) -> Array:
         new = _climbed(c, lat, lon, reach)
         inside = region.contains(*new)
         lat, lon = np.where(inside, new[0], lat), np.where(inside, new[1], lon)
-    return np.vstack([lat, lon, meridional_peaks(c, region)])
-
-
-def meridional_peaks(c: Array, region: Region) -> Array:
-    """The longitude in the region at which each row's mean over latitude peaks."""
-    return surface.meridional_peaks(c, lambda lon: region.contains(np.zeros_like(lon), lon))
+    return np.vstack([lat, lon, region.meridional_peaks(c)])
 
 
 def _climbed(c: Array, lat: Array, lon: Array, reach: float) -> tuple[Array, Array]:

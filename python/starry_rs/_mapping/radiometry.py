@@ -28,6 +28,10 @@ class Band(TypedDict):
     wavelength: Array
     weights: Array
     star: float
+    #: The star's temperature and its error, in K, and whether `star` is the radiance of a black body.
+    teff: float
+    teff_error: float
+    black_body: bool
 
 
 def brightness_temperature(
@@ -66,11 +70,11 @@ def brightness_temperature(
     if not ((radii > 0) & (radii < math.inf)).all():
         raise ValueError("r must be positive and finite: it is the planet's radius over the star's")
     spectrum = None if star_spectrum is None else as_star_spectrum(star_spectrum)
-    band, warnings_found = make_band(as_passband(passband), checked_teff(teff), spectrum)
+    band, warnings = make_band(as_passband(passband), checked_teff(teff), spectrum)
     if (contrasts < 0).any():
-        warnings_found.append("a negative contrast has no brightness temperature, and gives NaN")
-    for doubt in warnings_found:
-        warn(doubt)
+        warnings.append("a negative contrast has no brightness temperature, and gives NaN")
+    for warning in warnings:
+        warn(warning)
     kelvin = temperature(band, contrasts / radii**2)
     return kelvin if kelvin.ndim else float(kelvin)
 
@@ -82,12 +86,22 @@ def checked_teff(teff: Any) -> float:
     return kelvin
 
 
-def make_band(passband: Spectrum, teff: float, star_spectrum: Spectrum | None) -> tuple[Band, list[str]]:
+def make_band(
+    passband: Spectrum, teff: float, star_spectrum: Spectrum | None, teff_error: float = 0.0
+) -> tuple[Band, list[str]]:
     """The band, and any warning about the star's spectrum."""
     wavelength, weights = _rule(passband, np.empty(0))
     black_body = float(np.exp(_log_radiance(wavelength, weights, np.array([teff]))[0]))
+    band = Band(
+        wavelength=wavelength,
+        weights=weights,
+        star=black_body,
+        teff=teff,
+        teff_error=teff_error,
+        black_body=True,
+    )
     if star_spectrum is None:
-        return Band(wavelength=wavelength, weights=weights, star=black_body), []
+        return band, []
 
     known, needed = star_spectrum.wavelength, passband.wavelength
     if known[0] > needed[0] or known[-1] < needed[-1]:
@@ -98,13 +112,22 @@ def make_band(passband: Spectrum, teff: float, star_spectrum: Spectrum | None) -
     nodes, node_weights = _rule(passband, known)
     star = float(np.interp(nodes, known, star_spectrum.values) @ node_weights)
     ratio = star / black_body
-    doubt = (
+    warning = (
         f"star_spectrum is {ratio:.3g} times a black body of {teff:g} K in the passband: without a unit it "
         f"must be a radiance in {RADIANCE}, which is the flux at the star's surface over pi"
     )
     if not 1 / _WRONG < ratio < _WRONG:
-        raise ValueError(doubt)
-    return Band(wavelength=wavelength, weights=weights, star=star), [] if 1 / _ODD < ratio < _ODD else [doubt]
+        raise ValueError(warning)
+    band["star"], band["black_body"] = star, False
+    return band, [] if 1 / _ODD < ratio < _ODD else [warning]
+
+
+def star_error(band: Band) -> float:
+    """The error in the logarithm of the star's radiance that the error of its temperature gives."""
+    cooler, hotter = _log_radiance(
+        band["wavelength"], band["weights"], band["teff"] * np.array([0.999, 1.001])
+    )
+    return float(hotter - cooler) / 0.002 * band["teff_error"] / band["teff"]
 
 
 def temperature(band: Band, brightness: Array) -> Array:

@@ -53,15 +53,27 @@ class _Temperature(TypedDict):
 
 
 class Temperature(_Temperature, total=False):
-    """In K. One is NaN where the best map is negative."""
+    """Temperatures in K. One is NaN if its flux is negative or, by default, under two errors."""
 
+    #: The 95% upper limits of those whose flux is under three errors.
+    day_upper_limit: float
+    night_upper_limit: float
+    hot_spot_upper_limit: float
+    #: The star's temperature with its error, and whether the star was taken for a black body.
+    teff: float
+    teff_error: float
+    black_body: bool
     day_median: float
     night_median: float
     hot_spot_median: float
 
 
 class Thermal(TypedDict):
-    """What turns a map into temperatures: the band, and the best radius with that of each draw."""
+    """What turns a map into temperatures: the band, and the best radius with that of each draw.
+
+    A star that is f times as bright makes the planet as hot as a radius of r/√f does. So the draws of the
+    radius carry the error of the star's temperature too.
+    """
 
     band: Band
     r: float
@@ -97,22 +109,63 @@ class _HotSpot(TypedDict):
 
 
 class HotSpot(_HotSpot, total=False):
-    """The brightest place of a map. All values are None for a uniform one."""
+    """The brightest place of a map that was in view.
 
-    lat_median: float
+    Its errors and intervals include what the data cannot see and the choice of model. All values are None for
+    a star or a uniform map, and those of the latitude are None if the data do not give it.
+    """
+
+    #: The fitted model's own peak, and its error if that model is right.
+    lat_this_model: float | None
+    lat_error_this_model: float | None
+    lon_this_model: float | None
+    lon_error_this_model: float | None
+    meridional_lon_this_model: float | None
+    meridional_lon_error_this_model: float | None
+    #: After sampling.
+    lat_median: float | None
     lon_median: float
     meridional_lon_median: float
     #: Over the models that fit about as well: the two ends, and half the distance between them.
-    lat_range: list[float]
-    lat_spread: float
+    lat_range: list[float] | None
+    lat_spread: float | None
     lon_range: list[float]
     lon_spread: float
     meridional_lon_range: list[float]
     meridional_lon_spread: float
     #: The change if the eclipse is taken to be a second later.
-    lat_per_second: float
+    lat_per_second: float | None
     lon_per_second: float
     meridional_lon_per_second: float
+
+
+class _PhaseCurve(TypedDict):
+    day: float | None
+    day_error: float | None
+    night: float | None
+    night_error: float | None
+    amplitude: float | None
+    amplitude_error: float | None
+    offset: float | None
+    offset_error: float | None
+
+
+class Sinusoids(_PhaseCurve):
+    """The phase curve of a uniform disk whose brightness has two harmonics of the orbit, and its χ²."""
+
+    chi2: float
+
+
+class PhaseCurve(_PhaseCurve, total=False):
+    """A planet's flux at eclipse and at transit, its range, and how many degrees early it peaks.
+
+    A number is None if the data do not cover it.
+    """
+
+    #: The 95% upper limits of those that are under three errors.
+    day_upper_limit: float
+    night_upper_limit: float
+    sinusoids: Sinusoids
 
 
 class Combination(TypedDict):
@@ -138,6 +191,8 @@ class MapRecord(_MapRecord, total=False):
     L_error: float
     eclipse_depth: float
     eclipse_depth_error: float
+    eclipse_depth_upper_limit: float
+    phase_curve: PhaseCurve
     visible_longitudes: list[list[float]]
     eigencurves: Eigencurves
     smoothing: float
@@ -151,6 +206,13 @@ class DegreeRecord(TypedDict):
     bic: float
 
 
+class Picture(TypedDict):
+    """The coefficients of the map that is drawn, where that is not the fitted one, and draws about it."""
+
+    best: Array
+    draws: Array
+
+
 class _Surface(TypedDict):
     best: Array
     draws: Array
@@ -158,14 +220,15 @@ class _Surface(TypedDict):
 
 
 class Surface(_Surface, total=False):
-    """A map's coefficients, draws of them, and the latitude and two longitudes of each draw's hot spot."""
+    """A fitted map's coefficients, draws of them, and the three coordinates of each draw's hot spot."""
 
-    #: The same of the best map.
+    #: The latitude and two longitudes of the picture's hot spot. It is empty if there is none.
     place: Array
     #: Unit vectors to the observer, in the map's frame.
     directions: Array
-    #: Those of the map's `MapBasis`, and the `prior_rows` of its `MapForm`.
+    #: The fit's basis maps, as `MapBasis` has them, and the rows of the Gaussian prior on their weights.
     shapes: Array
     smoothing: Array
+    picture: Picture
     thermal: Thermal
     differences: Differences

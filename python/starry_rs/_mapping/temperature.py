@@ -9,19 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Array
-from .._base.intervals import PERCENTILES
-from .._model.internals import standalone
-from .._model.system import System
+from .._base.intervals import PERCENTILES, spread, upper_limit_of
+from .._optimize.gaussian import normal_draws
+from .._optimize.quadratic import DAMPING
+from .._optimize.solution import Solution
 from .._parameters.maps import surface
+from .._parameters.maps.block import MapBlock
 from .._parameters.maps.regions import facing
-from .radiometry import temperature
-from .records import Profile, Surface, Temperature, Thermal
+from .._posterior.posterior import Posterior
+from .phase_curve import Fluxes
+from .radiometry import Band, star_error, temperature
+from .records import Picture, Profile, Surface, Temperature, Thermal
 
-#: The temperatures of a planet as a whole.
-PARTS = ("day", "night", "hot_spot")
 _MOST_DRAWS = 1000
-# The day or night side was observed if some time is within this share of an orbit of its middle.
-_NEAR = 0.125
+_QUANTILES = (PERCENTILES[0], 50, PERCENTILES[1])
 STEP = 5  # degrees between the places of a profile, and of the map that is saved
 
 
@@ -37,26 +38,60 @@ class TemperatureMap(NamedTuple):
     seen: NDArray[np.bool_]
 
 
-def describe_temperature(
-    arrays: Surface, system: System, planet: str, times: Array, sampled: bool
-) -> Temperature:
-    """`system` is the best one, observed at `times`. Where a draw is negative, it counts as 0 K."""
-    thermal, best, draws = arrays["thermal"], arrays["best"], arrays["draws"]
-    phases = _day_and_night(system, planet)
-    best_light = [*(phases @ best), _peaks(best[None], arrays["place"][:, None])[0]]
-    light = [*(phases @ draws.T), _peaks(draws, arrays["places"])]
-    values = temperature(thermal["band"], np.array(best_light) / (thermal["r"] ** 2 or math.nan))
-    low, median, high = _quantiles(thermal, np.array(light).T, slice(None))
+def thermal_of(
+    posterior: Posterior, solution: Solution, drawn: Array | None, block: MapBlock, draws: Array, band: Band
+) -> Thermal:
+    """What turns a map into temperatures. `draws` are those of the map, and `drawn` any samples of x."""
+    signal, name = posterior.light_models_of(block)[0].signal, f"{block.body}.r"
+    rng = np.random.default_rng(1)
+    rest, star = rng.permutation(normal_draws(rng, len(draws) + 1, 2))[: len(draws)].T
+    if (index := signal.parameters.get(name)) is None:
+        radius = float(signal.system[name])
+        radii = np.full(len(draws), radius)
+    elif drawn is not None:
+        radius, radii = float(solution.x[index]), drawn[:, index]
+    else:
+        # The radius of each draw comes from the best fit's Gaussian, given that draw's map.
+        factor = solution.quadratic.factor(DAMPING)[np.append(block.indices, index)]
+        triangle = np.asarray(np.linalg.qr(factor.T, mode="r"))
+        moved = (draws - block.coefficients(solution.x)) @ block.basis
+        normal = np.linalg.solve(triangle[:-1, :-1].T, moved.T).T
+        radius = float(solution.x[index])
+        radii = radius + np.column_stack([normal, rest]) @ triangle[:, -1]
+    return Thermal(band=band, r=radius, r_draws=np.abs(radii) * np.exp(star_error(band) * star / 2))
 
+
+def shown(arrays: Surface) -> Picture:
+    """The map that is drawn, and that places have their temperatures from."""
+    return arrays.get("picture") or Picture(best=arrays["best"], draws=arrays["draws"])
+
+
+def describe_temperature(
+    arrays: Surface, fluxes: Fluxes, unobserved: list[str], sampled: bool, as_fitted: bool
+) -> Temperature:
+    """The temperatures of a planet with these `fluxes`. Where a draw is negative, it counts as 0 K.
+
+    Temperature rises so steeply from zero flux that noise alone would give a precise one. So a flux under two
+    errors has only its interval and upper limit, unless the temperatures are to be `as_fitted`.
+    """
+    thermal, band = arrays["thermal"], arrays["thermal"]["band"]
+    parts = {"day": (fluxes.best[0], fluxes.draws[:, 0]), "night": (fluxes.best[1], fluxes.draws[:, 1])}
     record: dict[str, Any] = {}
-    for k, part in enumerate(PARTS):
-        record[part], record[f"{part}_error"] = float(values[k]), float(high[k] - low[k]) / 2
-        record[f"{part}_interval"] = [float(low[k]), float(high[k])]
+    for part, (best, draws) in (parts | {"hot_spot": _hot_spot_light(arrays)}).items():
+        brightness = _brightness(thermal, draws)
+        limit = upper_limit_of(brightness)
+        ends = np.maximum(np.percentile(brightness, _QUANTILES), 0.0)
+        wanted = np.array([best / (thermal["r"] ** 2 or math.nan), limit or 0.0, *ends])
+        value, most, low, median, high = temperature(band, wanted).tolist()
+        if not as_fitted and best < 2 * spread(draws):
+            value = median = math.nan
+        record |= {part: value, f"{part}_error": (high - low) / 2, f"{part}_interval": [low, high]}
         if sampled:
-            record[f"{part}_median"] = float(median[k])
-    middles = {"day": system[f"{planet}.t_eclipse"], "night": system[f"{planet}.t0"]}
-    orbits = {part: (times - middle) / system[f"{planet}.porb"] for part, middle in middles.items()}
-    record["unobserved"] = [part for part, one in orbits.items() if np.abs(one - np.rint(one)).min() > _NEAR]
+            record[f"{part}_median"] = median
+        if limit is not None:
+            record[f"{part}_upper_limit"] = most
+    record |= {"teff": band["teff"], "teff_error": band["teff_error"], "black_body": band["black_body"]}
+    record["unobserved"] = unobserved
     lon, lat = np.arange(-180.0, 181, STEP), np.arange(-90.0, 91, STEP)
     meridian = float(arrays["place"][1]) if arrays["place"].size else 0.0
     record["longitude_profile"] = _profile(temperatures_at(arrays, np.zeros_like(lon), lon, sampled))
@@ -65,12 +100,14 @@ def describe_temperature(
 
 
 def temperatures_at(arrays: Surface, lat: Array, lon: Array, sampled: bool) -> TemperatureMap:
-    """Those of the best map, or after sampling the medians. A place has the contrast π L I."""
-    thermal, best = arrays["thermal"], arrays["best"]
+    """The temperatures of the picture, or the medians of a sampled map. A place has the contrast π L I."""
+    thermal, picture = arrays["thermal"], shown(arrays)
+    best, draws = picture["best"], picture["draws"]
     rows = math.pi * surface.intensity_rows(surface.degree(best), lat, lon)
-    some = slice(None, None, math.ceil(len(arrays["draws"]) / _MOST_DRAWS))
-    low, kelvin, high = _quantiles(thermal, arrays["draws"][some] @ rows.T, some)
-    if not sampled:
+    some = slice(None, None, math.ceil(len(draws) / _MOST_DRAWS))
+    brightness = np.maximum(draws[some] @ rows.T, 0.0) / _areas(thermal, len(draws))[some, None]
+    low, kelvin, high = temperature(thermal["band"], np.percentile(brightness, _QUANTILES, axis=0))
+    if "picture" in arrays or not sampled:
         light = rows @ best
         # Where a non-negative map touches zero, rounding may take it just below.
         light[np.abs(light) < 1e-12 * np.abs(best).sum()] = 0.0
@@ -79,28 +116,28 @@ def temperatures_at(arrays: Surface, lat: Array, lon: Array, sampled: bool) -> T
     return TemperatureMap(lat, lon, kelvin, low, high, facing(arrays["directions"], lat, lon) >= 0)
 
 
-def _quantiles(thermal: Thermal, light: Array, some: slice) -> Array:
-    """The lower end, median and upper end of each column's temperature, which rises with the brightness."""
-    areas = thermal["r_draws"][some, None] ** 2
-    brightness = np.maximum(light, 0.0) / np.where(areas > 0, areas, math.nan)
-    ends = np.percentile(brightness, [PERCENTILES[0], 50, PERCENTILES[1]], axis=0)
-    return temperature(thermal["band"], ends)
+def _areas(thermal: Thermal, count: int) -> Array:
+    """r² for each of `count` draws. Those that are not of the fitted map get them in no particular order."""
+    areas = np.resize(thermal["r_draws"], count) ** 2
+    return np.where(areas > 0, areas, math.nan)
 
 
-def _day_and_night(system: System, planet: str) -> Array:
-    """The rows that take a map's coefficients to its flux at eclipse and at transit, with nothing hidden."""
-    alone: Any = standalone(system, system.names.index(planet))
-    alone.L = 1.0
-    at_transit = system.design_matrix([system[f"{planet}.t0"]], exposure_time=0.0)
-    return np.vstack([np.ravel(alone.design_matrix(theta=0.0)), at_transit[0, system.map_indices[planet]]])
+def _brightness(thermal: Thermal, light: Array) -> Array:
+    """The planet's radiance over the star's, for draws of its flux."""
+    return light / _areas(thermal, len(light))
 
 
-def _peaks(c: Array, places: Array) -> Array:
-    """π L I at the hot spot of each map. Uniform maps have none, and are as bright anywhere."""
-    if not places.size:
-        return c[:, 0]
-    rows = surface.intensity_rows(surface.degree(c), places[0], surface.wrap(places[1]))
-    return np.asarray(math.pi * np.sum(rows * c, axis=1))
+def _hot_spot_light(arrays: Surface) -> tuple[float, Array]:
+    """π L I at the hot spot, for the picture and for each draw. A uniform map is as bright anywhere."""
+    picture, place = shown(arrays), arrays["place"]
+    if not place.size:
+        return float(arrays["best"][0]), arrays["draws"][:, 0]
+    lmax = surface.degree(picture["best"])
+    row = math.pi * surface.intensity_rows(lmax, place[:1], place[1:2])[0]
+    if "picture" in arrays:
+        return float(row @ picture["best"]), picture["draws"] @ row
+    rows = math.pi * surface.intensity_rows(lmax, arrays["places"][0], surface.wrap(arrays["places"][1]))
+    return float(row @ picture["best"]), np.sum(rows * picture["draws"], axis=1)
 
 
 def _profile(found: TemperatureMap) -> Profile:

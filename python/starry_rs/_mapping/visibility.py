@@ -10,10 +10,12 @@ from .._model.assembly import track
 from .._model.internals import core_system, standalone, state_of
 from .._model.system import System
 from .._parameters.maps.block import MapBlock
+from .._parameters.maps.regions import facing
 from .._posterior.posterior import Posterior
 
 # Directions that differ by less than about this, in radians, see much the same.
 _CELL = 0.05
+_LONGITUDES = np.arange(-180.0, 180.0, 0.5)
 
 
 def seen_from(posterior: Posterior, block: MapBlock, x: Array) -> Array:
@@ -30,6 +32,17 @@ def seen_from(posterior: Posterior, block: MapBlock, x: Array) -> Array:
         tilted = lengths[:, 0] > 1e-6
         directions = np.vstack([directions, level[tilted] / lengths[tilted]])
     return _thinned(directions)
+
+
+def visible_longitudes(directions: Array) -> list[list[float]]:
+    """The ranges of the equator that were in view, each from its west end to its east end."""
+    seen = facing(directions, np.zeros_like(_LONGITUDES), _LONGITUDES) >= 0
+    if seen.all():
+        return [[-180.0, 180.0]]
+    west, east = _LONGITUDES[seen & ~np.roll(seen, 1)], _LONGITUDES[seen & ~np.roll(seen, -1)]
+    if seen[0] and seen[-1]:  # one range runs through 180°
+        east = np.roll(east, -1)
+    return [[float(first), float(last)] for first, last in zip(west, east, strict=True)]
 
 
 def _directions(system: System, body: str, time: Array) -> Array:

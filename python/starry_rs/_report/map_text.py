@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from .._io.terminal import printable, table
-from .._mapping.description import place_of
+from .._mapping.hot_spots import place_of
 from .._mapping.models import AS_GOOD, about_as_good, best_of_degrees
 from .._mapping.records import Combination, MappingSignal, MapRecord, ModelRecord
-from .numbers import direction, measurement
+from .numbers import bearing, direction, plus_minus, rounded
 from .records import Report
-from .spectrum import typical
+from .sections import Section, Table
 
 _MOST_COMBINATIONS, _MOST_TERMS, _MOST_MODELS = 4, 4, 12
-_LOPSIDED = 0.7
-PLACES = {"lon": "hot spot longitude", "lat": "hot spot latitude", "meridional_lon": "meridional longitude"}
-_TEMPERATURES = {"day": "day side", "night": "night side", "hot_spot": "hot spot"}
+_PLACES = {"lon": "hot spot longitude", "lat": "hot spot latitude", "meridional_lon": "meridional longitude"}
+_SIDES = {"day": "day side", "night": "night side"}
+_PPM = 1e6
 
 
 def form_of(record: MapRecord) -> str:
@@ -28,15 +27,19 @@ def form_of(record: MapRecord) -> str:
     return f"degree {record['lmax']}, {count} eigencurve{'' if count == 1 else 's'}"
 
 
-def map_sections(name: str, report: Report) -> list[list[str]]:
+def map_sections(name: str, report: Report) -> list[Section]:
+    """The sections on one map: itself, its phase curve, how firm its hot spot is, and its temperatures."""
     record = report["maps"][name]
-    sections = [_map_lines(name, record, report), _reliance_lines(name, record["hot_spot"])]
-    if "temperature" in record:
-        sections.append(_temperature_lines(name, record["temperature"]))
-    return [lines for lines in sections if lines]
+    sections = [
+        _map_section(name, record, report),
+        _phase_curve_section(name, record.get("phase_curve", {})),
+        _reliance_section(name, record["hot_spot"]),
+        _temperature_section(name, record.get("temperature", {})),
+    ]
+    return [section for section in sections if section is not None]
 
 
-def _map_lines(name: str, record: MapRecord, report: Report) -> list[str]:
+def _map_section(name: str, record: MapRecord, report: Report) -> Section:
     rows = []
     if "eclipse_depth" in record:
         # The map "b@visit" has the depth "b.eclipse_depth@visit".
@@ -45,16 +48,9 @@ def _map_lines(name: str, record: MapRecord, report: Report) -> list[str]:
             for key, estimate in report["parameters"].items()
             if ".eclipse_depth" in key and key.replace(".eclipse_depth", "", 1) == name
         )
-        rows.append(["eclipse depth (ppm)", measurement(typical(depth) / 1e-6, depth["error"] / 1e-6)])
-    spot: Mapping[str, Any] = record["hot_spot"]
-    for key, title in PLACES.items():
-        if spot[key] is not None:
-            text = direction(place_of(spot, key), _ways(key), spot[f"{key}_error"])
-            low, high = spot[f"{key}_interval"]
-            # A map with two peaks, or one that is held at zero, has an interval far to one side.
-            if "sampling" in report or abs((low + high) / 2 - spot[key]) > _LOPSIDED * spot[f"{key}_error"]:
-                text += f"  (68% credible: {low:+.1f} to {high:+.1f})"
-            rows.append([title, text])
+        value = depth.get("median", depth["value"])
+        rows.append(["eclipse depth (ppm)", _flux_text(value, depth["error"], depth.get("upper_limit"))])
+    rows += _place_rows(record)
     if "mapping_signal" in record:
         rows.append(["mapping signal", _signal_text(record["mapping_signal"])])
     if "smoothing" in record:
@@ -64,12 +60,27 @@ def _map_lines(name: str, record: MapRecord, report: Report) -> list[str]:
         left_out = f"; the first left out has {values[count]:.4g}" if count < len(values) else ""
         rows.append(["singular values", f"{values[0]:.4g} to {values[count - 1]:.4g}{left_out}"])
     if record["lmax"] and (seen := record.get("visible_longitudes")) and seen != [[-180, 180]]:
-        rows.append(["longitudes in view", ", ".join(range_text("lon", stretch, " deg") for stretch in seen)])
-    sign = "" if record["nonnegative"] else ", negative in places"
-    if sign and report.get("options", {}).get("nonnegative") == "visible":
-        sign = ", negative in places that were never in view"
-    title = f"Map of {printable(name)}, {form_of(record)}{sign}"
-    return [title, *table(rows), *_combination_lines(record["unconstrained"])]
+        rows.append(["longitudes in view", ", ".join(_range_text("lon", ends, "°") for ends in seen)])
+    sign = ""
+    if record["lmax"] and not record["nonnegative"]:
+        unseen = report["options"].get("nonnegative") == "visible"
+        sign = ", negative in places" + (" that were never in view" if unseen else "")
+    title = f"Map of {name}, {form_of(record)}{sign}"
+    return Section(title, [Table(rows), *_combination_lines(record["unconstrained"])])
+
+
+def _flux_text(value: float, error: float, limit: float | None) -> str:
+    text = plus_minus(_PPM * value, _PPM * error)
+    return text if limit is None else f"{text}  (under {rounded(_PPM * limit, _PPM * error)} at 95%)"
+
+
+def _place_rows(record: MapRecord) -> Iterator[list[str]]:
+    spot: Mapping[str, Any] = record["hot_spot"]
+    for key, title in _PLACES.items():
+        if spot[key] is not None:
+            yield [title, bearing(place_of(spot, key), _ways(key), spot[f"{key}_error"])]
+        elif spot["lon"] is not None:
+            yield [title, "not measured"]
 
 
 def _ways(key: str) -> str:
@@ -80,89 +91,128 @@ def _signal_text(signal: MappingSignal) -> str:
     if not signal["samples"]:
         return "not tested: no ingress or egress"
     verdict = "detected" if signal["detected"] else "not detected"
-    return f"{measurement(signal['score'], signal['error'])}  ({verdict})"
+    return f"{plus_minus(signal['score'], signal['error'])}  ({verdict})"
 
 
 def _combination_lines(combinations: list[Combination]) -> list[str]:
     if not combinations:
         return []
-    lines = ["  The data leave these combinations unconstrained (errors above 0.5):"]
-    for combination in combinations[:_MOST_COMBINATIONS]:
-        terms = [f"{weight:+.2f} {label}" for label, weight in combination["weights"].items()]
-        more = " ..." if len(terms) > _MOST_TERMS else ""
-        lines.append(f"    {' '.join(terms[:_MOST_TERMS])}{more}")
     if len(combinations) > _MOST_COMBINATIONS:
-        lines.append(f"    and {len(combinations) - _MOST_COMBINATIONS} more")
+        return [f"The data leave {len(combinations)} combinations of y unconstrained (errors above 0.5)."]
+    lines = ["The data leave these combinations unconstrained (errors above 0.5):"]
+    for combination in combinations:
+        terms = [f"{weight:+.2f} {label}" for label, weight in combination["weights"].items()]
+        lines.append(f"  {' '.join(terms[:_MOST_TERMS])}{' ...' if len(terms) > _MOST_TERMS else ''}")
     return lines
 
 
-def _reliance_lines(name: str, spot: Mapping[str, Any]) -> list[str]:
-    """The hot spot's error, beside what the choice of model and the eclipse's time do to it."""
+def _phase_curve_section(name: str, curve: Mapping[str, Any]) -> Section | None:
+    """There is none for an eclipse alone, whose day side is its depth."""
+    if curve.get("night") is None and curve.get("amplitude") is None:
+        return None
+    models = [curve, curve["sinusoids"]] if "sinusoids" in curve else [curve]
+    titles = {key: f"{title} (ppm)" for key, title in (_SIDES | {"amplitude": "peak to peak"}).items()}
+    rows = [
+        [title, *(_phase_curve_text(model, key) for model in models)]
+        for key, title in (titles | {"offset": "offset of the peak"}).items()
+        if curve[key] is not None
+    ]
+    header = ["", "", f"as two sinusoids (χ² {models[1]['chi2']:.2f})"] if len(models) > 1 else []
+    return Section(f"Phase curve of {name}", [Table(rows, header)])
+
+
+def _phase_curve_text(curve: Mapping[str, Any], key: str) -> str:
+    if curve[key] is None:
+        return ""
+    if key == "offset":
+        return bearing(curve[key], "EW", curve["offset_error"])
+    return _flux_text(curve[key], curve[f"{key}_error"], curve.get(f"{key}_upper_limit"))
+
+
+def _reliance_section(name: str, spot: Mapping[str, Any]) -> Section | None:
+    """The hot spot in the fitted model alone, over the models compared, and with another time of eclipse."""
+    keys = [key for key in _PLACES if spot[key] is not None]
     columns = {}
+    if spot.get("lon_this_model") is not None:
+        columns["if this model is right"] = [
+            bearing(spot[f"{key}_this_model"], _ways(key), spot[f"{key}_error_this_model"]) for key in keys
+        ]
     if "lon_spread" in spot:
-        columns["spread over models"] = [
-            f"{spot[f'{key}_spread']:.1f} ({range_text(key, spot[f'{key}_range'])})" for key in PLACES
-        ]
+        columns["in the models compared"] = [_range_text(key, spot[f"{key}_range"]) for key in keys]
     if "lon_per_second" in spot:
-        columns["if the eclipse is 1 s later"] = [
-            _move_text(key, spot[f"{key}_per_second"]) for key in PLACES
-        ]
-    if not columns:
-        return []
-    names = [title.removeprefix("hot spot ") for title in PLACES.values()]
-    rows = zip(names, [f"{spot[f'{key}_error']:.1f}" for key in PLACES], *columns.values(), strict=True)
-    title = f"How firm the hot spot of {printable(name)} is, in degrees"
-    return [title, *table([["", "error", *columns], *rows], header=True)]
+        columns["if the eclipse is 1 s later"] = [_move_text(key, spot[f"{key}_per_second"]) for key in keys]
+    if not (keys and columns):
+        return None
+    rows = zip((_PLACES[key].removeprefix("hot spot ") for key in keys), *columns.values(), strict=True)
+    return Section(f"What the hot spot of {name} depends on", [Table(list(rows), ["", *columns])])
 
 
-def range_text(key: str, ends: Sequence[float], degree: str = "") -> str:
-    """A range of latitude, or of a longitude going east."""
+def _range_text(key: str, ends: Sequence[float], degree: str = "") -> str:
+    """A range of latitude, or of longitude going east."""
     return " to ".join(direction(math.remainder(end, 360), _ways(key), degree=degree) for end in ends)
 
 
 def _move_text(key: str, move: float) -> str:
-    return f"{abs(move):.2f} {_ways(key)[move < 0]}" if round(move, 2) else "0.00"
+    return f"{abs(move):.2f}° {_ways(key)[move < 0]}" if round(move, 2) else "0.00°"
 
 
-def _temperature_lines(name: str, found: Mapping[str, Any]) -> list[str]:
+def _temperature_section(name: str, found: Mapping[str, Any]) -> Section | None:
+    if not found:
+        return None
     rows = []
-    for key, title in _TEMPERATURES.items():
+    for key, title in (_SIDES | {"hot_spot": "hot spot"}).items():
         kelvin, (low, high) = found.get(f"{key}_median", found[key]), found[f"{key}_interval"]
-        remarks = ["not observed: it follows from the model alone"] if key in found["unobserved"] else []
-        if math.isnan(kelvin):
-            text = "none, since the flux is negative"
+        limit = found.get(f"{key}_upper_limit")
+        under = "" if limit is None else f"under {limit:.0f} at 95%"
+        if key in found["unobserved"]:
+            rows.append([title, "not observed", ""])
+        elif math.isnan(kelvin):
+            rows.append([title, under or "none, since the flux is negative", ""])
         else:
-            text = measurement(kelvin, found[f"{key}_error"])
-        if f"{key}_median" in found or low == 0:
-            remarks.insert(0, f"68% credible: {low:.0f} to {high:.0f}")
-        rows.append([title, text, f"({'; '.join(remarks)})" if remarks else ""])
-    return [f"Brightness temperatures of {printable(name)}, in K", *table(rows)]
+            credible = f"68% credible: {low:.0f} to {high:.0f}" if f"{key}_median" in found or under else ""
+            remarks = "; ".join(filter(None, [credible, under]))
+            rows.append([title, plus_minus(kelvin, found[f"{key}_error"]), remarks and f"({remarks})"])
+    star = ""
+    if "teff" in found:
+        teff = plus_minus(found["teff"], found["teff_error"])
+        star = (
+            f", for a black-body star of {teff} K"
+            if found["black_body"]
+            else ", for the star's given spectrum"
+        )
+    return Section(f"Brightness temperatures of {name} in K{star}", [Table(rows)])
 
 
-def model_lines(report: Report) -> list[str]:
+def model_lines(report: Report) -> Section:
     """The best model of each degree, and those that fit about as well as the best of all."""
     models, maps = report["models"], report["maps"]
     name = min(maps, key=lambda name: "eclipse_depth" not in maps[name])
     good = about_as_good(models)
     wanted = [*good[:_MOST_MODELS], *best_of_degrees(models)] if len(models) > _MOST_MODELS else models
-    counted = any(model["eigencurves"] is not None for model in models)
-    rows = [["degree", "eigencurves", "chi2", "BIC", "longitude", "latitude", "meridional", ""]]
+    rows = [["degree", "eigencurves", "χ²", "BIC", "longitude", "latitude", "meridional", ""]]
     for model in models:
         if model in wanted:
             verdict = "chosen" if model is good[0] else "close" if model in good else ""
             figures = [f"{model['chi2']:.2f}", f"{model['bic']:.2f}", *_place_cells(model, name)]
             rows.append([str(model["lmax"]), str(model["eigencurves"]), *figures, verdict])
-    lines = table([row if counted else [row[0], *row[2:]] for row in rows], header=True)
-    more = (
-        f" Of {len(models)} that were fitted, {len(rows) - 1} are shown." if len(rows) <= len(models) else ""
+    located = any(model["hot_spots"][name] for model in models)
+    left_out = {
+        "eigencurves": all(model["eigencurves"] is None for model in models),
+        "latitude": maps[name]["hot_spot"]["lat"] is None or not located,
+    } | dict.fromkeys(["longitude", "meridional"], not located)
+    header, *shown = (
+        [cell for title, cell in zip(rows[0], row, strict=True) if not left_out.get(title)] for row in rows
     )
-    return [
-        f"Models compared, with the hot spot of {printable(name)}",
-        *lines,
-        f"  A close model fits about as well: its BIC is within {AS_GOOD:g} of the lowest.{more}",
-    ]
+    more = f" Of {len(models)} that were fitted, {len(shown)} are shown." if len(shown) < len(models) else ""
+    return Section(
+        f"Models compared, with the hot spot of {name}" if located else "Models compared",
+        [
+            Table(shown, header),
+            f"A close model fits about as well: its BIC is within {AS_GOOD:g} of the lowest.{more}",
+        ],
+    )
 
 
 def _place_cells(model: ModelRecord, name: str) -> list[str]:
     place: Mapping[str, Any] | None = model["hot_spots"][name]
-    return ["" if place is None else direction(place[key], _ways(key)) for key in PLACES]
+    return ["" if place is None else bearing(place[key], _ways(key)) for key in _PLACES]

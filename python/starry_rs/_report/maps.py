@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 
 from .._base.arrays import Array
 from .._base.choices import Choice
-from .._mapping.analysis import analyse_maps
-from .._mapping.description import describe_map, map_draws  # noqa: F401
+from .._mapping.analysis import Fit, MapAnalysis, Plan
 from .._mapping.radiometry import Band
 from .._mapping.records import MapRecord, ModelRecord, Surface
 from .._optimize.solution import Solution
 from .._posterior.posterior import Posterior
-from .checks.maps import map_warnings
+from .checks.maps import too_simple
 
 
 class DescribedMaps(NamedTuple):
@@ -38,6 +37,11 @@ def describe_maps(
 
     The estimates in `parameters` that belong to maps are completed in place.
     """
-    records, surfaces = analyse_maps(posterior, solution, drawn, parameters, options, models, bands)
-    warnings = map_warnings({"maps": records, "options": options, "models": models})
-    return DescribedMaps(records, surfaces, warnings, [])
+    fit = Fit(posterior, solution, drawn, parameters, models, bands, Plan.of(options, posterior))
+    analyses = {block.name: MapAnalysis(fit, block) for block in posterior.maps}
+    return DescribedMaps(
+        {name: one.record for name, one in analyses.items()},
+        {name: one.arrays for name, one in analyses.items()},
+        [warning for name, one in analyses.items() for warning in too_simple(name, one.record)],
+        [choice for one in analyses.values() for choice in one.choices()],
+    )

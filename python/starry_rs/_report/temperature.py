@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import as_floats
-from .._io.write import ecsv_header, write_rows
+from .._io.write import write_ecsv
 from .._mapping.temperature import STEP, TemperatureMap, temperatures_at
 from .records import Content
 
@@ -52,9 +52,10 @@ def write_temperatures(file: IO[bytes], content: Content) -> None:
     }
     units = dict.fromkeys(["lat", "lon"], "deg") | dict.fromkeys(["kelvin", "low", "high"], "K")
     names = with_temperatures(content)
-    types = dict.fromkeys(descriptions, "float64") | {"seen": "int64", "map": "int64"}
-    file.write(ecsv_header(types, descriptions, {"maps": names}, units))
-    for number, name in enumerate(names, 1):
-        *columns, seen = (values.ravel() for values in temperature_map(content, name))
-        rounded = [values.round(2) for values in columns]
-        write_rows(file, [*rounded, seen.astype(int), np.full(len(seen), number)], " ")
+    tables = [temperature_map(content, name) for name in names]
+    *rounded, seen = (
+        np.concatenate([values.ravel() for values in column]) for column in zip(*tables, strict=True)
+    )
+    numbers = np.repeat(np.arange(1, len(names) + 1), tables[0].lat.size)
+    columns = [*(values.round(2) for values in rounded), seen.astype(int), numbers]
+    write_ecsv(file, dict(zip(descriptions, columns, strict=True)), {"maps": names}, descriptions, units)

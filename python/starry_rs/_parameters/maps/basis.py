@@ -52,6 +52,11 @@ def leading(basis: MapBasis, count: int) -> MapBasis:
     return replace(basis, shapes=basis.shapes[:, :count], indices=basis.indices[:count])
 
 
+def harmonic_degrees(count: int) -> Array:
+    """The degree l of each of the first `count` coefficients."""
+    return np.floor(np.sqrt(np.arange(count)))
+
+
 def harmonic_indices(count: int) -> list[tuple[int, ...]]:
     """(l, m) of the first `count` coefficients."""
     degrees = map(math.isqrt, range(count))

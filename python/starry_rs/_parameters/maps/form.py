@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._surface import grid
-from .basis import MapBasis, harmonic_indices
+from .basis import MapBasis, harmonic_degrees
 from .regions import Region
 
 
@@ -25,13 +25,15 @@ class MapForm:
     basis: MapBasis
     region: Region = field(default_factory=Region)
     width: float | None = None
+    #: Without smoothing, the rows of a prior on only those combinations of the weights that the data miss.
+    limits: Array | None = None
 
     def prior_rows(self) -> Array:
-        """A triangle G, with the prior adding |G w|² to the cost for the weights w of the shapes."""
+        """Rows G, with the prior adding |G w|² to the cost for the weights w of the shapes."""
         shapes = self.basis.shapes
         if self.width is None or not shapes.size:
-            return np.empty((0, shapes.shape[1]))
-        degrees = np.array([l for l, _ in harmonic_indices(len(shapes) + 1)[1:]])
+            return np.empty((0, shapes.shape[1])) if self.limits is None else self.limits
+        degrees = harmonic_degrees(len(shapes) + 1)[1:]
         roughness = np.sqrt(degrees * (degrees + 1.0))[:, None] * shapes
         return np.asarray(np.linalg.qr(roughness / self.width, mode="r"))
 

@@ -58,9 +58,13 @@ class Region:
         """For each row of `c`, whether that map is non-negative here."""
         return surface.nonnegative(c)
 
-    def hot_spots(self, c: Array) -> Array:
-        """Latitude, longitude and meridional longitude of the brightest place in each row: shape (3, k)."""
-        return surface.hot_spots(c)
+    def hot_spot(self, c: Array) -> Array:
+        """The latitude, longitude and meridional longitude of a map's brightest place here."""
+        return np.array([*self.minimum(-c)[:2], *self.meridional_peaks(c[None])])
+
+    def meridional_peaks(self, c: Array) -> Array:
+        """For each row of `c`, the longitude here at which that map's mean over latitude peaks."""
+        return surface.meridional_peaks(c, lambda lon: self.contains(np.zeros_like(lon), lon))
 
 
 class Hemispheres(Region):
@@ -122,15 +126,6 @@ class Hemispheres(Region):
     def nonnegative(self, c: Array) -> NDArray[np.bool_]:
         """On the fine lattice, between whose points a map can dip by under 1% of its range."""
         return np.asarray((c @ self.lattice(surface.degree(c), _FINE)[2].T).min(axis=1) >= 0)
-
-    def hot_spots(self, c: Array) -> Array:
-        """Of many maps, those that are brightest elsewhere get the brightest point of the fine lattice."""
-        places = surface.hot_spots(c, lambda lon: self.contains(np.zeros_like(lon), lon))
-        lat, lon, rows = self.lattice(surface.degree(c), _FINE)
-        for row in np.flatnonzero(~self.contains(places[0], places[1])):
-            point = (rows @ c[row]).argmax()
-            places[:2, row] = self.minimum(-c[row])[:2] if len(c) == 1 else (lat[point], lon[point])
-        return places
 
 
 def _bearings(centre: Array, points: Array) -> Array:

@@ -93,17 +93,8 @@ def is_uniform(c: Array) -> bool:
     return bool(np.abs(c[1:]).sum() <= 1e-12 * abs(c[0]))
 
 
-def hot_spots(c: Array, counts: Callable[[Array], NDArray[np.bool_]] | None = None) -> Array:
-    """Latitude, longitude and meridional longitude of the brightest place in each row: shape (3, k).
-
-    `counts` tells which longitudes the last may be at.
-    """
-    places = np.array([minimum(-row)[:2] for row in c]).T
-    return np.vstack([places, meridional_peaks(c, counts)])
-
-
-def meridional_peaks(c: Array, counts: Callable[[Array], NDArray[np.bool_]] | None) -> Array:
-    """The longitude at which ∫ I cos(lat) dlat peaks, from a grid of half a degree and a parabola."""
+def meridional_peaks(c: Array, counts: Callable[[Array], NDArray[np.bool_]]) -> Array:
+    """For each row, the longitude at which ∫ I cos(lat) dlat peaks, among those that `counts` allows."""
     lmax = degree(c)
     nodes, weights = np.polynomial.legendre.leggauss(lmax + 12)
     lat, lon = np.meshgrid(90 * nodes, np.arange(2 * lmax + 1) * 360 / (2 * lmax + 1), indexing="ij")
@@ -112,10 +103,17 @@ def meridional_peaks(c: Array, counts: Callable[[Array], NDArray[np.bool_]] | No
     # The profile is a Fourier series of order lmax, so 2·lmax + 1 meridians give it everywhere.
     n = max(720, 8 * lmax)
     profile = c @ np.fft.irfft(np.fft.rfft(meridians, axis=0), n, axis=0).T
-    peak = profile.argmax(axis=1)
-    if counts is not None:
-        peak = np.where(counts(np.arange(n) * 360 / n), profile, -np.inf).argmax(axis=1)
-    west, top, east = (profile[np.arange(len(c)), (peak + step) % n] for step in (-1, 0, 1))
-    bend = west - 2 * top + east
-    beyond = (west - east) / (2 * np.where(bend < 0, bend, -np.inf))
-    return wrap((peak + np.clip(beyond, -0.5, 0.5)) * 360 / n)
+    return wrap(periodic_peaks(profile, counts(np.arange(n) * 360 / n))[0])
+
+
+def periodic_peaks(curves: Array, allowed: NDArray[np.bool_] | bool = True) -> tuple[Array, Array]:
+    """The angle and height of each row's highest `allowed` point, refined by a parabola.
+
+    A row has evenly spaced values round a circle, from 0°.
+    """
+    count = curves.shape[1]
+    peak = np.where(allowed, curves, -np.inf).argmax(axis=1)
+    before, top, after = (curves[np.arange(len(curves)), (peak + step) % count] for step in (-1, 0, 1))
+    bend = before - 2 * top + after
+    beyond = np.clip((before - after) / (2 * np.where(bend < 0, bend, -np.inf)), -0.5, 0.5)
+    return (peak + beyond) * 360 / count, top + beyond * (after - before) / 4

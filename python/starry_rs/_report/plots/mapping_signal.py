@@ -26,7 +26,9 @@ def mapping_signal_figure(content: Content, offscreen: bool = False, ax: Any = N
     """A row for each planet's map; of very many, an even selection."""
     names = [name for name, arrays in content.surfaces.items() if "differences" in arrays]
     if not names:
-        raise ValueError("this fit has no mapping signal: fit an ingress or egress with mapping_signal=True")
+        raise ValueError(
+            "this fit has no mapping signal: it needs a planet with an lmax above 0, and an eclipse"
+        )
     if ax is not None:
         panels = given_axes(ax)
         with styled():

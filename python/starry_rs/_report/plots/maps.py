@@ -13,13 +13,14 @@ from matplotlib.ticker import MaxNLocator
 
 from ..._base.arrays import Array
 from ..._io.terminal import printable
-from ..._mapping.description import place_of
+from ..._mapping.hot_spots import place_of
 from ..._mapping.models import about_as_good
 from ..._mapping.records import ModelRecord, Surface
+from ..._mapping.temperature import shown
 from ..._parameters.maps import surface
 from ..._parameters.maps.regions import facing
 from ..map_text import form_of
-from ..numbers import direction
+from ..numbers import bearing
 from ..records import Content
 from .style import figure_of, given_axes, styled, styled_figure
 
@@ -37,9 +38,12 @@ def uncertainty_figure(content: Content, offscreen: bool = False, ax: Any = None
 
 def _figure(content: Content, offscreen: bool, ax: Any, uncertainty: bool) -> Figure:
     """One panel for each map; of very many, an even selection."""
-    names = list(content.surfaces)
-    if not names:
+    if not content.surfaces:
         raise ValueError("this fit has no map: give a body an lmax, or name it in `maps`")
+    # A uniform map is drawn only if it is asked for, and there is no other.
+    names = [name for name, record in content.report["maps"].items() if record["lmax"]] or list(
+        content.surfaces
+    )
     if ax is not None:
         panels = given_axes(ax)
         with styled():
@@ -64,18 +68,17 @@ def _figure(content: Content, offscreen: bool, ax: Any, uncertainty: bool) -> Fi
 
 def _draw(axes: Any, bar: Any, content: Content, name: str, uncertainty: bool) -> None:
     """The colour bar goes in `bar`, or else takes its room from `axes`."""
-    entry, arrays, sampled = content.report["maps"][name], content.surfaces[name], bool(content.samples)
+    entry, arrays = content.report["maps"][name], content.surfaces[name]
+    sampled, picture = bool(content.samples) and "picture" not in arrays, shown(arrays)
+    best, draws = picture["best"], picture["draws"]
     lon, lat = np.meshgrid(np.linspace(-180, 180, 145), np.linspace(-90, 90, 73))
     # In these units a uniform map shows its L, or its albedo, everywhere.
-    rows = surface.intensity_rows(entry["lmax"], lat, lon) / surface.lattice(0, 1)[2][0, 0]
+    rows = surface.intensity_rows(surface.degree(best), lat, lon) / surface.lattice(0, 1)[2][0, 0]
     if uncertainty:
-        spread = (
-            np.linalg.qr(arrays["draws"] - arrays["draws"].mean(axis=0), mode="r")
-            / len(arrays["draws"]) ** 0.5
-        )
+        spread = np.linalg.qr(draws - draws.mean(axis=0), mode="r") / len(draws) ** 0.5
         values = np.linalg.norm(rows @ spread.T, axis=1)
     else:
-        values = rows @ (arrays["draws"].mean(axis=0) if sampled else arrays["best"])
+        values = rows @ (draws.mean(axis=0) if sampled else best)
     planet = "eclipse_depth" in entry
     what = "Brightness" if "L" in entry else "Albedo"
     if sampled:
@@ -84,8 +87,8 @@ def _draw(axes: Any, bar: Any, content: Content, name: str, uncertainty: bool) -
     values = values.reshape(lat.shape) * (1e6 if planet else 1)
 
     # What was never in view may be wild, and must not take up the colours.
-    shown = values[seen_places(arrays, lat, lon) >= 0]
-    low, high = float(shown.min()), float(shown.max())
+    in_view = values[seen_places(arrays, lat, lon) >= 0]
+    low, high = float(in_view.min()), float(in_view.max())
     if high - low <= 1e-9 * abs(high):
         low, high = sorted((0.0, 2 * high or 1.0))
     bands = axes.contourf(
@@ -128,16 +131,21 @@ def annotate(axes: Any, content: Content, name: str) -> None:
     degree_ticks(axes.yaxis, 90, 30)
     axes.grid(color="white", alpha=0.25, lw=0.4)
     axes.tick_params(direction="out", top=False, right=False, length=2.5)
-    title = f"{printable(name)[-40:]}, {form_of(entry)}"
+    lmax = surface.degree(shown(content.surfaces[name])["best"])
+    averaged = "picture" in content.surfaces[name] and lmax > entry["lmax"]
+    title = f"{printable(name)[-40:]}, {'average of smooth maps' if averaged else form_of(entry)}"
     spot: Mapping[str, Any] = entry["hot_spot"]
     if spot["lon"] is not None:
-        _mark_other_models(axes, content.report.get("models", []), name)
-        _mark(axes, spot)
+        what = "hot spot" if planet else "brightest spot"
+        if spot["lat"] is not None:
+            _mark_other_models(axes, content.report.get("models", []), name)
+        _mark(axes, spot, what.capitalize())
         places = (
-            direction(place_of(spot, key), ways, spot[f"{key}_error"], "°", "±")
+            bearing(place_of(spot, key), ways, spot[f"{key}_error"])
             for key, ways in (("lon", "EW"), ("lat", "NS"))
+            if spot[key] is not None
         )
-        title += f": {'hot' if planet else 'brightest'} spot at {', '.join(places)}"
+        title += f": {what} at {', '.join(places)}"
     axes.set_title(title, y=1.0)
     axes.set(xlim=(-180, 180), ylim=(-90, 90))
     if axes.get_legend_handles_labels()[0]:
@@ -151,13 +159,21 @@ def annotate(axes: Any, content: Content, name: str) -> None:
         axes.legend(loc="lower left", fontsize=8, **style)
 
 
-def _mark(axes: Any, spot: Mapping[str, Any]) -> None:
-    """The hot spot, with bars over its 68% intervals."""
+def _mark(axes: Any, spot: Mapping[str, Any], what: str) -> None:
+    """Mark a place with bars over its 68% intervals, or as a meridian if it has no latitude."""
     style = {"color": "#0b6fc2", "path_effects": [withStroke(linewidth=2.2, foreground="white")], "lw": 1.1}
-    lon, lat = place_of(spot, "lon"), place_of(spot, "lat")
-    axes.plot(spot["lon_interval"], [lat, lat], **style)
-    axes.plot([lon, lon], spot["lat_interval"], **style)
-    axes.plot(lon, lat, "o", ms=4, label="Hot spot, with 68% intervals", **style)
+    lon = place_of(spot, "lon")
+    ends = lon + spot["lon_error"] * np.array([-1, 1])
+    if spot["lat"] is None:
+        axes.plot([lon, lon], [-90, 90], label=f"{what}'s longitude, with its 68% interval", **style)
+        for end in surface.wrap(ends):
+            axes.plot([end, end], [-90, 90], ls="dotted", **style)
+        return
+    lat = place_of(spot, "lat")
+    for turn in (-360, 0, 360):
+        axes.plot(ends + turn, [lat, lat], **style)
+    axes.plot([lon, lon], lat + spot["lat_error"] * np.array([-1, 1]), **style)
+    axes.plot(lon, lat, "o", ms=4, label=f"{what}, with 68% intervals", **style)
 
 
 def _mark_other_models(axes: Any, models: Sequence[ModelRecord], name: str) -> None:

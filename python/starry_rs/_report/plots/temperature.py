@@ -72,7 +72,11 @@ def _draw_map(axes: Any, bar: Any, content: Content, name: str) -> None:
     if (negative := np.isnan(found.kelvin)).any():
         axes.contourf(found.lon, found.lat, negative * 1.0, [0.5, 1.5], colors="#7a8190")
         axes.fill([], [], color="#7a8190", lw=0, label="Negative, with no temperature")
-    what = "Median brightness temperature (K)" if content.samples else "Brightness temperature (K)"
+    what = (
+        "Median brightness temperature (K)"
+        if content.samples and "picture" not in content.surfaces[name]
+        else "Brightness temperature (K)"
+    )
     axes.figure.colorbar(bands, ax=axes, cax=bar, ticks=MaxNLocator(6), label=what)
     annotate(axes, content, name)
 

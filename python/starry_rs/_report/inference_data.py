@@ -15,7 +15,8 @@ from .records import Content
 def with_reported(chain: Chain, derived: Mapping[str, Derived]) -> Chain:
     """The chain, with how each reported parameter follows from its unknowns, as plain values that pickle."""
     recipes = {
-        name: (one.indices, one.weights, one.divisor, one.logarithmic) for name, one in derived.items()
+        name: (one.indices, one.weights, one.divisor, one.logarithmic, one.constant)
+        for name, one in derived.items()
     }
     return replace(chain, reported=recipes)
 
@@ -31,7 +32,11 @@ def inference_data(content: Content) -> Any:
 
     kept = slice(content.report["sampling"]["burn_in"], None)
     positions = chain.positions[kept].swapaxes(0, 1)
-    posterior = {name: Derived(Name("", name), *recipe)(positions) for name, recipe in chain.reported.items()}
+    posterior = {
+        # Neither xarray's trees nor netCDF allow a slash in a name, so it becomes the division slash.
+        name.replace("/", "\N{DIVISION SLASH}"): Derived(Name("", name), *recipe)(positions)
+        for name, recipe in chain.reported.items()
+    }
     statistics = {"lp": chain.log_probability[kept].T.copy()}
     if "diverging" in chain.statistics:
         statistics["diverging"] = chain.statistics["diverging"][kept].T.copy()

@@ -138,7 +138,7 @@ class Report(_Report, total=False):
     options: dict[str, Any]
     choices: list[Choice]
     derived: dict[str, DerivedEstimate]
-    priors: dict[str, dict[str, float]]
+    priors: dict[str, dict[str, Any]]
     bounds: dict[str, dict[str, float]]
     noise_ranges: dict[str, list[float]]
     rivals: list[RivalRecord]

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.intervals import spread
 from .._optimize.solution import Solution
 from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
 from .._posterior.transits import free_offsets, offset_name
-from .estimates import spread
 from .records import Ephemeris, Estimate, TransitTimes
 
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from ..._base.messages import listed
+from ..._optimize.local import local_minimum
+from ..._parameters.distributions import Normal
+from ..._parameters.targets import Prior, Quantity
 from ..._parameters.unknowns import Derived
-from ..._posterior import limb_darkening
-from ..._posterior.model import DatasetModel
-from ..numbers import digits, listed, measurement
+from ..numbers import digits, measurement
 from .events import missing_planets
 from .outcome import Outcome
 
@@ -18,8 +21,6 @@ from .outcome import Outcome
 _TENSION, _PRESSED = 3.3, 3.0
 # If the variance is above this share of the prior's, the data have added nothing.
 _PRIOR_ALONE = 0.99
-# Limb darkening this far from physical, in units of the central intensity, is wrong whatever its error.
-_WILD_DARKENING = 2.0
 
 
 def unconstrained(outcome: Outcome) -> Iterator[str]:
@@ -53,6 +54,11 @@ def at_bounds(outcome: Outcome) -> Iterator[str]:
         for bound in (low, high):
             if abs(value - bound) <= 1e-3 * min(error, high - low):
                 yield f"{name} ends at its bound, {digits(bound)}, so its value and error are only a limit"
+    for quantity, low, high, _ in priors.limits:
+        value, error = _estimate(outcome, quantity)
+        for bound in (low, high):
+            if abs(value - bound) <= 1e-3 * min(error, high - low) < math.inf:
+                yield f"{quantity.name} ends at its bound, {digits(bound)}, so it is only a limit"
 
 
 def _is_pressed(outcome: Outcome, derived: Derived) -> bool:
@@ -64,19 +70,45 @@ def _is_pressed(outcome: Outcome, derived: Derived) -> bool:
 
 
 def far_from_priors(outcome: Outcome) -> Iterator[str]:
-    """If both are right, the shift from a prior's mean has the prior's variance less the result's."""
-    for name, (mean, sigma) in outcome.posterior.priors.gaussian.items():
-        value, error = outcome.parameters[name]["value"], outcome.parameters[name]["error"]
-        tension = abs(value - mean) / math.sqrt(max(sigma**2 - error**2, 1e-4 * sigma**2))
-        if tension > _TENSION and error < math.inf:
-            cause = _why_far(outcome, outcome.posterior.unknowns.derived[name], mean)
+    """The data's disagreement with each prior, in σ, where it is too large to be chance."""
+    for term in outcome.posterior.priors.terms:
+        quantity, stated = term
+        value, error = _estimate(outcome, quantity)
+        if error < math.inf and (tension := _tension(outcome, term, value, error)) > _TENSION:
             yield (
-                f"{name} = {measurement(value, error)} is far from its prior, {measurement(mean, sigma)}: "
-                f"the data disagree with it by {tension:.1f} sigma. {cause}"
+                f"{quantity.name} = {measurement(value, error)} is far from its prior, "
+                f"{measurement(stated.centre, stated.width)}: the data disagree with it by "
+                f"{tension:.1f} sigma. {_why_far(outcome, quantity, stated.centre)}"
             )
 
 
-def _why_far(outcome: Outcome, derived: Derived, mean: float) -> str:
+def _estimate(outcome: Outcome, quantity: Quantity) -> tuple[float, float]:
+    """The best value of a number, and its error from the curvature."""
+    if isinstance(quantity, Derived):
+        estimate = outcome.parameters[str(quantity.name)]
+        return estimate["value"], estimate["error"]
+    x = outcome.solution.x
+    return float(quantity(x)), outcome.solution.quadratic.deviation(quantity.gradient(x))
+
+
+def _tension(outcome: Outcome, term: Prior, value: float, error: float) -> float:
+    """If the data and a Gaussian prior are both right, the shift has the prior's variance less the result's.
+
+    The result's variance ignores bounds, as at an impact parameter of 0. So a shift that looks too large is
+    tried again without the prior: the fall in the cost is the square of the tension.
+    """
+    if not isinstance(term.distribution, Normal):
+        return abs(float(term.distribution.normal_score(np.array(value))))
+    mean, sigma = term.distribution
+    tension = abs(value - mean) / math.sqrt(max(sigma**2 - error**2, 1e-4 * sigma**2))
+    if tension <= _TENSION:
+        return tension
+    posterior, solution = copy.copy(outcome.posterior), outcome.solution
+    posterior.priors = posterior.priors.without(term)
+    return math.sqrt(max(solution.cost - local_minimum(posterior, solution.x).cost, 0.0))
+
+
+def _why_far(outcome: Outcome, derived: Quantity, mean: float) -> str:
     body = derived.name.body
     if derived.name.attribute != "t0":
         return "Check the prior and its unit, and the rest of the model"
@@ -91,10 +123,14 @@ def _why_far(outcome: Outcome, derived: Derived, mean: float) -> str:
 
 
 def set_by_priors(outcome: Outcome) -> Iterator[str]:
+    """Those that are free only so that their errors count are expected to stay as their priors are."""
+    priors = outcome.posterior.priors
     names = [
         name
-        for name, (_, sigma) in outcome.posterior.priors.gaussian.items()
-        if _PRIOR_ALONE * sigma**2 < outcome.parameters[name]["error"] ** 2 < math.inf
+        for name, stated in priors.stated.items()
+        if isinstance(stated, Normal)
+        and name not in priors.incidental
+        and _PRIOR_ALONE * stated.width**2 < outcome.parameters[name]["error"] ** 2 < math.inf
         and not outcome.posterior.unknowns.derived[name].logarithmic
     ]
     if names:
@@ -102,28 +138,3 @@ def set_by_priors(outcome: Outcome) -> Iterator[str]:
             f"{names[0]} is set by its prior" if len(names) == 1 else f"{listed(names)} are set by priors"
         )
         yield f"{subject} alone: the data add nothing to that, so do not quote it as their measurement"
-
-
-def unphysical_limb_darkening(outcome: Outcome) -> Iterator[str]:
-    """Noise alone often takes a free law a little outside what is physical, and that does no harm."""
-    for model in outcome.posterior.models:
-        if not limb_darkening.free_coefficients(model).size:
-            continue
-        violation = limb_darkening.violation(model, outcome.solution.x)
-        if violation > 0 and violation > min(_PRESSED * _violation_error(outcome, model), _WILD_DARKENING):
-            star = model.signal.system.names[0]
-            yield (
-                f"the fitted limb darkening of {star} is not physical, being negative or brighter toward the "
-                f"limb, which biases the radius: free {star}.q in place of {star}.u, or give it a prior"
-            )
-            return
-
-
-def _violation_error(outcome: Outcome, model: DatasetModel) -> float:
-    x, step = outcome.solution.x, 1e-6
-    here, gradient = limb_darkening.violation(model, x), np.zeros(len(x))
-    for index in limb_darkening.free_coefficients(model):
-        moved = x.copy()
-        moved[index] += step
-        gradient[index] = (limb_darkening.violation(model, moved) - here) / step
-    return outcome.solution.quadratic.deviation(gradient)

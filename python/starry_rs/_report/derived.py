@@ -1,0 +1,231 @@
+"""The quantities that follow from a fit's parameters, such as a transit's duration and a planet's mass."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._base.intervals import DETECTED
+from .._engine.names import Name
+from .._optimize.solution import Solution
+from .._parameters.distributions import Distribution
+from .._parameters.physical import OF_SECONDARY, OF_STAR, Untold
+from .._parameters.quantities import ANGLES, DURATIONS, TIMES, Batch, Quantities, differences
+from .._parameters.targets import Targets
+from . import estimates
+from .records import DerivedEstimate, Estimate
+
+# Other forms of the model's own parameters, which are no news unless the fit moved them.
+_FORMS = ("u", "q", "inc", "impact", "ecc", "w", "t_periastron", "t_eclipse", "lambda")
+# What the engine gives of each secondary, for the formulas too.
+_FROM_ENGINE = (
+    *DURATIONS,
+    "inc",
+    "impact",
+    "ecc",
+    "w",
+    "t_periastron",
+    "t_eclipse",
+    "r",
+    "a",
+    "porb",
+    "mass_ratio",
+)
+# The value about which the model is even.
+_EDGES = {"inc": 90.0, "impact": 0.0}
+# Those that have an upper limit where they are consistent with zero.
+_LIMITED = ("ecc", "mass", "msini", "density")
+# A quantity must have a value in this share of the draws.
+_MOST_DRAWS = 0.99
+
+
+def derived_records(
+    targets: Targets, solution: Solution, parameters: Mapping[str, Estimate], drawn: Array | None
+) -> dict[str, DerivedEstimate]:
+    """The records by name, with @label where data sets differ. `drawn` has any samples of x."""
+    star = {} if drawn is None else _star_draws(targets.outside, len(drawn))
+    found = {view.label: _of_one(view, solution, parameters, drawn, star) for view in targets.views}
+    records = {}
+    for name in dict.fromkeys(name for own in found.values() for name in own):
+        first, *others = (own.get(name) for own in found.values())
+        if first is not None and all(other == first for other in others):
+            records[str(name)] = first
+        else:
+            records |= {
+                str(replace(name, dataset=label)): own[name] for label, own in found.items() if name in own
+            }
+    return records
+
+
+def _star_draws(inputs: Mapping[str, Distribution], count: int) -> dict[str, Array]:
+    """Evenly spaced quantiles of the positive part of each of the star's inputs, in independent orders."""
+    rng, draws = np.random.default_rng(0), {}
+    for name, distribution in sorted(inputs.items()):
+        below = float(distribution.cdf(0.0))
+        draws[name] = distribution.quantile(below + (1 - below) * (rng.permutation(count) + 0.5) / count)
+    return draws
+
+
+def _of_one(
+    view: Quantities,
+    solution: Solution,
+    parameters: Mapping[str, Estimate],
+    drawn: Array | None,
+    star: Mapping[str, Array],
+) -> dict[Name, DerivedEstimate]:
+    """The records of one data set's system."""
+    batch, steps = view.stencil(solution.x)
+    batch.fetch(from_engine := list(_engine_names(view)))
+    if len(view.density_sources) > 1:
+        batch.density_from = _best_source(view, solution)
+    rows = dict(_told(view, batch))
+    if not rows:
+        return {}
+    values = np.array(list(rows.values()))
+    gradients = differences(values, steps)
+    errors = _errors(view, solution, gradients)
+    sample = None if drawn is None else view.at(drawn, star)
+    if sample is not None:
+        sample.density_from = batch.density_from
+        sample.fetch(from_engine)
+
+    found: dict[Name, Estimate] = {}
+    for name, value, error, varies in zip(
+        rows, values[:, 0].tolist(), errors.tolist(), gradients.any(axis=1), strict=True
+    ):
+        if fitted := parameters.get(str(replace(name, dataset=view.label))) or parameters.get(str(name)):
+            found[name] = fitted
+            continue
+        if name.attribute == "ecc" and view.is_free(name.body, "ecc"):
+            varies, error = True, _eccentricity_error(view, solution, name.body, value, error)
+        if name.attribute in _FORMS and not varies:
+            continue
+        origin = view.origin if name.attribute in TIMES else 0.0
+        if sample is None:
+            distance = abs(value - _EDGES.get(name.attribute, math.inf))
+            # Near an edge the data measure the squared distance from it, as in `Solution.deviation`.
+            error = (
+                min(error, math.sqrt(2 * distance * error)) if 0 < error < math.inf and distance else error
+            )
+            found[name], draws = Estimate(value=value + origin, error=error), None
+        else:
+            draws = _unwrapped(sample, name, value)
+            if (known := np.isfinite(draws)).mean() < _MOST_DRAWS:
+                continue
+            found[name] = estimates.from_samples(value + origin, draws := draws[known] + origin)
+        if name.attribute in _LIMITED and name.body != view.star:
+            estimates.add_upper_limit(found[name], draws)
+    return {
+        name: DerivedEstimate(
+            **estimate, unit=(OF_STAR if name.body == view.star else OF_SECONDARY)[name.attribute]
+        )
+        for name, estimate in found.items()
+        if _is_meaningful(name, found, view)
+    }
+
+
+def _coefficients(view: Quantities) -> list[Name]:
+    """The star's limb darkening in both forms, if any of it is free."""
+    if not view.is_free(view.star, "u"):
+        return []
+    primary = view.system.primary
+    count = 2 if view.is_entry(view.star, "q") else len(primary.u)
+    forms = ("u", "q") if count == 2 and primary.law == "polynomial" else ("u",)
+    return [Name(view.star, form, (n + 1,)) for form in forms for n in range(count)]
+
+
+def _engine_names(view: Quantities) -> Iterator[str]:
+    yield from map(str, _coefficients(view))
+    for body in view.system.names[1:]:
+        yield from (f"{body}.{attribute}" for attribute in _FROM_ENGINE if not view.lacks(body, attribute))
+
+
+def _told(view: Quantities, batch: Batch) -> Iterator[tuple[Name, Array]]:
+    """Each quantity that rests only on what was given or fitted, with its values on the stencil."""
+    star = [Name(view.star, attribute) for attribute in OF_STAR if attribute not in _FORMS]
+    names = [*star[:1], *_coefficients(view), *star[1:]]
+    for body in view.system.names[1:]:
+        names += [Name(body, one) for one in OF_SECONDARY if body in view.planets or one not in DURATIONS]
+    for name in names:
+        try:
+            values = batch.of(name.body, name.attribute, name.index)
+        except Untold:
+            continue
+        if name.attribute in (*ANGLES, "t_periastron"):
+            values = batch.near(name, 0.0 if name.attribute == "lambda" else float(values[0]))
+            values = batch.near(name, float(values[0]))
+        yield name, values
+
+
+def _errors(view: Quantities, solution: Solution, gradients: Array) -> Array:
+    """The standard deviations from the covariance of x and from the star's inputs, which are independent."""
+    count, by_x = len(view.indices), np.zeros((len(gradients), len(solution.x)))
+    by_x[:, view.indices] = gradients[:, :count]
+    errors = estimates.deviations(solution, by_x)
+    if not view.outside:
+        return errors
+    widths = [width for _, width in view.outside.values()]
+    return np.hypot(errors, np.linalg.norm(gradients[:, count:] * widths, axis=1))
+
+
+def _best_source(view: Quantities, solution: Solution) -> str | None:
+    """Of several planets that each give the star a density, the one that gives it most precisely."""
+
+    def error(source: str | None) -> float:
+        batch, steps = view.stencil(solution.x)
+        batch.density_from = source
+        try:
+            return float(_errors(view, solution, differences(batch.of(view.star, "density")[None], steps))[0])
+        except Untold:
+            return math.inf
+
+    return min(view.density_sources, key=error)
+
+
+def _eccentricity_error(view: Quantities, solution: Solution, body: str, value: float, error: float) -> float:
+    """Near zero, e has no direction, and is as uncertain as e cos w and e sin w are on average."""
+    batch, steps = view.stencil(solution.x)
+    parts = np.array([batch.of(body, "ecosw"), batch.of(body, "esinw")])
+    errors = _errors(view, solution, differences(parts, steps))
+    typical = math.sqrt(float(errors @ errors) / max(np.count_nonzero(errors), 1))
+    return max(error, typical) if value < typical else error
+
+
+def _unwrapped(sample: Batch, name: Name, best: float) -> Array:
+    """The draws of a quantity. Those of an angle, or of the time of periastron, lie within one turn."""
+    if name.attribute not in (*ANGLES, "t_periastron"):
+        return sample.of(name.body, name.attribute, name.index)
+    draws = sample.near(name, best)
+    turn = 360.0 if name.attribute in ANGLES else float(np.nanmean(sample.model(name.body, "porb")))
+    mean = np.angle(np.nanmean(np.exp(2j * np.pi * (draws - best) / turn)))
+    return sample.near(name, best + float(mean) * turn / (2 * np.pi))
+
+
+def _is_meaningful(name: Name, found: Mapping[Name, Estimate], view: Quantities) -> bool:
+    """Whether a quantity has a finite error, and what it describes is there at all."""
+    estimate, body = found[name], name.body
+    if not math.isfinite(estimate["value"] + estimate["error"]):
+        return False
+    if name.attribute in DURATIONS:
+        return estimate.get("median", estimate["value"]) > 0
+    if name.attribute == "transit_depth":
+        return _all_positive([estimate, found.get(Name(body, "duration"))])
+    if name.attribute == "radius":
+        return _all_positive([estimate])
+    if name.attribute in ("w", "t_periastron"):
+        # The curvature cannot tell the direction of an eccentricity that may be zero. The draws can.
+        if (ecc := found.get(Name(body, "ecc"))) is None:
+            return bool(view.system[f"{body}.ecc"] > 0)
+        return "median" in ecc or ecc["value"] > DETECTED * ecc["error"]
+    if name.attribute == "logg" and body != view.star:
+        # A gravity that may be zero has no logarithm.
+        return DETECTED * estimate["error"] < math.log10(math.e)
+    return True
+
+
+def _all_positive(found: Sequence[Estimate | None]) -> bool:
+    return all(one is None or one.get("median", one["value"]) > 0 for one in found)

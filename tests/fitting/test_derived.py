@@ -6,6 +6,8 @@ from astropy import constants, units
 from scipy import optimize
 from starry_rs import LightCurve, Primary, Secondary, System, fit
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
 G, SUN = constants.G.value, {"radius": constants.R_sun.value, "mass": constants.M_sun.value}
 T0 = 2459000.3
 STAR = {"A.r_m": (0.8 * SUN["radius"], 0.01 * SUN["radius"]), "A.mass": (0.85, 0.02), "A.teff": (5200, 80)}

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from fitting.plain import fit
 from numpy.testing import assert_allclose
 from scipy.optimize import least_squares
-from starry_rs import LightCurve, Primary, Secondary, System, fit
+from starry_rs import LightCurve, Primary, Secondary, System
 
 pytestmark = pytest.mark.filterwarnings("error")
 

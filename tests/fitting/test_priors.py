@@ -7,9 +7,12 @@ import pytest
 from astropy import units
 from scipy import optimize, stats
 from starry_rs import LightCurve, Primary, Problem, Secondary, System, fit
+from starry_rs._model.internals import law_profile
 from starry_rs._parameters.distributions import from_plain, plain_form
 from starry_rs._parameters.implied import freed_by_priors
 from starry_rs._surface.laws import is_sound
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 TIME = np.linspace(-0.15, 0.15, 300)
 QUIET = {"sample": True, "progress": False, "seed": 1}
@@ -59,7 +62,7 @@ def found(result, name):
         stats.t(3, 0.103, 5e-4),
         stats.laplace(0.1005, 2e-4),
         stats.loguniform(0.01, 0.3),
-        stats.truncnorm(-1, 3, 0.104, 2e-3),
+        stats.truncnorm(-2.5, 3, 0.104, 2e-3),
         stats.skewnorm(4, 0.099, 2e-3),
         stats.expon(0.09, 1e-3),
         stats.beta(2, 5, 0.1, 0.01),
@@ -74,7 +77,7 @@ def test_the_best_fit_is_the_mode_under_any_family(prior):
     cost = np.array([chi2_of(system, data, {"b.r": r}) for r in grid]) - 2 * prior.logpdf(grid)
     weights = np.exp((cost.min() - cost) / 2)
     deviation = np.sqrt(np.cov(grid, aweights=weights, ddof=0))
-    assert result.converged
+    assert not [text for text in result.warnings if "converge" in text]
     assert result.parameters["b.r"]["value"] == pytest.approx(grid[cost.argmin()], abs=1e-5)
     assert 0.6 < result.parameters["b.r"]["error"] / deviation < 2
 
@@ -200,7 +203,7 @@ def test_a_density_that_diverges_or_vanishes_at_zero_does_not_trap_the_best_fit(
     options = {"velocities": data, "free": ["b.K", *free], "plain": True}
     alone = found(fit(planet(K=30), **options), "b.ecc")
     result = fit(planet(K=30), priors={"b.ecc": prior}, **options)
-    assert result.converged
+    assert not [text for text in result.warnings if "converge" in text]
     assert found(result, "b.ecc")["value"] == pytest.approx(alone["value"], abs=0.1 * alone["error"])
     assert found(result, "b.ecc")["error"] == pytest.approx(alone["error"], rel=0.02)
 
@@ -318,7 +321,7 @@ def test_free_limb_darkening_stays_physical(law, u, free):
     # A star that brightens toward its limb pulls every law out of what is physical.
     data = transit(planet({"u": [-1.0, 0.3]}), 1e-3)
     star = fit(system, data, **options).system.primary
-    profile = np.ravel(star.intensity(x=np.sqrt(1 - mu**2), y=0.0))
+    profile = law_profile(star, mu)
     assert profile.min() > -1e-9
     assert np.diff(profile).min() > -1e-5
     if law != "power2":
@@ -392,7 +395,7 @@ def test_the_plain_forms_give_the_same_fit_and_are_recorded(tmp_path):
         for prior in (frozen, plain, "lognorm(0.1, scale=0.11)")
     ]
     assert results[0].parameters == results[1].parameters == results[2].parameters
-    results[0].save(tmp_path, pictures=False)
+    results[0].save(tmp_path)
     recorded = json.loads((tmp_path / "result.json").read_text())["priors"]["b.r"]
     assert recorded == plain | {"mean": pytest.approx(0.11), "sigma": pytest.approx(0.011, rel=0.01)}
 

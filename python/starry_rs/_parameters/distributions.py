@@ -107,9 +107,10 @@ class Family:
             pull = np.where(usable, slope / weight, (self.centre - value) / self.width)
         return pull, np.where(usable, weight, 1 / self.width)
 
-    def normal_score(self, value: Array) -> Array:
-        """z, which is a standard normal under this distribution."""
-        return self._score(self._offset(value))
+    def surprise(self, value: float) -> float:
+        """How many σ a value lies out in a tail. An end where the density is still high is no tail."""
+        at = np.array(value)
+        return min(abs(float(self._score(self._offset(at)))), math.sqrt(max(float(self.cost(at)), 0.0)))
 
     def log_remainder(self, value: Array) -> Array:
         """ln p + cost/2 of a density that diverges, less a constant."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.arrays import Array
-from .._engine.attributes import ATTRIBUTES, forms_of
+from .._engine.attributes import forms_of
 from .._engine.names import Name
 from .._engine.record import record_of
 from .._model.internals import parent_of, silence_collision_warning, state_of, was_given
@@ -189,7 +189,8 @@ class Quantities:
             return name
         if attribute in ("inc", "impact"):
             stated = not self.is_free(body, attribute) and attribute in state_of(held).held()
-            return None if stated else self.lacks(body, "a")
+            has_size = was_given(held, "a") and not follows_density(self.system, body)
+            return None if stated or has_size else self.lacks(body, "a")
         return None
 
     def read(self, rows: Array, names: Sequence[str]) -> Array:
@@ -247,7 +248,7 @@ class Batch:
                 with np.errstate(divide="ignore", invalid="ignore"):
                     self._physical[body, attribute] = formula(self, body)
             return self._physical[body, attribute]
-        if attribute not in ATTRIBUTES or (body != self.star and attribute in ("mass", "density")):
+        if attribute in PLANET_FORMULAS:
             raise Untold("an orbit about the primary itself")
         values = self.model(body, attribute, index)
         if attribute in DURATIONS:

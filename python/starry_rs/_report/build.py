@@ -23,6 +23,7 @@ from .._stored.results import REPORT
 from . import estimates
 from .checks import Outcome, outcome_warnings
 from .curves import curve_at, describe_file, whitened_of
+from .derived import derived_records
 from .inference_data import with_reported
 from .maps import describe_maps
 from .records import (
@@ -55,8 +56,8 @@ def build_result(
 ) -> FitResult:
     """`system` is the starting system with all its bands, at the fitted degrees."""
     x = solution.x
-    derived = estimates.reported(posterior, x)
-    parameters = {name: estimates.from_curvature(posterior, solution, one) for name, one in derived.items()}
+    numbers = estimates.reported(posterior, x)
+    parameters, covariance = estimates.from_curvature(posterior, solution, numbers)
     curves = [curve_at(model, x) for model in posterior.light_models]
     fitted = [model.system_at(x) for model in posterior.light_models]
     goodness = estimates.goodness(posterior, solution)
@@ -65,14 +66,15 @@ def build_result(
 
     samples: dict[str, Array] = {}
     drawn = None if sampled is None else sampled.samples(_SAMPLES)
-    if drawn is None:
-        covariance = estimates.covariance(solution, derived)
-    else:
-        samples = {name: one(drawn) for name, one in derived.items()}
+    if drawn is not None:
+        samples = {name: one(drawn) for name, one in numbers.items()}
         parameters = {
             name: estimates.from_samples(parameters[name]["value"], samples[name]) for name in samples
         }
         covariance = np.atleast_2d(np.cov(list(samples.values())))
+    for name, one in numbers.items():
+        if one.name.attribute == "K":
+            estimates.add_upper_limit(parameters[name], samples.get(name))
     maps = describe_maps(
         posterior, solution, drawn, parameters, history.options, history.models, history.bands
     )
@@ -85,6 +87,7 @@ def build_result(
         bic=goodness["bic"],
         log_likelihood=posterior.log_normalisation - sum(model.cost(x) for model in posterior.models) / 2,
         parameters=parameters,
+        derived=derived_records(posterior.priors.targets, solution, parameters, drawn),
         maps=maps.records,
         nonnegative=bool(posterior.nonnegative_maps),
         converged=solution.converged,
@@ -113,10 +116,19 @@ def build_result(
         whole = systems.with_bands(system, [model.signal.settings(x) for model in posterior.light_models])
     else:
         whole = fitted[0] if fitted else posterior.models[0].system_at(x)
-    chain = None if sampled is None else with_reported(sampled.chain, derived)
+    chain = None if sampled is None else with_reported(sampled.chain, numbers)
     velocities = velocity_curves(posterior, x)
     return FitResult(
-        report, whole, fitted or [whole], curves, maps.surfaces, covariance, samples, chain, velocities
+        report,
+        whole,
+        fitted or [whole],
+        curves,
+        maps.surfaces,
+        covariance,
+        samples,
+        chain,
+        velocities,
+        history.request,
     )
 
 
@@ -133,14 +145,9 @@ def _record_settings(report: Report, posterior: Posterior, options: dict[str, An
     report["version"] = __version__
     report["time_offset"], report["time_scale"] = first.time_offset, first.time_scale
     report["options"] = options
-    report["priors"] = {
-        name: {"mean": mean, "sigma": sigma} for name, (mean, sigma) in priors.gaussian.items()
-    }
-    report["bounds"] = {
-        name: {"min": low, "max": high}
-        for name, (low, high) in priors.bounds.items()
-        if name in priors.given_bounds
-    }
+    report["priors"], report["bounds"] = priors.records()
     report["noise_ranges"] = {
-        name: list(pair) for name, pair in priors.bounds.items() if derived[name].logarithmic
+        name: list(pair)
+        for name, pair in priors.bounds.items()
+        if derived[name].logarithmic and name not in priors.not_log_flat
     }

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base import intervals
 from .._base.arrays import Array
+from .._base.intervals import interval
 from .._optimize.noise import upper_limit
 from .._optimize.solution import Solution
 from .._parameters.unknowns import Derived
@@ -72,7 +73,7 @@ def from_curvature(
 
 def from_samples(best: float, samples: Array) -> Estimate:
     """The estimate whose error is half the central 68% of the samples."""
-    low, high, median = np.percentile(samples, [*intervals.PERCENTILES, 50]).tolist()
+    (low, high), median = interval(samples), float(np.median(samples))
     return Estimate(value=best, error=(high - low) / 2, median=median, interval=[low, high])
 
 

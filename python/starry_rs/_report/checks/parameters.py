@@ -98,7 +98,7 @@ def _tension(outcome: Outcome, term: Prior, value: float, error: float) -> float
     tried again without the prior: the fall in the cost is the square of the tension.
     """
     if not isinstance(term.distribution, Normal):
-        return abs(float(term.distribution.normal_score(np.array(value))))
+        return term.distribution.surprise(value)
     mean, sigma = term.distribution
     tension = abs(value - mean) / math.sqrt(max(sigma**2 - error**2, 1e-4 * sigma**2))
     if tension <= _TENSION:

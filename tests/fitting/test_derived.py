@@ -198,12 +198,17 @@ def test_velocities_alone_give_a_minimum_mass_and_nothing_of_a_transit():
     assert not fit(system, velocities=velocities(system), free="b.K", plain=True).derived
 
 
-def test_no_radius_comes_from_one_that_the_fit_estimated():
+@pytest.mark.parametrize("free", ["b.r", "b.t0"])
+def test_no_radius_comes_from_one_that_the_fit_estimated(free):
     system = planet(L=1e-3, lmax=0)
     time = T0 + np.linspace(-0.2, 2.0, 600)
-    result = fit(system, LightCurve(time, system.flux(time), 1e-4), free="b.r", sample=False)
+    data = LightCurve(time, system.flux(time), 1e-4)
+    result = fit(system, data, free=free, sample=False)
     assert result.system.primary.r_m > 0
     assert not {"A.radius", "A.mass", "b.radius", "b.semimajor_axis"} & set(result.derived)
+    for prior in ({"A.r_m": STAR["A.r_m"]}, {"A.radius": (0.8, 0.01)}):
+        radius = fit(system, data, free=free, priors=prior, sample=False).derived["A.radius"]
+        assert [radius["value"], radius["error"]] == pytest.approx([0.8, 0.01], rel=0.01)
 
 
 def test_a_mass_that_is_consistent_with_zero_has_a_limit_and_no_gravity():

@@ -138,7 +138,7 @@ def test_another_time_system_warns(dark_planet):
     [
         ({"free": ["b.rr"]}, KeyError, "rr"),
         ({"free": ["b.inc", "b.impact"]}, ValueError, "impact"),
-        ({"free": ["A.r_m"]}, ValueError, "cannot be fitted"),
+        ({"free": ["A.teff"]}, ValueError, "cannot be fitted"),
         ({"free": ["A.prot"]}, ValueError, "starting value"),
         ({"free": ["A.u", "A.u[1]"]}, ValueError, "twice"),
         ({"maps": ["z"]}, KeyError, "'z'"),

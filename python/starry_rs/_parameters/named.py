@@ -16,6 +16,8 @@ from .unknowns import Indices, Unknowns, joined
 
 #: The share of an orbit by which a transit can be early or late. The engine's limit is a quarter.
 MOST_OFFSET = 0.245
+#: The least `r_m` that the engine takes, in metres.
+LEAST_RADIUS = 1000.0
 
 
 def add_parameter(unknowns: Unknowns, system: System, text: str, dataset: str | None) -> Indices:
@@ -23,11 +25,13 @@ def add_parameter(unknowns: Unknowns, system: System, text: str, dataset: str | 
     name = replace(split_name(text, system.names), dataset=dataset)
     attribute = ATTRIBUTES[name.attribute]
     orbits = name.body != system.names[0]
-    if not attribute.gradient or (not orbits and name.attribute in ("r", "L", "r_m", "mass", "teff")):
+    if not attribute.gradient or (not orbits and name.attribute in ("r", "L", "mass", "teff")):
         raise ValueError(f"{text} cannot be fitted")
 
     values = _starting_values(system, text, name)
     low, high = attribute.range
+    if name.attribute == "r_m":
+        low = LEAST_RADIUS
     if name.attribute == "ttv":
         high = MOST_OFFSET * system[f"{name.body}.porb"]
         low = -high

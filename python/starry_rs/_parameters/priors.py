@@ -19,7 +19,7 @@ from . import limits, measure, ranges
 from .distributions import Distribution, Family, distributions, pairs
 from .limits import Limit
 from .maps.block import MapBlock
-from .quantities import Computed
+from .quantities import STAR_INPUTS, Computed
 from .targets import Prior, Quantity, Targets
 from .unknowns import Derived, Unknowns
 
@@ -83,14 +83,14 @@ class Priors:
         self.given_bounds: set[str] = set()
         self.limits: list[Limit] = []
 
-        priors, inputs = self._without_star_inputs(priors, bounds)
+        priors, inputs = self._without_star_inputs(priors, bounds, system.primary.r_m)
         self._priors = [*inputs, *(_on_turn(*one) for one in self._spread("prior", priors, distributions))]
         self._bounds = [_Bounds(one, *ends) for one, ends in self._spread("bound", bounds, _ends)]
         self.terms = [one for one in self._priors if not _is_flat(one.distribution)]
         self.stated = {str(one.name): stated for one, stated in self.terms if isinstance(one, Derived)}
         self.gaussian = {name: (one.centre, one.width) for name, one in self.stated.items()}
         #: The number of the star's inputs among the unknowns, which no data measure.
-        self.input_count = len(inputs)
+        self.input_count = sum(f"{system.names[0]}.{name}" in self.stated for name in STAR_INPUTS)
         self.incidental = {str(one.quantity.name) for one in inputs}.union(
             str(one.name)
             for text in freed
@@ -207,18 +207,23 @@ class Priors:
         )
 
     def _without_star_inputs(
-        self, priors: Mapping[str, Any], bounds: Mapping[str, Any]
+        self, priors: Mapping[str, Any], bounds: Mapping[str, Any], radius: float
     ) -> tuple[dict[str, Any], list[Prior]]:
         """Take the priors on the star's inputs aside. Returns the rest, and those that x must hold."""
         targets, others = self.targets, {}
         for text, given in priors.items():
-            if not targets.is_outside(key := targets.key_of(text)):
+            key = targets.key_of(text)
+            if not targets.is_outside(key):
                 others[text] = given
+            if key != Name(targets.star, key.attribute) or key.attribute not in STAR_INPUTS:
                 continue
             [distribution] = distributions(f"the prior on {key}", given, targets.unit_of(key), 1)
             if distribution.centre <= 0:
                 raise ValueError(f"the prior on {key} is about {distribution.centre:g}; it must be above 0")
-            targets.outside[key.attribute] = distribution
+            if targets.is_outside(key):
+                targets.outside[key.attribute] = distribution
+            # A fit that estimates the radius centres its own prior on that estimate.
+            targets.knows_radius |= key.attribute == "r_m" and distribution.centre != radius
         if {"r_m", "radius"} <= targets.outside.keys():
             raise ValueError(
                 f"{targets.star}.r_m and {targets.star}.radius are one number: give it one prior"

@@ -88,7 +88,9 @@ class Quantities:
         system: System,
         label: str | None,
         outside: Mapping[str, tuple[float, float]],
+        knows_radius: bool,
     ) -> None:
+        self._knows_radius = knows_radius
         self.system, self.label, self.outside, self.star = system, label, outside, system.names[0]
         self._unknowns, self._bodies, self.planets = unknowns, bodies_by_name(system), planets_of(system)
         names = [unknowns.derived[unknowns.names[index]].name for index in unknowns.nonlinear]
@@ -102,7 +104,11 @@ class Quantities:
         self.indices = joined([[index for _, index in own]])
         self._columns = {str(name): column for column, name in enumerate(self._names)}
         self._free = {(name.body, name.attribute) for name in self._names}
-        self._converted = [column for column, name in enumerate(self._names) if name.attribute in _CONVERTED]
+        self._converted = [
+            column
+            for column, name in enumerate(self._names)
+            if name.attribute in _CONVERTED or (name.attribute == "r_m" and system.primary.r_m)
+        ]
         self._told: dict[tuple[str, str], str | None] = {}
 
         epoch = system[f"{system.names[1]}.t0"] if system.secondaries else 0.0
@@ -166,15 +172,15 @@ class Quantities:
 
     def _lacks(self, body: str, attribute: str) -> str | None:
         name, held = f"{body}.{attribute}", self._bodies[body]
+        if attribute == "r_m" and (not self._knows_radius or self._has_input("radius")):
+            return name  # a prior on the radius, in solar radii, takes the place of a value in metres
         if (body, attribute) in self._free and attribute != "r":
             return None
         if body == self.star:
             if attribute not in (*STAR_INPUTS, "density") or attribute in self.outside:
                 return None
             is_known = attribute != "radius" and was_given(held, attribute) and getattr(held, attribute)
-            # A prior on the radius, in solar radii, takes the place of a value in metres.
-            replaced = attribute == "r_m" and ("radius" in self.outside or (body, "radius") in self._free)
-            return None if is_known and not replaced else name
+            return None if is_known else name
         if attribute in _NEEDS:
             return next(filter(None, (self.lacks(body, other) for other in _NEEDS[attribute])), None)
         if attribute == "K":
@@ -192,6 +198,9 @@ class Quantities:
             has_size = was_given(held, "a") and not follows_density(self.system, body)
             return None if stated or has_size else self.lacks(body, "a")
         return None
+
+    def _has_input(self, attribute: str) -> bool:
+        return attribute in self.outside or (self.star, attribute) in self._free
 
     def read(self, rows: Array, names: Sequence[str]) -> Array:
         """The engine's value of each name, for rows over `indices`. A row that is out of range has NaN."""

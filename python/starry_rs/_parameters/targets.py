@@ -11,9 +11,10 @@ from typing import NamedTuple, TypeAlias
 from .._base.messages import nearest
 from .._engine.attributes import ATTRIBUTES
 from .._engine.names import Name, split_name
-from .._model.internals import find_parameter
+from .._model.internals import find_parameter, was_given
 from .._model.system import System
 from .distributions import Distribution
+from .named import LEAST_RADIUS
 from .nuisance import OPTIONAL_UNKNOWNS
 from .physical import OF_SECONDARY, OF_STAR, Untold, unit_of_name
 from .quantities import FORMS, STAR_INPUTS, Computed, Quantities
@@ -41,12 +42,15 @@ class Targets:
     ----------
     outside
         The distribution of each of the star's inputs that has one, and that is no entry of x.
+    knows_radius
+        Whether the star's `r_m` is the user's, and not one that the fit estimated for the light's delay.
     """
 
     def __init__(self, unknowns: Unknowns, system: System, bands: Mapping[str | None, System] | None) -> None:
         self._unknowns, self._system, self._bands = unknowns, system, bands
         self.star = system.names[0]
         self.outside: dict[str, Distribution] = {}
+        self.knows_radius = was_given(system.primary, "r_m")
 
     @functools.cached_property
     def views(self) -> list[Quantities]:
@@ -61,7 +65,10 @@ class Targets:
         else:
             bands = {None: first}
         inputs = {name: (one.centre, one.width) for name, one in self.outside.items()}
-        return [Quantities(self._unknowns, band, label, inputs) for label, band in bands.items()]
+        return [
+            Quantities(self._unknowns, band, label, inputs, self.knows_radius)
+            for label, band in bands.items()
+        ]
 
     def quantities_of(self, label: str | None) -> Quantities:
         return next((view for view in self.views if view.label == label), self.views[0])
@@ -79,12 +86,13 @@ class Targets:
         if not name.body:
             return OPTIONAL_UNKNOWNS[_family(name)].range
         if name.body == self.star and name.attribute in STAR_INPUTS:
-            return 0.0, math.inf
+            return LEAST_RADIUS if name.attribute == "r_m" else 0.0, math.inf
         return ATTRIBUTES[name.attribute].range if name.attribute in ATTRIBUTES else (-math.inf, math.inf)
 
     def is_outside(self, key: Name) -> bool:
-        """Whether a name is one of the star's inputs, which no data measure."""
-        return key.attribute in STAR_INPUTS and key == Name(self.star, key.attribute)
+        """Whether a name is one of the star's inputs, and no entry of x."""
+        is_input = key.attribute in STAR_INPUTS and key == Name(self.star, key.attribute)
+        return is_input and str(key) not in self._unknowns.derived
 
     def bring_inside(self, attribute: str) -> Prior:
         """Make one of the star's inputs an entry of x, since another prior ties it to the rest."""

@@ -14,7 +14,7 @@ from starry_rs._cli import main, reading
 
 TIME = 60100.5 + np.linspace(-0.1, 0.1, 60)
 NOISE = 3e-4
-FIT = ["--system", "system.toml", "--free", "b.r"]
+FIT = ["--system", "system.toml", "--free", "b.r", "--exposure-time", "0"]
 
 
 def system(r):

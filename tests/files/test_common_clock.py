@@ -114,8 +114,12 @@ def test_times_at_the_telescope_are_fitted_only_alone(read):
     tess = light(2459000, time_scale="tdb", barycentric=True)
     with pytest.raises(ValueError, match="times of a are not barycentric"):
         to_common_clock({"a": night, "b": tess}, {})
-    heliocentric = read("HJD_UTC,flux\n2459000.5,1\n2459000.6,1.5\n")
-    assert to_common_clock({"a": heliocentric, "b": tess}, {}).data["a"].time_scale == "tdb"
+    for header in (
+        "HJD_UTC,flux",
+        "#TYPE=EXOPLANET\n#DATE_TYPE=HJD_UTC\n#MEASUREMENT_TYPE=Rnflux\nDATE,DIFF",
+    ):
+        heliocentric = read(header + "\n2459000.5,1\n2459000.6,1.5\n")
+        assert to_common_clock({"a": heliocentric, "b": tess}, {}).data["a"].time_scale == "tdb"
 
 
 def test_the_readers_take_the_clock(read):

@@ -6,6 +6,7 @@ import unicodedata
 import pytest
 from numpy.testing import assert_array_equal
 from starry_rs import Primary, Secondary, System, read_priors, read_system, write_system
+from starry_rs._model.internals import was_given
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -159,10 +160,6 @@ def test_too_many_bands_name_the_file_and_the_key(file):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"porb": None, "prot": "1.09"}, "does not give b.porb.*prot is"),
-        ({"a": None}, "does not give b.a.*50 is used"),
-        ({"r": None}, "does not give b.r.*0.1 is used"),
-        ({"ecc": "0.2"}, "b.ecc but not b.w"),
         ({"eclipse_depth": "0.3"}, "fraction.*percent"),
         ({"L": "5700"}, "b.L = 5700 is a fraction.*ppm"),
         ({"r": "1.25"}, "stellar radii.*Jupiter"),
@@ -202,6 +199,12 @@ def test_sound_systems_do_not_warn(file, changes):
     assert read_system(file(**changes)).names == ("A", "b")
 
 
+@pytest.mark.parametrize("key", ["porb", "a", "r"])
+def test_a_value_that_is_left_out_is_remembered_so_that_a_fit_can_ask_for_it(file, key):
+    (planet,) = read_system(file(**{key: None})).secondaries
+    assert [name for name in PLANET if not was_given(planet, name)] == [key]
+
+
 def test_a_planet_without_a_takes_it_from_the_stars_density(file, tmp_path):
     """a³ = G ρ P² / 3π, to 1e-9."""
     path = file({"density": "'1410 ± 100 kg/m3'"}, a=None, inc=None, impact="0.3", eclipse_depth="1e-3")
@@ -212,16 +215,15 @@ def test_a_planet_without_a_takes_it_from_the_stars_density(file, tmp_path):
     assert read_priors(path)["priors"] == {"A.density": pytest.approx((1.41, 0.1), rel=1e-12)}
     write_system(system, again := tmp_path / "again.toml")
     assert read_system(again).secondaries[0].a is None
-    assert again.read_text().startswith("format_version = 2")
     assert read_system(file({"density": "1.41"}))["b.a"] == 7.5
 
 
-@pytest.mark.parametrize(("exposure", "version"), [(None, 1), (0, 1), ([0.001, 0.02, 0], 2)])
-def test_exposures_are_written_as_they_were_given(tmp_path, monkeypatch, exposure, version):
+@pytest.mark.parametrize("exposure", [None, 0, [0.001, 0.02, 0]])
+def test_exposures_are_written_as_they_were_given(tmp_path, monkeypatch, exposure):
     for variable in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(variable, str(tmp_path))
     system = System(Primary(), Secondary(r=0.1, a=8, porb=3, t0=0), exposure_time=exposure)
     write_system(system, "~/s.toml")
     text = (tmp_path / "s.toml").read_text()
-    assert ("exposure_time" in text, f"format_version = {version}" in text) == (exposure is not None, True)
+    assert ("exposure_time" in text) == (exposure is not None)
     assert_array_equal(read_system("~/s.toml").flux([0, 0.06, 0.065]), system.flux([0, 0.06, 0.065]))

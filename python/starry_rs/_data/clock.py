@@ -16,10 +16,19 @@ from .observations import Observations
 from .velocities import Velocities
 from .zero_points import OFFSETS, SHORT_DATES, Span, far_epoch, other_time_system, zero_point_name
 
-__all__ = ["CommonClock", "clock_warnings", "far_epoch", "other_time_system", "to_common_clock"]
+__all__ = [
+    "HELIOCENTRIC",
+    "CommonClock",
+    "clock_warnings",
+    "far_epoch",
+    "other_time_system",
+    "to_common_clock",
+]
 
 Data = TypeVar("Data", bound=Observations)
 
+#: The note that a reader leaves where a file, and not the name of its column, says so.
+HELIOCENTRIC = "The times are heliocentric."
 # TT stays within 2 ms of TDB, and UT1 within 0.9 s of UTC.
 _ALIKE = {"tt": "tdb", "ut1": "utc"}
 # An epoch this many days from a data set was taken from it, or was chosen for it.
@@ -183,7 +192,7 @@ def _with_days(name: str, span: Span) -> str:
 def _is_topocentric(data: Observations) -> bool:
     """Whether the times are those at the Earth. Heliocentric ones are within 4 s of the barycentre's."""
     heliocentric = re.search(r"(?i)h[mr]?jd|hel", data.columns.get("time") or "")
-    return data.barycentric is False and not heliocentric
+    return data.barycentric is False and not heliocentric and HELIOCENTRIC not in data.notes
 
 
 def _refuse_topocentric_mixture(data: Mapping[str, Observations]) -> None:

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.arrays import Array
+from ..._data.clock import HELIOCENTRIC
 from ..._data.zero_points import JULIAN_DATES
 from ..names import Clock, interpret, stated_clock
 from ..options import ReadOptions, hint
@@ -20,6 +21,7 @@ from .placeholders import blanked, isolated_suspects
 _SECOND = 1 / 86400
 _EXPOSURE = re.compile(r"exp(osure)?(time)?|texp|(int|integration)time")
 _CLOCK_KEYWORDS = ("TIME_SCALE", "TIMESYS", "TIME_SYSTEM", "TIME_REFERENCE_FRAME")
+_PLACE_KEYWORDS = ("BARYCENTRIC", "TIMEREF", "TREFPOS")
 # Whether each place that TIMEREF, TREFPOS or BARYCENTRIC can name is the barycentre, by its first letters.
 _PLACES = {"SOL": True, "BAR": True, "TRU": True} | dict.fromkeys(["LOC", "TOP", "GEO", "HEL", "FAL"], False)
 
@@ -33,9 +35,7 @@ def clock_of(table: Table, column: Column) -> Clock:
     if clock.offset is None and (offset := duration(table.keywords.get("TIME_OFFSET", ""))):
         clock = replace(clock, offset=offset[0] * (offset[1] or 1))
     if clock.barycentric is None:
-        places = (
-            table.keywords.get(keyword, "")[:3].upper() for keyword in ("BARYCENTRIC", "TIMEREF", "TREFPOS")
-        )
+        places = (table.keywords.get(keyword, "")[:3].upper() for keyword in _PLACE_KEYWORDS)
         place = next((place for place in places if place in _PLACES), "")
         # astropy writes TOPOCENTER for any time, but nobody keeps TDB at the telescope.
         if place and not (place == "TOP" and clock.scale == "tdb"):
@@ -48,6 +48,11 @@ def clock_of(table: Table, column: Column) -> Clock:
 def times(table: Table, column: Column, options: ReadOptions) -> tuple[Array, Clock]:
     """The times in days, and their clock."""
     name, clock = quote(column.name), clock_of(table, column)
+    stated = " ".join(
+        [column.unit, *(table.keywords.get(key, "") for key in (*_CLOCK_KEYWORDS, *_PLACE_KEYWORDS))]
+    )
+    if re.search("(?i)hjd|helio", stated) and "jd" not in column.name.lower():
+        table.notes.append(HELIOCENTRIC)
     if column.from_dates:
         table.notes.append(f"The dates in {name} became Julian dates, with no barycentric correction.")
         _check_resolution(table, column.values, name)

@@ -19,7 +19,8 @@ from .._model.system import System
 
 # CODATA 2018, and the nominal values of the IAU's Resolution B3 of 2015, in SI units.
 _G, _STEFAN_BOLTZMANN = 6.6743e-11, 5.670374419e-8
-_SUN_RADIUS, _SUN_GM, _EARTH_RADIUS, _EARTH_GM = 6.957e8, 1.3271244e20, 6.3781e6, 3.986004e14
+SOLAR_RADIUS = 6.957e8
+_SUN_GM, _EARTH_RADIUS, _EARTH_GM = 1.3271244e20, 6.3781e6, 3.986004e14
 _AU, _DAY, _SOLAR_CONSTANT = 149_597_870_700.0, 86400.0, 1361.0
 #: Jupiter's equatorial radius and mass, over the Earth's.
 JUPITER = {"radius": 7.1492e7 / _EARTH_RADIUS, "mass": 1.2668653e17 / _EARTH_GM}
@@ -92,7 +93,7 @@ def _sin_inc(numbers: Numbers, planet: str) -> Array:
 
 
 def _star_radius(numbers: Numbers, star: str) -> Array:
-    return _either(lambda: numbers.model(star, "r_m") / _SUN_RADIUS, lambda: numbers.model(star, "radius"))
+    return _either(lambda: numbers.model(star, "r_m") / SOLAR_RADIUS, lambda: numbers.model(star, "radius"))
 
 
 def _density_of_model(numbers: Numbers, star: str) -> Array:
@@ -106,20 +107,20 @@ def _density_of_model(numbers: Numbers, star: str) -> Array:
 def _star_density(numbers: Numbers, star: str) -> Array:
     return _either(
         lambda: _density_of_model(numbers, star),
-        lambda: _density(_SUN_GM * numbers.model(star, "mass"), _SUN_RADIUS * numbers.of(star, "radius")),
+        lambda: _density(_SUN_GM * numbers.model(star, "mass"), SOLAR_RADIUS * numbers.of(star, "radius")),
     )
 
 
 def _star_mass(numbers: Numbers, star: str) -> Array:
     def from_density() -> Array:
-        of_one_sun = _density(np.array(_SUN_GM), _SUN_RADIUS * numbers.of(star, "radius"))
+        of_one_sun = _density(np.array(_SUN_GM), SOLAR_RADIUS * numbers.of(star, "radius"))
         return _density_of_model(numbers, star) / of_one_sun
 
     return _either(lambda: numbers.model(star, "mass"), from_density)
 
 
 def _star_gravity(numbers: Numbers, star: str) -> Array:
-    return _log_gravity(_SUN_GM * numbers.of(star, "mass") / (_SUN_RADIUS * numbers.of(star, "radius")) ** 2)
+    return _log_gravity(_SUN_GM * numbers.of(star, "mass") / (SOLAR_RADIUS * numbers.of(star, "radius")) ** 2)
 
 
 def _lambda(numbers: Numbers, planet: str) -> Array:
@@ -130,7 +131,7 @@ def _lambda(numbers: Numbers, planet: str) -> Array:
 
 
 def _radius(numbers: Numbers, planet: str) -> Array:
-    return numbers.model(planet, "r") * numbers.of(numbers.star, "radius") * (_SUN_RADIUS / _EARTH_RADIUS)
+    return numbers.model(planet, "r") * numbers.of(numbers.star, "radius") * (SOLAR_RADIUS / _EARTH_RADIUS)
 
 
 def _reflex_speed(numbers: Numbers, planet: str) -> Array:
@@ -193,7 +194,7 @@ def _axis_from_masses(numbers: Numbers, planet: str) -> Array:
 
 def _semimajor_axis(numbers: Numbers, planet: str) -> Array:
     return _either(
-        lambda: numbers.of(numbers.star, "radius") * numbers.model(planet, "a") * (_SUN_RADIUS / _AU),
+        lambda: numbers.of(numbers.star, "radius") * numbers.model(planet, "a") * (SOLAR_RADIUS / _AU),
         lambda: _axis_from_masses(numbers, planet),
     )
 
@@ -203,7 +204,9 @@ def _teq(numbers: Numbers, planet: str) -> Array:
     teff = numbers.model(numbers.star, "teff")
     a = _either(
         lambda: numbers.model(planet, "a"),
-        lambda: _axis_from_masses(numbers, planet) / numbers.of(numbers.star, "radius") * (_AU / _SUN_RADIUS),
+        lambda: (
+            _axis_from_masses(numbers, planet) / numbers.of(numbers.star, "radius") * (_AU / SOLAR_RADIUS)
+        ),
     )
     return teff / np.sqrt(2 * a)
 

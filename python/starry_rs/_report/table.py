@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from .._engine.attributes import unit_of
 from .._engine.names import Name, split_name
 from .._io.terminal import printable
 from .._parameters.nuisance import OPTIONAL_UNKNOWNS
-from .._parameters.physical import OF_STAR
+from .._parameters.physical import OF_STAR, SOLAR_RADIUS
 from .records import Estimate, Report
 
 if TYPE_CHECKING:
@@ -31,7 +31,6 @@ _OF_STAR = {
     **_OF_ANY_BODY,
     "density": ("Mean density", r"\rho_\star"),
     "radius": ("Radius", r"R_\star"),
-    "r_m": ("Radius", r"R_\star"),
     "mass": ("Mass", r"M_\star"),
     "teff": ("Effective temperature", r"T_\mathrm{eff}"),
     "logg": ("Surface gravity", r"\log g_\star"),
@@ -114,16 +113,28 @@ class Row(NamedTuple):
 
 
 def rows_of(report: Report, bodies: Sequence[str]) -> list[Row]:
-    """The values that were adopted with their errors, then the parameters, then all else that is derived."""
-    parameters, derived = report["parameters"], report.get("derived", {})
+    """The star's values that were adopted with their errors, the parameters, and all else that is derived.
+
+    The star's radius is given in solar radii alone, and not at all if the fit only estimated it.
+    """
+    parameters, derived, star = report["parameters"], report.get("derived", {}), bodies[0]
+    priors = report.get("priors", {})
+    adopted = {f"{star}.{name}" for name in ("radius", "mass", "teff") if f"{star}.{name}" in priors}
+    adopted |= {f"{star}.radius"} if f"{star}.r_m" in priors else set()
     rows = [
-        _row(name, "adopted", Estimate(value=prior["mean"], error=prior["sigma"]), bodies)
-        for name, prior in report.get("priors", {}).items()
-        if name not in parameters and name in (f"{bodies[0]}.teff", f"{bodies[0]}.r_m")
+        _row(name, "fitted", estimate, bodies)
+        for name, estimate in parameters.items()
+        if name != f"{star}.r_m"
     ]
-    rows += [_row(name, "fitted", estimate, bodies) for name, estimate in parameters.items()]
-    others = ((name, estimate) for name, estimate in derived.items() if name not in parameters)
-    return rows + [_row(name, "derived", one, bodies)._replace(unit=one["unit"]) for name, one in others]
+    for name, estimate in derived.items():
+        if name not in parameters:
+            row = _row(name, "adopted" if name in adopted else "derived", estimate, bodies)
+            rows.append(row._replace(unit=estimate["unit"]))
+    if (name := f"{star}.teff") in priors and name not in parameters:
+        rows.append(
+            _row(name, "adopted", Estimate(value=priors[name]["mean"], error=priors[name]["sigma"]), bodies)
+        )
+    return sorted(rows, key=lambda row: get_args(Kind).index(row.kind))
 
 
 def _row(text: str, kind: Kind, estimate: Estimate, bodies: Sequence[str]) -> Row:
@@ -161,7 +172,12 @@ def priors_of(report: Report, name: str) -> Iterator[StatedPrior]:
     """The prior on a quantity, and then any bounds."""
     prior, bounds = dict(report.get("priors", {}).get(name, {})), report.get("bounds", {}).get(name)
     family = prior.pop("distribution", "normal" if prior else None)
-    if family == "normal":
+    if name.endswith(".radius") and (
+        in_metres := report.get("priors", {}).get(f"{name.removesuffix('.radius')}.r_m")
+    ):
+        if "distribution" not in in_metres:
+            yield StatedPrior("normal", {key: one / SOLAR_RADIUS for key, one in in_metres.items()})
+    elif family == "normal":
         yield StatedPrior(family, prior)
     elif family == "uniform":
         low = prior.get("loc", 0.0)
@@ -198,7 +214,7 @@ def ecsv_table(report: Report, bodies: Sequence[str]) -> Table:
     limits = [one.get("upper_limit", math.nan) for one in estimates]
     columns["upper_limit"] = (limits, "The 95% upper limit of what is consistent with zero")
     columns["unit"] = ([row.unit or "1" for row in rows], "The unit of the row, as astropy reads it")
-    columns["prior"] = ([_prior_text(report, row.name) for row in rows], "The prior and the bounds")
+    columns["prior"] = ([prior_text(report, row.name) for row in rows], "The prior and the bounds")
     columns["meaning"] = ([printable(row.meaning) for row in rows], "What the quantity is")
     return Table(
         [values for values, _ in columns.values()],
@@ -208,7 +224,8 @@ def ecsv_table(report: Report, bodies: Sequence[str]) -> Table:
     )
 
 
-def _prior_text(report: Report, name: str) -> str:
+def prior_text(report: Report, name: str) -> str:
+    """The prior and the bounds of a quantity, in plain text."""
     texts = [
         f"{family}({', '.join(f'{key}={value:.15g}' for key, value in parameters.items())})"
         for family, parameters in priors_of(report, name)

@@ -12,7 +12,9 @@ from .records import Estimate, Report
 from .table import Row, StatedPrior, priors_of, rows_of
 
 # A float cannot break across pages, so a longer table is continued in another.
-_MOST_LINES = 46
+_MOST_LINES = 44
+# Errors above and below that differ by less than this share are given as one, since a chain cannot tell.
+_EVEN = 0.1
 # A body of more Earth radii or masses than this is also given in Jupiter's.
 _GIANT = {"radius": 6.0, "mass": 50.0}
 # Numbers with more decimals than this, or errors above 10 to that power, are written with a power of ten.
@@ -182,15 +184,20 @@ def _unit(unit: str) -> str:
 
 
 def _prior(prior: StatedPrior) -> str:
+    parameters = prior.parameters
+    if prior.family == "normal":
+        # A prior that was converted from another unit has more digits than were ever given.
+        decimals = 2 - _place_of(parameters["sigma"])
+        parameters = {key: round(value, decimals) for key, value in parameters.items()}
     numbers = [
         (rf"\mathrm{{{key}}}{{=}}" if key in ("loc", "scale") else "") + _number(value)
-        for key, value in prior.parameters.items()
+        for key, value in parameters.items()
     ]
     name = _FAMILIES.get(prior.family) or rf"\textrm{{{escaped(prior.family)}}}"
     return f"${name}({', '.join(numbers)})$"
 
 
-def _number(value: float, digits: int = 12) -> str:
+def _number(value: float, digits: int = 15) -> str:
     """A number that has no error, in mathematics."""
     if math.isinf(value):
         return r"\infty" if value > 0 else r"-\infty"
@@ -210,6 +217,8 @@ def _value(estimate: Estimate, unit: float = 1.0) -> str:
     below, above = error, error
     if "interval" in estimate:
         below, above = value - estimate["interval"][0] / unit, estimate["interval"][1] / unit - value
+    if abs(above - below) < _EVEN * error:
+        below = above = error
     place = _place_of(max(min(below, above), error / 10))
     power = 0
     if (place < -_MOST_DECIMALS and abs(value) < 1e-3) or place >= _MOST_DIGITS - 1:
@@ -222,7 +231,7 @@ def _value(estimate: Estimate, unit: float = 1.0) -> str:
     text = rf"{digits(value)} \pm {high}" if low == high else f"{digits(value)}^{{+{high}}}_{{-{low}}}"
     text = rf"$({text}) \times 10^{{{power}}}$" if power else f"${text}$"
     if "upper_limit" in estimate:
-        text += f" (${{<}}\\,{_number(_rounded_up(estimate['upper_limit'] / unit))}$)"
+        text += f" (${{<}}\\,{_number(_rounded_up(estimate['upper_limit'] / unit), 6)}$)"
     return text
 
 

@@ -11,7 +11,7 @@ from .._engine.attributes import unit_of
 from .._engine.names import Name, split_name
 from .._io.terminal import printable
 from .._parameters.nuisance import OPTIONAL_UNKNOWNS
-from .._parameters.physical import OF_STAR, SOLAR_RADIUS
+from .._parameters.physical import OF_SECONDARY, OF_STAR, SOLAR_RADIUS
 from .records import Estimate, Report
 
 if TYPE_CHECKING:
@@ -94,6 +94,15 @@ _OF_DATA = {
     "rv_jitter": ("Velocity jitter", r"\sigma_\mathrm{RV}"),
     "rv_trend": ("Velocity trend", r"\gamma_{#}"),
 }
+_SPOKEN_UNITS = {
+    "solRad": "solar radii",
+    "solMass": "solar masses",
+    "earthRad": "Earth radii",
+    "earthMass": "Earth masses",
+    "AU": "au",
+    OF_SECONDARY["logg"]: "(cgs)",
+    OF_SECONDARY["insolation"]: "times the Earth's",
+}
 # An unknown of the data may have an index of any text, as "decorrelate[airmass]@night 2" has.
 _OF_NO_BODY = re.compile(r"(?P<family>\w+)(?:\[(?P<index>.*?)\])?(?:@(?P<label>.*))?", re.DOTALL)
 
@@ -110,6 +119,11 @@ class Row(NamedTuple):
     qualifiers: list[str]
     estimate: Estimate
     unit: str
+
+
+def unit_text(unit: str) -> str:
+    """The unit of a derived quantity as it is printed after a number."""
+    return _SPOKEN_UNITS.get(unit, unit.replace(" / ", "/"))
 
 
 def rows_of(report: Report, bodies: Sequence[str]) -> list[Row]:

@@ -148,7 +148,7 @@ def test_quantities_are_converted(dark_planet, observe):
         ({"gp": True}, ValueError, "'matern32', 'sho'"),
         ({"ramp": "triple"}, ValueError, "True, 'double', 'hst'"),
         ({"dilution": 1}, ValueError, "below 1"),
-        ({"clip": 0}, ValueError, "at least 1"),
+        ({"clip": 0.5}, ValueError, "at least 1"),
         ({"clip": True}, ValueError, "clip"),
         ({"jumps": [0, 0]}, ValueError, "each given once"),
         ({"jumps": np.nan}, ValueError, "finite"),

@@ -1,149 +1,185 @@
-"""The nearest minimum under fixed noise, by variable projection (Golub & Pereyra 1973).
+"""The nearest minimum under fixed noise, by Levenberg and Marquardt's method with variable projection.
 
-SciPy moves the searched entries, and at each of its steps the linear ones are solved exactly.
+Each step moves the nonlinear unknowns, and the linear ones follow (Golub & Pereyra 1973; Kaufman 1975). A
+step is a small quadratic program, so that it keeps to constraints such as Kipping's triangle as well as to
+the box, and it is judged by the true cost, so that priors need not be Gaussian. SciPy's least squares can do
+neither.
 """
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Array
-from .._parameters.unknowns import Indices, Unknowns
+from .._parameters.unknowns import Indices
 from .._posterior.posterior import Posterior
-from .linear import SETTLED, LinearSolution, solve_linear
+from .active_set import Projection
+from .coordinates import Coordinates
+from .linear import LinearSolution, solve_linear
 from .quadratic import DAMPING
 
-#: How near an entry comes to its edge, where its derivative vanishes.
-NEAREST_TO_EDGE = 1e-6
-# SciPy finds a step by an SVD, whose cost is cubic in the entries. More than this many are times of transits,
-# which hardly affect one another, so an iteration finds the step in a few products.
-_MOST_FOR_SVD = 100
-_ITERATIVE = {"tr_solver": "lsmr", "tr_options": {"atol": 1e-10, "btol": 1e-10}}
+# The fit has converged after an almost undamped step that promised a smaller fall in the cost than this, since
+# each such step leaves about a hundredth as much to the next. A step that promises less than the second is
+# lost in rounding.
+_LAST_GAIN, _NO_GAIN = 1e-5, 1e-10
+# The damping, in units of each unknown's own curvature.
+_FIRST_DAMPING, _LEAST_DAMPING, _ALMOST_UNDAMPED = 1e-3, 1e-13, 1e-3
+# A constraint may be missed by this many errors.
+_TOLERANCE = 1e-8
 
 
-class _Coordinates:
-    """What SciPy moves in place of some entries of x.
+class _Step:
+    """The cost about one point as a quadratic in the offsets, with the linear unknowns at their best.
 
-    Each is an offset from the start, so that a Julian date keeps its digits. Where the model is even about
-    an edge, as at an impact parameter or a radius of 0, it is the offset in the squared distance from that
-    edge: the model is linear in that, whereas its derivative by the entry vanishes and stalls a search.
+    Offsets are in units of `scales`, the largest curvature that each has had so far (Moré 1978).
     """
 
-    def __init__(self, unknowns: Unknowns, start: Array, indices: Indices) -> None:
-        self._box = (unknowns.low[indices], unknowns.high[indices])
-        self._squared = np.array([index in unknowns.edges for index in indices])
-        self._edge = np.array([unknowns.edges.get(index, 0.0) for index in indices])
-        below = (start[indices] < self._edge) | (self._box[1] <= self._edge)
-        self._side = np.where(self._squared & below, -1.0, 1.0)
-        self._origin = self._absolute(start[indices])
-        self.low, self.high = np.sort([self._absolute(end) for end in self._box], axis=0) - self._origin
+    def __init__(self, search: _Search, point: LinearSolution) -> None:
+        posterior, linear = search.posterior, search.posterior.unknowns.linear
+        R, z = posterior.linearise(point.x, nonlinear=True)
+        derivatives = search.coordinates.derivatives(search.offset)
+        columns = np.column_stack([R[:, search.indices] * derivatives, z])
 
-    def values(self, offset: Array) -> Array:
-        return np.asarray(np.clip(self._edge + self._side * self._distance(offset), *self._box))
+        # The linear unknowns move only along the inequalities that hold them, and directions that the data
+        # hardly see are damped as they are in the linear solve.
+        axes = np.diag(1 / posterior.norms(R)[linear])
+        if len(point.active):
+            axes = axes @ np.linalg.qr((point.active @ axes).T, mode="complete")[0][:, len(point.active) :]
+        U, singular, Vt = np.linalg.svd(R[:, linear] @ axes, full_matrices=False)
+        damped = singular / (singular**2 + DAMPING**2)
+        parts = U.T @ columns
+        self._follow = axes @ (Vt.T * damped) @ parts
+        left = columns - U @ (parts * (damped * singular)[:, None])
+        self._linear_gain = float(np.sum(parts[:, -1] ** 2 * damped * singular))
 
-    def jacobian(self, offset: Array) -> Array:
-        """The derivative of each value by its offset."""
-        jacobian = np.ones(len(offset))
-        jacobian[self._squared] = 0.5 / (self._side * self._distance(offset))[self._squared]
-        return jacobian
+        products = left.T @ left
+        # What is left of a column that the linear unknowns can mimic is rounding error.
+        sizes = np.sqrt(np.maximum(products.diagonal(), 1e-14 * np.einsum("ij,ij->j", columns, columns))[:-1])
+        scales = search.scales = np.maximum(search.scales, sizes)
+        self.scales = scales = np.where(scales > 0, scales, 1.0)
+        self._curvature, self._pull = (
+            products[:-1, :-1] / np.outer(scales, scales),
+            products[:-1, -1] / scales,
+        )
 
-    def _absolute(self, values: Array) -> Array:
-        distance: Array = self._side * (values - self._edge)
-        distance[self._squared] = np.maximum(distance[self._squared], NEAREST_TO_EDGE) ** 2
-        return distance
+        rows, slack = posterior.priors.constraints(point.x)
+        rows = rows[:, search.indices] * (derivatives / scales)
+        lengths = np.linalg.norm(rows, axis=1)
+        self._rows, self._slack = (
+            rows[lengths > 0] / lengths[lengths > 0, None],
+            slack[lengths > 0] / lengths[lengths > 0],
+        )
+        #: How far the point is outside the constraints, in errors.
+        self.violation = -float(self._slack.min(initial=0.0))
+        self._lengths = np.where(lengths > 0, lengths, np.inf)
+        is_inside = self.violation < 10 * _TOLERANCE
+        room = (
+            search.coordinates.safe_room(search.offset, 1 / scales)
+            if is_inside
+            else search.coordinates.room(search.offset)
+        )
+        self._low, self._high = room[0] * scales, room[1] * scales
 
-    def _distance(self, offset: Array) -> Array:
-        distance = self._origin + offset
-        distance[self._squared] = np.sqrt(np.maximum(distance[self._squared], NEAREST_TO_EDGE**2))
-        return distance
+    def solve(self, damping: float) -> tuple[Array, Array, float]:
+        """The changes in the offsets and in the linear unknowns, and the fall in the cost that they promise."""
+        matrix = self._curvature + damping * np.eye(len(self._pull))
+        step = np.linalg.solve(matrix, self._pull)
+        if (step < self._low).any() or (step > self._high).any() or (self._rows @ step < -self._slack).any():
+            step = self._constrained(step, matrix)
+        gain = float(step @ (2 * self._pull - self._curvature @ step)) + self._linear_gain
+        offsets = step / self.scales
+        return offsets, self._follow[:, -1] - self._follow[:, :-1] @ offsets, gain
+
+    def violation_at(self, slack: Array) -> float:
+        """`violation` for the slack that the constraints have at another point."""
+        return -float((slack / self._lengths).min(initial=0.0))
+
+    def _constrained(self, centre: Array, matrix: Array) -> Array:
+        values, vectors = np.linalg.eigh(matrix)
+        projection = Projection(centre, vectors / np.sqrt(np.maximum(values, _LEAST_DAMPING)))
+        unit, limits = np.eye(len(centre)), np.concatenate([self._low, -self._high, _TOLERANCE - self._slack])
+        finite = np.isfinite(limits)
+        projection.require(
+            np.vstack([unit, -unit, self._rows])[finite] / _TOLERANCE, limits[finite] / _TOLERANCE
+        )
+        return np.clip(projection.x, self._low, self._high)
 
 
-class _Point(NamedTuple):
-    offset: Array
-    solution: LinearSolution
-    residuals: Array
-    jacobian: Array
-
-
-class _Projected:
-    """The least-squares problem in the searched entries alone."""
+class _Search:
+    """The state of the iteration."""
 
     def __init__(self, posterior: Posterior, start: Array, indices: Indices) -> None:
-        self._posterior, self._indices = posterior, indices
-        self.coordinates = _Coordinates(posterior.unknowns, start, indices)
-        self._start = start.copy()
-        self._start[posterior.unknowns.linear] = posterior.unknowns.start[posterior.unknowns.linear]
-        self._latest = self._evaluate(np.zeros(len(indices)))
+        self.posterior, self.indices, linear = posterior, indices, posterior.unknowns.linear
+        self.coordinates = Coordinates(posterior.unknowns, start, indices)
+        self.offset, self.scales = np.zeros(len(indices)), np.zeros(len(indices))
+        # Scales and systematics follow a step well enough. Maps and inequalities need a solve of their own.
+        self._solves_linear = bool(posterior.maps or len(posterior.priors.inequalities()[0]))
+        x = start.copy()
+        x[indices] = self.coordinates.values(self.offset)
+        if self._solves_linear:
+            x[linear] = posterior.unknowns.start[linear]
+            self.point = solve_linear(posterior, x)
+        else:
+            self.point = LinearSolution(x, np.empty((0, len(linear))), True)
+        self.cost = posterior.cost(self.point.x)
 
-    def at(self, offset: Array) -> _Point:
-        if not np.array_equal(offset, self._latest.offset):
-            self._latest = self._evaluate(offset)
-        return self._latest
+    def run(self, most_steps: int) -> bool:
+        """Go downhill, and say whether the minimum was reached."""
+        damping, growth, step = _FIRST_DAMPING, 2.0, _Step(self, self.point)
+        for _ in range(most_steps):
+            offsets, follow, promised = step.solve(damping)
+            restores = step.violation > 10 * _TOLERANCE
+            if promised < max(_NO_GAIN, 1e-14 * abs(self.cost)) and not restores:
+                return True
+            trial, cost = self._trial(offsets, follow, promised)
+            if restores and cost < math.inf:
+                restores = (
+                    step.violation_at(self.posterior.priors.constraints(trial.x)[1]) < 0.9 * step.violation
+                )
+            if not (cost < self.cost or (restores and cost < math.inf)):
+                damping, growth = min(max(damping, 1e-8) * growth, 1e30), 2 * growth
+                continue
+            # Nielsen's (1999) rule, which eases the damping by how well the quadratic predicted the fall.
+            ratio = (self.cost - cost) / promised if promised > 0 else 0.5
+            self.point, self.cost, self.offset = trial, cost, self.offset + offsets
+            if promised < _LAST_GAIN and not restores and self._is_last(step, damping):
+                return True
+            damping, growth = (
+                max(damping * max(0.1, 1 - (2 * min(max(ratio, 0), 1) - 1) ** 3), _LEAST_DAMPING),
+                2.0,
+            )
+            step = _Step(self, self.point)
+        return False
 
-    def residuals(self, offset: Array) -> Array:
+    def _is_last(self, step: _Step, damping: float) -> bool:
+        """Whether the step was short because the minimum is near, and not because of the damping."""
+        outside = step.violation_at(self.posterior.priors.constraints(self.point.x)[1]) > 10 * _TOLERANCE
+        return not outside and (damping > _ALMOST_UNDAMPED or step.solve(damping / 1000)[2] < 10 * _LAST_GAIN)
+
+    def _trial(self, offsets: Array, follow: Array, promised: float) -> tuple[LinearSolution, float]:
+        """The point after a step, and its cost. That is infinite outside a range that ties unknowns together."""
+        x = self.point.x.copy()
+        x[self.indices] = self.coordinates.values(self.offset + offsets)
         try:
-            return self.at(offset).residuals
+            if self._solves_linear:
+                trial = solve_linear(self.posterior, x)
+                return trial, self.posterior.cost(trial.x)
+            x[self.posterior.unknowns.linear] += follow
+            trial, cost = self.point._replace(x=x), self.posterior.cost(x)
+            if self.cost - cost < promised / 2 and promised > _LAST_GAIN:
+                trial = solve_linear(self.posterior, x, most_steps=1)._replace(converged=True)
+                cost = self.posterior.cost(trial.x)
         except ValueError:
-            # This is outside a range that ties two parameters together. SciPy takes a shorter step.
-            return np.full(len(self._latest.residuals), math.inf)
-
-    def jacobian(self, offset: Array) -> Array:
-        return self.at(offset).jacobian
-
-    def _evaluate(self, offset: Array) -> _Point:
-        x = self._start.copy()
-        x[self._indices] = self.coordinates.values(offset)
-        solution = solve_linear(self._posterior, x)
-        R, z = self._posterior.linearise(solution.x, nonlinear=True)
-        # Kaufman's (1975) Jacobian: the part of each column that the linear entries cannot take up.
-        columns = R[:, self._indices] * self.coordinates.jacobian(offset)
-        reach = self._linear_reach(R, solution.active)
-        return _Point(offset.copy(), solution, z, reach @ (reach.T @ columns) - columns)
-
-    def _linear_reach(self, R: Array, active: Array) -> Array:
-        """U, such that U Uᵀ projects onto the changes in the residuals that the linear entries can make.
-
-        They move only along the inequalities that hold them, and directions that the data hardly see are
-        damped as they are in the linear solve.
-        """
-        linear = self._posterior.unknowns.linear
-        norms = self._posterior.norms(R)[linear]
-        along_inequalities = np.linalg.qr((active / norms).T, mode="complete")[0][:, len(active) :]
-        U, singular, _ = np.linalg.svd(R[:, linear] / norms @ along_inequalities, full_matrices=False)
-        return np.asarray(U * (singular / np.hypot(singular, DAMPING)))
-
-
-def _in_pieces(posterior: Posterior) -> bool:
-    return any(model.pieces for model in posterior.models)
+            return self.point, math.inf
+        return trial, cost
 
 
 def least_squares(posterior: Posterior, start: Array, indices: Indices, most_steps: int) -> LinearSolution:
-    """The minimum over the linear entries and the searched ones in `indices`."""
+    """The minimum over the linear unknowns and the nonlinear ones in `indices`."""
     if not indices.size:
         return solve_linear(posterior, start)
-    from scipy import optimize
-
-    projected = _Projected(posterior, start, indices)
-    low, high = projected.coordinates.low, projected.coordinates.high
-    # SciPy's first step is as long as the starting point. From zero it is 1σ, unless zero is on a bound.
-    first = np.zeros(len(indices))
-    sigma = 1 / np.maximum(np.linalg.norm(projected.jacobian(first), axis=0), 1e-300)
-    inward = np.minimum(np.minimum(sigma, 0.01), (high - low) / 10)
-    first = np.where(low >= 0, inward, np.where(high <= 0, -inward, 0.0))
-    found = optimize.least_squares(
-        projected.residuals,
-        first,
-        projected.jacobian,
-        bounds=(low, high),
-        x_scale="jac",
-        ftol=SETTLED / posterior.n,
-        xtol=1e-10,
-        gtol=1e-14,
-        max_nfev=most_steps,
-        **(_ITERATIVE if len(indices) > _MOST_FOR_SVD and _in_pieces(posterior) else {}),
-    )
-    solution = projected.at(found.x).solution
-    return solution._replace(converged=solution.converged and found.status > 0)
+    search = _Search(posterior, start, indices)
+    converged = search.run(most_steps)
+    return search.point._replace(converged=converged and search.point.converged)

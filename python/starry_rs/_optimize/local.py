@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from .._base.arrays import Array
 from .._parameters.unknowns import Indices
 from .._posterior.posterior import Posterior
@@ -13,8 +15,10 @@ from .linear import solve_linear
 from .noise import fit_noise
 
 _MOST_ROUNDS = 30
-# A gain in the cost, from fitting the noise again, that counts as none.
-_NOISE_SETTLED = 1e-4
+# A fall in the cost, from fitting the noise again, that counts as none.
+_NOISE_SETTLED = 1e-3
+# After the model has lowered the cost by this much, its residuals may favour quite another noise.
+_NEW_RESIDUALS = 25.0
 # All later rounds are taken to gain less than this many times the last.
 _LATER_GAIN = 10
 
@@ -32,7 +36,7 @@ def local_minimum(
     most_steps: int | None = None,
     to_beat: float = math.inf,
 ) -> Minimum:
-    """Move the linear and noise entries, and the searched ones in `indices`: by default all.
+    """Move the linear unknowns and the noise, and the nonlinear unknowns in `indices`: by default all.
 
     The model and the noise are fitted in turn. The mean and the covariance of a Gaussian are nearly
     independent, so a few rounds do. They stop early if there is no hope of a cost below `to_beat`.
@@ -44,17 +48,17 @@ def local_minimum(
         x, _, converged = least_squares(posterior, start, indices, most_steps)
         return Minimum(x, posterior.cost(x), converged)
 
-    x = fit_noise(posterior, solve_linear(posterior, start).x, explore=True)
-    settled, cost = False, math.inf
-    for count in range(_MOST_ROUNDS):
+    is_new = np.array_equal(start[unknowns.noise], unknowns.clipped(unknowns.start)[unknowns.noise])
+    x = fit_noise(posterior, solve_linear(posterior, start).x, explore=is_new)
+    cost = explored = posterior.cost(x)
+    for _ in range(_MOST_ROUNDS):
         x, _, converged = least_squares(posterior, x, indices, most_steps)
         before = posterior.cost(x)
-        # The first residuals were those of the start, and the last may favour quite another noise.
-        explore = settled or count == 0
+        explore = explored - before > _NEW_RESIDUALS
         x = fit_noise(posterior, x, explore)
         earlier, cost = cost, posterior.cost(x)
-        settled = before - cost < _NOISE_SETTLED
-        if (settled and explore) or not converged:
+        explored = cost if explore else explored
+        if before - cost < _NOISE_SETTLED or not converged:
             return Minimum(x, cost, converged)
         if cost - _LATER_GAIN * (earlier - cost) > to_beat:
             break

@@ -1,126 +1,218 @@
-"""The most likely noise for given residuals, and how well it is known."""
+"""The most likely noise for given residuals, and how well it is known.
+
+With C = L Lᵀ, the residuals are a series of independent innovations e of standard deviations s = diag L, and
+the cost is Σ e²/s² + 2 ln s. Half its expected curvature is Σ (∂e/s)² + 2 (∂ ln s)² (Harvey 1989, section
+3.4.6). So one more factorisation for each parameter gives both the gradient and Fisher's matrix.
+"""
 
 from __future__ import annotations
 
-import itertools
 import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Array
+from .._parameters.unknowns import joined
 from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
 
-# Of a noise model's guesses, this many of the best are followed to their minimum.
-_FOLLOWED = 2
-# The cost of a covariance that cannot be factorised. SciPy needs it finite.
-_REFUSED = 1e30
-# The step of second differences in the logarithm of a parameter.
-_CURVATURE_STEP = 0.01
+# The step of forward differences, and the longest step toward the minimum, in the logarithm of a parameter.
+_DIFFERENCE, _LONGEST = 1e-4, 1.5
+# A fall in the cost that counts as none.
+_SETTLED = 2e-4
+_MOST_STEPS = 60
+# A second guess is followed too if its cost is within this of the first's, and a logarithm differs by this.
+_CLOSE_COST, _DISTINCT = 10.0, 1.5
 
 
-class _NoiseCost:
-    """The cost of one data set's residuals, with the priors, as a function of its noise entries."""
+class _Whitened(NamedTuple):
+    cost: float
+    residual: Array
+    innovation: Array
 
-    def __init__(self, posterior: Posterior, model: DatasetModel, x: Array) -> None:
-        self._priors, self._model, self._x = posterior.priors, model, x
-        self.residual = model.residual(x)
 
-    def __call__(self, logarithms: Array) -> float:
+class _Noise:
+    """The cost of some data sets' residuals, with the priors, as a function of the noise that they have.
+
+    The cost is flat in the logarithm of a small amplitude, and a search that steps there never returns. So
+    what moves is u = ln √(value² + floor²), in which the cost has a gradient all the way down.
+    """
+
+    def __init__(self, posterior: Posterior, models: Sequence[DatasetModel], x: Array, floors: bool) -> None:
+        self._priors, self._models, self._x = posterior.priors, models, x
+        self.indices = np.unique(joined(model.noise_indices for model in models))
+        self._places = [np.searchsorted(self.indices, model.noise_indices) for model in models]
+        self._residuals = [model.residual(x) for model in models]
+        self._floors = np.zeros(len(self.indices))
+        for model, places in zip(models, self._places, strict=True) if floors else ():
+            self._floors[places] = [parameter.floor for parameter in model.noise.parameters]
+        self._range = posterior.unknowns.low[self.indices], posterior.unknowns.high[self.indices]
+        self.low, self.high = self.softened(self._range[0]), self.softened(self._range[1])
+        self._has_priors = bool(self._priors.count and self._priors.jacobian(x)[:, self.indices].any())
+
+    def softened(self, logarithms: Array) -> Array:
+        return np.log(np.hypot(np.exp(logarithms), self._floors))
+
+    def logarithms(self, u: Array) -> Array:
+        return np.clip(np.log(self._values(u)), *self._range)
+
+    def cost(self, u: Array) -> float:
+        return self._total(u, self._whitened(u))
+
+    def guesses(self) -> Iterator[Array]:
+        """Each data set's own guesses, with the other data sets' noise as it is."""
+        for model, places, residual in zip(self._models, self._places, self._residuals, strict=True):
+            for values in model.noise.guesses(residual):
+                logarithms = self._x[self.indices]
+                logarithms[places] = np.log(np.maximum(values, 1e-300))
+                yield self.softened(np.clip(logarithms, *self._range))
+
+    def descend(self, u: Array) -> tuple[float, Array]:
+        """The cost and the place of the minimum that is downhill from u, by damped Fisher scoring."""
+        here, damping = self._whitened(u), 0.1
+        cost = self._total(u, here)
+        for _ in range(_MOST_STEPS if cost < math.inf else 0):
+            gradient, fisher = self.score(u, here)
+            free = np.flatnonzero(~(((u <= self.low) & (gradient > 0)) | ((u >= self.high) & (gradient < 0))))
+            while True:
+                step = np.zeros(len(u))
+                matrix = fisher[free][:, free] + damping * np.eye(len(free))
+                step[free] = np.linalg.solve(matrix, -gradient[free] / 2)
+                step *= _LONGEST / max(np.abs(step).max(), _LONGEST)
+                trial = np.clip(u + step, self.low, self.high)
+                if (promised := -float(step @ (gradient + fisher @ step))) < _SETTLED:
+                    return cost, u
+                there = self._whitened(trial)
+                if (gain := cost - self._total(trial, there)) > 0:
+                    break
+                damping = 4 * damping + 0.1 * float(fisher.diagonal()[free].min())
+            u, here, cost = trial, there, cost - gain
+            damping *= 0.25 if gain > promised / 2 else 2
+        return cost, u
+
+    def score(self, u: Array, here: Sequence[_Whitened] | None = None) -> tuple[Array, Array]:
+        """The gradient of the cost by u, and half its expected curvature."""
+        gradient, fisher = np.zeros(len(u)), np.zeros((len(u), len(u)))
+        moved = u + _DIFFERENCE * np.eye(len(u))
+        for number, centre in enumerate(here or self._whitened(u)):
+            places = np.unique(self._places[number])
+            rows = np.zeros((len(places), 2, len(centre.residual)))
+            for row, place in zip(rows, places.tolist(), strict=True):
+                other = self._whitened_one(number, self._values(moved[place]))
+                if other.cost < math.inf:
+                    ratio = other.innovation / centre.innovation
+                    row[0], row[1] = other.residual * ratio - centre.residual, math.sqrt(2) * (ratio - 1)
+                    gradient[place] += (other.cost - centre.cost) / _DIFFERENCE
+            flat = rows.reshape(len(places), -1) / _DIFFERENCE
+            fisher[places[:, None], places] += flat @ flat.T
+        if self._has_priors and here is not None:
+            x, by_u = self._with(u), 1 + (self._floors / self._values(u)) ** 2
+            rows = self._priors.jacobian(x)[:, self.indices] * by_u
+            gradient, fisher = gradient - 2 * self._priors.pulls(x) @ rows, fisher + rows.T @ rows
+        return gradient, fisher
+
+    def _values(self, u: Array) -> Array:
+        return np.sqrt(np.maximum(np.exp(2 * u) - self._floors**2, np.exp(2 * self._range[0])))
+
+    def _with(self, u: Array) -> Array:
         x = self._x.copy()
-        x[self._model.noise_indices] = logarithms
+        x[self.indices] = self.logarithms(u)
+        return x
+
+    def _total(self, u: Array, parts: Sequence[_Whitened]) -> float:
+        priors = float(self._priors.cost(self._with(u))) if self._has_priors else 0.0
+        return sum(part.cost for part in parts) + priors
+
+    def _whitened(self, u: Array) -> list[_Whitened]:
+        values = self._values(u)
+        return [self._whitened_one(number, values) for number in range(len(self._models))]
+
+    def _whitened_one(self, number: int, values: Array) -> _Whitened:
+        residual = self._residuals[number]
         try:
-            return self._model.noise_cost(x, self.residual) + float(self._priors.cost(x))
+            covariance = self._models[number].noise.covariance(values[self._places[number]])
         except ValueError:
-            return _REFUSED
+            return _Whitened(math.inf, residual, residual)
+        whitened = covariance.whiten(residual)
+        return _Whitened(float(whitened @ whitened) + covariance.log_det, whitened, covariance.innovation)
+
+
+def _groups(posterior: Posterior) -> list[list[DatasetModel]]:
+    """The data sets that have noise to fit, with those that share any of it together."""
+    groups: list[tuple[set[int], list[DatasetModel]]] = []
+    for model in posterior.models:
+        indices, members = set(model.noise_indices.tolist()), [model]
+        for group in [group for group in groups if group[0] & indices]:
+            groups.remove(group)
+            indices, members = indices | group[0], [*group[1], *members]
+        if indices:
+            groups.append((indices, members))
+    return [members for _, members in groups]
 
 
 def fit_noise(posterior: Posterior, x: Array, explore: bool) -> Array:
-    """x with the best noise entries. With `explore`, each noise model's own guesses are tried too."""
+    """x with the most likely noise. With `explore`, each noise model's own guesses are tried too."""
     x = x.copy()
-    for model in posterior.models:
-        indices = model.noise_indices
-        if not indices.size:
-            continue
-        cost = _NoiseCost(posterior, model, x)
-        low, high = posterior.unknowns.low[indices], posterior.unknowns.high[indices]
-        starts = [x[indices]]
-        if explore:
-            guesses = np.log(np.clip(model.noise.guesses(cost.residual), np.exp(low), np.exp(high)))
-            starts += sorted(guesses, key=cost)[:_FOLLOWED]
-        floors = np.array([parameter.floor for parameter in model.noise.parameters])
-        x[indices] = min((_descend(cost, start, low, high, floors) for start in starts), key=cost)
+    for models in _groups(posterior):
+        if explore and len(models) > 1:
+            # Each data set's own noise is near its best only once it has been fitted by itself.
+            for model in models:
+                _fit_group(_Noise(posterior, [model], x, floors=True), x, explore)
+        _fit_group(_Noise(posterior, models, x, floors=True), x, explore)
     return x
 
 
-def _descend(cost: _NoiseCost, start: Array, low: Array, high: Array, floors: Array) -> Array:
-    """The logarithms at the minimum that is downhill from `start`.
+def _fit_group(noise: _Noise, x: Array, explore: bool) -> None:
+    """Put the best noise of one group in x."""
+    starts = [noise.softened(x[noise.indices])]
+    if explore:
+        (least, best), *others = sorted(((noise.cost(u), u) for u in (*starts, *noise.guesses())), key=_cost)
+        apart = (u for cost, u in others if cost < least + _CLOSE_COST and np.abs(u - best).max() > _DISTINCT)
+        starts = [best, *list(apart)[:1]]
+    x[noise.indices] = noise.logarithms(min(map(noise.descend, starts), key=_cost)[1])
 
-    The cost is flat in the logarithm of a small amplitude, and a search that steps there never returns. So
-    what moves is ln √(value² + floor²), in which the cost has a slope all the way down.
-    """
-    from scipy import optimize
 
-    def softened(logarithms: Array) -> Array:
-        return np.log(np.hypot(np.exp(logarithms), floors))
-
-    def logarithms(moved: Array) -> Array:
-        return np.clip(np.log(np.maximum(np.exp(2 * moved) - floors**2, np.exp(2 * low))) / 2, low, high)
-
-    found = optimize.minimize(
-        lambda moved: cost(logarithms(moved)),
-        softened(start),
-        jac="3-point",
-        method="L-BFGS-B",
-        bounds=optimize.Bounds(softened(low), softened(high)),
-        options={"ftol": 1e-6 / max(abs(cost(start)), 1.0), "gtol": 1e-3, "maxiter": 100},
-    )
-    return logarithms(found.x)
+def _cost(pair: tuple[float, Array]) -> float:
+    return pair[0]
 
 
 def noise_rows(posterior: Posterior, x: Array) -> Array:
-    """Rows N over all of x, with the data's cost rising by |N δ|² when the noise entries move by δ.
+    """Rows N over all of x, with the data's cost rising by |N δ|² when the noise's logarithms move by δ.
 
-    The terms that mix noise with the other entries are left out: their expectation is zero. The flat prior
+    The terms that mix noise with the other unknowns are left out: their expectation is zero. The flat prior
     counts as a Gaussian of the same variance, so that no direction is wider than its range.
     """
     blocks = [np.empty((0, len(x)))]
-    for model in posterior.models:
-        indices = model.noise_indices
-        if indices.size:
-            curvatures, axes = np.linalg.eigh(_second_derivatives(model, x) / 2)
-            widths = (posterior.unknowns.high - posterior.unknowns.low)[indices]
-            block = np.zeros((2 * len(indices), len(x)))
-            block[:, indices] = np.vstack(
-                [np.sqrt(np.maximum(curvatures, 0))[:, None] * axes.T, np.diag(math.sqrt(12) / widths)]
-            )
-            blocks.append(block)
+    for models in _groups(posterior):
+        noise = _Noise(posterior, models, x, floors=False)
+        curvatures, axes = np.linalg.eigh(noise.score(x[noise.indices])[1])
+        block = np.zeros((2 * len(noise.indices), len(x)))
+        prior = np.diag(math.sqrt(12) / (noise.high - noise.low))
+        block[:, noise.indices] = np.vstack([np.sqrt(np.maximum(curvatures, 0))[:, None] * axes.T, prior])
+        blocks.append(block)
     return np.vstack(blocks)
 
 
-def _second_derivatives(model: DatasetModel, x: Array) -> Array:
-    residual, count = model.residual(x), len(model.noise_indices)
-    steps = _CURVATURE_STEP * np.eye(len(x))[model.noise_indices]
-    matrix = np.empty((count, count))
-    for i, j in itertools.combinations_with_replacement(range(count), 2):
-        corners = [
-            first * second * model.noise_cost(x + first * steps[i] + second * steps[j], residual)
-            for first, second in itertools.product((1, -1), repeat=2)
-        ]
-        matrix[i, j] = matrix[j, i] = sum(corners) / (2 * _CURVATURE_STEP) ** 2
-    return matrix
-
-
 def upper_limit(posterior: Posterior, x: Array, index: int) -> float:
-    """The value of a noise entry above the best at which the cost has risen by 1, or else its highest."""
+    """The logarithm of a noise parameter above the best at which the cost has risen by 1, or else its highest."""
     from scipy import optimize
 
-    model = next(model for model in posterior.models if index in model.noise_indices)
-    cost, best = _NoiseCost(posterior, model, x), x[model.noise_indices]
-    level = cost(best) + 1
+    noise = _Noise(
+        posterior, [model for model in posterior.models if index in model.noise_indices], x, floors=True
+    )
+    best, place = noise.softened(x[noise.indices]), noise.indices == index
+    level = noise.cost(best) + 1
 
-    def excess(logarithm: float) -> float:
-        return cost(np.where(model.noise_indices == index, logarithm, best)) - level
+    def excess(u: float) -> float:
+        return min(noise.cost(np.where(place, u, best)) - level, 1e30)
 
-    highest = float(posterior.unknowns.high[index])
-    return highest if excess(highest) <= 0 else float(optimize.brentq(excess, x[index], highest, xtol=1e-3))
+    low, high = float(best[place][0]), float(noise.high[place][0])
+    # The cost rises steeply far from the best, so the root is first bracketed from below.
+    for reach in (0.25, 1.0, 3.0, math.inf):
+        if excess(end := min(float(best[place][0]) + reach, high)) > 0:
+            end = optimize.brentq(excess, low, end, xtol=1e-3)
+            break
+        low = end
+    return float(noise.logarithms(np.where(place, end, best))[place][0])

@@ -11,11 +11,12 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.arrays import Array
+from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
 from .noise import noise_rows
 from .quadratic import Quadratic
 
-# The step of central differences in the logarithm of a noise parameter.
+# The step of forward differences in the logarithm of a noise parameter.
 _LOG_STEP = 1e-3
 # One Newton step is trusted up to this change in a logarithm.
 _MOST_SHIFT = 1.0
@@ -36,17 +37,22 @@ def allowing_for_bias(posterior: Posterior, x: Array, R: Array) -> Array:
 def _restricted_noise(posterior: Posterior, x: Array, factor: Array) -> Array:
     """x with its noise a Newton step toward the least restricted cost. The covariance of x is W Wᵀ, for the
     `factor` W."""
-    jacobian = np.zeros(len(x))
+    gradient = np.zeros(len(x))
     for model in posterior.models:
-        for index in model.noise_indices:
-            # d ln det RᵀR = tr(Wᵀ d(RᵀR) W).
-            for sign in (1, -1):
-                moved = x.copy()
-                moved[index] += sign * _LOG_STEP
-                indices, triangle = model.linearise(moved, nonlinear=True)
-                jacobian[index] += sign * np.sum((triangle[:, :-1] @ factor[indices]) ** 2) / (2 * _LOG_STEP)
+        # d ln det RᵀR = tr(Wᵀ d(RᵀR) W).
+        here = _trace(model, x, factor) if model.noise_indices.size else 0.0
+        for index in set(model.noise_indices.tolist()):
+            moved = x.copy()
+            moved[index] += _LOG_STEP
+            gradient[index] += (_trace(model, moved, factor) - here) / _LOG_STEP
     noise = posterior.unknowns.noise
-    shift = -factor[noise] @ (jacobian @ factor) / 2
+    shift = -factor[noise] @ (gradient @ factor) / 2
     moved = x.copy()
     moved[noise] += shift / max(np.abs(shift).max() / _MOST_SHIFT, 1.0)
     return posterior.unknowns.clipped(moved)
+
+
+def _trace(model: DatasetModel, x: Array, factor: Array) -> float:
+    """tr(Wᵀ RᵀR W), for one data set's rows of R under the noise of x."""
+    indices, triangle = model.linearise(x, nonlinear=True)
+    return float(np.sum((triangle[:, :-1] @ factor[indices]) ** 2))

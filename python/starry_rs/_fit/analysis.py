@@ -17,7 +17,7 @@ from .._report.result import FitResult
 from .._sampling import Sampled, check_sampling, sample_if_needed, sample_posterior
 from . import passbands, transit_times
 from .assemble import check_fits, choose_maps, fewest_unknowns
-from .best_fit import BestFit, clipping_choices
+from .best_fit import BestFit, allowing_for_bias, clipping_choices
 from .clocks import on_one_clock
 from .dataset import Request
 from .exposures import check_unstated_exposures
@@ -65,6 +65,7 @@ class Analysis:
         best, about_times = transit_times.with_covered_transits(best, self._asked)
         best, eclipses = with_seen_eclipses(best)
         check_unstated_exposures(best)
+        best = allowing_for_bias(best)
         sampled = _sampled(best)
         choices = [
             *self.choices,

@@ -13,6 +13,7 @@ from .._base.arrays import Array
 from .._base.choices import Choice
 from .._base.statistics import robust_scatter
 from .._data.rows import Rows
+from .._optimize.noise_bias import with_bias_in_errors, with_unbiased_noise
 from .._optimize.solution import Solution
 from .._posterior import outliers
 from .._posterior.posterior import Posterior
@@ -22,7 +23,7 @@ from .dataset import Request
 from .setup import Setup
 from .treatment import CLIP, Treatment
 
-__all__ = ["BestFit", "Setup", "clipping_choices", "first_fit", "refined", "solve"]
+__all__ = ["BestFit", "Setup", "allowing_for_bias", "clipping_choices", "first_fit", "refined", "solve"]
 
 _MOST_CLIPPINGS = 20
 # A gross outlier drags the fit away from good points. So one round drops only what is within this factor of
@@ -94,6 +95,14 @@ def refined(best: BestFit) -> BestFit:
         for _ in range(1 if alone else _RESCALINGS):
             best = _rescaled(best)
     return best
+
+
+def allowing_for_bias(best: BestFit) -> BestFit:
+    """The fit with its noise unbiased. A plain fit keeps the most likely noise, with the bias in its errors."""
+    if not best.posterior.unknowns.noise.size:
+        return best
+    allow = with_bias_in_errors if best.setup.options.plain else with_unbiased_noise
+    return replace(best, solution=allow(best.posterior, best.solution))
 
 
 def clipping_choices(best: BestFit, request: Request) -> list[Choice]:

@@ -113,7 +113,9 @@ class _Search:
     def __init__(self, posterior: Posterior, start: Array, indices: Indices) -> None:
         self.posterior, self.indices, linear = posterior, indices, posterior.unknowns.linear
         self.coordinates = Coordinates(posterior.unknowns, start, indices)
-        self.offset, self.scales = np.zeros(len(indices)), np.zeros(len(indices))
+        self.offset = np.zeros(len(indices))
+        # No unknown is less certain than its whole range.
+        self.scales = 1 / np.ptp(self.coordinates.room(self.offset), axis=0)
         # Scales and systematics follow a step well enough. Maps and inequalities need a solve of their own.
         self._solves_linear = bool(posterior.maps or len(posterior.priors.inequalities()[0]))
         x = start.copy()

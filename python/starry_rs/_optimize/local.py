@@ -14,8 +14,8 @@ from .least_squares import least_squares
 from .linear import solve_linear
 from .noise import fit_noise
 
-_MOST_ROUNDS = 30
-# A fall in the cost, from fitting the noise again, that counts as none.
+_MOST_ROUNDS, _FIRST_STEPS = 30, 30
+# A fall in the cost, from fitting the model or the noise again, that counts as none.
 _NOISE_SETTLED = 1e-3
 # After the model has lowered the cost by this much, its residuals may favour quite another noise.
 _NEW_RESIDUALS = 25.0
@@ -48,12 +48,30 @@ def local_minimum(
         x, _, converged = least_squares(posterior, start, indices, most_steps)
         return Minimum(x, posterior.cost(x), converged)
 
-    is_new = np.array_equal(start[unknowns.noise], unknowns.clipped(unknowns.start)[unknowns.noise])
-    x = fit_noise(posterior, solve_linear(posterior, start).x, explore=is_new)
+    if not np.array_equal(start[unknowns.noise], unknowns.clipped(unknowns.start)[unknowns.noise]):
+        x = fit_noise(posterior, solve_linear(posterior, start).x, explore=False)
+        return _in_turn(posterior, x, indices, most_steps, to_beat)
+
+    # Noise that is fitted to a poor start can take up the very event that is sought, whereas the stated errors
+    # let a star's variability pass for one. So the model goes first, and if much is left the noise does too.
+    x = least_squares(posterior, start, indices, min(most_steps, _FIRST_STEPS)).x
+    stated = posterior.cost(x)
+    minimum = _in_turn(posterior, fit_noise(posterior, x, explore=True), indices, most_steps, to_beat)
+    if stated - minimum.cost < _NEW_RESIDUALS or not indices.size:
+        return minimum
+    x = fit_noise(posterior, solve_linear(posterior, start).x, explore=True)
+    other = _in_turn(posterior, x, indices, most_steps, min(to_beat, minimum.cost))
+    return other if other.cost < minimum.cost else minimum
+
+
+def _in_turn(posterior: Posterior, x: Array, indices: Indices, most_steps: int, to_beat: float) -> Minimum:
+    """Fit the model and the noise in turn, from an x whose noise has just been fitted."""
     cost = explored = posterior.cost(x)
     for _ in range(_MOST_ROUNDS):
         x, _, converged = least_squares(posterior, x, indices, most_steps)
         before = posterior.cost(x)
+        if cost - before < _NOISE_SETTLED:
+            return Minimum(x, before, converged)
         explore = explored - before > _NEW_RESIDUALS
         x = fit_noise(posterior, x, explore)
         earlier, cost = cost, posterior.cost(x)

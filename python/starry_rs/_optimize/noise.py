@@ -23,6 +23,8 @@ _DIFFERENCE, _LONGEST = 1e-4, 1.5
 # A fall in the cost that counts as none.
 _SETTLED = 2e-4
 _MOST_STEPS = 60
+# With more samples times unknowns than this, the noise is left at its most likely value.
+_LARGEST_JACOBIAN = 1e7
 # A second guess is followed too if its cost is within this of the first's, and a logarithm differs by this.
 _CLOSE_COST, _DISTINCT = 10.0, 1.5
 
@@ -31,6 +33,8 @@ class _Whitened(NamedTuple):
     cost: float
     residual: Array
     innovation: Array
+    #: The products of the whitened rows of the model's Jacobian, for the restricted likelihood.
+    products: Array
 
 
 class _Noise:
@@ -38,13 +42,32 @@ class _Noise:
 
     The cost is flat in the logarithm of a small amplitude, and a search that steps there never returns. So
     what moves is u = ln √(value² + floor²), in which the cost has a gradient all the way down.
+
+    With a `factor` W, where the model's unknowns have the covariance W Wᵀ at x, the cost is the restricted one:
+    it gains ln det JᵀC⁻¹J, for the Jacobian J of the whole fit.
     """
 
-    def __init__(self, posterior: Posterior, models: Sequence[DatasetModel], x: Array, floors: bool) -> None:
+    def __init__(
+        self,
+        posterior: Posterior,
+        models: Sequence[DatasetModel],
+        x: Array,
+        floors: bool,
+        factor: Array | None = None,
+    ) -> None:
         self._priors, self._models, self._x = posterior.priors, models, x
         self.indices = np.unique(joined(model.noise_indices for model in models))
         self._places = [np.searchsorted(self.indices, model.noise_indices) for model in models]
         self._residuals = [model.residual(x) for model in models]
+        self._rows = [residual[None] for residual in self._residuals]
+        #: What other data and the priors give to Wᵀ JᵀC⁻¹J W, which is the unit matrix at x.
+        self._elsewhere = np.eye(0 if factor is None else factor.shape[1])
+        for number, model in enumerate(models) if factor is not None else ():
+            assert factor is not None
+            indices, jacobian = model.jacobian(x)
+            self._rows[number] = np.vstack([self._rows[number], factor[indices].T @ jacobian])
+            whitened = model.covariance(x).whiten(self._rows[number][1:])
+            self._elsewhere -= whitened @ whitened.T
         self._floors = np.zeros(len(self.indices))
         for model, places in zip(models, self._places, strict=True) if floors else ():
             self._floors[places] = [parameter.floor for parameter in model.noise.parameters]
@@ -96,7 +119,9 @@ class _Noise:
         """The gradient of the cost by u, and half its expected curvature."""
         gradient, fisher = np.zeros(len(u)), np.zeros((len(u), len(u)))
         moved = u + _DIFFERENCE * np.eye(len(u))
-        for number, centre in enumerate(here or self._whitened(u)):
+        parts = here or self._whitened(u)
+        inverse = np.linalg.inv(self._information(parts)) if self._elsewhere.size else None
+        for number, centre in enumerate(parts):
             places = np.unique(self._places[number])
             rows = np.zeros((len(places), 2, len(centre.residual)))
             for row, place in zip(rows, places.tolist(), strict=True):
@@ -104,7 +129,10 @@ class _Noise:
                 if other.cost < math.inf:
                     ratio = other.innovation / centre.innovation
                     row[0], row[1] = other.residual * ratio - centre.residual, math.sqrt(2) * (ratio - 1)
-                    gradient[place] += (other.cost - centre.cost) / _DIFFERENCE
+                    restriction = (
+                        0.0 if inverse is None else np.sum(inverse * (other.products - centre.products))
+                    )
+                    gradient[place] += (other.cost - centre.cost + restriction) / _DIFFERENCE
             flat = rows.reshape(len(places), -1) / _DIFFERENCE
             fisher[places[:, None], places] += flat @ flat.T
         if self._has_priors and here is not None:
@@ -123,7 +151,13 @@ class _Noise:
 
     def _total(self, u: Array, parts: Sequence[_Whitened]) -> float:
         priors = float(self._priors.cost(self._with(u))) if self._has_priors else 0.0
-        return sum(part.cost for part in parts) + priors
+        cost = sum(part.cost for part in parts) + priors
+        if self._elsewhere.size and cost < math.inf:
+            cost += float(np.linalg.slogdet(self._information(parts))[1])
+        return cost
+
+    def _information(self, parts: Sequence[_Whitened]) -> Array:
+        return np.asarray(self._elsewhere + sum(part.products for part in parts))
 
     def _whitened(self, u: Array) -> list[_Whitened]:
         values = self._values(u)
@@ -134,9 +168,12 @@ class _Noise:
         try:
             covariance = self._models[number].noise.covariance(values[self._places[number]])
         except ValueError:
-            return _Whitened(math.inf, residual, residual)
-        whitened = covariance.whiten(residual)
-        return _Whitened(float(whitened @ whitened) + covariance.log_det, whitened, covariance.innovation)
+            return _Whitened(math.inf, residual, residual, self._elsewhere)
+        rows = covariance.whiten(self._rows[number])
+        products = rows @ rows.T
+        return _Whitened(
+            float(products[0, 0]) + covariance.log_det, rows[0], covariance.innovation, products[1:, 1:]
+        )
 
 
 def _groups(posterior: Posterior) -> list[list[DatasetModel]]:
@@ -162,6 +199,21 @@ def fit_noise(posterior: Posterior, x: Array, explore: bool) -> Array:
                 _fit_group(_Noise(posterior, [model], x, floors=True), x, explore)
         _fit_group(_Noise(posterior, models, x, floors=True), x, explore)
     return x
+
+
+def restricted_noise(posterior: Posterior, x: Array, factor: Array) -> Array:
+    """x with the noise of the highest restricted likelihood (Patterson & Thompson 1971; Harville 1974).
+
+    A model fits some of the noise, so the most likely noise is too low, most of all where it is correlated
+    over the length of an event. The restricted likelihood has the model's unknowns integrated out. Their
+    covariance at the best fit x is W Wᵀ, for the `factor` W.
+    """
+    found = x.copy()
+    for models in _groups(posterior):
+        if sum(len(model.dataset) for model in models) * factor.shape[1] <= _LARGEST_JACOBIAN:
+            noise = _Noise(posterior, models, x, floors=True, factor=factor)
+            found[noise.indices] = noise.logarithms(noise.descend(noise.softened(x[noise.indices]))[1])
+    return found
 
 
 def _fit_group(noise: _Noise, x: Array, explore: bool) -> None:

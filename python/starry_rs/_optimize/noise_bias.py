@@ -1,58 +1,52 @@
-"""The bias of the most likely noise, which counts toward the errors of the noise's own parameters.
-
-A model fits some of the noise, so the residuals understate it, most of all where it is correlated over
-the length of an event. The restricted likelihood (Patterson & Thompson 1971; Harville 1974) allows for
-that: it adds ln det RᵀR to the cost, for the whitened Jacobian R of the model. The bias is the distance
-between the two maxima.
-"""
+"""Allowing for the bias of the most likely noise, which is too low since the model fits some of it."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 
 from .._base.arrays import Array
-from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
-from .noise import noise_rows
+from .least_squares import least_squares
+from .local import Minimum
+from .noise import noise_rows, restricted_noise
 from .quadratic import Quadratic
+from .solution import Solution
 
-# The step of forward differences in the logarithm of a noise parameter.
-_LOG_STEP = 1e-3
-# One Newton step is trusted up to this change in a logarithm.
-_MOST_SHIFT = 1.0
+# A small change of the noise moves the best fit little, so a few steps follow it.
+_MOST_STEPS = 50
 
 
-def allowing_for_bias(posterior: Posterior, x: Array, R: Array) -> Array:
-    """`noise_rows` N, with δδᵀ added to their covariance (NᵀN)⁻¹ for the bias δ (Sherman & Morrison 1950).
+def with_unbiased_noise(posterior: Posterior, solution: Solution) -> Solution:
+    """The best fit, and its errors, under the noise of the highest restricted likelihood."""
+    x = _restricted(posterior, solution)
+    if np.allclose(x, solution.x, rtol=0, atol=1e-3):
+        return solution
+    x = least_squares(posterior, x, posterior.unknowns.nonlinear, _MOST_STEPS).x
+    found = Solution.at(posterior, Minimum(x, posterior.cost(x), solution.converged))
+    return replace(found, rivals=solution.rivals, warnings=solution.warnings)
 
-    R has the rows of the model, the priors and the noise at the best fit x.
+
+def with_bias_in_errors(posterior: Posterior, solution: Solution) -> Solution:
+    """The same best fit, with δδᵀ added to the covariance of the noise for its bias δ.
+
+    The rows N of the noise come last in R, and their covariance (NᵀN)⁻¹ is changed by the formula of Sherman
+    and Morrison (1950).
     """
-    restricted = _restricted_noise(posterior, x, Quadratic(R, np.zeros(len(R)), posterior.norms(R)).factor())
+    restricted = _restricted(posterior, solution)
     rows = noise_rows(posterior, restricted)
-    bias = rows @ (restricted - x)
+    bias = rows @ (restricted - solution.x)
     root = np.sqrt(1 + bias @ bias)
-    return np.asarray(rows - np.outer(bias, bias @ rows) / (root * (1 + root)))
+    R = np.vstack([solution.R[: -len(rows)], rows - np.outer(bias, bias @ rows) / (root * (1 + root))])
+    return replace(solution, R=R, quadratic=Quadratic(R, solution.z, posterior.norms(R)))
 
 
-def _restricted_noise(posterior: Posterior, x: Array, factor: Array) -> Array:
-    """x with its noise a Newton step toward the least restricted cost. The covariance of x is W Wᵀ, for the
-    `factor` W."""
-    gradient = np.zeros(len(x))
-    for model in posterior.models:
-        # d ln det RᵀR = tr(Wᵀ d(RᵀR) W).
-        here = _trace(model, x, factor) if model.noise_indices.size else 0.0
-        for index in set(model.noise_indices.tolist()):
-            moved = x.copy()
-            moved[index] += _LOG_STEP
-            gradient[index] += (_trace(model, moved, factor) - here) / _LOG_STEP
-    noise = posterior.unknowns.noise
-    shift = -factor[noise] @ (gradient @ factor) / 2
-    moved = x.copy()
-    moved[noise] += shift / max(np.abs(shift).max() / _MOST_SHIFT, 1.0)
-    return posterior.unknowns.clipped(moved)
-
-
-def _trace(model: DatasetModel, x: Array, factor: Array) -> float:
-    """tr(Wᵀ RᵀR W), for one data set's rows of R under the noise of x."""
-    indices, triangle = model.linearise(x, nonlinear=True)
-    return float(np.sum((triangle[:, :-1] @ factor[indices]) ** 2))
+def _restricted(posterior: Posterior, solution: Solution) -> Array:
+    """`restricted_noise`, for the directions of the model that the data or the priors constrain."""
+    unknowns = posterior.unknowns
+    model = np.delete(np.arange(len(unknowns)), unknowns.noise)
+    quadratic = Quadratic(solution.R[:, model], solution.z, solution.quadratic.norms[model])
+    factor = np.zeros((len(unknowns), quadratic.rank))
+    factor[model] = quadratic.factor()[:, : quadratic.rank]
+    return restricted_noise(posterior, solution.x, factor)

@@ -12,7 +12,6 @@ from .._parameters.unknowns import Derived
 from .._posterior.posterior import Posterior
 from .local import Minimum
 from .noise import noise_rows
-from .noise_bias import allowing_for_bias
 from .quadratic import Quadratic
 
 
@@ -42,7 +41,7 @@ class Solution:
     def at(cls, posterior: Posterior, minimum: Minimum) -> Solution:
         R, z = posterior.linearise(minimum.x, nonlinear=True)
         if posterior.unknowns.noise.size:
-            rows = allowing_for_bias(posterior, minimum.x, np.vstack([R, noise_rows(posterior, minimum.x)]))
+            rows = noise_rows(posterior, minimum.x)
             R, z = np.vstack([R, rows]), np.append(z, np.zeros(len(rows)))
         quadratic = Quadratic(R, z, posterior.norms(R))
         return cls(minimum.x, minimum.cost, minimum.converged, R, z, quadratic, posterior.unknowns.edges)

@@ -67,21 +67,21 @@ def best_model(setup: Setup, posterior: Posterior) -> Selection:
 def _choices(best: BestFit, limited: bool) -> Iterator[Choice]:
     maps = best.posterior.maps
     yield Choice(
-        what=f"the light of {listed([block.name for block in maps])} was not held above zero",
-        why="that would bias a faint flux, so only pictures are made non-negative",
+        what=f"let the light of {listed([block.name for block in maps])} be negative",
+        why="a bound biases what is faint",
         keyword="nonnegative=True",
     )
     for block in maps if limited else ():
         if block.form.width is not None:
             yield Choice(
-                what=f"the map of {block.name} was smoothed as much as the data favour",
-                why="a star's light curve leaves most of its map open",
+                what=f"smoothed the map of {block.name}",
+                why="a star's light shows little of its map",
                 keyword="smoothing",
             )
         elif count := len(block.form.prior_rows()):
             yield Choice(
-                what=f"a wide prior holds {count} of the {len(block.shape_indices)} patterns of {block.name}",
-                why="the data hardly see them, and a non-negative map leaves them no more room",
+                what=f"put a wide prior on {count} of the {len(block.shape_indices)} patterns of {block.name}",
+                why="the data hardly see them",
                 keyword="smoothing=None",
             )
 
@@ -139,7 +139,7 @@ def _pilot_forms(setup: Setup, maps: Sequence[MapBlock], assumptions: Assumption
             harmonic_basis(min(block.lmax, _PILOT)), width=_PILOT_WIDTH if block.kind == "albedo" else width
         )
         for block in maps
-        if block.is_star or assumptions.limited
+        if block.is_star or (assumptions.limited and block.lmax > 1)
     }
 
 
@@ -218,7 +218,15 @@ class _Comparison:
         return [size for size in fewer if size in sizes and size not in self._fitted]
 
     def _refitted(self, size: _Size) -> BestFit:
-        return self.anchor.again(replace(_capped(self.setup, size.lmax), forms=self.forms(size)))
+        setup, forms = _capped(self.setup, size.lmax), self.forms(size)
+        fitted = self.anchor.setup
+        if (
+            setup.degrees == fitted.degrees
+            and not fitted.forms
+            and all(form.is_free for form in forms.values())
+        ):
+            return replace(self.anchor, setup=setup)
+        return self.anchor.again(replace(setup, forms=forms))
 
     def _fit(self, size: _Size) -> None:
         best = self._refitted(size)

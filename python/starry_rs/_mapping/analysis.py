@@ -112,12 +112,10 @@ class MapAnalysis:
 
     def choices(self) -> Iterator[Choice]:
         """What the analysis chose of itself."""
-        name, record = self._block.name, self.record
         if self._is_averaged:
             yield Choice(
-                what=f"the picture and hot spot of {name} are the average of smooth maps up to degree "
-                f"{degree_to_average(self._block)}",
-                why=f"maps that fit as well as that of degree {record['lmax']} peak elsewhere",
+                what=f"averaged smooth maps for the picture and hot spot of {self._block.name}",
+                why="they depend on the degree",
                 keyword="nonnegative=True",
             )
 

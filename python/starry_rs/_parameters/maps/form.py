@@ -28,6 +28,11 @@ class MapForm:
     #: Without smoothing, the rows of a prior on only those combinations of the weights that the data miss.
     limits: Array | None = None
 
+    @property
+    def is_free(self) -> bool:
+        """Whether the map is simply the sum of its harmonics, with no prior."""
+        return self.basis.singular_values is None and self.region.is_whole and not len(self.prior_rows())
+
     def prior_rows(self) -> Array:
         """Rows G, with the prior adding |G w|² to the cost for the weights w of the shapes."""
         shapes = self.basis.shapes

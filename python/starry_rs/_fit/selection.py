@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.arrays import Array
 from .._base.choices import Choice
 from .._base.messages import listed
 from .._engine.names import split_name
 from .._mapping.comparison import Assumptions, ModelComparison
 from .._mapping.models import AS_GOOD, model_record
 from .._mapping.records import ModelRecord
+from .._mapping.timing import is_eclipsed
 from .._parameters.maps.basis import harmonic_basis
 from .._parameters.maps.block import MapBlock
 from .._parameters.maps.form import MapForm
@@ -50,17 +52,35 @@ def best_model(setup: Setup, posterior: Posterior) -> Selection:
     options = setup.options
     if not setup.degrees:
         return Selection(solve(setup, posterior), [])
-    lifted = options.is_auto("nonnegative") and not held_nonnegative(options, setup.degrees)
+    if not options.is_auto("nonnegative") or held_nonnegative(options, setup.degrees):
+        return _select(setup, posterior, lifted=False)
+    if _lacks_eclipse(posterior, posterior.unknowns.start):
+        held = replace(setup, options=options.with_(nonnegative=True))
+        selection = _select(held, held.posterior(), lifted=False)
+        if _lacks_eclipse(selection.best.posterior, selection.best.solution.x):
+            why = "without an eclipse nothing else limits a planet's mean light"
+            return selection._replace(
+                choices=[Choice(what="kept the maps non-negative", why=why, keyword="nonnegative=False")]
+            )
+    free = replace(setup, options=options.with_(nonnegative=False))
+    return _select(free, free.posterior() if posterior.nonnegative_maps else posterior, lifted=True)
+
+
+def _lacks_eclipse(posterior: Posterior, x: Array) -> bool:
+    """Whether the data have no eclipse of a planet whose map has a shape, or of any map at all."""
+    unseen = [block for block in posterior.maps if block.is_planet and not is_eclipsed(posterior, block, x)]
+    return len(unseen) == len(posterior.maps) or any(block.lmax for block in unseen)
+
+
+def _select(setup: Setup, posterior: Posterior, lifted: bool) -> Selection:
+    """Fit the best model. If `lifted`, its maps may be negative and only their pictures will not be."""
+    options = setup.options
     limited = lifted and options.eigencurves is None and options.is_auto("smoothing")
     assumptions = Assumptions(options.nonnegative == "visible", options.smoothing, limited)
-    if lifted:
-        setup = replace(setup, options=options.with_(nonnegative=False))
     if any(setup.degrees.values()) and (any(assumptions) or options.eigencurves is not None):
         selection = _with_priors(setup, posterior.maps, assumptions, lifted)
     else:
-        selection = _by_degree(
-            setup, setup.posterior() if lifted and posterior.nonnegative_maps else posterior, lifted
-        )
+        selection = _by_degree(setup, posterior, lifted)
     return selection._replace(choices=list(_choices(selection.best, limited)) if lifted else [])
 
 
@@ -80,7 +100,7 @@ def _choices(best: BestFit, limited: bool) -> Iterator[Choice]:
             )
         elif count := len(block.form.prior_rows()):
             yield Choice(
-                what=f"put a wide prior on {count} of the {len(block.shape_indices)} patterns of {block.name}",
+                what=f"put a wide prior on {count} of {len(block.shape_indices)} patterns of {block.name}",
                 why="the data hardly see them",
                 keyword="smoothing=None",
             )

@@ -38,7 +38,7 @@ from .timing import is_eclipsed, one_second_later
 from .visibility import seen_from, visible_longitudes
 
 # The options that choose a model of the maps. With any of them, pictures and hot spots are that model's.
-_MODEL_OPTIONS = ("nonnegative", "eigencurves", "smoothing", "choose_degree")
+_MODEL_OPTIONS = ("eigencurves", "smoothing", "choose_degree")
 
 
 class Plan(NamedTuple):
@@ -58,7 +58,7 @@ class Plan(NamedTuple):
         """The plan for the options as a result records them, and the posterior that they led to."""
         plain, given = options["plain"], options["given"]
         lifted = not (plain or "nonnegative" in given or posterior.nonnegative_maps)
-        averaged = lifted and not any(options[name] for name in _MODEL_OPTIONS[1:])
+        averaged = lifted and not any(options[name] for name in _MODEL_OPTIONS)
         tested = options["mapping_signal"] if plain or "mapping_signal" in given else None
         return cls(plain, lifted, averaged, tested, options["smoothing"])
 
@@ -86,7 +86,9 @@ class MapAnalysis:
     def __init__(self, fit: Fit, block: MapBlock) -> None:
         self._fit, self._block, self._x = fit, block, fit.solution.x
         self._constrained = block in fit.posterior.nonnegative_maps
-        self._is_averaged = fit.plan.averaged and block.lmax > 0 and not block.is_star
+        stated = (*fit.posterior.priors.stated, *fit.posterior.priors.given_bounds)
+        shaped = any(name.startswith((f"{block.body}.y[", f"{block.body}.albedo[")) for name in stated)
+        self._is_averaged = fit.plan.averaged and block.lmax > 0 and not (block.is_star or shaped)
         self._best = block.coefficients(self._x)
         self._directions = seen_from(fit.posterior, block, self._x)
         self._draws = self._fitted_draws()
@@ -230,8 +232,14 @@ class MapAnalysis:
         orbit = Orbit(fit.posterior, block, self._x)
         sides = [side for side in ("day", "night") if self._is_eclipsed and side not in orbit.unobserved]
         fluxes = fitted = orbit.of_map(self._best, self._draws)
-        # A phase curve that was observed is measured for itself, whatever the degree of the map.
-        free = not (fit.plan.plain or self._constrained) and (orbit.is_covered or "night" in sides)
+        # A phase curve that was observed is measured for itself, whatever the degree of the map. But the
+        # star's
+        # tides and beaming have the same harmonics, and if they are fitted only that degree tells them apart.
+        tides = any(
+            one.name.attribute in ("ellipsoidal", "beaming")
+            for one in fit.posterior.unknowns.derived.values()
+        )
+        free = not (fit.plan.plain or self._constrained or tides) and (orbit.is_covered or "night" in sides)
         if free:
             fluxes = orbit.of_average(average_with_fourier(self._linearised, self._level))
         elif len(self._draws) == 1:
@@ -242,7 +250,7 @@ class MapAnalysis:
             curve.pop("day_upper_limit", None)
             if "eclipse_depth_upper_limit" in record:
                 curve["day_upper_limit"] = record["eclipse_depth_upper_limit"]
-        if orbit.is_covered and self._is_eclipsed:
+        if orbit.is_covered and self._is_eclipsed and not tides:
             chi2 = sum(model.chi2(self._x) for model in fit.posterior.models)
             curve["sinusoids"] = orbit.sinusoids(self._linearised[0], chi2)
         if block.name in fit.bands:

@@ -83,9 +83,10 @@ def describe_temperature(
         ends = np.maximum(np.percentile(brightness, _QUANTILES), 0.0)
         wanted = np.array([best / (thermal["r"] ** 2 or math.nan), limit or 0.0, *ends])
         value, most, low, median, high = temperature(band, wanted).tolist()
+        error = (high - low) / 2
         if not as_fitted and best < 2 * spread(draws):
-            value = median = math.nan
-        record |= {part: value, f"{part}_error": (high - low) / 2, f"{part}_interval": [low, high]}
+            value = median = error = math.nan
+        record |= {part: value, f"{part}_error": error, f"{part}_interval": [low, high]}
         if sampled:
             record[f"{part}_median"] = median
         if limit is not None:

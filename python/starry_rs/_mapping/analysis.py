@@ -22,11 +22,11 @@ from .._parameters.maps.block import MapBlock
 from .._parameters.maps.regions import Region, region_facing
 from .._posterior.posterior import Posterior
 from . import hot_spots, peaks
-from .average import Average, average_map, average_with_fourier, degree_to_average
+from .average import Average, average_map, degree_to_average
 from .comparison import WIDTHS
 from .description import describe_map, limit_depth, limit_star
 from .level import light_level, mean_level
-from .linearised import LinearisedMap, likely_noises, linearise_map
+from .linearised import ORDER, LinearisedMap, likely_noises, linearise_map
 from .mapping_signal import cross_validate
 from .models import spread_over
 from .phase_curve import Fluxes, Orbit, describe_phase_curve
@@ -230,7 +230,9 @@ class MapAnalysis:
         """Add a planet's phase curve, and its temperatures."""
         fit, block, record = self._fit, self._block, self.record
         orbit = Orbit(fit.posterior, block, self._x)
-        sides = [side for side in ("day", "night") if self._is_eclipsed and side not in orbit.unobserved]
+        # Without an eclipse, the light of neither side is told from the star's.
+        unobserved = orbit.unobserved if self._is_eclipsed else ["day", "night"]
+        sides = [side for side in ("day", "night") if side not in unobserved]
         fluxes = fitted = orbit.of_map(self._best, self._draws)
         # A phase curve that was observed is measured for itself, whatever the degree of the map. But the
         # star's
@@ -239,9 +241,10 @@ class MapAnalysis:
             one.name.attribute in ("ellipsoidal", "beaming")
             for one in fit.posterior.unknowns.derived.values()
         )
-        free = not (fit.plan.plain or self._constrained or tides) and (orbit.is_covered or "night" in sides)
+        as_fitted = tides or (self._is_eclipsed and (fit.plan.plain or self._constrained))
+        free = not as_fitted and (orbit.is_covered or "night" in sides)
         if free:
-            fluxes = orbit.of_average(average_with_fourier(self._linearised, self._level))
+            fluxes = orbit.of_map(*average_map(self._linearised, self._level, free_degree=ORDER))
         elif len(self._draws) == 1:
             fluxes = orbit.of_map(self._best, gaussian_draws(block, fit.solution))
         curve = record["phase_curve"] = describe_phase_curve(fluxes, sides, orbit.is_covered)
@@ -254,7 +257,7 @@ class MapAnalysis:
             chi2 = sum(model.chi2(self._x) for model in fit.posterior.models)
             curve["sinusoids"] = orbit.sinusoids(self._linearised[0], chi2)
         if block.name in fit.bands:
-            self._describe_temperature(fluxes if self._is_eclipsed else fitted, orbit.unobserved)
+            self._describe_temperature(fluxes if self._is_eclipsed else fitted, unobserved)
 
     def _describe_temperature(self, fluxes: Fluxes, unobserved: list[str]) -> None:
         fit, block = self._fit, self._block

@@ -28,8 +28,8 @@ _DRAWS = 1000
 _SLOPES = {1.0: 1.0, 1.5: 1.0, 2.0: 1.0, 2.5: 0.6, 3.0: 0.3, 4.0: 0.05, 5.0: 0.02}
 # The amplitudes A have a prior that is flat in the logarithm, over these multiples of the level.
 _AMPLITUDES = np.geomspace(0.02, 2.0, 30)
-# The width, in levels, of the prior on the terms that are to be free. It only keeps them finite.
-_WIDE = 5.0
+# The widths of the wide priors by degree, in levels. No non-negative map comes near them.
+_WIDE = np.array([5.0, 1.5, 0.5])
 
 
 class Average(NamedTuple):
@@ -43,38 +43,32 @@ def degree_to_average(block: MapBlock) -> int:
     return max(block.lmax, _DEGREE)
 
 
-def average_map(linearised: Sequence[LinearisedMap], level: float) -> Average:
-    """The coefficients of the map. There is one linearisation for each of some equally likely noises."""
-    return _pooled(linearised, [one.harmonics[:, :1] for one in linearised], level)
+def average_map(linearised: Sequence[LinearisedMap], level: float, free_degree: int = 0) -> Average:
+    """The coefficients of a map whose light has the range `level`, over some equally likely noises.
 
-
-def average_with_fourier(linearised: Sequence[LinearisedMap], level: float) -> Average:
-    """The Fourier terms of a planet's phase curve, and then the map's coefficients without the first.
-
-    The Fourier terms are free, so that the prior on the map cannot shrink a faint phase curve.
+    Those up to `free_degree` get a wide prior as well, so that the data cannot choose to shrink them.
     """
-    return _pooled(linearised, [one.fourier for one in linearised], level)
-
-
-def _pooled(linearised: Sequence[LinearisedMap], free: Sequence[Array], level: float) -> Average:
     rng = np.random.default_rng(0)
     count = max(_DRAWS, 3 * linearised[0].harmonics.shape[1]) // len(linearised)
-    parts = [_average(one, columns, level, count, rng) for one, columns in zip(linearised, free, strict=True)]
+    free = level * _WIDE[harmonic_degrees((free_degree + 1) ** 2).astype(int)]
+    parts = [_average(one, free, level, count, rng) for one in linearised]
     return Average(np.mean([part.mean for part in parts], axis=0), np.vstack([part.draws for part in parts]))
 
 
 def _average(
     linearised: LinearisedMap, free: Array, level: float, count: int, rng: np.random.Generator
 ) -> Average:
-    """The weights of the `free` columns, followed by the coefficients of degree 1 and above.
+    """The average under one noise. The first harmonics are entered again, with priors of the widths `free`.
 
-    With the free columns integrated out, let the others have the singular values s for a prior of unit
+    With those integrated out, let the others have the singular values s for a prior of unit
     amplitude, and the data the parts p along them. Then −2 ln Z = Σ ln(1 + A²s²) + p²/(1 + A²s²) − p², and
     along each singular vector the posterior has the variance v = 1/(s² + 1/A²) and the mean v s p.
     """
-    first, size = free.shape[1], linearised.harmonics.shape[1] - 1
-    matrix = np.column_stack([free, linearised.harmonics[:, 1:], linearised.target])
-    priors = np.eye(matrix.shape[1]) * (np.arange(matrix.shape[1]) < first) / (_WIDE * level)
+    first, size = len(free), linearised.harmonics.shape[1] - 1
+    matrix = np.column_stack(
+        [linearised.harmonics[:, :first], linearised.harmonics[:, 1:], linearised.target]
+    )
+    priors = np.diag(np.pad(1 / free, (0, size + 1)))
     triangle = np.linalg.qr(np.vstack([matrix, priors]), mode="r")
     degrees, amplitudes = harmonic_degrees(size + 1)[1:], level * _AMPLITUDES
 
@@ -104,6 +98,8 @@ def _average(
 
     def with_free(c: Array, noise: Array | float) -> Array:
         rest = triangle[:first, -1] - c @ triangle[:first, first:-1].T + noise
-        return np.concatenate([np.linalg.solve(triangle[:first, :first], rest.T).T, c], axis=-1)
+        whole = np.insert(c, 0, 0.0, axis=-1)
+        whole[..., :first] += np.linalg.solve(triangle[:first, :first], rest.T).T
+        return whole
 
     return Average(with_free(mean, 0.0), with_free(draws, normal[:, :first]))

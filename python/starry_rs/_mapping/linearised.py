@@ -22,7 +22,11 @@ ORDER = 2
 #: The number of terms in that series.
 TERMS = 2 * ORDER + 1
 # Samples of the noise over which maps are averaged.
-_NOISES = 7
+_SAMPLES = 7
+# Errors in the logarithm of a noise parameter. Above the first it is too small a part of the noise to be
+# measured, and below the second its error does not matter.
+_UNMEASURED, _EXACT = 1.5, 0.15
+_MOST_AXES = 3
 
 
 def fourier_terms(orbits: Array) -> Array:
@@ -55,13 +59,25 @@ class LinearisedMap:
 
 
 def likely_noises(posterior: Posterior, solution: Solution, drawn: Array | None) -> list[Array]:
-    """The best fit, and then copies of it whose noise has other likely values, from any samples `drawn`."""
+    """The best fit, and then copies of it whose noise has other likely values, to be weighted alike.
+
+    They come from the samples `drawn` or, without those, from the best fit's Gaussian: a pair along each of
+    its principal axes, as far out as gives them its covariance (Julier & Uhlmann 1997).
+    """
     x, noise = solution.x, posterior.unknowns.noise
-    if drawn is None or not noise.size:
+    if not noise.size:
         return [x]
-    others = np.tile(x, (_NOISES, 1))
-    others[:, noise] = drawn[np.linspace(0, len(drawn) - 1, _NOISES).astype(int)][:, noise]
-    return [x, *others]
+    if drawn is not None:
+        values = drawn[np.linspace(0, len(drawn) - 1, _SAMPLES).astype(int)][:, noise]
+    else:
+        factor = solution.quadratic.factor(NULL)[noise]
+        factor[np.linalg.norm(factor, axis=1) > _UNMEASURED] = 0.0
+        axes, widths, _ = np.linalg.svd(factor, full_matrices=False)
+        steps = (axes * widths).T[widths > _EXACT][:_MOST_AXES]
+        values = x[noise] + math.sqrt(len(steps) + 0.5) * np.vstack([steps, -steps])
+    others = np.tile(x, (len(values), 1))
+    others[:, noise] = values
+    return [x, *posterior.unknowns.clipped(others)]
 
 
 def linearise_map(

@@ -19,7 +19,6 @@ from .._parameters.maps import surface
 from .._parameters.maps.block import MapBlock
 from .._parameters.systems import at_degrees
 from .._posterior.posterior import Posterior
-from .average import Average
 from .linearised import TERMS, LinearisedMap, fourier_terms
 from .records import PhaseCurve, Sinusoids
 
@@ -72,24 +71,15 @@ class Orbit:
         rows = self._rows(surface.degree(best))
         return Fluxes(rows @ best, draws @ rows.T)
 
-    def of_average(self, average: Average) -> Fluxes:
-        """The fluxes of what `average_with_fourier` gives."""
-        harmonics = self._rows(math.isqrt(len(average.mean) - TERMS + 1) - 1)[:, 1:]
-        rows = np.hstack([self._fourier_rows()[: len(harmonics)], harmonics])
-        return Fluxes(rows @ average.mean, average.draws @ rows.T)
-
     def sinusoids(self, linearised: LinearisedMap, chi2: float) -> Sinusoids:
         """The least-squares fit of a uniform disk times two harmonics. `chi2` is that of the fitted map."""
         columns, target = linearised.fourier, linearised.target
         quadratic = Quadratic(columns, target, np.full(TERMS, linearised.norm))
-        best, rows = quadratic.step(), self._fourier_rows()
+        best, rows = quadratic.step(), fourier_terms(np.concatenate([[0.0, self._night], _ORBITS])).T
         draws = best + normal_draws(np.random.default_rng(0), 1000, TERMS) @ quadratic.factor(NULL).T
         numbers = _numbers(Fluxes(rows @ best, draws @ rows.T), ["day", "night"], True)
         chi2 += float(np.sum((target - columns @ best) ** 2)) - linearised.cost
         return cast(Sinusoids, numbers | {"chi2": chi2})
-
-    def _fourier_rows(self) -> Array:
-        return fourier_terms(np.concatenate([[0.0, self._night], _ORBITS])).T
 
     def _angles(self, times: Array) -> Array:
         system: System = self._system

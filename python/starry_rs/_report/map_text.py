@@ -164,7 +164,7 @@ def _temperature_section(name: str, found: Mapping[str, Any]) -> Section | None:
         kelvin, (low, high) = found.get(f"{key}_median", found[key]), found[f"{key}_interval"]
         limit = found.get(f"{key}_upper_limit")
         under = "" if limit is None else f"under {limit:.0f} at 95%"
-        if key in found["unobserved"]:
+        if key in found["unobserved"] or len(found["unobserved"]) == len(_SIDES):
             rows.append([title, "not observed", ""])
         elif math.isnan(kelvin):
             rows.append([title, under or "none, since the flux is negative", ""])

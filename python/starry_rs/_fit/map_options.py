@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
-from .._engine.names import split_name
 from .._model.internals import parent_of
 from .._model.system import System
-from .._posterior.signals.tides import EFFECTS
 from .options import Options
 
 
@@ -52,19 +50,6 @@ def shapes_to_solve(count: int, options: Options) -> int:
     if options.smoothing is not None or isinstance(options.eigencurves, str):
         return 0
     return count if options.eigencurves is None else min(count, options.eigencurves)
-
-
-def is_tide(text: str, system: System) -> bool:
-    """Whether this is a name such as "b.ellipsoidal"."""
-    name = split_name(text, system.names)
-    return name.attribute in EFFECTS and text in (f"{body}.{name.attribute}" for body in _planets(system))
-
-
-def tide_names(system: System, free: Iterable[str], options: Options) -> list[str]:
-    """The amplitudes to fit: those of each planet if the option is on, and any that are named."""
-    effects = [effect for effect in EFFECTS if getattr(options, effect)]
-    names = [f"{planet}.{effect}" for planet in _planets(system) for effect in effects]
-    return list(dict.fromkeys([*names, *(name for name in free if is_tide(name, system))]))
 
 
 def _planets(system: System) -> list[str]:

@@ -6,7 +6,6 @@ import functools
 import hashlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import IO, Any
 
 import numpy as np
 
@@ -25,35 +24,44 @@ from .temperature import write_temperatures
 FORMATS = ("png", "pdf")
 
 
-def _with_maps(report: Report) -> list[Any]:
-    return [one for one in report["maps"].values() if one["lmax"]]
+def _has_maps(content: Content) -> bool:
+    return any(one["lmax"] for one in content.report["maps"].values())
 
 
-def _has_temperatures(report: Report) -> bool:
-    return any("temperature" in one for one in report["maps"].values())
+def _maps_have(content: Content, key: str) -> bool:
+    return any(key in surface for surface in content.surfaces.values())
+
+
+def _has_close_ups(content: Content) -> bool:
+    from .plots.lightcurve import has_close_ups
+
+    return bool(content.curves) and has_close_ups(content)
 
 
 #: Each picture that may be saved, by the stem of its file, and whether a result has it.
-_PICTURES: dict[str, Callable[[Report], object]] = {
-    "lightcurve": lambda report: report["files"],
-    "scatter": lambda report: report["files"],
-    "velocities": lambda report: "velocities" in report,
-    "anomaly": lambda report: "velocities" in report and report["velocities"]["anomalies"],
-    "transit_times": lambda report: "transit_times" in report,
-    "map": _with_maps,
-    "mapping_signal": lambda report: any(
-        one.get("mapping_signal", {}).get("samples") for one in _with_maps(report)
+_PICTURES: dict[str, Callable[[Content], object]] = {
+    "lightcurve": lambda content: content.curves,
+    "events": _has_close_ups,
+    "raw": lambda content: content.curves,
+    "scatter": lambda content: content.curves,
+    "velocities": lambda content: content.velocities,
+    "anomaly": lambda content: content.velocities and content.report["velocities"]["anomalies"],
+    "transit_times": lambda content: "transit_times" in content.report,
+    "map": _has_maps,
+    "mapping_signal": lambda content: (
+        _maps_have(content, "differences")
+        and any(one.get("mapping_signal", {}).get("samples") for one in content.report["maps"].values())
     ),
-    "temperature": _has_temperatures,
-    "corner": lambda report: "sampling" in report,
-    "map_uncertainty": lambda report: _with_maps(report) and "sampling" in report,
+    "temperature": lambda content: _maps_have(content, "thermal"),
+    "corner": lambda content: content.samples,
+    "map_uncertainty": lambda content: _has_maps(content) and content.samples,
 }
 #: Each table that may be saved, whether a result has it, and what writes it.
-_TABLES: dict[str, tuple[Callable[[Report], object], Callable[[IO[bytes], Content], None]]] = {
-    "model.ecsv": (lambda report: report["files"], write_model),
-    "velocities.ecsv": (lambda report: "velocities" in report, write_velocities),
-    "transit_times.ecsv": (lambda report: "transit_times" in report, write_transit_times),
-    "temperature.ecsv": (_has_temperatures, write_temperatures),
+_TABLES: dict[str, tuple[Callable[[Content], object], Callable[..., None]]] = {
+    "model.ecsv": (_PICTURES["lightcurve"], write_model),
+    "velocities.ecsv": (_PICTURES["velocities"], write_velocities),
+    "transit_times.ecsv": (_PICTURES["transit_times"], write_transit_times),
+    "temperature.ecsv": (_PICTURES["temperature"], write_temperatures),
 }
 
 
@@ -62,21 +70,26 @@ def possible_names(has_light: bool, has_velocities: bool, format: str = "png") -
     names = [*(f"{stem}.{format}" for stem in _PICTURES), *_TABLES]
     names += ["best_system.toml", analysis.NAME, STATE_NAME, page.NAME, "result.json"]
     unused = () if has_velocities else ("velocities.", "anomaly.")
-    unused += () if has_light else ("model.", "lightcurve.", "scatter.", "map", "temperature.")
+    unused += (
+        () if has_light else ("model.", "lightcurve.", "events.", "raw.", "scatter.", "map", "temperature.")
+    )
     return [name for name in names if not name.startswith(unused)]
 
 
-def draw_pictures(content: Content, format: str = "png") -> dict[str, bytes]:
+def draw_pictures(content: Content, format: str = "png", bins: int | None = None) -> dict[str, bytes]:
     """The files of the pictures, by name. The page needs each as PNG too, whatever the `format`."""
     if format not in FORMATS:
         raise ValueError(f"format is {format!r}; it must be {' or '.join(map(repr, FORMATS))}")
     from .plots import FIGURES, style
 
-    stems = [stem for stem, is_wanted in _PICTURES.items() if is_wanted(content.report)]
+    binned = {stem: functools.partial(FIGURES[stem], bins=bins) for stem in ("lightcurve", "events")}
     return {
         f"{stem}.{ending}": picture
-        for stem in stems
-        for ending, picture in style.pictures(FIGURES[stem], content, {"png", format}).items()
+        for stem, is_wanted in _PICTURES.items()
+        if is_wanted(content)
+        for ending, picture in style.pictures(
+            binned.get(stem, FIGURES[stem]), content, {"png", format}
+        ).items()
     }
 
 
@@ -95,9 +108,9 @@ def save(
     folder = directory if isinstance(directory, Folder) else Folder(directory, _inputs(content))
     pngs = {name: picture for name, picture in pictures.items() if name.endswith(".png")}
     files: dict[str, atomic.Content] = {
-        name: functools.partial(write, content=content)  # type: ignore[call-arg]
+        name: functools.partial(write, content=content)
         for name, (is_wanted, write) in _TABLES.items()
-        if is_wanted(report)
+        if is_wanted(content)
     }
     files |= extra or {}
     files["best_system.toml"] = (_clock_comment(report) + system_text(content.system, fitted=True)).encode()

@@ -312,14 +312,33 @@ class FitResult(metaclass=PublicClass):
         """
         return inference_data(content_of(self))
 
-    def plot_lightcurve(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
-        """The data with their systematics divided out, the model, any Gaussian process, and the residuals.
+    def plot_lightcurve(self, ax: Axes | Sequence[Axes] | None = None, *, bins: int | None = None) -> Figure:
+        """The data with their systematics divided out, the model and the residuals, folded if they repeat.
 
-        One `ax` gets the data and the model, and a second the residuals.
+        One `ax` gets the data and the model, and a second the residuals. `bins` is the number of bins across
+        the picture; by default they are as narrow as still shows the signal.
         """
         from .plots.lightcurve import lightcurve_figure
 
-        return lightcurve_figure(content_of(self), ax=ax)
+        return lightcurve_figure(content_of(self), ax=ax, bins=bins)
+
+    def plot_events(self, ax: Axes | Sequence[Axes] | None = None, *, bins: int | None = None) -> Figure:
+        """A close-up of each planet's transit and eclipse, with every visit stacked about its own event.
+
+        Each `ax` gets one event. `bins` is the number of bins across each close-up.
+        """
+        from .plots.lightcurve import events_figure
+
+        return events_figure(content_of(self), ax=ax, bins=bins)
+
+    def plot_raw(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+        """Each light curve in time as it was observed, with the model, the systematics and any process.
+
+        Each `ax` gets one light curve.
+        """
+        from .plots.raw import raw_figure
+
+        return raw_figure(content_of(self), ax=ax)
 
     def plot_scatter(self, ax: Axes | None = None) -> Figure:
         """The scatter of the residuals against the size of the bins, beside that of white noise."""
@@ -390,7 +409,7 @@ class FitResult(metaclass=PublicClass):
 
         return corner_figure(content_of(self), names=names)
 
-    def save(self, directory: FilePath, *, format: str = "png") -> list[Path]:
+    def save(self, directory: FilePath, *, format: str = "png", bins: int | None = None) -> list[Path]:
         """Write the result, its tables, its pictures and a page of them all to a folder, which `load` opens.
 
         Saving destroys nothing. Another fit's result is first moved to a folder such as `earlier-1` within
@@ -403,6 +422,8 @@ class FitResult(metaclass=PublicClass):
             The folder, which is made if need be.
         format : {"png", "pdf"}
             The format of the pictures.
+        bins
+            The number of bins across the light curve and each close-up, as in `plot_lightcurve`.
 
         Returns
         -------
@@ -410,7 +431,7 @@ class FitResult(metaclass=PublicClass):
             The files that were written.
         """
         content = content_of(self)
-        return files.save(content, directory, files.draw_pictures(content, format))
+        return files.save(content, directory, files.draw_pictures(content, format, bins))
 
     def __str__(self) -> str:
         return text.summary(self._report, self.system.names)

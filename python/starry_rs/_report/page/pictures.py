@@ -11,8 +11,21 @@ CAPTIONS = {
     "lightcurve.png": (
         "Light curve",
         "The data with the fitted systematics divided out, the model, and the residuals. Where there are "
-        "many points, dark ones are means of bins.",
+        "many points, dark ones are means of bins. Light curves with the same model are stacked.",
     ),
+    "events.png": ("Transits and eclipses", "A close-up of each event, with all its visits stacked."),
+    "raw.png": (
+        "Raw data",
+        "Each light curve in time, as it was observed. The model includes the systematics. The residuals are "
+        "what is left after any Gaussian process too.",
+    ),
+    "velocities.png": (
+        "Radial velocities",
+        "The velocities in time, and folded on each orbit without the other planets or any Gaussian process. "
+        "Error bars include the jitter.",
+    ),
+    "anomaly.png": ("Rossiter-McLaughlin anomaly", "The velocities through the transit, less the orbits."),
+    "transit_times.png": ("Transit times", "Each transit's time, less that of the best linear ephemeris."),
     "scatter.png": (
         "Noise",
         "The scatter of the residuals against the size of the bins that they are averaged in. White noise "

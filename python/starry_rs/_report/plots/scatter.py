@@ -15,6 +15,7 @@ from ..binning import binning
 from ..curves import residuals_of, whitened_of
 from ..records import Content, Curve
 from .style import BINNED, MODEL, PROCESS, figure_of, given_axes, margins, styled, styled_figure
+from .traces import total_light
 
 _MOST_CURVES = 10
 _GROWTH = 1.25
@@ -72,4 +73,4 @@ def _draw_one(axes: Any, curve: Curve) -> None:
 
 
 def _ppm(curve: Curve, residuals: Array) -> Array:
-    return 1e6 * residuals / curve["systematics"]
+    return 1e6 * residuals / curve["systematics"] / total_light(curve)

@@ -6,7 +6,7 @@ import contextlib
 import io
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Protocol
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..._draw.figure import new_figure
-from ..records import Content
 
 POINTS, BINNED, MODEL, PROCESS = "#c3c9d1", "#1d2a3a", "#d9541e", "#1f7fc4"
+SYSTEMATICS = "#1e8e5a"
 
 # Matplotlib's settings are global, and bands may be drawn from several threads.
 _DRAWING = threading.RLock()
@@ -38,12 +38,6 @@ _SETTINGS: Any = {
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,
 }
-
-
-class Plot(Protocol):
-    """Draws one picture of a result. An `offscreen` figure is only to be saved."""
-
-    def __call__(self, content: Content, offscreen: bool = False) -> Figure: ...
 
 
 @contextlib.contextmanager

@@ -19,9 +19,12 @@ from ._stored.moved import answer_for_moved_modules as _answer_for_moved_modules
 
 if TYPE_CHECKING:
     from ._bands import BandResults, fit_bands
+    from ._bands.loading import load
     from ._data import LightCurve, Velocities
     from ._fit import Dataset, FitResult, Problem, fit
+    from ._fit.analysis_file import read_analysis
     from ._io import read_lightcurve, read_lightcurves, read_velocities
+    from ._io.simulate import simulate
     from ._io.system_file import read_priors, read_system, write_system
     from ._mapping.radiometry import brightness_temperature
 
@@ -42,12 +45,15 @@ __all__ = [
     "fit",
     "fit_bands",
     "get_num_threads",
+    "load",
+    "read_analysis",
     "read_lightcurve",
     "read_lightcurves",
     "read_priors",
     "read_system",
     "read_velocities",
     "set_num_threads",
+    "simulate",
     "write_system",
 ]
 
@@ -58,6 +64,9 @@ _HOMES = {
     **dict.fromkeys(["Dataset", "FitResult", "Problem", "fit"], "_fit"),
     **dict.fromkeys(["BandResults", "fit_bands"], "_bands"),
     **dict.fromkeys(["read_priors", "read_system", "write_system"], "_io.system_file"),
+    "load": "_bands.loading",
+    "read_analysis": "_fit.analysis_file",
+    "simulate": "_io.simulate",
     "brightness_temperature": "_mapping.radiometry",
 }
 _MODULES = ("compat", "greens", "jax", "kepler", "linalg", "pymc")

@@ -100,15 +100,15 @@ class Folder:
         self.check([])
         atomic.remove_drafts(self.path)
         with atomic.drafted({self.path / name: content for name, content in files.items()}) as drafts:
-            digests = {path.name: _file_digest(draft) for path, draft in drafts.items()}
-            self.check(name for name in files if _file_digest(self.path / name) != digests[name])
+            digests = {path.name: file_digest(draft) for path, draft in drafts.items()}
+            self.check(name for name in files if file_digest(self.path / name) != digests[name])
             manifest = self._manifest()
             gone = set(manifest["folders"]) - set(folders)
             self._move_aside(not _is_same_fit(manifest, identity), gone, [""] if continues_chain else [])
             manifest = self._manifest()
             own = self._own_files(manifest)
             chain = self.path / CHAIN_NAME
-            if not continues_chain and _is_chain(chain) and _file_digest(chain) != digests.get(CHAIN_NAME):
+            if not continues_chain and _is_chain(chain) and file_digest(chain) != digests.get(CHAIN_NAME):
                 warn(f"{chain} is the chain of another run, so it is now {atomic.set_aside(chain).name}")
             for name in own:
                 if name not in files and not self.is_input(name):
@@ -116,7 +116,7 @@ class Folder:
             # Each file is listed as it is and as it will be, so that it is still ours if the process dies.
             listed = {name: manifest["files"][name] for name in own if self.is_input(name)}
             for name, new in digests.items():
-                listed[name] = sorted({new, _file_digest(self.path / name) or new})
+                listed[name] = sorted({new, file_digest(self.path / name) or new})
             self._record(identity, listed, folders)
             for path, draft in drafts.items():
                 atomic.put_in_place(draft, path)
@@ -183,7 +183,7 @@ def _is_listed(path: Path, listed: Mapping[str, list[str] | None]) -> bool:
     if path.name not in listed or not path.is_file():
         return False
     digests = listed[path.name]
-    return digests is None or _file_digest(path) in digests
+    return digests is None or file_digest(path) in digests
 
 
 def _is_chain(path: Path) -> bool:
@@ -193,7 +193,8 @@ def _is_chain(path: Path) -> bool:
         return {"chain.npy", "fingerprint.npy"} <= set(archive.namelist())
 
 
-def _file_digest(path: Path) -> str | None:
+def file_digest(path: Path) -> str | None:
+    """The SHA-256 digest of a file, or None if there is none."""
     if not path.is_file():
         return None
     found = hashlib.sha256()

@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
         [
             "recovered",
             direction(spot["lon"], "EW", spot["lon_error"]),
-            direction(spot["lat"], "NS", spot["lat_error"]),
+            "not measured" if spot["lat"] is None else direction(spot["lat"], "NS", spot["lat_error"]),
         ],
     ]
     inputs = (partial(write_table, columns=columns, suffix=".csv", meta={}), unmapped.encode())

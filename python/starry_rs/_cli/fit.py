@@ -5,28 +5,32 @@ from __future__ import annotations
 import argparse
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from .._bands.api import failure_line
 from .._bands.results import BandResults, summary_names
 from .._base.atomic import user_path
-from .._base.folders import Folder
+from .._base.folders import CHAIN_NAME, Folder
 from .._base.messages import warn
-from .._data.observations import Observations
-from .._fit import observations
-from .._fit.api import fit_quietly
+from .._fit.analysis import Analysis
+from .._fit.analysis_file import data_of, options_of
+from .._fit.dataset import Dataset, Request
 from .._fit.options import SPECS, Options
 from .._io import terminal
 from .._io.options import KEYWORDS
 from .._io.options import flag as reader_flag
 from .._io.system_file import SystemFile, read_system_file
 from .._io.write import json_text
-from .._parameters.systems import count_bands
+from .._report import analysis as saved_analysis
 from .._report import files, text
+from .._report.records import Analysis as GivenAnalysis
+from .._report.records import Report
 from .._report.result import FitResult, content_of
-from . import bands, options, reading
+from . import bands, flags, options, reading
+
+_MOST_FILES_NAMED = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="DATA",
-        help="light curves, fitted together unless --bands",
+        help="light curves, fitted together unless --bands; or a system file with [[data]] tables",
     )
     # The only one may follow --ramp, which takes it first.
     data.required = False
@@ -49,9 +53,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--system",
-        required=True,
         metavar="FILE.toml",
-        help="the system, with starting values, priors and bounds",
+        help="the system, with starting values, priors and bounds, and perhaps [[data]] and [fit] tables",
     )
     add(
         "--out",
@@ -61,6 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the folder to write (default: %(default)s)",
     )
     add("--format", choices=files.FORMATS, default="png", help="of the pictures (default: %(default)s)")
+    add("--bins", type=flags.whole(1), metavar="N", help="across each picture of the light curve or an event")
     add("--json", action="store_true", help="print result.json in place of the table")
     options.add_arguments(parser)
     bands.add_arguments(parser)
@@ -68,48 +72,91 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if not (arguments.data or arguments.velocities):
-        raise ValueError(
-            "the following arguments are required: DATA or --velocities (see `starry-rs fit --help`)"
-        )
-    if arguments.velocities and bands.wanted(arguments):
-        raise ValueError("--velocities is for one fit, and cannot go with bands that are fitted on their own")
+    _find_system_file(arguments)
     file = read_system_file(arguments.system)
-    inputs = [arguments.system, *(arguments.data or ()), *(arguments.velocities or ())]
-    folder = Folder(arguments.out, inputs)
-    folder.check([])
     keywords = _keywords(arguments, file)
+    lightcurves, velocities = _data(arguments, file)
     if bands.wanted(arguments):
+        if velocities:
+            raise ValueError(
+                "--velocities is for one fit, and cannot go with bands that are fitted on their own"
+            )
+        if not arguments.data:
+            raise ValueError("bands that are fitted on their own need their files on the command line")
+        Folder(arguments.out).check([])
         _report_bands(arguments, bands.run(arguments, file.system, Options(**keywords)))
         return
 
-    folder.check(files.possible_names(bool(arguments.data), bool(arguments.velocities), arguments.format))
+    keywords.setdefault("checkpoint", arguments.out / CHAIN_NAME)
+    request = Request.of(file.system, lightcurves, velocities, Options(**keywords))
+    given = saved_analysis.recorded(request)
+    folder = _checked_folder(arguments, given)
+    with reading.naming_twins((arguments.velocities or []) if lightcurves else []):
+        analysis = Analysis(request, file.warnings)
+    for warning in analysis.warnings:
+        warn(warning)
+    folder.claim(identity := saved_analysis.identity_of(given))
+    arguments.begin_work()
 
-    def begin(warnings: Sequence[str]) -> None:
-        for warning in warnings:
-            warn(warning)
-        arguments.begin_work()
-
-    paths = observations.labelled(arguments.data) if arguments.data else {}
-    several = count_bands(file.system) > 1 and len(paths) == 1
-    curves = observations.gather(
-        {label: reading.lightcurves(path, arguments, several) for label, path in paths.items()}
-    )
-    velocities = [reading.velocities(path, arguments, alone=not paths) for path in arguments.velocities or ()]
-    keywords.setdefault("checkpoint", arguments.out / "chain.npz")
-    result = fit_quietly(
-        file.system, curves or None, Options(**keywords), begin, file.warnings, velocities or None
-    )
+    result = analysis.run()
     content = content_of(result)
-    written = files.save(content, folder, files.draw_pictures(content, arguments.format))
+    pictures = files.draw_pictures(content, arguments.format, arguments.bins)
+    written = files.save(content, folder, pictures, identity)
     if arguments.json:
         print(json_text(result.to_dict()), end="")
     else:
-        print(*_read_lines([*curves.values()]), *_read_lines(velocities), "", printed(result), sep="\n")
+        print(*_read_lines(content.report), "", printed(result), sep="\n")
         announce(arguments.out, [path.name for path in written])
     sys.stdout.flush()
     for warning in result.warnings:
         warn(warning)
+
+
+def _find_system_file(arguments: argparse.Namespace) -> None:
+    """Without --system, the system file is the one TOML file among the data."""
+    if arguments.system is None:
+        found = [path for path in arguments.data or () if path.lower().endswith(".toml")]
+        if len(found) != 1:
+            raise ValueError(
+                "one system file is required, as --system FILE.toml (see `starry-rs fit --help`)"
+            )
+        arguments.system, arguments.data = found[0], [path for path in arguments.data if path not in found]
+
+
+def _data(arguments: argparse.Namespace, file: SystemFile) -> tuple[Any, Any]:
+    """The light curves and velocities on the command line, or else the file's, with the readers' flags."""
+    if arguments.data or arguments.velocities:
+        found = [[Dataset(path) for path in paths or ()] for paths in (arguments.data, arguments.velocities)]
+    elif file.data:
+        found = list(data_of(file, arguments.system))
+    else:
+        raise ValueError(f"DATA or --velocities is required, since {arguments.system} has no [[data]] table")
+
+    def flagged(given: Any, keywords: Mapping[str, Any]) -> Any:
+        if isinstance(given, dict):
+            return dict(zip(given, flagged(list(given.values()), keywords), strict=True))
+        return [Dataset(one.data, **one.given() | dict(keywords)) for one in given] if given else None
+
+    light, velocity = reading.keywords(arguments, has_light=bool(found[0]))
+    return flagged(found[0], light), flagged(found[1], velocity)
+
+
+def _checked_folder(arguments: argparse.Namespace, given: GivenAnalysis) -> Folder:
+    """The folder for the results, once it is sure that saving there will replace no file of the user's."""
+    kinds = {one["kind"] for one in given["data"]}
+    names = files.possible_names("lightcurve" in kinds, "velocities" in kinds, arguments.format)
+    arrays = saved_analysis.array_files(given).values()
+    inputs = [arguments.system, *saved_analysis.input_files(given)]
+    inputs += [user_path(arguments.system).parent / name for name in arrays]
+    folder = Folder(arguments.out, inputs)
+    # An analysis that no flag changes is itself the file that repeats the fit, and stays as it is.
+    changes = [options.given(arguments).keys() - {"progress"}, *reading.keywords(arguments, has_light=True)]
+    if folder.is_input(saved_analysis.NAME) and not any([arguments.data, arguments.velocities, *changes]):
+        names.remove(saved_analysis.NAME)
+    else:
+        names += arrays
+    folder.check(names)
+    return folder
 
 
 def _report_bands(arguments: argparse.Namespace, results: BandResults) -> None:
@@ -123,25 +170,31 @@ def _report_bands(arguments: argparse.Namespace, results: BandResults) -> None:
 
 
 def _keywords(arguments: argparse.Namespace, file: SystemFile) -> dict[str, Any]:
-    """The keywords of `fit`. Priors and bounds from flags take the place of the file's on the same names."""
-    keywords = options.given(arguments)
+    """The keywords of `fit`. Flags override the file's `[fit]`, and its priors and bounds name by name."""
+    in_file, flagged = options_of(file, arguments.system), options.given(arguments)
+    keywords = (
+        in_file | flagged | {name: in_file[name] | flagged.get(name, {}) for name in ("priors", "bounds")}
+    )
     for name in ("sampler", "steps", "walkers", "checkpoint"):
-        if name in keywords and not arguments.sample:
+        if name in flagged and not keywords.get("sample"):
             raise ValueError(f"--{name} needs --sample")
-    keywords["priors"] = file.priors | keywords.get("priors", {})
-    keywords["bounds"] = file.bounds | keywords.get("bounds", {})
     return keywords
 
 
-def _read_lines(curves: Sequence[Observations]) -> list[str]:
-    """What was read, with the reader's notes if there is only one data set."""
+def _read_lines(report: Report) -> list[str]:
+    """What was read from each file, with all the reader's notes if there is only one file."""
+    by_source: dict[str | None, list[Any]] = {}
+    for one in (*report["files"], *(report["velocities"]["instruments"] if "velocities" in report else ())):
+        by_source.setdefault(one["source"], []).append(one)
+    by_source.pop(None, None)
     lines = []
-    for curve in curves:
-        columns = ", ".join(name for name in curve.columns.values() if name)
-        dropped = f", {curve.dropped} dropped" if curve.dropped else ""
-        lines.append(f"Read {curve.source}: {len(curve)} points{dropped} ({columns})")
-        if len(curves) == 1:
-            lines += [f"  {note}" for note in curve.notes]
+    for source, parts in list(by_source.items())[:_MOST_FILES_NAMED]:
+        count = sum(one["n"] + one["excluded"] + one["clipped"] for one in parts)
+        dropped = max(one["dropped"] for one in parts)
+        lines.append(f"Read {source}: {count} points{f', {dropped} dropped' if dropped else ''}")
+        lines += [f"  {note}" for note in parts[0]["notes"][: None if len(by_source) == 1 else 1]]
+    if (more := len(by_source) - _MOST_FILES_NAMED) > 0:
+        lines.append(f"and {more} more files")
     return list(map(terminal.printable, lines))
 
 

@@ -131,6 +131,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         # The process ends with the command, so spare it a last collection of Matplotlib's objects.
         atexit.register(gc.freeze)
+        # corner imports ArviZ if it is installed, which takes seconds, and the command never uses it.
+        sys.modules.setdefault("arviz", None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

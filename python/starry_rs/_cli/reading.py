@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -47,17 +49,26 @@ def lightcurves(path: str, arguments: argparse.Namespace, several: bool = False)
     return {Path(path).stem: read_lightcurve(path, **options)}
 
 
+def keywords(arguments: argparse.Namespace, has_light: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The readers' keywords for light curves, and for velocities. Shared flags go to any light curves."""
+    own = [keyword for keyword in keywords_for("velocity") if not has_light or keyword not in _SHARED]
+    velocity = _given(arguments, "read", own) | _given(arguments, "twin", _SHARED)
+    return _given(arguments, "read", keywords_for("flux")), velocity
+
+
 def velocities(path: str, arguments: argparse.Namespace, alone: bool) -> Velocities:
     """The velocities of a file. Unless they are `alone`, shared flags are the light curve's."""
-    keywords = [keyword for keyword in keywords_for("velocity") if alone or keyword not in _SHARED]
+    return read_velocities(path, **keywords(arguments, has_light=not alone)[1])
+
+
+@contextlib.contextmanager
+def naming_twins(paths: Sequence[str]) -> Iterator[None]:
+    """Let a mistake in one of these files of velocities name the flag that applies beside a light curve."""
     try:
-        return read_velocities(
-            path, **_given(arguments, "read", keywords) | _given(arguments, "twin", _SHARED)
-        )
+        yield
     except ValueError as problem:
-        if alone:
+        if not str(problem).startswith(tuple(paths)):
             raise
         twins = {flag(keyword): _twin(keyword) for keyword in _SHARED}
-        raise ValueError(
-            re.sub(r"(?<=\()--[a-z-]+", lambda name: twins.get(name[0], name[0]), str(problem))
-        ) from None
+        message = re.sub(r"(?<=\()--[a-z-]+", lambda name: twins.get(name[0], name[0]), str(problem))
+        raise ValueError(message) from None

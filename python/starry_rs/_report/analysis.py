@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
+import io
 import os
 import re
 from collections.abc import Mapping
@@ -14,8 +15,10 @@ import numpy as np
 
 from .._base.atomic import Content as FileContent
 from .._base.atomic import user_path
+from .._base.folders import digest, file_digest
 from .._data import LightCurve, Velocities
 from .._io.prior_tables import prior_entry
+from .._io.spectra import Spectrum
 from .._io.system_text import system_text, table_text
 from .records import Analysis, GivenData
 from .stored import write_tree
@@ -49,7 +52,7 @@ def _given_data(kind: str, label: str | None, dataset: Any) -> GivenData:
             data = tuple(map(copy.copy, data))
         else:  # columns with units, masks or an index
             data = (LightCurve if kind == "lightcurve" else Velocities)(*data)
-    keys = ({"own": dataset.own} if dataset.own else {}) | dataset.options | dataset.reading
+    keys = dataset.given()
     return GivenData(kind=kind, label=label, data=data, keys=_with_whole_paths(keys))
 
 
@@ -57,6 +60,9 @@ def _with_whole_paths(keys: Mapping[str, Any]) -> dict[str, Any]:
     def whole(value: Any) -> Any:
         if isinstance(value, Mapping):
             return {label: whole(one) for label, one in value.items()}
+        if isinstance(value, Spectrum):
+            is_in_memory = isinstance(value.given, str) and not user_path(value.given).is_file()
+            value = np.column_stack([value.wavelength, value.values]) if is_in_memory else value.given
         return _whole(value) if isinstance(value, str | os.PathLike) else value
 
     return {name: whole(value) if name in PATH_KEYS else value for name, value in keys.items()}
@@ -73,6 +79,20 @@ def input_files(analysis: Analysis) -> list[str]:
     for keys in (analysis["options"], *(one["keys"] for one in analysis["data"])):
         found += [keys.get(name) for name in PATH_KEYS]
     return [path for path in found if isinstance(path, str)]
+
+
+def identity_of(analysis: Analysis) -> str:
+    """What tells one fit from another before it has run. More `steps` continue the same fit."""
+    data = []
+    for one in analysis["data"]:
+        if isinstance(one["data"], str):
+            content = file_digest(Path(one["data"]))
+        else:
+            write_tree(buffer := io.BytesIO(), one["data"])
+            content = digest(np.frombuffer(buffer.getvalue(), np.uint8))
+        data.append(one | {"data": content})
+    options = {name: value for name, value in analysis["options"].items() if name != "steps"}
+    return digest(system_text(analysis["system"]), data, options)
 
 
 def array_files(analysis: Analysis) -> dict[int, str]:

@@ -54,7 +54,11 @@ _PICTURES: dict[str, Callable[[Content], object]] = {
     ),
     "temperature": lambda content: _maps_have(content, "thermal"),
     "corner": lambda content: content.samples,
-    "map_uncertainty": lambda content: _has_maps(content) and content.samples,
+    "map_uncertainty": lambda content: (
+        _has_maps(content)
+        and content.samples
+        and all(len(one["draws"]) > 1 for one in content.surfaces.values())
+    ),
 }
 #: Each table that may be saved, whether a result has it, and what writes it.
 _TABLES: dict[str, tuple[Callable[[Content], object], Callable[..., None]]] = {

@@ -78,7 +78,7 @@ def lightcurve_figure(
 def events_figure(
     content: Content, offscreen: bool = False, ax: Any = None, bins: int | None = None
 ) -> Figure:
-    """A close-up of each planet's transit and eclipse, in which every visit is stacked about its own event."""
+    """A close-up of each planet's transit and eclipse, with every visit stacked about its own event."""
     found = covered_events(_times(content), content.systems[0])[:_MOST_EVENTS]
     if not found:
         raise ValueError("these data cover no transit or eclipse: use plot_lightcurve")

@@ -7,19 +7,16 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ..._base.arrays import Array
 from ..._io.terminal import printable
 from ..curves import model_of, process_of
 from ..records import Content, Curve
 from .style import MODEL, PROCESS, SYSTEMATICS, figure_of, given_axes, margins, styled, styled_figure
-from .time_axis import unfolded_axis
+from .time_axis import segmented_axes, segments, unfolded_axis
 from .traces import MOST_BINS, draw_faint_points, draw_points, legend, total_light
 
-_MOST_CURVES, _MOST_SEGMENTS = 6, 4
-# A gap of this share of a light curve's span is cut out of its axis.
-_LONG_GAP = 0.2
+_MOST_CURVES = 6
 # A line is broken at a gap of this many samples.
 _GAP_IN_SAMPLES = 10
 
@@ -41,31 +38,19 @@ def raw_figure(content: Content, offscreen: bool = False, ax: Any = None) -> Fig
     with styled_figure(7.0, (height + 0.8) * len(curves), offscreen) as figure:
         grid = figure.add_gridspec(len(curves), hspace=0.8 / height, **margins(figure, 0.8, 0.15, 0.5, 0.3))
         for row, (curve, file) in enumerate(zip(curves, files, strict=True)):
-            segments = _segments(curve["time"])
-            spans = np.array([np.ptp(curve["time"][rows]) for rows in segments])
-            shape = {"height_ratios": [2.4, 1], "width_ratios": spans + 0.15 * spans.max() + 1e-9}
-            panels = grid[row].subgridspec(2, len(segments), hspace=0.06, wspace=0.04, **shape)
-            above, below = panels.subplots(sharex="col", sharey="row", squeeze=False)
-            for rows, upper, lower in zip(segments, above, below, strict=True):
+            parts = segments(curve["time"])
+            above, below = segmented_axes(grid[row], curve["time"], parts)
+            for rows, upper, lower in zip(parts, above, below, strict=True):
                 _draw(curve, rows, upper, lower)
-                lower.xaxis.set_major_locator(MaxNLocator(max(7 // len(segments), 2), prune="both"))
             above[0].set_ylabel("Observed flux / median")
             below[0].set_ylabel("Residual\n(ppm)")
-            below[len(segments) // 2].set_xlabel(unfolded_axis(curve["time"]).title)
+            below[len(parts) // 2].set_xlabel(unfolded_axis(curve["time"]).title)
             if len(content.curves) > 1:
                 above[0].set_title(printable(file["label"])[-24:], loc="left", size=9)
             if row == 0:
                 legend(above[0], above[-1])
         figure.align_ylabels()
     return figure
-
-
-def _segments(time: Array) -> list[Any]:
-    """The rows of each stretch of observations, in order of time."""
-    order = np.argsort(time, kind="stable")
-    gaps = np.diff(time[order])
-    longest = np.argsort(gaps)[::-1][: _MOST_SEGMENTS - 1]
-    return np.split(order, np.sort(longest[gaps[longest] > _LONG_GAP * np.ptp(time)]) + 1)
 
 
 def _draw(curve: Curve, rows: Any, above: Any, below: Any) -> None:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from ..._base.arrays import Array
 from ..._model.internals import transits_of
@@ -16,6 +18,8 @@ from ..._parameters import events
 _REACH = 1.3
 # A change in the flux below this is taken for none.
 _FLAT = 1e-9
+# Gaps of this share of the span are cut out of an axis of time, which leaves at most so many segments.
+_LONG_GAP, _MOST_SEGMENTS = 0.2, 4
 
 
 @dataclass(frozen=True)
@@ -105,6 +109,29 @@ def unfolded_axis(time: Array) -> TimeAxis:
     first, last = float(time.min()), float(time.max())
     zero = float(math.floor(first)) if abs(first) >= 100 else 0.0
     return TimeAxis(zero, first - zero, last - zero)
+
+
+def segments(time: Array) -> list[Any]:
+    """The rows of each stretch of observations between long gaps, in order of time."""
+    order = np.argsort(time, kind="stable")
+    gaps = np.diff(time[order])
+    longest = np.argsort(gaps)[::-1][: _MOST_SEGMENTS - 1]
+    return np.split(order, np.sort(longest[gaps[longest] > _LONG_GAP * np.ptp(time)]) + 1)
+
+
+def segmented_axes(place: Any, time: Array, parts: list[Any]) -> Any:
+    """Axes for data and residuals in a `place` of a grid, with a column for each of the `parts` of time."""
+    spans = np.array([np.ptp(time[rows]) for rows in parts])
+    widths = spans + (0.2 * spans.max() or 1.0)
+    grid = place.subgridspec(
+        2, len(parts), hspace=0.06, wspace=0.04, height_ratios=[2.3, 1], width_ratios=widths
+    )
+    above, below = grid.subplots(sharex="col", sharey="row", squeeze=False)
+    for axes, share in zip(below, widths / widths.sum(), strict=True):
+        axes.xaxis.set_major_locator(
+            MaxNLocator(max(round(8 * share), 1), steps=[1, 2, 5, 10], min_n_ticks=1)
+        )
+    return above, below
 
 
 def choose_axis(time: Array, system: System) -> TimeAxis:

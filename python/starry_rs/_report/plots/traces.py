@@ -111,7 +111,7 @@ def total_light(curve: Curve) -> float:
 
 
 def stacked(traces: Sequence[Trace]) -> list[Trace]:
-    """The traces that have samples, with those joined whose models are alike, such as visits of one target."""
+    """The traces that have samples, with those joined whose models are alike, such as repeated visits."""
     stacks: list[Trace] = []
     for trace in (trace for trace in traces if len(trace.x)):
         for place, stack in enumerate(stacks):

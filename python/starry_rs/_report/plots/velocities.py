@@ -13,13 +13,14 @@ from ..._base.arrays import Array
 from ..._io.terminal import printable
 from ..._model.internals import transits_of
 from ..._parameters import events
-from ..numbers import measurement
+from ..curves import process_at, process_of
+from ..numbers import plus_minus
 from ..records import Content
 from ..velocities import drift_at, star_at, velocity_table
-from .style import BINNED, MODEL, POINTS, figure_of, given_axes, margins, styled, styled_figure
-from .time_axis import unfolded_axis
+from .style import BINNED, MODEL, POINTS, PROCESS, figure_of, given_axes, margins, styled, styled_figure
+from .time_axis import segmented_axes, segments, unfolded_axis
 
-_COLOURS = (BINNED, "#1f7fc4", "#2a9d6f", "#9b59b6", "#c99700", "#7f8c8d")
+_COLOURS = (BINNED, "#b0417a", "#2a9d6f", "#9b59b6", "#c99700", "#7f8c8d")
 _MARKERS = "os^Dv"
 _MOST_IN_LEGEND = 12
 # Against time, a model that swings more often than this would be drawn as a solid band.
@@ -37,30 +38,50 @@ class _Velocities:
             raise ValueError("this fit has no velocities: fit with velocities=")
         self._curves, self._report, self.system = content.velocities, content.report, content.systems[0]
         table = velocity_table(self._curves)
-        self.time, self.residual, self._labels = table["time"], table["residual"], table["instrument"]
+        self._process = np.concatenate([process_of(curve) for curve in self._curves])
+        self.time, self._labels = table["time"], table["instrument"]
+        self.residual = table["residual"] - self._process
         self._star = table["model"] - table["drift"]
         self._error = np.concatenate([curve["white"] for curve in self._curves])
         self._no_spin = {f"{self.system.names[0]}.vsini": 0.0}
         named = [name for name in self.system.names[1:] if name in events.planets(self.system)]
         self.planets = [name for name in named if self.system[f"{name}.K"] != 0]
 
-    def draw_series(self, axes: Any, below: Any) -> None:
-        axis, curve = unfolded_axis(self.time), self._curves[0]
-        trend = drift_at(curve, self.time, offset=False)
-        self._draw_points(axes, axis(self.time), self._star + trend + self.residual)
-        room = 0.02 * (axis.high - axis.low) or 0.01
-        smooth = np.linspace(axis.low - room, axis.high + room, 6000)
+    def draw_series(self, place: Any) -> None:
+        """The velocities in time above their residuals, season by season.
+
+        The orbits are left out where a process is drawn, or where they would swing too often to be seen.
+        """
+        axis, curve, seasons = unfolded_axis(self.time), self._curves[0], segments(self.time)
+        span = sum(np.ptp(self.time[rows]) for rows in seasons)
         shortest = min((self.system[f"{planet}.porb"] for planet in self.planets), default=math.inf)
-        if axis.high - axis.low < _MOST_ORBITS * shortest:
-            time = axis.zero + smooth
-            model = star_at(curve, self.system, time) + drift_at(curve, time, offset=False)
-            crowded = axis.high - axis.low > 20 * shortest
-            axes.plot(smooth, model, color=MODEL, lw=0.4 if crowded else 1.1, zorder=1, label="Model")
-        axes.set(ylabel="Velocity − offset (m/s)", xlim=smooth[[0, -1]])
-        self._draw_residuals(below, axis(self.time), axis.title)
+        has_process = bool(self._process.any())
+        with_orbits = span < (20 if has_process else _MOST_ORBITS) * shortest
+        drawn = drift_at(curve, self.time, offset=False) + self._process + self.residual
+        above, below = segmented_axes(place, self.time, seasons)
+        for rows, upper, lower in zip(seasons, above, below, strict=True):
+            shown = np.isin(np.arange(len(self.time)), rows)
+            self._draw_points(upper, axis(self.time), drawn + with_orbits * self._star, shown)
+            self._draw_residuals(lower, axis(self.time), "", shown)
+            room = 0.02 * span or 0.01
+            time = np.linspace(self.time[rows[0]] - room, self.time[rows[-1]] + room, 6000 // len(seasons))
+            model = drift_at(curve, time, offset=False) + (
+                star_at(curve, self.system, time) if with_orbits else 0
+            )
+            width = 0.4 if with_orbits and span > 20 * shortest else 1.1
+            upper.plot(axis(time), model, color=MODEL, lw=width, zorder=1, label="Model")
+            for noise in {
+                id(one["correlated"]["weights"]): one for one in self._curves if "correlated" in one
+            }.values():
+                total = model + process_at(noise, time)
+                upper.plot(axis(time), total, color=PROCESS, lw=0.8, zorder=1, label="With the process")
+            upper.set_xlim(axis(time[[0, -1]]))
+            lower.set_ylabel("" if lower is not below[0] else "Residual (m/s)")
+        above[0].set_ylabel(f"Velocity − offset{'' if with_orbits else ' − orbits'} (m/s)")
+        below[len(seasons) // 2].set_xlabel(axis.title)
 
     def draw_orbit(self, axes: Any, planet: str) -> None:
-        """Less the other planets, the anomaly and the drift."""
+        """One planet's folded orbit, less the other planets, the anomaly, the drift and any process."""
         t0, porb = self.system[f"{planet}.t0"], self.system[f"{planet}.porb"]
         others = {f"{other}.K": 0.0 for other in self.planets if other != planet}
         alone: dict[str, Any] = {**self._no_spin, **others, f"{planet}.ttv": {}}
@@ -114,8 +135,8 @@ class _Velocities:
         estimate = self._report["parameters"].get(name)
         if estimate is None:
             return f"{symbol} = {self.system[name]:.6g}{unit}"
-        value = measurement(estimate.get("median", estimate["value"]), estimate["error"])
-        return f"{symbol} = {value.replace('+/-', '±')}{unit}"
+        value = plus_minus(estimate.get("median", estimate["value"]), estimate["error"])
+        return f"{symbol} = {value}{unit}"
 
     def _draw_residuals(self, axes: Any, x: Array, title: str, shown: Any = True) -> None:
         self._draw_points(axes, x, self.residual, shown)
@@ -152,7 +173,7 @@ def velocities_figure(content: Content, offscreen: bool = False, ax: Any = None)
     heights = [3.0, *[2.1] * len(data.planets)]
     with styled_figure(7.0, sum(heights) + 0.8 * len(heights), offscreen) as figure:
         grid = _grid(figure, heights)
-        data.draw_series(*_with_residuals(grid[0]))
+        data.draw_series(grid[0])
         for row, planet in enumerate(data.planets, 1):
             data.draw_orbit(figure.add_subplot(grid[row]), planet)
         _legend(figure)

@@ -52,7 +52,7 @@ def test_the_demo_recovers_its_hot_spot(run):
     assert "simulated" in printed.out and printed.err == ""
     true = float(re.search(r"true +([\d.]+) deg E", printed.out)[1])
     found, error = map(float, re.search(r"recovered +([\d.]+) \+/- ([\d.]+) deg E", printed.out).groups())
-    assert abs(found - true) < 3 * error < 10
+    assert abs(found - true) < error < 10
     again = run("fit starry-rs-demo/simulated.csv --system starry-rs-demo/system.toml --json")
     assert json.loads(again.out)["maps"]["b"]["hot_spot"]["lon"] == pytest.approx(found, abs=0.05)
 
@@ -60,7 +60,9 @@ def test_the_demo_recovers_its_hot_spot(run):
 def test_a_fit_of_a_map_loads_no_slow_library(run):
     script = "import sys, starry_rs._cli as c; c.main(sys.argv[1:]); print(*sys.modules, file=sys.stderr)"
     done = subprocess.run(
-        [sys.executable, "-c", script, *FIT.split(), "--lmax", "2", "--json"], capture_output=True, text=True
+        [sys.executable, "-c", script, *FIT.split(), "--lmax", "2", "--plain", "--json"],
+        capture_output=True,
+        text=True,
     )
     assert not {"scipy", "emcee", "matplotlib.pyplot"} & set(done.stderr.split())
     result = json.loads(done.stdout)
@@ -75,7 +77,7 @@ def test_flags_and_the_files_priors_reach_the_fit(run):
     Path("system.toml").write_text(SYSTEM + '[priors]\n"b.r" = [0.15, 1e-6]\n')
     flags = "--free b.r,b.t0 A.u[1] --baseline 1 --exclude -0.3 -0.2 --exclude 0.2 0.3"
     flags += " --rescale-errors --exposure-time 2min"
-    printed = run(f"{FIT} {flags} --lmax 2 --choose-degree --allow-negative")
+    printed = run(f"{FIT} {flags} --lmax 2 --choose-degree --allow-negative --plain")
     result = json.loads(Path("out/result.json").read_text())
     assert {"b.r", "b.t0", "A.u[1]", "baseline[1]"} <= result["parameters"].keys()
     assert result["parameters"]["b.r"]["error"] < 1e-6
@@ -102,7 +104,7 @@ def test_a_law_an_albedo_a_moon_and_exposure_together(run):
 
 def test_a_warning_is_one_line(run):
     Path("system.toml").write_text(SYSTEM.replace("r_m = 5e8", ""))
-    assert re.fullmatch(r"starry-rs: warning: light delay is off.*\n", run(FIT).err)
+    assert re.fullmatch(r"starry-rs: warning: light delay is off.*\n", run(f"{FIT} --plain").err)
 
 
 @pytest.mark.parametrize("ending", ["csv", "tsv", "ecsv", "fits", "npy", "npz"])
@@ -120,10 +122,12 @@ def test_simulated_flux_and_noise(run):
 
 
 def test_bands_in_one_table_fit_together_or_apart(run):
-    Path("two.toml").write_text("[[planet]]\nr = [0.1, 0.12]\na = 8\nt0 = 0\n")
+    Path("two.toml").write_text(
+        "[star]\nu = []\n[[planet]]\nr = [0.1, 0.12]\na = 8\ninc = 90\nporb = 1\nt0 = 0\n"
+    )
     run("simulate two.toml --time -0.05 0.05 300 --noise 10 --seed 2 --out two.csv")
-    together = json.loads(run("fit two.csv --system two.toml --free b.r --json").out)["parameters"]
-    apart = json.loads(run("fit two.csv --system two.toml --free b.r --json --jobs 2").out)["bands"]
+    together = json.loads(run("fit two.csv --system two.toml --free b.r --plain --json").out)["parameters"]
+    apart = json.loads(run("fit two.csv --system two.toml --free b.r --plain --json --jobs 2").out)["bands"]
     radii = [together[f"b.r@{band}"]["value"] for band in apart]
     assert_allclose(radii, [0.1, 0.12], atol=3e-5)
     assert_allclose([band["parameters"]["b.r"]["value"] for band in apart.values()], radii, atol=1e-8)

@@ -92,7 +92,7 @@ def test_users_text_stays_text(observe, tmp_path):
         ({"eigencurves": True}, "a number or 'auto'"),
         ({"eigencurves": -1}, "eigencurves"),
         ({"eigencurves": "auto", "lmax": 0}, "give an lmax of 1 or more"),
-        ({"smoothing": 0}, "smoothing is 0"),
+        ({"smoothing": -1}, "smoothing is -1"),
         ({"smoothing": "strong"}, "a number or 'auto'"),
         ({"nonnegative": "dayside"}, "'visible'"),
         ({"mapping_signal": True, "maps": []}, "tests a planet's map"),

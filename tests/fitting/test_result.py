@@ -7,9 +7,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from astropy.table import Table
+from fitting.plain import fit
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
-from starry_rs import Map, fit, read_lightcurve, read_system
+from starry_rs import Map, read_lightcurve, read_system
 
 
 @pytest.mark.filterwarnings("ignore:the chain is too short")
@@ -17,8 +18,17 @@ def test_the_saved_files(hot_jupiter, observe, tmp_path):
     data = observe(hot_jupiter(), seed=1)
     result = fit(hot_jupiter(), data, sample=True, steps=100, progress=False)
     result.save(tmp_path)
-    pictures = {"lightcurve.png", "scatter.png", "map.png", "corner.png", "map_uncertainty.png"}
+    pictures = {
+        "lightcurve.png",
+        "events.png",
+        "raw.png",
+        "scatter.png",
+        "map.png",
+        "corner.png",
+        "map_uncertainty.png",
+    }
     others = {"result.json", "report.html", "model.ecsv", "best_system.toml", "chain.npz", "result.npz"}
+    others |= {"analysis.toml", "data-1.npz", "table.tex", "table.ecsv"}
     assert {path.name for path in tmp_path.glob("[!.]*")} == pictures | others
     for name in pictures:
         with Image.open(tmp_path / name) as picture:

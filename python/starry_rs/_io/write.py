@@ -59,7 +59,7 @@ def write_ecsv(
     )
     empty = {name: np.asarray(column)[:0] for name, column in columns.items()}
     meta = plain(TABLE.stamped(meta or {}))
-    with _as_text(file) as text:
+    with as_text(file) as text:
         Table(empty, meta=meta, descriptions=described, units=in_units).write(text, format="ascii.ecsv")
     write_rows(file, list(columns.values()), " ")
 
@@ -84,7 +84,7 @@ def write_table(file: IO[bytes], columns: Mapping[str, Any], suffix: str, meta: 
 
 def write_rows(file: IO[bytes], columns: Sequence[Any], separator: str) -> None:
     """Write columns as rows of text that read back exactly, a block at a time to bound the memory."""
-    with _as_text(file) as text:
+    with as_text(file) as text:
         writer = csv.writer(text, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
         for start in range(0, len(columns[0]), _ROWS):
             writer.writerows(zip(*(_cells(column[start : start + _ROWS]) for column in columns), strict=True))
@@ -96,7 +96,8 @@ def _cells(column: Any) -> list[Any]:
 
 
 @contextlib.contextmanager
-def _as_text(file: IO[bytes]) -> Iterator[IO[str]]:
+def as_text(file: IO[bytes]) -> Iterator[IO[str]]:
+    """A binary file as one of UTF-8 text, which stays open after the block."""
     text = io.TextIOWrapper(file, encoding="utf-8", newline="")
     try:
         yield text

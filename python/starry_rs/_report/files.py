@@ -17,7 +17,7 @@ from .._sampling import Chain
 from . import analysis, page
 from .records import Content, Report
 from .state import STATE_NAME, write_state
-from .tables import write_model, write_transit_times, write_velocities
+from .table_files import write_latex, write_model, write_parameters, write_transit_times, write_velocities
 from .temperature import write_temperatures
 
 #: The formats in which pictures are saved.
@@ -62,6 +62,8 @@ _PICTURES: dict[str, Callable[[Content], object]] = {
 }
 #: Each table that may be saved, whether a result has it, and what writes it.
 _TABLES: dict[str, tuple[Callable[[Content], object], Callable[..., None]]] = {
+    "table.tex": (lambda _: True, write_latex),
+    "table.ecsv": (lambda _: True, write_parameters),
     "model.ecsv": (_PICTURES["lightcurve"], write_model),
     "velocities.ecsv": (_PICTURES["velocities"], write_velocities),
     "transit_times.ecsv": (_PICTURES["transit_times"], write_transit_times),

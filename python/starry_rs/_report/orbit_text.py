@@ -24,7 +24,7 @@ def data_notes(file: FileRecord) -> list[str]:
     if file["excluded"]:
         notes.append(f"{file['excluded']} points excluded")
     if file.get("clipped"):
-        notes.append(f"{file['clipped']} points clipped")
+        notes.append(f"{file['clipped']} point{'s' * (file['clipped'] > 1)} clipped")
     return notes
 
 

@@ -24,6 +24,7 @@ from . import curves as fitted
 from . import files, text
 from .analysis import recorded
 from .inference_data import inference_data
+from .latex import latex
 from .observable import M, chosen_map, observable
 from .records import (
     Content,
@@ -303,6 +304,10 @@ class FitResult(metaclass=PublicClass):
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`, where a number that is not finite is None."""
         return dict(plain(self._report))
+
+    def to_latex(self) -> str:
+        """The `parameters` and what is `derived`, with their units and priors, as a table for a paper."""
+        return latex(self._report, self.system.names)
 
     def to_arviz(self) -> Any:
         """Every step after the burn-in for ArviZ: `InferenceData`, or from ArviZ 1 a `DataTree`.

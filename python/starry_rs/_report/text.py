@@ -7,14 +7,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from .._base.messages import listed
-from .._engine.attributes import ATTRIBUTES
 from .._engine.names import split_name
 from .map_text import map_sections, model_lines
 from .numbers import plus_minus, rounded
 from .orbit_text import data_notes, timing_section, velocity_section
 from .records import Estimate, Report
 from .sampling_text import sampling_lines
-from .sections import Section, Table, as_section, terminal_text
+from .sections import Section, Table, terminal_text
+from .table import Row, rows_of, unit_text
 
 _MOST_COEFFICIENTS = 8
 # More parameters of noise and systematics than the first number stand in two columns, and more than the
@@ -22,11 +22,8 @@ _MOST_COEFFICIENTS = 8
 _MOST_IN_ONE_COLUMN, _MOST_NUISANCES = 4, 40
 _MOST_DATA_NOTES = 6
 
-#: What the parameters that are no attribute of a body mean.
-_MEANINGS = {
-    "ellipsoidal": "the star's ellipsoidal variation, as a share of its light",
-    "beaming": "the star's Doppler beaming, as a share of its light",
-}
+# A derived quantity's interval is printed if its middle is this many errors from the median.
+_LOPSIDED = 0.15
 
 
 def summary(report: Report, bodies: Sequence[str], spell: Callable[[str], str] = str) -> str:
@@ -36,8 +33,10 @@ def summary(report: Report, bodies: Sequence[str], spell: Callable[[str], str] =
 
 def sections_of(report: Report, bodies: Sequence[str], spell: Callable[[str], str] = str) -> list[Section]:
     """The sections, for the terminal and for `report.html`. `bodies` are the names of the system's bodies."""
-    physical, nuisance, others = _parameter_sections(report, bodies)
-    sections: list[Any] = [_headline(report), physical, _derived_section(report)]
+    meanings = {row.name: _meaning(row) for row in rows_of(report, bodies)}
+    physical, nuisance, others = _parameter_sections(report, bodies, meanings)
+    derived, exact = _derived_sections(report, meanings)
+    sections = [_headline(report), physical, derived]
     sections += [section for name in report["maps"] for section in map_sections(name, report)]
     sections += [timing_section(planet, times) for planet, times in report.get("transit_times", {}).items()]
     if "models" in report:
@@ -46,12 +45,12 @@ def sections_of(report: Report, bodies: Sequence[str], spell: Callable[[str], st
     if "velocities" in report:
         sections.append(velocity_section(report["velocities"], report))
     if "sampling" in report:
-        run = as_section(sampling_lines(report["sampling"]))
+        run = sampling_lines(report["sampling"])
         if "log_evidence" in report:
             evidence = f"ln evidence {plus_minus(report['log_evidence'], report['log_evidence_error'])}"
             run = Section(run.title, [*run.parts, evidence])
         sections.append(run)
-    return [*map(as_section, sections), choice_section(report.get("choices", []), spell), others]
+    return [*sections, choice_section(report.get("choices", []), spell), exact, others]
 
 
 def choice_section(choices: Sequence[Mapping[str, Any]], spell: Callable[[str], str] = str) -> Section:
@@ -79,7 +78,9 @@ def _headline(report: Report) -> Section:
     return Section("", [f"{line}, ln L {report['log_likelihood']:.2f}", *_tables(rows)])
 
 
-def _parameter_sections(report: Report, bodies: Sequence[str]) -> tuple[Section, Section, Section]:
+def _parameter_sections(
+    report: Report, bodies: Sequence[str], meanings: Mapping[str, str]
+) -> tuple[Section, Section, Section]:
     """The parameters of the bodies, those of noise and systematics, and any that are too many to print.
 
     After sampling they give medians. The best fit may lie on a bound, which is untypical of the posterior.
@@ -93,7 +94,6 @@ def _parameter_sections(report: Report, bodies: Sequence[str]) -> tuple[Section,
         hidden = [*hidden, *(entries if len(entries) > _MOST_COEFFICIENTS else ())]
 
     physical = [name for name in parameters if names[name].body and name not in hidden]
-    meanings = {name: _meaning(names[name].attribute) for name in physical if not names[name].index}
     rows = [[name, _value(parameters[name]), _remarks(parameters[name])] for name in physical]
     title = "Medians of the posterior" if "sampling" in report else "Best values, with their errors"
 
@@ -105,28 +105,33 @@ def _parameter_sections(report: Report, bodies: Sequence[str]) -> tuple[Section,
     too_many = f"{len(nuisances)} parameters, which are in result.json and report.html"
     others = [[name, _value(parameters[name])] for name in hidden]
     return (
-        Section(title, [Table(rows, meanings=meanings)] if rows else []),
+        Section(title, _tables(rows, meanings)),
         Section("Noise and systematics", [too_many] if len(nuisances) > _MOST_NUISANCES else _tables(pairs)),
         Section(f"The other parameters ({len(others)})", _tables(others), folded=True),
     )
 
 
-def _derived_section(report: Report) -> Section:
-    rows = [
-        [name, f"{_value(one)} {one['unit']}".rstrip(), _remarks(one)]
-        for name, one in report.get("derived", {}).items()
-        if name not in report["parameters"]
-    ]
-    return Section("Derived", _tables(rows))
+def _derived_sections(report: Report, meanings: Mapping[str, str]) -> tuple[Section, Section]:
+    """What follows from the fit, and apart from that what follows from values that were held."""
+    measured, exact = [], []
+    for name, one in report.get("derived", {}).items():
+        if name not in report["parameters"]:
+            low, high = one.get("interval", (0.0, 0.0))
+            is_lopsided = abs((low + high) / 2 - one.get("median", 0.0)) > _LOPSIDED * one["error"]
+            value = f"{_value(one)} {unit_text(one['unit'])}".rstrip()
+            (measured if one["error"] else exact).append([name, value, _remarks(one, is_lopsided)])
+    return Section("Derived", _tables(measured, meanings)), Section(
+        "Derived from held values", _tables(exact), True
+    )
 
 
 def _value(estimate: Estimate) -> str:
     return plus_minus(estimate.get("median", estimate["value"]), estimate["error"])
 
 
-def _remarks(estimate: Estimate) -> str:
+def _remarks(estimate: Estimate, with_interval: bool = True) -> str:
     remarks = []
-    if "interval" in estimate:
+    if with_interval and "interval" in estimate:
         low, high = (rounded(end, estimate["error"]) for end in estimate["interval"])
         remarks.append(f"68% credible: {low} to {high}")
     if "upper_limit" in estimate:
@@ -134,10 +139,11 @@ def _remarks(estimate: Estimate) -> str:
     return f"({'; '.join(remarks)})" if remarks else ""
 
 
-def _meaning(attribute: str) -> str:
-    return ATTRIBUTES[attribute].description if attribute in ATTRIBUTES else _MEANINGS.get(attribute, "")
+def _meaning(row: Row) -> str:
+    """The words for a quantity, with the unit of one that is printed without it."""
+    return f"{row.meaning} ({unit_text(row.unit)})" if row.unit and row.kind == "fitted" else row.meaning
 
 
-def _tables(rows: Sequence[Sequence[str]]) -> list[Table]:
+def _tables(rows: Sequence[Sequence[str]], meanings: Mapping[str, str] | None = None) -> list[Table]:
     """One table of these rows, or none if there are none."""
-    return [Table(rows)] if rows else []
+    return [Table(rows, meanings=meanings or {})] if rows else []

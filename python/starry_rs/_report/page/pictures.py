@@ -16,8 +16,8 @@ CAPTIONS = {
     "events.png": ("Transits and eclipses", "A close-up of each event, with all its visits stacked."),
     "raw.png": (
         "Raw data",
-        "Each light curve in time, as it was observed. The model includes the systematics. The residuals are "
-        "what is left after any Gaussian process too.",
+        "Each light curve in time, as it was observed. The model includes the systematics. Below it is "
+        "what the model leaves, with any Gaussian process that was fitted to that.",
     ),
     "velocities.png": (
         "Radial velocities",

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..numbers import digits
 from ..records import Report
 from ..sections import Section, Table
+from ..table import prior_text
 
 _ONLY_FOR_SAMPLING = ("sampler", "steps", "walkers", "seed")
 _MOST_UNFOLDED_FILES = 3
@@ -76,16 +76,5 @@ def _item_text(item: Any) -> str:
 
 
 def _prior_rows(report: Report) -> list[list[str]]:
-    rows = [
-        [name, f"Gaussian, {prior['mean']:.15g} ± {digits(prior['sigma'])}"]
-        for name, prior in report.get("priors", {}).items()
-    ]
-    rows += [
-        [name, f"between {ends['min']:.15g} and {ends['max']:.15g}"]
-        for name, ends in report.get("bounds", {}).items()
-    ]
-    rows += [
-        [name, f"flat in the logarithm from {low:.2g} to {high:.2g}"]
-        for name, (low, high) in report.get("noise_ranges", {}).items()
-    ]
-    return rows
+    names = [*report.get("priors", {}), *report.get("bounds", {}), *report.get("noise_ranges", {})]
+    return [[name, prior_text(report, name)] for name in dict.fromkeys(names)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,9 +15,9 @@ from ..._engine.names import split_name
 from ..._io.terminal import printable
 from ..numbers import plus_minus
 from ..records import Content
-from .style import BINNED, margins, styled_figure
+from .style import margins, styled_figure
 
-_MOST = 10
+_MOST, _COLOUR, _WIDEST_TITLE = 10, "#35587f", 20
 _ENCLOSED = (0.6827, 0.9545)
 
 
@@ -49,14 +50,14 @@ def corner_figure(content: Content, offscreen: bool = False, names: Sequence[str
             labels=[column.label for column in columns],
             quantiles=np.divide(PERCENTILES, 100),
             levels=_ENCLOSED,
-            bins=30,
-            smooth=1.0,
-            color=BINNED,
+            bins=24,
+            smooth=1.2,
+            color=_COLOUR,
             plot_datapoints=False,
             plot_density=False,
             fill_contours=True,
             max_n_ticks=3,
-            labelpad=0.22,
+            labelpad=0.14,
             label_kwargs={"size": 8},
             contour_kwargs={"linewidths": 0.6},
             quiet=True,
@@ -66,7 +67,7 @@ def corner_figure(content: Content, offscreen: bool = False, names: Sequence[str
         for place, axes in enumerate(figure.axes):
             axes.tick_params(labelsize=7, length=2.5)
             axes.set_visible(place % len(columns) <= place // len(columns))
-        figure.subplots_adjust(**margins(figure, 1.05, 0.25, 1.0, 0.45))
+        figure.subplots_adjust(**margins(figure, 1.05, 0.25, 1.0, 0.55))
     return figure
 
 
@@ -83,14 +84,26 @@ class _Column:
     def __init__(self, name: str, values: Array) -> None:
         low, high = interval(values)
         name = printable(name)[:28]
-        self.title = f"{name}\n{plus_minus(float(np.median(values)), (high - low) / 2)}"
+        stated = plus_minus(float(np.median(values)), (high - low) / 2)
+        self.title = "\n".join(
+            [name, stated if len(stated) <= _WIDEST_TITLE else stated.replace(" ±", "\n±")]
+        )
         far = 0 < high - low < 1e-4 * abs(low)
         offset = round(float(np.median(values)), -int(np.log10(high - low)) - 1) if far else 0.0
         self.label = f"{name}\n{'−' if offset > 0 else '+'} {abs(offset):.12g}" if offset else name
-        self.values = values - offset
+        # Matplotlib would put a power of ten where the next panel is.
+        power = (
+            math.floor(math.log10(largest)) if (largest := max(abs(low - offset), abs(high - offset))) else 0
+        )
+        power = 0 if -4 < power < 5 else power
+        self.label += f" (/ 1e{power})" if power else ""
+        self.values, (low, high) = (
+            (values - offset) / 10.0**power,
+            (np.array([low, high]) - offset) / 10.0**power,
+        )
         # Long tails would otherwise leave the body of the distribution in a few bins.
         least, most = np.percentile(self.values, [0.1, 99.9])
         reach = 2.5 * (high - low)
-        self.limits = (max(least, low - offset - reach), min(most, high - offset + reach))
+        self.limits = (max(least, low - reach), min(most, high + reach))
         if self.limits[0] == self.limits[1]:
             self.limits = (least - 1, most + 1)

@@ -49,7 +49,7 @@ def lightcurve_figure(
         return figure_of(above)
     if len(traces) > 1:
         with styled_figure(7.0, min(3.4 + 0.4 * len(traces), 11.0), offscreen) as figure:
-            grid = {"wspace": 0.36, **margins(figure, 0.8, 0.15, 0.5, 0.3)}
+            grid = {"wspace": 0.36, **margins(figure, 0.9, 0.15, 0.5, 0.3)}
             left, right = figure.subplots(1, 2, sharex=True, gridspec_kw=grid)
             draw(left, right)
             left.set_xlabel(axis.title)
@@ -61,7 +61,7 @@ def lightcurve_figure(
     glow, noise = float((trace.flux - trace.residual).max() - 1), trace.noise(bins)
     heights = [1.5, 1.9, 1.0] if trace.total == 1 and 3 * noise < glow < 0.35 * trace.depth else [2.6, 1.0]
     with styled_figure(7.0, 0.8 + sum(heights), offscreen) as figure:
-        grid = {"height_ratios": heights, "hspace": 0.06, **margins(figure, 0.8, 0.15, 0.5, 0.3)}
+        grid = {"height_ratios": heights, "hspace": 0.06, **margins(figure, 0.9, 0.15, 0.5, 0.3)}
         panels = figure.subplots(len(heights), sharex=True, gridspec_kw=grid)
         draw(panels[0], panels[-1])
         if len(heights) == 3:
@@ -69,9 +69,9 @@ def lightcurve_figure(
             room = 1e6 * (min(3 * float(np.median(trace.error)), 0.3 * glow) + 3 * noise)
             panels[1].set(ylabel="Above the star (ppm)", ylim=(-room, 1e6 * glow + room))
         for axes in panels:
-            axes.yaxis.set_label_coords(-0.095, 0.5)
             axes.margins(x=0.015)
         legend(panels[0], panels[0])
+        figure.align_ylabels()
     return figure
 
 
@@ -101,8 +101,8 @@ def events_figure(
     columns, most = min(len(found), 2), max(map(len, stacks))
     rows, heights = math.ceil(len(found) / columns), [2.2 + 0.25 * most, 0.5 + 0.5 * most]
     with styled_figure(7.0, (sum(heights) + 0.85) * rows + 0.2, offscreen) as figure:
-        gaps = {"wspace": 0.34, "hspace": 0.85 / sum(heights)}
-        grid = figure.add_gridspec(rows, columns, **gaps, **margins(figure, 0.8, 0.15, 0.5, 0.55))
+        gaps = {"wspace": 0.38, "hspace": 0.85 / sum(heights)}
+        grid = figure.add_gridspec(rows, columns, **gaps, **margins(figure, 0.9, 0.15, 0.5, 0.55))
         for place, (event, traces) in enumerate(zip(found, stacks, strict=True)):
             pair = grid[place].subgridspec(2, 1, height_ratios=heights, hspace=0.06).subplots(sharex=True)
             draw(event, traces, *pair)
@@ -159,5 +159,6 @@ def _flux_title(content: Content, traces: Sequence[Trace], in_ppm: bool) -> str:
 
 
 def _residual_title(traces: Sequence[Trace]) -> str:
-    unit = "(ppm)" if traces[0].total == 1 else "(ppm\nof both stars)"
-    return f"Residual {unit}, offset" if len(traces) > 1 else f"Residual {unit}"
+    if len(traces) > 1:
+        return f"Residual (ppm{'' if traces[0].total == 1 else ' of the total'}), offset"
+    return "Residual (ppm)" if traces[0].total == 1 else "Residual\n(ppm of total)"

@@ -42,11 +42,13 @@ def _draw(axes: Any, content: Content) -> None:
     else:
         some = slice(None, None, math.ceil(len(curves) / _MOST_CURVES))
         for curve, file in zip(curves[some], content.report["files"][some], strict=True):
-            bins = binning(curve["time"], _ppm(curve, residuals_of(curve)), _GROWTH)
+            bins = binning(curve["time"], _ppm(curve, whitened_of(curve) * curve["white"]), _GROWTH)
             # Matplotlib leaves a label that starts with an underscore out of the legend.
             (line,) = axes.plot(bins.sizes, bins.scatter, lw=1.1, label=f" {printable(file['label'])[-30:]}")
             axes.plot(bins.sizes, bins.white, lw=0.7, ls="dashed", color=line.get_color())
         axes.plot([], [], lw=0.7, ls="dashed", color=BINNED, label=" White noise")
+        if any("correlated" in curve for curve in curves):
+            axes.text(0.97, 0.95, "Whitened by the process", ha="right", va="top", transform=axes.transAxes)
     axes.set(xlabel="Points in a bin", ylabel="Scatter of the bins' means (ppm)")
     if any(residuals_of(curve).any() for curve in curves):
         axes.set(xscale="log", yscale="log")

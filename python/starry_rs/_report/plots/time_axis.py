@@ -154,7 +154,7 @@ def choose_axis(time: Array, system: System) -> TimeAxis:
 
     some = time[:: math.ceil(len(time) / 2000)]
     own, folded = (system.flux(one, exposure_time=0.0) for one in (some, zero + axis(some)))
-    if (is_whole and last - first < 2 * period) or np.abs(own - folded).max() > 1e-3 * np.ptp(own) + _FLAT:
+    if last - first < 2 * (high - low) or np.abs(own - folded).max() > 1e-3 * np.ptp(own) + _FLAT:
         return unfolded_axis(time)
     if len(covered) == 1:
         close = covered[0].axis

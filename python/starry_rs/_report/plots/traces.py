@@ -73,8 +73,12 @@ class Trace:
         if asked is not None:
             return whole_number("bins", asked, 1)
         affordable = np.sum((self.depth / _DEPTH_IN_ERRORS / self.error) ** 2)
-        # An odd number puts the middle of an event in the middle of a bin.
-        return int(np.clip(affordable, _FEWEST_BINS, MOST_BINS)) | 1 if self.depth else MOST_BINS
+        # A strong signal is clearer in fewer bins than it can afford. An odd number has one in the middle.
+        return (
+            int(np.clip(min(affordable, 4 * affordable**0.5), _FEWEST_BINS, MOST_BINS)) | 1
+            if self.depth
+            else MOST_BINS
+        )
 
     def noise(self, bins: int | None) -> float:
         """The typical error of what the eye follows: the bins, or without any the samples."""
@@ -95,12 +99,10 @@ class Trace:
             total = (model + self.process[near]) * unit
             axes.plot(x, total, color=PROCESS, lw=0.7, zorder=4, label="With the process")
 
-    def draw_residual(self, axes: Any, bins: int | None, per_day: float, drop: float = 0.0) -> None:
-        """Draw the residuals in parts per million, lowered by `drop` of those."""
-        ppm = 1e6 / self.total
-        draw_points(
-            axes, self.x * per_day, self.residual * ppm - drop, self.error * ppm, self.bins(bins), bins
-        )
+    def draw_residual(self, axes: Any, bins: int | None, per_day: float, drop: float, alone: bool) -> None:
+        """Draw the residuals in ppm, lowered by `drop`. Unless `alone`, samples would hide the next row."""
+        x, y, error = self.x * per_day, 1e6 / self.total * self.residual - drop, 1e6 / self.total * self.error
+        draw_points(axes, x, y, error, self.bins(bins), bins, with_samples=alone)
         axes.axhline(-drop, color=MODEL, lw=0.9, zorder=5)
 
 
@@ -130,13 +132,22 @@ def is_binned(samples: int, bins: int, asked: int | None) -> bool:
     return asked is not None or samples >= 2.5 * bins
 
 
-def draw_points(axes: Any, x: Array, y: Array, error: Array, bins: int, asked: int | None = None) -> None:
+def draw_points(
+    axes: Any,
+    x: Array,
+    y: Array,
+    error: Array,
+    bins: int,
+    asked: int | None = None,
+    with_samples: bool = True,
+) -> None:
     """Every point, and their bins on top where there are enough to bin."""
     centres, means, errors = binned(x, y, error, bins)
     if not is_binned(len(x), len(centres), asked):
         axes.errorbar(x, y, error, fmt="o", ms=2, color=BINNED, ecolor=POINTS, lw=0.6, label="Data")
         return
-    draw_faint_points(axes, x, y)
+    if with_samples:
+        draw_faint_points(axes, x, y)
     size = 2.4 if len(centres) > 40 else 4.0
     axes.errorbar(centres, means, errors, fmt="o", ms=size, mew=0, color=BINNED, lw=0.7, label="Binned")
 
@@ -174,7 +185,7 @@ def draw_stack(
         if len(traces) > 1:
             place = below.get_yaxis_transform()
             below.text(0.03, (0.72 - 2.2 * row) * reach, trace.title, size=7, transform=place, zorder=6)
-        trace.draw_residual(below, bins, per_day, 2.2 * reach * row)
+        trace.draw_residual(below, bins, per_day, 2.2 * reach * row, len(traces) == 1)
     below.set_ylim(-reach * (2.2 * len(traces) - 1.2), 1.15 * reach)
 
 

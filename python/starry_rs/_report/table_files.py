@@ -1,4 +1,4 @@
-"""The tables of light curves, radial velocities and transit times that are saved with a result."""
+"""The tables that are saved with a result."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._io.write import Quoted, write_ecsv
+from .._io.write import Quoted, as_text, write_ecsv
 from .curves import model_of, process_of, residuals_of
+from .latex import latex
 from .records import Content, Report
+from .table import ecsv_table
 from .velocities import velocity_table
 
 _MODEL_COLUMNS = {
@@ -84,6 +86,17 @@ def write_transit_times(file: IO[bytes], content: Content) -> None:
     meta = {"ephemerides": {planet: times["ephemeris"] for planet, times in planets.items()}}
     units = dict.fromkeys(["time", "error", "o_minus_c"], "d")
     write_ecsv(file, columns, meta | _clock(content.report), _TIMING_COLUMNS, units)
+
+
+def write_parameters(file: IO[bytes], content: Content) -> None:
+    """Write `table.ecsv`, with a row for each fitted and derived quantity."""
+    with as_text(file) as text:
+        ecsv_table(content.report, content.system.names).write(text, format="ascii.ecsv")
+
+
+def write_latex(file: IO[bytes], content: Content) -> None:
+    """Write `table.tex`, the same table for a paper."""
+    file.write(latex(content.report, content.system.names).encode())
 
 
 def _clock(report: Report) -> dict[str, Any]:

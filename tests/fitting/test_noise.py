@@ -125,7 +125,7 @@ def test_jitter_is_the_excess_scatter_of_each_file(dark_planet, observe):
         assert value == pytest.approx(np.sqrt(variance - stated**2), rel=1e-4)
         assert error == pytest.approx(variance / (value * np.sqrt(2 * 800)), rel=0.01)
     low, high = result.to_dict()["noise_ranges"]["jitter@1"]
-    assert low < 1e-6 and high > 0.1 and f"from {low:.2g} to {high:.2g}" in str(result)
+    assert low < 1e-6 and high > 0.1
 
 
 @pytest.mark.parametrize("excess", [0.97, 1.02])

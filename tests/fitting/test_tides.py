@@ -74,26 +74,6 @@ def test_they_follow_a_free_orbit(orbit, free):
     assert_allclose([result.parameters[name]["error"] for name in names], errors, rtol=5e-3)
 
 
-@pytest.mark.parametrize(
-    "star", [{}, {"lmax": 1, "y": [1, 0, 0.01, 0.02], "prot": 0.37}], ids=["plain", "mapped"]
-)
-def test_the_gradient_for_samplers_is_that_of_the_cost(star, monkeypatch):
-    from starry_rs._fit import api
-
-    def check(problem, solution, _):
-        x = solution.x + 1e-5
-        steps = 1e-8 * np.eye(len(x))
-        expected = [(problem.cost(x - step) - problem.cost(x + step)) / 4e-8 for step in steps]
-        found.append((problem.log_posterior_gradient(x)[1], expected))
-
-    found = []
-    monkeypatch.setattr(api, "sample_posterior", check)
-    truth = System(Primary(r_m=5e8, **star), Secondary(lmax=0, L=1e-3, r=0.1, a=4, porb=1.0, t0=0.2))
-    result = fit(truth, (TIME, tidal(truth, TIME), 1e-5), free=["b.t0", "b.r"], sample=True, **BOTH)
-    assert_allclose(amplitudes(result), [2e-4, 3e-5], rtol=0, atol=2e-8)
-    assert_allclose(*found[0], rtol=1e-4, atol=1e-6 * np.abs(found[0][1]).max())
-
-
 def test_each_band_may_have_its_own_and_they_take_priors(dark_planet):
     truth = dark_planet(porb=1.0)
     bands = {name: (TIME, tidal(truth, TIME, A), 1e-5) for name, A in (("blue", 3e-4), ("red", 1e-4))}

@@ -41,11 +41,28 @@ def assert_same(found, expected, name):
         assert_allclose(found, expected, rtol=1e-9, atol=1e-9 * np.nanmax(np.abs(expected)), err_msg=name)
 
 
+def has_tides(result):
+    return "b.ellipsoidal" in getattr(result, "parameters", ())
+
+
+def without_tides(result):
+    """A result's systems now hold its tides, which earlier releases added only in `predict`."""
+    if has_tides(result):
+        result = pickle.loads(pickle.dumps(result))
+        for system in (result.system, *result.systems):
+            assert system["b.ellipsoidal"] == result.parameters["b.ellipsoidal"]["value"]
+        for system in (result.system, *result.systems):
+            system["b.ellipsoidal"] = system["b.beaming"] = 0.0
+    return result
+
+
 def test_it_gives_the_numbers_that_it_gave(folder):
     result = opened(folder)
     for again in (result, pickle.loads(pickle.dumps(result))):
         assert list(differences(json.loads((folder / "result.json").read_bytes()), again.to_dict())) == []
         found = fits.numbers(again)
+        if has_tides(again):
+            found |= {name: one for name, one in fits.numbers(without_tides(again)).items() if "flux" in name}
         with np.load(folder.with_suffix(".npz")) as expected:
             for name in expected:
                 assert_same(found[name], expected[name], name)
@@ -61,7 +78,8 @@ def test_it_prints_its_values(folder):
 def test_its_files_are_read(folder):
     for result, saved in single_fits(folder):
         assert_allclose(
-            read_system(saved / "best_system.toml").flux(result.time), result.system.flux(result.time)
+            read_system(saved / "best_system.toml").flux(result.time),
+            without_tides(result).system.flux(result.time),
         )
         if (saved / "model.ecsv").exists():
             assert_allclose(

@@ -67,17 +67,15 @@ class Analysis:
         check_unstated_exposures(best)
         best = allowing_for_bias(best)
         sampled = _sampled(best)
+        priors = best.posterior.priors
         choices = [
             *self.choices,
+            *priors.choices,
             *about_maps,
             *eclipses,
             *clipping_choices(best, self.request),
-            *(sampled.choices if sampled else ()),
         ]
-        choices += [
-            *best.posterior.priors.choices,
-            *(best.posterior.priors.sampling_choices if sampled else ()),
-        ]
+        choices += [*sampled.choices, *priors.sampling_choices] if sampled else []
         options, warnings = self.request.options.record(), [*self.warnings, *about_times]
         history = History(options, warnings, compared, self._bands, choices, self.request)
         return build_result(best.setup.mapped_system(), best.posterior, best.solution, sampled, history)

@@ -22,7 +22,7 @@ from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
 from .._posterior.transits import pieces_of
 from .._systematics.instrument import Instrument, Spectrograph
-from .map_options import check_map_options, shapes_to_solve
+from .map_options import check_map_options, held_nonnegative, shapes_to_solve
 from .options import Options
 from .signals import NUISANCE_NAMES, Signals, map_of
 from .treatment import Treatment
@@ -105,11 +105,11 @@ def build_posterior(
         bands={signals.labels[place]: signals.bands[place] for place in curves},
         plain=options.plain,
         freed=incidental,
-        nonnegative=bool(options.nonnegative),
+        nonnegative=held_nonnegative(options, degrees),
     )
     fewest = fewest_unknowns(unknowns, maps, options) - len(unknowns.noise)
     check_size(sum(map(len, datasets)) + len(priors.terms), fewest)
-    return Posterior(unknowns, priors, models, bool(options.nonnegative))
+    return Posterior(unknowns, priors, models, held_nonnegative(options, degrees))
 
 
 def fewest_unknowns(unknowns: Unknowns, maps: Iterable[MapBlock], options: Options) -> int:

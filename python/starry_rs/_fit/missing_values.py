@@ -178,20 +178,25 @@ class _Values:
     def add_light_delay(self) -> None:
         """Without the star's radius an eclipse is early by tens of seconds, which mimics an eccentricity."""
         shining = [planet for planet in events.planets(self._system) if self._shines(planet)]
-        if not (self.light and shining) or self._has(self._star, "r_m") or self._system.primary.r_m:
+        name = f"{self._star}.r_m"
+        if not (self.light and shining) or self._is_free(self._star, "r_m"):
             return
-        radius, error = estimated_radius(self._system, shining[0])
-        self._set(self._star, r_m=radius)
-        timed = any(
+        is_timed = any(
             self._degrees.get(one) or any(self._is_free(one, key) for key in _TIMING) for one in shining
         )
-        if timed:
-            self._free.append(f"{self._star}.r_m")
-            self._priors.setdefault(f"{self._star}.r_m", (radius, error))
-            self._incidental.append(f"{self._star}.r_m")
-        what = f"took the star's radius as {radius / SOLAR_RADIUS:.2f} solar radii, from its density"
-        why = f"an eclipse is delayed by the light's travel, and {self._star}.r_m was not given"
-        self._choices.append(Choice(what=what, why=why, keyword="plain"))
+        if not (self._has(self._star, "r_m") or self._system.primary.r_m):
+            radius, error = estimated_radius(self._system, shining[0])
+            self._set(self._star, r_m=radius)
+            if name in self._priors:
+                is_timed = True
+            else:
+                what = f"took the star's radius as {radius / SOLAR_RADIUS:.2f} solar radii, from its density"
+                why = f"an eclipse is delayed by the light's travel, and {name} was not given"
+                self._choices.append(Choice(what=what, why=why, keyword="plain"))
+                self._priors |= {name: (radius, error)} if is_timed else {}
+        if is_timed and name in self._priors:
+            self._free.append(name)
+            self._incidental.append(name)
 
     def _start_orbit(self, planet: str) -> None:
         """Replace the defaults of the orbit, which are no real planet's, by values to start from."""

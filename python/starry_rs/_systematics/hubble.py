@@ -13,8 +13,9 @@ _MINUTE = 1 / 1440
 # takes under 15. A gap of several orbits ends a visit.
 _HIDDEN_BY_EARTH, _BETWEEN_VISITS = 20 * _MINUTE, 400 * _MINUTE
 # The period has fallen from 97 minutes at launch to under 95.
-_PERIODS = np.linspace(93.0, 98.0, 6001) * _MINUTE
-_USUAL_PERIOD = 95.5 * _MINUTE
+_SHORTEST, _USUAL, _LONGEST = 93 * _MINUTE, 95.5 * _MINUTE, 98 * _MINUTE
+# Exposures are at the same phase of their orbits if they agree to this.
+_SAME_PHASE = 0.05 * _MINUTE
 
 
 class Orbits(NamedTuple):
@@ -26,35 +27,47 @@ class Orbits(NamedTuple):
 
 
 def hubble_orbits(time: Array, period: float | None) -> Orbits:
-    """The orbits of sorted times. Within a visit they begin whole periods apart, whatever was masked.
-
-    Without a `period`, that of each visit is the one that best lines up the orbits' exposures.
-    """
+    """The orbits of sorted times. Within a visit they begin whole periods apart, whatever was masked."""
     starts: list[float] = []
     firsts, window = [], 0.0
     for visit in np.split(time, np.flatnonzero(np.diff(time) > _BETWEEN_VISITS) + 1):
-        orbits = np.split(visit, np.flatnonzero(np.diff(visit) > _HIDDEN_BY_EARTH) + 1)
-        ends = np.array([[orbit[0], orbit[-1]] for orbit in orbits]) - visit[0]
-        middles = ends.mean(axis=1)
-        numbers = np.rint((middles - middles[0]) / (period or _USUAL_PERIOD))
-        # A gap that masked exposures leave within an orbit starts no other.
-        numbers, first = np.unique(numbers, return_index=True)
-        ends = np.column_stack([ends[first, 0], ends[np.append(first[1:] - 1, -1), 1]])
-        whole = numbers * (period or _aligning_period(ends, numbers))
-        phases = ends - whole[:, None]
+        runs = np.split(visit, np.flatnonzero(np.diff(visit) > _HIDDEN_BY_EARTH) + 1)
+        ends = np.array([[run[0], run[-1]] for run in runs])
+        own = _starts(ends, period)
         firsts.append(len(starts))
-        # A tenth of a millisecond keeps an orbit's first exposure after its start, in spite of rounding.
-        starts += (visit[0] + whole + phases.min() - 1e-9).tolist()
-        window = max(window, float(np.ptp(phases)))
+        starts += own.tolist()
+        latest = np.searchsorted(own, ends[:, 1], side="right") - 1
+        window = max(window, float(np.max(ends[:, 1] - own[latest])))
     return Orbits(tuple(starts), tuple(firsts) if len(firsts) < len(starts) else (), window)
 
 
-def _aligning_period(ends: Array, numbers: Array) -> float:
-    """The period at which the orbits' first and last exposures, `ends`, fall at the same phases.
+def _starts(ends: Array, period: float | None) -> Array:
+    """The start of each orbit of one visit, from the first and last exposure of each run of exposures.
 
-    The sum of distances from the median phase is least there. Unlike a sum of squares, it is not moved by
-    the few orbits that begin late or end early.
+    If no period of Hubble's fits them, each run starts an orbit.
     """
-    phases = ends[None] - _PERIODS[:, None, None] * numbers[:, None]
-    distances = np.abs(phases - np.median(phases, axis=1, keepdims=True)).sum(axis=(1, 2))
-    return float(np.median(_PERIODS[distances <= distances.min() + 1e-9]))
+    middles = ends.mean(axis=1)
+    numbers = np.rint((middles - middles[0]) / (period or _USUAL))
+    period = period or _commonest_period(ends, numbers)
+    if period is None:
+        return ends[:, 0]
+    # A gap that masked exposures leave within an orbit starts no other.
+    numbers, first = np.unique(numbers, return_index=True)
+    seen = ends[first, 0]
+    starts = np.min(seen - numbers * period) + numbers * period
+    return np.where(seen - starts < _SAME_PHASE, seen, starts)
+
+
+def _commonest_period(ends: Array, numbers: Array) -> float | None:
+    """The period that most pairs of orbits give, by their first exposures or by their last.
+
+    Most orbits of a visit repeat one sequence, so those that begin late or end early are outvoted.
+    """
+    earlier, later = np.nonzero(numbers[:, None] < numbers)
+    periods = ((ends[later] - ends[earlier]) / (numbers[later] - numbers[earlier])[:, None]).ravel()
+    periods = periods[(periods > _SHORTEST) & (periods < _LONGEST)]
+    if not periods.size:
+        return None
+    periods = periods[np.argsort(np.abs(periods - _USUAL), kind="stable")]
+    agree = np.abs(periods[:, None] - periods) < _SAME_PHASE
+    return float(np.median(periods[agree[agree.sum(axis=1).argmax()]]))

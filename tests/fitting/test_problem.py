@@ -36,12 +36,14 @@ def test_the_posterior_and_its_gradient(hot_jupiter, observe, case):
     x = best.x + widths * np.random.default_rng(0).uniform(0.2, 1, len(widths)) * np.where(
         best.x + widths < unknowns.high, 1, -1
     )
+
+    def cost(x):
+        return problem.cost(x) - 2 * problem.priors.log_measure(x)
+
     value, gradient = problem.log_posterior_gradient(x)
-    assert value == pytest.approx(problem.log_normalisation - problem.cost(x) / 2, abs=1e-6)
+    assert value == pytest.approx(problem.log_normalisation - cost(x) / 2, abs=1e-6)
     assert_allclose(problem.log_posterior(np.array([x, x])), value, atol=1e-6, rtol=0)
-    differences = [
-        (problem.cost(x - step) - problem.cost(x + step)) / 0.04 for step in 0.01 * np.diag(widths)
-    ]
+    differences = [(cost(x - step) - cost(x + step)) / 0.04 for step in 0.01 * np.diag(widths)]
     assert_allclose(gradient * widths, differences, atol=1e-4 * np.abs(differences).max(), rtol=0)
 
     if "b.r" in unknowns.names:

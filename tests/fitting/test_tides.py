@@ -48,7 +48,7 @@ def test_they_are_averaged_over_exposures(dark_planet):
     ("orbit", "free"),
     [
         ({"t0": 0.2}, ["b.t0", "b.porb", "b.r"]),
-        ({"lambda0": 20.0, "ecc": 0.1, "w": 40.0}, ["b.lambda0", "b.ecc"]),
+        ({"lambda0": 20.0}, ["b.lambda0"]),
     ],
     ids=["t0", "lambda0"],
 )

@@ -6,6 +6,7 @@ parameter, with as good a χ². So the data seldom tell, and the fit must ask.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -34,21 +35,26 @@ def check_unstated_exposures(best: BestFit) -> None:
         if not model.dataset.exposure_is_known and _resolves_events(model)
     }
     changes = {place: _change(best.posterior.models[place], x, days) for place, days in unknown.items()}
+    sizes = {
+        place: float(change @ best.posterior.models[place].covariance(x).solve(change))
+        for place, change in changes.items()
+    }
     # No parameter can move by more errors than the model does.
-    if np.hypot.reduce([0.0, *changes.values()]) < _MATTERS:
+    if sum(sizes.values()) < _MATTERS**2:
+        return
+    name, shift = _largest_shift(best, changes)
+    if shift < _MATTERS:
         return
     datasets = [
         replace(dataset, exposure_time=unknown[place]) if place in unknown else dataset
         for place, dataset in enumerate(setup.datasets)
     ]
-    averaged = best.again(replace(setup, datasets=datasets))
-    name, shift = _largest_shift(best, averaged)
-    if shift < _MATTERS or averaged.solution.cost - best.solution.cost > _DECISIVE:
+    if best.again(replace(setup, datasets=datasets)).solution.cost - best.solution.cost > _DECISIVE:
         return
-    worst = setup.datasets[max(changes, key=lambda place: changes[place])]
+    worst = setup.datasets[max(sizes, key=lambda place: sizes[place])]
     keyword = "rv_exposure_time" if worst.is_velocity else "exposure_time"
     raise ValueError(
-        f"the exposure time of {worst.title} is not stated, and moves {name} by up to {shift:.1f} errors: give "
+        f"the exposure time of {worst.title} is not stated, and moves {name} by about {shift:.1f} errors: give "
         f"{keyword} in days, or 0 for instants (--{keyword.replace('_', '-')} {worst.cadence * 86400:.0f}s if "
         "each exposure lasts until the next)"
     )
@@ -63,21 +69,28 @@ def _resolves_events(model: DatasetModel) -> bool:
     return bool(spins and model.dataset.cadence < _LONGEST)
 
 
-def _change(model: DatasetModel, x: Array, exposure: float) -> float:
-    """The square root of the χ² between the model as it is and averaged over `exposure` days."""
+def _change(model: DatasetModel, x: Array, exposure: float) -> Array:
+    """What averaging over `exposure` days adds to the model."""
     system, time = model.system_at(x), model.dataset.time
     silence_collision_warning(system)
     observable = system.velocity if model.dataset.is_velocity else system.flux
     change = observable(time, exposure_time=exposure) - observable(time, exposure_time=0.0)
-    change *= model.instrument.response(x) * (1 - model.signal.dilution(x))
-    return float(np.linalg.norm(model.covariance(x).whiten(change)))
+    return np.asarray(change * model.instrument.response(x) * (1 - model.signal.dilution(x)))
 
 
-def _largest_shift(best: BestFit, other: BestFit) -> tuple[str, float]:
-    """The parameter of a body that differs most between two fits, and by how many of its errors."""
+def _largest_shift(best: BestFit, changes: Mapping[int, Array]) -> tuple[str, float]:
+    """The parameter of a body that changes in the models move most, and by how many errors, to first order."""
+    solution = best.solution
+    x, pull = solution.x, np.zeros(len(solution.x))
+    for place, change in changes.items():
+        model = best.posterior.models[place]
+        indices, jacobian = model.jacobian(x)
+        pull[indices] += jacobian @ model.covariance(x).solve(change)
+    factor = solution.quadratic.factor()
+    step = factor @ (pull @ factor)
     shifts = {
-        name: abs(float(one(other.solution.x) - one(best.solution.x))) / best.solution.deviation(one)
+        name: abs(float(gradient @ step)) / solution.quadratic.deviation(gradient)
         for name, one in best.posterior.unknowns.derived.items()
-        if one.name.body
+        if one.name.body and (gradient := one.gradient(x)).any()
     }
     return max(shifts.items(), key=lambda pair: pair[1], default=("", 0.0))

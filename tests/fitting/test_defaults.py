@@ -188,11 +188,8 @@ def test_a_dropped_row_takes_its_exposure_with_it():
 def test_the_width_of_the_lines_is_asked_for():
     system = System(Primary(u=[0.4, 0.2], vsini=6000, obl=20), Secondary(porb=3.4, t0=0, K=50, **SHAPE))
     time, free = TIME[::6], ["A.vsini", "A.obl"]
-    data = (
-        time,
-        system.velocity(time, {"A.line_width": 4000}) + np.random.default_rng(0).normal(0, 1, 50),
-        1,
-    )
+    velocity = system.velocity(time, {"A.line_width": 4000}) + np.random.default_rng(0).normal(0, 1, 50)
+    data = Velocities(time, velocity, 1, exposure_time=0)
     with pytest.raises(ValueError, match="--line-width"):
         fit(system, velocities=data, free=free)
     assert abs(pull(fit(system, velocities=data, free=free, line_width=4000), "A.vsini", 6000)) < 3

@@ -70,7 +70,9 @@ def first_fit(setup: Setup, posterior: Posterior) -> BestFit:
         setup = replace(setup, datasets=list(map(_with_white_errors, setup.datasets, setup.treatments)))
         posterior = setup.posterior()
     suspects = [
-        np.zeros(len(dataset), dtype=bool) if one.clip is None else dataset.spikes.beyond(one.clip)
+        np.zeros(len(dataset), dtype=bool)
+        if one.clip is None or dataset.is_velocity
+        else dataset.spikes.beyond(one.clip)
         for dataset, one in zip(setup.datasets, setup.treatments, strict=True)
     ]
     if not any(found.any() for found in suspects):

@@ -293,12 +293,9 @@ class Options:
 
     def given(self) -> dict[str, Any]:
         """The options that were given, apart from those that say no more than their default does."""
+        named = ((name, getattr(self, name)) for name in SPECS if name not in self.omitted)
         return {
-            name: value
-            for name, spec in SPECS.items()
-            if name not in self.omitted
-            and ((value := getattr(self, name)) is not spec.plain or spec.chosen)
-            and not (isinstance(value, list | dict) and not value and name != "maps")
+            name: value for name, value in named if SPECS[name].chosen or not _is_default(value, SPECS[name])
         }
 
     def with_(self, **changes: Any) -> Options:
@@ -327,6 +324,13 @@ class Options:
 SPECS: dict[str, Spec] = {
     field.name: field.metadata["spec"] for field in dataclasses.fields(Options) if field.metadata
 }
+
+
+def _is_default(value: Any, spec: Spec) -> bool:
+    if isinstance(value, list | dict) and not value:
+        # No maps at all is not the default choice of maps.
+        return spec.plain is not None or spec.kind == "pairs"
+    return value is spec.plain or (isinstance(value, int | float | str) and value == spec.plain)
 
 
 def check_keywords(caller: str, keywords: Iterable[str], known: Iterable[str]) -> None:

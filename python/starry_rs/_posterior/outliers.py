@@ -12,6 +12,9 @@ from .model import DatasetModel
 
 # The robust scatter of n points errs by 1.17/√n of itself. It is widened by this many times that share.
 _MARGIN = 1.17 * 1.5
+# Exact pulls take a row of all samples each. If that many numbers are too few for all points, only those with
+# a rough pull above `_SUSPECT` get one.
+_MOST_NUMBERS, _SUSPECT = 100_000, 3.0
 
 
 def distances(
@@ -30,6 +33,15 @@ def distances(
     inflation = float(np.exp(np.log(covariance.innovation / covariance.white).mean()))
     white = covariance.white
     pulls = inflation * (residual - correlated_part(covariance, residual)) / white
+    if inflation > 1:
+        # That factor differs from point to point where times are uneven. So it is made exact for the points
+        # that may be outliers: the pull from the other points' prediction is (C⁻¹r)ᵢ/√(C⁻¹)ᵢᵢ.
+        rows = np.argsort(-np.abs(pulls))[: _MOST_NUMBERS // len(pulls) or 1]
+        rows = rows if len(rows) == len(pulls) else rows[np.abs(pulls[rows]) > _SUSPECT]
+        unit = np.zeros((len(rows), len(pulls)))
+        unit[np.arange(len(rows)), rows] = 1.0
+        if len(rows):
+            pulls[rows] = covariance.solve(residual)[rows] / np.linalg.norm(covariance.whiten(unit), axis=1)
     centre, scatter = np.median(pulls), float(robust_scatter(pulls))
     if whole is not None:
         unexplained, white = whole.residual(x), whole.covariance(x).white

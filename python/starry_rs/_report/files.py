@@ -52,12 +52,10 @@ _PICTURES: dict[str, Callable[[Content], object]] = {
         _maps_have(content, "differences")
         and any(one.get("mapping_signal", {}).get("samples") for one in content.report["maps"].values())
     ),
-    "temperature": lambda content: _maps_have(content, "thermal"),
+    "temperature": lambda content: _has_maps(content) and _maps_have(content, "thermal"),
     "corner": lambda content: content.samples,
     "map_uncertainty": lambda content: (
-        _has_maps(content)
-        and content.samples
-        and all(len(one["draws"]) > 1 for one in content.surfaces.values())
+        _has_maps(content) and all(len(one["draws"]) > 1 for one in content.surfaces.values())
     ),
 }
 #: Each table that may be saved, whether a result has it, and what writes it.
@@ -67,7 +65,7 @@ _TABLES: dict[str, tuple[Callable[[Content], object], Callable[..., None]]] = {
     "model.ecsv": (_PICTURES["lightcurve"], write_model),
     "velocities.ecsv": (_PICTURES["velocities"], write_velocities),
     "transit_times.ecsv": (_PICTURES["transit_times"], write_transit_times),
-    "temperature.ecsv": (_PICTURES["temperature"], write_temperatures),
+    "temperature.ecsv": (lambda content: _maps_have(content, "thermal"), write_temperatures),
 }
 
 

@@ -213,7 +213,7 @@ class FitResult(metaclass=PublicClass):
         [1980.0, 2000.0]
         """
         if not self._curves:
-            return self.predict_velocity(time, label, drift=systematics)
+            return self.predict_velocity(time, label, drift=systematics, process=process)
         given = as_floats("time", time, "day")
         times = given.ravel()
         which, predicted = self._light_curve_of(times, label), np.empty(len(times))
@@ -227,7 +227,9 @@ class FitResult(metaclass=PublicClass):
             predicted[which == number] = values
         return predicted.reshape(given.shape)
 
-    def predict_velocity(self, time: ArrayLike, label: str | None = None, *, drift: bool = True) -> Array:
+    def predict_velocity(
+        self, time: ArrayLike, label: str | None = None, *, drift: bool = True, process: bool = True
+    ) -> Array:
         """The best model of the star's velocity at any times, in m/s and in the shape of `time`.
 
         Parameters
@@ -238,6 +240,8 @@ class FitResult(metaclass=PublicClass):
             The instrument whose offset and exposure to use. It may be left out if there is only one.
         drift
             Whether to add the offset and the trend. If false, no label is needed.
+        process
+            Whether to add the mean of a fitted Gaussian process, given the data. It needs `drift`.
         """
         curves = {curve["label"]: curve for curve in self._velocities}
         if not curves:
@@ -249,7 +253,11 @@ class FitResult(metaclass=PublicClass):
             raise KeyError(f"there is no instrument {label!r}. {nearest(label, curves)}")
         curve, given = curves[first if label is None else str(label)], as_floats("time", time, "day")
         values = star_at(curve, self.systems[0], given.ravel())
-        return (values + drift_at(curve, given.ravel()) if drift else values).reshape(given.shape)
+        if drift:
+            values = values + drift_at(curve, given.ravel())
+        if drift and process:
+            values = values + fitted.process_at(curve, given.ravel())
+        return values.reshape(given.shape)
 
     def _light_curve_of(self, time: Array, label: str | None) -> Indices:
         labels = [file["label"] for file in self._report["files"]]

@@ -48,7 +48,7 @@ CAPTIONS = {
         "The map as brightness temperatures, and its profiles along the equator and along the hot spot's "
         "meridian, with 68% intervals. The intervals hold only if the model does.",
     ),
-    "map_uncertainty.png": ("Uncertainty of the map", "The posterior's standard deviation, place by place."),
+    "map_uncertainty.png": ("Uncertainty of the map", "The standard deviation of the map, place by place."),
     "corner.png": ("Posterior", "The distribution of each parameter, and of each pair."),
     "spectrum.png": ("Spectrum", "What was fitted in each band against its wavelength, with 1σ errors."),
 }

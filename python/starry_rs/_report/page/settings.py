@@ -18,9 +18,9 @@ def data_sections(files: Sequence[Mapping[str, Any]]) -> list[Section]:
     rows = [[file["label"], str(file["n"]), str(file["dropped"]), f"{file['chi2']:.2f}"] for file in files]
     notes = []
     for file in files:
-        read = [f"read from {file['source']}"] if file["source"] else []
+        read = [f"From {file['source']}."] if file["source"] else []
         if steps := [*read, *file.get("notes", [])]:
-            notes.append([file["label"], "; ".join(steps)])
+            notes.append([file["label"], " ".join(steps)])
     return [
         Section("Data", [Table(rows, ["", "points", "dropped", "χ²"])] if rows else []),
         Section("How each was read", [Table(notes)] if notes else [], len(notes) > _MOST_UNFOLDED_FILES),

@@ -96,7 +96,7 @@ class _Column:
             math.floor(math.log10(largest)) if (largest := max(abs(low - offset), abs(high - offset))) else 0
         )
         power = 0 if -4 < power < 5 else power
-        self.label += f" (/ 1e{power})" if power else ""
+        self.label += f" (in 1e{power})" if power else ""
         self.values, (low, high) = (
             (values - offset) / 10.0**power,
             (np.array([low, high]) - offset) / 10.0**power,

@@ -86,11 +86,17 @@ class Trace:
         return float(np.median(errors if is_binned(len(self.x), len(errors), bins) else self.error))
 
     def draw_flux(
-        self, axes: Any, bins: int | None, per_day: float, drop: float = 0, unit: float = 1
+        self, axes: Any, bins: int | None, per_day: float, drop: float, unit: float, with_samples: bool = True
     ) -> None:
         """Draw (flux − `drop`) · `unit` against x · `per_day`."""
         draw_points(
-            axes, self.x * per_day, (self.flux - drop) * unit, self.error * unit, self.bins(bins), bins
+            axes,
+            self.x * per_day,
+            (self.flux - drop) * unit,
+            self.error * unit,
+            self.bins(bins),
+            bins,
+            with_samples,
         )
         near = (self.smooth >= self.x.min()) & (self.smooth <= self.x.max())
         x, model = self.smooth[near] * per_day, self.model[near] - drop
@@ -173,7 +179,7 @@ def draw_stack(
     top = max(float((trace.flux - trace.residual).max()) for trace in traces)
     zero, unit = (1.0, 1e6) if in_ppm else (0.0, 1.0)
     for row, trace in enumerate(traces):
-        trace.draw_flux(above, bins, per_day, zero + row * step, unit)
+        trace.draw_flux(above, bins, per_day, zero + row * step, unit, len(traces) == 1 or 2 * scatter < step)
     if traces[0].process is None:
         bottom = min(float((one.flux - one.residual).min()) - row * step for row, one in enumerate(traces))
         margin = room + 0.04 * depth

@@ -4,21 +4,24 @@ import statistics
 import time
 
 
-def interleaved(calls, rounds=9, seconds=0.05):
-    """The median seconds of each call. They take turns, each running for about `seconds` a turn."""
+def interleaved(calls, rounds=9, seconds=0.05, clock=time.perf_counter):
+    """The median seconds of each call. They take turns, each running for about `seconds` a turn.
+
+    For work on one thread, `time.process_time` is a `clock` that other programs do not add to.
+    """
     repeats = []
     for call in calls:
         call()
-        start = time.perf_counter()
+        start = clock()
         call()
-        repeats.append(max(1, int(seconds / (time.perf_counter() - start))))
+        repeats.append(max(1, int(seconds / (clock() - start))))
     times = [[] for _ in calls]
     for _ in range(rounds):
         for call, count, found in zip(calls, repeats, times, strict=True):
-            start = time.perf_counter()
+            start = clock()
             for _ in range(count):
                 call()
-            found.append((time.perf_counter() - start) / count)
+            found.append((clock() - start) / count)
     return [statistics.median(found) for found in times]
 
 

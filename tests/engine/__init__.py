@@ -5,6 +5,7 @@ import pytest
 from reference import dense_map
 from reference.cases import TILT
 from starry_rs import Map, Primary, Secondary, System
+from starry_rs._model.internals import core_system
 
 EPS = np.finfo(float).eps
 
@@ -52,6 +53,11 @@ def build(bodies, **options):
             attributes["albedo"] = from_coefficients(Map, albedo) if len(albedo) > 1 else albedo[0]
         built.append(from_coefficients(Secondary if built else Primary, **attributes))
     return System(*built, **options), built
+
+
+def shortcuts(system, time, exposure=0.0, velocity=False):
+    """The names of the shortcuts that a call of `flux`, or else of `velocity`, takes."""
+    return set(core_system(system).shortcuts(np.ravel(time), np.array([exposure], float), None, velocity))
 
 
 def stacked(samples):

@@ -45,13 +45,11 @@ def test_the_transit_of_an_inverted_orbit_is_its_other_conjunction():
     system = System(Primary(), Secondary(a=20, porb=6, t0=0, ecc=0.3, w=70, inc=-89))
     middle = system["b.t_eclipse"]
     close(system["b.duration"], time_within(system, middle, 1.1), 1e-12)
-    close(system["b.transit_depth"], 0.01, 1e-15)
 
 
-def test_depth_and_duration_differ_by_band():
+def test_durations_differ_by_band():
     star = Primary(nwav=2, u=[[0.4, 0.1], [0.2, 0.3]])
     system = System(star, Secondary(nwav=2, r=[0.1, 0.2], a=9, impact=0.85, t0=0))
-    close(system["b.transit_depth"], 1 - system.flux([0.0])[0], 1e-15)
     assert system["b.duration"][0] < system["b.duration"][1]
     assert np.isnan(system["b.full_duration"]).tolist() == [False, True]
 
@@ -99,7 +97,7 @@ def test_a_prepared_curve_gives_any_number_at_many_vectors():
     star = Primary(q=[0.4, 0.3], density=2.0, mass=1.1, name="star")
     system = System(star, Secondary(a=None, porb=3, t0=0, impact=0.2, ecosw=0.0, esinw=0.1))
     curve = system.prepare([0.0], ["star.density", "star.q", "b.impact", "b.ecosw", "star.mass"])
-    names = ["b.a", "b.inc", "b.w", "b.t_eclipse", "star.u[2]", "b.duration", "b.transit_depth", "star.mass"]
+    names = ["b.a", "b.inc", "b.w", "b.t_eclipse", "star.u[2]", "b.duration", "star.mass"]
     draws = [[2.5, 0.2, 0.6, 0.5, -0.1, 0.9], [-1, 0.2, 0.6, 0.5, -0.1, 0.9]]
     found = pickle.loads(pickle.dumps(curve)).values(draws, names)
     for name, value in zip(curve.names, draws[0], strict=True):

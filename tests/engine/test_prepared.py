@@ -248,3 +248,24 @@ def test_shapes_follow_the_times():
 def test_mistakes_are_named(call, kind, words):
     with pytest.raises(kind, match=words):
         call(transit())
+
+
+@pytest.mark.parametrize("nwav", [1, 2])
+@pytest.mark.parametrize("noise", [[], ["jitter"]])
+def test_minimize_finds_where_the_gradient_vanishes(noise, nwav):
+    planet = Secondary(nwav=nwav, r=0.1, a=9, porb=3.5, impact=0.4, t0=2459000.0)
+    system, time = System(Primary(q=[0.4, 0.3]), planet), 2459000 + np.linspace(-0.1, 0.1, 700)
+    flux = system.flux(time, {"b.r": 0.12, "b.t0": 2459000.004, "b.impact": 0.7})
+    flux = flux + np.random.default_rng(0).normal(0, 2e-4, flux.shape)
+    flux[5] = np.nan
+    curve = system.prepare(time, ["b.r", "b.t0", "b.impact", "b.a", *noise, "scale"], flux, 1e-4)
+    best = curve.minimize()
+    assert abs(best[0] - 0.12) < 1e-3
+    # No step of a hundredth of an error in any entry does better.
+    steps = 1e-6 / np.maximum(
+        np.sqrt(np.nansum(curve.jacobian(best)[1].reshape(len(best), -1) ** 2, axis=1)), 25
+    )
+    others = curve.log_likelihood(best + np.r_[np.diag(steps), -np.diag(steps)])
+    assert (others <= curve.log_likelihood(best)).all()
+    with pytest.raises(ValueError, match="in range"):
+        curve.minimize(-best)

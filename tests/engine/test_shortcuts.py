@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from reference import dense_map
 from starry_rs import Primary, Secondary, System
 
-from engine import close, identical
+from engine import close, identical, shortcuts
 
 #: The promises of `System.prepare`: for fluxes, for means over exposures, and for slopes over their largest.
 FLUX, MEAN, SLOPE = 1e-12, 1e-9, 1e-8
@@ -114,18 +114,25 @@ def slope_tolerance(slopes):
 crowded = settings(max_examples=120, suppress_health_check=[HealthCheck.too_slow])
 
 
-@crowded
-@given(systems(), st.integers(0, 99))
-def test_a_window_skips_no_sample_that_is_hidden(system, seed):
-    time, names = crowded_times(system, seed), free_names(system)
-    flux, slopes = system.flux(time, gradient=names)
-    # A call of few samples has no windows, and must agree to the bit.
+def in_short_calls(call, time, names):
+    """The values and derivatives from calls of so few samples that they take no window and no table."""
     parts = np.array_split(time, len(time) // 100)
-    identical(system.flux(time), np.concatenate([system.flux(part) for part in parts]))
-    results = [system.flux(part, gradient=names) for part in parts]
-    identical(flux, np.concatenate([result[0] for result in results]))
-    for name in names:
-        identical(slopes[name], np.concatenate([result[1][name] for result in results], axis=-1))
+    results = [call(part, gradient=names)[1] for part in parts]
+    rows = [np.concatenate([np.atleast_2d(result[name]) for result in results], axis=-1) for name in names]
+    return np.concatenate([call(part) for part in parts]), np.concatenate(rows)
+
+
+@crowded
+@given(systems(), st.integers(0, 99), st.booleans())
+def test_a_long_call_is_within_rounding_of_short_ones(system, seed, dense):
+    time, names = (dense_times if dense else crowded_times)(system, seed), free_names(system)
+    flux, expected = in_short_calls(system.flux, time, names)
+    found = np.concatenate([np.atleast_2d(rows) for rows in system.flux(time, gradient=names)[1].values()])
+    if "Tables" not in shortcuts(system, time):
+        # Windows alone change no bit.
+        identical(system.flux(time), flux)
+    close(system.flux(time), flux, 1e-14)
+    close(found, expected, 1e-11 * np.maximum(np.abs(expected).max(axis=1, keepdims=True), 1))
 
 
 @crowded

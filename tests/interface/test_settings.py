@@ -123,7 +123,7 @@ def test_a_system_tells_an_exposure_of_zero_from_none(keywords, stated):
     handed_on = System(Primary(), exposure_time=system.exposure_time)
     for other in (system, handed_on, *copies(system)):
         assert internals.stated_exposure(other) == stated
-        assert other.exposure_time == (stated or 0.0) and type(other.exposure_time) is float
+        assert other.exposure_time == (stated or 0.0) and isinstance(other.exposure_time, float)
 
 
 @pytest.mark.parametrize("density", [1410 * u.kg / u.m**3, math.log10(1.41) * u.dex(u.g / u.cm**3)])

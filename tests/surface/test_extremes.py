@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from starry_rs import Map, Secondary
+from starry_rs import Map, Secondary, _core
 
 LAT, LON = np.meshgrid(90 - 7.5 * (np.arange(24) + 0.5), 7.5 * (np.arange(48) + 0.5) - 180, indexing="ij")
 
@@ -116,3 +116,34 @@ def test_the_papers_limit_for_a_dipole(direction):
     for excess, physical in ((0, True), (1e-13, False)):
         surface[1, :] = np.array(direction) / np.linalg.norm(direction) * (1 + excess) / np.sqrt(3)
         assert surface.is_physical() is physical
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_an_extreme_within_a_region_beats_a_fine_grid(seed):
+    random = np.random.default_rng(seed)
+    lmax = [1, 3, 6, 12][seed % 4]
+    surface = Map(lmax, y=random.normal(size=(lmax + 1) ** 2))
+    lat, lon = np.meshgrid(np.linspace(-90, 90, 361), np.linspace(-180, 180, 721))
+
+    def inside(lat, lon, slack=0.0):
+        if seed % 3:
+            turned = (lon - west + slack) % 360
+            return (lat >= south - slack) & (lat <= north + slack) & (turned <= width + 2 * slack)
+        north_angle, east = np.radians(lat), np.radians(lon)
+        points = np.cos(north_angle) * np.sin(east), np.sin(north_angle), np.cos(north_angle) * np.cos(east)
+        return np.tensordot(directions, points, 1).max(axis=0) >= -slack
+
+    (south, north), west, width = (
+        np.sort(random.uniform(-85, 85, 2)),
+        random.uniform(-400, 400),
+        random.uniform(5, 300),
+    )
+    directions = random.normal([0, 0, 2], 0.5, (5, 3))
+    region = (
+        {"between": [[south, north], [west, west + width]]} if seed % 3 else {"facing": directions.tolist()}
+    )
+    values = surface.intensity(lat, lon)[inside(lat, lon)]
+    for sign in (1, -1):
+        *place, intensity = _core.extreme(surface.y, sign < 0, **region)
+        assert inside(*place, 1e-9) and abs(surface.intensity(*place) - intensity) < 1e-13
+        assert sign * intensity <= (sign * values).min() + 1e-13

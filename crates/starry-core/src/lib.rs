@@ -12,8 +12,10 @@ mod interrupt;
 mod series;
 mod table;
 
+mod chebyshev;
 mod elliptic;
 mod harmonics;
+mod matern;
 mod quadrature;
 mod roots;
 
@@ -38,10 +40,13 @@ pub use error::{Error, ErrorKind, Result};
 pub use harmonics::MAX_DEGREE;
 pub use law::Law;
 pub use map::{Map, MapOutput, Places, Views};
+pub use matern::MaternSeries;
 pub use num_dual;
 pub use number::{DoubleDouble, Scalar, UnknownLevel, VectorLevel};
 pub use orbit::{eccentric_anomalies, eccentric_anomaly};
 pub use parallel::Control;
 pub use parameter::Parameter;
-pub use system::{Body, Data, Free, Output, Prepared, Query, Request, System};
+pub use system::{
+    Body, Data, Free, Observable, Output, Prepared, Query, Request, Shortcut, System,
+};
 pub use table::Table;

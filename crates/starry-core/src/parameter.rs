@@ -115,9 +115,7 @@ parameters! {
     Duration = "duration",
     /// The days from the second contact to the third, or NaN if there are none. It can only be read.
     FullDuration = "full_duration",
-    /// The share of the primary's light that a planet hides at `T0`, by the primary's limb darkening and
-    /// without its map. It can only be read, from a [`System`](crate::System).
-    TransitDepth = "transit_depth",
+
 }
 
 impl Parameter {

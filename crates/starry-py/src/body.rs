@@ -77,6 +77,10 @@ impl Body {
         self.body.map().holds_kipping()
     }
 
+    fn has_sound_law(&self, py: Python<'_>) -> bool {
+        py.detach(|| self.body.map().has_sound_law())
+    }
+
     #[getter]
     fn axis(&self) -> [f64; 3] {
         self.body.map().axis()
@@ -181,16 +185,16 @@ impl Body {
         self.changed(|body| Ok(body.with_a_from_density()))
     }
 
-    fn without_density(&self) -> PyResult<Self> {
-        self.without("density")
-    }
-
-    fn without_line_width(&self) -> PyResult<Self> {
-        self.without("line_width")
-    }
-
     fn without(&self, name: &str) -> PyResult<Self> {
         self.changed(|body| body.without(name.parse()?))
+    }
+
+    /// The derivatives of `lambda0` by `ecc` and by `w`, for an orbit whose transit is held.
+    fn lambda0_derivatives(&self) -> PyResult<[f64; 2]> {
+        let by = |parameter| {
+            self.body.form_derivative(Parameter::Lambda0, Parameter::T0, parameter).map_err(raise)
+        };
+        Ok([by(Parameter::Ecc)?, by(Parameter::W)?])
     }
 
     fn ttv(&self) -> Vec<(i32, f64)> {

@@ -4,6 +4,7 @@ mod body;
 mod errors;
 mod greens;
 mod kepler;
+mod matern;
 mod outputs;
 mod prepared;
 mod running;
@@ -23,6 +24,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<system::System>()?;
     greens::register(module)?;
     kepler::register(module)?;
+    matern::register(module)?;
     running::register(module)?;
     surface::register(module)?;
     viewing::register(module)

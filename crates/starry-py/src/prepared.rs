@@ -8,7 +8,7 @@ use starry_core::{Error, Free, Query, Result};
 use crate::errors::raise;
 use crate::outputs::place;
 use crate::running::run;
-use crate::system::{Input, System, days};
+use crate::system::{Input, System, days, names, observable};
 
 #[pyclass(frozen, module = "starry_rs._core")]
 pub struct Prepared(starry_core::Prepared);
@@ -54,15 +54,22 @@ impl Prepared {
 impl Prepared {
     /// `data` holds the flux and the error.
     #[new]
+    #[pyo3(signature = (system, time, exposure, entries, data, velocity = false))]
     fn new(
         system: &System,
         time: Input,
         exposure: Option<Input>,
         entries: Vec<Entry>,
         data: Option<[Input; 2]>,
+        velocity: bool,
     ) -> PyResult<Self> {
         let entries = entries.iter().map(free).collect::<Result<Vec<_>>>().map_err(raise)?;
-        let prepared = system.system.prepare(time.as_slice()?, days(exposure.as_ref())?, &entries);
+        let prepared = system.system.prepare_observable(
+            observable(velocity),
+            time.as_slice()?,
+            days(exposure.as_ref())?,
+            &entries,
+        );
         let mut prepared = prepared.map_err(raise)?;
         if let Some([flux, error]) = data {
             prepared = prepared.with_data(flux.as_slice()?, error.as_slice()?).map_err(raise)?;
@@ -124,6 +131,11 @@ impl Prepared {
             }
             Ok(())
         })
+    }
+
+    /// The names of the shortcuts that `flux` takes at one vector.
+    fn shortcuts(&self, x: Values) -> PyResult<Vec<String>> {
+        self.0.shortcuts(x.as_slice()?).map(names).map_err(raise)
     }
 
     fn flux(&self, x: Values, out: PyReadwriteArrayDyn<f64>) -> PyResult<()> {

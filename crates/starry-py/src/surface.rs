@@ -2,7 +2,7 @@
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use starry_core::surface::{self, Extreme, PixelOrder};
+use starry_core::surface::{self, Extreme, PixelOrder, Region};
 
 use crate::running::run;
 
@@ -67,13 +67,35 @@ fn smoothed(y: PyReadonlyArray1<'_, f64>, sigma: f64) -> Coefficients<'_> {
     coefficients(y.py(), |_| surface::smooth(&mut copy, sigma).map(|()| copy))
 }
 
-/// The latitude, longitude and intensity of the brightest place, or else the dimmest.
+/// The latitude, longitude and intensity of the brightest place, or else the dimmest: anywhere, or `between`
+/// two latitudes and two longitudes, or `facing` any of some directions.
 #[pyfunction]
-fn extreme(y: PyReadonlyArray1<'_, f64>, brightest: bool) -> PyResult<(f64, f64, f64)> {
+#[pyo3(signature = (y, brightest, *, between = None, facing = None))]
+fn extreme(
+    y: PyReadonlyArray1<'_, f64>,
+    brightest: bool,
+    between: Option<[[f64; 2]; 2]>,
+    facing: Option<Vec<[f64; 3]>>,
+) -> PyResult<(f64, f64, f64)> {
     let copy = y.as_array().to_vec();
-    let search = if brightest { surface::maximum } else { surface::minimum };
-    let Extreme { lat, lon, intensity } = interruptible(y.py(), |stop| search(&copy, stop))?;
+    let region = between
+        .map(|[lat, lon]| Region::between(lat, lon))
+        .or(facing.map(|all| Region::facing(&all)));
+    let Extreme { lat, lon, intensity } =
+        interruptible(y.py(), |stop| match (region.transpose()?, brightest) {
+            (None, true) => surface::maximum(&copy, stop),
+            (None, false) => surface::minimum(&copy, stop),
+            (Some(region), true) => surface::maximum_in(&copy, &region, stop),
+            (Some(region), false) => surface::minimum_in(&copy, &region, stop),
+        })?;
     Ok((lat, lon, intensity))
+}
+
+/// The rates of the coefficients about x, then about y and then about z.
+#[pyfunction]
+fn rotation_rates(y: PyReadonlyArray1<'_, f64>) -> Coefficients<'_> {
+    let copy = y.as_array().to_vec();
+    coefficients(y.py(), |_| Ok(surface::rotation_rates(&copy)?.concat()))
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
@@ -82,5 +104,6 @@ pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(expand_gaussian, module)?)?;
     module.add_function(wrap_pyfunction!(expand_cap, module)?)?;
     module.add_function(wrap_pyfunction!(smoothed, module)?)?;
+    module.add_function(wrap_pyfunction!(rotation_rates, module)?)?;
     module.add_function(wrap_pyfunction!(extreme, module)?)
 }

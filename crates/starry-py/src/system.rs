@@ -6,7 +6,7 @@ use numpy::{
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
-use starry_core::{Data, Output, Request, Scalar};
+use starry_core::{Data, Observable, Output, Request, Scalar, Shortcut};
 
 use crate::body::Body;
 use crate::errors::raise;
@@ -37,6 +37,17 @@ fn request<'a, S: Scalar>(
     if per_body { request.with_each_body() } else { request }
 }
 
+pub fn observable(velocity: bool) -> Observable {
+    if velocity { Observable::Velocity } else { Observable::Flux }
+}
+
+pub fn names(shortcuts: Vec<Shortcut>) -> Vec<String> {
+    shortcuts.iter().map(|shortcut| format!("{shortcut:?}")).collect()
+}
+
+/// The most times that are quicker to copy than to borrow.
+const FEW: usize = 1000;
+
 /// No runs are the flux alone.
 fn rows(runs: Option<Vec<Run>>) -> PyResult<Vec<Output>> {
     runs.map_or(Ok(vec![Output::Flux]), |runs| outputs::for_system(&runs)).map_err(raise)
@@ -60,7 +71,8 @@ impl System {
     }
 
     /// The total flux, or else the `velocity`, of the records of some `bodies` in one step, which spares a
-    /// short call most of its time. It is None unless everything is plain: a short float64 array, one
+    /// short call most of its time. It is None unless everything is plain: a float64 array whose result is
+    /// sure to fit in memory, one
     /// band, no links between bodies, and nothing left to warn of.
     #[staticmethod]
     fn quick_curve<'py>(
@@ -85,22 +97,28 @@ impl System {
         let Self { system, multi } = Self::new(states)?;
         if multi
             || system.bands() > 1
-            || time.len() > 10_000
+            || time.len() > 1 << 20
             || !(warned || system.collisions().next().is_none())
         {
             return Ok(None);
         }
-        // A copy of so few numbers is quicker than borrowing them.
-        let Ok(time) = &time.to_vec() else { return Ok(None) };
-        let request = Request::new(time);
-        let mut curve = vec![0.0; time.len()];
-        let compute = if velocity {
-            starry_core::System::evaluate_velocity_into
-        } else {
-            starry_core::System::evaluate_into
+        let fill = |time: &[f64], out: &mut [f64]| {
+            let request = Request::new(time).with_observable(observable(velocity));
+            run(py, |control| system.evaluate_into(&request, out, control))
         };
-        run(py, |control| compute(&system, &request, &mut curve, control))?;
-        Ok(Some(PyArray1::from_slice(py, &curve)))
+        if time.len() <= FEW {
+            let (Ok(time), mut curve) = (time.to_vec(), vec![0.0; time.len()]) else {
+                return Ok(None);
+            };
+            fill(&time, &mut curve)?;
+            return Ok(Some(PyArray1::from_slice(py, &curve)));
+        }
+        let time = time.try_readonly()?;
+        let Ok(time) = time.as_slice() else { return Ok(None) };
+        // SAFETY: the new array's numbers are all written before it is returned, and none is read first.
+        let curve = unsafe { PyArray1::new(py, time.len(), false) };
+        fill(time, curve.readwrite().as_slice_mut()?)?;
+        Ok(Some(curve))
     }
 
     /// The first body whose orbit passes through its parent.
@@ -113,27 +131,28 @@ impl System {
         name.parse().and_then(|parameter| self.system.get(body, parameter)).map_err(raise)
     }
 
+    /// Fills `out` with rows of the flux, or else of the `velocity`.
+    #[pyo3(signature = (time, exposure, runs, per_body, out, velocity = false))]
     fn compute(
         &self,
-        py: Python<'_>,
         time: Input,
         exposure: Option<Input>,
         runs: Option<Vec<Run>>,
         per_body: bool,
         mut out: PyReadwriteArrayDyn<f64>,
+        velocity: bool,
     ) -> PyResult<()> {
-        let (time, exposure, outputs) = (time.as_slice()?, days(exposure.as_ref())?, &rows(runs)?);
-        let out = out.as_slice_mut()?;
+        let (py, outputs, observable) = (time.py(), &rows(runs)?, observable(velocity));
+        let (time, exposure, out) =
+            (time.as_slice()?, days(exposure.as_ref())?, out.as_slice_mut()?);
         run(py, |control| {
             if !self.multi {
-                return self.system.evaluate_into(
-                    &request(time, exposure, outputs, per_body),
-                    out,
-                    control,
-                );
+                let request =
+                    request(time, exposure, outputs, per_body).with_observable(observable);
+                return self.system.evaluate_into(&request, out, control);
             }
             let (time, exposure) = (&widened(time)?, &widened(exposure)?);
-            let request = request(time, exposure, outputs, per_body);
+            let request = request(time, exposure, outputs, per_body).with_observable(observable);
             in_32_digits(out, |out| self.system.cast().evaluate_into(&request, out, control))
                 .map(drop)
         })
@@ -141,26 +160,26 @@ impl System {
 
     fn velocity(
         &self,
-        py: Python<'_>,
         time: Input,
         exposure: Option<Input>,
         runs: Option<Vec<Run>>,
-        mut out: PyReadwriteArrayDyn<f64>,
+        out: PyReadwriteArrayDyn<f64>,
     ) -> PyResult<()> {
-        let (time, exposure, outputs) = (time.as_slice()?, days(exposure.as_ref())?, &rows(runs)?);
-        let out = out.as_slice_mut()?;
-        run(py, |control| {
-            if !self.multi {
-                let request = Request::new(time).with_exposure(exposure).with_outputs(outputs);
-                return self.system.evaluate_velocity_into(&request, out, control);
-            }
-            let (time, exposure) = (&widened(time)?, &widened(exposure)?);
-            let request = Request::new(time).with_exposure(exposure).with_outputs(outputs);
-            in_32_digits(out, |out| {
-                self.system.cast().evaluate_velocity_into(&request, out, control)
-            })
-            .map(drop)
-        })
+        self.compute(time, exposure, runs, false, out, true)
+    }
+
+    /// The names of the shortcuts that `compute` takes in double precision.
+    fn shortcuts(
+        &self,
+        time: Input,
+        exposure: Option<Input>,
+        runs: Option<Vec<Run>>,
+        velocity: bool,
+    ) -> PyResult<Vec<String>> {
+        let (py, outputs) = (time.py(), &rows(runs)?);
+        let request = request(time.as_slice()?, days(exposure.as_ref())?, outputs, false)
+            .with_observable(observable(velocity));
+        run(py, |control| self.system.shortcuts(&request, control)).map(names)
     }
 
     fn track(

@@ -9,6 +9,9 @@ import numpy as np
 
 from .._base.arrays import as_floats
 
+#: The types of most values, which hold no variable.
+_PLAIN = frozenset([float, int, bool, type(None), np.float64])
+
 
 def is_variable(value: object) -> bool:
     """Whether `value` is a PyTensor variable, such as one of PyMC's."""
@@ -26,6 +29,8 @@ def has_variables(*values: object) -> bool:
     if "pytensor" not in sys.modules:
         return False
     for value in values:
+        if type(value) in _PLAIN:
+            continue
         if isinstance(value, np.ndarray) and value.dtype == object:
             value = value.tolist()
         if has_variables(*value) if isinstance(value, list | tuple) else is_variable(value):

@@ -138,8 +138,6 @@ _TABLE = (
               gradient=False, banded=True, needs_system=True, readers=_SECONDARY),
     Attribute("full_duration", (), "the days from a transit's second contact to its third", "day",
               gradient=False, banded=True, needs_system=True, readers=_SECONDARY),
-    Attribute("transit_depth", (), "the share of the primary's limb-darkened light that is hidden at t0",
-              gradient=False, banded=True, needs_system=True, readers=_SECONDARY),
 )
 # fmt: on
 

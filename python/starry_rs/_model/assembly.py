@@ -115,26 +115,19 @@ class Assembly:
         wanted: list[Rows] | None,
         per_body: bool,
         first_band: bool = False,
+        velocity: bool = False,
     ) -> Array:
-        """An array of ([bodies,] [rows,] *time.shape, nwav). Without `wanted`, the one row is the flux."""
+        """An array of ([bodies,] [rows,] *time.shape, nwav), for the flux or else the `velocity`.
+
+        Without `wanted`, the one row is that itself.
+        """
         core = self.checked_core(records, first_band)
         shape = (*time.shape, core.bands)
         if wanted is not None:
             shape = (requests.count(wanted), *shape)
         out = empty((len(records), *shape) if per_body else shape)
         runs = requests.runs(wanted) if wanted else None
-        core.compute(time.ravel(), self.exposures(records, time, exposure), runs, per_body, out)
-        return out
-
-    def velocity(
-        self, records: Sequence[Record], time: Array, exposure: ArrayLike | None, wanted: list[Rows] | None
-    ) -> Array:
-        """An array of ([rows,] *time.shape, nwav). Without `wanted`, the one row is the velocity."""
-        core = self.checked_core(records)
-        shape = (*time.shape, core.bands)
-        out = empty(shape if wanted is None else (requests.count(wanted), *shape))
-        runs = requests.runs(wanted) if wanted else None
-        core.velocity(time.ravel(), self.exposures(records, time, exposure), runs, out)
+        core.compute(time.ravel(), self.exposures(records, time, exposure), runs, per_body, out, velocity)
         return out
 
     def design_columns(self, records: Sequence[Record]) -> dict[str, Rows]:

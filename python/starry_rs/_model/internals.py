@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arrays import as_floats, degree, number
+from .._base.arrays import as_floats, degree
 from .._engine.attributes import ATTRIBUTES, forms_of
 from .._engine.coefficients import padded, read_table
-from .._engine.names import Parameter, resolve
+from .._engine.names import Parameter, kind_at, resolve
 from .._engine.record import record_of
 from .._engine.requests import squeeze_bands
 from .assembly import Parameters
-from .bodies import Body
+from .bodies import Body, Primary, Secondary
 from .body_set import assembly_of
 from .map import Map
 from .overrides import settings_by_place
@@ -33,6 +33,14 @@ M = TypeVar("M", bound=Map)
 def state_of(surface: Map) -> _core.Body:
     """The core's state of a map or body, which never changes."""
     return record_of(surface).state
+
+
+def body_of(state: _core.Body, place: int) -> Any:
+    """A new `Primary`, or beyond the first `place` a new `Secondary`, that holds this state."""
+    body = object.__new__(Secondary if place else Primary)
+    record_of(body).start(kind_at(place), 0, 1, False)
+    record_of(body).state = state
+    return body
 
 
 def albedo_of(body: Body) -> Map | float | list[float] | None:
@@ -75,13 +83,6 @@ def set_given(body: Body, name: str, given: bool) -> None:
     """Say whether the user set this attribute. If not, no other form of it counts as set either."""
     record = record_of(body)
     record.given = record.given | {name} if given else record.given - forms_of(name)
-
-
-def set_own_spin(body: Body, inc: float, obl: float, epoch: float, theta0: float) -> None:
-    """Give the map a tilt of its own, and the undelayed angle `theta0` + 360° (t − `epoch`)/`prot`."""
-    record = record_of(body)
-    values = {"inc": inc, "obl": obl, "epoch": epoch, "theta0": theta0}
-    record.state = record.state.with_own_spin(*(number(name, value) for name, value in values.items()))
 
 
 def law_profile(surface: Map, mu: ArrayLike) -> Any:

@@ -16,6 +16,7 @@ from .._engine.names import kind_at
 from .._engine.record import Record, record_of
 from .._stored.models import PREPARED_CURVE
 from .assembly import Assembly
+from .maximum_likelihood import maximum_likelihood
 from .observed import observed
 from .transits import Transits
 from .vector import PRODUCTS, Entry, entries_of, target_of, with_products
@@ -47,7 +48,17 @@ class PreparedCurve(metaclass=PublicClass):
     array([0.96, 1.  ])
     """
 
-    __slots__ = ("_bodies", "_body_names", "_core", "_entries", "_has_data", "_one", "_shape")
+    __slots__ = (
+        "_bands",
+        "_bodies",
+        "_body_names",
+        "_core",
+        "_entries",
+        "_has_data",
+        "_observable",
+        "_one",
+        "_shape",
+    )
 
     def __init__(
         self,
@@ -57,9 +68,12 @@ class PreparedCurve(metaclass=PublicClass):
         flux: ArrayLike | None = None,
         error: ArrayLike | None = None,
         exposure_time: ArrayLike | None = None,
+        observable: str = "flux",
     ) -> None:
         if not isinstance(assembly, Assembly):
             raise TypeError("a PreparedCurve is made by System.prepare")
+        if observable not in ("flux", "velocity"):
+            raise ValueError(f"observable = {observable!r} is not allowed: it must be 'flux' or 'velocity'")
         if (flux is None) != (error is None):
             raise TypeError("flux and error go together: give both for a likelihood, or neither")
         if not isinstance(free, Iterable):
@@ -86,7 +100,7 @@ class PreparedCurve(metaclass=PublicClass):
         data = None
         if flux is not None:
             data = observed(time, as_floats("flux", flux), as_floats("error", error), core.bands)
-        self._body_names = assembly.names
+        self._body_names, self._observable = assembly.names, observable
         self._start(bodies, entries, shape, time.ravel(), exposure, data)
 
     def _start(
@@ -103,7 +117,9 @@ class PreparedCurve(metaclass=PublicClass):
         states = [body.state for body in bodies[:1]]
         states += [body.state.linked(body.parent, body.albedo) for body in bodies[1:]]
         targets = [entry.target for entry in entries]
-        self._core = _core.Prepared(_core.System(states), time, exposure, targets, data)
+        system, is_velocity = _core.System(states), self._observable == "velocity"
+        self._bands = system.bands
+        self._core = _core.Prepared(system, time, exposure, targets, data, is_velocity)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -246,6 +262,33 @@ class PreparedCurve(metaclass=PublicClass):
         value = out.item(0) if x.ndim == 1 else out[:, 0]
         return (value, out[..., 1:]) if gradient else value
 
+    def minimize(self, start: ArrayLike | None = None) -> Array:
+        """The x within `bounds` at which the likelihood is highest, sought from `start` or the curve's own.
+
+        It minimises −`log_likelihood` with SciPy's `least_squares`, which steps back from an x that is out of
+        range. `fit` does far more, such as seeking the transit and giving errors.
+
+        Raises
+        ------
+        RuntimeError
+            If the search does not converge.
+
+        Examples
+        --------
+        >>> system, time = System(Primary(), Secondary(r=0.1, a=10, t0=0)), np.linspace(-0.03, 0.03, 99)
+        >>> curve = system.prepare(time, ["b.r"], system.flux(time, {"b.r": 0.12}), 1e-4)
+        >>> curve.minimize().round(6)
+        array([0.12])
+        """
+        if not self._has_data:
+            raise ValueError("minimize needs data: give prepare both flux and error")
+        x = self.start if start is None else self._vectors(start)
+        if x.ndim != 1 or not np.isfinite(self.log_likelihood(x)):
+            raise ValueError(f"start must be one vector that is in range, for {self._listed()}")
+        _, _, flux, error = self._core.arrays()
+        data = [np.broadcast_to(values, flux.shape).reshape(-1, self._bands) for values in (flux, error)]
+        return maximum_likelihood(self.jacobian, self._entries, x, *data)
+
     def values(self, x: ArrayLike, names: Iterable[str]) -> Array:
         """What some of the system's numbers are at x, whether or not they are free.
 
@@ -265,8 +308,8 @@ class PreparedCurve(metaclass=PublicClass):
         Examples
         --------
         >>> curve = System(Primary(), Secondary(a=10, porb=3.5, t0=0)).prepare([0.0], ["b.r", "b.impact"])
-        >>> curve.values([0.1, 0.5], ["b.inc", "b.duration", "b.transit_depth"]).round(4).tolist()
-        [87.134, 0.1095, 0.01]
+        >>> curve.values([0.1, 0.5], ["b.inc", "b.duration"] ).round(4).tolist()
+        [87.134, 0.1095]
         """
         x, targets = self._vectors(x), [target_of(name, self._body_names) for name in names]
         linear = {entry.target[1] for entry in self._entries if PRODUCTS in entry.name} - {0}
@@ -315,6 +358,7 @@ class PreparedCurve(metaclass=PublicClass):
         ]
         state = {
             "names": self._body_names,
+            "observable": self._observable,
             "bodies": bodies,
             "entries": [tuple(entry) for entry in self._entries],
             "shape": self._shape,
@@ -324,7 +368,7 @@ class PreparedCurve(metaclass=PublicClass):
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         stored = PREPARED_CURVE.upgraded(stored, "this pickled PreparedCurve")
-        self._body_names = stored["names"]
+        self._body_names, self._observable = stored["names"], stored["observable"]
         bodies = [
             _Body(
                 _restored(body["state"], place),

@@ -195,10 +195,12 @@ class System(BodySet):
                 return velocity
         time = as_floats("time", time, "day")
         if gradient is False or not requests.is_asked(gradient):
-            curve: Array = squeeze_bands(assembly.velocity(records, time, exposure_time, None))
+            values = assembly.compute(records, time, exposure_time, None, per_body=False, velocity=True)
+            curve: Array = squeeze_bands(values)
             return curve
         wanted = derivative_rows(records, assembly.names, gradient, of_velocity=True)
-        rows = assembly.velocity(records, time, exposure_time, [Rows("flux"), *wanted.values()])
+        asked = [Rows("flux"), *wanted.values()]
+        rows = assembly.compute(records, time, exposure_time, asked, per_body=False, velocity=True)
         return _with_derivatives(rows, wanted, time)
 
     def compute(
@@ -349,6 +351,7 @@ class System(BodySet):
         error: ArrayLike | None = None,
         *,
         exposure_time: ArrayLike | None = None,
+        observable: Literal["flux", "velocity"] = "flux",
     ) -> PreparedCurve:
         """The light curve at these times as a function of a flat vector: the fastest way to call it often.
 
@@ -365,6 +368,8 @@ class System(BodySet):
             "b.ttv" one for each transit that the times cover.
         flux, error : array_like, optional
             The measurements and their standard deviations, for the curve's `log_likelihood`.
+        observable : str
+            With "velocity", the curve and its measurements are radial velocities in m/s.
 
         Returns
         -------
@@ -380,7 +385,7 @@ class System(BodySet):
         >>> curve([0.12, 0.4, 0.3]).shape
         (500,)
         """
-        return PreparedCurve(self._assembly, time, free, flux, error, exposure_time)
+        return PreparedCurve(self._assembly, time, free, flux, error, exposure_time, observable)
 
     def show(
         self,

@@ -20,12 +20,15 @@ def _model_1_to_2(state: State) -> State:
 
 
 def _prepared_1_to_2(state: State) -> State:
-    """The names of the bodies were stored only within those of the entries. The others go by their place."""
+    """The names of the bodies were stored only within those of the entries. The others go by their place.
+
+    Every curve was of fluxes.
+    """
     names = ["A", *"bcdefghijklmnopqrstuvwxyz", *(f"z{count}" for count in range(1, len(state["bodies"])))]
     for name, _, (kind, place, *_) in state["entries"]:
         if kind not in ("scale", "jitter"):
             names[place] = name.rpartition(".")[0]
-    return state | {"names": tuple(names[: len(state["bodies"])])}
+    return state | {"names": tuple(names[: len(state["bodies"])]), "observable": "flux"}
 
 
 #: A `Map`, `Primary`, `Secondary` or `System`.

@@ -10,7 +10,6 @@ import numpy as np
 from .. import _core
 from .._base.arrays import Array
 from .._engine.coefficients import luminosities, read_table
-from .laws import is_sound
 
 
 def extreme(state: _core.Body, brightest: bool) -> tuple[Any, Any, Any]:
@@ -30,17 +29,9 @@ def is_physical(state: _core.Body) -> bool:
     """Whether, in every band, the surface is nowhere negative and the limb darkening is sound."""
     return (
         min(luminosities(state)) >= 0
-        and _has_sound_law(state)
+        and state.has_sound_law()
         and all(lowest_intensity(y) >= -rounding_error(y) for y in read_table(state, "y").T)
     )
-
-
-def _has_sound_law(state: _core.Body) -> bool:
-    # Kipping's q gives only sound laws, though on its border the rounding of u might not.
-    if state.u().size == 0 or (state.holds_q and state.law == "polynomial"):
-        return True
-    distinct = set(map(tuple, read_table(state, "u").T.tolist()))
-    return all(is_sound(state.law, u) for u in distinct)
 
 
 def lowest_intensity(y: Array) -> float:

@@ -241,7 +241,7 @@ class MapBase(_inference.Solvable):
         self._set_relief(relief)
 
     def _surface(self) -> Surface:
-        u = _tensors.taken(self._u, np.s_[1:])
+        u = self._u[1:] if isinstance(self._u, np.ndarray) else _tensors.taken(self._u, np.s_[1:])
         return Surface(
             self._ydeg, self._nw, self._reflected, self._y, u, self._amp, self._inc_degrees, self._obl_degrees
         )

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._adapters.function import Inputs
 from .._adapters.variables import has_variables, is_variable
 from .._base.arrays import Array
+from .._model import internals
 from .._model.bodies import Primary as NativePrimary
 from .._model.system import System
 from . import _tensors
 from ._base import surface_of
 from ._bodies import Body, Primary, Secondary
 from ._rotations import RADIANS_PER_DEGREE
-from ._system_light import SystemLight, of_body, orbiting
+from ._surface import Surface
+from ._system_light import SystemLight, body_state, of_body, orbit_state
 from ._tensors import Value
 from ._units import held
 from ._velocities import Reflex
@@ -61,6 +65,37 @@ def light(
     return _tensors.namespace(found).concatenate([unhidden[:, :count], found[:, count:]], axis=1)
 
 
+def plain_light(
+    bodies: Sequence[Any], surfaces: Sequence[Surface], light_delay: bool
+) -> Callable[[Array], Array] | None:
+    """What `light` gives for the fluxes, as a function of time that calls the core directly.
+
+    It is None unless every body is all numbers and shines in one band, and the primary has a size that no
+    orbit passes through. A body whose `amp` is 0 is left dark.
+    """
+    primary, unit = bodies[0], held(bodies[0], "r")
+    for body, surface in zip(bodies, surfaces, strict=True):
+        if surface.nw or surface.reflected or has_variables(*vars(body).values(), *surface):
+            return None
+    if not 0 < unit < math.inf:
+        return None
+    own = _spinning_map(primary, surfaces[0]) | {"r_m": unit * _SOLAR_RADIUS if light_delay else 0.0}
+    states, per_body = [body_state(own, surfaces[0].y, 1, None)], False
+    for body, surface in zip(bodies[1:], surfaces[1:], strict=True):
+        shines = bool(surface.amp)
+        states.append(body_state(_secondary(primary, body, surface, unit), surface.y, 1, float(shines)))
+        per_body |= shines
+    core = _core.System(states)
+
+    def at(time: Array) -> Array:
+        # The light of the primary alone has a shorter way than that of each body.
+        out = np.zeros((len(states), len(time)))
+        core.compute(time, None, None, per_body, out if per_body else out[0])
+        return out.T
+
+    return at if core.collision is None else None
+
+
 def engine_inputs(
     primary: Primary, secondaries: Sequence[Secondary], light_delay: bool, time: Value
 ) -> dict[str, Value]:
@@ -72,22 +107,30 @@ def engine_inputs(
         unit = unit or _SMALLEST
     inputs = {"time": time, "r_m": unit * _SOLAR_RADIUS if light_delay else 0.0}
     for place, body in enumerate([primary, *secondaries]):
-        own = _spinning_map(body)
-        if isinstance(body, Secondary):
-            own |= _elements(primary, body)
-            own |= {"a": own["a"] / unit, "r": held(body, "r") / unit}
+        surface = surface_of(body.map)
+        own = (
+            _secondary(primary, body, surface, unit)
+            if isinstance(body, Secondary)
+            else _spinning_map(body, surface)
+        )
         inputs |= {f"{place}.{name}": value for name, value in own.items()}
     return _with_fixed_light_time(inputs, unit) if is_variable(inputs["r_m"]) else inputs
 
 
-def _spinning_map(body: Body) -> dict[str, Value]:
-    surface = surface_of(body.map)
+def _secondary(primary: Primary, body: Secondary, surface: Surface, unit: Value) -> dict[str, Value]:
+    """A secondary's inputs, with lengths in a `unit` of so many solar radii."""
+    own = _spinning_map(body, surface) | _elements(primary, body)
+    own["a"], own["r"] = own["a"] / unit, held(body, "r") / unit
+    return own
+
+
+def _spinning_map(body: Body, surface: Surface) -> dict[str, Value]:
     spin = {"prot": held(body, "prot"), "epoch": held(body, "t0"), "theta0": held(body, "theta0")}
     return {"u": surface.u, "map_inc": surface.inc, "map_obl": surface.obl, **spin}
 
 
 def _with_fixed_light_time(inputs: dict[str, Value], radius: Value) -> dict[str, Value]:
-    """The same light curve for a primary of one solar radius, since the engine has no derivative by `r_m`.
+    """The same light curve for a primary of one solar radius, so that `r_m` stays a number.
 
     Dividing every time and the time for light to cross the primary by one factor changes no flux.
     """
@@ -107,7 +150,7 @@ def _elements(primary: Primary, body: Secondary) -> dict[str, Value]:
     mass = held(primary, "m") + held(body, "m")
     if not is_variable(mass) and not 0 < mass < math.inf:
         raise ValueError(f"the masses m are {primary.m} and {body.m}; an orbit needs a finite sum above 0")
-    name = "a" if body.porb is None else "porb"
+    name = "a" if held(body, "porb") is None else "porb"
     given = held(body, name)
     if not is_variable(given) and not 0 < given < math.inf:
         raise ValueError(f"{name} is {getattr(body, name)}; it must be finite and above 0")
@@ -161,7 +204,7 @@ def _positions(count: int, light_delay: bool, inputs: Inputs) -> Array:
 
 def _ellipse(elements: Inputs, a: float, light_delay: bool, time: Array) -> Array:
     """The path of a point on an orbit scaled to `a`; on the opposite side if that is negative."""
-    point = orbiting({**elements, "a": 1.0}, r=0.0, lmax=0)
+    point = internals.body_of(orbit_state({**elements, "a": 1.0}).with_value("r", 0.0), 1)
     # A unit inside the pericentre keeps the point clear of the primary that a System must have.
     point.a = 2 / (1 - point.ecc)
     unit = abs(a) / point.a

@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .. import greens
+from .. import _core, greens
 from .._adapters.function import Function, Inputs, Shape
 from .._adapters.variables import has_variables
 from .._base.arrays import Array
@@ -27,13 +27,8 @@ RADIANS_PER_DEGREE = math.pi / 180
 @functools.lru_cache(maxsize=4)
 def generators(ydeg: int) -> Array:
     """The rates at which rotations about x, y and z change the coefficients, per degree: (3, Ny, Ny)."""
-    about_z = np.zeros(((ydeg + 1) ** 2,) * 2)
-    for l in range(ydeg + 1):
-        # About z, cos mφ and sin mφ turn into each other at the rate m.
-        m = np.arange(-l, l + 1)
-        about_z[l * l + l - m, l * l + l + m] = m * RADIANS_PER_DEGREE
-    z_to_x, z_to_y = greens.rotation_matrix(ydeg, Y_AXIS, 90), greens.rotation_matrix(ydeg, X_AXIS, -90)
-    return np.array([z_to_x @ about_z @ z_to_x.T, z_to_y @ about_z @ z_to_y.T, about_z])
+    size = (ydeg + 1) ** 2
+    return np.stack([_core.rotation_rates(harmonic).reshape(3, size) for harmonic in np.eye(size)], axis=-1)
 
 
 def rotation_matrices(ydeg: int, axis: Value, theta: Value) -> Value:

@@ -117,15 +117,21 @@ class System(_inference.Solvable):
 
     def flux(self, t: object, total: bool = True, integrated: bool = False) -> Value:
         """The light curve, of shape (n,) or (n, nw). Without `total`, a list of each body's."""
-        time, surfaces = self._days(t), [surface_of(body.map) for body in self.bodies]
-        if surfaces[0].nw or self._is_linear(time):
+        time, bodies = self._days(t), self.bodies
+        surfaces = [surface_of(body.map) for body in bodies]
+        plain = (
+            None
+            if has_variables(time, self._texp)
+            else _orbits.plain_light(bodies, surfaces, self._light_delay)
+        )
+        if plain is None and (surfaces[0].nw or self._is_linear(time)):
             # One design matrix serves every band, and every value of coefficients that are variables.
             blocks = self._blocks(self._light(time, design=True))
             each = [
                 _tensors.dot(block, surface.weights) for block, surface in zip(blocks, surfaces, strict=True)
             ]
         else:
-            light = self._light(time, design=False)
+            light = self._over_exposures(plain, time) if plain else self._light(time, design=False)
             each = [light[:, place] * surface.amp for place, surface in enumerate(surfaces)]
         for place, surface in enumerate(surfaces):
             if surface.reflected:

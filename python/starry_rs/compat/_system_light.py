@@ -6,15 +6,16 @@ Inputs are "time", "r_m", and for the body at each place k, "k.u", "k.r" and so 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._adapters.function import Function, Inputs, Shape
 from .._base.arrays import Array
 from .._model import internals
-from .._model.bodies import Primary, Secondary
 from .._model.map import Map
 from .._model.system import System
 from ._rotations import generators
@@ -23,13 +24,32 @@ ELEMENTS = ("porb", "a", "ecc", "w", "inc", "Omega", "t0")
 _SPIN = ("map_inc", "map_obl", "epoch", "theta0")
 
 
-def orbiting(elements: Mapping[str, Any], **keywords: Any) -> Secondary:
-    """A body of the engine on starry's orbit."""
-    body = Secondary(**{name: elements[name] for name in ELEMENTS}, **keywords)
+def orbit_state(elements: Mapping[str, Any], degree: int = 0, bands: int = 1) -> _core.Body:
+    """The core's state of a secondary on starry's orbit."""
+    state = _core.Body(degree, bands, False, True).with_values(
+        [(name, (elements[name],)) for name in ELEMENTS]
+    )
     # The engine's t0 is a time as observed, whereas starry's is a time at the star, as `tref` is. Before the
-    # body joins a system the two agree, and assigning `tref` and `lambda0` makes them the ones that are held.
-    body.tref, body.lambda0 = body.tref, body.lambda0
-    return body
+    # body joins a system the two agree, and setting `tref` makes it and `lambda0` the ones that are held.
+    return state.with_value("tref", elements["t0"])
+
+
+def body_state(own: Mapping[str, Any], y: Array, bands: int, luminosity: float | None) -> _core.Body:
+    """The core's state of a body, from its inputs and each band's `y` in turn.
+
+    The primary has no `luminosity`.
+    """
+    degree = math.isqrt(len(y) // bands) - 1
+    if luminosity is None:
+        state = _core.Body(degree, bands, False, False).with_value("r_m", own["r_m"])
+    else:
+        state = orbit_state(own, degree, bands).with_value("r", own["r"]).with_value("L", luminosity)
+    if degree:
+        state = state.with_y(y)
+    if len(own["u"]):
+        state = state.with_u("polynomial", np.tile(own["u"], bands) if bands > 1 else own["u"].copy())
+    spin = own["map_inc"], own["map_obl"], own["epoch"], own["theta0"]
+    return state.with_value("prot", own["prot"]).with_own_spin(*spin)
 
 
 def of_body(inputs: Inputs, place: int) -> dict[str, Array]:
@@ -82,15 +102,12 @@ class SystemLight(Function):
         bodies: list[Any] = []
         for place, degree in enumerate(self.degrees):
             own, y = of_body(inputs, place), self._coefficients(inputs, place, bands)
-            u, prot = np.tile(own["u"][:, None], bands), float(own["prot"])
-            if place == 0:
-                body: Any = Primary(degree, bands, y=y, u=u, prot=prot, r_m=float(inputs["r_m"]))
-            elif self.reflected[place]:
-                albedo = Map(degree, bands, y=y)
-                body = orbiting(own, lmax=0, nwav=bands, albedo=albedo, r=own["r"], prot=prot)
+            if self.reflected[place]:
+                body = internals.body_of(body_state(own | {"u": ()}, np.ones(bands), bands, 0.0), place)
+                body.albedo = Map(degree, bands, y=y)
             else:
-                body = orbiting(own, lmax=degree, nwav=bands, y=y, u=u, L=1.0, r=own["r"], prot=prot)
-            internals.set_own_spin(body, *(float(own[name]) for name in _SPIN))
+                own["r_m"] = inputs["r_m"]
+                body = internals.body_of(body_state(own, y.T.ravel(), bands, 1.0 if place else None), place)
             bodies.append(body)
         return System(*bodies)
 
@@ -136,9 +153,9 @@ class SystemLight(Function):
         place = int(prefix)
         own = of_body(inputs, place)
         if attribute in ("ecc", "w"):
-            return np.asarray(
-                needed[0] + needed[1] * _transit_longitude_slopes(own["ecc"], own["w"])[attribute]
-            )
+            # starry holds the transit, and the engine's body holds `lambda0`, which must then change too.
+            by_ecc, by_w = orbit_state(own).lambda0_derivatives()
+            return np.asarray(needed[0] + needed[1] * (by_ecc if attribute == "ecc" else by_w))
         if attribute != "y" and attribute not in _SPIN:
             return needed[0]
         if not self.degrees[place]:
@@ -168,13 +185,3 @@ def _turn(attribute: str, own: Inputs, time: Array) -> Array:
     if attribute == "map_obl":
         return np.array([-np.sin(inc) * np.sin(theta), zero + np.cos(inc), np.sin(inc) * np.cos(theta)])
     return np.array([zero, zero + (1.0 if attribute == "theta0" else -rate), zero])
-
-
-def _transit_longitude_slopes(ecc: Array, w: Array) -> dict[str, Array]:
-    """How `lambda0` = w + M must change with `ecc` and `w` to keep the true anomaly at f = 90° − w.
-
-    ∂M/∂f = (1 − e²)^(3/2)/(1 + e cos f)², and ∂M/∂e = −sin f (2 + e cos f) √(1 − e²)/(1 + e cos f)².
-    """
-    f = np.radians(90 - w)
-    factor = np.sqrt(1 - ecc**2) / (1 + ecc * np.cos(f)) ** 2
-    return {"w": 1 - (1 - ecc**2) * factor, "ecc": -np.degrees(np.sin(f) * (2 + ecc * np.cos(f)) * factor)}

@@ -22,6 +22,8 @@ _HELD_IN = {
     "wav_unit": "nm",
     "velocity_unit": "m/s",
 }
+#: For the name of each `Measured` attribute, the one that holds its value.
+_SLOTS: dict[str, str] = {}
 
 
 def _chosen(owner: Stored) -> dict[str, tuple[Any, float]]:
@@ -59,7 +61,7 @@ def to_shown_unit(owner: Stored, kind: str | None, value: Value) -> Value:
 
 def held(owner: Stored, name: str) -> Value:
     """A `Measured` attribute in the held unit."""
-    return getattr(owner, getattr(type(owner), name).slot)
+    return getattr(owner, _SLOTS[name])
 
 
 class UnitChoice:
@@ -97,7 +99,7 @@ class Measured:
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
-        self.slot = f"_{name}_degrees" if self.kind == "angle_unit" else f"_{name}"
+        self.slot = _SLOTS[name] = f"_{name}_degrees" if self.kind == "angle_unit" else f"_{name}"
 
     def __get__(self, instance: Stored | None, owner: type) -> Value:
         if instance is None:

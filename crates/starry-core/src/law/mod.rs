@@ -1,12 +1,13 @@
 //! Limb-darkening laws. A law multiplies the rotated map by D(μ)/⟨D⟩, where μ = z and
 //! ⟨D⟩ = 2∫ μ D dμ, so that a uniform map keeps its flux.
 
+mod soundness;
 mod term;
 
 use std::fmt;
 use std::str::FromStr;
 
-pub(crate) use term::{Mu, Needs, Profile, Term};
+pub(crate) use term::{Mu, Needs, Profile, Term, as_powers, evaluate_profile, whole_power};
 
 use crate::error::{Error, Result, require, require_all_finite};
 use crate::harmonics::MAX_DEGREE;

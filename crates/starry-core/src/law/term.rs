@@ -18,6 +18,53 @@ pub(crate) enum Term<S> {
 /// A function of μ, as weighted terms.
 pub(crate) type Profile<S> = Vec<(S, Term<S>)>;
 
+/// α as a whole number, if it is one and can have no derivative.
+pub(crate) fn whole_power<S: Scalar>(alpha: S) -> Option<usize> {
+    let whole = alpha.value() as usize;
+    ((alpha - whole as f64).magnitude().value() == 0.0).then_some(whole)
+}
+
+/// The weight and the α of each μ^α that a `profile` is the sum of, if it is one and no α is above `highest`.
+pub(crate) fn as_powers<S: Scalar>(profile: &Profile<S>, highest: f64) -> Option<Vec<(S, S)>> {
+    let mut powers: Vec<(S, S)> = Vec::with_capacity(4);
+    // Duals that compare equal may still differ in their derivatives.
+    let is_same = |a: S, b: S| (a - b).magnitude().value() == 0.0;
+    let mut add =
+        |weight: S, alpha: S| match powers.iter_mut().find(|power| is_same(power.1, alpha)) {
+            Some(power) => power.0 += weight,
+            None => powers.push((weight, alpha)),
+        };
+    for &(mut weight, term) in profile {
+        match term {
+            Term::Power(alpha) if alpha.value() <= highest => add(weight, alpha),
+            // The binomial series of (1 − μ)ⁿ.
+            Term::Darkness(n) if n as f64 <= highest => {
+                for j in 0..=n {
+                    add(weight, S::of(j as f64));
+                    weight = weight * (j as f64 - n as f64) / (j + 1) as f64;
+                }
+            }
+            _ => return None,
+        }
+    }
+    Some(powers)
+}
+
+/// The value of a `profile`. Adds its Jₗ to `primitives`, given Pₗ(μ) in `p`; both may be empty.
+#[inline(always)]
+pub(crate) fn evaluate_profile<T: Real>(
+    profile: &Profile<T::Scalar>,
+    mu: &Mu<T>,
+    p: &[T],
+    primitives: &mut [T],
+) -> T {
+    let mut value = T::zero();
+    for &(weight, term) in profile {
+        value += term.evaluate(weight, mu, p, primitives);
+    }
+    value
+}
+
 /// μ at a point, with the functions of it that terms share.
 #[derive(Clone, Copy)]
 pub(crate) struct Mu<T> {
@@ -103,18 +150,6 @@ impl<S: Scalar> Term<S> {
             Self::Darkness(n) => S::ratio(2.0, ((n + 1) * (n + 2)) as f64),
             Self::Power(alpha) => (alpha + 2.0).recip() * 2.0,
             Self::PowerLog(alpha) => (alpha + 2.0).squared().recip() * -2.0,
-        }
-    }
-
-    /// The weights of 1, μ and μ², if the term is a sum of those.
-    pub fn as_quadratic(self) -> Option<[f64; 3]> {
-        match self {
-            Self::Darkness(0) => Some([1.0, 0.0, 0.0]),
-            Self::Darkness(1) => Some([1.0, -1.0, 0.0]),
-            Self::Darkness(2) => Some([1.0, -2.0, 1.0]),
-            Self::Power(alpha) if halves(alpha) == Some(2) => Some([0.0, 1.0, 0.0]),
-            Self::Power(alpha) if halves(alpha) == Some(4) => Some([0.0, 0.0, 1.0]),
-            _ => None,
         }
     }
 

@@ -87,14 +87,6 @@ impl<S: Scalar> Map<S> {
         Ok(self.flux(&views)?[0])
     }
 
-    /// The flux of one `band` alone, unturned and behind an occultor whose numbers are finite.
-    pub(crate) fn flux_of_band(&self, band: usize, [x, y, r]: [S; 3]) -> Result<S> {
-        let (plan, mut work) =
-            (self.plan(band..band + 1, 1, false, Wanted::default())?, MapWorkspace::new());
-        plan.evaluate(&Spin::Turns(S::zero()), &[Disc { x, y, r }], None, &mut work);
-        Ok(work.flux[0])
-    }
-
     /// The flux of each sample, in each band.
     ///
     /// ```

@@ -91,6 +91,25 @@ impl<T: Real> MapWorkspace<T> {
 pub(crate) enum Spin<T> {
     Degrees(T),
     Turns(T),
+    /// All angles over a `range` of turns about this one, for the mean of an unocculted map.
+    Swept {
+        turns: T,
+        range: T,
+    },
+}
+
+/// Replaces each of the `multiples` mθ by its mean over a `range` of turns, which is sin(mx)/mx times it, with
+/// x = π `range`. Chebyshev's recurrence gives sin(mx)/x.
+#[inline(always)]
+fn sweep<T: Real>(multiples: &mut [Angle<T>], range: T) {
+    let (half, x) = (Angle::from_turns(range * 0.5), range * T::pi());
+    let is_still = x.abs().lt(T::of(1e-9));
+    let (mut previous, mut sine) = (T::zero(), T::select(is_still, T::one(), half.sin / x));
+    for (m, angle) in multiples.iter_mut().enumerate().skip(1) {
+        let mean = sine * T::ratio(1.0, m as f64);
+        *angle = Angle { cos: angle.cos * mean, sin: angle.sin * mean };
+        (previous, sine) = (sine, (half.cos + half.cos).mul_add(sine, -previous));
+    }
 }
 
 /// A point source, at the distance d in the body's radii.
@@ -150,9 +169,14 @@ impl<S: Scalar> MapPlan<S> {
             if self.degree > 0 {
                 let angle = match *theta {
                     Spin::Degrees(degrees) => Angle::from_degrees(degrees),
-                    Spin::Turns(turns) => Angle::from_turns(turns),
+                    Spin::Turns(turns) | Spin::Swept { turns, .. } => Angle::from_turns(turns),
                 };
                 multiples(angle, self.degree, &mut work.spin);
+                if S::PLAIN
+                    && let Spin::Swept { range, .. } = *theta
+                {
+                    sweep(&mut work.spin, range);
+                }
             }
             if occulted {
                 match light {

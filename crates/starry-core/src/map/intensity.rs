@@ -7,7 +7,7 @@ use super::curve::{check_source, source_series};
 use super::frame::Frame;
 use crate::error::{Result, require};
 use crate::harmonics::{Harmonics, count};
-use crate::law::{Law, Mu, Profile};
+use crate::law::{Law, Mu, Profile, evaluate_profile};
 use crate::number::{Angle, Real, Scalar, dot, kernel, sized, weighted};
 use crate::parallel::{self, Control, Feed, Job, Shape, chunk_for};
 use crate::series::{Batch, common_length};
@@ -159,7 +159,7 @@ impl<S: Scalar> Map<S> {
             let singular = mu.value() == 0.0 && self.law != Law::Polynomial;
             let undefined = if singular { mu.undefined_derivatives() } else { S::zero() };
             for (value, profile) in bands.iter_mut().zip(&profiles) {
-                *value = darken(profile, &point) + undefined;
+                *value = evaluate_profile(profile, &point, &[], &mut []) + undefined;
             }
         }
         Ok(values)
@@ -190,15 +190,6 @@ impl<S: Scalar> Map<S> {
             control,
         )
     }
-}
-
-#[inline(always)]
-fn darken<T: Real>(profile: &Profile<T::Scalar>, mu: &Mu<T>) -> T {
-    let mut sum = T::zero();
-    for &(weight, term) in profile {
-        sum += term.evaluate(weight, mu, &[], &mut []);
-    }
-    sum
 }
 
 struct Sampling<'a, S: Scalar> {
@@ -292,7 +283,7 @@ impl<S: Scalar> Job<S> for Sampling<'_, S> {
                                 self.sum(y, point)
                             };
                         if let Some(profile) = self.profiles.get(band) {
-                            *result = *result * darken(profile, &mu);
+                            *result = *result * evaluate_profile(profile, &mu, &[], &mut []);
                         }
                     }
                     batch.mark(results);

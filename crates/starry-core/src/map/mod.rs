@@ -1,5 +1,6 @@
 //! A surface map: its coefficients, its limb darkening, and how it is turned.
 
+mod by_radius;
 mod curve;
 mod darkening;
 mod derivatives;
@@ -15,6 +16,7 @@ mod velocity;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub(crate) use by_radius::{ByRadius, RadiusWorkspace};
 pub use curve::Views;
 pub(crate) use evaluate::{MapWorkspace, Spin};
 pub use intensity::Places;
@@ -292,6 +294,28 @@ impl<S: Scalar> Map<S> {
         (self.law, &self.u)
     }
 
+    /// Whether the limb darkening is nowhere negative and never brightens towards the limb, in every band.
+    /// That is decided exactly, for the coefficients as they are.
+    ///
+    /// ```
+    /// use starry_core::{Law, Map};
+    ///
+    /// let star = |u: &[f64]| Map::new(0)?.with_limb_darkening(Law::Polynomial, u);
+    /// assert!(star(&[0.75, 0.25])?.has_sound_law() && !star(&[0.4, -0.3])?.has_sound_law());
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    pub fn has_sound_law(&self) -> bool {
+        let is_sound = |band| {
+            let is_repeat = band > 0 && self.band_u(band) == self.band_u(band - 1);
+            is_repeat
+                || self
+                    .law
+                    .is_sound(&self.band_u(band).iter().map(|u| u.value()).collect::<Vec<_>>())
+        };
+        // Kipping's q gives only sound laws, though on its border the rounding of u might not.
+        self.holds_kipping() || (0..self.bands).all(is_sound)
+    }
+
     /// Kipping's q, which a polynomial law has up to order 2.
     ///
     /// # Errors
@@ -346,12 +370,20 @@ impl<S: Scalar> Map<S> {
 
     /// Whether it looks the same from every side.
     pub(crate) fn is_uniform(&self) -> bool {
+        // A new field must say here whether it gives the surface features.
+        let Self {
+            degree: _,
+            bands: _,
+            y: _,
+            law: _,
+            u: _,
+            q: _,
+            axis: _,
+            inc: _,
+            obl: _,
+            kept: _,
+        } = self;
         self.used_degree(0..self.bands) == 0
-    }
-
-    /// A uniform map of flux 1 with this one's limb darkening.
-    pub(crate) fn uniform(&self) -> Self {
-        Self { degree: 0, y: vec![S::one(); self.bands].into(), ..self.clone().without_plan() }
     }
 
     /// Every change to a map calls this, so that no plan outlives what it was made from.

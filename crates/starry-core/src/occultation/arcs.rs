@@ -1,9 +1,8 @@
-//! Which arcs are integrated by [quadrature](super::nodes): a lone occultor's edge under a law that
-//! the exact rule cannot take, or the whole [`Outline`] of what is in view.
+//! The arcs of the [`Outline`] of what is in view, on their way to [quadrature](super::nodes).
 
 use super::Hidden;
 use super::integrand::{Integrand, Rows};
-use super::nodes::{self, AngleRange, Boundary, Quadrature, Rule, Rules, WELL_INSIDE};
+use super::nodes::{self, AngleRange, Boundary, Quadrature, Rule, Rules};
 use super::outline::{Interval, Occultor, Outline};
 use super::overlap::{Disc, Overlap};
 use super::terminator::Source;
@@ -20,34 +19,6 @@ pub(super) struct Scratch<T: Real> {
 impl<T: Real> Default for Scratch<T> {
     fn default() -> Self {
         Self { outlines: Vec::new(), overlaps: Vec::new(), nodes: nodes::Scratch::default() }
-    }
-}
-
-/// Adds the share of a lone occultor's edge to `rows`.
-#[inline(always)]
-pub(super) fn add_edge<T: Real>(
-    integrand: &Integrand<T::Scalar>,
-    rules: &Rules<T::Scalar>,
-    overlap: &Overlap<T>,
-    rows: &mut Rows<'_, T>,
-    scratch: &mut Scratch<T>,
-) {
-    let reach = overlap.kappa();
-    let inside = !overlap.partial & T::of(WELL_INSIDE).lt(overlap.kc);
-    for (rule, lanes) in [(&rules.even, inside), (&rules.graded, !inside)] {
-        if !(overlap.touching & lanes).any() {
-            continue;
-        }
-        let quadrature = Quadrature { integrand, rule, source: None };
-        let kappa = reach.only(overlap.touching & lanes);
-        if integrand.top() == 0 {
-            quadrature.add_uniform_edge(overlap, kappa, rows);
-            continue;
-        }
-        for far in [kappa, -kappa] {
-            let half = AngleRange { near: T::zero(), far };
-            quadrature.add(Boundary::Edge(overlap), &half, rows, &mut scratch.nodes);
-        }
     }
 }
 

@@ -8,6 +8,7 @@ use super::integrand::{Integrand, Rows};
 use super::overlap::{Disc, Overlap};
 use crate::cache;
 use crate::elliptic::Elliptic;
+use crate::law::as_powers;
 use crate::number::{Angle, DoubleDouble, Mask, Real, Scalar, add_scaled, kernel, weighted};
 use crate::quadrature::{Node, gauss};
 
@@ -32,10 +33,8 @@ impl<S: Scalar> Closed<S> {
     pub fn new(integrand: &Integrand<S>) -> Self {
         let mut weights = vec![[S::zero(); 3]; integrand.profiles.len()];
         for (profile, sums) in integrand.profiles.iter().zip(&mut weights) {
-            for (weight, term) in profile {
-                for (sum, part) in sums.iter_mut().zip(term.as_quadratic().unwrap_or_default()) {
-                    *sum += *weight * integrand.harmonics.zonal(0) * part;
-                }
+            for (weight, alpha) in as_powers(profile, 2.0).unwrap_or_default() {
+                sums[alpha.value() as usize] += weight * integrand.harmonics.zonal(0);
             }
         }
         Self { weights, needs_z: integrand.degree + integrand.order > 0, large: LargeRules::get() }

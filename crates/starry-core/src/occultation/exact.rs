@@ -61,13 +61,41 @@ impl<S: Scalar> Chebyshev<S> {
 /// A node on the edge. The integrands hold z and y only in even powers once one factor is taken
 /// out, so no node needs a square root.
 #[derive(Clone, Copy)]
-struct EdgeNode<T> {
+pub(super) struct EdgeNode<T> {
     s_squared: T,
     x: T,
     y_squared: T,
     /// Re (x + iy)ᵐ and Im (x + iy)ᵐ/y, at the current order.
     re: T,
     im: T,
+}
+
+impl<T: Real> EdgeNode<T> {
+    /// The node at which sin²(ψ/2) and cos²(ψ/2) have these values, at the order zero.
+    #[inline(always)]
+    pub fn new(overlap: &Overlap<T>, s_squared: T, c_squared: T) -> Self {
+        let y_squared = overlap.r * overlap.r * 4.0 * s_squared * c_squared;
+        Self { s_squared, x: overlap.x(s_squared), y_squared, re: T::one(), im: T::zero() }
+    }
+
+    /// What multiplies Q(l, m) here, at the current order `m`.
+    #[inline(always)]
+    pub fn factor(&self, m: usize, form: Form, overlap: &Overlap<T>) -> T {
+        match form {
+            Form::Outwards => self.re * overlap.r * (self.s_squared * 2.0 - 1.0),
+            Form::Growing => self.re * overlap.r,
+            Form::Flux if m == 0 => overlap.sweep(self.s_squared),
+            // On the edge, y (x dx + y dy) = −b y² dψ.
+            Form::Flux => self.im * self.y_squared,
+        }
+    }
+
+    /// Moves on to the next order.
+    #[inline(always)]
+    pub fn advance(&mut self) {
+        let across = self.im * self.y_squared;
+        (self.re, self.im) = (self.x.mul_add(self.re, -across), self.x.mul_add(self.im, self.re));
+    }
 }
 
 pub(super) struct Scratch<T> {
@@ -98,11 +126,49 @@ impl<T> Default for Scratch<T> {
 
 /// What multiplies Q(l, m) on the edge.
 #[derive(Clone, Copy, PartialEq)]
-enum Form {
+pub(super) enum Form {
     /// That of the hidden flux, which is also that of the derivative as the occultor moves sideways.
     Flux,
     Outwards,
     Growing,
+}
+
+impl Form {
+    /// Those that an integrand needs. The flux comes last.
+    #[inline(always)]
+    pub fn all(with_edges: bool) -> &'static [Self] {
+        if with_edges { &[Self::Outwards, Self::Growing, Self::Flux] } else { &[Self::Flux] }
+    }
+
+    /// Calls `add` with each set of `rows` that the integrals of this form and of the order `m` go into, and
+    /// with their factors for the harmonics in the cosine and in the sine. `turn` is m times the occultor's
+    /// direction, which turns its frame into the sky's.
+    #[inline(always)]
+    pub fn for_each_target<T: Real>(
+        self,
+        m: usize,
+        b: T,
+        turn: Angle<T>,
+        rows: &mut Rows<'_, T>,
+        mut add: impl FnMut(Angle<T>, &mut [T]),
+    ) {
+        let with_edges = !rows.edges.is_empty();
+        let [outwards, sideways, growing] = rows.by_motion();
+        if self == Self::Flux && with_edges && m > 0 {
+            // The sideways derivative of Y(l, −m) is m/b times the hidden flux of Y(l, m).
+            add(Angle { cos: -turn.sin, sin: turn.cos }, sideways);
+        }
+        let (target, factors) = match self {
+            Self::Outwards => (outwards, turn),
+            Self::Growing => (growing, turn),
+            Self::Flux if m == 0 => (&mut *rows.hidden, turn),
+            Self::Flux => {
+                let scale = b * T::ratio(1.0, m as f64);
+                (&mut *rows.hidden, Angle { cos: turn.cos * scale, sin: turn.sin * scale })
+            }
+        };
+        add(factors, target);
+    }
 }
 
 impl<S: Scalar> Exact<S> {
@@ -147,7 +213,7 @@ impl<S: Scalar> Exact<S> {
         elliptic: &Elliptic<T>,
         scratch: &mut Scratch<T>,
     ) {
-        let Overlap { partial, r, z0, z0_squared, m, k, kc, .. } = *overlap;
+        let Overlap { partial, z0, z0_squared, m, k, kc, .. } = *overlap;
         let Chebyshev { sin_squared, cosines } = &*self.chebyshev;
         let (n, kappa) = (sin_squared.len(), overlap.kappa());
         let moments = EllipticMoments::new(m, kc, n + 1);
@@ -183,11 +249,9 @@ impl<S: Scalar> Exact<S> {
             let cos_squared = T::splat(sin_squared[n - 1 - j]);
             let sin_squared = T::splat(sin_squared[j]);
             let delta_squared = m.mul_add(cos_squared, kc * kc);
-            node.s_squared = T::select(partial, m * sin_squared, sin_squared);
-            node.x = overlap.x(node.s_squared);
-            let c_squared = T::select(partial, delta_squared, cos_squared);
-            node.y_squared = r * r * 4.0 * node.s_squared * c_squared;
-            (node.re, node.im) = (T::one(), T::zero());
+            let s_squared = T::select(partial, m * sin_squared, sin_squared);
+            *node =
+                EdgeNode::new(overlap, s_squared, T::select(partial, delta_squared, cos_squared));
             scratch.terms[j].z_squared =
                 z0_squared * T::select(partial, cos_squared, delta_squared);
         }
@@ -227,64 +291,32 @@ fn add_orders<T: Real>(
     scratch: &mut Scratch<T>,
 ) {
     let Integrand { degree, order, ref harmonics, with_edges, .. } = *integrand;
-    // The flux comes last, and moves the nodes on to the next order.
-    let forms: &[Form] =
-        if with_edges { &[Form::Outwards, Form::Growing, Form::Flux] } else { &[Form::Flux] };
-    // m times the occultor's direction, which turns its frame into the sky's.
     let mut turn = Angle::<T>::zero();
     for m in 0..=degree {
         let length = degree + order + 1 - m;
         let columns = sized(&mut scratch.columns, (order + 1) * length);
-        for &form in forms {
-            start_order(m, form, overlap, &mut scratch.nodes, &mut scratch.terms);
+        for &form in Form::all(with_edges) {
+            for (node, term) in scratch.nodes.iter_mut().zip(&mut scratch.terms) {
+                term.q = [node.factor(m, form, overlap); 2];
+                if form == Form::Flux {
+                    node.advance();
+                }
+            }
             sum_order(&harmonics.order(m)[..length], &mut scratch.terms, &mut columns[..length]);
             if m == 0 && form == Form::Flux {
                 apply_zonal_form(harmonics, &mut columns[..length], linear);
             }
             darken(harmonics, m, length, columns);
-
-            let [outwards, sideways, growing] = rows.by_motion();
-            if form == Form::Flux && with_edges && m > 0 {
-                // The sideways derivative of Y(l, −m) is m/b times the hidden flux of Y(l, m).
-                spread(integrand, m, columns, Angle { cos: -turn.sin, sin: turn.cos }, sideways);
-            }
-            let (target, factors) = match form {
-                Form::Outwards => (outwards, turn),
-                Form::Growing => (growing, turn),
-                Form::Flux if m == 0 => (&mut *rows.hidden, turn),
-                Form::Flux => {
-                    let scale = overlap.b * T::ratio(1.0, m as f64);
-                    (&mut *rows.hidden, Angle { cos: turn.cos * scale, sin: turn.sin * scale })
-                }
-            };
-            spread(integrand, m, columns, factors, target);
+            form.for_each_target(
+                m,
+                overlap.b,
+                turn,
+                rows,
+                #[inline(always)]
+                |factors, target| spread(integrand, m, columns, factors, target),
+            );
         }
         turn = turn + overlap.direction;
-    }
-}
-
-/// Starts each node's recurrence at the factor that `form` gives Q(m, m) = 1.
-#[inline(always)]
-fn start_order<T: Real>(
-    m: usize,
-    form: Form,
-    overlap: &Overlap<T>,
-    nodes: &mut [EdgeNode<T>],
-    terms: &mut [NodeTerm<T>],
-) {
-    for (node, term) in nodes.iter_mut().zip(terms) {
-        let factor = match form {
-            Form::Outwards => node.re * overlap.r * (node.s_squared * 2.0 - 1.0),
-            Form::Growing => node.re * overlap.r,
-            Form::Flux => {
-                // On the edge, y (x dx + y dy) = −b y² dψ.
-                let across = node.im * node.y_squared;
-                node.im = node.x.mul_add(node.im, node.re);
-                node.re = node.x.mul_add(node.re, -across);
-                if m == 0 { overlap.sweep(node.s_squared) } else { across }
-            }
-        };
-        term.q = [factor; 2];
     }
 }
 

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use super::integrand::Integrand;
 use super::overlap::Disc;
 use crate::cache;
-use crate::law::{Mu, Needs, Profile, Term};
+use crate::law::{Mu, Needs, Profile, as_powers, whole_power};
 use crate::number::{Mask, Real, Scalar};
 
 /// The highest α. The recurrence divides by zero at α = 2.
@@ -53,19 +53,14 @@ impl<S: Scalar> Interior<S> {
     }
 
     fn new(profile: &Profile<S>) -> Option<Self> {
-        let mut quadratic = [S::zero(); 3];
-        let mut powers = Vec::new();
-        for &(weight, term) in profile {
-            match (term.as_quadratic(), term) {
-                (Some(parts), _) => {
-                    for (sum, part) in quadratic.iter_mut().zip(parts) {
-                        *sum += weight * part;
-                    }
+        let (mut quadratic, mut powers) = ([S::zero(); 3], Vec::new());
+        for (weight, alpha) in as_powers(profile, 2.0)? {
+            match whole_power(alpha) {
+                Some(n) => quadratic[n] += weight,
+                None if alpha.value() <= HIGHEST_POWER => {
+                    powers.push((weight, Arc::new(JacobiSeries::new(alpha))))
                 }
-                (None, Term::Power(alpha)) if alpha.value() <= HIGHEST_POWER => {
-                    powers.push((weight, Arc::new(JacobiSeries::new(alpha))));
-                }
-                _ => return None,
+                None => return None,
             }
         }
         let [constant, linear, square] = quadratic;

@@ -10,17 +10,20 @@
 //! | A uniform map under a law up to quadratic, or a bare dipole's flux | [`closed`], the paper's closed forms |
 //! | Any map under a polynomial law up to order 4 | [`exact`] |
 //! | The flux of a uniform map under a sum of powers of μ | [`powers`] |
-//! | Any other law | [`nodes`], along [`arcs`] |
-//! | Occultors that overlap, and reflected light | The same, along an [`outline`] |
+//! | Any other law | [`nodes`], along [`half_edge`] |
+//! | Reflected light with no occultor and no law | [`lune`], in closed form |
+//! | Occultors that overlap, and other reflected light | [`nodes`], along the [`arcs`] of an [`outline`] |
 //!
 //! The manual's page "Method" derives them.
 
 mod arcs;
 mod closed;
 mod exact;
+mod half_edge;
 mod integrand;
 mod interior;
 mod kinks;
+mod lune;
 mod moments;
 mod nodes;
 mod outline;
@@ -39,6 +42,7 @@ use exact::Exact;
 use integrand::{Integrand, Rows};
 use interior::Interior;
 pub(crate) use kinks::undefined_derivatives;
+use lune::Lune;
 pub(crate) use overlap::Disc;
 use overlap::Overlap;
 use powers::Powers;
@@ -65,6 +69,7 @@ pub(crate) struct Integrator<S> {
     kernel: Kernel<S>,
     /// For each profile, if the series serves them all.
     interior: Option<Vec<Interior<S>>>,
+    lune: Option<Arc<Lune<S>>>,
 }
 
 /// The integrals for one batch of samples, and the scratch space that makes them.
@@ -86,7 +91,9 @@ pub(crate) struct Hidden<T: Real> {
     /// Where one occultor hides everything. The rows are then meaningless, and the edges zero.
     pub total: T::Mask,
     exact: exact::Scratch<T>,
+    half_edge: half_edge::Scratch<T>,
     arcs: arcs::Scratch<T>,
+    lune: lune::Scratch<T>,
 }
 
 impl<T: Real> Hidden<T> {
@@ -100,7 +107,9 @@ impl<T: Real> Hidden<T> {
             near: Vec::new(),
             total: T::Mask::splat(false),
             exact: exact::Scratch::default(),
+            half_edge: half_edge::Scratch::default(),
             arcs: arcs::Scratch::default(),
+            lune: lune::Scratch::default(),
         }
     }
 
@@ -145,7 +154,7 @@ impl<S: Scalar> Integrator<S> {
             Kernel::Nodes(nodes::Rules::for_lone_edge(&integrand))
         };
         let interior = Interior::for_each_profile(&integrand);
-        Self { integrand, kernel, interior }
+        Self { lune: Lune::new(&integrand), integrand, kernel, interior }
     }
 
     /// The shortest way to the flux of a uniform map, which is `clear` when unocculted, if this
@@ -193,6 +202,16 @@ impl<S: Scalar> Integrator<S> {
         source: Option<&Source<T>>,
         hidden: &mut Hidden<T>,
     ) -> bool {
+        kernel!(T, self.add_all(occultors, source, hidden))
+    }
+
+    #[inline(always)]
+    fn add_all<T: Real<Scalar = S>>(
+        &self,
+        occultors: &[Disc<T>],
+        source: Option<&Source<T>>,
+        hidden: &mut Hidden<T>,
+    ) -> bool {
         let integrand = &self.integrand;
         let mut traced = hidden.survey(occultors) | T::Mask::splat(integrand.reflected);
         let mut any_near = false;
@@ -219,7 +238,19 @@ impl<S: Scalar> Integrator<S> {
             }
         }
         // Nothing else shows behind an occultor that hides everything.
-        let traced = traced & !hidden.total;
+        let mut traced = traced & !hidden.total;
+        if S::PLAIN
+            && let (Some(lune), Some(source)) = (&self.lune, source)
+        {
+            let mut unhidden = traced;
+            for &near in &hidden.near {
+                unhidden = unhidden & !near;
+            }
+            if unhidden.any() {
+                kernel!(T, lune.subtract(source, unhidden, &mut hidden.rows, &mut hidden.lune));
+            }
+            traced = traced & !unhidden;
+        }
         if traced.any() {
             let in_view =
                 kernel!(T, arcs::add_outlines(integrand, occultors, source, traced, hidden));
@@ -284,7 +315,7 @@ impl<S: Scalar> Integrator<S> {
                 }
             }
             Kernel::Nodes(rules) => {
-                arcs::add_edge(integrand, rules, overlap, rows, &mut hidden.arcs)
+                half_edge::add(integrand, rules, overlap, rows, &mut hidden.half_edge)
             }
         }
         overlap.lambda * 2.0

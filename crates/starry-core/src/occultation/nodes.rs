@@ -12,18 +12,18 @@ use super::overlap::Overlap;
 use super::terminator::Source;
 use crate::cache;
 use crate::harmonics::{centre, count};
-use crate::law::{Mu, Needs, Profile};
+use crate::law::{Mu, Needs, evaluate_profile};
 use crate::number::{Angle, Real, Scalar, add_scaled, dot, kernel, rows_of, sized, zeroed};
 use crate::quadrature::{Node, gauss, legendre};
 
 /// A node of a rule.
-struct Abscissa<S> {
+pub(super) struct Abscissa<S> {
     /// The share of the arc that lies between the node and the far end.
     share: S,
     weight: S,
 }
 
-pub(super) struct Rule<S>(Vec<Abscissa<S>>);
+pub(super) struct Rule<S>(pub Vec<Abscissa<S>>);
 
 impl<S: Scalar> Rule<S> {
     /// One node, for a piece too short to need more.
@@ -88,7 +88,7 @@ pub(super) struct AngleRange<T> {
 impl<T: Real> AngleRange<T> {
     /// The angle at a node, and the step of angle that it stands for.
     #[inline(always)]
-    fn at(&self, node: &Abscissa<T::Scalar>) -> (T, T) {
+    pub fn at(&self, node: &Abscissa<T::Scalar>) -> (T, T) {
         let length = self.near - self.far;
         (length.mul_add(T::splat(node.share), self.far), length.abs() * T::splat(node.weight))
     }
@@ -158,7 +158,7 @@ impl<T: Real> Boundary<'_, T> {
 
 /// dφ, from x dy − y dx and x² + y².
 #[inline(always)]
-fn around<T: Real>(sweep: T, radius_squared: T) -> T {
+pub(super) fn around<T: Real>(sweep: T, radius_squared: T) -> T {
     sweep * radius_squared.max(T::of(1e-200)).fast_recip()
 }
 
@@ -206,32 +206,6 @@ pub(super) struct Quadrature<'a, T: Real> {
 }
 
 impl<T: Real> Quadrature<'_, T> {
-    /// Adds a lone occultor's whole edge, |ψ| < κ, over a uniform map. Its two halves are mirror
-    /// images, and with only the degree zero most of [`add`](Self::add) falls away.
-    #[inline(always)]
-    pub fn add_uniform_edge(&self, overlap: &Overlap<T>, kappa: T, rows: &mut Rows<'_, T>) {
-        let Integrand { profiles, harmonics, with_edges, .. } = self.integrand;
-        let (needs, half) = (Needs::of(profiles), AngleRange { near: T::zero(), far: kappa });
-        kernel!(T, {
-            for node in &self.rule.0 {
-                let (at, step) = half.at(node);
-                let both = step * T::splat(harmonics.zonal(0) * 2.0);
-                let element = Boundary::Edge(overlap).element((at, both));
-                let mu = Mu::with(element.z_squared, needs);
-                for (index, profile) in profiles.iter().enumerate() {
-                    let mut primitive = [T::zero()];
-                    let value = evaluate(profile, &mu, &[T::one()], &mut primitive);
-                    rows.hidden[index] = primitive[0].mul_add(element.around, rows.hidden[index]);
-                    if *with_edges {
-                        let [outwards, _, growing] = rows.by_motion();
-                        outwards[index] = value.mul_add(element.swept[0], outwards[index]);
-                        growing[index] = value.mul_add(element.swept[2], growing[index]);
-                    }
-                }
-            }
-        });
-    }
-
     /// Adds a `range` of a `boundary`.
     #[inline(always)]
     pub fn add(
@@ -262,7 +236,7 @@ impl<T: Real> Quadrature<'_, T> {
                 legendre(mu.z, p);
                 for (index, profile) in profiles.iter().enumerate() {
                     let primitives = zeroed(&mut scratch.primitives, top + 1);
-                    let value = evaluate(profile, &mu, p, primitives);
+                    let value = evaluate_profile(profile, &mu, p, primitives);
                     let row = &mut rows.hidden[index * count(top)..];
                     for (l, primitive) in primitives.iter().enumerate() {
                         let weight = around * T::splat(harmonics.zonal(l));
@@ -348,19 +322,9 @@ impl<T: Real> Quadrature<'_, T> {
             let area = dot(&point, &drift) * point[2] * step * 0.5;
             let mu = Mu::new(point[2].squared(), profiles);
             for (profile, row) in profiles.iter().zip(hidden.chunks_exact_mut(count(top))) {
-                let weight = evaluate(profile, &mu, &[], &mut []) * area;
+                let weight = evaluate_profile(profile, &mu, &[], &mut []) * area;
                 harmonics.each(top, point, |n, value| row[n] -= value * weight);
             }
         }
     }
-}
-
-/// The value of a `profile`. Adds its Jₗ to `primitives`, given Pₗ(μ) in `p`.
-#[inline(always)]
-fn evaluate<T: Real>(profile: &Profile<T::Scalar>, mu: &Mu<T>, p: &[T], primitives: &mut [T]) -> T {
-    let mut value = T::zero();
-    for &(weight, term) in profile {
-        value += term.evaluate(weight, mu, p, primitives);
-    }
-    value
 }

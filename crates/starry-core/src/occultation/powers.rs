@@ -16,7 +16,7 @@ use super::closed::{edge_area, is_large};
 use super::integrand::Integrand;
 use super::overlap::Overlap;
 use crate::cache;
-use crate::law::{Mu, Needs, Profile, Term};
+use crate::law::{Mu, Needs, as_powers};
 use crate::number::{Angle, Mask, Real, Scalar, kernel, weighted};
 use crate::quadrature::gauss;
 
@@ -101,8 +101,9 @@ impl<S: Scalar, const NODES: usize> Sum<S, NODES> {
             at_nodes: rule.cos.map(|cos| S::of(cos.value().powf(alpha.value()))),
         };
         let profiles = integrand.profiles.iter();
-        let profiles =
-            profiles.map(|profile| Some(as_powers(profile)?.into_iter().map(power).collect()));
+        let profiles = profiles.map(|profile| {
+            Some(as_powers(profile, HIGHEST_POWER)?.into_iter().map(power).collect())
+        });
         let profiles = profiles.collect::<Option<_>>()?;
         Some(Self { rule, profiles, needs: Needs::of(&integrand.profiles) })
     }
@@ -146,22 +147,4 @@ impl<S: Scalar, const NODES: usize> Sum<S, NODES> {
             }
         }
     }
-}
-
-/// The weight and the α of each power that a profile is the sum of, if it is one.
-fn as_powers<S: Scalar>(profile: &Profile<S>) -> Option<Vec<(S, S)>> {
-    let mut powers = Vec::new();
-    for &(weight, term) in profile {
-        match (term.as_quadratic(), term) {
-            (Some(parts), _) => {
-                let used = [0.0, 1.0, 2.0].into_iter().zip(parts).filter(|&(_, part)| part != 0.0);
-                powers.extend(used.map(|(alpha, part)| (weight * part, S::of(alpha))));
-            }
-            (None, Term::Power(alpha)) if alpha.value() <= HIGHEST_POWER => {
-                powers.push((weight, alpha))
-            }
-            _ => return None,
-        }
-    }
-    Some(powers)
 }

@@ -15,13 +15,13 @@
 //! ```
 
 use super::overlap::Disc;
-use crate::law::{Mu, Needs, Profile, Term};
+use crate::law::{Mu, Needs, Profile, as_powers};
 use crate::number::{Mask, Real, Scalar};
 
 /// The highest q². Nearer the limb the other kernels are as quick.
 const REACH: f64 = 0.64;
 /// The highest α. Up to it, each term of every series is less than the last.
-const HIGHEST_POWER: usize = 4;
+const HIGHEST_POWER: f64 = 4.0;
 /// A term that is too small to count.
 const NEGLIGIBLE: f64 = 2e-17;
 /// Terms between checks for convergence.
@@ -51,7 +51,7 @@ impl<S: Scalar> Spinning<S> {
                 |&(more, k)| BinomialSeries::new(weight / (alpha + more), (alpha + more) * 0.5, k);
             (alpha, wanted.iter().map(series).collect())
         };
-        let powers = as_powers(profile)?.into_iter().map(power).collect();
+        let powers = as_powers(profile, HIGHEST_POWER)?.into_iter().map(power).collect();
         Some(Self { powers, needs: Needs::of([profile]), shear })
     }
 
@@ -93,30 +93,6 @@ impl<S: Scalar> Spinning<S> {
         // The π of the circumference cancels the 1/π of Y(0, 0).
         sum * r * a * 2.0
     }
-}
-
-/// The weight and the exponent of each power of z, if `profile` is a sum of low ones.
-fn as_powers<S: Scalar>(profile: &Profile<S>) -> Option<Vec<(S, S)>> {
-    let mut powers: Vec<(S, S)> = Vec::new();
-    let mut add = |weight: S, alpha: S| match powers.iter_mut().find(|power| power.1 == alpha) {
-        Some(power) => power.0 += weight,
-        None => powers.push((weight, alpha)),
-    };
-    for &(mut weight, term) in profile {
-        match term {
-            Term::Power(alpha) if (0.0..=HIGHEST_POWER as f64).contains(&alpha.value()) => {
-                add(weight, alpha)
-            }
-            Term::Darkness(n) if n <= HIGHEST_POWER => {
-                for j in 0..=n {
-                    add(weight, S::of(j as f64));
-                    weight = weight * (j as f64 - n as f64) / (j + 1) as f64;
-                }
-            }
-            _ => return None,
-        }
-    }
-    Some(powers)
 }
 
 /// A series in q²: its first term, and the ratio of each later coefficient to the last.

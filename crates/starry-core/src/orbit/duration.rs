@@ -20,12 +20,6 @@ impl<S: Scalar> Elements<S> {
         ([shape.k * sign, shape.h * sign], 0.5 - 0.25 * sign)
     }
 
-    /// The distance on the sky at the conjunction in front.
-    pub fn transit_separation(&self) -> S {
-        let ([_, h], _) = self.in_front();
-        self.a * self.eccentricity().latus_rectum / (h + 1.0) * self.inclination().cos
-    }
-
     /// The days from when the body in front first comes within `distance` of its parent on the sky to
     /// when it last leaves, without light delay. It is NaN if it never does, or does so beside its parent.
     pub fn time_within(&self, distance: S) -> S {

@@ -1,4 +1,4 @@
-//! The global minimum and maximum of a map.
+//! The minimum and maximum of a map, over the whole sphere or a region of it.
 //!
 //! Along any great circle a map of degree L is a trigonometric polynomial of that degree. By
 //! Bernstein's inequality, its k-th derivative is at most Lᵏ times half its range. So no feature can
@@ -7,10 +7,13 @@
 //! The search descends from each low point of such a grid. Then it splits every cell that the bounds
 //! still allow to hold something lower, until none is left. That proves the result, to rounding. A
 //! valley or a plain leaves ever more cells in doubt, and there only the most promising are followed.
+//!
+//! Within a region the search starts from the lowest point of its border, and seeks a lower pit inside.
 
 use std::f64::consts::PI;
 
 use super::grid::{Candidate, Cell, Grid};
+use super::region::Region;
 use super::terrain::{Patch, Terrain, Vector};
 use super::{degree_of, largest, poll};
 use crate::cache;
@@ -32,13 +35,21 @@ pub struct Extreme {
     pub intensity: f64,
 }
 
+impl Extreme {
+    fn at(point: Vector, intensity: f64) -> Self {
+        // Adding zero turns −0 into 0.
+        let lat = point.y.atan2(point.x.hypot(point.z)).to_degrees() + 0.0;
+        Self { lat, lon: point.x.atan2(point.z).to_degrees() + 0.0, intensity }
+    }
+}
+
 /// The dimmest place of the map `y`.
 ///
 /// # Errors
 ///
 /// If `y` is not (degree + 1)² finite numbers, or `stop` says so.
 pub fn minimum(y: &[f64], stop: &dyn Fn() -> bool) -> Result<Extreme> {
-    extreme(y, 1.0, stop)
+    extreme(y, 1.0, None, stop)
 }
 
 /// The brightest place of the map `y`.
@@ -47,55 +58,96 @@ pub fn minimum(y: &[f64], stop: &dyn Fn() -> bool) -> Result<Extreme> {
 ///
 /// As for [`minimum`].
 pub fn maximum(y: &[f64], stop: &dyn Fn() -> bool) -> Result<Extreme> {
-    extreme(y, -1.0, stop)
+    extreme(y, -1.0, None, stop)
+}
+
+/// The dimmest place of the map `y` within a `region`.
+///
+/// # Errors
+///
+/// As for [`minimum`].
+pub fn minimum_in(y: &[f64], region: &Region, stop: &dyn Fn() -> bool) -> Result<Extreme> {
+    extreme(y, 1.0, Some(region), stop)
+}
+
+/// The brightest place of the map `y` within a `region`.
+///
+/// # Errors
+///
+/// As for [`minimum`].
+pub fn maximum_in(y: &[f64], region: &Region, stop: &dyn Fn() -> bool) -> Result<Extreme> {
+    extreme(y, -1.0, Some(region), stop)
 }
 
 /// The minimum of `sign` times the map. The search sees only its variation, scaled to order 1.
-fn extreme(y: &[f64], sign: f64, stop: &dyn Fn() -> bool) -> Result<Extreme> {
+fn extreme(
+    y: &[f64],
+    sign: f64,
+    region: Option<&Region>,
+    stop: &dyn Fn() -> bool,
+) -> Result<Extreme> {
     degree_of(y)?;
     let mean = y[0] / PI;
     let degree = y.iter().rposition(|&value| value != 0.0).unwrap_or(0).isqrt();
     if degree == 0 {
-        return Ok(Extreme { lat: 0.0, lon: 0.0, intensity: mean });
+        let point =
+            region.map_or(Ok(Vector::z()), |region| region.lowest_on_border(&[0.0], 0, stop))?;
+        return Ok(Extreme::at(point, mean));
     }
     let scale = sign * largest(&y[1..]);
     let mut variation: Vec<f64> = y[..count(degree)].iter().map(|value| value / scale).collect();
     variation[0] = 0.0;
-    let Patch { point, height, .. } = lowest(&variation, degree, stop)?;
-    // Adding zero turns −0 into 0.
-    Ok(Extreme {
-        lat: point.y.atan2(point.x.hypot(point.z)).to_degrees() + 0.0,
-        lon: point.x.atan2(point.z).to_degrees() + 0.0,
-        intensity: mean + scale * height,
-    })
+    let mut found = lowest(&variation, degree, None, stop)?;
+    if region.is_some_and(|region| !region.is_near(&found.point, 0.0)) {
+        found = lowest(&variation, degree, region, stop)?;
+    }
+    Ok(Extreme::at(found.point, mean + scale * found.height))
 }
 
-fn lowest(y: &[f64], degree: usize, stop: &dyn Fn() -> bool) -> Result<Patch> {
+fn lowest(
+    y: &[f64],
+    degree: usize,
+    region: Option<&Region>,
+    stop: &dyn Fn() -> bool,
+) -> Result<Patch> {
     let grid = cache::table(degree, || Grid::new(degree));
     let heights = grid.heights(y, stop)?;
     let bounds = Bounds::new(y, degree, &heights, grid.radius);
-    let (mut seeds, mut cells) =
-        grid.low_cells(&heights, 0.5 * bounds.second * grid.radius.powi(2));
-
     let terrain = Terrain::new(y, degree, bounds.noise);
+    let border = region.map(|region| region.lowest_on_border(y, degree, stop)).transpose()?;
+    let border = border.map(|point| terrain.patch(point));
+    let level =
+        border.map_or_else(|| heights.iter().copied().fold(0.0, f64::min), |border| border.height);
+    let (mut seeds, mut cells) =
+        grid.low_cells(&heights, level + 0.5 * bounds.second * grid.radius.powi(2));
+    if let Some(region) = region {
+        for candidates in [&mut seeds, &mut cells] {
+            candidates.retain(|candidate| region.is_near(&candidate.cell.centre(), grid.radius));
+        }
+    } else {
+        keep_best(&mut cells, 4 * MOST_CELLS);
+    }
+
     seeds.sort_unstable_by(|a, b| a.estimate.total_cmp(&b.estimate));
-    let first = terrain.descend(terrain.patch(seeds[0].cell.centre()), MinimumSearch::STEPS);
-    let mut search = MinimumSearch { terrain, bounds, best: first, minima: Vec::new() };
+    let first = border.unwrap_or_else(|| {
+        terrain.descend(terrain.patch(seeds[0].cell.centre()), MinimumSearch::STEPS)
+    });
+    let mut search = MinimumSearch { terrain, bounds, region, best: first, minima: Vec::new() };
     search.record(first);
-    for seed in &seeds[1..] {
+    for seed in &seeds[usize::from(border.is_none())..] {
         if seed.estimate < search.to_beat() {
             poll(stop)?;
             search.descend_from(search.terrain.patch(seed.cell.centre()));
         }
     }
 
-    keep_best(&mut cells, 4 * MOST_CELLS);
     let mut cells: Vec<Cell> = cells.into_iter().map(|candidate| candidate.cell).collect();
     while !cells.is_empty() {
         poll(stop)?;
         cells = search.narrow(&cells);
     }
-    Ok(search.terrain.settle(search.best))
+    let settled = search.terrain.settle(search.best);
+    Ok(if search.allows(&settled) { settled } else { search.best })
 }
 
 /// Keeps the `most` cells whose estimates are lowest.
@@ -142,6 +194,7 @@ impl Bounds {
 struct MinimumSearch<'a> {
     terrain: Terrain<'a>,
     bounds: Bounds,
+    region: Option<&'a Region>,
     best: Patch,
     /// Local minima, each with the radius within which nothing is lower.
     minima: Vec<(Vector, f64)>,
@@ -157,13 +210,19 @@ impl MinimumSearch<'_> {
         self.best.height - 4.0 * self.bounds.noise
     }
 
+    fn allows(&self, patch: &Patch) -> bool {
+        self.region.is_none_or(|region| region.is_near(&patch.point, 0.0))
+    }
+
     fn descend_from(&mut self, start: Patch) {
         let mut end = self.terrain.descend(start, Self::TRIAL_STEPS);
-        if end.height < self.best.height {
+        if end.height < self.best.height && self.allows(&end) {
             end = self.terrain.descend(end, Self::STEPS);
-            self.best = end;
         }
-        self.record(end);
+        if self.allows(&end) {
+            self.best = if end.height < self.best.height { end } else { self.best };
+            self.record(end);
+        }
     }
 
     /// At a distance d from a minimum of least curvature λ, the map has risen by at least
@@ -185,10 +244,16 @@ impl MinimumSearch<'_> {
             // The margin covers the excess of an arc over its chord.
             let covers =
                 |(pit, reach): &(Vector, f64)| 1.2 * (point - pit).norm() + radius < *reach;
-            if self.minima.iter().any(covers) {
+            if self.minima.iter().any(covers)
+                || self.region.is_some_and(|region| !region.is_near(&point, radius))
+            {
                 continue;
             }
             let patch = self.terrain.patch(point);
+            // A cell across the border may be lower outside, but it counts only if it can hold a pit.
+            if self.region.is_some() && patch.steepness() > self.bounds.second * radius {
+                continue;
+            }
             let (floor, cube) = (patch.floor(radius), radius.powi(3) / 6.0);
             if floor < lead.map_or(self.to_beat(), |(floor, _)| floor) {
                 lead = Some((floor, patch));

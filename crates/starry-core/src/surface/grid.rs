@@ -105,10 +105,9 @@ impl Grid {
         Ok(heights)
     }
 
-    /// Of the cells within `slack` of the lowest, those with no lower neighbour, and then all. The
+    /// Of the cells that are no higher than `limit`, those with no lower neighbour, and then all. The
     /// estimate of each is as far below its own height as its highest neighbour is above.
-    pub fn low_cells(&self, heights: &[f64], slack: f64) -> (Vec<Candidate>, Vec<Candidate>) {
-        let limit = heights.iter().fold(0.0, |low, height| height.min(low)) + slack;
+    pub fn low_cells(&self, heights: &[f64], limit: f64) -> (Vec<Candidate>, Vec<Candidate>) {
         let (mut pits, mut all) = (Vec::new(), Vec::new());
         let half_theta = PI / (2 * self.rings.len()) as f64;
         for (i, ring) in self.rings.iter().enumerate() {

@@ -25,19 +25,40 @@ mod features;
 mod grid;
 mod healpix;
 mod image;
+mod region;
 mod ring;
 mod terrain;
 #[cfg(test)]
 mod tests;
 
-pub use extremes::{Extreme, maximum, minimum};
+pub use extremes::{Extreme, maximum, maximum_in, minimum, minimum_in};
 pub use features::{cap, gaussian, smooth};
 pub use healpix::{PixelOrder, from_healpix};
 pub use image::from_image;
+pub use region::Region;
 
 use crate::error::{Result, require};
 use crate::harmonics::{degree_of, require_degree};
 use crate::interrupt::poll;
+use crate::rotation::generators;
+
+/// The rates at which the coefficients `y` change, per degree, as the map turns about x, about y and about z.
+/// The derivative of a rotation by any of its angles is a sum of these.
+///
+/// ```
+/// // A dipole along z turns toward x.
+/// let [_, about_y, _] = starry_core::surface::rotation_rates(&[1.0, 0.0, 1.0, 0.0])?;
+/// assert!((about_y[3] - 1f64.to_radians()).abs() < 1e-16);
+/// # Ok::<(), starry_core::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If `y` is not (degree + 1)² finite numbers.
+pub fn rotation_rates(y: &[f64]) -> Result<[Vec<f64>; 3]> {
+    degree_of(y)?;
+    Ok(generators(y).map(|rates| rates.into_iter().map(f64::to_radians).collect()))
+}
 
 /// Refuses pixels that are not finite, or so large that sums of them might not be.
 fn require_pixels(pixels: &[f64]) -> Result<()> {

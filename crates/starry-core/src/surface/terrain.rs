@@ -47,7 +47,7 @@ impl Patch {
     }
 
     /// The length of the gradient.
-    fn steepness(&self) -> f64 {
+    pub fn steepness(&self) -> f64 {
         self.axes[0].slope.hypot(self.axes[1].slope)
     }
 }

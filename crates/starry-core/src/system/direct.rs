@@ -2,11 +2,14 @@
 
 use super::contacts::Unfinished;
 use super::exposure::Exposures;
-use super::instant::{FluxWorkspace, Geometry};
-use super::lone_transit::LoneTransit;
+use super::instant::Geometry;
+use super::lone_transit::{LoneTransit, fill_by_radius};
 use super::motion::Positions;
-use super::plan::{Group, Plan, bands_of};
+use super::observer::Observer;
+use super::plan::{Group, Observation, Plan, bands_of};
+use super::runs::Runs;
 use super::samples::Samples;
+use super::windows::Windows;
 use crate::cache;
 use crate::error::Result;
 use crate::number::{Real, Scalar, kernel};
@@ -39,7 +42,7 @@ pub(super) fn with_scratch<V: 'static>(cost: f64, new: fn() -> V, work: impl FnO
 }
 
 pub(super) struct DirectWorkspace<T: Real> {
-    flux: FluxWorkspace<T>,
+    observer: Observer<T>,
     batches: Vec<(Batch<T>, Geometry<T>)>,
     positions: Positions<T>,
     exposures: Option<Exposures<T>>,
@@ -47,8 +50,8 @@ pub(super) struct DirectWorkspace<T: Real> {
 
 impl<S: Scalar, T: Real<Scalar = S>> DirectWorkspace<T> {
     pub fn new() -> Self {
-        let (flux, positions) = (FluxWorkspace::new(), Positions::new());
-        Self { flux, batches: Vec::new(), positions, exposures: None }
+        let (observer, positions) = (Observer::new(), Positions::new());
+        Self { observer, batches: Vec::new(), positions, exposures: None }
     }
 
     /// Fills `chunk` with means over exposures, unless told to `stop`.
@@ -60,7 +63,39 @@ impl<S: Scalar, T: Real<Scalar = S>> DirectWorkspace<T> {
         stop: &mut dyn FnMut() -> bool,
     ) -> std::result::Result<(), Unfinished> {
         let exposures = self.exposures.get_or_insert_with(Exposures::new);
-        exposures.fill(plan, samples, &mut self.flux, chunk, stop)
+        exposures.fill(plan, samples, &mut self.observer, chunk, stop)
+    }
+
+    /// The same for a [turning](super::plan::Symmetries::turning) primary. Outside the `windows` each mean
+    /// is one evaluation of the `unhidden` groups, in which each harmonic of the spin has its own mean.
+    pub fn swept_means(
+        &mut self,
+        plan: &Plan<S>,
+        (windows, unhidden): (&Windows, &[Group<S>]),
+        samples: Samples<S>,
+        chunk: &mut Chunk<S>,
+        stop: &mut dyn FnMut() -> bool,
+    ) -> std::result::Result<(), Unfinished> {
+        self.batches(
+            plan,
+            unhidden,
+            Moment { time: samples.time, offset: samples.exposure },
+            true,
+            chunk,
+            stop,
+        );
+        let (mut near, mut buffers) = (Runs::default(), Default::default());
+        windows.select::<T>(samples, chunk.samples.clone(), &mut near);
+        let length = near.count() * chunk.width;
+        if length > 0 {
+            let mut means = vec![S::zero(); chunk.rows.len() * length];
+            let own = &mut Chunk::new(&mut means, 0..near.count(), chunk.width);
+            self.means(plan, near.gather_samples(samples, &mut buffers), own, stop)?;
+            for (row, means) in chunk.rows.iter_mut().zip(means.chunks(length)) {
+                near.scatter(means, chunk.width, row);
+            }
+        }
+        Ok(())
     }
 
     /// Fills `chunk` with the bands of some consecutive `groups` at instants, unless told to `stop`.
@@ -77,6 +112,25 @@ impl<S: Scalar, T: Real<Scalar = S>> DirectWorkspace<T> {
         {
             return transit.fill(moments, chunk, &mut self.positions);
         }
+        if S::PLAIN
+            && let Observation::FluxByRadius(bands) = &plan.observation
+            && groups[0].radii[1] != S::zero()
+        {
+            return fill_by_radius(plan, bands, moments, chunk, &mut self.positions);
+        }
+        self.batches(plan, groups, moments, false, chunk, stop);
+    }
+
+    /// The general way of [`instants`](Self::instants). If `swept`, the offsets are exposures instead.
+    fn batches(
+        &mut self,
+        plan: &Plan<S>,
+        groups: &[Group<S>],
+        moments: Moment<&[S]>,
+        swept: bool,
+        chunk: &mut Chunk<S>,
+        stop: &mut dyn FnMut() -> bool,
+    ) {
         let (depth, first_band) = (batches_together(groups), groups[0].bands.start);
         let heavy = depth > 1 || plan.cost(groups) > HEAVY;
         kernel!(T, {
@@ -89,7 +143,11 @@ impl<S: Scalar, T: Real<Scalar = S>> DirectWorkspace<T> {
                 for (index, (batch, geometry)) in batches.iter_mut().enumerate() {
                     *batch = Batch::at(first + index * T::LANES);
                     let (time, offset) = (batch.read(moments.time), batch.read(moments.offset));
-                    geometry.set(plan, &Moment { time, offset });
+                    geometry.set(
+                        plan,
+                        &Moment { time, offset: if swept { T::zero() } else { offset } },
+                    );
+                    geometry.sweep = swept.then_some(offset);
                 }
                 for tile in groups.chunks(TILE) {
                     let bands = bands_of(tile);
@@ -97,10 +155,9 @@ impl<S: Scalar, T: Real<Scalar = S>> DirectWorkspace<T> {
                         if heavy && stop() {
                             return;
                         }
-                        self.flux.evaluate(plan, tile, geometry);
+                        let results = self.observer.at(plan, tile, geometry);
                         for row in 0..chunk.rows.len() {
-                            let results =
-                                &mut self.flux.results[row * bands.len()..][..bands.len()];
+                            let results = &mut results[row * bands.len()..][..bands.len()];
                             batch.mark(results);
                             chunk.put(row, batch.at, bands.start - first_band, results);
                         }

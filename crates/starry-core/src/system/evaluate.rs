@@ -1,16 +1,16 @@
 //! What a system computes: light curves, their derivatives, positions and likelihoods.
 
-use super::curve::Curve;
+use super::curve::{Curve, Shortcut};
 use super::fill::fill;
 use super::likelihood::Data;
 use super::motion::Motion;
-use super::plan::{Plan, Question};
+use super::plan::Question;
 use super::runs::Runs;
 use super::samples::Samples;
 use super::sums::{Summand, sum};
 use super::track::Track;
-use super::{Output, System};
-use crate::error::{Error, Result};
+use super::{Observable, Output, System};
+use crate::error::{Error, Result, require_length};
 use crate::number::Scalar;
 use crate::parallel::{self, Control, Shape};
 use crate::table::{Table, zeros};
@@ -36,12 +36,20 @@ pub struct Request<'a, S> {
     pub outputs: &'a [Output],
     /// Whether each body's light gets rows of its own, in place of the sum.
     pub per_body: bool,
+    /// What is observed.
+    pub observable: Observable,
 }
 
 impl<'a, S: Scalar> Request<'a, S> {
     /// The total flux at these instants.
     pub fn new(time: &'a [S]) -> Self {
-        Self { time, exposure: None, outputs: &[Output::Flux], per_body: false }
+        Self {
+            time,
+            exposure: None,
+            outputs: &[Output::Flux],
+            per_body: false,
+            observable: Observable::Flux,
+        }
     }
 
     /// Sets [`exposure`](Self::exposure).
@@ -60,6 +68,12 @@ impl<'a, S: Scalar> Request<'a, S> {
     #[must_use]
     pub fn with_each_body(self) -> Self {
         Self { per_body: true, ..self }
+    }
+
+    /// Sets [`observable`](Self::observable).
+    #[must_use]
+    pub fn with_observable(self, observable: Observable) -> Self {
+        Self { observable, ..self }
     }
 
     /// `instant` holds the exposure of samples that were given none.
@@ -104,7 +118,8 @@ impl<S: Scalar> System<S> {
 
     /// Fills `out`, of shape outputs × samples × bands, with a first axis of bodies if `per_body`.
     ///
-    /// A sample's results depend neither on the other samples nor on the threads. In a fit,
+    /// No result depends on the threads. A long call may take [shortcuts](Self::shortcuts) that a short one
+    /// does not, so its values may depend on the other samples by 1e-14. In a fit,
     /// [`prepare`](Self::prepare) is faster.
     ///
     /// ```
@@ -130,8 +145,68 @@ impl<S: Scalar> System<S> {
         out: &mut [S],
         control: &Control,
     ) -> Result<()> {
+        // The derivatives of a velocity need the velocity, whether or not it is asked for.
+        if request.observable == Observable::Velocity
+            && request.outputs.first() != Some(&Output::Flux)
+        {
+            let length = request.time.len() * self.bands;
+            require_length("the output", out.len(), length.saturating_mul(request.outputs.len()))?;
+            let outputs = [&[Output::Flux], request.outputs].concat();
+            out.copy_from_slice(
+                &self.evaluate(&request.with_outputs(&outputs), control)?.as_slice()[length..],
+            );
+            return Ok(());
+        }
         let (curve, all) = (self.curve(request, control)?, Runs::all(request.time.len()));
         fill(&curve, request.samples(&[S::zero()]), &all, &[], out, control)
+    }
+
+    /// The primary's radial velocity at each instant, in each band: in m/s, and positive away from us.
+    ///
+    /// Each secondary adds [K](crate::Parameter::K) (cos(w + f) + e cos w). A primary that has a
+    /// [v sin i](crate::Parameter::Vsini) adds the mean velocity of its light in view, which is the
+    /// Rossiter-McLaughlin anomaly; or, if it has a [line width](crate::Parameter::LineWidth), the anomaly
+    /// of Hirano et al. (2010). The light of the secondaries does not count.
+    ///
+    /// ```
+    /// use starry_core::{Body, Map, Parameter, System};
+    ///
+    /// let star = Body::primary(Map::new(0)?).with(Parameter::Vsini, 5000.0)?;
+    /// let planet = Body::secondary(Map::new(0)?).with(Parameter::K, 100.0)?;
+    /// let velocity: Vec<f64> = System::new(vec![star, planet])?.velocity(&[-0.25, -0.0016])?;
+    /// assert!((velocity[0] - 100.0).abs() < 1e-12);
+    /// // The planet hides a hundredth of the light, halfway to the limb that approaches.
+    /// assert!((velocity[1] - 26.4).abs() < 0.1);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`evaluate_velocity`](Self::evaluate_velocity).
+    pub fn velocity(&self, time: &[S]) -> Result<Vec<S>> {
+        Ok(self.evaluate_velocity(&Request::new(time), &Control::default())?.into_vec())
+    }
+
+    /// [`evaluate`](Self::evaluate) for [`Observable::Velocity`], for which [`Output::Flux`] then stands.
+    ///
+    /// The mean over an exposure is weighted by the primary's flux. While the primary is wholly
+    /// hidden, the mean velocity of its light counts as zero.
+    ///
+    /// ```
+    /// use starry_core::{Body, Control, Map, Output, Parameter, Request, System};
+    ///
+    /// let system = System::new(vec![Body::primary(Map::new(0)?), Body::secondary(Map::new(0)?)])?;
+    /// let request = Request::new(&[0.25]).with_outputs(&[Output::Slope(1, Parameter::K)]);
+    /// assert_eq!(system.evaluate_velocity(&request, &Control::new())?[[0, 0, 0]], -1.0);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the request is `per_body` or asks for a design matrix, if the primary's map is above degree
+    /// 197, and as for [`evaluate`](Self::evaluate).
+    pub fn evaluate_velocity(&self, request: &Request<S>, control: &Control) -> Result<Table<S>> {
+        self.evaluate(&request.with_observable(Observable::Velocity), control)
     }
 
     /// Fills `out`, of shape 4 × bodies × samples, with X, Y, Z and the angle of spin, as seen.
@@ -199,11 +274,18 @@ impl<S: Scalar> System<S> {
         )
     }
 
+    /// The shortcuts that [`evaluate`](Self::evaluate) takes for a request, which tells why a call is slow.
+    ///
+    /// # Errors
+    ///
+    /// As for [`evaluate_into`](Self::evaluate_into).
+    pub fn shortcuts(&self, request: &Request<S>, control: &Control) -> Result<Vec<Shortcut>> {
+        Ok(self.curve(request, control)?.shortcuts())
+    }
+
     fn curve(&self, request: &Request<S>, control: &Control) -> Result<Curve<S>> {
-        let plan = Plan::new(
-            self,
-            Question { per_body: request.per_body, ..Question::new(request.outputs) },
-        )?;
-        Curve::for_samples(plan, request.samples(&[S::zero()]), control)
+        let Request { outputs, per_body, observable, .. } = *request;
+        let question = Question { per_body, observable, ..Question::new(outputs) };
+        Curve::for_samples(self, question, request.samples(&[S::zero()]), control)
     }
 }

@@ -9,7 +9,8 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::contacts::{Contacts, Unfinished};
-use super::instant::{FluxWorkspace, Geometry};
+use super::instant::Geometry;
+use super::observer::Observer;
 use super::plan::{Group, Plan};
 use super::points::{PointLight, point_lights};
 use super::samples::Samples;
@@ -92,28 +93,6 @@ impl<S: Scalar> Averaging<'_, S> {
     }
 }
 
-/// The values whose means are taken: for each row of the plan, each band of the group.
-pub(super) trait Averaged<T: Real> {
-    fn at(
-        &mut self,
-        plan: &Plan<T::Scalar>,
-        group: &Group<T::Scalar>,
-        geometry: &Geometry<T>,
-    ) -> &[T];
-}
-
-impl<T: Real> Averaged<T> for FluxWorkspace<T> {
-    fn at(
-        &mut self,
-        plan: &Plan<T::Scalar>,
-        group: &Group<T::Scalar>,
-        geometry: &Geometry<T>,
-    ) -> &[T] {
-        self.evaluate(plan, std::slice::from_ref(group), geometry);
-        &self.results
-    }
-}
-
 pub(super) struct Exposures<T: Real> {
     nodes: [Arc<Vec<Node<T::Scalar>>>; 2],
     queues: [VecDeque<Panel>; 2],
@@ -143,7 +122,7 @@ impl<T: Real> Exposures<T> {
         &mut self,
         plan: &Plan<T::Scalar>,
         samples: Samples<T::Scalar>,
-        flux: &mut dyn Averaged<T>,
+        observer: &mut Observer<T>,
         chunk: &mut Chunk<T::Scalar>,
         stop: &mut dyn FnMut() -> bool,
     ) -> Result<(), Unfinished> {
@@ -169,7 +148,7 @@ impl<T: Real> Exposures<T> {
                     let queue = &mut self.queues[order as usize];
                     panels.clear();
                     panels.extend(queue.drain(..queue.len().min(T::LANES)));
-                    let rough = kernel!(T, self.integrate(averaging, order, &panels, flux));
+                    let rough = kernel!(T, self.integrate(averaging, order, &panels, observer));
                     self.settle(averaging, order, &panels, rough, chunk);
                 }
             }
@@ -222,7 +201,7 @@ impl<T: Real> Exposures<T> {
         Averaging { plan, group, samples }: Averaging<T::Scalar>,
         order: Order,
         panels: &[Panel],
-        flux: &mut dyn Averaged<T>,
+        observer: &mut Observer<T>,
     ) -> u32 {
         let panel = |lane: usize| &panels[lane.min(panels.len() - 1)];
         let time = T::from_fn(|lane| samples.time(panel(lane).sample));
@@ -241,7 +220,7 @@ impl<T: Real> Exposures<T> {
             let (share, derivative) = ease(width.mul_add(T::splat(node.at), low), easing);
             let offset = length.mul_add(share, start) * exposure;
             self.geometry.set(plan, &Moment { time, offset });
-            let values = flux.at(plan, group, &self.geometry);
+            let values = observer.at(plan, std::slice::from_ref(group), &self.geometry);
             let step = derivative * width * length;
             let probes = [node.probe, node.probe * (node.at * 4.0 - 2.0)];
             for (&value, sums) in values.iter().zip(&mut self.sums) {

@@ -1,5 +1,7 @@
 //! The light of a system at one batch of instants, and its derivatives by the chain rule.
 
+use std::ops::Range;
+
 use super::body::in_band;
 use super::motion::{PositionDerivative, Positions};
 use super::plan::{Dependence, Group, Light, Plan, TiltDerivative, bands_of};
@@ -14,11 +16,13 @@ pub(super) struct Geometry<T> {
     pub positions: Positions<T>,
     /// For each output that moves things: each body.
     pub derivatives: Vec<PositionDerivative<T>>,
+    /// The days over which each map's turning is averaged, if it is. Nothing may then be hidden.
+    pub sweep: Option<T>,
 }
 
 impl<T: Real> Geometry<T> {
     pub fn new() -> Self {
-        Self { positions: Positions::new(), derivatives: Vec::new() }
+        Self { positions: Positions::new(), derivatives: Vec::new(), sweep: None }
     }
 
     #[inline(always)]
@@ -74,6 +78,30 @@ impl<T: Real> FluxWorkspace<T> {
         (&self.neighbours.occultors, &mut self.map)
     }
 
+    /// The flux of one `light` in each band of its map, at a luminosity of 1.
+    #[inline(always)]
+    pub fn flux_of(
+        &mut self,
+        plan: &Plan<T::Scalar>,
+        light: &Light<T::Scalar>,
+        radii: &[T::Scalar],
+        geometry: &Geometry<T>,
+    ) -> &[T] {
+        self.neighbours.set(light, radii, &geometry.positions);
+        let turns = if light.map.degree > 0 {
+            plan.motion.spin(light.body, &geometry.positions)
+        } else {
+            T::zero()
+        };
+        let theta = match geometry.sweep {
+            None => Spin::Turns(turns),
+            Some(days) => Spin::Swept { turns, range: days * plan.motion.spin_rate(light.body) },
+        };
+        let Neighbours { occultors, source } = &self.neighbours;
+        light.map.evaluate(&theta, occultors, source.as_ref(), &mut self.map);
+        &self.map.flux
+    }
+
     /// Fills `results` for some consecutive `groups`.
     #[inline(always)]
     pub fn evaluate(
@@ -82,49 +110,45 @@ impl<T: Real> FluxWorkspace<T> {
         groups: &[Group<T::Scalar>],
         geometry: &Geometry<T>,
     ) {
+        let bands = bands_of(groups);
+        zeroed(&mut self.results, plan.rows() * bands.len());
+        for Group { bands: own, radii, lights } in groups {
+            self.add(plan, (lights, radii), own.clone(), &bands, geometry);
+        }
+    }
+
+    /// Adds some lights, among bodies of some radii, in their `own` bands. `results` has the outputs in `all`.
+    #[inline(always)]
+    pub fn add(
+        &mut self,
+        plan: &Plan<T::Scalar>,
+        (lights, radii): (&[Light<T::Scalar>], &[T::Scalar]),
+        own: Range<usize>,
+        all: &Range<usize>,
+        geometry: &Geometry<T>,
+    ) {
         kernel!(T, {
-            let bands = bands_of(groups);
-            let results = zeroed(&mut self.results, plan.rows() * bands.len());
-            for group in groups {
-                for light in &group.lights {
-                    self.neighbours.set(light, &group.radii, &geometry.positions);
-                    let theta = Spin::Turns(if light.map.degree > 0 {
-                        plan.motion.spin(light.body, &geometry.positions)
-                    } else {
-                        T::zero()
-                    });
-                    let Neighbours { occultors, source } = &self.neighbours;
-                    light.map.evaluate(&theta, occultors, source.as_ref(), &mut self.map);
-                    let first_row = if plan.per_body { light.body * plan.outputs.len() } else { 0 };
-                    let first = first_row * bands.len() + group.bands.start - bands.start;
-                    let chain = ChainRule { light, neighbours: &self.neighbours, map: &self.map };
-                    chain.add_to(
-                        &mut results[first..],
-                        bands.len(),
-                        plan,
-                        group,
-                        &geometry.derivatives,
+            for light in lights {
+                self.flux_of(plan, light, radii, geometry);
+                let first_row = if plan.per_body { light.body * plan.outputs.len() } else { 0 };
+                let results = &mut self.results[first_row * all.len() + own.start - all.start..];
+                let chain = ChainRule { light, neighbours: &self.neighbours, map: &self.map };
+                chain.add_to(results, all.len(), plan, &own, &geometry.derivatives);
+                // The primary's light comes first, so the results hold no other yet.
+                if light.body == 0 && !plan.tides.is_empty() {
+                    let (flux, modulation) = (
+                        &self.map.flux[..if light.grey { 1 } else { own.len() }],
+                        &mut self.modulation,
                     );
-                    // The primary's light comes first, so the results hold no other yet.
-                    if light.body == 0 && !plan.tides.is_empty() {
-                        let (width, modulation) = (group.bands.len(), &mut self.modulation);
-                        let flux = &self.map.flux[..if light.grey { 1 } else { width }];
-                        kernel!(T, {
-                            modulation.set(
-                                plan,
-                                group.bands.clone(),
-                                &geometry.positions,
-                                &geometry.derivatives,
-                            );
-                            modulation.apply(
-                                flux,
-                                plan.outputs.len(),
-                                width,
-                                bands.len(),
-                                &mut results[first..],
-                            );
-                        });
-                    }
+                    kernel!(T, {
+                        modulation.set(
+                            plan,
+                            own.clone(),
+                            &geometry.positions,
+                            &geometry.derivatives,
+                        );
+                        modulation.apply(flux, plan.outputs.len(), own.len(), all.len(), results);
+                    });
                 }
             }
         });
@@ -173,23 +197,23 @@ struct ChainRule<'a, T: Real> {
 
 impl<T: Real> ChainRule<'_, T> {
     /// Adds this light to each output. The rows of `results` are `stride` apart, and start at the
-    /// first band of `group`.
+    /// first of the `bands`.
     #[inline(always)]
     fn add_to(
         &self,
         results: &mut [T],
         stride: usize,
         plan: &Plan<T::Scalar>,
-        group: &Group<T::Scalar>,
+        bands: &Range<usize>,
         mut derivatives: &[PositionDerivative<T>],
     ) {
         let (light, luminosities) = (self.light, &plan.luminosities[self.light.body]);
         let luminosity = |offset| match light.reflects {
             true => T::Scalar::one(),
-            false => in_band(luminosities, group.bands.start + offset),
+            false => in_band(luminosities, bands.start + offset),
         };
         for (index, row) in plan.outputs.iter().enumerate() {
-            let results = &mut results[index * stride..][..group.bands.len()];
+            let results = &mut results[index * stride..][..bands.len()];
             if let Dependence::Flux = row.dependence {
                 // With many bands this loop is much of the work, so it is spared the choices below.
                 for (offset, result) in results.iter_mut().enumerate() {
@@ -207,7 +231,7 @@ impl<T: Real> ChainRule<'_, T> {
             for (offset, result) in results.iter_mut().enumerate() {
                 let band = if light.grey { 0 } else { offset };
                 if let Some(derivative) = brightening {
-                    let rate = in_band(&derivative.rates, group.bands.start + offset);
+                    let rate = in_band(&derivative.rates, bands.start + offset);
                     *result += self.get(MapOutput::Flux, band) * T::splat(rate);
                 }
                 let mut weight = luminosity(offset);

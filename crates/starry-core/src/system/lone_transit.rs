@@ -5,7 +5,8 @@
 
 use super::motion::Positions;
 use super::plan::{Dependence, Group, Plan};
-use crate::number::{Real, Scalar, kernel};
+use crate::map::{ByRadius, RadiusWorkspace};
+use crate::number::{Mask, Real, Scalar, kernel};
 use crate::occultation::{Disc, Transit};
 use crate::orbit::Moment;
 use crate::parallel::Chunk;
@@ -56,4 +57,31 @@ impl<'a, S: Scalar> LoneTransit<'a, S> {
             }
         });
     }
+}
+
+/// The same transit in many `bands`, each with a radius of its own.
+#[inline(always)]
+pub(super) fn fill_by_radius<S: Scalar, T: Real<Scalar = S>>(
+    plan: &Plan<S>,
+    bands: &ByRadius<S>,
+    moments: Moment<&[S]>,
+    chunk: &mut Chunk<S>,
+    positions: &mut Positions<T>,
+) {
+    kernel!(T, {
+        let (mut work, width) = (RadiusWorkspace::new(), chunk.width);
+        let batches = chunk.rows[0].chunks_mut(T::LANES * width);
+        for (at, out) in chunk.samples.clone().step_by(T::LANES).zip(batches) {
+            let mut batch = Batch::<T>::at(at);
+            let moment =
+                Moment { time: batch.read(moments.time), offset: batch.read(moments.offset) };
+            let [x, y, z] = plan.motion.lone_planet(&moment, positions);
+            bands.fill([x, y], T::zero().lt(z), out, &mut work);
+            for (_, sample) in
+                out.chunks_mut(width).enumerate().filter(|&(lane, _)| !batch.valid.lane(lane))
+            {
+                sample.fill(S::of(f64::NAN));
+            }
+        }
+    });
 }

@@ -24,6 +24,9 @@ mod track;
 mod windows;
 
 mod points;
+mod velocity;
+
+mod observer;
 
 mod exposure;
 
@@ -41,11 +44,11 @@ mod sums;
 
 mod evaluate;
 mod prepared;
-mod velocity;
 
 pub use body::Body;
+pub use curve::Shortcut;
 pub use evaluate::Request;
 pub use likelihood::Data;
 pub use model::System;
-pub use output::Output;
+pub use output::{Observable, Output};
 pub use prepared::{Free, Prepared, Query};

@@ -1,6 +1,6 @@
 //! A system's bodies, and the checks that they fit together.
 
-use super::body::{Body, in_band, only};
+use super::body::{Body, only};
 use super::dynamics::resolve_forms;
 use crate::error::{Error, Result};
 use crate::map::Map;
@@ -68,9 +68,6 @@ impl<S: Scalar> System<S> {
     ///
     /// If there is no such body, and as for [`Body::get`].
     pub fn get(&self, body: usize, parameter: Parameter) -> Result<Vec<S>> {
-        if parameter == Parameter::TransitDepth {
-            return self.transit_depths(self.body(body)?);
-        }
         self.body(body)?.read(parameter, self.light_time())
     }
 
@@ -167,18 +164,6 @@ impl<S: Scalar> System<S> {
             body.tides.held().try_for_each(|effect| body.transiting(effect).map(drop))?;
         }
         Ok(())
-    }
-
-    /// The share of the primary's light that a `planet` hides at the middle of its transit, in each band.
-    fn transit_depths(&self, planet: &Body<S>) -> Result<Vec<S>> {
-        let orbit = planet.transiting(Parameter::TransitDepth)?;
-        // At a negative inclination the planet is then behind, and its other conjunction is the transit.
-        let (impact, star) = (orbit.transit_separation(), self.bodies[0].map.uniform());
-        let depth = |band| {
-            let occultor = [impact, S::zero(), in_band(&planet.radius, band)];
-            Ok(S::one() - star.flux_of_band(band.min(star.bands() - 1), occultor)?)
-        };
-        (0..star.bands().max(planet.radius.len())).map(depth).collect()
     }
 
     fn require_slower_than_light(&self) -> Result<()> {

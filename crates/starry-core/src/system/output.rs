@@ -3,7 +3,18 @@
 use crate::map::MapOutput;
 use crate::parameter::Parameter;
 
-/// The flux of a system, or one of its derivatives. A body is named by its place; the primary's is 0.
+/// What is observed of a system.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Observable {
+    /// Its flux, in units of the unocculted primary's.
+    #[default]
+    Flux,
+    /// The primary's [radial velocity](crate::System::velocity), in m/s.
+    Velocity,
+}
+
+/// What is observed of a system, or one of its derivatives. A body is named by its place; the primary's is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Output {

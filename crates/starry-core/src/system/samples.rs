@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::number::{Mask, Real};
+use crate::number::{Mask, Real, Scalar, Task, VectorLevel, kernel};
 
 /// Times, and the days that each is the mean over. Either may have one value for all.
 #[derive(Clone, Copy)]
@@ -24,6 +24,30 @@ impl<S: Copy> Samples<'_, S> {
 
     pub fn slice(self, range: Range<usize>) -> Self {
         Self { time: part(self.time, range.clone(), 1), exposure: part(self.exposure, range, 1) }
+    }
+}
+
+impl<S: Scalar> Samples<'_, S> {
+    /// Whether there is one exposure for all, no time is before the last, and none is NaN.
+    pub fn are_in_order(self) -> bool {
+        self.exposure.len() == 1 && S::dispatch(VectorLevel::best(), Rising(self.time))
+    }
+}
+
+struct Rising<'a, S>(&'a [S]);
+
+impl<S: Scalar> Task<S> for Rising<'_, S> {
+    type Output = bool;
+
+    fn run<T: Real<Scalar = S>>(self) -> bool {
+        let time = self.0;
+        kernel!(T, {
+            let mut rising = T::Mask::splat(true);
+            for at in (1..time.len()).step_by(T::LANES) {
+                rising = rising & T::load(&time[at - 1..]).le(T::load(&time[at..]));
+            }
+            rising.all()
+        })
     }
 }
 

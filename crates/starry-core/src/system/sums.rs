@@ -115,7 +115,7 @@ impl<S: Scalar> Sums<'_, S> {
         let (curve, count, width) = (self.curve, step.count(), self.curve.plan.bands);
         let samples = step.gather_samples(self.samples, &mut buffers.samples);
         workspace.classify(curve, samples, std::iter::once(0..count));
-        workspace.compute_direct(curve, samples, stop);
+        workspace.start_sums(curve, samples, stop);
         let (rows, noise) = sums.split_at_mut(curve.rows * width);
         let factors = &mut buffers.factors;
         factors.resize(count * width, S::zero());

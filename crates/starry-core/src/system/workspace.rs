@@ -6,6 +6,7 @@ use super::direct::{DirectWorkspace, with_scratch};
 use super::runs::Runs;
 use super::samples::{Samples, in_range, read, read_band, total};
 use super::tabulation::{Lookup, Stretches};
+use super::velocity::finish_means;
 use super::windows::Windows;
 use crate::number::{Mask, Real, Scalar, kernel};
 use crate::orbit::Moment;
@@ -28,6 +29,9 @@ pub(super) struct Workspace<T: Real> {
     direct_results: Vec<T::Scalar>,
     gathered_samples: [Vec<T::Scalar>; 2],
     gathered: Vec<T::Scalar>,
+    /// For a mean velocity: every row of the plan, and the results that are made from them.
+    parts: Vec<T::Scalar>,
+    finished: Vec<T::Scalar>,
 }
 
 impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
@@ -43,6 +47,8 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
             direct_results: Vec::new(),
             gathered_samples: Default::default(),
             gathered: Vec::new(),
+            parts: Vec::new(),
+            finished: Vec::new(),
         };
         with_scratch(curve.plan.cost(&curve.plan.groups), new, work);
     }
@@ -104,6 +110,25 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
         rows: &mut [&mut [S]],
         stop: &mut dyn FnMut() -> bool,
     ) {
+        let Some(velocity) = curve.plan.mean_velocity() else {
+            return self.fill_computed(curve, samples, rows, stop);
+        };
+        let (mut parts, length) =
+            (std::mem::take(&mut self.parts), samples.time.len() * curve.plan.bands);
+        parts.resize(curve.computed_rows * length, S::zero());
+        self.fill_computed(curve, samples, &mut parts.chunks_mut(length).collect::<Vec<_>>(), stop);
+        kernel!(T, finish_means::<S, T>(&curve.plan, velocity, &parts, rows));
+        self.parts = parts;
+    }
+
+    /// The same for the rows as the plan computes them.
+    fn fill_computed(
+        &mut self,
+        curve: &Curve<S>,
+        samples: Samples<S>,
+        rows: &mut [&mut [S]],
+        stop: &mut dyn FnMut() -> bool,
+    ) {
         self.write_indirect(curve, samples.time, rows);
         if let [only] = self.direct.ranges() {
             // One run needs no copies.
@@ -117,15 +142,37 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
         }
     }
 
+    /// Computes and keeps what sums over the classified samples need: every row of those that go the direct
+    /// way, or of all if their results are ratios.
+    pub fn start_sums(
+        &mut self,
+        curve: &Curve<S>,
+        samples: Samples<S>,
+        stop: &mut dyn FnMut() -> bool,
+    ) {
+        if curve.plan.mean_velocity().is_none() {
+            return self.compute_direct(curve, samples, stop);
+        }
+        let (mut finished, length) =
+            (std::mem::take(&mut self.finished), samples.time.len() * curve.plan.bands);
+        finished.resize(curve.rows * length, S::zero());
+        self.fill(curve, samples, &mut finished.chunks_mut(length).collect::<Vec<_>>(), stop);
+        // From here on, every sample counts as one that went the direct way.
+        self.finished = std::mem::replace(&mut self.direct_results, finished);
+        self.direct = Runs::all(samples.time.len());
+        self.tabulated.clear();
+        self.stretches.clear();
+    }
+
     /// Computes and keeps every row of the classified samples that go the direct way.
-    pub fn compute_direct(
+    fn compute_direct(
         &mut self,
         curve: &Curve<S>,
         samples: Samples<S>,
         stop: &mut dyn FnMut() -> bool,
     ) {
         let (count, width) = (self.direct.count(), curve.plan.bands);
-        self.direct_results.resize(curve.rows * count * width, S::zero());
+        self.direct_results.resize(curve.computed_rows * count * width, S::zero());
         if count > 0 {
             let samples = self.direct.gather_samples(samples, &mut self.gathered_samples);
             let mut chunk = Chunk::new(&mut self.direct_results, 0..count, width);
@@ -133,7 +180,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
         }
     }
 
-    /// Writes the first row of the samples at each `time`, after [`compute_direct`](Self::compute_direct).
+    /// Writes the first row of the samples at each `time`, after [`start_sums`](Self::start_sums).
     pub fn write_first_row(&mut self, curve: &Curve<S>, time: &[S], row: &mut [S]) {
         let rows = &mut [row];
         self.write_indirect(curve, time, rows);
@@ -190,7 +237,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
     }
 
     /// Adds Σ weight · result over the samples to `sums`, which has each band of each row. It comes
-    /// after [`compute_direct`](Self::compute_direct), and uses up the `weights`. A sample of weight
+    /// after [`start_sums`](Self::start_sums), and uses up the `weights`. A sample of weight
     /// zero is left out, even if its result is NaN.
     pub fn add_sums(&mut self, curve: &Curve<S>, time: &[S], weights: &mut [S], sums: &mut [S]) {
         let (count, width) = (self.direct.count(), curve.plan.bands);
@@ -240,9 +287,14 @@ fn compute<T: Real>(
         // Each exposure is 0 or NaN. As an offset, a NaN spoils its own sample.
         let moments = Moment { time: samples.time, offset: samples.exposure };
         computer.instants(plan, &plan.groups, moments, chunk, stop);
-    } else if curve.check_finished().is_ok() && computer.means(plan, samples, chunk, stop).is_err()
-    {
-        curve.mark_unfinished();
+    } else if curve.check_finished().is_ok() {
+        let means = match curve.sweeping() {
+            Some(sweeping) if T::Scalar::PLAIN => {
+                computer.swept_means(plan, sweeping, samples, chunk, stop)
+            }
+            _ => computer.means(plan, samples, chunk, stop),
+        };
+        means.unwrap_or_else(|_| curve.mark_unfinished());
     }
 }
 

@@ -40,9 +40,13 @@ impl Line<'_> {
             Quantity::Flux => {
                 system.evaluate_into(&request, &mut out, &Control::default()).unwrap()
             }
-            Quantity::Velocity => {
-                system.evaluate_velocity_into(&request, &mut out, &Control::default()).unwrap()
-            }
+            Quantity::Velocity => system
+                .evaluate_into(
+                    &request.with_observable(starry_core::Observable::Velocity),
+                    &mut out,
+                    &Control::default(),
+                )
+                .unwrap(),
         }
         out
     }

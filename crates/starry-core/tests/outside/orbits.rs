@@ -193,6 +193,6 @@ fn an_orbit_that_the_density_cannot_give_is_refused() {
     }
     assert_eq!(system, System::new(bodies.clone()).unwrap());
 
-    bodies[0] = bodies[0].clone().without_density();
+    bodies[0] = bodies[0].clone().without(Density).unwrap();
     assert_eq!(System::new(bodies), Err(Error::NoDensity { body: 1 }));
 }

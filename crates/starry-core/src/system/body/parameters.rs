@@ -1,5 +1,7 @@
 //! Reading and setting the numbers that describe a body.
 
+use num_dual::Dual64;
+
 use super::{Body, in_band, only};
 use crate::error::{Error, Result, require, require_finite, require_length};
 use crate::map::MapOutput;
@@ -139,11 +141,7 @@ impl<S: Scalar> Body<S> {
             (Luminosity | EclipseDepth, _) => return self.brightness_as(parameter),
             (Ellipsoidal | Beaming, false) => return Ok(self.tides.get(parameter)),
             (Duration | FullDuration, false) => return self.durations(parameter),
-            (TransitDepth, false) => {
-                return Err(Error::Inconsistent(
-                    "transit_depth depends on the primary: read it from the system".into(),
-                ));
-            }
+
             (Mass, true) => self.mass.ok_or_else(|| self.lacks(parameter))?,
             (Teff, true) => self.teff.ok_or_else(|| self.lacks(parameter))?,
             (RadiusInMetres, true) => self.metres,
@@ -156,6 +154,36 @@ impl<S: Scalar> Body<S> {
             _ => self.dynamics.get(parameter, light_time).ok_or_else(|| self.lacks(parameter))?,
         };
         Ok(vec![value])
+    }
+
+    /// The derivative of one number of a body's motion `by` another, with a third `held` in place of any
+    /// other form of it. It knows of no light delay.
+    ///
+    /// ```
+    /// use starry_core::{Body, Map, Parameter::{A, Impact, Inc}};
+    ///
+    /// let planet = Body::secondary(Map::new(0)?).with(A, 10.0)?.with(Impact, 5.0)?;
+    /// let rate: f64 = planet.form_derivative(Impact, Inc, A)?;
+    /// assert!((rate - 0.5).abs() < 1e-15);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If one of the three is no number of this body's motion, or only a system can tell it.
+    pub fn form_derivative(&self, of: Parameter, held: Parameter, by: Parameter) -> Result<f64> {
+        let (mut duals, no_delay) = (self.dynamics.cast::<Dual64>(), Dual64::from(0.0));
+        for (parameter, direction) in [(held, 0.0), (by, 1.0)] {
+            if !duals.set(
+                parameter,
+                Dual64::new(self.value(parameter)?.value(), direction),
+                no_delay,
+            ) {
+                return Err(self.lacks(parameter));
+            }
+        }
+        self.value(of)?;
+        duals.get(of, no_delay).map(|dual| dual.eps).ok_or_else(|| self.lacks(of))
     }
 
     /// The orbit of a planet, whose transits give the `parameter`. A moon has no transits of its own.

@@ -2,6 +2,7 @@
 
 mod planner;
 mod symmetries;
+mod velocity;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,19 +10,23 @@ use std::sync::Arc;
 use num_dual::Dual64;
 use planner::Planner;
 pub(super) use symmetries::{Parity, Symmetries};
+pub(super) use velocity::VelocityPlan;
 
 use super::body::Tides;
 use super::dynamics::Dynamics;
 use super::motion::Motion;
-use super::{Body, Output, System};
+use super::{Body, Observable, Output, System};
 use crate::error::{Result, require_room};
-use crate::map::{MapOutput, MapPlan};
+use crate::map::{ByRadius, MapOutput, MapPlan};
 use crate::number::Scalar;
 
 /// What a plan is to compute, at any times.
 #[derive(Clone, Copy)]
 pub(super) struct Question<'a> {
+    pub observable: Observable,
     pub outputs: &'a [Output],
+    /// Whether any sample is a mean over an exposure.
+    pub averaged: bool,
     /// Whether each body's light gets rows of its own.
     pub per_body: bool,
     /// For each body that has one: the derivative by the offset of a transit is also by those of all
@@ -30,9 +35,15 @@ pub(super) struct Question<'a> {
 }
 
 impl<'a> Question<'a> {
-    /// These outputs of the total flux.
+    /// These outputs of the total flux, at instants.
     pub fn new(outputs: &'a [Output]) -> Self {
-        Self { outputs, per_body: false, epoch_steps: &[] }
+        Self {
+            observable: Observable::Flux,
+            averaged: false,
+            outputs,
+            per_body: false,
+            epoch_steps: &[],
+        }
     }
 }
 
@@ -65,6 +76,8 @@ pub(super) enum Dependence<S> {
         body: usize,
         effect: usize,
     },
+    /// The derivative of a velocity is the light of the map at this place among those that it is linear in.
+    Linear(usize),
     /// The parameter changes only a luminosity, or the velocity.
     Nothing,
 }
@@ -92,6 +105,8 @@ pub(super) struct Light<S> {
     pub scale: S,
     /// Whether the map has one band, which stands for all.
     pub grey: bool,
+    /// Whether any result depends on how the body is turned.
+    pub has_features: bool,
     pub map: Arc<MapPlan<S>>,
 }
 
@@ -121,7 +136,20 @@ pub(super) fn bands_of<S>(groups: &[Group<S>]) -> Range<usize> {
     groups[0].bands.start..groups[groups.len() - 1].bands.end
 }
 
+/// How the rows follow from the lights. A new observable is a variant here, and an arm in
+/// [`Observer`](super::observer::Observer); windows, tables, exposures and prepared curves then serve it.
+pub(super) enum Observation<S> {
+    /// The sum of the lights.
+    Flux,
+    /// The same for a planet of many radii, whose one group has the largest.
+    FluxByRadius(ByRadius<S>),
+    Velocity(Box<VelocityPlan<S>>),
+}
+
 pub(super) struct Plan<S> {
+    pub observation: Observation<S>,
+    /// The times that the rows repeat the outputs: for each body, or for each part of a mean velocity.
+    pub blocks: usize,
     /// In the forms that derivatives are asked for.
     pub dynamics: Vec<Dynamics<S>>,
     pub motion: Motion<S>,
@@ -139,50 +167,107 @@ pub(super) struct Plan<S> {
 impl<S: Scalar> Plan<S> {
     #[inline(never)]
     pub fn new(system: &System<S>, question: Question) -> Result<Self> {
-        let Question { outputs, per_body, epoch_steps } = question;
+        match question.observable {
+            Observable::Flux => Self::of_light(system, question, question.outputs),
+            Observable::Velocity => Self::of_velocity(system, question),
+        }
+    }
+
+    /// The plan for a flux, in which only the outputs that `count` depend on anything.
+    fn of_light(system: &System<S>, question: Question, count: &[Output]) -> Result<Self> {
+        let Question { outputs, per_body, epoch_steps, .. } = question;
         let (bodies, bands, light_time) = (&system.bodies[..], system.bands, system.light_time());
-        let rows = outputs.len() * if per_body { bodies.len() } else { 1 };
-        require_room(128.0 * rows as f64 * bands as f64 + 64.0 * (bodies.len() as f64).powi(2))?;
-        let mut planner = Planner::new(bodies, outputs, light_time)?;
-        let mut rows = outputs
-            .iter()
-            .map(|&output| planner.row(output, epoch_steps))
-            .collect::<Result<Vec<_>>>()?;
+        let blocks = if per_body { bodies.len() } else { 1 };
+        let rows = (outputs.len() * blocks) as f64;
+        require_room(128.0 * rows * bands as f64 + 64.0 * (bodies.len() as f64).powi(2))?;
+        let mut planner = Planner::new(bodies, count, light_time)?;
+        let row = |&output: &Output| match count.len() == outputs.len() || count.contains(&output) {
+            true => planner.row(output, epoch_steps),
+            false => {
+                Ok(Row { output, dependence: Dependence::Nothing, luminosity_derivative: None })
+            }
+        };
+        let mut rows = outputs.iter().map(row).collect::<Result<Vec<_>>>()?;
         for body in 1..bodies.len() {
             planner.hold_eclipse_depth(body, &mut rows)?;
         }
 
         // Duals that compare equal may still differ in their derivatives.
         let differ = |pair: &[S]| S::DUAL || pair[0] != pair[1];
-        let width =
-            if bodies.iter().any(|body| body.radius.windows(2).any(differ)) { 1 } else { bands };
-        let groups = (0..bands).step_by(width).map(|band| planner.group(band..band + width, &rows));
-        let groups = groups.collect::<Result<_>>()?;
+        let radii_differ = bodies.iter().any(|body| body.radius.windows(2).any(differ));
+        let is_plain = outputs == [Output::Flux] && !per_body && !question.averaged;
+        let by_radius = S::PLAIN && radii_differ && is_plain && planner.may_go_by_radius(bands);
+        let groups = |width: usize, rows: &[Row<S>]| -> Result<Vec<_>> {
+            (0..bands).step_by(width).map(|band| planner.group(band..band + width, rows)).collect()
+        };
         let motion = Motion::new(&planner.dynamics, light_time, planner.everywhere.turn)
             .with_ttv(bodies, &planner.dynamics);
         let mut plan = Self {
+            observation: Observation::Flux,
+            blocks,
+            groups: groups(if radii_differ && !by_radius { 1 } else { bands }, &rows)?,
             tides: planner.tides(&rows),
             symmetries: Symmetries::default(),
             cycles_per_day: motion.cycles_per_day(bodies.iter().map(Body::degree)),
-            dynamics: planner.dynamics,
+            dynamics: Vec::new(),
             motion,
             outputs: rows,
-            groups,
-            luminosities: planner.luminosities,
+            luminosities: Vec::new(),
             bands,
             per_body,
         };
-        plan.symmetries = Symmetries::of(&plan, bodies, epoch_steps);
-        Ok(plan)
+        let mut symmetries = Symmetries::of(&plan, bodies, &planner.dynamics, epoch_steps);
+        if S::PLAIN && by_radius {
+            let star = plan.groups[0].lights[0].map.clone();
+            if symmetries.lone_transit {
+                let by_radius = ByRadius::new(star, &bodies[1].radius);
+                plan.groups[0].radii[1] = by_radius.largest();
+                plan.observation = Observation::FluxByRadius(by_radius);
+            } else {
+                plan.groups = groups(1, &plan.outputs)?;
+            }
+            symmetries = Symmetries::of(&plan, bodies, &planner.dynamics, epoch_steps);
+        }
+        Ok(Self {
+            symmetries,
+            dynamics: planner.dynamics,
+            luminosities: planner.luminosities,
+            ..plan
+        })
     }
 
     pub fn bodies(&self) -> usize {
         self.dynamics.len()
     }
 
-    /// The rows of the result: each output, for each body if `per_body`.
+    /// The rows that are computed: each output, in each of the `blocks`.
     pub fn rows(&self) -> usize {
-        self.outputs.len() * if self.per_body { self.bodies() } else { 1 }
+        self.outputs.len() * self.blocks
+    }
+
+    pub fn observable(&self) -> Observable {
+        match self.observation {
+            Observation::Flux | Observation::FluxByRadius(_) => Observable::Flux,
+            Observation::Velocity(_) => Observable::Velocity,
+        }
+    }
+
+    /// The plan of a mean velocity, whose rows are the parts of ratios and not yet its results.
+    pub fn mean_velocity(&self) -> Option<&VelocityPlan<S>> {
+        match &self.observation {
+            Observation::Velocity(velocity) if velocity.averaged => Some(velocity),
+            _ => None,
+        }
+    }
+
+    /// The size that a row's errors are measured against, as those of a flux are against 1.
+    pub fn unit(&self, row: usize) -> f64 {
+        match &self.observation {
+            Observation::Velocity(velocity) if !velocity.averaged => {
+                velocity.unit(self.output(row))
+            }
+            _ => 1.0,
+        }
     }
 
     /// The output that a row of the result holds.

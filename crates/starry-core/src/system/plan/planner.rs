@@ -7,7 +7,7 @@ use num_dual::Dual64;
 
 use super::{Dependence, Group, Light, LuminosityDerivative, Row, TiltDerivative, inverse_radius};
 use crate::error::{Error, Result};
-use crate::map::{Map, MapOutput, Views, Wanted};
+use crate::map::{ByRadius, Map, MapOutput, Views, Wanted};
 use crate::number::Scalar;
 use crate::orbit::Epochs;
 use crate::parallel::Control;
@@ -171,6 +171,14 @@ impl<'a, S: Scalar> Planner<'a, S> {
             .collect()
     }
 
+    /// Whether so many `bands` may be those of a uniform star behind one planet that is smaller.
+    pub fn may_go_by_radius(&self, bands: usize) -> bool {
+        let [star, planet] = self.bodies else { return false };
+        let is_dark =
+            planet.albedo.is_none() && self.luminosities[1].iter().all(|l| l.is_nothing());
+        is_dark && planet.radius.len() == bands && ByRadius::serves(&star.map, &planet.radius)
+    }
+
     /// Whether a tilt can change a body's light.
     fn can_tilt(&self, body: usize) -> bool {
         let own = &self.bodies[body];
@@ -256,7 +264,14 @@ impl<'a, S: Scalar> Planner<'a, S> {
         let own_bands = if grey { 0..1 } else { bands.clone() };
         let map = map.plan(own_bands, self.bodies.len() - 1, reflected, wanted)?;
         let scale = inverse_radius(in_band(&self.bodies[index].radius, bands.start));
-        Ok(Light { body: index, reflects: reflected, scale, grey, map })
+        Ok(Light {
+            body: index,
+            reflects: reflected,
+            scale,
+            grey,
+            has_features: map.degree > 0,
+            map,
+        })
     }
 }
 

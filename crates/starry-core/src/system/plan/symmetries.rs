@@ -4,7 +4,7 @@
 //! named, with no `..` and no `_`. So a new field or parameter does not compile until it says here which
 //! symmetries it breaks.
 
-use super::{Light, Plan};
+use super::{Light, Observation, Plan};
 use crate::map::MapOutput;
 use crate::number::Scalar;
 use crate::parameter::Parameter;
@@ -28,6 +28,9 @@ pub(in crate::system) struct Symmetries {
     pub mirrored: bool,
     /// The only light is the primary's own, as its map gives it, and the only occultor is one disc.
     pub lone_transit: bool,
+    /// While nothing is hidden, each result is a Fourier series in the primary's angle of spin, which grows
+    /// evenly. So its mean over an exposure is known in closed form.
+    pub turning: bool,
 }
 
 /// What one body does to the symmetries, whatever light it has.
@@ -76,16 +79,31 @@ impl Traits {
 }
 
 impl Symmetries {
-    /// Those of a `plan` for these `bodies`. See [`Question::epoch_steps`](super::Question::epoch_steps).
-    pub(super) fn of<S: Scalar>(plan: &Plan<S>, bodies: &[Body<S>], epoch_steps: &[u32]) -> Self {
-        let traits = |body: usize| Traits::of(&bodies[body], &plan.dynamics[body]);
+    /// Those of a `plan` for these `bodies`, whose `dynamics` are in the forms that derivatives are asked
+    /// for. See [`Question::epoch_steps`](super::Question::epoch_steps).
+    pub(super) fn of<S: Scalar>(
+        plan: &Plan<S>,
+        bodies: &[Body<S>],
+        dynamics: &[Dynamics<S>],
+        epoch_steps: &[u32],
+    ) -> Self {
+        let traits = |body: usize| Traits::of(&bodies[body], &dynamics[body]);
         let all = |has: fn(Traits) -> bool| (0..bodies.len()).map(traits).all(has);
         let (motion, has_one_orbit) = (&plan.motion, bodies.len() == 2);
         let asks_for =
             |of: Parameter| plan.has(|output| matches!(output, Output::Slope(_, p) if p == of));
-        let turns = |light: &Light<S>| light.map.degree > 0 && motion.spin_rate(light.body) != 0.0;
+        let turns = |light: &Light<S>| light.has_features && motion.spin_rate(light.body) != 0.0;
 
-        let modulated = !plan.tides.is_empty();
+        // Whether the results follow the orbits even while nothing is hidden, and whether a table can hold them.
+        let (modulated, fits_a_table) = match &plan.observation {
+            Observation::Flux => (!plan.tides.is_empty(), true),
+            Observation::FluxByRadius(_) => (!plan.tides.is_empty(), false),
+            // A velocity is a ratio to the primary's flux, which magnifies a table's error in a deep eclipse.
+            Observation::Velocity(velocity) => {
+                let is_shallow = (1..bodies.len()).all(|body| plan.largest_radius(body) < 0.7);
+                (true, velocity.needs_light && is_shallow)
+            }
+        };
         let only_primary_shines = plan.lights().all(|light| light.body == 0);
         let steady = !modulated && plan.lights().all(|light| !light.reflects && !turns(light));
         let pulls = !all(|body| !body.has_mass) || asks_for(Parameter::MassRatio);
@@ -105,12 +123,23 @@ impl Symmetries {
         let by_epoch =
             |output| matches!(output, Output::Ttv(body, _) if epoch_steps.get(body) != Some(&1));
         let are_discs = all(|body| body.is_disc);
-        let is_featureless = plan.lights().all(|light| light.map.degree == 0 && !light.reflects);
+        let is_featureless = plan.lights().all(|light| !light.has_features && !light.reflects);
+        let spins_evenly = !motion.is_delayed() || motion.orbits_moving(0).next().is_none();
+        let bends_series = |output| match output {
+            Output::Slope(0, parameter) => {
+                matches!(parameter, Parameter::Prot | Parameter::Inc | Parameter::Obl)
+            }
+            _ => false,
+        };
+        let only_primary_turns =
+            plan.lights().all(|light| !light.reflects && (light.body == 0 || !turns(light)));
         Self {
+            turning: !modulated && only_primary_turns && spins_evenly && !plan.has(bends_series),
             localised: only_primary_shines || has_one_orbit,
             steady,
             independent,
-            periodic: repeats
+            periodic: fits_a_table
+                && repeats
                 && independent
                 && are_discs
                 && all(|body| !body.is_moon)
@@ -150,7 +179,7 @@ impl Parity {
                 Porb => Self::EvenAtEpoch,
                 MassRatio | Ecc | W | Ecosw | Esinw | Obl | Omega | Tref | Lambda0 | TEclipse
                 | Prot | RadiusInMetres | Ellipsoidal | Beaming | TPeriastron | Duration
-                | FullDuration | TransitDepth => Self::Neither,
+                | FullDuration => Self::Neither,
             },
         }
     }

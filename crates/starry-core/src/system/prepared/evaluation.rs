@@ -6,20 +6,13 @@ use super::{Prepared, Query, Rows};
 use crate::error::{Error, ErrorKind, Result};
 use crate::parallel::Control;
 use crate::system::body::in_band;
-use crate::system::curve::Curve;
+use crate::system::curve::{Curve, Shortcut};
 use crate::system::fill::fill;
-use crate::system::plan::{Plan, Question};
+use crate::system::plan::Question;
 use crate::system::runs::Runs;
 use crate::system::sums::{Summand, sum};
-use crate::system::tabulation::NODES_OF_AN_EVENT;
+use crate::system::tabulation::Accuracy;
 use crate::system::{Data, Output};
-
-/// About the nanoseconds of an instant at which nothing is hidden.
-const UNHIDDEN_COST: f64 = 20.0;
-/// With a table for each of more bands than this, a chunk has few samples for each. Reading one
-/// then takes as long as an instant of this cost, while direct instants share their positions.
-const FEW_TABLES: usize = 64;
-const SCATTERED_COST: f64 = 60.0;
 
 /// Fills `out` for the vector `x`, which may be out of range.
 pub(super) fn answer(
@@ -42,6 +35,10 @@ pub(super) fn answer(
         result => return result,
     }
     Ok(())
+}
+
+pub(super) fn shortcuts(prepared: &Prepared, x: &[f64]) -> Result<Vec<Shortcut>> {
+    Ok(Evaluation::new(prepared, x, &[Output::Flux], &Control::default())?.curve.shortcuts())
 }
 
 fn in_range(
@@ -81,13 +78,15 @@ impl<'a> Evaluation<'a> {
         control: &'a Control<'a>,
     ) -> Result<Self> {
         let (model, count) = (prepared.parameters.at(x)?, prepared.time.len());
-        let plan = Plan::new(&model.system, Question::new(outputs))?;
-        let mut curve = Curve::new(plan, count, prepared.longest_exposure, control)?;
+        let question = Question { observable: prepared.observable, ..Question::new(outputs) };
+        let mut curve =
+            Curve::new(&model.system, question, count, prepared.longest_exposure, control)?;
         curve.in_order = prepared.in_order;
         let near =
             curve.windows.as_ref().map(|windows| prepared.blocks.meeting(windows, control.level));
-        if near.as_ref().is_some_and(|near| tables_pay(&curve, near.count(), count)) {
-            curve.tabulate(control)?;
+        // Making a table takes about twice as long as its instants.
+        if near.as_ref().is_some_and(|near| curve.tables_pay(near.count(), count, 2)) {
+            curve.tabulate(Accuracy::prepared(curve.is_averaged()), control)?;
         }
         let visited =
             near.filter(|_| curve.skipping().is_some()).unwrap_or_else(|| Runs::all(count));
@@ -237,21 +236,6 @@ impl<'a> Evaluation<'a> {
             *derivative = free.band().map_or_else(|| row.iter().sum(), |band| row[band]);
         }
     }
-}
-
-/// Whether tables are quicker than computing `count` samples directly, of which some are `near` events.
-fn tables_pay(curve: &Curve<f64>, near: usize, count: usize) -> bool {
-    let events = curve.windows.as_ref().map_or(0, |windows| windows.all.len()).max(1);
-    let (mut instants, cost) = (near as f64, curve.plan.cost(&curve.plan.groups[..1]));
-    if curve.plan.groups.len() > FEW_TABLES && !curve.is_averaged() && cost < SCATTERED_COST {
-        return false;
-    }
-    if curve.skipping().is_none() {
-        instants += (count - near) as f64 * UNHIDDEN_COST / cost;
-    }
-    // Making a table takes about twice as long as its instants, and an exposure at a contact takes fifty.
-    let instants_in_sample = if curve.is_averaged() { 50.0 } else { 1.0 };
-    instants * instants_in_sample > (2 * NODES_OF_AN_EVENT * events) as f64
 }
 
 /// The sum of one band, in parts that do not wait for one another.

@@ -10,10 +10,10 @@ use blocks::{Blocks, FixedErrors};
 pub use free::Free;
 use free::{Derivative, Model, Parameterisation};
 
-use super::curve::{Curve, longest_exposure};
+use super::curve::{Curve, Shortcut, longest_exposure};
 use super::plan::{Plan, Question};
 use super::samples::Samples;
-use super::{Data, Output, System};
+use super::{Data, Observable, Output, System};
 use crate::error::{Error, ErrorKind, Result, require_length};
 use crate::parallel::Control;
 use crate::table::{Table, zeros};
@@ -43,6 +43,7 @@ use crate::table::{Table, zeros};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Prepared {
+    observable: Observable,
     parameters: Parameterisation,
     /// The rows that the derivatives for all entries take.
     rows: Rows,
@@ -118,32 +119,46 @@ impl System {
     /// If the system lacks one of `free`, if a number is free twice or in two forms, or as for
     /// [`evaluate_into`](Self::evaluate_into).
     pub fn prepare(&self, time: &[f64], exposure: &[f64], free: &[Free]) -> Result<Prepared> {
+        self.prepare_observable(Observable::Flux, time, exposure, free)
+    }
+
+    /// The same for any `observable`, which then stands wherever a prepared curve speaks of its flux. The
+    /// errors of velocities are relative to the sum of v sin i and each |K|.
+    ///
+    /// # Errors
+    ///
+    /// As for [`prepare`](Self::prepare).
+    pub fn prepare_observable(
+        &self,
+        observable: Observable,
+        time: &[f64],
+        exposure: &[f64],
+        free: &[Free],
+    ) -> Result<Prepared> {
         let samples = Samples { time, exposure };
         let longest_exposure = longest_exposure(samples)?;
         let parameters = Parameterisation::new(self, free)?;
         let rows = Rows::new(parameters.free.iter().copied());
         // What no call could compute is refused now.
-        let plan = Plan::new(&parameters.model.system, Question::new(&rows.outputs))?;
+        let question = Question {
+            observable,
+            averaged: longest_exposure > 0.0,
+            ..Question::new(&rows.outputs)
+        };
+        let plan = Plan::new(&parameters.model.system, question)?;
         Curve::check_exposure(&plan, longest_exposure)?;
         Ok(Prepared {
+            observable,
             parameters,
             rows,
             time: time.to_vec(),
             exposure: exposure.to_vec(),
             longest_exposure,
-            in_order: exposure.len() == 1 && is_rising(time),
+            in_order: samples.are_in_order(),
             blocks: Blocks::new(samples),
             observed: None,
         })
     }
-}
-
-/// Whether no time is before the last, and none is NaN. With no branch, it is several times as quick as
-/// `is_sorted`.
-fn is_rising(time: &[f64]) -> bool {
-    time.iter()
-        .zip(time.iter().skip(1))
-        .fold(true, |rising, (early, late)| rising & (early <= late))
 }
 
 impl Prepared {
@@ -208,8 +223,8 @@ impl Prepared {
     ///
     /// let system = System::new(vec![Body::primary(Map::new(0)?), Body::secondary(Map::new(0)?)])?;
     /// let curve = system.prepare(&[0.0], &[0.0], &[Free::parameter(1, Parameter::Radius)])?;
-    /// let depth = curve.values(&[0.2], &[Free::parameter(1, Parameter::TransitDepth)])?[0];
-    /// assert!((depth - 0.04).abs() < 1e-15);
+    /// let days = curve.values(&[0.2], &[Free::parameter(1, Parameter::Duration)])?[0];
+    /// assert!((days - (1.2f64 / 50.0).asin() / std::f64::consts::PI).abs() < 1e-15);
     /// # Ok::<(), starry_core::Error>(())
     /// ```
     ///
@@ -272,6 +287,16 @@ impl Prepared {
     pub fn log_likelihood_gradient(&self, x: &[f64]) -> Result<(f64, Vec<f64>)> {
         let mut results = self.answer(Query::LogLikelihoodGradient, x)?;
         Ok((results.remove(0), results))
+    }
+
+    /// The shortcuts that [`flux`](Self::flux) takes at `x`.
+    ///
+    /// # Errors
+    ///
+    /// If `x` has the wrong length, or is out of range.
+    pub fn shortcuts(&self, x: &[f64]) -> Result<Vec<Shortcut>> {
+        require_length("x", x.len(), self.start().len())?;
+        evaluation::shortcuts(self, x)
     }
 
     /// The number of results that `query` has for each vector.

@@ -13,9 +13,10 @@ use crate::system::body::in_band;
 use crate::system::curve::Curve;
 use crate::system::fill::fill;
 use crate::system::likelihood::{Data, compare};
-use crate::system::plan::{Plan, Question};
+use crate::system::plan::Question;
 use crate::system::runs::Runs;
 use crate::system::samples::Samples;
+use crate::system::tabulation::Accuracy;
 use crate::table::zeros;
 
 /// One row, and the entries of the vector that share it.
@@ -56,11 +57,11 @@ impl<'a> TtvDerivatives<'a> {
         shared.iter().for_each(|row| steps[row.body] = row.epochs.step);
         let outputs: Vec<_> =
             [Output::Flux].into_iter().chain(shared.iter().map(derivative)).collect();
-        let question = Question { epoch_steps: &steps, ..Question::new(&outputs) };
-        let (plan, count) = (Plan::new(&model.system, question)?, visited.count());
-        let mut own = Curve::new(plan, count, curve.exposure, control)?;
+        let (observable, count) = (curve.plan.observable(), visited.count());
+        let question = Question { observable, epoch_steps: &steps, ..Question::new(&outputs) };
+        let mut own = Curve::new(&model.system, question, count, curve.exposure, control)?;
         if !curve.tables.is_empty() {
-            own.tabulate(control)?;
+            own.tabulate(Accuracy::prepared(own.is_averaged()), control)?;
         }
         let mut buffers = Default::default();
         let Samples { time, exposure } = visited.gather_samples(samples, &mut buffers);

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::chebyshev::{Interpolator, NODES, Series};
+use super::Accuracy;
 use super::span::{Inverse, Span};
+use crate::chebyshev::{Interpolator, NODES, Series};
 use crate::error::Result;
 use crate::number::{Real, Scalar, Task, kernel};
 use crate::orbit::Moment;
@@ -12,19 +13,8 @@ use crate::system::Output;
 use crate::system::direct::at_instants;
 use crate::system::plan::{Group, Plan};
 
-/// The most that the tail of a flux's series may be, relative to the flux if that is above 1: for
-/// instants, and for means over exposures.
-const FLUX_TAIL: [f64; 2] = [1e-13, 1e-11];
-/// The same for a derivative, relative to its largest value. A short span is allowed the second, since
-/// its phases are rounded by a larger share of it.
-const DERIVATIVE_TAIL: [f64; 2] = [1e-10, 2e-9];
 /// A tail as small as this is rounding. It is all that there is of a derivative that vanishes.
 const ROUNDING: f64 = 2e-14;
-/// The most that dropped terms may add up to: in a flux, and relative to any row's largest value. The
-/// derivative by the period multiplies the second by the count of orbits.
-const TRIM: [f64; 2] = [5e-14, 1e-12];
-/// The most that a flux may change in a turn. Phases are rounded by 1e-16, and the flux then by 1e-13.
-const STEEPEST: f64 = 1e3;
 
 /// The spans that may be halved before computing directly is sure to be quicker.
 const MOST_HALVINGS: usize = 40;
@@ -43,7 +33,7 @@ pub(super) struct Builder<'a, S> {
     pub planet: usize,
     /// What is subtracted from each row and band of the plan.
     pub baseline: &'a [S],
-    pub averaged: bool,
+    pub accuracy: &'static Accuracy,
     pub control: &'a Control<'a>,
 }
 
@@ -104,9 +94,9 @@ impl<S: Scalar> Builder<'_, S> {
         pieces.iter().any(|Piece { span, series, .. }| {
             // The coefficient of T₁ is about half of the change over the span.
             let change = |series: &Series| 2.0 * series.coefficients().get(1).unwrap_or(&0.0).abs();
-            series[..self.group.bands.len()]
-                .iter()
-                .any(|flux| change(flux) > STEEPEST * span.reach())
+            series[..self.group.bands.len()].iter().any(|flux| {
+                change(flux) > self.accuracy.steepest * span.reach() * self.plan.unit(0)
+            })
         })
     }
 
@@ -125,8 +115,9 @@ impl<S: Scalar> Builder<'_, S> {
 
     /// Whether every series of the piece has converged. Those that have are trimmed.
     fn accept(&self, piece: &mut Piece, largest: &[f64]) -> bool {
-        let derivative_tail =
-            (4e-15 / piece.span.reach()).clamp(DERIVATIVE_TAIL[0], DERIVATIVE_TAIL[1]);
+        let Accuracy { value_tail, derivative_tail: [least, most], trim: trims, .. } =
+            *self.accuracy;
+        let derivative_tail = (4e-15 / piece.span.reach()).clamp(least, most);
         let bands = self.group.bands.len();
         let rows = piece.series.chunks_mut(bands).zip(largest.chunks(bands));
         for (row, (series, largest)) in rows.enumerate() {
@@ -136,16 +127,16 @@ impl<S: Scalar> Builder<'_, S> {
             );
             for (series, &largest) in series.iter_mut().zip(largest) {
                 let (tail, trim) = if is_flux {
-                    let size = largest.max(1.0);
-                    (FLUX_TAIL[usize::from(self.averaged)] * size, TRIM[0] * size)
+                    let size = largest.max(self.plan.unit(row));
+                    (value_tail * size, trims[0] * size)
                 } else {
-                    (derivative_tail * largest + ROUNDING, f64::INFINITY)
+                    (derivative_tail * largest + ROUNDING * self.plan.unit(row), f64::INFINITY)
                 };
                 let converged = series.tail() <= tail;
                 if !converged {
                     return false;
                 }
-                series.trim(trim.min(TRIM[1] * largest));
+                series.trim(trim.min(trims[1] * largest));
             }
         }
         true

@@ -4,7 +4,7 @@
 //! coefficients prove that it is convex, or else no table is made. A convex function takes each value
 //! at most twice, so no contact can be missed.
 
-use super::chebyshev::{Interpolator, NODES, Series};
+use crate::chebyshev::{Interpolator, NODES, Series};
 use crate::number::{Real, Scalar, Task, VectorLevel, kernel};
 use crate::system::motion::Positions;
 use crate::system::plan::Plan;

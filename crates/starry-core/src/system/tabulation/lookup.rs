@@ -5,8 +5,8 @@
 //! takes one pass for the moments Σ wᵢ Tₖ(xᵢ), and then a short dot product for each row.
 
 use super::OrbitTable;
-use super::chebyshev::{TERMS, add_moments};
-use super::polynomial::Polynomial;
+use crate::chebyshev::Polynomial;
+use crate::chebyshev::{TERMS, add_moments};
 use crate::number::{Mask, Real, Scalar, kernel, zeroed};
 use crate::orbit::Moment;
 use crate::system::plan::Plan;

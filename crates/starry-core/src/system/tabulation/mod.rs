@@ -5,30 +5,32 @@
 //! a short polynomial, whatever the law or the degree. For exposures the table holds the integral
 //! over time, and a mean is the difference of two values.
 //!
-//! A table depends on the system alone, and so a sample's result does not depend on the others.
+//! A table depends on the system and on its [`Accuracy`] alone, and not on the samples.
 
+mod accuracy;
 mod build;
-mod chebyshev;
 mod event;
 mod lookup;
 mod mirror;
-mod polynomial;
+
 mod span;
 mod stretches;
 
 use std::ops::Range;
 
+pub(super) use accuracy::Accuracy;
 use build::{Builder, Piece};
 use event::Separation;
 pub(super) use lookup::Lookup;
 use mirror::Mirror;
-use polynomial::Polynomial;
+
 use span::Span;
 pub(super) use stretches::Stretches;
 
 use super::Output;
 use super::plan::Plan;
 use super::windows::Windows;
+use crate::chebyshev::{self, Polynomial};
 use crate::error::Result;
 use crate::number::{Real, Scalar};
 use crate::parallel::Control;
@@ -58,26 +60,29 @@ pub(super) struct OrbitTable {
     longest: f64,
     /// No [stretch](stretches) in which the light changes is longer, in turns.
     widest: f64,
+    accuracy: &'static Accuracy,
+    /// Whether half of some event is the image of its other half.
+    pub is_mirrored: bool,
 }
 
 /// Whether a plan is periodic, and its tables would not be too large.
 pub(super) fn can_tabulate<S: Scalar>(plan: &Plan<S>) -> bool {
     let fits = plan.rows() * plan.bands * (plan.bodies() - 1) <= MOST_SERIES
         && plan.lights().all(|light| light.map.degree <= MOST_DEGREE);
-    // Each body's own derivative by `porb` needs its own derivative by time.
+    // Each block of rows needs a derivative by time of its own for that by `porb`.
     let by_period = |output| matches!(output, Output::Slope(_, Parameter::Porb));
     let lacks_time =
-        plan.per_body && plan.has(by_period) && !plan.has(|output| output == Output::Time);
+        plan.blocks > 1 && plan.has(by_period) && !plan.has(|output| output == Output::Time);
     plan.symmetries.periodic && fits && !lacks_time
 }
 
-/// The tables of a plan that [can have them](can_tabulate), for instants or `averaged` over exposures.
+/// The tables of a plan that [can have them](can_tabulate), to some `accuracy`.
 /// There are none unless all have converged. Each holds the change from `baseline`.
 pub(super) fn tabulate<S: Scalar>(
     plan: &Plan<S>,
     windows: &Windows,
     baseline: &[S],
-    averaged: bool,
+    accuracy: &'static Accuracy,
     control: &Control,
 ) -> Result<Vec<OrbitTable>> {
     let (mut tables, steady) = (Vec::new(), plan.symmetries.steady);
@@ -103,7 +108,7 @@ pub(super) fn tabulate<S: Scalar>(
                 continue;
             }
             let group = group.hidden_only_by(|body| body == 0 || body == planet);
-            let builder = Builder { plan, group, planet, baseline, averaged, control };
+            let builder = Builder { plan, group, planet, baseline, accuracy, control };
             match OrbitTable::new(&builder, events, steady)? {
                 Some(table) => tables.push(OrbitTable { longest, ..table }),
                 None => return Ok(Vec::new()),
@@ -139,7 +144,8 @@ impl OrbitTable {
             gaps.push(reached..contacts[0]);
             let halves = contacts.windows(2).flat_map(|pair| {
                 let middle = (pair[0] + pair[1]) / 2.0;
-                [Span::at_contact(pair[0], middle), Span::at_contact(pair[1], middle)]
+                [pair[0], pair[1]]
+                    .map(|contact| Span::at_contact(contact, middle, builder.accuracy.nearest))
             });
             spans.extend(halves.take(count));
             reached = contacts[contacts.len() - 1];
@@ -155,7 +161,7 @@ impl OrbitTable {
         }
 
         let Some(mut pieces) = builder.converged(spans)? else { return Ok(None) };
-        if !builder.averaged && builder.is_too_steep(&pieces) {
+        if builder.is_too_steep(&pieces) {
             return Ok(None);
         }
         let widest = pieces.iter().map(|piece| piece.span.reach() / 2.0).fold(0.0, f64::max);
@@ -169,14 +175,26 @@ impl OrbitTable {
         pieces.sort_by(|a, b| a.span.start().total_cmp(&b.span.start()));
         let edges: Vec<f64> =
             pieces.iter().map(|piece| piece.span.start()).chain([start + 1.0]).collect();
-        if builder.averaged {
+        if builder.accuracy.is_averaged {
             build::integrate(&mut pieces, &edges);
         }
-        let shortest = builder.averaged.then_some(SHORTEST_SHARE * changing);
+        let shortest = builder.accuracy.is_averaged.then_some(SHORTEST_SHARE * changing);
         let (planet, bands) = (builder.planet, builder.group.bands.clone());
         let firsts = pieces.iter().map(|piece| Polynomial::new(&piece.series[0])).collect();
-        let longest = f64::INFINITY;
-        Ok(Some(Self { planet, bands, edges, pieces, firsts, shortest, longest, widest }))
+        let (longest, accuracy, is_mirrored) =
+            (f64::INFINITY, builder.accuracy, !mirrors.is_empty());
+        Ok(Some(Self {
+            planet,
+            bands,
+            edges,
+            pieces,
+            firsts,
+            shortest,
+            longest,
+            widest,
+            accuracy,
+            is_mirrored,
+        }))
     }
 
     /// A mean longitude in `turns`, less the whole ones that bring it within the table.

@@ -1,14 +1,11 @@
-//! A stretch of an orbit, and the variable in which the flux is a short polynomial over it.
+//! A part of an orbit, and the variable in which the flux is a short polynomial over it.
 //!
 //! At a distance Δ from a contact the flux goes as Δ^(3/2), Δ² ln Δ, or other powers under other laws
 //! of limb darkening. With Δ ∝ u⁴ each of those is smooth enough in u.
 
 use crate::number::Real;
 
-/// No node is nearer to a contact than this u. The derivatives go as √Δ, so the rounding of a phase would
-/// show in them. Instants as near as that, a millionth of the span, are computed directly.
-const NEAREST: f64 = 0.03;
-/// In a short span that is not far enough. A phase that is rounded by δ moves a derivative by about
+/// In a short span the first node is not far enough from the contact. A phase that is rounded by δ moves a derivative by about
 /// δ/√(Δ · reach) of its largest value. Where Δ · reach exceeds this, δ = 5e-16 moves it by under 2e-9.
 const ROUNDED: f64 = 1e-13;
 /// The same on the smooth side of a contact, in turns. No contact is in doubt by as much.
@@ -39,10 +36,10 @@ impl Span {
         Self { kind: Kind::Plain, anchor: start, reach: end - start, low: 0.0, high: 1.0 }
     }
 
-    /// From a `contact` to a phase on either side of it.
-    pub fn at_contact(contact: f64, end: f64) -> Self {
+    /// From a `contact` to a phase on either side of it, with no node below u = `nearest`.
+    pub fn at_contact(contact: f64, end: f64, nearest: f64) -> Self {
         let reach = end - contact;
-        Self { kind: Kind::AtContact, anchor: contact, reach, low: NEAREST, high: 1.0 }
+        Self { kind: Kind::AtContact, anchor: contact, reach, low: nearest, high: 1.0 }
     }
 
     pub fn halves(self) -> [Self; 2] {
@@ -73,7 +70,7 @@ impl Span {
         }
     }
 
-    /// Its length in turns, with any that it was cut from.
+    /// The turns from its anchor to where u is 1. Halving a span away from a contact leaves this as it is.
     pub fn reach(&self) -> f64 {
         self.reach.abs()
     }
@@ -123,7 +120,7 @@ impl Span {
         if self.kind == Kind::Plain {
             return [self.anchor + MARGIN, self.anchor + self.reach - MARGIN];
         }
-        let first_node = if self.kind == Kind::AtContact { NEAREST.powi(4) } else { 0.0 };
+        let first_node = if self.kind == Kind::AtContact { self.low.powi(4) } else { 0.0 };
         let clear = f64::max(self.reach() * first_node, ROUNDED / self.reach());
         if self.reach > 0.0 {
             [self.anchor + clear, f64::INFINITY]

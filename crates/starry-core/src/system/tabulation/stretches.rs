@@ -6,14 +6,14 @@
 //! the nodes of each stretch, and its samples are interpolated. In reverse, the samples' weights are
 //! moved to the nodes.
 //!
-//! A result then depends on the other samples at the level of 1e-13, so only a prepared curve does this.
+//! A result then depends on the other samples, within the table's accuracy.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::chebyshev::{Interpolator, add_moments};
-use super::polynomial::Polynomial;
 use super::{Lookup, OrbitTable};
+use crate::chebyshev::Polynomial;
+use crate::chebyshev::{Interpolator, add_moments};
 use crate::number::{Real, Scalar, kernel};
 use crate::orbit::Moment;
 use crate::system::plan::Plan;
@@ -25,8 +25,6 @@ const NODES: usize = 16;
 const MOMENTS: usize = 12;
 /// The fewest samples that pay for a stretch.
 const FEWEST: usize = 40;
-/// The most that dropped terms may add up to: in any row, and relative to its largest value.
-const TRIM: [f64; 2] = [1e-13, 1e-10];
 
 struct Stretch {
     samples: Range<usize>,
@@ -189,7 +187,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Stretches<T> {
         time: &[S],
         out: &mut [S],
     ) {
-        let width = plan.bands;
+        let (width, [absolute, relative]) = (plan.bands, table.accuracy.stretch_trim);
         self.values.clear();
         self.values.resize(self.times.len() * width, S::zero());
         self.lookup.add_row(plan, table, row, None, &mut self.values);
@@ -202,7 +200,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Stretches<T> {
                         std::array::from_fn(|node| values[node * width + band].value());
                     let size = Real::max(values[0].abs(), values[NODES - 1].abs());
                     let mut series = self.interpolator.series::<T, NODES>(&values);
-                    series.trim(Real::min(TRIM[0], TRIM[1] * size));
+                    series.trim(Real::min(absolute * plan.unit(row), relative * size));
                     series.add_constant(level.value());
                     let polynomial = Polynomial::new(&series);
                     for at in stretch.samples.clone().step_by(T::LANES) {

@@ -1,116 +1,208 @@
-//! The primary's radial velocity: the pull of each orbit, and the anomaly of its spinning, partly hidden disk.
-//!
-//! The light of one band, weighted by velocity, is [a map of three bands](crate::map::Weighting). So the
-//! integrals and their derivatives are those of a light curve, for a system that has this map on its primary.
+//! The primary's velocity at one batch of instants, and its derivatives.
 
 mod anomaly;
-mod instant;
-mod plan;
-mod samples;
+mod means;
 
-use plan::VelocityPlan;
+use anomaly::{Anomaly, Moments};
+pub(super) use means::finish_means;
 
-use super::curve::longest_exposure;
+use super::Output;
+use super::instant::{FluxWorkspace, Geometry};
+use super::plan::{Dependence, Group, Plan, VelocityPlan, bands_of};
+use crate::map::{PARTS, PlainDisk};
+use crate::number::{Angle, Mask, Real, Scalar, kernel, radians_per_degree, sized, zeroed};
+use crate::parameter::Parameter;
 
-use super::{Output, Request, System};
-use crate::error::{Error, Result, require_length};
-use crate::interrupt::poll;
-use crate::number::Scalar;
-use crate::parallel::Control;
-use crate::table::{Table, zeros};
+/// The results of one batch, and the scratch space that makes them.
+pub(super) struct VelocityWorkspace<T: Real> {
+    /// For each row of the plan: each band of the groups last evaluated.
+    pub results: Vec<T>,
+    /// For each output: the orbits' part, that plus the anomaly in one band, and that band's moments.
+    orbits: Vec<T>,
+    total: Vec<T>,
+    visible: Vec<Moments<T>>,
+    whole: Vec<Moments<T>>,
+}
 
-impl<S: Scalar> System<S> {
-    /// The primary's radial velocity at each instant, in each band: in m/s, and positive away from us.
-    ///
-    /// Each secondary adds [K](crate::Parameter::K) (cos(w + f) + e cos w). A primary that has a
-    /// [v sin i](crate::Parameter::Vsini) adds the mean velocity of its light in view, which is the
-    /// Rossiter-McLaughlin anomaly; or, if it has a [line width](crate::Parameter::LineWidth), the anomaly
-    /// of Hirano et al. (2010). The light of the secondaries does not count.
-    ///
-    /// ```
-    /// use starry_core::{Body, Map, Parameter, System};
-    ///
-    /// let star = Body::primary(Map::new(0)?).with(Parameter::Vsini, 5000.0)?;
-    /// let planet = Body::secondary(Map::new(0)?).with(Parameter::K, 100.0)?;
-    /// let velocity: Vec<f64> = System::new(vec![star, planet])?.velocity(&[-0.25, -0.0016])?;
-    /// assert!((velocity[0] - 100.0).abs() < 1e-12);
-    /// // The planet hides a hundredth of the light, halfway to the limb that approaches.
-    /// assert!((velocity[1] - 26.4).abs() < 0.1);
-    /// # Ok::<(), starry_core::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// As for [`evaluate_velocity_into`](Self::evaluate_velocity_into), or if there is no memory for the result.
-    pub fn velocity(&self, time: &[S]) -> Result<Vec<S>> {
-        let mut velocity = zeros(&[time.len(), self.bands])?;
-        self.evaluate_velocity_into(&Request::new(time), &mut velocity, &Control::default())?;
-        Ok(velocity)
+/// One band of the primary's disk in one batch.
+#[derive(Clone, Copy)]
+struct Disk<'a, T: Real> {
+    plan: &'a Plan<T::Scalar>,
+    velocity: &'a VelocityPlan<T::Scalar>,
+    group: &'a Group<T::Scalar>,
+    geometry: &'a Geometry<T>,
+}
+
+impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
+    pub fn new() -> Self {
+        let ([results, orbits, total], [visible, whole]) = Default::default();
+        Self { results, orbits, total, visible, whole }
     }
 
-    /// As [`evaluate_velocity_into`](Self::evaluate_velocity_into), into a new table with a row for each output.
-    ///
-    /// ```
-    /// use starry_core::{Body, Control, Map, Output, Parameter, Request, System};
-    ///
-    /// let system = System::new(vec![Body::primary(Map::new(0)?), Body::secondary(Map::new(0)?)])?;
-    /// let request = Request::new(&[0.25]).with_outputs(&[Output::Slope(1, Parameter::K)]);
-    /// assert_eq!(system.evaluate_velocity(&request, &Control::new())?[[0, 0, 0]], -1.0);
-    /// # Ok::<(), starry_core::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// The same, or if there is no memory for the table.
-    pub fn evaluate_velocity(&self, request: &Request<S>, control: &Control) -> Result<Table<S>> {
-        let shape = [request.outputs.len(), request.time.len(), self.bands];
-        Table::filled(shape, |out| self.evaluate_velocity_into(request, out, control))
-    }
-
-    /// Fills `out`, of shape outputs × samples × bands, with the [`velocity`](Self::velocity) and its
-    /// derivatives. [`Output::Flux`] stands for the velocity itself.
-    ///
-    /// The mean over an exposure is weighted by the primary's flux. While the primary is wholly
-    /// hidden, the mean velocity of its light counts as zero.
-    ///
-    /// # Errors
-    ///
-    /// If the request is `per_body` or asks for a design matrix, if the primary's map is above degree
-    /// 197, and as for [`evaluate_into`](Self::evaluate_into).
-    pub fn evaluate_velocity_into(
-        &self,
-        request: &Request<S>,
-        out: &mut [S],
-        control: &Control,
-    ) -> Result<()> {
-        if request.per_body {
-            return Err(Error::Inconsistent(
-                "a velocity is the primary's, and has no rows for each body".into(),
-            ));
-        }
-        let instant = [S::zero()];
-        let samples = request.samples(&instant);
-        let (rows, exposure) = (request.outputs.len(), longest_exposure(samples)?);
-        let length = rows.saturating_mul(samples.time.len());
-        require_length("the output", out.len(), length.saturating_mul(self.bands))?;
-        // The derivatives need the velocity, whether or not it is asked for.
-        let derivatives = request.outputs.strip_prefix(&[Output::Flux]).unwrap_or(request.outputs);
-        let outputs = [&[Output::Flux], derivatives].concat();
-        let fill = |band, out: &mut [S]| {
-            let plan = VelocityPlan::new(self, band, &outputs, exposure > 0.0)?;
-            samples::fill(&plan, samples, exposure, rows, out, control)
-        };
-        if self.bands == 1 {
-            return fill(0, out);
-        }
-        let (mut one_band, stop) = (zeros(&[length])?, control.stop());
-        for band in 0..self.bands {
-            poll(&stop)?;
-            fill(band, &mut one_band)?;
-            for (slot, &value) in out.iter_mut().skip(band).step_by(self.bands).zip(&one_band) {
-                *slot = value;
+    /// Fills `results` for some consecutive `groups`.
+    #[inline(always)]
+    pub fn evaluate(
+        &mut self,
+        plan: &Plan<S>,
+        velocity: &VelocityPlan<S>,
+        groups: &[Group<S>],
+        geometry: &Geometry<T>,
+        flux: &mut FluxWorkspace<T>,
+    ) {
+        let (outputs, width) = (plan.outputs.len(), bands_of(groups).len());
+        self.sum_orbits(plan, velocity, geometry);
+        sized(&mut self.results, plan.rows() * width);
+        for (band, group) in groups.iter().enumerate() {
+            sized(&mut self.total, outputs).copy_from_slice(&self.orbits[..outputs]);
+            if velocity.needs_light {
+                self.add_anomaly(Disk { plan, velocity, group, geometry }, flux);
+            }
+            for (index, row) in plan.outputs.iter().enumerate() {
+                if !velocity.averaged {
+                    self.results[index * width + band] = self.total[index];
+                    continue;
+                }
+                let own = self.visible[index].flux;
+                let mut product = self.visible[0].flux * self.total[index];
+                if row.output != Output::Flux {
+                    product = own.mul_add(self.total[0], product);
+                }
+                let per_unit = T::splat(S::one() / velocity.unit(row.output));
+                let parts = [product * per_unit, own, self.orbits[index] * per_unit];
+                for (block, part) in parts.into_iter().enumerate() {
+                    self.results[(block * outputs + index) * width + band] = part;
+                }
             }
         }
-        Ok(())
     }
+
+    #[inline(always)]
+    fn sum_orbits(&mut self, plan: &Plan<S>, velocity: &VelocityPlan<S>, geometry: &Geometry<T>) {
+        let (motion, positions) = (&plan.motion, &geometry.positions);
+        let sums = zeroed(&mut self.orbits, plan.outputs.len());
+        for &(body, k) in &velocity.orbits {
+            let (orbit, longitude) =
+                (motion.orbit(body), motion.longitude_at_primary(body, positions));
+            let reflex = orbit.reflex(&longitude);
+            let mut primary = geometry.derivatives.iter().step_by(plan.bodies());
+            for (sum, row) in sums.iter_mut().zip(&plan.outputs) {
+                match &row.dependence {
+                    Dependence::Flux => *sum = reflex.mul_add(T::splat(k), *sum),
+                    Dependence::Motion { duals, .. } => {
+                        let Some(primary) = primary.next() else { break };
+                        let (shape, radians) =
+                            motion.change_at_primary(duals.as_ref(), body, positions, primary);
+                        *sum = orbit
+                            .reflex_derivative(shape, &longitude, radians)
+                            .mul_add(T::splat(k), *sum);
+                    }
+                    _ if row.output == Output::Slope(body, Parameter::K) => *sum = reflex,
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_anomaly(&mut self, disk: Disk<T>, flux: &mut FluxWorkspace<T>) {
+        let Disk { plan, velocity, group, .. } = disk;
+        let (vsini, line_width) = (velocity.parameters.vsini, velocity.parameters.line_width);
+        let (plain, served) = disk.plain_moments(flux);
+        if !served.all() {
+            disk.integrate(&group.radii, flux, &mut self.visible);
+            if line_width.is_some() {
+                disk.integrate(&velocity.no_radii, flux, &mut self.whole);
+            }
+        }
+        if let Some(shortest) =
+            velocity.bands[group.bands.start].plain.as_ref().filter(|_| served.any())
+        {
+            let whole = Moments { flux: T::splat(shortest.whole), velocity: T::zero() };
+            for (moments, own) in [(&mut self.visible, plain), (&mut self.whole, whole)] {
+                moments.resize(1, own);
+                moments[0].flux = T::select(served, own.flux, moments[0].flux);
+                moments[0].velocity = T::select(served, own.velocity, moments[0].velocity);
+            }
+        }
+        let anomaly = match line_width {
+            None => Anomaly::mean(&self.visible[0], T::splat(vsini)),
+            Some(beta) => Anomaly::hirano(&self.visible[0], &self.whole[0], vsini, beta),
+        };
+        for (index, (total, row)) in self.total.iter_mut().zip(&plan.outputs).enumerate() {
+            let change = match row.output {
+                Output::Flux => anomaly.value,
+                Output::Slope(0, Parameter::Vsini) => anomaly.by_vsini,
+                Output::Slope(0, Parameter::LineWidth) => anomaly.by_line_width,
+                _ if line_width.is_none() => anomaly.by_visible.dot(&self.visible[index]),
+                _ => {
+                    anomaly.by_visible.dot(&self.visible[index])
+                        + anomaly.by_whole.dot(&self.whole[index])
+                }
+            };
+            *total += change * velocity.direction;
+        }
+    }
+}
+
+impl<T: Real> Disk<'_, T> {
+    /// The moments of what is in view by the shortest way, and the lanes that this serves.
+    #[inline(always)]
+    fn plain_moments(self, flux: &mut FluxWorkspace<T>) -> (Moments<T>, T::Mask) {
+        let Self { velocity, group, geometry, .. } = self;
+        let (true, Some(plain)) = (T::Scalar::PLAIN, &velocity.bands[group.bands.start].plain)
+        else {
+            return (Moments::zero(), T::Mask::splat(false));
+        };
+        let (occultors, work) = flux.occultors_of(&group.lights[0], &group.radii, geometry);
+        let served = PlainDisk::serves(occultors);
+        if !served.any() {
+            return (Moments::zero(), served);
+        }
+        let [flux, velocity] = plain.moments(occultors, served, work);
+        (Moments { flux, velocity }, served)
+    }
+
+    /// Fills the `moments` of each output, for what bodies of these `radii` leave in view.
+    #[inline(always)]
+    fn integrate(
+        self,
+        radii: &[T::Scalar],
+        flux: &mut FluxWorkspace<T>,
+        moments: &mut Vec<Moments<T>>,
+    ) {
+        let Self { plan, velocity, group, geometry } = self;
+        kernel!(T, {
+            let spin = &Angle::from_turns(plan.motion.spin(0, &geometry.positions));
+            zeroed(&mut flux.results, plan.outputs.len() * PARTS);
+            flux.add(plan, (&group.lights, radii), 0..PARTS, &(0..PARTS), geometry);
+            // The change of the velocity's moment as the receding side moves a radian round the pole.
+            let by_turn = spin.turn(flux.results[1], flux.results[2]).1;
+            let mut primary = geometry.derivatives.iter().step_by(plan.bodies());
+            moments.clear();
+            for (row, parts) in plan.outputs.iter().zip(flux.results.as_chunks().0) {
+                let mut sum = combine(parts, spin);
+                if row.output == Output::Slope(0, Parameter::Inc) {
+                    sum.velocity += by_turn * T::splat(velocity.turn_by_inc);
+                } else if let Dependence::Motion { .. } = row.dependence
+                    && let Some(primary) = primary.next()
+                {
+                    // The map spins, and the receding side stays where it is.
+                    sum.velocity -= by_turn * primary.theta * radians_per_degree::<T>();
+                }
+                moments.push(sum);
+            }
+            let Some(linear) = &velocity.bands[group.bands.start].linear else { return };
+            let parts = flux.flux_of(plan, linear, radii, geometry).as_chunks().0;
+            for (sum, row) in moments.iter_mut().zip(&plan.outputs) {
+                if let Dependence::Linear(place) = row.dependence {
+                    *sum = combine(&parts[place], spin);
+                }
+            }
+        });
+    }
+}
+
+#[inline(always)]
+fn combine<T: Real>([flux, x, y]: &[T; PARTS], spin: &Angle<T>) -> Moments<T> {
+    Moments { flux: *flux, velocity: spin.turn(*x, *y).0 }
 }

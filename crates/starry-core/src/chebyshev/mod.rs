@@ -1,18 +1,22 @@
 //! Series Σ cₖ Tₖ(x) of Chebyshev polynomials, for x from −1 to 1.
 
+mod polynomial;
+
 use std::f64::consts::PI;
 use std::sync::Arc;
+
+pub(crate) use polynomial::Polynomial;
 
 use crate::cache;
 use crate::number::{Real, Scalar};
 
 /// The points that a series is made from. This many take half of a transit's ingress to rounding.
-pub(super) const NODES: usize = 32;
+pub(crate) const NODES: usize = 32;
 /// Room for multiplying by a cubic, and then integrating.
-pub(super) const TERMS: usize = NODES + 4;
+pub(crate) const TERMS: usize = NODES + 4;
 
 /// The nodes xⱼ = cos(π (j + ½)/N), and the way from values there to coefficients.
-pub(super) struct Interpolator<S> {
+pub(crate) struct Interpolator<S> {
     pub nodes: Vec<f64>,
     /// For each node: its weight (2/N) Tₖ(xⱼ) in each coefficient, halved for k = 0 and zero from N on.
     weights: Vec<[S; NODES]>,
@@ -72,7 +76,7 @@ impl<S: Scalar> Interpolator<S> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Series {
+pub(crate) struct Series {
     /// Zero from `terms` on.
     coefficients: [f64; TERMS],
     terms: usize,
@@ -91,9 +95,9 @@ impl Series {
         &self.coefficients.as_chunks().0[..self.terms.div_ceil(2)]
     }
 
-    /// The size of the last four coefficients of an interpolant, which estimates its error.
+    /// The size of the last four coefficients of an interpolant that is not yet trimmed, which estimates its error.
     pub fn tail(&self) -> f64 {
-        self.coefficients[NODES - 4..NODES].iter().map(|c| c.abs()).sum()
+        self.coefficients[self.terms - 4..self.terms].iter().map(|c| c.abs()).sum()
     }
 
     /// Drops as many of the last terms as can change no value by more than `allowed`.
@@ -179,7 +183,7 @@ const HALF_OVER: [f64; TERMS] = {
 
 /// Adds `weight` Tₖ(x) to each moment mₖ, by Tₖ₊₁ = 2x Tₖ − Tₖ₋₁.
 #[inline(always)]
-pub(super) fn add_moments<T: Real>(x: T, weight: T, moments: &mut [T]) {
+pub(crate) fn add_moments<T: Real>(x: T, weight: T, moments: &mut [T]) {
     let (twice, mut current, mut previous) = (x + x, weight, weight * x);
     for moment in moments {
         *moment += current;

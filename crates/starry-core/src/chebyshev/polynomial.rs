@@ -6,7 +6,7 @@
 //! The change multiplies the rounding of the kth coefficient by less than (1 + √2)ᵏ. The series of a
 //! table fall faster than that, or they would not have converged, so no digit is lost.
 
-use super::chebyshev::{Series, TERMS};
+use super::{Series, TERMS};
 use crate::number::Real;
 
 const PAIRS: usize = TERMS / 2;
@@ -30,7 +30,7 @@ static IN_POWERS: [[[f64; 2]; PAIRS]; PAIRS] = {
 };
 
 #[derive(Clone, Copy)]
-pub(super) struct Polynomial {
+pub(crate) struct Polynomial {
     /// For each i: the coefficients of x²ⁱ and x²ⁱ⁺¹. They are zero from `used` on.
     pairs: [[f64; 2]; PAIRS],
     used: usize,

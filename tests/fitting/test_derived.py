@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from astropy import constants, units
 from scipy import optimize
-from starry_rs import LightCurve, Primary, Secondary, System, fit
+from starry_rs import Dataset, LightCurve, Primary, Secondary, System, fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -263,6 +263,17 @@ def test_only_what_differs_by_data_set_has_a_label():
     assert [derived[f"b.transit_depth@{one}"]["value"] for one in "gi"] == pytest.approx(
         [0.0121, 0.01], rel=0.01
     )
+
+
+def test_a_data_set_may_have_its_own_value_of_what_the_others_share():
+    data = {
+        "g": Dataset(transit(planet(r=0.11)), own="b.r"),
+        "i": transit(planet()),
+        "z": transit(planet(), seed=1),
+    }
+    derived = fit(planet(), data, free="b.r", priors={"b.duration": (0.1, 0.1)}, plain=True).derived
+    depths = [derived[f"b.transit_depth@{one}"]["value"] for one in "giz"]
+    assert depths == pytest.approx([0.0121, 0.01, 0.01], rel=0.01)
 
 
 def test_the_density_of_the_star_is_that_of_the_planet_that_tells_it_best():

@@ -129,6 +129,8 @@ class Priors:
 
         That of a Gaussian is (mean − value)/sigma. Those of smoothing come last.
         """
+        if not self.terms:
+            return np.asarray(-x @ self.smoothing.T)
         pulls = [distribution.quadratic(quantity(x))[0] for quantity, distribution in self.terms]
         return np.concatenate(
             [*(np.asarray(pull)[..., None] for pull in pulls), -x @ self.smoothing.T], axis=-1

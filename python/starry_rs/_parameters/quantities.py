@@ -75,6 +75,24 @@ def follows_density(system: System, planet: str) -> bool:
     return record_of(system.bodies[system.names.index(planet)]).follows_density()
 
 
+def _entries_of(unknowns: Unknowns, label: str | None) -> list[tuple[Name, int]]:
+    """The entries of x that are a data set's bodies' numbers. Its own take the place of shared ones."""
+    named = [(unknowns.derived[unknowns.names[index]].name, index) for index in unknowns.nonlinear.tolist()]
+    named = [(name, index) for name, index in named if name.body and name.attribute != "ttv"]
+    own = [(replace(name, dataset=None), index) for name, index in named if label and name.dataset == label]
+
+    def is_replaced(shared: Name) -> bool:
+        return any(
+            name == shared
+            or (
+                name.body == shared.body and name.attribute in forms_of(shared.attribute) - {shared.attribute}
+            )
+            for name, _ in own
+        )
+
+    return [(name, index) for name, index in named if name.dataset is None and not is_replaced(name)] + own
+
+
 class Quantities:
     """The numbers of one data set's `system`, with the entries of x that are shared or have its `label`.
 
@@ -93,17 +111,15 @@ class Quantities:
         self._knows_radius = knows_radius
         self.system, self.label, self.outside, self.star = system, label, outside, system.names[0]
         self._unknowns, self._bodies, self.planets = unknowns, bodies_by_name(system), planets_of(system)
-        names = [unknowns.derived[unknowns.names[index]].name for index in unknowns.nonlinear]
-        own = [
-            (replace(name, dataset=None) if name.dataset else name, index)
-            for name, index in zip(names, unknowns.nonlinear.tolist(), strict=True)
-            if name.body and name.dataset in (None, label) and name.attribute != "ttv"
-        ]
+        own = _entries_of(unknowns, label)
         self._names = [name for name, _ in own]
         #: The entries of x that the numbers can depend on.
         self.indices = joined([[index for _, index in own]])
         self._columns = {str(name): column for column, name in enumerate(self._names)}
         self._free = {(name.body, name.attribute) for name in self._names}
+        self._free_of: dict[str, set[str]] = {}
+        for body, attribute in self._free:
+            self._free_of.setdefault(body, set()).add(attribute)
         self._converted = [
             column
             for column, name in enumerate(self._names)
@@ -124,9 +140,13 @@ class Quantities:
         """Whether x holds this very attribute."""
         return (body, attribute) in self._free
 
+    def holds_any(self, body: str, attributes: frozenset[str]) -> bool:
+        """Whether x holds any of these very attributes."""
+        return not attributes.isdisjoint(self._free_of.get(body, ()))
+
     def is_free(self, body: str, attribute: str) -> bool:
         """Whether x holds this attribute, in any form."""
-        return any((body, form) in self._free for form in forms_of(attribute))
+        return self.holds_any(body, forms_of(attribute))
 
     @functools.cached_property
     def density_sources(self) -> list[str | None]:
@@ -254,8 +274,7 @@ class Batch:
         """A physical quantity, or else a number of the model. A transit that does not happen lasts 0 days."""
         if formula := self._quantities.formulas(body).get(attribute):
             if (body, attribute) not in self._physical:
-                with np.errstate(divide="ignore", invalid="ignore"):
-                    self._physical[body, attribute] = formula(self, body)
+                self._physical[body, attribute] = formula(self, body)
             return self._physical[body, attribute]
         if attribute in PLANET_FORMULAS:
             raise Untold("an orbit about the primary itself")
@@ -343,4 +362,5 @@ class Computed:
 
     def _on(self, batch: Batch) -> Array:
         batch.density_from = self.source or batch.density_from
-        return batch.near(self.name, self.target - self._origin)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return batch.near(self.name, self.target - self._origin)

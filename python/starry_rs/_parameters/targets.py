@@ -178,7 +178,8 @@ class Targets:
     def _single(self, kind: str, name: Name, view: Quantities, source: str | None) -> Quantity | None:
         unknowns = self._unknowns
         for form in (replace(name, dataset=view.label), name):
-            if source is None and str(form) in unknowns.derived:
+            is_in_use = form.dataset is not None or view.column(str(name)) is not None
+            if source is None and is_in_use and str(form) in unknowns.derived:
                 return unknowns.derived[str(form)]
         computed = Computed(name, view, source=source)
         try:

@@ -19,22 +19,17 @@ from .._parameters.targets import Targets
 from . import estimates
 from .records import DerivedEstimate, Estimate
 
-# Other forms of the model's own parameters, which are no news unless the fit moved them.
-_FORMS = ("u", "q", "inc", "impact", "ecc", "w", "t_periastron", "t_eclipse", "lambda")
-# What the engine gives of each secondary, for the formulas too.
-_FROM_ENGINE = (
-    *DURATIONS,
-    "inc",
-    "impact",
-    "ecc",
-    "w",
-    "t_periastron",
-    "t_eclipse",
-    "r",
-    "a",
-    "porb",
-    "mass_ratio",
-)
+_SHAPE = frozenset(["ecc", "w", "ecosw", "esinw", "t_eclipse"])
+_TIMING = _SHAPE | {"t0", "tref", "lambda0", "porb"}
+# Other forms of the model's own parameters, which are no news unless the fit moved them, with what can.
+_FORMS = {
+    **dict.fromkeys(["inc", "impact"], _SHAPE | {"inc", "impact", "a", "density", "porb", "mass_ratio"}),
+    **dict.fromkeys(["ecc", "w"], _SHAPE),
+    **dict.fromkeys(["t_periastron", "t_eclipse"], _TIMING),
+    **dict.fromkeys(["u", "q"], frozenset(["u", "q"])),
+    "lambda": frozenset(["obl", "Omega"]),
+}
+_FROM_ENGINE = frozenset([*DURATIONS, *_FORMS]) - {"lambda"}
 # The value about which the model is even.
 _EDGES = {"inc": 90.0, "impact": 0.0}
 # Those that have an upper limit where they are consistent with zero.
@@ -48,7 +43,10 @@ def derived_records(
 ) -> dict[str, DerivedEstimate]:
     """The records by name, with @label where data sets differ. `drawn` has any samples of x."""
     star = {} if drawn is None else _star_draws(targets.outside, len(drawn))
-    found = {view.label: _of_one(view, solution, parameters, drawn, star) for view in targets.views}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        found = {view.label: _of_one(view, solution, parameters, drawn, star) for view in targets.views}
+    if None in found:
+        return {str(name): record for name, record in found[None].items()}
     records = {}
     for name in dict.fromkeys(name for own in found.values() for name in own):
         first, *others = (own.get(name) for own in found.values())
@@ -79,10 +77,11 @@ def _of_one(
 ) -> dict[Name, DerivedEstimate]:
     """The records of one data set's system."""
     batch, steps = view.stencil(solution.x)
-    batch.fetch(from_engine := list(_engine_names(view)))
+    names = _candidates(view)
+    batch.fetch(from_engine := list(_engine_names(view, names)))
     if len(view.density_sources) > 1:
         batch.density_from = _best_source(view, solution)
-    rows = dict(_told(view, batch))
+    rows = dict(_told(batch, names))
     if not rows:
         return {}
     values = np.array(list(rows.values()))
@@ -97,7 +96,7 @@ def _of_one(
     for name, value, error, varies in zip(
         rows, values[:, 0].tolist(), errors.tolist(), gradients.any(axis=1), strict=True
     ):
-        if fitted := parameters.get(str(replace(name, dataset=view.label))) or parameters.get(str(name)):
+        if fitted := _as_parameter(view, name, parameters):
             found[name] = fitted
             continue
         if name.attribute == "ecc" and view.is_free(name.body, "ecc"):
@@ -128,6 +127,14 @@ def _of_one(
     }
 
 
+def _as_parameter(view: Quantities, name: Name, parameters: Mapping[str, Estimate]) -> Estimate | None:
+    """The estimate of a quantity that is itself among the parameters, for this data set."""
+    text = str(name)
+    if view.label is not None and f"{text}@{view.label}" in parameters:
+        return parameters[f"{text}@{view.label}"]
+    return parameters.get(text) if view.column(text) is not None or name.attribute == "lambda" else None
+
+
 def _coefficients(view: Quantities) -> list[Name]:
     """The star's limb darkening in both forms, if any of it is free."""
     if not view.is_free(view.star, "u"):
@@ -138,18 +145,34 @@ def _coefficients(view: Quantities) -> list[Name]:
     return [Name(view.star, form, (n + 1,)) for form in forms for n in range(count)]
 
 
-def _engine_names(view: Quantities) -> Iterator[str]:
-    yield from map(str, _coefficients(view))
-    for body in view.system.names[1:]:
-        yield from (f"{body}.{attribute}" for attribute in _FROM_ENGINE if not view.lacks(body, attribute))
-
-
-def _told(view: Quantities, batch: Batch) -> Iterator[tuple[Name, Array]]:
-    """Each quantity that rests only on what was given or fitted, with its values on the stencil."""
+def _candidates(view: Quantities) -> list[Name]:
+    """The quantities that a system has, less the forms of its parameters that nothing free can move."""
     star = [Name(view.star, attribute) for attribute in OF_STAR if attribute not in _FORMS]
     names = [*star[:1], *_coefficients(view), *star[1:]]
     for body in view.system.names[1:]:
-        names += [Name(body, one) for one in OF_SECONDARY if body in view.planets or one not in DURATIONS]
+        for attribute in OF_SECONDARY:
+            if attribute in _FORMS:
+                is_wanted = view.holds_any(body, _FORMS[attribute]) or view.holds_any(
+                    view.star, _FORMS[attribute]
+                )
+            else:
+                is_wanted = body in view.planets or attribute not in DURATIONS
+            if is_wanted:
+                names.append(Name(body, attribute))
+    return names
+
+
+def _engine_names(view: Quantities, names: Sequence[Name]) -> Iterator[str]:
+    """What the engine is to give of these quantities, and for the formulas of the others."""
+    for name in names:
+        if name.attribute in _FROM_ENGINE and not view.lacks(name.body, name.attribute):
+            yield str(name)
+    for body in view.planets:
+        yield from (f"{body}.{attribute}" for attribute in ("r", "a", "porb", "ecc", "mass_ratio"))
+
+
+def _told(batch: Batch, names: Sequence[Name]) -> Iterator[tuple[Name, Array]]:
+    """Each quantity that rests only on what was given or fitted, with its values on the stencil."""
     for name in names:
         try:
             values = batch.of(name.body, name.attribute, name.index)
@@ -213,7 +236,7 @@ def _is_meaningful(name: Name, found: Mapping[Name, Estimate], view: Quantities)
     if name.attribute in DURATIONS:
         return estimate.get("median", estimate["value"]) > 0
     if name.attribute == "transit_depth":
-        return _all_positive([estimate, found.get(Name(body, "duration"))])
+        return _all_positive([estimate, found.get(Name(body, "duration"))]) and estimate["value"] < 1
     if name.attribute == "radius":
         return _all_positive([estimate])
     if name.attribute in ("w", "t_periastron"):

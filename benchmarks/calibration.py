@@ -2,7 +2,8 @@
 
     python benchmarks/calibration.py [white] [matern32] [sho] [--count 200] [--sample SAMPLER]
 
-Each study simulates transits of random planets, and fits them from a start that is off in every parameter.
+Each study simulates transits of random planets, and fits them at the defaults, from a start that is off in
+every parameter.
 The exit status is 1 unless every 68% interval holds the truth 60 to 76% of the time, and under 5% of the
 fits warn.
 """
@@ -23,8 +24,8 @@ FREE = ["b.r", "b.a", "b.impact", "b.t0"]
 # The keywords of each study's fit, and the true noise.
 STUDIES = {
     "white": ({}, {}),
-    "jitter": ({"jitter": True}, {"jitter": 3e-4}),
-    "matern32": ({"gp": "matern32"}, {"gp_sigma": 3e-4, "gp_rho": 0.01}),
+    "jitter": ({}, {"jitter": 3e-4}),
+    "matern32": ({}, {"gp_sigma": 3e-4, "gp_rho": 0.01}),
     "sho": ({"gp": "sho"}, {"gp_sigma": 3e-4, "gp_rho": 0.03, "gp_Q": 2.0}),
 }
 
@@ -63,7 +64,7 @@ def study(name, count, sampler):
         flux = planet(*values).flux(TIME) + root @ rng.standard_normal(len(TIME))
         start = planet(0.1, 9, 0.5, EPOCH + rng.uniform(-1, 1))
         sampling = {"sample": True, "sampler": sampler, "seed": seed, "progress": False} if sampler else {}
-        result = fit(start, (TIME, flux, ERROR), free=FREE, baseline=1, **options, **sampling)
+        result = fit(start, (TIME, flux, ERROR), free=FREE, **options, **sampling)
 
         truth = dict(zip(FREE, values, strict=True)) | {"scale": 1.0, "baseline[1]": 0.0} | noise
         held.update({key: holds(result.parameters[key], value) for key, value in truth.items()})

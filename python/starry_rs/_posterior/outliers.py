@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .._base.arrays import Array
@@ -12,6 +14,8 @@ from .model import DatasetModel
 
 # The robust scatter of n points errs by 1.17/√n of itself. It is widened by this many times that share.
 _MARGIN = 1.17 * 1.5
+# The share of the points, the nearest to the model, in a trimmed scatter.
+_KEPT = 0.975
 # Exact pulls take a row of all samples each. If that many numbers are too few for all points, only those with
 # a rough pull above `_SUSPECT` get one.
 _MOST_NUMBERS, _SUSPECT = 100_000, 3.0
@@ -43,6 +47,8 @@ def distances(
         if len(rows):
             pulls[rows] = covariance.solve(residual)[rows] / np.linalg.norm(covariance.whiten(unit), axis=1)
     centre, scatter = np.median(pulls), float(robust_scatter(pulls))
+    # Where the noise has wide tails, the robust scatter alone would let each round of clipping feed the next.
+    trimmed = float(np.sqrt(np.mean(np.sort(pulls**2)[: max(math.floor(_KEPT * len(pulls)), 1)])))
     if whole is not None:
         unexplained, white = whole.residual(x), whole.covariance(x).white
         if (process := fitted.noise.process(np.exp(x[fitted.noise_indices]))) is not None:
@@ -52,5 +58,5 @@ def distances(
     if errors_are_doubted and scatter:
         return np.asarray(np.abs(pulls - centre) / scatter)
     if fitted.noise_indices.size and scatter < 1:
-        scatter = min(scatter * (1 + _MARGIN / np.sqrt(len(residual))), 1.0)
+        scatter = min(max(scatter, trimmed) * (1 + _MARGIN / np.sqrt(len(residual))), 1.0)
     return np.asarray(np.abs(pulls - centre) / np.maximum(scatter, (whole or fitted).dataset.error / white))

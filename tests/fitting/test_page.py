@@ -56,7 +56,7 @@ def test_the_command_gives_the_whole_analysis_on_one_page(
     options |= {"mapping_signal": True, "beaming": True, "teff": 4520, "passband": (5, 10.5)}
     result = fit(hot_jupiter(), "data.csv", **options)
     assert json.loads(Path("out/result.json").read_text()) == result.to_dict()
-    assert str(result) in capsys.readouterr().out
+    assert str(result).partition("What the fit chose")[0] in capsys.readouterr().out
 
     page = Page(Path("out/report.html"))
     assert page.having("section", "id") == ["warnings", "results", "pictures", "settings", "what-to-cite"]

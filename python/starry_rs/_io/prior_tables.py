@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from .._base.messages import describe, nearest
 from .._engine.names import split_name
 from .._model.system import System
@@ -14,12 +16,25 @@ from .quantities import ValueReader, parse_measurement
 _FAMILY = "distribution"
 
 
-def prior_entry(prior: Any) -> Any:
-    """A prior as a file has it: a mean and a sigma, or the name and keywords of SciPy's distribution."""
-    if not hasattr(prior, "dist"):
-        return prior
-    keywords = dict(zip(_keywords_of(prior.dist), prior.args, strict=False)) | prior.kwds
-    return {_FAMILY: prior.dist.name, **keywords}
+def prior_entries(priors: Mapping[str, Any]) -> dict[str, Any]:
+    """Priors as a file has them. All are tables if any is, which keeps their order, and so their rounding."""
+    has_family = any(hasattr(prior, "dist") for prior in priors.values())
+    entries: dict[str, Any] = {}
+    for name, prior in priors.items():
+        if hasattr(prior, "dist"):
+            keywords = dict(zip(_keywords_of(prior.dist), prior.args, strict=False)) | prior.kwds
+            entries[name] = {_FAMILY: prior.dist.name, **keywords}
+        else:
+            pair = plain_numbers(prior)
+            entries[name] = dict(zip(("mean", "sigma"), pair, strict=True)) if has_family else pair
+    return entries
+
+
+def plain_numbers(value: Any) -> Any:
+    """Numbers in nested lists, in which one that has a unit becomes text such as "3.0 h"."""
+    if isinstance(value, list | tuple) or np.ndim(value):
+        return [plain_numbers(item) for item in value]
+    return f"{float(value.value)!r} {value.unit}" if hasattr(value, "unit") else value
 
 
 def priors_of(table: Any, system: System, radius_error: float) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from .._base.atomic import Content as FileContent
 from .._base.atomic import user_path
 from .._base.folders import digest, file_digest
 from .._data import LightCurve, Velocities
-from .._io.prior_tables import prior_entry
+from .._io.prior_tables import plain_numbers, prior_entries
 from .._io.spectra import Spectrum
 from .._io.system_text import system_text, table_text
 from .records import Analysis, GivenData
@@ -35,7 +35,9 @@ def recorded(request: Any) -> Analysis:
     """A fit's `Request` in plain values, which no later change to the user's own objects can alter."""
     options = {name: value for name, value in request.options.given().items() if name not in _NOT_KEPT}
     if options.get("priors"):
-        options["priors"] = {name: prior_entry(prior) for name, prior in options["priors"].items()}
+        options["priors"] = prior_entries(options["priors"])
+    if options.get("bounds"):
+        options["bounds"] = {name: plain_numbers(pair) for name, pair in options["bounds"].items()}
     data = [_given_data("lightcurve", label, dataset) for label, dataset in request.lightcurves.items()] + [
         _given_data("velocities", label if request.velocities_named else None, dataset)
         for label, dataset in request.velocities.items()

@@ -141,9 +141,9 @@ def test_the_error_of_the_stars_radius_reaches_lengths():
         ('[[data]]\nfile = "data/space.csv"\nlabel = "x"\n' * 2, "label 'x'"),
         (f"{DATA}[fit]\nsampel = true", "nearest is 'sample'"),
         (f"{DATA}[fit]\nbaseline = 1.5", "[fit]: baseline"),
-        (f'{DATA}[priors]\n"b.r" = {{ distribution = "loguniform", low = 1 }}', "takes the numbers a, b"),
-        (f'{DATA}[priors]\n"b.r" = {{ distribution = "gaussian" }}', "no distribution 'gaussian'"),
-        (f'{DATA}[priors]\n"b.r" = {{ distribution = "beta", a = -1, b = 2 }}', "not valid"),
+        (f'{DATA}[priors]\n"b.r" = {{ distribution = "loguniform", low = 1 }}', "takes (a, b"),
+        (f'{DATA}[priors]\n"b.r" = {{ distribution = "gaussian" }}', "not in scipy.stats"),
+        (f'{DATA}[priors]\n"b.r" = "beta(2)"', "takes (a, b"),
         ("", "no [[data]]"),
     ],
 )

@@ -61,9 +61,11 @@ def test_the_command_gives_the_whole_analysis_on_one_page(
     page = Page(Path("out/report.html"))
     assert page.having("section", "id") == ["warnings", "results", "pictures", "settings", "what-to-cite"]
     assert {"Map", "Mapping signal", "Temperature"} <= set(page.having("img", "alt"))
-    assert page.is_self_contained() and result.warnings
+    assert page.is_self_contained()
     titles = ["Models compared", "How firm the hot spot", "Brightness temperatures", "Rauscher", "Hammond"]
-    assert [words for words in (*titles, *result.warnings) if words not in page.text] == []
+    assert [
+        words for words in (*titles, *(one["why"] for one in result.choices)) if words not in page.text
+    ] == []
 
     saved, whole = Table.read("out/temperature.ecsv"), result.temperature_map()
     np.testing.assert_allclose(saved["kelvin"], whole.kelvin.ravel(), rtol=0, atol=0.005)

@@ -15,6 +15,7 @@ from .._io.columns.choose import HoldsVelocities
 from .._io.options import KEYWORDS, keywords_for
 from .._io.quantities import ValueReader
 from .._io.system_file import SystemFile, located, read_system_file
+from .._parameters.distributions import plain_form
 from .._report.analysis import PATH_KEYS
 from .._report.stored import is_tree, read_tree
 from .dataset import DATASET_OPTIONS, Dataset, distinct
@@ -63,6 +64,9 @@ def options_of(file: SystemFile, path: FilePath) -> dict[str, Any]:
         keywords = _values(file.fit, SPECS, user_path(path).parent)
         # A flag may yet give the teff that a passband needs.
         Options(**{name: value for name, value in keywords.items() if SPECS[name].kind != "spectrum"})
+    for name, prior in file.priors.items():
+        with located(f"{os.fspath(path)}: [priors]: {name}"):
+            plain_form(prior)
     return keywords | {"priors": file.priors, "bounds": file.bounds}
 
 

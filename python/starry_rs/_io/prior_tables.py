@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
-
-import numpy as np
 
 from .._base.messages import describe, nearest
 from .._engine.names import split_name
@@ -14,35 +13,18 @@ from .._model.system import System
 from .quantities import ValueReader, parse_measurement
 
 _FAMILY = "distribution"
-
-
-def prior_entries(priors: Mapping[str, Any]) -> dict[str, Any]:
-    """Priors as a file has them. All are tables if any is, which keeps their order, and so their rounding."""
-    has_family = any(hasattr(prior, "dist") for prior in priors.values())
-    entries: dict[str, Any] = {}
-    for name, prior in priors.items():
-        if hasattr(prior, "dist"):
-            keywords = dict(zip(_keywords_of(prior.dist), prior.args, strict=False)) | prior.kwds
-            entries[name] = {_FAMILY: prior.dist.name, **keywords}
-        else:
-            pair = plain_numbers(prior)
-            entries[name] = dict(zip(("mean", "sigma"), pair, strict=True)) if has_family else pair
-    return entries
-
-
-def plain_numbers(value: Any) -> Any:
-    """Numbers in nested lists, in which one that has a unit becomes text such as "3.0 h"."""
-    if isinstance(value, list | tuple) or np.ndim(value):
-        return [plain_numbers(item) for item in value]
-    return f"{float(value.value)!r} {value.unit}" if hasattr(value, "unit") else value
+_CALL = re.compile(r"\s*[A-Za-z]\w*\s*\(")
 
 
 def priors_of(table: Any, system: System, radius_error: float) -> dict[str, Any]:
-    """Each prior of a table by name. `radius_error` is that of the star's `r_m`, in metres."""
+    """Each prior of a table by name. `radius_error` is that of the star's `r_m`, in metres.
+
+    A distribution stays the table or the text, such as "beta(0.867, 3.03)", that `fit` takes too.
+    """
     priors = {}
     for name, entry in _entries(table, {"mean": None, "sigma": None}):
-        if isinstance(entry, dict):
-            priors[name] = _distribution(name, entry)
+        if isinstance(entry, dict) or (isinstance(entry, str) and _CALL.match(entry)):
+            priors[name] = entry
         elif isinstance(entry, str):
             attribute = split_name(name, system.names).attribute
             part = parse_measurement(attribute, entry, system.primary.r_m)
@@ -93,24 +75,3 @@ def _pair(name: str, entry: Any, fields: tuple[str, str], system: System) -> tup
         return tuple(ValueReader(system.primary.r_m).exact(attribute, half) for half in entry)
     except ValueError as problem:
         raise ValueError(f"{name}: {describe(problem)}") from None
-
-
-def _distribution(name: str, entry: Mapping[str, Any]) -> Any:
-    from scipy import stats
-
-    families = {key: one for key, one in vars(stats).items() if isinstance(one, stats.rv_continuous)}
-    keywords = dict(entry)
-    if (family := str(keywords.pop(_FAMILY))) not in families:
-        raise ValueError(f"{name}: scipy.stats has no distribution {family!r}. {nearest(family, families)}")
-    known = _keywords_of(families[family])
-    are_numbers = all(type(value) in (int, float) for value in keywords.values())
-    if not (are_numbers and set(known[:-2]) <= keywords.keys() <= set(known)):
-        raise ValueError(f"{name}: {family} takes the numbers {', '.join(known)}, as in scipy.stats")
-    frozen = families[family](**keywords)
-    if math.isnan(frozen.support()[0]):
-        raise ValueError(f"{name}: these are not valid parameters of scipy.stats.{family}")
-    return frozen
-
-
-def _keywords_of(family: Any) -> list[str]:
-    return [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]

@@ -17,9 +17,9 @@ from .._base.atomic import Content as FileContent
 from .._base.atomic import user_path
 from .._base.folders import digest, file_digest
 from .._data import LightCurve, Velocities
-from .._io.prior_tables import plain_numbers, prior_entries
 from .._io.spectra import Spectrum
 from .._io.system_text import system_text, table_text
+from .._parameters.distributions import plain_form
 from .records import Analysis, GivenData
 from .stored import write_tree
 
@@ -35,14 +35,36 @@ def recorded(request: Any) -> Analysis:
     """A fit's `Request` in plain values, which no later change to the user's own objects can alter."""
     options = {name: value for name, value in request.options.given().items() if name not in _NOT_KEPT}
     if options.get("priors"):
-        options["priors"] = prior_entries(options["priors"])
+        options["priors"] = _prior_entries(options["priors"])
     if options.get("bounds"):
-        options["bounds"] = {name: plain_numbers(pair) for name, pair in options["bounds"].items()}
+        options["bounds"] = {name: _plain_numbers(pair) for name, pair in options["bounds"].items()}
     data = [_given_data("lightcurve", label, dataset) for label, dataset in request.lightcurves.items()] + [
         _given_data("velocities", label if request.velocities_named else None, dataset)
         for label, dataset in request.velocities.items()
     ]
     return Analysis(system=copy.deepcopy(request.system), data=data, options=_with_whole_paths(options))
+
+
+def _prior_entries(priors: Mapping[str, Any]) -> dict[str, Any]:
+    """Priors as a file has them. All are tables if any is, which keeps their order, and so their rounding."""
+    families, entries = {}, {}
+    for name, prior in priors.items():
+        if isinstance(prior, Mapping) and prior.keys() == {"mean", "sigma"}:
+            prior = prior["mean"], prior["sigma"]
+        entries[name], families[name] = prior, plain_form(prior)
+    if not any(families.values()):
+        return {name: _plain_numbers(pair) for name, pair in entries.items()}
+    return {
+        name: families[name] or dict(zip(("mean", "sigma"), _plain_numbers(prior), strict=True))
+        for name, prior in entries.items()
+    }
+
+
+def _plain_numbers(value: Any) -> Any:
+    """Numbers in nested lists, in which one that has a unit becomes text such as "3.0 h"."""
+    if isinstance(value, list | tuple) or np.ndim(value):
+        return [_plain_numbers(item) for item in value]
+    return f"{float(value.value)!r} {value.unit}" if hasattr(value, "unit") else value
 
 
 def _given_data(kind: str, label: str | None, dataset: Any) -> GivenData:

@@ -77,6 +77,7 @@ class Family:
         self._ends = [float(end) for end in family.support(**self._keywords)]
         self.support = (self._loc + self._ends[0], self._loc + self._ends[1])
         self.is_flat, self.diverges = _family_name(family) == "uniform", False
+        self._known: tuple[object, tuple[Array, ...]] | None = None
         self._at_median = float(self._log_density(median))
         self._inner, self._reach = zip(*(self._inside(end, median) for end in self._ends), strict=True)
         #: The support, less the points at its ends where the density is zero or infinite.
@@ -94,8 +95,7 @@ class Family:
         The slope is exact. The curvature is kept above that of an exponential of the same slope, since it is
         negative in a heavy tail, and below (dz/dvalue)², since it is infinite at a cusp.
         """
-        offset = self._offset(value)
-        score, (log_density, slope, curvature) = self._score(offset), self._derivatives(offset)
+        score, log_density, slope, curvature = self._local(value)
         steepness = _ROOT_TWO_PI * np.exp(log_density + score**2 / 2)
         if self.diverges:
             return -score, steepness
@@ -120,7 +120,7 @@ class Family:
     def remainder_slope(self, value: Array) -> Array:
         """The derivative of `log_remainder`."""
         pull, weight = self.quadratic(value)
-        return self._derivatives(self._offset(value))[1] - pull * weight
+        return self._local(value)[2] - pull * weight
 
     def log_density(self, value: ArrayLike) -> Array:
         return self._log_density(np.asarray(value) - self._loc)
@@ -150,6 +150,14 @@ class Family:
         )
         distance = max(distance, 1e4 * math.ulp(abs(end) + abs(self._loc)), 1e-100)
         return end + math.copysign(distance, median - end), 0.0
+
+    def _local(self, value: Array) -> tuple[Array, ...]:
+        """z, ln p and its two derivatives. The last are kept, since each call of SciPy takes about 0.1 ms."""
+        key, known = (np.shape(value), np.asarray(value).tobytes()), self._known
+        if known is None or known[0] != key:
+            offset = self._offset(value)
+            known = self._known = (key, (self._score(offset), *self._derivatives(offset)))
+        return known[1]
 
     def _offset(self, value: Array) -> Array:
         return np.asarray(np.clip(value - self._loc, *self._inner))

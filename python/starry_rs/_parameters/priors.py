@@ -391,6 +391,12 @@ class Priors:
         self._factors = [*measure.stated_factors(unknowns, self._priors), *eccentric, *jitters, *maps]
         #: The noise parameters whose priors are not flat in their logarithms.
         self.not_log_flat = {str(name) for name in names}.union(str(one.quantity.name) for one in jitters)
+        #: The entries of each e cos w and e sin w over which the density has a spike, 1/e, at zero.
+        self.eccentric_pairs = [
+            (unknowns.names.index(str(cosine)), unknowns.names.index(str(replace(cosine, attribute="esinw"))))
+            for one in eccentric
+            if str(cosine := replace(one.quantity.name, attribute="ecosw")) in unknowns.derived
+        ]
         self.sampling_choices = [
             Choice(
                 what=f"a prior flat in {one.quantity.name}",

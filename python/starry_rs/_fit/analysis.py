@@ -10,6 +10,7 @@ from typing import TypeVar, cast
 from .._base.choices import Choice
 from .._base.messages import warn
 from .._data.observations import Observations
+from .._mapping.records import ModelRecord
 from .._parameters.implied import fitted_form
 from .._parameters.systems import count_bands, one_band
 from .._report.build import History, build_result
@@ -28,6 +29,7 @@ from .missing_values import complete, freed_for_priors, with_seen_eclipses
 from .observations import Loaded, load_lightcurves, load_velocities
 from .selection import best_model
 from .setup import Setup
+from .shared_noise import with_shared_noise
 from .treatment import choose_treatments
 
 Data = TypeVar("Data", bound=Observations)
@@ -42,42 +44,50 @@ class Analysis:
     def __init__(self, request: Request, earlier: Sequence[str] = ()) -> None:
         self.request, self.warnings = request, list(earlier)
         self.choices: list[Choice] = []
+        self._chosen: list[Choice] = []
+        self._compared: Sequence[ModelRecord] = ()
+        self._about_times: Sequence[str] = ()
         check_kinds(request)
         self._load()
         self._asked = self._set_up()
-        self._setup, about_times = transit_times.with_each_transit(self._asked)
-        self.posterior = posterior = self._setup.posterior()
-        options = self._setup.options
+        self.setup, about_times = transit_times.with_each_transit(self._asked)
+        self.posterior = posterior = self.setup.posterior()
+        options = self.setup.options
         if options.sample:
             check_sampling(
                 fewest_unknowns(posterior.unknowns, posterior.maps, options), options.sampler_settings()
             )
         curves = {label: one.data for label, one in self._curves.items()}
-        self._bands, about_bands = passbands.bands_of_maps(
+        self.passbands, about_bands = passbands.bands_of_maps(
             posterior, curves, options.teff, options.passband, options.star_spectrum
         )
-        about_input = input_warnings(self._setup.system, self._data(), posterior, options.plain)
+        about_input = input_warnings(self.setup.system, self.data(), posterior, options.plain)
         self.warnings = list(dict.fromkeys([*self.warnings, *about_times, *about_input, *about_bands]))
 
     def run(self) -> FitResult:
-        """The result, with all warnings left in it."""
-        best, compared, about_maps = best_model(self._setup, self.posterior)
-        best, about_times = transit_times.with_covered_transits(best, self._asked)
-        best, eclipses = with_seen_eclipses(best)
+        """The result, with all warnings left in it. What it was made of stays in `best` and `sampled`."""
+        best = self.solve()
         check_unstated_exposures(best)
-        best = allowing_for_bias(best)
-        sampled = _sampled(best)
+        self.best, about_noise = with_shared_noise(allowing_for_bias(best))
+        self._chosen += about_noise
+        self.sampled = _sampled(self.best)
+        return self.result(self.best, self.sampled)
+
+    def solve(self) -> BestFit:
+        """The best fit under the most likely noise, with the best model of any maps."""
+        best, self._compared, about_maps = best_model(self.setup, self.posterior)
+        best, self._about_times = transit_times.with_covered_transits(best, self._asked)
+        best, eclipses = with_seen_eclipses(best)
+        self._chosen = [*about_maps, *eclipses]
+        return best
+
+    def result(self, best: BestFit, sampled: Sampled | None) -> FitResult:
+        """The report of a best fit, which need not have come from `solve`."""
         priors = best.posterior.priors
-        choices = [
-            *self.choices,
-            *priors.choices,
-            *about_maps,
-            *eclipses,
-            *clipping_choices(best, self.request),
-        ]
+        choices = [*self.choices, *priors.choices, *self._chosen, *clipping_choices(best, self.request)]
         choices += [*sampled.choices, *priors.sampling_choices] if sampled else []
-        options, warnings = self.request.options.record(), [*self.warnings, *about_times]
-        history = History(options, warnings, compared, self._bands, choices, self.request)
+        options, warnings = self.request.options.record(), [*self.warnings, *self._about_times]
+        history = History(options, warnings, self._compared, self.passbands, choices, self.request)
         return build_result(best.setup.mapped_system(), best.posterior, best.solution, sampled, history)
 
     def run_and_warn(self) -> FitResult:
@@ -95,12 +105,12 @@ class Analysis:
         self._curves, self._instruments = load_lightcurves(request), load_velocities(request)
         if not request.options.plain:
             self._curves, self.choices = split_by_label(self._curves, count_bands(request.system) == 1)
-        moved, conversions = on_one_clock(self._data(), request.system, request.options, self.warnings)
+        moved, conversions = on_one_clock(self.data(), request.system, request.options, self.warnings)
         self._curves = _holding(self._curves, moved, "")
         self._instruments = _holding(self._instruments, moved, "instrument ")
         self.choices += conversions
 
-    def _data(self) -> dict[str, Observations]:
+    def data(self) -> dict[str, Observations]:
         """All data, by what messages call them."""
         curves: dict[str, Observations] = {label: one.data for label, one in self._curves.items()}
         return curves | {f"instrument {label}": one.data for label, one in self._instruments.items()}

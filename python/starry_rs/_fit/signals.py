@@ -74,7 +74,7 @@ class Signals:
         """The signal of the data set at `place`, or of a piece of it."""
         maps = [block for each in self._maps if (block := each[place]) is not None]
         if dataset.is_velocity:
-            return Velocity(self.bands[place], dataset, parameters, maps)
+            return Velocity(self.bands[place], dataset, parameters, maps, self._unknowns.start)
         flux = Flux(self.bands[place], dataset, parameters, maps, self._unknowns.start)
         share, index = self._treatments[place].dilution, self._dilutions[place]
         return Diluted(flux, share, index) if share or index is not None else flux

@@ -1,4 +1,4 @@
-"""The best linear entries for given values of the others, within bounds and with maps non-negative."""
+"""The best linear unknowns for given values of the others, within bounds and with maps non-negative."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _MOST_STEPS, _MOST_HALVINGS, _MOST_CUTS = 100, 20, 500
 
 
 class LinearSolution(NamedTuple):
-    """`active` has a row, over the linear entries, for each inequality that holds x where it is."""
+    """`active` has a row, over the linear unknowns, for each inequality that holds x where it is."""
 
     x: Array
     active: Array

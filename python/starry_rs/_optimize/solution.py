@@ -25,7 +25,7 @@ class Rival:
 
 @dataclass(frozen=True)
 class Solution:
-    """cost(x + δ) ≈ |z − Rδ|² + a constant, over all entries. `warnings` are those of the search."""
+    """cost(x + δ) ≈ |z − Rδ|² + a constant, over all unknowns. `warnings` are those of the search."""
 
     x: Array
     cost: float

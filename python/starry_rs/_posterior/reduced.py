@@ -9,7 +9,7 @@ from .model import DatasetModel, compress
 
 
 class ReducedModel:
-    """χ² = |T · (w ⊗ v, −1)|², where w = scale · (1, amplitudes) and v = (1, the signal's linear entries).
+    """χ² = |T · (w ⊗ v, −1)|², where w = scale · (1, amplitudes) and v = (1, the signal's linear unknowns).
 
     The model is linear in those products, so once T is known no sample is looked at again.
     """

@@ -15,11 +15,11 @@ from ..._parameters.unknowns import Indices
 
 
 class Signal(Protocol):
-    """A function of x that is linear in the entries `linear`, and also depends on those in `nonlinear`."""
+    """A function of x that is linear in the unknowns `linear`, and also depends on those in `nonlinear`."""
 
     #: The starting system, of one band.
     system: System
-    #: The entries of each free parameter of the system, in its shape.
+    #: The places in x of each free parameter of the system, in its shape.
     parameters: Mapping[str, Indices]
     maps: Sequence[MapBlock]
     nonlinear: Indices
@@ -38,19 +38,10 @@ class Signal(Protocol):
         """The values for each row of x, of shape (k, n). They are NaN for a row that is out of range."""
 
     def design(self, x: Array) -> Array:
-        """Shape (1 + len(linear), n): the values with the linear entries at 0, then their derivatives."""
+        """Shape (1 + len(linear), n): the values with the linear unknowns at 0, then their derivatives."""
 
     def jacobian(self, x: Array) -> Array:
-        """The derivatives by the searched entries, of shape (len(searched), n)."""
+        """The derivatives by the nonlinear unknowns, of shape (len(nonlinear), n)."""
 
     def weighted_gradient(self, x: Array, weights: Array) -> Array:
-        """The derivatives of weights · values by the searched entries, and then by the linear ones."""
-
-
-def row_by_row(values: Callable[[Array], Array], x: Array, samples: int) -> Array:
-    """`Signal.batch`, from `Signal.values`."""
-    found = np.full((len(x), samples), np.nan)
-    for row, vector in enumerate(x):
-        with contextlib.suppress(ValueError):
-            found[row] = values(vector)
-    return found
+        """The derivatives of weights · values by the nonlinear unknowns, and then by the linear ones."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -24,8 +24,10 @@ from ..._parameters.unknowns import Indices, joined
 class Flux:
     """The flux of `system` at the times of a data set, prepared at the values of `start`. See `Signal`.
 
-    The prepared curve's own vector holds the searched entries, and then all coefficients of each map.
+    The prepared curve's own vector holds the nonlinear unknowns, and then all coefficients of each map.
     """
+
+    _OBSERVABLE: Literal["flux", "velocity"] = "flux"
 
     def __init__(
         self,
@@ -35,7 +37,7 @@ class Flux:
         maps: Sequence[MapBlock],
         start: Array,
     ) -> None:
-        self.parameters, self.maps = parameters, maps
+        self.parameters, self.maps, self._blocks = parameters, maps, maps
         self.nonlinear = joined(parameters.values())
         self.linear = joined(block.indices for block in maps)
         # The system holds a common exposure time, so that the best system gives the best model by itself. As a
@@ -53,22 +55,26 @@ class Flux:
         self._design: tuple[bytes, Array] | None = None
         self._values: tuple[bytes, Array] | None = None
 
-    def prepare(self, *more: str, **data: Array) -> PreparedCurve:
+    def prepare(self, *more: str, flux: Array | None = None, error: Array | None = None) -> PreparedCurve:
         """The prepared curve, with `more` names at the end of its vector."""
-        maps = [block.target if block.kind == "albedo" else f"{block.body}.{PRODUCTS}" for block in self.maps]
+        maps = [
+            block.target if block.kind == "albedo" else f"{block.body}.{PRODUCTS}" for block in self._blocks
+        ]
         free, dataset = [*self.parameters, *maps, *more], self._dataset
-        return self._started.prepare(dataset.time, free, exposure_time=dataset.exposure_time, **data)
+        return self._started.prepare(
+            dataset.time, free, flux, error, exposure_time=dataset.exposure_time, observable=self._OBSERVABLE
+        )
 
     def vector(self, x: Array) -> Array:
         """The prepared curve's vector, for each x along the last axis."""
-        if not self.maps:
+        if not self._blocks:
             return x[..., self.nonlinear]
         return np.concatenate(
-            [x[..., self.nonlinear], *(block.coefficients(x) for block in self.maps)], axis=-1
+            [x[..., self.nonlinear], *(block.coefficients(x) for block in self._blocks)], axis=-1
         )
 
-    def by_entries(self, jacobian: Array) -> Array:
-        """Derivatives by the curve's vector, as those by the searched entries and then the linear ones."""
+    def by_unknowns(self, jacobian: Array) -> Array:
+        """Derivatives by the curve's vector, as those by the nonlinear unknowns and then the linear ones."""
         count = len(self.nonlinear)
         return np.concatenate([jacobian[:count], *self._by_linear(jacobian[count:])])
 
@@ -85,6 +91,10 @@ class Flux:
         if self.linear.size and (not self.nonlinear.size or self._known_design(x) is not None):
             design = self.design(x)
             return np.asarray(design[0] + x[self.linear] @ design[1:])
+        return self._computed(x)
+
+    def _computed(self, x: Array) -> Array:
+        """The values from the engine, or from its last call if that was at the same x."""
         vector, known = self.vector(x), self._values
         if known is None or known[0] != vector.tobytes():
             known = self._values = (vector.tobytes(), self._in_range(self._curve(vector), x))
@@ -116,18 +126,18 @@ class Flux:
     def weighted_gradient(self, x: Array, weights: Array) -> Array:
         if not self.nonlinear.size:
             return np.asarray(self.design(x)[1:] @ weights)
-        return self.by_entries(self._curve.vjp(self.vector(x), weights))
+        return self.by_unknowns(self._curve.vjp(self.vector(x), weights))
 
     def _by_linear(self, by_coefficients: Array) -> list[Array]:
-        """Derivatives by the maps' coefficients, along the first axis, as those by each map's entries."""
+        """Derivatives by the maps' coefficients, along the first axis, as those by each map's unknowns."""
         parts, first = [], 0
-        for block in self.maps:
+        for block in self._blocks:
             parts.append(block.basis.T @ by_coefficients[first : first + len(block.basis)])
             first += len(block.basis)
         return parts
 
     def _known_design(self, x: Array) -> Array | None:
-        """The last design, if the searched entries are still the same."""
+        """The last design, if the nonlinear unknowns are still the same."""
         known = self._design
         return known[1] if known is not None and known[0] == x[self.nonlinear].tobytes() else None
 
@@ -135,7 +145,7 @@ class Flux:
         if math.isnan(flux[0]):
             # The system itself can say which value it refuses.
             with_settings(self.system, self.settings(x))
-            raise ValueError("the light curve cannot be computed for these values of the parameters")
+            raise ValueError("the model cannot be computed for these values of the parameters")
         return flux
 
 
@@ -157,7 +167,7 @@ class FluxCost:
         )
         more = ["scale", "jitter"] if jitter.size else ["scale"]
         self._curve = flux.prepare(*more, flux=dataset.flux, error=dataset.error)
-        self._entries = joined([flux.nonlinear, flux.linear])
+        self._indices = joined([flux.nonlinear, flux.linear])
         self._scale_place = len(self._curve.names) - len(more)
 
     def costs(self, x: Array) -> Array:
@@ -167,7 +177,7 @@ class FluxCost:
         vector, place = self._vector(x), self._scale_place
         value, jacobian = self._curve.log_likelihood(vector, gradient=True)
         gradient = np.zeros(len(x))
-        gradient[self._entries] = self._flux.by_entries(jacobian[:place])
+        gradient[self._indices] = self._flux.by_unknowns(jacobian[:place])
         gradient[self._scale] = jacobian[place]
         gradient[self._jitter] = jacobian[place + 1 :] * vector[place + 1 :]
         return 2 * (self._log_normalisation - float(value)), -2 * gradient

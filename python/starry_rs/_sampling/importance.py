@@ -9,6 +9,7 @@ weights use the true posterior, so they correct all those approximations.
 from __future__ import annotations
 
 import functools
+import math
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from .._base.arrays import Array
 from .._parameters.unknowns import Indices, joined
 from .chain import Chain
 from .diagnostics import FEWEST_SAMPLES, Diagnosis, weighted_sizes
-from .laplace import Gaussian, laplace
+from .laplace import Gaussian, linear_gaussian, triangular
 from .noise import NoisePosterior, conditional, noise_groups
 from .population import Population
 from .ridges import Coordinates
@@ -44,9 +45,11 @@ class ImportanceSampler:
 
     @functools.cached_property
     def gaussian(self) -> Gaussian:
-        """Laplace's approximation, moved to the best fit, where the model is linearised for the noise."""
-        best = self.target.best.x
-        return laplace(self.target, best, self.free)._replace(centre=best)
+        """The Gaussian of the curvature over the `free` unknowns themselves, and not their other forms."""
+        target, best, free = self.target, self.target.best, self.free
+        norms = target.posterior.norms(best.R)[free]
+        _, factor, log_mass = linear_gaussian(best.R[:, free], best.z, norms, target.widths[free])
+        return Gaussian(best.x, triangular(factor), log_mass, best.cost)
 
     @functools.cached_property
     def noise(self) -> NoisePosterior | None:
@@ -79,7 +82,7 @@ class ImportanceSampler:
             if noise is not None and population.effective_size > 1.5 * least:
                 noise.refine(1.5 / float(noise.weights @ noise.weights), 2)
             wanted = population.drawn * min(1.1 * FEWEST_SAMPLES / least - 1, 0.5)
-            population.extend(int(max(min(wanted, most - population.drawn, most / 8), _FIRST_ROUND / 2)))
+            population.extend(int(max(min(wanted, most - population.drawn, most / 16), _FIRST_ROUND / 2)))
 
         chosen = self.rng.choice(len(weights), _DRAWS, p=weights)
         draws = x[chosen]
@@ -104,6 +107,10 @@ class _Proposal:
     ) -> None:
         self._target, self._coordinates, self._noise, self._rng = target, coordinates, noise, rng
         self._count = 0
+        # A fit with no transit at all has unlimited room, so only the peak about the best fit is drawn. Far
+        # less than a thousandth of a Gaussian lies below this floor.
+        size = len(coordinates.order) + (0 if noise is None else 2 * len(noise.indices))
+        self._floor = float(target(coordinates.centre[None])[0]) - (size / 2 + 3 * math.sqrt(size) + 6)
         if noise is not None:
             self._axes, self._to_noise = self._secant(noise)
             typical = noise.grams(coordinates.centre[None, noise.indices])[0][0]
@@ -127,6 +134,7 @@ class _Proposal:
         # Rows with the same noise follow one another, so that its covariance is factorised once.
         order, log_probability = np.argsort(clusters, kind="stable"), np.empty(len(w))
         log_probability[order] = self._target(x[order])
+        log_probability[log_probability < self._floor] = -np.inf
         return log_probability + log_jacobian + log_factor, np.column_stack([x, log_probability, clusters])
 
     def _suited(self, w: Array, grams: Array) -> tuple[Array, Array]:

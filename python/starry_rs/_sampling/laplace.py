@@ -10,7 +10,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._optimize.quadratic import DAMPING
 from .._parameters.unknowns import Indices
-from .target import Target
+from .forms import Forms
 
 _MOST_STEPS, _MOST_HALVINGS = 8, 6
 # A Gauss-Newton step that changes χ² by less than this is the last.
@@ -19,74 +19,74 @@ _SETTLED = 1.0
 _OVERSHOOT = 4.0
 # A constraint this many σ away cuts off too little to count.
 _FAR = 2.5
+# A prior flat in e is taken as smooth within this distance of a circular orbit.
+_SOFTENING = 0.1
 
 
 class Gaussian(NamedTuple):
-    """x[free] = centre[free] + factor·u for a standard normal u, where the factor is lower triangular.
+    """y[free] = centre[free] + factor·u for a standard normal u, where the factor is lower triangular.
 
-    `log_mass` is the logarithm of the posterior's integral over the free unknowns, up to a constant.
+    `log_mass` is the logarithm of the posterior's integral over the free unknowns, up to a constant, and
+    `cost` is that of the centre.
     """
 
     centre: Array
     factor: Array
     log_mass: float
+    cost: float
 
 
-def laplace(target: Target, start: Array, free: Indices) -> Gaussian:
+def laplace(forms: Forms, start: Array, free: Indices) -> Gaussian:
     """The Gaussian with about the mean and covariance of the posterior near `start`, within its constraints.
 
-    It raises `ValueError` if the model has no value at `start`.
+    It is in the forms y of the unknowns. It raises `ValueError` if the model has no value at `start`.
     """
-    posterior, x = target.posterior, np.clip(start, target.low, target.high)
-    cost = posterior.cost(x)
+    y = forms.inside(start)
+    if (cost := forms.cost(y)) == math.inf:
+        raise ValueError("the model has no value where its approximation starts")
     for _ in range(_MOST_STEPS):
-        R, z = posterior.linearise(x, nonlinear=True)
-        step, factor, log_mass = _linearised(target, x, free, R, z)
+        R, z, rows, slack = forms.linearise(y)
+        norms = forms.target.posterior.norms(R)[free]
+        mean, factor, log_mass = linear_gaussian(R[:, free], z, norms, forms.widths[free])
+        step, factor, log_share = _truncated(mean, factor, rows[:, free], slack)
+        log_mass += log_share - cost / 2
         change = R[:, free] @ step
         most = cost + max(change @ (change - 2 * z), 0.0) + _OVERSHOOT
-        found = Gaussian(x, factor, log_mass - cost / 2)
         for halvings in range(_MOST_HALVINGS):
-            trial = _moved(target, x, free, step / 2**halvings)
-            if (cost := cost_at(target, trial)) < most:
+            trial = _moved(forms, y, free, step / 2**halvings)
+            if (trial_cost := forms.cost(trial)) < most:
+                y, cost = trial, trial_cost
                 break
-        else:
+        if y is not trial or change @ change < _SETTLED:
             break
-        x, found = trial, found._replace(centre=trial)
-        if change @ change < _SETTLED:
-            break
-    return found
+    return Gaussian(y, triangular(factor), log_mass + float(forms.log_jacobian(y, _SOFTENING)), cost)
 
 
-def cost_at(target: Target, x: Array) -> float:
-    """The cost of one vector, which is infinite where the model has no value."""
-    try:
-        return target.posterior.cost(x)
-    except ValueError:
-        return math.inf
+def linear_gaussian(R: Array, z: Array, norms: Array, widths: Array) -> tuple[Array, Array, float]:
+    """The mean and a factor of the density exp(−½|z − Rδ|² + ½|z|²), and the logarithm of its integral.
 
-
-def _moved(target: Target, x: Array, free: Indices, step: Array) -> Array:
-    """x after a step, which goes at most nine tenths of the way to the end of each range."""
-    moved = x.copy()
-    moved[free] += np.clip(step, 0.9 * (target.low - x)[free], 0.9 * (target.high - x)[free])
-    return moved
-
-
-def _linearised(target: Target, x: Array, free: Indices, R: Array, z: Array) -> tuple[Array, Array, float]:
-    """The mean of δ, its factor, and ln ∫ exp(−½|z − Rδ|² + ½|z|²) dδ, within the constraints."""
-    size, norms = len(free), target.posterior.norms(R)[free]
-    # A wide Gaussian about x stands in for a flat prior, so that a direction with no curvature has a width.
-    wide = np.diag(np.maximum(1 / (target.widths[free] * norms), DAMPING))
+    A Gaussian of these `widths` stands in for the flat prior, so that a direction with no curvature ends.
+    """
+    size = len(norms)
     system = np.zeros((len(R) + size + 1, size + 1))
-    system[: len(R) + size, :size] = np.vstack([R[:, free] / norms, wide])
+    system[: len(R) + size, :size] = np.vstack(
+        [R / norms, np.diag(np.maximum(1 / (widths * norms), DAMPING))]
+    )
     system[: len(R), size] = z
     triangle = np.linalg.qr(system, mode="r")
     factor, pull = np.linalg.inv(triangle[:size, :size]) / norms[:, None], triangle[:size, size]
-    log_mass = pull @ pull / 2 - np.log(np.abs(np.diag(triangle)[:size]) * norms).sum()
+    return (
+        factor @ pull,
+        factor,
+        float(pull @ pull / 2 - np.log(np.abs(np.diag(triangle)[:size]) * norms).sum()),
+    )
 
-    rows, slack = target.linearised_constraints(x)
-    mean, factor, log_share = _truncated(factor @ pull, factor, rows[:, free], slack)
-    return mean, triangular(factor), float(log_mass + log_share)
+
+def _moved(forms: Forms, y: Array, free: Indices, step: Array) -> Array:
+    """y after a step, which goes at most nine tenths of the way to the end of each range."""
+    moved = y.copy()
+    moved[free] += np.clip(step, 0.9 * (forms.low - y)[free], 0.9 * (forms.high - y)[free])
+    return forms.inside(moved)
 
 
 def triangular(factor: Array) -> Array:

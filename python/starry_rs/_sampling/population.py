@@ -2,6 +2,8 @@
 
 Each round draws from a mixture that is fitted to the weighted draws so far. Every draw is weighted against
 the average of all the rounds' proposals, so none is wasted, and the first, wide one guards the tails.
+A draw of great weight shows a region that the proposals have missed, so it gets a component of its own, shaped
+like its neighbours (Raftery & Bao 2010).
 """
 
 from __future__ import annotations
@@ -21,6 +23,9 @@ _WIDER = 1.1
 _BATCH = 500  # draws that are evaluated at once
 # A mixture is fitted to at least this many effective draws for each dimension, and to at most so many draws.
 _FEWEST_FITTED, _MOST_FITTED = 12, 1500
+# Draws with more than this share of the weight each get a component. Together they get this many draws for
+# each of the fitted mixture's.
+_HEAVY, _MOST_HEAVY, _LOCAL_SHARE = 0.008, 10, 0.7
 
 
 class Population:
@@ -82,22 +87,38 @@ class Population:
         self.drawn += count
 
     def _next_proposal(self) -> Mixture:
-        """Where few draws carry the weight, the mixture is fitted to a power of it, and moves in stages."""
         size, fewest = self._adapted, _FEWEST_FITTED * (self._adapted + 1)
         if len(self._points) < 2 * fewest:
             return Mixture(np.ones(1), np.zeros((1, size)), _WIDER * np.eye(size)[None])
-        log_weights = self._log_density - self._log_proposal
-        while (effective := _effective_size(weights := _normalised(log_weights))) < fewest:
-            log_weights = 0.8 * log_weights
-        chosen = self._rng.choice(len(weights), min(int(3 * effective), _MOST_FITTED), p=weights)
+        weights = self.weights
+        # The largest weights are cut until enough draws count (Koblents & Míguez 2015).
+        capped, rank = weights, 1
+        while (effective := _effective_size(capped)) < fewest and rank < len(weights):
+            log_weights = self._log_density - self._log_proposal
+            capped = _normalised(np.minimum(log_weights, np.partition(log_weights, -rank - 1)[-rank - 1]))
+            rank *= 2
+        chosen = self._rng.choice(len(weights), min(int(3 * effective), _MOST_FITTED), p=capped)
         whitening = Whitening(self._points[chosen])
-        points, held_out = (
-            whitening.whiten(self._points[chosen]),
-            np.unique(chosen, return_inverse=True)[1] % 4 == 0,
-        )
+        points = whitening.whiten(self._points[chosen])
+        held_out = np.unique(chosen, return_inverse=True)[1] % 4 == 0
         fitted = fit_mixture(points[~held_out], points[held_out])
-        lower = np.array([triangular(_WIDER * whitening.factor @ factor) for factor in fitted.factors])
-        return Mixture(fitted.weights, whitening.colour(fitted.centres), lower)
+        shares, centres = list(fitted.weights), list(whitening.colour(fitted.centres))
+        factors = list(_WIDER * whitening.factor @ fitted.factors)
+
+        heavy = np.argsort(-weights)[:_MOST_HEAVY]
+        heavy = heavy[weights[heavy] > _HEAVY]
+        whitened = whitening.whiten(self._points) if heavy.size else self._points
+        for index in heavy:
+            distances = np.sum((whitened - whitened[index]) ** 2, axis=1)
+            # A neighbour counts as further off if its density is far lower, so that these follow a ridge.
+            distances *= 1 + np.maximum(self._log_density[index] - self._log_density, 0) / size
+            near = self._points[np.argpartition(distances, fewest // 3)[: fewest // 3]]
+            shares.append(_LOCAL_SHARE * math.sqrt(weights[index]) / np.sqrt(weights[heavy]).sum())
+            centres.append(self._points[index])
+            factors.append((near - self._points[index]).T / math.sqrt(len(near)))
+        return Mixture(
+            np.divide(shares, sum(shares)), np.array(centres), np.array([*map(triangular, factors)])
+        )
 
 
 def _normalised(log_weights: Array) -> Array:

@@ -20,14 +20,13 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._parameters.unknowns import Indices, joined
-from .laplace import Gaussian, cost_at, laplace, triangular
+from .forms import Forms
+from .laplace import Gaussian, laplace, triangular
 from .marginal import Marginal
 from .target import Target
 
 # The attributes that may run along a ridge, in the order in which they are tried.
 _ALONG = ("impact", "inc", "w", "ecosw", "esinw", "ecc", "obl", "dilution", "ramp_time", "ramp2_time")
-# These are products of functions of the others, so that ridges add in their logarithms.
-_LOGARITHMIC = ("a", "density")
 _MOST_RIDGES, _MOST_TRIALS = 4, 40
 _MOST_BENT = 40  # nonlinear unknowns: with more, a trace would cost more than it saves
 # There is a ridge if the cost this many σ away differs from the Gaussian's by more than this.
@@ -54,107 +53,62 @@ class Trace(NamedTuple):
 class Coordinates:
     """The map from w to the unknowns `order`, which starts with those that run along ridges.
 
-    Without `linear`, it covers only the nonlinear unknowns, whose coordinates do not depend on the others.
+    The other unknowns keep their values in `start`. Without `linear`, the order has only the nonlinear ones.
     """
 
     def __init__(self, target: Target, start: Array, linear: bool = True) -> None:
-        unknowns = target.posterior.unknowns
+        unknowns, forms = target.posterior.unknowns, Forms(target)
         rest, traces = joined([unknowns.nonlinear, unknowns.linear]), []
-        base = laplace(target, start, rest)
-        candidates = target.nonlinear_named(*_ALONG).tolist() if len(unknowns.nonlinear) <= _MOST_BENT else []
-        for index in candidates:
-            if len(traces) < _MOST_RIDGES and (trace := _trace(target, base, rest, index)):
+        base = laplace(forms, forms.of(start), rest)
+        candidates = joined([forms.directions, target.nonlinear_named(*_ALONG), forms.speeds]).tolist()
+        for index in dict.fromkeys(candidates if len(unknowns.nonlinear) <= _MOST_BENT else []):
+            if len(traces) < _MOST_RIDGES and (trace := _trace(forms, base, rest, index)):
                 traces.append(trace)
                 base, rest = trace.middle, trace.rest
 
-        self.ridges, self.centre = len(traces), base.centre
+        self._forms, self._centre = forms, base.centre
+        self.ridges, self.centre = len(traces), forms.unknowns(base.centre)
         order = joined([[trace.index for trace in traces], rest])
         self.order = order if linear else order[: len(unknowns.nonlinear)]
-        self._forms = _Forms(target, self.order)
-        self._mean, self._factor = self._moments(base, rest, self.ridges)
+        self._mean, self._factor = _moments(base, rest, self.order[self.ridges :])
         self._inverse = np.linalg.inv(self._factor)
-        self._bends = []
-        for place, trace in enumerate(traces):
-            moments = [self._moments(node, trace.rest, place + 1) for node in trace.nodes]
-            self._bends.append(_Bend(trace, moments, self._moments(trace.middle, trace.rest, place + 1)))
+        self._bends = [_Bend(trace, self.order[place + 1 :]) for place, trace in enumerate(traces)]
 
     def unknowns(self, w: Array) -> tuple[Array, Array]:
         """x[order] for each row of w, and ln |∂x/∂w| up to a constant."""
-        y, log_jacobian = self._mean + w[:, self.ridges :] @ self._factor.T, np.zeros(len(w))
+        some, log_jacobian = self._mean + w[:, self.ridges :] @ self._factor.T, np.zeros(len(w))
         for place, bend in reversed(list(enumerate(self._bends))):
-            y, term = bend.forward(w[:, place], y)
+            some, term = bend.forward(w[:, place], some)
             log_jacobian += term
-        return self._forms.unknowns(y), log_jacobian + self._forms.log_jacobian(y)
+        y = np.tile(self._centre, (len(w), 1))
+        y[:, self.order] = some
+        return self._forms.unknowns(y)[:, self.order], log_jacobian + self._forms.log_jacobian(y)
 
-    def of(self, values: Array) -> tuple[Array, Array]:
-        """The w that gives each row of `values` as x[order], and ln |∂x/∂w| there."""
-        y, scores = self._forms.of(values), []
-        log_jacobian = self._forms.log_jacobian(y)
+    def of(self, x: Array) -> tuple[Array, Array]:
+        """The w of each row of x, and ln |∂x/∂w| there."""
+        y, scores = self._forms.of(x), []
+        some, log_jacobian = y[:, self.order], self._forms.log_jacobian(y)
         for bend in self._bends:
-            score, y, term = bend.backward(y)
+            score, some, term = bend.backward(some)
             scores.append(score)
             log_jacobian += term
-        return np.column_stack([*scores, (y - self._mean) @ self._inverse.T]), log_jacobian
-
-    def _moments(self, node: Gaussian, free: Indices, first: int) -> tuple[Array, Array]:
-        """The mean and triangular factor of the forms of order[first:], from a Gaussian over `free`."""
-        factor = np.zeros((len(node.centre), len(free)))
-        factor[free] = node.factor
-        mean, factor = self._forms.of_gaussian(node.centre[self.order], factor[self.order])
-        return mean[first:], triangular(factor[first:])
+        return np.column_stack([*scores, (some - self._mean) @ self._inverse.T]), log_jacobian
 
 
-class _Forms:
-    """Forms y of the unknowns `order` that are nearer to Gaussian, each with the unknown's own place.
-
-    Some are logarithms. Kipping's (q₁, q₂) bend the posterior of a transit into a funnel, so they become
-    (√q₁, q₂√q₁), which are linear in the limb-darkening coefficients and have a constant Jacobian.
-    """
-
-    def __init__(self, target: Target, order: Indices) -> None:
-        place = {index: number for number, index in enumerate(order.tolist())}
-        groups = (target.nonlinear_named(*_LOGARITHMIC), *target.kipping_pairs())
-        self._logarithms, self._q1, self._q2 = ([place[index] for index in group] for group in groups)
-
-    def of(self, x: Array) -> Array:
-        y = x.copy()
-        y[..., self._logarithms] = np.log(np.maximum(x[..., self._logarithms], 1e-300))
-        y[..., self._q1] = np.sqrt(np.abs(x[..., self._q1]))
-        y[..., self._q2] *= y[..., self._q1]
-        return y
-
-    def unknowns(self, y: Array) -> Array:
-        """The inverse of `of`. A negative root gives a negative q₁, which the posterior refuses."""
-        x = y.copy()
-        x[:, self._logarithms] = np.exp(np.minimum(y[:, self._logarithms], 100))
-        x[:, self._q2] /= y[:, self._q1]
-        x[:, self._q1] *= np.abs(y[:, self._q1])
-        return x
-
-    def log_jacobian(self, y: Array) -> Array:
-        """ln |∂x/∂y|, up to a constant."""
-        return np.asarray(y[:, self._logarithms].sum(axis=1))
-
-    def of_gaussian(self, mean: Array, factor: Array) -> tuple[Array, Array]:
-        """The mean and factor of y, to first order."""
-        y, changed = self.of(mean), factor.copy()
-        changed[self._logarithms] /= mean[self._logarithms, None]
-        # The root is steep near 0, so its slope is taken a little way in.
-        roots = np.sqrt(mean[self._q1] + np.linalg.norm(factor[self._q1], axis=1) / 4)[:, None]
-        changed[self._q1] /= 2 * roots
-        changed[self._q2] = roots * factor[self._q2] + mean[self._q2, None] * changed[self._q1]
-        return y, changed
+def _moments(node: Gaussian, free: Indices, wanted: Indices) -> tuple[Array, Array]:
+    """The mean and triangular factor of the `wanted` unknowns, from a Gaussian over the `free` ones."""
+    return node.centre[wanted], triangular(node.factor[[free.tolist().index(index) for index in wanted]])
 
 
 class _Bend:
     """The map that carries points of the Gaussian at the middle of a ridge to those of the Gaussian at s."""
 
-    def __init__(
-        self, trace: Trace, moments: Sequence[tuple[Array, Array]], middle: tuple[Array, Array]
-    ) -> None:
+    def __init__(self, trace: Trace, wanted: Indices) -> None:
         from scipy.interpolate import CubicSpline, PchipInterpolator
 
-        self._marginal, (self._mean, self._factor) = trace.marginal, middle
+        moments = [_moments(node, trace.rest, wanted) for node in trace.nodes]
+        self._marginal = trace.marginal
+        self._mean, self._factor = _moments(trace.middle, trace.rest, wanted)
         self._inverse = np.linalg.inv(self._factor)
         self._places = np.array([node.centre[trace.index] for node in trace.nodes])
         self._means = CubicSpline(self._places, [mean for mean, _ in moments])
@@ -184,39 +138,47 @@ class _Bend:
         return self._means(inside) + (s - inside)[:, None] * self._means(inside, 1), self._factors(inside)
 
 
-def _trace(target: Target, whole: Gaussian, free: Indices, index: int) -> Trace | None:
+def _trace(forms: Forms, whole: Gaussian, free: Indices, index: int) -> Trace | None:
     """The ridge along one of the `free` unknowns, unless their Gaussian, `whole`, already describes it."""
     row = whole.factor[free.tolist().index(index)]
     sigma = float(np.linalg.norm(row))
     tangent = np.zeros(len(whole.centre))
     tangent[free] = whole.factor @ row / sigma**2
-    ends = whole.centre + np.outer([-_PROBE, _PROBE], sigma * tangent)
-    if ((ends >= target.low) & (ends <= target.high)).all():
-        rises = np.array([cost_at(target, end) for end in ends]) - cost_at(target, whole.centre)
-        if (np.abs(rises - _PROBE**2) < _MISMATCH).all():
-            return None
+    probes = whole.centre + np.outer([-_PROBE, _PROBE], sigma * tangent)
+    within = ((probes >= forms.low) & (probes <= forms.high)).all()
+    if within and all(abs(forms.cost(probe) - whole.cost - _PROBE**2) < _MISMATCH for probe in probes):
+        return None
 
     rest = free[free != index]
-    first = laplace(target, whole.centre, rest)
-    step = min(sigma, target.widths[index] / 4)
-    below, above = (list(_walk(target, first, index, rest, tangent, sign * step)) for sign in (-1, 1))
+    first = laplace(forms, whole.centre, rest)
+    step = min(sigma, forms.widths[index] / 4)
+    below, above = (list(_walk(forms, first, index, rest, tangent, sign * step)) for sign in (-1, 1))
     nodes = [*reversed(below), first, *above]
     if len(nodes) < 3:
         return None
-    places = np.array([node.centre[index] for node in nodes])
-    return Trace(index, rest, nodes, Marginal(places, np.array([node.log_mass for node in nodes])))
+    table = {node.centre[index]: node.log_mass for node in nodes}
+    # A walk can end early where its fits fail, so the table goes on at least as far as the probes.
+    lowest, highest = np.clip(probes[:, index], forms.low[index], forms.high[index])
+    if lowest < min(table) - step / 10:
+        table[lowest] = nodes[0].log_mass - 1
+    if highest > max(table) + step / 10:
+        table[highest] = nodes[-1].log_mass - 1
+    places, log_masses = np.array(sorted(table.items())).T
+    return Trace(
+        index, rest, nodes, Marginal(places, np.maximum(log_masses, log_masses.max() - 1.5 * _DEPTH))
+    )
 
 
 def _walk(
-    target: Target, last: Gaussian, index: int, rest: Indices, tangent: Array, step: float
+    forms: Forms, last: Gaussian, index: int, rest: Indices, tangent: Array, step: float
 ) -> Iterator[Gaussian]:
     """The Gaussians on one side of `last`, out to the end of the range or to where the density is negligible.
 
     `tangent` is the derivative of the centre by the held unknown.
     """
-    end = target.high[index] if step > 0 else target.low[index]
+    end = forms.high[index] if step > 0 else forms.low[index]
     end -= 1e-4 * step  # the model may have no value at the very end
-    top, shortest = last.log_mass, abs(step) / 30
+    top, least, shortest = last.log_mass, last.cost, abs(step) / 30
     for _ in range(_MOST_TRIALS):
         room = end - last.centre[index]
         if room / step < 1e-3 or abs(step) < shortest:
@@ -225,22 +187,26 @@ def _walk(
             step = room
         guess = last.centre + step * tangent
         try:
-            node = laplace(target, guess, rest)
+            node = laplace(forms, guess, rest)
         except ValueError:
+            node = None
+        if node is None or abs(node.centre[index] - guess[index]) > abs(step) / 2:
             step /= 3
             continue
         miss = float(np.linalg.norm(np.linalg.solve(node.factor, (node.centre - guess)[rest])))
         # Far down, the density may fall faster between nodes, since little depends on it there.
-        allowed = _CHANGE + (top - max(last.log_mass, node.log_mass)) / 2
-        strain = max(abs(node.log_mass - last.log_mass) / max(allowed, _CHANGE), math.sqrt(miss / _MISS))
+        allowed = _CHANGE + max(top - max(last.log_mass, node.log_mass), 0.0) / 2
+        strain = max(abs(node.log_mass - last.log_mass) / allowed, math.sqrt(miss / _MISS))
         if not strain < 2.5 and abs(step) > 3 * shortest:
             step /= 2.5
             continue
-        if not math.isfinite(strain):
+        # Where the cost is high and the mass is not, the signal is lost and nothing limits the rest.
+        lost = node.cost > least + 2 * _DEPTH and node.log_mass > last.log_mass
+        if lost or not math.isfinite(strain):
             return
         yield node
-        top = max(top, node.log_mass)
-        if node.log_mass < top - _DEPTH:
+        top, least = max(top, node.log_mass), min(least, node.cost)
+        if node.log_mass < top - _DEPTH or node.cost > least + 3 * _DEPTH:
             return
         tangent, last = (node.centre - last.centre) / step, node
         step = math.copysign(max(abs(step) / min(max(strain, 0.5), 2.0), 2 * shortest), step)

@@ -25,7 +25,7 @@ from .target import Target
 _BETTER = 2.0  # in log-probability: more than an optimiser leaves
 # Draws that were not asked for replace the curvature only if they are worth this many independent ones.
 _FEWEST_USEFUL = 30
-# The limit on a radius is stated if more than this share of the draws is above half of it.
+# A limit is stated if more than this share of the draws is near it.
 _NEAR_LIMIT = 0.01
 
 
@@ -69,8 +69,8 @@ class Sampled:
 
 def sample_posterior(posterior: Posterior, best: Solution, settings: Settings) -> Sampled:
     """Run for `steps`, or else to convergence. The chain is kept at `checkpoint`, and resumed from it."""
-    # The evidence depends on the range of each prior, so nested sampling asks for that of a radius.
-    target = Target(posterior, best, limit_radii=settings.sampler != "nested")
+    # The evidence depends on the range of each prior, so nested sampling sets no limit of its own.
+    target = Target(posterior, best, limited=settings.sampler != "nested")
     target.check_proper()
     checkpoint = Checkpoint(target, settings)
     sampler = importlib.import_module(f".{SAMPLERS[settings.sampler].module}", __package__)
@@ -129,15 +129,21 @@ def _summary(run: Run, seed: int) -> Summary:
 
 
 def _stated_limits(target: Target, run: Run) -> list[Choice]:
-    """The limits on radii that shape the result."""
-    return [
-        Choice(
-            what=f"{target.names[index]} at most {limit:.3g}",
-            why="the data allow a grazing body of any larger size",
-            keyword="bounds",
-        )
+    """The limits on radii and eccentricities that shape the result."""
+    x = run.chain.positions[run.burn_in :]
+    limits = [
+        (target.names[index], limit, "the data allow a grazing body of any larger size")
         for index, limit in target.radius_limits.items()
-        if np.mean(run.chain.positions[run.burn_in :, :, index] > limit / 2) > _NEAR_LIMIT
+        if np.mean(x[..., index] > limit / 2) > _NEAR_LIMIT
+    ]
+    limits += [
+        (f"the eccentricity in {target.names[one.first]}", one.limit, "the data allow any larger one")
+        for one in target.eccentricities
+        if one.limit < 1 and np.mean(one.size(x) > 2 * one.limit - 1) > _NEAR_LIMIT
+    ]
+    return [
+        Choice(what=f"kept {name} below {limit:.3g}", why=why, keyword="bounds")
+        for name, limit, why in limits
     ]
 
 

@@ -27,7 +27,7 @@ class Straightened:
 
     def of(self, x: Array) -> tuple[Array, Array]:
         v = self._offsets.of(x)
-        v[:, self._order], log_jacobian = self._coordinates.of(x[:, self._order])
+        v[:, self._order], log_jacobian = self._coordinates.of(x)
         return v, log_jacobian + self._offsets.log_jacobian(x)
 
     def unknowns(self, v: Array) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +17,39 @@ from .._posterior.posterior import Posterior
 
 LATTICE = 30  # places for each coefficient at which `inequalities` holds a map to be non-negative
 _FAR_BELOW = 5.0  # in log-probability
+# Velocities that miss a periastron fit an ever more eccentric orbit with an ever larger K.
+_MOST_ECCENTRIC = 0.95
+
+_Key = tuple[str, tuple[int, ...]]  # an attribute and its index
+
+
+class Eccentricity(NamedTuple):
+    """The indices of a free `ecc` and `w` if `polar`, or else of `ecosw` and `esinw`; and the limit on e."""
+
+    first: int
+    second: int
+    polar: bool
+    limit: float = 1.0
+
+    def components(self, x: Array) -> tuple[Array, Array]:
+        """The values of e cos w and e sin w, for each x along the last axis."""
+        first, second = x[..., self.first], x[..., self.second]
+        if self.polar:
+            return first * np.cos(np.radians(second)), first * np.sin(np.radians(second))
+        return first, second
+
+    def size(self, x: Array) -> Array:
+        return np.asarray(np.hypot(*self.components(x)))
 
 
 class Target:
     """The log-probability −½(χ² + the priors' terms + the change in ln det C) + the prior's measure.
 
     It is −inf outside what is allowed. `low` and `high` are the ranges of the unknowns, with one turn for an
-    angle. With `limit_radii`, they also limit each radius that nothing else does: see `radius_limits`.
+    angle. With `limited`, radii and eccentricities have limits if the user gave them none.
     """
 
-    def __init__(self, posterior: Posterior, best: Solution, limit_radii: bool = True) -> None:
+    def __init__(self, posterior: Posterior, best: Solution, limited: bool = True) -> None:
         self.posterior, self.best = posterior, best
         unknowns = posterior.unknowns
         self.names = tuple(unknowns.names)
@@ -42,14 +66,25 @@ class Target:
         self.radius_limits = {
             index: max(1.0, 2 * unknowns.start[index], 1.25 * best.x[index])
             for index in self.nonlinear_named("r").tolist()
-            if limit_radii
-            and self.high[index] == math.inf
-            and self.names[index] not in posterior.priors.gaussian
+            if limited and self.high[index] == math.inf and self.names[index] not in posterior.priors.gaussian
         }
         self.high[list(self.radius_limits)] = list(self.radius_limits.values())
+        #: Each free eccentricity. One that has no prior or bound is limited, with room about the best fit.
+        self.eccentricities = [
+            Eccentricity(*pair, polar)
+            for first, second, polar in (("ecc", "w", True), ("ecosw", "esinw", False))
+            for pair in self._pairs((first, ()), (second, ()))
+        ]
+        stated = posterior.priors.given_bounds | posterior.priors.gaussian.keys()
+        for place, one in enumerate(self.eccentricities):
+            if limited and self.names[one.first] not in stated:
+                limit = max(
+                    _MOST_ECCENTRIC, *((1 + float(one.size(x))) / 2 for x in (unknowns.start, best.x))
+                )
+                self.eccentricities[place] = one._replace(limit=limit)
         #: About how far each unknown could range if the data said nothing of it, or infinity.
         self.widths = (self.high - self.low) / 2
-        for index in self.nonlinear_named("impact", "u", "ramp_time", "ramp2_time", "a", "density"):
+        for index in self.nonlinear_named("impact", "u", "ramp_time", "ramp2_time"):
             self.widths[index] = min(self.widths[index], max(abs(best.x[index]), 1.0))
         for index, edge in unknowns.edges.items():
             # The curvature vanishes at an edge, such as an impact parameter of 0.
@@ -66,6 +101,8 @@ class Target:
         """The log-probability of each row of `x`."""
         values = np.full(len(x), -np.inf)
         inside = ((x >= self.low) & (x <= self.high)).all(axis=1)
+        for one in self.eccentricities:
+            inside &= one.size(x) < one.limit
         if inside.any():
             values[inside] = self.posterior.log_posterior(x[inside]) - self.posterior.log_normalisation
         return values
@@ -109,31 +146,42 @@ class Target:
             rows, limits = np.vstack([rows, embedded]), np.concatenate([limits, -constant])
         return rows, limits
 
-    def linearised_constraints(self, x: Array) -> tuple[Array, Array]:
+    def linearised_constraints(self, x: Array, unranged: Indices) -> tuple[Array, Array]:
         """`rows` and `slack`, with slack + rows·δ ≥ 0 where x + δ is within the ranges and the constraints.
 
-        Of non-negative maps, only the uniform ones count.
+        Of non-negative maps, only the uniform ones count. The ranges of the unknowns `unranged` do not.
         """
         priors, unit = self.posterior.priors, np.eye(len(x))
         uniform = joined(
             block.indices for block in self.posterior.nonnegative_maps if not block.shape_indices.size
         )
         (linear, limits), (nonlinear, slack) = priors.inequalities(), priors.constraints(x)
-        rows = np.vstack([unit, -unit, unit[uniform], linear, nonlinear])
-        slack = np.concatenate([x - self.low, self.high - x, x[uniform], linear @ x - limits, slack])
+        ranges = np.array([x - self.low, self.high - x])
+        ranges[:, unranged] = math.inf
+        outward = np.zeros((len(self.eccentricities), len(x)))
+        for row, one in zip(outward, self.eccentricities, strict=True):
+            pair = [one.first, one.second]
+            row[pair] = (1, 0) if one.polar else x[pair] / (one.size(x) or 1.0)
+        room = [one.limit - one.size(x) for one in self.eccentricities]
+        rows = np.vstack([unit, -unit, unit[uniform], -outward, linear, nonlinear])
+        slack = np.concatenate([*ranges, x[uniform], room, linear @ x - limits, slack])
         return rows[np.isfinite(slack)], slack[np.isfinite(slack)]
 
-    def kipping_pairs(self) -> tuple[list[int], list[int]]:
+    def kipping_pairs(self) -> tuple[Indices, Indices]:
         """The indices of each q[1] and of its q[2], where both are free."""
+        pairs = self._pairs(("q", (1,)), ("q", (2,)))
+        return joined(first for first, _ in pairs), joined(second for _, second in pairs)
+
+    def _pairs(self, first: _Key, second: _Key) -> list[tuple[int, int]]:
+        """The indices of two nonlinear unknowns, for each body and data set that has both."""
         unknowns = self.posterior.unknowns
         indices = {unknowns.derived[self.names[index]].name: int(index) for index in unknowns.nonlinear}
-        pairs = [
-            (index, indices[second])
+        return [
+            (index, indices[other])
             for name, index in indices.items()
-            if (name.attribute, name.index) == ("q", (1,))
-            and (second := replace(name, index=(2,))) in indices
+            if (name.attribute, name.index) == first
+            and (other := replace(name, attribute=second[0], index=second[1])) in indices
         ]
-        return [first for first, _ in pairs], [second for _, second in pairs]
 
     def check_proper(self) -> None:
         """Refuse a posterior that is flat out to infinity in some direction.

@@ -23,7 +23,7 @@ from .target import Eccentricity, Target
 # An eccentricity is loose if its error, or that of w in turns, is above this.
 _LOOSE = 0.1
 # About how far ln g, φ and a logarithm range under a flat prior.
-_SPEED_WIDTH, _DIRECTION_WIDTH, _LOG_WIDTH = 0.4, 0.6, 1.0
+_SPEED_WIDTH, _DIRECTION_WIDTH, _LOG_WIDTH = 0.6, 0.6, 1.0
 _STEP = 1e-7
 
 
@@ -133,5 +133,10 @@ def _is_loose(target: Target, orbit: Eccentricity) -> bool:
     posterior, names = target.posterior, [target.names[orbit.first], target.names[orbit.second]]
     if not posterior.light_models or posterior.priors.given_bounds.intersection(names):
         return False
+    # The errors are small at the far end of a ridge, so they count only if more than transits may speak.
+    body = posterior.unknowns.derived[names[0]].name.body
+    shines = any(block.body == body for block in posterior.maps) or posterior.unknowns.nonlinear_of(body, "L").size
+    if not (posterior.velocity_models or shines or np.any(posterior.models[0].signal.system[f"{body}.L"])):
+        return True
     first, second = (target.best.deviation(posterior.unknowns.derived[name]) for name in names)
     return max(first, second / 360 if orbit.polar else second) > _LOOSE

@@ -25,6 +25,9 @@ from .run import Run
 from .target import Target
 
 _FIRST_ROUND, _DRAWS = 400, 4000
+# A proposal that needs more draws than this may still be finding new ground, so it must give so many times
+# the usual effective size.
+_EASY, _CAUTION = 4000, 2.5
 # The limits on the work: draws; draws with a noise of their own; and draws times the numbers that each takes.
 _MOST_DRAWS, _MOST_NOISY_DRAWS, _MOST_WORK = 60_000, 20_000, 4e8
 # Up to this many unknowns, the proposal of the linear ones is adapted too.
@@ -77,11 +80,12 @@ class ImportanceSampler:
             weights = population.weights
             bulk, tail = weighted_sizes(x, weights, clusters)
             least = min(bulk[self.free].min(), tail[self.free].min(), population.effective_size)
-            if least >= FEWEST_SAMPLES or population.drawn >= most:
+            aim = FEWEST_SAMPLES * (1 if population.drawn < _EASY else _CAUTION)
+            if least >= aim or population.drawn >= most:
                 break
             if noise is not None and population.effective_size > 1.5 * least:
                 noise.refine(1.5 / float(noise.weights @ noise.weights), 2)
-            wanted = population.drawn * min(1.1 * FEWEST_SAMPLES / least - 1, 0.5)
+            wanted = population.drawn * min(1.1 * aim / least - 1, 0.5)
             population.extend(int(max(min(wanted, most - population.drawn, most / 16), _FIRST_ROUND / 2)))
 
         chosen = self.rng.choice(len(weights), _DRAWS, p=weights)

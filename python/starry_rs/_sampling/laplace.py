@@ -19,6 +19,7 @@ _SETTLED = 1.0
 _OVERSHOOT = 4.0
 # A constraint this many σ away cuts off too little to count.
 _FAR = 2.5
+_TOLERANCE = 1e-6  # of a constraint
 # A prior flat in e is taken as smooth within this distance of a circular orbit.
 _SOFTENING = 0.1
 
@@ -39,13 +40,15 @@ class Gaussian(NamedTuple):
 def laplace(forms: Forms, start: Array, free: Indices) -> Gaussian:
     """The Gaussian with about the mean and covariance of the posterior near `start`, within its constraints.
 
-    It is in the forms y of the unknowns. It raises `ValueError` if the model has no value at `start`.
+    It is in the forms y of the unknowns. It raises `ValueError` if `start` is impossible.
     """
     y = forms.inside(start)
     if (cost := forms.cost(y)) == math.inf:
         raise ValueError("the model has no value where its approximation starts")
     for _ in range(_MOST_STEPS):
         R, z, rows, slack = forms.linearise(y)
+        if (slack[~rows[:, free].any(axis=1)] < -_TOLERANCE).any():
+            raise ValueError("the unknowns that are held break a constraint")
         norms = forms.target.posterior.norms(R)[free]
         mean, factor, log_mass = linear_gaussian(R[:, free], z, norms, forms.widths[free])
         step, factor, log_share = _truncated(mean, factor, rows[:, free], slack)

@@ -149,7 +149,12 @@ def _stated_limits(target: Target, run: Run) -> list[Choice]:
 
 def _warnings(target: Target, run: Run) -> list[str]:
     warnings = [*run.warnings, *convergence_warnings(run)]
-    if (gain := target.gain(run.chain.positions, run.chain.log_probability)) > _BETTER:
+    # The best fit's noise allows for bias, and so is not the likeliest: the draw is judged under that noise.
+    chain, noise = run.chain, target.posterior.unknowns.noise
+    heights = chain.log_probability - target.posterior.priors.log_measure(chain.positions)
+    highest = chain.positions[np.unravel_index(heights.argmax(), heights.shape)].copy()
+    highest[noise] = target.best.x[noise]
+    if (gain := float(target.unconstrained(highest[None])[0]) - target.peak) > _BETTER:
         warnings.append(
             f"sampling found a solution whose chi2 is lower than the best fit's by {2 * gain:.3g}: "
             "use the medians, or fit again starting from them"

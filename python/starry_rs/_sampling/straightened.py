@@ -1,10 +1,11 @@
-"""The coordinates in which chains move: offsets from the best fit, with the ridges made straight."""
+"""The coordinates in which chains move: offsets from the best fit, with ridges and funnels made straight."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from .._base.arrays import Array
+from .funnel import funnels
 from .offsets import Offsets
 from .ridges import Coordinates
 from .target import Target
@@ -22,18 +23,27 @@ class Straightened:
         self._target, self._offsets = target, Offsets(target)
         self._coordinates = Coordinates(target, target.best.x, linear=not target.has_map)
         self._order = self._coordinates.order
+        self._funnels = [] if target.has_map else funnels(target)
         #: The unknowns that run along ridges. The coordinate of each is nearly a standard normal.
         self.ridges = self._order[: self._coordinates.ridges]
 
     def of(self, x: Array) -> tuple[Array, Array]:
-        v = self._offsets.of(x)
+        v, widths = self._offsets.of(x), self._widths(x)
         v[:, self._order], log_jacobian = self._coordinates.of(x)
-        return v, log_jacobian + self._offsets.log_jacobian(x)
+        return v / widths, log_jacobian + self._offsets.log_jacobian(x) + np.log(widths).sum(axis=1)
 
     def unknowns(self, v: Array) -> tuple[Array, Array]:
         x = self._offsets.unknowns(v)
-        x[:, self._order], log_jacobian = self._coordinates.unknowns(v[:, self._order])
-        return x, log_jacobian + self._offsets.log_jacobian(x)
+        widths = self._widths(x)
+        x[:, self._order], log_jacobian = self._coordinates.unknowns((v * widths)[:, self._order])
+        return x, log_jacobian + self._offsets.log_jacobian(x) + np.log(widths).sum(axis=1)
+
+    def _widths(self, x: Array) -> Array:
+        """The factor by which the noise of each row widens each unknown."""
+        widths = np.ones(x.shape)
+        for funnel in self._funnels:
+            widths[:, funnel.indices] = funnel.widths(x)
+        return widths
 
     def jump(self, x: Array, random: np.random.Generator | np.random.RandomState) -> tuple[Array, Array]:
         """A proposal of a new place anywhere along one ridge, and the logarithm of Hastings's ratio."""

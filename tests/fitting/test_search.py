@@ -4,8 +4,10 @@ import warnings
 
 import numpy as np
 import pytest
+import starry_rs
 from fitting.plain import fit
 from starry_rs import Primary, Secondary, System
+from starry_rs._search.ephemeris import EphemerisScan
 
 pytestmark = pytest.mark.filterwarnings("error")
 SHAPE = ["b.r", "b.a", "b.impact", "b.t0"]
@@ -83,6 +85,67 @@ def test_periods_that_fit_as_well_are_named():
     assert len(set(np.rint(orbits)) - {100}) == len(orbits) > 1
 
 
+@pytest.mark.parametrize(
+    ("orbits", "start", "sigma"), [(1000, 3.53, 1e-3), (300, 3.505, 1e-3), (200, 3.45, 1e-4)]
+)
+def test_the_best_alias_wins_and_its_neighbours_are_listed(orbits, start, sigma):
+    """With `a` held, only the duration counts the orbits between two transits."""
+    night, free = np.linspace(-0.12, 0.12, 150), ["b.r", "b.t0", "b.porb"]
+    data = observe(make(), np.r_[night, night + 3.5 * orbits], sigma, seed=1)
+    warnings.simplefilter("ignore")
+    result = fit(make(porb=start), data, free=free)
+    counts = range(orbits - 12, orbits + 13)
+    chi2 = {
+        count: fit(make(porb=3.5 * orbits / count), data, free=free, search=False).chi2 for count in counts
+    }
+    assert result.chi2 < min(chi2.values()) + 0.06
+
+    best = round(3.5 * orbits / result.system["b.porb"])
+    rivals = {round(3.5 * orbits / one["parameters"]["b.porb"]): one for one in result.to_dict()["rivals"]}
+    assert rivals.keys() >= {count for count in (best - 1, best + 1) if chi2[count] < result.chi2 + 9}
+    assert bool(rivals) == (sigma == 1e-3)
+    for count in rivals.keys() & chi2.keys():
+        assert rivals[count]["delta_chi2"] == pytest.approx(chi2[count] - result.chi2, abs=0.1)
+
+
+def spotted(prot, **coefficients):
+    return System(Primary(lmax=2, u=[0.4, 0.2], inc=60, prot=prot, **coefficients))
+
+
+SPOTS = {"y": [1, 0, 0, 0.01, 0, 0, 0, 0, 0.005]}
+
+
+@pytest.mark.parametrize(
+    ("start", "options"),
+    [
+        (spotted(0.62), {"priors": {"A.prot": (0.62, 0.03)}}),
+        (spotted(1.5), {"bounds": {"A.prot": (0.4, 1.6)}}),
+        (spotted(0.8), {}),
+        (spotted(0.55, **SPOTS), {"maps": []}),
+    ],
+    ids=["prior", "bounds", "neither", "known map"],
+)
+def test_a_period_of_rotation_is_found(start, options):
+    warnings.simplefilter("ignore")  # A rotating star hides much of its map.
+    data = observe(spotted(0.6, **SPOTS), np.arange(40, 60, 0.03), 1e-3)
+    result = starry_rs.fit(start, data, free="A.prot", **options)
+    assert result.parameters["A.prot"]["value"] == pytest.approx(0.6, abs=5e-4)
+
+
+@pytest.mark.parametrize("strays", [[0.0], [0.0, 0.0, 1.0], [5e6]])
+def test_stray_times_do_not_multiply_the_trial_periods(strays, monkeypatch):
+    def counted(scan, periods):
+        assert len(periods) < 10
+        return original(scan, periods)
+
+    original = EphemerisScan._best_scores
+    monkeypatch.setattr(EphemerisScan, "_best_scores", counted)
+    system = make(t0=2460000)
+    data = observe(system, np.r_[strays, 2460000 + np.linspace(-0.12, 0.12, 300)], 3e-4)
+    result = fit(system, data, free=["b.r", "b.t0", "b.porb"])
+    assert result.system["b.porb"] == pytest.approx(3.5, abs=0.03)
+
+
 def test_an_eclipse_alone_gives_t0():
     truth = make(lmax=0, L=1e-3)
     data = observe(truth, 1.75 + np.linspace(-0.25, 0.25, 300), 2e-4)
@@ -91,7 +154,12 @@ def test_an_eclipse_alone_gives_t0():
 
 @pytest.mark.parametrize(
     ("free", "start"),
-    [(["b.ecosw"], {"ecosw": 0, "esinw": 0.1}), (["b.ecc", "b.w"], {"ecc": 0.1}), (["b.w"], {"ecc": 0.3})],
+    [
+        (["b.ecosw"], {"ecosw": 0, "esinw": 0.1}),
+        (["b.ecc", "b.w"], {"ecc": 0.1}),
+        (["b.w"], {"ecc": 0.3}),
+        (["b.t_eclipse"], {"ecosw": 0, "esinw": 0.1}),
+    ],
 )
 def test_the_eclipse_of_an_eccentric_orbit_is_found(free, start):
     truth = make(lmax=0, L=1e-3, ecosw=0.08**0.5, esinw=0.1)

@@ -42,9 +42,9 @@ def slice_sweep(
 ) -> Array:
     """Move each row of `u` along each of the unit vectors `axes` in turn, by a slice sample (Neal 2003).
 
-    Along a line both the slice of the Gaussian and the stretch inside the region are known exactly, so no
-    draw is rejected. The distances from the walls are in single precision, which is twice as fast and
-    misplaces a wall by a few 1e-7 of the step.
+    Along a line both the slice of the Gaussian and the interval inside the region are known exactly, so no
+    draw is rejected. The distances from the constraints are in single precision, which is twice as fast and
+    misplaces a constraint by a few 1e-7 of the step.
     """
     slack = np.clip(u @ rows.T - limits, 0, _HUGE).astype(np.float32)
     ratio = np.empty_like(slack)

@@ -135,7 +135,9 @@ def _is_loose(target: Target, orbit: Eccentricity) -> bool:
         return False
     # The errors are small at the far end of a ridge, so they count only if more than transits may speak.
     body = posterior.unknowns.derived[names[0]].name.body
-    shines = any(block.body == body for block in posterior.maps) or posterior.unknowns.nonlinear_of(body, "L").size
+    shines = (
+        any(block.body == body for block in posterior.maps) or posterior.unknowns.nonlinear_of(body, "L").size
+    )
     if not (posterior.velocity_models or shines or np.any(posterior.models[0].signal.system[f"{body}.L"])):
         return True
     first, second = (target.best.deviation(posterior.unknowns.derived[name]) for name in names)

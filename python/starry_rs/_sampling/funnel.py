@@ -19,7 +19,9 @@ _TIMESCALES = 12
 def funnels(target: Target) -> list[Funnel]:
     """One for each data set that has a process."""
     models = target.posterior.models
-    return [Funnel(target, one) for one in models if one.noise.process(np.exp(target.best.x[one.noise_indices]))]
+    return [
+        Funnel(target, one) for one in models if one.noise.process(np.exp(target.best.x[one.noise_indices]))
+    ]
 
 
 class Funnel:
@@ -34,7 +36,8 @@ class Funnel:
         self._white = 1 / np.sum((columns / white) ** 2, axis=1)
         self._timescales = np.linspace(target.low[self._timescale], target.high[self._timescale], _TIMESCALES)
         x[self._sigma], excess = np.log(np.median(white)), []
-        for x[self._timescale] in self._timescales:
+        for timescale in self._timescales:
+            x[self._timescale] = timescale
             variances = 1 / np.sum(model.covariance(x).whiten(columns) ** 2, axis=1)
             excess.append(np.maximum(variances - self._white, 0.0) / np.median(white) ** 2)
         self._excess = np.transpose(excess)
@@ -45,5 +48,7 @@ class Funnel:
         return np.asarray(np.sqrt(self._variances(x) / self._at_best))
 
     def _variances(self, x: Array) -> Array:
-        excess = np.transpose([np.interp(x[:, self._timescale], self._timescales, row) for row in self._excess])
+        excess = np.transpose(
+            [np.interp(x[:, self._timescale], self._timescales, row) for row in self._excess]
+        )
         return np.asarray(self._white + np.exp(2 * np.minimum(x[:, self._sigma, None], 100)) * excess)

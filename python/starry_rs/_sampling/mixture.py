@@ -24,10 +24,10 @@ class Mixture:
     centres: Array  # (m, p)
     factors: Array  # (m, p, p), lower triangular
 
-    def draw(self, count: int, random: np.random.RandomState) -> Array:
-        which = random.choice(len(self.weights), count, p=self.weights)
-        t = random.standard_normal((count, self.centres.shape[1]))
-        t *= np.sqrt(_DOF / random.chisquare(_DOF, (count, 1)))
+    def draw(self, normal: Array, random: np.random.RandomState | np.random.Generator) -> Array:
+        """A draw for each row of standard `normal` numbers."""
+        which = random.choice(len(self.weights), len(normal), p=self.weights)
+        t = normal * np.sqrt(_DOF / random.chisquare(_DOF, (len(normal), 1)))
         return np.asarray(self.centres[which] + (self.factors[which] @ t[:, :, None])[:, :, 0])
 
     def log_density(self, points: Array) -> Array:

@@ -126,7 +126,7 @@ class _MixtureProposal:
         )
 
     def __call__(self, x: Array, random: RandomState) -> tuple[Array, Array]:
-        z = self._mixture.draw(_SPARE_DRAWS * len(x), random)
+        z = self._mixture.draw(random.standard_normal((_SPARE_DRAWS * len(x), x.shape[1])), random)
         draws, after = self._straightened.unknowns(self._whitening.colour(z))
         # Using first those within the constraints cuts the mixture there, which only changes its norm.
         chosen = random.permutation(np.argsort(~self._approximation.allows(draws), kind="stable")[: len(x)])

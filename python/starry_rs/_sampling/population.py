@@ -2,8 +2,8 @@
 
 Each round draws from a mixture that is fitted to the weighted draws so far. Every draw is weighted against
 the average of all the rounds' proposals, so none is wasted, and the first, wide one guards the tails.
-A draw of great weight shows a region that the proposals have missed, so it gets a component of its own, shaped
-like its neighbours (Raftery & Bao 2010).
+A draw of great weight shows a region that the proposals have missed, so it gets a component of its own,
+shaped like its neighbours (Raftery & Bao 2010).
 """
 
 from __future__ import annotations
@@ -66,9 +66,13 @@ class Population:
 
     def extend(self, count: int) -> None:
         """Make a round of `count` draws."""
+        from scipy.special import ndtri
+
         proposal = self._next_proposal()
-        points = proposal.draw(count, self._rng)
-        others = self._rng.standard_normal((count, self._size - self._adapted))
+        # A Latin hypercube has one number in each of `count` equally likely strata of every coordinate.
+        strata = self._rng.permuted(np.tile(np.arange(count), (self._size, 1)), axis=1).T
+        normal = ndtri((strata + self._rng.random(strata.shape)) / count)
+        points, others = proposal.draw(normal[:, : self._adapted], self._rng), normal[:, self._adapted :]
         batches = np.array_split(np.hstack([points, others]), math.ceil(count / _BATCH))
         log_density, kept = (
             np.concatenate(parts) for parts in zip(*map(self._evaluate, batches), strict=True)

@@ -12,9 +12,11 @@ applied inside theirs. Any such change is exact, with its Jacobian: a poor trace
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,7 +29,7 @@ from .target import Target
 
 # The attributes that may run along a ridge, in the order in which they are tried.
 _ALONG = ("impact", "inc", "w", "ecosw", "esinw", "ecc", "obl", "dilution", "ramp_time", "ramp2_time")
-_MOST_RIDGES, _MOST_TRIALS = 4, 40
+_MOST_RIDGES, _MOST_TRIALS, _REFINEMENTS = 4, 40, 3
 _MOST_BENT = 40  # nonlinear unknowns: with more, a trace would cost more than it saves
 # There is a ridge if the cost this many σ away differs from the Gaussian's by more than this.
 _PROBE, _MISMATCH = 3.0, 2.5
@@ -104,14 +106,14 @@ class _Bend:
     """The map that carries points of the Gaussian at the middle of a ridge to those of the Gaussian at s."""
 
     def __init__(self, trace: Trace, wanted: Indices) -> None:
-        from scipy.interpolate import CubicSpline, PchipInterpolator
+        from scipy.interpolate import PchipInterpolator
 
         moments = [_moments(node, trace.rest, wanted) for node in trace.nodes]
         self._marginal = trace.marginal
         self._mean, self._factor = _moments(trace.middle, trace.rest, wanted)
         self._inverse = np.linalg.inv(self._factor)
         self._places = np.array([node.centre[trace.index] for node in trace.nodes])
-        self._means = CubicSpline(self._places, [mean for mean, _ in moments])
+        self._means = _through(self._places, [mean for mean, _ in moments])
         # This interpolant stays between its nodes, so each diagonal stays positive.
         self._factors = PchipInterpolator(self._places, [factor for _, factor in moments])
 
@@ -156,6 +158,7 @@ def _trace(forms: Forms, whole: Gaussian, free: Indices, index: int) -> Trace | 
     nodes = [*reversed(below), first, *above]
     if len(nodes) < 3:
         return None
+    nodes = _refined(forms, nodes, index, rest)
     table = {node.centre[index]: node.log_mass for node in nodes}
     # A walk can end early where its fits fail, so the table goes on at least as far as the probes.
     lowest, highest = np.clip(probes[:, index], forms.low[index], forms.high[index])
@@ -167,6 +170,31 @@ def _trace(forms: Forms, whole: Gaussian, free: Indices, index: int) -> Trace | 
     return Trace(
         index, rest, nodes, Marginal(places, np.maximum(log_masses, log_masses.max() - 1.5 * _DEPTH))
     )
+
+
+def _through(places: Array, means: Sequence[Array]) -> Any:
+    """Akima's interpolant. A cubic spline would ring about the kink where a constraint starts to bind."""
+    from scipy.interpolate import Akima1DInterpolator
+
+    return Akima1DInterpolator(places, np.array(means))
+
+
+def _refined(forms: Forms, nodes: list[Gaussian], index: int, rest: Indices) -> list[Gaussian]:
+    """The nodes, with a new one wherever the interpolant has left the ridge halfway between two."""
+    for _ in range(_REFINEMENTS):
+        places = np.array([node.centre[index] for node in nodes])
+        halfway = _through(places, [node.centre for node in nodes])((places[1:] + places[:-1]) / 2)
+        floor, added = max(node.log_mass for node in nodes) - _DEPTH / 1.5, []
+        for guess, pair in zip(halfway, itertools.pairwise(nodes), strict=True):
+            matters = max(node.log_mass for node in pair) > floor
+            if matters and forms.cost(guess) > max(node.cost for node in pair) + 1:
+                with contextlib.suppress(ValueError):
+                    added.append(laplace(forms, guess, rest))
+        if not added:
+            break
+        by_place = {node.centre[index]: node for node in (*nodes, *added)}
+        nodes = [by_place[place] for place in sorted(by_place)]
+    return nodes
 
 
 def _walk(

@@ -3,6 +3,7 @@
 `events` finds where the transits and eclipses are, with the matched filter of `scan`, and `phases` does
 so for moons. `shapes` mends values from which a local fit cannot move, and `durations` tries other orbits
 with the same transits. `transit_times` places single transits, and `orbits` reads radial velocities.
+`rotation` seeks periods of rotation, and `aliases` the other numbers of orbits between far events.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from .._base.arrays import Array
 from .._optimize.local import Minimum, local_minimum
 from .._optimize.solution import Rival, Solution
 from .._posterior.posterior import Posterior
-from . import durations, events, orbits, periodic, phases, shapes, transit_times
+from . import aliases, durations, events, orbits, periodic, phases, rotation, shapes, transit_times
 
 # The steps that a start is given to show that it leads somewhere.
 _TRIAL_STEPS = 50
@@ -34,53 +35,66 @@ def best_fit(posterior: Posterior, start: Array, search: bool) -> Solution:
     if not (search and posterior.unknowns.nonlinear.size):
         return Solution.at(posterior, periodic.wrapped(posterior, local_minimum(posterior, start)))
 
+    minima = _Minima(posterior, start)
     visible = shapes.visible(posterior, start)
-    placed, alternatives, warnings = events.locate(posterior, visible)
-    placed, *other_orbits = orbits.starts(posterior, transit_times.locate(posterior, placed))
-    minima: list[Minimum] = []
-    tried = {start.tobytes()}
+    # Most starts are good, and one scan about their own minimum shows it.
+    settled = events.settled(posterior, minima.best.x) if minima.best.converged else None
+    placed, alternatives, warnings = settled or events.locate(posterior, visible)
+    minima.follow([*orbits.starts(posterior, transit_times.locate(posterior, placed)), *alternatives])
+    minima.follow(rotation.starts(posterior, visible if settled is None else placed))
+    minima.follow(events.exchanged(posterior, minima.best.x, visible))
+    minima.follow([transit_times.locate(posterior, minima.best.x)])
+    minima.follow(orbits.spins(posterior, minima.best.x))
+    minima.follow(events.harmonics(posterior, minima.best.x))
+    if settled is None:
+        minima.follow(events.fainter(posterior, shapes.visible(posterior, minima.best.x)))
+    minima.follow(phases.starts(posterior, minima.best.x, visible))
+    minima.follow(durations.starts(posterior, minima.best))
+    for other, first in shapes.restarts(posterior, minima.best.x, visible):
+        with contextlib.suppress(ValueError):
+            minima.descend(local_minimum(posterior, other, first, _TRIAL_STEPS).x)
+    aliases.walk(posterior, minima.best, minima.descend, _RIVAL)
 
-    def descend(x: Array) -> Minimum:
-        to_beat = min((minimum.cost for minimum in minima), default=math.inf) + _RIVAL
-        minimum = local_minimum(posterior, x, most_steps=_TRIAL_STEPS, to_beat=to_beat)
-        tried.update([x.tobytes(), minimum.x.tobytes()])
+    best = minima.best if minima.best.converged else local_minimum(posterior, minima.best.x)
+    solution = Solution.at(posterior, periodic.wrapped(posterior, best))
+    return replace(solution, rivals=_rivals(posterior, solution, minima.found), warnings=warnings)
+
+
+class _Minima:
+    """The minima that have been `found`. The first is downhill from the user's start, and wins a tie."""
+
+    def __init__(self, posterior: Posterior, start: Array) -> None:
+        self._posterior = posterior
+        self.found = [local_minimum(posterior, start, most_steps=_TRIAL_STEPS)]
+        self._tried = {start.tobytes(), self.found[0].x.tobytes()}
+
+    @property
+    def best(self) -> Minimum:
+        least = min(minimum.cost for minimum in self.found)
+        return next(minimum for minimum in self.found if minimum.cost <= least + _CLEARLY_LOWER)
+
+    def descend(self, start: Array) -> Minimum | None:
+        """Add the minimum below a start. There is none outside a range that ties parameters together."""
+        try:
+            minimum = local_minimum(
+                self._posterior, start, most_steps=_TRIAL_STEPS, to_beat=self.best.cost + _RIVAL
+            )
+        except ValueError:
+            return None
+        self._tried.update([start.tobytes(), minimum.x.tobytes()])
+        self.found.append(minimum)
         return minimum
 
-    def follow(starts: Iterable[Array]) -> None:
-        for other in starts:
-            if other.tobytes() not in tried:
-                with contextlib.suppress(ValueError):  # out of a range that ties parameters together
-                    minima.append(descend(other))
-
-    # The likeliest start goes first, so that hopeless ones can be given up. The user's own wins a tie.
-    follow([placed])
-    minima.insert(0, descend(start))
-    follow([*alternatives, *other_orbits])
-    follow(events.exchanged(posterior, _lowest(minima).x, visible))
-    follow([transit_times.locate(posterior, _lowest(minima).x)])
-    follow(orbits.spins(posterior, _lowest(minima).x))
-    follow(events.harmonics(posterior, _lowest(minima).x))
-    follow(events.fainter(posterior, shapes.visible(posterior, _lowest(minima).x)))
-    follow(phases.starts(posterior, _lowest(minima).x, visible))
-    follow(durations.starts(posterior, _lowest(minima)))
-    for other, first in shapes.restarts(posterior, _lowest(minima).x, visible):
-        with contextlib.suppress(ValueError):
-            minima.append(descend(local_minimum(posterior, other, first, _TRIAL_STEPS).x))
-
-    best = _lowest(minima)
-    if not best.converged:
-        best = local_minimum(posterior, best.x)
-    solution = Solution.at(posterior, periodic.wrapped(posterior, best))
-    return replace(solution, rivals=_rivals(posterior, solution, minima), warnings=warnings)
-
-
-def _lowest(minima: list[Minimum]) -> Minimum:
-    least = min(minimum.cost for minimum in minima)
-    return next(minimum for minimum in minima if minimum.cost <= least + _CLEARLY_LOWER)
+    def follow(self, starts: Iterable[Array]) -> None:
+        for start in starts:
+            if start.tobytes() not in self._tried:
+                self.descend(start)
 
 
 def _rivals(posterior: Posterior, best: Solution, minima: list[Minimum]) -> list[Rival]:
     """The distinct minima that fit nearly as well, allowing for errors that are stated too small."""
+    if len(minima) == 1:
+        return []
     unknowns = posterior.unknowns
     variance = max(sum(model.chi2(best.x) for model in posterior.models) / posterior.n, 1.0)
     errors = {index: best.deviation(unknowns.derived[unknowns.names[index]]) for index in unknowns.nonlinear}
@@ -89,9 +103,10 @@ def _rivals(posterior: Posterior, best: Solution, minima: list[Minimum]) -> list
         apart = abs(periodic.difference(posterior, x, other))
         return [index for index, error in errors.items() if apart[index] > _DISTINCT * error * variance**0.5]
 
-    rivals, seen = [], [best.x]
+    # The solution's own cost is that of noise which allows for bias, so the minima are compared as found.
+    rivals, seen, least = [], [best.x], min(minimum.cost for minimum in minima)
     for minimum in sorted(minima, key=lambda minimum: minimum.cost):
-        excess = minimum.cost - best.cost
+        excess = minimum.cost - least
         if minimum.converged and excess < _RIVAL * variance and all(differing(minimum.x, x) for x in seen):
             seen.append(minimum.x)
             values = {

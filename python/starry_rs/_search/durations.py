@@ -33,6 +33,8 @@ _WORTH_A_FIT = 100.0
 def starts(posterior: Posterior, best: Minimum) -> Iterator[Array]:
     """Transits across other chords of the star, and longer and shorter eclipses."""
     for planet in planets(posterior.models[0].signal.system):
+        if not orbit_sizes(posterior, planet):
+            continue
         valley = _Valley(posterior, planet, best.x)
         for x, cost in (*valley.other_chords(), *valley.other_eclipses()):
             if cost < best.cost + _WORTH_A_FIT:
@@ -54,7 +56,7 @@ class _Valley:
         self._transit_share = duration(system, planet) / float(system[f"{planet}.porb"])
 
     def other_chords(self) -> list[tuple[Array, float]]:
-        if not (self._sizes and self._free.keys() & _TILTS and abs(self._impact) < 1):
+        if not (self._free.keys() & _TILTS and abs(self._impact) < 1):
             return []
         found = []
         for impact in _OTHER_IMPACTS:
@@ -64,7 +66,7 @@ class _Valley:
         return found
 
     def other_eclipses(self) -> list[tuple[Array, float]]:
-        if not (self._sizes and len(self._free.keys() & _ECCENTRICITIES) == 2):
+        if len(self._free.keys() & _ECCENTRICITIES) != 2:
             return []
         found = []
         for side in (-1, 0, 1):  # its start, its middle or its end stays in place

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from .._base.arrays import Array
+from .._model.internals import set_parameters, silence_collision_warning
 from .._parameters.systems import with_settings
 from .._posterior.posterior import Posterior
 from .planet import BINS_IN_EVENT, Candidate, Planet
@@ -24,9 +25,13 @@ class EclipseScan:
     def __init__(self, posterior: Posterior, planet: Planet, x: Array) -> None:
         self._posterior, self._planet, self._x = posterior, planet, x
         self._free = {
-            name: index for name in ("ecosw", "ecc", "w") if (index := planet.index(name)) is not None
+            name: index
+            for name in ("ecosw", "ecc", "w", "t_eclipse")
+            if (index := planet.index(name)) is not None
         }
-        self._present = self._eclipse_time({})
+        self._trial = with_settings(planet.system, {})
+        silence_collision_warning(self._trial)
+        self._present = float(planet.system[f"{planet.name}.t_eclipse"])
 
     def candidates(self) -> list[Candidate]:
         """The best first."""
@@ -37,7 +42,7 @@ class EclipseScan:
         scores, _ = planet.scan(eclipse, planet.t0, keep_transit=True).scores(planet.porb)
 
         coarse, fine = np.linspace(0, 1, _ORBITS), np.linspace(0, 1, 4 * len(scores))
-        times = np.array([self._eclipse_time(values) for values in self._as_entries(self._path(coarse))])
+        times = np.array([self._eclipse_time(values) for values in self._by_index(self._path(coarse))])
         possible = np.isfinite(times)
         if not possible.any():
             return []
@@ -71,6 +76,9 @@ class EclipseScan:
         system, name = self._planet.system, self._planet.name
         present_w, esinw = system[f"{name}.w"], system[f"{name}.esinw"]
         ecosw = (2 * along - 1) * math.sqrt(max(_MOST_ECCENTRIC**2 - esinw**2, 0.0))
+        if "t_eclipse" in self._free:
+            t0, porb = self._planet.t0, self._planet.porb
+            return {"t_eclipse": t0 + porb * ((self._x[self._free["t_eclipse"]] - t0) // porb + along)}
         if "ecosw" in self._free:
             return {"ecosw": ecosw}
         if "w" not in self._free:
@@ -80,7 +88,7 @@ class EclipseScan:
         turn = np.degrees(np.arctan2(esinw, ecosw)) - present_w
         return {"ecc": np.hypot(ecosw, esinw), "w": present_w + (turn + 180) % 360 - 180}
 
-    def _as_entries(self, path: dict[str, Array]) -> list[dict[int, float]]:
+    def _by_index(self, path: dict[str, Array]) -> list[dict[int, float]]:
         indices = [self._free[name] for name in path]
         return [dict(zip(indices, values, strict=True)) for values in zip(*path.values(), strict=True)]
 
@@ -89,6 +97,7 @@ class EclipseScan:
         name = self._planet.name
         settings = {f"{name}.{key}": values[index] for key, index in self._free.items() if index in values}
         try:
-            return float(with_settings(self._planet.system, settings)[f"{name}.t_eclipse"])
+            set_parameters(self._trial, settings)
         except ValueError:
             return math.nan
+        return float(self._trial[f"{name}.t_eclipse"])

@@ -23,6 +23,7 @@ _NEAR = 0.2
 # share of the best, or by less than this much.
 _CLOSE_SHARE, _CLOSE_SCORE = 0.2, 20.0
 _MOST_ALTERNATIVES = 5
+_BEYOND_DOUBT = 100.0  # the score of an event of 10σ
 # Factors on the starting duration. The filter loses half its score at a factor of 2.
 _DURATIONS = (0.25, 0.4, 0.63, 1.6, 2.5, 4.0)
 # Factors on the period that keep every transit, or every second or third one.
@@ -59,6 +60,14 @@ def locate(posterior: Posterior, start: Array) -> Located:
     return fitted._replace(alternatives=[stated.x, *fitted.alternatives, *stated.alternatives[:1]])
 
 
+def settled(posterior: Posterior, minimum: Array) -> Located | None:
+    """A minimum as the only start, if a scan about it finds every event beyond doubt and in its place."""
+    locator = _Locator(posterior, minimum, refit_noise=False, other_durations=False)
+    located = locator.run()
+    beyond_doubt = min(locator.scores, default=0.0) > _BEYOND_DOUBT
+    return located if beyond_doubt and located.x is minimum and not located.alternatives else None
+
+
 def fainter(posterior: Posterior, best: Array) -> list[Array]:
     """Starts from scanning again for all but the largest planet's transits, which are now fitted.
 
@@ -72,6 +81,8 @@ def exchanged(posterior: Posterior, best: Array, start: Array) -> Iterator[Array
     """Starts with a transit in place of each eclipse that is the deeper, as few real ones are."""
     for name in planets(posterior.models[0].signal.system):
         for models in _sharing(posterior, name, "t0"):
+            if not _may_shine(posterior, name):
+                continue
             planet = Planet(name, models, best)
             radius, depth = (float(planet.system[f"{name}.{key}"]) for key in ("r", "eclipse_depth"))
             if depth <= radius**2 or (t0 := planet.index("t0")) is None:
@@ -103,7 +114,13 @@ def harmonics(posterior: Posterior, best: Array) -> Iterator[Array]:
 
 
 class _Locator:
-    def __init__(self, posterior: Posterior, start: Array, refit_noise: bool) -> None:
+    """One pass of scans over the planets. `scores` has the best score of each scan."""
+
+    def __init__(
+        self, posterior: Posterior, start: Array, refit_noise: bool, other_durations: bool = True
+    ) -> None:
+        self._other_durations = other_durations
+        self.scores: list[float] = []
         self._posterior, self._x, self._refit_noise = posterior, start, refit_noise
         self._warnings: list[str] = []
         self._runners_up: list[_RunnerUp] = []
@@ -134,16 +151,18 @@ class _Locator:
             # A period or a duration that other data sets share cannot be judged from these alone.
             candidates = scan.candidates(scan_period=len(groups) == 1)
             self._warnings += scan.warnings
+            self.scores.append(candidates[0].score if candidates else 0.0)
             if candidates:
                 self._choose(candidates, stay=scan.is_near(candidates[0], None, _NEAR), moved=name)
-                if len(groups) == 1:
+                if len(groups) == 1 and self._other_durations:
                     placed = _changed(self._posterior, noisy, candidates[0].values)
                     self._try_durations(name, models, placed, candidates[0], scan)
 
     def _place_eclipse(self, name: str) -> None:
-        for models in _sharing(self._posterior, name, "ecosw", "ecc", "w"):
+        for models in _sharing(self._posterior, name, "ecosw", "ecc", "w", "t_eclipse"):
             scan = EclipseScan(self._posterior, Planet(name, models, self._with_noise()), self._x)
             if candidates := scan.candidates():
+                self.scores.append(candidates[0].score)
                 self._choose(candidates, stay=scan.is_near(candidates[0], _NEAR), moved=None)
 
     def _choose(self, candidates: list[Candidate], stay: bool, moved: str | None) -> None:
@@ -171,7 +190,7 @@ class _Locator:
                 self._runners_up.append(_RunnerUp(_behind(best, other), other.values, name))
 
     def _with_noise(self) -> Array:
-        """x with the noise that suits it. A scan fits the linear entries by itself."""
+        """x with the noise that suits it. A scan fits the linear unknowns by itself."""
         if not self._refit_noise:
             return self._x
         return fit_noise(self._posterior, solve_linear(self._posterior, self._x).x, explore=True)
@@ -180,7 +199,7 @@ class _Locator:
 def _best_phase(
     posterior: Posterior, present: Planet, stretch: float, period: dict[int, float]
 ) -> Candidate | None:
-    """The best place for events that last `stretch` times as long, at any new `period`, by its entry.
+    """The best place for events that last `stretch` times as long, at any new `period`, by its index.
 
     What is not free stays as it is. There is none if the orbit is impossible, or would pass for outliers.
     """
@@ -210,14 +229,20 @@ def _changed(posterior: Posterior, x: Array, values: dict[int, float]) -> Array:
     return posterior.unknowns.clipped(changed)
 
 
+def _may_shine(posterior: Posterior, planet: str) -> bool:
+    system = posterior.models[0].signal.system
+    fitted = posterior.unknowns.nonlinear_of(planet, "L", "eclipse_depth").size
+    return bool(fitted or system[f"{planet}.L"] or any(block.body == planet for block in posterior.maps))
+
+
 def _behind(best: Candidate, other: Candidate) -> float:
     return (best.score - other.score) / max(_CLOSE_SHARE * best.score, _CLOSE_SCORE)
 
 
 def _sharing(posterior: Posterior, planet: str, *attributes: str) -> Iterator[list[DatasetModel]]:
-    """The data sets, grouped by the entries that they have for these attributes. None if none is free."""
+    """The data sets, grouped by the unknowns that they have for these attributes. None if none is free."""
     groups: dict[tuple[int, ...], list[DatasetModel]] = {}
     for model in posterior.light_models:
-        entries = (model.signal.parameters.get(f"{planet}.{attribute}") for attribute in attributes)
-        groups.setdefault(tuple(int(entry) for entry in entries if entry is not None), []).append(model)
-    return (models for entries, models in groups.items() if entries)
+        indices = (model.signal.parameters.get(f"{planet}.{attribute}") for attribute in attributes)
+        groups.setdefault(tuple(int(index) for index in indices if index is not None), []).append(model)
+    return (models for indices, models in groups.items() if indices)

@@ -12,11 +12,12 @@ from .._model.internals import silence_collision_warning
 from .._parameters.events import has_event, planets
 from .._posterior.posterior import Posterior
 from .periodogram import OVERSAMPLING, Whitened, periodogram, whitened
+from .periods import extent, period_range
 from .planet import Candidate
 from .scan import peaks
 
-# Periods are tried within this factor of the start, or over their bounds, or to so many σ of their prior.
-_PERIOD_RANGE, _PRIOR_REACH = 1.25, 5.0
+# With no prior or bounds, periods are tried within this factor of the start.
+_PERIOD_RANGE = 1.25
 # Sines in one periodogram, which take some 30 ns each.
 _MOST_SINES = 1e8
 _PERIODS_KEPT, _PHASES = 4, 48
@@ -118,10 +119,10 @@ class _OrbitScan:
 
     def _periods(self, data: Whitened, porb: float, ecc: float) -> list[float]:
         """The periodogram's highest peaks within the range of a free period."""
-        span = float(np.ptp(self._time))
+        span = float(np.ptp(extent(self._models)))
         if self._porb is None or span == 0:
             return [porb]
-        shortest, longest = self._period_range(self._porb, porb)
+        shortest, longest = period_range(self._posterior, self._porb, porb, _PERIOD_RANGE)
         harmonics = 2 if ecc > _ECCENTRIC else 1
         count = OVERSAMPLING * harmonics * span * (1 / shortest - 1 / longest)
         frequencies = np.linspace(
@@ -131,14 +132,3 @@ class _OrbitScan:
         return (1 / frequencies[peaks(falls, OVERSAMPLING // 2, _PERIODS_KEPT, circular=False)]).tolist() or [
             porb
         ]
-
-    def _period_range(self, index: int, porb: float) -> tuple[float, float]:
-        unknowns = self._posterior.unknowns
-        low, high = float(unknowns.low[index]), float(unknowns.high[index])
-        wanted = (porb / _PERIOD_RANGE, porb * _PERIOD_RANGE)
-        if prior := self._posterior.priors.gaussian.get(unknowns.names[index]):
-            mean, sigma = prior
-            wanted = (max(mean - _PRIOR_REACH * sigma, mean / 3), mean + _PRIOR_REACH * sigma)
-        elif math.isfinite(high):
-            wanted = (low or porb / 3, high)
-        return min(max(wanted[0], low), porb), max(min(wanted[1], high), porb)

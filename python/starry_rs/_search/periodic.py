@@ -1,4 +1,4 @@
-"""Entries that repeat: angles after a turn, and times of transit after an orbit."""
+"""Unknowns that repeat: angles after a turn, and times of transit after an orbit."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _SIGNED = ("obl", "Omega")
 
 
 def periods(posterior: Posterior, x: Array) -> dict[int, float]:
-    """The period of each entry that has one."""
+    """The period of each unknown that has one."""
     found = dict.fromkeys(posterior.unknowns.angles.tolist(), 360.0)
     for model in posterior.models:
         system, parameters = model.signal.system, model.signal.parameters
@@ -34,7 +34,7 @@ def difference(posterior: Posterior, x: Array, other: Array) -> Array:
 
 
 def near_priors(posterior: Posterior, x: Array) -> Array:
-    """x, with each periodic entry moved by whole periods toward its prior, or else into its bounds."""
+    """x, with each periodic unknown moved by whole periods toward its prior, or else into its bounds."""
     unknowns, moved = posterior.unknowns, x.copy()
     for index, period in periods(posterior, x).items():
         low, high = unknowns.low[index], unknowns.high[index]

@@ -28,21 +28,21 @@ _NO_RADIUS = 1e-9
 
 
 class Candidate(NamedTuple):
-    """Values for some entries of x, and about how much they lower the cost from a model with no events."""
+    """Values by index in x, and about how much they lower the cost from a model with no events."""
 
     values: dict[int, float]
     score: float
 
 
 def orbit_sizes(posterior: Posterior, planet: str) -> list[tuple[int, int]]:
-    """The entries that set the size of an orbit, each with the power of 1/duration that it goes as."""
+    """The unknowns that set the size of an orbit, each with the power of 1/duration that it goes as."""
     unknowns, star = posterior.unknowns, posterior.models[0].signal.system.names[0]
     axes = [(int(index), 1) for index in unknowns.nonlinear_of(planet, "a")]
     return axes or [(int(index), 3) for index in unknowns.nonlinear_of(star, "density")]
 
 
 class Planet:
-    """A planet at x, in the data sets that share the entries to be scanned."""
+    """A planet at x, in the data sets that share the unknowns to be scanned."""
 
     def __init__(self, name: str, models: Sequence[DatasetModel], x: Array) -> None:
         self.name, self.models, self.x = name, models, x
@@ -64,7 +64,7 @@ class Planet:
         return all(self._outlasts_spikes(model) for model in self.models)
 
     def index(self, attribute: str) -> int | None:
-        """The entry of x that holds an attribute, if it is free."""
+        """The index in x of an attribute, if it is free."""
         where = self.models[0].signal.parameters.get(f"{self.name}.{attribute}")
         return None if where is None else int(where)
 

@@ -38,7 +38,7 @@ def visible(posterior: Posterior, start: Array) -> Array:
 
 
 def restarts(posterior: Posterior, best: Array, start: Array) -> Iterator[tuple[Array, Indices]]:
-    """Starts to try where `best` may be a trap, each with the entries to move before the others."""
+    """Starts to try where `best` may be a trap, each with the unknowns to move before the others."""
     unknowns = posterior.unknowns
     darkening = joined(limb_darkening.free_coefficients(model) for model in posterior.models)
 
@@ -61,10 +61,12 @@ def restarts(posterior: Posterior, best: Array, start: Array) -> Iterator[tuple[
         yield unknowns.clipped(x), np.setdiff1d(unknowns.nonlinear, darkening)
 
     # A planet that passes through its star makes a jump in the light curve, which a local fit cannot cross.
-    system = posterior.models[0].system_at(best)
-    for planet in planets(system):
-        shape = joined(unknowns.nonlinear_of(planet, name) for name in ("ecc", "w", "ecosw", "esinw"))
-        if shape.size and system[f"{planet}.a"] * (1 - system[f"{planet}.ecc"]) < 1 + system[f"{planet}.r"]:
+    for planet in planets(posterior.models[0].signal.system):
+        shape = unknowns.nonlinear_of(planet, "ecc", "w", "ecosw", "esinw", "t_eclipse")
+        if not shape.size:
+            continue
+        system = posterior.models[0].system_at(best)
+        if system[f"{planet}.a"] * (1 - system[f"{planet}.ecc"]) < 1 + system[f"{planet}.r"]:
             x = best.copy()
             x[shape] = start[shape]
             yield x, np.setdiff1d(unknowns.nonlinear, shape)
@@ -88,9 +90,13 @@ def _leave_limb(model: DatasetModel, planet: str, x: Array, margin: float) -> bo
         index = signal.parameters.get(f"{planet}.{attribute}")
         if index is None:
             continue
+        radius = signal.parameters.get(f"{planet}.r")
+        reach = 1 - margin * float(signal.system[f"{planet}.r"] if radius is None else x[radius])
+        if attribute == "impact" and abs(x[index]) <= reach:
+            return False
         system = model.system_at(x)
         impact = system[f"{planet}.impact"]
-        if abs(impact) > max(1 - margin * system[f"{planet}.r"], _TYPICAL_IMPACT):
+        if abs(impact) > max(reach, _TYPICAL_IMPACT):
             system[f"{planet}.impact"] = math.copysign(_TYPICAL_IMPACT, impact)
             x[index] = system[f"{planet}.{attribute}"]
             return True

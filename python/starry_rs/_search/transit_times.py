@@ -35,22 +35,22 @@ def locate(posterior: Posterior, start: Array) -> Array:
     for name in planets(posterior.models[0].signal.system):
         groups: dict[tuple[tuple[int, int], ...], list[DatasetModel]] = {}
         for model in posterior.light_models:
-            if entries := free_offsets(model.signal).get(name):
-                groups.setdefault(tuple(entries.items()), []).append(model)
+            if by_epoch := free_offsets(model.signal).get(name):
+                groups.setdefault(tuple(by_epoch.items()), []).append(model)
         for pairs, models in groups.items():
             _place(posterior, Planet(name, models, x), dict(pairs), x)
     return posterior.unknowns.clipped(x)
 
 
-def _place(posterior: Posterior, planet: Planet, entries: Mapping[int, int], x: Array) -> None:
-    """Change the `entries` of x, which hold the offsets by epoch."""
+def _place(posterior: Posterior, planet: Planet, by_epoch: Mapping[int, int], x: Array) -> None:
+    """Change the offsets in x, whose indices are `by_epoch`."""
     sought = planet.transit()
     if not sought:
         return
-    event, indices = sought[0], np.array(list(entries.values()))
+    event, indices = sought[0], np.array(list(by_epoch.values()))
     bins = len(event.shape)
     shifts = np.arange(-int(MOST_OFFSET * bins), int(MOST_OFFSET * bins) + 1)
-    offsets, data = shifts * planet.porb / bins, _by_epoch(planet, event, list(entries))
+    offsets, data = shifts * planet.porb / bins, _by_epoch(planet, event, list(by_epoch))
     distances = np.abs(offsets - x[indices, None]) / planet.duration
     low, high = posterior.unknowns.low[indices, None], posterior.unknowns.high[indices, None]
     # The nearest place to the start is always allowed, however narrow the bounds.

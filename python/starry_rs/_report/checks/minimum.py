@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ..numbers import digits
 from .outcome import Outcome
 
-_MOST_VALUES = 3
+_MOST_VALUES, _MOST_RIVALS = 3, 3
 
 
 def unconverged(outcome: Outcome) -> Iterator[str]:
@@ -24,6 +24,8 @@ def rivals(outcome: Outcome) -> Iterator[str]:
     for rival in outcome.solution.rivals:
         values = [f"{name} = {digits(value)}" for name, value in rival.values.items()]
         described.append(f"{', '.join(values[:_MOST_VALUES])} (chi2 higher by {rival.excess:.1f})")
+    if (more := len(described) - _MOST_RIVALS) > 0:
+        described[_MOST_RIVALS:] = [f"and {more} more"]
     if described:
         subject = "a rival minimum fits" if len(described) == 1 else "rival minima fit"
         yield (

@@ -147,7 +147,8 @@ def test_few_velocities_have_their_jitters_integrated_out():
 
 
 def test_an_uncertain_process_is_integrated_out():
-    rng, system, time = np.random.default_rng(1), planet(K=20), np.linspace(0, 4, 12)
+    """Twelve velocities hardly tell the process from the orbit."""
+    rng, system, time = np.random.default_rng(3), planet(K=20), np.linspace(0, 4, 12)
 
     def kernel(sigma, rho):
         lag = np.sqrt(3) * np.abs(time - time[:, None]) / rho

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy.special import expit
 
@@ -22,11 +24,19 @@ class SmoothTarget:
 
     Beyond the other constraints, such as non-negativity, the density falls as a narrow Gaussian in the
     distance. Within them it is the posterior exactly, so dropping the draws beyond them leaves no bias.
+
+    A prior that is flat in e has a spike at e = 0 over (e cos w, e sin w), so those become (√e cos w, √e sin w).
     """
 
     def __init__(self, target: Target, offsets: Offsets, earlier: Array) -> None:
         self._target, self._offsets = target, offsets
-        v = offsets.of(earlier)
+        bounded = target.posterior.priors.given_bounds
+        self._pairs = [
+            list(pair)
+            for pair in target.posterior.priors.eccentric_pairs
+            if bounded.isdisjoint(target.names[index] for index in pair)
+        ]
+        v = offsets.of(self._radial_power(earlier, 0.5))
         self._low, self._high = target.low - target.best.x, target.high - target.best.x
         self._bend = _BEND * v.std(axis=0)
         self._whitening = Whitening(self._to_unconstrained(v))
@@ -38,15 +48,16 @@ class SmoothTarget:
         self.surplus = 1.5 if len(rows) or target.posterior.priors.limits else 1.0
 
     def of(self, x: Array) -> Array:
-        return self._whitening.whiten(self._to_unconstrained(self._offsets.of(x)))
+        return self._whitening.whiten(self._to_unconstrained(self._offsets.of(self._radial_power(x, 0.5))))
 
     def unknowns(self, z: Array) -> Array:
-        return self._within_range(self._from_unconstrained(z)[0])
+        return self._radial_power(self._within_range(self._from_unconstrained(z)[0]), 2.0)
 
     def log_density(self, z: Array) -> tuple[float, Array]:
         """Its value, up to a constant, and its gradient."""
         v, below, above = self._from_unconstrained(z)
-        x = self._within_range(v)
+        roots = self._within_range(v)
+        x = self._radial_power(roots, 2.0)
         value, gradient_x = self._target.posterior.log_posterior_gradient(x)
         # ∂v/∂t is proportional to the product of these two.
         from_low, from_high = expit(-below), expit(-above)
@@ -57,6 +68,12 @@ class SmoothTarget:
         if self._target.posterior.priors.limits:
             fall, gradient_fall = self._beyond_curved(x)
             value, gradient_x = value - fall, gradient_x - gradient_fall
+        for pair in self._pairs:
+            # With x = s|s|, ∂x/∂s is |s| + s sᵀ/|s|, whose determinant is 2|s|².
+            root, along = roots[pair], gradient_x[pair]
+            length = math.hypot(*root)
+            value += 2 * math.log(length)
+            gradient_x[pair] = length * along + root * (root @ along) / length + 2 * root / length**2
         gradient_v = self._offsets.gradient(x, gradient_x)
         beyond = self._limits - self._rows @ v
         if beyond.size and beyond[worst := beyond.argmax()] > 0:
@@ -65,6 +82,15 @@ class SmoothTarget:
         return float(value), (
             gradient_v * jacobian + (from_high - from_low) / self._bend
         ) @ self._whitening.factor
+
+    def _radial_power(self, x: Array, power: float) -> Array:
+        """x with each pair (e cos w, e sin w) made (eᵖ cos w, eᵖ sin w), along the last axis."""
+        changed = x.copy()
+        for pair in self._pairs:
+            changed[..., pair] *= (np.linalg.norm(x[..., pair], axis=-1, keepdims=True) + 1e-300) ** (
+                power - 1
+            )
+        return changed
 
     def _beyond_curved(self, x: Array) -> tuple[float, Array]:
         """The fall in log-density beyond the constraints that may be curved, and its gradient."""

@@ -46,7 +46,7 @@ def best_fit(posterior: Posterior, start: Array, search: bool) -> Solution:
     minima.follow([transit_times.locate(posterior, minima.best.x)])
     minima.follow(orbits.spins(posterior, minima.best.x))
     minima.follow(events.harmonics(posterior, minima.best.x))
-    if settled is None:
+    if settled is None and events.can_move(posterior):
         minima.follow(events.fainter(posterior, shapes.visible(posterior, minima.best.x)))
     minima.follow(phases.starts(posterior, minima.best.x, visible))
     minima.follow(durations.starts(posterior, minima.best))

@@ -17,6 +17,8 @@ from .eclipse import EclipseScan
 from .ephemeris import EphemerisScan
 from .planet import Candidate, Planet, orbit_sizes
 
+# The attributes that set the times of transits, and those that set only the times of eclipses.
+_EPHEMERIS, _ECLIPSE = ("t0", "porb"), ("ecosw", "ecc", "w", "t_eclipse")
 # An event within this share of its duration of the best place is left to the local fit.
 _NEAR = 0.2
 # The scan knows an event's shape only roughly. A runner-up is tried if its score is lower by less than this
@@ -60,6 +62,12 @@ def locate(posterior: Posterior, start: Array) -> Located:
     return fitted._replace(alternatives=[stated.x, *fitted.alternatives, *stated.alternatives[:1]])
 
 
+def can_move(posterior: Posterior) -> bool:
+    """Whether any free parameter sets the time of a planet's transits or eclipses."""
+    names = posterior.models[0].signal.system.names[1:]
+    return any(posterior.unknowns.nonlinear_of(name, *_EPHEMERIS, *_ECLIPSE).size for name in names)
+
+
 def settled(posterior: Posterior, minimum: Array) -> Located | None:
     """A minimum as the only start, if a scan about it finds every event beyond doubt and in its place."""
     locator = _Locator(posterior, minimum, refit_noise=False, other_durations=False)
@@ -98,9 +106,8 @@ def harmonics(posterior: Posterior, best: Array) -> Iterator[Array]:
     """Starts at any multiple or fraction of a free period that fits clearly better than `best`."""
     unknowns = posterior.unknowns
     for name in planets(posterior.models[0].signal.system):
-        groups = list(_sharing(posterior, name, "t0", "porb"))
         periods = unknowns.nonlinear_of(name, "porb")
-        if len(groups) != 1 or len(periods) != 1:
+        if len(periods) != 1 or len(groups := list(_sharing(posterior, name, *_EPHEMERIS))) != 1:
             continue
         index, planet = int(periods[0]), Planet(name, groups[0], best)
         present, *others = (
@@ -144,7 +151,7 @@ class _Locator:
         return locator._x
 
     def _place_ephemeris(self, name: str) -> None:
-        groups = list(_sharing(self._posterior, name, "t0", "porb"))
+        groups = list(_sharing(self._posterior, name, *_EPHEMERIS))
         for models in groups:
             noisy = self._with_noise()
             scan = EphemerisScan(self._posterior, Planet(name, models, noisy))
@@ -159,7 +166,7 @@ class _Locator:
                     self._try_durations(name, models, placed, candidates[0], scan)
 
     def _place_eclipse(self, name: str) -> None:
-        for models in _sharing(self._posterior, name, "ecosw", "ecc", "w", "t_eclipse"):
+        for models in _sharing(self._posterior, name, *_ECLIPSE):
             scan = EclipseScan(self._posterior, Planet(name, models, self._with_noise()), self._x)
             if candidates := scan.candidates():
                 self.scores.append(candidates[0].score)

@@ -103,9 +103,15 @@ def _leave_limb(model: DatasetModel, planet: str, x: Array, margin: float) -> bo
     return False
 
 
+def _is_plainly_physical(model: DatasetModel, u: Array) -> bool:
+    """Whether all the coefficients of a polynomial law are in `u`, positive, and together below 1."""
+    star = model.signal.system.primary
+    return bool(star.law == "polynomial" and len(u) == len(star.u) and u.min() >= 0 and u.sum() <= 1)
+
+
 def _darken_ordinarily(model: DatasetModel, x: Array) -> None:
     """Replace free limb darkening that is unphysical, in place."""
     indices = limb_darkening.free_coefficients(model)
-    if indices.size and limb_darkening.violation(model, x) > 0:
+    if indices.size and not _is_plainly_physical(model, x[indices]) and limb_darkening.violation(model, x) > 0:
         typical = _TYPICAL_DARKENING.get(model.signal.system.primary.law, (_TYPICAL_FIRST_COEFFICIENT,))
         x[indices] = np.pad(typical, (0, len(indices)))[: len(indices)]

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 from astropy import units
 from scipy import optimize, stats
-from starry_rs import LightCurve, Primary, Problem, Secondary, System, fit
+from starry_rs import LightCurve, Map, Primary, Problem, Secondary, System, fit
 from starry_rs._model.internals import law_profile
 from starry_rs._parameters.distributions import from_plain, plain_form
 from starry_rs._parameters.implied import freed_by_priors
-from starry_rs._surface.laws import is_sound
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -80,6 +79,46 @@ def test_the_best_fit_is_the_mode_under_any_family(prior):
     assert not [text for text in result.warnings if "converge" in text]
     assert result.parameters["b.r"]["value"] == pytest.approx(grid[cost.argmin()], abs=1e-5)
     assert 0.6 < result.parameters["b.r"]["error"] / deviation < 2
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [stats.lognorm(0.05, scale=1.1e-3), stats.gamma(30, scale=3e-5), stats.t(3, 1.2e-3, 1e-4)],
+    ids=lambda prior: prior.dist.name,
+)
+def test_the_best_fit_of_a_linear_parameter_is_the_mode_too(prior):
+    system = planet(L=1e-3, lmax=0)
+    data = transit(system, 5e-4, time=np.linspace(1.5, 2, 300))
+    estimate = fit(system, data, priors={"b.L": prior}, plain=True).parameters["b.L"]
+    grid = np.linspace(7e-4, 1.4e-3, 701)
+    cost = np.array([chi2_of(system, data, {"b.L": L}) for L in grid]) - 2 * prior.logpdf(grid)
+    assert estimate["value"] == pytest.approx(grid[cost.argmin()], abs=1e-6)
+
+
+@pytest.mark.parametrize("least", [1e-6, 1e-12])
+def test_a_log_uniform_prior_of_many_decades_does_not_hide_an_eclipse(least):
+    system = planet(L=1e-3, lmax=0)
+    data = transit(system, 5e-4, time=np.linspace(1.5, 2, 300))
+    flat, spiked = (
+        fit(system, data, priors=priors, plain=True).parameters["b.L"]
+        for priors in ({}, {"b.L": stats.loguniform(least, 1e-2)})
+    )
+    assert spiked["value"] == pytest.approx(flat["value"], abs=0.1 * flat["error"])
+
+
+def test_a_histogram_is_a_prior():
+    system = planet()
+    counts, edges = np.array([1.0, 2.0, 50.0, 2.0]), np.array([0.09, 0.095, 0.1005, 0.102, 0.11])
+    prior = stats.rv_histogram((counts, edges), density=True)
+    data = LightCurve(TIME, system.flux(TIME), 1e-2)
+    result = fit(system, data, free="b.r", priors={"b.r": prior}, plain=True, steps=200, **QUIET)
+    assert np.mean(abs(result.samples["b.r"] - 0.10125) < 0.00075) > 0.7
+
+
+def test_bounds_narrow_the_prior_on_a_value_of_the_star():
+    options = {"priors": {"A.radius": (1.0, 0.1)}, "bounds": {"A.radius": (1.2, 1.3)}}
+    result = fit(planet(), transit(planet()), free="b.r", plain=True, **options)
+    assert result.derived["A.radius"]["value"] == pytest.approx(1.2)
 
 
 def test_a_normal_is_the_gaussian_prior_and_a_uniform_is_bounds():
@@ -326,7 +365,7 @@ def test_free_limb_darkening_stays_physical(law, u, free):
     assert np.diff(profile).min() > -1e-5
     if law != "power2":
         unbound = fit(system, data, bounds={"A.u": (-50, 50)}, **options).system.primary
-        assert not is_sound(unbound.law, unbound.u)
+        assert not Map(0, law=unbound.law, u=unbound.u).is_physical()
 
 
 def test_free_u_finds_what_free_q_does():

@@ -21,6 +21,8 @@ _STEP = 1e-3
 _NEAR_END = np.array([1e-9, 1e-6])
 # A change in its logarithm between the two, beyond which it diverges or vanishes at that end.
 _SINGULAR = 0.01
+# A density this many times 1/width at an end counts as diverging, as a log-uniform one of many decades does.
+_SPIKE = 5.0
 _CALL = re.compile(r"\s*(\w+)\s*\((.*)\)\s*", re.DOTALL)
 #: What the plain form calls a distribution that is not one of SciPy's named families.
 CUSTOM = "custom"
@@ -92,15 +94,16 @@ class Family:
     def quadratic(self, value: Array) -> tuple[Array, Array]:
         """The pull and the weight, with cost(value + δ) ≈ (pull − weight·δ)² + a constant.
 
-        The slope is exact. The curvature is kept above that of an exponential of the same slope, since it is
-        negative in a heavy tail, and below (dz/dvalue)², since it is infinite at a cusp.
+        The slope is exact. The curvature is infinite at a cusp, so it is kept below (dz/dvalue)². It is
+        negative in a heavy tail, so it is kept high enough that a step ends near the centre at the furthest.
         """
         score, log_density, slope, curvature = self._local(value)
         steepness = _ROOT_TWO_PI * np.exp(log_density + score**2 / 2)
         if self.diverges:
             return -score, steepness
-        least = np.clip(np.abs(slope), 1e-6 / self.width, 1 / self.width)
         with np.errstate(invalid="ignore"):
+            reach = np.abs(value - self.centre) + 2 * self.width
+            least = np.maximum(np.sqrt(np.abs(slope) / reach), 1e-6 / self.width)
             weight = np.maximum(np.minimum(np.sqrt(np.maximum(-curvature, 0)), steepness), least)
             usable = np.isfinite(slope * weight)
             # Where the density is zero, the way back is toward the median.
@@ -142,6 +145,7 @@ class Family:
             return end, 0.0
         nearest_to_end, further = self._log_density(end + (median - end) * _NEAR_END).tolist()
         if abs(nearest_to_end - further) < _SINGULAR:
+            self.diverges |= math.exp(further) * self.width > _SPIKE
             return end, min(self.width, math.exp(-further))
         self.diverges |= nearest_to_end > further
         tail = self._family.ppf if end < median else self._family.isf
@@ -186,6 +190,8 @@ Distribution: TypeAlias = Normal | Family
 
 def distributions(what: str, given: Any, unit: str, count: int) -> list[Distribution]:
     """One distribution for each of `count` numbers, from a pair, a frozen distribution or a plain form."""
+    if hasattr(given, "freeze") and _family_name(given) == CUSTOM and not given.shapes:
+        given = given.freeze()  # such as the histogram of an earlier posterior
     if isinstance(given, Mapping) and set(given) == {"mean", "sigma"}:
         given = given["mean"], given["sigma"]
     if isinstance(given, str | Mapping) or _is_frozen(given):

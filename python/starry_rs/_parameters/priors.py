@@ -231,6 +231,8 @@ class Priors:
                 f"{targets.star}.r_m and {targets.star}.radius are one number: give it one prior"
             )
         tied = {name for text in (*others, *bounds) for name in targets.inputs_behind(targets.key_of(text))}
+        bounded = (key for key in map(targets.key_of, bounds) if targets.is_outside(key))
+        tied |= {key.attribute for key in bounded} & targets.outside.keys()
         return others, [targets.bring_inside(name) for name in sorted(tied)]
 
     def _spread(
@@ -299,6 +301,7 @@ class Priors:
         for identity, (quantity, low, high) in stated.items():
             self._bound(quantity, low, high, centres.get(identity, math.nan))
         unknowns.start = unknowns.clipped(unknowns.start)
+        self._start_linear_at_centres()
         limits.move_start_within(unknowns, self.limits)
 
     def _range_under(
@@ -372,6 +375,15 @@ class Priors:
         unknowns, index, (low, high) = self._unknowns, self._boxed[name], self.bounds[name]
         if low < centre < high and not unknowns.low[index] < unknowns.start[index] < unknowns.high[index]:
             unknowns.start[index] = math.log(centre) if unknowns.derived[name].logarithmic else centre
+
+    def _start_linear_at_centres(self) -> None:
+        """A linear entry starts at 0, where a density other than a Gaussian may have no useful slope."""
+        start = self._unknowns.start
+        for name, distribution in self.stated.items():
+            one = self._unknowns.derived[name]
+            if isinstance(distribution, Family) and name not in self._boxed and one.divisor is None:
+                first = int(np.abs(one.weights).argmax())
+                start[one.indices[first]] += (distribution.centre - float(one(start))) / one.weights[first]
 
     def _linear_bounds(self) -> tuple[Array, Array]:
         size, rows, ends = len(self._unknowns), [], []

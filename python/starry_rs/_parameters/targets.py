@@ -95,7 +95,7 @@ class Targets:
         return is_input and str(key) not in self._unknowns.derived
 
     def bring_inside(self, attribute: str) -> Prior:
-        """Make one of the star's inputs an entry of x, since another prior ties it to the rest."""
+        """Make one of the star's inputs an entry of x, since it has bounds or another prior rests on it."""
         name, distribution = Name(self.star, attribute), self.outside.pop(attribute)
         self._unknowns.add_nonlinear(name, distribution.centre, 1e-6 * distribution.centre, math.inf)
         vars(self).pop("views", None)

@@ -73,7 +73,7 @@ def build_result(
         }
         covariance = np.atleast_2d(np.cov(list(samples.values())))
     for name, one in numbers.items():
-        if one.name.attribute == "K":
+        if one.name.attribute in ("K", "ecc"):
             estimates.add_upper_limit(parameters[name], samples.get(name))
     maps = describe_maps(
         posterior, solution, drawn, parameters, history.options, history.models, history.bands

@@ -150,7 +150,7 @@ class MapAnalysis:
             record["smoothing"], smoothed_away = share, given == "auto" and share < 1.1 * WIDTHS[0]
         if block.is_star:
             if fit.plan.lifted and not record["nonnegative"]:
-                self.arrays["picture"] = Picture(best=fitted_picture(block, fit.solution), draws=self._draws)
+                self._show(fitted_picture(block, fit.solution), self._draws)
             return
         spot = None if smoothed_away else self._hot_spot()
         if fit.plan.mapping_signal is not False and block.is_planet:
@@ -173,7 +173,7 @@ class MapAnalysis:
             factor = np.linalg.qr(averaged - mean, mode="r").T / math.sqrt(len(averaged))
             shown = nearest_nonnegative(mean, factor, view)
         if fit.plan.lifted:
-            self.arrays["picture"] = Picture(best=shown, draws=averaged if self._is_averaged else draws)
+            self._show(shown, averaged if self._is_averaged else draws)
         if surface.is_uniform(shown):
             return None
 
@@ -194,6 +194,11 @@ class MapAnalysis:
             own_places = hot_spots.near(peaks.hot_spots(self._draws, view), own_place)
         self.arrays["place"], self.arrays["places"] = place, own_places
         return spot
+
+    def _show(self, c: Array, draws: Array) -> None:
+        """Have pictures show the map of the coefficients c, in place of the fitted one."""
+        self.arrays["picture"] = Picture(best=c, draws=draws)
+        self.record["picture"] = c.tolist()
 
     def _has_latitude(self, spot: Mapping[str, Any]) -> bool:
         """Whether the data give the hot spot's latitude.

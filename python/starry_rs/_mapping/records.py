@@ -193,6 +193,8 @@ class MapRecord(_MapRecord, total=False):
     eclipse_depth_error: float
     eclipse_depth_upper_limit: float
     phase_curve: PhaseCurve
+    #: The coefficients, with L in them, of the non-negative map that is drawn in place of the fitted one.
+    picture: list[float]
     visible_longitudes: list[list[float]]
     eigencurves: Eigencurves
     smoothing: float

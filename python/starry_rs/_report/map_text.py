@@ -62,7 +62,7 @@ def _map_section(name: str, record: MapRecord, report: Report) -> Section:
     if record["lmax"] and (seen := record.get("visible_longitudes")) and seen != [[-180, 180]]:
         rows.append(["longitudes in view", ", ".join(_range_text("lon", ends, "°") for ends in seen)])
     sign = ""
-    if record["lmax"] and not record["nonnegative"]:
+    if record["lmax"] and not record["nonnegative"] and "picture" not in record:
         unseen = report["options"].get("nonnegative") == "visible"
         sign = ", negative in places" + (" that were never in view" if unseen else "")
     title = f"Map of {name}, {form_of(record)}{sign}"

@@ -36,7 +36,7 @@ def report(what, figure, target, met):
 
 
 def coverage(_):
-    """How often the 68% interval of the hot spot's longitude holds the truth, in 200 simulated eclipses."""
+    """How often a dipole's longitude is within the error of that model, in 200 simulated eclipses."""
     system = hd189733b()
     truth = system.secondaries[0].maximize()[1]
     sampled = {"sample": True, "steps": 600, "progress": False}
@@ -46,9 +46,9 @@ def coverage(_):
         for seed in range(200):
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "the chain is too short")  # it is ample for two quantiles
-                result = fit(system, observe(system, 0.3, 2000, 2e-4, seed), seed=seed, **options)
-            low, high = result.hot_spot["lon_interval"]
-            covered += low <= truth <= high
+                result = fit(system, observe(system, 0.3, 2000, 2e-4, seed), seed=seed, plain=True, **options)
+            spot = result.hot_spot
+            covered += abs(spot["lon_this_model"] - truth) <= spot["lon_error_this_model"]
         met.append(
             report(
                 f"Coverage of the longitude, {title}", f"{covered / 2}%", "60% to 76%", 120 <= covered <= 152
@@ -62,7 +62,7 @@ def paper(_):
     system = hd189733b()
     data = observe(system, 0.3, 128_000, 3e-3, seed=0)
     began = time.perf_counter()
-    result = fit(system, data, sample=True, walkers=40, steps=10_000, progress=False)
+    result = fit(system, data, sample=True, walkers=40, steps=10_000, progress=False, plain=True)
     with tempfile.TemporaryDirectory() as folder:
         result.save(folder)
     seconds = time.perf_counter() - began

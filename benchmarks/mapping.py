@@ -18,14 +18,11 @@ from starry_rs import Primary, Secondary, System, fit, read_lightcurve, read_sys
 from timing import interleaved, readable
 
 PLANETS = 200
-FULL = "--eigencurves auto --choose-degree --lmax 6 --mapping-signal --teff 4520 --passband 5 10.5"
+FULL = "--eigencurves auto --choose-degree --lmax 6 --teff 4520 --passband 5 10.5"
 MODELS = {
     "degree 1": {"lmax": 1},
     "degree 2": {"lmax": 2},
     "3 eigencurves": {"lmax": 3, "eigencurves": 3},
-    "chosen eigencurves": {"lmax": 3, "eigencurves": "auto", "choose_degree": True},
-    "degree 4, smoothed": {"lmax": 4, "smoothing": "auto", "nonnegative": False},
-    "degree 2, free t0, jitter": {"lmax": 2, "free": "b.t0", "jitter": True, "nonnegative": False},
 }
 
 
@@ -35,7 +32,7 @@ def signal(_):
     system, time = System(Primary(r_m=4.6e8), planet), np.arange(-0.1, 0.9, 1 / 1440)
     fluxes = system.flux(time) + np.random.default_rng(0).normal(0, 1.6e-4, (PLANETS, len(time)))
     for title, options in MODELS.items():
-        results = (fit(system, (time, flux, 1.6e-4), mapping_signal=True, **options) for flux in fluxes)
+        results = (fit(system, (time, flux, 1.6e-4), **options) for flux in fluxes)
         claimed = sum(result.maps["b"]["mapping_signal"]["detected"] for result in results)
         print(f"{title:<28}{claimed} of {PLANETS} uniform planets show a mapping signal", flush=True)
 
@@ -49,12 +46,12 @@ def speed(folder):
     with tempfile.TemporaryDirectory() as out:
         line = [sys.executable, "-m", "starry_rs", "fit", data, "--system", system, "--out", out]
         run = partial(subprocess.run, check=True, capture_output=True)
-        plain, full = interleaved([partial(run, line), partial(run, [*line, *FULL.split()])], rounds=3)
+        default, full = interleaved([partial(run, line), partial(run, [*line, *FULL.split()])], rounds=3)
     print(
-        f"starry-rs fit: {readable(plain)}; with {FULL}: {readable(full)}, {full / plain:.1f} times as long"
+        f"starry-rs fit: {readable(default)}; with {FULL}: {readable(full)}, {full / default:.1f} times as long"
     )
     smoothed = partial(fit, read_system(system), read_lightcurve(data), lmax=8, smoothing="auto")
-    print(f"fit at degree 8, smoothed and non-negative: {readable(interleaved([smoothed], rounds=1)[0])}")
+    print(f"fit at degree 8, smoothed: {readable(interleaved([smoothed], rounds=1)[0])}")
 
 
 if __name__ == "__main__":

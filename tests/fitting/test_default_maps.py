@@ -115,6 +115,7 @@ class TestFaintLight:
         assert abs(curve["night"] - bare_curve(planet)[1][0]) < 2.5 * curve["night_error"] < 5e-4
         assert curve["night"] < curve["night_upper_limit"] and kelvin["night_upper_limit"] < 750
         assert not result.maps["b"]["nonnegative"] and np.isfinite(result.temperature_map().kelvin).all()
+        assert Map(6, y=result.maps["b"]["picture"]).minimize()[2] >= 0
         assert any(choice["keyword"] == "nonnegative=True" for choice in result.choices)
 
 
@@ -192,6 +193,12 @@ class TestHotSpot:
         data = observe(hot_jupiter(), -0.08, 0.08, n=600, error=3e-5, seed=0)
         held, free = (fit(hot_jupiter(), data, free=names, baseline=1).hot_spot for names in ([], ["b.t0"]))
         assert free["meridional_lon_error"] > 1.1 * held["meridional_lon_error"]
+
+    def test_without_an_eclipse_the_mean_light_does_not_run_away(self, hot_jupiter, observe):
+        tilted = hot_jupiter(inc=60.0)
+        found = fit(tilted, observe(tilted, seed=0)).maps["b"]
+        assert 0 < found["L"] < 0.01 and found["hot_spot"]["lat"] is None
+        assert found["phase_curve"]["offset"] == pytest.approx(23.2, abs=3 * found["phase_curve"]["offset_error"])
 
     def test_it_is_sought_where_the_planet_was_in_view(self, hot_jupiter, observe):
         for seed in range(3):

@@ -10,7 +10,7 @@ from .options import Options
 
 
 def check_map_options(system: System, degrees: Mapping[str, int], options: Options) -> None:
-    """`degrees` has that of each map."""
+    """Refuse options that the maps, whose `degrees` are given by name, cannot take."""
     for name in ("eigencurves", "smoothing"):
         if getattr(options, name) is not None and not any(degrees.values()):
             raise ValueError(
@@ -46,7 +46,7 @@ def held_nonnegative(options: Options, degrees: Mapping[str, int]) -> bool:
 
 
 def shapes_to_solve(count: int, options: Options) -> int:
-    """Of a map's `count` shapes, the fewest that the data alone must determine."""
+    """The fewest of a map's `count` basis maps that the data alone must determine."""
     if options.smoothing is not None or isinstance(options.eigencurves, str):
         return 0
     return count if options.eigencurves is None else min(count, options.eigencurves)

@@ -62,8 +62,7 @@ def best_model(setup: Setup, posterior: Posterior) -> Selection:
             return selection._replace(
                 choices=[Choice(what="kept the maps non-negative", why=why, keyword="nonnegative=False")]
             )
-    free = replace(setup, options=options.with_(nonnegative=False))
-    return _select(free, free.posterior() if posterior.nonnegative_maps else posterior, lifted=True)
+    return _select(setup, posterior, lifted=True)
 
 
 def _lacks_eclipse(posterior: Posterior, x: Array) -> bool:

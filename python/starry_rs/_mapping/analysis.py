@@ -102,7 +102,7 @@ class MapAnalysis:
             places=np.empty((3, 0)),
             place=np.empty(0),
             directions=self._directions,
-            shapes=block.form.basis.shapes,
+            shapes=block.form.basis.vectors,
             smoothing=block.form.prior_rows(),
         )
         if block.shape_indices.size:

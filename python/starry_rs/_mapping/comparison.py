@@ -1,4 +1,4 @@
-"""Judging many forms of the maps without fitting each: by linear algebra about one best fit."""
+"""Judging many models of the maps without fitting each: by linear algebra about one best fit."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Assumptions(NamedTuple):
 
 
 class ModelComparison:
-    """`whole` has every harmonic of its maps, and no smoothing. It is made linear about a simpler fit."""
+    """The posterior `whole`, with every harmonic of its maps and no prior, linear about a simpler fit."""
 
     def __init__(self, whole: Posterior, fitted: Posterior, best: Array) -> None:
         self._posterior = whole
@@ -69,7 +69,7 @@ class ModelComparison:
         return max(len(self._all_eigencurves(block, lmax).indices) for block in self._posterior.maps)
 
     def forms(self, lmax: int, count: int | None, assumptions: Assumptions) -> dict[str, MapForm]:
-        """Each map by name, with no degree above `lmax`, and of `count` eigencurves or all its harmonics."""
+        """The prior of each map, with no degree above `lmax`, and `count` eigencurves or all harmonics."""
         forms, (visible, smoothing, limited) = {}, assumptions
         for block in self._posterior.maps:
             if count is None:
@@ -94,7 +94,7 @@ class ModelComparison:
         return forms
 
     def bic(self, forms: Mapping[str, MapForm]) -> float:
-        """That of a fit that is linear, with the noise held. Bounds and non-negativity can only raise it."""
+        """The BIC of a linear fit, with the noise held. Bounds and non-negativity can only raise it."""
         matrix, target, norms, _ = self._system(forms)
         quadratic = Quadratic(matrix, target, norms)
         residual = (target - matrix @ quadratic.step())[self._data]
@@ -108,12 +108,12 @@ class ModelComparison:
         columns, norms = [self._R[:, self._others]], [self._norms[self._others]]
         priors, places, first = [np.empty((0, len(self._others)))], {}, len(self._others)
         for block in self._posterior.maps:
-            shapes = forms[block.name].basis.shapes
-            own = block.shape_indices[: len(shapes)]
-            columns.append(self._R[:, own] @ shapes)
-            norms.append(self._norms[own][: shapes.shape[1]])
+            vectors = forms[block.name].basis.vectors
+            own = block.shape_indices[: len(vectors)]
+            columns.append(self._R[:, own] @ vectors)
+            norms.append(self._norms[own][: vectors.shape[1]])
             priors.append(forms[block.name].prior_rows())
-            places[block.name] = slice(first, first := first + shapes.shape[1])
+            places[block.name] = slice(first, first := first + vectors.shape[1])
         matrix = np.vstack([np.hstack(columns), block_diag(*priors)])
         return matrix, np.pad(self._target, (0, len(matrix) - len(self._R))), np.concatenate(norms), places
 
@@ -188,7 +188,7 @@ class ModelComparison:
         return self._eigencurves[key]
 
     def _design(self, block: MapBlock) -> Array:
-        """The design matrix of the map's shapes over all its light curves, compressed."""
+        """The design matrix of the map's harmonics over all its light curves, compressed."""
         if block.name not in self._designs:
             parts = []
             for model in self._posterior.light_models_of(block):

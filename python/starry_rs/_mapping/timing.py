@@ -22,7 +22,7 @@ def is_eclipsed(posterior: Posterior, block: MapBlock, x: Array) -> bool:
 
 
 def one_second_later(posterior: Posterior, x: Array) -> Array:
-    """The best fit x again, if the model had the planets' eclipses and phase curves a second later.
+    """The best fit that x would become if the model had the planets' eclipses and phase curves a second later.
 
     Only the linear entries move, and by so little that one step of their solver is enough.
     """

@@ -1,1 +1,1 @@
-"""Maps as unknowns: a `MapBasis` gives the shapes to combine, and a `MapBlock` places one map in x."""
+"""Maps as unknowns: a `MapBasis` gives the basis maps to combine, and a `MapBlock` places one map in x."""

@@ -1,4 +1,4 @@
-"""The shapes that a fitted map is a sum of, beside its uniform term."""
+"""The basis maps that a fitted map is a sum of, beside its uniform term."""
 
 from __future__ import annotations
 
@@ -15,20 +15,20 @@ _NO_LIGHT_CURVE = 1e-9
 
 @dataclass(frozen=True)
 class MapBasis:
-    """`shapes` has a column of harmonic coefficients, without Y(0,0), for each unknown.
+    """Basis maps: `vectors` has a column of harmonic coefficients, without Y(0,0), for each unknown.
 
     `indices` tells the unknowns apart in their names, as (1, 0) does in "b.L*y[1,0]". Eigencurves are
     numbered from 1, and have the `singular_values` of all that there are.
     """
 
     lmax: int
-    shapes: Array
+    vectors: Array
     indices: list[tuple[int, ...]]
     singular_values: Array | None = None
 
 
 def harmonic_basis(lmax: int) -> MapBasis:
-    """Each spherical harmonic by itself."""
+    """The basis in which each spherical harmonic is a map by itself."""
     count = (lmax + 1) ** 2
     return MapBasis(lmax, np.eye(count - 1), harmonic_indices(count)[1:])
 
@@ -41,15 +41,15 @@ def eigencurve_basis(lmax: int, design: Array) -> MapBasis:
     Maps that have no light curve are left out.
     """
     _, singular, axes = np.linalg.svd(design[:, : (lmax + 1) ** 2 - 1], full_matrices=False)
-    shapes = axes[singular > _NO_LIGHT_CURVE * singular.max(initial=0.0)].T
-    if shapes.size:  # a singular vector's sign is arbitrary, and must be the same when a chain is resumed
-        shapes = shapes * np.sign(shapes[np.abs(shapes).argmax(axis=0), np.arange(shapes.shape[1])])
-    return MapBasis(lmax, shapes, [(k + 1,) for k in range(shapes.shape[1])], singular)
+    vectors = axes[singular > _NO_LIGHT_CURVE * singular.max(initial=0.0)].T
+    if vectors.size:  # a singular vector's sign is arbitrary, and must be the same when a chain is resumed
+        vectors = vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(vectors.shape[1])])
+    return MapBasis(lmax, vectors, [(k + 1,) for k in range(vectors.shape[1])], singular)
 
 
 def leading(basis: MapBasis, count: int) -> MapBasis:
-    """Its first `count` shapes, or all if it has fewer."""
-    return replace(basis, shapes=basis.shapes[:, :count], indices=basis.indices[:count])
+    """The first `count` maps of a basis, or all if it has fewer."""
+    return replace(basis, vectors=basis.vectors[:, :count], indices=basis.indices[:count])
 
 
 def harmonic_degrees(count: int) -> Array:
@@ -58,6 +58,6 @@ def harmonic_degrees(count: int) -> Array:
 
 
 def harmonic_indices(count: int) -> list[tuple[int, ...]]:
-    """(l, m) of the first `count` coefficients."""
+    """The degree and order (l, m) of the first `count` coefficients."""
     degrees = map(math.isqrt, range(count))
     return [(l, n - l * l - l) for n, l in enumerate(degrees)]

@@ -40,7 +40,7 @@ class MapBlock:
 
     @property
     def region(self) -> Region:
-        """Where it cannot be negative, if the fit keeps it non-negative."""
+        """The part of the surface where the map cannot be negative, if the fit keeps it non-negative."""
         return self.form.region
 
     @property
@@ -58,19 +58,19 @@ class MapBlock:
 
     @property
     def target(self) -> str:
-        """Its name in `System.map_indices`."""
+        """The map's name in `System.map_indices`."""
         return f"{self.body}.albedo" if self.kind == "albedo" else self.body
 
     @property
     def name(self) -> str:
-        """Its name in a result."""
+        """The map's name in a result."""
         return map_name(self.target, self.dataset)
 
     def name_of(self, attribute: str, index: tuple[int, ...] = ()) -> Name:
         return Name(self.body, attribute, index, self.dataset)
 
     def coefficients(self, x: Array) -> Array:
-        """c for each vector along the last axis."""
+        """The coefficients c for each vector along the last axis."""
         return self.offset + x[..., self.indices] @ self.basis.T
 
     def entries(self, c: Array) -> Array:
@@ -79,12 +79,12 @@ class MapBlock:
         return np.asarray((np.pad(c, (0, max(count - len(c), 0)))[:count] - self.offset) @ self.basis)
 
     def intensity_rows(self, lat: Array, lon: Array) -> tuple[Array, Array]:
-        """`rows` and `constant`, with the intensities at these places being rows · x[indices] + constant."""
+        """Rows and a constant that give the intensities at these places as rows · x[indices] + constant."""
         rows = surface.intensity_rows(self.lmax, lat, lon)
         return rows @ self.basis, rows @ self.offset
 
     def constraints(self, density: int) -> tuple[Array, Array]:
-        """The same where it cannot be negative, on a lattice of `density` points for each coefficient."""
+        """The `intensity_rows` of a lattice over the region, with `density` points for each coefficient."""
         rows = self.region.lattice(self.lmax, density)[2]
         return rows @ self.basis, rows @ self.offset
 
@@ -97,7 +97,7 @@ class MapBlock:
         return light | {f"{self.body}.y": c[1:] / (c[0] or np.inf)}
 
     def prior_rows(self, size: int) -> Array:
-        """Rows G over all of x, with the smoothing prior adding |G x|² to the cost. It may have none."""
+        """Rows G over all of x, with the map's Gaussian prior adding |G x|² to the cost."""
         own = self.form.prior_rows()
         rows = np.zeros((len(own), size))
         rows[:, self.shape_indices] = own
@@ -134,7 +134,7 @@ def add_map(unknowns: Unknowns, system: System, target: str, dataset: str | None
     basis = form.basis
     count = (basis.lmax + 1) ** 2
     offset, matrix = np.zeros(count), np.zeros((count, 1 + len(basis.indices)))
-    matrix[0, 0], matrix[1:, 1:] = 1.0, basis.shapes
+    matrix[0, 0], matrix[1:, 1:] = 1.0, basis.vectors
     labels = [(0, 0), *basis.indices]
     if kind == "star":
         offset, matrix, labels = matrix[:, 0], matrix[:, 1:], labels[1:]

@@ -15,7 +15,7 @@ from .regions import Region
 
 @dataclass(frozen=True)
 class MapForm:
-    """The shapes that it is a sum of, the region where it may be kept non-negative, and its smoothing.
+    """A map's basis, the region where it may be kept non-negative, and the Gaussian prior on its weights.
 
     With a `width`, each coefficient of degree l ≥ 1 has a Gaussian prior of `width`/√(l(l + 1)) about zero.
     That penalises the integral of the squared gradient over the sphere. The coefficients are those that the
@@ -34,17 +34,17 @@ class MapForm:
         return self.basis.singular_values is None and self.region.is_whole and not len(self.prior_rows())
 
     def prior_rows(self) -> Array:
-        """Rows G, with the prior adding |G w|² to the cost for the weights w of the shapes."""
-        shapes = self.basis.shapes
-        if self.width is None or not shapes.size:
-            return np.empty((0, shapes.shape[1])) if self.limits is None else self.limits
-        degrees = harmonic_degrees(len(shapes) + 1)[1:]
-        roughness = np.sqrt(degrees * (degrees + 1.0))[:, None] * shapes
+        """Rows G, with the prior adding |G w|² to the cost for the weights w of the basis maps."""
+        vectors = self.basis.vectors
+        if self.width is None or not vectors.size:
+            return np.empty((0, vectors.shape[1])) if self.limits is None else self.limits
+        degrees = harmonic_degrees(len(vectors) + 1)[1:]
+        roughness = np.sqrt(degrees * (degrees + 1.0))[:, None] * vectors
         return np.asarray(np.linalg.qr(roughness / self.width, mode="r"))
 
     def is_near(self, other: MapForm) -> bool:
-        """Whether a fit would hardly differ between two forms that have as many shapes."""
-        own, others = self.basis.shapes, other.basis.shapes
+        """Whether a fit would hardly differ between this prior and another."""
+        own, others = self.basis.vectors, other.basis.vectors
         places = grid.lattice(2000)
         return (
             own.shape == others.shape

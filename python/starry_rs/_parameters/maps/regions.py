@@ -7,14 +7,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import _core
 from ..._base.arrays import Array
 from ..._surface import grid
 from . import surface
 
-# Points for each coefficient in the lattice on which a part's extremes are first sought.
+# Points for each coefficient in the lattice on which many maps are tested for their sign.
 _FINE = 300
-# Of that lattice, at most this many low points are followed down, in this many ever smaller spirals.
-_FOLLOWED, _SPIRALS = 6, 12
 # A hidden part that reaches less than this far behind the limb, in radians, counts as none.
 _SLIVER = 1e-3
 
@@ -39,11 +38,11 @@ class Region:
         return np.ones(np.shape(lat), dtype=bool)
 
     def brought_in(self, lat: Array, lon: Array) -> tuple[Array, Array]:
-        """The same places, with those outside moved to the edge."""
+        """The places, with those outside moved to the edge."""
         return lat, lon
 
     def lattice(self, lmax: int, density: int) -> tuple[Array, Array, Array]:
-        """`lat`, `lon` and intensity rows of `density` places for each coefficient."""
+        """The latitudes, longitudes and intensity rows of `density` places for each coefficient."""
         return surface.lattice(lmax, density)
 
     def minimum(self, c: Array) -> tuple[float, float, float]:
@@ -51,7 +50,7 @@ class Region:
         return surface.minimum(c)
 
     def lifted(self, c: Array, margin: float = 0.0) -> Array:
-        """`c` plus the least uniform term that leaves it non-negative here, plus `margin`."""
+        """The map `c` plus the least uniform term that leaves it non-negative here, plus `margin`."""
         return surface.lifted(c, margin, self.minimum)
 
     def nonnegative(self, c: Array) -> NDArray[np.bool_]:
@@ -106,25 +105,10 @@ class Hemispheres(Region):
         return self._lattices[lmax, density]
 
     def minimum(self, c: Array) -> tuple[float, float, float]:
-        """That of the whole map if it lies here. Otherwise the lattice's lowest valleys are followed down."""
-        whole, lmax = surface.minimum(c), surface.degree(c)
-        if self.contains(np.array(whole[0]), np.array(whole[1])):
-            return whole
-        lat, lon, rows = self.lattice(lmax, _FINE)
-        reach = 3 / math.sqrt(len(lat))
-        starts = _lowest_apart(lat, lon, rows @ c, 1 / (lmax + 1))
-        lat, lon, each = lat[starts], lon[starts], np.arange(len(starts))
-        for turn in range(_SPIRALS):
-            near = surface.around(lat, lon, 2 * reach * 0.6**turn, turn)
-            lats, lons = self.brought_in(np.column_stack([lat, near[0]]), np.column_stack([lon, near[1]]))
-            values = (surface.intensity_rows(lmax, lats, lons) @ c).reshape(lats.shape)
-            lowest = values.argmin(axis=1)
-            lat, lon = lats[each, lowest], lons[each, lowest]
-        best = values.min(axis=1).argmin()
-        return float(lat[best]), float(lon[best]), float(values.min())
+        return _core.extreme(np.ascontiguousarray(c), False, facing=self._directions.tolist())
 
     def nonnegative(self, c: Array) -> NDArray[np.bool_]:
-        """On the fine lattice, between whose points a map can dip by under 1% of its range."""
+        """For each row, whether it is non-negative on a lattice, between whose points it can dip by 1%."""
         return np.asarray((c @ self.lattice(surface.degree(c), _FINE)[2].T).min(axis=1) >= 0)
 
 
@@ -159,12 +143,3 @@ def region_facing(directions: Array) -> Region:
     if facing(directions, *centre)[0] > -_SLIVER:
         return Region()
     return Hemispheres(directions, unit_vectors(*centre)[0])
-
-
-def _lowest_apart(lat: Array, lon: Array, values: Array, apart: float) -> list[int]:
-    """The lowest few of some places, each at least `apart` radians from the others."""
-    points, left, chosen = unit_vectors(lat, lon), values.copy(), []
-    for _ in range(_FOLLOWED):
-        chosen.append(int(left.argmin()))
-        left[points @ points[chosen[-1]] > math.cos(apart)] = math.inf
-    return chosen

@@ -198,7 +198,9 @@ class TestHotSpot:
         tilted = hot_jupiter(inc=60.0)
         found = fit(tilted, observe(tilted, seed=0)).maps["b"]
         assert 0 < found["L"] < 0.01 and found["hot_spot"]["lat"] is None
-        assert found["phase_curve"]["offset"] == pytest.approx(23.2, abs=3 * found["phase_curve"]["offset_error"])
+        assert found["phase_curve"]["offset"] == pytest.approx(
+            23.2, abs=3 * found["phase_curve"]["offset_error"]
+        )
 
     def test_it_is_sought_where_the_planet_was_in_view(self, hot_jupiter, observe):
         for seed in range(3):

@@ -47,9 +47,7 @@ def speed(folder):
         line = [sys.executable, "-m", "starry_rs", "fit", data, "--system", system, "--out", out]
         run = partial(subprocess.run, check=True, capture_output=True)
         default, full = interleaved([partial(run, line), partial(run, [*line, *FULL.split()])], rounds=3)
-    print(
-        f"starry-rs fit: {readable(default)}; with {FULL}: {readable(full)}, {full / default:.1f} times as long"
-    )
+    print(f"starry-rs fit: {readable(default)}; with {FULL}: {readable(full)}, {full / default:.1f} times")
     smoothed = partial(fit, read_system(system), read_lightcurve(data), lmax=8, smoothing="auto")
     print(f"fit at degree 8, smoothed: {readable(interleaved([smoothed], rounds=1)[0])}")
 

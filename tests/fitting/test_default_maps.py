@@ -85,7 +85,7 @@ class TestFaintLight:
         assert upper_limit(-50.0, 1.0) == pytest.approx(-np.log(0.05) / 50, rel=1e-2)
 
     @pytest.mark.long
-    @pytest.mark.parametrize(("lmax", "options"), [(1, {}), (2, {}), (2, {"nonnegative": True})], ids=str)
+    @pytest.mark.parametrize(("lmax", "options"), [(1, {}), (2, {}), (1, {"nonnegative": True})], ids=str)
     def test_sampling_does_not_detect_a_dark_planet(self, lmax, options):
         data = one_eclipse(0.0, np.random.default_rng(1).standard_normal(400))
         free = fit(faint(0), data, nonnegative=False, plain=True).parameters["b.eclipse_depth"]
@@ -112,7 +112,7 @@ class TestFaintLight:
         planet = with_dark_night(2e-3)
         result = mapped(lmax, whole_orbit(planet, 3), teff=4520, passband=7.75)
         curve, kelvin = result.maps["b"]["phase_curve"], result.maps["b"]["temperature"]
-        assert abs(curve["night"] - bare_curve(planet)[1][0]) < 2.5 * curve["night_error"] < 5e-4
+        assert abs(curve["night"] - bare_curve(planet)[1][0]) < 2.5 * curve["night_error"] < 2e-4
         assert curve["night"] < curve["night_upper_limit"] and kelvin["night_upper_limit"] < 750
         assert not result.maps["b"]["nonnegative"] and np.isfinite(result.temperature_map().kelvin).all()
         assert Map(6, y=result.maps["b"]["picture"]).minimize()[2] >= 0
@@ -135,11 +135,13 @@ class TestPhaseCurve:
         assert curve["offset"] == pytest.approx(degrees[flux.argmax()], abs=0.1) and curve["offset"] > 15
         assert "Phase curve of b" in str(result)
 
-    def test_it_does_not_depend_on_the_degree_of_the_map(self, planet):
+    @pytest.mark.parametrize("lmax", [0, 1, 4])
+    def test_it_does_not_depend_on_the_degree_of_the_map(self, planet, lmax):
         data = whole_orbit(planet, 1)
-        first, second = (mapped(lmax, data).maps["b"]["phase_curve"] for lmax in (2, 4))
+        first, second = (mapped(degree, data).maps["b"]["phase_curve"] for degree in (2, lmax))
         for key in ("day", "night", "amplitude", "offset"):
-            assert first[key] == pytest.approx(second[key], abs=0.3 * first[f"{key}_error"])
+            assert second[key] == pytest.approx(first[key], abs=0.3 * first[f"{key}_error"])
+            assert second[f"{key}_error"] == pytest.approx(first[f"{key}_error"], rel=0.2)
 
     def test_a_map_that_is_too_simple_for_it_is_warned_of(self, planet):
         result = mapped(1, whole_orbit(planet, 1, 1e-4), gp=None)

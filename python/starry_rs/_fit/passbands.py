@@ -78,10 +78,10 @@ def bands_of_maps(
         bands[block.name], about_star = make_band(first, teff, star_spectrum, teff_error)
         warnings += about_star
         for label in labels:
-            stated, (low, high) = curves[label].wavelength, first.wavelength[[0, -1]]
-            if stated is not None and not 0.95 * low <= float(stated) <= 1.05 * high:
+            own, (low, high) = curves[label].wavelength, first.wavelength[[0, -1]]
+            if own is not None and not 0.95 * low <= float(own) <= 1.05 * high:
                 warnings.append(
-                    f"light curve {label} is at {float(stated):g} µm, outside the passband that its "
+                    f"light curve {label} is at {float(own):g} µm, outside the passband that its "
                     "temperatures are for: leave the passband out, to use each light curve's own"
                 )
     return bands, warnings

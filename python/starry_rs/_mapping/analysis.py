@@ -20,15 +20,17 @@ from .._optimize.solution import Solution
 from .._parameters.maps import surface
 from .._parameters.maps.block import MapBlock
 from .._parameters.maps.regions import Region, region_facing
+from .._posterior.model import compress
 from .._posterior.posterior import Posterior
 from . import hot_spots, peaks
 from .average import Average, average_map, degree_to_average
 from .comparison import WIDTHS
 from .description import describe_map, limit_depth, limit_star
 from .level import light_level, mean_level
-from .linearised import ORDER, LinearisedMap, likely_noises, linearise_map
+from .linearised import ORDER, LinearisedMap, linearise_map
 from .mapping_signal import cross_validate
 from .models import spread_over
+from .noises import likely_noises, without_harmonics
 from .phase_curve import Fluxes, Orbit, describe_phase_curve
 from .picture import fitted_picture, gaussian_draws, nearest_nonnegative, nonnegative_draws
 from .radiometry import Band
@@ -170,7 +172,7 @@ class MapAnalysis:
         shown = own
         if self._is_averaged:
             mean, averaged = self._average
-            factor = np.linalg.qr(averaged - mean, mode="r").T / math.sqrt(len(averaged))
+            factor = compress((averaged - mean).T).T / math.sqrt(len(averaged))
             shown = nearest_nonnegative(mean, factor, view)
         if fit.plan.lifted:
             self._show(shown, averaged if self._is_averaged else draws)
@@ -233,8 +235,7 @@ class MapAnalysis:
 
     def _describe_light(self) -> None:
         """Add a planet's phase curve, and its temperatures."""
-        fit, block, record = self._fit, self._block, self.record
-        orbit = Orbit(fit.posterior, block, self._x)
+        fit, block, record, orbit = self._fit, self._block, self.record, self._orbit
         # Without an eclipse, the light of neither side is told from the star's.
         unobserved = orbit.unobserved if self._is_eclipsed else ["day", "night"]
         sides = [side for side in ("day", "night") if side not in unobserved]
@@ -259,7 +260,9 @@ class MapAnalysis:
             if "eclipse_depth_upper_limit" in record:
                 curve["day_upper_limit"] = record["eclipse_depth_upper_limit"]
         if orbit.is_covered and self._is_eclipsed and not tides:
-            chi2 = sum(model.chi2(self._x) for model in fit.posterior.models)
+            x = self._x.copy()
+            x[fit.posterior.unknowns.noise] = self._noises[0]
+            chi2 = sum(model.chi2(x) for model in fit.posterior.models)
             curve["sinusoids"] = orbit.sinusoids(self._linearised[0], chi2)
         if block.name in fit.bands:
             self._describe_temperature(fluxes if self._is_eclipsed else fitted, unobserved)
@@ -288,8 +291,24 @@ class MapAnalysis:
     @functools.cached_property
     def _linearised(self) -> list[LinearisedMap]:
         fit, block = self._fit, self._block
-        noises = likely_noises(fit.posterior, fit.solution, fit.drawn)
-        return linearise_map(fit.posterior, block, self._x, degree_to_average(block), noises)
+        return linearise_map(fit.posterior, block, self._x, degree_to_average(block), self._noises)
+
+    @functools.cached_property
+    def _noises(self) -> list[Array]:
+        fit, block = self._fit, self._block
+        too_simple = block.is_planet and block.lmax < ORDER and not fit.plan.plain
+        if (
+            too_simple
+            and fit.posterior.unknowns.noise.size
+            and self._orbit.is_covered
+            and (refitted := without_harmonics(fit.posterior, block, self._x))
+        ):
+            return likely_noises(fit.posterior, refitted, None)
+        return likely_noises(fit.posterior, fit.solution, fit.drawn)
+
+    @functools.cached_property
+    def _orbit(self) -> Orbit:
+        return Orbit(self._fit.posterior, self._block, self._x)
 
     @functools.cached_property
     def _average(self) -> Average:

@@ -18,6 +18,7 @@ from .._base.arrays import Array
 from .._optimize.gaussian import normal_draws
 from .._parameters.maps.basis import harmonic_degrees
 from .._parameters.maps.block import MapBlock
+from .._posterior.model import compress
 from .linearised import LinearisedMap
 
 # The least degree of the maps that are averaged. Eclipses show nothing finer than its 30°.
@@ -69,7 +70,7 @@ def _average(
         [linearised.harmonics[:, :first], linearised.harmonics[:, 1:], linearised.target]
     )
     priors = np.diag(np.pad(1 / free, (0, size + 1)))
-    triangle = np.linalg.qr(np.vstack([matrix, priors]), mode="r")
+    triangle = compress(np.vstack([matrix, priors]).T)
     degrees, amplitudes = harmonic_degrees(size + 1)[1:], level * _AMPLITUDES
 
     costs, means, variances, axes = [], [], [], []

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._base.arrays import Array
 from .._optimize.quadratic import NULL, Quadratic
-from .._optimize.solution import Solution
 from .._parameters.maps.block import MapBlock
 from .._parameters.systems import at_degrees
 from .._parameters.unknowns import joined
@@ -21,12 +21,6 @@ from .._posterior.posterior import Posterior
 ORDER = 2
 #: The number of terms in that series.
 TERMS = 2 * ORDER + 1
-# Samples of the noise over which maps are averaged.
-_SAMPLES = 7
-# Errors in the logarithm of a noise parameter. Above the first it is too small a part of the noise to be
-# measured, and below the second its error does not matter.
-_UNMEASURED, _EXACT = 1.5, 0.15
-_MOST_AXES = 3
 
 
 def fourier_terms(orbits: Array) -> Array:
@@ -39,6 +33,21 @@ def orbits_from_eclipse(model: DatasetModel, block: MapBlock, x: Array) -> Array
     """The time of each sample, in orbits of the map's body since one of its eclipses."""
     system = model.system_at(x)
     return np.asarray((model.dataset.time - system[f"{block.body}.t_eclipse"]) / system[f"{block.body}.porb"])
+
+
+def uniform_disk(model: DatasetModel, block: MapBlock, x: Array) -> Array:
+    """The share of a uniform planet that is in view at each sample."""
+    row = 1 + model.signal.linear.tolist().index(block.indices[0])
+    return np.asarray(model.signal.design(x)[row] / (1 - model.signal.dilution(x)))
+
+
+def without_light(posterior: Posterior, fluxes: Mapping[DatasetModel, Array]) -> Posterior:
+    """The posterior of the data less these fluxes, which are by data set."""
+    models = [copy.copy(model) if model in fluxes else model for model in posterior.models]
+    for model, original in zip(models, posterior.models, strict=True):
+        if original in fluxes:
+            model.dataset = replace(model.dataset, flux=model.dataset.flux - fluxes[original])
+    return Posterior(posterior.unknowns, posterior.priors, models, bool(posterior.nonnegative_maps))
 
 
 @dataclass(frozen=True)
@@ -58,34 +67,12 @@ class LinearisedMap:
     cost: float
 
 
-def likely_noises(posterior: Posterior, solution: Solution, drawn: Array | None) -> list[Array]:
-    """The best fit, and then copies of it whose noise has other likely values, to be weighted alike.
-
-    They come from the samples `drawn` or, without those, from the best fit's Gaussian: a pair along each of
-    its principal axes, as far out as gives them its covariance (Julier & Uhlmann 1997).
-    """
-    x, noise = solution.x, posterior.unknowns.noise
-    if not noise.size:
-        return [x]
-    if drawn is not None:
-        values = drawn[np.linspace(0, len(drawn) - 1, _SAMPLES).astype(int)][:, noise]
-    else:
-        factor = solution.quadratic.factor(NULL)[noise]
-        factor[np.linalg.norm(factor, axis=1) > _UNMEASURED] = 0.0
-        axes, widths, _ = np.linalg.svd(factor, full_matrices=False)
-        steps = (axes * widths).T[widths > _EXACT][:_MOST_AXES]
-        values = x[noise] + math.sqrt(len(steps) + 0.5) * np.vstack([steps, -steps])
-    others = np.tile(x, (len(values), 1))
-    others[:, noise] = values
-    return [x, *posterior.unknowns.clipped(others)]
-
-
 def linearise_map(
     posterior: Posterior, block: MapBlock, x: Array, lmax: int, noises: Sequence[Array]
 ) -> list[LinearisedMap]:
     """Linearise the fit at x, with a map of degree `lmax` in place of `block`, and no prior on that map.
 
-    There is one result for each of the `noises`, which are copies of x that differ in their noise alone.
+    There is one result for each of the `noises`, which are values of the noise's unknowns.
     """
     size, own = len(x), posterior.light_models_of(block)
     count = (lmax + 1) ** 2
@@ -93,7 +80,8 @@ def linearise_map(
     c = np.pad(block.coefficients(x), (0, count - len(block.basis)))
     R, z = posterior.linearise(x, nonlinear=True, without=own)
     known = np.column_stack([R, np.zeros((len(R), width - size - 1)), z])[~R[:, block.indices].any(axis=1)]
-    parts = [[known] for _ in noises]
+    parts, copies = [[known] for _ in noises], np.tile(x, (len(noises), 1))
+    copies[:, posterior.unknowns.noise] = noises
     for model in own:
         indices, jacobian = model.jacobian(x)
         others = ~np.isin(indices, block.indices)
@@ -102,7 +90,7 @@ def linearise_map(
         if block.is_planet:
             rows.append(harmonics[0] * fourier_terms(orbits_from_eclipse(model, block, x)))
         stacked = np.vstack([*rows, model.residual(x) + c @ harmonics])
-        for noise, triangles in zip(noises, parts, strict=True):
+        for noise, triangles in zip(copies, parts, strict=True):
             triangle = compress(model.covariance(noise).whiten(stacked))
             triangles.append(np.zeros((len(triangle), width)))
             triangles[-1][:, joined([indices[others], np.arange(size, width)])] = triangle

@@ -22,7 +22,7 @@ from .._parameters.maps.block import MapBlock
 from .._parameters.unknowns import Indices, joined
 from .._posterior.model import DatasetModel, compress
 from .._posterior.posterior import Posterior
-from .linearised import TERMS, fourier_terms
+from .linearised import TERMS, fourier_terms, uniform_disk
 
 _RUNS = 5
 # Under correlated noise each bin of a run takes a solve over the whole light curve.
@@ -104,12 +104,6 @@ class _Eclipses:
         spread = np.zeros((len(matrix), self._size))
         spread[:, self.columns] = matrix
         return spread
-
-
-def uniform_disk(model: DatasetModel, block: MapBlock, x: Array) -> Array:
-    """The share of a uniform planet that is in view at each sample."""
-    row = 1 + model.signal.linear.tolist().index(block.indices[0])
-    return np.asarray(model.signal.design(x)[row] / (1 - model.signal.dilution(x)))
 
 
 def _whitened_given_the_rest(covariance: Covariance, solved: Array, runs: list[Indices]) -> list[Array]:

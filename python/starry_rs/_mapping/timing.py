@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import copy
-from dataclasses import replace
+import numpy as np
 
 from .._base.arrays import Array
 from .._optimize.linear import solve_linear
 from .._parameters.maps.block import MapBlock
 from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
-from .mapping_signal import uniform_disk
+from .linearised import uniform_disk, without_light
 
 _SECOND = 1 / 86400
 
@@ -22,25 +21,20 @@ def is_eclipsed(posterior: Posterior, block: MapBlock, x: Array) -> bool:
 
 
 def one_second_later(posterior: Posterior, x: Array) -> Array:
-    """The best fit that x would become if the model had the planets' eclipses and phase curves a second later.
+    """The best fit that x would become if the planets' eclipses and phase curves were a second later.
 
-    Only the linear entries move, and by so little that one step of their solver is enough.
+    To first order that change can be taken from the data instead. Only the linear entries move, and by so
+    little that one step of their solver is enough.
     """
-    moved = copy.copy(posterior)
-    moved.models = [
-        _moved(model, x) if model in posterior.light_models else model for model in posterior.models
-    ]
-    return solve_linear(moved, x, most_steps=1).x
+    changes = {model: _change(model, x) for model in posterior.light_models}
+    return solve_linear(without_light(posterior, changes), x, most_steps=1).x
 
 
-def _moved(model: DatasetModel, x: Array) -> DatasetModel:
-    """The model with the change that a second makes taken from its data, which is the same to first order."""
+def _change(model: DatasetModel, x: Array) -> Array:
+    """What a delay of one second in the secondaries' light adds to a model."""
     system, dataset = model.system_at(x), model.dataset
     now, later = (
         system.flux(dataset.time - delay, total=False, exposure_time=dataset.exposure_time)[1:].sum(axis=0)
         for delay in (0.0, _SECOND)
     )
-    change = (later - now) * model.instrument.response(x) * (1 - model.signal.dilution(x))
-    moved = copy.copy(model)
-    moved.dataset = replace(dataset, flux=dataset.flux - change)
-    return moved
+    return np.asarray((later - now) * model.instrument.response(x) * (1 - model.signal.dilution(x)))

@@ -10,6 +10,8 @@ watch: [README.md, CHANGELOG.md, python]
 nav:
   - Home: index.md
   - Tutorials:
+      - tutorials/first-transit.md
+      - tutorials/mass-and-radius.md
       - tutorials/eclipse-mapping.md
   - How to:
       - how-to/fitting.md

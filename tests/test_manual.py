@@ -1,6 +1,8 @@
 """Every code block of the manual runs, its links lead somewhere, and every example draws its picture."""
 
 import re
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -10,6 +12,11 @@ from support import ROOT, need, shared_file
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
+#: The real observations that a page needs beside it.
+REAL_DATA = re.compile(r"^<!-- data: (.*) -->$", re.MULTILINE)
+PUBLISHED = {
+    "mass-and-radius": {"b.radius": (1.51, 0.05), "b.mass": (5.08, 0.41)},  # Malavolta et al. 2018
+}
 OPTIONAL = ("batman", "dask", "dynesty", "jax", "numpyro", "pymc")
 
 
@@ -25,8 +32,29 @@ def test_code_blocks_run(page, tmp_path):
     text = page.read_text(encoding="utf-8")
     script = script_of(text)
     need_what_it_imports(script)
+    for name in " ".join(REAL_DATA.findall(text)).split():
+        shutil.copy(shared_file(f"data/{name}"), tmp_path)
     output = run_script(script, tmp_path)
     assert not_printed(text, output) == [], output
+
+    # A sampled fit's last digits depend on the machine, so its values are compared by their errors.
+    shown = measurements(
+        "".join(code for _, title, code in FENCE.findall(text) if title == "output of the fit")
+    )
+    found = measurements(output)
+    for name, (value, error) in shown.items():
+        assert found[name] == (pytest.approx(value, abs=0.5 * error), pytest.approx(error, rel=0.35)), name
+    for name, (value, error) in PUBLISHED.get(page.stem, {}).items():
+        assert abs(found[name][0] - value) < 2 * np.hypot(error, found[name][1]), name
+    if shown and shutil.which("pdflatex"):
+        (table,) = tmp_path.glob("*/table.tex")
+        subprocess.run(["pdflatex", "-halt-on-error", table], cwd=tmp_path, check=True, capture_output=True)
+
+
+def measurements(text):
+    """The value and error of each quantity of a body that a fit printed."""
+    rows = re.findall(r"^ +(\w+\.\S+) +(\S+) \+/- (\S+)", text, re.MULTILINE)
+    return {name: (float(value), float(error)) for name, value, error in rows}
 
 
 def test_printed_output_is_compared_to_its_last_digit():

@@ -129,7 +129,7 @@ def segmented_axes(place: Any, time: Array, parts: list[Any]) -> Any:
     above, below = grid.subplots(sharex="col", sharey="row", squeeze=False)
     for axes, share in zip(below, widths / widths.sum(), strict=True):
         axes.xaxis.set_major_locator(
-            MaxNLocator(max(round(8 * share), 1), steps=[1, 2, 5, 10], min_n_ticks=1)
+            MaxNLocator(max(round(10 * share), 1), steps=[1, 2, 5, 10], min_n_ticks=1)
         )
     return above, below
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .._base.atomic import user_path
+from .._base.atomic import Content, user_path
 from .._base.folders import Folder, digest
 from .._fit import fit
 from .._io import terminal
@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> None:
             "not measured" if spot["lat"] is None else direction(spot["lat"], "NS", spot["lat_error"]),
         ],
     ]
-    inputs = (partial(write_table, columns=columns, suffix=".csv", meta={}), unmapped.encode())
+    inputs: list[Content] = [partial(write_table, columns=columns, suffix=".csv", meta={}), unmapped.encode()]
     content, extra = content_of(result), dict(zip(_INPUTS, inputs, strict=True))
     written = files.save(content, folder, files.draw_pictures(content), digest("demo"), extra)
     print(f"The data are simulated: an invented map on HD 189733b's orbit, noise {_NOISE * 1e6:.0f} ppm.")

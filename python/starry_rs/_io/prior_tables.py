@@ -21,7 +21,7 @@ def priors_of(table: Any, system: System, radius_error: float) -> dict[str, Any]
 
     A distribution stays the table or the text, such as "beta(0.867, 3.03)", that `fit` takes too.
     """
-    priors = {}
+    priors: dict[str, Any] = {}
     for name, entry in _entries(table, {"mean": None, "sigma": None}):
         if isinstance(entry, dict) or (isinstance(entry, str) and _CALL.match(entry)):
             priors[name] = entry

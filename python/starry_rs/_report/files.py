@@ -73,7 +73,7 @@ def possible_names(has_light: bool, has_velocities: bool, format: str = "png") -
     """Every file that a fit of such data may save, other than its chain, to be checked before the work."""
     names = [*(f"{stem}.{format}" for stem in _PICTURES), *_TABLES]
     names += ["best_system.toml", analysis.NAME, STATE_NAME, page.NAME, "result.json"]
-    unused = () if has_velocities else ("velocities.", "anomaly.")
+    unused: tuple[str, ...] = () if has_velocities else ("velocities.", "anomaly.")
     unused += (
         () if has_light else ("model.", "lightcurve.", "events.", "raw.", "scatter.", "map", "temperature.")
     )

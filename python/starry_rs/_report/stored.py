@@ -60,7 +60,8 @@ def write_tree(file: IO[bytes], tree: Any) -> None:
         return {"object": kind, "place": place, "state": encoded(state, place)}
 
     text = json.dumps(TREE.stamped({"tree": encoded(tree, "")}))
-    np.savez(file, **arrays, **{_ENTRY: np.frombuffer(text.encode(), np.uint8)})
+    arrays[_ENTRY] = np.frombuffer(text.encode(), np.uint8)
+    np.savez(file, **arrays)
 
 
 def is_tree(path: Path) -> bool:

@@ -113,7 +113,8 @@ def _parameter_sections(
 
 def _derived_sections(report: Report, meanings: Mapping[str, str]) -> tuple[Section, Section]:
     """What follows from the fit, and apart from that what follows from values that were held."""
-    measured, exact = [], []
+    measured: list[list[str]] = []
+    exact: list[list[str]] = []
     for name, one in report.get("derived", {}).items():
         if name not in report["parameters"]:
             low, high = one.get("interval", (0.0, 0.0))

@@ -104,7 +104,9 @@ def events_figure(
         gaps = {"wspace": 0.38, "hspace": 0.85 / sum(heights)}
         grid = figure.add_gridspec(rows, columns, **gaps, **margins(figure, 0.9, 0.15, 0.5, 0.55))
         for place, (event, traces) in enumerate(zip(found, stacks, strict=True)):
-            pair = grid[place].subgridspec(2, 1, height_ratios=heights, hspace=0.06).subplots(sharex=True)
+            pair: Any = (
+                grid[place].subgridspec(2, 1, height_ratios=heights, hspace=0.06).subplots(sharex=True)
+            )
             draw(event, traces, *pair)
         handles, labels = figure.axes[0].get_legend_handles_labels()
         by_label = dict(zip(labels, handles, strict=True))

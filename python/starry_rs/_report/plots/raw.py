@@ -58,7 +58,7 @@ def _draw(curve: Curve, rows: Any, above: Any, below: Any) -> None:
     x, level = unfolded_axis(curve["time"])(curve["time"][rows]), float(np.median(curve["flux"])) or 1.0
     flux, model, process = (values[rows] for values in (curve["flux"], model_of(curve), process_of(curve)))
     steps = np.diff(x)
-    breaks = np.flatnonzero(steps > _GAP_IN_SAMPLES * np.median(steps)) + 1 if steps.size else []
+    breaks = np.flatnonzero(steps > _GAP_IN_SAMPLES * np.median(steps if steps.size else 0)) + 1
 
     def line(axes: Any, values: Array, **look: Any) -> None:
         axes.plot(np.insert(x, breaks, np.nan), np.insert(values, breaks, np.nan), **look)

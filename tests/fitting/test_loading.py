@@ -7,9 +7,10 @@ import shutil
 
 import numpy as np
 import pytest
+from astropy.table import Table
 from numpy.testing import assert_allclose, assert_array_equal
 from release import RELEASES, SAMPLES, differences, fits
-from starry_rs import BandResults, Dataset, Velocities, fit, load, write_system
+from starry_rs import BandResults, Dataset, Velocities, fit, load, read_analysis, write_system
 from starry_rs._report import files
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -103,3 +104,15 @@ def test_the_folder_of_the_first_release(tmp_path):
     assert str(found) == str(stored) and found.log_likelihood == pytest.approx(stored.log_likelihood)
     assert_allclose(found.predict([0.0, 0.3]), stored.predict([0.0, 0.3]), rtol=1e-12)
     assert_allclose(np.sort(found.samples["b.y[1,0]"]), np.sort(stored.samples["b.y[1,0]"]))
+
+
+def test_the_sample_of_todays_formats_opens_runs_again_and_is_known_as_ours(tmp_path, without_pictures):
+    """It has version 1 of the manifest and of the archives, and version 3 of the system file."""
+    folder = shutil.copytree(SAMPLES / "analysis-v3", tmp_path / "out")
+    stored, table = json.loads((folder / "result.json").read_bytes()), Table.read(folder / "model.ecsv")
+    found, again = load(folder), fit(**read_analysis(folder / "analysis.toml"))
+    assert found.parameters == stored["parameters"]
+    assert_allclose(found.predict(table["time"]), table["model"], rtol=1e-9)
+    assert again.parameters["b.r"] == pytest.approx(stored["parameters"]["b.r"], rel=1e-4)
+    found.save(folder)
+    assert not (folder / "earlier-1").exists()

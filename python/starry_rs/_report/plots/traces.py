@@ -20,10 +20,14 @@ from .style import BINNED, MODEL, POINTS, PROCESS
 
 MOST_BINS, MOST_POINTS = 130, 20_000
 _FEWEST_BINS, _MODEL_POINTS = 12, 1500
+# Days, over which a model needs more points for its transits to reach their depth.
+_LONG = 5.0
 # A bin is wide enough for the deepest part of the model to be this many of its errors deep.
 _DEPTH_IN_ERRORS = 4.0
 # Light curves whose models differ by less than this share of their depth are stacked.
 _ALIKE = 0.01
+# The model is drawn at each sample too where its line misses by this share of the depth.
+_UNLIKE = 0.05
 # More light than this is that of a second star. Parts per million are then of the total.
 _BRIGHT_COMPANION = 1.05
 
@@ -54,7 +58,7 @@ class Trace:
         seen = (x >= ends[0]) & (x <= ends[1])
         response = curve["systematics"][seen]
         flux = (curve["flux"] - process_of(curve))[seen] / response
-        smooth = np.linspace(*ends, _MODEL_POINTS)
+        smooth = np.linspace(*ends, _MODEL_POINTS * (1 if ends[1] - ends[0] < _LONG else 10))
         error, residual = np.abs(curve["white"][seen] / response), flux - curve["light"][seen]
         model = light_at(curve, system, zero + smooth)
         return cls((label,), x[seen], flux, error, residual, smooth, model, total_light(curve))
@@ -85,6 +89,11 @@ class Trace:
         errors = binned(self.x, self.flux, self.error, self.bins(bins))[2]
         return float(np.median(errors if is_binned(len(self.x), len(errors), bins) else self.error))
 
+    def misfit(self, bins: int | None) -> float:
+        """The largest residual of what the eye follows, which a picture must never leave out of view."""
+        means = binned(self.x, self.residual, self.error, self.bins(bins))[1]
+        return float(np.abs(means if is_binned(len(self.x), len(means), bins) else self.residual).max())
+
     def draw_flux(
         self, axes: Any, bins: int | None, per_day: float, drop: float, unit: float, with_samples: bool = True
     ) -> None:
@@ -101,6 +110,14 @@ class Trace:
         near = (self.smooth >= self.x.min()) & (self.smooth <= self.x.max())
         x, model = self.smooth[near] * per_day, self.model[near] - drop
         axes.plot(x, model * unit, color=MODEL, lw=1.1, zorder=5, label="Model")
+        own = self.flux - self.residual
+        if (
+            self.process is None
+            and np.abs(np.interp(self.x, self.smooth, self.model) - own).max() > _UNLIKE * self.depth > 0
+        ):
+            # The line is the model of one visit. Moons, spots or other planets make the others differ.
+            some = slice(None, None, math.ceil(len(own) / MOST_POINTS))
+            axes.plot(self.x[some] * per_day, (own[some] - drop) * unit, ".", ms=1.5, color=MODEL, zorder=5)
         if self.process is not None:
             total = (model + self.process[near]) * unit
             axes.plot(x, total, color=PROCESS, lw=0.7, zorder=4, label="With the process")
@@ -175,6 +192,7 @@ def draw_stack(
     depth, noise = max(trace.depth for trace in traces), max(trace.noise(bins) for trace in traces)
     scatter = max(float(np.median(trace.error)) for trace in traces)
     room = max(4 * noise, min(3.5 * scatter, 0.6 * depth))
+    misfit = 1.1 * max(trace.misfit(bins) for trace in traces)
     step, total = 0.25 * depth + 1.5 * room, traces[0].total
     top = max(float((trace.flux - trace.residual).max()) for trace in traces)
     zero, unit = (1.0, 1e6) if in_ppm else (0.0, 1.0)
@@ -182,11 +200,11 @@ def draw_stack(
         trace.draw_flux(above, bins, per_day, zero + row * step, unit, len(traces) == 1 or 2 * scatter < step)
     if traces[0].process is None:
         bottom = min(float((one.flux - one.residual).min()) - row * step for row, one in enumerate(traces))
-        margin = room + 0.04 * depth
+        margin = max(room, misfit) + 0.04 * depth
         above.set_ylim((bottom - margin - zero) * unit, (top + margin - zero) * unit)
     if below is None:
         return
-    reach = 1e6 / total * (4 * noise if len(traces) > 1 else min(4 * scatter, 6 * noise))
+    reach = 1e6 / total * max(misfit, 4 * noise if len(traces) > 1 else min(4 * scatter, 6 * noise))
     for row, trace in enumerate(traces):
         if len(traces) > 1:
             place = below.get_yaxis_transform()

@@ -310,4 +310,5 @@ def _parameters_of(frozen: Any) -> dict[str, Any]:
 def _family_name(family: Any) -> str:
     from scipy import stats
 
-    return str(family.name) if type(getattr(stats, str(family.name), None)) is type(family) else CUSTOM
+    name = str(family.name)
+    return name if type(getattr(stats, name, None)) is type(family) else CUSTOM

@@ -40,7 +40,7 @@ class Priors:
 
     Making them narrows the box of `unknowns`, moves its start into it, and adds an entry for each of the
     star's inputs on which another prior depends. `bands` has the system of each light curve by its label.
-    With `plain` there are no defaults but the natural ranges.
+    With `plain`, limb darkening is not kept physical, and the default prior is flat in x but for maps.
 
     Attributes
     ----------
@@ -185,7 +185,12 @@ class Priors:
         The other entries take their values from each row of `trials` in turn.
         """
         covered = [
-            Limit(quantity, *distribution.quantile([_TAIL, 1 - _TAIL]).tolist(), distribution.centre)
+            Limit(
+                quantity,
+                float(distribution.quantile(_TAIL)),
+                float(distribution.quantile(1 - _TAIL)),
+                math.nan,
+            )
             for quantity, distribution in self.terms
             if isinstance(quantity, Computed)
         ]
@@ -399,7 +404,7 @@ class Priors:
         unknowns, names = self._unknowns, [one.quantity.name for one in self._priors]
         eccentric = list(measure.eccentricity_factors(unknowns, self.targets, names, plain))
         jitters = [] if plain else list(measure.jitter_factors(unknowns, names))
-        maps = [] if plain else measure.map_factors(unknowns, nonnegative)
+        maps = measure.map_factors(unknowns, nonnegative)
         self._factors = [*measure.stated_factors(unknowns, self._priors), *eccentric, *jitters, *maps]
         #: The noise parameters whose priors are not flat in their logarithms.
         self.not_log_flat = {str(name) for name in names}.union(str(one.quantity.name) for one in jitters)

@@ -238,7 +238,11 @@ class Quantities:
             for attribute in (state_of(body).held() if self.origin else ())
             if attribute in TIMES
         }
-        system = System(*self.system.bodies) if not shifted else with_settings(self.system, shifted)
+        system = (
+            System(self.system.primary, *self.system.secondaries)
+            if not shifted
+            else with_settings(self.system, shifted)
+        )
         silence_collision_warning(system)
         return system.prepare(
             [0.0], [str(self._names[column]) for column in self._converted], exposure_time=0.0

@@ -18,7 +18,7 @@ from .named import LEAST_RADIUS
 from .nuisance import OPTIONAL_UNKNOWNS
 from .physical import OF_SECONDARY, OF_STAR, Untold, unit_of_name
 from .quantities import FORMS, STAR_INPUTS, Computed, Quantities
-from .systems import count_bands, one_band
+from .systems import band_systems, count_bands
 from .unknowns import Derived, Unknowns
 
 Quantity: TypeAlias = Derived | Computed
@@ -56,7 +56,9 @@ class Targets:
     def views(self) -> list[Quantities]:
         """The numbers of each data set, or of all together if their systems do not differ."""
         system = self._system
-        bands = dict(self._bands or {None: system if count_bands(system) == 1 else one_band(system, 0)})
+        bands: Mapping[str | None, System] = self._bands or {
+            None: band_systems(system, count_bands(system))[0]
+        }
         names = (one.name for one in self._unknowns.derived.values())
         labels = [name.dataset for name in names if name.body and name.dataset and name.attribute != "ttv"]
         first = next(iter(bands.values()))

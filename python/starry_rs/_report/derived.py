@@ -94,7 +94,7 @@ def _of_one(
 
     found: dict[Name, Estimate] = {}
     for name, value, error, varies in zip(
-        rows, values[:, 0].tolist(), errors.tolist(), gradients.any(axis=1), strict=True
+        rows, values[:, 0].tolist(), errors.tolist(), np.asarray(gradients.any(axis=1)), strict=True
     ):
         if fitted := _as_parameter(view, name, parameters):
             found[name] = fitted
@@ -192,7 +192,7 @@ def _errors(view: Quantities, solution: Solution, gradients: Array) -> Array:
     if not view.outside:
         return errors
     widths = [width for _, width in view.outside.values()]
-    return np.hypot(errors, np.linalg.norm(gradients[:, count:] * widths, axis=1))
+    return np.asarray(np.hypot(errors, np.linalg.norm(gradients[:, count:] * widths, axis=1)))
 
 
 def _best_source(view: Quantities, solution: Solution) -> str | None:
@@ -214,7 +214,7 @@ def _eccentricity_error(view: Quantities, solution: Solution, body: str, value: 
     batch, steps = view.stencil(solution.x)
     parts = np.array([batch.of(body, "ecosw"), batch.of(body, "esinw")])
     errors = _errors(view, solution, differences(parts, steps))
-    typical = math.sqrt(float(errors @ errors) / max(np.count_nonzero(errors), 1))
+    typical = math.sqrt(float(errors @ errors) / max(int(np.count_nonzero(errors)), 1))
     return max(error, typical) if value < typical else error
 
 

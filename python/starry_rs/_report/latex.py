@@ -89,7 +89,7 @@ def latex(report: Report, bodies: Sequence[str]) -> str:
     """The fitted and derived quantities as `table` environments. `bodies` are the system's names."""
     rows = rows_of(report, bodies)
     has_priors = any(True for row in rows for _ in priors_of(report, row.name))
-    header = ["Quantity", "Symbol", "Value", "Unit", *["Prior"] * has_priors]
+    header = ["Quantity", "Symbol", "Value", "Unit", "Prior"][: 4 + has_priors]
     lines = list(_lines(report, rows, bodies, len(header)))
     count = math.ceil(len(lines) / _MOST_LINES)
     parts = [_OPENING]
@@ -107,8 +107,9 @@ def latex(report: Report, bodies: Sequence[str]) -> str:
             r"\hline",
             r"\end{tabular}}",
             r"\end{table}",
-            *[r"\clearpage"] * (count > 2),
         ]
+        if count > 2:  # LaTeX holds back only so many floats
+            parts.append(r"\clearpage")
     return "\n".join([*parts, _CLOSING, ""])
 
 

@@ -153,6 +153,7 @@ def rows_of(report: Report, bodies: Sequence[str]) -> list[Row]:
 
 def _row(text: str, kind: Kind, estimate: Estimate, bodies: Sequence[str]) -> Row:
     name = split_name(text, bodies)
+    index: str | None
     if name.body in bodies:
         is_star, index = name.body == bodies[0], ",".join(map(str, name.index))
         words = _OF_STAR if is_star else _OF_SECONDARY
@@ -234,7 +235,7 @@ def ecsv_table(report: Report, bodies: Sequence[str]) -> Table:
         [values for values, _ in columns.values()],
         names=list(columns),
         descriptions=[description for _, description in columns.values()],
-        meta={key: report[key] for key in ("time_scale", "time_offset") if report.get(key) is not None},  # type: ignore[literal-required]
+        meta={key: report[key] for key in ("time_scale", "time_offset") if report.get(key) is not None},
     )
 
 

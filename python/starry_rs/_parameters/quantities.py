@@ -117,9 +117,6 @@ class Quantities:
         self.indices = joined([[index for _, index in own]])
         self._columns = {str(name): column for column, name in enumerate(self._names)}
         self._free = {(name.body, name.attribute) for name in self._names}
-        self._free_of: dict[str, set[str]] = {}
-        for body, attribute in self._free:
-            self._free_of.setdefault(body, set()).add(attribute)
         self._converted = [
             column
             for column, name in enumerate(self._names)
@@ -136,17 +133,13 @@ class Quantities:
             STAR_FORMULAS if body == self.star else PLANET_FORMULAS if body in self.planets else MOON_FORMULAS
         )
 
-    def is_entry(self, body: str, attribute: str) -> bool:
-        """Whether x holds this very attribute."""
-        return (body, attribute) in self._free
-
-    def holds_any(self, body: str, attributes: frozenset[str]) -> bool:
-        """Whether x holds any of these very attributes."""
-        return not attributes.isdisjoint(self._free_of.get(body, ()))
+    def free_of(self, body: str) -> set[str]:
+        """The attributes of a body that x holds."""
+        return {attribute for owner, attribute in self._free if owner == body}
 
     def is_free(self, body: str, attribute: str) -> bool:
         """Whether x holds this attribute, in any form."""
-        return self.holds_any(body, forms_of(attribute))
+        return not forms_of(attribute).isdisjoint(self.free_of(body))
 
     @functools.cached_property
     def density_sources(self) -> list[str | None]:

@@ -140,25 +140,30 @@ def _coefficients(view: Quantities) -> list[Name]:
     if not view.is_free(view.star, "u"):
         return []
     primary = view.system.primary
-    count = 2 if view.is_entry(view.star, "q") else len(primary.u)
+    count = 2 if "q" in view.free_of(view.star) else len(primary.u)
     forms = ("u", "q") if count == 2 and primary.law == "polynomial" else ("u",)
     return [Name(view.star, form, (n + 1,)) for form in forms for n in range(count)]
 
 
 def _candidates(view: Quantities) -> list[Name]:
-    """The quantities that a system has, less the forms of its parameters that nothing free can move."""
-    star = [Name(view.star, attribute) for attribute in OF_STAR if attribute not in _FORMS]
-    names = [*star[:1], *_coefficients(view), *star[1:]]
+    """The quantities that are worth computing, less the forms of parameters that nothing free can move."""
+    star = view.star
+    is_sized = not all(view.lacks(star, attribute) for attribute in ("r_m", "radius", "mass"))
+    names = [Name(star, "density"), *_coefficients(view)]
+    names += [Name(star, attribute) for attribute in ("radius", "mass", "logg") if is_sized]
     for body in view.system.names[1:]:
-        for attribute in OF_SECONDARY:
-            if attribute in _FORMS:
-                is_wanted = view.holds_any(body, _FORMS[attribute]) or view.holds_any(
-                    view.star, _FORMS[attribute]
-                )
-            else:
-                is_wanted = body in view.planets or attribute not in DURATIONS
-            if is_wanted:
-                names.append(Name(body, attribute))
+        wanted = {
+            **dict.fromkeys([*DURATIONS, "transit_depth"], body in view.planets),
+            **dict.fromkeys(["radius", "semimajor_axis"], is_sized),
+            **dict.fromkeys(["mass", "msini", "density", "logg"], not view.lacks(body, "K")),
+            **dict.fromkeys(["insolation", "teq"], not view.lacks(star, "teff")),
+        }
+        free = view.free_of(body) | view.free_of(star)
+        names += [
+            Name(body, attribute)
+            for attribute in OF_SECONDARY
+            if (wanted[attribute] if attribute in wanted else not free.isdisjoint(_FORMS[attribute]))
+        ]
     return names
 
 

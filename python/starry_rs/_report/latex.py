@@ -123,7 +123,7 @@ def _character(character: str) -> str:
         return _ESCAPES[character]
     if character.isspace():
         return " "
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isprintable() and not marks:
         return base
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:

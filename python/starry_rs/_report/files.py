@@ -70,9 +70,9 @@ _TABLES: dict[str, tuple[Callable[[Content], object], Callable[..., None]]] = {
 
 
 def possible_names(has_light: bool, has_velocities: bool, format: str = "png") -> list[str]:
-    """Every file that a fit of such data may save, other than its chain, to be checked before the work."""
+    """Every file that a fit of such data may save, to be checked before the work."""
     names = [*(f"{stem}.{format}" for stem in _PICTURES), *_TABLES]
-    names += ["best_system.toml", analysis.NAME, STATE_NAME, page.NAME, "result.json"]
+    names += ["best_system.toml", analysis.NAME, CHAIN_NAME, STATE_NAME, page.NAME, "result.json"]
     unused: tuple[str, ...] = () if has_velocities else ("velocities.", "anomaly.")
     unused += (
         () if has_light else ("model.", "lightcurve.", "events.", "raw.", "scatter.", "map", "temperature.")

@@ -11,14 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array
 from .._base.atomic import FilePath, user_path, write_files
 from .._base.messages import describe, nearest, warn
 from .._engine.attributes import ATTRIBUTES, attributes_of
 from .._engine.hints import hint, synonym_hint
 from .._engine.settings import Default
 from .._model.bodies import Body, Primary, Secondary
-from .._model.internals import set_lmax_given, stated_exposure
+from .._model.internals import set_lmax_given
 from .._model.map import Map
 from .._model.system import System
 from .._stored.system_file import upgraded_system_file
@@ -62,8 +61,6 @@ class SystemFile:
     system: System
     priors: dict[str, Any]
     bounds: dict[str, Any]
-    #: None unless the file states it, for then it overrides the data's, even as 0.
-    exposure_time: float | Array | None
     #: What was warned of on reading it.
     warnings: tuple[str, ...]
     #: The tables `[[data]]` and `[fit]`, as they were written.
@@ -213,7 +210,7 @@ def _interpret(document: dict[str, Any]) -> SystemFile:
     data = document.get("data", [])
     data = data if isinstance(data, list) else [data]
     warnings += unit_slips(system)
-    return SystemFile(system, priors, bounds, stated_exposure(system), tuple(warnings), data, options)
+    return SystemFile(system, priors, bounds, tuple(warnings), data, options)
 
 
 def _exposure(document: Mapping[str, Any]) -> Any:

@@ -9,7 +9,6 @@ from ..records import Report
 from ..sections import Section, Table
 from ..table import prior_text
 
-_ONLY_FOR_SAMPLING = ("sampler", "steps", "walkers", "seed")
 _MOST_UNFOLDED_FILES = 3
 
 
@@ -38,25 +37,16 @@ def clock_sentence(report: Report) -> str:
 
 
 def option_sections(report: Report) -> list[Section]:
-    """The keywords of `fit`, and the priors. A result of the first release recorded neither."""
-    options = {
-        name: value
-        for name, value in report["options"].items()
-        if "sampling" in report or name not in _ONLY_FOR_SAMPLING
-    }
-    rows = [[name, _value_text(value)] for name, value in options.items() if not _is_unused(name, value)]
+    """The keywords that `fit` was given, and the priors. A result of the first release recorded neither."""
+    options = report["options"]
+    # An option that was not given was the fit's to choose, whatever value is recorded for it.
+    names = options.get("given", [name for name, value in options.items() if value])
+    rows = [[name, _value_text(options[name])] for name in names]
     priors = _prior_rows(report)
     return [
         Section("Options", [Table(rows)] if rows else []),
         Section("Priors", [Table(priors)] if priors else []),
     ]
-
-
-def _is_unused(name: str, value: Any) -> bool:
-    # These differ from their defaults when they are false, zero or empty.
-    if name in ("nonnegative", "search", "maps", "lmax", "exposure_time", "seed"):
-        return value is None
-    return not value
 
 
 def _value_text(value: Any) -> str:

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
-from starry_rs import LightCurve, Map, Primary, Secondary, System, fit, fit_bands, read_system
+from starry_rs import LightCurve, Map, Primary, Problem, Secondary, System, fit, fit_bands, read_system
 from starry_rs._base.intervals import upper_limit
 from starry_rs._mapping.peaks import hot_spots
 from starry_rs._parameters.maps.regions import Region
-from support import shared_file
+from support import need, shared_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 WASP_43 = {"r": 0.158, "a": 4.86, "inc": 82.1, "porb": 0.8135, "t0": 0.49}
@@ -80,6 +80,22 @@ class TestFaintLight:
         assert kelvin["day"] is None and f"under {kelvin['day_upper_limit']:.0f} at 95%" in str(dark)
         assert "upper_limit" not in bright.parameters["b.eclipse_depth"]
         assert "day_upper_limit" not in bright.maps["b"]["temperature"]
+
+    def test_a_dark_planet_has_no_hot_spot(self):
+        result = fit(faint(2), one_eclipse(0, np.random.default_rng(1).standard_normal(400)))
+        assert set(result.hot_spot.values()) == {None} and "hot spot longitude" not in str(result)
+
+    def test_nested_sampling_keeps_the_bounds_that_its_evidence_needs(self):
+        need("dynesty")
+        data = one_eclipse(1e-3, 0.0)
+        problems = (
+            Problem(faint(1), data, **options) for options in ({}, {"sample": True, "sampler": "nested"})
+        )
+        finite = []
+        for problem in problems:
+            x = np.where([name == "b.L*y[0,0]" for name in problem.names], -1e-5, problem.start)
+            finite.append(bool(np.isfinite(problem.log_probability(x))))
+        assert finite == [True, False]
 
     def test_the_limit_stays_positive_far_below_zero(self):
         assert upper_limit(-50.0, 1.0) == pytest.approx(-np.log(0.05) / 50, rel=1e-2)

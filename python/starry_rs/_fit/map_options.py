@@ -42,7 +42,7 @@ def held_nonnegative(options: Options, degrees: Mapping[str, int]) -> bool:
     """
     if not options.is_auto("nonnegative"):
         return bool(options.nonnegative)
-    return options.sample and options.sampler == "dynesty" and any(degrees.values())
+    return options.sample and options.sampler == "nested" and any(degrees.values())
 
 
 def shapes_to_solve(count: int, options: Options) -> int:

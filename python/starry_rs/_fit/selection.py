@@ -85,11 +85,12 @@ def _select(setup: Setup, posterior: Posterior, lifted: bool) -> Selection:
 
 def _choices(best: BestFit, limited: bool) -> Iterator[Choice]:
     maps = best.posterior.maps
-    yield Choice(
-        what=f"let the light of {listed([block.name for block in maps])} be negative",
-        why="a bound biases what is faint",
-        keyword="nonnegative=True",
-    )
+    if names := [block.name for block in maps if not block.is_star]:
+        yield Choice(
+            what=f"let the light of {listed(names)} be negative",
+            why="a bound biases what is faint",
+            keyword="nonnegative=True",
+        )
     for block in maps if limited else ():
         if block.form.width is not None:
             yield Choice(

@@ -41,6 +41,8 @@ from .visibility import seen_from, visible_longitudes
 
 # The options that choose a model of the maps. With any of them, pictures and hot spots are that model's.
 _MODEL_OPTIONS = ("eigencurves", "smoothing", "choose_degree")
+# In degrees. A planet whose eclipse is not detected has no hot spot, unless its error is smaller than this.
+_ANYWHERE = 30.0
 
 
 class Plan(NamedTuple):
@@ -163,7 +165,7 @@ class MapAnalysis:
             )
 
     def _hot_spot(self) -> dict[str, Any] | None:
-        """The record of the hot spot, or None for a uniform map. It stores the picture on the way."""
+        """The record of the hot spot, or None if there is none. It stores the picture on the way."""
         fit, block, view = self._fit, self._block, self._view
         own, draws = self._best, self._draws
         if fit.plan.lifted:
@@ -189,6 +191,8 @@ class MapAnalysis:
         if fit.drawn is not None:
             medians = place if self._is_averaged else np.median(own_places, axis=1)
         spot = hot_spots.located(place, places, medians, 0.0 if self._is_averaged else own_errors)
+        if "eclipse_depth_upper_limit" in self.record and fit.plan.lifted and spot["lon_error"] > _ANYWHERE:
+            return None
         spot |= hot_spots.of_this_model(own_place, own_errors) | self._timing(own, own_place)
         if fit.models:
             spot |= spread_over(fit.models, block.name)
@@ -272,8 +276,10 @@ class MapAnalysis:
         self.arrays["thermal"] = thermal_of(
             fit.posterior, fit.solution, fit.drawn, block, self._draws, fit.bands[block.name]
         )
+        as_fitted = self._constrained or fit.plan.plain
+        averaged = self._average.draws if self.arrays["place"].size and not as_fitted else None
         self.record["temperature"] = describe_temperature(
-            self.arrays, fluxes, unobserved, fit.drawn is not None, self._constrained or fit.plan.plain
+            self.arrays, fluxes, averaged, unobserved, fit.drawn is not None, as_fitted
         )
 
     @functools.cached_property

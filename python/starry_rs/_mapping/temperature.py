@@ -67,9 +67,16 @@ def shown(arrays: Surface) -> Picture:
 
 
 def describe_temperature(
-    arrays: Surface, fluxes: Fluxes, unobserved: list[str], sampled: bool, as_fitted: bool
+    arrays: Surface,
+    fluxes: Fluxes,
+    averaged: Array | None,
+    unobserved: list[str],
+    sampled: bool,
+    as_fitted: bool,
 ) -> Temperature:
     """The temperatures of a planet with these `fluxes`. Where a draw is negative, it counts as 0 K.
+
+    The error at the hot spot comes from the draws of `averaged` maps, if there are any.
 
     Temperature rises so steeply from zero flux that noise alone would give a precise one. So a flux under two
     errors has only its interval and upper limit, unless the temperatures are to be `as_fitted`.
@@ -77,7 +84,7 @@ def describe_temperature(
     thermal, band = arrays["thermal"], arrays["thermal"]["band"]
     parts = {"day": (fluxes.best[0], fluxes.draws[:, 0]), "night": (fluxes.best[1], fluxes.draws[:, 1])}
     record: dict[str, Any] = {}
-    for part, (best, draws) in (parts | {"hot_spot": _hot_spot_light(arrays)}).items():
+    for part, (best, draws) in (parts | {"hot_spot": _hot_spot_light(arrays, averaged)}).items():
         brightness = _brightness(thermal, draws)
         limit = upper_limit_of(brightness)
         ends = np.maximum(np.percentile(brightness, _QUANTILES), 0.0)
@@ -128,17 +135,20 @@ def _brightness(thermal: Thermal, light: Array) -> Array:
     return light / _areas(thermal, len(light))
 
 
-def _hot_spot_light(arrays: Surface) -> tuple[float, Array]:
-    """π L I at the hot spot, for the picture and for each draw. A uniform map is as bright anywhere."""
-    picture, place = shown(arrays), arrays["place"]
+def _hot_spot_light(arrays: Surface, averaged: Array | None) -> tuple[float, Array]:
+    """π L I at the hot spot, for the picture and for each draw. Without a hot spot it is the map's mean."""
+    place = arrays["place"]
     if not place.size:
         return float(arrays["best"][0]), arrays["draws"][:, 0]
-    lmax = surface.degree(picture["best"])
-    row = math.pi * surface.intensity_rows(lmax, place[:1], place[1:2])[0]
-    if "picture" in arrays:
-        return float(row @ picture["best"]), picture["draws"] @ row
-    rows = math.pi * surface.intensity_rows(lmax, arrays["places"][0], surface.wrap(arrays["places"][1]))
-    return float(row @ picture["best"]), np.sum(rows * picture["draws"], axis=1)
+
+    def light(c: Array, places: Array) -> Array:
+        rows = surface.intensity_rows(surface.degree(c), places[0], surface.wrap(places[1]))
+        return np.asarray(math.pi * np.sum(rows * c, axis=-1))
+
+    best = float(light(shown(arrays)["best"], place[:, None])[0])
+    return best, light(arrays["draws"], arrays["places"]) if averaged is None else light(
+        averaged, place[:, None]
+    )
 
 
 def _profile(found: TemperatureMap) -> Profile:

@@ -10,11 +10,13 @@ from starry_rs import LightCurve, Map, Primary, Problem, Secondary, System, fit
 from starry_rs._model.internals import law_profile
 from starry_rs._parameters.distributions import from_plain, plain_form
 from starry_rs._parameters.implied import freed_by_priors
+from support import need
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 TIME = np.linspace(-0.15, 0.15, 300)
 QUIET = {"sample": True, "progress": False, "seed": 1}
+PACKAGES = {"emcee": "emcee", "nuts": "nutpie", "nested": "dynesty"}
 WHITE = {"jitter": False, "gp": None, "clip": None, "baseline": 0}
 
 
@@ -255,11 +257,14 @@ def prior_draws_of_ecc(**options):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("sampler", ["emcee", "nuts", "nested"])
-def test_each_sampler_returns_a_prior_on_ecc_where_the_data_say_nothing(sampler):
+@pytest.mark.parametrize(
+    ("sampler", "size"), [("emcee", {}), ("nuts", {"steps": 300}), ("nested", {"walkers": 200})]
+)
+def test_each_sampler_returns_a_prior_on_ecc_where_the_data_say_nothing(sampler, size):
+    need(PACKAGES[sampler])
     prior = stats.beta(0.867, 3.03)
     draws = prior_draws_of_ecc(
-        priors={"b.ecc": prior}, bounds={"rv_offset": (-1e4, 1e4)}, sampler=sampler, plain=True
+        priors={"b.ecc": prior}, bounds={"rv_offset": (-1e4, 1e4)}, sampler=sampler, plain=True, **size
     )
     assert prior.cdf(np.percentile(draws, [16, 50, 84])) == pytest.approx([0.16, 0.5, 0.84], abs=0.06)
 
@@ -280,6 +285,7 @@ def test_the_default_prior_is_flat_in_ecc_in_either_form():
 @pytest.mark.long
 @pytest.mark.parametrize("sampler", ["emcee", "nested"])
 def test_a_wide_prior_on_the_density_is_that_of_the_density_and_not_of_a(sampler):
+    need(PACKAGES[sampler])
     system, prior = planet(), stats.loguniform(0.2, 20)
     options = {"priors": {"A.density": prior}, "bounds": {"scale": (0, 2)}, "sampler": sampler}
     result = fit(system, LightCurve(TIME, system.flux(TIME), 1.0), free="b.a", plain=True, **options, **QUIET)

@@ -11,6 +11,7 @@ from astropy.table import Table
 from scipy import stats
 from starry_rs import LightCurve, Primary, Secondary, System, fit
 from starry_rs._report.latex import latex
+from support import need
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
@@ -120,7 +121,7 @@ def test_a_long_table_is_continued():
 
 @pytest.mark.long
 def test_arviz_takes_a_name_with_a_slash(result):
-    pytest.importorskip("arviz")
+    need("arviz")
     names = list(result.to_arviz().posterior.data_vars)
     assert [name.replace("\N{DIVISION SLASH}", "/") for name in names] == list(result.parameters)
     assert not any("/" in name for name in names)

@@ -287,6 +287,12 @@ def test_the_density_of_the_star_is_that_of_the_planet_that_tells_it_best():
     assert density["error"] / density["value"] == pytest.approx(3 * a["error"] / a["value"])
 
 
+@pytest.mark.parametrize(("changes", "is_told"), [({}, False), ({"ecc": 0.0}, True), ({"L": 1e-3}, True)])
+def test_a_default_circular_orbit_gives_no_time_of_eclipse(changes, is_told):
+    system = planet(**changes)
+    assert ("b.t_eclipse" in fit(system, transit(system), free="b.t0", plain=True).derived) == is_told
+
+
 def test_the_time_of_eclipse_may_be_free():
     truth = planet(L=2e-3, ecosw=0.01, esinw=0.0)
     time = truth["b.t_eclipse"] + np.linspace(-0.15, 0.15, 300)

@@ -262,7 +262,7 @@ def prior_draws_of_ecc(**options):
 )
 def test_each_sampler_returns_a_prior_on_ecc_where_the_data_say_nothing(sampler, size):
     need(PACKAGES[sampler])
-    prior = stats.beta(0.867, 3.03)
+    prior = stats.beta(0.867, 10)
     draws = prior_draws_of_ecc(
         priors={"b.ecc": prior}, bounds={"rv_offset": (-1e4, 1e4)}, sampler=sampler, plain=True, **size
     )

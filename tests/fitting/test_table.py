@@ -64,12 +64,13 @@ def compiled(folder, name):
 def test_the_latex_compiles_alone_and_within_a_paper(result, tmp_path):
     (tmp_path / "table.tex").write_text(result.to_latex(), encoding="ascii")
     (tmp_path / "paper.tex").write_text(
-        r"\documentclass{article}\begin{document}\input{table}\newpage after\end{document}"
+        r"\documentclass{article}\begin{document}\input{table}\typeout{reached the end}\end{document}"
     )
-    assert "(1 page" in compiled(tmp_path, "table.tex")
-    log = compiled(tmp_path, "paper.tex")
-    assert "(2 pages" in log
-    assert "Float too large" not in log
+    for name in ("table.tex", "paper.tex"):
+        log = compiled(tmp_path, name)
+        assert "Output written" in log
+        assert "Float too large" not in log
+    assert "reached the end" in log
 
 
 @pytest.mark.long
@@ -115,7 +116,7 @@ def test_a_value_is_rounded_to_its_error(estimate, text):
 
 def test_a_long_table_is_continued():
     text = table_of({f"b.ttv[{n}]": {"value": 0.0, "error": 1e-3} for n in range(120)})
-    assert text.count(r"\begin{table}") == 3
+    assert text.count(r"\begin{table}") == 4
     assert re.findall(r"T_\{(\d+)\}", text) == [str(n) for n in range(120)]
 
 

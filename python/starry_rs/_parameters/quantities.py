@@ -212,6 +212,15 @@ class Quantities:
             return None if stated or has_size else self.lacks(body, "a")
         return None
 
+    def tells_eclipse(self, body: str) -> bool:
+        """Whether the time of an eclipse rests on more than the default of a circular orbit."""
+        held = self._bodies[body]
+        if was_given(held, "ecc") or self.is_free(body, "ecc") or np.any(held.L):
+            return True
+        return any(
+            one.name.body == body and one.name.attribute == "L" for one in self._unknowns.derived.values()
+        )
+
     def _has_input(self, attribute: str) -> bool:
         return attribute in self.outside or (self.star, attribute) in self._free
 

@@ -242,6 +242,8 @@ def _is_meaningful(name: Name, found: Mapping[Name, Estimate], view: Quantities)
         return estimate.get("median", estimate["value"]) > 0
     if name.attribute == "transit_depth":
         return _all_positive([estimate, found.get(Name(body, "duration"))]) and estimate["value"] < 1
+    if name.attribute == "t_eclipse":
+        return view.tells_eclipse(body)
     if name.attribute == "radius":
         return _all_positive([estimate])
     if name.attribute in ("w", "t_periastron"):

@@ -12,7 +12,7 @@ from .records import Estimate, Report
 from .table import Row, StatedPrior, priors_of, rows_of
 
 # A float cannot break across pages, so a longer table is continued in another.
-_MOST_LINES = 44
+_MOST_LINES = 40
 # Errors above and below that differ by less than this share are given as one, since a chain cannot tell.
 _EVEN = 0.1
 # A body of more Earth radii or masses than this is also given in Jupiter's.
@@ -97,7 +97,7 @@ def latex(report: Report, bodies: Sequence[str]) -> str:
         caption = _caption(report, rows) if len(parts) == 1 else "Fitted and derived quantities, continued."
         parts += [
             r"\begin{table}",
-            r"\centering\footnotesize\renewcommand{\arraystretch}{1.2}",
+            r"\centering\footnotesize\renewcommand{\arraystretch}{1.3}",
             rf"\caption{{{caption}}}",
             rf"\makebox[\linewidth]{{\begin{{tabular}}{{llcl{'l' * has_priors}}}",
             r"\hline\hline",
@@ -148,7 +148,9 @@ def _caption(report: Report, rows: Sequence[Row]) -> str:
         sentences.append(r"Upper limits are at 95\%.")
     if scale := report.get("time_scale"):
         offset = report.get("time_offset")
-        sentences.append(f"Times are in {escaped(scale)}{f', less {offset:.15g} days' if offset else ''}.")
+        sentences.append(
+            f"Times are in {escaped(scale.upper())}{f', less {offset:.15g} days' if offset else ''}."
+        )
     used = {prior.family for row in rows for prior in priors_of(report, row.name)}
     words = {"normal": "normal", "uniform": "uniform", "loguniform": "log-uniform"}
     if named := [f"${symbol}$ is {words[family]}" for family, symbol in _FAMILIES.items() if family in used]:

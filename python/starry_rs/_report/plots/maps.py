@@ -146,6 +146,8 @@ def annotate(axes: Any, content: Content, name: str) -> None:
             if spot[key] is not None
         )
         title += f": {what} at {', '.join(places)}"
+    elif "eclipse_depth_upper_limit" in entry:
+        title += ": its light is not detected"
     axes.set_title(title, y=1.0)
     axes.set(xlim=(-180, 180), ylim=(-90, 90))
     if axes.get_legend_handles_labels()[0]:

@@ -196,6 +196,16 @@ def test_the_width_of_the_lines_is_asked_for():
     assert fit(system, velocities=data, free=free, line_width=None).system["A.line_width"] is None
 
 
+def test_with_vsini_held_the_width_is_asked_for_only_if_it_matters():
+    system = System(Primary(u=[0.4, 0.2], vsini=6000, obl=20), Secondary(porb=3.4, t0=0, K=50, **SHAPE))
+    time, noise = TIME[::3], np.random.default_rng(0).normal(0, 1, 100)
+    of_the_light = Velocities(time, system.velocity(time) + noise, 1, exposure_time=0)
+    assert abs(pull(fit(system, velocities=of_the_light, free="A.obl"), "A.obl", 20)) < 3
+    of_lines = Velocities(time, system.velocity(time, {"A.line_width": 4000}) + noise, 1, exposure_time=0)
+    with pytest.raises(ValueError, match="--line-width"):
+        fit(system, velocities=of_lines, free="A.obl")
+
+
 def test_labelled_instruments_get_their_own_scales_and_noise():
     time, flux, _ = night()
     second = time > 0.03

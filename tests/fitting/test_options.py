@@ -7,6 +7,7 @@ from pathlib import Path
 import astropy.units as u
 import numpy as np
 import pytest
+import scipy.stats
 import starry_rs
 from fitting.plain import fit
 from starry_rs import fit, read_lightcurve, read_priors, read_system
@@ -165,3 +166,12 @@ def test_a_fit_that_memory_cannot_hold_is_refused_at_once(hot_jupiter, observe, 
     monkeypatch.setattr("starry_rs._fit.assemble.machine_memory", lambda: 10**9)
     with pytest.raises(MemoryError, match="lower lmax"):
         fit(hot_jupiter(), observe(hot_jupiter(), n=20_000), lmax=100)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_flag_of_priors_takes_a_family(command):
+    priors = {"b.r": scipy.stats.loguniform(0.01, 0.3)}
+    expected = fit(read_system("system.toml"), "data.csv", free="b.r", priors=priors)
+    found = command("data.csv", "--free", "b.r", "--priors", "b.r", "loguniform", "0.01,0.3")
+    assert found["parameters"] == expected.to_dict()["parameters"]
+    assert found["priors"] == expected.to_dict()["priors"] and "distribution" in found["priors"]["b.r"]

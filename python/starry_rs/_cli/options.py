@@ -23,16 +23,18 @@ _OPPOSITES = {
 
 
 class _Pairs(argparse.Action):
-    """Gathers NAME FIRST SECOND in a dict."""
+    """Gathers NAME FIRST SECOND in a dict. A prior may also be NAME FAMILY ARGUMENTS."""
 
     def __call__(
         self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None
     ) -> None:
         name, *numbers = values
         try:
-            pair = tuple(map(float, numbers))
+            pair: Any = tuple(map(float, numbers))
         except ValueError:
-            raise argparse.ArgumentError(self, f"{name} must be followed by two numbers") from None
+            if self.dest != "priors" or not numbers[0].isidentifier():
+                raise argparse.ArgumentError(self, f"{name} must be followed by two numbers") from None
+            pair = f"{numbers[0]}({numbers[1]})"
         setattr(namespace, self.dest, {**(getattr(namespace, self.dest) or {}), name: pair})
 
 

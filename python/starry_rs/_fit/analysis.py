@@ -25,6 +25,7 @@ from .exposures import check_unstated_exposures
 from .fitted_rows import light_rows, velocity_rows
 from .input_checks import check_exposures, check_kinds, input_warnings
 from .labels import split_by_label
+from .line_widths import check_unstated_line_width
 from .missing_values import complete, freed_for_priors, with_seen_eclipses
 from .observations import Loaded, load_lightcurves, load_velocities
 from .selection import best_model
@@ -68,6 +69,7 @@ class Analysis:
         """The result, with all warnings left in it. What it was made of stays in `best` and `sampled`."""
         best = self.solve()
         check_unstated_exposures(best)
+        check_unstated_line_width(best)
         self.best, about_noise = with_shared_noise(allowing_for_bias(best))
         self._chosen += about_noise
         self.sampled = _sampled(self.best)

@@ -14,7 +14,7 @@ from .._noise.process import GaussianProcess
 from .._noise.white import White
 from .._parameters import systems
 from .._parameters.maps.block import MapBlock
-from .._parameters.maps.form import MapForm
+from .._parameters.maps.prior import MapPrior
 from .._parameters.nuisance import Naming
 from .._parameters.priors import Priors
 from .._parameters.unknowns import Unknowns
@@ -75,12 +75,12 @@ def build_posterior(
     treatments: Sequence[Treatment],
     degrees: Mapping[str, int],
     options: Options,
-    forms: Mapping[str, MapForm],
+    map_priors: Mapping[str, MapPrior],
     incidental: Sequence[str],
 ) -> Posterior:
-    """`system` has the `degrees` already. A map that is not in `forms` is a sum of all its harmonics."""
+    """`system` has the `degrees` already. A map that is not in `map_priors` is a sum of all its harmonics."""
     unknowns = Unknowns()
-    signals = Signals(unknowns, system, datasets, treatments, degrees, options, forms)
+    signals = Signals(unknowns, system, datasets, treatments, degrees, options, map_priors)
     models = []
     for place, (dataset, treatment) in enumerate(zip(datasets, treatments, strict=True)):
         naming = Naming(unknowns, signals.labels[place], _shared_by(dataset, datasets, options))

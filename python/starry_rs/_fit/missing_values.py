@@ -19,6 +19,7 @@ from .._model.system import System
 from .._parameters import events
 from .._parameters.implied import freed_by_priors
 from .._parameters.systems import bodies_by_name, map_degrees
+from . import line_widths
 from .best_fit import BestFit
 from .dwarfs import SOLAR_AXIS_AT_ONE_DAY, SOLAR_RADIUS, estimated_radius
 from .options import Options
@@ -244,17 +245,9 @@ class _Values:
         self._fit_missing(star, "vsini")
         if not (angles or self._system[f"{planet}.Omega"]):
             self._fit_missing(star, "obl")
-        is_fitted = self._is_free(star, "vsini") or self._is_free(star, "obl") or angles
-        if (
-            is_fitted
-            and self._system.primary.line_width is None
-            and self._setup.options.is_auto("line_width")
-        ):
-            raise ValueError(
-                "the anomaly depends on the width of the star's lines, which was not given: give line_width in "
-                "m/s (--line-width), which is 1.41 times their standard deviation, or line_width=None "
-                "(--line-width none) for the mean velocity of the light"
-            )
+        unstated = self._system.primary.line_width is None and self._setup.options.is_auto("line_width")
+        if unstated and self._is_free(star, "vsini"):
+            raise ValueError(line_widths.QUESTION)
 
     def _fit_missing(self, body: str, *attributes: str) -> None:
         for attribute in attributes:

@@ -19,7 +19,7 @@ from .._mapping.records import ModelRecord
 from .._mapping.timing import is_eclipsed
 from .._parameters.maps.basis import harmonic_basis
 from .._parameters.maps.block import MapBlock
-from .._parameters.maps.form import MapForm
+from .._parameters.maps.prior import MapPrior
 from .._posterior.posterior import Posterior
 from .._report.estimates import goodness
 from .best_fit import BestFit, Setup, first_fit, refined, solve
@@ -92,13 +92,13 @@ def _choices(best: BestFit, limited: bool) -> Iterator[Choice]:
             keyword="nonnegative=True",
         )
     for block in maps if limited else ():
-        if block.form.width is not None:
+        if block.prior.width is not None:
             yield Choice(
                 what=f"smoothed the map of {block.name}",
                 why="a star's light shows little of its map",
                 keyword="smoothing",
             )
-        elif count := len(block.form.prior_rows()):
+        elif count := len(block.prior.prior_rows()):
             yield Choice(
                 what=f"put a wide prior on {count} of {len(block.shape_indices)} patterns of {block.name}",
                 why="the data hardly see them",
@@ -123,7 +123,7 @@ def _with_priors(setup: Setup, maps: Sequence[MapBlock], assumptions: Assumption
     Those in turn depend on the maps. So simple maps are fitted first, and then the two are found in turn.
     Only that first fit searches for transits and eclipses.
     """
-    simple = replace(_capped(setup, _PILOT), forms=_pilot_forms(setup, maps, assumptions))
+    simple = replace(_capped(setup, _PILOT), map_priors=_pilot_map_priors(setup, maps, assumptions))
     pilot = first_fit(simple, simple.posterior())
     options = setup.options
     setup = replace(setup, options=options.with_(search=False))
@@ -150,12 +150,14 @@ def _with_priors(setup: Setup, maps: Sequence[MapBlock], assumptions: Assumption
     return selection._replace(best=replace(selection.best, solution=solution))
 
 
-def _pilot_forms(setup: Setup, maps: Sequence[MapBlock], assumptions: Assumptions) -> dict[str, MapForm]:
+def _pilot_map_priors(
+    setup: Setup, maps: Sequence[MapBlock], assumptions: Assumptions
+) -> dict[str, MapPrior]:
     """Wide priors for the first fit, without which the part of a map that mimics the scale runs away."""
     fluxes = [dataset.flux for dataset in setup.datasets if not dataset.is_velocity]
     width = _PILOT_WIDTH * max(float(np.ptp(flux) / np.abs(flux).max()) for flux in fluxes) or 1.0
     return {
-        block.name: MapForm(
+        block.name: MapPrior(
             harmonic_basis(min(block.lmax, _PILOT)), width=_PILOT_WIDTH if block.kind == "albedo" else width
         )
         for block in maps
@@ -170,7 +172,7 @@ class _Comparison:
         self._assumptions, self._lifted = assumptions, lifted
         self.setup, self.anchor = replace(setup, datasets=anchor.setup.datasets), anchor
         self._comparison = ModelComparison(self.setup.posterior(), anchor.posterior, anchor.solution.x)
-        self._forms: dict[_Size, dict[str, MapForm]] = {}
+        self._map_priors: dict[_Size, dict[str, MapPrior]] = {}
         self._fitted: dict[_Size, ModelRecord] = {}
         self._best: tuple[_Size, BestFit] | None = None
 
@@ -186,16 +188,16 @@ class _Comparison:
             for count in range(lmax > degrees[0], self._comparison.most_eigencurves(lmax) + 1)
         ]
 
-    def forms(self, size: _Size) -> dict[str, MapForm]:
-        if size not in self._forms:
-            self._forms[size] = self._comparison.forms(*size, self._assumptions)
-        return self._forms[size]
+    def map_priors(self, size: _Size) -> dict[str, MapPrior]:
+        if size not in self._map_priors:
+            self._map_priors[size] = self._comparison.map_priors(*size, self._assumptions)
+        return self._map_priors[size]
 
     def lowest_bic(self) -> tuple[_Size, Selection]:
         """Fit the likeliest model of each degree, and every other that could come near the best."""
         if len(sizes := self.sizes()) == 1:
             return sizes[0], Selection(self._refitted(sizes[0]), [])
-        expected = {size: self._comparison.bic(self.forms(size)) for size in sizes}
+        expected = {size: self._comparison.bic(self.map_priors(size)) for size in sizes}
         for size in sorted(expected, key=lambda size: expected[size]):
             is_new_degree = all(size.lmax != other.lmax for other in self._fitted)
             if is_new_degree or expected[size] < self._least() + AS_GOOD + _MARGIN:
@@ -214,14 +216,14 @@ class _Comparison:
             len(own) == len(other) and math.isclose(own.error_factor, other.error_factor, rel_tol=1e-4)
             for own, other in zip(self.setup.datasets, earlier.setup.datasets, strict=True)
         )
-        before = earlier.forms(chosen)
-        same_forms = all(form.is_near(before[name]) for name, form in self.forms(chosen).items())
-        if not (same_data and same_forms):
+        before = earlier.map_priors(chosen)
+        same_map_priors = all(prior.is_near(before[name]) for name, prior in self.map_priors(chosen).items())
+        if not (same_data and same_map_priors):
             return False
         # With another orbit or noise, a model that was passed over may now be worth a fit.
-        now = self._comparison.bic(self.forms(chosen))
+        now = self._comparison.bic(self.map_priors(chosen))
         return all(
-            size == chosen or earlier.has_fitted(size) or self._comparison.bic(self.forms(size)) > now
+            size == chosen or earlier.has_fitted(size) or self._comparison.bic(self.map_priors(size)) > now
             for size in self.sizes()
         )
 
@@ -238,15 +240,15 @@ class _Comparison:
         return [size for size in fewer if size in sizes and size not in self._fitted]
 
     def _refitted(self, size: _Size) -> BestFit:
-        setup, forms = _capped(self.setup, size.lmax), self.forms(size)
+        setup, map_priors = _capped(self.setup, size.lmax), self.map_priors(size)
         fitted = self.anchor.setup
         if (
             setup.degrees == fitted.degrees
-            and not fitted.forms
-            and all(form.is_free for form in forms.values())
+            and not fitted.map_priors
+            and all(prior.is_free for prior in map_priors.values())
         ):
             return replace(self.anchor, setup=setup)
-        return self.anchor.again(replace(setup, forms=forms))
+        return self.anchor.again(replace(setup, map_priors=map_priors))
 
     def _fit(self, size: _Size) -> None:
         best = self._refitted(size)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from .._data.rows import Rows
 from .._model.system import System
 from .._parameters import systems
-from .._parameters.maps.form import MapForm
+from .._parameters.maps.prior import MapPrior
 from .._posterior.posterior import Posterior
 from .assemble import build_posterior
 from .options import Options
@@ -25,7 +25,7 @@ class Setup:
     degrees: Mapping[str, int]
     options: Options
     #: By the name of each map that is not simply the sum of its harmonics.
-    forms: Mapping[str, MapForm] = field(default_factory=dict)
+    map_priors: Mapping[str, MapPrior] = field(default_factory=dict)
     #: The names that are free only so that their stated errors count.
     incidental: Sequence[str] = ()
 
@@ -35,5 +35,11 @@ class Setup:
     def posterior(self) -> Posterior:
         system = self.mapped_system()
         return build_posterior(
-            system, self.datasets, self.treatments, self.degrees, self.options, self.forms, self.incidental
+            system,
+            self.datasets,
+            self.treatments,
+            self.degrees,
+            self.options,
+            self.map_priors,
+            self.incidental,
         )

@@ -12,7 +12,7 @@ from .._model.system import System
 from .._parameters import systems
 from .._parameters.maps.basis import harmonic_basis
 from .._parameters.maps.block import MapBlock, add_map, map_name
-from .._parameters.maps.form import MapForm
+from .._parameters.maps.prior import MapPrior
 from .._parameters.named import add_parameter
 from .._parameters.unknowns import Indices, Unknowns
 from .._posterior.signals import Signal
@@ -42,10 +42,10 @@ class Signals:
         treatments: Sequence[Treatment],
         degrees: Mapping[str, int],
         options: Options,
-        forms: Mapping[str, MapForm],
+        map_priors: Mapping[str, MapPrior],
     ) -> None:
         self._unknowns, self._system, self._treatments = unknowns, system, treatments
-        self._degrees, self._forms = degrees, forms
+        self._degrees, self._map_priors = degrees, map_priors
         self._curves = curves = sum(not dataset.is_velocity for dataset in datasets)
         bands = systems.band_systems(system, curves or 1)
         #: For each data set, its system of one band, and the label in the names of its own unknowns.
@@ -102,8 +102,10 @@ class Signals:
         return add_parameter(self._unknowns, self.bands[place], name, label)
 
     def _add_map(self, target: str, place: int, label: str | None) -> MapBlock:
-        form = self._forms.get(map_name(target, label)) or MapForm(harmonic_basis(self._degrees[target]))
-        return add_map(self._unknowns, self.bands[place], target, label, form)
+        prior = self._map_priors.get(map_name(target, label)) or MapPrior(
+            harmonic_basis(self._degrees[target])
+        )
+        return add_map(self._unknowns, self.bands[place], target, label, prior)
 
     def _add_dilution(self, name: str, place: int, label: str | None) -> int:
         start = self._treatments[place].dilution

@@ -106,8 +106,8 @@ class MapAnalysis:
             places=np.empty((3, 0)),
             place=np.empty(0),
             directions=self._directions,
-            shapes=block.form.basis.vectors,
-            smoothing=block.form.prior_rows(),
+            shapes=block.prior.basis.vectors,
+            smoothing=block.prior.prior_rows(),
         )
         if block.shape_indices.size:
             self._describe_shape()
@@ -148,7 +148,7 @@ class MapAnalysis:
     def _describe_shape(self) -> None:
         fit, block, record = self._fit, self._block, self.record
         smoothed_away = False
-        if (width := block.form.width) is not None:
+        if (width := block.prior.width) is not None:
             given = fit.plan.smoothing
             share = given if isinstance(given, float) else width / mean_level(fit.posterior, block, self._x)
             record["smoothing"], smoothed_away = share, given == "auto" and share < 1.1 * WIDTHS[0]

@@ -13,7 +13,7 @@ from .._base.arrays import Array
 from .._optimize.quadratic import Quadratic
 from .._parameters.maps.basis import MapBasis, eigencurve_basis, harmonic_basis, harmonic_degrees, leading
 from .._parameters.maps.block import MapBlock
-from .._parameters.maps.form import MapForm
+from .._parameters.maps.prior import MapPrior
 from .._parameters.maps.regions import Region, region_facing
 from .._parameters.unknowns import joined
 from .._posterior.model import compress
@@ -68,64 +68,70 @@ class ModelComparison:
     def most_eigencurves(self, lmax: int) -> int:
         return max(len(self._all_eigencurves(block, lmax).indices) for block in self._posterior.maps)
 
-    def forms(self, lmax: int, count: int | None, assumptions: Assumptions) -> dict[str, MapForm]:
+    def map_priors(self, lmax: int, count: int | None, assumptions: Assumptions) -> dict[str, MapPrior]:
         """The prior of each map, with no degree above `lmax`, and `count` eigencurves or all harmonics."""
-        forms, (visible, smoothing, limited) = {}, assumptions
+        map_priors, (visible, smoothing, limited) = {}, assumptions
         for block in self._posterior.maps:
             if count is None:
                 basis = harmonic_basis(min(lmax, block.lmax))
             else:
                 basis = leading(self._all_eigencurves(block, lmax), count)
-            form = MapForm(basis, self._region(block) if visible else Region())
+            prior = MapPrior(basis, self._region(block) if visible else Region())
             if basis.indices and (smoothing is not None or (limited and block.is_star)):
                 share = smoothing if isinstance(smoothing, float) else 1.0
-                form = replace(form, width=share * mean_level(self._posterior, block, self._x))
-            forms[block.name] = form
-        smoothed = [block for block in self._posterior.maps if forms[block.name].width is not None]
+                prior = replace(prior, width=share * mean_level(self._posterior, block, self._x))
+            map_priors[block.name] = prior
+        smoothed = [block for block in self._posterior.maps if map_priors[block.name].width is not None]
         # Each map's width depends a little on those of the others.
         for block in smoothed * min(len(smoothed), 2):
             if not isinstance(smoothing, float):
-                forms[block.name] = replace(forms[block.name], width=self._likeliest_width(block, forms))
+                map_priors[block.name] = replace(
+                    map_priors[block.name], width=self._likeliest_width(block, map_priors)
+                )
             elif not (block.is_star or self._posterior.nonnegative_maps):
-                forms[block.name] = replace(forms[block.name], width=self._own_width(block, forms, smoothing))
+                map_priors[block.name] = replace(
+                    map_priors[block.name], width=self._own_width(block, map_priors, smoothing)
+                )
         for block in self._posterior.maps:
-            if limited and block not in smoothed and forms[block.name].basis.indices:
-                forms[block.name] = replace(forms[block.name], limits=self._limits(block, forms))
-        return forms
+            if limited and block not in smoothed and map_priors[block.name].basis.indices:
+                map_priors[block.name] = replace(
+                    map_priors[block.name], limits=self._limits(block, map_priors)
+                )
+        return map_priors
 
-    def bic(self, forms: Mapping[str, MapForm]) -> float:
+    def bic(self, map_priors: Mapping[str, MapPrior]) -> float:
         """The BIC of a linear fit, with the noise held. Bounds and non-negativity can only raise it."""
-        matrix, target, norms, _ = self._system(forms)
+        matrix, target, norms, _ = self._system(map_priors)
         quadratic = Quadratic(matrix, target, norms)
         residual = (target - matrix @ quadratic.step())[self._data]
         k = quadratic.rank_without(matrix[len(self._R) :]) + len(self._posterior.unknowns.noise)
         return self._of_noise + float(residual @ residual) + k * math.log(self._posterior.n)
 
-    def _system(self, forms: Mapping[str, MapForm]) -> tuple[Array, Array, Array, dict[str, slice]]:
+    def _system(self, map_priors: Mapping[str, MapPrior]) -> tuple[Array, Array, Array, dict[str, slice]]:
         """The least-squares problem with the rows of smoothing last, its norms, and each map's columns."""
         from scipy.linalg import block_diag
 
         columns, norms = [self._R[:, self._others]], [self._norms[self._others]]
         priors, places, first = [np.empty((0, len(self._others)))], {}, len(self._others)
         for block in self._posterior.maps:
-            vectors = forms[block.name].basis.vectors
+            vectors = map_priors[block.name].basis.vectors
             own = block.shape_indices[: len(vectors)]
             columns.append(self._R[:, own] @ vectors)
             norms.append(self._norms[own][: vectors.shape[1]])
-            priors.append(forms[block.name].prior_rows())
+            priors.append(map_priors[block.name].prior_rows())
             places[block.name] = slice(first, first := first + vectors.shape[1])
         matrix = np.vstack([np.hstack(columns), block_diag(*priors)])
         return matrix, np.pad(self._target, (0, len(matrix) - len(self._R))), np.concatenate(norms), places
 
-    def _likeliest_width(self, block: MapBlock, forms: Mapping[str, MapForm]) -> float:
+    def _likeliest_width(self, block: MapBlock, map_priors: Mapping[str, MapPrior]) -> float:
         """The width w of the highest marginal likelihood, with the other entries integrated out.
 
         Let the map's columns, for weights of unit prior and less what the others can fit, have the singular
         values σ, and the data the parts p along them. Then −2 ln Z = Σ ln(1 + w²σ²) + p²/(1 + w²σ²), plus a
         constant (MacKay 1992). Non-negativity plays no part.
         """
-        design, target = self._alone(block, forms)
-        columns = design @ np.linalg.inv(replace(forms[block.name], width=1.0).prior_rows())
+        design, target = self._alone(block, map_priors)
+        columns = design @ np.linalg.inv(replace(map_priors[block.name], width=1.0).prior_rows())
         axes, singular, _ = np.linalg.svd(columns, full_matrices=False)
         parts = target @ axes
 
@@ -133,7 +139,7 @@ class ModelComparison:
         variances = 1 + (widths[:, None] * singular) ** 2
         return float(widths[np.sum(np.log(variances) + parts**2 / variances, axis=1).argmin()])
 
-    def _limits(self, block: MapBlock, forms: Mapping[str, MapForm]) -> Array:
+    def _limits(self, block: MapBlock, map_priors: Mapping[str, MapPrior]) -> Array:
         """The rows of a prior that does for the unmeasured part of a map what non-negativity would do.
 
         A map that is nowhere negative cannot have coefficients much above its light. So they get Gaussian
@@ -141,23 +147,23 @@ class ModelComparison:
         priors act only along the principal axes that the data hardly measure, and so bias nothing that they
         do.
         """
-        design, _ = self._alone(block, forms)
+        design, _ = self._alone(block, map_priors)
         degrees = harmonic_degrees(design.shape[1] + 1)[1:]
         widths = _LARGEST * light_level(self._posterior, block, self._x) * 2 / (degrees * (degrees + 1))
         _, singular, axes = np.linalg.svd(design * widths)
         return np.asarray(axes[np.count_nonzero(singular * _MEASURED > 1) :] / widths)
 
-    def _alone(self, block: MapBlock, forms: Mapping[str, MapForm]) -> tuple[Array, Array]:
+    def _alone(self, block: MapBlock, map_priors: Mapping[str, MapPrior]) -> tuple[Array, Array]:
         """The columns of one map's basis without its prior, and the data, each less what all else can fit."""
         matrix, target, norms, places = self._system(
-            {**forms, block.name: replace(forms[block.name], width=None)}
+            {**map_priors, block.name: replace(map_priors[block.name], width=None)}
         )
         own = places[block.name]
         both = np.column_stack([matrix[:, own], target])
         left = without_span(both, np.delete(matrix, own, axis=1), np.delete(norms, own))
         return left[:, :-1], left[:, -1]
 
-    def _own_width(self, block: MapBlock, forms: Mapping[str, MapForm], share: float) -> float:
+    def _own_width(self, block: MapBlock, map_priors: Mapping[str, MapPrior], share: float) -> float:
         """The least width that is this share of the mean of the map that it leads to.
 
         A map that may be negative can have a mean that moves far with the width, as after a single eclipse.
@@ -168,7 +174,7 @@ class ModelComparison:
 
         def excess(width: float) -> float:
             matrix, target, norms, _ = self._system(
-                {**forms, block.name: replace(forms[block.name], width=width)}
+                {**map_priors, block.name: replace(map_priors[block.name], width=width)}
             )
             x = self._x.copy()
             x[first] += Quadratic(matrix, target, norms).step()[np.searchsorted(self._others, first)]

@@ -45,7 +45,7 @@ def describe_map(block: MapBlock, solution: Solution, estimates: Mapping[str, An
         record["eclipse_depth"], record["eclipse_depth_error"] = depth["value"], depth["error"]
         if "upper_limit" in depth:
             record["eclipse_depth_upper_limit"] = depth["upper_limit"]
-    if (singular := block.form.basis.singular_values) is not None:
+    if (singular := block.prior.basis.singular_values) is not None:
         record["eigencurves"] = Eigencurves(count=len(block.shape_indices), singular_values=singular.tolist())
     return record
 

@@ -24,7 +24,7 @@ def model_record(
     posterior: Posterior, solution: Solution, chi2: float, bic: float, lifted: bool
 ) -> ModelRecord:
     """The record of one fitted model. If `lifted`, its hot spots are those of its non-negative pictures."""
-    bases = [block.form.basis for block in posterior.maps]
+    bases = [block.prior.basis for block in posterior.maps]
     counts = [len(basis.indices) for basis in bases if basis.singular_values is not None]
     return ModelRecord(
         lmax=max(basis.lmax for basis in bases),

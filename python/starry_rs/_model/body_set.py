@@ -78,7 +78,7 @@ class BodySet(Stored):
         days = self._assembly.exposure
         if days is None:
             return 0.0 if self._assembly.exposure_stated else _NO_EXPOSURE
-        return days if days.ndim else float(days)
+        return days if days.ndim else (float if self._assembly.exposure_stated else Default)(days)
 
     @exposure_time.setter
     def exposure_time(self, value: ArrayLike | None) -> None:
@@ -128,8 +128,8 @@ class BodySet(Stored):
         self._bodies = tuple(stored["bodies"])
         self._assembly = Assembly(self._bodies)
         self._snapshot = Snapshot.load(stored["results"])
-        if stored["exposure_stated"]:
-            self.exposure_time = stored["exposure_time"]
+        days = stored["exposure_time"]
+        self.exposure_time = days if stored["exposure_stated"] else Default(days)
 
     def __repr__(self) -> str:
         arguments = [repr(body) for body in self._bodies]

@@ -16,7 +16,6 @@ from .._model.internals import (
     lmax_was_given,
     parent_of,
     set_parameters,
-    stated_exposure,
     with_degree,
     with_one_band,
 )
@@ -35,7 +34,7 @@ def _rebuilt(system: System, change: Callable[[str, Any], Any]) -> System:
     new = {id(body): change(name, body) for name, body in old.items()}
     for name, parent in parents.items():
         new[id(old[name])].parent = new[id(parent)]
-    return System(*new.values(), exposure_time=stated_exposure(system))
+    return System(*new.values(), exposure_time=system.exposure_time)
 
 
 def map_degrees(system: System, maps: Sequence[str] | None, lmax: int | None) -> dict[str, int]:

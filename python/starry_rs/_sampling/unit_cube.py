@@ -136,10 +136,10 @@ class UnitCube:
         if not shapes.size:
             return _Map(block, level, None)
         nonnegative = block in posterior.nonnegative_maps and block.region.is_whole
-        if (width := block.form.width) is not None and not (
+        if (width := block.prior.width) is not None and not (
             nonnegative and width > _NARROW * block.coefficients(self._target.best.x)[0]
         ):
-            return _Map(block, level, None, block.form.prior_rows())
+            return _Map(block, level, None, block.prior.prior_rows())
 
         # A shape has a prior of its own only if it is one harmonic.
         own = {

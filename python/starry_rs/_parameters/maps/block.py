@@ -14,7 +14,7 @@ from ..._model.system import System
 from ..unknowns import Derived, Indices, Unknowns, joined
 from . import surface
 from .basis import harmonic_indices
-from .form import MapForm
+from .prior import MapPrior
 from .regions import Region
 
 Kind = Literal["star", "planet", "albedo"]
@@ -36,12 +36,12 @@ class MapBlock:
     indices: Indices
     offset: Array
     basis: Array
-    form: MapForm
+    prior: MapPrior
 
     @property
     def region(self) -> Region:
         """The part of the surface where the map cannot be negative, if the fit keeps it non-negative."""
-        return self.form.region
+        return self.prior.region
 
     @property
     def shape_indices(self) -> Indices:
@@ -98,7 +98,7 @@ class MapBlock:
 
     def prior_rows(self, size: int) -> Array:
         """Rows G over all of x, with the map's Gaussian prior adding |G x|² to the cost."""
-        own = self.form.prior_rows()
+        own = self.prior.prior_rows()
         rows = np.zeros((len(own), size))
         rows[:, self.shape_indices] = own
         return rows
@@ -124,14 +124,16 @@ def map_name(target: str, dataset: str | None) -> str:
     return target if dataset is None else f"{target}@{dataset}"
 
 
-def add_map(unknowns: Unknowns, system: System, target: str, dataset: str | None, form: MapForm) -> MapBlock:
+def add_map(
+    unknowns: Unknowns, system: System, target: str, dataset: str | None, prior: MapPrior
+) -> MapBlock:
     """Add the map that `System.map_indices` calls `target`, and the numbers that are reported of it."""
     kind: Kind = "planet" if target in system.names else "albedo"
     if target == system.names[0]:
         kind = "star"
     body = target.removesuffix(".albedo") if kind == "albedo" else target
 
-    basis = form.basis
+    basis = prior.basis
     count = (basis.lmax + 1) ** 2
     offset, matrix = np.zeros(count), np.zeros((count, 1 + len(basis.indices)))
     matrix[0, 0], matrix[1:, 1:] = 1.0, basis.vectors
@@ -140,7 +142,7 @@ def add_map(unknowns: Unknowns, system: System, target: str, dataset: str | None
         offset, matrix, labels = matrix[:, 0], matrix[:, 1:], labels[1:]
     names = [Name(body, _STORED_AS[kind], label, dataset) for label in labels]
     indices = joined([unknowns.add_linear(name, reported=False) for name in names])
-    block = MapBlock(body, kind, dataset, basis.lmax, indices, offset, matrix, form)
+    block = MapBlock(body, kind, dataset, basis.lmax, indices, offset, matrix, prior)
 
     if block.is_planet:
         unknowns.report(Derived(block.name_of("L"), indices[:1], np.ones(1)))

@@ -14,7 +14,7 @@ from .regions import Region
 
 
 @dataclass(frozen=True)
-class MapForm:
+class MapPrior:
     """A map's basis, the region where it may be kept non-negative, and the Gaussian prior on its weights.
 
     With a `width`, each coefficient of degree l ≥ 1 has a Gaussian prior of `width`/√(l(l + 1)) about zero.
@@ -42,7 +42,7 @@ class MapForm:
         roughness = np.sqrt(degrees * (degrees + 1.0))[:, None] * vectors
         return np.asarray(np.linalg.qr(roughness / self.width, mode="r"))
 
-    def is_near(self, other: MapForm) -> bool:
+    def is_near(self, other: MapPrior) -> bool:
         """Whether a fit would hardly differ between this prior and another."""
         own, others = self.basis.vectors, other.basis.vectors
         places = grid.lattice(2000)

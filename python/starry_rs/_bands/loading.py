@@ -10,8 +10,11 @@ from typing import Any
 from .._base.atomic import FilePath, user_path
 from .._report.loading import load_fit, read_report
 from .._report.result import FitResult
+from .._report.state import STATE_NAME
+from .._report.stored import read_tree
 from .._stored.results import BANDS_REPORT
-from .results import BandResults
+from .content import BandContent
+from .results import BandResults, results_of
 
 
 def load(folder: FilePath) -> FitResult | BandResults:
@@ -41,8 +44,11 @@ def load(folder: FilePath) -> FitResult | BandResults:
 
 
 def load_bands(folder: Path, report: Mapping[str, Any]) -> BandResults:
-    """Bands that each have a folder of their own, which is known by its `result.json`."""
+    """Those of starry-rs 0.1.0 each have a folder of their own, which is known by its `result.json`."""
+    is_whole = "version" in report
     report = BANDS_REPORT.upgraded(report, str(folder / "result.json"))
+    if is_whole:
+        return results_of(BandContent.from_state(read_tree(folder / STATE_NAME)))
     folders = {json.dumps(read_report(path.parent)): path.parent for path in folder.glob("*/result.json")}
     results = {}
     for label, band in report["bands"].items():

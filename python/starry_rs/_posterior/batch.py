@@ -8,7 +8,7 @@ model is even: the flux is nearly linear in r², and has no derivative by r at 0
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -142,19 +142,19 @@ class Batch:
         model *= diluted(signal, self._dilution) if self._dilution else signal
         return np.subtract(self.flux[bands], model, out=model)
 
-    def rows(self, bands: Indices, y: Array, held: Sequence[str] = ()) -> Array:
-        """The model's derivatives by y and by some `held` numbers, and last the residuals: (k, rows, n)."""
+    def rows(self, bands: Indices, y: Array, held: int = 0) -> Array:
+        """The model's derivatives by y and by the first `held` values, and last the residuals: (k, rows, n)."""
         x, count, size = self.x_of(y), len(self._of_signal), len(self.free)
         vector, columns = self._vector(bands, x), self._columns(x)
         is_same = (vector == vector[0]).all()
         signal, jacobian = self._curve.jacobian(
-            vector[:1] if is_same else vector, [*self._curve.names[:count], *held]
+            vector[:1] if is_same else vector, self._curve.names[: count + held]
         )
         if self._dilution:
             signal, jacobian = diluted(signal, self._dilution), (1 - self._dilution) * jacobian
         response, scale = self._response(x, columns), x[:, self._instrument.scale, None]
 
-        rows = np.empty((len(y), size + len(held) + 1, len(self.time)))
+        rows = np.empty((len(y), size + held + 1, len(self.time)))
         np.multiply(jacobian[:, :count], response[:, None], out=rows[:, :count])
         np.multiply(jacobian[:, count:], response[:, None], out=rows[:, size:-1])
         by_y = self.derivatives(y)

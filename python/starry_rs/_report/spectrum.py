@@ -2,137 +2,264 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import IO, Any
 
-from .._io.write import ecsv_header, quoted
-from .records import Estimate, Report
+import numpy as np
+
+from .._base.arrays import Array
+from .._io.write import write_ecsv
+from .curves import residuals_of
+from .records import Content, Curve, Report
 
 #: Columns of equal length, by name.
-Columns = dict[str, list[Any]]
-
+Columns = dict[str, Any]
 WAVELENGTHS = ("wavelength", "wavelength_low", "wavelength_high")
-MISSING = Estimate(value=math.nan, error=math.nan)
+#: The columns of an array of estimates. The last three are NaN for a band that was not sampled.
+VALUE, ERROR, MEDIAN, LOW, HIGH = range(5)
 
-# What a map's record gives to a table, as `hot_spot_lon` or `temperature_day`, with its unit.
+# What a map's record gives to a table, as `hot_spot_lon` or `temperature_day`.
 _OF_MAPS = {
-    "hot_spot": (("lon", "lat", "meridional_lon"), "deg"),
-    "temperature": (("day", "night", "hot_spot"), "K"),
+    "hot_spot": ("lon", "lat", "meridional_lon"),
+    "temperature": ("day", "night", "hot_spot"),
+    "phase_curve": ("day", "night", "amplitude", "offset"),
 }
-_UNITS = {f"{group}_{key}": unit for group, (keys, unit) in _OF_MAPS.items() for key in keys}
+_UNITS = {
+    **{f"hot_spot_{key}": "deg" for key in _OF_MAPS["hot_spot"]},
+    **{f"temperature_{key}": "K" for key in _OF_MAPS["temperature"]},
+    **dict.fromkeys(["phase_curve_offset", "inc"], "deg"),
+    **dict.fromkeys(["t0", "t_eclipse", "gp_rho", "ramp_time"], "d"),
+    **dict.fromkeys(WAVELENGTHS, "um"),
+}
+_ENDINGS = ("_error_independent", "_error", "_median", "_low", "_high")
+# The factor of red noise is the mean of those of the residuals in so many bins.
+_BINS = (64, 32, 16)
 
 
-@dataclass(frozen=True)
-class Band:
-    """What was fitted in one band, with its centre and ends in µm where they are known."""
+@dataclass
+class BandTable:
+    """What was fitted in some bands. The first axis of every array runs over them, and NaN is for unknown."""
 
-    estimates: dict[str, Estimate]
-    wavelength: float | None
-    wavelength_range: tuple[float, float] | None
+    labels: list[str]
+    #: The centre and the two ends, in µm.
+    microns: Array
+    #: Such as `n`, `chi2`, `rms` and `red_noise`.
+    figures: dict[str, Array]
+    estimates: dict[str, Array]
+    #: For numbers with errors in common, L and s, with the covariance L Lᵀ + diag(s²).
+    loadings: dict[str, Array] = field(default_factory=dict)
+    independent: dict[str, Array] = field(default_factory=dict)
+    #: For each planet's map, a row of coefficients and then their covariance.
+    maps: dict[str, Array] = field(default_factory=dict)
 
-    def microns(self) -> list[float]:
-        """The values of the columns `WAVELENGTHS`."""
-        return [self.wavelength or math.nan, *(self.wavelength_range or (math.nan, math.nan))]
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @classmethod
+    def of_fit(cls, label: str, microns: Sequence[float], content: Content) -> BandTable:
+        """The one row of a band's own fit."""
+        report = content.report
+        figures = _figures(content.curves, report["chi2"]) | {
+            "dof": np.array([float(report["dof"])]),
+            "clipped": np.array([float(sum(file.get("clipped", 0) for file in report["files"]))]),
+        }
+        if "sampling" in report:
+            figures["effective_samples"] = np.array([report["sampling"]["effective_samples"]])
+        maps = {
+            name: np.vstack([one["best"], np.cov(one["draws"].T, bias=True)])[None]
+            for name, one in content.surfaces.items()
+            if name in content.system.names[1:]
+        }
+        return cls([label], np.array([microns]), figures, _estimates(report, None), maps=maps)
+
+    @classmethod
+    def of_joint_fit(cls, content: Content) -> BandTable:
+        """A row for each light curve of one fit, with the parameters that it has for itself."""
+        rows = []
+        for file, curve in zip(content.report["files"], content.curves, strict=True):
+            microns = [file.get("wavelength", math.nan), *file.get("wavelength_range", (math.nan, math.nan))]
+            estimates = _estimates(content.report, file["label"] if len(content.curves) > 1 else None)
+            rows.append(cls([file["label"]], np.array([microns]), _figures([curve], file["chi2"]), estimates))
+        return cls.joined(rows)
+
+    @classmethod
+    def joined(cls, tables: Sequence[BandTable]) -> BandTable:
+        """One table after another. What a table lacks is NaN in its rows, or 0 in their loadings."""
+        parts: dict[str, Any] = {}
+        for name, fill in (("figures", np.nan), ("estimates", np.nan), ("independent", np.nan), ("loadings", 0)):
+            parts[name] = _stacked([getattr(table, name) for table in tables], list(map(len, tables)), fill)
+        parts["maps"] = _stacked([table.maps for table in tables], list(map(len, tables)), np.nan)
+        labels = [label for table in tables for label in table.labels]
+        return cls(labels, np.vstack([np.empty((0, 3)), *(table.microns for table in tables)]), **parts)
+
+    def of(self, rows: Any) -> BandTable:
+        """Some of the rows."""
+        groups = {
+            one.name: {name: values[rows] for name, values in getattr(self, one.name).items()}
+            for one in fields(self)[2:]
+        }
+        return BandTable([self.labels[row] for row in rows], self.microns[rows], **groups)
+
+    def in_order_of_wavelength(self) -> BandTable:
+        """The rows of known wavelength, or an error if there are none."""
+        known = np.flatnonzero(~np.isnan(self.microns[:, 0]))
+        if not known.size:
+            raise ValueError("no fitted band has a wavelength: give each LightCurve its `wavelength`, in µm")
+        return self.of(known[np.argsort(self.microns[known, 0], kind="stable")])
+
+    @property
+    def has_spectrum(self) -> bool:
+        """Whether a band has a wavelength, and the bands have a parameter of a body."""
+        return not np.isnan(self.microns[:, 0]).all() and any(map(is_of_body, self.estimates))
+
+    def first_columns(self) -> Columns:
+        """The label of each band, and the wavelengths that are known."""
+        known = {name: one for name, one in zip(WAVELENGTHS, self.microns.T, strict=True) if not np.isnan(one).all()}
+        return {"band": np.array(self.labels, dtype=str), **known}
+
+    def parameter_columns(self) -> Columns:
+        """The content of `bands.ecsv`: best values, in the order of the bands."""
+        columns = self.first_columns()
+        for name, values in self.figures.items():
+            columns[name] = values.astype(np.int64) if name in ("n", "dof", "clipped") else values
+        for name, one in self.estimates.items():
+            columns[name], columns[f"{name}_error"] = one[:, VALUE], one[:, ERROR]
+            if not np.isnan(one[:, MEDIAN]).all():
+                columns[f"{name}_median"] = typical(one)
+        return columns
+
+    def spectrum_columns(self) -> Columns:
+        """Every parameter, those of bodies first, for the bands of known wavelength and in its order."""
+        table = self.in_order_of_wavelength()
+        if not table.has_spectrum:
+            raise ValueError(
+                "there is no spectrum, since no parameter of a body was fitted band by band: free 'b.r' or map "
+                "'b' in fit_bands, or name them in `per_file` of fit"
+            )
+        columns = table.first_columns()
+        for name in sorted(table.estimates, key=lambda name: not is_of_body(name)):
+            one = table.estimates[name]
+            columns[name], columns[f"{name}_error"] = typical(one), one[:, ERROR]
+            columns[f"{name}_low"], columns[f"{name}_high"] = intervals(name, one)
+            if name in table.independent and is_of_body(name):
+                columns[f"{name}_error_independent"] = table.independent_errors(name)
+        return columns | {name: table.figures[name] for name in ("rms", "red_noise")}
+
+    def independent_errors(self, name: str) -> Array:
+        """The part of each band's error that it shares with no other."""
+        errors = self.estimates[name][:, ERROR]
+        own = self.independent.get(name, errors)
+        return np.where(np.isnan(own), errors, own)
+
+    def covariance(self, name: str) -> Array:
+        loadings = self.loadings.get(name, np.empty((len(self), 0)))
+        return np.asarray(loadings @ loadings.T + np.diag(self.independent_errors(name) ** 2))
 
 
-def estimates_of(report: Report) -> dict[str, Estimate]:
-    """A fit's parameters, and its maps' hot spots and temperatures."""
-    found = dict(report["parameters"])
-    for name, record in report["maps"].items():
-        found |= _map_estimates(name, record)
-    return found
+def is_of_body(name: str) -> bool:
+    """Whether a name is that of a body's parameter, and not of an instrument's or the noise's."""
+    return "." in name.partition("[")[0]
 
 
-def _map_estimates(name: str, record: Mapping[str, Any]) -> dict[str, Estimate]:
-    found = {}
-    for group, (keys, _) in _OF_MAPS.items():
-        values = record.get(group) or {}
-        for key in keys:
-            if values.get(key) is None or key in values.get("unobserved", ()):
-                continue
-            error = values[f"{key}_error"]
-            estimate = Estimate(value=values[key], error=math.nan if error is None else error)
-            if (median := values.get(f"{key}_median")) is not None:
-                estimate["median"] = math.remainder(median, 360) if group == "hot_spot" else median
-            found[f"{name}.{group}_{key}"] = estimate
-    return found
-
-
-def typical(estimate: Estimate) -> float:
+def typical(estimates: Array) -> Array:
     """The median after sampling, and otherwise the best value."""
-    return estimate.get("median", estimate["value"])
+    return np.where(np.isnan(estimates[:, MEDIAN]), estimates[:, VALUE], estimates[:, MEDIAN])
 
 
-def by_parameter(bands: Mapping[str, Band]) -> dict[str, list[Estimate]]:
-    """Each parameter's estimate in every band. It is `MISSING` where a map of lower degree lacks it."""
-    names = dict.fromkeys(name for band in bands.values() for name in band.estimates)
-    return {name: [band.estimates.get(name, MISSING) for band in bands.values()] for name in names}
+def intervals(name: str, estimates: Array) -> tuple[Array, Array]:
+    """The ends of each 68% interval. Without samples they are one error away, and a size is not negative."""
+    middle, error = typical(estimates), estimates[:, ERROR]
+    least = 0.0 if name.endswith(".r") or name in ("jitter", "gp_sigma", "gp_rho") else -np.inf
+    low, high = estimates[:, LOW], estimates[:, HIGH]
+    is_drawn = ~np.isnan(low)
+    return np.where(is_drawn, low, np.maximum(middle - error, least)), np.where(is_drawn, high, middle + error)
 
 
-def parameter_columns(bands: Mapping[str, Band], goodness: Columns) -> Columns:
-    """The content of `bands.ecsv`."""
-    columns = _first_columns(bands) | goodness
-    for name, estimates in by_parameter(bands).items():
-        columns[name] = [one["value"] for one in estimates]
-        columns[f"{name}_error"] = [one["error"] for one in estimates]
-        if any("median" in one for one in estimates):
-            columns[f"{name}_median"] = list(map(typical, estimates))
-    return columns
+def depths_of(radii: Array) -> Array:
+    """The estimates of r² from those of r."""
+    depths, r, error = radii**2, radii[:, VALUE], radii[:, ERROR]
+    # Half the range of r² from r − σ to r + σ, which unlike 2rσ is not 0 at r = 0.
+    spread = ((r + error) ** 2 - np.maximum(r - error, 0) ** 2) / 2
+    depths[:, ERROR] = np.where(np.isnan(radii[:, LOW]), spread, (depths[:, HIGH] - depths[:, LOW]) / 2)
+    return depths
 
 
-def spectrum_columns(bands: Mapping[str, Band]) -> Columns:
-    """Each radius, depth, temperature and hot spot, for the bands of known wavelength and in its order.
+def scatter_figures(residuals: Array) -> dict[str, Array]:
+    """`rms` and `red_noise` of each row of residuals, which are in order of time and NaN where missing.
 
-    It is empty if there is no such band, or none of those was fitted.
+    The factor of red noise is the scatter of the means of bins, over that which white noise would leave
+    (Pont et al. 2006).
     """
-    known = [label for label, band in bands.items() if band.wavelength is not None]
-    bands = {label: bands[label] for label in sorted(known, key=lambda label: bands[label].microns())}
-    parameters, columns = by_parameter(bands), {}
-    for name, estimates in parameters.items():
-        body, _, quantity = name.rpartition(".")
-        only_light = quantity == "L" and f"{body}.eclipse_depth" not in parameters
-        if quantity in ("r", "eclipse_depth", *_UNITS) or only_light:
-            columns[name] = list(map(typical, estimates))
-            columns[f"{name}_error"] = [one["error"] for one in estimates]
-        if quantity == "r":
-            columns[f"{body}.transit_depth"] = [r**2 for r in columns[name]]
-            # Half the range of r² from r − σ to r + σ, which unlike 2rσ is not 0 at r = 0.
-            columns[f"{body}.transit_depth_error"] = [
-                ((typical(one) + one["error"]) ** 2 - max(typical(one) - one["error"], 0) ** 2) / 2
-                for one in estimates
-            ]
-    return _first_columns(bands) | columns if columns else {}
+    is_there = residuals == residuals
+    values = residuals if is_there.all() else np.where(is_there, residuals, 0.0)
+    starts = np.unique(np.linspace(0, values.shape[1], _BINS[0], endpoint=False).astype(np.intp))
+    sums, counts = (np.add.reduceat(one, starts, axis=1, dtype=np.float64) for one in (values, is_there))
+    variance = np.einsum("kn,kn->k", values, values) / counts.sum(axis=1)
+    binned = []
+    for _ in _BINS:
+        freedom = np.maximum(np.count_nonzero(counts, axis=1) - 1, 1)
+        binned.append(np.sum(sums**2 / np.maximum(counts, 1), axis=1) / freedom)
+        sums, counts = (np.add.reduceat(one, np.arange(0, one.shape[1], 2), axis=1) for one in (sums, counts))
+    ratio = np.mean(binned, axis=0) / np.where(variance > 0, variance, np.nan)
+    return {"rms": np.sqrt(variance), "red_noise": np.sqrt(ratio)}
 
 
-def checked_columns(bands: Mapping[str, Band]) -> Columns:
-    """`spectrum_columns`, or an error that says why there are none."""
-    if all(band.wavelength is None for band in bands.values()):
-        raise ValueError("no fitted band has a wavelength: give each LightCurve its `wavelength`, in µm")
-    if not (columns := spectrum_columns(bands)):
-        raise ValueError(
-            "there is no spectrum, since no planet's r or light was fitted band by band: free 'b.r' or map "
-            "'b' in fit_bands, or name them in `per_file` of fit"
-        )
-    return columns
+def _figures(curves: Sequence[Curve], chi2: float) -> dict[str, Array]:
+    order = np.argsort(np.concatenate([curve["time"] for curve in curves]), kind="stable")
+    residuals = np.concatenate([residuals_of(curve) / np.median(curve["systematics"]) for curve in curves])
+    return {"n": np.array([float(len(order))]), "chi2": np.array([chi2])} | scatter_figures(residuals[None, order])
 
 
-def _first_columns(bands: Mapping[str, Band]) -> Columns:
-    columns: Columns = {"band": list(bands)}
-    for place, name in enumerate(WAVELENGTHS):
-        values = [band.microns()[place] for band in bands.values()]
-        if not all(map(math.isnan, values)):
-            columns[name] = values
-    return columns
+def _estimates(report: Report, label: str | None) -> dict[str, Array]:
+    """A fit's parameters, and what its maps tell, each as one row. With a `label`, that data set's own."""
+
+    def own(records: Mapping[str, Any]) -> dict[str, Any]:
+        if label is None:
+            return dict(records)
+        return {name.removesuffix(f"@{label}"): one for name, one in records.items() if name.endswith(f"@{label}")}
+
+    found = {}
+    for name, one in own(report["parameters"]).items():
+        numbers = [one["value"], one["error"], one.get("median"), *one.get("interval", (None, None))]
+        found[name] = np.array([numbers], dtype=np.float64)
+        if name.endswith(".r"):
+            found[f"{name[:-2]}.transit_depth"] = depths_of(found[name])
+    for name, record in own(report["maps"]).items():
+        for group, keys in _OF_MAPS.items():
+            values = (record.get(group) if record["lmax"] or group == "temperature" else None) or {}
+            for key in (key for key in keys if values.get(key) is not None):
+                if key in values.get("unobserved", ()):
+                    continue
+                median = values.get(f"{key}_median")
+                if median is not None and group == "hot_spot":
+                    median = math.remainder(median, 360)
+                numbers = [values[key], values[f"{key}_error"], median, None, None]
+                found[f"{name}.{group}_{key}"] = np.array([numbers], dtype=np.float64)
+    return found
+
+
+def _stacked(groups: Sequence[Mapping[str, Array]], counts: Sequence[int], fill: float) -> dict[str, Array]:
+    """The arrays of each name, one above another. A narrower one is followed by zeros."""
+    found, starts = {}, np.cumsum([0, *counts])
+    for name in dict.fromkeys(name for group in groups for name in group):
+        shape = functools.reduce(np.maximum, (group[name].shape for group in groups if name in group))
+        whole = found[name] = np.full((starts[-1], *shape[1:]), fill, dtype=np.float64)
+        for group, start, stop in zip(groups, starts, starts[1:], strict=False):
+            if name in group:
+                whole[start:stop] = 0
+                whole[(slice(start, stop), *map(slice, group[name].shape[1:]))] = group[name]
+    return found
 
 
 def _units(columns: Columns) -> dict[str, str]:
-    known = _UNITS | dict.fromkeys(WAVELENGTHS, "um")
-    quantities = {
-        name: name.rpartition(".")[2].removesuffix("_error").removesuffix("_median") for name in columns
-    }
-    return {name: known[quantity] for name, quantity in quantities.items() if quantity in known}
+    def quantity(name: str) -> str:
+        stems = (name.removesuffix(ending) for ending in _ENDINGS if name.endswith(ending))
+        return name if name in WAVELENGTHS else next(stems, name).rpartition(".")[2]
+
+    return {name: _UNITS[quantity(name)] for name in columns if quantity(name) in _UNITS}
 
 
 def as_table(columns: Columns) -> Any:
@@ -141,13 +268,5 @@ def as_table(columns: Columns) -> Any:
     return Table(columns, units=_units(columns))
 
 
-def ecsv(columns: Columns) -> bytes:
-    types = dict.fromkeys(columns, "float64") | {"band": "string"}
-    if "n" in columns:
-        types["n"] = "int64"
-    header = ecsv_header(types, {}, {}, units=_units(columns))
-    lines = [
-        " ".join([quoted(label), *map(str, numbers)]) + "\n"
-        for label, *numbers in zip(*columns.values(), strict=True)
-    ]
-    return header + "".join(lines).encode()
+def write_columns(file: IO[bytes], columns: Columns) -> None:
+    write_ecsv(file, columns, units=_units(columns))

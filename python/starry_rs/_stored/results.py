@@ -96,6 +96,11 @@ def _bands_1_to_2(state: State) -> State:
     return state | {"wavelengths": {}, "wavelength_ranges": {}}
 
 
+def _bands_2_to_3(state: State) -> State:
+    """In version 2 each band was fitted `alone`, so the table is made from their results."""
+    return {"alone": [state[name] for name in ("results", "failures", "wavelengths", "wavelength_ranges")]}
+
+
 #: `result.json` of one fit, which a pickled `FitResult` holds too. Adding a key needs no new version.
 REPORT = Format()
 #: The `result.json` that gathers the bands.
@@ -107,7 +112,7 @@ TABLE = Format()
 #: The arrays of `chain.npz`.
 CHAIN = Format(_chain_1_to_2, _chain_2_to_3)
 FIT_RESULT = Format(_result_1_to_2, _result_2_to_3)
-BAND_RESULTS = Format(_bands_1_to_2)
+BAND_RESULTS = Format(_bands_1_to_2, _bands_2_to_3)
 
 
 def upgraded_result(stored: Mapping[str, Any]) -> State:

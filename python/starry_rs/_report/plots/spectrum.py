@@ -11,10 +11,12 @@ from matplotlib.figure import Figure
 
 from ..._base.messages import nearest
 from ..._io.terminal import printable
-from ..spectrum import Columns
-from .style import BINNED, MODEL, PROCESS, figure_of, given_axes, margins, styled, styled_figure
+from ..binning import binned
+from ..spectrum import Columns, is_of_body
+from .style import BINNED, MODEL, POINTS, PROCESS, figure_of, given_axes, margins, styled, styled_figure
 
-_CROWDED = 60  # bands, beyond which the marks are finer
+# More bands than this are drawn faintly, under their means in about this many bins.
+_CROWDED, _BINS = 60, 40
 
 
 class _Quantity(NamedTuple):
@@ -68,8 +70,11 @@ def _panel_contents(columns: Columns, names: Sequence[str] | None) -> dict[str, 
         for name in columns
         if name.rpartition(".")[2] == key
     }
+    others = [name for name in columns if f"{name}_error" in columns and name not in known]
     if names is None:
         names = [name for name, quantity in known.items() if quantity.usual and not _is_repeat(name, columns)]
+        names = names or [name for name in others if is_of_body(name)][:3]
+    known |= {name: _Quantity(printable(name).replace("{", "{{").replace("}", "}}")) for name in others}
     contents: dict[str, dict[str, _Quantity]] = {}
     for name in [names] if isinstance(names, str) else names:
         if name not in known:
@@ -83,6 +88,8 @@ def _panel_contents(columns: Columns, names: Sequence[str] | None) -> dict[str, 
 
 def _is_repeat(name: str, columns: Columns) -> bool:
     """A dipole is brightest on its brightest meridian, and a uniform planet's night is as warm as its day."""
+    if name.endswith(".L"):
+        return f"{name[:-2]}.eclipse_depth" in columns
     twin = name.replace("hot_spot_meridional_lon", "hot_spot_lon").replace(
         "temperature_night", "temperature_day"
     )
@@ -112,10 +119,25 @@ def _draw_points(axes: Axes, columns: Columns, name: str, quantity: _Quantity) -
     value, error = quantity.factor * np.array([columns[name], columns[f"{name}_error"]])
     # A band that the data do not constrain has no place to be drawn.
     value[np.isinf(error)] = error[np.isinf(error)] = np.nan
-    size, line = (2, 0.5) if len(wavelength) > _CROWDED else (3.5, 0.8)
-    style: dict[str, Any] = {"color": quantity.colour, "ms": size, "lw": line, "label": quantity.legend}
-    for bars in axes.errorbar(wavelength, value, error, widths, "o", **style).lines[2]:
-        bars.set_alpha(0.6)
+    ends = np.abs(quantity.factor * np.array([columns[f"{name}_low"], columns[f"{name}_high"]]) - value)
+    style: dict[str, Any] = {"color": quantity.colour, "ms": 3.5, "lw": 0.8, "label": quantity.legend}
+    if len(wavelength) <= _CROWDED:
+        for bars in axes.errorbar(wavelength, value, ends, widths, "o", **style).lines[2]:
+            bars.set_alpha(0.6)
+        return
+    axes.errorbar(wavelength, value, ends, fmt="o", color=POINTS, ms=1.5, lw=0.4)
+    # What the bands have in common moves them all together, and does not shrink in a mean.
+    own = quantity.factor * np.array(columns.get(f"{name}_error_independent", error / quantity.factor))
+    known = np.isfinite(value + own) & (own > 0)
+    if known.any():
+        count = min(_BINS, len(wavelength) // 4)
+        logarithm, mean, spread = binned(np.log(wavelength[known]), value[known], own[known], count)
+        axes.errorbar(np.exp(logarithm), mean, spread, fmt="o", zorder=3, **style)
+        low, high = np.percentile(value[known], [1, 99])
+        low, high = min(low, (mean - spread).min()), max(high, (mean + spread).max())
+        axes.update_datalim([(wavelength[0], low), (wavelength[0], high)])
+        if len(axes.containers) == 2 and high > low:  # a few poor bands must not hide the rest
+            axes.set_ylim(low - 0.25 * (high - low), high + 0.25 * (high - low))
 
 
 def _add_radius_axis(axes: Axes) -> None:

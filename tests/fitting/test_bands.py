@@ -1,5 +1,6 @@
 """Independent bands, on every kind of executor."""
 
+import functools
 import json
 import multiprocessing
 import os
@@ -9,12 +10,14 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import starry_rs
 from astropy.table import Table
 from numpy.testing import assert_allclose
-from starry_rs import LightCurve, Primary, Secondary, System, fit_bands, write_system
+from starry_rs import LightCurve, Primary, Secondary, System, write_system
 from starry_rs._cli import main
 from support import need
 
+fit_bands = functools.partial(starry_rs.fit_bands, plain=True)
 RADII = {"blue": 0.11, "green": 0.12, "red": 0.13}
 
 
@@ -67,7 +70,7 @@ def test_a_worker_that_dies_loses_no_other_band(dark_planet, bands):
 
 def test_each_band_is_saved_inside_the_folder(dark_planet, bands, tmp_path):
     labels = ['../up "$x^$"', "result.json"]
-    results = fit_bands(dark_planet(), dict.fromkeys(labels, bands["red"]), out=tmp_path / "out", free="b.r")
+    results = fit_bands(dark_planet(), dict.fromkeys(labels, bands["red"]), out=tmp_path / "out", free="b.r", each_band=True)
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
     assert len(list(tmp_path.glob("out/*/lightcurve.png"))) == 2
     assert json.loads((tmp_path / "out/result.json").read_text()) == results.to_dict()
@@ -116,7 +119,7 @@ def test_the_command_shows_the_warnings_of_other_bands_before_a_failure(
     np.savetxt(tmp_path / "poor.csv", np.c_[curve.time, curve.flux, curve.error / 10], delimiter=",")
     write_system(dark_planet(), tmp_path / "system.toml")
     data = [str(tmp_path / name) for name in ("poor.csv", "lost.csv")]
-    assert main(["fit", *data, f"--system={tmp_path}/system.toml", f"--out={tmp_path}/out", "--bands"]) == 2
+    assert main(["fit", *data, f"--system={tmp_path}/system.toml", f"--out={tmp_path}/out", "--bands", "--plain"]) == 2
     *_, warning, error = capsys.readouterr().err.splitlines()
     assert warning.startswith("starry-rs: warning: poor: chi2")
     assert error.startswith("starry-rs: error: 1 of 2 bands failed: lost")
@@ -133,7 +136,7 @@ def test_a_file_of_eureka_goes_to_a_spectrum_in_one_command(dark_planet, tmp_pat
     write_system(system, tmp_path / "system.toml")
     out = tmp_path / "out"
     line = ["fit", str(tmp_path / "S4.h5"), f"--system={tmp_path}/system.toml", f"--out={out}", "--bands"]
-    assert main([*line, "--free", "b.r"]) == 0
+    assert main([*line, "--free", "b.r", "--plain"]) == 0
     for name in ("spectrum.ecsv", "bands.ecsv"):
         table = Table.read(out / name)
         assert list(table["wavelength"].quantity.to_value("nm").round()) == [2000, 3000]

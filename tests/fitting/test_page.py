@@ -79,7 +79,7 @@ def test_users_text_stays_text(observe, tmp_path):
     planet = Secondary(name=MARKUP, lmax=0, L=3e-3, r=0.15, a=5, porb=1, t0=-0.5)
     system = System(Primary(), planet)
     bands = {MARKUP: observe(system, n=100, wavelength=4.5), "unread": tmp_path / "<b>.csv"}
-    fit_bands(system, bands, out=tmp_path / "out", teff=5000)
+    fit_bands(system, bands, out=tmp_path / "out", teff=5000, each_band=True)
     pages = [Page(path) for path in sorted((tmp_path / "out").rglob("report.html"))]
     assert len(pages) == 2
     assert all(page.is_self_contained() and MARKUP in page.text for page in pages)

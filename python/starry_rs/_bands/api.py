@@ -85,5 +85,8 @@ def fit_bands(
 
 fit_bands.__doc__ = inspect.cleandoc(fit_bands.__doc__ or "").replace(
     "{options}",
-    "\n".join(f"{name}\n{textwrap.indent(textwrap.fill(spec.meaning, 96), '    ')}" for name, spec in BAND_SPECS.items()),
+    "\n".join(
+        f"{name}\n{textwrap.indent(textwrap.fill(spec.meaning, 96), '    ')}"
+        for name, spec in BAND_SPECS.items()
+    ),
 )

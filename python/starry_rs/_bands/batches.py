@@ -46,7 +46,9 @@ def solve_batch(
     starts = np.tile(start, (len(stack), 1))
     starts[:, model.instrument.scale] *= stack.levels
     with np.errstate(all="ignore"):  # a band that is beyond help is left to `fit`, which says why
-        fits = BestFits(batch, batch.y_of(starts), not options.plain, treatment.clip, treatment.rescale_errors)
+        fits = BestFits(
+            batch, batch.y_of(starts), not options.plain, treatment.clip, treatment.rescale_errors
+        )
         bands = np.flatnonzero(fits.converged)
         covariances = fits.covariances(bands)
         inflation = np.einsum("kii,kii->ki", covariances, fits.products[bands, :-1, :-1])
@@ -56,7 +58,10 @@ def solve_batch(
         residuals /= x[:, model.instrument.scale, None]
         counts = fits.counts(bands)
         figures = {"n": counts, "chi2": fits.chi2(bands), **scatter_figures(residuals)}
-        figures |= {"dof": counts - len(unknowns), "clipped": np.count_nonzero(weights, axis=1)[bands] - counts}
+        figures |= {
+            "dof": counts - len(unknowns),
+            "clipped": np.count_nonzero(weights, axis=1)[bands] - counts,
+        }
         is_good = ((inflation > 0.5) & (inflation < _MOST_DEGENERATE**2)).all(axis=1) & (figures["dof"] > 0)
         if has_own_orbit(setup.system, list(model.signal.parameters)) and options.search:
             is_good &= ~(figures["red_noise"] > _MISPLACED)
@@ -76,7 +81,11 @@ def solve_batch(
     whole[:, where] = residuals
     good = np.flatnonzero(is_good)
     kept = slice(None) if is_good.all() else good
-    return table.of(good), whole[kept], {"names": unknowns.names} | {name: one[kept] for name, one in points.items()}
+    return (
+        table.of(good),
+        whole[kept],
+        {"names": unknowns.names} | {name: one[kept] for name, one in points.items()},
+    )
 
 
 def _add_estimates(
@@ -126,7 +135,9 @@ def _add_quantiles(table: BandTable, batch: Batch, draws: Array) -> None:
     posterior = batch.posterior
     for name, derived in reported(posterior, posterior.unknowns.start).items():
         found = table.estimates[name]
-        found[:, [LOW, MEDIAN, HIGH]] = np.percentile(derived(draws), [PERCENTILES[0], 50, PERCENTILES[1]], axis=1).T
+        found[:, [LOW, MEDIAN, HIGH]] = np.percentile(
+            derived(draws), [PERCENTILES[0], 50, PERCENTILES[1]], axis=1
+        ).T
         found[:, ERROR] = (found[:, HIGH] - found[:, LOW]) / 2
         if name.endswith(".r"):
             table.estimates[f"{name[:-2]}.transit_depth"] = depths_of(found)

@@ -19,7 +19,9 @@ def binned(
     """The stacks with new bands, labels and places, and any warnings. A bin that holds no band is left out."""
     keyword = "resolution" if edges is None else "edges"
     if unknown := [one.labels[row] for one in stacks for row in np.flatnonzero(np.isnan(one.microns[:, 0]))]:
-        raise ValueError(f"{keyword} needs the wavelength of every band, and there is none for {listed(unknown)}")
+        raise ValueError(
+            f"{keyword} needs the wavelength of every band, and there is none for {listed(unknown)}"
+        )
     dark = [stack.labels[0] for stack in stacks if stack.levels[0] <= 0]
     stacks = [stack for stack in stacks if stack.levels[0] > 0]
     if len(stacks) > 1 and all(len(stack) == 1 for stack in stacks):
@@ -32,7 +34,9 @@ def binned(
         bins = [np.floor((resolution or 0) * np.log(stack.microns[:, 0] / shortest)) for stack in stacks]
     else:
         bins = [_between(stack.microns[:, 0], edges) for stack in stacks]
-    found = [_binned(stack, own, despike) for stack, own in zip(stacks, bins, strict=True) if (own >= 0).any()]
+    found = [
+        _binned(stack, own, despike) for stack, own in zip(stacks, bins, strict=True) if (own >= 0).any()
+    ]
     if not found:
         raise ValueError(f"no band is left by {keyword}: wavelengths are in µm")
 

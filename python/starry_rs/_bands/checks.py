@@ -30,13 +30,17 @@ def of_batch(table: BandTable, factors: Array, posterior: Posterior, bands: int)
     return found
 
 
-def _checks(table: BandTable, factors: Array, posterior: Posterior, bands: int) -> Iterator[tuple[Array, Array, str]]:
+def _checks(
+    table: BandTable, factors: Array, posterior: Posterior, bands: int
+) -> Iterator[tuple[Array, Array, str]]:
     from statistics import NormalDist
 
     figures, (model,) = table.figures, posterior.models
     reduced, variance = figures["chi2"] / figures["dof"], 2 / (9 * figures["dof"])
     sigmas = (np.cbrt(reduced) - 1 + variance) / np.sqrt(variance)  # Wilson & Hilferty (1931)
-    limit = -NormalDist().inv_cdf(_FALSE_ALARM / bands) * (_WIDER_IF_ESTIMATED if model.dataset.errors_estimated else 1)
+    limit = -NormalDist().inv_cdf(_FALSE_ALARM / bands) * (
+        _WIDER_IF_ESTIMATED if model.dataset.errors_estimated else 1
+    )
     has_noise = (figures["rms"] > _ROUNDING) & (reduced > _SMOOTH**2)
     chi2 = "chi2 is {:.3g} for each degree of freedom, too "
     yield sigmas > limit, reduced, chi2 + "high for chance: check the model, or use jitter or rescale_errors"
@@ -75,7 +79,9 @@ def gathered(warnings: Mapping[str, Sequence[str]], bands: int) -> list[str]:
     for givers in kinds.values():
         if len(givers) > _MOST_NAMED:
             labels = list(dict.fromkeys(label for some in givers.values() for label in some))
-            lines.append(f"{_listed(labels, ', ')}: {next(iter(givers))} (the figures are those of the first)")
+            lines.append(
+                f"{_listed(labels, ', ')}: {next(iter(givers))} (the figures are those of the first)"
+            )
             continue
         for message, labels in givers.items():
             lines.append(message if len(labels) == bands > 1 else f"{_listed(labels, ', ')}: {message}")

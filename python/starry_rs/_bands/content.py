@@ -47,7 +47,9 @@ class BandContent:
     ) -> BandContent:
         """The content of bands that were each fitted alone."""
         rows = [
-            BandTable.of_fit(label, [centres.get(label, math.nan), *ends.get(label, [math.nan] * 2)], content_of(one))
+            BandTable.of_fit(
+                label, [centres.get(label, math.nan), *ends.get(label, [math.nan] * 2)], content_of(one)
+            )
             for label, one in results.items()
         ]
         return cls(BandTable.joined(rows), dict(failures), dict(results))
@@ -87,7 +89,9 @@ class BandContent:
         """Each band's `result.json`. A band of a batch has its figures, its parameters and its warnings."""
         table, records = self.table, {}
         figures = {name: _listed(one) for name, one in table.figures.items()}
-        estimates = {name: _listed(one) for name, one in table.estimates.items() if "transit_depth" not in name}
+        estimates = {
+            name: _listed(one) for name, one in table.estimates.items() if "transit_depth" not in name
+        }
         for row, label in enumerate(table.labels):
             if label in self.results:
                 records[label] = self.results[label].to_dict()

@@ -47,7 +47,12 @@ class Solved:
     def state(self) -> dict[str, Any]:
         """All but the pictures, in values that `write_tree` takes."""
         results = {label: state_of(content_of(result)) for label, result in self.results.items()}
-        return {"table": vars(self.table), "residuals": self.residuals, "points": self.points, "results": results}
+        return {
+            "table": vars(self.table),
+            "residuals": self.residuals,
+            "points": self.points,
+            "results": results,
+        }
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Solved:
@@ -71,7 +76,9 @@ class BatchJob:
 
     def run(self) -> Solved:
         """Bands that the batch could not fit are left out."""
-        found = solve_batch(self.plan, self.setup, self.start, self.columns, self.held, self.priors, self.white)
+        found = solve_batch(
+            self.plan, self.setup, self.start, self.columns, self.held, self.priors, self.white
+        )
         solved = Solved(*found)
         for place, label in enumerate(solved.table.labels) if self.draws_pictures else ():
             result = solved.results[label] = band_result(self.plan, solved, place)
@@ -95,7 +102,9 @@ class SingleJob:
         stack, request = self.plan.stack, self.plan.request(0)
         # A worker on another machine may not see the caller's folder, and then keeps no checkpoint.
         is_kept = self.checkpoint is not None and os.access(self.checkpoint[0], os.W_OK)
-        options = request.options.with_(checkpoint=self.checkpoint[1] if self.checkpoint and is_kept else None)
+        options = request.options.with_(
+            checkpoint=self.checkpoint[1] if self.checkpoint and is_kept else None
+        )
         if self.degrees is not None:
             options = options.with_(choose_degree=False)
         analysis = Analysis(replace(request, options=options.with_(progress=False)))
@@ -106,7 +115,10 @@ class SingleJob:
         table = BandTable.of_fit(label, stack.microns[0].tolist(), content)
 
         (given,) = (dataset.data for dataset in request.lightcurves.values())
-        there, residuals = np.flatnonzero(stack.weights[0]), np.full((1, len(stack.frame)), np.nan, np.float32)
+        there, residuals = (
+            np.flatnonzero(stack.weights[0]),
+            np.full((1, len(stack.frame)), np.nan, np.float32),
+        )
         models = analysis.best.posterior.light_models
         columns = [there[columns_of(analysis, model, given)] for model in models]
         for curve, own in zip(content.curves, columns, strict=True):

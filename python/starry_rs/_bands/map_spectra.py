@@ -49,7 +49,7 @@ class MapSpectra:
     def at_phase(self, phase: Any) -> Any:
         system = at_degrees(self._first.system, {self._name: self._lmax})
         place = system.names.index(self._name)
-        time = system[f"{self._name}.t0"] + _finite("phase", phase, "") * system[f"{self._name}.porb"]
+        time = system[f"{self._name}.t0"] + number("phase", phase) * system[f"{self._name}.porb"]
         alone: Any = standalone(system, place)
         alone.L = 1.0
         angles = track(core_system(system), len(system.names), np.array([time]))[3][place]
@@ -57,9 +57,13 @@ class MapSpectra:
 
     def of_region(self, lat: Any, lon: Any, radius: Any) -> Any:
         """The mean over a cap is a weighted value at its centre: ∫Pₗ(μ)dμ/∫dμ for the degree l."""
-        lat, lon, radius = (_finite(*pair, "deg") for pair in (("lat", lat), ("lon", lon), ("radius", radius)))
+        lat, lon, radius = (
+            number(*pair, "deg") for pair in (("lat", lat), ("lon", lon), ("radius", radius))
+        )
         if abs(lat) > 90 or not 0 <= radius <= 180:
-            raise ValueError(f"lat is {lat:g} and radius {radius:g}; they must be within ±90°, and 0° to 180°")
+            raise ValueError(
+                f"lat is {lat:g} and radius {radius:g}; they must be within ±90°, and 0° to 180°"
+            )
         nodes, weights = np.polynomial.legendre.leggauss(self._lmax + 1)
         mu = 1 - (1 - math.cos(math.radians(radius))) * (nodes + 1) / 2
         means = weights / 2 @ np.polynomial.legendre.legvander(mu, self._lmax)
@@ -70,7 +74,9 @@ class MapSpectra:
         """The places in view are grouped by k-means on their spectra (Mansfield et al. 2020)."""
         groups = whole_number("groups", groups, 1)
         if not self._lmax:
-            raise ValueError(f"the map of {self._name} is uniform, so it has no regions: give it an lmax above 0")
+            raise ValueError(
+                f"the map of {self._name} is uniform, so it has no regions: give it an lmax above 0"
+            )
         lat, lon = grid.lattice(_PLACES)
         directions = self._first.surfaces[self._name]["directions"]
         seen = facing(directions, lat, lon) > _SEEN
@@ -80,8 +86,12 @@ class MapSpectra:
         rows = self._rows(lat, lon)
         spread = rows - np.average(rows, axis=0, weights=weights)
         errors = np.sqrt(np.einsum("ij,kij->k", spread.T * weights @ spread, self._covariance))
-        members = _clusters(rows @ self._best.T / np.maximum(errors, 1e-9 * errors.max() + 1e-300), weights, groups)
-        means = np.array([np.average(rows[members == one], 0, weights[members == one]) for one in range(groups)])
+        members = _clusters(
+            rows @ self._best.T / np.maximum(errors, 1e-9 * errors.max() + 1e-300), weights, groups
+        )
+        means = np.array(
+            [np.average(rows[members == one], 0, weights[members == one]) for one in range(groups)]
+        )
         order = np.argsort(-(means @ self._best.T).mean(axis=1))
         table = self._spectra({f"flux_{rank}": means[one] for rank, one in enumerate(order, 1)})
         table.meta |= {"lat": lat, "lon": lon, "weight": weights, "group": np.argsort(order)[members] + 1}
@@ -97,13 +107,6 @@ class MapSpectra:
             columns[name] = self._best @ row
             columns[f"{name}_error"] = np.sqrt(np.maximum(self._covariance @ row @ row, 0))
         return as_table(columns)
-
-
-def _finite(name: str, value: Any, unit: str) -> float:
-    found = number(name, value, unit)
-    if not math.isfinite(found):
-        raise ValueError(f"{name} is {found}; it must be finite")
-    return found
 
 
 def _clusters(points: Array, weights: Array, count: int) -> Any:

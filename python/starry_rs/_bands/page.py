@@ -88,13 +88,18 @@ def bands_page(content: BandContent, pictures: Mapping[str, bytes]) -> bytes:
         Section("Each band", [_table(table)], folded=len(table) > _MOST_UNFOLDED),
     ]
     sources = dict.fromkeys(source for plan in content.plans for source in plan.stack.sources if source)
-    notes = [[str(plan.stack.sources[0] or plan.stack.labels[0]), "; ".join(plan.stack.frame.notes)] for plan in content.plans]
+    notes = [
+        [str(plan.stack.sources[0] or plan.stack.labels[0]), "; ".join(plan.stack.frame.notes)]
+        for plan in content.plans
+    ]
     notes = [row for row in notes if row[1]]
     settings = [
         Section("How the data were read", [Table(notes)] if notes else [], folded=len(notes) > 3),
         page.settings.option_sections(first.report | {"options": content.options})[0],
     ]
-    origin = f" of {next(iter(sources)).replace(chr(92), '/').rpartition('/')[2]}" if len(sources) == 1 else ""
+    origin = (
+        f" of {next(iter(sources)).replace(chr(92), '/').rpartition('/')[2]}" if len(sources) == 1 else ""
+    )
     return page.render(
         f"Fit of {len(table)} band{'s' if len(table) > 1 else ''}{origin}",
         f"Made by starry-rs {__version__}. {page.settings.clock_sentence(first.report)}",

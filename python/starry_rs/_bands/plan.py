@@ -18,7 +18,6 @@ from .._engine.names import split_name
 from .._fit.dataset import Dataset, Request
 from .._fit.options import Options
 from .._fit.passbands import passband_of
-from .._io.prior_tables import prior_entry
 from .._model.internals import settings_of
 from .._model.system import System
 from .._parameters.distributions import Normal, distributions
@@ -57,7 +56,8 @@ class Plan:
         """The plan of some of the bands."""
         stack = self.stack.of(rows)
         priors, bounds = (
-            {label: own[label] for label in stack.labels if label in own} for own in (self.priors, self.bounds)
+            {label: own[label] for label in stack.labels if label in own}
+            for own in (self.priors, self.bounds)
         )
         darkening = None if self.darkening is None else self.darkening[rows]
         return replace(self, stack=stack, priors=priors, bounds=bounds, darkening=darkening)
@@ -79,7 +79,9 @@ class Plan:
 
     def white_system(self) -> System:
         """The system of one band that the white curve starts from."""
-        return self._system(self.stack.places[len(self.stack) // 2] if self.is_banded else 0, self.white_darkening)
+        return self._system(
+            self.stack.places[len(self.stack) // 2] if self.is_banded else 0, self.white_darkening
+        )
 
     @functools.cached_property
     def is_banded(self) -> bool:
@@ -101,7 +103,10 @@ class Plan:
         """
         labels, targets = self.stack.labels, posterior.priors.targets
         is_alike = np.array(
-            [label not in self.bounds and self.priors.get(label, {}).keys() == self.white_priors.keys() for label in labels]
+            [
+                label not in self.bounds and self.priors.get(label, {}).keys() == self.white_priors.keys()
+                for label in labels
+            ]
         )
         found: dict[str, Array] = {}
         for text in sorted(self.white_priors, key=lambda text: "[" in text):
@@ -117,7 +122,9 @@ class Plan:
                         pairs[:, row] = own
                     else:
                         is_alike[row] = False
-                found |= {str(one.name): own for one, own in zip(group, pairs, strict=True) if one is not None}
+                found |= {
+                    str(one.name): own for one, own in zip(group, pairs, strict=True) if one is not None
+                }
         return np.flatnonzero(is_alike), found
 
     def held_by_band(self, posterior: Posterior) -> dict[str, Array] | None:
@@ -146,8 +153,10 @@ class Plan:
         state = {one.name: getattr(self, one.name) for one in fields(self)}
         state["stack"] = {one.name: getattr(self.stack, one.name) for one in fields(Stack)}
         state["options"] = _plain(self.options)
-        state["white_priors"] = _plain_priors(self.white_priors)
-        state["priors"] = {label: _plain_priors(own) for label, own in self.priors.items()}
+        state["white_priors"] = _plain(self.options, priors=self.white_priors).get("priors", {})
+        for kind in ("priors", "bounds"):
+            own = {f"{name}@{label}": one for label, given in state[kind].items() for name, one in given.items()}
+            state[kind] = by_band(kind, _plain(self.options, **{kind: own}).get(kind), self.stack.labels)[1]
         return state
 
     @classmethod
@@ -168,20 +177,20 @@ class Plan:
         return system if u is None else with_settings(system, {f"{system.names[0]}.u": u})
 
 
-def _plain(options: Options) -> dict[str, Any]:
+def _plain(options: Options, **changes: Any) -> dict[str, Any]:
     """The options that were given, with the tables of any files in place of their paths."""
 
     def table(given: Any) -> Any:
         if isinstance(given, Mapping):
             return {label: table(one) for label, one in given.items()}
-        return np.column_stack([given.wavelength, given.values]) if isinstance(given.given, str) else given.given
+        return (
+            np.column_stack([given.wavelength, given.values]) if isinstance(given.given, str) else given.given
+        )
 
-    found = dict(recorded(Request(None, {}, {}, False, options))["options"])  # type: ignore[arg-type]
-    return found | {name: table(getattr(options, name)) for name in found.keys() & {"passband", "star_spectrum"}}
-
-
-def _plain_priors(priors: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: prior_entry(prior) for name, prior in priors.items()}
+    found = dict(recorded(Request(None, {}, {}, False, options.with_(**changes)))["options"])  # type: ignore[arg-type]
+    return found | {
+        name: table(getattr(options, name)) for name in found.keys() & {"passband", "star_spectrum"}
+    }
 
 
 def is_among(system: System, text: str, names: Sequence[str]) -> bool:
@@ -192,7 +201,9 @@ def is_among(system: System, text: str, names: Sequence[str]) -> bool:
     return any(other.body == name.body and other.attribute in forms for other in others)
 
 
-def by_band(kind: str, given: Mapping[str, Any] | None, labels: Sequence[str]) -> tuple[dict[str, Any], ByBand]:
+def by_band(
+    kind: str, given: Mapping[str, Any] | None, labels: Sequence[str]
+) -> tuple[dict[str, Any], ByBand]:
     """Priors or bounds as those of all bands, and those of each band that has any as "name@label"."""
     common: dict[str, Any] = {}
     own: dict[str, dict[str, Any]] = {}

@@ -200,5 +200,5 @@ class BandResults(Mapping[str, FitResult], metaclass=PublicClass):
 
 def results_of(content: BandContent) -> BandResults:
     results = BandResults.__new__(BandResults)
-    results._hold(content)
+    results._hold(content)  # noqa: SLF001
     return results

@@ -61,8 +61,12 @@ class Bands:
         self._warnings: list[str] = []
         if band_options.resolution is not None or band_options.edges is not None:
             if count_bands(system) > 1:
-                raise ValueError("bands cannot be binned for a system that has values for each: give it one band")
-            stacks, self._warnings = binned(stacks, band_options.resolution, band_options.edges, not options.plain)
+                raise ValueError(
+                    "bands cannot be binned for a system that has values for each: give it one band"
+                )
+            stacks, self._warnings = binned(
+                stacks, band_options.resolution, band_options.edges, not options.plain
+            )
             self._labels = [*(label for stack in stacks for label in stack.labels), *self._failures]
         if count_bands(system) not in (1, len(self._labels)):
             band_systems(system, len(self._labels))  # which says what is wrong
@@ -121,7 +125,15 @@ class Bands:
                 passband_of(label, options.passband)
             own = {label: dict(own_priors[label]) for label in stack.labels if label in own_priors}
             limits = {label: own_bounds[label] for label in stack.labels if label in own_bounds}
-            plan = Plan(system, options, stack, stack.white(not options.plain), own, limits, usual_priors(own, stack.labels))
+            plan = Plan(
+                system,
+                options,
+                stack,
+                stack.white(not options.plain),
+                own,
+                limits,
+                usual_priors(own, stack.labels),
+            )
             if darkening is not None:
                 each = darkening(stack)
                 mean = np.average(each, axis=0, weights=stack.shares + 1e-300)
@@ -223,6 +235,9 @@ class Bands:
         """Each choice once, and the outliers of all bands together."""
         found = {(one["what"], one["why"]): one for one in choices if one["keyword"] != "clip"}
         if self._options.is_auto("clip") and (count := int(np.sum(table.figures.get("clipped", 0)))):
-            what, why = f"dropped {count} outlier{'s' if count > 1 else ''}", "each is over 5 sigma from its fit"
+            what, why = (
+                f"dropped {count} outlier{'s' if count > 1 else ''}",
+                "each is over 5 sigma from its fit",
+            )
             found[what, why] = Choice(what=what, why=why, keyword="clip")
         return list(found.values())

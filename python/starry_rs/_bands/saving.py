@@ -28,7 +28,14 @@ from .plan import Plan
 
 #: The folder of the white curve's own result.
 WHITE = "white"
-_NAMES = ("spectrum.ecsv", "bands.ecsv", *(f"{stem}.png" for stem in PICTURES), page.NAME, STATE_NAME, "result.json")
+_NAMES = (
+    "spectrum.ecsv",
+    "bands.ecsv",
+    *(f"{stem}.png" for stem in PICTURES),
+    page.NAME,
+    STATE_NAME,
+    "result.json",
+)
 
 
 class Output:

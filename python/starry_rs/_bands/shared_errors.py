@@ -66,7 +66,9 @@ def loadings_of_fit(table: BandTable, best: BestFit, white: WhiteModel, columns:
     for name, derived in reported(posterior, x).items():
         table.loadings[name] = (derived.gradient(x) @ responses)[None]
         if name.endswith(".r"):
-            table.loadings[f"{name[:-2]}.transit_depth"] = 2 * table.estimates[name][0, VALUE] * table.loadings[name]
+            table.loadings[f"{name[:-2]}.transit_depth"] = (
+                2 * table.estimates[name][0, VALUE] * table.loadings[name]
+            )
     for block in posterior.maps if not best.setup.options.plain else ():
         if block.name in table.maps and block.lmax:
             added = np.hsplit(block.basis @ responses[block.indices], 2)[white.is_common_mode]
@@ -97,7 +99,11 @@ def combine(table: BandTable, shares: Array, is_common_mode: bool, plain: bool, 
         table.loadings[name] = np.hstack([np.zeros((len(table), offset)), added, within])
         if plain:
             continue
-        extra, middle, (low, high) = np.linalg.norm(added, axis=1), typical(estimates), intervals(name, estimates)
+        extra, middle, (low, high) = (
+            np.linalg.norm(added, axis=1),
+            typical(estimates),
+            intervals(name, estimates),
+        )
         drawn = ~np.isnan(estimates[:, LOW])
         estimates[drawn, LOW] = (middle - np.hypot(middle - low, extra))[drawn]
         estimates[drawn, HIGH] = (middle + np.hypot(high - middle, extra))[drawn]

@@ -74,12 +74,27 @@ class StackFit:
         if self.analysis is None:
             return
         size = int(np.clip(_MOST_SAMPLES // len(self._columns), 8, _MOST_BANDS))
-        size = _WITH_PICTURES if with_pictures else max(size // _SAMPLED, 8) if self.plan.options.sample else size
+        size = (
+            _WITH_PICTURES
+            if with_pictures
+            else max(size // _SAMPLED, 8)
+            if self.plan.options.sample
+            else size
+        )
         for first in range(0, len(self._rows), size):
             rows = self._rows[first : first + size]
-            held, priors = ({name: one[rows] for name, one in own.items()} for own in (self._held, self._priors))
+            held, priors = (
+                {name: one[rows] for name, one in own.items()} for own in (self._held, self._priors)
+            )
             yield BatchJob(
-                self.plan.of(rows), self.analysis.setup, self._start, self._columns, held, priors, self.white, with_pictures
+                self.plan.of(rows),
+                self.analysis.setup,
+                self._start,
+                self._columns,
+                held,
+                priors,
+                self.white,
+                with_pictures,
             )
 
     def single(self, row: int, checkpoint: tuple[Path, Path] | None, with_pictures: bool) -> SingleJob:
@@ -146,6 +161,8 @@ def _about_events(best: BestFit) -> list[str]:
     posterior, solution, x = best.posterior, best.solution, best.solution.x
     derived = {name: one for name, one in reported(posterior, x).items() if not one.logarithmic}
     parameters = {name: from_curvature(posterior, solution, one) for name, one in derived.items()}
-    curves, systems = zip(*((curve_at(one, x), one.system_at(x)) for one in posterior.light_models), strict=True)
+    curves, systems = zip(
+        *((curve_at(one, x), one.system_at(x)) for one in posterior.light_models), strict=True
+    )
     outcome = Outcome(posterior, solution, goodness(posterior, solution), parameters, curves, systems, False)
     return [*solution.warnings, *events.missing_events(outcome), *events.vanished_planets(outcome)]

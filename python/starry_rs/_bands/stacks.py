@@ -99,7 +99,9 @@ class Stack:
         if len(self) == 1:
             return self.band(0)
         flux, weights = self.mean(np.arange(len(self)), despike)
-        is_known = not np.isnan(self.microns[:, 0]).any() and np.nanmin(self.microns) < np.nanmax(self.microns)
+        is_known = not np.isnan(self.microns[:, 0]).any() and np.nanmin(self.microns) < np.nanmax(
+            self.microns
+        )
         return self.frame.replace(
             flux=flux,
             error=weights**-0.5,
@@ -149,7 +151,9 @@ class _Band(NamedTuple):
         return [np.nan if centre is None else centre, low, high]
 
 
-def read_stacks(sources: Mapping[str, Any], options: Options) -> tuple[list[Stack], dict[str, str], list[str]]:
+def read_stacks(
+    sources: Mapping[str, Any], options: Options
+) -> tuple[list[Stack], dict[str, str], list[str]]:
     """The bands of all sources in stacks, the reason for each source that cannot be read, and all labels."""
     found: list[tuple[str, Any, int | None, Mapping[str, Any]]] = []
     for label, source in sources.items():
@@ -173,7 +177,9 @@ def read_stacks(sources: Mapping[str, Any], options: Options) -> tuple[list[Stac
             found.append((label, describe(problem), None, {}))
 
     labels = distinct([one[0] for one in found])
-    every = [_Band(label, place, *one[1:]) for place, (label, one) in enumerate(zip(labels, found, strict=True))]
+    every = [
+        _Band(label, place, *one[1:]) for place, (label, one) in enumerate(zip(labels, found, strict=True))
+    ]
     unread = {band.label: str(band.curve) for band in every if not isinstance(band.curve, LightCurve)}
     kinds: dict[Any, list[_Band]] = {}
     for band in (band for band in every if band.label not in unread):
@@ -211,14 +217,18 @@ def _by_times(bands: Sequence[_Band]) -> Iterator[list[_Band]]:
             yield members
             continue
         for theirs, others in groups:
-            if theirs[0] <= time[len(time) // 2] <= theirs[-1] and len(time) >= _ENOUGH_TIMES * len(theirs):
-                nearest = theirs[np.minimum(np.searchsorted(theirs, time), len(theirs) - 1)]
-                if np.count_nonzero(nearest == time) >= _SAME_TIMES * len(time):
-                    others += members
-                    break
+            is_near = theirs[0] <= time[len(time) // 2] <= theirs[-1] and len(time) >= _ENOUGH_TIMES * len(theirs)
+            if is_near and _count_among(time, theirs) >= _SAME_TIMES * len(time):
+                others += members
+                break
         else:
             groups.append((time, members))
     yield from (sorted(members, key=lambda band: band.place) for _, members in groups)
+
+
+def _count_among(time: Array, others: Array) -> int:
+    """How many of some times are among `others`, which rise."""
+    return int(np.count_nonzero(others[np.minimum(np.searchsorted(others, time), len(others) - 1)] == time))
 
 
 def _stacked(bands: Sequence[_Band], options: Options) -> list[Stack]:
@@ -227,16 +237,19 @@ def _stacked(bands: Sequence[_Band], options: Options) -> list[Stack]:
     curves = list({id(band.curve): band.curve for band in bands}.values())
     time = first.time
     for curve in curves:
-        if len(curve) != len(time) or (curve.time != time).any():
-            if not (time[np.minimum(np.searchsorted(time, curve.time), len(time) - 1)] == curve.time).all():
-                time = np.union1d(time, curve.time)
-    where = {id(one): slice(None) if len(one) == len(time) else np.searchsorted(time, one.time) for one in curves}
+        if not np.array_equal(curve.time, time) and _count_among(curve.time, time) < len(curve):
+            time = np.union1d(time, curve.time)
+    where = {
+        id(one): slice(None) if len(one) == len(time) else np.searchsorted(time, one.time) for one in curves
+    }
 
     regressors = bands[0].keywords.get("decorrelate", options.decorrelate)
     used = {name for text in regressors for name, _ in factors_of(text, first.extra)} & first.extra.keys()
     names = [name for name in ("exposure_time", "instrument") if isinstance(getattr(first, name), np.ndarray)]
     try:
-        by_row = {name: _merged([getattr(one, name) for one in curves], where.values(), time) for name in names}
+        by_row = {
+            name: _merged([getattr(one, name) for one in curves], where.values(), time) for name in names
+        }
         extra = {name: _merged([one.extra[name] for one in curves], where.values(), time) for name in used}
     except (KeyError, ValueError):
         return [stack for band in bands for stack in _stacked([band], options)]
@@ -266,7 +279,10 @@ def _stacked(bands: Sequence[_Band], options: Options) -> list[Stack]:
 
 def _merged(columns: Sequence[Any], places: Iterable[Any], time: Array) -> Any:
     """One column from each band's part of it. It raises `ValueError` if they disagree."""
-    merged, parts = np.zeros(len(time), np.result_type(*columns[:30])), list(zip(columns, places, strict=True))
+    merged, parts = (
+        np.zeros(len(time), np.result_type(*columns[:30])),
+        list(zip(columns, places, strict=True)),
+    )
     for column, where in parts:
         merged[where] = column
     if not all(((merged[where] == column) | (column != column)).all() for column, where in parts):

@@ -118,10 +118,14 @@ def fit_white(plans: Sequence[Plan], names: Sequence[str]) -> tuple[FitResult, l
     own = [name for name in in_bands if name in system.names or not is_among(system, name, names)]
     own += [name for name in names if _depends_on_band(system, name) and len(plans) > 1]
     labels = distinct(["white"] * len(plans))
-    data = {label: Dataset(plan.white, **plan.stack.keywords) for label, plan in zip(labels, plans, strict=True)}
+    data = {
+        label: Dataset(plan.white, **plan.stack.keywords) for label, plan in zip(labels, plans, strict=True)
+    }
     priors = dict(options.priors or {})
     for label, plan in zip(labels, plans, strict=True) if first.darkening is not None else ():
-        priors |= {f"{name}@{label}" if len(plans) > 1 else name: one for name, one in plan.white_priors.items()}
+        priors |= {
+            f"{name}@{label}" if len(plans) > 1 else name: one for name, one in plan.white_priors.items()
+        }
     of_white = options.with_(free=names, per_file=own, priors=priors, progress=False)
     if isinstance(options.passband, Mapping):
         of_white = of_white.with_(passband=None)
@@ -138,9 +142,12 @@ def fit_white(plans: Sequence[Plan], names: Sequence[str]) -> tuple[FitResult, l
     held = [name for name in taken if not is_among(system, name, in_bands)]
     models = [WhiteModel.of(analysis, analysis.best, analysis.sampled, label, held) for label in labels]
     options = options.with_(
-        priors=_not_on(system, options.priors, held, in_bands), bounds=_not_on(system, options.bounds, held, in_bands)
+        priors=_not_on(system, options.priors, held, in_bands),
+        bounds=_not_on(system, options.bounds, held, in_bands),
     )
-    starts = {name: analysis.best.solution.x[fitted[name]] for name in taken if not _depends_on_band(system, name)}
+    starts = {
+        name: analysis.best.solution.x[fitted[name]] for name in taken if not _depends_on_band(system, name)
+    }
 
     def with_white(plan: Plan, model: WhiteModel) -> Plan:
         values = starts | {name: value.reshape(np.shape(fitted[name])) for name, value in model.held.items()}

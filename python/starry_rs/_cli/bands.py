@@ -62,13 +62,22 @@ def run(
         raise ValueError("--checkpoint is for one fit: bands keep their chains in --out")
     band_options = BandOptions.of({"plain": options.plain} | _own(arguments, keywords))
     inputs = [arguments.system, *filter(None, [band_options.limb_darkening])]
-    bands = Bands(system, lightcurves, options, band_options, arguments.out, [one for one in inputs if isinstance(one, str)])
+    bands = Bands(
+        system,
+        lightcurves,
+        options,
+        band_options,
+        arguments.out,
+        [one for one in inputs if isinstance(one, str)],
+    )
     with _executor(arguments) as executor:
         arguments.begin_work()
         try:
             content = bands.fit(executor)
         except KeyboardInterrupt:
-            raise KeyboardInterrupt(f"the same command resumes from the bands so far, in {arguments.out}") from None
+            raise KeyboardInterrupt(
+                f"the same command resumes from the bands so far, in {arguments.out}"
+            ) from None
     if arguments.json:
         print(json_text(content.report()), end="")
     else:

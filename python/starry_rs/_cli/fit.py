@@ -9,13 +9,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._bands.api import failure_line
-from .._bands.results import BandResults, summary_names
 from .._base.atomic import user_path
 from .._base.folders import CHAIN_NAME, Folder
 from .._base.messages import warn
 from .._fit.analysis import Analysis
 from .._fit.analysis_file import data_of, options_of
+from .._fit.band_options import BAND_SPECS
 from .._fit.dataset import Dataset, Request
 from .._fit.options import SPECS, Options
 from .._io import terminal
@@ -76,15 +75,19 @@ def run(arguments: argparse.Namespace) -> None:
     file = read_system_file(arguments.system)
     keywords = _keywords(arguments, file)
     lightcurves, velocities = _data(arguments, file)
-    if bands.wanted(arguments):
+    if bands.wanted(arguments, keywords):
         if velocities:
             raise ValueError(
                 "--velocities is for one fit, and cannot go with bands that are fitted on their own"
             )
-        if not arguments.data:
-            raise ValueError("bands that are fitted on their own need their files on the command line")
-        Folder(arguments.out).check([])
-        _report_bands(arguments, bands.run(arguments, file.system, Options(**keywords)))
+        bands.run(
+            arguments,
+            file.system,
+            lightcurves,
+            keywords,
+            as_flags,
+            lambda names: announce(arguments.out, names),
+        )
         return
 
     keywords.setdefault("checkpoint", arguments.out / CHAIN_NAME)
@@ -159,16 +162,6 @@ def _checked_folder(arguments: argparse.Namespace, given: GivenAnalysis) -> Fold
     return folder
 
 
-def _report_bands(arguments: argparse.Namespace, results: BandResults) -> None:
-    if arguments.json:
-        print(json_text(results.to_dict()), end="")
-    else:
-        print(results)
-        announce(arguments.out, [*summary_names(results), "a folder for each band"])
-    if results.failures:
-        raise ValueError(failure_line(results))
-
-
 def _keywords(arguments: argparse.Namespace, file: SystemFile) -> dict[str, Any]:
     """The keywords of `fit`. Flags override the file's `[fit]`, and its priors and bounds name by name."""
     in_file, flagged = options_of(file, arguments.system), options.given(arguments)
@@ -206,9 +199,9 @@ def printed(result: FitResult) -> str:
 def as_flags(keyword: str) -> str:
     """A choice's keyword, such as "gp" or "jitter=False", as the command takes it."""
     name, _, value = (part.strip() for part in keyword.partition("="))
-    if name not in SPECS and name not in KEYWORDS:  # a key of the system file
+    if name not in SPECS and name not in BAND_SPECS and name not in KEYWORDS:  # a key of the system file
         return keyword
-    flag = reader_flag(name) if name not in SPECS else "--" + name.replace("_", "-")
+    flag = reader_flag(name) if name in KEYWORDS and name not in SPECS else "--" + name.replace("_", "-")
     if value == "False":
         return f"--no-{flag[2:]}"
     words = re.sub(r"""[\[\]"',]""", "", value).replace("None", "none").replace("True", "")

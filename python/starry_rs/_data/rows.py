@@ -54,6 +54,9 @@ class Rows:
     exposure_is_known: bool = True
     errors_estimated: bool = False
     is_velocity: bool = False
+    #: The centre and the ends of a light curve's band in µm, where they are known.
+    wavelength: float | None = None
+    wavelength_range: tuple[float, float] | None = None
 
     def __len__(self) -> int:
         return len(self.time)

@@ -18,6 +18,7 @@ from .._io.system_file import SystemFile, located, read_system_file
 from .._parameters.distributions import plain_form
 from .._report.analysis import PATH_KEYS
 from .._report.stored import is_tree, read_tree
+from .band_options import BAND_SPECS, BandOptions
 from .dataset import DATASET_OPTIONS, Dataset, distinct
 from .options import SPECS, Options
 
@@ -61,9 +62,13 @@ def read_analysis(path: FilePath) -> dict[str, Any]:
 def options_of(file: SystemFile, path: FilePath) -> dict[str, Any]:
     """The keywords of `fit` in the system file at `path`, with its priors and bounds."""
     with located(f"{os.fspath(path)}: [fit]"):
-        keywords = _values(file.fit, SPECS, user_path(path).parent)
+        keywords = _values(file.fit, SPECS | BAND_SPECS, user_path(path).parent)
         # A flag may yet give the teff that a passband needs.
-        Options(**{name: value for name, value in keywords.items() if SPECS[name].kind != "spectrum"})
+        Options(
+            **{name: keywords[name] for name in keywords if name in SPECS and SPECS[name].kind != "spectrum"}
+        )
+        # Nor need the file have the table that a width is for.
+        BandOptions.of({"limb_darkening": "a flag's"} | keywords)
     for name, prior in file.priors.items():
         with located(f"{os.fspath(path)}: [priors]: {name}"):
             plain_form(prior)
@@ -109,7 +114,7 @@ def _values(table: Any, known: Any, folder: Path) -> dict[str, Any]:
     values = {}
     for key, value in table.items():
         if key not in known:
-            home = "[fit]" if key in SPECS else "[[data]]" if key in _DATA_KEYS else None
+            home = "[fit]" if key in SPECS | BAND_SPECS else "[[data]]" if key in _DATA_KEYS else None
             raise ValueError(
                 f"unknown key {key!r}. {f'It belongs in {home}.' if home else nearest(key, known)}"
             )
@@ -117,7 +122,7 @@ def _values(table: Any, known: Any, folder: Path) -> dict[str, Any]:
             value = None
         elif key in _DURATIONS:
             value = ValueReader(0.0).exact("exposure_time", value)
-        elif key in ("file", *PATH_KEYS):
+        elif key in ("file", "limb_darkening", *PATH_KEYS):
             value = _joined(folder, value)
         values[key] = value
     return values

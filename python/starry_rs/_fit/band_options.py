@@ -25,7 +25,11 @@ BAND_SPECS = {
         None, GROUP, "number", "Bin the bands first, in steps of 1/R in ln(wavelength).", metavar="R"
     ),
     "edges": Spec(
-        None, GROUP, "spectrum", "Bin the bands first, between these wavelengths in microns.", metavar="MICRONS"
+        None,
+        GROUP,
+        "spectrum",
+        "Bin the bands first, between these wavelengths in microns.",
+        metavar="MICRONS",
     ),
     "common_mode": Spec(
         False,
@@ -43,7 +47,11 @@ BAND_SPECS = {
         "Each band holds its u, or has it as a prior if u is free.",
     ),
     "limb_darkening_sigma": Spec(
-        None, GROUP, "number", "The width of that prior, which is 0.1 by default. It frees u.", metavar="SIGMA"
+        None,
+        GROUP,
+        "number",
+        "The width of that prior, which is 0.1 by default. It frees u.",
+        metavar="SIGMA",
     ),
     "each_band": Spec(False, GROUP, "switch", "Also write a folder of results for each band."),
 }
@@ -77,7 +85,9 @@ class BandOptions:
             if values[name] is not None and not values[name] > 0:
                 raise ValueError(f"{name} is {values[name]:g}; it must be above 0")
         if values["limb_darkening_sigma"] is not None and values["limb_darkening"] is None:
-            raise ValueError("limb_darkening_sigma is the width of a prior about limb_darkening: give that too")
+            raise ValueError(
+                "limb_darkening_sigma is the width of a prior about limb_darkening: give that too"
+            )
         return cls(**values)
 
     def record(self) -> dict[str, Any]:

@@ -103,6 +103,8 @@ def _all_rows(label: str, data: Observations, values: Array, options: Options) -
         exposure_is_known=data.exposure_time is not None,
         errors_estimated=data.columns.get("error") is None,
         is_velocity=isinstance(data, Velocities),
+        wavelength=getattr(data, "wavelength", None),
+        wavelength_range=getattr(data, "wavelength_range", None),
     )
     for column in columns:
         if column not in data.extra:

@@ -60,7 +60,7 @@ def correlated_noise(model: DatasetModel, x: Array) -> CorrelatedNoise | None:
 def describe_file(dataset: Rows, whitened: Array) -> FileRecord:
     """The record of the rows of one source, with these whitened residuals."""
     (source,) = dataset.sources
-    return FileRecord(
+    record = FileRecord(
         label=dataset.label,
         source=source.path,
         n=len(dataset),
@@ -72,6 +72,11 @@ def describe_file(dataset: Rows, whitened: Array) -> FileRecord:
         exposure_time=float(np.median(dataset.exposure_time)),
         notes=list(source.notes),
     )
+    if dataset.wavelength is not None:
+        record["wavelength"] = dataset.wavelength
+    if dataset.wavelength_range is not None:
+        record["wavelength_range"] = list(dataset.wavelength_range)
+    return record
 
 
 def model_of(curve: Curve) -> Array:

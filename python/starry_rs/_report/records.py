@@ -57,6 +57,9 @@ class _FileRecord(TypedDict):
 class FileRecord(_FileRecord, total=False):
     clipped: int
     notes: list[str]
+    #: The centre and the ends of a light curve's band in µm, where they are known.
+    wavelength: float
+    wavelength_range: list[float]
 
 
 class InstrumentRecord(FileRecord):

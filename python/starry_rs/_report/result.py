@@ -38,6 +38,7 @@ from .records import (
     TransitTimes,
     VelocityCurve,
 )
+from .spectrum import BandTable, as_table
 from .state import content_from, state_of
 from .temperature import TemperatureMap, temperature_map
 from .velocities import drift_at, star_at, velocity_table
@@ -308,6 +309,16 @@ class FitResult(metaclass=PublicClass):
         """
         content = content_of(self)
         return temperature_map(content, chosen_map(content, name), lat, lon)
+
+    def spectrum(self) -> Any:
+        """The parameters that each light curve has for itself, against wavelength.
+
+        Returns
+        -------
+        astropy.table.Table
+            As from `BandResults.spectrum`. The covariance between the bands is in `covariance`.
+        """
+        return as_table(BandTable.of_joint_fit(content_of(self)).spectrum_columns())
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`, where a number that is not finite is None."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from .._io.terminal import printable, table
 
@@ -28,17 +27,6 @@ class Section:
     title: str
     parts: Sequence[Table | str]
     folded: bool = False
-
-
-def as_section(lines: Any) -> Section:
-    if isinstance(lines, Section):
-        return lines
-    titled = bool(lines) and not hasattr(lines[0], "cells") and any(hasattr(line, "cells") for line in lines)
-    cells = [line for line in lines if hasattr(line, "cells")]
-    head = cells.pop(0).cells if cells and cells[0].is_header else ()
-    tables = [Table([line.cells for line in cells], head)] if cells else []
-    rest = [line.strip() for line in lines[titled:] if not hasattr(line, "cells")]
-    return Section(lines[0] if titled else "", [*tables, *rest])
 
 
 def terminal_text(sections: Iterable[Section]) -> str:

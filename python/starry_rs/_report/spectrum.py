@@ -89,7 +89,12 @@ class BandTable:
     def joined(cls, tables: Sequence[BandTable]) -> BandTable:
         """One table after another. What a table lacks is NaN in its rows, or 0 in their loadings."""
         parts: dict[str, Any] = {}
-        for name, fill in (("figures", np.nan), ("estimates", np.nan), ("independent", np.nan), ("loadings", 0)):
+        for name, fill in (
+            ("figures", np.nan),
+            ("estimates", np.nan),
+            ("independent", np.nan),
+            ("loadings", 0),
+        ):
             parts[name] = _stacked([getattr(table, name) for table in tables], list(map(len, tables)), fill)
         parts["maps"] = _stacked([table.maps for table in tables], list(map(len, tables)), np.nan)
         labels = [label for table in tables for label in table.labels]
@@ -117,7 +122,11 @@ class BandTable:
 
     def first_columns(self) -> Columns:
         """The label of each band, and the wavelengths that are known."""
-        known = {name: one for name, one in zip(WAVELENGTHS, self.microns.T, strict=True) if not np.isnan(one).all()}
+        known = {
+            name: one
+            for name, one in zip(WAVELENGTHS, self.microns.T, strict=True)
+            if not np.isnan(one).all()
+        }
         return {"band": np.array(self.labels, dtype=str), **known}
 
     def parameter_columns(self) -> Columns:
@@ -175,7 +184,9 @@ def intervals(name: str, estimates: Array) -> tuple[Array, Array]:
     least = 0.0 if name.endswith(".r") or name in ("jitter", "gp_sigma", "gp_rho") else -np.inf
     low, high = estimates[:, LOW], estimates[:, HIGH]
     is_drawn = ~np.isnan(low)
-    return np.where(is_drawn, low, np.maximum(middle - error, least)), np.where(is_drawn, high, middle + error)
+    return np.where(is_drawn, low, np.maximum(middle - error, least)), np.where(
+        is_drawn, high, middle + error
+    )
 
 
 def depths_of(radii: Array) -> Array:
@@ -210,7 +221,9 @@ def scatter_figures(residuals: Array) -> dict[str, Array]:
 def _figures(curves: Sequence[Curve], chi2: float) -> dict[str, Array]:
     order = np.argsort(np.concatenate([curve["time"] for curve in curves]), kind="stable")
     residuals = np.concatenate([residuals_of(curve) / np.median(curve["systematics"]) for curve in curves])
-    return {"n": np.array([float(len(order))]), "chi2": np.array([chi2])} | scatter_figures(residuals[None, order])
+    return {"n": np.array([float(len(order))]), "chi2": np.array([chi2])} | scatter_figures(
+        residuals[None, order]
+    )
 
 
 def _estimates(report: Report, label: str | None) -> dict[str, Array]:
@@ -219,7 +232,9 @@ def _estimates(report: Report, label: str | None) -> dict[str, Array]:
     def own(records: Mapping[str, Any]) -> dict[str, Any]:
         if label is None:
             return dict(records)
-        return {name.removesuffix(f"@{label}"): one for name, one in records.items() if name.endswith(f"@{label}")}
+        return {
+            name.removesuffix(f"@{label}"): one for name, one in records.items() if name.endswith(f"@{label}")
+        }
 
     found = {}
     for name, one in own(report["parameters"]).items():

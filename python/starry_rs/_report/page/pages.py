@@ -11,7 +11,7 @@ from ..._io.system_text import system_text
 from ..._io.terminal import printable
 from .. import text
 from ..records import Content
-from ..sections import Section, as_section
+from ..sections import Section
 from .citations import references, version_of
 from .pictures import captioned
 from .settings import clock_sentence, data_sections, option_sections
@@ -57,18 +57,6 @@ def fit_page(content: Content, pictures: Mapping[str, bytes]) -> bytes:
         [*data_sections(files), *option_sections(report)],
         references(report, system),
         system_text(system, fitted=True),
-    )
-
-
-def bands_page(bands: Any, warnings: Any, printed: Any, spectrum: Any, pictures: Any) -> bytes:
-    if not bands:
-        return render("Fit of bands", "No band could be fitted.", warnings)
-    first = next(iter(bands.values()))
-    files = [{**band.report["files"][0], "label": name} for name, band in bands.items()]
-    settings = [*data_sections(files), *option_sections(first.report)]
-    cited = references(first.report, first.system)
-    return render(
-        f"Fit of {len(bands)} bands", "", warnings, [as_section(printed)], pictures, settings, cited
     )
 
 

@@ -50,7 +50,23 @@ CAPTIONS = {
     ),
     "map_uncertainty.png": ("Uncertainty of the map", "The standard deviation of the map, place by place."),
     "corner.png": ("Posterior", "The distribution of each parameter, and of each pair."),
-    "spectrum.png": ("Spectrum", "What was fitted in each band against its wavelength, with 1σ errors."),
+    "spectrum.png": (
+        "Spectrum",
+        "What was fitted in each band against its wavelength, with 68% intervals. Where there are many bands, "
+        "dark points are means of bins, whose errors leave out what all bands have in common.",
+    ),
+    "images.png": (
+        "All the light curves",
+        "The data over each band's scale, the model with its systematics, and the residuals, from which no "
+        "Gaussian process is taken. Upright stripes in the residuals are noise that the bands share. Grey "
+        "samples were not fitted.",
+    ),
+    "band_scatter.png": (
+        "Scatter of each band",
+        "The scatter of the residuals beside the stated errors, and how many times more than white noise their "
+        "means in bins scatter.",
+    ),
+    "white_light_curve.png": ("White light curve", "The weighted mean of the bands, with its own fit."),
 }
 # Pictures are drawn at 200 dots an inch. At this share of that, their letters are as large as a caption's.
 _SCALE = 0.56

@@ -21,8 +21,12 @@ _GAP = 4.0
 def images_figure(cubes: Sequence[Sequence[Array]], offscreen: bool = False) -> Figure:
     """A row for each cube of times, wavelengths or numbers of bands, relative fluxes and residuals."""
     with styled_figure(9.0, 0.3 + 3.7 * len(cubes), offscreen) as figure:
-        grid = figure.add_gridspec(len(cubes), 3, wspace=0.05, hspace=0.5, **margins(figure, 0.7, 0.2, 0.55, 0.85))
-        for row, (time, axis, flux, residuals) in zip(grid.subplots(sharey="row", squeeze=False), cubes, strict=True):
+        grid = figure.add_gridspec(
+            len(cubes), 3, wspace=0.05, hspace=0.5, **margins(figure, 0.7, 0.2, 0.55, 0.85)
+        )
+        for row, (time, axis, flux, residuals) in zip(
+            grid.subplots(sharey="row", squeeze=False), cubes, strict=True
+        ):
             hours, order = 24 * (time - time.min()), np.ix_(np.argsort(axis), np.argsort(time))
             images = np.array([flux + 0 * residuals, flux - residuals, residuals])[(slice(None), *order)]
             x, images = _cells(np.sort(hours), images, _MOST_CELLS[0])
@@ -71,7 +75,9 @@ def scatter_figure(content: tuple[BandTable, Array], offscreen: bool = False) ->
     x = table.microns[:, 0] if is_known else np.arange(1, len(table) + 1)
     size = 2 if len(table) > 100 else 3.5
     with styled_figure(7.5, 4.4, offscreen) as figure:
-        grid = figure.add_gridspec(2, hspace=0.06, height_ratios=[3, 2], **margins(figure, 0.9, 0.8, 0.55, 0.15))
+        grid = figure.add_gridspec(
+            2, hspace=0.06, height_ratios=[3, 2], **margins(figure, 0.9, 0.8, 0.55, 0.15)
+        )
         top, bottom = grid.subplots(sharex=True)
         top.plot(x, 1e6 * stated, "_", color=MODEL, ms=2 * size, label="Stated error")
         top.plot(x, 1e6 * table.figures["rms"], "o", color=BINNED, ms=size, label="Residuals")

@@ -94,8 +94,3 @@ def pictures(plot: Callable[..., Figure], content: object, formats: Iterable[str
             figure.savefig(buffer, format=format, dpi=200, **options[format])
             files[format] = buffer.getvalue()
     return files
-
-
-def png(plot: Callable[..., Figure], content: object) -> bytes:
-    """What `plot` draws of a result or a spectrum, as a PNG file."""
-    return pictures(plot, content, ["png"])["png"]

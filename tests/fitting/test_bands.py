@@ -161,7 +161,7 @@ def test_the_spectrum_is_in_order_of_wavelength_and_pickles(dark_planet, bands):
     assert_allclose(axes.lines[0].get_xydata(), [[0.4, 12100], [0.7, 16900]], rtol=1e-6)
     assert axes.get_ylabel() == "Transit depth of b (ppm)"
     with pytest.raises(ValueError, match="no spectrum"):
-        fit_bands(dark_planet(), data).spectrum()
+        fit_bands(dark_planet(), {"green": bands["green"].replace(wavelength=0.5)}).spectrum()
 
 
 @pytest.mark.filterwarnings("ignore:.*the chain is too short")

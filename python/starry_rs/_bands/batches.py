@@ -38,7 +38,7 @@ def solve_batch(
 ) -> tuple[BandTable, Array, dict[str, Any]]:
     """The `table`, `residuals` and `points` of the bands of a plan that can be fitted. See `BatchJob`."""
     stack, posterior, (treatment,) = plan.stack, setup.posterior(), setup.treatments
-    unknowns, (model,), options = posterior.unknowns, posterior.models, setup.options
+    unknowns, (model,), options = posterior.unknowns, posterior.models, plan.options
     where = slice(None) if len(columns) == len(stack.frame) else columns
     from_white = {name: np.tile(one, (len(stack), 1)) for name, one in (white.held if white else {}).items()}
     flux, weights = (np.ascontiguousarray(one[:, where]) for one in (stack.flux, stack.weights))

@@ -160,7 +160,7 @@ def _about_events(best: BestFit) -> list[str]:
     """The warnings of a search that found no event, or a doubtful one."""
     posterior, solution, x = best.posterior, best.solution, best.solution.x
     derived = {name: one for name, one in reported(posterior, x).items() if not one.logarithmic}
-    parameters = {name: from_curvature(posterior, solution, one) for name, one in derived.items()}
+    parameters = from_curvature(posterior, solution, derived)[0]
     curves, systems = zip(
         *((curve_at(one, x), one.system_at(x)) for one in posterior.light_models), strict=True
     )

@@ -10,7 +10,7 @@ import pytest
 import scipy.stats
 import starry_rs
 from fitting.plain import fit
-from starry_rs import fit, read_lightcurve, read_priors, read_system
+from starry_rs import read_lightcurve, read_priors, read_system
 from starry_rs._cli import main
 
 PLANET = "[[planet]]\nr = 0.12\na = 8\ninc = 87\nporb = 3\nt0 = 0\n"
@@ -26,7 +26,7 @@ def command(tmp_path, monkeypatch, capsys, dark_planet, observe):
         return printed.err if status else json.loads(printed.out)
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("starry_rs._report.files.draw_pictures", lambda content: {})
+    monkeypatch.setattr("starry_rs._report.files.draw_pictures", lambda *content: {})
     Path("system.toml").write_text(f"[star]\nu = [0.4, 0.2]\n{PLANET}")
     data = observe(dark_planet(), -0.15, 0.15, 200, seed=1)
     columns = np.column_stack([data.time, data.flux, data.error, np.full(200, 57.0)])

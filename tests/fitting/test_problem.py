@@ -1,4 +1,4 @@
-"""`Problem`, and what samplers see of a fit. Each quick way to the likelihood must agree with the plain one."""
+"""`Problem`, and what samplers see of a fit. Each quick way to the likelihood must match the plain one."""
 
 import pickle
 

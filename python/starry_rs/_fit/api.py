@@ -67,9 +67,9 @@ def fit(
 ) -> FitResult:
     """Fit maps, parameters, systematics and noise to light curves and radial velocities.
 
-    An option that is not given is the fit's to choose, and `FitResult.choices` says what it chose. One that is
-    given is obeyed, even as False, None or 0. The fit raises `ValueError` for what it cannot know, and warns
-    when the result should not be believed. `system` is not changed.
+    An option that is not given is the fit's to choose, and `FitResult.choices` says what it chose. One that
+    is given is obeyed, even as False, None or 0. The fit raises `ValueError` for what it cannot know, and
+    warns when the result should not be believed. `system` is not changed.
 
     Parameters
     ----------

@@ -23,8 +23,6 @@ from .dataset import Request
 from .setup import Setup
 from .treatment import CLIP, Treatment
 
-__all__ = ["BestFit", "Setup", "allowing_for_bias", "clipping_choices", "first_fit", "refined", "solve"]
-
 _MOST_CLIPPINGS = 20
 # A gross outlier drags the fit away from good points. So one round drops only what is within this factor of
 # the worst, and the others are judged by the fit without those.
@@ -100,7 +98,7 @@ def refined(best: BestFit) -> BestFit:
 
 
 def allowing_for_bias(best: BestFit) -> BestFit:
-    """The fit with its noise unbiased. A plain fit keeps the most likely noise, with the bias in its errors."""
+    """The fit with its noise unbiased. A plain fit keeps the most likely, with the bias in its errors."""
     if not best.posterior.unknowns.noise.size:
         return best
     allow = with_bias_in_errors if best.setup.options.plain else with_unbiased_noise
@@ -160,7 +158,7 @@ def _keeping(setup: Setup, kept: Sequence[NDArray[np.bool_]]) -> Setup:
 
 
 def _with_white_errors(dataset: Rows, treatment: Treatment) -> Rows:
-    """Errors scaled to the scatter between neighbours, so that a process does not stand in for white noise."""
+    """The rows with errors scaled to the scatter between neighbours, lest a process be white noise."""
     if not (treatment.rescale_errors and treatment.gp) or dataset.is_velocity or len(dataset) < 3:
         return dataset
     scatter = float(robust_scatter(np.diff(dataset.flux[dataset.order]))) / math.sqrt(2)
@@ -168,7 +166,7 @@ def _with_white_errors(dataset: Rows, treatment: Treatment) -> Rows:
 
 
 def _rescaled(best: BestFit) -> BestFit:
-    """The fit with a reduced χ² of 1 in each source to be rescaled. They share the degrees of freedom by size."""
+    """The fit with a reduced χ² of 1 in each rescaled source. Degrees of freedom are shared by size."""
     posterior, x, datasets = best.posterior, best.solution.x, []
     share = goodness(posterior, best.solution)["dof"] / posterior.n
     for model, treatment in zip(posterior.models, best.setup.treatments, strict=True):

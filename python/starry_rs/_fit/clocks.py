@@ -15,7 +15,7 @@ from .options import Options
 def on_one_clock(
     data: Mapping[str, Observations], system: System, options: Options, warnings: list[str]
 ) -> tuple[dict[str, Observations], list[Choice]]:
-    """The data with their times converted. A plain fit only counts them from one zero point, with `warnings`."""
+    """The data with their times converted. A plain fit only gives them one zero point, with `warnings`."""
     if options.plain:
         return _from_first_zero_point(data, warnings), []
     bodies = zip(system.names[1:], system.secondaries, strict=True)

@@ -54,14 +54,14 @@ def check_unstated_exposures(best: BestFit) -> None:
     worst = setup.datasets[max(sizes, key=lambda place: sizes[place])]
     keyword = "rv_exposure_time" if worst.is_velocity else "exposure_time"
     raise ValueError(
-        f"the exposure time of {worst.title} is not stated, and moves {name} by about {shift:.1f} errors: give "
-        f"{keyword} in days, or 0 for instants (--{keyword.replace('_', '-')} {worst.cadence * 86400:.0f}s if "
-        "each exposure lasts until the next)"
+        f"the exposure time of {worst.title} is not stated, and moves {name} by about {shift:.1f} errors: "
+        f"give {keyword} in days, or 0 for instants (--{keyword.replace('_', '-')} "
+        f"{worst.cadence * 86400:.0f}s if each exposure lasts until the next)"
     )
 
 
 def _resolves_events(model: DatasetModel) -> bool:
-    """Whether it is a light curve, or velocities that follow one another closely enough to have an anomaly."""
+    """Whether it is a light curve, or velocities that are close enough together to have an anomaly."""
     if not model.dataset.is_velocity:
         return True
     system = model.signal.system
@@ -79,7 +79,7 @@ def _change(model: DatasetModel, x: Array, exposure: float) -> Array:
 
 
 def _largest_shift(best: BestFit, changes: Mapping[int, Array]) -> tuple[str, float]:
-    """The parameter of a body that changes in the models move most, and by how many errors, to first order."""
+    """The body's parameter that the `changes` move most, and by how many errors, to first order."""
     solution = best.solution
     x, pull = solution.x, np.zeros(len(solution.x))
     for place, change in changes.items():

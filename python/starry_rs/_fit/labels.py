@@ -42,7 +42,7 @@ def split_by_label(
 
 
 def _apart_in_time(curve: LightCurve, excluded: object) -> dict[str, LightCurve]:
-    """The rows of each run of labels that overlap, named by its first. A run that is all excluded has none."""
+    """The rows of each run of labels that overlap, named by its first. An excluded run has none."""
     assert curve.instrument is not None
     spans = sorted((part.time.min(), part.time.max(), name) for name, part in curve.by_instrument().items())
     runs: list[list[str]] = []

@@ -15,8 +15,8 @@ from .best_fit import BestFit
 
 QUESTION = (
     "the anomaly depends on the width of the star's lines, which was not given: give line_width in m/s "
-    "(--line-width), which is 1.41 times their standard deviation, or line_width=None (--line-width none) for "
-    "the mean velocity of the light"
+    "(--line-width), which is 1.41 times their standard deviation, or line_width=None (--line-width none) "
+    "for the mean velocity of the light"
 )
 # The widths of most stars' lines in most spectrographs are between these, in m/s.
 _ORDINARY = (3000.0, 6500.0)

@@ -217,7 +217,7 @@ class _Values:
             self._fit_missing(planet, "t0")
 
     def _darken(self, name: str) -> None:
-        """Free a body's limb darkening if it has none. It depends on the band, so each light curve has its own."""
+        """Free a body's limb darkening if it has none. Each light curve has its own, for its band."""
         body = bodies_by_name(self._system)[name]
         if was_given(body, "u"):
             return

@@ -96,7 +96,7 @@ def checked(name: str, value: Any, spec: Spec) -> Any:
 
 
 def _turns_off(value: Any, spec: Spec) -> bool:
-    """None and False turn off what can be absent. So do 0 and the command's "none", where they are no value."""
+    """None and False turn off what can be absent. So do 0 and the command's "none", if they are no value."""
     if value is None:
         return spec.plain is None or not spec.plain or spec.kind == "switch"
     if spec.kind == "ramps" or (spec.chosen and spec.plain is None):

@@ -66,7 +66,7 @@ class Options:
         False,
         WHAT,
         "switch",
-        "Choose nothing: least squares of what was stated, with the stated errors. It is for comparing codes.",
+        "Choose nothing: least squares of what was stated, with the stated errors. Use it to compare codes.",
     )
     lmax: int | None = _option(
         None, WHAT, "whole", "A degree for the maps, in place of their own.", metavar="L"
@@ -240,8 +240,8 @@ class Options:
         None,
         VELOCITIES,
         "number",
-        "The Gaussian width of the star's lines in m/s, for an anomaly that was measured by cross-correlation. "
-        "None takes the mean velocity of the light. By default the system's.",
+        "The Gaussian width of the star's lines in m/s, for an anomaly that was measured by "
+        "cross-correlation. None takes the mean velocity of the light. By default the system's.",
         metavar="M/S",
         unit="m/s",
         chosen=True,

@@ -22,8 +22,9 @@ from .._parameters.maps.block import MapBlock
 from .._parameters.maps.prior import MapPrior
 from .._posterior.posterior import Posterior
 from .._report.estimates import goodness
-from .best_fit import BestFit, Setup, first_fit, refined, solve
+from .best_fit import BestFit, first_fit, refined, solve
 from .map_options import held_nonnegative
+from .setup import Setup
 
 # The degree of the fit that finds the orbit and the noise, before anything else is known of the maps.
 _PILOT = 2

@@ -20,9 +20,9 @@ from .coordinates import Coordinates
 from .linear import LinearSolution, solve_linear
 from .quadratic import DAMPING
 
-# The fit has converged after an almost undamped step that promised a smaller fall in the cost than this, since
-# each such step leaves about a hundredth as much to the next. A step that promises less than the second is
-# lost in rounding.
+# The fit has converged after an almost undamped step that promised a smaller fall in the cost than this,
+# since each such step leaves about a hundredth as much to the next. A step that promises less than the second
+# is lost in rounding.
 _LAST_GAIN, _NO_GAIN = 1e-5, 1e-10
 # The damping, in units of each unknown's own curvature.
 _FIRST_DAMPING, _LEAST_DAMPING, _ALMOST_UNDAMPED = 1e-3, 1e-13, 1e-3
@@ -83,7 +83,7 @@ class _Step:
         self._low, self._high = room[0] * scales, room[1] * scales
 
     def solve(self, damping: float) -> tuple[Array, Array, float]:
-        """The changes in the offsets and in the linear unknowns, and the fall in the cost that they promise."""
+        """The changes in the offsets and in the linear unknowns, and the promised fall in the cost."""
         matrix = self._curvature + damping * np.eye(len(self._pull))
         step = np.linalg.solve(matrix, self._pull)
         if (step < self._low).any() or (step > self._high).any() or (self._rows @ step < -self._slack).any():
@@ -161,7 +161,7 @@ class _Search:
         return not outside and (damping > _ALMOST_UNDAMPED or step.solve(damping / 1000)[2] < 10 * _LAST_GAIN)
 
     def _trial(self, offsets: Array, follow: Array, promised: float) -> tuple[LinearSolution, float]:
-        """The point after a step, and its cost. That is infinite outside a range that ties unknowns together."""
+        """The point after a step, and its cost. That is infinite outside a joint range of unknowns."""
         x = self.point.x.copy()
         x[self.indices] = self.coordinates.values(self.offset + offsets)
         try:

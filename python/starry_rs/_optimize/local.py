@@ -52,7 +52,7 @@ def local_minimum(
         x = fit_noise(posterior, solve_linear(posterior, start).x, explore=False)
         return _in_turn(posterior, x, indices, most_steps, to_beat)
 
-    # Noise that is fitted to a poor start can take up the very event that is sought, whereas the stated errors
+    # Noise that is fitted to a poor start can take up the very event that is sought, but the stated errors
     # let a star's variability pass for one. So the model goes first, and if much is left the noise does too.
     x = least_squares(posterior, start, indices, min(most_steps, _FIRST_STEPS)).x
     stated = posterior.cost(x)

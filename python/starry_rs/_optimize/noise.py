@@ -43,8 +43,8 @@ class _Noise:
     The cost is flat in the logarithm of a small amplitude, and a search that steps there never returns. So
     what moves is u = ln √(value² + floor²), in which the cost has a gradient all the way down.
 
-    With a `factor` W, where the model's unknowns have the covariance W Wᵀ at x, the cost is the restricted one:
-    it gains ln det JᵀC⁻¹J, for the Jacobian J of the whole fit.
+    With a `factor` W, where the model's unknowns have the covariance W Wᵀ at x, the cost is the restricted
+    one: it gains ln det JᵀC⁻¹J, for the Jacobian J of the whole fit.
     """
 
     def __init__(
@@ -248,7 +248,7 @@ def noise_rows(posterior: Posterior, x: Array) -> Array:
 
 
 def upper_limit(posterior: Posterior, x: Array, index: int) -> float:
-    """The logarithm of a noise parameter above the best at which the cost has risen by 1, or else its highest."""
+    """The logarithm of a noise parameter at which the cost is 1 above its least, or else its highest."""
     from scipy import optimize
 
     noise = _Noise(

@@ -172,7 +172,7 @@ class DatasetModel:
     def _piece_by_piece(
         self, x: Array, common: Indices, whitened: Array, weight: Array
     ) -> tuple[Indices, Array]:
-        """Compress each piece's part of `whitened`, which is for the `common` unknowns, with its own Jacobian.
+        """Compress each piece's part of `whitened`, which is for the `common` unknowns, and its own Jacobian.
 
         The time of a transit moves only the samples near it, so no matrix of samples by transits is needed.
         """

@@ -45,7 +45,7 @@ def _result_2_to_3(state: State) -> State:
 
 
 def _with_tides_in_systems(state: State) -> State:
-    """Version 2 kept a planet's ellipsoidal variation and beaming beside each curve, with the planet's period."""
+    """Version 2 kept a planet's ellipsoidal variation and beaming beside each curve, with its period."""
     for curve, system in zip(state["curves"], state["systems"], strict=False):
         for tide in curve.get("tides", ()):
             periods = {name: abs(system[f"{name}.porb"] - tide["porb"]) for name in system.names[1:]}

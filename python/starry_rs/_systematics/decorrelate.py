@@ -1,4 +1,4 @@
-"""Terms that are linear in other columns of the data, such as the airmass, or in their powers and products."""
+"""Terms that are linear in other columns of the data, such as airmass, or in their powers and products."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ def _regressor(text: str, factors: Iterable[tuple[str, float, int]], extra: Mapp
 def decorrelation_terms(
     dataset: Rows, regressors: Iterable[str], instrument: tuple[int, str] | None = None
 ) -> list[Term]:
-    """A term for each of the `regressors`, over all of `dataset`, which may be one `instrument` of several."""
+    """A term for each of `regressors`, over all of `dataset`, which may be one `instrument` of several."""
     terms: list[Term] = []
     for text in regressors:
         parts = [] if text in dataset.extra else factors_of(text, dataset.extra)

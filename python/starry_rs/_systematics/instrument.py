@@ -90,7 +90,7 @@ class Instrument:
 
 
 class Spectrograph(Instrument):
-    """It records signal + Σ amplitude · column, in m/s. It has no `scale`: its offsets are among the terms."""
+    """It records signal + Σ amplitude · column, in m/s. It has no `scale`: its offsets are terms."""
 
     def __init__(self, naming: Naming, dataset: Rows, terms: Sequence[Term]) -> None:
         self._add_terms(naming, dataset, terms)

@@ -40,8 +40,8 @@ class Flux:
         self.parameters, self.maps, self._blocks = parameters, maps, maps
         self.nonlinear = joined(parameters.values())
         self.linear = joined(block.indices for block in maps)
-        # The system holds a common exposure time, so that the best system gives the best model by itself. As a
-        # default, that does not override the exposure of other data.
+        # The system holds a common exposure time, so that the best system gives the best model by itself. As
+        # a default, that does not override the exposure of other data.
         common = None if np.ndim(dataset.exposure_time) else Default(dataset.exposure_time)
         self.system = System(system.primary, *system.secondaries, exposure_time=common)
 

@@ -16,7 +16,7 @@ from .._fit.best_fit import BestFit
 from .._fit.setup import Setup
 from .._optimize.local import Minimum
 from .._optimize.solution import Solution
-from .._parameters.maps.form import MapForm
+from .._parameters.maps.prior import MapPrior
 from .._parameters.unknowns import Indices
 from .._report import files
 from .._report.curves import residuals_of
@@ -88,12 +88,12 @@ class BatchJob:
 
 @dataclass(frozen=True)
 class SingleJob:
-    """The one band of a plan. Its maps have the `degrees` and `forms` of the white curve's, if any are given."""
+    """The one band of a plan. Its maps have the `degrees` and `map_priors` of the white curve's, if any are given."""
 
     plan: Plan
     white: WhiteModel | None
     degrees: Mapping[str, int] | None
-    forms: Mapping[str, MapForm] | None
+    map_priors: Mapping[str, MapPrior] | None
     #: The folder of the result, and the file within it that keeps a chain.
     checkpoint: tuple[Path, Path] | None
     draws_pictures: bool
@@ -109,7 +109,7 @@ class SingleJob:
             options = options.with_(choose_degree=False)
         analysis = Analysis(replace(request, options=options.with_(progress=False)))
         if self.degrees is not None:
-            _use_maps(analysis, self.degrees, self.forms)
+            _use_maps(analysis, self.degrees, self.map_priors)
         result = analysis.run()
         content, (label,) = content_of(result), stack.labels
         table = BandTable.of_fit(label, stack.microns[0].tolist(), content)
@@ -133,14 +133,16 @@ def run_job(job: BatchJob | SingleJob) -> Solved:
     return job.run()
 
 
-def _use_maps(analysis: Analysis, degrees: Mapping[str, int], forms: Mapping[str, MapForm] | None) -> None:
+def _use_maps(
+    analysis: Analysis, degrees: Mapping[str, int], map_priors: Mapping[str, MapPrior] | None
+) -> None:
     """Give a fit these degrees, and perhaps these eigencurves with their priors, in place of its own choice."""
     setup = replace(analysis.setup, degrees=degrees)
-    if forms is not None:
+    if map_priors is not None:
         options = setup.options.with_(eigencurves=None, smoothing=None)
-        if options.nonnegative == "visible":  # the forms have the region
+        if options.nonnegative == "visible":  # the map_priors have the region
             options = options.with_(nonnegative=True)
-        setup = replace(setup, forms=forms, options=options)
+        setup = replace(setup, map_priors=map_priors, options=options)
     analysis.setup, analysis.posterior = setup, setup.posterior()
 
 

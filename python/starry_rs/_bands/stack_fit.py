@@ -12,7 +12,7 @@ from .._base.choices import Choice
 from .._fit.analysis import Analysis
 from .._fit.best_fit import BestFit
 from .._fit.exposures import check_unstated_exposures
-from .._parameters.maps.form import MapForm
+from .._parameters.maps.prior import MapPrior
 from .._parameters.unknowns import Indices
 from .._posterior.batch import can_batch
 from .._report.checks import Outcome, events
@@ -50,7 +50,7 @@ class StackFit:
         self.warnings: list[str] = []
         self.analysis: Analysis | None = None
         self._degrees: Mapping[str, int] | None = None
-        self._forms: Mapping[str, MapForm] | None = None
+        self._map_priors: Mapping[str, MapPrior] | None = None
         options, count = plan.options, len(plan.stack)
         if count == 1 and common_mode:
             raise ValueError(
@@ -63,7 +63,7 @@ class StackFit:
         analysis, best = self._fit_white_curve()
         if chooses_basis:
             self._degrees = best.setup.degrees
-            self._forms = None if options.eigencurves is None else best.setup.forms
+            self._map_priors = None if options.eigencurves is None else best.setup.map_priors
         if count >= FEWEST_TOGETHER or common_mode:
             analysis = self._choose_common_mode(analysis, best, common_mode)
         is_quick = not options.sample or is_quick_to_sample(options)
@@ -99,7 +99,7 @@ class StackFit:
 
     def single(self, row: int, checkpoint: tuple[Path, Path] | None, with_pictures: bool) -> SingleJob:
         plan = self.plan.of(np.array([row]))
-        return SingleJob(plan, self.white, self._degrees, self._forms, checkpoint, with_pictures)
+        return SingleJob(plan, self.white, self._degrees, self._map_priors, checkpoint, with_pictures)
 
     def _fit_white_curve(self) -> tuple[Analysis, BestFit]:
         analysis = Analysis(self.plan.white_request())

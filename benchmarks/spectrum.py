@@ -120,7 +120,9 @@ def main():
     print(f"{count} bands of {arguments.times} times. The script takes {1e3 * usual:.2f} ms a band.")
 
     def show(name, seconds, bands, target):
-        print(f"{name:34} {1e3 * seconds / bands:7.3f} ms a band, {usual * bands / seconds:6.2f}x (target {target}x)")
+        print(
+            f"{name:34} {1e3 * seconds / bands:7.3f} ms a band, {usual * bands / seconds:6.2f}x (target {target}x)"
+        )
 
     spectrum, plain = timed(spectrum_of, curve, repeats=3, **PLAIN)
     found = np.column_stack([spectrum["b.r"], spectrum["b.r_error"]])[: len(fluxes)]

@@ -70,7 +70,9 @@ def test_a_worker_that_dies_loses_no_other_band(dark_planet, bands):
 
 def test_each_band_is_saved_inside_the_folder(dark_planet, bands, tmp_path):
     labels = ['../up "$x^$"', "result.json"]
-    results = fit_bands(dark_planet(), dict.fromkeys(labels, bands["red"]), out=tmp_path / "out", free="b.r", each_band=True)
+    results = fit_bands(
+        dark_planet(), dict.fromkeys(labels, bands["red"]), out=tmp_path / "out", free="b.r", each_band=True
+    )
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
     assert len(list(tmp_path.glob("out/*/lightcurve.png"))) == 2
     assert json.loads((tmp_path / "out/result.json").read_text()) == results.to_dict()
@@ -119,7 +121,12 @@ def test_the_command_shows_the_warnings_of_other_bands_before_a_failure(
     np.savetxt(tmp_path / "poor.csv", np.c_[curve.time, curve.flux, curve.error / 10], delimiter=",")
     write_system(dark_planet(), tmp_path / "system.toml")
     data = [str(tmp_path / name) for name in ("poor.csv", "lost.csv")]
-    assert main(["fit", *data, f"--system={tmp_path}/system.toml", f"--out={tmp_path}/out", "--bands", "--plain"]) == 2
+    assert (
+        main(
+            ["fit", *data, f"--system={tmp_path}/system.toml", f"--out={tmp_path}/out", "--bands", "--plain"]
+        )
+        == 2
+    )
     *_, warning, error = capsys.readouterr().err.splitlines()
     assert warning.startswith("starry-rs: warning: poor: chi2")
     assert error.startswith("starry-rs: error: 1 of 2 bands failed: lost")

@@ -62,7 +62,7 @@ def test_the_command_gives_the_whole_analysis_on_one_page(
     assert page.having("section", "id") == ["warnings", "results", "pictures", "settings", "what-to-cite"]
     assert {"Map", "Mapping signal", "Temperature"} <= set(page.having("img", "alt"))
     assert page.is_self_contained()
-    titles = ["Models compared", "How firm the hot spot", "Brightness temperatures", "Rauscher", "Hammond"]
+    titles = ["Models compared", "What the hot spot", "Brightness temperatures", "Rauscher", "Hammond"]
     assert [
         words for words in (*titles, *(one["why"] for one in result.choices)) if words not in page.text
     ] == []

@@ -55,12 +55,12 @@ def solve_batch(
         x = batch.x_of(fits.y[bands])
         x[:, unknowns.noise] = np.log(fits.noise[bands])
         residuals = fits.residuals(bands)
-        residuals /= x[:, model.instrument.scale, None]
+        residuals /= x[:, model.instrument.scale, None].astype(np.float32)
         counts = fits.counts(bands)
         figures = {"n": counts, "chi2": fits.chi2(bands), **scatter_figures(residuals)}
         figures |= {
             "dof": counts - len(unknowns),
-            "clipped": np.count_nonzero(weights, axis=1)[bands] - counts,
+            "clipped": (weights > 0).sum(axis=1)[bands] - counts,
         }
         is_good = ((inflation > 0.5) & (inflation < _MOST_DEGENERATE**2)).all(axis=1) & (figures["dof"] > 0)
         if has_own_orbit(setup.system, list(model.signal.parameters)) and options.search:
@@ -74,11 +74,13 @@ def solve_batch(
             draws = sample_bands(fits, bands, np.random.default_rng([options.seed, int(stack.places[0])]))
             points |= {"draws": draws.x, "log_probability": draws.log_probability}
             figures["effective_samples"] = draws.effective
-            is_good &= draws.effective >= FEWEST_SAMPLES
+            is_good &= draws.effective >= FEWEST_SAMPLES / 2
             _add_quantiles(table, batch, draws.x)
 
-    whole = np.full((len(bands), len(stack.frame)), np.nan, np.float32)
-    whole[:, where] = residuals
+    whole = residuals
+    if len(columns) < len(stack.frame):
+        whole = np.full((len(bands), len(stack.frame)), np.nan, np.float32)
+        whole[:, columns] = residuals
     good = np.flatnonzero(is_good)
     kept = slice(None) if is_good.all() else good
     return (

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from statistics import NormalDist
 
 import numpy as np
 
 from .._base.arrays import Array
 from .._posterior.posterior import Posterior
 from .._report.spectrum import ERROR, VALUE, BandTable
+from .._sampling.diagnostics import FEWEST_SAMPLES
 
 _MOST_NAMED = 5
 # The chance that one test, on one side, fails any of the bands of a good fit.
@@ -33,8 +35,6 @@ def of_batch(table: BandTable, factors: Array, posterior: Posterior, bands: int)
 def _checks(
     table: BandTable, factors: Array, posterior: Posterior, bands: int
 ) -> Iterator[tuple[Array, Array, str]]:
-    from statistics import NormalDist
-
     figures, (model,) = table.figures, posterior.models
     reduced, variance = figures["chi2"] / figures["dof"], 2 / (9 * figures["dof"])
     sigmas = (np.cbrt(reduced) - 1 + variance) / np.sqrt(variance)  # Wilson & Hilferty (1931)
@@ -61,6 +61,9 @@ def _checks(
         figures["red_noise"],
         "the residuals are correlated, so the errors may be {:.1f} times too small: use common_mode or gp",
     )
+    if "effective_samples" in figures:
+        few = "the errors are rough, from {:.0f} effective samples: run a chain with sampler"
+        yield figures["effective_samples"] < FEWEST_SAMPLES, figures["effective_samples"], few
     for name in sorted(posterior.priors.given_bounds):
         values, errors = table.estimates[name][:, [VALUE, ERROR]].T
         ends = np.array(posterior.priors.bounds[name])

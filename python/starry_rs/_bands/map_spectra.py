@@ -57,9 +57,7 @@ class MapSpectra:
 
     def of_region(self, lat: Any, lon: Any, radius: Any) -> Any:
         """The mean over a cap is a weighted value at its centre: ∫Pₗ(μ)dμ/∫dμ for the degree l."""
-        lat, lon, radius = (
-            number(*pair, "deg") for pair in (("lat", lat), ("lon", lon), ("radius", radius))
-        )
+        lat, lon, radius = (number(*pair, "deg") for pair in (("lat", lat), ("lon", lon), ("radius", radius)))
         if abs(lat) > 90 or not 0 <= radius <= 180:
             raise ValueError(
                 f"lat is {lat:g} and radius {radius:g}; they must be within ±90°, and 0° to 180°"

@@ -155,7 +155,9 @@ class Plan:
         state["options"] = _plain(self.options)
         state["white_priors"] = _plain(self.options, priors=self.white_priors).get("priors", {})
         for kind in ("priors", "bounds"):
-            own = {f"{name}@{label}": one for label, given in state[kind].items() for name, one in given.items()}
+            own = {
+                f"{name}@{label}": one for label, given in state[kind].items() for name, one in given.items()
+            }
             state[kind] = by_band(kind, _plain(self.options, **{kind: own}).get(kind), self.stack.labels)[1]
         return state
 

@@ -37,9 +37,8 @@ def responses_of_batch(
     batch, (model,) = fits.batch, fits.batch.posterior.models
     size, count, changes = len(batch.free), len(white.held_changes), white.model_changes[:, columns]
     pulls = np.empty((len(bands), size, count + len(changes)))
-    for part in batch.chunks(len(bands), size + pulls.shape[2]):
+    for part, rows in batch.rows(bands, fits.y[bands], count):
         own = bands[part]
-        rows = batch.rows(own, fits.y[own], count)
         rows = np.concatenate([rows[:, :-1], (batch.flux[own] - rows[:, -1])[:, None] * changes], axis=1)
         products = noise.products(batch.time, batch.weights[own], fits.settings(own)[:, None], rows)[0]
         pulls[part] = products[:, 0, :size, size:]
@@ -94,7 +93,7 @@ def combine(table: BandTable, shares: Array, is_common_mode: bool, plain: bool, 
         estimates, (held, common) = table.estimates[name], np.hsplit(np.nan_to_num(both), 2)
         own = estimates[:, ERROR].copy()
         added = common if is_common_mode else held
-        within = 0 * common if is_common_mode else _noise_in_common(common, own, shares)
+        within = 0 * common if is_common_mode else _noise_in_common(common - held, own, shares)
         table.independent[name] = np.sqrt(own**2 - np.sum(within**2, axis=1))
         table.loadings[name] = np.hstack([np.zeros((len(table), offset)), added, within])
         if plain:

@@ -51,7 +51,8 @@ class Stack:
 
     def of(self, rows: Indices) -> Stack:
         """Some of the bands."""
-        arrays = {name: getattr(self, name)[rows] for name in ("places", "flux", "weights", "microns")}
+        where = slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows
+        arrays = {name: getattr(self, name)[where] for name in ("places", "flux", "weights", "microns")}
         lists = {name: [getattr(self, name)[row] for row in rows] for name in ("labels", "sources")}
         return replace(self, **arrays, **lists)  # type: ignore[arg-type]
 
@@ -73,7 +74,7 @@ class Stack:
     @functools.cached_property
     def shares(self) -> Array:
         """Each band's weight in a mean. It is the same at all times, since errors often follow the flux."""
-        return np.asarray(self.weights.sum(axis=1) / np.count_nonzero(self.weights, axis=1) * self.levels**2)
+        return np.asarray(self.weights.sum(axis=1) / (self.weights > 0).sum(axis=1) * self.levels**2)
 
     def mean(self, rows: Indices, despike: bool = False) -> tuple[Array, Array]:
         """The weighted mean of some bands, each over its own level, and the inverse square of its error.
@@ -88,9 +89,11 @@ class Stack:
             if common is not None:
                 is_used &= ~_spikes(np.where(is_used, own / self.levels[part, None] - common, 0.0), is_used)
             shares, scaled = self.shares[part], self.shares[part] / self.levels[part]
-            total += shares @ is_used
-            flux += scaled @ (own * is_used)
-            variance += scaled**2 @ (is_used / (weights + 1e-300))
+            if not is_used.all():
+                own, weights = own * is_used, np.where(is_used, weights, np.inf)
+            total += shares.sum() if is_used.all() else shares @ is_used
+            flux += scaled @ own
+            variance += scaled**2 @ (1 / weights)
         is_there = total > 0
         return np.where(is_there, flux / (total + 1e-300), 1.0), total**2 / np.where(is_there, variance, 1.0)
 
@@ -139,6 +142,7 @@ class _Band(NamedTuple):
     curve: LightCurve
     column: int | None
     keywords: Mapping[str, Any]
+    is_lit: bool = False
 
     def own(self, values: Any, axis: int = -1) -> Any:
         if self.column is None or values is None:
@@ -155,7 +159,7 @@ def read_stacks(
     sources: Mapping[str, Any], options: Options
 ) -> tuple[list[Stack], dict[str, str], list[str]]:
     """The bands of all sources in stacks, the reason for each source that cannot be read, and all labels."""
-    found: list[tuple[str, Any, int | None, Mapping[str, Any]]] = []
+    found: list[tuple[Any, ...]] = []
     for label, source in sources.items():
         data = source.data if isinstance(source, Dataset) else source
         keywords = source.options if isinstance(source, Dataset) else {}
@@ -172,7 +176,12 @@ def read_stacks(
             named: Mapping[str, Any] = observations.label_bands(label, bands, len(sources) == 1)
             if isinstance(source, Dataset) and source.own:
                 keywords = {**keywords, "own": source.own}
-            found += [(name, curve, column, keywords) for name, (curve, column) in named.items()]
+            sums = {id(curve): curve for curve, _ in named.values()}
+            sums = {key: np.atleast_1d(curve.flux.sum(axis=0)).tolist() for key, curve in sums.items()}
+            found += [
+                (name, curve, column, keywords, sums[id(curve)][column or 0] > 0)
+                for name, (curve, column) in named.items()
+            ]
         except Exception as problem:
             found.append((label, describe(problem), None, {}))
 
@@ -194,7 +203,7 @@ def _kind(band: _Band, options: Options) -> Any:
     """What bands must have in common, beside their times, to be in one stack."""
     curve = band.curve
     # A subclass may behave in any way, and no mean can take a band that has no light.
-    is_alone = type(curve) is not LightCurve or band.own(curve.flux).sum() <= 0
+    is_alone = type(curve) is not LightCurve or not band.is_lit
     if is_alone or np.ndim(band.keywords.get("exposure_time", options.exposure_time)):
         return band.place
     exposure = "by row" if isinstance(curve.exposure_time, np.ndarray) else curve.exposure_time
@@ -217,7 +226,9 @@ def _by_times(bands: Sequence[_Band]) -> Iterator[list[_Band]]:
             yield members
             continue
         for theirs, others in groups:
-            is_near = theirs[0] <= time[len(time) // 2] <= theirs[-1] and len(time) >= _ENOUGH_TIMES * len(theirs)
+            is_near = theirs[0] <= time[len(time) // 2] <= theirs[-1] and len(time) >= _ENOUGH_TIMES * len(
+                theirs
+            )
             if is_near and _count_among(time, theirs) >= _SAME_TIMES * len(time):
                 others += members
                 break
@@ -254,12 +265,10 @@ def _stacked(bands: Sequence[_Band], options: Options) -> list[Stack]:
     except (KeyError, ValueError):
         return [stack for band in bands for stack in _stacked([band], options)]
 
-    flux, weights = np.zeros((2, len(bands), len(time)))
-    for row, band in enumerate(bands):
-        columns, own = where[id(band.curve)], band.own(band.curve.flux)
-        if len(own) < len(time):
-            flux[row] = own.mean()
-        flux[row, columns], weights[row, columns] = own, 1 / np.square(band.own(band.curve.error))
+    flux, weights = np.empty((2, len(bands), len(time)))
+    for first_row in range(0, len(bands), _BANDS_AT_ONCE):
+        rows = slice(first_row, first_row + _BANDS_AT_ONCE)
+        _fill(flux[rows], weights[rows], bands[rows], where)
     frame = first
     if len(bands) > 1 or bands[0].column is not None:
         frame = first.replace(
@@ -275,6 +284,28 @@ def _stacked(bands: Sequence[_Band], options: Options) -> list[Stack]:
     labels, places = [band.label for band in bands], np.array([band.place for band in bands])
     microns, sources = np.array([band.microns() for band in bands]), [band.curve.source for band in bands]
     return [Stack(labels, places, frame, flux, weights, microns, sources, bands[0].keywords)]
+
+
+def _fill(flux: Array, weights: Array, bands: Sequence[_Band], where: Mapping[int, Any]) -> None:
+    """Copy some bands into their rows. A sample that a band lacks takes its mean, with no weight."""
+    first, last = bands[0], bands[-1]
+    is_whole = first.curve is last.curve and len(first.curve) == flux.shape[1]
+    if (
+        is_whole
+        and first.column is not None
+        and last.column == first.column + len(bands) - 1
+        and last.place == first.place + len(bands) - 1
+    ):
+        columns = slice(first.column, first.column + len(bands))
+        flux[:], weights[:] = first.curve.flux[:, columns].T, first.curve.error[:, columns].T
+    else:
+        weights[:] = np.inf
+        for row, band in enumerate(bands):
+            own, times = band.own(band.curve.flux), where[id(band.curve)]
+            if len(own) < flux.shape[1]:
+                flux[row] = own.mean()
+            flux[row, times], weights[row, times] = own, band.own(band.curve.error)
+    np.reciprocal(np.square(weights, out=weights), out=weights)
 
 
 def _merged(columns: Sequence[Any], places: Iterable[Any], time: Array) -> Any:

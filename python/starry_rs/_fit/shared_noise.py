@@ -146,4 +146,5 @@ def _noise_of(time: Array, common: Array, floor: float, shapes: Array, is_slow: 
     places = np.arange(3 if is_slow else 1)
     ranges = NoiseRanges(places, *np.array(ends)[:, None, places])
     weights, priors = np.full((1, len(time)), 1 / floor), np.zeros((1, len(rows), len(rows)))
-    return ranges.settings(fit_noise(Linearised(time, weights, rows[None], priors, ranges), None, True)[0][0])
+    problem = Linearised(time, weights, rows[None], priors, ranges, np.zeros(1, dtype=bool))
+    return ranges.settings(fit_noise(problem, None, True)[0][0])

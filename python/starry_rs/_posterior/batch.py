@@ -8,7 +8,7 @@ model is even: the flux is nearly linear in r², and has no derivative by r at 0
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -23,9 +23,9 @@ from .signals.dilution import Diluted, diluted
 from .signals.flux import Flux
 
 # This many numbers stay in the cache.
-_CACHED = 100_000
+_CACHED = 150_000
 _NEAREST_TO_EDGE = 1e-6
-# The step of forward differences of a quantity under a prior, in widths of the unknown at the start.
+# The step of forward differences of a quantity under a prior.
 _STEP = 1e-7
 
 
@@ -82,11 +82,13 @@ class Batch:
     noise_places
         The place in a setting of the noise of each of its unknowns.
     weights
-        A solver may change them, to drop outliers or to rescale errors.
+        A solver may replace them, to drop outliers or to rescale errors.
+    latest_y, latest_residuals
+        Where `products` was last found for each band, and the residuals there.
     """
 
     def __init__(self, posterior: Posterior, values: BandValues) -> None:
-        self.posterior, self.flux, self.weights = posterior, values.flux, values.weights.copy()
+        self.posterior, self.flux, self.weights = posterior, values.flux, values.weights
         model, unknowns = posterior.models[0], posterior.unknowns
         self.time, self._instrument = model.dataset.time, model.instrument
         flux = model.signal.flux if isinstance(model.signal, Diluted) else model.signal
@@ -106,6 +108,8 @@ class Batch:
         self.squared = np.flatnonzero((self._edge <= low) | (self._edge >= high))
         self._edge, self._side = self._edge[self.squared], np.where(self._edge >= high, -1, 1)[self.squared]
         self.low, self.high = np.sort(self.y_of(np.array([unknowns.low, unknowns.high])), axis=0)
+        self.latest_y = np.full((len(self.flux), len(self.free)), np.nan)
+        self.latest_residuals = np.empty(self.flux.shape, np.float32)
         self.constraints, self.least = self._all_constraints()
 
     def __len__(self) -> int:
@@ -129,46 +133,40 @@ class Batch:
         found[..., self.squared] = self._side / (2 * np.sqrt(np.abs(y[..., self.squared])))
         return found
 
-    def chunks(self, count: int, rows: int) -> Iterator[slice]:
-        """Parts of `count` vectors, so small that this many `rows` of each stay in the cache."""
-        size = max(_CACHED // (rows * len(self.time)) // 8 * 8, 8)
-        return (slice(start, start + size) for start in range(0, count, size))
+    def residuals(self, bands: Indices, y: Array) -> Iterator[tuple[slice, Array]]:
+        """The data less the model, a part of the bands at a time. They are NaN for a y that is out of range."""
+        for part, vector, response, _ in self._parts(bands, self.x_of(y), 2):
+            signal = self._curve(vector)
+            response *= diluted(signal, self._dilution) if self._dilution else signal
+            yield part, np.subtract(self.flux[bands[part]], response, out=response)
 
-    def residuals(self, bands: Indices, y: Array) -> Array:
-        """The data less the model, of shape (k, n). They are NaN for a y that is out of range."""
-        x = self.x_of(y)
-        model = self._response(x, self._columns(x))
-        signal = self._curve(self._vector(bands, x))
-        model *= diluted(signal, self._dilution) if self._dilution else signal
-        return np.subtract(self.flux[bands], model, out=model)
+    def rows(self, bands: Indices, y: Array, held: int = 0) -> Iterator[tuple[slice, Array]]:
+        """The model's derivatives by y and by the first `held` values, and last the residuals: (k, rows, n).
 
-    def rows(self, bands: Indices, y: Array, held: int = 0) -> Array:
-        """The model's derivatives by y and by the first `held` values, and last the residuals: (k, rows, n)."""
+        They come for a part of the bands at a time.
+        """
         x, count, size = self.x_of(y), len(self._of_signal), len(self.free)
-        vector, columns = self._vector(bands, x), self._columns(x)
-        is_same = (vector == vector[0]).all()
-        signal, jacobian = self._curve.jacobian(
-            vector[:1] if is_same else vector, self._curve.names[: count + held]
-        )
-        if self._dilution:
-            signal, jacobian = diluted(signal, self._dilution), (1 - self._dilution) * jacobian
-        response, scale = self._response(x, columns), x[:, self._instrument.scale, None]
-
-        rows = np.empty((len(y), size + held + 1, len(self.time)))
-        np.multiply(jacobian[:, :count], response[:, None], out=rows[:, :count])
-        np.multiply(jacobian[:, count:], response[:, None], out=rows[:, size:-1])
-        by_y = self.derivatives(y)
-        for place in self.squared:
-            rows[:, place] *= by_y[:, place, None]
-        model = np.multiply(response, signal, out=response)
-        np.multiply(model, 1 / scale, out=rows[:, count])
-        last = count + len(self._instrument.linear)
-        np.multiply(columns, (scale * signal)[:, None], out=rows[:, count + 1 : last])
-        if last < size:
-            signals = np.broadcast_to(signal, model.shape)
-            rows[:, last:size] = list(map(self._instrument.nonlinear_jacobian, x, signals))
-        np.subtract(self.flux[bands], model, out=rows[:, -1])
-        return rows
+        scales, by_y = x[:, self._instrument.scale, None], self.derivatives(y)[:, :, None]
+        names, last = self._curve.names[: count + held], count + len(self._instrument.linear)
+        known, shared = None, (np.empty(0), np.empty(0))
+        for part, vector, response, columns in self._parts(bands, x, size + held + 1):
+            if not (vector == vector[0]).all():
+                signal, jacobian = self._jacobian(vector, names, by_y[part])
+            else:  # as at the start
+                if known != vector[0].tobytes():
+                    known, shared = vector[0].tobytes(), self._jacobian(vector[:1], names, by_y[part][:1])
+                signal, jacobian = shared
+            rows = np.empty((len(vector), size + held + 1, len(self.time)))
+            np.multiply(jacobian[:, :count], response[:, None], out=rows[:, :count])
+            np.multiply(jacobian[:, count:], response[:, None], out=rows[:, size:-1])
+            model = np.multiply(response, signal, out=response)
+            np.multiply(model, 1 / scales[part], out=rows[:, count])
+            np.multiply(columns, (scales[part] * signal)[:, None], out=rows[:, count + 1 : last])
+            if last < size:
+                signals = np.broadcast_to(signal, model.shape)
+                rows[:, last:size] = list(map(self._instrument.nonlinear_jacobian, x[part], signals))
+            np.subtract(self.flux[bands[part]], model, out=rows[:, -1])
+            yield part, rows
 
     def products(self, bands: Indices, y: Array, settings: Array) -> Array:
         """The products of `rows` under each band's noise, with those of the priors: (k, size + 1, size + 1).
@@ -177,11 +175,11 @@ class Batch:
         of the priors. It is infinite for a y that is out of range.
         """
         found = self.prior_products(bands, y)
-        for part in self.chunks(len(y), len(self.free) + 1):
-            rows = self.rows(bands[part], y[part])
-            found[part] += noise.products(self.time, self.weights[bands[part]], settings[part, None], rows)[
-                0
-            ][:, 0]
+        for part, rows in self.rows(bands, y):
+            own, _ = noise.products(self.time, self.weights[bands[part]], settings[part, None], rows)
+            found[part] += own[:, 0]
+            self.latest_residuals[bands[part]] = rows[:, -1]
+        self.latest_y[bands] = y
         found[~np.isfinite(found).all(axis=(1, 2)), -1, -1] = np.inf
         return found
 
@@ -212,20 +210,34 @@ class Batch:
     def _distribution(self, name: str, common: Distribution, bands: Indices) -> Distribution:
         return Normal(*self._own_priors[name][bands].T) if name in self._own_priors else common
 
-    def _vector(self, bands: Indices, x: Array) -> Array:
-        return np.hstack([x[:, self._of_signal], self._held[bands]])
+    def _parts(self, bands: Indices, x: Array, rows: int) -> Iterator[tuple[slice, Array, Array, Array]]:
+        """Parts so small that this many `rows` of each band stay in the cache.
 
-    def _columns(self, x: Array) -> Array:
-        """The columns of the systematics, (1, amplitudes, n). Only a ramp gives each band its own."""
-        instrument = self._instrument
-        return np.array([instrument.columns(row) for row in (x if instrument.nonlinear.size else x[:1])])
+        Each comes with the prepared curve's vectors, the instrument's response, and the columns of the
+        systematics. Only a ramp gives each band columns of its own.
+        """
+        instrument, size = self._instrument, max(_CACHED // (rows * len(self.time)) // 8 * 8, 8)
+        vectors = np.hstack([x[:, self._of_signal], self._held[bands]])
+        factors = x[:, instrument.scale, None] * np.column_stack(
+            [np.ones(len(x)), x[:, instrument.amplitudes]]
+        )
+        columns = instrument.columns(self.posterior.unknowns.start)[None]
+        design = np.vstack([np.ones(len(self.time)), columns[0]])
+        for part in (slice(first, first + size) for first in range(0, len(x), size)):
+            if instrument.nonlinear.size:
+                columns = np.array(list(map(instrument.columns, x[part])))
+                response = factors[part, :1] + np.einsum("ka,kan->kn", factors[part, 1:], columns)
+            else:
+                response = factors[part] @ design
+            yield part, vectors[part], response, columns
 
-    def _response(self, x: Array, columns: Array) -> Array:
-        scale = x[:, self._instrument.scale, None]
-        amplitudes = scale * x[:, self._instrument.amplitudes]
-        if len(columns) > 1:
-            return np.asarray(scale + np.einsum("ka,kan->kn", amplitudes, columns))
-        return np.hstack([scale, amplitudes]) @ np.vstack([np.ones(len(self.time)), columns[0]])
+    def _jacobian(self, vectors: Array, names: Sequence[str], by_y: Array) -> tuple[Array, Array]:
+        signal, jacobian = self._curve.jacobian(vectors, names)
+        for place in self.squared:
+            jacobian[:, place] *= by_y[:, place]
+        if self._dilution:
+            return diluted(signal, self._dilution), (1 - self._dilution) * jacobian
+        return signal, jacobian
 
     def _all_constraints(self) -> tuple[Array, Array]:
         """Physical limb darkening, bounds on linear unknowns, light that cannot be negative, and the box."""

@@ -207,7 +207,8 @@ def scatter_figures(residuals: Array) -> dict[str, Array]:
     is_there = residuals == residuals
     values = residuals if is_there.all() else np.where(is_there, residuals, 0.0)
     starts = np.unique(np.linspace(0, values.shape[1], _BINS[0], endpoint=False).astype(np.intp))
-    sums, counts = (np.add.reduceat(one, starts, axis=1, dtype=np.float64) for one in (values, is_there))
+    sums = np.add.reduceat(values, starts, axis=1).astype(np.float64)
+    counts = np.add.reduceat(is_there[:1] if values is residuals else is_there, starts, axis=1, dtype=np.intp)
     variance = np.einsum("kn,kn->k", values, values) / counts.sum(axis=1)
     binned = []
     for _ in _BINS:

@@ -8,6 +8,7 @@ Gaussian that each noise gives. The weights use the true model and priors, and s
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +22,12 @@ from .diagnostics import FEWEST_SAMPLES
 
 #: The draws that are kept of each band.
 DRAWS = 600
-# The bands that are sampled at once, and the factors by which the work grows for those that need more.
-_TOGETHER, _EFFORTS = 16, (1, 3, 12)
+# The bands that are sampled at once, and the factors by which the draws grow for those that need more.
+_TOGETHER, _EFFORTS = 16, (1, 2, 5, 16)
 # The noise has this many draws in each round, and each later round is spread about this many earlier ones.
-_ROUND, _ROUNDS, _CENTRES = 96, 3, 24
+_ROUND, _CENTRES = 96, 24
+# Centres are chosen by this power of the weights, which favours the tails.
+_TEMPERING = 0.8
 # The most draws that are made for each one that meets the constraints.
 _MOST_TRIES = 24
 _SHARES = np.array([0.158655, 0.5, 0.841345])
@@ -59,7 +62,7 @@ class _Sampler:
         self._batch, self._bands, self._rng, self._effort = fits.batch, bands, rng, effort
         self._best, self._fits = fits.y[bands], fits
         self._each = np.arange(len(bands))[:, None]
-        self._problem = problem = fits.linearised(bands)
+        self._problem = problem = replace(fits.linearised(bands), is_held=np.zeros(len(bands), dtype=bool))
         batch = self._batch
         boxed = np.flatnonzero(np.isfinite(batch.high - batch.low))
         precisions = 8 / (batch.high - batch.low)[boxed] ** 2
@@ -93,7 +96,11 @@ class _Sampler:
 
         effective = 1 / (np.sum(weights**2, axis=1) + self._error_of_noise(shares, means, roots))
         chosen = self._resampled(weights, DRAWS)
-        return Draws(x[each, chosen], log_probability[each, chosen], effective * is_allowed.any(axis=1))
+        return Draws(
+            x[each, chosen],
+            log_probability[each, chosen],
+            np.minimum(effective, DRAWS) * is_allowed.any(axis=1),
+        )
 
     def _allowed(self, shares: Array, means: Array, roots: Array) -> tuple[Indices, Array, Array, Array]:
         """Draws, with those that meet the constraints first: each one's noise, normal vector, y, and if it does."""
@@ -115,9 +122,10 @@ class _Sampler:
         batch, bands = self._batch, np.repeat(self._bands, y.shape[1])
         flat, settings = y.reshape(len(bands), -1), settings.reshape(-1, 1, 3)
         costs = batch.prior_cost(bands, flat)
-        for part in batch.chunks(len(bands), 2):
-            residuals = batch.residuals(bands[part], flat[part])[:, None]
-            chi2, log_det = noise.products(batch.time, batch.weights[bands[part]], settings[part], residuals)
+        for part, residuals in batch.residuals(bands, flat):
+            chi2, log_det = noise.products(
+                batch.time, batch.weights[bands[part]], settings[part], residuals[:, None]
+            )
             costs[part] += chi2.ravel() + log_det.ravel()
         return costs.reshape(y.shape[:2])
 
@@ -129,15 +137,16 @@ class _Sampler:
             return best[:, None], factors, problem.costs(factors, log_det, True), np.ones((len(best), 1))
         mixture = _Mixture(problem, best, self._fits.noise_errors[self._bands], self._rng)
         parts = []
-        for turn in range(_ROUNDS):
+        rounds = 4 if self._effort == 1 else 6
+        for turn in range(rounds):
             drawn = mixture.draw(_ROUND * self._effort)
             factors, log_det = problem.factors(np.exp(np.clip(drawn, mixture.low, mixture.high)))
             parts.append([drawn, factors, problem.costs(factors, log_det, True)])
             logarithms, factors, marginal = (np.concatenate(one, axis=1) for one in zip(*parts, strict=True))
             is_inside = ((logarithms >= mixture.low) & (logarithms <= mixture.high)).all(axis=-1)
             shares = _normalised(np.where(is_inside, -marginal / 2 - mixture.log_density(logarithms), -1e300))
-            if turn < _ROUNDS - 1:
-                mixture.adapt(logarithms[self._each, self._resampled(shares, _CENTRES)], shares)
+            if turn < rounds - 1:
+                mixture.adapt(logarithms[self._each, self._resampled(shares**_TEMPERING, _CENTRES)], shares)
         return np.exp(np.clip(logarithms, mixture.low, mixture.high)), factors, marginal, shares
 
     def _error_of_noise(self, shares: Array, means: Array, roots: Array) -> Array:
@@ -176,7 +185,7 @@ class _Mixture:
         self.low, self.high = np.log(problem.ranges.low)[:, None], np.log(problem.ranges.high)[:, None]
         self._rng, self._centre = rng, np.log(best)[:, None]
         self._width = np.minimum(1.5 * np.log1p(errors / best), 1.5)[:, None]
-        reach = np.log(best + 5 * errors + problem.ranges.floors)[:, None]
+        reach = np.log(best + 5 * errors + 5 * problem.ranges.floors)[:, None]
         self._top = np.where(problem.ranges.floors[:, None] > 0, np.minimum(reach, self.high), self.high)
         self._flat_share = np.clip(self._width, 0.05, 0.6)
         self._later: list[tuple[Array, Array]] = []

@@ -19,6 +19,8 @@ from .statistics import robust_scatter_of_rows
 _MOST_ROUNDS, _MOST_CLIPPINGS, _RESCALINGS = 6, 20, 3
 # A model that moves by less than this many errors leaves the noise as it is, which allowed for the move.
 _LINEAR = 1.0
+# Changes in χ²: one that leaves the residuals as they were, and one that a constraint may deny unnoticed.
+_UNMOVED, _HELD = 0.05, 0.5
 # One round drops only what is within this factor of the worst outlier, which drags the fit from good points.
 _CLIP_TOGETHER = 3.0
 # The robust scatter of n points errs by 1.17/√n of itself. It is widened by this many times that share.
@@ -47,6 +49,8 @@ class BestFits:
     ) -> None:
         self.batch, self._restricted, self._doubted = batch, restricted, rescale
         every = np.arange(len(batch))
+        if rescale or clip is not None:
+            batch.weights = batch.weights.copy()
         self.error_factors = np.ones(len(batch))
         if rescale and batch.noise_places.max(initial=0):
             # Otherwise a process would stand in for white noise.
@@ -73,23 +77,47 @@ class BestFits:
 
     def counts(self, bands: Indices) -> Array:
         """The number of samples that each band was fitted to."""
-        return np.asarray(np.count_nonzero(self.batch.weights[bands], axis=1), dtype=np.float64)
+        return np.asarray((self.batch.weights > 0).sum(axis=1)[bands], dtype=np.float64)
 
     def chi2(self, bands: Indices) -> Array:
         return np.maximum(self.products[bands, -1, -1] - self.batch.prior_cost(bands, self.y[bands]), 0.0)
 
     def residuals(self, bands: Indices) -> Array:
-        """Each band's residuals, which are NaN for samples that were not fitted."""
-        found = np.empty((len(bands), len(self.batch.time)))
-        for part in self.batch.chunks(len(bands), 3):
-            found[part] = self.batch.residuals(bands[part], self.y[bands[part]])
-            found[part][self.batch.weights[bands[part]] == 0] = np.nan
+        """Each band's residuals, which are NaN for samples that were not fitted. They have single precision."""
+        batch, found = self.batch, self.batch.latest_residuals[bands]
+        stale = np.flatnonzero(~(self._squares(bands, self.y[bands] - batch.latest_y[bands]) < _UNMOVED))
+        for part, residuals in batch.residuals(bands[stale], self.y[bands[stale]]):
+            found[stale[part]] = residuals
+        if not batch.weights.all():
+            found[(batch.weights == 0)[bands]] = np.nan
         return found
 
     def linearised(self, bands: Indices) -> Linearised:
         batch, y = self.batch, self.y[bands]
-        rows, priors = batch.rows(bands, y), batch.prior_products(bands, y)
-        return Linearised(batch.time, batch.weights[bands], rows, priors, self._ranges(bands))
+        rows, priors = (
+            np.concatenate([own for _, own in batch.rows(bands, y)]),
+            batch.prior_products(bands, y),
+        )
+        return Linearised(
+            batch.time, batch.weights[bands], rows, priors, self._ranges(bands), self._is_held(bands)
+        )
+
+    def _is_held(self, bands: Indices) -> NDArray[np.bool_]:
+        """Whether a constraint keeps each band from the least cost of its linear model.
+
+        A radius of 0 is no such constraint, since a depth below 0 is reported.
+        """
+        pulls, has_size = (
+            self.products[bands, :-1, -1],
+            (self.y[bands][:, self.batch.squared] > 1e-11).all(axis=1),
+        )
+        return np.asarray(
+            has_size & (np.einsum("ki,kij,kj->k", pulls, self.covariances(bands), pulls) > _HELD)
+        )
+
+    def _squares(self, bands: Indices, steps: Array) -> Array:
+        """The square of the length of each band's step, in errors."""
+        return np.asarray(np.einsum("ki,kij,kj->k", steps, self.products[bands, :-1, :-1], steps))
 
     def _ranges(self, bands: Indices) -> NoiseRanges:
         """The ranges of the posterior's own noise, with the amplitudes in proportion to each band's errors."""
@@ -123,8 +151,7 @@ class BestFits:
                 )
             before = self.y[bands]
             self._fit_model(bands, self.settings(bands))
-            step = self.y[bands] - before
-            distances = np.einsum("ki,kij,kj->k", step, self.products[bands, :-1, :-1], step)
+            distances = self._squares(bands, self.y[bands] - before)
             bands = self._good(bands[(distances > _LINEAR**2) & bool(self.noise.size)])
         self.converged[bands] = False
 
@@ -158,7 +185,7 @@ class BestFits:
     def _distances(self, bands: Indices) -> Array:
         """How far each point is from the model and any process, in σ, by the rule of `outliers.distances`."""
         time, weights, settings = self.batch.time, self.batch.weights[bands], self.settings(bands)
-        residuals, counts = np.nan_to_num(self.residuals(bands)), self.counts(bands)
+        residuals, counts = np.nan_to_num(self.residuals(bands)).astype(np.float64), self.counts(bands)
         # The variance of the white noise, over the stated variance.
         widening = 1 + settings[:, :1] ** 2 * weights
         log_det = noise.products(time, weights, settings[:, None], residuals[:, None])[1][:, 0]

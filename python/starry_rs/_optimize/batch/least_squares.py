@@ -12,6 +12,9 @@ from ..._posterior.batch import Batch
 # An almost undamped step that promises a smaller fall in the cost than this is the last: it is under 0.02
 # errors long, and leaves about a hundredth of that.
 _LAST_GAIN = 4e-4
+# So is one that promises less than the first of these, if that is under the second share of the last
+# promise, and if that was kept to within the third.
+_QUICK_GAIN, _QUICK_SHARE, _LINEAR = 0.04, 1e-3, 0.003
 # In units of each unknown's own curvature.
 _LEAST_DAMPING, _ALMOST_UNDAMPED = 1e-12, 1e-6
 _MOST_STEPS, _MOST_EXCHANGES = 60, 24
@@ -25,7 +28,9 @@ def least_squares(
     """Each band's best y, the `Batch.products` there, and whether it converged."""
     y, products = start.copy(), batch.products(bands, start, settings)
     damping, converged = np.full(len(y), _LEAST_DAMPING), np.zeros(len(y), dtype=bool)
-    going = np.flatnonzero(np.isfinite(products[:, -1, -1]))
+    going, earlier = np.flatnonzero(np.isfinite(products[:, -1, -1])), np.zeros(len(y))
+    # The error of a ramp's time changes much within that error.
+    linear = 0.0 if batch.posterior.models[0].instrument.nonlinear.size else _LINEAR
     for _ in range(_MOST_STEPS):
         A, b = products[going, :-1, :-1], products[going, :-1, -1]
         slack = y[going] @ batch.constraints.T - batch.least
@@ -36,7 +41,8 @@ def least_squares(
         # A start outside the constraints is left at any cost.
         is_outside = (slack < -1e-9).any(axis=1)
 
-        is_last = (np.abs(promised) < _LAST_GAIN) & is_feasible
+        is_last = np.abs(promised) < np.clip(_QUICK_SHARE * earlier[going], _LAST_GAIN, _QUICK_GAIN)
+        is_last &= is_feasible
         is_last &= (damping[going] <= _ALMOST_UNDAMPED) | (np.abs(promised) < _LAST_GAIN / 100)
         done = going[is_last]
         y[done], converged[done] = trial[is_last], True
@@ -50,6 +56,7 @@ def least_squares(
         there = batch.products(bands[going], trial, settings[going])
         gain = products[going, -1, -1] - there[:, -1, -1]
         is_better = (gain > 0) | (is_outside[stays] & np.isfinite(gain))
+        earlier[going] = np.where(np.abs(gain - promised) < linear * promised, promised, 0.0)
         y[going[is_better]], products[going[is_better]] = trial[is_better], there[is_better]
         raised = np.maximum(np.where(is_better, 3, 10) * damping[going], 1e-4)
         lowered = np.maximum(damping[going] / np.where(gain > 0.75 * promised, 30, 2), _LEAST_DAMPING)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._base.arrays import Array
 from ..._noise import batch as noise
@@ -62,12 +63,14 @@ class Linearised:
     rows: Array
     priors: Array
     ranges: NoiseRanges
+    #: Whether a constraint holds each model, whose residuals then stay as they are.
+    is_held: NDArray[np.bool_]
 
     def of(self, series: Indices) -> Linearised:
         if len(series) == len(self.rows):
             return self
         parts = self.weights[series], self.rows[series], self.priors[series], self.ranges.of(series)
-        return Linearised(self.time, *parts)
+        return Linearised(self.time, *parts, self.is_held[series])
 
     def factors(self, values: Array) -> tuple[Array, Array]:
         """For values (k, g, count), the Cholesky factors of the products with the priors', and ln det C."""
@@ -82,6 +85,7 @@ class Linearised:
     def costs(self, factors: Array, log_det: Array, restricted: bool) -> Array:
         pivots = factors.diagonal(axis1=-2, axis2=-1)
         cost = pivots[..., -1] ** 2 - 1 - self.priors[:, None, -1, -1] + log_det
+        cost += self.is_held[:, None] * np.sum(factors[..., -1, :-1] ** 2, axis=-1)
         return np.asarray(cost + 2 * np.log(pivots[..., :-1]).sum(axis=-1) if restricted else cost)
 
 

@@ -11,6 +11,8 @@ use crate::parallel::Control;
 const FACTORS: usize = 8;
 /// exp(−λ Δt) is negligible beyond this λ Δt.
 const FORGOTTEN: f64 = 60.0;
+/// A gap within this share of an earlier one takes its exponential, times a cubic that errs by 2e-17.
+const SAME_GAP: f64 = 1e-4;
 
 /// Series with the covariance C = diag(1/weight + jitter²) + σ² (1 + λτ) exp(−λτ).
 #[derive(Clone, Copy, Debug)]
@@ -103,6 +105,8 @@ struct Filter<T> {
     rate: T,
     /// The entries 11, 12 and 22 of the part of the state's covariance σ² I that earlier samples explain.
     explained: [T; 3],
+    /// The last gap whose exponential was computed, and that exponential.
+    known: (f64, T),
 }
 
 /// What the filter does at one sample.
@@ -125,13 +129,19 @@ impl<T: Real> Filter<T> {
             variance: sigma * sigma,
             rate,
             explained: [T::zero(); 3],
+            known: (0.0, T::one()),
         }
     }
 
     #[inline(always)]
     fn advance(&mut self, gap: f64, weight: T) -> Step<T> {
         let lag = (self.rate * gap).min(T::of(FORGOTTEN));
-        let decay = (-lag).exp();
+        if (gap - self.known.0).abs() > SAME_GAP * gap {
+            self.known = (gap, (-lag).exp());
+        }
+        let less = (self.rate * self.known.0).min(T::of(FORGOTTEN)) - lag;
+        let series = less.mul_add(less.mul_add(T::of(1.0 / 6.0), T::of(0.5)), T::one());
+        let decay = (self.known.1 * less).mul_add(series, self.known.1);
         let b = decay * lag;
         let (a, d) = (decay + b, decay - b);
         let [p, q, r] = self.explained;
@@ -178,16 +188,27 @@ impl Task<f64> for Products<'_> {
 
     fn run<T: Real<Scalar = f64>>(mut self) {
         for first in (0..self.series.noise.len()).step_by(T::OneRegister::LANES) {
-            kernel!(T, self.fill::<T::OneRegister>(first));
+            // The loops over the usual numbers of rows are unrolled.
+            match self.count {
+                1 => kernel!(T, self.fill::<T::OneRegister, 1>(first)),
+                3 => kernel!(T, self.fill::<T::OneRegister, 3>(first)),
+                4 => kernel!(T, self.fill::<T::OneRegister, 4>(first)),
+                5 => kernel!(T, self.fill::<T::OneRegister, 5>(first)),
+                6 => kernel!(T, self.fill::<T::OneRegister, 6>(first)),
+                7 => kernel!(T, self.fill::<T::OneRegister, 7>(first)),
+                8 => kernel!(T, self.fill::<T::OneRegister, 8>(first)),
+                _ => kernel!(T, self.fill::<T::OneRegister, 0>(first)),
+            }
         }
     }
 }
 
 impl Products<'_> {
-    /// Each lane takes one setting of the noise, from `first` on.
+    /// Each lane takes one setting of the noise, from `first` on. `ROWS` is their number, or 0 for any.
     #[inline(always)]
-    fn fill<T: Real<Scalar = f64>>(&mut self, first: usize) {
-        let (MaternSeries { time, weights, noise }, count) = (*self.series, self.count);
+    fn fill<T: Real<Scalar = f64>, const ROWS: usize>(&mut self, first: usize) {
+        let MaternSeries { time, weights, noise } = *self.series;
+        let count = if ROWS > 0 { ROWS } else { self.count };
         let n = time.len();
         let settings = noise.len() * n / weights.len();
         let place = |lane: usize| (first + lane).min(noise.len() - 1);
@@ -201,6 +222,8 @@ impl Products<'_> {
         ]);
         let (mut means, mut innovations) = (vec![[T::zero(); 2]; count], vec![T::zero(); count]);
         let mut sums = vec![T::zero(); count * count];
+        let (means, innovations, sums) =
+            (&mut means[..count], &mut innovations[..count], &mut sums[..count * count]);
         let (mut log_det, mut factor) = (T::zero(), T::one());
         for i in 0..n {
             let step = filter.advance(self.series.gap(i), gathered(weights, &starts, i));
@@ -208,14 +231,17 @@ impl Products<'_> {
             if i % FACTORS == FACTORS - 1 || i == n - 1 {
                 (log_det, factor) = (log_det + factor.ln(), T::one());
             }
-            for (row, (mean, sums)) in
-                means.iter_mut().zip(sums.chunks_exact_mut(count)).enumerate()
-            {
-                innovations[row] =
-                    step.innovation(mean, gathered(self.rows, &row_starts, row * n + i));
+            for row in 0..count {
+                let value = gathered(self.rows, &row_starts, row * n + i);
+                innovations[row] = step.innovation(&mut means[row], value);
+            }
+            for row in 0..count {
                 let weighted = innovations[row] * step.precision;
-                for (sum, &other) in sums.iter_mut().zip(&innovations[..=row]) {
-                    *sum = weighted.mul_add(other, *sum);
+                for column in 0..count {
+                    if column <= row {
+                        let sum = &mut sums[row * count + column];
+                        *sum = weighted.mul_add(innovations[column], *sum);
+                    }
                 }
             }
         }

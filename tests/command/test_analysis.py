@@ -93,7 +93,7 @@ def test_the_commands_result_runs_again_from_anywhere(capsys):
 
 def test_a_fit_of_arrays_runs_again_with_only_what_was_given(capsys):
     night = LightCurve(TIME, FLUX[1], 3e-4, extra={"x": TIME**2}, exposure_time=1e-3, wavelength=0.8)
-    data = {"one": (TIME, FLUX[0], 3e-4), 'tw"o': Dataset(night, decorrelate="x", gp=None, own="b.t0")}
+    data = {"one": (TIME, FLUX[0], 3e-4), 'tw"o': Dataset(night, decorrelate="x", gp=None, own="b.r")}
     priors = {"b.r": stats.loguniform(0.01, 0.3), "b.a": (9, 0.2), "b.t0": (0, 3 * u.min)}
     system = System(Primary(u=[0.4, 0.2]), Secondary(r=0.11, a=9, impact=0.3, porb=3.5, t0=0))
     result = fit(

@@ -2,13 +2,14 @@
 
 import errno
 import json
+import pickle
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from release import SAMPLES
-from starry_rs import LightCurve, Primary, Secondary, System, fit, read_system, write_system
+from starry_rs import LightCurve, Primary, Secondary, System, fit, fit_bands, load, read_system, write_system
 from starry_rs._base.folders import Folder
 from starry_rs._cli import main
 from starry_rs._report import files
@@ -111,6 +112,21 @@ def test_bands_that_are_gone_are_moved_aside():
     }
 
 
+def test_one_fit_and_bands_leave_nothing_stale_of_each_other(fitted, dark_planet, observe):
+    def shown():
+        return {name for name in contents("out") if not name.startswith("earlier-") and ".starry" not in name}
+
+    good = observe(dark_planet(), -0.1, 0.1, 60, seed=1)
+    options = {"free": "b.r", "plain": True, "out": "out", "progress": False, "each_band": True}
+    single = {path.name for path in fitted(**SAMPLED).save("out")}
+    fit_bands(dark_planet(), dict.fromkeys("xyz", good), **options)
+    assert not {"best_system.toml", "model.ecsv", "chain.npz"} & shown()
+    fit_bands(dark_planet(), {"x": good, "y": "absent.csv"}, **options)
+    assert [band for band in "xyz" if Path("out", band, "result.json").exists()] == ["x"]
+    fitted(**SAMPLED).save("out")
+    assert shown() == single
+
+
 def test_a_failed_save_changes_nothing_and_names_its_file(fitted, monkeypatch):
     def full_disk(file, content):
         file.write(b"half")
@@ -156,11 +172,13 @@ def test_a_saved_system_carries_no_exposure_into_other_data(dark_planet, observe
     short, long = (observe(dark_planet(), -0.1, 0.1, 80, exposure_time=n / 1440) for n in (2, 30))
     result = fit(dark_planet(), short, free="b.r")
     result.save("out")
-    saved = read_system("out/best_system.toml")
-    np.testing.assert_array_equal(saved.flux(short.time), result.system.flux(short.time))
-    second = fit(saved, long, free="b.r")
-    assert second.to_dict()["files"][0]["exposure_time"] == 30 / 1440
-    assert second.parameters["b.r"]["value"] == pytest.approx(0.12, abs=1e-6)
+    pickled = pickle.loads(pickle.dumps(result))
+    for saved in (read_system("out/best_system.toml"), result.system, load("out").system, pickled.system):
+        flux = result.predict(short.time, systematics=False)
+        np.testing.assert_allclose(saved.flux(short.time), flux, rtol=1e-12)
+        second = fit(saved, long, free="b.r")
+        assert second.to_dict()["files"][0]["exposure_time"] == 30 / 1440
+        assert second.parameters["b.r"]["value"] == pytest.approx(0.12, abs=1e-6)
 
 
 @pytest.mark.parametrize(("in_file", "used"), [(0.001, 0.02), (0.005, 0.005)])

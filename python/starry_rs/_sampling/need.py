@@ -23,6 +23,8 @@ _SHIFT, _FACTOR, _LEAST_SHARE = 0.25, 1.15, 0.6
 # A transit may be grazing if it is within this many errors of being so.
 _GRAZING = 4.0
 _NOISE_SIZE, _NOISE_ROUNDS = 40, 3
+# Uncertain noise is allowed only this share of those changes, since it also makes the tails heavy.
+_NOISE_SHARE = 0.4
 
 
 def find_reason(sampler: ImportanceSampler) -> str | None:
@@ -126,7 +128,7 @@ def _uncertain_noise(sampler: ImportanceSampler) -> str | None:
     shifts, deviations = noise.moments()
     errors = np.linalg.norm(noise.gaussian.factor, axis=1)
     misfits = np.where(wanted, _misfits(shifts / errors, deviations / errors), 0.0)
-    if misfits.max() < 1:
+    if misfits.max() < _NOISE_SHARE:
         return None
     worst = sampler.target.names[noise.free[misfits.argmax()]]
     return f"the error of {worst} depends on noise that is poorly known"

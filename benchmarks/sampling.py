@@ -1,6 +1,6 @@
 """Posteriors: what an effective sample costs, and whether sampled intervals can be trusted.
 
-    python benchmarks/sampling.py [tess] [jwst] [coverage] --data FOLDER [--samplers NAME ...]
+    python benchmarks/sampling.py [tess] [jwst] [unasked] [coverage] --data FOLDER [--samplers NAME ...]
 
 FOLDER holds `transits/` and `eclipses/`, with the observations of WASP-43 and their system files. A cost is
 the processor time of the whole `fit`, with its best fit, tuning and burn-in, over the least effective sample
@@ -9,6 +9,7 @@ sampler misses a target.
 """
 
 import argparse
+import functools
 import importlib
 import math
 import sys
@@ -19,8 +20,12 @@ from pathlib import Path
 import batman
 import emcee
 import numpy as np
-from starry_rs import Primary, Secondary, System, fit, read_lightcurve, read_system, set_num_threads
+import starry_rs
+from starry_rs import Primary, Secondary, System, read_lightcurve, read_system, set_num_threads
 from starry_rs._sampling.diagnostics import diagnose
+
+# The peer samples the same model, which has the stated errors and no other noise.
+fit = functools.partial(starry_rs.fit, plain=True)
 
 FREE = ["b.r", "b.a", "b.impact", "b.t0", "A.q"]
 NAMES = ["b.r", "b.a", "b.impact", "b.t0", "A.q[1]", "A.q[2]", "scale"]
@@ -139,6 +144,21 @@ def jwst(arguments):
     return contest("WASP-43b in JWST, degree 2", system, data, 20, arguments.samplers, with_peer=False)
 
 
+def unasked(arguments):
+    """What the sampling that a default fit does by itself adds to its time, for a small planet."""
+    system = System(Primary(u=[0.4, 0.2]), Secondary(r=0.035, a=9, impact=0.4, porb=3.5, t0=0))
+    times, added = np.linspace(-0.17, 0.17, 400), []
+    for seed in range(11):
+        data = (times, system.flux(times) + np.random.default_rng(seed).normal(0, 5e-4, times.size), 5e-4)
+        began = time.process_time()
+        starry_rs.fit(system, data, free=FREE[:-1], sample=False)
+        middle = time.process_time()
+        starry_rs.fit(system, data, free=FREE[:-1])
+        added.append((time.process_time() - middle) - (middle - began))
+    print(f"A small planet in 400 points: sampling adds a median of {np.median(added):.2f} s, target 0.3")
+    return np.median(added) < 0.3
+
+
 def coverage(arguments):
     """How often the sampled 68% intervals of a transit's parameters and of its jitter hold the truth."""
     system = System(Primary(q=[0.36, 0.3]), Secondary(r=0.1, a=9, impact=0.6, porb=3.5, t0=2459000.3))
@@ -163,7 +183,7 @@ def coverage(arguments):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (tess, jwst, coverage)}
+    parts = {part.__name__: part for part in (tess, jwst, unasked, coverage)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", help=f"of {', '.join(parts)}")
     parser.add_argument("--data", type=Path, help="the folder of observations, for tess and jwst")

@@ -8,12 +8,16 @@ to the fit of a TESS sector.
 """
 
 import argparse
+import functools
 import sys
 import time
 import warnings
 
 import numpy as np
-from starry_rs import Primary, Secondary, System, fit
+import starry_rs
+from starry_rs import Primary, Secondary, System
+
+fit = functools.partial(starry_rs.fit, plain=True)
 
 EPOCH = 2459000.3
 SHAPE = ["b.r", "b.a", "b.impact", "b.t0"]

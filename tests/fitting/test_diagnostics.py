@@ -35,6 +35,14 @@ def test_arviz_agrees(rho):
     found, theirs = diagnose(positions), positions[:, :, 0].T
     assert found.r_hat[0] == pytest.approx(arviz.rhat(theirs), abs=1e-12)
     assert found.effective_samples[0] == pytest.approx(arviz.ess(theirs), rel=1e-9)
+    assert found.tail_samples[0] == pytest.approx(arviz.ess(theirs, method="tail"), rel=1e-9)
+
+
+def test_a_tail_that_is_seldom_entered_or_left_shows():
+    positions = autoregressive(0, chains=4)
+    positions[np.arange(1000) % 500 < 30] += 10  # Each half of each chain visits it once.
+    found = diagnose(positions)
+    assert found.r_hat[0] < 1.01 and found.tail_samples[0] < 400 and not found.converged
 
 
 @pytest.mark.parametrize("stuck", [1, 10])

@@ -9,9 +9,11 @@ import pickle
 
 import numpy as np
 import pytest
+import starry_rs
 from fitting.plain import fit
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from scipy.special import logsumexp
 from starry_rs import Primary, System
 from support import need
 
@@ -77,6 +79,36 @@ def test_the_evidence_counts_only_the_prior_volume_of_nonnegative_maps(hot_jupit
     assert result.samples["b.L"].mean() == pytest.approx(np.average(L, weights=weights), abs=0.15 * L.std())
 
 
+@pytest.mark.long
+def test_the_evidence_honours_a_family_of_priors_and_physical_limb_darkening(dark_planet, observe):
+    """The reference averages the likelihood over draws of the prior. Kipping's q are flat over the triangle."""
+    need("dynesty")
+    data = observe(dark_planet(), -0.1, 0.1, 60, error=4e-3, seed=2)
+    radius, scale = stats.loguniform(0.05, 0.3), stats.norm(1, 1e-3)
+    result = starry_rs.fit(
+        dark_planet(),
+        data,
+        free=["b.r", "A.u"],
+        priors={"b.r": radius, "scale": (1, 1e-3)},
+        jitter=False,
+        gp=None,
+        baseline=0,
+        clip=None,
+        sample=True,
+        sampler="nested",
+        walkers=150,
+        progress=False,
+    )
+
+    rng, count = np.random.default_rng(0), 100_000
+    root, q2 = np.sqrt(rng.random(count)), rng.random(count)
+    x = np.c_[radius.rvs(count, rng), 2 * root * q2, root * (1 - 2 * q2), scale.rvs(count, rng)]
+    curve = dark_planet().prepare(data.time, ["b.r", "A.u", "scale"], data.flux, data.error)
+    direct = logsumexp(curve.log_likelihood(x)) - math.log(count)
+    assert result.log_evidence == pytest.approx(direct, abs=3 * result.log_evidence_error)
+    assert result.log_evidence_error < 0.2
+
+
 def test_nested_sampling_names_what_lacks_a_proper_prior(dark_planet, observe):
     data = observe(dark_planet(), -0.1, 0.1, 100)
     with pytest.raises(ValueError, match=r"there is none on b\.r, scale:"):
@@ -118,7 +150,7 @@ def test_a_gaussian_process_has_the_posterior_of_a_dense_matrix(steady_star):
 
 @pytest.mark.filterwarnings("ignore:.*ends at its bound")
 @pytest.mark.parametrize("sampler", ["emcee", "nuts"])
-def test_a_wall_cuts_the_posterior_and_leaves_the_rest_as_it_is(sampler, hot_jupiter, observe):
+def test_a_constraint_cuts_the_posterior_and_leaves_the_rest_as_it_is(sampler, hot_jupiter, observe):
     """At inc = 90 the data are blind to y[1,-1], which is flat out to where the map turns negative."""
     system = hot_jupiter(inc=90.0)
     result = sample(system, observe(system), sampler, bounds={"scale": (1, 2)})

@@ -16,7 +16,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._parameters.unknowns import Indices, joined
 from .chain import Chain
-from .diagnostics import FEWEST_SAMPLES, Diagnosis, weighted_sizes
+from .diagnostics import Diagnosis, weighted_sizes
 from .laplace import Gaussian, linear_gaussian, triangular
 from .noise import NoisePosterior, conditional, noise_groups
 from .population import Population
@@ -24,16 +24,16 @@ from .ridges import Coordinates
 from .run import Run
 from .target import Target
 
-_FIRST_ROUND, _DRAWS = 400, 4000
-# A proposal that needs more draws than this may still be finding new ground, so it must give so many times
-# the usual effective size.
-_EASY, _CAUTION = 4000, 2.5
+_FIRST_ROUND, _DRAWS = 600, 4000
+# The effective size that is sought. It is well above what convergence needs, since a proposal that has only
+# just reached that may still be finding new ground.
+_AIM = 1000
 # The limits on the work: draws; draws with a noise of their own; and draws times the numbers that each takes.
 _MOST_DRAWS, _MOST_NOISY_DRAWS, _MOST_WORK = 60_000, 20_000, 4e8
 # Up to this many unknowns, the proposal of the linear ones is adapted too.
 _MOST_ADAPTED = 10
 # The effective draws that are wanted of noise that is sampled with the rest, and of noise that is held.
-_UNCERTAIN_SIZE, _HELD_SIZE = 200, 50
+_UNCERTAIN_SIZE, _HELD_SIZE = 300, 50
 _NOISE_ROUNDS = 8
 
 
@@ -80,12 +80,11 @@ class ImportanceSampler:
             weights = population.weights
             bulk, tail = weighted_sizes(x, weights, clusters)
             least = min(bulk[self.free].min(), tail[self.free].min(), population.effective_size)
-            aim = FEWEST_SAMPLES * (1 if population.drawn < _EASY else _CAUTION)
-            if least >= aim or population.drawn >= most:
+            if least >= _AIM or population.drawn >= most:
                 break
             if noise is not None and population.effective_size > 1.5 * least:
                 noise.refine(1.5 / float(noise.weights @ noise.weights), 2)
-            wanted = population.drawn * min(1.1 * aim / least - 1, 0.5)
+            wanted = population.drawn * min(1.1 * _AIM / least - 1, 1.0)
             population.extend(int(max(min(wanted, most - population.drawn, most / 16), _FIRST_ROUND / 2)))
 
         chosen = self.rng.choice(len(weights), _DRAWS, p=weights)

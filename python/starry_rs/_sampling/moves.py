@@ -11,6 +11,7 @@ A proposal returns the new unknowns, and the logarithm of Hastings's ratio.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import emcee
@@ -19,6 +20,7 @@ from numpy.random import RandomState
 
 from .._base.arrays import Array
 from .._optimize.gaussian import slice_sweep
+from .._parameters.unknowns import Indices
 from .approximation import Approximation
 from .mixture import fit_mixture
 from .offsets import Whitening
@@ -42,11 +44,12 @@ def tuned_moves(
     for some in axes:
         some[:, : len(some)] = np.linalg.svd(whitening.inverse[:, : len(some)])[2]
     peak = approximation.log_jacobian_gradient(positions.mean(axis=(0, 1)))
+    blocks = [_Block(v, columns) for columns in straightened.blocks]
     moves = [
         _EnsembleMove(emcee.moves.DEMove(), straightened),
         _EnsembleMove(emcee.moves.StretchMove(), straightened),
         *(emcee.moves.MHMove(_GaussianProposal(approximation, peak, some)) for some in axes),
-        emcee.moves.MHMove(_MixtureProposal(approximation, straightened, v)),
+        emcee.moves.MHMove(_MixtureProposal(approximation, straightened, blocks)),
     ]
     if straightened.ridges.size:
         moves.append(emcee.moves.MHMove(straightened.jump))
@@ -111,25 +114,43 @@ class _GaussianProposal:
         return new, np.sum(moved**2 - u**2, axis=1) / 2 + log_jacobian(new) - log_jacobian(x)
 
 
-class _MixtureProposal:
-    """Independent draws of a mixture that is fitted to the recent steps `v`, in straightened coordinates."""
+class _Block:
+    """A mixture for some `columns` of the recent steps `v`."""
 
-    def __init__(self, approximation: Approximation, straightened: Straightened, v: Array) -> None:
-        self._approximation, self._straightened = approximation, straightened
-        steps, walkers, size = v.shape
-        points = v[:: -max(steps * walkers // _MOST_POINTS, 1)]
-        self._whitening = Whitening(points.reshape(-1, size))
+    def __init__(self, v: Array, columns: Indices) -> None:
+        self.columns, (steps, walkers, _) = columns, v.shape
+        points = v[:: -max(steps * walkers // _MOST_POINTS, 1), :, columns]
+        self._whitening = Whitening(points.reshape(-1, len(columns)))
         # Walkers are nearly independent of one another, where the steps of one are not.
         held_out, points = np.arange(walkers) % 4 == 0, self._whitening.whiten(points)
         self._mixture = fit_mixture(
-            points[:, ~held_out].reshape(-1, size), points[:, held_out].reshape(-1, size)
+            *(points[:, some].reshape(-1, len(columns)) for some in (~held_out, held_out))
         )
 
+    def draw(self, count: int, random: RandomState) -> Array:
+        return self._whitening.colour(
+            self._mixture.draw(random.standard_normal((count, len(self.columns))), random)
+        )
+
+    def log_density(self, v: Array) -> Array:
+        return self._mixture.log_density(self._whitening.whiten(v[:, self.columns]))
+
+
+class _MixtureProposal:
+    """Independent draws of all the straightened coordinates, from a mixture for each of the `blocks`."""
+
+    def __init__(
+        self, approximation: Approximation, straightened: Straightened, blocks: Sequence[_Block]
+    ) -> None:
+        self._approximation, self._straightened, self._blocks = approximation, straightened, blocks
+
     def __call__(self, x: Array, random: RandomState) -> tuple[Array, Array]:
-        z = self._mixture.draw(random.standard_normal((_SPARE_DRAWS * len(x), x.shape[1])), random)
-        draws, after = self._straightened.unknowns(self._whitening.colour(z))
+        drawn = np.empty((_SPARE_DRAWS * len(x), x.shape[1]))
+        for block in self._blocks:
+            drawn[:, block.columns] = block.draw(len(drawn), random)
+        draws, after = self._straightened.unknowns(drawn)
         # Using first those within the constraints cuts the mixture there, which only changes its norm.
         chosen = random.permutation(np.argsort(~self._approximation.allows(draws), kind="stable")[: len(x)])
         v, before = self._straightened.of(x)
-        old, new = (self._mixture.log_density(some) for some in (self._whitening.whiten(v), z[chosen]))
-        return draws[chosen], (old - before) - (new - after[chosen])
+        log_ratio = sum(block.log_density(v) - block.log_density(drawn[chosen]) for block in self._blocks)
+        return draws[chosen], log_ratio + after[chosen] - before

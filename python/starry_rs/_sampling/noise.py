@@ -35,7 +35,7 @@ def noise_groups(posterior: Posterior) -> tuple[list[DatasetModel], list[list[Da
     groups: list[list[DatasetModel]] = []
     for model in posterior.models:
         if model.noise_indices.size:
-            sharing = [group for group in groups if np.isin(model.noise_indices, _indices(group)).any()]
+            sharing = [group for group in groups if np.isin(model.noise_indices, noise_indices(group)).any()]
             groups = [group for group in groups if group not in sharing]
             groups.append([*(other for group in sharing for other in group), model])
 
@@ -48,14 +48,16 @@ def noise_groups(posterior: Posterior) -> tuple[list[DatasetModel], list[list[Da
     uncertain: list[DatasetModel] = []
     held = []
     for group in sorted(groups, key=fullness):
-        if fullness(group) < 1 and (not uncertain or len(_indices(uncertain + group)) <= _MOST_UNCERTAIN):
+        if fullness(group) < 1 and (
+            not uncertain or len(noise_indices(uncertain + group)) <= _MOST_UNCERTAIN
+        ):
             uncertain += group
         else:
             held.append(group)
     return uncertain, held
 
 
-def _indices(models: Sequence[DatasetModel]) -> Indices:
+def noise_indices(models: Sequence[DatasetModel]) -> Indices:
     return np.unique(joined(model.noise_indices for model in models))
 
 
@@ -75,7 +77,7 @@ class NoisePosterior:
         rng: np.random.Generator,
     ) -> None:
         self._target, self.gaussian, self.free = target, gaussian, free
-        self.indices = _indices(models)
+        self.indices = noise_indices(models)
         x = gaussian.centre
         jacobians = [model.jacobian(x) for model in models]
         seen = np.isin(free, joined(moving for moving, _ in jacobians))

@@ -25,7 +25,7 @@ class SmoothTarget:
     Beyond the other constraints, such as non-negativity, the density falls as a narrow Gaussian in the
     distance. Within them it is the posterior exactly, so dropping the draws beyond them leaves no bias.
 
-    A prior that is flat in e has a spike at e = 0 over (e cos w, e sin w), so those become (√e cos w, √e sin w).
+    A prior that is flat in e has a spike at e = 0 over (e cos w, e sin w), so √e takes the place of e there.
     """
 
     def __init__(self, target: Target, offsets: Offsets, earlier: Array) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .funnel import funnels
+from .noise import noise_groups, noise_indices
 from .offsets import Offsets
 from .ridges import Coordinates
 from .target import Target
@@ -24,6 +25,10 @@ class Straightened:
         self._coordinates = Coordinates(target, target.best.x, linear=not target.has_map)
         self._order = self._coordinates.order
         self._funnels = [] if target.has_map else funnels(target)
+        #: Groups of coordinates that are nearly independent: each data set's noise, and all the rest.
+        uncertain, held = noise_groups(target.posterior)
+        self.blocks = [np.setdiff1d(np.arange(len(target.names)), target.posterior.unknowns.noise)]
+        self.blocks += [noise_indices(group) for group in (uncertain, *held) if group]
         #: The unknowns that run along ridges. The coordinate of each is nearly a standard normal.
         self.ridges = self._order[: self._coordinates.ridges]
 

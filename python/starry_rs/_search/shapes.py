@@ -112,10 +112,8 @@ def _is_plainly_physical(model: DatasetModel, u: Array) -> bool:
 def _darken_ordinarily(model: DatasetModel, x: Array) -> None:
     """Replace free limb darkening that is unphysical, in place."""
     indices = limb_darkening.free_coefficients(model)
-    if (
-        indices.size
-        and not _is_plainly_physical(model, x[indices])
-        and limb_darkening.violation(model, x) > 0
-    ):
+    if not indices.size or _is_plainly_physical(model, x[indices]):
+        return
+    if limb_darkening.violation(model, x) > 0:
         typical = _TYPICAL_DARKENING.get(model.signal.system.primary.law, (_TYPICAL_FIRST_COEFFICIENT,))
         x[indices] = np.pad(typical, (0, len(indices)))[: len(indices)]

@@ -168,6 +168,7 @@ def test_an_uncertain_process_is_integrated_out():
     mean = (covariance @ gram[:, :2, 2:])[:, :, 0]
     chi2 = gram[:, 2, 2] - np.sum(mean * gram[:, :2, 2], axis=1)
     log_weights = (np.linalg.slogdet(covariance)[1] - np.linalg.slogdet(covariances)[1] - chi2) / 2
+    log_weights += np.log(np.outer(sigmas, rhos**-0.5)).ravel()  # the default prior, over the logarithms
     amplitudes = np.linspace(0, 80, 801)
     conditional = stats.norm(mean[:, 0], np.sqrt(covariance[:, 0, 0])).logpdf(amplitudes[:, None])
     assert_distributed(result.samples["b.K"], amplitudes, logsumexp(conditional + log_weights, axis=1))

@@ -60,7 +60,7 @@ def test_the_evidence_is_that_of_the_closed_form(steady_star):
 
 
 def test_the_evidence_counts_only_the_prior_volume_of_nonnegative_maps(hot_jupiter, observe):
-    """Non-negative dipoles fill a ball of radius 1/√3, and the prior is flat in L·y: so it grows as L³."""
+    """Non-negative dipoles fill a ball of radius 1/√3, and the prior is flat in L and in y."""
     system = hot_jupiter()
     data = observe(system, n=100, error=4e-3, seed=1)
     bounds = {"b.L": (0, 6e-3), "scale": (0.995, 1.005)}
@@ -69,7 +69,7 @@ def test_the_evidence_counts_only_the_prior_volume_of_nonnegative_maps(hot_jupit
     rng, count = np.random.default_rng(0), 100_000
     y = rng.normal(size=(count, 3))
     y *= (rng.random(count) ** (1 / 3) / math.sqrt(3) / np.linalg.norm(y, axis=1))[:, None]
-    L, scale = 6e-3 * rng.random(count) ** (1 / 4), rng.uniform(0.995, 1.005, count)
+    L, scale = 6e-3 * rng.random(count), rng.uniform(0.995, 1.005, count)
     design = system.design_matrix(data.time)[:, system.map_indices["b"]]
     light = system.flux(data.time, {"b.L": 0}) + (L[:, None] * np.c_[np.ones(count), y]) @ design.T
     log_likelihood = stats.norm(scale[:, None] * light, data.error).logpdf(data.flux).sum(axis=1)
@@ -81,7 +81,7 @@ def test_the_evidence_counts_only_the_prior_volume_of_nonnegative_maps(hot_jupit
 
 @pytest.mark.long
 def test_the_evidence_honours_a_family_of_priors_and_physical_limb_darkening(dark_planet, observe):
-    """The reference averages the likelihood over draws of the prior. Kipping's q are flat over the triangle."""
+    """The reference averages the likelihood over draws of the prior, which is flat in Kipping's q."""
     need("dynesty")
     data = observe(dark_planet(), -0.1, 0.1, 60, error=4e-3, seed=2)
     radius, scale = stats.loguniform(0.05, 0.3), stats.norm(1, 1e-3)

@@ -6,7 +6,7 @@ reported. This is the Jacobian between the two.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ from .unknowns import Unknowns
 
 # Keeps the density finite at the one point where a number is zero.
 _TINY = 1e-150
+# The power of each parameter of velocities' noise in its default density over its logarithm.
+_VELOCITY_NOISE = {"rv_jitter": 1.0, "gp_sigma": 1.0, "gp_rho": -0.5}
 
 
 class Power(NamedTuple):
@@ -90,11 +92,21 @@ def eccentricity_factors(
                 yield Power(Computed(replace(name, attribute="ecc"), targets.quantities_of(name.dataset)), -1)
 
 
-def jitter_factors(unknowns: Unknowns, stated: Iterable[Name]) -> Iterator[Power]:
-    """A prior flat in the logarithm gives an instrument of few velocities no jitter, and all the weight."""
-    jitters = [one for one in unknowns.derived.values() if one.name.attribute == "rv_jitter"]
-    named = set(stated) if jitters else set()
-    return (Power(one, 1) for one in jitters if one.name not in named)
+def velocity_noise_factors(
+    unknowns: Unknowns, stated: Iterable[Name], light_curves: Collection[str | None]
+) -> Iterator[Power]:
+    """The default priors on the noise of velocities, which are often too few to outweigh a poor prior.
+
+    A prior flat in the logarithm favours no jitter and no process, and so errors that are too small. These
+    are flat in each amplitude, and go as ρ^(−3/2) in the timescale, as does the penalised-complexity prior of
+    Fuglstad, Simpson, Lindgren & Rue (2019) when it is wide. `light_curves` has the other data sets' labels.
+    """
+    named = set(stated)
+    for one in unknowns.derived.values():
+        name = one.name
+        of_velocities = name.attribute == "rv_jitter" or name.dataset not in (None, *light_curves)
+        if of_velocities and name.attribute in _VELOCITY_NOISE and name not in named:
+            yield Power(one, _VELOCITY_NOISE[name.attribute])
 
 
 def map_factors(unknowns: Unknowns, maps: Iterable[MapBlock]) -> Iterator[Power]:

@@ -105,7 +105,7 @@ class Priors:
         self._set_default_ranges(system, plain)
         self._set_stated_ranges()
         self._inequalities = self._linear_bounds()
-        self._set_factors(maps if nonnegative else [], plain)
+        self._set_factors(maps if nonnegative else [], bands or (), plain)
 
     @property
     def count(self) -> int:
@@ -400,14 +400,16 @@ class Priors:
                     ends.append(sign * bound if derived.divisor is None else 0.0)
         return np.array(rows).reshape(-1, size), np.array(ends)
 
-    def _set_factors(self, nonnegative: Sequence[MapBlock], plain: bool) -> None:
+    def _set_factors(
+        self, nonnegative: Sequence[MapBlock], light_curves: Collection[str | None], plain: bool
+    ) -> None:
         unknowns, names = self._unknowns, [one.quantity.name for one in self._priors]
         eccentric = list(measure.eccentricity_factors(unknowns, self.targets, names, plain))
-        jitters = [] if plain else list(measure.jitter_factors(unknowns, names))
+        noise = [] if plain else list(measure.velocity_noise_factors(unknowns, names, light_curves))
         maps = measure.map_factors(unknowns, nonnegative)
-        self._factors = [*measure.stated_factors(unknowns, self._priors), *eccentric, *jitters, *maps]
+        self._factors = [*measure.stated_factors(unknowns, self._priors), *eccentric, *noise, *maps]
         #: The noise parameters whose priors are not flat in their logarithms.
-        self.not_log_flat = {str(name) for name in names}.union(str(one.quantity.name) for one in jitters)
+        self.not_log_flat = {str(name) for name in names}.union(str(one.quantity.name) for one in noise)
         #: The entries of each e cos w and e sin w over which the density has a spike, 1/e, at zero.
         self.eccentric_pairs = [
             (unknowns.names.index(str(cosine)), unknowns.names.index(str(replace(cosine, attribute="esinw"))))

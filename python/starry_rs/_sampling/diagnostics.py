@@ -70,7 +70,7 @@ def weighted_sizes(x: Array, weights: Array, clusters: Indices | None = None) ->
         below = np.cumsum(ordered) - ordered / 2
         for row, share in enumerate((0.5, *_TAILS)):
             sums = np.bincount(clusters[order], ordered * ((below < share) - share))
-            sizes[row, column] = share * (1 - share) / max(sums @ sums, 1e-300)
+            sizes[row, column] = share * (1 - share) / max(float(sums @ sums), 1e-300)
     sizes = np.minimum(sizes, 1 / (weights @ weights))
     return sizes[0], sizes[1:].min(axis=0)
 

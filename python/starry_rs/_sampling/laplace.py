@@ -54,7 +54,7 @@ def laplace(forms: Forms, start: Array, free: Indices) -> Gaussian:
         step, factor, log_share = _truncated(mean, factor, rows[:, free], slack)
         log_mass += log_share - cost / 2
         change = R[:, free] @ step
-        most = cost + max(change @ (change - 2 * z), 0.0) + _OVERSHOOT
+        most = cost + max(float(change @ (change - 2 * z)), 0.0) + _OVERSHOOT
         for halvings in range(_MOST_HALVINGS):
             trial = _moved(forms, y, free, step / 2**halvings)
             if (trial_cost := forms.cost(trial)) < most:
@@ -76,7 +76,7 @@ def linear_gaussian(R: Array, z: Array, norms: Array, widths: Array) -> tuple[Ar
         [R / norms, np.diag(np.maximum(1 / (widths * norms), DAMPING))]
     )
     system[: len(R), size] = z
-    triangle = np.linalg.qr(system, mode="r")
+    triangle = np.asarray(np.linalg.qr(system, mode="r"))
     factor, pull = np.linalg.inv(triangle[:size, :size]) / norms[:, None], triangle[:size, size]
     return (
         factor @ pull,
@@ -94,7 +94,7 @@ def _moved(forms: Forms, y: Array, free: Indices, step: Array) -> Array:
 
 def triangular(factor: Array) -> Array:
     """The Cholesky factor of factor·factorᵀ, without the loss of digits in forming that product."""
-    lower = np.linalg.qr(factor.T, mode="r").T
+    lower = np.asarray(np.linalg.qr(factor.T, mode="r")).T
     return np.asarray(lower * np.sign(np.diag(lower)))
 
 
@@ -106,7 +106,7 @@ def _truncated(mean: Array, factor: Array, rows: Array, slack: Array) -> tuple[A
     """
     from scipy.special import log_ndtr
 
-    log_share, waiting = 0.0, rows.any(axis=1)
+    log_share, waiting = 0.0, np.asarray(rows.any(axis=1))
     for _ in range(min(int(waiting.sum()), 2 * len(mean) + 1)):
         directions = rows[waiting] @ factor
         sigmas = np.linalg.norm(directions, axis=1)

@@ -27,12 +27,12 @@ class Marginal:
         exact, wide = (np.exp(power * fine) * np.diff(grid) for power in (1.0, _POWER))
         masses = (1 - _DEFENSIVE) * exact / exact.sum() + _DEFENSIVE * wide / wide.sum()
         values = np.interp(ndtr(_KNOTS), np.append(0, np.cumsum(masses)), grid)
-        slopes = np.maximum(np.diff(values), 4 * np.spacing(np.abs(values).max())) / np.diff(_KNOTS)
+        derivatives = np.maximum(np.diff(values), 4 * np.spacing(np.abs(values).max())) / np.diff(_KNOTS)
         self._knots = np.concatenate([[-_FAR], _KNOTS, [_FAR]])
-        slopes = np.concatenate([slopes[:1], slopes, slopes[-1:]])
-        rises = slopes * np.diff(self._knots)
+        derivatives = np.concatenate([derivatives[:1], derivatives, derivatives[-1:]])
+        rises = derivatives * np.diff(self._knots)
         self._values = values[0] + np.concatenate([[-rises[0], 0.0], np.cumsum(rises[1:])])
-        self._log_slopes = np.log(slopes)
+        self._log_derivatives = np.log(derivatives)
         self.median = float(values[len(values) // 2])
 
     def value(self, w: Array) -> Array:
@@ -44,4 +44,4 @@ class Marginal:
 
     def log_jacobian(self, w: Array) -> Array:
         """ln(d value/dw)."""
-        return np.asarray(self._log_slopes[np.searchsorted(_KNOTS, w)])
+        return np.asarray(self._log_derivatives[np.searchsorted(_KNOTS, w)])

@@ -53,7 +53,7 @@ def tuned_moves(
     ]
     if straightened.ridges.size:
         moves.append(emcee.moves.MHMove(straightened.jump))
-    jumps = np.diff(Whitening(v.reshape(-1, v.shape[2])).whiten(v), axis=0)
+    jumps = np.diff(Whitening(v.reshape(-1, u.shape[2])).whiten(v), axis=0)
     weights = _weights(jumps, used[1:], len(moves))
     return list(zip(moves, weights.tolist(), strict=True))
 

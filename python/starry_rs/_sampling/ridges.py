@@ -40,16 +40,16 @@ _CHANGE, _MISS = 2.5, 4.0
 
 
 class Trace(NamedTuple):
-    """The Gaussians along a ridge, in rising order of the unknown `index`, over the unknowns `rest`."""
+    """The Gaussians along a ridge, in rising order of the unknown `along`, over the unknowns `rest`."""
 
-    index: int
+    along: int
     rest: Indices
     nodes: Sequence[Gaussian]
     marginal: Marginal
 
     @property
     def middle(self) -> Gaussian:
-        return min(self.nodes, key=lambda node: abs(node.centre[self.index] - self.marginal.median))
+        return min(self.nodes, key=lambda node: abs(node.centre[self.along] - self.marginal.median))
 
 
 class Coordinates:
@@ -60,7 +60,8 @@ class Coordinates:
 
     def __init__(self, target: Target, start: Array, linear: bool = True) -> None:
         unknowns, forms = target.posterior.unknowns, Forms(target)
-        rest, traces = joined([unknowns.nonlinear, unknowns.linear]), []
+        rest = joined([unknowns.nonlinear, unknowns.linear])
+        traces: list[Trace] = []
         base = laplace(forms, forms.of(start), rest)
         candidates = joined([forms.directions, target.nonlinear_named(*_ALONG), forms.speeds]).tolist()
         for index in dict.fromkeys(candidates if len(unknowns.nonlinear) <= _MOST_BENT else []):
@@ -70,7 +71,7 @@ class Coordinates:
 
         self._forms, self._centre = forms, base.centre
         self.ridges, self.centre = len(traces), forms.unknowns(base.centre)
-        order = joined([[trace.index for trace in traces], rest])
+        order = joined([[trace.along for trace in traces], rest])
         self.order = order if linear else order[: len(unknowns.nonlinear)]
         self._mean, self._factor = _moments(base, rest, self.order[self.ridges :])
         self._inverse = np.linalg.inv(self._factor)
@@ -112,7 +113,7 @@ class _Bend:
         self._marginal = trace.marginal
         self._mean, self._factor = _moments(trace.middle, trace.rest, wanted)
         self._inverse = np.linalg.inv(self._factor)
-        self._places = np.array([node.centre[trace.index] for node in trace.nodes])
+        self._places = np.array([node.centre[trace.along] for node in trace.nodes])
         self._means = _through(self._places, [mean for mean, _ in moments])
         # This interpolant stays between its nodes, so each diagonal stays positive.
         self._factors = PchipInterpolator(self._places, [factor for _, factor in moments])

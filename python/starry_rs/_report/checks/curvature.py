@@ -1,4 +1,7 @@
-"""Whether errors from the curvature at the best fit describe the values that fit nearly as well."""
+"""Whether errors from the curvature at the best fit describe the values that fit nearly as well.
+
+A fit samples where they do not, so this speaks only for one that may not sample, or whose draws failed.
+"""
 
 from __future__ import annotations
 
@@ -38,7 +41,7 @@ def understated_errors(outcome: Outcome) -> Iterator[str]:
 
 
 def _poorly_known(outcome: Outcome) -> list[int]:
-    """The entries to test, the worst first."""
+    """The indices of the unknowns to test, the worst first."""
     unknowns, shares = outcome.posterior.unknowns, {}
     for index in unknowns.nonlinear.tolist():
         name = unknowns.names[index]

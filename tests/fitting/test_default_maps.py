@@ -220,6 +220,18 @@ class TestHotSpot:
             23.2, abs=3 * found["phase_curve"]["offset_error"]
         )
 
+    def test_eigencurves_do_not_trade_a_planets_mean_for_a_negative_map(self, hot_jupiter, observe):
+        """The planet has one bright hemisphere, whose Legendre series is 1/2 + 3P₁/4 − 7P₃/16 + 11P₅/32."""
+        y = np.eye(36)[0]
+        y[[2, 12, 30]] = 0.8 * np.array([3 / 4, -7 / 16, 11 / 32]) / np.sqrt([3, 7, 11])
+        data = observe(hot_jupiter(lmax=5, y=y), -0.65, 0.65, n=900, error=2e-5, seed=0)
+        options = {"lmax": 3, "eigencurves": "auto", "jitter": False, "gp": None}
+        free, chosen = (
+            fit(hot_jupiter(), data, **options, **more).maps["b"] for more in ({"nonnegative": False}, {})
+        )
+        assert abs(free["L"] - 3e-3) > 3 * free["L_error"]
+        assert chosen["nonnegative"] and chosen["L"] == pytest.approx(3e-3, rel=0.2)
+
     def test_it_is_sought_where_the_planet_was_in_view(self, hot_jupiter, observe):
         for seed in range(3):
             result = fit(hot_jupiter(), observe(hot_jupiter(), -0.08, 0.08, n=600, seed=seed), lmax=3)

@@ -33,6 +33,8 @@ _PILOT_WIDTH = 3.0
 _MOST_ROUNDS = 6
 # By how much a fit's BIC may fall below the linear estimate of it.
 _MARGIN = 2.0
+# An eclipse that is this many errors deep is not biased by a bound at zero.
+_BRIGHT = 10.0
 
 
 class Selection(NamedTuple):
@@ -56,14 +58,32 @@ def best_model(setup: Setup, posterior: Posterior) -> Selection:
     if not options.is_auto("nonnegative") or held_nonnegative(options, setup.degrees):
         return _select(setup, posterior, lifted=False)
     if _lacks_eclipse(posterior, posterior.unknowns.start):
-        held = replace(setup, options=options.with_(nonnegative=True))
-        selection = _select(held, held.posterior(), lifted=False)
+        selection = _held(setup, "without an eclipse nothing else limits a planet's mean light")
         if _lacks_eclipse(selection.best.posterior, selection.best.solution.x):
-            why = "without an eclipse nothing else limits a planet's mean light"
-            return selection._replace(
-                choices=[Choice(what="kept the maps non-negative", why=why, keyword="nonnegative=False")]
-            )
-    return _select(setup, posterior, lifted=True)
+            return selection
+    selection = _select(setup, posterior, lifted=True)
+    if options.eigencurves is not None and _is_bright_and_negative(selection.best):
+        return _held(setup, "without that, these eigencurves make a map that no body can have")
+    return selection
+
+
+def _is_bright_and_negative(best: BestFit) -> bool:
+    """Whether some map is negative in places, and no planet is so faint that a bound would bias its depth.
+
+    Eigencurves set what they leave out to zero, which can take a map far below zero and its mean with it.
+    """
+    maps, solution = best.posterior.maps, best.solution
+    derived = best.posterior.unknowns.derived
+    depths = [derived[str(block.name_of("eclipse_depth"))] for block in maps if block.is_planet]
+    bright = all(depth(solution.x) > _BRIGHT * solution.deviation(depth) for depth in depths)
+    return bright and any(block.region.minimum(block.coefficients(solution.x))[2] < 0 for block in maps)
+
+
+def _held(setup: Setup, why: str) -> Selection:
+    """Fit with the maps held non-negative, as the fit's own choice."""
+    held = replace(setup, options=setup.options.with_(nonnegative=True))
+    choice = Choice(what="kept the maps non-negative", why=why, keyword="nonnegative=False")
+    return _select(held, held.posterior(), lifted=False)._replace(choices=[choice])
 
 
 def _lacks_eclipse(posterior: Posterior, x: Array) -> bool:

@@ -51,6 +51,8 @@ class Plan(NamedTuple):
     plain: bool
     #: Whether the fit was free to be negative, and the picture is to be made non-negative.
     lifted: bool
+    #: Whether the options ask for fluxes and temperatures of the fitted map itself, if it is non-negative.
+    literal: bool
     #: Whether the picture and the hot spot are those of the average over smooth maps.
     averaged: bool
     #: Whether to test the mapping signal. None tests every planet's map that is not uniform.
@@ -64,7 +66,7 @@ class Plan(NamedTuple):
         lifted = not (plain or "nonnegative" in given or posterior.nonnegative_maps)
         averaged = lifted and not any(options[name] for name in _MODEL_OPTIONS)
         tested = options["mapping_signal"] if plain or "mapping_signal" in given else None
-        return cls(plain, lifted, averaged, tested, options["smoothing"])
+        return cls(plain, lifted, plain or "nonnegative" in given, averaged, tested, options["smoothing"])
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,7 @@ class MapAnalysis:
         stated = (*fit.posterior.priors.stated, *fit.posterior.priors.given_bounds)
         shaped = any(name.startswith((f"{block.body}.y[", f"{block.body}.albedo[")) for name in stated)
         self._is_averaged = fit.plan.averaged and block.lmax > 0 and not (block.is_star or shaped)
+        self._is_literal = fit.plan.plain or (fit.plan.literal and self._constrained)
         self._best = block.coefficients(self._x)
         self._directions = seen_from(fit.posterior, block, self._x)
         self._draws = self._fitted_draws()
@@ -251,7 +254,7 @@ class MapAnalysis:
             one.name.attribute in ("ellipsoidal", "beaming")
             for one in fit.posterior.unknowns.derived.values()
         )
-        as_fitted = tides or (self._is_eclipsed and (fit.plan.plain or self._constrained))
+        as_fitted = tides or (self._is_eclipsed and self._is_literal)
         free = not as_fitted and (orbit.is_covered or "night" in sides)
         if free:
             fluxes = orbit.of_map(*average_map(self._linearised, self._level, free_degree=ORDER))
@@ -276,7 +279,7 @@ class MapAnalysis:
         self.arrays["thermal"] = thermal_of(
             fit.posterior, fit.solution, fit.drawn, block, self._draws, fit.bands[block.name]
         )
-        as_fitted = self._constrained or fit.plan.plain
+        as_fitted = self._is_literal or not self._is_eclipsed
         averaged = self._average.draws if self.arrays["place"].size and not as_fitted else None
         self.record["temperature"] = describe_temperature(
             self.arrays, fluxes, averaged, unobserved, fit.drawn is not None, as_fitted

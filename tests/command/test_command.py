@@ -145,7 +145,8 @@ def test_bands_on_a_dask_scheduler_survive_a_bad_file(run):
     }
     with distributed.LocalCluster(**options) as cluster:
         printed = run(
-            f"fit bad.csv data.csv --system system.toml --out out --scheduler {cluster.scheduler_address}", 2
+            f"fit bad.csv data.csv --system system.toml --out out --each-band --scheduler {cluster.scheduler_address}",
+            2,
         )
     assert "1 of 2 bands failed: bad" in printed.err.splitlines()[-1]
     assert json.loads(Path("out/data/result.json").read_text())["n"] == 1000

@@ -71,7 +71,7 @@ def test_the_command_gives_the_whole_analysis_on_one_page(
     np.testing.assert_allclose(saved["kelvin"], whole.kelvin.ravel(), rtol=0, atol=0.005)
     assert saved["kelvin"].unit == "K" and 0 < saved["seen"].mean() < 1
 
-    assert main(["fit", "data.csv", "--system", "system.toml", "--out", "out", "--no-nonnegative"]) == 0
+    assert main(["fit", "data.csv", "--system", "system.toml", "--out", "out", "--plain"]) == 0
     assert not list(Path("out").glob("temperature.*")) and not Path("out/mapping_signal.png").exists()
 
 

@@ -1,8 +1,8 @@
 """Fits: whether their intervals can be trusted, and how long they take.
 
-    python benchmarks/fitting.py [coverage] [paper] [command] [--data FOLDER]
+    python benchmarks/fitting.py [transit] [coverage] [paper] [command] [--data FOLDER]
 
-With no name, all three run. The exit status is 1 if a target is missed.
+With no name, all run. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -14,7 +14,10 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from starry_rs import Primary, Secondary, System, fit
+from spectrum import FREE, PLAIN, SYSTEM, script, simulate
+from starry_rs import Primary, Secondary, System, fit, set_num_threads
+from threadpoolctl import threadpool_limits
+from timing import interleaved, readable
 
 
 def hd189733b():
@@ -33,6 +36,27 @@ def observe(system, reach, n, noise, seed):
 def report(what, figure, target, met):
     print(f"{what:<58}{figure:>10}   target {target}{'' if met else '   MISSED'}", flush=True)
     return met
+
+
+def transit(_):
+    """One transit beside the usual script, batman with SciPy's `least_squares`, on one thread."""
+    met = []
+    for times in (300, 1500, 30_000):
+        curve = simulate(1, times)[0]
+        data = (curve.time, np.ravel(curve.flux), np.ravel(curve.error))
+        calls = [
+            lambda data=data: script(data[0], [data[1]])[0],
+            lambda data=data: fit(SYSTEM, data, free=FREE, **PLAIN).parameters["b.r"]["value"],
+            lambda data=data: fit(SYSTEM, data, free=FREE).parameters["b.r"]["value"],
+        ]
+        (radius, error), plain, default = (call() for call in calls)
+        assert abs(plain - radius) < 0.01 * error and abs(default - radius) < error
+        with threadpool_limits(1):
+            peer, *ours = interleaved(calls, seconds=0.2, clock=time.process_time)
+        for title, seconds, most in zip(("plain", "default"), ours, (2, 30), strict=True):
+            what = f"{times} points, {title}: {readable(seconds)}, over {readable(peer)}"
+            met.append(report(what, f"{seconds / peer:.2g}", most, seconds < most * peer))
+    return all(met)
 
 
 def coverage(_):
@@ -96,13 +120,14 @@ def command(data):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (coverage, paper, command)}
+    parts = {part.__name__: part for part in (transit, coverage, paper, command)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", help=f"of {', '.join(parts)}")
     parser.add_argument(
         "--data", type=Path, help="a folder of system files NAME.toml and light curves NAME*.csv to time"
     )
     arguments = parser.parse_args()
+    set_num_threads(1)
     if unknown := set(arguments.names) - parts.keys():
         parser.error(f"unknown: {', '.join(unknown)}")
     outcomes = [parts[name](arguments.data) for name in arguments.names or parts]

@@ -38,8 +38,7 @@ def binning(time: Array, residuals: Array, growth: float) -> Binning:
     steps = np.log(max(len(time) / _FEWEST_BINS, 1.0)) / np.log(growth)
     sizes = np.unique(np.rint(growth ** np.arange(int(steps) + 1)).astype(int))
     counts = len(time) // sizes
-    means = (
-        ordered[: size * count].reshape(count, size).mean(axis=1)
-        for size, count in zip(sizes, counts, strict=True)
-    )
-    return Binning(sizes * 1.0, counts * 1.0, np.array([np.sqrt(np.mean(mean**2)) for mean in means]))
+    sums = np.concatenate([[0.0], np.cumsum(ordered)])
+    totals = (sums[size::size] - sums[:-size:size] for size in sizes)
+    squares = np.array([total @ total for total in totals])
+    return Binning(sizes * 1.0, counts * 1.0, np.sqrt(squares / counts) / sizes)

@@ -22,6 +22,8 @@ def stray_points(outcome: Outcome) -> Iterator[str]:
     """Points that are far from both their neighbours and the model."""
     x, found = outcome.solution.x, []
     for model in outcome.posterior.light_models:
+        if np.abs(model.residual(x) / model.dataset.error).max() < FAR:
+            continue
         if (apart := model.dataset.spikes.beyond()).any():
             distances = outliers.distances(model, x, errors_are_doubted=False)[apart]
             far = distances > FAR
@@ -36,9 +38,12 @@ def event_of_stray_points(outcome: Outcome) -> Iterator[str]:
     times, theirs, total = [], 0.0, 0.0
     for model, curve in zip(outcome.posterior.light_models, outcome.curves, strict=True):
         signal = ((curve["light"] - np.median(curve["light"])) * curve["systematics"] / curve["error"]) ** 2
-        explained = model.dataset.spikes.beyond() & (signal > FAR**2)
-        times += curve["time"][explained].tolist()
-        theirs, total = theirs + signal[explained].sum(), total + signal.sum()
+        total += signal.sum()
+        # A few points cannot be most of an event unless one of them is a good part of it.
+        if signal.max() > 0.1 * signal.sum():
+            explained = model.dataset.spikes.beyond() & (signal > FAR**2)
+            times += curve["time"][explained].tolist()
+            theirs += signal[explained].sum()
     if 0 < len(times) <= _FEW and theirs > 0.9 * total:
         yield (
             f"the model's event rests on single points that stand apart from their neighbours, at "

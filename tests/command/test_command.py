@@ -144,10 +144,8 @@ def test_bands_on_a_dask_scheduler_survive_a_bad_file(run):
         "dashboard_address": None,
     }
     with distributed.LocalCluster(**options) as cluster:
-        printed = run(
-            f"fit bad.csv data.csv --system system.toml --out out --each-band --scheduler {cluster.scheduler_address}",
-            2,
-        )
+        flags = f"--out out --each-band --scheduler {cluster.scheduler_address}"
+        printed = run(f"fit bad.csv data.csv --system system.toml {flags}", 2)
     assert "1 of 2 bands failed: bad" in printed.err.splitlines()[-1]
     assert json.loads(Path("out/data/result.json").read_text())["n"] == 1000
     assert list(json.loads(Path("out/result.json").read_text())["failures"]) == ["bad"]

@@ -49,6 +49,7 @@ def solve_batch(
         fits = BestFits(
             batch, batch.y_of(starts), not options.plain, treatment.clip, treatment.rescale_errors
         )
+        is_pooled = options.is_auto("gp") and "gp" not in stack.keywords and fits.pool_slow_noise()
         bands = np.flatnonzero(fits.converged)
         covariances = fits.covariances(bands)
         inflation = np.einsum("kii,kii->ki", covariances, fits.products[bands, :-1, :-1])
@@ -86,7 +87,7 @@ def solve_batch(
     return (
         table.of(good),
         whole[kept],
-        {"names": unknowns.names} | {name: one[kept] for name, one in points.items()},
+        {"names": unknowns.names, "is_pooled": is_pooled} | {name: one[kept] for name, one in points.items()},
     )
 
 

@@ -44,6 +44,12 @@ class Solved:
     #: Each band's pictures, if it is to have a folder.
     pictures: dict[str, dict[str, bytes]] = field(default_factory=dict)
 
+    def one(self, place: int) -> Solved:
+        """One band of a batch."""
+        assert self.points is not None
+        points = {name: one[[place]] if isinstance(one, np.ndarray) else one for name, one in self.points.items()}
+        return Solved(self.table.of([place]), self.residuals[[place]], points)
+
     def state(self) -> dict[str, Any]:
         """All but the pictures, in values that `write_tree` takes."""
         results = {label: state_of(content_of(result)) for label, result in self.results.items()}
@@ -72,18 +78,22 @@ class BatchJob:
     held: Mapping[str, Array]
     priors: Mapping[str, Array]
     white: WhiteModel | None
-    draws_pictures: bool
 
     def run(self) -> Solved:
         """Bands that the batch could not fit are left out."""
-        found = solve_batch(
-            self.plan, self.setup, self.start, self.columns, self.held, self.priors, self.white
-        )
-        solved = Solved(*found)
-        for place, label in enumerate(solved.table.labels) if self.draws_pictures else ():
-            result = solved.results[label] = band_result(self.plan, solved, place)
-            solved.pictures[label] = files.draw_pictures(content_of(result))
-        return solved
+        return Solved(*solve_batch(self.plan, self.setup, self.start, self.columns, self.held, self.priors, self.white))
+
+
+@dataclass(frozen=True)
+class FolderJob:
+    """The one band of a plan, which a batch has `solved`, and which is to have a folder."""
+
+    plan: Plan
+    solved: Solved
+
+    def run(self) -> Solved:
+        result, (label,) = band_result(self.plan, self.solved, 0), self.solved.table.labels
+        return replace(self.solved, results={label: result}, pictures={label: files.draw_pictures(content_of(result))})
 
 
 @dataclass(frozen=True)
@@ -129,7 +139,10 @@ class SingleJob:
         return Solved(table, residuals, None, {label: result}, pictures)
 
 
-def run_job(job: BatchJob | SingleJob) -> Solved:
+Job = BatchJob | FolderJob | SingleJob
+
+
+def run_job(job: Job) -> Solved:
     return job.run()
 
 

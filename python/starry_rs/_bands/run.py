@@ -28,7 +28,7 @@ from .binning import binned
 from .content import BandContent
 from .darkening import darkening_of
 from .executors import run_jobs
-from .jobs import BatchJob, SingleJob, Solved, run_job
+from .jobs import BatchJob, FolderJob, Job, Solved, run_job
 from .plan import Plan, by_band, is_among, usual_priors
 from .saving import Output
 from .stack_fit import StackFit
@@ -92,15 +92,19 @@ class Bands:
         hidden, total = None if self._options.progress else True, sum(len(one.plan.stack) for one in fits)
         with tqdm(desc="Bands", unit=" bands", total=total, disable=hidden) as bar:
             each = self._band_options.each_band and self._output is not None
-            self._run([(n, job) for n, one in enumerate(fits) for job in one.batches(each)], executor, bar)
+            self._run([(n, job) for n, one in enumerate(fits) for job in one.batches()], executor, bar)
+            folders = self._folder_jobs(fits) if each else []
             done = {label for _, part in self._parts for label in part.table.labels}
+            if each:
+                self._parts = []
+                bar.reset()
             singles = [
                 (number, one.single(row, self._output and self._output.checkpoint(label), each))
                 for number, one in enumerate(fits)
                 for row, label in enumerate(one.plan.stack.labels)
                 if label not in done and label not in self._failures
             ]
-            self._run(singles, executor, bar)
+            self._run([*folders, *singles], executor, bar)
         content = self._gathered(white, fits)
         if self._output is not None:
             self.written = self._output.finish(content)
@@ -163,7 +167,17 @@ class Bands:
                 self._failures |= dict.fromkeys(plan.stack.labels, describe(problem))
         return white, fits
 
-    def _run(self, jobs: Sequence[tuple[int, BatchJob | SingleJob]], executor: Any, bar: Any) -> None:
+    def _folder_jobs(self, fits: Sequence[StackFit]) -> list[tuple[int, FolderJob]]:
+        """A job for each band that a batch has solved."""
+        jobs = []
+        for number, part in self._parts:
+            plan = fits[number].plan
+            rows = {label: row for row, label in enumerate(plan.stack.labels)}
+            for place, label in enumerate(part.table.labels):
+                jobs.append((number, FolderJob(plan.of(np.array([rows[label]])), part.one(place))))
+        return jobs
+
+    def _run(self, jobs: Sequence[tuple[int, Job]], executor: Any, bar: Any) -> None:
         """Run jobs, each for the stack of its number. The bands of a batch that fails are left unfitted."""
         output, waiting = self._output, {}
         for number, job in jobs:
@@ -182,7 +196,7 @@ class Bands:
                     if output is not None:
                         output.keep(job, outcome)
                 except Exception as problem:
-                    if isinstance(job, SingleJob):
+                    if not isinstance(job, BatchJob):
                         self._failures[label] = describe(problem)
                         bar.update()
                 else:
@@ -213,6 +227,9 @@ class Bands:
                 shared_errors.combine(table, own, one.white.is_common_mode, self._options.plain, offset)
                 # One fit of all the white curves gives all stacks the same directions.
                 offset += 0 if white is not None else 2 * len(one.white.model_changes)
+            if any(part.points and part.points["is_pooled"] for part in parts):
+                what, why = "judged each band's slow noise with the others'", "one light curve tells it poorly"
+                choices.append(Choice(what=what, why=why, keyword='gp="matern32"'))
             self._warnings += one.warnings
             choices = [*one.choices, *choices]
         table = BandTable.joined(tables)

@@ -22,7 +22,7 @@ from .._report.spectrum import write_columns
 from .._report.state import STATE_NAME
 from .._report.stored import read_tree, write_tree
 from .content import BandContent
-from .jobs import BatchJob, SingleJob, Solved
+from .jobs import Job, Solved
 from .page import PICTURES, bands_page, draw_pictures
 from .plan import Plan
 
@@ -77,14 +77,14 @@ class Output:
         parent = self._folder.path if self._each_band else self._unfinished
         return self._folder.path, parent / self._names[label] / CHAIN_NAME
 
-    def earlier(self, job: BatchJob | SingleJob) -> Solved | None:
+    def earlier(self, job: Job) -> Solved | None:
         """The outcome of a job that an interrupted run has done."""
         try:
             return Solved.from_state(read_tree(self._path_of(job)))
         except (OSError, ValueError):
             return None
 
-    def keep(self, job: BatchJob | SingleJob, solved: Solved) -> None:
+    def keep(self, job: Job, solved: Solved) -> None:
         for label, pictures in solved.pictures.items():
             folder = Folder(self._folder.path / self._names[label], self._inputs)
             files.save(content_of(solved.results[label]), folder, pictures, self._identity)
@@ -116,7 +116,7 @@ class Output:
     def _folders(self, labels: Sequence[str]) -> list[str]:
         return [WHITE] * self._has_white + [self._names[label] for label in labels if self._each_band]
 
-    def _path_of(self, job: BatchJob | SingleJob) -> Path:
+    def _path_of(self, job: Job) -> Path:
         facts = type(job).__name__, list(job.plan.stack.labels), self._steps, self._each_band, __version__
         return self._unfinished / f"{digest(*facts)[:24]}.npz"
 

@@ -24,10 +24,10 @@ from .white import WhiteModel, columns_of, has_own_orbit, is_quick_to_sample
 
 #: Fewer bands than this are fitted one by one, and are not tested for shared noise.
 FEWEST_TOGETHER = 4
-# A job has at most this many samples and bands. It has the third number of bands if it draws their pictures.
-_MOST_SAMPLES, _MOST_BANDS, _WITH_PICTURES = 600_000, 400, 2
-# A sampled band takes about as long as this many others.
-_SAMPLED = 8
+# A job has at most this many bands, or this many if they are sampled.
+_MOST_BANDS, _MOST_SAMPLED = 400, 100
+# It has fewer if they would have more samples than this, down to the second number.
+_MOST_SAMPLES, _ENOUGH_BANDS = 600_000, 64
 
 
 class StackFit:
@@ -70,32 +70,15 @@ class StackFit:
         if count >= FEWEST_TOGETHER and is_quick and not analysis.passbands and can_batch(analysis.posterior):
             self._prepare_batch(analysis, best)
 
-    def batches(self, with_pictures: bool) -> Iterator[BatchJob]:
-        if self.analysis is None:
+    def batches(self) -> Iterator[BatchJob]:
+        """Jobs of nearly equal sizes, each of neighbouring bands. They do not depend on the executor."""
+        if self.analysis is None or not self._rows.size:
             return
-        size = int(np.clip(_MOST_SAMPLES // len(self._columns), 8, _MOST_BANDS))
-        size = (
-            _WITH_PICTURES
-            if with_pictures
-            else max(size // _SAMPLED, 8)
-            if self.plan.options.sample
-            else size
-        )
-        for first in range(0, len(self._rows), size):
-            rows = self._rows[first : first + size]
-            held, priors = (
-                {name: one[rows] for name, one in own.items()} for own in (self._held, self._priors)
-            )
-            yield BatchJob(
-                self.plan.of(rows),
-                self.analysis.setup,
-                self._start,
-                self._columns,
-                held,
-                priors,
-                self.white,
-                with_pictures,
-            )
+        most = _MOST_SAMPLED if self.plan.options.sample else _MOST_BANDS
+        size = min(max(_MOST_SAMPLES // len(self._columns), _ENOUGH_BANDS), most)
+        for rows in np.array_split(self._rows, -(-len(self._rows) // size)):
+            held, priors = ({name: one[rows] for name, one in own.items()} for own in (self._held, self._priors))
+            yield BatchJob(self.plan.of(rows), self.analysis.setup, self._start, self._columns, held, priors, self.white)
 
     def single(self, row: int, checkpoint: tuple[Path, Path] | None, with_pictures: bool) -> SingleJob:
         plan = self.plan.of(np.array([row]))

@@ -191,10 +191,9 @@ def intervals(name: str, estimates: Array) -> tuple[Array, Array]:
 
 def depths_of(radii: Array) -> Array:
     """The estimates of r² from those of r."""
-    depths, r, error = radii**2, radii[:, VALUE], radii[:, ERROR]
+    depths, r, error = radii**2, typical(radii), radii[:, ERROR]
     # Half the range of r² from r − σ to r + σ, which unlike 2rσ is not 0 at r = 0.
-    spread = ((r + error) ** 2 - np.maximum(r - error, 0) ** 2) / 2
-    depths[:, ERROR] = np.where(np.isnan(radii[:, LOW]), spread, (depths[:, HIGH] - depths[:, LOW]) / 2)
+    depths[:, ERROR] = ((r + error) ** 2 - np.maximum(r - error, 0) ** 2) / 2
     return depths
 
 

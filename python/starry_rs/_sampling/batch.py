@@ -96,6 +96,8 @@ class _Sampler:
 
         effective = 1 / (np.sum(weights**2, axis=1) + self._error_of_noise(shares, means, roots))
         chosen = self._resampled(weights, DRAWS)
+        # The prior of the noise is in the proposal too, and so not in the weights.
+        log_probability += self._fits.log_noise_prior(self._bands, x[..., batch.posterior.unknowns.noise])
         return Draws(
             x[each, chosen],
             log_probability[each, chosen],
@@ -144,7 +146,8 @@ class _Sampler:
             parts.append([drawn, factors, problem.costs(factors, log_det, True)])
             logarithms, factors, marginal = (np.concatenate(one, axis=1) for one in zip(*parts, strict=True))
             is_inside = ((logarithms >= mixture.low) & (logarithms <= mixture.high)).all(axis=-1)
-            shares = _normalised(np.where(is_inside, -marginal / 2 - mixture.log_density(logarithms), -1e300))
+            prior = self._fits.log_noise_prior(self._bands, logarithms) - mixture.log_density(logarithms)
+            shares = _normalised(np.where(is_inside, prior - marginal / 2, -1e300))
             if turn < rounds - 1:
                 mixture.adapt(logarithms[self._each, self._resampled(shares**_TEMPERING, _CENTRES)], shares)
         return np.exp(np.clip(logarithms, mixture.low, mixture.high)), factors, marginal, shares

@@ -14,6 +14,7 @@ from ..._parameters.unknowns import Indices
 from ..._posterior.batch import Batch
 from .least_squares import inverse, least_squares
 from .noise import Linearised, NoiseRanges, fit_noise
+from .population import FEWEST_BANDS, Grid, Population
 from .statistics import robust_scatter_of_rows
 
 _MOST_ROUNDS, _MOST_CLIPPINGS, _RESCALINGS = 6, 20, 3
@@ -49,6 +50,7 @@ class BestFits:
     ) -> None:
         self.batch, self._restricted, self._doubted = batch, restricted, rescale
         every = np.arange(len(batch))
+        self._pooled: tuple[Population, Indices, Array] | None = None
         if rescale or clip is not None:
             batch.weights = batch.weights.copy()
         self.error_factors = np.ones(len(batch))
@@ -69,6 +71,51 @@ class BestFits:
         alone = not (batch.noise_places.size or batch.posterior.priors.count)
         for _ in range((1 if alone else _RESCALINGS) if rescale else 0):
             self._rescale_to_chi2(self._good(every), alone)
+
+    def pool_slow_noise(self) -> bool:
+        """Give each band the process that suits both it and the others, if there are enough. See `population`."""
+        batch, bands = self.batch, self._good(np.arange(len(self.batch)))
+        if len(bands) < FEWEST_BANDS or batch.noise_places.max(initial=0) < 2:
+            return False
+        grid = Grid.of(batch.time, batch.posterior.models[0].dataset.cadence)
+        own, stated = self.settings(bands), _typical_errors(batch.weights[bands])
+        white = np.hypot(own[:, 0], stated)
+        settings = np.repeat(own[:, None], len(grid.cells) + 1, axis=1)
+        settings[:, 1:, 1:] = grid.cells
+        settings[:, 1:, 1] *= white[:, None]
+        # A factor on all of a band's noise is left free, since a process takes from the white noise.
+        squares, costs = np.empty((2, *settings.shape[:2]))
+        freedom = (self.counts(bands) - len(batch.free))[:, None]
+        for part in self._parts(len(bands)):
+            problem = self.linearised(bands[part])
+            factors, log_det = problem.factors(settings[part][..., batch.noise_places])
+            chi2 = problem.costs(factors, log_det, False) - log_det
+            squares[part] = np.maximum(chi2 / freedom[part], 1e-12)
+            costs[part] = problem.costs(factors, log_det, True) - chi2 + freedom[part] * np.log(squares[part])
+        population = Population(grid, costs[:, 1:], costs[:, 0])
+        self._pooled = population, bands, white
+
+        values, errors = population.moments(np.sqrt(squares[:, 1:]) * white[:, None])
+        factors, members = np.sqrt(np.sum(population.posteriors * squares[:, 1:], axis=1)), population.is_member
+        ranges, found = self._ranges(bands), self.noise[bands]
+        found[:, -2:] = values
+        if not batch.noise_places[0]:
+            found[:, 0] = np.sqrt(np.maximum((factors * white) ** 2 - stated**2, 0))
+        elif self._doubted:
+            self._rescale(bands[members], factors[members])
+        self.noise[bands[members]] = np.clip(found, ranges.low, ranges.high)[members]
+        self.noise_errors[bands[members], -2:] = errors[members]
+        self._fit_model(bands, self.settings(bands))
+        return True
+
+    def log_noise_prior(self, bands: Indices, logarithms: Array) -> Array:
+        """ln of the prior of the logarithms of each band's noise, (k, g, count). It is 0 unless pooled."""
+        if self._pooled is None:
+            return np.zeros(logarithms.shape[:2])
+        population, pooled, white = self._pooled
+        places = np.searchsorted(pooled, bands)
+        relative = logarithms[..., -2:] - np.log(white[places, None, None]) * [1, 0]
+        return population.log_prior(places, relative)
 
     def settings(self, bands: Indices) -> Array:
         found = np.tile(noise.STATED, (len(bands), 1))
@@ -130,6 +177,10 @@ class BestFits:
         highest = np.maximum(parts[:, 1] * spread, 1e4 * low)
         return NoiseRanges(batch.noise_places, low, np.where(is_amplitude, highest, parts[:, 1]), floors)
 
+    def _parts(self, count: int) -> list[slice]:
+        size = max(_TOGETHER // (len(self.batch.time) * self.products.shape[1]), 1)
+        return [slice(first, first + size) for first in range(0, count, size)]
+
     def _good(self, bands: Indices) -> Indices:
         return bands[self.converged[bands]]
 
@@ -139,12 +190,10 @@ class BestFits:
 
     def _settle(self, bands: Indices, explore: bool = False) -> None:
         """Fit the noise and the model in turn."""
-        size = max(_TOGETHER // (len(self.batch.time) * self.products.shape[1]), 1)
         for turn in range(_MOST_ROUNDS):
             if not bands.size:
                 return
-            for first in range(0, len(bands) if self.noise.size else 0, size):
-                part = bands[first : first + size]
+            for part in (bands[one] for one in self._parts(len(bands)) if self.noise.size):
                 start = None if explore and not turn else self.noise[part]
                 self.noise[part], self.noise_errors[part] = fit_noise(
                     self.linearised(part), start, self._restricted

@@ -47,7 +47,9 @@ class Solved:
     def one(self, place: int) -> Solved:
         """One band of a batch."""
         assert self.points is not None
-        points = {name: one[[place]] if isinstance(one, np.ndarray) else one for name, one in self.points.items()}
+        points = {
+            name: one[[place]] if isinstance(one, np.ndarray) else one for name, one in self.points.items()
+        }
         return Solved(self.table.of([place]), self.residuals[[place]], points)
 
     def state(self) -> dict[str, Any]:
@@ -81,7 +83,9 @@ class BatchJob:
 
     def run(self) -> Solved:
         """Bands that the batch could not fit are left out."""
-        return Solved(*solve_batch(self.plan, self.setup, self.start, self.columns, self.held, self.priors, self.white))
+        return Solved(
+            *solve_batch(self.plan, self.setup, self.start, self.columns, self.held, self.priors, self.white)
+        )
 
 
 @dataclass(frozen=True)
@@ -93,7 +97,9 @@ class FolderJob:
 
     def run(self) -> Solved:
         result, (label,) = band_result(self.plan, self.solved, 0), self.solved.table.labels
-        return replace(self.solved, results={label: result}, pictures={label: files.draw_pictures(content_of(result))})
+        return replace(
+            self.solved, results={label: result}, pictures={label: files.draw_pictures(content_of(result))}
+        )
 
 
 @dataclass(frozen=True)

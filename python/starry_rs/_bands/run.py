@@ -228,7 +228,10 @@ class Bands:
                 # One fit of all the white curves gives all stacks the same directions.
                 offset += 0 if white is not None else 2 * len(one.white.model_changes)
             if any(part.points and part.points["is_pooled"] for part in parts):
-                what, why = "judged each band's slow noise with the others'", "one light curve tells it poorly"
+                what, why = (
+                    "judged each band's slow noise with the others'",
+                    "one light curve tells it poorly",
+                )
                 choices.append(Choice(what=what, why=why, keyword='gp="matern32"'))
             self._warnings += one.warnings
             choices = [*one.choices, *choices]

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.choices import Choice
 from .._fit.analysis import Analysis
-from .._fit.best_fit import BestFit
+from .._fit.best_fit import BestFit, allowing_for_bias
 from .._fit.exposures import check_unstated_exposures
 from .._parameters.maps.prior import MapPrior
 from .._parameters.unknowns import Indices
@@ -18,6 +18,7 @@ from .._posterior.batch import can_batch
 from .._report.checks import Outcome, events
 from .._report.curves import curve_at
 from .._report.estimates import from_curvature, goodness, reported
+from .._sampling import sample_if_needed
 from .jobs import BatchJob, SingleJob
 from .plan import Plan
 from .white import WhiteModel, columns_of, has_own_orbit, is_quick_to_sample
@@ -77,8 +78,12 @@ class StackFit:
         most = _MOST_SAMPLED if self.plan.options.sample else _MOST_BANDS
         size = min(max(_MOST_SAMPLES // len(self._columns), _ENOUGH_BANDS), most)
         for rows in np.array_split(self._rows, -(-len(self._rows) // size)):
-            held, priors = ({name: one[rows] for name, one in own.items()} for own in (self._held, self._priors))
-            yield BatchJob(self.plan.of(rows), self.analysis.setup, self._start, self._columns, held, priors, self.white)
+            held, priors = (
+                {name: one[rows] for name, one in own.items()} for own in (self._held, self._priors)
+            )
+            yield BatchJob(
+                self.plan.of(rows), self.analysis.setup, self._start, self._columns, held, priors, self.white
+            )
 
     def single(self, row: int, checkpoint: tuple[Path, Path] | None, with_pictures: bool) -> SingleJob:
         plan = self.plan.of(np.array([row]))
@@ -97,15 +102,23 @@ class StackFit:
 
     def _choose_common_mode(self, analysis: Analysis, best: BestFit, wanted: bool | None) -> Analysis:
         """Returns the analysis of the white curve as it then is."""
-        plan, white = self.plan, self.white
+        plan, white, (label,) = self.plan, self.white, analysis.request.lightcurves
         if white is None and (wanted or not plan.options.plain):
             # The mean of bands with orbits or held values of their own has no model.
             parameters = list(best.posterior.models[0].signal.parameters)
             if wanted or not (plan.is_banded or has_own_orbit(best.setup.system, parameters)):
-                white = WhiteModel.of(analysis, best, None, next(iter(analysis.request.lightcurves)))
+                white = WhiteModel.of(analysis, best, None, label)
         if white is None or not (wanted or (not plan.options.plain and white.is_shared_by(plan))):
             return analysis
-        self.white = white
+        if self.white is None:
+            # The errors of this fit now count, so they allow for its noise as those of `fit` do.
+            best = allowing_for_bias(best)
+            sampled = (
+                None
+                if plan.options.plain
+                else sample_if_needed(best.posterior, best.solution, plan.options.seed)
+            )
+            white = self.white = WhiteModel.of(analysis, best, sampled, label)
         if wanted is False or not np.nanstd(white.residuals) > 1e-12:
             return analysis
         if wanted is None:

@@ -96,7 +96,10 @@ class BestFits:
         self._pooled = population, bands, white
 
         values, errors = population.moments(np.sqrt(squares[:, 1:]) * white[:, None])
-        factors, members = np.sqrt(np.sum(population.posteriors * squares[:, 1:], axis=1)), population.is_member
+        factors, members = (
+            np.sqrt(np.sum(population.posteriors * squares[:, 1:], axis=1)),
+            population.is_member,
+        )
         ranges, found = self._ranges(bands), self.noise[bands]
         found[:, -2:] = values
         if not batch.noise_places[0]:

@@ -21,10 +21,10 @@ from ..._parameters.unknowns import Indices
 FEWEST_BANDS = 12
 # The greatest strength, in units of the white noise, and the factors between strengths and timescales.
 _STRONGEST, _STRENGTH_STEP, _TIMESCALE_STEP = 4.0, 1.8, 2.6
-_ROUNDS = 100
+_ROUNDS = 300
 # In each round this share of a cell's weight moves to each neighbour, and an even prior counts as this many
 # bands. So a band that differs from all others can still show it.
-_BLUR, _EVEN = 0.01, 0.5
+_BLUR, _EVEN = 0.004, 0.5
 # A band keeps its own noise if that has a cost lower by this than any of the grid.
 _OFF_THE_GRID = 8.0
 
@@ -97,7 +97,9 @@ class Population:
         It is even within each cell, and nearly 0 beyond the grid.
         """
         places, is_inside = [], np.ones(logarithms.shape[:2], dtype=bool)
-        for values, axis in zip(np.moveaxis(logarithms, -1, 0), (self.grid.strengths, self.grid.timescales), strict=True):
+        for values, axis in zip(
+            np.moveaxis(logarithms, -1, 0), (self.grid.strengths, self.grid.timescales), strict=True
+        ):
             place = np.rint((values - math.log(axis[0])) / math.log(axis[1] / axis[0])).astype(np.intp)
             is_inside &= (place >= 0) & (place < len(axis))
             places.append(np.clip(place, 0, len(axis) - 1))

@@ -15,7 +15,9 @@ nav:
       - tutorials/eclipse-mapping.md
   - How to:
       - how-to/fitting.md
+      - how-to/datasets.md
       - how-to/noise.md
+      - how-to/priors.md
       - how-to/posteriors.md
       - how-to/bands.md
       - how-to/velocities.md
@@ -33,6 +35,8 @@ nav:
       - reference/data.md
       - The Rust crate: crate.md
   - Explanation:
+      - explanation/defaults.md
+      - explanation/search.md
       - explanation/conventions.md
       - explanation/method.md
       - explanation/precision.md

@@ -28,6 +28,7 @@ _MOST_UNCERTAIN = 16  # parameters of noise that are sampled together
 # Each parameter is first scanned at this many places over its range, and at these σ from its best value.
 _SCANNED, _NEAR = 10, np.array([-3.0, -1.2, 0.0, 1.2, 3.0])
 _ROUND = 50  # draws for each parameter
+_MOST_DRAWS = 12_000
 
 
 def noise_groups(posterior: Posterior) -> tuple[list[DatasetModel], list[list[DatasetModel]]]:
@@ -98,7 +99,7 @@ class NoisePosterior:
         """Draw until there are this many effective draws, or for this many more rounds."""
         population = self._population
         for _ in range(most_rounds):
-            if population.effective_size < effective_size:
+            if population.effective_size < effective_size and population.drawn < _MOST_DRAWS:
                 population.extend(max(_ROUND * len(self.indices), population.drawn // 3))
 
     @property

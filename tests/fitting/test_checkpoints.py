@@ -128,7 +128,11 @@ def test_a_refused_run_leaves_the_chain_where_it_is(tmp_path):
         ("--steps 1000000", signal.SIGTERM, "the chain so far is kept in"),
         ("--steps 1000000 --sampler nuts", signal.SIGINT, "the chain so far is kept in"),
         ("--walkers 5000 --sampler nested", signal.SIGINT, "the command did not finish"),
-        ("--steps 1000000 --jobs 2 data.csv data.csv", signal.SIGINT, "the bands so far are in"),
+        (
+            "--steps 1000000 --jobs 2 data.csv data.csv",
+            signal.SIGINT,
+            "the same command resumes from the bands so far",
+        ),
     ],
     ids=["emcee", "nuts", "nested", "jobs"],
 )
@@ -139,7 +143,9 @@ def test_an_interruption_is_one_line_and_status_130(flags, number, line, tmp_pat
     write_system(System(Primary()), tmp_path / "system.toml")
     flux = 1 + 1e-3 * np.random.default_rng(0).normal(size=50)
     np.savetxt(tmp_path / "data.csv", np.c_[np.arange(50), flux, np.full(50, 1e-3)], delimiter=",")
-    words = f"fit --system system.toml --out out --bounds scale 0.9 1.1 --sample {flags} data.csv".split()
+    words = (
+        f"fit --system system.toml --out out --plain --bounds scale 0.9 1.1 --sample {flags} data.csv".split()
+    )
     with (tmp_path / "printed").open("w") as printed:
         process = subprocess.Popen(
             [sys.executable, "-m", "starry_rs", *words],

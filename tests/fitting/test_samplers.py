@@ -128,13 +128,13 @@ def test_jitter_has_the_posterior_of_direct_integration(sampler, steady_star):
     assert summary["converged"] and summary["r_hat"] < 1.01 and summary["effective_samples"] >= 400
 
 
-def test_a_gaussian_process_has_the_posterior_of_a_dense_matrix(steady_star):
-    """NUTS adds only the gradient to this, which `test_problem.py` compares with differences."""
+@pytest.mark.parametrize("sampler", ["emcee", pytest.param("nuts", marks=pytest.mark.long)])
+def test_a_gaussian_process_has_the_posterior_of_a_dense_matrix(sampler, steady_star):
     need("celerite2")
     system, (time, flux, error) = steady_star
     flux = flux + 2e-3 * np.sin(20 * time)
     bounds = {"gp_sigma": (5e-4, 1e-2), "gp_rho": (0.03, 0.3)}
-    result = sample(system, (time, flux, error), "emcee", gp="matern32", bounds=bounds)
+    result = sample(system, (time, flux, error), sampler, gp="matern32", bounds=bounds)
 
     edges = [np.linspace(*np.log(pair), 41) for pair in bounds.values()]
     sigmas, rhos = (np.exp((ends[1:] + ends[:-1]) / 2) for ends in edges)

@@ -8,11 +8,13 @@ import numpy as np
 from scipy.special import expit
 
 from .._base.arrays import Array
+from .funnel import Funnels
 from .offsets import Offsets, Whitening
 from .target import Target
 
 _BEND = 0.5  # σ over which a range is mapped to the whole line
 _EDGE = 0.2  # σ over which the density falls beyond a constraint
+_STEP = 1e-6  # of differences in the logarithm of a parameter of the noise
 
 
 class SmoothTarget:
@@ -36,7 +38,8 @@ class SmoothTarget:
             for pair in target.posterior.priors.eccentric_pairs
             if bounded.isdisjoint(target.names[index] for index in pair)
         ]
-        v = offsets.of(self._radial_power(earlier, 0.5))
+        self._funnels = Funnels(target)
+        v = self._narrowed(earlier)
         self._low, self._high = target.low - target.best.x, target.high - target.best.x
         self._bend = _BEND * v.std(axis=0)
         self._whitening = Whitening(self._to_unconstrained(v))
@@ -48,14 +51,17 @@ class SmoothTarget:
         self.surplus = 1.5 if len(rows) or target.posterior.priors.limits else 1.0
 
     def of(self, x: Array) -> Array:
-        return self._whitening.whiten(self._to_unconstrained(self._offsets.of(self._radial_power(x, 0.5))))
+        return self._whitening.whiten(self._to_unconstrained(self._narrowed(x[None])[0]))
 
     def unknowns(self, z: Array) -> Array:
-        return self._radial_power(self._within_range(self._from_unconstrained(z)[0]), 2.0)
+        v = self._from_unconstrained(z)[0]
+        return self._radial_power(self._within_range(v * self._funnels.widths(self._target.best.x + v)), 2.0)
 
     def log_density(self, z: Array) -> tuple[float, Array]:
         """Its value, up to a constant, and its gradient."""
-        v, below, above = self._from_unconstrained(z)
+        narrow, below, above = self._from_unconstrained(z)
+        widths, log_derivatives = self._widths(narrow)
+        v = narrow * widths
         roots = self._within_range(v)
         x = self._radial_power(roots, 2.0)
         value, gradient_x = self._target.posterior.log_posterior_gradient(x)
@@ -79,9 +85,23 @@ class SmoothTarget:
         if beyond.size and beyond[worst := beyond.argmax()] > 0:
             value -= beyond[worst] ** 2 / 2
             gradient_v += beyond[worst] * self._rows[worst]
+        value += np.log(widths).sum()
+        by_noise = log_derivatives @ (gradient_v * v + 1)
+        gradient_v = gradient_v * widths
+        gradient_v[self._funnels.noise] += by_noise
         return float(value), (
             gradient_v * jacobian + (from_high - from_low) / self._bend
         ) @ self._whitening.factor
+
+    def _narrowed(self, x: Array) -> Array:
+        """The offsets of each row of x, with the funnels made straight."""
+        return self._offsets.of(self._radial_power(x, 0.5)) / self._funnels.widths(x)
+
+    def _widths(self, v: Array) -> tuple[Array, Array]:
+        """The funnels' widths at one v, and a row of the derivatives of their logarithms for each noise."""
+        steps = _STEP * np.eye(len(v))[self._funnels.noise]
+        widths = self._funnels.widths(self._target.best.x + v + np.vstack([np.zeros(len(v)), steps]))
+        return widths[0], np.log(widths[1:] / widths[0]) / _STEP
 
     def _radial_power(self, x: Array, power: float) -> Array:
         """x with each pair (e cos w, e sin w) made (eᵖ cos w, eᵖ sin w), along the last axis."""

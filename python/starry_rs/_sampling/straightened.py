@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.arrays import Array
-from .funnel import funnels
+from .funnel import Funnels
 from .noise import noise_groups, noise_indices
 from .offsets import Offsets
 from .ridges import Coordinates
@@ -24,7 +24,7 @@ class Straightened:
         self._target, self._offsets = target, Offsets(target)
         self._coordinates = Coordinates(target, target.best.x, linear=not target.has_map)
         self._order = self._coordinates.order
-        self._funnels = [] if target.has_map else funnels(target)
+        self._funnels = Funnels(target)
         #: Groups of coordinates that are nearly independent: each data set's noise, and all the rest.
         uncertain, held = noise_groups(target.posterior)
         self.blocks = [np.setdiff1d(np.arange(len(target.names)), target.posterior.unknowns.noise)]
@@ -33,22 +33,15 @@ class Straightened:
         self.ridges = self._order[: self._coordinates.ridges]
 
     def of(self, x: Array) -> tuple[Array, Array]:
-        v, widths = self._offsets.of(x), self._widths(x)
+        v, widths = self._offsets.of(x), self._funnels.widths(x)
         v[:, self._order], log_jacobian = self._coordinates.of(x)
         return v / widths, log_jacobian + self._offsets.log_jacobian(x) + np.log(widths).sum(axis=1)
 
     def unknowns(self, v: Array) -> tuple[Array, Array]:
         x = self._offsets.unknowns(v)
-        widths = self._widths(x)
+        widths = self._funnels.widths(x)
         x[:, self._order], log_jacobian = self._coordinates.unknowns((v * widths)[:, self._order])
         return x, log_jacobian + self._offsets.log_jacobian(x) + np.log(widths).sum(axis=1)
-
-    def _widths(self, x: Array) -> Array:
-        """The factor by which the noise of each row widens each unknown."""
-        widths = np.ones(x.shape)
-        for funnel in self._funnels:
-            widths[:, funnel.indices] = funnel.widths(x)
-        return widths
 
     def jump(self, x: Array, random: np.random.Generator | np.random.RandomState) -> tuple[Array, Array]:
         """A proposal of a new place anywhere along one ridge, and the logarithm of Hastings's ratio."""

@@ -105,6 +105,23 @@ parameters! {
     /// The amplitude B of the primary's Doppler beaming by a planet's pull, as a share of its light: one
     /// for all bands or one for each. On a circle that light changes by B sin φ.
     Beaming = "beaming",
+    /// The δ of two half discs, of radii r √(1 − δ) toward +x, which leads in transit, and r √(1 + δ) behind:
+    /// one for all bands or one for each. It changes only what the body hides.
+    Asymmetry = "asymmetry",
+    /// The f by which a secondary is 1 − f times as long along its map's axis.
+    Oblateness = "oblateness",
+    /// The e by which a secondary is 1 + e times as long along its map's z axis.
+    Elongation = "elongation",
+    /// The inner radius of a secondary's rings, in its own radii. They lie about its map's axis.
+    RingInner = "ring_inner",
+    /// Their outer radius. There are none until it is above the inner, and both start at 1.
+    RingOuter = "ring_outer",
+    /// The share of the light that they stop, which starts at 1.
+    RingOpacity = "ring_opacity",
+    /// The ε of a secondary's axis (sin ε sin α, cos ε, sin ε cos α): with `Azimuth`, another form of that axis.
+    Obliquity = "obliquity",
+    /// The α of that axis.
+    Azimuth = "azimuth",
     /// The primary's mass in solar masses. It has none until one is set, and it changes no result.
     Mass = "mass",
     /// The primary's effective temperature in K. It has none until one is set, and it changes no result.
@@ -127,9 +144,16 @@ impl Parameter {
         )
     }
 
-    /// Whether a body lists it among those that it [holds](crate::Body::held) only while it is not zero.
+    /// Whether it gives a secondary its shape, its rings or the axis of those.
+    pub(crate) fn gives_shape(self) -> bool {
+        (Self::Asymmetry..=Self::Azimuth).contains(&self)
+    }
+
+    /// Whether a body lists it among those that it [holds](crate::Body::held) only while it is not at its default.
     pub(crate) fn is_optional(self) -> bool {
-        self.leaves_flux_alone() || matches!(self, Self::Ellipsoidal | Self::Beaming)
+        self.leaves_flux_alone()
+            || self.gives_shape()
+            || matches!(self, Self::Ellipsoidal | Self::Beaming)
     }
 
     /// Whether it may be given for each band.
@@ -141,6 +165,7 @@ impl Parameter {
                 | Self::EclipseDepth
                 | Self::Ellipsoidal
                 | Self::Beaming
+                | Self::Asymmetry
         )
     }
 }

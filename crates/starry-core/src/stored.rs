@@ -17,7 +17,8 @@ use crate::parameter::Parameter;
 use crate::system::{Body, System};
 
 /// To change a record, raise this, keep reading the old one, and add a sample to `tests/samples`.
-const VERSION: u32 = 1;
+/// Version 2 added outlines, and the parameters of shapes.
+const VERSION: u32 = 2;
 
 /// Refuses another version before the fields that follow it are misread.
 #[derive(Serialize, Deserialize)]
@@ -29,9 +30,9 @@ impl TryFrom<u32> for Version {
 
     fn try_from(version: u32) -> std::result::Result<Self, String> {
         match version {
-            VERSION => Ok(Self(version)),
+            1..=VERSION => Ok(Self(version)),
             _ => Err(format!(
-                "this is version {version} of the format, and this release of starry-core reads version {VERSION}"
+                "this is version {version} of the format, and this release of starry-core reads versions 1 to {VERSION}"
             )),
         }
     }
@@ -106,6 +107,8 @@ struct BodyRecord {
     /// The epoch and the offset of each transit that has one.
     #[serde(default)]
     ttv: Vec<(i32, f64)>,
+    #[serde(default)]
+    outline: Vec<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -158,6 +161,7 @@ impl BodyRecord {
             spin,
             own_spin: body.own_spin(),
             ttv: body.ttv().to_vec(),
+            outline: body.outline().to_vec(),
         })
     }
 
@@ -198,7 +202,7 @@ impl BodyRecord {
         if let Some([epoch, theta]) = self.own_spin {
             body = body.with_own_spin(epoch, theta)?;
         }
-        body.with_ttv(&self.ttv)?.with_albedo(self.albedo)
+        body.with_ttv(&self.ttv)?.with_outline(&self.outline)?.with_albedo(self.albedo)
     }
 }
 

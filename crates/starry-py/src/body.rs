@@ -116,6 +116,10 @@ impl Body {
         Ok(PyArray1::from_vec(py, self.body.map().kipping().map_err(raise)?))
     }
 
+    fn outline<'py>(&self, py: Python<'py>) -> Array<'py> {
+        PyArray1::from_slice(py, self.body.outline())
+    }
+
     fn get(&self, name: &str) -> PyResult<Vec<f64>> {
         name.parse().and_then(|parameter| self.body.get(parameter)).map_err(raise)
     }
@@ -157,6 +161,11 @@ impl Body {
     fn with_q(&self, q: PyReadonlyArray1<f64>) -> PyResult<Self> {
         let q = q.as_slice()?;
         self.repainted(|map| map.with_kipping(q))
+    }
+
+    fn with_outline(&self, outline: PyReadonlyArray1<f64>) -> PyResult<Self> {
+        let outline = outline.as_slice()?;
+        self.changed(|body| body.with_outline(outline))
     }
 
     fn with_axis(&self, axis: [f64; 3]) -> PyResult<Self> {

@@ -50,6 +50,7 @@ pub fn for_system(runs: &[Run]) -> Result<Vec<Output>> {
             "time" => Output::Time,
             "design" => Output::Design(body, place(index)),
             "albedo" => Output::Albedo(body, place(index)),
+            "outline" => Output::Outline(body, place(index)),
             "ttv" => Output::Ttv(body, index),
             "y" | "u" | "q" => Output::Map(body, of_map(kind, index)?),
             _ => Output::Slope(body, kind.parse()?),

@@ -27,6 +27,7 @@ fn free(&(ref kind, body, number, band): &Entry) -> Result<Free> {
         "u" => Free::limb_darkening(body, index),
         "q" => Free::kipping(body, index),
         "albedo" => Free::albedo(body, index),
+        "outline" => Free::outline(body, index),
         "ttv" => Free::ttv(body, number),
         _ => Free::parameter(body, kind.parse()?),
     };

@@ -10,9 +10,11 @@ import numpy as np
 from .. import _core
 from .._base.arrays import Array, as_floats
 
+_MOST_OF_AN_OUTLINE = 100
+
 
 def read_table(state: _core.Body, name: str) -> Array:
-    """A copy of "y", "u" or "q", as (count, nwav). The core lists them band after band."""
+    """A copy of "y", "u", "q" or "outline", as (count, nwav). The core lists them band after band."""
     flat: Array = getattr(state, name)()
     return flat.reshape(state.bands, -1).T if flat.size else np.empty((0, state.bands))
 
@@ -35,9 +37,11 @@ def luminosities(state: _core.Body) -> list[float]:
 
 
 def edited(state: _core.Body, name: str, table: Array, key: Any, value: Any) -> Array:
-    """A copy of a `table` of "y", "u" or "q", with `value` at `key`."""
+    """A copy of a `table` of "y", "u", "q" or "outline", with `value` at `key`."""
     if name == "y":
         rows = harmonic_rows(key, state.degree)
+    elif name == "outline":
+        rows = outline_rows(key, _MOST_OF_AN_OUTLINE)
     else:
         rows = limb_rows(key, len(table), 2 if name == "q" else state.most_coefficients)
     table = padded(table, max(rows, default=-1) + 1)
@@ -108,6 +112,13 @@ def harmonic_rows(key: tuple[Any, ...], lmax: int) -> list[int]:
 def limb_rows(key: Any, udeg: int, most: int) -> list[int]:
     """The places of the limb-darkening coefficients `[n]`, which count from 1."""
     return [n - 1 for n in _select("the order n of limb darkening", key, 1, most, udeg)]
+
+
+def outline_rows(key: Any, count: int) -> list[int]:
+    """The places of an outline's coefficients `[n]`, which count from 1: a₁, b₁, a₂, ..."""
+    if not 1 <= key <= count:
+        raise IndexError(f"outline[{key}] does not exist: the index must be from 1 to {count}")
+    return [key - 1]
 
 
 def padded(rows: Array, count: int) -> Array:

@@ -127,8 +127,12 @@ class Record:
         settings = {"lmax": state.degree, "nwav": state.bands, "multi": state.multi, "law": state.law}
         for name in ("y", "q" if state.holds_q else "u"):
             settings[name] = self.read(name).tolist()
-        settings["axis"] = state.given_axis
-        for name in self.held():
+        held = self.held()
+        if "obliquity" not in held:
+            settings["axis"] = state.given_axis
+        if state.outline().size:
+            settings["outline"] = self.read("outline").tolist()
+        for name in held:
             values = state.get(name)
             settings[name] = values[0] if len(values) == 1 else values
         if self.kind != "map":

@@ -32,6 +32,12 @@ def with_settings(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
         offsets = list(as_offsets(settings["ttv"], state).items())
         others = {name: value for name, value in settings.items() if name != "ttv"}
         return with_settings(state.with_ttv([]), others).with_ttv(offsets)
+    if "outline" in settings:
+        # A body has one kind of shape, so the old outline goes first and the new one comes last.
+        others = {name: value for name, value in settings.items() if name != "outline"}
+        given = [] if settings["outline"] is None else settings["outline"]
+        outline = flattened(as_table("outline", given, None, state.bands))
+        return with_settings(state.with_outline(outline[:0]), others).with_outline(outline)
     numbers = []
     for name, value in settings.items():
         if value is None and ATTRIBUTES[name].optional:

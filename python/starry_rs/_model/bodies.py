@@ -68,7 +68,7 @@ class Body(Map):
         if self._KIND == "primary":
             names += ["inc", "obl"]
         self._record.assign({name: getattr(new, name) for name in names})
-        self._record.given -= {"q", *names}
+        self._record.given -= {"q", "obliquity", "azimuth", *names}
 
     @property
     def lightcurve(self) -> Array | None:
@@ -219,6 +219,18 @@ class Secondary(Body):
     ellipsoidal, beaming : float or array_like
         The amplitudes A and B by which it modulates the primary's light: one number, or one for each band.
         On a circle that light is multiplied by 1 − A cos 2φ + B sin φ, at the phase φ from transit.
+    asymmetry : float or array_like
+        The δ of two half discs: r √(1 − δ) toward +x, which leads in transit, and r √(1 + δ) behind.
+    outline : array_like, optional
+        [a₁, b₁, a₂, ...] of the radius r (1 + Σ aₙ cos nφ + bₙ sin nφ), with φ from +x toward +y. Like
+        `asymmetry`, it may differ by band, turns with `Omega`, and changes only what the body hides.
+    oblateness, elongation : float
+        The body is 1 − `oblateness` times as long along `axis`, and 1 + `elongation` times along its map's
+        z axis. It has at most one of `asymmetry`, `outline` and these two.
+    ring_inner, ring_outer, ring_opacity : float
+        An annulus about `axis`, in the body's radii, and the share of the light that it stops.
+    obliquity, azimuth : float, optional
+        In place of `axis`: the ε and α of (sin ε sin α, cos ε, sin ε cos α), in degrees.
     a : float or None
         The semi-major axis, in radii of the primary. None takes it from the primary's `density`.
     porb : float
@@ -271,6 +283,17 @@ class Secondary(Body):
     albedo = Setting[Any]("It is None, a number or a `Map`, and reflects the primary's light.")
     ellipsoidal = Setting[Any]("On a circle the light changes by −`ellipsoidal` cos 2φ. The default is 0.")
     beaming = Setting[Any]("On a circle the light changes by `beaming` sin φ. The default is 0.")
+    asymmetry = Setting[Any](
+        "The limbs' radii are r √(1 ∓ `asymmetry`), the leading first. The default is 0."
+    )
+    outline = Setting[Any]("The radius is r (1 + Σ aₙ cos nφ + bₙ sin nφ). The default has no terms.")
+    oblateness = Setting[float]("`r` is the equator's radius. The default is 0.")
+    elongation = Setting[float]("A tidally locked planet points that axis at its star. The default is 0.")
+    ring_inner = Setting[float]("The default is 1.")
+    ring_outer = Setting[float]("There are none until it is above `ring_inner`. The default is 1.")
+    ring_opacity = Setting[float]("The default is 1.")
+    obliquity = Setting[float]("With `azimuth`, it is another form of `axis`. The default is 0.")
+    azimuth = Setting[float]("It is 0 toward the observer and 90 toward +x. The default is 0.")
     a = Setting["float | None"](
         'The default is 50. None takes it from the primary\'s `density`: then read `system["b.a"]`.'
     )
@@ -306,6 +329,15 @@ class Secondary(Body):
         albedo: ArrayLike | Map | None = None,
         ellipsoidal: ArrayLike = Default(0.0),
         beaming: ArrayLike = Default(0.0),
+        asymmetry: ArrayLike | None = None,
+        outline: ArrayLike | None = None,
+        oblateness: float | None = None,
+        elongation: float | None = None,
+        ring_inner: float | None = None,
+        ring_outer: float | None = None,
+        ring_opacity: float | None = None,
+        obliquity: float | None = None,
+        azimuth: float | None = None,
         a: float | None = Default(50.0),
         porb: float = Default(1.0),
         t0: float | None = None,
@@ -335,6 +367,9 @@ class Secondary(Body):
         known = {"r": r, "a": a, "porb": porb, "Omega": Omega, "mass_ratio": mass_ratio, "law": law}
         known |= given(L=L, eclipse_depth=eclipse_depth, albedo=albedo, y=y, u=u, q=q, axis=axis)
         known |= given(ellipsoidal=ellipsoidal, beaming=beaming, t_eclipse=t_eclipse)
+        known |= given(asymmetry=asymmetry, outline=outline, oblateness=oblateness, elongation=elongation)
+        known |= given(ring_inner=ring_inner, ring_outer=ring_outer, ring_opacity=ring_opacity)
+        known |= given(obliquity=obliquity, azimuth=azimuth)
         known |= given(K=K, ttv=ttv, t0=t0, tref=tref, lambda0=lambda0, inc=inc, impact=impact)
         known |= given(ecc=ecc, w=w, ecosw=ecosw, esinw=esinw, prot=prot, parent=parent, name=name)
         self._start(lmax, nwav, multi, known, unknown=settings)

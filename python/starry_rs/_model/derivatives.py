@@ -7,7 +7,7 @@ from typing import Any
 
 from .._engine import requests
 from .._engine.attributes import ATTRIBUTES, attributes_of, check_forms
-from .._engine.coefficients import harmonic_rows, limb_rows
+from .._engine.coefficients import harmonic_rows, limb_rows, outline_rows
 from .._engine.names import Parameter, resolve
 from .._engine.record import Holder, Record, record_of
 from .._engine.requests import Rows
@@ -36,6 +36,11 @@ def _free_attributes(record: Record, of_velocity: bool) -> list[str]:
     if of_velocity:
         own = attributes_of(record.kind).values()
         attributes += [one.name for one in own if one.spectral and (one.name in held or not one.optional)]
+    if "oblateness" in held or "elongation" in held:
+        # An ellipsoid is dark.
+        attributes = [name for name in attributes if name not in ("L", "eclipse_depth")]
+    if record.state.outline().size:
+        attributes.append("outline")
     if record.state.ttv():
         attributes.append("ttv")
     if record.albedo is not None:
@@ -55,6 +60,11 @@ def _rows(records: Sequence[Record], text: str, parameter: Parameter) -> Rows:
     if attribute == "ttv":
         epochs = (key,) if isinstance(key, int) else tuple(epoch for epoch, _ in record.state.ttv())
         return Rows(attribute, (len(epochs),) if key is None else (), body=place, epochs=epochs)
+    if attribute == "outline":
+        count = record.state.outline().size // record.state.bands
+        if key is None:
+            return Rows(attribute, (count,), body=place)
+        return Rows(attribute, (), outline_rows(key, count)[0], place)
     if attribute == "albedo" and key is None and not isinstance(record.albedo, Holder):
         if record.albedo is None:
             raise KeyError(f"{text!r} has no gradient while the albedo is None: set it to 0")

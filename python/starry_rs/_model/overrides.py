@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.arrays import Array, as_floats
 from .._engine.attributes import attributes_of
-from .._engine.coefficients import as_table, edited, limb_rows, read_table
+from .._engine.coefficients import as_table, edited, limb_rows, outline_rows, read_table
 from .._engine.names import Parameter, kind_at, resolve
 from .._engine.offsets import as_offsets
 from .._engine.record import Albedo, Holder, Record, record_of
@@ -32,6 +32,9 @@ def read(body: Body, parameter: Parameter) -> Any:
         return record.read("ttv").get(key, 0.0)
     if attribute == "q":
         return squeeze_bands(read_table(record.state, "q")[limb_rows(key, 2, 2)[0]])
+    if attribute == "outline":
+        table = read_table(record.state, "outline")
+        return squeeze_bands(table[outline_rows(key, len(table))[0]])
     return body[key]
 
 

@@ -32,6 +32,8 @@ _CLOSED_RANGES = {
     "mass": (sys.float_info.min, math.inf),
     "teff": (sys.float_info.min, math.inf),
     "ecc": (0.0, math.nextafter(1.0, 0.0)),
+    "asymmetry": (math.nextafter(-1.0, 0.0), math.nextafter(1.0, 0.0)),
+    "oblateness": (0.0, math.nextafter(1.0, 0.0)),
     "r_m": (1000.0, math.inf),
 }
 

@@ -3,8 +3,10 @@
 //! Those by the law, the coefficients and the angles are dot products with the integrals over what
 //! is in view. Those by an occultor are dot products with the integrals along its edge.
 
+use super::Map;
 use super::darkening::Mixture;
 use super::evaluate::{MapWorkspace, PointSource, project};
+use super::frame::Frame;
 use super::plan::MapPlan;
 use crate::harmonics::{centre, count};
 use crate::number::{Angle, Mask, Real, Scalar, dot, radians_per_degree, rows_of, sized, weighted};
@@ -16,6 +18,8 @@ pub(super) struct ByTurn<T> {
     pub theta: T,
     pub inc: T,
     pub obl: T,
+    /// Per degree of a turn of the axis of spin alone, about the x and the y of the frame of spin.
+    pub swing: [T; 2],
 }
 
 /// The derivatives that were wanted, for each band in turn.
@@ -50,6 +54,14 @@ impl<T> Derivatives<T> {
     }
 }
 
+impl<S: Scalar> Map<S> {
+    /// The degrees by which a `change` of the unit axis turns it about the x and the y of the frame of spin.
+    pub(crate) fn swing(&self, change: [S; 3]) -> [S; 2] {
+        let [x, y, _] = Frame::new(self).to_spin.turn(change);
+        [-y, x].map(|radians| radians / radians_per_degree::<S>())
+    }
+}
+
 impl<S: Scalar> MapPlan<S> {
     #[inline(always)]
     pub(super) fn differentiate<T: Real<Scalar = S>>(
@@ -66,7 +78,8 @@ impl<S: Scalar> MapPlan<S> {
         let turns = wanted.turn && self.degree > 0;
         if wanted.turn && !turns {
             work.derivatives.by_turn.clear();
-            let none = ByTurn { theta: T::zero(), inc: T::zero(), obl: T::zero() };
+            let none =
+                ByTurn { theta: T::zero(), inc: T::zero(), obl: T::zero(), swing: [T::zero(); 2] };
             work.derivatives.by_turn.resize(self.bands.len(), none);
         }
         if turns || wanted.u || wanted.q || wanted.y {
@@ -125,11 +138,14 @@ impl<S: Scalar> MapPlan<S> {
                 let per_radian = project(&self.law(index).weights, &derivatives.visible, rate);
                 *part = per_radian * radians_per_degree::<T>();
             }
+            let unspun = gradient;
             (gradient[0], gradient[1]) = spin.turn(gradient[0], gradient[1]);
             derivatives.by_turn.push(ByTurn {
                 theta: gradient[2],
                 inc: weighted(&gradient, &self.tilt_axes[0]),
                 obl: weighted(&gradient, &self.tilt_axes[1]),
+                // Turning the axis by ω turns the map by ω less ω as it has spun.
+                swing: [gradient[0] - unspun[0], gradient[1] - unspun[1]],
             });
         }
     }

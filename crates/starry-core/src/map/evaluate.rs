@@ -11,7 +11,7 @@ use crate::harmonics::count;
 use crate::number::{
     Angle, Mask, Real, Scalar, add_scaled, kernel, rows_of, sized, weighted, zeroed,
 };
-use crate::occultation::{Disc, Hidden, Source, undefined_derivatives};
+use crate::occultation::{Disc, Hidden, Shaped, ShapedScratch, Source, undefined_derivatives};
 use crate::rotation::{multiples, turn_about_z};
 
 /// The results of [`MapPlan::evaluate`], and the scratch space that makes them. Any plan can use it
@@ -22,6 +22,7 @@ pub(crate) struct MapWorkspace<T: Real> {
     pub(super) derivatives: Derivatives<T>,
     /// The integrator's results, on the sky.
     pub(super) hidden: Hidden<T>,
+    shaped: ShapedScratch<T>,
     /// In reflected light, its rows times x, then times y, then times z.
     pub(super) products: Vec<T>,
     /// For each profile, what each harmonic loses of its unocculted flux, in the frame of spin.
@@ -38,6 +39,7 @@ impl<T: Real> MapWorkspace<T> {
             flux: Vec::new(),
             derivatives: Derivatives::new(),
             hidden: Hidden::new(),
+            shaped: ShapedScratch::default(),
             products: Vec::new(),
             lost: Vec::new(),
             spin: Vec::new(),
@@ -55,6 +57,18 @@ impl<T: Real> MapWorkspace<T> {
     #[inline(always)]
     pub fn by_occultor(&self, index: usize, band: usize) -> &[T; 3] {
         &self.derivatives.by_occultor[band * self.hidden.near.len() + index]
+    }
+
+    /// The derivative by one variation of a shape, counted through all the shapes among so many `occultors`.
+    #[inline(always)]
+    pub fn by_variation(&self, occultors: usize, variation: usize, band: usize) -> T {
+        self.by_occultor(occultors + variation / 3, band)[variation % 3]
+    }
+
+    /// The derivative as the axis of spin makes a [`swing`](super::Map::swing). Turns must have been wanted.
+    #[inline(always)]
+    pub fn by_swing(&self, swing: &[T::Scalar; 2], band: usize) -> T {
+        weighted(&self.derivatives.by_turn[band].swing, swing)
     }
 
     /// The derivatives by the x, y and z of the source, which must have been wanted.
@@ -148,8 +162,20 @@ impl<S: Scalar> MapPlan<S> {
         source: Option<&[T; 3]>,
         work: &mut MapWorkspace<T>,
     ) {
+        self.evaluate_behind(theta, (occultors, &[]), source, work)
+    }
+
+    /// The same behind occultors of which some have `shapes`. There are none if the plan is lit.
+    #[inline(always)]
+    pub fn evaluate_behind<T: Real<Scalar = S>>(
+        &self,
+        theta: &Spin<T>,
+        (occultors, shapes): (&[Disc<T>], &[Shaped<T>]),
+        source: Option<&[T; 3]>,
+        work: &mut MapWorkspace<T>,
+    ) {
         if S::PLAIN
-            && let (Some(transit), [disc]) = (&self.transit, occultors)
+            && let (Some(transit), [disc], []) = (&self.transit, occultors, shapes)
         {
             return transit.flux(disc, &mut sized(&mut work.flux, 1)[0]);
         }
@@ -161,7 +187,15 @@ impl<S: Scalar> MapPlan<S> {
                 light = Some(&placed);
             }
             let source = light.map(|light| &light.source);
-            let occulted = self.integrator.integrate(occultors, source, &mut work.hidden);
+            let occulted = match shapes {
+                [] => self.integrator.integrate(occultors, source, &mut work.hidden),
+                _ => self.integrator.integrate_shapes(
+                    occultors,
+                    shapes,
+                    &mut work.shaped,
+                    &mut work.hidden,
+                ),
+            };
             if !S::DUAL && self.wanted == Wanted::default() && work.hidden.total.all() {
                 zeroed(&mut work.flux, self.bands.len());
                 return;
@@ -189,7 +223,7 @@ impl<S: Scalar> MapPlan<S> {
             if self.wanted != Wanted::default() {
                 kernel!(T, self.differentiate(occulted, light, work));
             }
-            if S::DUAL {
+            if S::DUAL && shapes.is_empty() {
                 self.mark_kinks(occultors, source, work);
             }
         });

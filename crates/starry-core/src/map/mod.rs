@@ -60,7 +60,7 @@ pub struct Map<S: Scalar = f64> {
     u: Arc<[S]>,
     /// Kipping's q, if `u` was given in that form.
     q: Option<Arc<[S]>>,
-    axis: [f64; 3],
+    axis: [S; 3],
     inc: S,
     obl: S,
     kept: KeptPlan<S>,
@@ -94,7 +94,7 @@ impl<S: Scalar> Map<S> {
             law: Law::Polynomial,
             u: Arc::new([]),
             q: None,
-            axis: [0.0, 1.0, 0.0],
+            axis: [0.0, 1.0, 0.0].map(S::of),
             inc: S::of(90.0),
             obl: S::zero(),
             kept: KeptPlan::default(),
@@ -139,7 +139,12 @@ impl<S: Scalar> Map<S> {
     /// If the axis is zero or not finite.
     pub fn with_axis(self, axis: [f64; 3]) -> Result<Self> {
         unit_axis(axis)?;
-        Ok(Self { axis, ..self.without_plan() })
+        Ok(Self { axis: axis.map(S::of), ..self.without_plan() })
+    }
+
+    /// The same for a unit vector, which may have derivatives.
+    pub(crate) fn with_unit_axis(self, axis: [S; 3]) -> Self {
+        Self { axis, ..self.without_plan() }
     }
 
     /// Sets the inclination and obliquity. The defaults are 90° and 0°.
@@ -255,7 +260,7 @@ impl<S: Scalar> Map<S> {
             law: self.law,
             u: cast(&self.u),
             q: self.q.as_deref().map(cast),
-            axis: self.axis,
+            axis: self.given_axis().map(R::of),
             inc: R::of(self.inc.value()),
             obl: R::of(self.obl.value()),
             kept: KeptPlan::default(),
@@ -344,12 +349,12 @@ impl<S: Scalar> Map<S> {
     /// The axis of spin, as a unit vector.
     pub fn axis(&self) -> [S; 3] {
         // It was checked when it was set.
-        unit_axis(self.axis.map(S::of)).unwrap_or([S::zero(), S::one(), S::zero()])
+        unit_axis(self.axis).unwrap_or([S::zero(), S::one(), S::zero()])
     }
 
     /// The axis exactly as it was given.
     pub fn given_axis(&self) -> [f64; 3] {
-        self.axis
+        self.axis.map(S::value)
     }
 
     /// The inclination and obliquity.

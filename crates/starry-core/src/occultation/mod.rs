@@ -13,6 +13,7 @@
 //! | Any other law | [`nodes`], along [`half_edge`] |
 //! | Reflected light with no occultor and no law | [`lune`], in closed form |
 //! | Occultors that overlap, and other reflected light | [`nodes`], along the [`arcs`] of an [`outline`] |
+//! | Any occultor that is no disc, and all others that are in front with it | [`shaped`] |
 //!
 //! The manual's page "Method" derives them.
 
@@ -29,6 +30,7 @@ mod nodes;
 mod outline;
 mod overlap;
 mod powers;
+mod shaped;
 mod spinning;
 mod sums;
 mod terminator;
@@ -46,6 +48,9 @@ use lune::Lune;
 pub(crate) use overlap::Disc;
 use overlap::Overlap;
 use powers::Powers;
+pub(crate) use shaped::{
+    Clearance, Figure, Scratch as ShapedScratch, Shape, Shaped, Variation, least_radius,
+};
 pub(crate) use spinning::Spinning;
 pub(crate) use terminator::Source;
 use transit::Edge;
@@ -203,6 +208,23 @@ impl<S: Scalar> Integrator<S> {
         hidden: &mut Hidden<T>,
     ) -> bool {
         kernel!(T, self.add_all(occultors, source, hidden))
+    }
+
+    /// The same for emitted light, where some of the `occultors` have `shapes`.
+    #[inline(always)]
+    pub fn integrate_shapes<T: Real<Scalar = S>>(
+        &self,
+        occultors: &[Disc<T>],
+        shapes: &[Shaped<T>],
+        scratch: &mut ShapedScratch<T>,
+        hidden: &mut Hidden<T>,
+    ) -> bool {
+        kernel!(T, {
+            let taken = scratch.share_out(occultors, shapes);
+            let filled = self.integrate(&scratch.discs, None, hidden);
+            shaped::add(&self.integrand, (occultors, shapes), (taken, filled), scratch, hidden);
+            filled || taken.any()
+        })
     }
 
     #[inline(always)]

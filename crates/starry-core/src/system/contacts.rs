@@ -7,6 +7,8 @@
 //! Only a path that runs along the circle could be halved for ever. That search ends with an error.
 
 use super::motion::{Motion, Positions};
+use super::plan::Group;
+use super::shaped_contacts::ShapedContacts;
 use crate::number::{Mask, Real, Scalar};
 use crate::orbit::Moment;
 
@@ -18,17 +20,17 @@ pub(super) struct Unfinished;
 
 /// Two bodies, and a distance between them at which they touch, from outside or inside.
 #[derive(Clone, Copy)]
-struct Pair<S> {
-    bodies: [usize; 2],
-    distance: S,
+pub(super) struct Pair<S> {
+    pub bodies: [usize; 2],
+    pub distance: S,
     /// How closely the path must be known, for the smaller body's ingress to be resolved.
-    tolerance: f64,
+    pub tolerance: f64,
 }
 
 impl<S: Scalar> Pair<S> {
     /// How far the path may stray from its chord, within `half` of `middle`.
     #[inline(always)]
-    fn stray<T: Real<Scalar = S>>(&self, motion: &Motion<S>, middle: &Moment<T>, half: T) -> T {
+    pub fn stray<T: Real<Scalar = S>>(&self, motion: &Motion<S>, middle: &Moment<T>, half: T) -> T {
         let [a, b] = self.bodies;
         (motion.acceleration(a, middle, half) + motion.acceleration(b, middle, half))
             * half
@@ -38,7 +40,7 @@ impl<S: Scalar> Pair<S> {
 
     /// Whether a path within `stray` of the chord from `start` to `end` can make contact.
     #[inline(always)]
-    fn may_touch<T: Real<Scalar = S>>(&self, start: [T; 2], end: [T; 2], stray: T) -> T::Mask {
+    pub fn may_touch<T: Real<Scalar = S>>(&self, start: [T; 2], end: [T; 2], stray: T) -> T::Mask {
         let chord = Chord::new(start, end);
         let along = chord.nearest.max(T::zero()).min(T::one());
         let least = square([
@@ -94,7 +96,7 @@ impl<T: Real> Contacts<T> {
     pub fn find(
         &mut self,
         motion: &Motion<T::Scalar>,
-        radii: &[T::Scalar],
+        Group { radii, shapes, .. }: &Group<T::Scalar>,
         time: T,
         exposure: T,
         stop: &mut dyn FnMut() -> bool,
@@ -123,6 +125,29 @@ impl<T: Real> Contacts<T> {
                         let (positions, found) = (&mut self.single, &mut self.found[lane]);
                         Search { motion, pair, time, exposure, positions, found }.run(stop)?;
                     }
+                }
+            }
+        }
+        for shaped in shapes {
+            for other in (0..radii.len()).filter(|&other| other != shaped.body) {
+                let search = |lane: usize| {
+                    let origin = Moment { time: time.lanes()[lane], offset: T::Scalar::zero() };
+                    ShapedContacts {
+                        motion,
+                        shaped,
+                        other,
+                        radii,
+                        origin,
+                        days: exposure.lanes()[lane],
+                    }
+                };
+                let (pair, reach) = search(0).pair();
+                let (start, end) =
+                    (self.ends[0].separation(pair.bodies), self.ends[1].separation(pair.bodies));
+                let stray = pair.stray(motion, &Moment { time, offset: T::zero() }, half);
+                let suspects = pair.may_touch(start, end, stray + T::splat(reach));
+                for lane in (0..T::LANES).filter(|&lane| suspects.lane(lane)) {
+                    search(lane).find([-0.5, 0.5], &mut self.found[lane], stop)?;
                 }
             }
         }

@@ -167,7 +167,7 @@ impl<T: Real> Exposures<T> {
     ) -> Result<(), Unfinished> {
         let mut batch = Batch::<T>::at(at);
         let (time, exposure) = (batch.read(samples.time), batch.read(samples.exposure));
-        self.contacts.find(&plan.motion, &group.radii, time, exposure, stop)?;
+        self.contacts.find(&plan.motion, group, time, exposure, stop)?;
         let valid = batch.valid.bits();
         for (sample, cuts) in (at..chunk.samples.end).zip(&mut self.contacts.found) {
             if plan.motion.has_ttv() && valid >> (sample - at) & 1 == 1 {

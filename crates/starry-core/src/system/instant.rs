@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use super::body::in_band;
 use super::motion::{PositionDerivative, Positions};
-use super::plan::{Dependence, Group, Light, Plan, TiltDerivative, bands_of};
+use super::plan::{Change, Dependence, Group, Light, Plan, TiltDerivative, bands_of};
 use super::tides::Modulation;
 use crate::map::{MapOutput, MapWorkspace, Spin};
 use crate::number::{Real, kernel, zeroed};
-use crate::occultation::Disc;
+use crate::occultation::{Disc, Shaped};
 use crate::orbit::Moment;
+use crate::parameter::Parameter;
 
 /// Where everything is in one batch, which all bands share.
 pub(super) struct Geometry<T> {
@@ -57,7 +58,7 @@ pub(super) struct FluxWorkspace<T: Real> {
 impl<T: Real> FluxWorkspace<T> {
     #[inline(always)]
     pub fn new() -> Self {
-        let neighbours = Neighbours { occultors: Vec::new(), source: None };
+        let neighbours = Neighbours { occultors: Vec::new(), shapes: Vec::new(), source: None };
         Self {
             results: Vec::new(),
             neighbours,
@@ -97,8 +98,17 @@ impl<T: Real> FluxWorkspace<T> {
             None => Spin::Turns(turns),
             Some(days) => Spin::Swept { turns, range: days * plan.motion.spin_rate(light.body) },
         };
-        let Neighbours { occultors, source } = &self.neighbours;
-        light.map.evaluate(&theta, occultors, source.as_ref(), &mut self.map);
+        let Neighbours { occultors, shapes, source } = &mut self.neighbours;
+        shapes.clear();
+        for shaped in &light.shapes {
+            let turns = match shaped.shape.turns() {
+                true => plan.motion.spin(shaped.body, &geometry.positions),
+                false => T::zero(),
+            };
+            let index = shaped.body - usize::from(shaped.body > light.body);
+            shapes.push(Shaped { index, shape: shaped.shape.clone(), turns });
+        }
+        light.map.evaluate_behind(&theta, (occultors, shapes), source.as_ref(), &mut self.map);
         &self.map.flux
     }
 
@@ -112,7 +122,7 @@ impl<T: Real> FluxWorkspace<T> {
     ) {
         let bands = bands_of(groups);
         zeroed(&mut self.results, plan.rows() * bands.len());
-        for Group { bands: own, radii, lights } in groups {
+        for Group { bands: own, radii, lights, .. } in groups {
             self.add(plan, (lights, radii), own.clone(), &bands, geometry);
         }
     }
@@ -156,9 +166,11 @@ impl<T: Real> FluxWorkspace<T> {
 }
 
 /// The other bodies as one sees them, in its own radii.
-struct Neighbours<T> {
+struct Neighbours<T: Real> {
     /// Every other body, with a radius of zero where it is not in front.
     occultors: Vec<Disc<T>>,
+    /// Those among them that are no discs.
+    shapes: Vec<Shaped<T>>,
     /// The primary, if its light is reflected.
     source: Option<[T; 3]>,
 }
@@ -240,6 +252,12 @@ impl<T: Real> ChainRule<'_, T> {
                         self.by_motion(derivatives, tilts, band)
                     }
                     Dependence::Radius(body) => self.by_radius(body, band),
+                    Dependence::Shape { body, swing: Some(ref swing), .. }
+                        if body == light.body =>
+                    {
+                        self.map.by_swing(swing, band)
+                    }
+                    Dependence::Shape { body, change, .. } => self.by_shape(body, change, band),
                     Dependence::Map { body, reflects, output, times_luminosity }
                         if (body, reflects) == (light.body, light.reflects) =>
                     {
@@ -286,11 +304,40 @@ impl<T: Real> ChainRule<'_, T> {
             }
         }
         sum = self.get(MapOutput::Theta, band).mul_add(own.theta, sum * T::splat(self.light.scale));
+        for body in self.light.shapes.iter().map(|shaped| shaped.body) {
+            sum = self.by_shape(body, Change::Spin, band).mul_add(derivatives[body].theta, sum);
+            if let Some(tilt) = tilts.iter().find(|tilt| tilt.body == body) {
+                for (angle, rate) in [(Parameter::Inc, tilt.inc), (Parameter::Omega, tilt.obl)] {
+                    sum = self
+                        .by_shape(body, Change::Parameter(angle), band)
+                        .mul_add(T::splat(rate), sum);
+                }
+            }
+        }
         if let Some(tilt) = tilts.iter().find(|tilt| tilt.body == self.light.body) {
             sum += self.get(MapOutput::Inc, band) * T::splat(tilt.inc)
                 + self.get(MapOutput::Obl, band) * T::splat(tilt.obl);
         }
         sum
+    }
+
+    /// The derivative by a `change` of the shape of another `body`. It is zero unless the plan has that change.
+    #[inline(always)]
+    fn by_shape(&self, body: usize, change: Change, band: usize) -> T {
+        let mut first = 0;
+        for shaped in &self.light.shapes {
+            if shaped.body == body
+                && let Some(offset) = shaped.changes.iter().position(|&own| own == change)
+            {
+                return self.map.by_variation(
+                    self.neighbours.occultors.len(),
+                    first + offset,
+                    band,
+                );
+            }
+            first += shaped.changes.len();
+        }
+        T::zero()
     }
 
     /// The change of flux as `body` grows. If it is this one, everything else shrinks.

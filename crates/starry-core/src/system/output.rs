@@ -32,6 +32,8 @@ pub enum Output {
     Design(usize, usize),
     /// With respect to the [offset](crate::Body::with_ttv) of a body's transit of this epoch, listed or not.
     Ttv(usize, i32),
+    /// With respect to a coefficient of a body's [outline](crate::Body::with_outline), counted from 0.
+    Outline(usize, usize),
 }
 
 impl Output {
@@ -42,6 +44,7 @@ impl Output {
             | Self::Map(body, _)
             | Self::Albedo(body, _)
             | Self::Design(body, _)
+            | Self::Outline(body, _)
             | Self::Ttv(body, _) => Some(body),
         }
     }

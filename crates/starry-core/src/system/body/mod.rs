@@ -1,5 +1,6 @@
 //! A star, planet or moon.
 
+mod form;
 mod parameters;
 mod tides;
 mod velocity;
@@ -7,6 +8,7 @@ mod velocity;
 use std::borrow::Cow;
 use std::sync::Arc;
 
+pub(super) use form::{Form, axis_of, is_zero};
 pub(super) use tides::Tides;
 pub(super) use velocity::VelocityParameters;
 
@@ -46,6 +48,8 @@ pub struct Body<S: Scalar = f64> {
     pub(super) ttv: Option<Ttv<S>>,
     pub(super) velocity: VelocityParameters<S>,
     pub(super) tides: Tides<S>,
+    /// None for a sphere with no rings.
+    pub(super) form: Option<Arc<Form<S>>>,
     /// The primary's, in solar masses and in K.
     pub(super) mass: Option<S>,
     pub(super) teff: Option<S>,
@@ -74,6 +78,7 @@ impl<S: Scalar> Body<S> {
             ttv: None,
             velocity: VelocityParameters::new(),
             tides: Tides::none(),
+            form: None,
             mass: None,
             teff: None,
         }
@@ -97,8 +102,11 @@ impl<S: Scalar> Body<S> {
     /// # Errors
     ///
     /// If it has another number of bands.
-    pub fn with_map(self, map: Map<S>) -> Result<Self> {
+    pub fn with_map(mut self, map: Map<S>) -> Result<Self> {
         require_length("the map's list of bands", map.bands(), self.map.bands())?;
+        if self.form.is_some() && map.given_axis() != self.map.given_axis() {
+            self.change_form(|form| form.pole = None);
+        }
         Ok(Self { map, ..self })
     }
 
@@ -297,14 +305,20 @@ impl<S: Scalar> Body<S> {
             radius: self.radius[..1].into(),
             brightness: self.brightness[..1].into(),
             tides: self.tides.mapped(|values| values[..1].into()),
+            form: self.form_in_band(0),
             ..self.clone()
         }
+    }
+
+    fn form_in_band(&self, band: usize) -> Option<Arc<Form<S>>> {
+        self.form.as_ref().map(|form| Arc::new(form.in_band(band, self.bands())))
     }
 
     /// The same body in one `band`, with a `plain` map and no light.
     pub(super) fn silhouette(&self, band: usize, plain: &Map<S>) -> Self {
         Self {
-            map: plain.clone(),
+            map: plain.clone().with_unit_axis(self.map.axis()),
+            form: self.form_in_band(band),
             albedo: None,
             radius: Arc::new([in_band(&self.radius, band)]),
             brightness: Arc::new([S::zero()]),
@@ -333,6 +347,7 @@ impl<S: Scalar> Body<S> {
             ttv: self.ttv.as_ref().map(Ttv::cast),
             velocity: self.velocity.cast(),
             tides: self.tides.mapped(cast),
+            form: self.form.as_ref().map(|form| Arc::new(form.cast())),
             mass: self.mass.map(|mass| R::of(mass.value())),
             teff: self.teff.map(|teff| R::of(teff.value())),
         }

@@ -46,7 +46,7 @@ impl<S: Scalar> Body<S> {
     }
 
     /// Sets several parameters, so that only their combination has to be in range. A radius, a
-    /// brightness or the amplitude of a tide may have a value for each band.
+    /// brightness, an asymmetry or the amplitude of a tide may have a value for each band.
     ///
     /// # Errors
     ///
@@ -83,6 +83,7 @@ impl<S: Scalar> Body<S> {
                 self.holds_depth = parameter == EclipseDepth;
             }
             (Ellipsoidal | Beaming, false) => self.tides.set(parameter, values),
+            (_, false) if parameter.gives_shape() => self.put_form(parameter, values)?,
             (Mass, true) => self.mass = Some(value),
             (Teff, true) => self.teff = Some(value),
             (RadiusInMetres, true) => self.metres = value,
@@ -106,6 +107,7 @@ impl<S: Scalar> Body<S> {
     pub(in crate::system) fn check(&self) -> Result<()> {
         let Some(orbit) = &self.dynamics.orbit else { return Ok(()) };
         orbit.check()?;
+        self.form.iter().try_for_each(|form| form.check())?;
         if self.tides.held().any(|effect| effect == Ellipsoidal) {
             orbit.check_ellipsoidal()?;
         }
@@ -141,7 +143,7 @@ impl<S: Scalar> Body<S> {
             (Luminosity | EclipseDepth, _) => return self.brightness_as(parameter),
             (Ellipsoidal | Beaming, false) => return Ok(self.tides.get(parameter)),
             (Duration | FullDuration, false) => return self.durations(parameter),
-
+            (_, false) if parameter.gives_shape() => return Ok(self.read_form(parameter)),
             (Mass, true) => self.mass.ok_or_else(|| self.lacks(parameter))?,
             (Teff, true) => self.teff.ok_or_else(|| self.lacks(parameter))?,
             (RadiusInMetres, true) => self.metres,
@@ -220,8 +222,8 @@ impl<S: Scalar> Body<S> {
     }
 
     /// The parameters that describe the body, in the forms that are held. A tidally locked body has
-    /// no `Prot` among them, and one that follows the primary's density has no `A`. Tides, and those that
-    /// leave the flux alone, are listed if they are not zero.
+    /// no `Prot` among them, and one that follows the primary's density has no `A`. Tides, shapes, and those that
+    /// leave the flux alone are listed unless they are at their defaults.
     pub fn held(&self) -> Vec<Parameter> {
         let Some(orbit) = &self.dynamics.orbit else {
             let density = self.dynamics.density.map(|_| Density);
@@ -233,6 +235,7 @@ impl<S: Scalar> Body<S> {
         let light = [Radius, if self.holds_depth { EclipseDepth } else { Luminosity }];
         let spin = self.dynamics.prot.map(|_| Prot);
         let optional = self.velocity.held().chain(self.tides.held());
+        let optional = optional.chain(self.form.iter().flat_map(|form| form.held()));
         light.into_iter().chain(orbit.held()).chain(spin).chain(optional).collect()
     }
 

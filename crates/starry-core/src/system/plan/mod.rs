@@ -1,6 +1,7 @@
 //! All that a call can work out about a system before it looks at any time.
 
 mod planner;
+mod shapes;
 mod symmetries;
 mod velocity;
 
@@ -9,6 +10,7 @@ use std::sync::Arc;
 
 use num_dual::Dual64;
 use planner::Planner;
+pub(super) use shapes::{Change, ShapedBody};
 pub(super) use symmetries::{Parity, Symmetries};
 pub(super) use velocity::VelocityPlan;
 
@@ -64,6 +66,12 @@ pub(super) enum Dependence<S> {
     },
     /// The derivative by this body's radius.
     Radius(usize),
+    /// The derivative by a `change` of a body's shape, which may also [`swing`](crate::Map::swing) its map's axis.
+    Shape {
+        body: usize,
+        change: Change,
+        swing: Option<[S; 2]>,
+    },
     /// A result of one map: of a body's own light, or of what it `reflects`.
     Map {
         body: usize,
@@ -108,6 +116,8 @@ pub(super) struct Light<S> {
     /// Whether any result depends on how the body is turned.
     pub has_features: bool,
     pub map: Arc<MapPlan<S>>,
+    /// The other bodies that are no discs.
+    pub shapes: Vec<ShapedBody<S>>,
 }
 
 /// A body of radius zero is a point, as nearly as a number can say.
@@ -115,19 +125,29 @@ pub(super) fn inverse_radius<S: Scalar>(radius: S) -> S {
     radius.max(S::of(1e-50)).recip()
 }
 
-/// Bands in which every body has the same radius, so that they share their geometry.
+/// Bands in which every body has the same radius and shape, so that they share their geometry.
 pub(super) struct Group<S> {
     pub bands: Range<usize>,
     pub radii: Vec<S>,
+    pub shapes: Vec<ShapedBody<S>>,
     pub lights: Vec<Light<S>>,
 }
 
 impl<S: Scalar> Group<S> {
+    pub fn shape_of(&self, body: usize) -> Option<&ShapedBody<S>> {
+        self.shapes.iter().find(|shaped| shaped.body == body)
+    }
+
     /// The same lights, with only the bodies that are `opaque` left to hide them.
     pub fn hidden_only_by(&self, opaque: impl Fn(usize) -> bool) -> Self {
         let radius = |(body, &radius)| if opaque(body) { radius } else { S::zero() };
         let radii = self.radii.iter().enumerate().map(radius).collect();
-        Self { bands: self.bands.clone(), radii, lights: self.lights.clone() }
+        Self {
+            bands: self.bands.clone(),
+            radii,
+            shapes: self.shapes.clone(),
+            lights: self.lights.clone(),
+        }
     }
 }
 
@@ -195,8 +215,15 @@ impl<S: Scalar> Plan<S> {
         // Duals that compare equal may still differ in their derivatives.
         let differ = |pair: &[S]| S::DUAL || pair[0] != pair[1];
         let radii_differ = bodies.iter().any(|body| body.radius.windows(2).any(differ));
+        let shape_differs =
+            |body: &Body<S>| body.form.iter().any(|form| form.differs_by_band(body.bands()));
+        let shapes_differ = bodies.iter().any(shape_differs);
         let is_plain = outputs == [Output::Flux] && !per_body && !question.averaged;
-        let by_radius = S::PLAIN && radii_differ && is_plain && planner.may_go_by_radius(bands);
+        let by_radius = S::PLAIN
+            && radii_differ
+            && !shapes_differ
+            && is_plain
+            && planner.may_go_by_radius(bands);
         let groups = |width: usize, rows: &[Row<S>]| -> Result<Vec<_>> {
             (0..bands).step_by(width).map(|band| planner.group(band..band + width, rows)).collect()
         };
@@ -205,7 +232,10 @@ impl<S: Scalar> Plan<S> {
         let mut plan = Self {
             observation: Observation::Flux,
             blocks,
-            groups: groups(if radii_differ && !by_radius { 1 } else { bands }, &rows)?,
+            groups: groups(
+                if shapes_differ || (radii_differ && !by_radius) { 1 } else { bands },
+                &rows,
+            )?,
             tides: planner.tides(&rows),
             symmetries: Symmetries::default(),
             cycles_per_day: motion.cycles_per_day(bodies.iter().map(Body::degree)),
@@ -290,15 +320,22 @@ impl<S: Scalar> Plan<S> {
         self.groups.iter().flat_map(|group| &group.lights)
     }
 
-    /// A body's largest radius in any band.
+    /// The farthest from its centre that a body hides anything, in any band.
     pub fn largest_radius(&self, body: usize) -> f64 {
-        self.groups.iter().map(|group| group.radii[body].value()).fold(0.0, f64::max)
+        let reach =
+            |group: &Group<S>| group.shape_of(body).map_or(1.0, |shaped| shaped.shape.reach);
+        self.groups.iter().map(|group| group.radii[body].value() * reach(group)).fold(0.0, f64::max)
     }
 
     /// A rough time for one occulted instant in some of the groups, in nanoseconds.
     pub fn cost(&self, groups: &[Group<S>]) -> f64 {
         let lights = groups.iter().flat_map(|group| &group.lights);
-        let maps: f64 = lights.map(|light| light.map.cost()).sum();
+        let maps: f64 = lights
+            .map(|light| {
+                light.map.cost() * (1 + 2 * light.shapes.len()) as f64
+                    + (500 * light.shapes.len()) as f64
+            })
+            .sum();
         maps + (10 * self.bodies() + self.rows() * bands_of(groups).len()) as f64
     }
 }

@@ -5,7 +5,10 @@ use std::sync::Arc;
 
 use num_dual::Dual64;
 
-use super::{Dependence, Group, Light, LuminosityDerivative, Row, TiltDerivative, inverse_radius};
+use super::shapes::{axis_derivative, shapes};
+use super::{
+    Change, Dependence, Group, Light, LuminosityDerivative, Row, TiltDerivative, inverse_radius,
+};
 use crate::error::{Error, Result};
 use crate::map::{ByRadius, Map, MapOutput, Views, Wanted};
 use crate::number::Scalar;
@@ -79,6 +82,14 @@ impl<'a, S: Scalar> Planner<'a, S> {
                 let step = epoch_steps.get(body).copied().unwrap_or(0);
                 self.ttv_derivative(body, Epochs { first, step })?
             }
+            Output::Outline(body, index)
+                if index < self.bodies[body].outline().len() / self.bodies[body].bands() =>
+            {
+                self.shape_derivative(body, Change::Outline(index))?
+            }
+            Output::Slope(body @ 1.., parameter) if parameter.gives_shape() => {
+                self.shape_derivative(body, Change::Parameter(parameter))?
+            }
             Output::Slope(body, parameter) if parameter.leaves_flux_alone() => {
                 self.bodies[body].value(parameter).map(|_| Dependence::Nothing)?
             }
@@ -103,10 +114,29 @@ impl<'a, S: Scalar> Planner<'a, S> {
             },
             _ => return Err(Error::Inconsistent(format!("this system has no {output:?}"))),
         };
-        self.everywhere.turn |= matches!(dependence, Dependence::Motion { .. });
-        self.everywhere.place |=
-            matches!(dependence, Dependence::Motion { .. } | Dependence::Radius(_));
+        self.everywhere.turn |= matches!(
+            dependence,
+            Dependence::Motion { .. } | Dependence::Shape { swing: Some(_), .. }
+        );
+        self.everywhere.place |= matches!(
+            dependence,
+            Dependence::Motion { .. } | Dependence::Radius(_) | Dependence::Shape { .. }
+        );
         Ok(Row { output, dependence, luminosity_derivative })
+    }
+
+    fn shape_derivative(&self, body: usize, change: Change) -> Result<Dependence<S>> {
+        if S::DUAL {
+            return Err(Error::Inconsistent(
+                "a derivative by a shape takes plain numbers, not duals".into(),
+            ));
+        }
+        let mut swing = None;
+        if let Change::Parameter(angle @ (Parameter::Obliquity | Parameter::Azimuth)) = change {
+            let own = &self.bodies[body];
+            swing = Some(own.seen().swing(axis_derivative(own, angle).map(|part| S::of(part.eps))));
+        }
+        Ok(Dependence::Shape { body, change, swing })
     }
 
     /// Sets the system's motion up again in duals, with one parameter as their direction.
@@ -179,11 +209,11 @@ impl<'a, S: Scalar> Planner<'a, S> {
         is_dark && planet.radius.len() == bands && ByRadius::serves(&star.map, &planet.radius)
     }
 
-    /// Whether a tilt can change a body's light.
+    /// Whether a tilt can change a body's light, or what it hides.
     fn can_tilt(&self, body: usize) -> bool {
         let own = &self.bodies[body];
         let shines = self.luminosities[body].iter().any(|luminosity| !luminosity.is_nothing());
-        own.degree() > 0 && (shines || own.albedo.is_some())
+        own.form.is_some() || (own.degree() > 0 && (shines || own.albedo.is_some()))
     }
 
     /// While the eclipse depth L·F₀ is held, L makes up for any change of the map's flux F₀ at
@@ -241,7 +271,11 @@ impl<'a, S: Scalar> Planner<'a, S> {
             }
         }
         let radii = self.bodies.iter().map(|body| in_band(&body.radius, bands.start)).collect();
-        Ok(Group { bands, radii, lights })
+        let shapes = shapes(self.bodies, bands.start, rows)?;
+        for light in &mut lights {
+            light.shapes.extend(shapes.iter().filter(|shaped| shaped.body != light.body).cloned());
+        }
+        Ok(Group { bands, radii, shapes, lights })
     }
 
     fn light(
@@ -271,6 +305,7 @@ impl<'a, S: Scalar> Planner<'a, S> {
             grey,
             has_features: map.degree > 0,
             map,
+            shapes: Vec::new(),
         })
     }
 }

@@ -22,7 +22,7 @@ pub(in crate::system) struct Symmetries {
     /// No planet shifts the events of another, as its pull on the primary does under light delay.
     pub independent: bool,
     /// What each planet does to the results is the same in each of its orbits, is analytic between the
-    /// contacts of two discs, and adds to what the others do. That allows [tables](crate::system::tabulation).
+    /// contacts, and adds to what the others do. That allows [tables](crate::system::tabulation).
     pub periodic: bool,
     /// Each event is its own mirror image in time, so that each output has its [`Parity`].
     pub mirrored: bool,
@@ -36,8 +36,6 @@ pub(in crate::system) struct Symmetries {
 /// What one body does to the symmetries, whatever light it has.
 struct Traits {
     is_moon: bool,
-    /// Whether it hides a disc of its radius, and nothing else.
-    is_disc: bool,
     /// Whether its orbit is a circle, and stays one as any of its times change.
     is_circular: bool,
     is_on_time: bool,
@@ -50,12 +48,13 @@ impl Traits {
     /// `dynamics` is that of the `body`, in the forms that derivatives are asked for.
     fn of<S: Scalar>(body: &Body<S>, dynamics: &Dynamics<S>) -> Self {
         let Body {
-            // These count through the plan's lights and its tides.
+            // These count through the plan's lights, its tides and its shapes.
             map: _,
             albedo: _,
             brightness: _,
             holds_depth: _,
             tides: _,
+            form: _,
             // These count through its motion.
             metres: _,
             dynamics: _,
@@ -69,7 +68,6 @@ impl Traits {
         let Dynamics { orbit, parent, prot, tref: _, density: _, own_spin: _ } = dynamics;
         Self {
             is_moon: *parent != 0,
-            is_disc: true,
             is_circular: orbit.is_none_or(|orbit| orbit.is_circle() && !orbit.follows_eclipse()),
             is_on_time: ttv.is_none(),
             has_mass: orbit.is_some_and(|orbit| orbit.mass_ratio.value() != 0.0),
@@ -122,7 +120,14 @@ impl Symmetries {
                 && plan.lights().all(|light| !turns(light) || keeps_step(light)));
         let by_epoch =
             |output| matches!(output, Output::Ttv(body, _) if epoch_steps.get(body) != Some(&1));
-        let are_discs = all(|body| body.is_disc);
+        let shapes = || plan.groups.iter().flat_map(|group| &group.shapes);
+        let are_discs = shapes().next().is_none();
+        let spin_is_free = |body| {
+            !traits(body).is_locked
+                || plan.has(|output| output == Output::Slope(body, Parameter::Prot))
+        };
+        let shapes_repeat =
+            !shapes().any(|shaped| shaped.shape.turns() && spin_is_free(shaped.body));
         let is_featureless = plan.lights().all(|light| !light.has_features && !light.reflects);
         let spins_evenly = !motion.is_delayed() || motion.orbits_moving(0).next().is_none();
         let bends_series = |output| match output {
@@ -141,7 +146,7 @@ impl Symmetries {
             periodic: fits_a_table
                 && repeats
                 && independent
-                && are_discs
+                && shapes_repeat
                 && all(|body| !body.is_moon)
                 && !plan.has(by_epoch),
             mirrored: steady
@@ -171,10 +176,14 @@ impl Parity {
             Output::Flux | Output::Design(..) => Self::Even,
             Output::Map(_, MapOutput::U(_) | MapOutput::Q(_) | MapOutput::Y(_)) => Self::Even,
             Output::Time => Self::Odd,
-            Output::Map(..) | Output::Albedo(..) | Output::Ttv(..) => Self::Neither,
+            Output::Map(..) | Output::Albedo(..) | Output::Ttv(..) | Output::Outline(..) => {
+                Self::Neither
+            }
             Output::Slope(_, parameter) => match parameter {
                 Radius | Luminosity | EclipseDepth | A | Density | Inc | Impact => Self::Even,
                 K | Vsini | Shear | LineWidth | Mass | Teff => Self::Even,
+                Asymmetry | Oblateness | Elongation | RingInner | RingOuter | RingOpacity
+                | Obliquity | Azimuth => Self::Neither,
                 T0 => Self::Odd,
                 Porb => Self::EvenAtEpoch,
                 MassRatio | Ecc | W | Ecosw | Esinw | Obl | Omega | Tref | Lambda0 | TEclipse

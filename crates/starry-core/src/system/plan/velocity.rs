@@ -115,6 +115,7 @@ impl<S: Scalar> Plan<S> {
                 let map = map.plan(0..map.bands(), occultors, false, Wanted::default())?;
                 linear = Some(Light { map, ..plan.groups[0].lights[0].clone() });
             }
+            let plain = plain.filter(|_| plan.groups[0].shapes.is_empty());
             Ok((plan, VelocityBand { linear, plain }, turn_by_inc))
         };
         let (mut plan, first, turn_by_inc) = one_band(0)?;

@@ -29,6 +29,7 @@ enum List {
     Kipping(usize),
     Albedo(usize),
     Ttv(usize),
+    Outline(usize),
     Scale,
     Jitter,
 }
@@ -84,6 +85,11 @@ impl Free {
         Self { epoch, ..Self::new(List::Ttv(body), 0) }
     }
 
+    /// A coefficient of a body's [outline](crate::Body::with_outline), counted from 0.
+    pub const fn outline(body: usize, index: usize) -> Self {
+        Self::new(List::Outline(body), index)
+    }
+
     /// The same number in one band alone.
     #[must_use]
     pub const fn in_band(self, band: usize) -> Self {
@@ -101,6 +107,7 @@ impl Free {
             List::LimbDarkening(body) => Output::Map(body, MapOutput::U(self.index)),
             List::Kipping(body) => Output::Map(body, MapOutput::Q(self.index)),
             List::Albedo(body) => Output::Albedo(body, self.index),
+            List::Outline(body) => Output::Outline(body, self.index),
             List::Ttv(body) => return Derivative::Ttv(body, self.epoch),
             List::Scale => return Derivative::Scale,
             List::Jitter => return Derivative::Jitter,
@@ -175,6 +182,10 @@ impl Model {
             List::Ttv(body) => {
                 (self.system.bodies[body].ttv().iter().map(|&(_, days)| days).collect(), 1)
             }
+            List::Outline(body) => {
+                let bands = self.map(body)?.bands();
+                (self.system.bodies[body].outline().to_vec(), bands)
+            }
             List::Scale => (vec![1.0; self.system.bands], self.system.bands),
             List::Jitter => (vec![0.0; self.system.bands], self.system.bands),
         })
@@ -217,6 +228,7 @@ impl Model {
                     Ttv::new(&epochs.zip(values.iter().copied()).collect::<Vec<_>>())?;
                 Ok(())
             }
+            List::Outline(body) => bodies[body].put_outline(values),
             List::Scale => {
                 self.scale = values.to_vec();
                 require_all_finite("scale", values)

@@ -6,8 +6,10 @@
 
 use crate::chebyshev::{Interpolator, NODES, Series};
 use crate::number::{Real, Scalar, Task, VectorLevel, kernel};
+use crate::orbit::Moment;
 use crate::system::motion::Positions;
-use crate::system::plan::Plan;
+use crate::system::plan::{Group, Plan};
+use crate::system::shaped_contacts::ShapedContacts;
 use crate::system::windows::Window;
 
 /// Edges that come this close to touching, in the square of their distance, are left undecided.
@@ -47,10 +49,37 @@ impl Separation {
         Some(Self { window, square, slope, closest, least, curvature })
     }
 
-    /// The rising phases between which the flux is smooth, for bodies of these radii. They are the
+    /// The rising phases between which the flux of a `group` is smooth, or None if they are in doubt.
+    pub fn contacts<S: Scalar>(&self, plan: &Plan<S>, group: &Group<S>) -> Option<Vec<f64>> {
+        let (Window { body, centre, half_width, .. }, motion, radii) =
+            (self.window, &plan.motion, &group.radii);
+        let is_in_front = || {
+            let mut positions = Positions::new();
+            motion.locate(&motion.moment_at(body, S::of(centre)), &mut positions);
+            positions.bodies[0].position[2].lt(positions.bodies[body].position[2])
+        };
+        let Some(shaped) = group.shape_of(body).filter(|_| is_in_front()) else {
+            return self.contacts_of_discs([radii[0].value(), radii[body].value()]);
+        };
+        let origin: Moment<S> = motion.moment_at(body, S::of(centre));
+        let days = motion.orbit_clock(body).rate.recip() * half_width;
+        let mut contacts = Vec::new();
+        ShapedContacts { motion, shaped, other: 0, radii, origin, days }
+            .find([-1.0, 1.0], &mut contacts, &mut || false)
+            .ok()?;
+        // A shape that comes near and makes no contact may yet graze too briefly to be found.
+        if contacts.len() < 2 {
+            let reach = radii[0].value() + radii[body].value() * shaped.shape.reach;
+            return (self.least > reach * reach + TANGENT).then(Vec::new);
+        }
+        contacts.iter_mut().for_each(|x| *x = centre + half_width * *x);
+        contacts.is_sorted_by(|early, late| early < late).then_some(contacts)
+    }
+
+    /// Those phases for discs of these radii. They are the
     /// four contacts, or the two of a grazing event with its middle, or none if the bodies miss.
     /// It is None if they all but touch.
-    pub fn contacts(&self, [a, b]: [f64; 2]) -> Option<Vec<f64>> {
+    fn contacts_of_discs(&self, [a, b]: [f64; 2]) -> Option<Vec<f64>> {
         let (outer, inner) = ((a + b).powi(2), (a - b).powi(2));
         if self.least > outer + TANGENT {
             return Some(Vec::new());

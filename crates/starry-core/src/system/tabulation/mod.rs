@@ -97,8 +97,7 @@ pub(super) fn tabulate<S: Scalar>(
             return Ok(Vec::new());
         };
         for group in &plan.groups {
-            let radii = [group.radii[0].value(), group.radii[planet].value()];
-            let events = separations.iter().map(|separation| separation.contacts(radii));
+            let events = separations.iter().map(|separation| separation.contacts(plan, group));
             let Some(mut events) = events.collect::<Option<Vec<_>>>() else {
                 return Ok(Vec::new());
             };

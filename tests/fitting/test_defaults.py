@@ -1,5 +1,6 @@
 """What a fit chooses when it is given no option, and whether its errors then hold the truth."""
 
+import re
 import warnings
 
 import numpy as np
@@ -204,6 +205,16 @@ def test_with_vsini_held_the_width_is_asked_for_only_if_it_matters():
     of_lines = Velocities(time, system.velocity(time, {"A.line_width": 4000}) + noise, 1, exposure_time=0)
     with pytest.raises(ValueError, match="--line-width"):
         fit(system, velocities=of_lines, free="A.obl")
+
+
+def test_transits_that_the_process_takes_up_are_warned_of():
+    time = np.arange(0, 20, 0.007)
+    other = Secondary(porb=5.3, t0=1.3, r=0.08, a=12, impact=0.2)
+    data = night(system=System(*SYSTEM.bodies, other), time=time)
+    with pytest.warns(UserWarning, match="has dips that the model lacks") as caught:
+        fit(SYSTEM, data, free="b.r")
+    when = float(re.search(r"ppm at ([\d.]+),", str(caught[0].message))[1])
+    assert abs((when - 1.3 + 2) % 5.3 - 2) < 0.07
 
 
 def test_labelled_instruments_get_their_own_scales_and_noise():

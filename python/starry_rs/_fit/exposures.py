@@ -13,6 +13,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._model.internals import silence_collision_warning
+from .._posterior.dips import dip_in_process
 from .._posterior.model import DatasetModel
 from .best_fit import BestFit
 
@@ -43,7 +44,8 @@ def check_unstated_exposures(best: BestFit) -> None:
     if sum(sizes.values()) < _MATTERS**2:
         return
     name, shift = _largest_shift(best, changes)
-    if shift < _MATTERS:
+    # A fit that has missed its transits is warned of, and a question would hide that.
+    if shift < _MATTERS or any(dip_in_process(model, x) for model in best.posterior.models):
         return
     datasets = [
         replace(dataset, exposure_time=unknown[place]) if place in unknown else dataset

@@ -13,6 +13,7 @@ __all__ = ["Outcome", "outcome_warnings"]
 # The causes come before their symptoms.
 _CHECKS = (
     events.missing_events,
+    events.events_in_noise,
     events.vanished_planets,
     velocities.undetected_orbits,
     velocities.missing_anomaly,

@@ -9,6 +9,7 @@ import numpy as np
 from ..._data.clock import far_epoch
 from ..._model.system import System
 from ..._parameters import events
+from ..._posterior.dips import dip_in_process
 from ..._posterior.signals.velocity import ORBIT_IN_VELOCITIES
 from ..numbers import digits, listed
 from .outcome import Outcome
@@ -51,6 +52,17 @@ def missing_events(outcome: Outcome) -> Iterator[str]:
             f"the model has no significant transit or eclipse in the data (it changes chi2 by "
             f"{significance:.1f}), so its parameters are not measured: check t0 and porb against the times"
         )
+
+
+def events_in_noise(outcome: Outcome) -> Iterator[str]:
+    """Dips that the model lacks, which a process has taken up."""
+    for model in outcome.posterior.light_models:
+        if dip := dip_in_process(model, outcome.solution.x):
+            yield (
+                f"the slow noise of {model.dataset.title} has dips that the model lacks, such as one of "
+                f"{1e6 * dip.depth:.0f} ppm at {digits(dip.time)}, so the fit may be wrong: check t0 and "
+                "porb, add a planet, or model the systematics"
+            )
 
 
 def vanished_planets(outcome: Outcome) -> Iterator[str]:

@@ -93,11 +93,11 @@ parameters! {
     /// The semi-amplitude of the primary's velocity that a secondary's orbit causes, in m/s. It may be
     /// negative, as a fit of a weak signal can find it.
     K = "K",
-    /// The speed of the primary's equator along the line of sight, in m/s.
+    /// The speed of a star's equator along the line of sight, in m/s.
     Vsini = "vsini",
-    /// The primary's spin slows as 1 − shear sin²(latitude). It changes velocities, and moves no spot.
+    /// A star's spin slows as 1 − shear sin²(latitude). It changes velocities, and moves no spot.
     Shear = "shear",
-    /// The Gaussian width β of the primary's spectral lines, in m/s. It has none until one is set.
+    /// The Gaussian width β of a star's spectral lines, in m/s. It has none until one is set.
     LineWidth = "line_width",
     /// The amplitude A of the tide that a planet raises, as a share of the primary's light: one for all
     /// bands or one for each. On a circle that light changes by −A cos 2φ, at the phase φ from transit.

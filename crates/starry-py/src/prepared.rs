@@ -55,7 +55,7 @@ impl Prepared {
 impl Prepared {
     /// `data` holds the flux and the error.
     #[new]
-    #[pyo3(signature = (system, time, exposure, entries, data, velocity = false))]
+    #[pyo3(signature = (system, time, exposure, entries, data, velocity = false, star = 0))]
     fn new(
         system: &System,
         time: Input,
@@ -63,10 +63,11 @@ impl Prepared {
         entries: Vec<Entry>,
         data: Option<[Input; 2]>,
         velocity: bool,
+        star: usize,
     ) -> PyResult<Self> {
         let entries = entries.iter().map(free).collect::<Result<Vec<_>>>().map_err(raise)?;
         let prepared = system.system.prepare_observable(
-            observable(velocity),
+            observable(velocity, star),
             time.as_slice()?,
             days(exposure.as_ref())?,
             &entries,

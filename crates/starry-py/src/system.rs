@@ -37,8 +37,9 @@ fn request<'a, S: Scalar>(
     if per_body { request.with_each_body() } else { request }
 }
 
-pub fn observable(velocity: bool) -> Observable {
-    if velocity { Observable::Velocity } else { Observable::Flux }
+/// The flux, or else the `velocity` of the body at the place `star`.
+pub fn observable(velocity: bool, star: usize) -> Observable {
+    if velocity { Observable::VelocityOf(star) } else { Observable::Flux }
 }
 
 pub fn names(shortcuts: Vec<Shortcut>) -> Vec<String> {
@@ -75,11 +76,13 @@ impl System {
     /// sure to fit in memory, one
     /// band, no links between bodies, and nothing left to warn of.
     #[staticmethod]
+    #[pyo3(signature = (bodies, time, warned, velocity, star = 0))]
     fn quick_curve<'py>(
         bodies: &Bound<'py, PyTuple>,
         time: &Bound<'py, PyAny>,
         warned: bool,
         velocity: bool,
+        star: usize,
     ) -> PyResult<Option<Bound<'py, PyArray1<f64>>>> {
         let py = bodies.py();
         let Ok(time) = time.cast_exact::<PyArray1<f64>>() else { return Ok(None) };
@@ -103,7 +106,7 @@ impl System {
             return Ok(None);
         }
         let fill = |time: &[f64], out: &mut [f64]| {
-            let request = Request::new(time).with_observable(observable(velocity));
+            let request = Request::new(time).with_observable(observable(velocity, star));
             run(py, |control| system.evaluate_into(&request, out, control))
         };
         if time.len() <= FEW {
@@ -131,8 +134,9 @@ impl System {
         name.parse().and_then(|parameter| self.system.get(body, parameter)).map_err(raise)
     }
 
-    /// Fills `out` with rows of the flux, or else of the `velocity`.
-    #[pyo3(signature = (time, exposure, runs, per_body, out, velocity = false))]
+    /// Fills `out` with rows of the flux, or else of the `velocity` of the body at the place `star`.
+    #[pyo3(signature = (time, exposure, runs, per_body, out, velocity = false, star = 0))]
+    #[expect(clippy::too_many_arguments, reason = "Python passes them by position")]
     fn compute(
         &self,
         time: Input,
@@ -141,8 +145,9 @@ impl System {
         per_body: bool,
         mut out: PyReadwriteArrayDyn<f64>,
         velocity: bool,
+        star: usize,
     ) -> PyResult<()> {
-        let (py, outputs, observable) = (time.py(), &rows(runs)?, observable(velocity));
+        let (py, outputs, observable) = (time.py(), &rows(runs)?, observable(velocity, star));
         let (time, exposure, out) =
             (time.as_slice()?, days(exposure.as_ref())?, out.as_slice_mut()?);
         run(py, |control| {
@@ -165,7 +170,7 @@ impl System {
         runs: Option<Vec<Run>>,
         out: PyReadwriteArrayDyn<f64>,
     ) -> PyResult<()> {
-        self.compute(time, exposure, runs, false, out, true)
+        self.compute(time, exposure, runs, false, out, true, 0)
     }
 
     /// The names of the shortcuts that `compute` takes in double precision.
@@ -178,7 +183,7 @@ impl System {
     ) -> PyResult<Vec<String>> {
         let (py, outputs) = (time.py(), &rows(runs)?);
         let request = request(time.as_slice()?, days(exposure.as_ref())?, outputs, false)
-            .with_observable(observable(velocity));
+            .with_observable(observable(velocity, 0));
         run(py, |control| self.system.shortcuts(&request, control)).map(names)
     }
 

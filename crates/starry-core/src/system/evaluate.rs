@@ -146,8 +146,7 @@ impl<S: Scalar> System<S> {
         control: &Control,
     ) -> Result<()> {
         // The derivatives of a velocity need the velocity, whether or not it is asked for.
-        if request.observable == Observable::Velocity
-            && request.outputs.first() != Some(&Output::Flux)
+        if request.observable != Observable::Flux && request.outputs.first() != Some(&Output::Flux)
         {
             let length = request.time.len() * self.bands;
             require_length("the output", out.len(), length.saturating_mul(request.outputs.len()))?;

@@ -179,7 +179,7 @@ impl<S: Scalar> System<S> {
         Ok(())
     }
 
-    fn body(&self, place: usize) -> Result<&Body<S>> {
+    pub(super) fn body(&self, place: usize) -> Result<&Body<S>> {
         self.bodies
             .get(place)
             .ok_or_else(|| Error::Inconsistent(format!("there is no body {place}")))

@@ -12,6 +12,21 @@ pub enum Observable {
     Flux,
     /// The primary's [radial velocity](crate::System::velocity), in m/s.
     Velocity,
+    /// The radial velocity of the body at this place, which is the primary or circles it.
+    ///
+    /// A companion's own orbit has the amplitude K over its mass ratio, against the primary's. It shares
+    /// the primary's motion under every other body, and its anomaly is that of its own spin and light.
+    ///
+    /// ```
+    /// use starry_core::{Body, Control, Map, Observable, Parameter, Request, System};
+    ///
+    /// let companion = Body::secondary(Map::new(0)?).with(Parameter::K, 2e4)?.with(Parameter::MassRatio, 0.5)?;
+    /// let system = System::new(vec![Body::primary(Map::new(0)?), companion])?;
+    /// let request = Request::new(&[0.25]).with_observable(Observable::VelocityOf(1));
+    /// assert_eq!(system.evaluate(&request, &Control::new())?[[0, 0, 0]], 4e4);
+    /// # Ok::<(), starry_core::Error>(())
+    /// ```
+    VelocityOf(usize),
 }
 
 /// What is observed of a system, or one of its derivatives. A body is named by its place; the primary's is 0.

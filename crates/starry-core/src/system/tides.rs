@@ -35,7 +35,7 @@ impl<T: Real> Modulation<T> {
         let (rows, own) = values.split_at_mut(plan.outputs.len() * width);
         for (body, amplitudes) in &plan.tides {
             let (orbit, longitude) =
-                (motion.orbit(*body), motion.longitude_at_primary(*body, positions));
+                (motion.orbit(*body), motion.longitude_at(0, *body, positions));
             let effects = orbit.tides(&longitude);
             add_effects(&effects, amplitudes, bands.clone(), own);
             let mut primary = derivatives.iter().step_by(plan.bodies());
@@ -48,7 +48,7 @@ impl<T: Real> Modulation<T> {
                     Dependence::Motion { duals, .. } => {
                         let Some(primary) = primary.next() else { break };
                         let (shape, radians) =
-                            motion.change_at_primary(duals.as_ref(), *body, positions, primary);
+                            motion.change_at(0, duals.as_ref(), *body, positions, primary);
                         let changes = orbit.tide_derivatives(shape, &longitude, radians);
                         add_effects(&changes, amplitudes, bands.clone(), sums);
                     }

@@ -88,9 +88,9 @@ impl<S: Scalar> Body<S> {
             (Teff, true) => self.teff = Some(value),
             (RadiusInMetres, true) => self.metres = value,
             (K, false) => self.velocity.semi_amplitude = value,
-            (Vsini, true) => self.velocity.vsini = value,
-            (Shear, true) => self.velocity.shear = value,
-            (LineWidth, true) => self.velocity.line_width = Some(value),
+            (Vsini, _) => self.velocity.vsini = value,
+            (Shear, _) => self.velocity.shear = value,
+            (LineWidth, _) => self.velocity.line_width = Some(value),
             (Inc, true) => self.map.set_tilt(value, self.map.tilt().1)?,
             (Obl, true) => self.map.set_tilt(self.map.tilt().0, value)?,
             _ => {
@@ -148,9 +148,9 @@ impl<S: Scalar> Body<S> {
             (Teff, true) => self.teff.ok_or_else(|| self.lacks(parameter))?,
             (RadiusInMetres, true) => self.metres,
             (K, false) => self.velocity.semi_amplitude,
-            (Vsini, true) => self.velocity.vsini,
-            (Shear, true) => self.velocity.shear,
-            (LineWidth, true) => self.velocity.line_width.ok_or_else(|| self.lacks(parameter))?,
+            (Vsini, _) => self.velocity.vsini,
+            (Shear, _) => self.velocity.shear,
+            (LineWidth, _) => self.velocity.line_width.ok_or_else(|| self.lacks(parameter))?,
             (Inc, true) => self.map.tilt().0,
             (Obl, true) => self.map.tilt().1,
             _ => self.dynamics.get(parameter, light_time).ok_or_else(|| self.lacks(parameter))?,
@@ -244,6 +244,7 @@ impl<S: Scalar> Body<S> {
             (Density | LineWidth | Mass | Teff, true) => {
                 format!("the primary's {parameter} is not set")
             }
+            (LineWidth, false) => format!("the secondary's {parameter} is not set"),
             (_, true) => format!("{parameter} is not a free parameter of the primary"),
             (_, false) => format!("{parameter} is not a free parameter of a secondary"),
         })

@@ -8,7 +8,7 @@ use crate::parameter::Parameter;
 pub(in crate::system) struct VelocityParameters<S> {
     /// A secondary's K.
     pub semi_amplitude: S,
-    /// The rest are the primary's.
+    /// The rest are of the body's own spin and lines.
     pub vsini: S,
     pub shear: S,
     pub line_width: Option<S>,

@@ -1,5 +1,5 @@
-//! Each orbit as the primary feels it, at the time at which the primary is seen: by the velocity that
-//! it gives the primary, and by its tides.
+//! Each orbit as a star feels it, at the time at which that star is seen: by the velocity that it gives
+//! the star, and by its tides.
 
 use num_dual::Dual64;
 
@@ -8,36 +8,38 @@ use crate::number::{Angle, Real, Scalar};
 use crate::orbit::Ellipse;
 
 impl<S: Scalar> Motion<S> {
-    /// The eccentric longitude of the orbit of `body`, at the primary's time.
+    /// The eccentric longitude of the orbit of `body`, at the time of the body `star`.
     #[inline(always)]
-    pub fn longitude_at_primary<T: Real<Scalar = S>>(
+    pub fn longitude_at<T: Real<Scalar = S>>(
         &self,
+        star: usize,
         body: usize,
         positions: &Positions<T>,
     ) -> Angle<T> {
         let mut longitude = positions.longitudes[body - 1];
         if self.is_delayed() {
             // Each body has then solved only the orbits that move it.
-            self.solve(body - 1, &positions.bodies[0].moment, &mut longitude);
+            self.solve(body - 1, &positions.bodies[star].moment, &mut longitude);
         }
         longitude
     }
 
     /// How that orbit changes along the direction that `duals` carry, or with time if there are none: the
-    /// orbit in duals, and the derivative of its mean longitude in radians. `primary` is the primary's
+    /// orbit in duals, and the derivative of its mean longitude in radians. `moved` is the star's
     /// [`derivative`](Self::derivative) along the same direction.
     #[inline(always)]
-    pub fn change_at_primary<'a, T: Real<Scalar = S>>(
+    pub fn change_at<'a, T: Real<Scalar = S>>(
         &self,
+        star: usize,
         duals: Option<&'a Motion<Dual64>>,
         body: usize,
         positions: &Positions<T>,
-        primary: &PositionDerivative<T>,
+        moved: &PositionDerivative<T>,
     ) -> (Option<&'a Ellipse<Dual64>>, T) {
-        let state = &positions.bodies[0];
+        let state = &positions.bodies[star];
         let rate = self.observed_rate(body, self.orbit(body).clock.rate, &state.moment);
-        // The primary is seen at t + Z · light_time.
-        let mut later = primary.position[2] * T::splat(self.light_time);
+        // The star is seen at t + Z · light_time.
+        let mut later = moved.position[2] * T::splat(self.light_time);
         let (mut turns, mut shape) = (rate, None);
         if let Some(duals) = duals {
             let orbit = duals.orbit(body);

@@ -12,7 +12,7 @@ use num_dual::Dual64;
 use planner::Planner;
 pub(super) use shapes::{Change, ShapedBody};
 pub(super) use symmetries::{Parity, Symmetries};
-pub(super) use velocity::VelocityPlan;
+pub(super) use velocity::{Pull, VelocityPlan};
 
 use super::body::Tides;
 use super::dynamics::Dynamics;
@@ -189,7 +189,8 @@ impl<S: Scalar> Plan<S> {
     pub fn new(system: &System<S>, question: Question) -> Result<Self> {
         match question.observable {
             Observable::Flux => Self::of_light(system, question, question.outputs),
-            Observable::Velocity => Self::of_velocity(system, question),
+            Observable::Velocity => Self::of_velocity(system, question, 0),
+            Observable::VelocityOf(star) => Self::of_velocity(system, question, star),
         }
     }
 
@@ -278,7 +279,7 @@ impl<S: Scalar> Plan<S> {
     pub fn observable(&self) -> Observable {
         match self.observation {
             Observation::Flux | Observation::FluxByRadius(_) => Observable::Flux,
-            Observation::Velocity(_) => Observable::Velocity,
+            Observation::Velocity(ref velocity) => Observable::VelocityOf(velocity.star),
         }
     }
 

@@ -96,9 +96,12 @@ impl Symmetries {
         let (modulated, fits_a_table) = match &plan.observation {
             Observation::Flux => (!plan.tides.is_empty(), true),
             Observation::FluxByRadius(_) => (!plan.tides.is_empty(), false),
-            // A velocity is a ratio to the primary's flux, which magnifies a table's error in a deep eclipse.
+            // A velocity is a ratio to its star's flux, which magnifies a table's error in a deep eclipse.
             Observation::Velocity(velocity) => {
-                let is_shallow = (1..bodies.len()).all(|body| plan.largest_radius(body) < 0.7);
+                let limit = |group: &super::Group<S>| 0.7 * group.radii[velocity.star].value();
+                let limit = plan.groups.iter().map(limit).fold(f64::MAX, f64::min);
+                let is_shallow = (0..bodies.len())
+                    .all(|body| body == velocity.star || plan.largest_radius(body) < limit);
                 (true, velocity.needs_light && is_shallow)
             }
         };

@@ -1,12 +1,12 @@
-//! The plan for the primary's radial velocity: the pull of each orbit, and the anomaly of its spinning,
+//! The plan for a star's radial velocity: the pull of each orbit, and the anomaly of its spinning,
 //! partly hidden disk.
 //!
 //! The light of one band, weighted by velocity, is [a map of three bands](crate::map::Weighting). So the
-//! integrals and their derivatives are those of a light curve, for a system that has this map on its
-//! primary. Each band is a group of its own.
+//! integrals and their derivatives are those of a light curve, for a system that has this map on that
+//! star, and no other light. Each band is a group of its own.
 
 use super::{Dependence, Light, Observation, Plan, Question, Symmetries};
-use crate::error::{Error, Result, require_room};
+use crate::error::{Error, Result, require, require_room};
 use crate::harmonics::count;
 use crate::map::{Map, MapOutput, PARTS, PlainDisk, Wanted, Weighting};
 use crate::number::Scalar;
@@ -14,29 +14,40 @@ use crate::parameter::Parameter;
 use crate::system::body::VelocityParameters;
 use crate::system::{Output, System};
 
-/// The blocks of rows that a mean over an exposure integrates: the primary's flux times the velocity, that
+/// The blocks of rows that a mean over an exposure integrates: the star's flux times the velocity, that
 /// flux, and the orbits' part of the velocity alone. Velocities among them are in their [unit](VelocityPlan::unit).
 const MEAN_PARTS: usize = 3;
 
 /// What one band needs besides the light of its group.
 pub(in crate::system) struct VelocityBand<S> {
-    /// The derivatives of the parts by the shear and by the primary's coefficients. The parts are linear in
+    /// The derivatives of the parts by the shear and by the star's coefficients. The parts are linear in
     /// those, so each derivative is the flux of a map of its own.
     pub linear: Option<Light<S>>,
     /// A shorter way for most samples, if there are no derivatives.
     pub plain: Option<PlainDisk<S>>,
 }
 
+/// What the orbit of one `body` adds to the velocity: this `amplitude` times cos(w + f) + e cos w.
+pub(in crate::system) struct Pull<S> {
+    pub body: usize,
+    pub amplitude: S,
+    /// The derivatives of the amplitude by that body's K and mass ratio.
+    pub by_k: S,
+    pub by_mass_ratio: S,
+}
+
 pub(in crate::system) struct VelocityPlan<S> {
+    /// The place of the body whose velocity it is.
+    pub star: usize,
     pub bands: Vec<VelocityBand<S>>,
     /// Whether the rows are the [`MEAN_PARTS`].
     pub averaged: bool,
-    /// Whether the primary's light counts at all.
+    /// Whether the star's light counts at all.
     pub needs_light: bool,
-    /// The bodies whose orbits count, with their K.
-    pub orbits: Vec<(usize, S)>,
+    /// The orbits that count.
+    pub orbits: Vec<Pull<S>>,
     pub parameters: VelocityParameters<S>,
-    /// 1, or −1 if the primary turns backwards, which exchanges the limbs that approach and recede.
+    /// 1, or −1 if the star turns backwards, which exchanges the limbs that approach and recede.
     pub direction: f64,
     /// See [`Weighting::turn_by_inc`].
     pub turn_by_inc: S,
@@ -47,7 +58,7 @@ pub(in crate::system) struct VelocityPlan<S> {
 impl<S: Scalar> VelocityPlan<S> {
     /// What an output is divided by to make it of order 1, as a flux is.
     pub fn unit(&self, output: Output) -> f64 {
-        let amplitudes = self.orbits.iter().map(|(_, k)| k.value().abs());
+        let amplitudes = self.orbits.iter().map(|pull| pull.amplitude.value().abs());
         let speed = self.parameters.vsini.value() + amplitudes.sum::<f64>();
         let is_ratio = matches!(
             output,
@@ -59,13 +70,14 @@ impl<S: Scalar> VelocityPlan<S> {
 
 impl<S: Scalar> Plan<S> {
     /// The first output must be the velocity itself.
-    pub(super) fn of_velocity(system: &System<S>, question: Question) -> Result<Self> {
+    pub(super) fn of_velocity(system: &System<S>, question: Question, star: usize) -> Result<Self> {
         let Question { outputs: asked, averaged, epoch_steps, .. } = question;
         if question.per_body {
             return Err(Error::Inconsistent(
-                "a velocity is the primary's, and has no rows for each body".into(),
+                "a velocity is one star's, and has no rows for each body".into(),
             ));
         }
+        let orbits = pulls(system, star, asked)?;
         let mut outputs = asked.to_vec();
         // A table needs this for its derivative by the period, and blocks of rows cannot gain it later.
         if averaged
@@ -73,45 +85,48 @@ impl<S: Scalar> Plan<S> {
         {
             outputs.push(Output::Time);
         }
-        let (primary, parameters) = (&system.bodies[0].map, system.bodies[0].velocity);
-        let asks_for = |body, parameter| asked.contains(&Output::Slope(body, parameter));
-        let needs_light =
-            averaged || !parameters.vsini.is_nothing() || asks_for(0, Parameter::Vsini);
+        let (surface, parameters) = (&*system.bodies[star].seen(), system.bodies[star].velocity);
+        let needs_light = averaged
+            || !parameters.vsini.is_nothing()
+            || asked.contains(&Output::Slope(star, Parameter::Vsini));
         let is_linear = |output: &Output| {
             needs_light
                 && matches!(
                     output,
-                    Output::Map(0, MapOutput::Y(_)) | Output::Slope(0, Parameter::Shear)
+                    Output::Map(body, MapOutput::Y(_)) | Output::Slope(body, Parameter::Shear) if *body == star
                 )
         };
-        let counts = |output: &Output| !is_linear(output) && changes_light(*output, needs_light);
+        let counts =
+            |output: &Output| !is_linear(output) && changes_light(*output, star, needs_light);
         let (counted, others): (Vec<_>, Vec<_>) = outputs.iter().copied().partition(counts);
         require_outputs(system, &others)?;
         let directions: Vec<_> = others.into_iter().filter(is_linear).collect();
-        let has_features = !primary.is_uniform()
+        let has_features = !surface.is_uniform()
             || directions.iter().any(|output| matches!(output, Output::Map(..)));
 
         let occultors = system.bodies.len() - 1;
         let one_band = |band: usize| -> Result<(Self, VelocityBand<S>, S)> {
-            let (own_band, shear) = (band.min(primary.bands() - 1), parameters.shear);
+            let (own_band, shear) = (band.min(surface.bands() - 1), parameters.shear);
             let (mut map, mut plain, mut turn_by_inc) = (None, None, S::zero());
             if needs_light {
-                let y = primary.used_coefficients(own_band);
-                let mut parts = Weighting::new(primary, y.len().isqrt() - 1, !shear.is_nothing())?;
+                let y = surface.used_coefficients(own_band);
+                let mut parts = Weighting::new(surface, y.len().isqrt() - 1, !shear.is_nothing())?;
                 parts.add(y, shear);
                 turn_by_inc = parts.turn_by_inc;
                 map = Some(parts.into_map(own_band));
                 if outputs.len() == 1 {
-                    plain = PlainDisk::new(primary, own_band, occultors, shear)?;
+                    plain = PlainDisk::new(surface, own_band, occultors, shear)?;
                 }
             }
             let question = Question { outputs: &outputs, ..question };
-            let mut plan = Self::of_light(&with_primary(system, band, map)?, question, &counted)?;
+            let mut plan =
+                Self::of_light(&lit_alone(system, star, band, map)?, question, &counted)?;
             plan.groups[0].bands = band..band + 1;
+            plan.groups[0].lights.retain(|light| light.body == star);
             plan.groups[0].lights.iter_mut().for_each(|light| light.has_features = has_features);
             let mut linear = None;
             if !directions.is_empty() {
-                let map = derivative_maps(primary, own_band, &directions, shear)?;
+                let map = derivative_maps(surface, own_band, &directions, shear)?;
                 let map = map.plan(0..map.bands(), occultors, false, Wanted::default())?;
                 linear = Some(Light { map, ..plan.groups[0].lights[0].clone() });
             }
@@ -131,15 +146,14 @@ impl<S: Scalar> Plan<S> {
             }
         }
 
-        let amplitudes = system.bodies.iter().map(|body| body.velocity.semi_amplitude).enumerate();
-        let pulls = |&(body, k): &(usize, S)| !k.is_nothing() || asks_for(body, Parameter::K);
         plan.observation = Observation::Velocity(Box::new(VelocityPlan {
+            star,
             bands,
             averaged,
             needs_light,
-            orbits: amplitudes.skip(1).filter(pulls).collect(),
+            orbits,
             parameters,
-            direction: if plan.motion.spin_rate(0) < 0.0 { -1.0 } else { 1.0 },
+            direction: if plan.motion.spin_rate(star) < 0.0 { -1.0 } else { 1.0 },
             turn_by_inc,
             no_radii: vec![S::zero(); parameters.line_width.map_or(0, |_| system.bodies.len())],
         }));
@@ -149,10 +163,43 @@ impl<S: Scalar> Plan<S> {
     }
 }
 
-/// Whether an output can change the primary's light, if the velocity `needs_light`, or the orbits.
-fn changes_light(output: Output, needs_light: bool) -> bool {
+/// The orbits that move the body `star`, or whose K is `asked` for.
+///
+/// The two stars of a pair have opposite momenta, so a companion's own orbit has the amplitude −K/q, for its
+/// mass ratio q. That orbit is about the primary, so it shares whatever else moves the primary.
+fn pulls<S: Scalar>(system: &System<S>, star: usize, asked: &[Output]) -> Result<Vec<Pull<S>>> {
+    let refuse = |reason: &str| Err(Error::Inconsistent(reason.into()));
+    if system.body(star)?.parent().is_some_and(|parent| parent != 0) {
+        return refuse(
+            "a moon has no velocity of its own: only the primary and the bodies that circle it do",
+        );
+    }
+    let mut pulls = Vec::new();
+    for (body, own) in system.bodies.iter().enumerate().skip(1) {
+        let k = own.velocity.semi_amplitude;
+        if k.is_nothing() && !asked.contains(&Output::Slope(body, Parameter::K)) {
+            continue;
+        }
+        let mut pull = Pull { body, amplitude: k, by_k: S::one(), by_mass_ratio: S::zero() };
+        if body == star {
+            let q = own.value(Parameter::MassRatio)?;
+            let allowed = "above 0 for a companion's own velocity, whose amplitude is K/mass_ratio";
+            require(q.value() > 1e-100, "mass_ratio", q.value(), allowed)?;
+            pull = Pull { body, amplitude: -k / q, by_k: -q.recip(), by_mass_ratio: k / q / q };
+        } else if star != 0 && own.parent() == Some(star) && !k.is_nothing() {
+            return refuse(
+                "K is of the primary's velocity, so a moon of this companion cannot have one",
+            );
+        }
+        pulls.push(pull);
+    }
+    Ok(pulls)
+}
+
+/// Whether an output can change the light of the body `star`, if the velocity `needs_light`, or the orbits.
+fn changes_light(output: Output, star: usize, needs_light: bool) -> bool {
     match output {
-        Output::Map(body, _) => body == 0 && needs_light,
+        Output::Map(body, _) => body == star && needs_light,
         Output::Slope(_, Parameter::Luminosity | Parameter::EclipseDepth) => false,
         Output::Slope(_, Parameter::Ellipsoidal | Parameter::Beaming) => false,
         Output::Albedo(..) | Output::Design(..) => false,
@@ -173,9 +220,10 @@ fn require_outputs<S: Scalar>(system: &System<S>, outputs: &[Output]) -> Result<
     Ok(())
 }
 
-/// The system in one `band`, with dark secondaries and another `map` on the primary, or no light at all.
-fn with_primary<S: Scalar>(
+/// The system in one `band`, with another `map` on the body `star` as its only light, or with no light at all.
+fn lit_alone<S: Scalar>(
     system: &System<S>,
+    star: usize,
     band: usize,
     map: Option<Map<S>>,
 ) -> Result<System<S>> {
@@ -183,10 +231,10 @@ fn with_primary<S: Scalar>(
     let mut bodies: Vec<_> =
         system.bodies.iter().map(|body| body.silhouette(band, &plain)).collect();
     if let Some(map) = map {
-        bodies[0] = system.bodies[0].clone();
-        bodies[0].map = map;
+        bodies[star].map = map;
+        bodies[star].brightness = [S::one()].into();
     }
-    Ok(System { bands: bodies[0].bands(), bodies })
+    Ok(System { bands: bodies[star].bands(), bodies })
 }
 
 /// The derivatives of the parts of one `band`, for each of the `directions` in turn.

@@ -1,4 +1,4 @@
-//! The Rossiter-McLaughlin anomaly, from integrals over the primary's disk.
+//! The Rossiter-McLaughlin anomaly, from integrals over a star's disk.
 
 use crate::number::{Real, Scalar};
 

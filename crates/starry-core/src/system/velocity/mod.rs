@@ -1,4 +1,4 @@
-//! The primary's velocity at one batch of instants, and its derivatives.
+//! A star's velocity at one batch of instants, and its derivatives.
 
 mod anomaly;
 mod means;
@@ -8,7 +8,7 @@ pub(super) use means::finish_means;
 
 use super::Output;
 use super::instant::{FluxWorkspace, Geometry};
-use super::plan::{Dependence, Group, Plan, VelocityPlan, bands_of};
+use super::plan::{Dependence, Group, Plan, Pull, VelocityPlan, bands_of};
 use crate::map::{PARTS, PlainDisk};
 use crate::number::{Angle, Mask, Real, Scalar, kernel, radians_per_degree, sized, zeroed};
 use crate::parameter::Parameter;
@@ -24,7 +24,7 @@ pub(super) struct VelocityWorkspace<T: Real> {
     whole: Vec<Moments<T>>,
 }
 
-/// One band of the primary's disk in one batch.
+/// One band of the star's disk in one batch.
 #[derive(Clone, Copy)]
 struct Disk<'a, T: Real> {
     plan: &'a Plan<T::Scalar>,
@@ -80,23 +80,29 @@ impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
     fn sum_orbits(&mut self, plan: &Plan<S>, velocity: &VelocityPlan<S>, geometry: &Geometry<T>) {
         let (motion, positions) = (&plan.motion, &geometry.positions);
         let sums = zeroed(&mut self.orbits, plan.outputs.len());
-        for &(body, k) in &velocity.orbits {
+        let star = velocity.star;
+        for &Pull { body, amplitude: k, by_k, by_mass_ratio } in &velocity.orbits {
             let (orbit, longitude) =
-                (motion.orbit(body), motion.longitude_at_primary(body, positions));
+                (motion.orbit(body), motion.longitude_at(star, body, positions));
             let reflex = orbit.reflex(&longitude);
-            let mut primary = geometry.derivatives.iter().step_by(plan.bodies());
+            let mut moves = geometry.derivatives.iter().skip(star).step_by(plan.bodies());
             for (sum, row) in sums.iter_mut().zip(&plan.outputs) {
                 match &row.dependence {
                     Dependence::Flux => *sum = reflex.mul_add(T::splat(k), *sum),
                     Dependence::Motion { duals, .. } => {
-                        let Some(primary) = primary.next() else { break };
+                        let Some(moved) = moves.next() else { break };
                         let (shape, radians) =
-                            motion.change_at_primary(duals.as_ref(), body, positions, primary);
+                            motion.change_at(star, duals.as_ref(), body, positions, moved);
                         *sum = orbit
                             .reflex_derivative(shape, &longitude, radians)
                             .mul_add(T::splat(k), *sum);
+                        if row.output == Output::Slope(body, Parameter::MassRatio) {
+                            *sum = reflex.mul_add(T::splat(by_mass_ratio), *sum);
+                        }
                     }
-                    _ if row.output == Output::Slope(body, Parameter::K) => *sum = reflex,
+                    _ if row.output == Output::Slope(body, Parameter::K) => {
+                        *sum = reflex * T::splat(by_k)
+                    }
                     _ => {}
                 }
             }
@@ -131,8 +137,10 @@ impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
         for (index, (total, row)) in self.total.iter_mut().zip(&plan.outputs).enumerate() {
             let change = match row.output {
                 Output::Flux => anomaly.value,
-                Output::Slope(0, Parameter::Vsini) => anomaly.by_vsini,
-                Output::Slope(0, Parameter::LineWidth) => anomaly.by_line_width,
+                Output::Slope(body, Parameter::Vsini) if body == velocity.star => anomaly.by_vsini,
+                Output::Slope(body, Parameter::LineWidth) if body == velocity.star => {
+                    anomaly.by_line_width
+                }
                 _ if line_width.is_none() => anomaly.by_visible.dot(&self.visible[index]),
                 _ => {
                     anomaly.by_visible.dot(&self.visible[index])
@@ -172,22 +180,27 @@ impl<T: Real> Disk<'_, T> {
     ) {
         let Self { plan, velocity, group, geometry } = self;
         kernel!(T, {
-            let spin = &Angle::from_turns(plan.motion.spin(0, &geometry.positions));
+            let star = velocity.star;
+            let spin = &Angle::from_turns(plan.motion.spin(star, &geometry.positions));
             zeroed(&mut flux.results, plan.outputs.len() * PARTS);
             flux.add(plan, (&group.lights, radii), 0..PARTS, &(0..PARTS), geometry);
             // The change of the velocity's moment as the receding side moves a radian round the pole.
             let by_turn = spin.turn(flux.results[1], flux.results[2]).1;
-            let mut primary = geometry.derivatives.iter().step_by(plan.bodies());
+            let mut moves = geometry.derivatives.iter().skip(star).step_by(plan.bodies());
             moments.clear();
             for (row, parts) in plan.outputs.iter().zip(flux.results.as_chunks().0) {
                 let mut sum = combine(parts, spin);
-                if row.output == Output::Slope(0, Parameter::Inc) {
+                if star == 0 && row.output == Output::Slope(0, Parameter::Inc) {
                     sum.velocity += by_turn * T::splat(velocity.turn_by_inc);
-                } else if let Dependence::Motion { .. } = row.dependence
-                    && let Some(primary) = primary.next()
+                } else if let Dependence::Motion { tilts, .. } = &row.dependence
+                    && let Some(moved) = moves.next()
                 {
                     // The map spins, and the receding side stays where it is.
-                    sum.velocity -= by_turn * primary.theta * radians_per_degree::<T>();
+                    sum.velocity -= by_turn * moved.theta * radians_per_degree::<T>();
+                    // A companion's orbit tilts its map.
+                    if let Some(tilt) = tilts.iter().find(|tilt| tilt.body == star) {
+                        sum.velocity += by_turn * T::splat(velocity.turn_by_inc * tilt.inc);
+                    }
                 }
                 moments.push(sum);
             }

@@ -121,7 +121,8 @@ def main():
 
     def show(name, seconds, bands, target):
         print(
-            f"{name:34} {1e3 * seconds / bands:7.3f} ms a band, {usual * bands / seconds:6.2f}x (target {target}x)"
+            f"{name:34} {1e3 * seconds / bands:7.3f} ms a band, {usual * bands / seconds:6.2f}x"
+            f" (target {target}x)"
         )
 
     spectrum, plain = timed(spectrum_of, curve, repeats=3, **PLAIN)

@@ -5,11 +5,12 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
+from astropy import units
+from fitting.spectra import ORBIT, planet, transits
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 from starry_rs import LightCurve, Primary, Secondary, System, fit, fit_bands
 from starry_rs._bands import jobs
-
-from fitting.spectra import ORBIT, planet, transits
 
 FREE = ["b.r", "A.u"]
 
@@ -67,7 +68,7 @@ def test_a_ramp_has_its_own_time_in_each_band(alone):
 
 @pytest.mark.filterwarnings("ignore:.*ends at its bound")
 def test_default_bands_are_those_of_fit(alone):
-    """The errors are too small, the noise is slow, two bands have outliers, and one's star is not physical."""
+    """The errors are too small, the noise is slow, two bands have outliers, and two stars are unphysical."""
     curve, _ = transits(5, 400, 3e-4, white=5e-4, slow=4e-4, u=lambda w: np.outer(1.9 - 0.6 * w, [0.4, 0.3]))
     flux = curve.flux.copy()
     flux[100, 0], flux[[200, 333], 1] = 1.01 * flux[100, 0], 0.5 * flux[[200, 333], 1]
@@ -174,8 +175,10 @@ def test_posteriors_are_those_of_a_chain(alone):
 
 def test_processes_and_pickles_give_the_same_numbers():
     curve, _ = transits(12, shared=5e-4)
-    results = fit_bands(planet(), curve, free=FREE, white="b.t0")
+    options = {"free": [*FREE, "b.t0"], "white": "b.a", "priors": {"b.r": stats.loguniform(0.01, 0.3)}}
+    options["bounds"] = {"b.t0": (-1 * units.h, 1 * units.h)}
+    results = fit_bands(planet(), curve, **options)
     with ProcessPoolExecutor(1) as pool:
-        others = pickle.loads(pickle.dumps(fit_bands(planet(), curve, pool, free=FREE, white="b.t0")))
+        others = pickle.loads(pickle.dumps(fit_bands(planet(), curve, pool, **options)))
     assert others.to_dict() == results.to_dict() and others["3"].to_dict() == results["3"].to_dict()
     assert_array_equal(others.covariance("b.r"), results.covariance("b.r"))

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from astropy.table import Table
+from fitting.spectra import ORBIT, planet, slow_noise, transits
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from starry_rs import (
@@ -31,8 +32,6 @@ from starry_rs import (
 from starry_rs._bands import jobs, stack_fit
 from starry_rs._cli import main
 from support import need, shared_file
-
-from fitting.spectra import ORBIT, planet, slow_noise, transits
 
 FREE = ["b.r", "A.u"]
 WHITE = ["b.a", "b.impact", "b.t0"]
@@ -207,7 +206,7 @@ class TestSharedErrors:
     @pytest.mark.long
     @pytest.mark.parametrize("sample", [False, True])
     def test_intervals_hold_over_a_thousand_bands(self, sample):
-        """Each of 25 transits has 40 bands with too small errors, and slow noise of their own and in common."""
+        """Each of 25 transits has 40 bands with too small errors, slow noise, and noise in common."""
         observed = [transits(40, 160, 4e-4, seed, white=6e-4, slow=2e-4, shared=3e-4) for seed in range(25)]
         spectra = [fit_bands(planet(), curve, free=FREE, sample=sample).spectrum() for curve, _ in observed]
         assert 0.62 < coverage(spectra, "b.r", [radii for _, radii in observed]) < 0.76
@@ -237,6 +236,30 @@ def test_the_scatter_and_the_red_noise_are_measured():
         assert (
             fit_bands(planet(), transits(30, 640, slow=5e-4)[0], **options).spectrum()["red_noise"].mean() > 2
         )
+
+
+def test_nights_with_labels_keep_all_their_samples():
+    curve, radii = transits(4, 150, shared=5e-4)
+    late = curve.time > 0.1
+    curve = curve.replace(time=curve.time + 4 * late, instrument=np.where(late, "second", "first"))
+    results = fit_bands(planet(), curve, white="b.t0", free="b.r", common_mode=True, sample=False)
+    assert [result.n for result in results.values()] == [150] * 4
+    assert_allclose(results.spectrum()["b.r"], radii, atol=3 * results.spectrum()["b.r_error"].min())
+
+
+def test_a_batch_has_the_temperatures_of_fit():
+    time, depths = np.linspace(1.86, 2.14, 200), np.array([1e-5, 1e-3, 2e-3, 3e-3])
+    light = System(Primary(r_m=5e8), Secondary(r=0.1, eclipse_depth=1.0, **ORBIT)).flux(time) - 1
+    flux = 1 + np.outer(light, depths) + np.random.default_rng(0).normal(0, 3e-4, (200, 4))
+    curve = LightCurve(time, flux, 3e-4, wavelength=[2, 3, 4, 5])
+    system = System(Primary(r_m=5e8, teff=5000), Secondary(r=0.1, lmax=0, **ORBIT), exposure_time=0)
+    results = fit_bands(system, curve)
+    spectrum = results.spectrum()
+    for row, result in list(zip(spectrum, results.values(), strict=True))[1:]:
+        expected = result.maps["b"]["temperature"]
+        assert row["b.temperature_day"] == pytest.approx(expected["day"], rel=1e-9)
+        assert row["b.temperature_day_error"] == pytest.approx(expected["day_error"], rel=0.1)
+    assert np.isnan(spectrum["b.temperature_day"][0]) and spectrum["b.temperature_day_high"][0] < 1500
 
 
 def test_a_joint_fit_has_a_spectrum():
@@ -383,7 +406,8 @@ class TestCommand:
             "limb_darkening": "u.csv",
         }
         options |= {"limb_darkening_sigma": 0.05, "free": ["b.r"]}
-        flags = "--white b.t0 --edges 1 1.5 2 3 5 --common-mode --limb-darkening u.csv --limb-darkening-sigma 0.05"
+        flags = "--white b.t0 --edges 1 1.5 2 3 5 --common-mode --limb-darkening u.csv"
+        flags += " --limb-darkening-sigma 0.05"
         assert main(f"fit S4.h5 --system system.toml --free b.r {flags} --out flags".split()) == 0
         keys = "".join(f"{name} = {json.dumps(value)}\n" for name, value in options.items())
         Path("whole.toml").write_text(
@@ -398,9 +422,21 @@ class TestCommand:
     @pytest.mark.long
     @pytest.mark.skipif(sys.platform != "linux", reason="it finds the workers in /proc")
     def test_workers_end_with_a_command_that_is_killed(self, folder):
-        line = (
-            "fit S4.h5 --system system.toml --free b.r --plain --each-band --jobs 2 --quiet --out out".split()
-        )
+        line = [
+            "fit",
+            "S4.h5",
+            "--system",
+            "system.toml",
+            "--free",
+            "b.r",
+            "--plain",
+            "--each-band",
+            "--jobs",
+            "2",
+            "--quiet",
+            "--out",
+            "out",
+        ]
         with subprocess.Popen(
             [sys.executable, "-m", "starry_rs", *line], stderr=subprocess.DEVNULL
         ) as command:

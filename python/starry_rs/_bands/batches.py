@@ -53,6 +53,8 @@ def solve_batch(
         bands = np.flatnonzero(fits.converged)
         covariances = fits.covariances(bands)
         inflation = np.einsum("kii,kii->ki", covariances, fits.products[bands, :-1, :-1])
+        # An unknown with a finite range may have no effect at all, as q₂ has none where q₁ is 0.
+        inflation[(inflation == 0) & np.isfinite(batch.high - batch.low)] = 1
         x = batch.x_of(fits.y[bands])
         x[:, unknowns.noise] = np.log(fits.noise[bands])
         residuals = fits.residuals(bands)
@@ -112,6 +114,8 @@ def _add_estimates(
         gradient = derived.numerator(x.shape[1])[batch.free] * by_y
         found[:, ERROR] = linear = np.sqrt(np.einsum("ki,kij,kj->k", gradient, covariances, gradient))
         place = int(np.argmax(batch.free == derived.indices[0]))
+        if derived.indices[0] in posterior.unknowns.nonlinear:
+            found[fits.products[bands, place, place] == 0, ERROR] = np.inf
         if place in batch.squared:
             # Near its edge the data measure the squared distance, as in `Solution.deviation`.
             found[:, ERROR] = np.minimum(linear, covariances[:, place, place] ** 0.25)

@@ -16,7 +16,7 @@ from .stacks import Stack
 def binned(
     stacks: Sequence[Stack], resolution: float | None, edges: Array | None, despike: bool
 ) -> tuple[list[Stack], list[str]]:
-    """The stacks with new bands, labels and places, and any warnings. A bin that holds no band is left out."""
+    """The stacks with new bands, labels and places, and any warnings. An empty bin is left out."""
     keyword = "resolution" if edges is None else "edges"
     if unknown := [one.labels[row] for one in stacks for row in np.flatnonzero(np.isnan(one.microns[:, 0]))]:
         raise ValueError(

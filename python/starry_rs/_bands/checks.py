@@ -12,6 +12,7 @@ from .._base.arrays import Array
 from .._posterior.posterior import Posterior
 from .._report.spectrum import ERROR, VALUE, BandTable
 from .._sampling.diagnostics import FEWEST_SAMPLES
+from .plan import COMMON_MODE
 
 _MOST_NAMED = 5
 # The chance that one test, on one side, fails any of the bands of a good fit.
@@ -24,7 +25,7 @@ _ROUNDING, _SMOOTH = 1e-7, 0.02
 
 
 def of_batch(table: BandTable, factors: Array, posterior: Posterior, bands: int) -> dict[str, list[str]]:
-    """The warnings of each row that has any. Its errors were rescaled by `factors`, and it is one of `bands`."""
+    """The warnings of each row. Its errors were rescaled by `factors`, and it is one of `bands`."""
     found: dict[str, list[str]] = {}
     for is_so, values, message in _checks(table, factors, posterior, bands):
         for row in np.flatnonzero(is_so):
@@ -41,11 +42,14 @@ def _checks(
     limit = -NormalDist().inv_cdf(_FALSE_ALARM / bands) * (
         _WIDER_IF_ESTIMATED if model.dataset.errors_estimated else 1
     )
+    # A common mode takes out each band's share of its own noise.
+    expected = 1 - (f"decorrelate[{COMMON_MODE}]" in table.estimates) / bands
+    shortfalls = (np.cbrt(expected) - variance - np.cbrt(reduced)) / np.sqrt(variance)
     has_noise = (figures["rms"] > _ROUNDING) & (reduced > _SMOOTH**2)
     chi2 = "chi2 is {:.3g} for each degree of freedom, too "
     yield sigmas > limit, reduced, chi2 + "high for chance: check the model, or use jitter or rescale_errors"
     low = "low for chance: the errors are too large, and so are those of the parameters: use rescale_errors"
-    yield (sigmas < -limit) & has_noise, reduced, chi2 + low
+    yield (shortfalls > limit) & has_noise, reduced, chi2 + low
     yield (
         np.abs(np.log(factors)) > np.log(_LARGE_FACTOR),
         factors,
@@ -81,7 +85,8 @@ def gathered(warnings: Mapping[str, Sequence[str]], bands: int) -> list[str]:
     lines = []
     for givers in kinds.values():
         if len(givers) > _MOST_NAMED:
-            labels = list(dict.fromkeys(label for some in givers.values() for label in some))
+            among = {label for some in givers.values() for label in some}
+            labels = [label for label in warnings if label in among]
             lines.append(
                 f"{_listed(labels, ', ')}: {next(iter(givers))} (the figures are those of the first)"
             )

@@ -20,6 +20,9 @@ from .._stored.results import BAND_RESULTS, BANDS_REPORT
 from .jobs import Solved, band_result
 from .plan import Plan
 
+# What a spectrum has beside the parameters.
+_DERIVED = (".transit_depth", ".temperature_day")
+
 
 @dataclass
 class BandContent:
@@ -90,7 +93,7 @@ class BandContent:
         table, records = self.table, {}
         figures = {name: _listed(one) for name, one in table.figures.items()}
         estimates = {
-            name: _listed(one) for name, one in table.estimates.items() if "transit_depth" not in name
+            name: _listed(one) for name, one in table.estimates.items() if not name.endswith(_DERIVED)
         }
         for row, label in enumerate(table.labels):
             if label in self.results:

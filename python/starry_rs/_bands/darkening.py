@@ -69,8 +69,8 @@ def _table(given: Any) -> tuple[Array, Array]:
     others = numbered or others
     if not others or len({re.sub(r"\d", "", name) for name in numbered}) > 1:
         raise ValueError(
-            f"limb_darkening has the columns {', '.join(columns)}; it needs a wavelength, and the coefficients "
-            "of one law, such as u1 and u2"
+            f"limb_darkening has the columns {', '.join(columns)}; it needs a wavelength, and the "
+            "coefficients of one law, such as u1 and u2"
         )
     wavelength = np.mean([as_floats("a wavelength", columns[name], "um") for name in of_wavelength], axis=0)
     u = np.column_stack([as_floats("limb_darkening", columns[name]) for name in others])

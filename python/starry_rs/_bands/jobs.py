@@ -104,7 +104,7 @@ class FolderJob:
 
 @dataclass(frozen=True)
 class SingleJob:
-    """The one band of a plan. Its maps have the `degrees` and `map_priors` of the white curve's, if any are given."""
+    """The one band of a plan. Its maps have any `degrees` and `map_priors` that the white curve chose."""
 
     plan: Plan
     white: WhiteModel | None
@@ -155,7 +155,7 @@ def run_job(job: Job) -> Solved:
 def _use_maps(
     analysis: Analysis, degrees: Mapping[str, int], map_priors: Mapping[str, MapPrior] | None
 ) -> None:
-    """Give a fit these degrees, and perhaps these eigencurves with their priors, in place of its own choice."""
+    """Give a fit these degrees, and perhaps these eigencurves, in place of its own choice."""
     setup = replace(analysis.setup, degrees=degrees)
     if map_priors is not None:
         options = setup.options.with_(eigencurves=None, smoothing=None)
@@ -166,7 +166,7 @@ def _use_maps(
 
 
 def band_result(plan: Plan, solved: Solved, place: int) -> FitResult:
-    """The whole result of the band at `place` in a batch, with the values and the draws that the batch found."""
+    """The whole result of the band at `place` in a batch, with the batch's values and draws."""
     assert solved.points is not None
     points, stack = solved.points, plan.stack
     row = list(stack.labels).index(solved.table.labels[place])

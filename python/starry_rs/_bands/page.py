@@ -35,7 +35,7 @@ def printed_sections(content: BandContent, spell: Callable[[str], str] = str) ->
         shown = Table([*shown.rows[:_ENDS], gap, *shown.rows[_ENDS:]], shown.header)
     else:
         shown = _table(table)
-    bands = Section("", [*([shown] if len(table) else []), *_failures(content)])
+    bands = Section("", [*([shown] if len(table) else []), *_shared(table), *_failures(content)])
     return [*_white_section(content), bands, text.choice_section(content.choices, spell)]
 
 
@@ -85,7 +85,7 @@ def bands_page(content: BandContent, pictures: Mapping[str, bytes]) -> bytes:
     results = [
         *_white_section(content),
         text.choice_section(content.choices),
-        Section("Each band", [_table(table)], folded=len(table) > _MOST_UNFOLDED),
+        Section("Each band", [_table(table), *_shared(table)], folded=len(table) > _MOST_UNFOLDED),
     ]
     sources = dict.fromkeys(source for plan in content.plans for source in plan.stack.sources if source)
     notes = [
@@ -120,6 +120,16 @@ def _white_section(content: BandContent) -> list[Section]:
         if is_of_body(name) and not _MINOR.search(name)
     ]
     return [Section("The white light curve", [Table(rows)])]
+
+
+def _shared(table: BandTable) -> list[str]:
+    """A sentence on the first parameter's errors, if much of them is common to all bands."""
+    for name in filter(is_of_body, table.independent):
+        whole, own = np.nanmedian(table.estimates[name][:, ERROR]), np.nanmedian(table.independent[name])
+        if own < 0.9 * whole:
+            return [f"Of the typical error of {name}, {whole:.2g}, all but {own:.2g} is shared by the bands."]
+        break
+    return []
 
 
 def _failures(content: BandContent) -> list[str]:

@@ -31,6 +31,7 @@ from .stacks import Stack
 COMMON_MODE = "common_mode"
 #: Priors or bounds by name, for each band by its label.
 ByBand = Mapping[str, Mapping[str, Any]]
+_PAIRS = ("priors", "bounds")
 
 
 @dataclass(frozen=True)
@@ -90,9 +91,12 @@ class Plan:
 
     def with_common_mode(self, residuals: Array) -> Plan:
         """The plan in which each band has a multiple of these residuals of the white curve."""
-        extra = self.white.extra | {COMMON_MODE: residuals}
+        extra = self.white.extra | {COMMON_MODE: np.nan_to_num(residuals)}
         keywords = dict(self.stack.keywords)
         keywords["decorrelate"] = [*keywords.get("decorrelate", self.options.decorrelate), COMMON_MODE]
+        # Errors from the scatter between neighbours have in them the noise that is now taken out.
+        if self.white.columns.get("error") is None and self.options.is_auto("rescale_errors"):
+            keywords.setdefault("rescale_errors", True)
         stack = replace(self.stack, frame=self.stack.frame.replace(extra=extra), keywords=keywords)
         return replace(self, stack=stack, white=self.white.replace(extra=extra))
 
@@ -154,7 +158,7 @@ class Plan:
         state["stack"] = {one.name: getattr(self.stack, one.name) for one in fields(Stack)}
         state["options"] = _plain(self.options)
         state["white_priors"] = _plain(self.options, priors=self.white_priors).get("priors", {})
-        for kind in ("priors", "bounds"):
+        for kind in _PAIRS:
             own = {
                 f"{name}@{label}": one for label, given in state[kind].items() for name, one in given.items()
             }
@@ -163,7 +167,10 @@ class Plan:
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Plan:
-        return cls(**{**state, "stack": Stack(**state["stack"]), "options": Options(**state["options"])})
+        pairs = {name: _with_units(state["options"][name]) for name in state["options"].keys() & _PAIRS}
+        own = {name: _with_units(state[name]) for name in (*_PAIRS, "white_priors")}
+        options = Options(**state["options"] | pairs)
+        return cls(**{**state, **own, "stack": Stack(**state["stack"]), "options": options})
 
     def _with_own(self, own: ByBand) -> Options:
         """A band's own prior on "A.u" replaces those of all bands on "A.u[1]" too."""
@@ -193,6 +200,19 @@ def _plain(options: Options, **changes: Any) -> dict[str, Any]:
     return found | {
         name: table(getattr(options, name)) for name in found.keys() & {"passband", "star_spectrum"}
     }
+
+
+def _with_units(value: Any) -> Any:
+    """Stored priors or bounds, with each text such as "3.0 h" a Quantity again."""
+    if isinstance(value, Mapping):
+        return {key: one if key == "distribution" else _with_units(one) for key, one in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_with_units, value))
+    if isinstance(value, str):
+        from astropy.units import Quantity
+
+        return Quantity(value)
+    return value
 
 
 def is_among(system: System, text: str, names: Sequence[str]) -> bool:

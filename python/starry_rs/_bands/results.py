@@ -82,7 +82,7 @@ class BandResults(Mapping[str, FitResult], metaclass=PublicClass):
             A row for each band of known wavelength, in its order, with `band` and the wavelengths in µm. Each
             number, such as "b.r" or its square "b.transit_depth", has an `_error`, and the ends of its 68%
             interval as `_low` and `_high`. After sampling the values are medians. Where bands have errors in
-            common, `_error_independent` is the rest. `rms` is the scatter of a band's residuals over its flux,
+            common, `_error_independent` is the rest. `rms` is the scatter of a band's relative residuals,
             and `red_noise` the factor by which their means scatter more than white noise would.
         """
         return as_table(self._content.table.spectrum_columns())

@@ -33,6 +33,7 @@ from .plan import Plan, by_band, is_among, usual_priors
 from .saving import Output
 from .stack_fit import StackFit
 from .stacks import Stack, read_stacks
+from .temperatures import add_temperatures
 from .white import WhiteModel, fit_white, is_quick_to_sample
 
 _DARKENING_SIGMA = 0.1
@@ -227,6 +228,8 @@ class Bands:
                 shared_errors.combine(table, own, one.white.is_common_mode, self._options.plain, offset)
                 # One fit of all the white curves gives all stacks the same directions.
                 offset += 0 if white is not None else 2 * len(one.white.model_changes)
+            if one.analysis is not None and len(table):
+                add_temperatures(table, one.analysis)
             if any(part.points and part.points["is_pooled"] for part in parts):
                 what, why = (
                     "judged each band's slow noise with the others'",
@@ -248,8 +251,15 @@ class Bands:
             band_warnings=warnings,
             warnings=list(dict.fromkeys([*self._warnings, *checks.gathered(warnings, len(table))])),
             choices=self._summed(choices, table),
-            options=self._options.record() | self._band_options.record(),
+            options=self._recorded_options(),
         )
+
+    def _recorded_options(self) -> dict[str, Any]:
+        of_fit, own = self._options.record(), self._band_options.record()
+        given = [
+            name for name, value in own.items() if value or (name == "common_mode" and value is not None)
+        ]
+        return of_fit | own | {"given": [*of_fit["given"], *given]}
 
     def _summed(self, choices: Sequence[Choice], table: BandTable) -> list[Choice]:
         """Each choice once, and the outliers of all bands together."""

@@ -92,7 +92,7 @@ class Output:
         atomic.write_files({self._path_of(job): functools.partial(write_tree, tree=solved.state())})
 
     def finish(self, content: BandContent) -> list[str]:
-        """Write the files that gather the bands, and clear away all else of earlier runs. Returns their names."""
+        """Write the files that gather the bands, clear away those of earlier runs, and return the names."""
         table, pictures = content.table, draw_pictures(content)
         if content.white is not None:
             white = content_of(content.white)

@@ -94,8 +94,12 @@ def combine(table: BandTable, shares: Array, is_common_mode: bool, plain: bool, 
         own = estimates[:, ERROR].copy()
         added = common if is_common_mode else held
         within = 0 * common if is_common_mode else _noise_in_common(common - held, own, shares)
-        table.independent[name] = np.sqrt(own**2 - np.sum(within**2, axis=1))
-        table.loadings[name] = np.hstack([np.zeros((len(table), offset)), added, within])
+        # A common mode has each band's share of its own noise, which cancels in no difference of two.
+        variances = np.sum(added**2, axis=1) + 1e-300
+        moved = np.fmin(own**2 * shares / np.maximum(1 - shares, 1e-9), variances) * is_common_mode
+        table.independent[name] = np.sqrt(own**2 - np.sum(within**2, axis=1) + moved)
+        in_common = added * np.sqrt(1 - moved / variances)[:, None]
+        table.loadings[name] = np.hstack([np.zeros((len(table), offset)), in_common, within])
         if plain:
             continue
         extra, middle, (low, high) = (

@@ -21,6 +21,7 @@ from .._report.estimates import from_curvature, goodness, reported
 from .._sampling import sample_if_needed
 from .jobs import BatchJob, SingleJob
 from .plan import Plan
+from .temperatures import follow_from_depths
 from .white import WhiteModel, columns_of, has_own_orbit, is_quick_to_sample
 
 #: Fewer bands than this are fitted one by one, and are not tested for shared noise.
@@ -40,7 +41,7 @@ class StackFit:
     Attributes
     ----------
     plan, white
-        With the common mode, if the bands have one. `white` is None if the bands' errors have nothing in common.
+        With the common mode, if there is one. `white` is None if the errors have nothing in common.
     analysis
         That of the white curve, if it stands for a batch.
     """
@@ -55,7 +56,7 @@ class StackFit:
         options, count = plan.options, len(plan.stack)
         if count == 1 and common_mode:
             raise ValueError(
-                f"common_mode needs bands with the same times, and {plan.stack.labels[0]} shares them with no other"
+                f"common_mode needs bands with the same times: no other has those of {plan.stack.labels[0]}"
             )
         chooses_basis = options.choose_degree or options.eigencurves is not None
         if count < FEWEST_TOGETHER and not (count > 1 and (common_mode or chooses_basis)):
@@ -68,7 +69,12 @@ class StackFit:
         if count >= FEWEST_TOGETHER or common_mode:
             analysis = self._choose_common_mode(analysis, best, common_mode)
         is_quick = not options.sample or is_quick_to_sample(options)
-        if count >= FEWEST_TOGETHER and is_quick and not analysis.passbands and can_batch(analysis.posterior):
+        if (
+            count >= FEWEST_TOGETHER
+            and is_quick
+            and can_batch(analysis.posterior)
+            and self._has_plain_temperatures(analysis)
+        ):
             self._prepare_batch(analysis, best)
 
     def batches(self) -> Iterator[BatchJob]:
@@ -144,12 +150,15 @@ class StackFit:
         self.choices = [*analysis.choices, *posterior.priors.choices, *self.choices]
         self.warnings = [*analysis.warnings, *_about_events(best)]
 
+    def _has_plain_temperatures(self, analysis: Analysis) -> bool:
+        return not analysis.passbands or (follow_from_depths(analysis) and not self.plan.is_banded)
+
     def _check_exposure(self, best: BestFit) -> None:
         """Ask for an exposure time if the most precise band would."""
-        (rows,), shares = best.setup.datasets, self.plan.stack.shares
-        if not (rows.exposure_is_known or best.setup.options.plain):
-            as_band = rows.rescaled(float(np.sqrt(shares.sum() / shares.max())))
-            check_unstated_exposures(best.adjusted(replace(best.setup, datasets=[as_band])))
+        datasets, shares = best.setup.datasets, self.plan.stack.shares
+        if not (datasets[0].exposure_is_known or best.setup.options.plain):
+            as_band = [rows.rescaled(float(np.sqrt(shares.sum() / shares.max()))) for rows in datasets]
+            check_unstated_exposures(best.adjusted(replace(best.setup, datasets=as_band)))
 
 
 def _about_events(best: BestFit) -> list[str]:

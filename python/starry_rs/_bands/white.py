@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array
+from .._data import LightCurve
 from .._engine.attributes import ATTRIBUTES
 from .._engine.names import split_name
 from .._fit.analysis import Analysis
@@ -34,7 +35,7 @@ class WhiteModel:
     residuals: Array
     #: The values of the parameters that the bands take from it, by name.
     held: Mapping[str, Array]
-    #: The change along each direction in those values, (values, directions), and in ln(model), (directions, n).
+    #: Each direction's change in those values, (values, directions), and in ln(model), (directions, n).
     held_changes: Array
     model_changes: Array
     #: Whether the bands have its residuals as a common mode.
@@ -44,7 +45,7 @@ class WhiteModel:
     def of(
         cls, analysis: Analysis, best: BestFit, sampled: Sampled | None, label: str, held: Sequence[str] = ()
     ) -> WhiteModel:
-        """The part of a fit that is for the light curve `label`, which the fit may have split by instrument."""
+        """The part of a fit that is for the light curve `label`, which it may have split by instrument."""
         x, unknowns = best.solution.x, best.posterior.unknowns
         free = joined([unknowns.nonlinear, unknowns.linear])
         factor = best.solution.quadratic.factor()
@@ -72,7 +73,7 @@ class WhiteModel:
     def is_shared_by(self, plan: Plan) -> bool:
         """Whether its residuals are larger, at any timescale, than the bands' own noise would make them.
 
-        The difference between the means of alternate bands has as much of their own noise, and nothing shared.
+        The difference of the means of alternate bands has as much of their own noise, and nothing shared.
         """
         stack, known = plan.stack, np.isfinite(self.residuals)
         halves = [np.arange(first, len(stack), 2) for first in (0, 1)]
@@ -89,15 +90,13 @@ class WhiteModel:
 def columns_of(analysis: Analysis, model: DatasetModel, given: Any) -> Indices | None:
     """The place of each row of a model in the light curve that was `given`, or None if it is another's."""
     loaded, rows = analysis.data()[model.dataset.label], model.dataset
-    if len(loaded) == len(given):
-        if not np.array_equal(loaded.flux, given.flux):  # type: ignore[attr-defined]
-            return None
-        places = np.arange(len(given))
-    elif given.instrument is not None and loaded.instrument is not None:
-        places = np.flatnonzero(np.isin(given.instrument, loaded.instrument))
-        if not np.array_equal(loaded.flux, given.flux[places]):  # type: ignore[attr-defined]
-            return None
-    else:
+    assert isinstance(loaded, LightCurve)
+    parts = [np.arange(len(given))]
+    if given.instrument is not None:
+        groups = np.unique(given.instrument) if loaded.instrument is None else [loaded.instrument]
+        parts += [np.flatnonzero(np.isin(given.instrument, labels)) for labels in groups]
+    places = next((part for part in parts if np.array_equal(loaded.flux, given.flux[part])), None)
+    if places is None:
         return None
     if len(rows) == len(loaded):
         return places

@@ -134,7 +134,7 @@ class Batch:
         return found
 
     def residuals(self, bands: Indices, y: Array) -> Iterator[tuple[slice, Array]]:
-        """The data less the model, a part of the bands at a time. They are NaN for a y that is out of range."""
+        """The data less the model, a part of the bands at a time. They are NaN for a y out of range."""
         for part, vector, response, _ in self._parts(bands, self.x_of(y), 2):
             signal = self._curve(vector)
             response *= diluted(signal, self._dilution) if self._dilution else signal

@@ -145,8 +145,8 @@ class BandTable:
         table = self.in_order_of_wavelength()
         if not table.has_spectrum:
             raise ValueError(
-                "there is no spectrum, since no parameter of a body was fitted band by band: free 'b.r' or map "
-                "'b' in fit_bands, or name them in `per_file` of fit"
+                "there is no spectrum, since no parameter of a body was fitted band by band: free 'b.r' or "
+                "map 'b' in fit_bands, or name them in `per_file` of fit"
             )
         columns = table.first_columns()
         for name in sorted(table.estimates, key=lambda name: not is_of_body(name)):

@@ -34,7 +34,7 @@ _SHARES = np.array([0.158655, 0.5, 0.841345])
 
 
 class Draws(NamedTuple):
-    """Draws of equal weight: x, (k, DRAWS, unknowns); ln of their posterior; and each band's effective number."""
+    """Draws of equal weight, (k, DRAWS, unknowns), ln of their posterior, and their effective numbers."""
 
     x: Array
     log_probability: Array
@@ -105,7 +105,7 @@ class _Sampler:
         )
 
     def _allowed(self, shares: Array, means: Array, roots: Array) -> tuple[Indices, Array, Array, Array]:
-        """Draws, with those that meet the constraints first: each one's noise, normal vector, y, and if it does."""
+        """Each draw's noise, normal vector and y, and whether it is allowed. Those that are come first."""
         batch, each, count = self._batch, self._each, DRAWS * self._effort
         parts: list[list[Array]] = []
         found = np.zeros(len(shares))

@@ -73,7 +73,7 @@ class BestFits:
             self._rescale_to_chi2(self._good(every), alone)
 
     def pool_slow_noise(self) -> bool:
-        """Give each band the process that suits both it and the others, if there are enough. See `population`."""
+        """Give each band the process that suits both it and the others. Returns whether there are enough."""
         batch, bands = self.batch, self._good(np.arange(len(self.batch)))
         if len(bands) < FEWEST_BANDS or batch.noise_places.max(initial=0) < 2:
             return False
@@ -133,7 +133,7 @@ class BestFits:
         return np.maximum(self.products[bands, -1, -1] - self.batch.prior_cost(bands, self.y[bands]), 0.0)
 
     def residuals(self, bands: Indices) -> Array:
-        """Each band's residuals, which are NaN for samples that were not fitted. They have single precision."""
+        """Each band's residuals in single precision, which are NaN for samples that were not fitted."""
         batch, found = self.batch, self.batch.latest_residuals[bands]
         stale = np.flatnonzero(~(self._squares(bands, self.y[bands] - batch.latest_y[bands]) < _UNMOVED))
         for part, residuals in batch.residuals(bands[stale], self.y[bands[stale]]):
@@ -170,7 +170,7 @@ class BestFits:
         return np.asarray(np.einsum("ki,kij,kj->k", steps, self.products[bands, :-1, :-1], steps))
 
     def _ranges(self, bands: Indices) -> NoiseRanges:
-        """The ranges of the posterior's own noise, with the amplitudes in proportion to each band's errors."""
+        """The ranges of the posterior's own noise, with amplitudes in proportion to each band's errors."""
         batch, model = self.batch, self.batch.posterior.models[0]
         parts = np.array([(one.low, one.high, one.floor) for one in model.noise.parameters]).reshape(-1, 3)
         errors = _typical_errors(batch.weights[bands])[:, None] / np.median(model.dataset.error)
@@ -208,7 +208,7 @@ class BestFits:
         self.converged[bands] = False
 
     def _drop_spikes(self, bands: Indices, clip: float) -> Indices:
-        """Drop what is far from both its neighbours and the model, lest a process follow it. Returns where."""
+        """Drop what is far from its neighbours and the model, lest a process follow it. Returns where."""
         batch = self.batch
         pulls = self.residuals(bands) * np.sqrt(batch.weights[bands])
         centre, scatter = robust_scatter_of_rows(pulls)

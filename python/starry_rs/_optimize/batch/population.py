@@ -56,7 +56,7 @@ class Grid:
 class Population:
     """The `priors` and `posteriors` of some bands over the cells of a grid, from their `costs` there.
 
-    `own_costs` are those of the noise that each band has by itself. A band `is_member` unless that is far lower.
+    `own_costs` are those of each band's own best noise. A band `is_member` unless that is far lower.
     """
 
     def __init__(self, grid: Grid, costs: Array, own_costs: Array) -> None:

@@ -52,8 +52,8 @@ CAPTIONS = {
     "corner.png": ("Posterior", "The distribution of each parameter, and of each pair."),
     "spectrum.png": (
         "Spectrum",
-        "What was fitted in each band against its wavelength, with 68% intervals. Where there are many bands, "
-        "dark points are means of bins, whose errors leave out what all bands have in common.",
+        "What was fitted in each band against its wavelength, with 68% intervals. Dark bars leave out "
+        "the error that all bands have in common. Where there are many bands, dark points are means of bins.",
     ),
     "images.png": (
         "All the light curves",

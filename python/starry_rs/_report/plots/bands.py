@@ -16,6 +16,8 @@ from .style import BINNED, MODEL, margins, styled_figure
 _MOST_CELLS = (400, 300)
 # A step between cells that is this many times the usual one is a gap, and is left blank.
 _GAP = 4.0
+# Scatters that differ by more than this factor are drawn on a logarithmic axis.
+_WIDE = 12.0
 
 
 def images_figure(cubes: Sequence[Sequence[Array]], offscreen: bool = False) -> Figure:
@@ -69,7 +71,7 @@ def _cells(places: Array, images: Array, most: int) -> tuple[Array, Array]:
 
 
 def scatter_figure(content: tuple[BandTable, Array], offscreen: bool = False) -> Figure:
-    """Each band's scatter beside its stated error, which comes with the table, and its factor of red noise."""
+    """Each band's scatter beside the stated error that comes with the table, and its factor of red noise."""
     table, stated = content
     is_known = not np.isnan(table.microns[:, 0]).any()
     x = table.microns[:, 0] if is_known else np.arange(1, len(table) + 1)
@@ -81,7 +83,13 @@ def scatter_figure(content: tuple[BandTable, Array], offscreen: bool = False) ->
         top, bottom = grid.subplots(sharex=True)
         top.plot(x, 1e6 * stated, "_", color=MODEL, ms=2 * size, label="Stated error")
         top.plot(x, 1e6 * table.figures["rms"], "o", color=BINNED, ms=size, label="Residuals")
-        top.set_ylim(0, 1.2 * top.get_ylim()[1])
+        sizes = np.append(stated, table.figures["rms"])
+        if np.nanmax(sizes) > _WIDE * np.nanmin(sizes) > 0:
+            top.set_yscale("log")
+            top.yaxis.set_major_formatter("{x:g}")
+            top.set_ylim(top=2 * top.get_ylim()[1])
+        else:
+            top.set_ylim(0, 1.2 * top.get_ylim()[1])
         top.set_ylabel("Scatter (ppm)")
         top.legend(ncols=2, loc="upper left")
         bottom.axhline(1, color=MODEL, lw=0.8)

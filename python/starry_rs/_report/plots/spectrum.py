@@ -121,13 +121,16 @@ def _draw_points(axes: Axes, columns: Columns, name: str, quantity: _Quantity) -
     value[np.isinf(error)] = error[np.isinf(error)] = np.nan
     ends = np.abs(quantity.factor * np.array([columns[f"{name}_low"], columns[f"{name}_high"]]) - value)
     style: dict[str, Any] = {"color": quantity.colour, "ms": 3.5, "lw": 0.8, "label": quantity.legend}
+    # What the bands have in common moves them all together, and does not shrink in a mean.
+    own = quantity.factor * np.array(columns.get(f"{name}_error_independent", error / quantity.factor))
     if len(wavelength) <= _CROWDED:
+        if (own < 0.9 * error).any():
+            axes.vlines(wavelength, value - ends[0], value + ends[1], POINTS, lw=2.5, alpha=0.6, zorder=1)
+            ends = ends * own / np.where(error > 0, error, 1)
         for bars in axes.errorbar(wavelength, value, ends, widths, "o", **style).lines[2]:
             bars.set_alpha(0.6)
         return
     axes.errorbar(wavelength, value, ends, fmt="o", color=POINTS, ms=1.5, lw=0.4)
-    # What the bands have in common moves them all together, and does not shrink in a mean.
-    own = quantity.factor * np.array(columns.get(f"{name}_error_independent", error / quantity.factor))
     known = np.isfinite(value + own) & (own > 0)
     if known.any():
         count = min(_BINS, len(wavelength) // 4)

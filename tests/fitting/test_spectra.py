@@ -413,7 +413,8 @@ class TestCommand:
         Path("whole.toml").write_text(
             f'{Path("system.toml").read_text()}\n[[data]]\nfile = "S4.h5"\n[fit]\n{keys}'
         )
-        assert main(["fit", "whole.toml", "--out", "keys"]) == 0
+        assert main(["fit", "whole.toml", "--out", "keys", "--format", "pdf"]) == 0
+        assert Path("keys/images.pdf").exists() and not list(Path("keys").rglob("*.png"))
         assert "The white light curve" in capsys.readouterr().out
         expected = fit_bands(planet(t0=60000.0), "S4.h5", **options).spectrum()
         for name in ("flags", "keys"):

@@ -69,7 +69,7 @@ def solve_batch(
         if has_own_orbit(setup.system, list(model.signal.parameters)) and options.search:
             is_good &= ~(figures["red_noise"] > _MISPLACED)
 
-        table = BandTable([stack.labels[band] for band in bands], stack.microns[bands], figures, {})
+        table = BandTable([stack.labels[band] for band in bands.tolist()], stack.microns[bands], figures, {})
         points = {"x": x, "error_factors": fits.error_factors[bands]}
         responses = None if white is None else responses_of_batch(fits, bands, covariances, white, columns)
         _add_estimates(table, fits, bands, x, covariances, responses, options.plain)

@@ -18,7 +18,9 @@ def binned(
 ) -> tuple[list[Stack], list[str]]:
     """The stacks with new bands, labels and places, and any warnings. An empty bin is left out."""
     keyword = "resolution" if edges is None else "edges"
-    if unknown := [one.labels[row] for one in stacks for row in np.flatnonzero(np.isnan(one.microns[:, 0]))]:
+    if unknown := [
+        one.labels[row] for one in stacks for row in np.flatnonzero(np.isnan(one.microns[:, 0])).tolist()
+    ]:
         raise ValueError(
             f"{keyword} needs the wavelength of every band, and there is none for {listed(unknown)}"
         )

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import NormalDist
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import Array
 from .._posterior.posterior import Posterior
@@ -35,7 +36,7 @@ def of_batch(table: BandTable, factors: Array, posterior: Posterior, bands: int)
 
 def _checks(
     table: BandTable, factors: Array, posterior: Posterior, bands: int
-) -> Iterator[tuple[Array, Array, str]]:
+) -> Iterator[tuple[NDArray[np.bool_], Array, str]]:
     figures, (model,) = table.figures, posterior.models
     reduced, variance = figures["chi2"] / figures["dof"], 2 / (9 * figures["dof"])
     sigmas = (np.cbrt(reduced) - 1 + variance) / np.sqrt(variance)  # Wilson & Hilferty (1931)

@@ -125,12 +125,15 @@ class BandContent:
         state["white"] = state["white"] and result_of(content_from(state["white"])[0])
         state["plans"] = [Plan.from_state(plan) for plan in state["plans"]]
         state["parts"] = [(number, Solved.from_state(part)) for number, part in state["parts"]]
-        return cls(**state | {"table": BandTable(**state["table"])})
+        state["table"] = BandTable(**state["table"])
+        return cls(**state)
 
 
 def _listed(values: Any) -> Any:
     """Nested lists, with None for what is not finite."""
-    return np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+    found = values.astype(object)
+    found[~np.isfinite(values)] = None
+    return found.tolist()
 
 
 def _estimate(numbers: list[Any]) -> dict[str, Any]:

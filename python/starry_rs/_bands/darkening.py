@@ -105,5 +105,6 @@ def _columns(given: Any) -> dict[str, Any]:
                 "limb_darkening must be a table of wavelength and coefficients, its path, or a function of a "
                 "band's two ends: one law for all bands is the star's u"
             )
-        wavelength, *rest = rows if isinstance(given, tuple) else rows.T
+        rows = rows if isinstance(given, tuple) else rows.T
+        wavelength, rest = rows[0], rows[1:]
     return {"wavelength": wavelength} | {f"u{number}": one for number, one in enumerate(rest, 1)}

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import Array
 from .._fit.analysis import Analysis
@@ -37,7 +38,7 @@ class Solved:
 
     table: BandTable
     #: Over each band's scale, at the times of its stack. They are NaN for a sample that was not fitted.
-    residuals: Array
+    residuals: NDArray[Any]
     #: For a batch, all that `band_result` needs: the `names` of the unknowns, and arrays.
     points: Mapping[str, Any] | None = None
     results: dict[str, FitResult] = field(default_factory=dict)
@@ -94,11 +95,14 @@ class FolderJob:
 
     plan: Plan
     solved: Solved
+    format: str
 
     def run(self) -> Solved:
         result, (label,) = band_result(self.plan, self.solved, 0), self.solved.table.labels
         return replace(
-            self.solved, results={label: result}, pictures={label: files.draw_pictures(content_of(result))}
+            self.solved,
+            results={label: result},
+            pictures={label: files.draw_pictures(content_of(result), self.format)},
         )
 
 
@@ -112,7 +116,8 @@ class SingleJob:
     map_priors: Mapping[str, MapPrior] | None
     #: The folder of the result, and the file within it that keeps a chain.
     checkpoint: tuple[Path, Path] | None
-    draws_pictures: bool
+    #: That of the pictures, if the band is to have a folder.
+    format: str | None
 
     def run(self) -> Solved:
         stack, request = self.plan.stack, self.plan.request(0)
@@ -141,7 +146,7 @@ class SingleJob:
             residuals[0, own] = residuals_of(curve) / curve["response"]["scale"]
         if self.white is not None:
             loadings_of_fit(table, analysis.best, self.white, columns)
-        pictures = {label: files.draw_pictures(content)} if self.draws_pictures else {}
+        pictures = {label: files.draw_pictures(content, self.format)} if self.format else {}
         return Solved(table, residuals, None, {label: result}, pictures)
 
 

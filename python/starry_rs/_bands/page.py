@@ -39,23 +39,23 @@ def printed_sections(content: BandContent, spell: Callable[[str], str] = str) ->
     return [*_white_section(content), bands, text.choice_section(content.choices, spell)]
 
 
-def draw_pictures(content: BandContent) -> dict[str, bytes]:
-    """The PNG files, by name."""
+def draw_pictures(content: BandContent, format: str) -> dict[str, bytes]:
+    """The files by name. The page needs each as PNG too, whatever the `format`."""
     from .._report.plots import bands, spectrum, style
 
-    table, drawn = content.table, {}
+    table, drawn, formats = content.table, {}, {"png", format}
     if table.has_spectrum:
-        drawn["spectrum"] = style.pictures(spectrum.spectrum_figure, table.spectrum_columns(), ["png"])
+        drawn["spectrum"] = style.pictures(spectrum.spectrum_figure, table.spectrum_columns(), formats)
     if cubes := cubes_of(content):
-        drawn["images"] = style.pictures(bands.images_figure, cubes, ["png"])
+        drawn["images"] = style.pictures(bands.images_figure, cubes, formats)
     if len(table) > 1:
-        drawn["band_scatter"] = style.pictures(bands.scatter_figure, (table, stated_errors(content)), ["png"])
-    return {f"{stem}.png": files["png"] for stem, files in drawn.items()}
+        drawn["band_scatter"] = style.pictures(bands.scatter_figure, (table, stated_errors(content)), formats)
+    return {f"{stem}.{ending}": file for stem, files in drawn.items() for ending, file in files.items()}
 
 
 def cubes_of(content: BandContent) -> list[tuple[np.ndarray, ...]]:
     """The times, wavelengths, relative fluxes and residuals of the largest stacks."""
-    found = []
+    found: list[tuple[np.ndarray, ...]] = []
     for number, plan in sorted(enumerate(content.plans), key=lambda pair: -len(pair[1].stack))[:_MOST_IMAGES]:
         stack, parts = plan.stack, [part for own, part in content.parts if own == number]
         places = {label: row for row, label in enumerate(stack.labels)}
@@ -71,7 +71,7 @@ def cubes_of(content: BandContent) -> list[tuple[np.ndarray, ...]]:
 
 def stated_errors(content: BandContent) -> np.ndarray:
     """The typical stated error of each band, over its flux."""
-    found = {}
+    found: dict[str, float] = {}
     for plan in content.plans:
         found |= dict(zip(plan.stack.labels, (plan.stack.shares + 1e-300) ** -0.5, strict=True))
     return np.array([found.get(label, np.nan) for label in content.table.labels])

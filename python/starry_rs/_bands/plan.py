@@ -117,13 +117,13 @@ class Plan:
             key = targets.key_of(text)
             for group in targets.groups("prior", key):
                 pairs, unit = np.ones((len(group), len(labels), 2)), targets.unit_of(key)
-                for row in np.flatnonzero(is_alike):
+                for row in np.flatnonzero(is_alike).tolist():
                     try:
                         own = distributions(text, self.priors[labels[row]][text], unit, len(group))
                     except ValueError:  # the band's own fit says what is wrong
                         own = []
                     if own and all(isinstance(one, Normal) for one in own):
-                        pairs[:, row] = own
+                        pairs[:, row] = [(one.centre, one.width) for one in own]
                     else:
                         is_alike[row] = False
                 found |= {
@@ -174,7 +174,7 @@ class Plan:
 
     def _with_own(self, own: ByBand) -> Options:
         """A band's own prior on "A.u" replaces those of all bands on "A.u[1]" too."""
-        changes = {}
+        changes: dict[str, Any] = {}
         for kind, given in own.items():
             common = getattr(self.options, kind) or {}
             kept = {name: value for name, value in common.items() if name.partition("[")[0] not in given}

@@ -42,7 +42,7 @@ _DARKENING_SIGMA = 0.1
 class Bands:
     """The bands of some sources. Making one reads them, and raises the mistakes that all of them share.
 
-    `inputs` are any files that the caller has read for the fit.
+    `inputs` are any files that the caller has read for the fit, and `format` is that of the pictures.
     """
 
     def __init__(
@@ -53,6 +53,7 @@ class Bands:
         band_options: BandOptions,
         out: FilePath | None,
         inputs: Sequence[FilePath] = (),
+        format: str = "png",
     ) -> None:
         if isinstance(system, System):
             options = options.with_(free=[fitted_form(system, name) for name in options.free])
@@ -79,7 +80,7 @@ class Bands:
         #: The names of what `fit` has written.
         self.written: list[str] = []
         if out is not None:
-            self._output = Output(out, self._plans, self._labels, band_options, inputs)
+            self._output = Output(out, self._plans, self._labels, band_options, inputs, format)
 
     def fit(self, executor: Any) -> BandContent:
         """Fit every band, save the results, and give the warnings."""
@@ -92,15 +93,15 @@ class Bands:
         # With `disable` at None the bar shows on a terminal alone.
         hidden, total = None if self._options.progress else True, sum(len(one.plan.stack) for one in fits)
         with tqdm(desc="Bands", unit=" bands", total=total, disable=hidden) as bar:
-            each = self._band_options.each_band and self._output is not None
+            each = self._output.format if self._output and self._band_options.each_band else None
             self._run([(n, job) for n, one in enumerate(fits) for job in one.batches()], executor, bar)
-            folders = self._folder_jobs(fits) if each else []
+            folders = self._folder_jobs(fits, each) if each else []
             done = {label for _, part in self._parts for label in part.table.labels}
             if each:
                 self._parts = []
                 bar.reset()
             singles = [
-                (number, one.single(row, self._output and self._output.checkpoint(label), each))
+                (number, one.single(row, self._output.checkpoint(label) if self._output else None, each))
                 for number, one in enumerate(fits)
                 for row, label in enumerate(one.plan.stack.labels)
                 if label not in done and label not in self._failures
@@ -168,14 +169,14 @@ class Bands:
                 self._failures |= dict.fromkeys(plan.stack.labels, describe(problem))
         return white, fits
 
-    def _folder_jobs(self, fits: Sequence[StackFit]) -> list[tuple[int, FolderJob]]:
+    def _folder_jobs(self, fits: Sequence[StackFit], format: str) -> list[tuple[int, FolderJob]]:
         """A job for each band that a batch has solved."""
         jobs = []
         for number, part in self._parts:
             plan = fits[number].plan
             rows = {label: row for row, label in enumerate(plan.stack.labels)}
             for place, label in enumerate(part.table.labels):
-                jobs.append((number, FolderJob(plan.of(np.array([rows[label]])), part.one(place))))
+                jobs.append((number, FolderJob(plan.of(np.array([rows[label]])), part.one(place), format)))
         return jobs
 
     def _run(self, jobs: Sequence[tuple[int, Job]], executor: Any, bar: Any) -> None:
@@ -211,7 +212,8 @@ class Bands:
         by_stack: list[list[Solved]] = [[] for _ in fits]
         for number, part in self._parts:
             by_stack[number].append(part)
-        tables, warnings, choices, offset = [], {}, [], 0
+        tables, choices, offset = [], [], 0
+        warnings: dict[str, list[str]] = {}
         for one, parts in zip(fits, by_stack, strict=True):
             stack = one.plan.stack
             tables.append(table := BandTable.joined([part.table for part in parts]))

@@ -28,14 +28,7 @@ from .plan import Plan
 
 #: The folder of the white curve's own result.
 WHITE = "white"
-_NAMES = (
-    "spectrum.ecsv",
-    "bands.ecsv",
-    *(f"{stem}.png" for stem in PICTURES),
-    page.NAME,
-    STATE_NAME,
-    "result.json",
-)
+_NAMES = ("spectrum.ecsv", "bands.ecsv", page.NAME, STATE_NAME, "result.json")
 
 
 class Output:
@@ -52,17 +45,19 @@ class Output:
         labels: Sequence[str],
         options: BandOptions,
         inputs: Sequence[atomic.FilePath],
+        format: str,
     ) -> None:
         sources = {source for plan in plans for source in plan.stack.sources if source}
         self._inputs = [*inputs, *sources]
         self._folder = Folder(atomic.user_path(out).absolute(), self._inputs)
-        self._folder.check(_NAMES)
+        self.format, names = format, [*_NAMES, *(f"{stem}.{format}" for stem in PICTURES)]
+        self._folder.check(names)
         self._each_band, self._has_white = options.each_band, bool(options.white)
-        taken = [*_NAMES, *([WHITE] if options.white else [])]
+        taken = [*names, *([WHITE] if options.white else [])]
         safe = [re.sub(r"[^\w.+-]", "_", label)[:80].strip(".") or "band" for label in labels]
         self._names = dict(zip(labels, distinct([*taken, *safe])[len(taken) :], strict=True))
         for name in self._folders(labels):
-            Folder(self._folder.path / name, self._inputs).check(files.possible_names(True, False))
+            Folder(self._folder.path / name, self._inputs).check(files.possible_names(True, False, format))
         self._identity = digest(list(map(_described, plans)), list(options.white), options.common_mode)
         self._steps = plans[0].options.steps if plans else None
         self._unfinished = self._folder.path / f".unfinished-{self._identity[:16]}"
@@ -93,10 +88,10 @@ class Output:
 
     def finish(self, content: BandContent) -> list[str]:
         """Write the files that gather the bands, clear away those of earlier runs, and return the names."""
-        table, pictures = content.table, draw_pictures(content)
+        table, pictures = content.table, draw_pictures(content, self.format)
         if content.white is not None:
             white = content_of(content.white)
-            own = files.draw_pictures(white)
+            own = files.draw_pictures(white, self.format)
             files.save(white, Folder(self._folder.path / WHITE, self._inputs), own, self._identity)
             shown = {"white_light_curve.png": own["lightcurve.png"]}
         else:
@@ -105,7 +100,8 @@ class Output:
         if table.has_spectrum:
             made["spectrum.ecsv"] = functools.partial(write_columns, columns=table.spectrum_columns())
         made["bands.ecsv"] = functools.partial(write_columns, columns=table.parameter_columns())
-        made |= pictures
+        made |= {name: file for name, file in pictures.items() if name.endswith(self.format)}
+        pictures = {name: file for name, file in pictures.items() if name.endswith(".png")}
         made[page.NAME] = bands_page(content, pictures | shown)
         made[STATE_NAME] = functools.partial(write_tree, tree=content.state())
         made["result.json"] = json_text(content.report()).encode()
@@ -117,7 +113,14 @@ class Output:
         return [WHITE] * self._has_white + [self._names[label] for label in labels if self._each_band]
 
     def _path_of(self, job: Job) -> Path:
-        facts = type(job).__name__, list(job.plan.stack.labels), self._steps, self._each_band, __version__
+        facts = (
+            type(job).__name__,
+            list(job.plan.stack.labels),
+            self._steps,
+            self._each_band,
+            self.format,
+            __version__,
+        )
         return self._unfinished / f"{digest(*facts)[:24]}.npz"
 
 

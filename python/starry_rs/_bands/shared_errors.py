@@ -120,7 +120,7 @@ def _noise_in_common(common: Array, errors: Array, shares: Array) -> Array:
     """
     known = np.isfinite(errors)
     white, squares = float(np.sum((shares @ common) ** 2)), shares[known] ** 2
-    shared = (white - squares @ errors[known] ** 2) / max(1 - float(squares.sum()), 1e-9)
+    shared = (white - float(squares @ errors[known] ** 2)) / max(1 - float(squares.sum()), 1e-9)
     if not (shared > 0 and len(errors) > 1):
         return 0 * common
     loadings = common * np.sqrt(min(shared / white, 1.0))

@@ -91,9 +91,9 @@ class StackFit:
                 self.plan.of(rows), self.analysis.setup, self._start, self._columns, held, priors, self.white
             )
 
-    def single(self, row: int, checkpoint: tuple[Path, Path] | None, with_pictures: bool) -> SingleJob:
+    def single(self, row: int, checkpoint: tuple[Path, Path] | None, format: str | None) -> SingleJob:
         plan = self.plan.of(np.array([row]))
-        return SingleJob(plan, self.white, self._degrees, self._map_priors, checkpoint, with_pictures)
+        return SingleJob(plan, self.white, self._degrees, self._map_priors, checkpoint, format)
 
     def _fit_white_curve(self) -> tuple[Analysis, BestFit]:
         analysis = Analysis(self.plan.white_request())

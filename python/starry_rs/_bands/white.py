@@ -52,7 +52,7 @@ class WhiteModel:
         if sampled is not None:
             draws = sampled.samples(4000)
             factor = (draws - draws.mean(axis=0)).T / np.sqrt(len(draws))
-        triangle = np.linalg.qr(factor[free].T, mode="r")
+        triangle = np.asarray(np.linalg.qr(factor[free].T, mode="r"))
         changes = np.zeros((len(x), len(triangle)))
         changes[free] = triangle.T
 

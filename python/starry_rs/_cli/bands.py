@@ -61,15 +61,8 @@ def run(
     if options.checkpoint is not None:
         raise ValueError("--checkpoint is for one fit: bands keep their chains in --out")
     band_options = BandOptions.of({"plain": options.plain} | _own(arguments, keywords))
-    inputs = [arguments.system, *filter(None, [band_options.limb_darkening])]
-    bands = Bands(
-        system,
-        lightcurves,
-        options,
-        band_options,
-        arguments.out,
-        [one for one in inputs if isinstance(one, str)],
-    )
+    inputs = [path for path in (arguments.system, band_options.limb_darkening) if isinstance(path, str)]
+    bands = Bands(system, lightcurves, options, band_options, arguments.out, inputs, arguments.format)
     with _executor(arguments) as executor:
         arguments.begin_work()
         try:

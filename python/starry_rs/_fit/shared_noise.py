@@ -87,7 +87,7 @@ def _shared_by(models: Sequence[DatasetModel], x: Array) -> SharedNoise | None:
     whitened = [one.whiten(model.residual(x)) for one, model in zip(covariances, models, strict=True)]
     counts = np.array([np.bincount(own, minlength=len(time)) for own in cells])
     z = np.array([np.bincount(own, one, len(time)) for own, one in zip(cells, whitened, strict=True)])
-    z /= np.sqrt(np.maximum(counts, 1))
+    z = z / np.sqrt(np.maximum(counts, 1))
     overlap = np.count_nonzero(counts, axis=0) > 1
     if overlap.sum() < _FEWEST_CELLS or min(np.mean(one**2) for one in whitened) < _NOISELESS:
         return None

@@ -109,7 +109,7 @@ class Batch:
         self._edge, self._side = self._edge[self.squared], np.where(self._edge >= high, -1, 1)[self.squared]
         self.low, self.high = np.sort(self.y_of(np.array([unknowns.low, unknowns.high])), axis=0)
         self.latest_y = np.full((len(self.flux), len(self.free)), np.nan)
-        self.latest_residuals = np.empty(self.flux.shape, np.float32)
+        self.latest_residuals: Array = np.empty(self.flux.shape, np.float32)
         self.constraints, self.least = self._all_constraints()
 
     def __len__(self) -> int:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -260,7 +259,7 @@ def _stacked(groups: Sequence[Mapping[str, Array]], counts: Sequence[int], fill:
     """The arrays of each name, one above another. A narrower one is followed by zeros."""
     found, starts = {}, np.cumsum([0, *counts])
     for name in dict.fromkeys(name for group in groups for name in group):
-        shape = functools.reduce(np.maximum, (group[name].shape for group in groups if name in group))
+        shape = np.max([group[name].shape for group in groups if name in group], axis=0)
         whole = found[name] = np.full((starts[-1], *shape[1:]), fill, dtype=np.float64)
         for group, start, stop in zip(groups, starts, starts[1:], strict=False):
             if name in group:

@@ -77,7 +77,7 @@ class _Sampler:
         batch, each = self._batch, self._each
         values, factors, marginal, shares = self._noise()
         # With the factor [[L, 0], [zᵀ, ·]], y is the best fit plus L⁻ᵀ(z + a standard normal vector).
-        roots = np.linalg.inv(factors[..., :-1, :-1]).swapaxes(-1, -2)
+        roots = np.asarray(np.linalg.inv(factors[..., :-1, :-1]), dtype=np.float64).swapaxes(-1, -2)
         means = self._best[:, None] + np.einsum("kgij,kgj->kgi", roots, factors[..., -1, :-1])
         picks, normal, y, is_allowed = self._allowed(shares, means, roots)
 

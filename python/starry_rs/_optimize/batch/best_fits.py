@@ -130,7 +130,8 @@ class BestFits:
         return np.asarray((self.batch.weights > 0).sum(axis=1)[bands], dtype=np.float64)
 
     def chi2(self, bands: Indices) -> Array:
-        return np.maximum(self.products[bands, -1, -1] - self.batch.prior_cost(bands, self.y[bands]), 0.0)
+        chi2 = self.products[bands, -1, -1] - self.batch.prior_cost(bands, self.y[bands])
+        return np.asarray(np.maximum(chi2, 0.0))
 
     def residuals(self, bands: Indices) -> Array:
         """Each band's residuals in single precision, which are NaN for samples that were not fitted."""

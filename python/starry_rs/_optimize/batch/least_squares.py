@@ -39,7 +39,7 @@ def least_squares(
         promised = np.einsum("ki,ki->k", step, 2 * b - moved)
         trial = np.clip(y[going] + step, batch.low, batch.high)
         # A start outside the constraints is left at any cost.
-        is_outside = (slack < -1e-9).any(axis=1)
+        is_outside = slack.min(axis=1, initial=0) < -1e-9
 
         is_last = np.abs(promised) < np.clip(_QUICK_SHARE * earlier[going], _LAST_GAIN, _QUICK_GAIN)
         is_last &= is_feasible

@@ -80,7 +80,7 @@ class Linearised:
         diagonal += _RIDGE * diagonal + 1e-300
         # Any constant keeps the factor of a perfect fit real, and `costs` takes it away again.
         diagonal[..., -1] += 1 + self.priors[:, None, -1, -1]
-        return np.linalg.cholesky(products), log_det
+        return np.asarray(np.linalg.cholesky(products), dtype=np.float64), log_det
 
     def costs(self, factors: Array, log_det: Array, restricted: bool) -> Array:
         pivots = factors.diagonal(axis1=-2, axis2=-1)

@@ -29,8 +29,10 @@ def images_figure(cubes: Sequence[Sequence[Array]], offscreen: bool = False) -> 
         for row, (time, axis, flux, residuals) in zip(
             grid.subplots(sharey="row", squeeze=False), cubes, strict=True
         ):
-            hours, order = 24 * (time - time.min()), np.ix_(np.argsort(axis), np.argsort(time))
-            images = np.array([flux + 0 * residuals, flux - residuals, residuals])[(slice(None), *order)]
+            hours = 24 * (time - time.min())
+            images = np.array([flux + 0 * residuals, flux - residuals, residuals])[:, np.argsort(axis)][
+                ..., np.argsort(time)
+            ]
             x, images = _cells(np.sort(hours), images, _MOST_CELLS[0])
             y, images = _cells(np.sort(axis), images.swapaxes(1, 2), _MOST_CELLS[1])
             data, model, left = images.swapaxes(1, 2)
@@ -80,7 +82,7 @@ def scatter_figure(content: tuple[BandTable, Array], offscreen: bool = False) ->
         grid = figure.add_gridspec(
             2, hspace=0.06, height_ratios=[3, 2], **margins(figure, 0.9, 0.8, 0.55, 0.15)
         )
-        top, bottom = grid.subplots(sharex=True)
+        top, bottom = grid.subplots(sharex=True, squeeze=False)[:, 0]
         top.plot(x, 1e6 * stated, "_", color=MODEL, ms=2 * size, label="Stated error")
         top.plot(x, 1e6 * table.figures["rms"], "o", color=BINNED, ms=size, label="Residuals")
         sizes = np.append(stated, table.figures["rms"])

@@ -137,7 +137,9 @@ def _draw_points(axes: Axes, columns: Columns, name: str, quantity: _Quantity) -
         logarithm, mean, spread = binned(np.log(wavelength[known]), value[known], own[known], count)
         axes.errorbar(np.exp(logarithm), mean, spread, fmt="o", zorder=3, **style)
         low, high = np.percentile(value[known], [1, 99])
-        low, high = min(low, (mean - spread).min()), max(high, (mean + spread).max())
+        # A narrow line stays in view if it stands out by two errors.
+        low = min(low, (mean - spread).min(), value[known][(value + 2 * own)[known].argmin()])
+        high = max(high, (mean + spread).max(), value[known][(value - 2 * own)[known].argmax()])
         axes.update_datalim([(wavelength[0], low), (wavelength[0], high)])
         if len(axes.containers) == 2 and high > low:  # a few poor bands must not hide the rest
             axes.set_ylim(low - 0.25 * (high - low), high + 0.25 * (high - low))

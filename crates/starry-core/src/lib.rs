@@ -47,6 +47,7 @@ pub use orbit::{eccentric_anomalies, eccentric_anomaly};
 pub use parallel::Control;
 pub use parameter::Parameter;
 pub use system::{
-    Body, Data, Free, Observable, Output, Prepared, Query, Request, Shortcut, System,
+    Body, Data, Free, Observable, Output, Prepared, ProfileOutput, ProfileRequest, Query, Request,
+    Shortcut, System,
 };
 pub use table::Table;

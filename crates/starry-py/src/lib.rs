@@ -7,6 +7,7 @@ mod kepler;
 mod matern;
 mod outputs;
 mod prepared;
+mod profiles;
 mod running;
 mod surface;
 mod system;
@@ -25,6 +26,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     greens::register(module)?;
     kepler::register(module)?;
     matern::register(module)?;
+    profiles::register(module)?;
     running::register(module)?;
     surface::register(module)?;
     viewing::register(module)

@@ -10,6 +10,7 @@ mod intensity;
 mod kept;
 mod plain_disk;
 mod plan;
+mod profile;
 mod reflection;
 mod velocity;
 
@@ -24,6 +25,7 @@ use kept::KeptPlan;
 pub(crate) use plain_disk::PlainDisk;
 pub use plan::MapOutput;
 pub(crate) use plan::{MapPlan, Wanted};
+pub(crate) use profile::{Broadening, Grid, ProfilePlan, Reader, Reading, Scene};
 pub(crate) use velocity::{PARTS, Weighting};
 
 use crate::error::{

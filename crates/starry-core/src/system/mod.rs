@@ -45,6 +45,7 @@ mod sums;
 
 mod evaluate;
 mod prepared;
+mod profile;
 
 pub use body::Body;
 pub use curve::Shortcut;
@@ -53,3 +54,4 @@ pub use likelihood::Data;
 pub use model::System;
 pub use output::{Observable, Output};
 pub use prepared::{Free, Prepared, Query};
+pub use profile::{ProfileOutput, ProfileRequest};

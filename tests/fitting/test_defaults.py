@@ -217,6 +217,17 @@ def test_transits_that_the_process_takes_up_are_warned_of():
     assert abs((when - 1.3 + 2) % 5.3 - 2) < 0.07
 
 
+def test_a_fraction_of_a_wrong_period_leads_on_to_the_right_one():
+    start = System(Primary(u=[0.4, 0.2]), Secondary(porb=5.15, t0=0, **SHAPE))
+    result = fit(start, night(time=np.arange(-1, 26, 0.007)), free=[*FREE, "b.porb"], exposure_time=0)
+    assert abs(pull(result, "b.porb", 3.4)) < 3 and abs(pull(result, "b.r", 0.11)) < 3
+
+
+def test_a_time_scale_that_the_data_cannot_tell_is_not_printed_as_zero():
+    line = next(line for line in str(fit(SYSTEM, night(), free=FREE)).splitlines() if "gp_rho" in line)
+    assert "unconstrained" in line and float(line.split()[1]) > 0
+
+
 def test_labelled_instruments_get_their_own_scales_and_noise():
     time, flux, _ = night()
     second = time > 0.03

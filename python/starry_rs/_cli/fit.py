@@ -102,6 +102,9 @@ def run(arguments: argparse.Namespace) -> None:
     arguments.begin_work()
 
     result = analysis.run()
+    if arguments.ends_process:
+        # corner imports ArviZ if it is installed, which takes seconds, and nothing from here on uses it.
+        sys.modules.setdefault("arviz", None)  # type: ignore[arg-type]
     content = content_of(result)
     pictures = files.draw_pictures(content, arguments.format, arguments.bins)
     written = files.save(content, folder, pictures, identity)

@@ -131,15 +131,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         # The process ends with the command, so spare it a last collection of Matplotlib's objects.
         atexit.register(gc.freeze)
-        # corner imports ArviZ if it is installed, which takes seconds, and the command never uses it.
-        sys.modules.setdefault("arviz", None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
         with _one_interruption(ends_process=argv is None), _plain_warnings() as gathered:
             arguments = _parser().parse_args(argv)
-            arguments.begin_work = gathered.release
+            arguments.begin_work, arguments.ends_process = gathered.release, argv is None
             arguments.run(arguments)
             sys.stdout.flush()
     except BrokenPipeError:  # as in `starry-rs simulate ... | head`

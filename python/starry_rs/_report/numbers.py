@@ -1,11 +1,8 @@
-"""Numbers and lists of names as text."""
+"""Numbers as text."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-
-_MOST_NAMES = 6
 
 
 def digits(value: float) -> str:
@@ -50,9 +47,3 @@ def direction(
 def bearing(angle: float, ways: str, error: float | None = None) -> str:
     """A latitude or a longitude as `direction` gives it, for a section or a picture."""
     return direction(angle, ways, error, "°", "±")
-
-
-def listed(names: Sequence[str]) -> str:
-    """The first few of some names."""
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")

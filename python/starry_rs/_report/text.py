@@ -97,7 +97,7 @@ def _parameter_sections(
     rows = [[name, _value(parameters[name]), _remarks(parameters[name])] for name in physical]
     title = "Medians of the posterior" if "sampling" in report else "Best values, with their errors"
 
-    pairs = [[name, _value(parameters[name])] for name in nuisances]
+    pairs = [[name, _nuisance(name, parameters[name])] for name in nuisances]
     if len(pairs) > _MOST_IN_ONE_COLUMN:
         half = (len(pairs) + 1) // 2
         beside = itertools.zip_longest(pairs[:half], pairs[half:], fillvalue=["", ""])
@@ -128,6 +128,16 @@ def _derived_sections(report: Report, meanings: Mapping[str, str]) -> tuple[Sect
 
 def _value(estimate: Estimate) -> str:
     return plus_minus(estimate.get("median", estimate["value"]), estimate["error"])
+
+
+def _nuisance(name: str, estimate: Estimate) -> str:
+    """A time scale or a quality that the data hardly tell would be rounded to 0, so it gets its range."""
+    value, error = estimate.get("median", estimate["value"]), estimate["error"]
+    if not name.startswith("gp_") or name.startswith("gp_sigma") or error < value:
+        return _value(estimate)
+    if "interval" in estimate:
+        return "{:.2g} to {:.2g}".format(*estimate["interval"])
+    return f"{value:.2g} (unconstrained)"
 
 
 def _remarks(estimate: Estimate, with_interval: bool = True) -> str:

@@ -45,7 +45,11 @@ def best_fit(posterior: Posterior, start: Array, search: bool) -> Solution:
     minima.follow(events.exchanged(posterior, minima.best.x, visible))
     minima.follow([transit_times.locate(posterior, minima.best.x)])
     minima.follow(orbits.spins(posterior, minima.best.x))
-    minima.follow(events.harmonics(posterior, minima.best.x))
+    # A fraction of a wrong period may be a fraction of the right one too.
+    earlier = None
+    while earlier is not minima.best:
+        earlier = minima.best
+        minima.follow(events.harmonics(posterior, earlier.x))
     if settled is None and events.can_move(posterior):
         minima.follow(events.fainter(posterior, shapes.visible(posterior, minima.best.x)))
     minima.follow(phases.starts(posterior, minima.best.x, visible))

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..._base.messages import listed
 from ..._data.clock import far_epoch
 from ..._model.system import System
 from ..._parameters import events
 from ..._posterior.dips import dip_in_process
 from ..._posterior.signals.velocity import ORBIT_IN_VELOCITIES
-from ..numbers import digits, listed
+from ..numbers import digits
 from .outcome import Outcome
 
 # The fall in χ² that noise alone can offer to a search for an event.

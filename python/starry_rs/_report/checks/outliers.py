@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..._base.messages import listed
 from ..._data.spikes import FAR
 from ..._posterior import outliers
-from ..numbers import digits, listed
+from ..numbers import digits
 from .outcome import Outcome
 
 _REMEDY = "drop outliers with clip=5 (--clip 5), or leave their times out with exclude"

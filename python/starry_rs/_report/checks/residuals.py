@@ -8,9 +8,9 @@ from statistics import NormalDist
 
 import numpy as np
 
+from ..._base.messages import listed
 from ..binning import binning
 from ..curves import residuals_of, whitened_of
-from ..numbers import listed
 from ..records import Curve
 from .outcome import Outcome
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ..._base.messages import listed
 from ..._parameters import events
-from ..numbers import listed, measurement
+from ..numbers import measurement
 from .outcome import Outcome
 
 # In σ. A search over periods and phases finds a signal nearly this strong in noise.

@@ -13,6 +13,7 @@ nav:
       - tutorials/first-transit.md
       - tutorials/mass-and-radius.md
       - tutorials/eclipse-mapping.md
+      - tutorials/spectrum.md
   - How to:
       - how-to/fitting.md
       - how-to/datasets.md

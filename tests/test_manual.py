@@ -47,7 +47,7 @@ def test_code_blocks_run(page, tmp_path):
     for name, (value, error) in PUBLISHED.get(page.stem, {}).items():
         assert abs(found[name][0] - value) < 2 * np.hypot(error, found[name][1]), name
     if shown and shutil.which("pdflatex"):
-        (table,) = tmp_path.glob("*/table.tex")
+        (table,) = tmp_path.rglob("table.tex")
         subprocess.run(["pdflatex", "-halt-on-error", table], cwd=tmp_path, check=True, capture_output=True)
 
 

@@ -224,8 +224,8 @@ def test_a_fraction_of_a_wrong_period_leads_on_to_the_right_one():
 
 
 def test_a_time_scale_that_the_data_cannot_tell_is_not_printed_as_zero():
-    line = next(line for line in str(fit(SYSTEM, night(), free=FREE)).splitlines() if "gp_rho" in line)
-    assert "unconstrained" in line and float(line.split()[1]) > 0
+    shown = re.search(r"gp_rho +(\S+) \(unconstrained\)", str(fit(SYSTEM, night(), free=FREE)))
+    assert float(shown[1]) > 0
 
 
 def test_labelled_instruments_get_their_own_scales_and_noise():

@@ -12,12 +12,13 @@ TIDES = {"ellipsoidal": 3e-2, "beaming": 1e-2}
 STAR = {"lmax": 1, "y": [1, 0.1, 0.05, 0.2], "u": [0.4, 0.2], "prot": 7.0}
 
 
+@pytest.mark.parametrize("r_m", [0, 7e9])
 @pytest.mark.parametrize("inc", [89, 40, 0])
-def test_on_a_circle_they_are_two_harmonics_of_the_stars_light(inc):
-    planet = {"inc": inc, "L": 1e-3, "albedo": 0.5, **ORBIT}
-    star, own = System(Primary(**STAR), Secondary(**planet)).flux(TIME, total=False)
+def test_on_a_circle_they_are_two_harmonics_of_the_stars_light(inc, r_m):
+    planet = {"inc": inc, "L": 1e-3, "albedo": 0.5, "mass_ratio": 0.1, **ORBIT}
+    star, own = System(Primary(**STAR, r_m=r_m), Secondary(**planet)).flux(TIME, total=False)
     phase = 2 * np.pi * TIME / 5
-    found = System(Primary(**STAR), Secondary(**planet, **TIDES)).flux(TIME, total=False)
+    found = System(Primary(**STAR, r_m=r_m), Secondary(**planet, **TIDES)).flux(TIME, total=False)
     close(found, [star * (1 - 3e-2 * np.cos(2 * phase) + 1e-2 * np.sin(phase)), own], 1e-15)
 
 

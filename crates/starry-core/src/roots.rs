@@ -2,9 +2,9 @@
 
 use crate::number::Scalar;
 
-/// The value and slope of a polynomial.
+/// The value and derivative of a polynomial.
 pub(crate) fn horner<S: Scalar>(coefficients: &[S], t: S) -> (S, S) {
-    let step = |(value, slope): (S, S), &c: &S| (value * t + c, slope * t + value);
+    let step = |(value, derivative): (S, S), &c: &S| (value * t + c, derivative * t + value);
     coefficients.iter().rev().fold((S::zero(), S::zero()), step)
 }
 
@@ -31,13 +31,13 @@ pub(crate) fn sign_changes<S: Scalar>(coefficients: &[S]) -> Vec<S> {
 fn root<S: Scalar>(coefficients: &[S], mut low: S, mut high: S, rising: bool) -> S {
     let mut t = (low + high) * 0.5;
     for _ in 0..120 {
-        let (value, slope) = horner(coefficients, t);
+        let (value, derivative) = horner(coefficients, t);
         if value.lt(S::zero()) == rising {
             low = t;
         } else {
             high = t;
         }
-        let newton = t - value / slope;
+        let newton = t - value / derivative;
         let next = if low.le(newton) && newton.le(high) { newton } else { (low + high) * 0.5 };
         let step = (next - t).value().abs();
         t = next;
@@ -49,9 +49,9 @@ fn root<S: Scalar>(coefficients: &[S], mut low: S, mut high: S, rising: bool) ->
         // A step of bisection has the bracket's derivatives. Each of Newton's doubles the orders
         // that are right.
         for _ in 0..2 {
-            let (value, slope) = horner(coefficients, t);
-            if slope.value() != 0.0 {
-                t -= (value - value.frozen()) / slope;
+            let (value, derivative) = horner(coefficients, t);
+            if derivative.value() != 0.0 {
+                t -= (value - value.frozen()) / derivative;
             }
         }
     }

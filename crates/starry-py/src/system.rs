@@ -163,16 +163,6 @@ impl System {
         })
     }
 
-    fn velocity(
-        &self,
-        time: Input,
-        exposure: Option<Input>,
-        runs: Option<Vec<Run>>,
-        out: PyReadwriteArrayDyn<f64>,
-    ) -> PyResult<()> {
-        self.compute(time, exposure, runs, false, out, true, 0)
-    }
-
     /// The names of the shortcuts that `compute` takes in double precision.
     fn shortcuts(
         &self,

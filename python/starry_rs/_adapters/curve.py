@@ -22,9 +22,9 @@ from .vector import NOISE, Vector, check_shapes
 
 #: The name under which times that are variables join the parameters.
 TIME = "time"
-# Up to this many slopes, one evaluation that gives them all is the fastest way to a gradient. Beyond it,
+# Up to this many derivatives, one evaluation that gives them all is the fastest way to a gradient. Beyond it,
 # writing and reading them costs more than a second pass that only sums them.
-_MOST_SLOPES = 2**17
+_MOST_DERIVATIVES = 2**17
 
 
 class _Ready(NamedTuple):
@@ -63,7 +63,7 @@ class SystemFunction(Function):
         is_own = name in self.extra or (name == TIME and self.time is None)
         return name if is_own else internals.find_parameter(self.system, name).attribute
 
-    def has_slope(self, name: str) -> bool:
+    def has_derivative(self, name: str) -> bool:
         attribute = ATTRIBUTES.get(self.attribute(name))
         return attribute is None or (attribute.gradient and not attribute.unlisted)
 
@@ -75,7 +75,7 @@ class SystemFunction(Function):
             Vector(self.system, free)
 
     def _free(self, shapes: Mapping[str, Shape]) -> dict[str, Shape]:
-        return {name: shape for name, shape in shapes.items() if name != TIME and self.has_slope(name)}
+        return {name: shape for name, shape in shapes.items() if name != TIME and self.has_derivative(name)}
 
     def _data(self) -> tuple[Array, ...]:
         return ()
@@ -86,7 +86,7 @@ class SystemFunction(Function):
         return {}
 
     def _ready(self, inputs: Inputs) -> _Ready:
-        """The prepared curve, made again only for new shapes, times or values that have no slope."""
+        """The prepared curve, made again only for new shapes, times or values that have no derivative."""
         key = tuple((name, value.shape) for name, value in inputs.items())
         if key in self._latest:
             fixed, ready = self._latest[key]
@@ -111,7 +111,11 @@ class SystemFunction(Function):
 
     def _as_batch(self, batch: Inputs) -> tuple[_Ready, Array] | None:
         """The curve and the rows of x, if one prepared curve serves the whole batch."""
-        if not batch or self.constants or any(name == TIME or not self.has_slope(name) for name in batch):
+        if (
+            not batch
+            or self.constants
+            or any(name == TIME or not self.has_derivative(name) for name in batch)
+        ):
             return None
         ready = self._ready({name: values[0, ...] for name, values in batch.items()})
         return ready, ready.vector.of(batch, (len(next(iter(batch.values()))),))
@@ -141,14 +145,14 @@ class LightCurve(SystemFunction):
         if flux.size and np.isnan(flux).all():
             raise RangeError("a parameter is out of range")
         names = [name for name in wanted if name != TIME]
-        slopes = dict(zip(names, vector.by_name(jacobian, names), strict=True))
-        return [flux, *(self._by_time(inputs) if name == TIME else slopes[name] for name in wanted)]
+        derivatives = dict(zip(names, vector.by_name(jacobian, names), strict=True))
+        return [flux, *(self._by_time(inputs) if name == TIME else derivatives[name] for name in wanted)]
 
     def pulls_back(self, shapes: Mapping[str, Shape]) -> bool:
         def size(shape: Shape) -> int:
             return math.prod(length or 1 for length in shape)
 
-        return sum(map(size, self._free(shapes).values())) * size(self.shape(shapes)) > _MOST_SLOPES
+        return sum(map(size, self._free(shapes).values())) * size(self.shape(shapes)) > _MOST_DERIVATIVES
 
     def pull_back(self, inputs: Inputs, wanted: Sequence[str], weights: Array) -> list[Array]:
         _, vector, curve = self._ready(inputs)
@@ -164,7 +168,7 @@ class LightCurve(SystemFunction):
         return [gradients[name] for name in wanted]
 
     def _by_time(self, inputs: Inputs) -> Array:
-        """The slope of each sample by its own time, which a prepared curve does not have."""
+        """The derivative of each sample by its own time, which a prepared curve does not have."""
         parameters = {name: value for name, value in inputs.items() if name != TIME}
         return self.system.flux(inputs[TIME], parameters, gradient=[TIME])[1][TIME]
 

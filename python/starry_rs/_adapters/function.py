@@ -23,8 +23,8 @@ Inputs: TypeAlias = Mapping[str, Array]
 class Function:
     """A pure function from float64 arrays to one such array. It must pickle, and is never changed.
 
-    The slope of the result by an input has the input's axes and then the result's. A vector named in
-    `per_sample` is the exception: each entry acts on one row of the result, and the slope has that shape.
+    The derivative of the result by an input has the input's axes and then the result's. A vector named in
+    `per_sample` is the exception: each entry acts on one row of the result, whose shape the derivative has.
     """
 
     per_sample: ClassVar[frozenset[str]] = frozenset()
@@ -42,16 +42,16 @@ class Function:
         """The result."""
         raise NotImplementedError
 
-    def has_slope(self, name: str) -> bool:
+    def has_derivative(self, name: str) -> bool:
         """Whether there is a derivative by this input."""
         return True
 
     def linearised(self, inputs: Inputs, wanted: Sequence[str]) -> list[Array]:
-        """The result, and then its slope by each `wanted` input."""
+        """The result, and then its derivative by each `wanted` input."""
         raise NotImplementedError
 
     def pulls_back(self, shapes: Mapping[str, Shape]) -> bool:
-        """Whether reverse mode should call `pull_back`, in place of holding the slopes."""
+        """Whether reverse mode should call `pull_back`, in place of holding the derivatives."""
         return False
 
     def pull_back(self, inputs: Inputs, wanted: Sequence[str], weights: Array) -> list[Array]:
@@ -78,7 +78,7 @@ class Function:
         return found
 
     def evaluate(self, inputs: Inputs, wanted: Sequence[str]) -> list[Array]:
-        """The result and the `wanted` slopes, which are all NaN if an input is out of range."""
+        """The result and the `wanted` derivatives, which are all NaN if an input is out of range."""
         shapes = self.shapes({name: value.shape for name, value in inputs.items()}, wanted)
         inputs = {**self.constants, **inputs}
         try:
@@ -124,13 +124,13 @@ class Function:
         return hash(self.fingerprint)
 
 
-def pushed(slope: Any, change: Any, per_sample: bool) -> Any:
+def pushed(derivative: Any, change: Any, per_sample: bool) -> Any:
     """The change of the result for a `change` of one input. It serves NumPy, JAX and PyTensor alike."""
-    terms = slope * change[(..., *[None] * (slope.ndim - change.ndim))]
+    terms = derivative * change[(..., *[None] * (derivative.ndim - change.ndim))]
     return terms if per_sample or not change.ndim else terms.sum(axis=tuple(range(change.ndim)))
 
 
-def pulled(slope: Any, weights: Any, ndim: int) -> Any:
+def pulled(derivative: Any, weights: Any, ndim: int) -> Any:
     """The gradient of Σ weights · result by an input that has `ndim` axes."""
-    terms = slope * weights
-    return terms if slope.ndim == ndim else terms.sum(axis=tuple(range(ndim, slope.ndim)))
+    terms = derivative * weights
+    return terms if derivative.ndim == ndim else terms.sum(axis=tuple(range(ndim, derivative.ndim)))

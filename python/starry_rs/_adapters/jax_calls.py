@@ -37,11 +37,11 @@ def call(function: Function, inputs: Values) -> jax.Array:
         zero = jax.custom_derivatives.SymbolicZero
         changes = {name: change for name, change in given.items() if not isinstance(change, zero)}
         for name in changes:
-            if not function.has_slope(name):
+            if not function.has_derivative(name):
                 raise KeyError(f"{name!r} has no gradient")
         if not function.pulls_back({name: array.shape for name, array in values.items()}):
-            value, *slopes = evaluate(function, values, tuple(changes))
-            return value, _total_change(function, slopes, changes)
+            value, *derivatives = evaluate(function, values, tuple(changes))
+            return value, _total_change(function, derivatives, changes)
         value = evaluate(function, values, ())[0]
         plan = _Plan(function, tuple((name, array.shape) for name, array in values.items()), tuple(changes))
         change = _tangent.bind(_packed(values.values()), _packed(changes.values()), plan=plan)
@@ -74,10 +74,10 @@ def gradients(
 _WEIGHTS = "the weights"
 
 
-def _total_change(function: Function, slopes: Sequence[jax.Array], changes: Values) -> Any:
+def _total_change(function: Function, derivatives: Sequence[jax.Array], changes: Values) -> Any:
     return sum(
-        pushed(slope, change, function.is_per_sample(name, change.ndim))
-        for slope, (name, change) in zip(slopes, changes.items(), strict=True)
+        pushed(derivative, change, function.is_per_sample(name, change.ndim))
+        for derivative, (name, change) in zip(derivatives, changes.items(), strict=True)
     )
 
 
@@ -120,9 +120,9 @@ def _unpacked(packed: Any, shapes: Iterable[Shape]) -> list[Any]:
 
 
 # JAX finds a gradient by transposing the linear map from changes of the inputs to the change of the value. A
-# product with the slopes would make it hold them. So for a function that pulls back, that map is a primitive
-# of its own, whose transpose is `Function.gradients`. Its two arguments are the packed inputs and the packed
-# changes, with the same number of leading axes for batches, which broadcast.
+# product with the derivatives would make it hold them. So for a function that pulls back, that map is a
+# primitive of its own, whose transpose is `Function.gradients`. Its two arguments are the packed inputs and
+# the packed changes, with the same number of leading axes for batches, which broadcast.
 _tangent: Any = Primitive("starry_rs_tangent")
 
 
@@ -145,8 +145,8 @@ class _Plan:
 
 def _push_forward(inputs: jax.Array, changes: jax.Array, *, plan: _Plan) -> Any:
     def one(inputs: jax.Array, changes: jax.Array) -> Any:
-        _, *slopes = evaluate(plan.function, plan.named(inputs), plan.wanted)
-        return _total_change(plan.function, slopes, plan.named(changes, plan.wanted)).ravel()
+        _, *derivatives = evaluate(plan.function, plan.named(inputs), plan.wanted)
+        return _total_change(plan.function, derivatives, plan.named(changes, plan.wanted)).ravel()
 
     return jnp.vectorize(one, signature="(i),(c)->(v)")(inputs, changes)
 

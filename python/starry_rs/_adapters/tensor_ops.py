@@ -1,7 +1,7 @@
 """Any `Function` as an operation of PyTensor 2 or 3, on its C, Numba and JAX back ends.
 
-A node starts with an output for every slope, so a value and its gradient come from one evaluation. When a
-graph is compiled, the slopes that nothing uses are dropped.
+A node starts with an output for every derivative, so a value and its gradient come from one evaluation. When
+a graph is compiled, the derivatives that nothing uses are dropped.
 """
 
 from __future__ import annotations
@@ -36,7 +36,9 @@ def _pulls_back(function: Function, inputs: Mapping[str, Tensor]) -> bool:
 
 def _varying(function: Function, inputs: Mapping[str, Tensor]) -> tuple[str, ...]:
     return tuple(
-        name for name, value in inputs.items() if function.has_slope(name) and not isinstance(value, Constant)
+        name
+        for name, value in inputs.items()
+        if function.has_derivative(name) and not isinstance(value, Constant)
     )
 
 
@@ -87,7 +89,7 @@ class _FunctionOp(Op):
 
 
 class Evaluate(_FunctionOp):
-    """The function's value, and then its slopes."""
+    """The function's value, and then its derivatives."""
 
     def __str__(self) -> str:
         return type(self.function).__name__
@@ -106,10 +108,10 @@ class Evaluate(_FunctionOp):
         # JAX's samplers take the gradient themselves.
         return [jax_calls.call(self.function, self.named(inputs))]
 
-    def _slopes(self, inputs: Sequence[Tensor]) -> dict[str, Tensor]:
+    def _derivatives(self, inputs: Sequence[Tensor]) -> dict[str, Tensor]:
         wanted = _varying(self.function, self.named(inputs))
-        _, *slopes = Evaluate(self.function, self.names, wanted).outputs(*inputs)
-        return dict(zip(wanted, slopes, strict=True))
+        _, *derivatives = Evaluate(self.function, self.names, wanted).outputs(*inputs)
+        return dict(zip(wanted, derivatives, strict=True))
 
     def pullback(self, inputs: Sequence[Tensor], outputs: Any, cotangents: Sequence[Tensor]) -> list[Tensor]:
         weights, named = cotangents[0], self.named(inputs)
@@ -120,8 +122,11 @@ class Evaluate(_FunctionOp):
             found = PullBack(self.function, self.names, wanted).outputs(weights, *inputs) if wanted else []
             gradients = dict(zip(wanted, found, strict=True))
         else:
-            slopes = self._slopes(inputs)
-            gradients = {name: pulled(slope, weights, named[name].ndim) for name, slope in slopes.items()}
+            derivatives = self._derivatives(inputs)
+            gradients = {
+                name: pulled(derivative, weights, named[name].ndim)
+                for name, derivative in derivatives.items()
+            }
         for place, (name, value) in enumerate(named.items()):
             if name not in gradients:
                 reason = f"starry_rs has no derivative of {self} by {name}."
@@ -129,16 +134,16 @@ class Evaluate(_FunctionOp):
         return [gradients[name] for name in self.names]
 
     def pushforward(self, inputs: Sequence[Tensor], outputs: Any, tangents: Sequence[Tensor]) -> list[Tensor]:
-        slopes, total = self._slopes(inputs), outputs[0].zeros_like()
+        derivatives, total = self._derivatives(inputs), outputs[0].zeros_like()
         for name, change in self.named(tangents).items():
             if not _is_connected(change):
                 continue
-            if not self.function.has_slope(name):
+            if not self.function.has_derivative(name):
                 raise NotImplementedError(f"starry_rs has no derivative of {self} by {name}")
-            if name in slopes:
-                total += pushed(slopes[name], change, self.function.is_per_sample(name, change.ndim))
+            if name in derivatives:
+                total += pushed(derivatives[name], change, self.function.is_per_sample(name, change.ndim))
         # NaN marks the second derivatives, which nothing that asks for the first ones uses.
-        return [total, *(pt.full_like(slope, np.nan) for slope in outputs[1:])]
+        return [total, *(pt.full_like(derivative, np.nan) for derivative in outputs[1:])]
 
     # PyTensor 2's names for the two.
     L_op = pullback  # type: ignore[assignment]
@@ -165,7 +170,7 @@ class PullBack(_FunctionOp):
         return jax_calls.gradients(self.function, self.named(inputs), self.wanted, inputs[0])
 
 
-class _DropUnusedSlopes(GraphRewriter):
+class _DropUnusedDerivatives(GraphRewriter):
     """Replaces each node with one that computes only the derivatives that the graph uses."""
 
     def apply(self, fgraph: Any) -> None:
@@ -174,12 +179,12 @@ class _DropUnusedSlopes(GraphRewriter):
             if not isinstance(op, _FunctionOp):
                 continue
             values = len(node.outputs) - len(op.wanted)
-            slopes = zip(op.wanted, node.outputs[values:], strict=True)
-            used = {name: output for name, output in slopes if fgraph.clients[output]}
+            derivatives = zip(op.wanted, node.outputs[values:], strict=True)
+            used = {name: output for name, output in derivatives if fgraph.clients[output]}
             if len(used) < len(op.wanted):
                 fewer = type(op)(op.function, op.names, tuple(used)).outputs(*node.inputs)
                 pairs = zip([*node.outputs[:values], *used.values()], fewer, strict=True)
-                fgraph.replace_all(list(pairs), reason="starry_rs_unused_slopes")
+                fgraph.replace_all(list(pairs), reason="starry_rs_unused_derivatives")
 
 
 class _RegisterWithJax(GraphRewriter):
@@ -218,6 +223,6 @@ def _register(name: str, rewriter: GraphRewriter, *tags: str, position: float) -
 
 
 # After the rewrites that remove dead branches, and before those that work in place.
-_register("starry_rs_unused_slopes", _DropUnusedSlopes(), "fast_run", "fast_compile", position=48)
+_register("starry_rs_unused_derivatives", _DropUnusedDerivatives(), "fast_run", "fast_compile", position=48)
 _register("starry_rs_jax", _RegisterWithJax(), "jax", position=100)
 _register("starry_rs_numba", _RegisterWithNumba(), "numba", position=100)

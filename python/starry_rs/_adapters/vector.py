@@ -85,11 +85,13 @@ class Vector:
             raise ValueError("a body's Y(0,0) stays 1: set its brightness with L")
         return laid_out.take(self._sources, axis=-1)
 
-    def by_name(self, slopes: Array, names: Sequence[str]) -> list[Array]:
-        """The slopes by some parameters, from those by x, which run along the first axis."""
-        laid_out = np.zeros((self._size, *slopes.shape[1:]))
-        np.add.at(laid_out, self._sources, slopes)
-        return [laid_out[self._spans[name]].reshape(self._shapes[name] + slopes.shape[1:]) for name in names]
+    def by_name(self, derivatives: Array, names: Sequence[str]) -> list[Array]:
+        """The derivatives by some parameters, from those by x, which run along the first axis."""
+        laid_out = np.zeros((self._size, *derivatives.shape[1:]))
+        np.add.at(laid_out, self._sources, derivatives)
+        return [
+            laid_out[self._spans[name]].reshape(self._shapes[name] + derivatives.shape[1:]) for name in names
+        ]
 
 
 def _with_room_for(system: System, shapes: Mapping[str, Shape]) -> System:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import copy
 import copyreg
 import functools
 import sys
@@ -10,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._stored.format import check_version as check_version
 from .._stored.models import MODEL
 from .messages import nearest
 
@@ -82,6 +82,10 @@ class Stored(metaclass=PublicClass):
     def _load(self, stored: dict[str, Any]) -> None:
         """Become what `_dump` described."""
 
+    def _copy(self, original: Any, memo: dict[int, Any]) -> None:
+        """Become a deep copy of `original`. A subclass may know a quicker way."""
+        self.__setstate__(copy.deepcopy(original.__getstate__(), memo))
+
     @classmethod
     def _hint(cls, name: str, known: list[str]) -> str:
         """A sentence that leads from a wrong `name` to one of `known`."""
@@ -109,6 +113,13 @@ class Stored(metaclass=PublicClass):
         self._load(stored)
         for name, value in stored["extra"].items():
             setattr(self, name, value)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Any:
+        twin = memo[id(self)] = object.__new__(type(self))
+        # A user's subclass may have a state, and ways to store it, of its own.
+        kind = type(self) if type(self).__module__.partition(".")[0] == __name__.partition(".")[0] else Stored
+        kind._copy(twin, self, memo)  # noqa: SLF001
+        return twin
 
     # Hidden from type checkers, which would otherwise accept any attribute.
     if not TYPE_CHECKING:

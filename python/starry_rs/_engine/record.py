@@ -6,6 +6,7 @@ package works on records, so it needs no private attribute of those classes, and
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -62,6 +63,13 @@ class Record:
             # The impact parameter does not say that the inclination is negative, but keeps it so.
             self.state = self.state.with_value("inc", -90.0)
         self.assign(attributes)
+
+    def take_copy(self, other: Record, memo: dict[int, Any]) -> None:
+        """Take deep copies of the values of `other`. Its state never changes, and is shared."""
+        self.kind, self.state, self.name = other.kind, other.state, other.name
+        self.given, self.lmax_given = set(other.given), other.lmax_given
+        self.parent, self.albedo = copy.deepcopy(other.parent, memo), copy.deepcopy(other.albedo, memo)
+        self.snapshot = other.snapshot.copied(memo)
 
     def read(self, name: str) -> Any:
         """An attribute, as users see it."""

@@ -24,11 +24,11 @@ class Rows(NamedTuple):
 def runs(wanted: Iterable[Rows]) -> list[tuple[str, int, int, int]]:
     """What the core takes for these rows."""
     found = []
-    for rows in wanted:
-        if rows.epochs is None:
-            found.append((rows.kind, rows.body, rows.first, math.prod(rows.shape)))
+    for kind, shape, first, body, epochs in wanted:
+        if epochs is None:
+            found.append((kind, body, first, math.prod(shape)))
         else:
-            found += [(rows.kind, rows.body, epoch, 1) for epoch in rows.epochs]
+            found += [(kind, body, epoch, 1) for epoch in epochs]
     return found
 
 
@@ -41,8 +41,11 @@ def split(values: Array, wanted: Mapping[str, Rows]) -> dict[str, Array]:
     """Share out the first axis of `values` among the names. The results are views."""
     results, start = {}, 0
     for name, rows in wanted.items():
-        end = start + math.prod(rows.shape)
-        results[name], start = values[start:end].reshape(rows.shape + values.shape[1:]), end
+        if not rows.shape and values.ndim > 1:
+            results[name], start = values[start], start + 1
+        else:
+            end = start + math.prod(rows.shape)
+            results[name], start = values[start:end].reshape(rows.shape + values.shape[1:]), end
     return results
 
 

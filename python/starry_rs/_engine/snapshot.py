@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -32,6 +33,10 @@ class Snapshot:
         """X, Y or Z."""
         positions = self._positions()
         return None if positions is None else positions[axis]
+
+    def copied(self, memo: dict[int, Any]) -> Snapshot:
+        """A deep copy."""
+        return self if self is NO_SNAPSHOT else copy.deepcopy(self, memo)
 
     def dump(self) -> Any:
         """What a pickle stores: the constructor's keywords, or None before any `compute`."""

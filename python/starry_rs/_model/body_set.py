@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any, cast
 
 import numpy as np
@@ -130,6 +131,13 @@ class BodySet(Stored):
         self._snapshot = Snapshot.load(stored["results"])
         days = stored["exposure_time"]
         self.exposure_time = days if stored["exposure_stated"] else Default(days)
+
+    def _copy(self, original: BodySet, memo: dict[int, Any]) -> None:
+        self._bodies = tuple(copy.deepcopy(body, memo) for body in original.bodies)
+        self._assembly = Assembly(self._bodies)
+        self._snapshot = original._snapshot.copied(memo)
+        self._assembly.exposure = original._assembly.exposure
+        self._assembly.exposure_stated = original._assembly.exposure_stated
 
     def __repr__(self) -> str:
         arguments = [repr(body) for body in self._bodies]

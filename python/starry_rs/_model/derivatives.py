@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,10 +23,29 @@ def derivative_rows(
         asked = ["time"]
         for name, record in zip(names, records, strict=True):
             asked += [f"{name}.{attribute}" for attribute in _free_attributes(record, of_velocity)]
+    rows, varying = _resolved(names, tuple(asked))
+    return rows | {text: _rows(records, text, parameter) for text, parameter in varying}
+
+
+@functools.lru_cache(maxsize=256)
+def _resolved(
+    names: tuple[str, ...], asked: tuple[str, ...]
+) -> tuple[dict[str, Rows], list[tuple[str, Parameter]]]:
+    """The rows of each name if it were a plain number, and the names whose rows depend on the bodies."""
     found = {text: resolve(names, text) for text in asked if text != "time"}
-    for place in range(len(records)):
+    for place in range(len(names)):
         check_forms(tuple(parameter.attribute for parameter in found.values() if parameter.place == place))
-    return {text: _rows(records, text, found[text]) if text in found else Rows("time") for text in asked}
+    rows = {
+        text: Rows(found[text].attribute, body=found[text].place) if text in found else Rows("time")
+        for text in asked
+    }
+    return rows, [(text, parameter) for text, parameter in found.items() if not _is_plain(parameter)]
+
+
+def _is_plain(parameter: Parameter) -> bool:
+    """Whether it is one number, and has a derivative whatever the values."""
+    attribute = attributes_of("secondary" if parameter.place else "primary").get(parameter.attribute)
+    return bool(attribute and attribute.gradient and attribute.form == "number" and not attribute.optional)
 
 
 def _free_attributes(record: Record, of_velocity: bool) -> list[str]:

@@ -148,8 +148,8 @@ class Map(Surface):
         wanted = call.derivatives(state, gradient, self._OBLIQUITY)
         rows = call.compute(state, [Rows("flux"), *wanted.values()])
         # A scalar call's derivatives have one sample.
-        slopes = rows[1:] if call.shape else rows[1:, None]
-        return squeeze_bands(rows[0]), requests.split(squeeze_bands(slopes), wanted)
+        derivatives = rows[1:] if call.shape else rows[1:, None]
+        return squeeze_bands(rows[0]), requests.split(squeeze_bands(derivatives), wanted)
 
     def design_matrix(
         self,

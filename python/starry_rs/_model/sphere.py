@@ -196,6 +196,9 @@ class Sphere(Holder):
         record.restore(self._KIND, stored["settings"], stored["inverted"])
         record.given = set(stored["given"])
 
+    def _copy(self, original: Any, memo: dict[int, Any]) -> None:
+        record_of(self).take_copy(record_of(original), memo)
+
     def __repr__(self) -> str:
         """The keywords that differ from a new object's."""
         new = Record()

@@ -29,8 +29,8 @@ _quick_curve = _core.System.quick_curve
 
 def _with_derivatives(rows: Array, wanted: Mapping[str, Rows], time: Array) -> tuple[Array, Derivatives]:
     """The first of the `rows`, and the others by name. A scalar call's derivatives have one sample."""
-    slopes = rows[1:] if time.ndim else rows[1:, ..., None, :]
-    return squeeze_bands(rows[0]), requests.split(squeeze_bands(slopes), wanted)
+    derivatives = rows[1:] if time.ndim else rows[1:, ..., None, :]
+    return squeeze_bands(rows[0]), requests.split(squeeze_bands(derivatives), wanted)
 
 
 class System(BodySet):
@@ -226,7 +226,7 @@ class System(BodySet):
             raise TypeError("the second argument of compute is gradient: pass a dict as parameters=")
         time = np.array(as_floats("time", time, "day"), ndmin=1)
         result = self.flux(time, parameters, False, gradient, exposure_time=exposure_time)
-        fluxes, slopes = result if isinstance(result, tuple) else (result, None)
+        fluxes, derivatives = result if isinstance(result, tuple) else (result, None)
         records = self._assembly.records
         core, count = self._assembly.core(self._assembly.varied(parameters)), len(records)
         tracks = functools.cache(lambda: track(core, count, time))
@@ -235,9 +235,17 @@ class System(BodySet):
             return tracks()[:3, place]
 
         for place, record in enumerate(records):
-            own = None if slopes is None else {name: slope[place] for name, slope in slopes.items()}
+            own = (
+                None
+                if derivatives is None
+                else {name: derivative[place] for name, derivative in derivatives.items()}
+            )
             record.snapshot = Snapshot(fluxes[place], own, functools.partial(position, place))
-        summed = None if slopes is None else {name: slope.sum(axis=0) for name, slope in slopes.items()}
+        summed = (
+            None
+            if derivatives is None
+            else {name: derivative.sum(axis=0) for name, derivative in derivatives.items()}
+        )
         self._snapshot = Snapshot(fluxes.sum(axis=0), summed)
 
     def position(

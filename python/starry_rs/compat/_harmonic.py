@@ -197,11 +197,15 @@ class HarmonicMap(MapBase):
         """`lat, lon, Y2P, P2Y, Dx, Dy`, on a Mollweide grid of about `oversample * Ny` points.
 
         Y2P takes coefficients to pixels, and P2Y, with the ridge `lam`, takes them back. Dx and Dy give the
-        slope per radian of longitude and of latitude of the map that fits the pixels; `eps` is not needed.
+        change per radian of longitude and of latitude of the map that fits the pixels; `eps` is not needed.
         """
         lat, lon = _grids.pixels(oversample * self.Ny)
         basis = Harmonics(self._ydeg).linearised({"lat": lat, "lon": lon}, ["lon", "lat"])
-        to_pixels, *slopes = (self._surface().brightness * matrix for matrix in basis)
+        to_pixels, *derivatives = (self._surface().brightness * matrix for matrix in basis)
         to_harmonics = np.linalg.solve(to_pixels.T @ to_pixels + lam * np.eye(self.Ny), to_pixels.T)
-        matrices = to_pixels, to_harmonics, *(slope @ to_harmonics / RADIANS_PER_DEGREE for slope in slopes)
+        matrices = (
+            to_pixels,
+            to_harmonics,
+            *(derivative @ to_harmonics / RADIANS_PER_DEGREE for derivative in derivatives),
+        )
         return self._in_angle_unit(lat), self._in_angle_unit(lon), *map(self._result, matrices)

@@ -55,18 +55,18 @@ class MarginalLikelihood(Function):
 
     def linearised(self, inputs: Inputs, wanted: Sequence[str]) -> list[Array]:
         value, C = self.value(inputs), inputs["C"]
-        # A sample that `linalg` leaves out has slopes of zero.
+        # A sample that `linalg` leaves out has derivatives of zero.
         variances = C if C.ndim == 1 else np.diag(C)
         used = np.isfinite(inputs["flux"]) & np.isfinite(variances) & np.isfinite(inputs["A"]).all(axis=1)
         rows = {"A": used, "flux": used, "C": used if C.ndim == 1 else np.ix_(used, used)}
-        found = _slopes({name: array[rows.get(name, ...)] for name, array in inputs.items()}, wanted)
-        slopes = {name: np.zeros_like(inputs[name]) for name in wanted}
+        found = _derivatives({name: array[rows.get(name, ...)] for name, array in inputs.items()}, wanted)
+        derivatives = {name: np.zeros_like(inputs[name]) for name in wanted}
         for name in wanted:
-            slopes[name][rows.get(name, ...)] = found[name]
-        return [value, *slopes.values()]
+            derivatives[name][rows.get(name, ...)] = found[name]
+        return [value, *derivatives.values()]
 
 
-def _slopes(inputs: Inputs, wanted: Sequence[str]) -> dict[str, Array]:
+def _derivatives(inputs: Inputs, wanted: Sequence[str]) -> dict[str, Array]:
     """The derivatives of the log density, from the posterior's mean x and covariance Σ.
 
     With α = K⁻¹ (flux − A μ) = C⁻¹ (flux − A x), they are −α by the flux, α xᵀ − C⁻¹ A Σ by A,
@@ -85,16 +85,16 @@ def _slopes(inputs: Inputs, wanted: Sequence[str]) -> dict[str, Array]:
     mean, cholesky = linalg.solve(A, flux, **_model(inputs))
     alpha = over_root(over_root(flux - A @ mean), transposed=True)
     spread = over_root(over_root(A @ cholesky), transposed=True)
-    slopes = {"flux": -alpha, "A": np.outer(alpha, mean) - spread @ cholesky.T}
+    derivatives = {"flux": -alpha, "A": np.outer(alpha, mean) - spread @ cholesky.T}
     if "C" in wanted and C.ndim == 1:
-        slopes["C"] = (alpha**2 - 1 / C + (spread**2).sum(axis=1)) / 2
+        derivatives["C"] = (alpha**2 - 1 / C + (spread**2).sum(axis=1)) / 2
     elif "C" in wanted:
-        slopes["C"] = (np.outer(alpha, alpha) - np.linalg.inv(C) + spread @ spread.T) / 2
+        derivatives["C"] = (np.outer(alpha, alpha) - np.linalg.inv(C) + spread @ spread.T) / 2
     if "mu" in wanted or "L" in wanted:
         # With the whitened A = Q R, Aᵀ K⁻¹ = Rᵀ (I + R L Rᵀ)⁻¹ Qᵀ, which takes no difference of large terms.
         Q, R = np.linalg.qr(over_root(A))
         gain = np.linalg.solve(np.eye(len(R)) + (R * L if L.ndim == 1 else R @ L) @ R.T, R).T
-        slopes["mu"] = gain @ (Q.T @ over_root(flux - A @ inputs["mu"]))
-        by_L = (np.outer(slopes["mu"], slopes["mu"]) - gain @ R) / 2
-        slopes["L"] = np.diag(by_L) if L.ndim == 1 else by_L
-    return slopes
+        derivatives["mu"] = gain @ (Q.T @ over_root(flux - A @ inputs["mu"]))
+        by_L = (np.outer(derivatives["mu"], derivatives["mu"]) - gain @ R) / 2
+        derivatives["L"] = np.diag(by_L) if L.ndim == 1 else by_L
+    return derivatives

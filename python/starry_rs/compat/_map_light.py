@@ -73,5 +73,5 @@ class MapLight(Function):
     def linearised(self, inputs: Inputs, wanted: Sequence[str]) -> list[Array]:
         # A column of the design matrix is the flux of one harmonic, so each harmonic gets a band.
         y = np.eye((self.ydeg + 1) ** 2) if self.design else inputs["y"][:, None]
-        value, slopes = self._map(inputs, y).flux(**self._views(inputs), gradient=list(wanted))
-        return [value, *(slopes[name] for name in wanted)]
+        value, derivatives = self._map(inputs, y).flux(**self._views(inputs), gradient=list(wanted))
+        return [value, *(derivatives[name] for name in wanted)]

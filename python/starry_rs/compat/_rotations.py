@@ -72,13 +72,13 @@ class RotationMatrices(Function):
         def turned_by(vectors: Array) -> Array:
             return np.asarray(np.tensordot(vectors, generators(self.ydeg), 1) @ matrices)
 
-        slopes = {"theta": turned_by(axis)}
+        derivatives = {"theta": turned_by(axis)}
         if "axis" in wanted:
             # Tipping the unit axis a by da adds the rotation sin θ da + (1 − cos θ) a × da, in radians.
             tips = ((np.eye(3) - np.outer(axis, axis)) / length)[:, None]
             added = np.sin(theta) * tips + (1 - np.cos(theta)) * np.cross(axis, tips)
-            slopes["axis"] = turned_by(np.degrees(added))
-        return [matrices, *(slopes[name] for name in wanted)]
+            derivatives["axis"] = turned_by(np.degrees(added))
+        return [matrices, *(derivatives[name] for name in wanted)]
 
 
 class Harmonics(Function):
@@ -100,5 +100,5 @@ class Harmonics(Function):
         # (−cos lon, 0, sin lon).
         rows, lon = self.value(inputs), np.radians(inputs["lon"])[:, None]
         about_x, about_y, about_z = rows @ generators(self.ydeg)
-        slopes = {"lat": np.cos(lon) * about_x - np.sin(lon) * about_z, "lon": -about_y}
-        return [rows, *(slopes[name] for name in wanted)]
+        derivatives = {"lat": np.cos(lon) * about_x - np.sin(lon) * about_z, "lon": -about_y}
+        return [rows, *(derivatives[name] for name in wanted)]

@@ -118,9 +118,11 @@ class SystemLight(Function):
         asked = sorted({need for names in needs.values() for need in names})
         flux, found = system.flux(inputs["time"], total=False, gradient=asked)
         value = self._as_columns(flux, bands)
-        known = {name: self._as_columns(slope, bands) for name, slope in found.items()}
-        slopes = [self._slope(inputs, name, value, [known[need] for need in needs[name]]) for name in wanted]
-        return [value, *slopes]
+        known = {name: self._as_columns(derivative, bands) for name, derivative in found.items()}
+        derivatives = [
+            self._derivative(inputs, name, value, [known[need] for need in needs[name]]) for name in wanted
+        ]
+        return [value, *derivatives]
 
     def _as_columns(self, per_body: Array, bands: int) -> Array:
         """From the engine's (bodies, ..., n[, bands]) to (..., n, columns)."""
@@ -132,7 +134,7 @@ class SystemLight(Function):
         )
 
     def _needs(self, system: System, name: str) -> list[str]:
-        """The engine's derivatives from which the slope by an input follows."""
+        """The engine's derivatives from which the derivative by an input follows."""
         if name == "time":
             return ["time"]
         prefix, _, attribute = name.partition(".")
@@ -146,7 +148,7 @@ class SystemLight(Function):
             return [f"{body}.{attribute}", f"{body}.lambda0"]
         return [f"{body}.tref" if attribute == "t0" else f"{body}.{attribute}"]
 
-    def _slope(self, inputs: Inputs, name: str, value: Array, needed: list[Array]) -> Array:
+    def _derivative(self, inputs: Inputs, name: str, value: Array, needed: list[Array]) -> Array:
         if name == "time":
             return needed[0]
         prefix, _, attribute = name.partition(".")

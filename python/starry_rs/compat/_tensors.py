@@ -108,7 +108,7 @@ class WithoutSlopes(Function):
     def value(self, inputs: Inputs) -> Array:
         return self._compute(inputs)
 
-    def has_slope(self, name: str) -> bool:
+    def has_derivative(self, name: str) -> bool:
         return False
 
 

@@ -63,8 +63,8 @@ class Spin(NamedTuple):
     def mean(self, moment: Value, flux: Value) -> Value:
         """The ratio of the two `moments`, or 0 where there is no light."""
         xp = _tensors.namespace(moment, flux, self.surface.amp)
-        lit = abs(flux * self.surface.amp) > _NO_LIGHT * abs(self.surface.amp)
-        return xp.where(lit, moment / xp.where(lit, flux, 1.0), 0.0)
+        shines = abs(flux * self.surface.amp) > _NO_LIGHT * abs(self.surface.amp)
+        return xp.where(shines, moment / xp.where(shines, flux, 1.0), 0.0)
 
     def field(self, normals: Value) -> Value:
         """The velocity at points on the sky, whose x, y and z run along the last axis."""
@@ -97,5 +97,5 @@ class Reflex(Function):
 
     def linearised(self, inputs: Inputs, wanted: Sequence[str]) -> list[Array]:
         names = [name if name == "time" else f"b.{name}" for name in wanted]
-        value, slopes = self._system(inputs).velocity(inputs["time"], gradient=names)
-        return [value, *(slopes[name] for name in names)]
+        value, derivatives = self._system(inputs).velocity(inputs["time"], gradient=names)
+        return [value, *(derivatives[name] for name in names)]

@@ -130,6 +130,15 @@ impl Series {
         x.mul_add(next, T::of(self.coefficients[0]) - after)
     }
 
+    /// The same at two points, whose recurrences the processor can then overlap.
+    pub fn at_both(&self, x: [f64; 2]) -> [f64; 2] {
+        let (mut next, mut after) = ([0.0; 2], [0.0; 2]);
+        for &coefficient in self.coefficients[1..self.terms].iter().rev() {
+            (next, after) = ([0, 1].map(|i| 2.0 * x[i] * next[i] + (coefficient - after[i])), next);
+        }
+        [0, 1].map(|i| x[i] * next[i] + (self.coefficients[0] - after[i]))
+    }
+
     /// Σ cₖ mₖ: the weighted sum of this series over the points that have these `moments`.
     pub fn dot(&self, moments: &[f64]) -> f64 {
         self.coefficients().iter().zip(moments).map(|(c, moment)| c * moment).sum()
@@ -137,13 +146,13 @@ impl Series {
 
     /// By c′ₖ₋₁ = c′ₖ₊₁ + 2k cₖ, with c′₀ halved.
     pub fn derivative(&self) -> Self {
-        let mut slope = Self { terms: self.terms.max(2) - 1, ..Self::ZERO };
+        let mut derivative = Self { terms: self.terms.max(2) - 1, ..Self::ZERO };
         for k in (1..self.terms).rev() {
-            let above = slope.coefficients.get(k + 1).copied().unwrap_or(0.0);
-            slope.coefficients[k - 1] = above + 2.0 * k as f64 * self.coefficients[k];
+            let above = derivative.coefficients.get(k + 1).copied().unwrap_or(0.0);
+            derivative.coefficients[k - 1] = above + 2.0 * k as f64 * self.coefficients[k];
         }
-        slope.coefficients[0] /= 2.0;
-        slope
+        derivative.coefficients[0] /= 2.0;
+        derivative
     }
 
     /// `scale` times an antiderivative, by Cₖ = (cₖ₋₁ − cₖ₊₁)/2k, with c₀ counted twice.
@@ -158,9 +167,9 @@ impl Series {
         integral
     }
 
-    /// The product with `constant` + `slope` x, by x Tₖ = (Tₖ₋₁ + Tₖ₊₁)/2 and x T₀ = T₁.
-    pub fn times_line(&self, constant: f64, slope: f64) -> Self {
-        let (c, half) = (&self.coefficients, slope / 2.0);
+    /// The product with `constant` + `derivative` x, by x Tₖ = (Tₖ₋₁ + Tₖ₊₁)/2 and x T₀ = T₁.
+    pub fn times_line(&self, constant: f64, derivative: f64) -> Self {
+        let (c, half) = (&self.coefficients, derivative / 2.0);
         let mut product = Self { terms: self.terms + 1, ..Self::ZERO };
         for k in 1..TERMS - 1 {
             product.coefficients[k] = constant * c[k] + half * (c[k - 1] + c[k + 1]);

@@ -78,18 +78,27 @@ pub(super) struct Lanes<V: Register, const K: usize>([V; K]);
 #[derive(Clone, Copy)]
 pub(super) struct Masks<V: Register, const K: usize>([V::Mask; K]);
 
-/// An array of `$value` for each register `$k`. Unlike `array::from_fn`, it is sure to be inlined.
+/// An array of `$value` for each register `$k`, of one or of four.
+///
+/// It has no loop, not even that of `[x; K]`. A kernel has thousands of these, and unrolling them would be
+/// much of the compiler's work.
 macro_rules! each {
-    (|$k:ident| $value:expr) => {{
-        let mut all = [{
-            let $k = 0;
+    (|$k:ident| $value:expr) => {
+        if const { K == 1 } { each!(|$k| $value; 0) } else { each!(|$k| $value; 0 1 2 3) }
+    };
+    (|$k:ident| $value:expr; $($index:literal)*) => {
+        of_length::<_, _, K>([$({
+            let $k = const { $index % K };
             $value
-        }; K];
-        for $k in 1..K {
-            all[$k] = $value;
-        }
-        all
-    }};
+        }),*])
+    };
+}
+
+#[inline(always)]
+fn of_length<X: Copy, const N: usize, const K: usize>(all: [X; N]) -> [X; K] {
+    assert!(N == K);
+    // SAFETY: the two types are the same.
+    unsafe { *(&raw const all).cast() }
 }
 
 macro_rules! arithmetic {
@@ -161,7 +170,8 @@ impl<V: Register, const K: usize> Not for Masks<V, K> {
 impl<V: Register, const K: usize> Mask for Masks<V, K> {
     #[inline(always)]
     fn splat(value: bool) -> Self {
-        Self([V::mask(value); K])
+        let mask = V::mask(value);
+        Self(each!(|_k| mask))
     }
     #[inline(always)]
     fn bits(self) -> u32 {
@@ -234,7 +244,8 @@ impl<V: Register, const K: usize> Real for Lanes<V, K> {
     }
     #[inline(always)]
     fn splat(value: f64) -> Self {
-        Self([V::splat(value); K])
+        let register = V::splat(value);
+        Self(each!(|_k| register))
     }
     #[inline(always)]
     fn from_fn(mut lane: impl FnMut(usize) -> f64) -> Self {

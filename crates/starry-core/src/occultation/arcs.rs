@@ -41,6 +41,7 @@ pub(super) fn add_outlines<T: Real>(
 
     let rules = Rules::for_outlines(integrand);
     let quadrature = Quadrature { integrand, rule: &rules.graded, source };
+    let smooth = Quadrature { rule: &rules.smooth, ..quadrature };
     let size = integrand.edge_size();
     for (index, overlap) in overlaps.iter().enumerate() {
         let Some(overlap) = overlap else { continue };
@@ -49,14 +50,22 @@ pub(super) fn add_outlines<T: Real>(
         }
         let edges = &mut hidden.edges[index * size..][..size];
         let rows = &mut Rows { hidden: &mut hidden.rows, edges };
+        let inside = overlap.is_well_inside();
         for slot in 0..most(outlines, |outline| outline.edges[index].len()) {
-            let range = gather(|lane| outlines[lane].edges[index].get(slot));
-            quadrature.add(Boundary::Edge(overlap), &range, rows, nodes);
+            let range: AngleRange<T> = gather(|lane| outlines[lane].edges[index].get(slot));
+            for (quadrature, range) in
+                [(smooth, range.only(inside)), (quadrature, range.only(!inside))]
+            {
+                if !range.is_empty() {
+                    quadrature.add(Boundary::Edge(overlap), &range, rows, nodes);
+                }
+            }
         }
     }
 
     let rows = &mut Rows { hidden: &mut hidden.rows, edges: &mut [] };
     if let Some(source) = source {
+        let quadrature = if integrand.is_polynomial() { smooth } else { quadrature };
         let drift = source.drift();
         let strip = zeroed(&mut hidden.half_strip, drift.map_or(0, |_| integrand.hidden_size()));
         for slot in 0..most(outlines, |outline| outline.terminator.len()) {

@@ -6,7 +6,7 @@
 
 use super::exact::{EdgeNode, Form};
 use super::integrand::{Integrand, Rows};
-use super::nodes::{AngleRange, Rule, Rules, WELL_INSIDE, around};
+use super::nodes::{AngleRange, Rule, Rules, around};
 use super::overlap::Overlap;
 use super::sums::{NodeTerm, sum_order};
 use crate::harmonics::{centre, count};
@@ -43,7 +43,7 @@ pub(super) fn add<T: Real>(
     scratch: &mut Scratch<T>,
 ) {
     let reach = overlap.kappa();
-    let inside = !overlap.partial & T::of(WELL_INSIDE).lt(overlap.kc);
+    let inside = overlap.is_well_inside();
     for (rule, lanes) in [(&rules.even, inside), (&rules.graded, !inside)] {
         if (overlap.touching & lanes).any() {
             let half = AngleRange { near: T::zero(), far: reach.only(overlap.touching & lanes) };

@@ -13,7 +13,7 @@ use super::terminator::Source;
 use crate::cache;
 use crate::harmonics::{centre, count};
 use crate::law::{Mu, Needs, evaluate_profile};
-use crate::number::{Angle, Real, Scalar, add_scaled, dot, kernel, rows_of, sized, zeroed};
+use crate::number::{Angle, Mask, Real, Scalar, add_scaled, dot, kernel, rows_of, sized, zeroed};
 use crate::quadrature::{Node, gauss, legendre};
 
 /// A node of a rule.
@@ -39,10 +39,18 @@ pub(super) struct Rules<S> {
     /// Equal steps, for half an edge that stays well inside the limb. Its integrand is periodic, and
     /// the error falls by ρ² < 1/25 with each node beyond those that the polynomial takes.
     pub even: Rule<S>,
+    /// Gauss's own rule, for any part of such an edge, and for the terminator under a polynomial law. Their
+    /// singularities are so far from the arc that the error falls by at least 9 with each node.
+    pub smooth: Rule<S>,
 }
 
-/// The least k_c for `even`: ρ = (1 − k_c)/(1 + k_c) < 1/5.
-pub(super) const WELL_INSIDE: f64 = 2.0 / 3.0;
+impl<T: Real> Overlap<T> {
+    /// Where the edge suits the `even` and `smooth` rules: k_c > ⅔, so ρ = (1 − k_c)/(1 + k_c) < 1/5.
+    #[inline(always)]
+    pub(super) fn is_well_inside(&self) -> T::Mask {
+        !self.partial & T::of(2.0 / 3.0).lt(self.kc)
+    }
+}
 
 impl<S: Scalar> Rules<S> {
     /// The flux of a uniform map has two more powers of z at the limb than any other integrand, and
@@ -63,9 +71,13 @@ impl<S: Scalar> Rules<S> {
             // More digits take more nodes, and a higher power.
             let (times, power) = if S::EXTENDED { (4, 8) } else { (1, 4) };
             let graded = |node: &Node<S>| {
-                let slope = (1..power).fold(S::one(), |product, _| product * node.at);
-                Abscissa { share: slope * node.at, weight: slope * node.weight * f64::from(power) }
+                let stretch = (1..power).fold(S::one(), |product, _| product * node.at);
+                Abscissa {
+                    share: stretch * node.at,
+                    weight: stretch * node.weight * f64::from(power),
+                }
             };
+            let smooth = |node: &Node<S>| Abscissa { share: node.at, weight: node.weight };
             let steps = times * (10 + size / 2);
             let even = |i| Abscissa {
                 share: S::ratio(i as f64 + 0.5, steps as f64),
@@ -74,6 +86,7 @@ impl<S: Scalar> Rules<S> {
             Self {
                 graded: Rule(gauss(times * (26 + size)).iter().map(graded).collect()),
                 even: Rule((0..steps).map(even).collect()),
+                smooth: Rule(gauss(times * (6 + size)).iter().map(smooth).collect()),
             }
         })
     }
@@ -86,6 +99,17 @@ pub(super) struct AngleRange<T> {
 }
 
 impl<T: Real> AngleRange<T> {
+    /// This range in some `lanes`, and an empty one in the others.
+    #[inline(always)]
+    pub fn only(&self, lanes: T::Mask) -> Self {
+        Self { near: self.near.only(lanes), far: self.far.only(lanes) }
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        !T::zero().lt((self.near - self.far).abs()).any()
+    }
+
     /// The angle at a node, and the step of angle that it stands for.
     #[inline(always)]
     pub fn at(&self, node: &Abscissa<T::Scalar>) -> (T, T) {
@@ -218,29 +242,33 @@ impl<T: Real> Quadrature<'_, T> {
         let Integrand { profiles, harmonics, .. } = self.integrand;
         let (top, needs) = (self.integrand.top(), Needs::of(profiles));
         let motions = if rows.edges.is_empty() { 0 } else { MOTIONS };
+        // Only the edges have an order zero that the first pass over the nodes does not complete.
+        let first_order = usize::from(motions == 0);
         let (nodes, row_count) = (self.rule.0.len(), (1 + motions) * profiles.len());
         kernel!(T, {
             scratch.nodes.clear();
             let all_weights = sized(&mut scratch.weights, nodes * row_count);
             let p = sized(&mut scratch.legendre, top + 1);
+            let primitives = zeroed(&mut scratch.primitives, top + 1);
             for (node, weights) in self.rule.0.iter().zip(rows_of(all_weights, nodes, row_count)) {
                 let Element { x, y, z_squared, outward, around, swept } =
                     boundary.element(range.at(node));
                 let mu = Mu::with(z_squared, needs);
                 let place = Angle { cos: x, sin: y };
-                scratch.nodes.push(SkyNode { place, power: Angle::zero(), z: mu.z });
+                let power = if first_order == 0 { Angle::zero() } else { place };
+                scratch.nodes.push(SkyNode { place, power, z: mu.z });
                 let light = match self.source {
                     Some(source) => source.incidence([x, y, mu.z]),
                     None => T::one(),
                 };
                 legendre(mu.z, p);
                 for (index, profile) in profiles.iter().enumerate() {
-                    let primitives = zeroed(&mut scratch.primitives, top + 1);
                     let value = evaluate_profile(profile, &mu, p, primitives);
                     let row = &mut rows.hidden[index * count(top)..];
-                    for (l, primitive) in primitives.iter().enumerate() {
+                    for (l, primitive) in primitives.iter_mut().enumerate() {
                         let weight = around * T::splat(harmonics.zonal(l));
                         row[centre(l)] = primitive.mul_add(weight, row[centre(l)]);
+                        *primitive = T::zero();
                     }
                     weights[index] = value * outward;
                     for motion in 0..motions {
@@ -249,7 +277,7 @@ impl<T: Real> Quadrature<'_, T> {
                     }
                 }
             }
-            for m in 0..=top {
+            for m in first_order..=top {
                 self.add_order(m, row_count, rows, scratch);
             }
         });

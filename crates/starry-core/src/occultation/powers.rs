@@ -32,20 +32,33 @@ const HIGHEST_POWER: f64 = 2.0;
 struct ThetaRule<S, const NODES: usize> {
     sin_squared: [S; NODES],
     cos: [S; NODES],
+    ln_cos: [f64; NODES],
     weights: [S; NODES],
 }
 
 impl<S: Scalar, const NODES: usize> ThetaRule<S, NODES> {
     fn new() -> Self {
-        let nodes = gauss::<S>(NODES);
-        let from_end = |i: usize| Angle::from_turns(nodes[i].at.squared() * nodes[i].at * 0.25);
-        Self {
-            sin_squared: std::array::from_fn(|i| from_end(i).cos.squared()),
-            cos: std::array::from_fn(|i| from_end(i).sin),
-            weights: std::array::from_fn(|i| {
-                nodes[i].at.squared() * nodes[i].weight * S::pi() * 1.5
-            }),
+        let zeros = [S::zero(); NODES];
+        let mut rule =
+            Self { sin_squared: zeros, cos: zeros, ln_cos: [0.0; NODES], weights: zeros };
+        for (i, node) in gauss::<S>(NODES).iter().enumerate() {
+            let from_end = Angle::from_turns(node.at.squared() * node.at * 0.25);
+            (rule.sin_squared[i], rule.cos[i]) = (from_end.cos.squared(), from_end.sin);
+            rule.ln_cos[i] = from_end.sin.value().ln();
+            rule.weights[i] = node.at.squared() * node.weight * S::pi() * 1.5;
         }
+        rule
+    }
+
+    /// cosᵅθ at each node.
+    fn powers(&self, alpha: f64) -> [S; NODES] {
+        let mut powers = [S::one(); NODES];
+        if alpha != 0.0 {
+            for (power, ln_cos) in powers.iter_mut().zip(&self.ln_cos) {
+                *power = S::of((alpha * ln_cos).exp());
+            }
+        }
+        powers
     }
 }
 
@@ -98,7 +111,7 @@ impl<S: Scalar, const NODES: usize> Sum<S, NODES> {
         let power = |(weight, alpha): (S, S)| Power {
             alpha,
             weight: weight * integrand.harmonics.zonal(0) / (alpha + 2.0),
-            at_nodes: rule.cos.map(|cos| S::of(cos.value().powf(alpha.value()))),
+            at_nodes: rule.powers(alpha.value()),
         };
         let profiles = integrand.profiles.iter();
         let profiles = profiles.map(|profile| {

@@ -350,10 +350,15 @@ impl<S: Scalar> Elements<S> {
         match self.timing {
             Timing::MeanLongitude([tref, lambda0]) => (tref, lambda0 / S::of(360.0)),
             Timing::Transit(t0) => {
-                let delay = self.delay(Transit, light_time) / self.porb;
+                let delay = self.transit_lead(light_time) / self.porb;
                 (t0, self.eccentricity().mean_longitude(Transit.longitude()) - delay)
             }
         }
+    }
+
+    /// The days by which a transit is seen before it happens.
+    pub fn transit_lead(&self, light_time: S) -> S {
+        self.delay(Transit, light_time)
     }
 
     /// The mean longitude in turns at which the map is unrotated.

@@ -49,8 +49,8 @@ fn markley_start<T: Real>(m: T, e: T) -> T {
 fn refine<T: Real>(anomaly: T, m: T, e: T) -> (T, Angle<T>) {
     let angle = Angle::from_radians(anomaly);
     let (e_sin, e_cos) = (e * angle.sin, e * angle.cos);
-    let slope = (T::one() - e_cos).max(T::one() - e);
-    let step = fifth_order_step((m - anomaly) + e_sin, slope, e_sin, e_cos);
+    let derivative = (T::one() - e_cos).max(T::one() - e);
+    let step = fifth_order_step((m - anomaly) + e_sin, derivative, e_sin, e_cos);
     (anomaly + step, angle + small_angle(step))
 }
 
@@ -80,13 +80,13 @@ pub(super) fn solve_moderate<T: Real>(mean: Angle<T>, k: T, h: T, ecc: f64) -> A
     start + small_angle(fifth_order_step(e_sin - lead, T::one() - e_cos, e_sin, e_cos))
 }
 
-/// The change of E that adds `residual` to E − e sin E, whose `slope` is 1 − e cos E. It inverts the
+/// The change of E that adds `residual` to E − e sin E, whose `derivative` is 1 − e cos E. It inverts the
 /// Taylor series to the fourth power of Newton's step u.
 #[inline(always)]
-fn fifth_order_step<T: Real>(residual: T, slope: T, e_sin: T, e_cos: T) -> T {
-    let slope_recip = slope.fast_recip();
-    let u = residual * slope_recip;
-    let (a, b) = (e_sin * 0.5 * slope_recip, e_cos * (1.0 / 6.0) * slope_recip);
+fn fifth_order_step<T: Real>(residual: T, derivative: T, e_sin: T, e_cos: T) -> T {
+    let derivative_recip = derivative.fast_recip();
+    let u = residual * derivative_recip;
+    let (a, b) = (e_sin * 0.5 * derivative_recip, e_cos * (1.0 / 6.0) * derivative_recip);
     let a_squared = a * a;
     let third = a_squared.mul_add(T::of(2.0), -b);
     let fourth = a * (b - a_squared).mul_add(T::of(5.0), T::of(1.0 / 12.0));
@@ -113,8 +113,8 @@ pub(super) fn derivatives<S: Scalar>(solution: Angle<f64>, mean: S, [k, h]: [S; 
     let mut change = S::zero();
     for _ in 0..2 {
         let (e_cos, e_sin) = moved(solution, change).turn(k, -h);
-        let slope = S::of((1.0 - e_cos.value()).max(1.0 - ecc)) - without_value(e_cos);
-        change += (without_value(mean) + without_value(e_sin) - change) / slope;
+        let derivative = S::of((1.0 - e_cos.value()).max(1.0 - ecc)) - without_value(e_cos);
+        change += (without_value(mean) + without_value(e_sin) - change) / derivative;
     }
     change
 }

@@ -36,6 +36,8 @@ pub(crate) struct Ellipse<S> {
     /// U, V and C for R sin(w + f)/a, and the constants of the [`tides`].
     across: [S; 3],
     tide: [S; 2],
+    /// The days by which a transit is seen before it happens.
+    pub lead: S,
     k: S,
     h: S,
     a: f64,
@@ -68,6 +70,7 @@ impl<S: Scalar> Ellipse<S> {
             reflex: [across[1] * shape.minor_axis, -across[0] * shape.minor_axis],
             across,
             tide: tides::tide_constants(&shape, inc),
+            lead: elements.transit_lead(light_time),
             k,
             h,
             a: elements.a.value(),

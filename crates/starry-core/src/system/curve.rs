@@ -147,7 +147,7 @@ impl<S: Scalar> Curve<S> {
             return false;
         };
         let cost = plan.cost(&plan.groups);
-        let times = if cost < CHEAP { 8 } else { 4 };
+        let times = if cost < CHEAP || plan.groups.len() > FEW_TABLES { 8 } else { 4 };
         // Reading each band of a row from a table takes longer than mixing it from shared integrals.
         let reading_pays = plan.bands == 1 || cost > (8 * plan.rows() * plan.bands) as f64;
         if !(reading_pays && self.tables_pay(count, count, times)) {

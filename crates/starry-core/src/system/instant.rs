@@ -151,12 +151,7 @@ impl<T: Real> FluxWorkspace<T> {
                         &mut self.modulation,
                     );
                     kernel!(T, {
-                        modulation.set(
-                            plan,
-                            own.clone(),
-                            &geometry.positions,
-                            &geometry.derivatives,
-                        );
+                        modulation.set(plan, own.clone(), &geometry.positions);
                         modulation.apply(flux, plan.outputs.len(), own.len(), all.len(), results);
                     });
                 }

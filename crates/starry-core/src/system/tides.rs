@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::body::Tides;
-use super::motion::{PositionDerivative, Positions};
+use super::motion::Positions;
 use super::plan::{Dependence, Plan};
 use crate::number::{Real, weighted, zeroed};
 
@@ -21,24 +21,17 @@ impl<T: Real> Modulation<T> {
         Self { values: Vec::new() }
     }
 
-    /// Finds M in some `bands`. `derivatives` has each body for each output that moves things.
+    /// Finds M in some `bands`.
     #[inline(always)]
-    pub fn set(
-        &mut self,
-        plan: &Plan<T::Scalar>,
-        bands: Range<usize>,
-        positions: &Positions<T>,
-        derivatives: &[PositionDerivative<T>],
-    ) {
+    pub fn set(&mut self, plan: &Plan<T::Scalar>, bands: Range<usize>, positions: &Positions<T>) {
         let (motion, width) = (&plan.motion, bands.len());
         let values = zeroed(&mut self.values, (plan.outputs.len() + 1) * width);
         let (rows, own) = values.split_at_mut(plan.outputs.len() * width);
         for (body, amplitudes) in &plan.tides {
             let (orbit, longitude) =
-                (motion.orbit(*body), motion.longitude_at(0, *body, positions));
+                (motion.orbit(*body), motion.longitude_from_transit(*body, positions));
             let effects = orbit.tides(&longitude);
             add_effects(&effects, amplitudes, bands.clone(), own);
-            let mut primary = derivatives.iter().step_by(plan.bodies());
             for (index, row) in plan.outputs.iter().enumerate() {
                 let sums = &mut rows[index * width..][..width];
                 match &row.dependence {
@@ -46,9 +39,8 @@ impl<T: Real> Modulation<T> {
                         sums.fill(effects[*effect])
                     }
                     Dependence::Motion { duals, .. } => {
-                        let Some(primary) = primary.next() else { break };
                         let (shape, radians) =
-                            motion.change_at(0, duals.as_ref(), *body, positions, primary);
+                            motion.change_from_transit(duals.as_ref(), *body, positions);
                         let changes = orbit.tide_derivatives(shape, &longitude, radians);
                         add_effects(&changes, amplitudes, bands.clone(), sums);
                     }

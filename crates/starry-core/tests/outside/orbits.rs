@@ -1,12 +1,12 @@
 //! Orbits: Kepler's equation and third law, and the forms of the elements.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use starry_core::Parameter::{self, *};
 use starry_core::num_dual::{Dual2_64, Dual64};
 use starry_core::{
-    Body, Control, Error, ErrorKind, Map, Output, Request, Scalar, System, VectorLevel,
-    eccentric_anomalies, eccentric_anomaly,
+    Body, Control, DoubleDouble, Error, ErrorKind, Map, Output, Request, Scalar, System,
+    VectorLevel, eccentric_anomalies, eccentric_anomaly,
 };
 
 use crate::assert_close;
@@ -195,4 +195,30 @@ fn an_orbit_that_the_density_cannot_give_is_refused() {
 
     bodies[0] = bodies[0].clone().without(Density).unwrap();
     assert_eq!(System::new(bodies), Err(Error::NoDensity { body: 1 }));
+}
+
+/// Kepler's equation is solved backwards, from a chosen E. The error allowed is four roundings of M
+/// and E, divided by the derivative 1 − e cos E.
+#[test]
+fn kepler_holds_for_every_eccentricity() {
+    for e in [0.0, 1e-9, 0.3, 0.9, 0.999, 1.0 - 1e-9, 1.0 - f64::EPSILON / 2.0] {
+        let small = (1..12).map(|power| 0.3f64.powi(power));
+        for anomaly in (-200..=200).map(|step| PI * f64::from(step) / 100.0).chain(small) {
+            let mean = anomaly - e * anomaly.sin();
+            let allowed = 4.0 * f64::EPSILON * anomaly.abs() / (1.0 - e * anomaly.cos());
+            let found = eccentric_anomaly(mean, e).unwrap();
+            assert!((found - anomaly).abs() <= allowed, "e = {e}, E = {anomaly}: {found}");
+        }
+    }
+    assert!(eccentric_anomaly(1.0, 1.0).is_err() && eccentric_anomaly(f64::NAN, 0.1).is_err());
+}
+
+/// To 1e-30. At E = π/2 the mean anomaly is π/2 − e.
+#[test]
+fn kepler_holds_in_32_digits() {
+    let right = DoubleDouble::new(PI / 2.0, 6.123_233_995_736_766e-17);
+    for e in [0.1, 0.7, 0.99] {
+        let found = eccentric_anomaly(right - e, e.into()).unwrap();
+        assert_close((found - right).value(), 0.0, 1e-30, e);
+    }
 }

@@ -228,6 +228,13 @@ impl Draw {
             model.times.push(middle - self.any(0.03..0.05));
         }
         model.times.push(0.5 * (transit + eclipse));
+
+        // An eccentric orbit that is face on has no ellipsoidal amplitude.
+        if system.value(PLANET, Inc).unwrap().abs() > 45.0 && self.chance(0.3) {
+            self.parameter(PLANET, Ellipsoidal, &[0.0, 0.01], -0.01..0.01);
+            self.parameter(PLANET, Beaming, &[0.0, 0.01], -0.01..0.01);
+            model.variables.append(&mut self.variables);
+        }
         model
     }
 

@@ -1,11 +1,11 @@
-//! Each orbit as a star feels it, at the time at which that star is seen: by the velocity that it gives
-//! the star, and by its tides.
+//! Each orbit as a star feels it. The star's velocity keeps the time at which that star is seen. Tides
+//! keep the phase from the observed transit, so light delay does not change them.
 
 use num_dual::Dual64;
 
 use super::{Motion, PositionDerivative, Positions};
 use crate::number::{Angle, Real, Scalar};
-use crate::orbit::Ellipse;
+use crate::orbit::{Ellipse, Moment};
 
 impl<S: Scalar> Motion<S> {
     /// The eccentric longitude of the orbit of `body`, at the time of the body `star`.
@@ -48,5 +48,47 @@ impl<S: Scalar> Motion<S> {
                 (self.clock_derivative(duals, body, &orbit.clock, &state.moment), Some(orbit));
         }
         (shape, later.mul_add(rate, turns) * (T::pi() * 2.0))
+    }
+
+    /// The time at which the orbit of `body` is as far past its transit as the observer is.
+    #[inline(always)]
+    fn moment_from_transit<T: Real<Scalar = S>>(
+        &self,
+        body: usize,
+        positions: &Positions<T>,
+    ) -> Moment<T> {
+        let observed = positions.observed.unwrap_or(positions.bodies[0].moment);
+        Moment { offset: observed.offset + T::splat(self.orbit(body).lead), ..observed }
+    }
+
+    /// The eccentric longitude of the orbit of `body`, by the phase from its observed transit.
+    #[inline(always)]
+    pub fn longitude_from_transit<T: Real<Scalar = S>>(
+        &self,
+        body: usize,
+        positions: &Positions<T>,
+    ) -> Angle<T> {
+        let mut longitude = positions.longitudes[body - 1];
+        if self.is_delayed() {
+            self.solve(body - 1, &self.moment_from_transit(body, positions), &mut longitude);
+        }
+        longitude
+    }
+
+    /// The same as [`change_at`](Self::change_at), for that longitude.
+    #[inline(always)]
+    pub fn change_from_transit<'a, T: Real<Scalar = S>>(
+        &self,
+        duals: Option<&'a Motion<Dual64>>,
+        body: usize,
+        positions: &Positions<T>,
+    ) -> (Option<&'a Ellipse<Dual64>>, T) {
+        let moment = self.moment_from_transit(body, positions);
+        let rate = self.observed_rate(body, self.orbit(body).clock.rate, &moment);
+        let Some(duals) = duals else { return (None, rate * (T::pi() * 2.0)) };
+        let orbit = duals.orbit(body);
+        let turns =
+            self.clock_derivative(duals, body, &orbit.clock, &moment) + rate * orbit.lead.eps;
+        (Some(orbit), turns * (T::pi() * 2.0))
     }
 }

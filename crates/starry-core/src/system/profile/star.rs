@@ -196,12 +196,7 @@ impl<'a> Star<'a> {
         let mut factors = vec![0.0; plan.outputs.len()];
         factors[0] = 1.0;
         if !plan.tides.is_empty() {
-            modulation.set(
-                plan,
-                self.band..self.band + 1,
-                &geometry.positions,
-                &geometry.derivatives,
-            );
+            modulation.set(plan, self.band..self.band + 1, &geometry.positions);
             modulation.apply(&[1.0], factors.len(), 1, 1, &mut factors);
         }
 

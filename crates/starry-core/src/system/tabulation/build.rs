@@ -200,7 +200,7 @@ pub(super) fn integrate(pieces: &mut [Piece], edges: &[f64]) {
                 *series = series.times_line(middle, half);
             }
             *series = series.integral(factor);
-            let (before, after) = (series.at(ends[0]), series.at(ends[1]));
+            let [before, after] = series.at_both(ends);
             series.add_constant(*total - before);
             *total += after - before;
         }

@@ -53,10 +53,13 @@ impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
         self.sum_orbits(plan, velocity, geometry);
         sized(&mut self.results, plan.rows() * width);
         for (band, group) in groups.iter().enumerate() {
-            sized(&mut self.total, outputs).copy_from_slice(&self.orbits[..outputs]);
-            if velocity.needs_light {
-                self.add_anomaly(Disk { plan, velocity, group, geometry }, flux);
+            if !velocity.needs_light {
+                for index in 0..outputs {
+                    self.results[index * width + band] = self.orbits[index];
+                }
+                continue;
             }
+            self.add_anomaly(Disk { plan, velocity, group, geometry }, flux);
             for (index, row) in plan.outputs.iter().enumerate() {
                 if !velocity.averaged {
                     self.results[index * width + band] = self.total[index];
@@ -134,7 +137,8 @@ impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
             None => Anomaly::mean(&self.visible[0], T::splat(vsini)),
             Some(beta) => Anomaly::hirano(&self.visible[0], &self.whole[0], vsini, beta),
         };
-        for (index, (total, row)) in self.total.iter_mut().zip(&plan.outputs).enumerate() {
+        let totals = sized(&mut self.total, plan.outputs.len());
+        for (index, (total, row)) in totals.iter_mut().zip(&plan.outputs).enumerate() {
             let change = match row.output {
                 Output::Flux => anomaly.value,
                 Output::Slope(body, Parameter::Vsini) if body == velocity.star => anomaly.by_vsini,
@@ -147,7 +151,7 @@ impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
                         + anomaly.by_whole.dot(&self.whole[index])
                 }
             };
-            *total += change * velocity.direction;
+            *total = self.orbits[index] + change * velocity.direction;
         }
     }
 }

@@ -72,7 +72,8 @@ def test_a_pickled_system_names_no_private_module_of_ours_and_none_that_numpy_1_
 
 
 def test_pickled_data_name_no_private_module():
-    system, time = System(Primary(), Secondary(a=10)), np.linspace(-0.05, 0.05, 50)
+    system = System(Primary(u=[]), Secondary(r=0.1, a=10, inc=90, porb=1, t0=0), exposure_time=0)
+    time = np.linspace(-0.05, 0.05, 50)
     data = LightCurve(time, system.flux(time) + 1e-3 * (-1) ** np.arange(50), 1e-3)
     for stored in (data, starry_rs.fit(system, data), starry_rs.fit_bands(system, {"blue": data})):
         content = pickle.dumps(stored, 5)

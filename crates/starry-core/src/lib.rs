@@ -39,7 +39,7 @@ mod stored;
 pub use error::{Error, ErrorKind, Result};
 pub use harmonics::MAX_DEGREE;
 pub use law::Law;
-pub use map::{Map, MapOutput, Places, Views};
+pub use map::{Map, MapOutput, Places, Spot, SpotPart, Views};
 pub use matern::MaternSeries;
 pub use num_dual;
 pub use number::{DoubleDouble, Scalar, UnknownLevel, VectorLevel};

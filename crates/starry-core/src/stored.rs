@@ -12,12 +12,12 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::error::{Error, Result, require_length};
 use crate::harmonics::{count, require_degree};
 use crate::law::Law;
-use crate::map::Map;
+use crate::map::{Map, SpotPart};
 use crate::parameter::Parameter;
 use crate::system::{Body, System};
 
 /// To change a record, raise this, keep reading the old one, and add a sample to `tests/samples`.
-/// Version 2 added outlines, and the parameters of shapes.
+/// Version 2 added spots, outlines, and the parameters of shapes.
 const VERSION: u32 = 2;
 
 /// Refuses another version before the fields that follow it are misread.
@@ -49,6 +49,9 @@ struct MapRecord {
     axis: [f64; 3],
     inc: f64,
     obl: f64,
+    /// The latitudes, the longitudes, the radii and the contrasts.
+    #[serde(default)]
+    spots: [Vec<f64>; 4],
 }
 
 #[derive(Serialize, Deserialize)]
@@ -74,6 +77,7 @@ impl MapRecord {
             axis: map.given_axis(),
             inc,
             obl,
+            spots: SpotPart::ALL.map(|part| map.spots(part).to_vec()),
         }
     }
 
@@ -81,10 +85,11 @@ impl MapRecord {
         // The length comes first, so that a short record cannot ask for a vast map.
         require_degree(self.degree)?;
         require_length("y", self.y.len(), count(self.degree).saturating_mul(self.bands))?;
-        let map = Map::with_bands(self.degree, self.bands)?
+        let mut map = Map::with_bands(self.degree, self.bands)?
             .with_coefficients(&self.y)?
             .with_axis(self.axis)?
             .with_tilt(self.inc, self.obl)?;
+        map.set_spots(self.spots.each_ref().map(Vec::as_slice))?;
         match self.limb_darkening {
             LimbDarkening::Law { name, u } => map.with_limb_darkening(name, &u),
             LimbDarkening::Kipping { q } => map.with_kipping(&q),

@@ -5,7 +5,7 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
-use starry_core::{Error, Law, Map, Parameter, Result};
+use starry_core::{Error, Law, Map, Parameter, Result, SpotPart};
 
 use crate::errors::raise;
 
@@ -120,6 +120,12 @@ impl Body {
         PyArray1::from_slice(py, self.body.outline())
     }
 
+    /// The latitudes, the longitudes, the radii, and the contrasts of one band after another.
+    fn spots(&self) -> [Vec<f64>; 4] {
+        let map = self.body.map();
+        SpotPart::ALL.map(|part| map.spots(part).to_vec())
+    }
+
     fn get(&self, name: &str) -> PyResult<Vec<f64>> {
         name.parse().and_then(|parameter| self.body.get(parameter)).map_err(raise)
     }
@@ -166,6 +172,10 @@ impl Body {
     fn with_outline(&self, outline: PyReadonlyArray1<f64>) -> PyResult<Self> {
         let outline = outline.as_slice()?;
         self.changed(|body| body.with_outline(outline))
+    }
+
+    fn with_spots(&self, parts: [Vec<f64>; 4]) -> PyResult<Self> {
+        self.repainted(|mut map| map.set_spots(parts.each_ref().map(Vec::as_slice)).map(|()| map))
     }
 
     fn with_axis(&self, axis: [f64; 3]) -> PyResult<Self> {

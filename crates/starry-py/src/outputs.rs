@@ -1,7 +1,7 @@
 //! The rows of a result, as Python names them.
 
 use pyo3::pybacked::PyBackedStr;
-use starry_core::{Error, MapOutput, Output, Result};
+use starry_core::{Error, MapOutput, Output, Result, SpotPart};
 
 /// Consecutive rows of one kind: the kind, the body, the first index or epoch, and the count.
 pub type Run = (PyBackedStr, usize, i32, i32);
@@ -20,6 +20,11 @@ pub fn place(index: i32) -> usize {
     usize::try_from(index).unwrap_or(usize::MAX)
 }
 
+/// The part of a spot that a name such as "spot_lat" means.
+pub fn spot_part(name: &str) -> Option<SpotPart> {
+    SpotPart::ALL.into_iter().find(|part| part.name() == name)
+}
+
 fn of_map(kind: &str, index: i32) -> Result<MapOutput> {
     let index = place(index);
     Ok(match kind {
@@ -35,7 +40,12 @@ fn of_map(kind: &str, index: i32) -> Result<MapOutput> {
         "y" => MapOutput::Y(index),
         "u" => MapOutput::U(index),
         "q" => MapOutput::Q(index),
-        _ => return Err(Error::Inconsistent(format!("a map has no {kind:?}"))),
+        "spots" => MapOutput::Spot(index / 4, SpotPart::ALL[index % 4]),
+        _ => {
+            let part = spot_part(kind)
+                .ok_or_else(|| Error::Inconsistent(format!("a map has no {kind:?}")))?;
+            MapOutput::Spot(index, part)
+        }
     })
 }
 
@@ -53,6 +63,7 @@ pub fn for_system(runs: &[Run]) -> Result<Vec<Output>> {
             "outline" => Output::Outline(body, place(index)),
             "ttv" => Output::Ttv(body, index),
             "y" | "u" | "q" => Output::Map(body, of_map(kind, index)?),
+            _ if kind.starts_with("spot") => Output::Map(body, of_map(kind, index)?),
             _ => Output::Slope(body, kind.parse()?),
         })
     })

@@ -6,7 +6,7 @@ use pyo3::pybacked::PyBackedStr;
 use starry_core::{Error, Free, Query, Result};
 
 use crate::errors::raise;
-use crate::outputs::place;
+use crate::outputs::{place, spot_part};
 use crate::running::run;
 use crate::system::{Input, System, days, names, observable};
 
@@ -29,7 +29,10 @@ fn free(&(ref kind, body, number, band): &Entry) -> Result<Free> {
         "albedo" => Free::albedo(body, index),
         "outline" => Free::outline(body, index),
         "ttv" => Free::ttv(body, number),
-        _ => Free::parameter(body, kind.parse()?),
+        _ => match spot_part(kind) {
+            Some(part) => Free::spot(body, index, part),
+            None => Free::parameter(body, kind.parse()?),
+        },
     };
     Ok(band.map_or(free, |band| free.in_band(band)))
 }

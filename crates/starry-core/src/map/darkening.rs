@@ -32,8 +32,10 @@ impl<S: Scalar> Laws<S> {
     pub fn new(map: &Map<S>, bands: Range<usize>, wanted: Wanted) -> Result<Self> {
         // Duals that compare equal may still differ in their derivatives.
         let first = map.band_u(bands.start);
-        let shared = bands.len() == 1
-            || (!S::DUAL && !wanted.q && bands.clone().all(|band| map.band_u(band) == first));
+        // The design matrix has a row for each law, and spots may differ by band.
+        let is_apart = S::DUAL || wanted.q || (wanted.y && map.has_spots());
+        let shared =
+            bands.len() == 1 || (!is_apart && bands.clone().all(|band| map.band_u(band) == first));
         if shared && !wanted.u && !wanted.q {
             let profiles = vec![map.law.expand(first, false)?.into_profile()];
             let law =

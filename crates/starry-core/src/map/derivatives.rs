@@ -22,6 +22,26 @@ pub(super) struct ByTurn<T> {
     pub swing: [T; 2],
 }
 
+impl<T: Real> ByTurn<T> {
+    #[inline(always)]
+    fn zero() -> Self {
+        Self { theta: T::zero(), inc: T::zero(), obl: T::zero(), swing: [T::zero(); 2] }
+    }
+
+    /// Adds the change of flux in a turn about each axis of the spinning frame.
+    #[inline(always)]
+    pub fn add(&mut self, unspun: [T; 3], spin: Angle<T>, tilt_axes: &[[T::Scalar; 3]; 2]) {
+        let (x, y) = spin.turn(unspun[0], unspun[1]);
+        let gradient = [x, y, unspun[2]];
+        self.theta += gradient[2];
+        self.inc += weighted(&gradient, &tilt_axes[0]);
+        self.obl += weighted(&gradient, &tilt_axes[1]);
+        // Turning the axis by ω turns the map by ω less ω as it has spun.
+        self.swing[0] += x - unspun[0];
+        self.swing[1] += y - unspun[1];
+    }
+}
+
 /// The derivatives that were wanted, for each band in turn.
 pub(super) struct Derivatives<T> {
     pub by_turn: Vec<ByTurn<T>>,
@@ -78,9 +98,7 @@ impl<S: Scalar> MapPlan<S> {
         let turns = wanted.turn && self.degree > 0;
         if wanted.turn && !turns {
             work.derivatives.by_turn.clear();
-            let none =
-                ByTurn { theta: T::zero(), inc: T::zero(), obl: T::zero(), swing: [T::zero(); 2] };
-            work.derivatives.by_turn.resize(self.bands.len(), none);
+            work.derivatives.by_turn.resize(self.bands.len(), ByTurn::zero());
         }
         if turns || wanted.u || wanted.q || wanted.y {
             self.find_visible(occulted, work);
@@ -138,15 +156,8 @@ impl<S: Scalar> MapPlan<S> {
                 let per_radian = project(&self.law(index).weights, &derivatives.visible, rate);
                 *part = per_radian * radians_per_degree::<T>();
             }
-            let unspun = gradient;
-            (gradient[0], gradient[1]) = spin.turn(gradient[0], gradient[1]);
-            derivatives.by_turn.push(ByTurn {
-                theta: gradient[2],
-                inc: weighted(&gradient, &self.tilt_axes[0]),
-                obl: weighted(&gradient, &self.tilt_axes[1]),
-                // Turning the axis by ω turns the map by ω less ω as it has spun.
-                swing: [gradient[0] - unspun[0], gradient[1] - unspun[1]],
-            });
+            derivatives.by_turn.push(ByTurn::zero());
+            derivatives.by_turn[index].add(gradient, spin, &self.tilt_axes);
         }
     }
 

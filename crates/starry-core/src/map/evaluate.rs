@@ -7,6 +7,7 @@
 use super::darkening::Mixture;
 use super::derivatives::Derivatives;
 use super::plan::{MapOutput, MapPlan, Wanted};
+use super::spotted::{SpotPlan, SpotWorkspace};
 use crate::harmonics::count;
 use crate::number::{
     Angle, Mask, Real, Scalar, add_scaled, kernel, rows_of, sized, weighted, zeroed,
@@ -23,6 +24,7 @@ pub(crate) struct MapWorkspace<T: Real> {
     /// The integrator's results, on the sky.
     pub(super) hidden: Hidden<T>,
     shaped: ShapedScratch<T>,
+    pub(super) spots: SpotWorkspace<T>,
     /// In reflected light, its rows times x, then times y, then times z.
     pub(super) products: Vec<T>,
     /// For each profile, what each harmonic loses of its unocculted flux, in the frame of spin.
@@ -40,6 +42,7 @@ impl<T: Real> MapWorkspace<T> {
             derivatives: Derivatives::new(),
             hidden: Hidden::new(),
             shaped: ShapedScratch::default(),
+            spots: SpotWorkspace::new(),
             products: Vec::new(),
             lost: Vec::new(),
             spin: Vec::new(),
@@ -94,6 +97,10 @@ impl<T: Real> MapWorkspace<T> {
             MapOutput::OccultorRadius(index) => self.by_occultor(index, band)[2],
             MapOutput::U(j) => derivatives.by_u[band * plan.laws[0].by_u.len() + j],
             MapOutput::Q(j) => derivatives.by_q[band * 2 + j],
+            MapOutput::Spot(index, part) => {
+                let count = plan.spots.as_ref().map_or(0, SpotPlan::count);
+                self.spots.by_spot[4 * (band * count + index) + part as usize]
+            }
             MapOutput::Y(n) => {
                 derivatives.by_y[band.min(plan.laws.len() - 1) * count(plan.degree) + n]
             }
@@ -200,8 +207,9 @@ impl<S: Scalar> MapPlan<S> {
                 zeroed(&mut work.flux, self.bands.len());
                 return;
             }
-            if self.degree > 0 {
-                let angle = match *theta {
+            let mut angle = Angle::zero();
+            if self.has_features() {
+                angle = match *theta {
                     Spin::Degrees(degrees) => Angle::from_degrees(degrees),
                     Spin::Turns(turns) | Spin::Swept { turns, .. } => Angle::from_turns(turns),
                 };
@@ -222,6 +230,9 @@ impl<S: Scalar> MapPlan<S> {
             self.sum_flux(occulted, work);
             if self.wanted != Wanted::default() {
                 kernel!(T, self.differentiate(occulted, light, work));
+            }
+            if let Some(spots) = &self.spots {
+                kernel!(T, self.take_spots(spots, angle, (occultors, shapes), work));
             }
             if S::DUAL && shapes.is_empty() {
                 self.mark_kinks(occultors, source, work);

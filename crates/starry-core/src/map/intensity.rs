@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Map;
 use super::curve::{check_source, source_series};
 use super::frame::Frame;
+use super::spots::dimming;
 use crate::error::{Result, require};
 use crate::harmonics::{Harmonics, count};
 use crate::law::{Law, Mu, Profile, evaluate_profile};
@@ -181,6 +182,9 @@ impl<S: Scalar> Map<S> {
     ) -> Result<()> {
         let shape = Shape { rows, samples: places.samples()?, width };
         check_source(places.source)?;
+        if places.source.is_some() {
+            self.require_no_spots("reflected light")?;
+        }
         let profiles = if places.on_sky { self.profiles()? } else { Vec::new() };
         let (frame, harmonics) = (Frame::new(self), Harmonics::up_to(self.degree));
         parallel::run(
@@ -246,6 +250,7 @@ impl<S: Scalar> Job<S> for Sampling<'_, S> {
     }
 
     fn run<T: Real<Scalar = S>>(&self, feed: &mut dyn Feed<'_, S>) {
+        let spots: Vec<_> = self.map.spots.frames().collect();
         kernel!(T, {
             let (mut values, mut results) = (Vec::new(), Vec::new());
             let values = sized(&mut values, count(self.map.degree).max(3));
@@ -277,6 +282,7 @@ impl<S: Scalar> Job<S> for Sampling<'_, S> {
                     for (band, result) in results.iter_mut().enumerate() {
                         let y = self.map.band_y(band);
                         *result = light
+                            * dimming(&spots, self.map.spots.contrasts(band), &point)
                             * if self.map.bands > 1 {
                                 weighted(values, y)
                             } else {

@@ -12,6 +12,8 @@ mod plain_disk;
 mod plan;
 mod profile;
 mod reflection;
+mod spots;
+mod spotted;
 mod velocity;
 
 use std::ops::Range;
@@ -26,6 +28,9 @@ pub(crate) use plain_disk::PlainDisk;
 pub use plan::MapOutput;
 pub(crate) use plan::{MapPlan, Wanted};
 pub(crate) use profile::{Broadening, Grid, ProfilePlan, Reader, Reading, Scene};
+use spots::Spots;
+pub use spots::{Spot, SpotPart};
+pub(crate) use spotted::SpotPlan;
 pub(crate) use velocity::{PARTS, Weighting};
 
 use crate::error::{
@@ -65,6 +70,7 @@ pub struct Map<S: Scalar = f64> {
     axis: [S; 3],
     inc: S,
     obl: S,
+    spots: Spots<S>,
     kept: KeptPlan<S>,
 }
 
@@ -99,6 +105,7 @@ impl<S: Scalar> Map<S> {
             axis: [0.0, 1.0, 0.0].map(S::of),
             inc: S::of(90.0),
             obl: S::zero(),
+            spots: Spots::NONE,
             kept: KeptPlan::default(),
         })
     }
@@ -221,7 +228,7 @@ impl<S: Scalar> Map<S> {
         Ok(())
     }
 
-    /// Turns the coefficients by `theta` about the axis.
+    /// Turns the coefficients and the spots by `theta` about the axis.
     ///
     /// # Errors
     ///
@@ -232,7 +239,8 @@ impl<S: Scalar> Map<S> {
         for band in y.chunks_exact_mut(count(self.degree)) {
             turn_about_axis(self.axis(), Angle::from_degrees(theta), band);
         }
-        self.with_coefficients(&y)
+        let spots = self.spots.turned(self.axis(), Angle::from_degrees(theta));
+        Self { spots, ..self }.with_coefficients(&y)
     }
 
     /// As [`evaluate_into`](Self::evaluate_into), into a new table with a row for each output. [`Table`] has an
@@ -265,6 +273,7 @@ impl<S: Scalar> Map<S> {
             axis: self.given_axis().map(R::of),
             inc: R::of(self.inc.value()),
             obl: R::of(self.obl.value()),
+            spots: self.spots.cast(),
             kept: KeptPlan::default(),
         }
     }
@@ -276,6 +285,7 @@ impl<S: Scalar> Map<S> {
             bands: 1,
             y: self.band_y(0).into(),
             u: self.band_u(0).into(),
+            spots: self.spots.repeated(0, 1),
             q,
             ..self.clone().without_plan()
         }
@@ -388,9 +398,10 @@ impl<S: Scalar> Map<S> {
             axis: _,
             inc: _,
             obl: _,
+            spots,
             kept: _,
         } = self;
-        self.used_degree(0..self.bands) == 0
+        self.used_degree(0..self.bands) == 0 && spots.count() == 0
     }
 
     /// Every change to a map calls this, so that no plan outlives what it was made from.
@@ -436,6 +447,7 @@ impl<S: Scalar> PartialEq for Map<S> {
     fn eq(&self, other: &Self) -> bool {
         (self.degree, self.bands, self.law, self.axis, self.tilt())
             == (other.degree, other.bands, other.law, other.axis, other.tilt())
-            && (&self.y, &self.u, &self.q) == (&other.y, &other.u, &other.q)
+            && (&self.y, &self.u, &self.q, &self.spots)
+                == (&other.y, &other.u, &other.q, &other.spots)
     }
 }

@@ -23,7 +23,9 @@ pub(crate) struct PlainDisk<S> {
 impl<S: Scalar> PlainDisk<S> {
     /// None unless this `band` of the map is uniform, and its law has a [series](Spinning).
     pub fn new(map: &Map<S>, band: usize, occultors: usize, shear: S) -> Result<Option<Self>> {
-        let &[whole] = map.used_coefficients(band) else { return Ok(None) };
+        let (&[whole], false) = (map.used_coefficients(band), map.has_spots()) else {
+            return Ok(None);
+        };
         let (profile, frame) =
             (map.law.expand(map.band_u(band), false)?.into_profile(), Frame::new(map));
         let tilt = frame.to_sky.beta;

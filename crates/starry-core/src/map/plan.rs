@@ -9,6 +9,8 @@ use super::Map;
 use super::darkening::{Darkening, Laws};
 use super::frame::Frame;
 use super::reflection::Reflection;
+use super::spots::SpotPart;
+use super::spotted::SpotPlan;
 use crate::error::{Error, Result, require_room};
 use crate::harmonics::{centre, count};
 use crate::number::Scalar;
@@ -45,6 +47,8 @@ pub enum MapOutput {
     U(usize),
     /// With respect to one of Kipping's two coefficients.
     Q(usize),
+    /// With respect to a part of the spot of this index. For the contrast it is that of each band in turn.
+    Spot(usize, SpotPart),
 }
 
 /// The derivatives to compute.
@@ -57,6 +61,7 @@ pub(crate) struct Wanted {
     pub y: bool,
     pub u: bool,
     pub q: bool,
+    pub spots: bool,
 }
 
 impl Wanted {
@@ -77,6 +82,7 @@ impl Wanted {
             MapOutput::Y(n) => (&mut self.y, n < count(map.degree)),
             MapOutput::U(j) => (&mut self.u, j < map.order()),
             MapOutput::Q(j) => (&mut self.q, j < 2),
+            MapOutput::Spot(index, _) => (&mut self.spots, index < map.spots.count()),
         };
         *flag = true;
         if exists {
@@ -113,6 +119,7 @@ pub(crate) struct MapPlan<S> {
     pub(super) to_sky: Rotor<S>,
     pub(super) tilt_axes: [[S; 3]; 2],
     pub(super) reflection: Option<Reflection<S>>,
+    pub(super) spots: Option<SpotPlan<S>>,
 }
 
 impl<S: Scalar> MapPlan<S> {
@@ -124,13 +131,18 @@ impl<S: Scalar> MapPlan<S> {
         reflected: bool,
         wanted: Wanted,
     ) -> Result<Self> {
-        // A map with room for spots that it does not have is as fast as a uniform one.
+        if reflected {
+            map.require_no_spots("reflected light")?;
+        }
+        // A map with room for harmonics that it does not have is as fast as a uniform one.
         let degree = if wanted.y { map.degree } else { map.used_degree(bands.clone()) };
         let size = count(degree);
         let Laws { profiles, laws } = Laws::new(map, bands.clone(), wanted)?;
         let rows = profiles.len() * (4 + if wanted.place { 3 * occultors } else { 0 }) + laws.len();
-        let results =
-            bands.len() * (8 + map.order() + if wanted.place { 3 * occultors } else { 0 });
+        let results = bands.len()
+            * (8 + map.order()
+                + 4 * map.spots.count()
+                + if wanted.place { 3 * occultors } else { 0 });
         // The quadrature keeps four weights of each profile at each node.
         let nodes = 4 * profiles.len() * (2 * degree + map.order() + 40);
         require_room(32.0 * (rows as f64 * count(degree + 1) as f64 + (results + nodes) as f64))?;
@@ -140,6 +152,7 @@ impl<S: Scalar> MapPlan<S> {
             degree,
             wanted,
             transit: None,
+            spots: SpotPlan::new(map, bands.clone(), degree, &profiles, wanted),
             profiles: profiles.len(),
             clear: Vec::new(),
             integrator: Integrator::new(degree, profiles, reflected, wanted.place),
@@ -169,6 +182,7 @@ impl<S: Scalar> MapPlan<S> {
         }
         if let [band] = &plan.bands[..]
             && wanted == Wanted::default()
+            && plan.spots.is_none()
         {
             // The one profile is a whole law, since one band has no other to differ from.
             plan.transit = plan.integrator.transit(band.y[0]);
@@ -180,11 +194,22 @@ impl<S: Scalar> MapPlan<S> {
         self.transit.as_ref()
     }
 
+    pub fn spots(&self) -> Option<&SpotPlan<S>> {
+        self.spots.as_ref()
+    }
+
+    /// Whether any result depends on how the map is turned.
+    #[inline(always)]
+    pub fn has_features(&self) -> bool {
+        self.degree > 0 || self.spots.is_some()
+    }
+
     /// A rough time for one occulted sample, in nanoseconds.
     pub fn cost(&self) -> f64 {
         let size = count(self.degree) as f64;
         let derivatives = if self.wanted == Wanted::default() { 1.0 } else { 3.0 };
         (self.integrator.cost() + (0.2 * size + 2.0) * self.bands.len() as f64) * derivatives
+            + self.spots.as_ref().map_or(0.0, SpotPlan::cost)
     }
 
     #[inline(always)]

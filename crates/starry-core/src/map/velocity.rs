@@ -108,6 +108,7 @@ impl<'a, S: Scalar> Weighting<'a, S> {
             bands,
             y: self.y.into(),
             u: for_each(map.band_u(band)),
+            spots: map.spots.repeated(band, bands),
             q: map.q.as_ref().map(|q| for_each(&q[2 * band..][..2])),
             ..map.clone().without_plan()
         }
@@ -120,7 +121,7 @@ impl<S: Scalar> Map<S> {
         &self.band_y(band)[..count(self.used_degree(band..band + 1))]
     }
 
-    /// A map of three more degrees, with three bands for each of these and the limb darkening of the
+    /// A map of three more degrees, with three bands for each of these and the limb darkening and spots of the
     /// first. If their fluxes are F, A and B, the mean velocity is v sin i (A cos θ − B sin θ)/F.
     ///
     /// # Errors

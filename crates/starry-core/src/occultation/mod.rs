@@ -14,10 +14,12 @@
 //! | Reflected light with no occultor and no law | [`lune`], in closed form |
 //! | Occultors that overlap, and other reflected light | [`nodes`], along the [`arcs`] of an [`outline`] |
 //! | Any occultor that is no disc, and all others that are in front with it | [`shaped`] |
+//! | A spot | [`cap`], less what [`shaped`] finds hidden of it |
 //!
 //! The manual's page "Method" derives them.
 
 mod arcs;
+mod cap;
 mod closed;
 mod exact;
 mod half_edge;
@@ -26,6 +28,7 @@ mod interior;
 mod kinks;
 mod lune;
 mod moments;
+mod node_sums;
 mod nodes;
 mod outline;
 mod overlap;
@@ -38,6 +41,7 @@ mod transit;
 
 use std::sync::Arc;
 
+pub(crate) use cap::Cap;
 use closed::Closed;
 pub(crate) use closed::hidden_linear;
 use exact::Exact;
@@ -49,7 +53,8 @@ pub(crate) use overlap::Disc;
 use overlap::Overlap;
 use powers::Powers;
 pub(crate) use shaped::{
-    Clearance, Figure, Scratch as ShapedScratch, Shape, Shaped, Variation, least_radius,
+    CapIntegrals, CapIntegrator, Clearance, Figure, Scratch as ShapedScratch, Shape, Shaped,
+    Variation, least_radius, reach,
 };
 pub(crate) use spinning::Spinning;
 pub(crate) use terminator::Source;

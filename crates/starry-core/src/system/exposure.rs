@@ -14,6 +14,7 @@ use super::observer::Observer;
 use super::plan::{Group, Plan};
 use super::points::{PointLight, point_lights};
 use super::samples::Samples;
+use super::spot_contacts::add_spot_contacts;
 use crate::number::{Mask, Real, Scalar, kernel};
 use crate::orbit::Moment;
 use crate::parallel::Chunk;
@@ -168,6 +169,12 @@ impl<T: Real> Exposures<T> {
         let mut batch = Batch::<T>::at(at);
         let (time, exposure) = (batch.read(samples.time), batch.read(samples.exposure));
         self.contacts.find(&plan.motion, group, time, exposure, stop)?;
+        add_spot_contacts(
+            (plan, group),
+            (time, exposure, batch.valid),
+            &mut self.contacts.found,
+            stop,
+        )?;
         let valid = batch.valid.bits();
         for (sample, cuts) in (at..chunk.samples.end).zip(&mut self.contacts.found) {
             if plan.motion.has_ttv() && valid >> (sample - at) & 1 == 1 {

@@ -58,10 +58,9 @@ pub(super) struct FluxWorkspace<T: Real> {
 impl<T: Real> FluxWorkspace<T> {
     #[inline(always)]
     pub fn new() -> Self {
-        let neighbours = Neighbours { occultors: Vec::new(), shapes: Vec::new(), source: None };
         Self {
             results: Vec::new(),
-            neighbours,
+            neighbours: Neighbours::new(),
             map: MapWorkspace::new(),
             modulation: Modulation::new(),
         }
@@ -89,7 +88,7 @@ impl<T: Real> FluxWorkspace<T> {
         geometry: &Geometry<T>,
     ) -> &[T] {
         self.neighbours.set(light, radii, &geometry.positions);
-        let turns = if light.map.degree > 0 {
+        let turns = if light.map.has_features() {
             plan.motion.spin(light.body, &geometry.positions)
         } else {
             T::zero()
@@ -98,16 +97,8 @@ impl<T: Real> FluxWorkspace<T> {
             None => Spin::Turns(turns),
             Some(days) => Spin::Swept { turns, range: days * plan.motion.spin_rate(light.body) },
         };
-        let Neighbours { occultors, shapes, source } = &mut self.neighbours;
-        shapes.clear();
-        for shaped in &light.shapes {
-            let turns = match shaped.shape.turns() {
-                true => plan.motion.spin(shaped.body, &geometry.positions),
-                false => T::zero(),
-            };
-            let index = shaped.body - usize::from(shaped.body > light.body);
-            shapes.push(Shaped { index, shape: shaped.shape.clone(), turns });
-        }
+        self.neighbours.set_shapes(plan, light, &geometry.positions);
+        let Neighbours { occultors, shapes, source } = &self.neighbours;
         light.map.evaluate_behind(&theta, (occultors, shapes), source.as_ref(), &mut self.map);
         &self.map.flux
     }
@@ -161,11 +152,11 @@ impl<T: Real> FluxWorkspace<T> {
 }
 
 /// The other bodies as one sees them, in its own radii.
-struct Neighbours<T: Real> {
+pub(super) struct Neighbours<T: Real> {
     /// Every other body, with a radius of zero where it is not in front.
-    occultors: Vec<Disc<T>>,
+    pub occultors: Vec<Disc<T>>,
     /// Those among them that are no discs.
-    shapes: Vec<Shaped<T>>,
+    pub shapes: Vec<Shaped<T>>,
     /// The primary, if its light is reflected.
     source: Option<[T; 3]>,
 }
@@ -178,7 +169,30 @@ fn occulting_body<S>(light: &Light<S>, index: usize) -> usize {
 
 impl<T: Real> Neighbours<T> {
     #[inline(always)]
-    fn set(&mut self, light: &Light<T::Scalar>, radii: &[T::Scalar], positions: &Positions<T>) {
+    pub fn new() -> Self {
+        Self { occultors: Vec::new(), shapes: Vec::new(), source: None }
+    }
+
+    #[inline(always)]
+    pub fn set_shapes(
+        &mut self,
+        plan: &Plan<T::Scalar>,
+        light: &Light<T::Scalar>,
+        positions: &Positions<T>,
+    ) {
+        self.shapes.clear();
+        for shaped in &light.shapes {
+            let turns = match shaped.shape.turns() {
+                true => plan.motion.spin(shaped.body, positions),
+                false => T::zero(),
+            };
+            let index = shaped.body - usize::from(shaped.body > light.body);
+            self.shapes.push(Shaped { index, shape: shaped.shape.clone(), turns });
+        }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, light: &Light<T::Scalar>, radii: &[T::Scalar], positions: &Positions<T>) {
         let (scale, [x, y, z]) = (T::splat(light.scale), &positions.bodies[light.body].position);
         self.occultors.clear();
         for index in 0..radii.len() - 1 {

@@ -25,6 +25,7 @@ mod track;
 mod windows;
 
 mod points;
+mod spot_contacts;
 mod velocity;
 
 mod observer;

@@ -39,7 +39,7 @@ pub enum Output {
     Time,
     /// With respect to a parameter of a body. If that form is not held, it is for this call.
     Slope(usize, Parameter),
-    /// With respect to a coefficient of a body's map or law: `Y`, `U` or `Q`.
+    /// With respect to a coefficient of a body's map or law, or a part of a spot: `Y`, `U`, `Q` or `Spot`.
     Map(usize, MapOutput),
     /// With respect to a coefficient of a body's albedo.
     Albedo(usize, usize),

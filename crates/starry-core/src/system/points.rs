@@ -178,7 +178,7 @@ impl<S: Scalar> PointLight<'_, S> {
         let whole = visible(S::of(2.0)).into_iter();
         let mut discs: Vec<_> = whole.map(|flux| DiscLight { flux, lead: S::zero() }).collect();
         // With u = cos φ the integrand is smooth. A uniform disc's integral is zero by symmetry.
-        for node in gauss::<S>(2 * map.degree + 16).iter().filter(|_| map.degree > 0) {
+        for node in gauss::<S>(2 * map.degree + 16).iter().filter(|_| map.has_features()) {
             let phi = Angle::from_turns(node.at * 0.5);
             for (disc, flux) in discs.iter_mut().zip(visible(phi.cos)) {
                 disc.lead += (flux - disc.flux * 0.5) * phi.sin * node.weight * S::pi();

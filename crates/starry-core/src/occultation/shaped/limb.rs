@@ -29,7 +29,7 @@ pub(super) struct Clipped<S> {
     /// The arc's ends and the stationary points between them, each with its ρ² − 1.
     pub stations: Vec<(S, f64)>,
     /// ρ² − 1 along the arc's curve.
-    excess: Trigonometric<f64>,
+    pub excess: Trigonometric<f64>,
     scratch: Trigonometric<f64>,
     extrema: Vec<f64>,
 }
@@ -42,7 +42,7 @@ impl<S: Scalar> Default for Clipped<S> {
 }
 
 /// The point of a `region`'s edge at `t` and its derivative, for a body at `disc`.
-fn on_sky<S: Scalar>(region: &Region<S>, disc: &Disc<S>, t: S) -> [[S; 2]; 2] {
+pub(super) fn on_sky<S: Scalar>(region: &Region<S>, disc: &Disc<S>, t: S) -> [[S; 2]; 2] {
     let [[x, y], [dx, dy]] = region.edge.at(Angle::from_radians(t));
     [[disc.x + disc.r * x, disc.y + disc.r * y], [disc.r * dx, disc.r * dy]]
 }

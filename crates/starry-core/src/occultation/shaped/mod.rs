@@ -7,25 +7,31 @@
 //! itself is never traced, and a misplaced crossing of it errs only by the light in a sliver.
 
 mod arrangement;
+mod cap;
 mod limb;
 mod quadrature;
 mod region;
 mod shape;
 mod silhouette;
+mod spots;
 mod trigonometric;
 
 use std::borrow::Cow;
 use std::sync::Arc as Shared;
 
 use arrangement::{Arc, Placed, arrange};
+use cap::Cutter;
 use limb::Clipped;
-use quadrature::{Path, Quadrature, Rules};
+use quadrature::{Path, Rules};
 use shape::View;
 pub(crate) use shape::{Clearance, Shape, Variation};
 use silhouette::Silhouette;
 pub(crate) use silhouette::{Figure, least_radius};
 
+pub(crate) use spots::{CapIntegrals, CapIntegrator, reach};
+
 use super::integrand::{Integrand, MOTIONS};
+use super::node_sums::NodeSums;
 use super::{Disc, Hidden};
 use crate::number::{Angle, Mask, Real, Scalar, kernel, zeroed};
 
@@ -51,7 +57,7 @@ pub(crate) struct Scratch<T: Real> {
 
 impl<T: Real> Default for Scratch<T> {
     fn default() -> Self {
-        let tracer = Tracer { clipped: Clipped::default(), quadrature: Quadrature::new() };
+        let tracer = Tracer::new();
         Self { discs: Vec::new(), near: Vec::new(), results: Vec::new(), disc: None, tracer }
     }
 }
@@ -94,8 +100,7 @@ pub(super) fn add<T: Real>(
     scratch: &mut Scratch<T>,
     hidden: &mut Hidden<T>,
 ) {
-    let variations: usize = shapes.iter().map(|shaped| shaped.shape.variations.len()).sum();
-    let slots = occultors.len() + variations.div_ceil(MOTIONS);
+    let slots = slots(occultors, shapes);
     hidden.near.resize(slots, taken);
     if !taken.any() {
         return;
@@ -124,34 +129,51 @@ pub(super) fn add<T: Real>(
     let disc = scratch.disc.get_or_insert_with(|| View::new(Silhouette::disc()));
     let mut bodies = Vec::with_capacity(occultors.len());
     for lane in (0..T::LANES).filter(|&lane| taken.lane(lane)) {
-        bodies.clear();
-        let mut first_variation = MOTIONS * occultors.len();
-        for (index, occultor) in occultors.iter().enumerate() {
-            let shaped = shapes.iter().find(|shaped| shaped.index == index);
-            if scratch.near[index].lane(lane) {
-                let view = shaped.map_or(Cow::Borrowed(&*disc), |shaped| {
-                    shaped.shape.view(shaped.turns.lanes()[lane], integrand.with_edges)
-                });
-                let variations = shaped.map_or(&[][..], |shaped| &shaped.shape.variations);
-                bodies.push(Body {
-                    index,
-                    disc: occultor.lane(lane),
-                    view,
-                    variations,
-                    first_variation,
-                });
-            }
-            first_variation += shaped.map_or(0, |shaped| shaped.shape.variations.len());
-        }
-        scratch.tracer.trace(
-            integrand,
-            &rules,
-            &bodies,
-            &mut scratch.results[lane * width..][..width],
-        );
+        let is_near = |index: usize| scratch.near[index].lane(lane);
+        gather((occultors, shapes), disc, is_near, lane, integrand.with_edges, &mut bodies);
+        let results = &mut scratch.results[lane * width..][..width];
+        scratch.tracer.trace(integrand, &rules, &bodies, None, results);
+        scratch.tracer.collect(results);
     }
     for (place, sum) in hidden.rows[..rows].iter_mut().chain(&mut hidden.edges).enumerate() {
         *sum += T::from_fn(|lane| scratch.results[lane * width + place]);
+    }
+}
+
+/// The number of sets of three motions: one for each occultor, and then enough for the variations of the shapes.
+#[inline(always)]
+fn slots<T: Real>(occultors: &[Disc<T>], shapes: &[Shaped<T>]) -> usize {
+    let variations: usize = shapes.iter().map(|shaped| shaped.shape.variations.len()).sum();
+    occultors.len() + variations.div_ceil(MOTIONS)
+}
+
+/// Fills `bodies` with the occultors that are near in one `lane`. Those without a shape have the view `disc`.
+fn gather<'a, T: Real>(
+    (occultors, shapes): (&[Disc<T>], &'a [Shaped<T>]),
+    disc: &'a View<T::Scalar>,
+    is_near: impl Fn(usize) -> bool,
+    lane: usize,
+    varied: bool,
+    bodies: &mut Vec<Body<'a, T::Scalar>>,
+) {
+    bodies.clear();
+    let mut first_variation = MOTIONS * occultors.len();
+    for (index, occultor) in occultors.iter().enumerate() {
+        let shaped = shapes.iter().find(|shaped| shaped.index == index);
+        let variations = shaped.map_or(&[][..], |shaped| &shaped.shape.variations);
+        if is_near(index) {
+            let view = shaped.map_or(Cow::Borrowed(disc), |shaped| {
+                shaped.shape.view(shaped.turns.lanes()[lane], varied)
+            });
+            bodies.push(Body {
+                index,
+                disc: occultor.lane(lane),
+                view,
+                variations,
+                first_variation,
+            });
+        }
+        first_variation += variations.len();
     }
 }
 
@@ -169,37 +191,41 @@ impl<S: Scalar> Body<'_, S> {
     fn placed(&self) -> Placed<'_, S> {
         Placed { silhouette: &self.view.silhouette, disc: self.disc }
     }
+
+    /// The place among all motions of the darkening of its rings, if that is one of its variations.
+    fn opacity(&self) -> Option<usize> {
+        let offset = self.variations.iter().position(|one| matches!(one, Variation::Opacity))?;
+        Some(self.first_variation + offset)
+    }
 }
 
 struct Tracer<T: Real> {
     clipped: Clipped<T::Scalar>,
-    quadrature: Quadrature<T>,
+    quadrature: NodeSums<T>,
 }
 
 impl<S: Scalar, T: Real<Scalar = S>> Tracer<T> {
-    /// Fills the zeroed `results` of one sample: its hidden rows, and then those of each motion.
+    fn new() -> Self {
+        Self { clipped: Clipped::default(), quadrature: NodeSums::new() }
+    }
+
+    /// Integrates one sample, on the whole disk or within the cap of a `cutter`: its hidden rows, and then those of
+    /// each motion. The limb's share goes to the zeroed `results`, and the rest is left to [`collect`](Self::collect).
     #[inline(never)]
     fn trace(
         &mut self,
         integrand: &Integrand<S>,
         rules: &Rules<S>,
         bodies: &[Body<S>],
+        mut cutter: Option<&mut Cutter<S>>,
         results: &mut [S],
     ) {
         kernel!(T, _ = zeroed(&mut self.quadrature.sums, results.len()));
         let rows_of = |motion: usize| (1 + motion) * integrand.hidden_size();
-        let overlap = |(index, body): (usize, &Body<S>)| {
-            bodies[..index].iter().any(|other| body.placed().meets(&other.placed()))
-        };
-        let mut crowd = Vec::new();
-        if bodies.iter().enumerate().any(overlap) {
-            crowd.extend(bodies.iter().map(Body::placed));
-        }
         let mut shifts = Vec::new();
-        // The integrals over the area of an arc of a body go to the rows that start at `area`.
-        let mut add = |body: usize, arc: &Arc<S>, area: usize| {
-            let Body { index, disc, view, first_variation, .. } = &bodies[body];
-            let region = &view.silhouette.regions[arc.region];
+        each_arc(bodies, integrand.with_edges, |body, arc, opacity| {
+            let Body { index, disc, view, first_variation, .. } = body;
+            let (region, area) = (&view.silhouette.regions[arc.region], opacity.map_or(0, rows_of));
             let motions = (integrand.with_edges && area == 0).then(|| rows_of(MOTIONS * index));
             shifts.clear();
             for (motion, edges) in
@@ -216,32 +242,53 @@ impl<S: Scalar, T: Real<Scalar = S>> Tracer<T> {
                 shifts: &shifts,
             };
             self.clipped.clip(region, disc, arc.range);
+            if let Some(cutter) = &mut cutter {
+                cutter.cut(region, disc, arc.weight, area, &mut self.clipped);
+            }
             integrand.add_limb(self.clipped.angle * arc.weight, &mut results[area..]);
             for piece in
                 self.clipped.pieces.iter().filter(|piece| !(piece.near - piece.far).is_nothing())
             {
-                kernel!(T, self.quadrature.add(integrand, rules, &path, piece));
+                kernel!(T, rules.add(integrand, &path, piece, &mut self.quadrature));
             }
-        };
-        if !crowd.is_empty() {
-            arrange(&crowd, None).iter().for_each(|arc| add(arc.body, arc, 0));
-        }
-        for (place, Body { view, variations, first_variation, .. }) in bodies.iter().enumerate() {
-            if crowd.is_empty() {
-                view.arcs.iter().for_each(|arc| add(place, arc, 0));
-            }
-            let opacity = variations.iter().position(|one| matches!(one, Variation::Opacity));
-            let Some(offset) = opacity.filter(|_| integrand.with_edges) else { continue };
-            let area = rows_of(first_variation + offset);
-            if crowd.is_empty() {
-                view.arcs_by_opacity.iter().for_each(|arc| add(place, arc, area));
-            } else {
-                arrange(&crowd, Some(place)).iter().for_each(|arc| add(arc.body, arc, area));
-            }
-        }
-        // Nodes are in other lanes at other levels, so the levels agree only to rounding.
+        });
+    }
+
+    /// Adds the sums of the quadrature to `results`. Nodes are in other lanes at other levels, so the levels agree
+    /// only to rounding.
+    fn collect(&self, results: &mut [S]) {
         for (result, sum) in results.iter_mut().zip(&self.quadrature.sums) {
             *result += sum.lanes().iter().fold(S::zero(), |total, &part| total + part);
+        }
+    }
+}
+
+/// Calls `visit` with each arc of some `bodies`. If they are `varied`, it also gets the arcs whose weights are
+/// derivatives by an opacity, with the place of that among the motions.
+fn each_arc<'a, S: Scalar>(
+    bodies: &'a [Body<S>],
+    varied: bool,
+    mut visit: impl FnMut(&'a Body<S>, &Arc<S>, Option<usize>),
+) {
+    let overlap = |(index, body): (usize, &Body<S>)| {
+        bodies[..index].iter().any(|other| body.placed().meets(&other.placed()))
+    };
+    let mut crowd = Vec::new();
+    if bodies.iter().enumerate().any(overlap) {
+        crowd.extend(bodies.iter().map(Body::placed));
+        arrange(&crowd, None).iter().for_each(|arc| visit(&bodies[arc.body], arc, None));
+    }
+    for (place, body) in bodies.iter().enumerate() {
+        if crowd.is_empty() {
+            body.view.arcs.iter().for_each(|arc| visit(body, arc, None));
+        }
+        let Some(motion) = body.opacity().filter(|_| varied) else { continue };
+        if crowd.is_empty() {
+            body.view.arcs_by_opacity.iter().for_each(|arc| visit(body, arc, Some(motion)));
+        } else {
+            arrange(&crowd, Some(place))
+                .iter()
+                .for_each(|arc| visit(&bodies[arc.body], arc, Some(motion)));
         }
     }
 }

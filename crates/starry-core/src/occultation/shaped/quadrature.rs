@@ -7,13 +7,13 @@ use std::sync::Arc;
 use super::limb::Piece;
 use super::trigonometric::Curve;
 use crate::cache;
-use crate::harmonics::{centre, count};
-use crate::law::{Mu, Needs, evaluate_profile};
-use crate::number::{Angle, Real, Scalar, add_scaled, sized, zeroed};
+use crate::law::Needs;
+use crate::number::{Angle, Real, Scalar};
 use crate::occultation::Disc;
 use crate::occultation::integrand::Integrand;
+use crate::occultation::node_sums::NodeSums;
 use crate::occultation::nodes::around;
-use crate::quadrature::{gauss, legendre};
+use crate::quadrature::gauss;
 
 /// No type of number has more lanes.
 const MOST_LANES: usize = 32;
@@ -71,38 +71,21 @@ pub(super) struct Path<'a, S> {
     pub shifts: &'a [(usize, &'a Curve<S>)],
 }
 
-pub(super) struct Quadrature<T> {
-    /// The integrals of one sample, in parts to be added across the lanes.
-    pub sums: Vec<T>,
-    /// At one batch of nodes: Pₗ, Jₗ, the harmonics, and the area swept in each motion with its rows' start.
-    legendre: Vec<T>,
-    primitives: Vec<T>,
-    harmonics: Vec<T>,
-    swept: Vec<(usize, T)>,
-}
-
-impl<T: Real> Quadrature<T> {
-    pub fn new() -> Self {
-        let ([sums, legendre, primitives, harmonics], swept) = Default::default();
-        Self { sums, legendre, primitives, harmonics, swept }
-    }
-
+impl<S: Scalar> Rules<S> {
+    /// Adds one `piece` of a `path` to the sums of one sample, which are in parts to be added across the lanes.
     #[inline(always)]
-    pub fn add(
-        &mut self,
-        integrand: &Integrand<T::Scalar>,
-        rules: &Rules<T::Scalar>,
-        path: &Path<T::Scalar>,
-        piece: &Piece<T::Scalar>,
+    pub fn add<T: Real<Scalar = S>>(
+        &self,
+        integrand: &Integrand<S>,
+        path: &Path<S>,
+        piece: &Piece<S>,
+        sums: &mut NodeSums<T>,
     ) {
-        let Integrand { degree, ref profiles, ref harmonics, .. } = *integrand;
-        let (size, needs) = (count(degree), Needs::of(profiles));
-        let rule = if piece.is_graded { &rules.graded } else { &rules.plain };
+        let (rows, needs) = (integrand.hidden_size(), Needs::of(&integrand.profiles));
+        let rule = if piece.is_graded { &self.graded } else { &self.plain };
         let (length, r) = (piece.near - piece.far, T::splat(path.disc.r));
         let scale = T::splat(length * path.weight * path.disc.r * piece.direction);
-        let p = sized(&mut self.legendre, degree + 1);
-        let values = sized(&mut self.harmonics, size);
-        for first in (0..rules.nodes).step_by(T::LANES) {
+        for first in (0..self.nodes).step_by(T::LANES) {
             let t = T::load(&rule.shares[first..]).mul_add(T::splat(length), T::splat(piece.far));
             let (t, step) = (Angle::from_radians(t), T::load(&rule.weights[first..]) * scale);
             let [own, tangent] = path.edge.at(t);
@@ -111,46 +94,18 @@ impl<T: Real> Quadrature<T> {
                 own[1].mul_add(r, T::splat(path.disc.y)),
             );
             let (dx, dy, square) = (tangent[0] * step, tangent[1] * step, x.mul_add(x, y * y));
-            let (around, outward) = (around(x * dy - y * dx, square), x.mul_add(dx, y * dy));
-            let mu = Mu::with(T::one() - square, needs);
-
-            self.swept.clear();
+            sums.swept.clear();
             if let Some(start) = path.motions {
-                let rows = profiles.len() * size;
-                self.swept.push((start, dy));
-                self.swept.push((start + rows, -dx));
-                self.swept.push((start + 2 * rows, own[0] * dy - own[1] * dx));
-                for &(start, shift) in path.shifts {
-                    let [moved, _] = shift.at(t);
-                    self.swept.push((start, (moved[0] * dy - moved[1] * dx) * r));
-                }
+                sums.swept.push((start, dy));
+                sums.swept.push((start + rows, -dx));
+                sums.swept.push((start + 2 * rows, own[0] * dy - own[1] * dx));
             }
-            legendre(mu.z, p);
-            harmonics.evaluate(degree, [x, y, mu.z], values);
-            for (index, profile) in profiles.iter().enumerate() {
-                let primitives = zeroed(&mut self.primitives, degree + 1);
-                let intensity = evaluate_profile(profile, &mu, p, primitives);
-                let row = &mut self.sums[path.area + index * size..][..size];
-                for (l, primitive) in primitives.iter().enumerate() {
-                    row[centre(l)] =
-                        primitive.mul_add(around * T::splat(harmonics.zonal(l)), row[centre(l)]);
-                }
-                for m in 1..=degree {
-                    let weight = intensity * outward * T::ratio(1.0, m as f64);
-                    for l in m..=degree {
-                        let (cos, sin) = (centre(l) + m, centre(l) - m);
-                        row[cos] -= values[sin] * weight;
-                        row[sin] += values[cos] * weight;
-                    }
-                }
-                for &(start, area) in &self.swept {
-                    add_scaled(
-                        &mut self.sums[start + index * size..][..size],
-                        intensity * area,
-                        values,
-                    );
-                }
+            for &(start, shift) in path.shifts {
+                let [moved, _] = shift.at(t);
+                sums.swept.push((start, (moved[0] * dy - moved[1] * dx) * r));
             }
+            let forms = [around(x * dy - y * dx, square), x.mul_add(dx, y * dy)];
+            sums.add(integrand, needs, [x, y, T::one() - square], forms, path.area);
         }
     }
 }

@@ -358,8 +358,10 @@ impl<S: Scalar> Body<S> {
         self.map.bands()
     }
 
+    /// The highest degree of its light. A spot changes about as fast as a harmonic of degree 4 does.
     pub(super) fn degree(&self) -> usize {
-        self.map.degree().max(self.albedo.as_ref().map_or(0, Map::degree))
+        let spotted = if self.map.has_spots() { 4 } else { 0 };
+        self.map.degree().max(spotted).max(self.albedo.as_ref().map_or(0, Map::degree))
     }
 
     /// The days that light takes to cross the primary's radius.

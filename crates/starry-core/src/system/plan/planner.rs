@@ -75,9 +75,10 @@ impl<'a, S: Scalar> Planner<'a, S> {
             Output::Time => Dependence::Motion { duals: None, tilts: Vec::new() },
             Output::Design(body, n) => column(body, n, false),
             Output::Albedo(body, n) if self.bodies[body].albedo.is_some() => column(body, n, true),
-            Output::Map(body, part @ (MapOutput::Y(_) | MapOutput::U(_) | MapOutput::Q(_))) => {
-                emitted(body, part)
-            }
+            Output::Map(
+                body,
+                part @ (MapOutput::Y(_) | MapOutput::U(_) | MapOutput::Q(_) | MapOutput::Spot(..)),
+            ) => emitted(body, part),
             Output::Ttv(body, first) => {
                 let step = epoch_steps.get(body).copied().unwrap_or(0);
                 self.ttv_derivative(body, Epochs { first, step })?
@@ -303,7 +304,7 @@ impl<'a, S: Scalar> Planner<'a, S> {
             reflects: reflected,
             scale,
             grey,
-            has_features: map.degree > 0,
+            has_features: map.has_features(),
             map,
             shapes: Vec::new(),
         })

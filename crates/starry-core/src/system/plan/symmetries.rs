@@ -141,12 +141,19 @@ impl Symmetries {
         };
         let only_primary_turns =
             plan.lights().all(|light| !light.reflects && (light.body == 0 || !turns(light)));
+        // A spot is no finite series in the spin, and has contacts of its own.
+        let is_unspotted = plan.lights().all(|light| light.map.spots().is_none());
         Self {
-            turning: !modulated && only_primary_turns && spins_evenly && !plan.has(bends_series),
+            turning: !modulated
+                && is_unspotted
+                && only_primary_turns
+                && spins_evenly
+                && !plan.has(bends_series),
             localised: only_primary_shines || has_one_orbit,
             steady,
             independent,
             periodic: fits_a_table
+                && is_unspotted
                 && repeats
                 && independent
                 && shapes_repeat

@@ -1,7 +1,7 @@
 //! What the entries of a prepared curve's vector stand for, and setting them on a system.
 
 use crate::error::{Error, Result, require_all_finite};
-use crate::map::{Map, MapOutput};
+use crate::map::{Map, MapOutput, SpotPart};
 use crate::orbit::Ttv;
 use crate::parameter::Parameter;
 use crate::system::{Output, System};
@@ -30,6 +30,7 @@ enum List {
     Albedo(usize),
     Ttv(usize),
     Outline(usize),
+    Spots(usize, SpotPart),
     Scale,
     Jitter,
 }
@@ -90,6 +91,11 @@ impl Free {
         Self::new(List::Outline(body), index)
     }
 
+    /// One part of a body's [spot](crate::Map::with_spots) of this index, counted from 0.
+    pub const fn spot(body: usize, index: usize, part: SpotPart) -> Self {
+        Self::new(List::Spots(body, part), index)
+    }
+
     /// The same number in one band alone.
     #[must_use]
     pub const fn in_band(self, band: usize) -> Self {
@@ -108,6 +114,7 @@ impl Free {
             List::Kipping(body) => Output::Map(body, MapOutput::Q(self.index)),
             List::Albedo(body) => Output::Albedo(body, self.index),
             List::Outline(body) => Output::Outline(body, self.index),
+            List::Spots(body, part) => Output::Map(body, MapOutput::Spot(self.index, part)),
             List::Ttv(body) => return Derivative::Ttv(body, self.epoch),
             List::Scale => return Derivative::Scale,
             List::Jitter => return Derivative::Jitter,
@@ -186,6 +193,10 @@ impl Model {
                 let bands = self.map(body)?.bands();
                 (self.system.bodies[body].outline().to_vec(), bands)
             }
+            List::Spots(body, part) => {
+                let map = self.map(body)?;
+                (map.spots(part).to_vec(), if part == SpotPart::Contrast { map.bands() } else { 1 })
+            }
             List::Scale => (vec![1.0; self.system.bands], self.system.bands),
             List::Jitter => (vec![0.0; self.system.bands], self.system.bands),
         })
@@ -229,6 +240,7 @@ impl Model {
                 Ok(())
             }
             List::Outline(body) => bodies[body].put_outline(values),
+            List::Spots(body, part) => bodies[body].map.set_spot_part(part, values),
             List::Scale => {
                 self.scale = values.to_vec();
                 require_all_finite("scale", values)

@@ -82,8 +82,19 @@ impl<S: Scalar> ProfilePlan<S> {
         grid: &Grid,
     ) -> Result<Self> {
         // A new field must say here how it changes the light in view, or be refused.
-        let Map { degree: _, bands: _, y: _, law, u: _, q: _, axis: _, inc: _, obl: _, kept: _ } =
-            map;
+        let Map {
+            degree: _,
+            bands: _,
+            y: _,
+            law,
+            u: _,
+            q: _,
+            axis: _,
+            inc: _,
+            obl: _,
+            spots,
+            kept: _,
+        } = map;
         let (own, frame) = (map.used_coefficients(band), Frame::new(map));
         let highest = rows.iter().map(|row| row.unwrap_or(own.len() - 1)).max();
         let degree = highest.unwrap_or(0).isqrt();
@@ -101,6 +112,12 @@ impl<S: Scalar> ProfilePlan<S> {
         maps[0].truncate(count(degree));
         let to_spin = frame.to_spin.rotor(degree);
         maps.iter_mut().for_each(|y| to_spin.apply(y, &mut Vec::new()));
+
+        let cap = |([centre, ..], radius): ([[S; 3]; 3], Angle<S>)| Cap {
+            centre: frame.to_spin.turn(centre),
+            radius,
+        };
+        let spots = spots.frames().map(cap).zip(spots.contrasts(band).iter().copied()).collect();
 
         let Broadening { vsini, shear, width } = broadening;
         let terms = law.expand(map.band_u(band), false)?.into_profile();
@@ -126,7 +143,7 @@ impl<S: Scalar> ProfilePlan<S> {
             frame,
             maps,
             rows,
-            spots: Vec::new(),
+            spots,
             whole: Vec::new(),
         };
         multiples(plan.frame.to_sky.beta, degree, &mut plan.tilts);
@@ -263,7 +280,7 @@ impl<S: Scalar> ProfilePlan<S> {
 type Gather<'a, S> = dyn FnMut(usize, &[S; REACH], &[S]) + 'a;
 
 impl Map {
-    /// This map in duals, which carry the derivative by a coefficient of its law or by its tilt in every band.
+    /// This map in duals, which carry the derivative by its law, its tilt or a spot in every band.
     pub(crate) fn varied(&self, by: MapOutput) -> Result<Map<Dual64>> {
         let mut map: Map<Dual64> = self.cast();
         map.inc.eps = f64::from(by == MapOutput::Inc);
@@ -279,6 +296,12 @@ impl Map {
                     let own = |k: usize| self.band_u(band).get(k).copied().unwrap_or(0.0);
                     u.extend((0..2).map(|k| Dual64::new(own(k), kipping_derivatives(q)[j][k])));
                 }
+            }
+            MapOutput::Spot(index, part) => {
+                let seeded =
+                    |(n, &value)| Dual64::new(value, f64::from(n % self.spots.count() == index));
+                let values: Vec<_> = self.spots(part).iter().enumerate().map(seeded).collect();
+                return map.set_spot_part(part, &values).map(|()| map);
             }
             _ => return Ok(map),
         }

@@ -123,13 +123,22 @@ impl<'a> Star<'a> {
                     _,
                     &Dependence::Map {
                         body: 0,
-                        output: by @ (MapOutput::U(_) | MapOutput::Q(_) | MapOutput::Inc | MapOutput::Obl),
+                        output:
+                            by @ (MapOutput::U(_)
+                            | MapOutput::Q(_)
+                            | MapOutput::Spot(..)
+                            | MapOutput::Inc
+                            | MapOutput::Obl),
                         ..
                     },
                 ) => surface(by, [0.0; 2])?,
-                (_, Dependence::Map { body: 1.., .. } | Dependence::Shape { body: 1.., .. } | Dependence::Tide { .. } | Dependence::Nothing) => {
-                    Source::Nothing
-                }
+                (
+                    _,
+                    Dependence::Map { body: 1.., .. }
+                    | Dependence::Shape { body: 1.., .. }
+                    | Dependence::Tide { .. }
+                    | Dependence::Nothing,
+                ) => Source::Nothing,
                 (output, _) => {
                     return Err(Error::Inconsistent(format!("a line profile has no {output:?}")));
                 }

@@ -11,11 +11,12 @@
 //! in closed form. The forms along the edge are those of [`nodes`](super::nodes). Under a polynomial law they
 //! are analytic, and a few of Gauss's nodes converge to rounding.
 
+use super::cap_moments::CapMoments;
 use super::integrand::{Integrand, MOTIONS};
 use super::node_sums::NodeSums;
 use super::nodes::{AngleRange, Rules, around};
 use crate::law::Needs;
-use crate::number::{Angle, Mask, Real, Scalar, zeroed};
+use crate::number::{Angle, Mask, Real, Scalar, kernel, zeroed};
 use crate::quadrature::gauss;
 
 /// A cap on the sky.
@@ -32,6 +33,11 @@ pub(crate) struct Cap<T> {
 pub(super) struct Rim<T: Real> {
     /// The τ at which the edge is nearest to the observer.
     pub front: Angle<T>,
+    /// Along the edge, z is `middle` + `swing` cos τ from there.
+    pub middle: T,
+    pub swing: T,
+    /// τ₀.
+    pub end: Angle<T>,
     /// τ₀ and λ, each from 0 to π.
     pub edge: T,
     pub limb: T,
@@ -106,19 +112,23 @@ impl<T: Real> Cap<T> {
         let end = Angle::polar(-middle, root).1;
         // λ is the azimuth of the edge's end, so the two parts of the boundary meet whatever the rounding.
         let x = self.radius.cos * (sin_gamma + 1e-200) - self.radius.sin * self.centre[2] * end.cos;
-        let limb = Angle { cos: x, sin: self.radius.sin * end.sin }.radians();
-        let whole = |is_all: T::Mask| T::pi().only(is_all);
-        Rim {
-            front,
-            edge: T::select(crosses, end.radians(), whole(end.cos.lt(T::zero()))),
-            limb: T::select(crosses, limb, whole(x.lt(T::zero()))),
-            crosses,
+        let (mut edge, mut limb) =
+            (T::pi().only(end.cos.lt(T::zero())), T::pi().only(x.lt(T::zero())));
+        if crosses.any() {
+            edge = T::select(crosses, end.radians(), edge);
+            limb = T::select(
+                crosses,
+                Angle { cos: x, sin: self.radius.sin * end.sin }.radians(),
+                limb,
+            );
         }
+        Rim { front, middle, swing, end, edge, limb, crosses }
     }
 }
 
 /// The rule along half of the edge in view.
 pub(super) struct CapRule<S> {
+    closed: Option<CapMoments<S>>,
     /// τ/τ₀ and the weight of each node.
     nodes: Vec<(S, S)>,
     /// Whether the rows of the cap's own motions are wanted.
@@ -128,7 +138,10 @@ pub(super) struct CapRule<S> {
 impl<S: Scalar> CapRule<S> {
     /// The count was found by raising it until nothing changed. Only the pole of dφ at z = −1 limits it.
     pub fn new(integrand: &Integrand<S>, with_motions: bool) -> Self {
-        let nodes = if integrand.is_polynomial() {
+        let closed = CapMoments::new(integrand);
+        let nodes = if closed.is_some() {
+            Vec::new()
+        } else if integrand.is_polynomial() {
             let half = (12 + integrand.degree + integrand.order) * if S::EXTENDED { 3 } else { 1 };
             let rule = gauss::<S>(2 * half);
             rule[half..].iter().map(|node| (node.at * 2.0 - 1.0, node.weight * 2.0)).collect()
@@ -136,7 +149,7 @@ impl<S: Scalar> CapRule<S> {
             let range = AngleRange { near: S::zero(), far: S::one() };
             Rules::for_outlines(integrand).graded.0.iter().map(|node| range.at(node)).collect()
         };
-        Self { nodes, with_motions }
+        Self { closed, nodes, with_motions }
     }
 
     /// The sets of rows that it fills: those over the area, and then those of any motions.
@@ -144,8 +157,9 @@ impl<S: Scalar> CapRule<S> {
         1 + if self.with_motions { MOTIONS } else { 0 }
     }
 
+    /// Its cost, in nodes.
     pub fn nodes(&self) -> usize {
-        self.nodes.len()
+        self.nodes.len().max(2)
     }
 
     /// Fills `work.sums` with the [`sets`](Self::sets), unless no lane has any of the cap in view. Returns the lanes
@@ -162,8 +176,31 @@ impl<S: Scalar> CapRule<S> {
         if !in_view.any() {
             return in_view;
         }
-        let (cap, size) = (cap.turned(rim.front), integrand.hidden_size());
-        zeroed(&mut work.sums, self.sets() * size);
+        let size = integrand.hidden_size();
+        let sums = zeroed(&mut work.sums, self.sets() * size);
+        match &self.closed {
+            Some(closed) if S::PLAIN => closed.fill(cap, &rim, sums),
+            _ => kernel!(T, self.add_nodes(integrand, &cap.turned(rim.front), &rim, work)),
+        }
+        if self.with_motions {
+            let (first, second) = work.sums[size..3 * size].split_at_mut(size);
+            for (first, second) in first.iter_mut().zip(second) {
+                (*first, *second) = rim.front.turn(*first, *second);
+            }
+        }
+        in_view
+    }
+
+    /// Adds the edge of a `cap` whose τ counts from its front, and the limb.
+    #[inline(always)]
+    fn add_nodes<T: Real<Scalar = S>>(
+        &self,
+        integrand: &Integrand<S>,
+        cap: &Cap<T>,
+        rim: &Rim<T>,
+        work: &mut NodeSums<T>,
+    ) {
+        let size = integrand.hidden_size();
         // The two halves of the edge are mirror images, and on a uniform map they add the same.
         let is_mirrored = integrand.degree == 0 && !S::DUAL;
         let (sides, length) = if is_mirrored { (1, rim.edge * 2.0) } else { (2, rim.edge) };
@@ -188,12 +225,5 @@ impl<S: Scalar> CapRule<S> {
             }
         }
         integrand.add_limb(rim.limb * 2.0, &mut work.sums);
-        if self.with_motions {
-            let (first, second) = work.sums[size..3 * size].split_at_mut(size);
-            for (first, second) in first.iter_mut().zip(second) {
-                (*first, *second) = rim.front.turn(*first, *second);
-            }
-        }
-        in_view
     }
 }

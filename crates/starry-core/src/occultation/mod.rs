@@ -14,12 +14,13 @@
 //! | Reflected light with no occultor and no law | [`lune`], in closed form |
 //! | Occultors that overlap, and other reflected light | [`nodes`], along the [`arcs`] of an [`outline`] |
 //! | Any occultor that is no disc, and all others that are in front with it | [`shaped`] |
-//! | A spot | [`cap`], less what [`shaped`] finds hidden of it |
+//! | A spot | [`cap`] or [`cap_moments`], less what [`shaped`] finds hidden of it |
 //!
 //! The manual's page "Method" derives them.
 
 mod arcs;
 mod cap;
+mod cap_moments;
 mod closed;
 mod exact;
 mod half_edge;

@@ -200,6 +200,9 @@ impl<S: Scalar> Cutter<S> {
             (0..cuts.len() - 1).max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or(0);
         let probe = Angle::from_radians(cuts[longest].0 + 0.437 * length(longest));
         let [x, y, _] = self.cap.edge(self.rim.front + probe)[0];
+        // An arc that is within rounding of the limb counts as on it, and so as outside an edge that is too.
+        let inward = (S::of(1.0 - 1e-13) / (x * x + y * y).max(S::of(1.0 - 1e-13))).sqrt();
+        let (x, y) = (x * inward, y * inward);
         let mut weight =
             cuts[..=longest].iter().fold(stopped([x, y]), |weight, cut| weight - cut.1);
         let front = self.rim.front.radians();

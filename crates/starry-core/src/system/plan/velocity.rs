@@ -86,9 +86,12 @@ impl<S: Scalar> Plan<S> {
             outputs.push(Output::Time);
         }
         let (surface, parameters) = (&*system.bodies[star].seen(), system.bodies[star].velocity);
-        let needs_light = averaged
-            || !parameters.vsini.is_nothing()
+        let spins = !parameters.vsini.is_nothing()
             || asked.contains(&Output::Slope(star, Parameter::Vsini));
+        let needs_light = averaged || spins;
+        if spins && parameters.line_width.is_some() {
+            surface.require_no_spots("a velocity with a line_width, by Hirano's formula,")?;
+        }
         let is_linear = |output: &Output| {
             needs_light
                 && matches!(

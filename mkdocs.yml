@@ -22,6 +22,7 @@ nav:
       - how-to/posteriors.md
       - how-to/bands.md
       - how-to/velocities.md
+      - how-to/binaries.md
       - how-to/map-analysis.md
       - how-to/maps.md
       - how-to/prepared.md

@@ -118,7 +118,7 @@ class System:
     def collision(self) -> int | None: ...
     @staticmethod
     def quick_curve(
-        bodies: tuple[_Record, ...], time: object, warned: bool, velocity: bool
+        bodies: tuple[_Record, ...], time: object, warned: bool, velocity: bool, star: int = 0
     ) -> _Array | None: ...
     def get(self, body: int, name: str) -> list[float]: ...
     def compute(
@@ -129,6 +129,7 @@ class System:
         per_body: bool,
         out: _Array,
         velocity: bool = False,
+        star: int = 0,
     ) -> None: ...
     def shortcuts(
         self, time: _Array, exposure: _Array | None, runs: _Runs | None, velocity: bool
@@ -148,6 +149,7 @@ class Prepared:
         entries: Sequence[tuple[str, int, int, int | None]],
         data: Sequence[_Array] | None,
         velocity: bool = False,
+        star: int = 0,
     ) -> Prepared: ...
     def start(self) -> _Array: ...
     def arrays(self) -> list[_Array]: ...

@@ -95,7 +95,8 @@ def _own_facts(data: LightCurve | Velocities) -> dict[str, Any]:
     if isinstance(data, LightCurve):
         median = float(np.median(data.flux))
         return {"flux_median": median, "wavelength": data.wavelength, "instruments": instruments}
-    return {"velocity_median": float(np.median(data.velocity)), "instruments": instruments}
+    second = {"second_star": count} if (count := int(np.sum(data.component == 2))) else {}
+    return {"velocity_median": float(np.median(data.velocity)), "instruments": instruments} | second
 
 
 def _band_rows(parts: dict[str, Any]) -> list[list[str]]:
@@ -135,6 +136,7 @@ def _measurement_rows(data: LightCurve | Velocities, error: float) -> list[list[
             ["velocities", f"{data.velocity.min():.8g} to {data.velocity.max():.8g} m/s"],
             ["median error", f"{error:.3g} m/s"],
             ["instruments", instruments],
+            ["second star", f"{second} of the rows" if (second := int(np.sum(data.component == 2))) else ""],
         ]
     flux = float(np.median(data.flux))
     rows = [

@@ -28,6 +28,8 @@ class Source(NamedTuple):
     dropped: int
     excluded: int
     kept: int
+    #: For a companion's velocities, the label of the primary's that have the same offset.
+    partner: str | None = None
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class Rows:
     exposure_is_known: bool = True
     errors_estimated: bool = False
     is_velocity: bool = False
+    #: The companion whose velocities these are, or None for the primary's.
+    body: str | None = None
     #: The centre and the ends of a light curve's band in µm, where they are known.
     wavelength: float | None = None
     wavelength_range: tuple[float, float] | None = None
@@ -65,7 +69,8 @@ class Rows:
     def title(self) -> str:
         """What messages call these rows."""
         if self.is_velocity:
-            return f"instrument {self.label}" if len(self.sources) == 1 else "the velocities"
+            of_body = f" of {self.body}" if self.body else ""
+            return f"instrument {self.label}" if len(self.sources) == 1 else f"the velocities{of_body}"
         return self.sources[0].path or f"light curve {self.label}"
 
     @property

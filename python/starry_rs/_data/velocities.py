@@ -30,6 +30,8 @@ class Velocities(Observations):
     instrument
         One label, or one for each row; the attribute has one for each row. A fit gives each label its own
         offset. The default is the name of `source` without its ending, or else "rv".
+    component
+        For a double-lined binary, 1 or 2 for each row: whether it is of the primary or of its companion.
     time_offset, time_scale, barycentric, exposure_time, extra, columns, notes, warnings, source, dropped
         As in a `LightCurve`.
 
@@ -40,12 +42,13 @@ class Velocities(Observations):
     {'HARPS': 2, 'HIRES': 1}
     """
 
-    __slots__ = ("velocity",)
+    __slots__ = ("component", "velocity")
 
     _FORMAT = VELOCITIES
     _OWN = _OWN_BY_ROW = __slots__
 
     velocity: Array
+    component: NDArray[np.intp]
     instrument: NDArray[np.str_]
 
     def __init__(
@@ -55,6 +58,7 @@ class Velocities(Observations):
         error: ArrayLike | None = None,
         instrument: ArrayLike | None = None,
         *,
+        component: ArrayLike | None = None,
         time_offset: float | None = None,
         time_scale: str | None = None,
         barycentric: bool | None = None,
@@ -70,6 +74,9 @@ class Velocities(Observations):
         velocities = floats("velocity", velocity, "m/s")
         if velocities.shape != times.shape:
             raise ValueError(f"velocity has shape {velocities.shape}; it must be {times.shape} to match time")
+        stars = floats("component", 1 if component is None else component)
+        if stars.shape not in ((), times.shape) or not np.isin(stars, (1, 2)).all():
+            raise ValueError("component must be 1 or 2: one for all rows, or one for each")
         if instrument is None:
             instrument = Path(source).stem if source else "rv"
         keep = self._set_rows(
@@ -88,7 +95,9 @@ class Velocities(Observations):
         )
         self._set_clock(time_offset, time_scale, barycentric)
         self.velocity = velocities[keep]
+        self.component = np.broadcast_to(stars, times.shape)[keep].astype(np.intp)
 
     def __repr__(self) -> str:
         instruments = count(len(np.unique(self.instrument)), "instrument")
+        instruments += ", 2 stars" if np.ptp(self.component) else ""
         return self._summary(instruments, f"median error {np.median(self.error):.3g} m/s")

@@ -90,10 +90,10 @@ _TABLE = (
               range=_POSITIVE, optional=True, unlisted=True),
     Attribute("density", _PRIMARY, "the primary's mean density, in g/cm³", "g/cm3",
               range=_POSITIVE, optional=True),
-    Attribute("vsini", _PRIMARY, "the speed of the equator along the line of sight, in m/s", "m/s",
+    Attribute("vsini", _BODIES, "the speed of the equator along the line of sight, in m/s", "m/s",
               range=_POSITIVE, spectral=True),
-    Attribute("shear", _PRIMARY, "the share by which the poles spin slower than the equator", spectral=True),
-    Attribute("line_width", _PRIMARY, "the Gaussian width of the spectral lines, in m/s", "m/s",
+    Attribute("shear", _BODIES, "the share by which the poles spin slower than the equator", spectral=True),
+    Attribute("line_width", _BODIES, "the Gaussian width of the spectral lines, in m/s", "m/s",
               range=_POSITIVE, optional=True, spectral=True),
     # A secondary's size and light.
     Attribute("r", _SECONDARY, "the radius, in radii of the primary",

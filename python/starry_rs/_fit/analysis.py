@@ -19,6 +19,7 @@ from .._sampling import Sampled, check_sampling, sample_if_needed, sample_poster
 from . import passbands, transit_times
 from .assemble import check_fits, choose_maps, fewest_unknowns
 from .best_fit import BestFit, allowing_for_bias, clipping_choices
+from .binaries import with_measured_radius
 from .clocks import on_one_clock
 from .dataset import Request
 from .exposures import check_unstated_exposures
@@ -80,6 +81,7 @@ class Analysis:
         best, self._compared, about_maps = best_model(self.setup, self.posterior)
         best, self._about_times = transit_times.with_covered_transits(best, self._asked)
         best, eclipses = with_seen_eclipses(best)
+        best = with_measured_radius(best)
         self._chosen = [*about_maps, *eclipses]
         return best
 

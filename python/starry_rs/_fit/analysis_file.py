@@ -23,7 +23,7 @@ from .dataset import DATASET_OPTIONS, Dataset, distinct
 from .options import SPECS, Options
 
 _KINDS = ("lightcurve", "velocities")
-_DATA_KEYS = ("file", "label", "kind", "own", *DATASET_OPTIONS, *KEYWORDS)
+_DATA_KEYS = ("file", "label", "kind", "own", "body", *DATASET_OPTIONS, *KEYWORDS)
 _DURATIONS = ("exposure_time", "rv_exposure_time", "orbit_period")
 
 
@@ -118,7 +118,7 @@ def _values(table: Any, known: Any, folder: Path) -> dict[str, Any]:
             raise ValueError(
                 f"unknown key {key!r}. {f'It belongs in {home}.' if home else nearest(key, known)}"
             )
-        if value == "none" and key not in ("file", "label", *KEYWORDS):
+        if value == "none" and key not in ("file", "label", "body", *KEYWORDS):
             value = None
         elif key in _DURATIONS:
             value = ValueReader(0.0).exact("exposure_time", value)
@@ -138,7 +138,7 @@ def _kind_of(dataset: Dataset) -> str:
     """Whether a file holds a light curve or velocities, by the reader's keywords or else by its columns."""
     if not isinstance(dataset.data, str):
         raise ValueError(f"this file of arrays needs kind = {' or '.join(map(repr, _KINDS))}")
-    if dataset.reading.keys() - keywords_for("flux"):
+    if dataset.body is not None or dataset.reading.keys() - keywords_for("flux"):
         return "velocities"
     try:
         with warnings.catch_warnings():

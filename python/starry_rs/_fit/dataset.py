@@ -39,6 +39,9 @@ class Dataset(metaclass=PublicClass):
         Whatever `fit` takes as one data set: a path, a `LightCurve`, a `Velocities` or a tuple of columns.
     own
         Parameters or maps that this data set has for itself, such as "A.q". They are reported as "A.q@label".
+    body
+        For velocities, the name of the star that they are of, such as "b". The default is the primary, or
+        both stars if the data have both. They share an instrument's offset, unless `own` has "rv_offset".
     baseline, ramp, orbit_period, decorrelate, jumps, dilution
         Its systematics. Velocities take `decorrelate` and `jumps`.
     exclude, exposure_time
@@ -53,6 +56,8 @@ class Dataset(metaclass=PublicClass):
     data
         As it was given.
     own : list of str
+        As it was given.
+    body : str or None
         As it was given.
     options, reading : dict
         The keywords that were given, for the fit and for the reader.
@@ -73,6 +78,7 @@ class Dataset(metaclass=PublicClass):
         data: Any,
         *,
         own: str | Iterable[str] = (),
+        body: str | None = None,
         baseline: int = AUTO,
         ramp: bool | str | Sequence[str] = AUTO,
         orbit_period: float | None = AUTO,
@@ -88,7 +94,7 @@ class Dataset(metaclass=PublicClass):
         **reading: Any,
     ) -> None:
         given = locals()
-        check_keywords("Dataset", reading, [*KEYWORDS, *DATASET_OPTIONS, "own"])
+        check_keywords("Dataset", reading, [*KEYWORDS, *DATASET_OPTIONS, "own", "body"])
         if not (isinstance(data, Observations | str | os.PathLike) or is_columns(data)):
             raise TypeError(
                 "a Dataset holds one path, LightCurve, Velocities or tuple of columns, "
@@ -96,7 +102,9 @@ class Dataset(metaclass=PublicClass):
             )
         if reading and not isinstance(data, str | os.PathLike):
             raise TypeError(f"{next(iter(reading))} is a keyword of the readers, and so needs a path as data")
-        self.data, self.reading = data, reading
+        if not isinstance(body, str | None):
+            raise TypeError(f"body must be a name such as 'b', not {type(body).__name__}")
+        self.data, self.reading, self.body = data, reading, body
         self.own: list[str] = list(checked("own", own, SPECS["per_file"]))
         self.options: dict[str, Any] = {
             name: checked(name, given[name], SPECS[name])
@@ -106,7 +114,8 @@ class Dataset(metaclass=PublicClass):
 
     def given(self) -> dict[str, Any]:
         """All keywords that were given, so that `Dataset(dataset.data, **dataset.given())` is a copy."""
-        return ({"own": self.own} if self.own else {}) | self.options | self.reading
+        named = {"own": self.own or None, "body": self.body}
+        return {key: value for key, value in named.items() if value is not None} | self.options | self.reading
 
     def __getstate__(self) -> dict[str, Any]:
         return _FORMAT.stamped(pack_arrays({"data": self.data, "keywords": self.given()}))

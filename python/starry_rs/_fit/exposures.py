@@ -6,8 +6,10 @@ parameter, with as good a χ². So the data seldom tell, and the fit must ask.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -67,7 +69,8 @@ def _resolves_events(model: DatasetModel) -> bool:
     if not model.dataset.is_velocity:
         return True
     system = model.signal.system
-    spins = system.primary.vsini or f"{system.names[0]}.vsini" in model.signal.parameters
+    name = f"{model.dataset.body or system.names[0]}.vsini"
+    spins = system[name] or name in model.signal.parameters
     return bool(spins and model.dataset.cadence < _LONGEST)
 
 
@@ -75,7 +78,8 @@ def _change(model: DatasetModel, x: Array, exposure: float) -> Array:
     """What averaging over `exposure` days adds to the model."""
     system, time = model.system_at(x), model.dataset.time
     silence_collision_warning(system)
-    observable = system.velocity if model.dataset.is_velocity else system.flux
+    velocity = functools.partial(system.velocity, body=model.dataset.body)
+    observable: Callable[..., Any] = velocity if model.dataset.is_velocity else system.flux
     change = observable(time, exposure_time=exposure) - observable(time, exposure_time=0.0)
     return np.asarray(change * model.instrument.response(x) * (1 - model.signal.dilution(x)))
 

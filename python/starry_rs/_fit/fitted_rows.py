@@ -53,21 +53,23 @@ def velocity_rows(
 
     A group of several is labelled "rv", unless the user `named` its data set.
     """
-    groups: dict[str | None, list[Rows]] = {}
+    groups: dict[tuple[str | None, str | None], list[Rows]] = {}
     for label, loaded in instruments.items():
         if (rows := _instrument_rows(label, loaded, warnings)) is not None:
-            groups.setdefault(loaded.group, []).append(rows)
+            groups.setdefault((loaded.group, loaded.body), []).append(rows)
     if instruments and not groups:
         raise ValueError("no velocity is outside `exclude`")
     found = []
-    for key, parts in groups.items():
-        label = parts[0].label if len(parts) == 1 else key if named and key else "rv"
+    for (key, body), parts in groups.items():
+        whole = (key if named and key else "rv") + (f"-{body}" if body else "")
+        label = parts[0].label if len(parts) == 1 else whole
         found.append((joined_instruments(label, parts), instruments[parts[0].label]))
     return found
 
 
 def _instrument_rows(label: str, loaded: Loaded[Velocities], warnings: list[str]) -> Rows | None:
     whole = _all_rows(label, loaded.data, loaded.data.velocity, loaded.options)
+    whole = replace(whole, body=loaded.body, sources=(whole.sources[0]._replace(partner=loaded.partner),))
     wanted = whole.outside(loaded.options.exclude)
     repeated = wanted & repeated_rows(whole)
     if (count := np.count_nonzero(repeated)) > _STRAY_COPIES * np.count_nonzero(wanted):

@@ -19,7 +19,7 @@ from .._model.system import System
 from .._parameters import events
 from .._parameters.implied import freed_by_priors
 from .._parameters.systems import bodies_by_name, map_degrees
-from . import line_widths
+from . import binaries, line_widths
 from .best_fit import BestFit
 from .dwarfs import SOLAR_AXIS_AT_ONE_DAY, SOLAR_RADIUS, estimated_radius
 from .options import Options
@@ -30,6 +30,9 @@ from .signals import map_of
 _IMPACT, _DARKENING, _FIRST_COEFFICIENT, _VSINI = 0.4, (0.36, 0.33), 0.5, 3000.0
 # A companion this large, in radii of the star, is a star if it shines, and has a darkened limb.
 _STELLAR_RADIUS = 0.3
+# No planet of that size has this share of its star's light.
+_STELLAR_LIGHT = 0.02
+_ERROR_OF_MASS_RATIO = 0.25
 # An eclipse this many errors deep shapes the data.
 _SEEN = 4.0
 _TIMING = ("t0", "ecc", "w", "ecosw", "t_eclipse")
@@ -55,6 +58,7 @@ def complete(setup: Setup, owned: Iterable[str]) -> tuple[Setup, list[Choice]]:
     values = _Values(setup, owned)
     values.free_tides()
     values.set_line_width()
+    values.start_companions()
     if not setup.options.plain:
         for planet in events.planets(setup.system):
             values.complete_planet(planet)
@@ -108,6 +112,7 @@ class _Values:
         self._free, self._per_file, self._owned = list(options.free), list(options.per_file), list(owned)
         self.light = [one for one in setup.datasets if not one.is_velocity]
         self._velocities = [one for one in setup.datasets if one.is_velocity]
+        self._companions = list(dict.fromkeys(one.body for one in self._velocities if one.body is not None))
         self._incidental = list(setup.incidental)
         self._left_out: list[str] = []
         self._choices: list[Choice] = []
@@ -137,6 +142,32 @@ class _Values:
     def set_line_width(self) -> None:
         if "line_width" not in self._setup.options.omitted:
             self._set(self._star, line_width=self._setup.options.line_width)
+            for name in (one for one in self._companions if self._system[f"{one}.line_width"] is None):
+                self._set(name, line_width=self._setup.options.line_width)
+
+    def start_companions(self) -> None:
+        """A companion's velocities need a mass ratio. It starts at the ratio of the two stars' scatters."""
+        for name in self._companions:
+            if not self._setup.options.plain:
+                self._fit_missing(name, "K", "mass_ratio")
+            free = [self._is_free(name, attribute) for attribute in ("K", "mass_ratio")]
+            amplitude, ratio = self._system[f"{name}.K"], self._system[f"{name}.mass_ratio"]
+            if not (ratio or free[1]):
+                raise ValueError(
+                    f"the velocities of {name} have the amplitude K/mass_ratio, and {name}.mass_ratio is 0: "
+                    "give it a value, or put it in free (--free)"
+                )
+            is_tied = any(f"{name}.{attribute}" in self._priors for attribute in ("K", "mass_ratio"))
+            if all(free) and not is_tied and all(one.body for one in self._velocities):
+                raise ValueError(
+                    f"the velocities of {name} alone tell only K/mass_ratio: add those of {self._star}, or "
+                    f"give {name}.K or {name}.mass_ratio"
+                )
+            first, second = (binaries.amplitudes(self._velocities, body) for body in (None, name))
+            if not amplitude and free[0]:
+                self._set(name, K=(amplitude := first or second * ratio))
+            if not ratio:
+                self._set(name, mass_ratio=abs(amplitude) / second if amplitude and second else 1.0)
 
     def complete_planet(self, planet: str) -> None:
         if not self._has(planet, "porb"):
@@ -161,6 +192,7 @@ class _Values:
         if self._velocities:
             self._fit_missing(planet, "K")
             self._complete_anomaly(planet)
+            self._complete_own_anomaly(planet)
         if self._is_free(planet, "ecc", exactly=True) or self._system[f"{planet}.ecc"] > 0:
             if not (self._velocities or eclipsed or self._is_free(planet, "ecc")):
                 self._ask_for("transits alone cannot tell it", planet, "w")
@@ -185,11 +217,17 @@ class _Values:
         is_timed = any(
             self._degrees.get(one) or any(self._is_free(one, key) for key in _TIMING) for one in shining
         )
+        if self._system.primary.r_m or not self._has(self._star, "r_m"):
+            for planet in shining:
+                self._weigh_star(planet)
         if not (self._has(self._star, "r_m") or self._system.primary.r_m):
             radius, error = estimated_radius(self._system, shining[0])
             self._set(self._star, r_m=radius)
             if name in self._priors:
                 is_timed = True
+            elif self._companions:
+                what = "took the star's radius, for the light's delay, from the orbits of both stars"
+                self._choices.append(Choice(what=what, why=f"{name} was not given", keyword="plain"))
             else:
                 what = f"took the star's radius as {radius / SOLAR_RADIUS:.2f} solar radii, from its density"
                 why = f"an eclipse is delayed by the light's travel, and {name} was not given"
@@ -198,6 +236,21 @@ class _Values:
         if is_timed and name in self._priors:
             self._free.append(name)
             self._incidental.append(name)
+
+    def _weigh_star(self, name: str) -> None:
+        """The delay of an eclipse goes as (1 − q)/(1 + q), so a second star cannot count as massless."""
+        r, light, ratio = (np.max(self._system[f"{name}.{one}"]) for one in ("r", "L", "mass_ratio"))
+        if ratio or self._has(name, "mass_ratio") or r < _STELLAR_RADIUS or light < _STELLAR_LIGHT:
+            return
+        # A dwarf's mass goes nearly as its radius, and a star that has swollen is hardly the heavier.
+        ratio, key = min(float(r), 1.0), f"{name}.mass_ratio"
+        self._set(name, mass_ratio=ratio)
+        what = f"took {key} as {ratio:.2g}, from the stars' radii"
+        why = "the light's delay and the primary's density depend on it, and it was not given"
+        self._choices.append(Choice(what=what, why=why, keyword="plain"))
+        self._priors[key] = (ratio, _ERROR_OF_MASS_RATIO * ratio)
+        self._free.append(key)
+        self._incidental.append(key)
 
     def _start_orbit(self, planet: str) -> None:
         """Replace the defaults of the orbit, which are no real planet's, by values to start from."""
@@ -236,7 +289,8 @@ class _Values:
         if not (self._system.primary.vsini or self._is_free(star, "vsini") or angles):
             return
         transits = transits_of(self._system, planet)
-        if not any(transits.covered(one.time, one.exposure_time) for one in self._velocities):
+        own = (one for one in self._velocities if one.body is None)
+        if not any(transits.covered(one.time, one.exposure_time) for one in own):
             return
         self._ask_for("velocities alone cannot tell it", planet, "r", "a", "impact")
         self._ask_for("velocities alone cannot tell it", star, "u")
@@ -247,6 +301,22 @@ class _Values:
             self._fit_missing(star, "obl")
         unstated = self._system.primary.line_width is None and self._setup.options.is_auto("line_width")
         if unstated and self._is_free(star, "vsini"):
+            raise ValueError(line_widths.QUESTION)
+
+    def _complete_own_anomaly(self, name: str) -> None:
+        """What the anomaly of a spinning companion rests on, if its velocities cover its eclipse."""
+        is_free = self._is_free(name, "vsini")
+        times = [one.time for one in self._velocities if one.body == name]
+        if not (is_free or self._system[f"{name}.vsini"]):
+            return
+        if not any(events.covers_eclipse(self._system, name, time) for time in times):
+            return
+        self._ask_for("velocities alone cannot tell it", name, "r", "a", "impact", "u")
+        if (
+            is_free
+            and self._system[f"{name}.line_width"] is None
+            and self._setup.options.is_auto("line_width")
+        ):
             raise ValueError(line_widths.QUESTION)
 
     def _fit_missing(self, body: str, *attributes: str) -> None:

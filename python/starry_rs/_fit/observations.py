@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from .._data.observations import Observations
 from .._io import read_lightcurve, read_lightcurves, read_velocities
 from .._model.internals import stated_exposure
 from .._parameters.systems import count_bands
+from .binaries import by_body, same_instrument
 from .dataset import Dataset, Request, as_dataset, distinct, is_columns, labelled
 from .options import Options
 
@@ -28,13 +29,16 @@ _OF_LIGHT = {"baseline": 0, "ramp": False, "jumps": (), "dilution": 0.0, "decorr
 class Loaded(Generic[Data]):
     """One band or one instrument, with the options that apply to it and the parameters that it owns.
 
-    Velocities with the same `group` are fitted as one data set.
+    Velocities with the same `group` and `body` are fitted as one data set. A companion's have the offset of
+    their `partner`, if they have one.
     """
 
     data: Data
     options: Options
     own: Sequence[str]
     group: str | None = None
+    body: str | None = None
+    partner: str | None = None
 
 
 def load(item: Any, several: bool = False, exposure_time: Any = None) -> dict[str, LightCurve]:
@@ -44,6 +48,8 @@ def load(item: Any, several: bool = False, exposure_time: Any = None) -> dict[st
     """
     dataset = as_dataset(item)
     data = dataset.data
+    if dataset.body is not None:
+        raise ValueError("body is for velocities: a light curve is of all bodies together")
     if isinstance(data, str | os.PathLike):
         if several or "split" in dataset.reading:
             return read_lightcurves(data, **dataset.reading)
@@ -94,17 +100,32 @@ def load_velocities(request: Request) -> dict[str, Loaded[Velocities]]:
     """Each instrument's velocities. A dict's key names a data set that has only one instrument.
 
     The instruments of data sets that have no options of their own form one group, and so share a process.
+    A companion's velocities are a group apart, and are labelled as in "harps-b" unless a key names them.
     """
     found = []
     for key, dataset in request.velocities.items():
         data = _velocities_of(dataset)
         options = _velocity_options(request, dataset, data)
-        instruments = _with_exposure(data, options.exposure_time).by_instrument()
-        for label, part in instruments.items():
-            name = key if request.velocities_named and len(instruments) == 1 else label
-            is_apart = bool(dataset.own or options.decorrelate or dataset.options.keys() - {"exposure_time"})
-            found.append((name, Loaded(part, options, dataset.own, key if is_apart else None)))
-    return _by_distinct_labels(found)
+        is_apart = bool(dataset.own or options.decorrelate or dataset.options.keys() - {"exposure_time"})
+        stars = dict(by_body(_with_exposure(data, options.exposure_time), dataset.body, request.system))
+        is_keyed = request.velocities_named and len(set(data.instrument.tolist())) == 1
+        for body, rows in stars.items():
+            suffix = "" if body is None or (is_keyed and len(stars) == 1) else f"-{body}"
+            for label, part in rows.by_instrument().items():
+                loaded = Loaded(part, options, dataset.own, key if is_apart else None, body)
+                found.append((f"{key if is_keyed else label}{suffix}", loaded))
+    # The primary's come first, so that its labels and its offsets are those of a fit without the companion.
+    return _with_partners(_by_distinct_labels(sorted(found, key=lambda pair: pair[1].body is not None)))
+
+
+def _with_partners(loaded: dict[str, Loaded[Velocities]]) -> dict[str, Loaded[Velocities]]:
+    """Give each companion's velocities the offset of the primary's from the same instrument."""
+    first = {label: one.data for label, one in loaded.items() if one.body is None}
+    for label, one in loaded.items():
+        if one.body is not None and "rv_offset" not in one.own:
+            place = same_instrument(one.data, list(first.values()))
+            loaded[label] = one if place is None else replace(one, partner=list(first)[place])
+    return loaded
 
 
 def _velocities_of(dataset: Dataset) -> Velocities:

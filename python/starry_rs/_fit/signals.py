@@ -47,6 +47,7 @@ class Signals:
         self._unknowns, self._system, self._treatments = unknowns, system, treatments
         self._degrees, self._map_priors = degrees, map_priors
         self._curves = curves = sum(not dataset.is_velocity for dataset in datasets)
+        unknowns.companions = list(dict.fromkeys(one.body for one in datasets if one.body is not None))
         bands = systems.band_systems(system, curves or 1)
         #: For each data set, its system of one band, and the label in the names of its own unknowns.
         self.bands = [*bands[:curves], *[bands[0]] * (len(datasets) - curves)]

@@ -47,7 +47,9 @@ class Keyword(NamedTuple):
 KEYWORDS = {
     "time": Keyword("COLUMN", "the column of times: a name, or a number from 1"),
     "flux": Keyword("COLUMN", "the column of fluxes, or one for each band with commas between", "flux"),
-    "velocity": Keyword("COLUMN", "the column of radial velocities", "velocity"),
+    "velocity": Keyword(
+        "COLUMN", "the column of radial velocities, or both stars' as in rv1,rv2", "velocity"
+    ),
     "error": Keyword("COLUMN", "the column of errors, or 'none' to estimate them from the scatter"),
     "time_unit": Keyword("UNIT", "d, h, min or s"),
     "time_offset": Keyword("DAYS", "what to add to the times for a Julian date, such as 2457000"),
@@ -80,7 +82,7 @@ class ReadOptions:
 
     time: ColumnName | None = None
     flux: ColumnName | list[ColumnName] | None = None
-    velocity: ColumnName | None = None
+    velocity: ColumnName | list[ColumnName] | None = None
     error: ColumnName | list[ColumnName] | None = None
     time_unit: str | None = None
     time_offset: float | None = None
@@ -103,7 +105,7 @@ class ReadOptions:
             self.split = AUTOMATIC
         for keyword in (*_COLUMNS, "split", "hdu"):
             value = getattr(self, keyword)
-            if keyword in ("flux", "error") and isinstance(value, list | tuple) and value:
+            if keyword in ("flux", "velocity", "error") and isinstance(value, list | tuple) and value:
                 setattr(self, keyword, [_name_or_number(keyword, item) for item in value])
             else:
                 setattr(self, keyword, _name_or_number(keyword, value))

@@ -16,7 +16,7 @@ from .._base.atomic import FilePath
 from .._base.messages import nearest, warn
 from .._data import LightCurve, Velocities
 from .._data.observations import count
-from .columns import bands, groups
+from .columns import bands, components, groups
 from .columns.choose import HoldsVelocities
 from .columns.dates import join_dates
 from .columns.fluxes import fluxes
@@ -196,8 +196,8 @@ def read_lightcurves(
 def read_velocities(
     path: FilePath,
     time: ColumnName | None = None,
-    velocity: ColumnName | None = None,
-    error: ColumnName | None = None,
+    velocity: ColumnName | Sequence[ColumnName] | None = None,
+    error: ColumnName | Sequence[ColumnName] | None = None,
     *,
     velocity_unit: str | None = None,
     split: ColumnName | None = None,
@@ -205,12 +205,16 @@ def read_velocities(
 ) -> Velocities:
     """Read radial velocities, from any format that `read_lightcurve` reads.
 
+    A double-lined binary may have a column for each star, such as rv1 and rv2, or a column named component
+    that tells their rows apart.
+
     Parameters
     ----------
     path
         The file, which may be compressed.
     time, velocity, error
         A column's name, in any letter case, or its number from 1. `error="none"` estimates the errors.
+        `velocity` and `error` may also list two columns, for the first star and the second.
     velocity_unit
         "m/s", "km/s" or "cm/s". It is needed where the file gives no unit, and its numbers would suit
         both m/s and km/s.
@@ -222,7 +226,7 @@ def read_velocities(
     Returns
     -------
     Velocities
-        With `time` in days, `velocity` and `error` in m/s, and the `instrument` of each row.
+        With `time` in days, `velocity` and `error` in m/s, and the `instrument` and `component` of each row.
 
     Examples
     --------
@@ -233,20 +237,33 @@ def read_velocities(
     >>> data.velocity.tolist(), data.instrument.tolist()
     ([250.0, -500.0], ['A', 'B'])
     """
-    columns = {"time": time, "velocity": velocity, "error": error}
+    columns: dict[str, Any] = {"time": time, "velocity": velocity, "error": error}
     given = {**options, **columns, "velocity_unit": velocity_unit, "split": split}
     checked = _options("read_velocities", "velocity", given)
     with _naming(path) as source:
         table, checked = _open(source, "velocity", checked)
         by, settled = groups.splitting_column(table, checked), groups.settled_columns(table, checked)
-        (selection,) = _selected(table, [bands.one_band(table, "velocity", checked)], checked)
-        selection = groups.without_indicators(_usable(selection, checked), settled)
-        table = selection.table
-        labels = groups.instruments(selection, by, settled, checked)
-        days, timing = _timing(selection, checked)
-        values, errors = velocities(table, selection.value, selection.error, labels, checked)
-        check_instruments(table, errors, labels)
-        return Velocities(days, values, errors, labels, **timing, **selection.record(source))
+        stars = _selected(table, components.each_star(table, checked), checked)
+        # A unit that one star's column states holds for the other's too.
+        units = {one.value.meaning.velocity_unit for one in stars}
+        if None in units and len(units) == 2 and checked.velocity_unit is None:
+            checked = replace(checked, velocity_unit=next(filter(None, units)))
+        first, *second = (_velocities(one, by, settled, checked, source) for one in stars)
+        return components.joined(first, *second) if second else first
+
+
+def _velocities(
+    selection: Selection, by: str | None, settled: set[str], options: ReadOptions, source: str
+) -> Velocities:
+    selection = groups.without_indicators(_usable(selection, options), settled)
+    table, component = selection.table, None
+    if marked := components.labelled_components(selection, settled | {by or ""}):
+        settled, component = settled | {marked[0]}, marked[1]
+    labels = groups.instruments(selection, by, settled, options)
+    days, timing = _timing(selection, options)
+    values, errors = velocities(table, selection.value, selection.error, labels, options)
+    check_instruments(table, errors, labels)
+    return Velocities(days, values, errors, labels, component=component, **timing, **selection.record(source))
 
 
 def _options(reader: str, quantity: str, given: dict[str, Any]) -> ReadOptions:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arrays import Array, as_floats, empty
-from .._base.messages import warn
+from .._base.messages import listed, warn
 from .._engine import requests
 from .._engine.names import filled_names
 from .._engine.record import Holder, Record, record_of
@@ -42,6 +42,16 @@ class Assembly:
     def names(self) -> tuple[str, ...]:
         """What each body's parameters are called by."""
         return filled_names(*[record.name for record in self.records])
+
+    def place_of(self, body: str | None) -> int:
+        """The place of the body of this name. None stands for the primary."""
+        if body is None:
+            return 0
+        if not isinstance(body, str):
+            raise TypeError(f"body must be a name such as 'b', not {type(body).__name__}")
+        if body not in (names := self.names):
+            raise KeyError(f"there is no body {body!r}: the system has {listed(names, 8)}")
+        return names.index(body)
 
     def varied(self, parameters: Parameters) -> tuple[Record, ...]:
         """The records, with a stand-in for each that `parameters` changes."""
@@ -115,9 +125,9 @@ class Assembly:
         wanted: list[Rows] | None,
         per_body: bool,
         first_band: bool = False,
-        velocity: bool = False,
+        star: int | None = None,
     ) -> Array:
-        """An array of ([bodies,] [rows,] *time.shape, nwav), for the flux or else the `velocity`.
+        """An array of ([bodies,] [rows,] *time.shape, nwav), for the flux or else the velocity of `star`.
 
         Without `wanted`, the one row is that itself.
         """
@@ -127,7 +137,8 @@ class Assembly:
             shape = (requests.count(wanted), *shape)
         out = empty((len(records), *shape) if per_body else shape)
         runs = requests.runs(wanted) if wanted else None
-        core.compute(time.ravel(), self.exposures(records, time, exposure), runs, per_body, out, velocity)
+        days = self.exposures(records, time, exposure)
+        core.compute(time.ravel(), days, runs, per_body, out, star is not None, star or 0)
         return out
 
     def design_columns(self, records: Sequence[Record]) -> dict[str, Rows]:

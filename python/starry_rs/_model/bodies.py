@@ -255,6 +255,9 @@ class Secondary(Body):
         Its mass over its parent's.
     K : float
         The semi-amplitude of the primary's radial velocity that it causes, in m/s.
+    vsini, shear, line_width : float
+        As for `Primary`, for a companion's own velocity. It spins the way that it orbits, unless `prot` is
+        negative.
     ttv : dict, optional
         The days by which its transits are late, by epoch, as in `{0: 0.001, 3: -0.002}`. Epoch 0 is at `t0`.
     parent : Primary or Secondary, optional
@@ -313,7 +316,10 @@ class Secondary(Body):
     t0 = Setting[float]("It is as observed, and another form of `tref` and `lambda0`.")
     prot = Setting["float | None"]("The default, None, is tidal locking; inf or 0 is no rotation.")
     mass_ratio = Setting[float]("The default is 0.")
-    K = Setting[float]("It is independent of `mass_ratio`. The default is 0.")
+    K = Setting[float]("Its own semi-amplitude is `K`/`mass_ratio`. The default is 0.")
+    vsini = Setting[float]("It gives the anomaly in its own velocity. The default is 0.")
+    shear = Setting[float]("The spin goes as 1 − `shear` sin²(latitude). The default is 0.")
+    line_width = Setting["float | None"]("With one, the anomaly is Hirano's. The default is None.")
     ttv = Setting[Any]("Each is within a quarter of `porb`, and a transit that is not listed is on time.")
     parent = Setting["Body | None"]("The default, None, is the primary.")
 
@@ -354,6 +360,9 @@ class Secondary(Body):
         prot: float | None = None,
         mass_ratio: float = Default(0.0),
         K: float = Default(0.0),
+        vsini: float = Default(0.0),
+        shear: float = Default(0.0),
+        line_width: float | None = None,
         ttv: Mapping[int, float] | None = None,
         parent: Body | None = None,
         y: ArrayLike | None = None,
@@ -370,6 +379,7 @@ class Secondary(Body):
         known |= given(asymmetry=asymmetry, outline=outline, oblateness=oblateness, elongation=elongation)
         known |= given(ring_inner=ring_inner, ring_outer=ring_outer, ring_opacity=ring_opacity)
         known |= given(obliquity=obliquity, azimuth=azimuth)
+        known |= given(vsini=vsini, shear=shear, line_width=line_width)
         known |= given(K=K, ttv=ttv, t0=t0, tref=tref, lambda0=lambda0, inc=inc, impact=impact)
         known |= given(ecc=ecc, w=w, ecosw=ecosw, esinw=esinw, prot=prot, parent=parent, name=name)
         self._start(lmax, nwav, multi, known, unknown=settings)

@@ -15,14 +15,14 @@ from .._engine.requests import Rows
 
 
 def derivative_rows(
-    records: Sequence[Record], names: tuple[str, ...], gradient: Any, of_velocity: bool = False
+    records: Sequence[Record], names: tuple[str, ...], gradient: Any, star: int | None = None
 ) -> dict[str, Rows]:
-    """The rows of each name that `gradient` asks for, of the flux or else of the velocity."""
+    """The rows of each name that `gradient` asks for, of the flux or else of the velocity of `star`."""
     asked = requests.requested(gradient)
     if asked is None:
         asked = ["time"]
-        for name, record in zip(names, records, strict=True):
-            asked += [f"{name}.{attribute}" for attribute in _free_attributes(record, of_velocity)]
+        for place, (name, record) in enumerate(zip(names, records, strict=True)):
+            asked += [f"{name}.{attribute}" for attribute in _free_attributes(record, place, star)]
     rows, varying = _resolved(names, tuple(asked))
     return rows | {text: _rows(records, text, parameter) for text, parameter in varying}
 
@@ -48,13 +48,14 @@ def _is_plain(parameter: Parameter) -> bool:
     return bool(attribute and attribute.gradient and attribute.form == "number" and not attribute.optional)
 
 
-def _free_attributes(record: Record, of_velocity: bool) -> list[str]:
+def _free_attributes(record: Record, place: int, star: int | None) -> list[str]:
     """The attributes that `gradient=True` stands for."""
     attributes = ["y", "q" if record.state.holds_q else "u"]
     held = record.held()
     attributes += [name for name in held if not (ATTRIBUTES[name].unlisted or ATTRIBUTES[name].spectral)]
-    if of_velocity:
-        own = attributes_of(record.kind).values()
+    if star is not None:
+        # Every orbit moves the star, but only its own spin and lines count.
+        own = [one for one in attributes_of(record.kind).values() if place == star or one.name == "K"]
         attributes += [one.name for one in own if one.spectral and (one.name in held or not one.optional)]
     if "oblateness" in held or "elongation" in held:
         # An ellipsoid is dark.

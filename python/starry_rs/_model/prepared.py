@@ -58,6 +58,7 @@ class PreparedCurve(metaclass=PublicClass):
         "_observable",
         "_one",
         "_shape",
+        "_star",
     )
 
     def __init__(
@@ -69,11 +70,15 @@ class PreparedCurve(metaclass=PublicClass):
         error: ArrayLike | None = None,
         exposure_time: ArrayLike | None = None,
         observable: str = "flux",
+        body: str | None = None,
     ) -> None:
         if not isinstance(assembly, Assembly):
             raise TypeError("a PreparedCurve is made by System.prepare")
         if observable not in ("flux", "velocity"):
             raise ValueError(f"observable = {observable!r} is not allowed: it must be 'flux' or 'velocity'")
+        if body is not None and observable == "flux":
+            raise ValueError("body says whose velocity to take, and so needs observable='velocity'")
+        self._star = assembly.place_of(body)
         if (flux is None) != (error is None):
             raise TypeError("flux and error go together: give both for a likelihood, or neither")
         if not isinstance(free, Iterable):
@@ -119,7 +124,7 @@ class PreparedCurve(metaclass=PublicClass):
         targets = [entry.target for entry in entries]
         system, is_velocity = _core.System(states), self._observable == "velocity"
         self._bands = system.bands
-        self._core = _core.Prepared(system, time, exposure, targets, data, is_velocity)
+        self._core = _core.Prepared(system, time, exposure, targets, data, is_velocity, self._star)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -359,6 +364,7 @@ class PreparedCurve(metaclass=PublicClass):
         state = {
             "names": self._body_names,
             "observable": self._observable,
+            "star": self._star,
             "bodies": bodies,
             "entries": [tuple(entry) for entry in self._entries],
             "shape": self._shape,
@@ -369,6 +375,7 @@ class PreparedCurve(metaclass=PublicClass):
     def __setstate__(self, stored: dict[str, Any]) -> None:
         stored = PREPARED_CURVE.upgraded(stored, "this pickled PreparedCurve")
         self._body_names, self._observable = stored["names"], stored["observable"]
+        self._star = stored["star"]
         bodies = [
             _Body(
                 _restored(body["state"], place),

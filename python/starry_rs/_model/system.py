@@ -158,14 +158,15 @@ class System(BodySet):
     # fmt: off
     @overload
     def velocity(self, time: ArrayLike, parameters: Parameters = ..., gradient: Literal[False] = ..., *,
-                 exposure_time: ArrayLike | None = ...) -> Array: ...
+                 exposure_time: ArrayLike | None = ..., body: str | None = ...) -> Array: ...
     @overload
     def velocity(self, time: ArrayLike, parameters: Parameters = ...,
                  gradient: Literal[True] | Iterable[str] = ..., *, exposure_time: ArrayLike | None = ...,
-                 ) -> tuple[Array, Derivatives]: ...
+                 body: str | None = ...) -> tuple[Array, Derivatives]: ...
     @overload
     def velocity(self, time: ArrayLike, parameters: Parameters = ..., gradient: bool | Iterable[str] = ..., *,
-                 exposure_time: ArrayLike | None = ...) -> Array | tuple[Array, Derivatives]: ...
+                 exposure_time: ArrayLike | None = ..., body: str | None = ...,
+                 ) -> Array | tuple[Array, Derivatives]: ...
     # fmt: on
     def velocity(
         self,
@@ -174,33 +175,40 @@ class System(BodySet):
         gradient: bool | Iterable[str] = False,
         *,
         exposure_time: ArrayLike | None = None,
+        body: str | None = None,
     ) -> Array | tuple[Array, Derivatives]:
-        """The primary's radial velocity, in m/s and positive away from us.
+        """A star's radial velocity, in m/s and positive away from us.
 
         Each secondary adds `K` (cos(w + f) + e cos w), and a primary with a `vsini` adds the
-        Rossiter-McLaughlin anomaly. The mean over an exposure is weighted by the primary's flux. The
+        Rossiter-McLaughlin anomaly. The mean over an exposure is weighted by the star's flux. The
         arguments and the shapes of the results are those of `flux`.
+
+        `body` names a companion to take in place of the primary. Its own orbit has the amplitude
+        `K`/`mass_ratio`, with the other sign, and its anomaly is that of its own `vsini` in its eclipse.
 
         Examples
         --------
         >>> system = System(Primary(vsini=5000), Secondary(r=0.1, a=10, porb=4, t0=0, K=100))
         >>> system.velocity([-1.0, -0.03, 0.03]).round(1)
         array([100. ,  28.5, -28.5])
+        >>> system.velocity([-1.0], {"b.mass_ratio": 0.001}, body="b").round(1)
+        array([-100000.])
         """
         assembly = self._assembly
         records = assembly.records if parameters is None else assembly.varied(parameters)
+        star = 0 if body is None else assembly.place_of(body)
         if gradient is False and exposure_time is None and assembly.exposure is None:
-            velocity = _quick_curve(records, time, assembly.warned, True)
+            velocity = _quick_curve(records, time, assembly.warned, True, star)
             if velocity is not None:
                 return velocity
         time = as_floats("time", time, "day")
         if gradient is False or not requests.is_asked(gradient):
-            values = assembly.compute(records, time, exposure_time, None, per_body=False, velocity=True)
+            values = assembly.compute(records, time, exposure_time, None, per_body=False, star=star)
             curve: Array = squeeze_bands(values)
             return curve
-        wanted = derivative_rows(records, assembly.names, gradient, of_velocity=True)
+        wanted = derivative_rows(records, assembly.names, gradient, star)
         asked = [Rows("flux"), *wanted.values()]
-        rows = assembly.compute(records, time, exposure_time, asked, per_body=False, velocity=True)
+        rows = assembly.compute(records, time, exposure_time, asked, per_body=False, star=star)
         return _with_derivatives(rows, wanted, time)
 
     def compute(
@@ -360,6 +368,7 @@ class System(BodySet):
         *,
         exposure_time: ArrayLike | None = None,
         observable: Literal["flux", "velocity"] = "flux",
+        body: str | None = None,
     ) -> PreparedCurve:
         """The light curve at these times as a function of a flat vector: the fastest way to call it often.
 
@@ -378,6 +387,8 @@ class System(BodySet):
             The measurements and their standard deviations, for the curve's `log_likelihood`.
         observable : str
             With "velocity", the curve and its measurements are radial velocities in m/s.
+        body : str, optional
+            The companion whose velocities they are, in place of the primary.
 
         Returns
         -------
@@ -393,7 +404,7 @@ class System(BodySet):
         >>> curve([0.12, 0.4, 0.3]).shape
         (500,)
         """
-        return PreparedCurve(self._assembly, time, free, flux, error, exposure_time, observable)
+        return PreparedCurve(self._assembly, time, free, flux, error, exposure_time, observable, body)
 
     def show(
         self,

@@ -48,10 +48,21 @@ def templates(system: System, planet: str, delays: Array, exposure_time: float) 
 
 def in_transit(system: System, planet: str, time: Array) -> NDArray[np.bool_]:
     """Whether a planet hides part of the primary, at each time."""
+    return _overlaps(system, planet, time, 1.0)
+
+
+def in_eclipse(system: System, planet: str, time: Array) -> NDArray[np.bool_]:
+    """Whether the primary hides part of a planet, at each time."""
+    return _overlaps(system, planet, time, -1.0)
+
+
+def _overlaps(system: System, planet: str, time: Array, side: float) -> NDArray[np.bool_]:
     radius, place = float(system[f"{planet}.r"]), system.names.index(planet)
     X, Y, Z = system.position(time)
     return np.asarray(
-        (np.hypot(X[place] - X[0], Y[place] - Y[0]) < 1 + radius) & (Z[place] > Z[0]) & (radius > 0)
+        (np.hypot(X[place] - X[0], Y[place] - Y[0]) < 1 + radius)
+        & (side * (Z[place] - Z[0]) > 0)
+        & (radius > 0)
     )
 
 

@@ -7,7 +7,7 @@ was neither given nor fitted.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -24,17 +24,28 @@ _SUN_GM, _EARTH_RADIUS, _EARTH_GM = 1.3271244e20, 6.3781e6, 3.986004e14
 _AU, _DAY, _SOLAR_CONSTANT = 149_597_870_700.0, 86400.0, 1361.0
 #: Jupiter's equatorial radius and mass, over the Earth's.
 JUPITER = {"radius": 7.1492e7 / _EARTH_RADIUS, "mass": 1.2668653e17 / _EARTH_GM}
+#: The Sun's, over the Earth's.
+SUN = {"radius": SOLAR_RADIUS / _EARTH_RADIUS, "mass": _SUN_GM / _EARTH_GM}
 # Newton's method solves the mass function to rounding error in this many steps, for any masses.
 _NEWTON_STEPS = 6
 
 _GRAVITY = "dex(cm / s2)"
 #: What is derived for the primary and for a secondary, in the order of a table, with the unit of each.
-OF_STAR = {"density": "g / cm3", "u": "", "q": "", "radius": "solRad", "mass": "solMass", "logg": _GRAVITY}
+OF_STAR = {
+    "density": "g / cm3",
+    "u": "",
+    "q": "",
+    "radius": "solRad",
+    "mass": "solMass",
+    "logg": _GRAVITY,
+    "msin3i": "solMass",
+}
 OF_SECONDARY = {
     **{"duration": "d", "full_duration": "d", "transit_depth": "", "inc": "deg", "impact": "", "ecc": ""},
     **{"w": "deg", "t_periastron": "d", "t_eclipse": "d", "lambda": "deg", "radius": "earthRad"},
     **{"mass": "earthMass", "msini": "earthMass", "density": "g / cm3", "logg": _GRAVITY},
     **{"semimajor_axis": "AU", "insolation": f"{_SOLAR_CONSTANT:g} W / m2", "teq": "K"},
+    **{"K2": "m / s", "msin3i": "solMass", "asini": "solRad"},
 }
 
 
@@ -48,6 +59,8 @@ class Numbers(Protocol):
     star: str
     #: The planet whose orbit gives the star's density, or None if that is a number of the model.
     density_from: str | None
+    #: The bodies whose own velocities are fitted.
+    companions: Sequence[str]
 
     def model(self, body: str, attribute: str) -> Array:
         """A number that the model holds or that the engine computes."""
@@ -92,8 +105,53 @@ def _sin_inc(numbers: Numbers, planet: str) -> Array:
     return np.abs(np.sin(np.radians(numbers.model(planet, "inc"))))
 
 
+def dynamical_axis(amplitude: Array, mass_ratio: Array, ecc: Array, porb: Array) -> Array:
+    """a sin i of a pair's relative orbit in metres, which is (K₁ + K₂) √(1 − e²)/n with K₂ = K₁/q."""
+    return amplitude * (1 + 1 / mass_ratio) * np.sqrt(1 - ecc**2) * porb * (_DAY / (2 * math.pi))
+
+
+def _companion(numbers: Numbers, body: str) -> str:
+    """The companion of the double-lined pair that a body belongs to."""
+    if body in numbers.companions or (body == numbers.star and numbers.companions):
+        return numbers.companions[0] if body == numbers.star else body
+    raise Untold("the velocities of both stars")
+
+
+def _second_amplitude(numbers: Numbers, body: str) -> Array:
+    return numbers.model(_companion(numbers, body), "K") / numbers.model(body, "mass_ratio")
+
+
+def _asini(numbers: Numbers, body: str) -> Array:
+    """It is NaN for a negative K, which no pair has."""
+    orbit = (numbers.model(_companion(numbers, body), name) for name in ("K", "mass_ratio", "ecc", "porb"))
+    axis = dynamical_axis(*orbit) / SOLAR_RADIUS
+    return np.where(axis >= 0, axis, np.nan)
+
+
+def _msin3i(numbers: Numbers, body: str) -> Array:
+    """Either star's share of the total n² (a sin i)³/G, by Kepler's third law."""
+    companion = _companion(numbers, body)
+    total = _mean_motion(numbers, companion) ** 2 * (SOLAR_RADIUS * _asini(numbers, companion)) ** 3 / _SUN_GM
+    ratio = numbers.model(companion, "mass_ratio")
+    return total * (ratio if body == companion else 1) / (1 + ratio)
+
+
+def _dynamical_mass(numbers: Numbers, body: str) -> Array:
+    """The mass of either star of a double-lined pair, in solar masses."""
+    return _msin3i(numbers, body) / _sin_inc(numbers, _companion(numbers, body)) ** 3
+
+
 def _star_radius(numbers: Numbers, star: str) -> Array:
-    return _either(lambda: numbers.model(star, "r_m") / SOLAR_RADIUS, lambda: numbers.model(star, "radius"))
+    def from_orbits() -> Array:
+        companion = _companion(numbers, star)
+        return _asini(numbers, companion) / _sin_inc(numbers, companion) / numbers.model(companion, "a")
+
+    def stated() -> Array:
+        return _either(
+            lambda: numbers.model(star, "r_m") / SOLAR_RADIUS, lambda: numbers.model(star, "radius")
+        )
+
+    return _either(from_orbits, stated) if numbers.companions else stated()
 
 
 def _density_of_model(numbers: Numbers, star: str) -> Array:
@@ -116,6 +174,8 @@ def _star_mass(numbers: Numbers, star: str) -> Array:
         of_one_sun = _density(np.array(_SUN_GM), SOLAR_RADIUS * numbers.of(star, "radius"))
         return _density_of_model(numbers, star) / of_one_sun
 
+    if numbers.companions:
+        return _either(lambda: _dynamical_mass(numbers, star), lambda: numbers.model(star, "mass"))
     return _either(lambda: numbers.model(star, "mass"), from_density)
 
 
@@ -155,6 +215,8 @@ def _solved_mass(numbers: Numbers, planet: str, sin_inc: Array | float) -> Array
 
 
 def _mass(numbers: Numbers, planet: str) -> Array:
+    if planet in numbers.companions:
+        return numbers.of(numbers.star, "mass") * numbers.model(planet, "mass_ratio") * SUN["mass"]
     return _solved_mass(numbers, planet, _sin_inc(numbers, planet))
 
 
@@ -218,6 +280,7 @@ STAR_FORMULAS: Formulas = {
     "radius": _star_radius,
     "mass": _star_mass,
     "logg": _star_gravity,
+    "msin3i": _msin3i,
 }
 MOON_FORMULAS: Formulas = {"radius": _radius}
 PLANET_FORMULAS: Formulas = {
@@ -233,4 +296,7 @@ PLANET_FORMULAS: Formulas = {
         4 * _STEFAN_BOLTZMANN / _SOLAR_CONSTANT * numbers.of(planet, "teq") ** 4
     ),
     "teq": _teq,
+    "K2": _second_amplitude,
+    "msin3i": _msin3i,
+    "asini": _asini,
 }

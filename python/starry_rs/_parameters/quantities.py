@@ -111,6 +111,7 @@ class Quantities:
         self._knows_radius = knows_radius
         self.system, self.label, self.outside, self.star = system, label, outside, system.names[0]
         self._unknowns, self._bodies, self.planets = unknowns, bodies_by_name(system), planets_of(system)
+        self.companions: Sequence[str] = unknowns.companions
         own = _entries_of(unknowns, label)
         self._names = [name for name, _ in own]
         #: The entries of x that the numbers can depend on.
@@ -257,6 +258,7 @@ class Batch:
     def __init__(self, quantities: Quantities, rows: Array, star: Mapping[str, Array]) -> None:
         self._quantities, self._rows, self._star = quantities, rows, star
         self.star, self.density_from = quantities.star, quantities.density_sources[0]
+        self.companions = quantities.companions
         self._model: dict[str, Array] = {}
         self._physical: dict[tuple[str, str], Array] = {}
         #: The star's inputs from outside x that have been read.

@@ -92,7 +92,12 @@ class Targets:
         return ATTRIBUTES[name.attribute].range if name.attribute in ATTRIBUTES else (-math.inf, math.inf)
 
     def is_outside(self, key: Name) -> bool:
-        """Whether a name is one of the star's inputs, and no entry of x."""
+        """Whether a name is one of the star's inputs, and no entry of x.
+
+        The orbits of a double-lined pair measure its mass and radius, so a prior on those acts on the fit.
+        """
+        if self._unknowns.companions and key.attribute in ("mass", "radius"):
+            return False
         is_input = key.attribute in STAR_INPUTS and key == Name(self.star, key.attribute)
         return is_input and str(key) not in self._unknowns.derived
 

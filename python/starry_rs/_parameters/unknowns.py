@@ -82,6 +82,8 @@ class Unknowns:
         self.angles = joined([])
         #: For entries such as an impact parameter, the value about which the model is even.
         self.edges: dict[int, float] = {}
+        #: The companions whose own velocities are fitted, so that their orbits give both stars' masses.
+        self.companions: list[str] = []
 
     def __len__(self) -> int:
         return len(self.names)

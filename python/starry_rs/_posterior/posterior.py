@@ -54,6 +54,11 @@ class Posterior:
         """The times of all velocities, one data set after another."""
         return np.concatenate([[], *(model.dataset.time for model in self.velocity_models)])
 
+    def times_of(self, body: str | None) -> Array:
+        """The times of one star's velocities: a companion's, or the primary's for None."""
+        datasets = (model.dataset for model in self.velocity_models)
+        return np.concatenate([[], *(one.time for one in datasets if one.body == body)])
+
     def cost(self, x: Array) -> float:
         """It raises `ValueError` if x is out of range."""
         return sum(model.cost(x) for model in self.models) + float(self.priors.cost(x))

@@ -149,15 +149,20 @@ def _candidates(view: Quantities) -> list[Name]:
     """The quantities that are worth computing, less the forms of parameters that nothing free can move."""
     star = view.star
     is_sized = not all(view.lacks(star, attribute) for attribute in ("r_m", "radius", "mass"))
+    is_sized |= bool(view.companions)
     names = [Name(star, "density"), *_coefficients(view)]
     names += [Name(star, attribute) for attribute in ("radius", "mass", "logg") if is_sized]
+    names += [Name(star, "msin3i")] if view.companions else []
     for body in view.system.names[1:]:
         wanted = {
             **dict.fromkeys([*DURATIONS, "transit_depth"], body in view.planets),
             **dict.fromkeys(["radius", "semimajor_axis"], is_sized),
             **dict.fromkeys(["mass", "msini", "density", "logg"], not view.lacks(body, "K")),
             **dict.fromkeys(["insolation", "teq"], not view.lacks(star, "teff")),
+            **dict.fromkeys(["K2", "msin3i", "asini"], body in view.companions),
         }
+        if body in view.companions:
+            wanted |= dict.fromkeys(["msini", "insolation", "teq", "transit_depth"], False)
         free = view.free_of(body) | view.free_of(star)
         names += [
             Name(body, attribute)

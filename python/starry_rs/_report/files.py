@@ -45,7 +45,9 @@ _PICTURES: dict[str, Callable[[Content], object]] = {
     "raw": lambda content: content.curves,
     "scatter": lambda content: content.curves,
     "velocities": lambda content: content.velocities,
-    "anomaly": lambda content: content.velocities and content.report["velocities"]["anomalies"],
+    "anomaly": lambda content: (
+        content.velocities and any(map(content.report["velocities"].get, ("anomalies", "own_anomalies")))
+    ),
     "transit_times": lambda content: "transit_times" in content.report,
     "map": _has_maps,
     "mapping_signal": lambda content: (

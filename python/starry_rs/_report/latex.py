@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from .._parameters.physical import JUPITER, OF_SECONDARY
 from .records import Estimate, Report
-from .table import Row, StatedPrior, priors_of, rows_of
+from .table import Row, StatedPrior, priors_of, rows_of, stellar_unit
 
 # A float cannot break across pages, so a longer table is continued in another.
 _MOST_LINES = 40
@@ -32,6 +32,7 @@ _UNITS = {
     "day": "d",
     "AU": "au",
     "m/s": r"m\,s$^{-1}$",
+    "m / s": r"m\,s$^{-1}$",
     "g/cm3": r"g\,cm$^{-3}$",
     "g / cm3": r"g\,cm$^{-3}$",
     "m / (s d)": r"m\,s$^{-1}$\,d$^{-1}$",
@@ -168,16 +169,17 @@ def _lines(report: Report, rows: Sequence[Row], bodies: Sequence[str], columns: 
         for row in group:
             meaning = escaped(row.meaning + (f" ({', '.join(row.qualifiers)})" if row.qualifiers else ""))
             prior = ", ".join(map(_prior, priors_of(report, row.name)))
+            stellar = stellar_unit(report, row.name)
             cells = [
                 rf"\quad {meaning}",
                 row.symbol and f"${row.symbol}$",
-                _value(row.estimate),
-                _unit(row.unit),
+                _value(row.estimate, stellar[1]) if stellar else _value(row.estimate),
+                _unit(stellar[0] if stellar else row.unit),
                 prior,
             ]
             yield " & ".join(cells[:columns]) + r" \\"
             size = "radius" if row.unit == "earthRad" else "mass"
-            if row.unit in ("earthRad", "earthMass") and row.estimate["value"] > _GIANT[size]:
+            if row.unit in ("earthRad", "earthMass") and not stellar and row.estimate["value"] > _GIANT[size]:
                 unit = _unit(row.unit.replace("earth", "jupiter"))
                 yield " & ".join(["", "", _value(row.estimate, JUPITER[size]), unit, ""][:columns]) + r" \\"
 

@@ -62,7 +62,12 @@ class FileRecord(_FileRecord, total=False):
     wavelength_range: list[float]
 
 
-class InstrumentRecord(FileRecord):
+class _OfCompanion(TypedDict, total=False):
+    #: The companion whose velocities they are. The primary's have no such key.
+    body: str
+
+
+class InstrumentRecord(FileRecord, _OfCompanion):
     """One instrument's velocities. `rms` is that of the residuals."""
 
     rms: float
@@ -77,7 +82,12 @@ class PeakRecord(TypedDict):
     false_alarm: float
 
 
-class VelocityRecord(TypedDict):
+class _OfCompanions(TypedDict, total=False):
+    #: The spinning companions that are eclipsed during their own velocities, if there are any.
+    own_anomalies: list[str]
+
+
+class VelocityRecord(_OfCompanions):
     instruments: list[InstrumentRecord]
     trend_epoch: float
     #: The planets that transit the spinning star during the velocities.
@@ -219,6 +229,9 @@ class VelocityCurve(_VelocityCurve, total=False):
 
     regressors: Response
     correlated: CorrelatedNoise
+    #: The companion whose velocities they are, and the label of the primary's that have the same offset.
+    body: str
+    partner: str
 
 
 class GivenData(TypedDict):

@@ -41,7 +41,7 @@ from .records import (
 from .spectrum import BandTable, as_table
 from .state import content_from, state_of
 from .temperature import TemperatureMap, temperature_map
-from .velocities import drift_at, star_at, velocity_table
+from .velocities import chosen_curve, drift_at, star_at, velocity_table
 
 _PUBLIC = ("system", "systems", "covariance", "samples")
 _PRIVATE = ("report", "curves", "surfaces", "chain", "velocities", "analysis")
@@ -229,9 +229,15 @@ class FitResult(metaclass=PublicClass):
         return predicted.reshape(given.shape)
 
     def predict_velocity(
-        self, time: ArrayLike, label: str | None = None, *, drift: bool = True, process: bool = True
+        self,
+        time: ArrayLike,
+        label: str | None = None,
+        *,
+        drift: bool = True,
+        process: bool = True,
+        body: str | None = None,
     ) -> Array:
-        """The best model of the star's velocity at any times, in m/s and in the shape of `time`.
+        """The best model of a star's velocity at any times, in m/s and in the shape of `time`.
 
         Parameters
         ----------
@@ -243,16 +249,13 @@ class FitResult(metaclass=PublicClass):
             Whether to add the offset and the trend. If false, no label is needed.
         process
             Whether to add the mean of a fitted Gaussian process, given the data. It needs `drift`.
+        body
+            The star, such as "b". The default is that of the label's velocities, or else the primary.
         """
-        curves = {curve["label"]: curve for curve in self._velocities}
-        if not curves:
+        if not self._velocities:
             raise ValueError("this fit has no velocities: use system.velocity")
-        first = next(iter(curves))
-        if label is None and drift and len(curves) > 1:
-            raise ValueError(f"each instrument has its own offset: give a label, such as {first!r}")
-        if label is not None and str(label) not in curves:
-            raise KeyError(f"there is no instrument {label!r}. {nearest(label, curves)}")
-        curve, given = curves[first if label is None else str(label)], as_floats("time", time, "day")
+        curve = chosen_curve(self._velocities, label, body, self.system.names[0], drift)
+        given = as_floats("time", time, "day")
         values = star_at(curve, self.systems[0], given.ravel())
         if drift:
             values = values + drift_at(curve, given.ravel())

@@ -11,7 +11,7 @@ from .._engine.attributes import unit_of
 from .._engine.names import Name, split_name
 from .._io.terminal import printable
 from .._parameters.nuisance import OPTIONAL_UNKNOWNS
-from .._parameters.physical import OF_SECONDARY, OF_STAR, SOLAR_RADIUS
+from .._parameters.physical import OF_SECONDARY, OF_STAR, SOLAR_RADIUS, SUN
 from .records import Estimate, Report
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ _OF_STAR = {
     "density": ("Mean density", r"\rho_\star"),
     "radius": ("Radius", r"R_\star"),
     "mass": ("Mass", r"M_\star"),
+    "msin3i": ("Minimum mass", r"M_\star \sin^3 i"),
     "teff": ("Effective temperature", r"T_\mathrm{eff}"),
     "logg": ("Surface gravity", r"\log g_\star"),
     "inc": ("Inclination of the spin", r"i_\star"),
@@ -74,6 +75,10 @@ _OF_SECONDARY = {
     "density": ("Mean density", r"\rho_\mathrm{p}"),
     "logg": ("Surface gravity", r"\log g_\mathrm{p}"),
     "semimajor_axis": ("Semi-major axis", "a"),
+    "K2": ("Its own semi-amplitude", "K_2"),
+    "msin3i": ("Minimum mass", r"M_2 \sin^3 i"),
+    "asini": ("Projected semi-major axis", r"a \sin i"),
+    "vsini": ("Projected rotation speed", r"v \sin i_2"),
     "insolation": ("Insolation", "S"),
     "teq": ("Equilibrium temperature", r"T_\mathrm{eq}"),
 }
@@ -126,6 +131,14 @@ def unit_text(unit: str) -> str:
     return _SPOKEN_UNITS.get(unit, unit.replace(" / ", "/"))
 
 
+def stellar_unit(report: Report, name: str) -> tuple[str, float] | None:
+    """For a companion star's mass or radius: the Sun's as a unit, and how many of the Earth's that is."""
+    body, _, attribute = name.partition("@")[0].rpartition(".")
+    if attribute not in SUN or f"{body}.asini" not in report.get("derived", {}):
+        return None
+    return OF_STAR[attribute], SUN[attribute]
+
+
 def rows_of(report: Report, bodies: Sequence[str]) -> list[Row]:
     """The star's values that were adopted with their errors, the parameters, and all else that is derived.
 
@@ -135,6 +148,8 @@ def rows_of(report: Report, bodies: Sequence[str]) -> list[Row]:
     priors = report.get("priors", {})
     adopted = {f"{star}.{name}" for name in ("radius", "mass", "teff") if f"{star}.{name}" in priors}
     adopted |= {f"{star}.radius"} if f"{star}.r_m" in priors else set()
+    if f"{star}.msin3i" in derived:  # The orbits of both stars measure the mass and the radius.
+        adopted &= {f"{star}.teff"}
     rows = [
         _row(name, "fitted", estimate, bodies)
         for name, estimate in parameters.items()

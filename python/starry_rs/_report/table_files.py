@@ -31,6 +31,7 @@ _VELOCITY_COLUMNS = {
     "model": "The best model, with the drift",
     "residual": "velocity - model",
     "drift": "The instrument's offset, the trend and any regressors",
+    "component": "1 for the primary, and 2 for a companion",
     "instrument": "Its label in the names of parameters",
     "process": _MODEL_COLUMNS["process"],
 }
@@ -72,7 +73,7 @@ def write_model(file: IO[bytes], content: Content) -> None:
 def write_velocities(file: IO[bytes], content: Content) -> None:
     """Write `velocities.ecsv`, with a row for each velocity."""
     columns = velocity_table(content.velocities)
-    units = {name: "m / s" for name in columns if name != "instrument"} | {"time": "d"}
+    units = {name: "m / s" for name in columns if name not in ("instrument", "component")} | {"time": "d"}
     write_ecsv(file, columns, _clock(content.report), _VELOCITY_COLUMNS, units)
 
 

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from .._base.messages import listed
 from .._engine.names import split_name
 from .map_text import map_sections, model_lines
 from .numbers import plus_minus, rounded
 from .orbit_text import data_notes, timing_section, velocity_section
-from .records import Estimate, Report
+from .records import DerivedEstimate, Estimate, Report
 from .sampling_text import sampling_lines
 from .sections import Section, Table, terminal_text
-from .table import Row, rows_of, unit_text
+from .table import Row, rows_of, stellar_unit, unit_text
 
 _MOST_COEFFICIENTS = 8
 # More parameters of noise and systematics than the first number stand in two columns, and more than the
@@ -119,11 +121,19 @@ def _derived_sections(report: Report, meanings: Mapping[str, str]) -> tuple[Sect
         if name not in report["parameters"]:
             low, high = one.get("interval", (0.0, 0.0))
             is_lopsided = abs((low + high) / 2 - one.get("median", 0.0)) > _LOPSIDED * one["error"]
+            if stellar := stellar_unit(report, name):
+                one = _in_unit(one, *stellar)
             value = f"{_value(one)} {unit_text(one['unit'])}".rstrip()
             (measured if one["error"] else exact).append([name, value, _remarks(one, is_lopsided)])
     return Section("Derived", _tables(measured, meanings)), Section(
         "Derived from held values", _tables(exact), True
     )
+
+
+def _in_unit(estimate: DerivedEstimate, unit: str, size: float) -> DerivedEstimate:
+    """An estimate in a `unit` that is `size` times its own."""
+    numbers = {key: np.divide(value, size).tolist() for key, value in estimate.items() if key != "unit"}
+    return cast(DerivedEstimate, numbers | {"unit": unit})
 
 
 def _value(estimate: Estimate) -> str:

@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.messages import nearest
 from .._engine.names import Name
 from .._io.columns.velocities import assumed_unit
 from .._model.system import System
@@ -50,6 +51,10 @@ def _curves_of(model: DatasetModel, x: Array, epoch: float) -> Iterator[Velocity
             drift=np.concatenate([offset, *trend]),
             trend_epoch=epoch,
         )
+        if part.body is not None:
+            curve["body"] = part.body
+        if partner := part.sources[0].partner:
+            curve["partner"] = partner
         if regressors:
             curve["regressors"] = Response(scale=1.0, terms=regressors, extra=part.extra)
         if noise is not None:
@@ -75,13 +80,20 @@ def describe_velocities(posterior: Posterior, x: Array, peak: Peak | None) -> Ve
             instruments.append(
                 InstrumentRecord(**describe_file(part, whitened[rows]), rms=rms, assumed_unit=unit)
             )
-    return VelocityRecord(
+            if part.body is not None:
+                instruments[-1]["body"] = part.body
+    system = posterior.velocity_models[0].system_at(x)
+    record = VelocityRecord(
         instruments=instruments,
         trend_epoch=_trend_epoch(posterior),
-        anomalies=eclipsing(posterior.velocity_models[0].system_at(x), posterior.velocity_time),
+        anomalies=eclipsing(system, posterior.times_of(None)),
         residual_peak=peak
         and PeakRecord(period=peak.period, amplitude=peak.amplitude, false_alarm=peak.false_alarm),
     )
+    spinning = (name for name in posterior.unknowns.companions if system[f"{name}.vsini"])
+    if own := [name for name in spinning if events.in_eclipse(system, name, posterior.times_of(name)).any()]:
+        record["own_anomalies"] = own
+    return record
 
 
 def drift_at(curve: VelocityCurve, time: Array, offset: bool = True) -> Array:
@@ -96,12 +108,34 @@ def drift_at(curve: VelocityCurve, time: Array, offset: bool = True) -> Array:
 
 
 def star_at(curve: VelocityCurve, system: System, time: Array, changes: Any = None) -> Array:
-    """The system's velocity over this instrument's typical exposure, with any `changes` to its parameters."""
-    return system.velocity(time, changes, exposure_time=float(np.median(curve["exposure_time"])))
+    """The velocity of the curve's star over its typical exposure, with any `changes` to the parameters."""
+    exposure = float(np.median(curve["exposure_time"]))
+    return system.velocity(time, changes, exposure_time=exposure, body=curve.get("body"))
+
+
+def chosen_curve(
+    curves: Sequence[VelocityCurve], label: str | None, body: str | None, star: str, drift: bool
+) -> VelocityCurve:
+    """The curve of one instrument and one `body`. One that saw only another star lends its offset."""
+    by_label = {curve["label"]: curve for curve in curves}
+    if label is None and drift and len({curve.get("partner", curve["label"]) for curve in curves}) > 1:
+        raise ValueError(f"each instrument has its own offset: give a label, such as {curves[0]['label']!r}")
+    if label is not None and str(label) not in by_label:
+        raise KeyError(f"there is no instrument {label!r}. {nearest(label, by_label)}")
+    named = curves[0] if label is None else by_label[str(label)]
+    if body is None:
+        return named
+    instrument = named.get("partner", named["label"])
+    for curve in curves:
+        if (curve.get("partner", curve["label"]), curve.get("body", star)) == (instrument, body):
+            return curve
+    lent = {key: value for key, value in named.items() if key not in ("correlated", "regressors")}
+    return cast(VelocityCurve, lent | {"body": body})
 
 
 def velocity_table(curves: Sequence[VelocityCurve]) -> dict[str, Any]:
-    """The columns of `velocities.ecsv`."""
+    """The columns of `velocities.ecsv`. A double-lined binary has one more, for the star of each row."""
+    is_double = any("body" in curve for curve in curves)
     parts = [
         {
             "time": curve["time"],
@@ -111,6 +145,7 @@ def velocity_table(curves: Sequence[VelocityCurve]) -> dict[str, Any]:
             "residual": curve["velocity"] - curve["model"],
             "drift": drift_at(curve, curve["time"]),
             "instrument": np.full(len(curve["time"]), curve["label"]),
+            **({"component": np.full(len(curve["time"]), 1 + ("body" in curve))} if is_double else {}),
         }
         for curve in curves
     ]
@@ -134,7 +169,7 @@ def spin_orbit_angles(posterior: Posterior, x: Array) -> list[Derived]:
         return []
     model = posterior.velocity_models[0]
     system, parameters, angles = model.system_at(x), model.signal.parameters, []
-    for planet in eclipsing(system, posterior.velocity_time):
+    for planet in eclipsing(system, posterior.times_of(None)):
         sign = -1.0 if math.cos(math.radians(system[f"{planet}.inc"])) < -1e-15 else 1.0
         terms = {f"{planet}.Omega": sign, f"{system.names[0]}.obl": -sign}
         if free := [name for name in terms if name in parameters]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from .._base.arrays import Array
 from .._model.internals import silence_collision_warning
+from .._model.system import System
 from .._parameters.events import has_event, planets
 from .._posterior.posterior import Posterior
 from .periodogram import OVERSAMPLING, Whitened, periodogram, whitened
@@ -55,7 +56,7 @@ def spins(posterior: Posterior, best: Array) -> Iterator[Array]:
     model, unknowns = posterior.velocity_models[0], posterior.unknowns
     system, speeds = model.system_at(best), unknowns.nonlinear_of(model.signal.system.names[0], "vsini")
     silence_collision_warning(system)
-    crossing = [name for name in planets(system) if has_event(system, name, posterior.velocity_time, 0.0)]
+    crossing = [name for name in planets(system) if has_event(system, name, posterior.times_of(None), 0.0)]
     if not crossing or not (speeds.size or system.primary.vsini):
         return
     angles = [unknowns.nonlinear_of(system.names[0], "obl")]
@@ -92,19 +93,25 @@ class _OrbitScan:
         """The best first, in the velocities less the orbits of all planets that are not `absent`."""
         system = self._models[0].system_at(x)
         silence_collision_warning(system)
-        others = system.velocity(self._time, {f"{name}.K": 0.0 for name in absent}, exposure_time=0.0)
+        others = self._velocities(system, self._time, {f"{name}.K": 0.0 for name in absent})
         measured = np.concatenate([model.dataset.flux for model in self._models])
         data = whitened(self._models, x, measured - others)
         t0, porb, ecc, held = (float(system[f"{self.name}.{name}"]) for name in ("t0", "porb", "ecc", "K"))
         alone: dict[str, float | None] = {f"{name}.K": float(name == self.name) for name in system.names[1:]}
-        alone |= {f"{system.names[0]}.vsini": 0.0, f"{self.name}.t0": t0, f"{self.name}.ttv": None}
+        alone |= {f"{name}.vsini": 0.0 for name in system.names}
+        alone |= {f"{self.name}.t0": t0, f"{self.name}.ttv": None}
+        # A companion swings against the primary, and farther by the ratio of their masses.
+        swing = [
+            np.full(len(one), -1 / system[f"{one.body}.mass_ratio"] if one.body == self.name else 1.0)
+            for one in (model.dataset for model in self._models)
+        ]
 
         found = []
-        for period in self._periods(data, porb, ecc):
+        for period in self._periods(data._replace(weight=data.weight * np.concatenate(swing)), porb, ecc):
             shifts = np.zeros(1) if self._t0 is None else (np.arange(_PHASES) / _PHASES - 0.5) * period
             # Stretching time gives the shape at another period, and cannot make an orbit impossible.
             time = t0 + (self._time - t0 - shifts[:, None]) * (porb / period)
-            shapes = system.velocity(time, alone, exposure_time=0.0) * data.weight
+            shapes = self._velocities(system, time, alone) * data.weight
             shapes -= shapes @ data.nuisance.T @ data.nuisance
             overlap, size = shapes @ data.residual, np.maximum(np.sum(shapes**2, axis=1), 1e-300)
             amplitude = (
@@ -116,6 +123,15 @@ class _OrbitScan:
             free = {index: float(value) for index, value in values.items() if index is not None}
             found.append(Candidate(free, float(scores[top])))
         return sorted(found, key=lambda candidate: -candidate.score)
+
+    def _velocities(self, system: System, time: Array, changes: Mapping[str, float | None]) -> Array:
+        """The velocity of each data set's own star. The last axis of `time` runs over all their rows."""
+        datasets = [model.dataset for model in self._models]
+        times = np.split(time, np.cumsum([len(one) for one in datasets[:-1]]), axis=-1)
+        parts = zip(times, datasets, strict=True)
+        return np.hstack(
+            [system.velocity(own, changes, exposure_time=0.0, body=one.body) for own, one in parts]
+        )
 
     def _periods(self, data: Whitened, porb: float, ecc: float) -> list[float]:
         """The periodogram's highest peaks within the range of a free period."""

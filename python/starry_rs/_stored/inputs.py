@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .format import Format, State
 
 
@@ -16,8 +18,8 @@ def _light_curve_2_to_3(state: State) -> State:
 
 
 def _velocities_1_to_2(state: State) -> State:
-    """Early velocities kept no warnings."""
-    return {"warnings": ()} | state
+    """Early velocities kept no warnings, and all were of one star."""
+    return {"warnings": (), "component": np.ones(len(state["time"]), dtype=np.intp)} | state
 
 
 LIGHT_CURVE = Format(_light_curve_1_to_2, _light_curve_2_to_3)

@@ -28,7 +28,7 @@ def _prepared_1_to_2(state: State) -> State:
     for name, _, (kind, place, *_) in state["entries"]:
         if kind not in ("scale", "jitter"):
             names[place] = name.rpartition(".")[0]
-    return state | {"names": tuple(names[: len(state["bodies"])]), "observable": "flux"}
+    return state | {"names": tuple(names[: len(state["bodies"])]), "observable": "flux", "star": 0}
 
 
 #: A `Map`, `Primary`, `Secondary` or `System`.

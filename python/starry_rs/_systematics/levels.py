@@ -39,8 +39,8 @@ def level_terms(dataset: Rows) -> list[Term]:
 
 
 def offset_terms(dataset: Rows) -> list[Term]:
-    """For velocities, the zero point of each instrument."""
+    """For velocities, the zero point of each instrument, which is the same for both stars of a binary."""
     return [
-        Level(number, "rv_offset", float(np.median(dataset.flux[rows])), dataset.instruments[number])
-        for number, rows in enumerate(dataset.instrument_rows())
+        Level(number, "rv_offset", float(np.median(dataset.flux[rows])), source.partner or source.label)
+        for number, (source, rows) in enumerate(zip(dataset.sources, dataset.instrument_rows(), strict=True))
     ]

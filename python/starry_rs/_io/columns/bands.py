@@ -21,6 +21,10 @@ _WAVELENGTH_KEYWORDS = ("TIME_SERIES_DATA_FILTER", "WAVELENGTH", "FILTER")
 def one_band(table: Table, quantity: str, options: ReadOptions) -> Selection:
     """The one measurement of a table."""
     value = options.flux if quantity == "flux" else options.velocity
+    if quantity == "velocity" and isinstance(value, list):
+        value = value[0]
+    if quantity == "velocity" and isinstance(options.error, list):
+        raise ValueError(f"{hint('error')} is a list, and there is one column of velocities")
     if isinstance(value, list) or isinstance(options.error, list):
         raise ValueError("several columns give several light curves: read them with read_lightcurves")
     return _selection(table, quantity, options.time, value, options.error)
@@ -28,10 +32,10 @@ def one_band(table: Table, quantity: str, options: ReadOptions) -> Selection:
 
 def all_bands(table: Table, options: ReadOptions) -> list[Selection]:
     """Each flux of a table: those that the user names, or those whose names are equally good."""
-    fluxes = _named(table, options.flux, "flux") or (_likely_fluxes(table) if table.named else [])
+    fluxes = named_columns(table, options.flux, "flux") or (_likely_fluxes(table) if table.named else [])
     if len(fluxes) > 1:
         return _column_bands(table, fluxes, options)
-    errors = [] if options.estimates_errors else _named(table, options.error, "error")
+    errors = [] if options.estimates_errors else named_columns(table, options.error, "error")
     if len(errors) > 1:
         raise ValueError(f"{hint('error')} names {len(errors)} columns, and there is one of fluxes")
     error = errors[0] if errors else options.error
@@ -51,7 +55,7 @@ def _selection(
     return Selection(without(table, chosen), quantity, *chosen)
 
 
-def _named(table: Table, wanted: ColumnName | list[ColumnName] | None, keyword: str) -> list[Column]:
+def named_columns(table: Table, wanted: ColumnName | list[ColumnName] | None, keyword: str) -> list[Column]:
     """The columns in a list, or in text with commas between, unless that is one column's name."""
     if wanted is None:
         return []
@@ -144,7 +148,7 @@ def _band_errors(
     """For each flux the error with its name or label, or else that in the next column, or the only one."""
     if options.estimates_errors:
         return [None] * len(fluxes)
-    if given := _named(table, options.error, "error"):
+    if given := named_columns(table, options.error, "error"):
         if len(given) not in (1, len(fluxes)):
             raise ValueError(f"{hint('error')} names {len(given)} columns for {len(fluxes)} of fluxes")
         return [given[band % len(given)] for band in range(len(fluxes))]

@@ -62,7 +62,13 @@ class Flux:
         ]
         free, dataset = [*self.parameters, *maps, *more], self._dataset
         return self._started.prepare(
-            dataset.time, free, flux, error, exposure_time=dataset.exposure_time, observable=self._OBSERVABLE
+            dataset.time,
+            free,
+            flux,
+            error,
+            exposure_time=dataset.exposure_time,
+            observable=self._OBSERVABLE,
+            body=dataset.body,
         )
 
     def vector(self, x: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The star's radial velocity."""
+"""A star's radial velocity."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from ..._parameters.unknowns import Indices
 from .flux import Flux
 
 #: What velocities measure of a planet, whether or not it transits.
-ORBIT_IN_VELOCITIES = ("K", "porb", "t0", "tref", "lambda0", "ecc", "w", "ecosw", "esinw")
+ORBIT_IN_VELOCITIES = ("K", "porb", "t0", "tref", "lambda0", "ecc", "w", "ecosw", "esinw", "mass_ratio")
 
 
 class Velocity(Flux):
     """The velocity of `system` at the times of a data set, from the same prepared curve as a flux.
 
-    Of the fitted `maps` only the star's matters, since its spots weigh the light that a planet hides. The
+    Of the fitted `maps` only that star's matters, since its spots weigh the light that a planet hides. The
     velocity is a ratio of two functions that are linear in that map, and so is only nearly linear in it: the
     design is its tangent at x, and the linear solve iterates.
     """
@@ -36,8 +36,11 @@ class Velocity(Flux):
         maps: Sequence[MapBlock],
         start: Array,
     ) -> None:
-        spins = system.primary.vsini != 0 or f"{system.names[0]}.vsini" in parameters
-        spots = [block for block in maps if block.is_star and block.indices.size and spins]
+        star = dataset.body or system.names[0]
+        spins = system[f"{star}.vsini"] != 0 or f"{star}.vsini" in parameters
+        # A uniform companion's map is its luminosity alone, which changes no velocity.
+        own = [block for block in maps if block.target == star and (block.is_star or block.lmax)]
+        spots = [block for block in own if block.indices.size and spins]
         super().__init__(system, dataset, parameters, spots, start)
         # The maps are the light curves' to measure, and the velocities only use them.
         self.maps, self._all_maps = (), maps

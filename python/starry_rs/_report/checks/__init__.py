@@ -5,7 +5,7 @@ A good fit should pass them all, so each statistical one is set to fail about on
 
 from __future__ import annotations
 
-from . import curvature, events, minimum, outliers, parameters, residuals, velocities
+from . import binaries, curvature, events, minimum, outliers, parameters, residuals, velocities
 from .outcome import Outcome
 
 __all__ = ["Outcome", "outcome_warnings"]
@@ -15,6 +15,8 @@ _CHECKS = (
     events.missing_events,
     events.events_in_noise,
     events.vanished_planets,
+    binaries.exchanged_stars,
+    binaries.close_pairs,
     velocities.undetected_orbits,
     velocities.missing_anomaly,
     outliers.event_of_stray_points,

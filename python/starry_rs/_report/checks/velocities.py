@@ -42,7 +42,11 @@ def missing_anomaly(outcome: Outcome) -> Iterator[str]:
     if not outcome.posterior.velocity_models:
         return
     model = outcome.posterior.velocity_models[0]
-    system, time = model.system_at(outcome.solution.x), outcome.posterior.velocity_time
+    system, time = model.system_at(outcome.solution.x), outcome.posterior.times_of(None)
+    for body in outcome.posterior.unknowns.companions:
+        is_eclipsed = events.in_eclipse(system, body, outcome.posterior.times_of(body)).any()
+        if f"{body}.vsini" in model.signal.parameters and not is_eclipsed:
+            yield f"no velocity of {body} is within its eclipse, so nothing measures {body}.vsini"
     name = f"{system.names[0]}.vsini"
     if name not in model.signal.parameters or system.primary.y[1:].any():
         return

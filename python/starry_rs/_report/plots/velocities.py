@@ -43,9 +43,16 @@ class _Velocities:
         self.residual = table["residual"] - self._process
         self._star = table["model"] - table["drift"]
         self._error = np.concatenate([curve["white"] for curve in self._curves])
-        self._no_spin = {f"{self.system.names[0]}.vsini": 0.0}
+        self._no_spin = {f"{name}.vsini": 0.0 for name in self.system.names}
+        #: The first curve of each star, by its name, or None for the primary.
+        self._stars = {curve.get("body"): curve for curve in reversed(self._curves)}
+        self._bodies = np.concatenate([[one.get("body", "")] * len(one["time"]) for one in self._curves])
         named = [name for name in self.system.names[1:] if name in events.planets(self.system)]
         self.planets = [name for name in named if self.system[f"{name}.K"] != 0]
+        #: Each anomaly, as the orbit that causes it and whether it is in the companion's own velocities.
+        record = self._report["velocities"]
+        self.anomalies = [(name, False) for name in record["anomalies"]]
+        self.anomalies += [(name, True) for name in record.get("own_anomalies", ())]
 
     def draw_series(self, place: Any) -> None:
         """The velocities in time above their residuals, season by season.
@@ -65,15 +72,15 @@ class _Velocities:
             self._draw_residuals(lower, axis(self.time), "", shown)
             room = 0.02 * span or 0.01
             time = np.linspace(self.time[rows[0]] - room, self.time[rows[-1]] + room, 6000 // len(seasons))
-            model = drift_at(curve, time, offset=False) + (
-                star_at(curve, self.system, time) if with_orbits else 0
-            )
-            width = 0.4 if with_orbits and span > 20 * shortest else 1.1
-            upper.plot(axis(time), model, color=MODEL, lw=width, zorder=1, label="Model")
+            width, models = 0.4 if with_orbits and span > 20 * shortest else 1.1, {}
+            for body, own in self._stars.items():
+                orbits = star_at(own, self.system, time) if with_orbits else 0
+                models[body] = drift_at(curve, time, offset=False) + orbits
+                upper.plot(axis(time), models[body], lw=width, zorder=1, **_model_look(body))
             for noise in {
                 id(one["correlated"]["weights"]): one for one in self._curves if "correlated" in one
             }.values():
-                total = model + process_at(noise, time)
+                total = models[noise.get("body")] + process_at(noise, time)
                 upper.plot(axis(time), total, color=PROCESS, lw=0.8, zorder=1, label="With the process")
             upper.set_xlim(axis(time[[0, -1]]))
             lower.set_ylabel("" if lower is not below[0] else "Residual (m/s)")
@@ -86,8 +93,13 @@ class _Velocities:
         others = {f"{other}.K": 0.0 for other in self.planets if other != planet}
         alone: dict[str, Any] = {**self._no_spin, **others, f"{planet}.ttv": {}}
         since = self.time - transits_of(self.system, planet).nearest(self.time)
-        velocity = self.system.velocity(t0 + since, alone, exposure_time=0.0) + self.residual
-        binned = len(since) >= _BINS * _ENOUGH_TO_BIN
+        stars = [None, planet] if planet in self._stars else [None]
+        velocity = self.residual.copy()
+        for body in self._stars:
+            # Another orbit moves a companion as it moves the primary.
+            rows, own = self._bodies == (body or ""), body if body == planet else None
+            velocity[rows] += self.system.velocity(t0 + since[rows], alone, exposure_time=0.0, body=own)
+        binned = len(since) >= _BINS * _ENOUGH_TO_BIN and len(stars) == 1
         self._draw_points(axes, since / porb, velocity, faint=binned)
         if binned:
             which = np.unique(np.floor(since / porb * _BINS), return_inverse=True)[1]
@@ -97,19 +109,23 @@ class _Velocities:
             look = {"fmt": "o", "ms": 5, "color": "black", "mfc": "white", "lw": 1.0, "zorder": 6}
             axes.errorbar(x, y, total**-0.5, label="Binned", **look)
         phase = np.linspace(-0.5, 0.5, 2000)
-        model = self.system.velocity(t0 + porb * phase, alone, exposure_time=0.0)
-        axes.plot(phase, model, color=MODEL, lw=1.3, zorder=5, label="Model")
+        for body in stars:
+            model = self.system.velocity(t0 + porb * phase, alone, exposure_time=0.0, body=body)
+            axes.plot(phase, model, lw=1.3, zorder=5 if len(stars) == 1 else 1, **_model_look(body))
         axes.set(xlabel="Orbits from conjunction", ylabel="Velocity (m/s)", xlim=(-0.5, 0.5))
         values = [self._stated("P", f"{planet}.porb", " d"), self._stated("K", f"{planet}.K", " m/s")]
+        values += [self._stated("q", f"{planet}.mass_ratio", "")] if planet in self._stars else []
         axes.set_title(f"{printable(planet)}:  {',  '.join(values)}", loc="left", size=9)
 
-    def draw_anomaly(self, axes: Any, planet: str, below: Any = None) -> None:
-        """All transits together, with the model of the first."""
-        middles = transits_of(self.system, planet).nearest(self.time)
+    def draw_anomaly(self, axes: Any, planet: str, is_own: bool, below: Any = None) -> None:
+        """All transits together, or a companion's own eclipses, with the model of the first."""
+        transits, rows = transits_of(self.system, planet), self._bodies == (planet if is_own else "")
+        later = self.system[f"{planet}.t_eclipse"] - self.system[f"{planet}.t0"] if is_own else 0.0
+        middles = transits.nearest(self.time - later) + later
         since, reach = self.time - middles, 1.5 * events.duration(self.system, planet)
-        hidden = events.in_transit(self.system, planet, self.time)
+        hidden = rows & (events.in_eclipse if is_own else events.in_transit)(self.system, planet, self.time)
         reach = max(reach, float(np.abs(since[hidden]).max()))
-        near, first = np.abs(since) <= reach, int(hidden.argmax())
+        near, first = rows & (np.abs(since) <= reach), int(hidden.argmax())
         orbits = np.concatenate([self._orbits_at(curve, curve["time"]) for curve in self._curves])
         self._draw_points(axes, _HOURS * since, self._star - orbits + self.residual, near)
 
@@ -119,14 +135,15 @@ class _Velocities:
         model = star_at(curve, self.system, time) - self._orbits_at(curve, time)
         axes.plot(_HOURS * smooth, model, color=MODEL, lw=1.3, zorder=1, label="Model")
         axes.set_ylabel("Velocity − orbit (m/s)")
-        values = [self._stated("v sin i", f"{self.system.names[0]}.vsini", " m/s")]
-        if f"{planet}.lambda" in self._report["parameters"]:
+        values = [self._stated("v sin i", f"{planet if is_own else self.system.names[0]}.vsini", " m/s")]
+        title = f"Time from mid-{'eclipse' if is_own else 'transit'} (hours)"
+        if f"{planet}.lambda" in self._report["parameters"] and not is_own:
             values.insert(0, self._stated("λ", f"{planet}.lambda", "°"))
         axes.set_title(f"{printable(planet)}:  {',  '.join(values)}", loc="left", size=9)
         if below is None:
-            axes.set_xlabel("Time from mid-transit (hours)")
+            axes.set_xlabel(title)
         else:
-            self._draw_residuals(below, _HOURS * since, "Time from mid-transit (hours)", near)
+            self._draw_residuals(below, _HOURS * since, title, near)
 
     def _orbits_at(self, curve: Any, time: Array) -> Array:
         return star_at(curve, self.system, time, self._no_spin)
@@ -183,7 +200,7 @@ def velocities_figure(content: Content, offscreen: bool = False, ax: Any = None)
 def anomaly_figure(content: Content, offscreen: bool = False, ax: Any = None) -> Figure:
     """The Rossiter-McLaughlin anomaly of each planet that transits during the velocities."""
     data = _Velocities(content)
-    planets = content.report["velocities"]["anomalies"]
+    planets = data.anomalies
     if not planets:
         raise ValueError(
             "this fit has no anomaly: the star's vsini is 0, or no velocity was taken in transit"
@@ -191,15 +208,22 @@ def anomaly_figure(content: Content, offscreen: bool = False, ax: Any = None) ->
     if ax is not None:
         with styled():
             for axes, planet in zip(given_axes(ax), planets, strict=False):
-                data.draw_anomaly(axes, planet)
+                data.draw_anomaly(axes, *planet)
         return figure_of(given_axes(ax)[0])
     with styled_figure(7.0, 4.3 * len(planets), offscreen) as figure:
         grid = _grid(figure, [3.5] * len(planets))
         for row, planet in enumerate(planets):
             axes, below = _with_residuals(grid[row])
-            data.draw_anomaly(axes, planet, below)
+            data.draw_anomaly(axes, *planet, below)
         _legend(figure)
     return figure
+
+
+def _model_look(body: str | None) -> dict[str, Any]:
+    """The primary's model is solid, and a companion's is dashed."""
+    if body is None:
+        return {"color": MODEL, "label": "Model"}
+    return {"color": MODEL, "ls": "--", "label": f"Model of {printable(body)}"}
 
 
 def _grid(figure: Figure, heights: Sequence[float]) -> Any:

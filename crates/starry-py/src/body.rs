@@ -126,6 +126,10 @@ impl Body {
         SpotPart::ALL.map(|part| map.spots(part).to_vec())
     }
 
+    fn edges(&self, band: usize, theta: f64) -> PyResult<Vec<Vec<[f64; 2]>>> {
+        self.body.edges(band, theta).map_err(raise)
+    }
+
     fn get(&self, name: &str) -> PyResult<Vec<f64>> {
         name.parse().and_then(|parameter| self.body.get(parameter)).map_err(raise)
     }

@@ -186,6 +186,13 @@ impl<S: Scalar> MapPlan<S> {
         {
             return transit.flux(disc, &mut sized(&mut work.flux, 1)[0]);
         }
+        if S::PLAIN
+            && let (Some(transit), [disc], [shaped]) = (&self.transit, occultors, shapes)
+            && let Some(hidden) = self.integrator.hidden_share(disc, shaped)
+        {
+            sized(&mut work.flux, 1)[0] = (T::one() - hidden) * T::splat(transit.clear);
+            return;
+        }
         kernel!(T, {
             let placed;
             let mut light = None;

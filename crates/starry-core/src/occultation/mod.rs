@@ -13,7 +13,8 @@
 //! | Any other law | [`nodes`], along [`half_edge`] |
 //! | Reflected light with no occultor and no law | [`lune`], in closed form |
 //! | Occultors that overlap, and other reflected light | [`nodes`], along the [`arcs`] of an [`outline`] |
-//! | Any occultor that is no disc, and all others that are in front with it | [`shaped`] |
+//! | The flux of a uniform map behind two half discs | [`two_limbs`] |
+//! | Any other occultor that is no disc, and all others that are in front with it | [`shaped`] |
 //! | A spot | [`cap`] or [`cap_moments`], less what [`shaped`] finds hidden of it |
 //!
 //! The manual's page "Method" derives them.
@@ -39,6 +40,7 @@ mod spinning;
 mod sums;
 mod terminator;
 mod transit;
+mod two_limbs;
 
 use std::sync::Arc;
 
@@ -216,7 +218,18 @@ impl<S: Scalar> Integrator<S> {
         kernel!(T, self.add_all(occultors, source, hidden))
     }
 
-    /// The same for emitted light, where some of the `occultors` have `shapes`.
+    /// The share of a uniform map's flux that one `shaped` occultor at `disc` hides, if there is a shorter way to it.
+    #[inline(always)]
+    pub fn hidden_share<T: Real<Scalar = S>>(
+        &self,
+        disc: &Disc<T>,
+        shaped: &Shaped<T>,
+    ) -> Option<T> {
+        let limbs = shaped.shape.two_limbs.as_ref()?;
+        kernel!(T, limbs.hidden(&self.integrand, disc))
+    }
+
+    /// The same as [`integrate`](Self::integrate) for emitted light, where some of the `occultors` have `shapes`.
     #[inline(always)]
     pub fn integrate_shapes<T: Real<Scalar = S>>(
         &self,

@@ -15,6 +15,7 @@ mod motion;
 
 mod plan;
 
+mod edges;
 mod tides;
 
 mod contacts;

@@ -6,6 +6,7 @@ mod editing;
 mod layers;
 mod orbits;
 mod random_systems;
+mod shapes;
 mod spots;
 mod stored;
 mod symmetric_points;

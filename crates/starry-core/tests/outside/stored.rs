@@ -5,6 +5,7 @@ use starry_core::Parameter::*;
 use starry_core::{Body, Law, Map, Result, System};
 
 const VERSION_1: &str = include_str!("../samples/system-v1.json");
+const VERSION_2: &str = include_str!("../samples/system-v2.json");
 
 /// The system in the sample. It has every form of every parameter.
 fn system() -> Result<System> {
@@ -53,12 +54,34 @@ fn the_sample_of_version_1_opens_whole() {
     assert_eq!(serde_json::from_str::<System>(VERSION_1).unwrap(), system().unwrap());
 }
 
+/// The system in the sample of version 2, which has each kind of shape.
+fn shapes() -> Result<System> {
+    let planet = |bands| Map::with_bands(0, bands).map(Body::secondary);
+    let (limbs, outline) = (planet(2)?, planet(2)?.with_outline(&[0.1, 0.0, 0.2, -0.1])?);
+    let mut system = System::new(vec![Body::primary(Map::new(0)?), limbs, outline, planet(1)?])?;
+    system.set_all(&[
+        (1, Asymmetry, &[0.1, -0.2]),
+        (3, Oblateness, &[0.1]),
+        (3, Elongation, &[0.2]),
+    ])?;
+    system.set_all(&[(3, RingInner, &[1.5]), (3, RingOuter, &[2.0]), (3, Obliquity, &[-20.0])])?;
+    Ok(system)
+}
+
+#[test]
+fn shapes_are_read_back_exactly_and_the_sample_of_version_2_opens_whole() {
+    let text = serde_json::to_string(&shapes().unwrap()).unwrap();
+    for text in [&text, VERSION_2] {
+        assert_eq!(serde_json::from_str::<System>(text).unwrap(), shapes().unwrap());
+    }
+}
+
 #[test]
 fn a_record_that_could_not_have_been_built_is_refused() {
     let sample: Value = serde_json::from_str(VERSION_1).unwrap();
     // A null removes the field.
     for (record, field, value, reason) in [
-        ("", "version", json!(2), "version 2 of the format"),
+        ("", "version", json!(99), "version 99 of the format"),
         ("", "version", Value::Null, "missing field `version`"),
         ("", "bodies", json!([]), "one primary"),
         ("/bodies/0", "colour", json!("red"), "unknown field `colour`"),

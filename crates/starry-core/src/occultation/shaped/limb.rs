@@ -156,11 +156,18 @@ impl<S: Scalar> Clipped<S> {
         bracket: [f64; 2],
         [before, after]: [f64; 2],
     ) -> S {
-        // This is exact for a circle between its nearest and farthest points.
-        let share = ((after + before) / (after - before)).clamp(-1.0, 1.0).acos() / PI;
-        let guess = bracket[0] + (bracket[1] - bracket[0]) * share;
-        let t = root(&|t| self.excess.at_radians(t), bracket, guess, before < 0.0);
-        polished(t, |t| {
+        let t = if let [[mean, _], [a, b]] = self.excess.0[..] {
+            // Along a circle, ρ² − 1 is mean + A cos(t − phase).
+            let half = (-mean / (a * a + b * b).sqrt()).clamp(-1.0, 1.0).acos();
+            let t = b.atan2(a) + if before < 0.0 { -half } else { half };
+            t + TAU * (((bracket[0] + bracket[1]) / 2.0 - t) / TAU).round()
+        } else {
+            // This guess would be exact for a circle between its nearest and farthest points.
+            let share = ((after + before) / (after - before)).clamp(-1.0, 1.0).acos() / PI;
+            let guess = bracket[0] + (bracket[1] - bracket[0]) * share;
+            root(&|t| self.excess.at_radians(t), bracket, guess, before < 0.0)
+        };
+        polished(t.max(bracket[0]).min(bracket[1]), |t| {
             let [[x, y], [dx, dy]] = on_sky(region, disc, t);
             [x * x + y * y - 1.0, (x * dx + y * dy) * 2.0]
         })

@@ -8,8 +8,9 @@ use super::arrangement::{Arc, Placed, arrange};
 use super::limb::Clipped;
 use super::silhouette::{Figure, Silhouette};
 use super::trigonometric::Curve;
-use crate::number::Scalar;
+use crate::number::{Angle, Scalar};
 use crate::occultation::Disc;
+use crate::occultation::two_limbs::TwoLimbs;
 
 /// A change of a figure, by which a derivative is wanted.
 pub(crate) enum Variation {
@@ -56,11 +57,20 @@ pub(crate) struct Shape<S> {
     rigid: Option<View<S>>,
     /// It hides nothing beyond this distance, in its radii.
     pub reach: f64,
+    /// The same shape, if it is two half discs and no more.
+    pub two_limbs: Option<TwoLimbs<S>>,
 }
 
 impl<S: Scalar> Shape<S> {
     pub fn new(figure: Figure<S>, variations: Vec<Variation>) -> Self {
-        let mut shape = Self { reach: figure.reach(), figure, variations, rigid: None };
+        let Figure { asymmetry, ref outline, oblateness, elongation, rings, node, .. } = figure;
+        let has_no_more =
+            outline.is_empty() && oblateness.or(elongation).is_none() && rings.is_none();
+        let two_limbs = asymmetry.filter(|_| has_no_more).map(|asymmetry| TwoLimbs {
+            radii: [S::one() - asymmetry, S::one() + asymmetry].map(S::sqrt),
+            leading: Angle::from_degrees(node),
+        });
+        let mut shape = Self { reach: figure.reach(), two_limbs, figure, variations, rigid: None };
         if shape.figure.elongation.is_none() {
             shape.rigid = Some(shape.view(S::zero(), true).into_owned());
         }

@@ -116,6 +116,25 @@ impl<S: Scalar> Figure<S> {
     }
 }
 
+impl Figure<f64> {
+    /// Points along the edge of the body when it has spun by `turns`, and along each edge of its rings.
+    pub fn polygons(&self, turns: f64) -> Vec<Vec<[f64; 2]>> {
+        let ((regions, solid), steps) = (self.regions(turns), 90 + 8 * self.outline.len());
+        // The first half of an edge leads, and the second trails.
+        let half = |region: usize, start: f64| {
+            let edge = &regions[region].edge;
+            (0..=steps).map(move |step| {
+                edge.at(Angle::from_turns(start + 0.5 * step as f64 / steps as f64))[0]
+            })
+        };
+        let halves =
+            [[0, solid / 2]].into_iter().chain((solid..regions.len()).map(|ring| [ring; 2]));
+        halves
+            .map(|[leading, trailing]| half(leading, -0.25).chain(half(trailing, 0.25)).collect())
+            .collect()
+    }
+}
+
 /// The map's z axis after a turn by `theta` about `axis`, by Rodrigues's formula.
 fn spun_z<S: Scalar>([x, y, z]: [S; 3], Angle { cos, sin }: Angle<S>) -> [S; 3] {
     let along = z * (S::one() - cos);

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use num_dual::Dual64;
 use planner::Planner;
-pub(super) use shapes::{Change, ShapedBody};
+pub(super) use shapes::{Change, ShapedBody, figure};
 pub(super) use symmetries::{Parity, Symmetries};
 pub(super) use velocity::{Pull, VelocityPlan};
 

@@ -85,7 +85,11 @@ pub(super) fn shapes<S: Scalar>(
 }
 
 /// The figure of a body in one `band`, with each part that it has or that `changes`. A disc has none.
-fn figure<S: Scalar>(body: &Body<S>, band: usize, changes: &[Change]) -> Result<Option<Figure<S>>> {
+pub(in crate::system) fn figure<S: Scalar>(
+    body: &Body<S>,
+    band: usize,
+    changes: &[Change],
+) -> Result<Option<Figure<S>>> {
     let sphere = Form::sphere();
     let form = body.form.as_deref().unwrap_or(&sphere);
     let is_asked = |parameter| changes.contains(&Change::Parameter(parameter));

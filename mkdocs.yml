@@ -14,6 +14,7 @@ nav:
       - tutorials/mass-and-radius.md
       - tutorials/eclipse-mapping.md
       - tutorials/spectrum.md
+      - tutorials/limbs.md
   - How to:
       - how-to/fitting.md
       - how-to/datasets.md
@@ -21,6 +22,7 @@ nav:
       - how-to/priors.md
       - how-to/posteriors.md
       - how-to/bands.md
+      - how-to/shapes.md
       - how-to/velocities.md
       - how-to/binaries.md
       - how-to/map-analysis.md
@@ -41,6 +43,7 @@ nav:
       - explanation/search.md
       - explanation/conventions.md
       - explanation/method.md
+      - explanation/shapes.md
       - explanation/precision.md
       - explanation/performance.md
   - Project:

@@ -99,7 +99,7 @@ def _with_room_for(system: System, shapes: Mapping[str, Shape]) -> System:
     room: dict[str, Array] = {}
     for name, shape in shapes.items():
         parts = split_name(name, system.names)
-        if parts.attribute in ("u", "albedo") or (parts.attribute == "q" and not parts.index):
+        if parts.attribute in ("u", "albedo", "outline") or (parts.attribute == "q" and not parts.index):
             room[name] = np.zeros(shape)
     copied = copy.deepcopy(system)
     internals.set_parameters(copied, room)

@@ -14,6 +14,7 @@ from .._optimize.batch.best_fits import BestFits
 from .._parameters.unknowns import Indices
 from .._posterior.batch import BandValues, Batch
 from .._report.estimates import reported
+from .._report.limbs import limb_depths
 from .._report.spectrum import ERROR, HIGH, LOW, MEDIAN, VALUE, BandTable, depths_of, scatter_figures
 from .._sampling.batch import sample_bands
 from .._sampling.diagnostics import FEWEST_SAMPLES
@@ -105,13 +106,14 @@ def _add_estimates(
     """Each reported number's value and error from the curvature, and how it moves with the white fit."""
     batch, y, posterior = fits.batch, fits.y[bands], fits.batch.posterior
     by_y, noise = batch.derivatives(y), posterior.unknowns.noise.tolist()
+    gradients = {}
     for name, derived in reported(posterior, posterior.unknowns.start).items():
         found = table.estimates[name] = np.full((len(bands), 5), np.nan)
         found[:, VALUE] = derived(x)
         if derived.logarithmic:
             found[:, ERROR] = fits.noise_errors[bands, noise.index(derived.indices[0])]
             continue
-        gradient = derived.numerator(x.shape[1])[batch.free] * by_y
+        gradient = gradients[name] = derived.numerator(x.shape[1])[batch.free] * by_y
         found[:, ERROR] = linear = np.sqrt(np.einsum("ki,kij,kj->k", gradient, covariances, gradient))
         place = int(np.argmax(batch.free == derived.indices[0]))
         if derived.indices[0] in posterior.unknowns.nonlinear:
@@ -133,6 +135,13 @@ def _add_estimates(
                 depths[:, ERROR] = np.sqrt(covariances[:, place, place])
             if responses is not None:
                 table.loadings[depth] = 2 * (found[:, VALUE] * by_y[:, place])[:, None] * responses[:, place]
+    for name, depth, chain in limb_depths({name: table.estimates[name][:, VALUE] for name in gradients}):
+        gradient = sum(rate[:, None] * gradients[by] for by, rate in chain.items())
+        found = table.estimates[name] = np.full((len(bands), 5), np.nan)
+        found[:, VALUE] = depth
+        found[:, ERROR] = np.sqrt(np.einsum("ki,kij,kj->k", gradient, covariances, gradient))
+        if responses is not None:
+            table.loadings[name] = np.einsum("ki,kid->kd", gradient, responses)
     for block in (block for block in posterior.maps if block.is_planet):
         light = table.estimates[str(block.name_of("L"))]
         table.maps[block.name] = np.column_stack([light[:, VALUE], light[:, ERROR] ** 2])[:, :, None]
@@ -140,11 +149,11 @@ def _add_estimates(
 
 def _add_quantiles(table: BandTable, batch: Batch, draws: Array) -> None:
     posterior = batch.posterior
-    for name, derived in reported(posterior, posterior.unknowns.start).items():
+    drawn = {name: derived(draws) for name, derived in reported(posterior, posterior.unknowns.start).items()}
+    drawn |= {name: depths for name, depths, _ in limb_depths(drawn)}
+    for name, values in drawn.items():
         found = table.estimates[name]
-        found[:, [LOW, MEDIAN, HIGH]] = np.percentile(
-            derived(draws), [PERCENTILES[0], 50, PERCENTILES[1]], axis=1
-        ).T
+        found[:, [LOW, MEDIAN, HIGH]] = np.percentile(values, [PERCENTILES[0], 50, PERCENTILES[1]], axis=1).T
         found[:, ERROR] = (found[:, HIGH] - found[:, LOW]) / 2
         if name.endswith(".r"):
             table.estimates[f"{name[:-2]}.transit_depth"] = depths_of(found)

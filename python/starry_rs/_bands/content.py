@@ -21,7 +21,7 @@ from .jobs import Solved, band_result
 from .plan import Plan
 
 # What a spectrum has beside the parameters.
-_DERIVED = (".transit_depth", ".temperature_day")
+_DERIVED = (".transit_depth", ".depth_morning", ".depth_evening", ".temperature_day")
 
 
 @dataclass

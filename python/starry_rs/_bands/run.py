@@ -34,7 +34,7 @@ from .saving import Output
 from .stack_fit import StackFit
 from .stacks import Stack, read_stacks
 from .temperatures import add_temperatures
-from .white import WhiteModel, fit_white, is_quick_to_sample
+from .white import WhiteModel, fit_white, is_quick_to_sample, times_for_limbs
 
 _DARKENING_SIGMA = 0.1
 
@@ -57,6 +57,8 @@ class Bands:
     ) -> None:
         if isinstance(system, System):
             options = options.with_(free=[fitted_form(system, name) for name in options.free])
+            times = times_for_limbs(system, options, band_options.white)
+            band_options = replace(band_options, white=[*band_options.white, *times])
         choose_maps(system, options, [fitted_form(system, name) for name in band_options.white])
         self._system, self._options, self._band_options = system, options, band_options
         stacks, self._failures, self._labels = read_stacks(labelled(lightcurves), options)

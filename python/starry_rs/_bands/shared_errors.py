@@ -21,6 +21,7 @@ from .._posterior.model import DatasetModel
 from .._posterior.signals.dilution import Diluted
 from .._posterior.signals.flux import Flux
 from .._report.estimates import reported
+from .._report.limbs import limb_depths
 from .._report.spectrum import ERROR, HIGH, LOW, VALUE, BandTable, intervals, typical
 from .._systematics.decorrelate import Decorrelation
 from .plan import COMMON_MODE
@@ -68,6 +69,9 @@ def loadings_of_fit(table: BandTable, best: BestFit, white: WhiteModel, columns:
             table.loadings[f"{name[:-2]}.transit_depth"] = (
                 2 * table.estimates[name][0, VALUE] * table.loadings[name]
             )
+    for name, _, chain in limb_depths({name: table.estimates[name][:, VALUE] for name in table.loadings}):
+        if name in table.estimates:
+            table.loadings[name] = np.sum([rate * table.loadings[by] for by, rate in chain.items()], axis=0)
     for block in posterior.maps if not best.setup.options.plain else ():
         if block.name in table.maps and block.lmax:
             added = np.hsplit(block.basis @ responses[block.indices], 2)[white.is_common_mode]

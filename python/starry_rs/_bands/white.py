@@ -143,6 +143,8 @@ def fit_white(plans: Sequence[Plan], names: Sequence[str]) -> tuple[FitResult, l
     options = options.with_(
         priors=_not_on(system, options.priors, held, in_bands),
         bounds=_not_on(system, options.bounds, held, in_bands),
+        # The error of a t0 that the bands hold reaches them through the white fit's model.
+        exact_t0=options.exact_t0 or any(split_name(name, system.names).attribute == "t0" for name in held),
     )
     starts = {
         name: analysis.best.solution.x[fitted[name]] for name in taken if not _depends_on_band(system, name)
@@ -153,6 +155,18 @@ def fit_white(plans: Sequence[Plan], names: Sequence[str]) -> tuple[FitResult, l
         return replace(plan, system=with_settings(plan.system, values), options=options)
 
     return result, list(map(with_white, plans, models)), models
+
+
+def times_for_limbs(system: System, options: Options, white: Sequence[str]) -> list[str]:
+    """The t0 of each planet whose bands have a lopsided shape free, unless something else gives it an error.
+
+    All bands have the same t0, so the white curve tells it better than each one could.
+    """
+    if options.plain or options.exact_t0:
+        return []
+    free = [split_name(text, system.names) for text in (*options.free, *options.per_file)]
+    times = dict.fromkeys(f"{name.body}.t0" for name in free if name.attribute in ("asymmetry", "outline"))
+    return [name for name in times if not is_among(system, name, [*options.free, *options.per_file, *white])]
 
 
 def is_quick_to_sample(options: Options) -> bool:

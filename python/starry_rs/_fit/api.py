@@ -33,6 +33,7 @@ def fit(
     priors: Mapping[str, Any] | None = None,
     bounds: Mapping[str, Any] | None = None,
     search: bool = True,
+    exact_t0: bool = False,
     eigencurves: int | str | None = AUTO,
     smoothing: float | str | None = AUTO,
     mapping_signal: bool = AUTO,

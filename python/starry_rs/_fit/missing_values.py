@@ -35,6 +35,8 @@ _STELLAR_LIGHT = 0.02
 _ERROR_OF_MASS_RATIO = 0.25
 # An eclipse this many errors deep shapes the data.
 _SEEN = 4.0
+# A planet with either of these is dark.
+_ELLIPSOID = ("oblateness", "elongation")
 _TIMING = ("t0", "ecc", "w", "ecosw", "t_eclipse")
 
 
@@ -185,6 +187,7 @@ class _Values:
         if in_light:
             self._fit_missing(planet, "r", "a", "impact")
             self._darken(self._star)
+            self._free_timing(planet)
         if self.light and self._shines(planet):
             self._ask_for("the data have no transit to tell it", planet, "r", "a", "impact")
             if eclipsed and np.max(self._system[f"{planet}.r"]) > _STELLAR_RADIUS:
@@ -199,6 +202,8 @@ class _Values:
             self._fit_missing(planet, "w")
 
     def light_is_unknown(self, planet: str) -> bool:
+        if any(self._is_free(planet, name) or self._system[f"{planet}.{name}"] for name in _ELLIPSOID):
+            return False
         return not (self._shines(planet) or self._has(planet, "L") or self._has(planet, "albedo"))
 
     def fit_eclipse(self, planet: str) -> None:
@@ -268,6 +273,15 @@ class _Values:
             t0, middle = system[f"{planet}.t0"], float(np.median(self._setup.datasets[0].time))
             self._set(planet, t0=t0 + porb * round((middle - t0) / porb))
             self._fit_missing(planet, "t0")
+
+    def _free_timing(self, planet: str) -> None:
+        """A lopsided planet's transit looks much like a disc's at another time."""
+        is_lopsided = self._is_free(planet, "asymmetry") or self._is_free(planet, "outline")
+        is_timed = self._is_free(planet, "t0") or self._is_free(planet, "ttv")
+        if is_lopsided and not (is_timed or self._setup.options.exact_t0):
+            self._free.append(f"{planet}.t0")
+            why = "an asymmetry looks like a shift in t0: give t0 its error, to tell them apart"
+            self._choices.append(Choice(what=f"fitted {planet}.t0", why=why, keyword="exact_t0"))
 
     def _darken(self, name: str) -> None:
         """Free a body's limb darkening if it has none. Each light curve has its own, for its band."""

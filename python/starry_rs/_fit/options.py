@@ -94,6 +94,9 @@ class Options:
     search: bool = _option(
         True, WHAT, "switch", "Look beyond the starting values for a free t0, porb, ttv or time of eclipse."
     )
+    exact_t0: bool = _option(
+        False, WHAT, "switch", "Hold t0 though an asymmetry is free, whose error then leaves out that of t0."
+    )
 
     eigencurves: int | str | None = _option(
         None,

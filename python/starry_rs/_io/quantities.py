@@ -169,7 +169,7 @@ class ValueReader:
         values = np.reshape([part.value for part in parts], cells.shape).tolist()
         if all(part.error for part in parts):
             self.measured[key] = values, np.reshape(np.array([p.error for p in parts]), cells.shape).tolist()
-        elif key in ("u", "q") and cells.ndim == 1:
+        elif key in ("u", "q", "outline") and cells.ndim == 1:
             self.measured |= {f"{key}[{n}]": part[:2] for n, part in enumerate(parts, 1) if part.error}
         elif any(part.error for part in parts):
             raise ValueError(f"some values of {key} have an error and some have none: give these in [priors]")

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Array
 from .._model.bodies import Primary, Secondary
-from .._model.internals import parent_of, silence_collision_warning, transits_of
+from .._model.internals import parent_of, silence_collision_warning, state_of, transits_of
 from .._model.system import System
 from .systems import bodies_by_name
+
+#: The parameters that make a planet something other than a disc.
+SHAPE = frozenset(
+    ["asymmetry", "outline", "oblateness", "elongation", "ring_inner", "ring_outer", "ring_opacity"]
+)
 
 
 class Templates(NamedTuple):
@@ -33,6 +38,14 @@ def duration(system: System, planet: str) -> float:
     return transits_of(system, planet).duration
 
 
+def shape_of(system: System, planet: str) -> dict[str, Any]:
+    """The keywords that give a planet its silhouette, or none if it is a disc."""
+    body = bodies_by_name(system)[planet]
+    held = [name for name in state_of(body).held() if name in SHAPE]
+    held += ["outline"] if state_of(body).outline().size else []
+    return {name: getattr(body, name) for name in (*held, "axis")} if held else {}
+
+
 def templates(system: System, planet: str, delays: Array, exposure_time: float) -> Templates:
     """The events of one planet by itself, at these days after its `t0`."""
     orbit = {name: system[f"{planet}.{name}"] for name in ("r", "a", "porb", "inc", "ecc", "w")}
@@ -41,7 +54,12 @@ def templates(system: System, planet: str, delays: Array, exposure_time: float) 
         Primary(lmax=0, law=star.law, u=star.u, r_m=star.r_m), Secondary(lmax=0, L=1.0, t0=0.0, **orbit)
     )
     silence_collision_warning(alone)
-    changes = alone.flux(delays, total=False, exposure_time=min(exposure_time, orbit["porb"] / 4)) - 1
+    exposure_time = min(exposure_time, orbit["porb"] / 4)
+    changes = alone.flux(delays, total=False, exposure_time=exposure_time) - 1
+    if shape := shape_of(system, planet):
+        alone = System(alone.primary, Secondary(lmax=0, t0=0.0, **orbit, **shape))
+        silence_collision_warning(alone)
+        changes[0] = alone.flux(delays, exposure_time=exposure_time) - 1
     changes[np.abs(changes) < 1e-14] = 0.0
     return Templates(*changes)
 

@@ -10,12 +10,15 @@ import numpy as np
 from .._base.arrays import Array
 from .._engine.attributes import ATTRIBUTES
 from .._engine.names import Name, split_name
+from .._engine.record import record_of
 from .._model.system import System
 from .maps.basis import harmonic_indices
 from .unknowns import Indices, Unknowns, joined
 
 #: The share of an orbit by which a transit can be early or late. The engine's limit is a quarter.
 MOST_OFFSET = 0.245
+# The engine takes an asymmetry or an oblateness up to 1, but not 1 itself.
+_MOST_SHAPE = 1 - 1e-6
 #: The least `r_m` that the engine takes, in metres.
 LEAST_RADIUS = 1000.0
 
@@ -30,6 +33,8 @@ def add_parameter(unknowns: Unknowns, system: System, text: str, dataset: str | 
 
     values = _starting_values(system, text, name)
     low, high = attribute.range
+    if name.attribute in ("asymmetry", "oblateness"):
+        low, high = max(low, -_MOST_SHAPE), _MOST_SHAPE
     if name.attribute == "r_m":
         low = LEAST_RADIUS
     if name.attribute == "ttv":
@@ -38,8 +43,12 @@ def add_parameter(unknowns: Unknowns, system: System, text: str, dataset: str | 
     if name.attribute == "inc" and not orbits:
         # An inclination beyond these is one within them, with the star turned by 180° on the sky.
         low, high, values = 0.0, 180.0, np.abs(values - 360 * np.round(values / 360))
+    is_periodic = attribute.periodic
+    if name.attribute == "obliquity" and abs(values) <= 90 and _has_no_map(system, name.body):
+        # A silhouette is the same with its axis reversed.
+        low, high, is_periodic = -90.0, 90.0, False
     indices = [
-        unknowns.add_nonlinear(single, float(start), low, high, angle=attribute.periodic)
+        unknowns.add_nonlinear(single, float(start), low, high, angle=is_periodic)
         for single, start in zip(_single_names(name, values), values.ravel(), strict=True)
     ]
     if orbits and name.attribute == "r":
@@ -47,6 +56,13 @@ def add_parameter(unknowns: Unknowns, system: System, text: str, dataset: str | 
     if orbits and name.attribute in ("inc", "impact"):
         _leave_edge_on(unknowns, indices[0], name, system)
     return joined(indices).reshape(values.shape)
+
+
+def _has_no_map(system: System, name: str) -> bool:
+    """Whether a body has no features, and no degree that asks a fit to find some."""
+    body = system.bodies[system.names.index(name)]
+    is_mapped = body.lmax > 0 and record_of(body).lmax_given
+    return not (is_mapped or body.y[1:].any() or system[f"{name}.albedo"] is not None)
 
 
 def _starting_values(system: System, text: str, name: Name) -> Array:
@@ -66,7 +82,7 @@ def _single_names(name: Name, values: Array) -> list[Name]:
     """A name for each number in a parameter."""
     if not values.ndim:
         return [name]
-    if name.attribute in ("u", "q"):
+    if name.attribute in ("u", "q", "outline"):
         return [replace(name, index=(n + 1,)) for n in range(values.size)]
     first = 1 if name.attribute == "y" else 0
     return [replace(name, index=index) for index in harmonic_indices(first + values.size)[first:]]

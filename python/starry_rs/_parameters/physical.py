@@ -6,6 +6,7 @@ was neither given nor fitted.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
@@ -40,8 +41,11 @@ OF_STAR = {
     "logg": _GRAVITY,
     "msin3i": "solMass",
 }
+#: The depths of a planet's two limbs, with the sign of its asymmetry in each.
+LIMBS = {"depth_morning": -1, "depth_evening": 1}
 OF_SECONDARY = {
-    **{"duration": "d", "full_duration": "d", "transit_depth": "", "inc": "deg", "impact": "", "ecc": ""},
+    **{"duration": "d", "full_duration": "d", "transit_depth": "", **dict.fromkeys(LIMBS, "")},
+    **{"inc": "deg", "impact": "", "ecc": ""},
     **{"w": "deg", "t_periastron": "d", "t_eclipse": "d", "lambda": "deg", "radius": "earthRad"},
     **{"mass": "earthMass", "msini": "earthMass", "density": "g / cm3", "logg": _GRAVITY},
     **{"semimajor_axis": "AU", "insolation": f"{_SOLAR_CONSTANT:g} W / m2", "teq": "K"},
@@ -273,6 +277,10 @@ def _teq(numbers: Numbers, planet: str) -> Array:
     return teff / np.sqrt(2 * a)
 
 
+def _limb_depth(sign: int, numbers: Numbers, planet: str) -> Array:
+    return numbers.model(planet, "r") ** 2 * (1 + sign * numbers.model(planet, "asymmetry"))
+
+
 Formulas = Mapping[str, Callable[[Numbers, str], Array]]
 
 STAR_FORMULAS: Formulas = {
@@ -285,6 +293,7 @@ STAR_FORMULAS: Formulas = {
 MOON_FORMULAS: Formulas = {"radius": _radius}
 PLANET_FORMULAS: Formulas = {
     "transit_depth": lambda numbers, planet: numbers.model(planet, "r") ** 2,
+    **{limb: functools.partial(_limb_depth, sign) for limb, sign in LIMBS.items()},
     "lambda": _lambda,
     "radius": _radius,
     "mass": _mass,

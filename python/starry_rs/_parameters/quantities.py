@@ -54,7 +54,7 @@ _NEEDS = {
 # The change in each kind of entry that makes a difference. Any other's is a tenth of its own size.
 _SCALES = {
     **dict.fromkeys(TIMES, 1e-2),
-    **dict.fromkeys(["impact", "u", "q"], 1.0),
+    **dict.fromkeys(["impact", "u", "q", "asymmetry"], 1.0),
     **dict.fromkeys(["ecc", "ecosw", "esinw"], 0.1),
     **dict.fromkeys(["inc", "w", "lambda0", "obl", "Omega", "K"], 10.0),
 }

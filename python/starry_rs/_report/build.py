@@ -73,8 +73,11 @@ def build_result(
         }
         covariance = np.atleast_2d(np.cov(list(samples.values())))
     for name, one in numbers.items():
-        if one.name.attribute in ("K", "ecc"):
+        if one.name.attribute in ("K", "ecc", "oblateness", "elongation", "ring_opacity"):
             estimates.add_upper_limit(parameters[name], samples.get(name))
+        elif one.name.attribute == "ring_outer":
+            inner = posterior.models[0].system_at(x)[f"{one.name.body}.ring_inner"]
+            estimates.add_ring_limit(parameters[name], samples.get(name), inner)
     maps = describe_maps(
         posterior, solution, drawn, parameters, history.options, history.models, history.bands
     )

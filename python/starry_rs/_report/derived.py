@@ -13,10 +13,12 @@ from .._base.intervals import DETECTED
 from .._engine.names import Name
 from .._optimize.solution import Solution
 from .._parameters.distributions import Distribution
-from .._parameters.physical import OF_SECONDARY, OF_STAR, Untold
+from .._parameters.events import SHAPE, shape_of
+from .._parameters.physical import LIMBS, OF_SECONDARY, OF_STAR, Untold
 from .._parameters.quantities import ANGLES, DURATIONS, TIMES, Batch, Quantities, differences
 from .._parameters.targets import Targets
 from . import estimates
+from .limbs import limb_covariance
 from .records import DerivedEstimate, Estimate
 
 _SHAPE = frozenset(["ecc", "w", "ecosw", "esinw", "t_eclipse"])
@@ -118,13 +120,20 @@ def _of_one(
             found[name] = estimates.from_samples(value + origin, draws := draws[known] + origin)
         if name.attribute in _LIMITED and name.body != view.star:
             estimates.add_upper_limit(found[name], draws)
-    return {
+    records = {
         name: DerivedEstimate(
             **estimate, unit=(OF_STAR if name.body == view.star else OF_SECONDARY)[name.attribute]
         )
         for name, estimate in found.items()
         if _is_meaningful(name, found, view)
     }
+    for planet in view.planets:
+        depths = [Name(planet, attribute) for attribute in (*LIMBS, "transit_depth")]
+        if all(name in records for name in depths[:2]):
+            covariance = float(limb_covariance(*(found[name]["error"] for name in depths)))
+            for name in depths[:2]:
+                records[name]["covariance"] = covariance
+    return records
 
 
 def _as_parameter(view: Quantities, name: Name, parameters: Mapping[str, Estimate]) -> Estimate | None:
@@ -154,8 +163,12 @@ def _candidates(view: Quantities) -> list[Name]:
     names += [Name(star, attribute) for attribute in ("radius", "mass", "logg") if is_sized]
     names += [Name(star, "msin3i")] if view.companions else []
     for body in view.system.names[1:]:
+        shape = SHAPE & {*shape_of(view.system, body), *view.free_of(body)}
         wanted = {
-            **dict.fromkeys([*DURATIONS, "transit_depth"], body in view.planets),
+            # The durations are those of a disc, from which two limbs differ only in the second order.
+            **dict.fromkeys(DURATIONS, body in view.planets and shape <= {"asymmetry"}),
+            "transit_depth": body in view.planets,
+            **dict.fromkeys(LIMBS, body in view.planets and "asymmetry" in shape),
             **dict.fromkeys(["radius", "semimajor_axis"], is_sized),
             **dict.fromkeys(["mass", "msini", "density", "logg"], not view.lacks(body, "K")),
             **dict.fromkeys(["insolation", "teq"], not view.lacks(star, "teff")),

@@ -77,6 +77,14 @@ def from_samples(best: float, samples: Array) -> Estimate:
     return Estimate(value=best, error=(high - low) / 2, median=median, interval=[low, high])
 
 
+def add_ring_limit(estimate: Estimate, samples: Array | None, inner: float) -> None:
+    """Give its 95% upper limit to the outer radius of rings, if they may be no wider than the `inner`."""
+    width = Estimate(value=estimate["value"] - inner, error=estimate["error"])
+    add_upper_limit(width, None if samples is None else samples - inner)
+    if "upper_limit" in width:
+        estimate["upper_limit"] = inner + width["upper_limit"]
+
+
 def add_upper_limit(estimate: Estimate, samples: Array | None) -> None:
     """Give its 95% upper limit to a quantity that cannot be negative, if it is consistent with zero."""
     value, error = estimate["value"], estimate["error"]

@@ -37,7 +37,12 @@ class Estimate(_Estimate, total=False):
     upper_limit: float
 
 
-class DerivedEstimate(Estimate):
+class _OfLimb(TypedDict, total=False):
+    #: That of the depth of one limb with the other's.
+    covariance: float
+
+
+class DerivedEstimate(Estimate, _OfLimb):
     """A quantity that follows from the parameters. Its `unit` is text that astropy reads."""
 
     unit: str

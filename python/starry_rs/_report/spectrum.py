@@ -11,7 +11,9 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._io.write import write_ecsv
+from .._parameters.physical import LIMBS
 from .curves import residuals_of
+from .limbs import limb_covariance, planets_with_limbs
 from .records import Content, Curve, Report
 
 #: Columns of equal length, by name.
@@ -154,6 +156,10 @@ class BandTable:
             columns[f"{name}_low"], columns[f"{name}_high"] = intervals(name, one)
             if name in table.independent and is_of_body(name):
                 columns[f"{name}_error_independent"] = table.independent_errors(name)
+        for planet in planets_with_limbs(table.estimates):
+            errors = [columns.get(f"{planet}.{name}_error") for name in (*LIMBS, "transit_depth")]
+            if errors[0] is not None:
+                columns[f"{planet}.limb_covariance"] = limb_covariance(*errors)
         return columns | {name: table.figures[name] for name in ("rms", "red_noise")}
 
     def independent_errors(self, name: str) -> Array:
@@ -236,7 +242,8 @@ def _estimates(report: Report, label: str | None) -> dict[str, Array]:
         }
 
     found = {}
-    for name, one in own(report["parameters"]).items():
+    limbs = {name: one for name, one in own(report.get("derived", {})).items() if name.endswith(tuple(LIMBS))}
+    for name, one in (own(report["parameters"]) | limbs).items():
         numbers = [one["value"], one["error"], one.get("median"), *one.get("interval", (None, None))]
         found[name] = np.array([numbers], dtype=np.float64)
         if name.endswith(".r"):

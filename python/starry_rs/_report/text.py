@@ -124,7 +124,10 @@ def _derived_sections(report: Report, meanings: Mapping[str, str]) -> tuple[Sect
             if stellar := stellar_unit(report, name):
                 one = _in_unit(one, *stellar)
             value = f"{_value(one)} {unit_text(one['unit'])}".rstrip()
-            (measured if one["error"] else exact).append([name, value, _remarks(one, is_lopsided)])
+            remarks = _remarks(one, is_lopsided)
+            if one.get("covariance") and ".depth_evening" in name:
+                remarks = f"{remarks} (covariance with the morning's {one['covariance']:.3g})".lstrip()
+            (measured if one["error"] else exact).append([name, value, remarks])
     return Section("Derived", _tables(measured, meanings)), Section(
         "Derived from held values", _tables(exact), True
     )

@@ -4,6 +4,7 @@
 so for moons. `shapes` mends values from which a local fit cannot move, and `durations` tries other orbits
 with the same transits. `transit_times` places single transits, and `orbits` reads radial velocities.
 `rotation` seeks periods of rotation, and `aliases` the other numbers of orbits between far events.
+`silhouettes` turns a flattened or ringed planet.
 """
 
 from __future__ import annotations
@@ -17,7 +18,18 @@ from .._base.arrays import Array
 from .._optimize.local import Minimum, local_minimum
 from .._optimize.solution import Rival, Solution
 from .._posterior.posterior import Posterior
-from . import aliases, durations, events, orbits, periodic, phases, rotation, shapes, transit_times
+from . import (
+    aliases,
+    durations,
+    events,
+    orbits,
+    periodic,
+    phases,
+    rotation,
+    shapes,
+    silhouettes,
+    transit_times,
+)
 
 # The steps that a start is given to show that it leads somewhere.
 _TRIAL_STEPS = 50
@@ -54,6 +66,7 @@ def best_fit(posterior: Posterior, start: Array, search: bool) -> Solution:
         minima.follow(events.fainter(posterior, shapes.visible(posterior, minima.best.x)))
     minima.follow(phases.starts(posterior, minima.best.x, visible))
     minima.follow(durations.starts(posterior, minima.best))
+    minima.follow(silhouettes.starts(posterior, minima.best.x))
     for other, first in shapes.restarts(posterior, minima.best.x, visible):
         with contextlib.suppress(ValueError):
             minima.descend(local_minimum(posterior, other, first, _TRIAL_STEPS).x)

@@ -30,9 +30,12 @@ class _Quantity(NamedTuple):
 
 
 _TEMPERATURE, _LONGITUDE = "Temperature of {} (K)", "Hot spot of {} (° east)"
+_LIMB = "Limb depths of {} (ppm)"
 _QUANTITIES = {
     "r": _Quantity("Radius of {} (stellar radii)", usual=False),
     "transit_depth": _Quantity("Transit depth of {} (ppm)", 1e6),
+    "depth_morning": _Quantity(_LIMB, 1e6, "Morning", PROCESS),
+    "depth_evening": _Quantity(_LIMB, 1e6, "Evening", MODEL),
     "eclipse_depth": _Quantity("Eclipse depth of {} (ppm)", 1e6),
     "L": _Quantity("Luminosity of {} (ppm)", 1e6),
     "temperature_day": _Quantity(_TEMPERATURE, legend="Day", colour=MODEL),

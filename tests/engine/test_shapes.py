@@ -152,7 +152,7 @@ def test_shapes_that_are_all_but_discs_overlap_as_discs_do(first, second):
 @pytest.mark.parametrize("name", ["limbs", "concave", "oblate"])
 def test_an_opaque_shape_hides_its_twin_and_a_smaller_copy(name):
     alone = System(spotted_star(), planet_of(SHAPES[name])).flux(TIME)
-    for r in (0.12, 0.11):
+    for r in (0.12, 0.12 - 1e-13, 0.11):
         both = System(spotted_star(), planet_of(SHAPES[name]), planet_of(SHAPES[name], r=r))
         np.testing.assert_allclose(both.flux(TIME), alone, rtol=0, atol=1e-13)
 
@@ -346,3 +346,9 @@ def test_obliquity_and_azimuth_are_a_form_of_the_axis():
 def test_bad_shapes_are_refused(shape, message):
     with pytest.raises(ValueError, match=message):
         Secondary(**shape)
+
+
+def test_lights_that_only_discs_can_hide_are_refused():
+    for other in (Secondary(0, albedo=0.3), Secondary(0, r=0.0, L=1e-3)):
+        with pytest.raises(ValueError, match="only by discs"):
+            System(plain_star(), planet_of(RINGS), other).flux(TIME)

@@ -133,3 +133,9 @@ def test_the_two_limbs_have_spectra_whose_errors_include_the_ephemeris(bands):
     assert (spectrum["b.limb_covariance"] < 0).all()
     legends = [axes.get_legend() for axes in results.plot_spectrum().axes if axes.get_legend()]
     assert [text.get_text() for text in legends[0].get_texts()] == ["Morning", "Evening"]
+
+
+@pytest.mark.parametrize(("given", "free"), [({}, ["b.asymmetry"]), ({"asymmetry": 0.1}, [])])
+def test_two_kinds_of_shape_cannot_be_fitted(given, free):
+    with pytest.raises(ValueError, match="different kinds of shape"):
+        fit(system_of(**given), observed(1e-4), free=["b.oblateness", *free], plain=True)

@@ -135,10 +135,10 @@ def _add_estimates(
                 depths[:, ERROR] = np.sqrt(covariances[:, place, place])
             if responses is not None:
                 table.loadings[depth] = 2 * (found[:, VALUE] * by_y[:, place])[:, None] * responses[:, place]
-    for name, depth, chain in limb_depths({name: table.estimates[name][:, VALUE] for name in gradients}):
-        gradient = sum(rate[:, None] * gradients[by] for by, rate in chain.items())
+    for name, values, chain in limb_depths({name: table.estimates[name][:, VALUE] for name in gradients}):
+        gradient = np.sum([rate[:, None] * gradients[by] for by, rate in chain.items()], axis=0)
         found = table.estimates[name] = np.full((len(bands), 5), np.nan)
-        found[:, VALUE] = depth
+        found[:, VALUE] = values
         found[:, ERROR] = np.sqrt(np.einsum("ki,kij,kj->k", gradient, covariances, gradient))
         if responses is not None:
             table.loadings[name] = np.einsum("ki,kid->kd", gradient, responses)

@@ -58,6 +58,7 @@ def freed_for_priors(
 def complete(setup: Setup, owned: Iterable[str]) -> tuple[Setup, list[Choice]]:
     """The setup with all that its data depend on either given or free. Data sets have `owned` names too."""
     values = _Values(setup, owned)
+    values.require_one_shape()
     values.free_tides()
     values.set_line_width()
     values.start_companions()
@@ -134,6 +135,16 @@ class _Values:
             return self._choices
         why = "no value was given: give one to hold it"
         return [Choice(what=f"fitted {listed(self._left_out, 8)}", why=why, keyword="plain"), *self._choices]
+
+    def require_one_shape(self) -> None:
+        for body in self._system.names[1:]:
+            shape = events.shape_of(self._system, body)
+            found = [
+                [name for name in kind if self._is_free(body, name) or np.any(shape.get(name, 0))]
+                for kind in (["asymmetry"], ["outline"], _ELLIPSOID)
+            ]
+            if len(kinds := [f"{body}.{names[0]}" for names in found if names]) > 1:
+                raise ValueError(f"{listed(kinds)} are different kinds of shape, and a body has at most one")
 
     def free_tides(self) -> None:
         for effect in ("ellipsoidal", "beaming"):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -121,8 +122,9 @@ def _of_one(
         if name.attribute in _LIMITED and name.body != view.star:
             estimates.add_upper_limit(found[name], draws)
     records = {
-        name: DerivedEstimate(
-            **estimate, unit=(OF_STAR if name.body == view.star else OF_SECONDARY)[name.attribute]
+        name: cast(
+            DerivedEstimate,
+            {**estimate, "unit": (OF_STAR if name.body == view.star else OF_SECONDARY)[name.attribute]},
         )
         for name, estimate in found.items()
         if _is_meaningful(name, found, view)

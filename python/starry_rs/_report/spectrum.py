@@ -157,9 +157,9 @@ class BandTable:
             if name in table.independent and is_of_body(name):
                 columns[f"{name}_error_independent"] = table.independent_errors(name)
         for planet in planets_with_limbs(table.estimates):
-            errors = [columns.get(f"{planet}.{name}_error") for name in (*LIMBS, "transit_depth")]
-            if errors[0] is not None:
-                columns[f"{planet}.limb_covariance"] = limb_covariance(*errors)
+            errors = [f"{planet}.{name}_error" for name in (*LIMBS, "transit_depth")]
+            if errors[0] in columns:
+                columns[f"{planet}.limb_covariance"] = limb_covariance(*(columns[name] for name in errors))
         return columns | {name: table.figures[name] for name in ("rms", "red_noise")}
 
     def independent_errors(self, name: str) -> Array:

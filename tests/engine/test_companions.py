@@ -5,7 +5,6 @@ import pickle
 import numpy as np
 import pytest
 from reference.binaries import Pair
-
 from starry_rs import Primary, Secondary, System
 
 ORBIT = {"a": 9.0, "porb": 3.0, "K": 60e3, "mass_ratio": 0.7, "vsini": 25e3, "u": [0.5, 0.15]}
@@ -59,7 +58,8 @@ def test_its_gradient_agrees_with_differences(exposure, line_width):
     system = spotted_pair()
     system["b.line_width"] = line_width
     time = around_eclipse(system, 8)
-    own = "r a porb t0 inc ecc w Omega prot K mass_ratio vsini shear L u[1] y[1,1]".split()
+    own = ["r", "a", "porb", "t0", "inc", "ecc", "w", "Omega", "prot", "K", "mass_ratio"]
+    own += ["vsini", "shear", "L", "u[1]", "y[1,1]"]
     names = [f"b.{name}" for name in own + ["line_width"] * bool(line_width)]
     names += ["A.vsini", "A.inc", "A.u[1]", "A.r_m", "c.K", "c.t0"]
     keywords = {"exposure_time": exposure, "body": "b"}
@@ -84,6 +84,13 @@ def test_a_prepared_curve_agrees_and_pickles(exposure):
     np.testing.assert_allclose(values[::7], expected, rtol=0, atol=1e-4)
     for row, name in zip(jacobian, free, strict=True):
         np.testing.assert_allclose(row[::7], derivatives[name], rtol=0, atol=1e-7 * np.abs(row).max())
+
+
+def test_a_prepared_curve_has_no_value_for_a_massless_companion():
+    system = System(Primary(), Secondary(**ORBIT))
+    curve = system.prepare([0.1], ["b.mass_ratio"], [0.0], 1e3, observable="velocity", body="b")
+    assert np.isnan(curve([[0.5], [0.0]])).ravel().tolist() == [False, True]
+    assert curve.log_likelihood([0.0]) == -np.inf
 
 
 def test_a_third_body_moves_both_stars_alike():

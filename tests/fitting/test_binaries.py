@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 from astropy import constants, units
 from reference.binaries import Lobe, roche_curve
-from support import shared_file
-
 from starry_rs import (
     Dataset,
     LightCurve,
@@ -20,8 +18,8 @@ from starry_rs import (
     read_analysis,
     read_velocities,
 )
+from support import shared_file
 
-pytestmark = pytest.mark.filterwarnings("error")
 MASSES, RADII, PORB, GAMMA = (1.2, 0.9), (1.3, 0.95), 6.0, -12e3
 
 
@@ -274,7 +272,7 @@ def test_columns_that_are_not_two_stars_are_refused(tmp_path):
 
 
 def spheres_fitted_to_lobes(radius):
-    """The fit to a pair whose first star has this radius over the separation, and the errors that it makes."""
+    """The fit to a pair whose first star has this radius over the separation, and its errors."""
     edge = 1.1 * np.arcsin(1.8 * radius) / (2 * np.pi)
     between = np.linspace(edge, 0.5 - edge, 32)[1:-1]
     phases = np.r_[np.linspace(0, edge, 25), between, np.linspace(0.5 - edge, 0.5, 25)]

@@ -32,7 +32,7 @@ class Pair:
         return share * self.relative(time + delay)
 
     def velocity(self, time):
-        """The companion's velocity away from us. The primary's own orbit is scaled to have the amplitude K."""
+        """The companion's velocity away from us, on the scale that gives the primary the amplitude K."""
         q = self.mass_ratio
         (here, speed), (there, _) = self.seen(time, 1 / (1 + q)), self.seen(time, -q / (1 + q))
         fastest = 2 * np.pi / self.porb * self.a * np.sin(np.radians(self.inc)) / np.sqrt(1 - self.ecc**2)
@@ -48,7 +48,7 @@ class Pair:
         return orbit + (self.vsini * moment / flux * (receding @ toward) / distance if flux else 0.0)
 
     def _in_view(self, distance, radius):
-        """∫ I dA and ∫ I x dA over the rings of a unit disc, behind a circle whose centre is on the x axis."""
+        """∫ I dA and ∫ I x dA over the rings of a unit disc, behind a circle centred on the x axis."""
 
         def ring(angle, power):
             rho, mu = np.sin(angle), np.cos(angle)
@@ -127,7 +127,7 @@ class Lobe:
 
 
 def roche_curve(phases, first, second, inc, surface_ratio):
-    """The light of two lobes at some shares of an orbit from the first's eclipse, and their ratio of light."""
+    """The light of two lobes at some shares of an orbit from the first's eclipse, and their light ratio."""
     curve, inc = [], np.radians(inc)
     for angle in 2 * np.pi * np.asarray(phases):
         toward = np.array([np.sin(inc) * np.cos(angle), -np.sin(inc) * np.sin(angle), np.cos(inc)])

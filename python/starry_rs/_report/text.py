@@ -135,7 +135,8 @@ def _derived_sections(report: Report, meanings: Mapping[str, str]) -> tuple[Sect
 
 def _in_unit(estimate: DerivedEstimate, unit: str, size: float) -> DerivedEstimate:
     """An estimate in a `unit` that is `size` times its own."""
-    numbers = {key: np.divide(value, size).tolist() for key, value in estimate.items() if key != "unit"}
+    given: dict[str, Any] = {key: value for key, value in estimate.items() if key != "unit"}
+    numbers = {key: np.divide(value, size).tolist() for key, value in given.items()}
     return cast(DerivedEstimate, numbers | {"unit": unit})
 
 

@@ -77,11 +77,8 @@ def describe_velocities(posterior: Posterior, x: Array, peak: Peak | None) -> Ve
         whitened = model.covariance(x).whiten(residual)
         for part, rows in zip(model.dataset.by_source(), model.dataset.source_rows(), strict=True):
             rms, unit = float(np.sqrt(np.mean(residual[rows] ** 2))), assumed_unit(part.sources[0].notes)
-            instruments.append(
-                InstrumentRecord(**describe_file(part, whitened[rows]), rms=rms, assumed_unit=unit)
-            )
-            if part.body is not None:
-                instruments[-1]["body"] = part.body
+            own = {"rms": rms, "assumed_unit": unit} | ({"body": part.body} if part.body else {})
+            instruments.append(cast(InstrumentRecord, {**describe_file(part, whitened[rows]), **own}))
     system = posterior.velocity_models[0].system_at(x)
     record = VelocityRecord(
         instruments=instruments,

@@ -15,6 +15,7 @@ nav:
       - tutorials/eclipse-mapping.md
       - tutorials/spectrum.md
       - tutorials/limbs.md
+      - tutorials/line-profiles.md
   - How to:
       - how-to/fitting.md
       - how-to/datasets.md
@@ -25,6 +26,7 @@ nav:
       - how-to/shapes.md
       - how-to/velocities.md
       - how-to/binaries.md
+      - how-to/profiles.md
       - how-to/map-analysis.md
       - how-to/maps.md
       - how-to/prepared.md

@@ -20,10 +20,10 @@ from ._stored.moved import answer_for_moved_modules as _answer_for_moved_modules
 if TYPE_CHECKING:
     from ._bands import BandResults, fit_bands
     from ._bands.loading import load
-    from ._data import LightCurve, Velocities
+    from ._data import LightCurve, LineProfiles, Velocities
     from ._fit import Dataset, FitResult, Problem, fit
     from ._fit.analysis_file import read_analysis
-    from ._io import read_lightcurve, read_lightcurves, read_velocities
+    from ._io import read_lightcurve, read_lightcurves, read_profiles, read_velocities
     from ._io.simulate import simulate
     from ._io.system_file import read_priors, read_system, write_system
     from ._mapping.radiometry import brightness_temperature
@@ -33,6 +33,7 @@ __all__ = [
     "Dataset",
     "FitResult",
     "LightCurve",
+    "LineProfiles",
     "Map",
     "PreparedCurve",
     "Primary",
@@ -50,6 +51,7 @@ __all__ = [
     "read_lightcurve",
     "read_lightcurves",
     "read_priors",
+    "read_profiles",
     "read_system",
     "read_velocities",
     "set_num_threads",
@@ -59,8 +61,8 @@ __all__ = [
 
 # Everything that a light curve does not need is imported on first use.
 _HOMES = {
-    **dict.fromkeys(["LightCurve", "Velocities"], "_data"),
-    **dict.fromkeys(["read_lightcurve", "read_lightcurves", "read_velocities"], "_io"),
+    **dict.fromkeys(["LightCurve", "LineProfiles", "Velocities"], "_data"),
+    **dict.fromkeys(["read_lightcurve", "read_lightcurves", "read_profiles", "read_velocities"], "_io"),
     **dict.fromkeys(["Dataset", "FitResult", "Problem", "fit"], "_fit"),
     **dict.fromkeys(["BandResults", "fit_bands"], "_bands"),
     **dict.fromkeys(["read_priors", "read_system", "write_system"], "_io.system_file"),

@@ -217,6 +217,6 @@ def test_what_a_dataset_cannot_hold_is_refused():
 def test_the_signature_of_fit_is_written_out_and_agrees_with_the_options():
     parameters = inspect.signature(starry_rs.fit).parameters
     assert "__signature__" not in vars(starry_rs.fit)
-    assert set(parameters) == {"system", "lightcurve", "velocities", "unknown", *SPECS}
+    assert set(parameters) == {"system", "lightcurve", "velocities", "profiles", "unknown", *SPECS}
     for name, spec in SPECS.items():
         assert repr(parameters[name].default) == ("AUTO" if spec.chosen else repr(spec.plain))

@@ -25,7 +25,7 @@ from .._io.write import json_text
 from .._report import analysis as saved_analysis
 from .._report import files, text
 from .._report.records import Analysis as GivenAnalysis
-from .._report.records import Report
+from .._report.records import Report, data_records
 from .._report.result import FitResult, content_of
 from . import bands, flags, options, reading
 
@@ -51,6 +51,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the star's radial velocities, fitted with the light curves or alone",
     )
     add(
+        "--profiles",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="series of profiles of the star's lines, fitted with the other data or alone",
+    )
+    add(
         "--system",
         metavar="FILE.toml",
         help="the system, with starting values, priors and bounds, and perhaps [[data]] and [fit] tables",
@@ -74,12 +81,11 @@ def run(arguments: argparse.Namespace) -> None:
     _find_system_file(arguments)
     file = read_system_file(arguments.system)
     keywords = _keywords(arguments, file)
-    lightcurves, velocities = _data(arguments, file)
+    lightcurves, velocities, profiles = _data(arguments, file)
     if bands.wanted(arguments, keywords):
-        if velocities:
-            raise ValueError(
-                "--velocities is for one fit, and cannot go with bands that are fitted on their own"
-            )
+        if velocities or profiles:
+            flag = "--velocities" if velocities else "--profiles"
+            raise ValueError(f"{flag} is for one fit, and cannot go with bands that are fitted on their own")
         bands.run(
             arguments,
             file.system,
@@ -91,7 +97,7 @@ def run(arguments: argparse.Namespace) -> None:
         return
 
     keywords.setdefault("checkpoint", arguments.out / CHAIN_NAME)
-    request = Request.of(file.system, lightcurves, velocities, Options(**keywords))
+    request = Request.of(file.system, lightcurves, velocities, Options(**keywords), profiles)
     given = saved_analysis.recorded(request)
     folder = _checked_folder(arguments, given)
     with reading.naming_twins((arguments.velocities or []) if lightcurves else []):
@@ -129,10 +135,10 @@ def _find_system_file(arguments: argparse.Namespace) -> None:
         arguments.system, arguments.data = found[0], [path for path in arguments.data if path not in found]
 
 
-def _data(arguments: argparse.Namespace, file: SystemFile) -> tuple[Any, Any]:
-    """The light curves and velocities on the command line, or else the file's, with the readers' flags."""
-    if arguments.data or arguments.velocities:
-        found = [[Dataset(path) for path in paths or ()] for paths in (arguments.data, arguments.velocities)]
+def _data(arguments: argparse.Namespace, file: SystemFile) -> tuple[Any, Any, Any]:
+    """The three kinds of data on the command line, or else the file's, with the readers' flags."""
+    if any(named := (arguments.data, arguments.velocities, arguments.profiles)):
+        found = [[Dataset(path) for path in paths or ()] for paths in named]
     elif file.data:
         found = list(data_of(file, arguments.system))
     else:
@@ -144,19 +150,26 @@ def _data(arguments: argparse.Namespace, file: SystemFile) -> tuple[Any, Any]:
         return [Dataset(one.data, **one.given() | dict(keywords)) for one in given] if given else None
 
     light, velocity = reading.keywords(arguments, has_light=bool(found[0]))
-    return flagged(found[0], light), flagged(found[1], velocity)
+    of_profiles = reading.profile_keywords(arguments, alone=not (found[0] or found[1]), wanted=bool(found[2]))
+    return flagged(found[0], light), flagged(found[1], velocity), flagged(found[2], of_profiles)
 
 
 def _checked_folder(arguments: argparse.Namespace, given: GivenAnalysis) -> Folder:
     """The folder for the results, once it is sure that saving there will replace no file of the user's."""
     kinds = {one["kind"] for one in given["data"]}
-    names = files.possible_names("lightcurve" in kinds, "velocities" in kinds, arguments.format)
+    names = files.possible_names(
+        "lightcurve" in kinds, "velocities" in kinds, arguments.format, "profiles" in kinds
+    )
     arrays = saved_analysis.array_files(given).values()
     inputs = [arguments.system, *saved_analysis.input_files(given)]
     inputs += [user_path(arguments.system).parent / name for name in arrays]
     folder = Folder(arguments.out, inputs)
     # An analysis that no flag changes is itself the file that repeats the fit, and stays as it is.
-    changes = [options.given(arguments).keys() - {"progress"}, *reading.keywords(arguments, has_light=True)]
+    changes: list[Any] = [
+        options.given(arguments).keys() - {"progress"},
+        *reading.keywords(arguments, has_light=True),
+    ]
+    changes += [arguments.profiles, reading.profile_keywords(arguments, alone=True, wanted=True)]
     if folder.is_input(saved_analysis.NAME) and not any([arguments.data, arguments.velocities, *changes]):
         names.remove(saved_analysis.NAME)
     else:
@@ -180,7 +193,7 @@ def _keywords(arguments: argparse.Namespace, file: SystemFile) -> dict[str, Any]
 def _read_lines(report: Report) -> list[str]:
     """What was read from each file, with all the reader's notes if there is only one file."""
     by_source: dict[str | None, list[Any]] = {}
-    for one in (*report["files"], *(report["velocities"]["instruments"] if "velocities" in report else ())):
+    for one in data_records(report):
         by_source.setdefault(one["source"], []).append(one)
     by_source.pop(None, None)
     lines = []

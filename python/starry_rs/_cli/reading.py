@@ -56,6 +56,14 @@ def keywords(arguments: argparse.Namespace, has_light: bool) -> tuple[dict[str, 
     return _given(arguments, "read", keywords_for("flux")), velocity
 
 
+def profile_keywords(arguments: argparse.Namespace, alone: bool, wanted: bool) -> dict[str, Any]:
+    """The readers' keywords for line profiles. Unless they are `alone`, shared flags go to the other data."""
+    own = _given(arguments, "read", [name for name, keyword in KEYWORDS.items() if keyword.only == "profile"])
+    for name in () if wanted else own:
+        raise ValueError(f"{flag(name)} is for line profiles, and this fit has none")
+    return _given(arguments, "read", list(KEYWORDS)) if alone else own
+
+
 def velocities(path: str, arguments: argparse.Namespace, alone: bool) -> Velocities:
     """The velocities of a file. Unless they are `alone`, shared flags are the light curve's."""
     return read_velocities(path, **keywords(arguments, has_light=not alone)[1])

@@ -1,6 +1,7 @@
 """Observations in memory."""
 
 from .lightcurve import LightCurve
+from .profiles import LineProfiles
 from .velocities import Velocities
 
-__all__ = ["LightCurve", "Velocities"]
+__all__ = ["LightCurve", "LineProfiles", "Velocities"]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Array
+from .line import Line
 from .spikes import Spikes, find_spikes
 
 #: The key in `Rows.extra` of each row's place in `Rows.instruments`. No column of a file has this name.
@@ -34,7 +35,7 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True)
 class Rows:
-    """The rows of one light curve, or of the velocities of some instruments, that are being fitted.
+    """The rows of one light curve, of the velocities of some instruments, or of a series of line profiles.
 
     `flux` holds what was measured, in m/s for velocities. `error` is the `stated_error` after any rescaling.
     `extra` holds the columns that systematic terms use.
@@ -61,9 +62,16 @@ class Rows:
     #: The centre and the ends of a light curve's band in µm, where they are known.
     wavelength: float | None = None
     wavelength_range: tuple[float, float] | None = None
+    #: Only for line profiles, which have a row for each time and velocity.
+    line: Line | None = None
 
     def __len__(self) -> int:
         return len(self.time)
+
+    @property
+    def is_light(self) -> bool:
+        """Whether these are the rows of a light curve."""
+        return not self.is_velocity and self.line is None
 
     @property
     def title(self) -> str:
@@ -71,7 +79,7 @@ class Rows:
         if self.is_velocity:
             of_body = f" of {self.body}" if self.body else ""
             return f"instrument {self.label}" if len(self.sources) == 1 else f"the velocities{of_body}"
-        return self.sources[0].path or f"light curve {self.label}"
+        return self.sources[0].path or f"{'light curve' if self.is_light else 'line profiles'} {self.label}"
 
     @property
     def clipped(self) -> int:

@@ -21,7 +21,7 @@ from .assemble import check_fits, choose_maps, fewest_unknowns
 from .best_fit import BestFit, allowing_for_bias, clipping_choices
 from .binaries import with_measured_radius
 from .clocks import on_one_clock
-from .dataset import Request
+from .dataset import Request, distinct
 from .exposures import check_unstated_exposures
 from .fitted_rows import light_rows, velocity_rows
 from .input_checks import check_exposures, check_kinds, input_warnings
@@ -29,6 +29,7 @@ from .labels import split_by_label
 from .line_widths import check_unstated_line_width
 from .missing_values import complete, freed_for_priors, with_seen_eclipses
 from .observations import Loaded, load_lightcurves, load_velocities
+from .profiles import load_profiles, profile_rows, with_reductions_found
 from .selection import best_model
 from .setup import Setup
 from .shared_noise import with_shared_noise
@@ -79,10 +80,13 @@ class Analysis:
     def solve(self) -> BestFit:
         """The best fit under the most likely noise, with the best model of any maps."""
         best, self._compared, about_maps = best_model(self.setup, self.posterior)
+        setup, about_profiles = with_reductions_found(self.setup, best)
+        if setup is not self.setup:
+            best, self._compared, about_maps = best_model(setup, setup.posterior())
         best, self._about_times = transit_times.with_covered_transits(best, self._asked)
         best, eclipses = with_seen_eclipses(best)
         best = with_measured_radius(best)
-        self._chosen = [*about_maps, *eclipses]
+        self._chosen = [*about_maps, *about_profiles, *eclipses]
         return best
 
     def result(self, best: BestFit, sampled: Sampled | None) -> FitResult:
@@ -107,16 +111,19 @@ class Analysis:
         """Read the data, and put them on one clock."""
         request = self.request
         self._curves, self._instruments = load_lightcurves(request), load_velocities(request)
+        self._profiles = load_profiles(request)
         if not request.options.plain:
             self._curves, self.choices = split_by_label(self._curves, count_bands(request.system) == 1)
         moved, conversions = on_one_clock(self.data(), request.system, request.options, self.warnings)
         self._curves = _holding(self._curves, moved, "")
         self._instruments = _holding(self._instruments, moved, "instrument ")
+        self._profiles = _holding(self._profiles, moved, "series ")
         self.choices += conversions
 
     def data(self) -> dict[str, Observations]:
         """All data, by what messages call them."""
         curves: dict[str, Observations] = {label: one.data for label, one in self._curves.items()}
+        curves |= {f"series {label}": one.data for label, one in self._profiles.items()}
         return curves | {f"instrument {label}": one.data for label, one in self._instruments.items()}
 
     def _set_up(self) -> Setup:
@@ -127,10 +134,16 @@ class Analysis:
             for label, one in self._curves.items()
         ]
         velocities = velocity_rows(self._instruments, self.request.velocities_named, self.warnings)
-        datasets = [rows for rows, _ in light] + [rows for rows, _ in velocities]
-        asked = [(one.options, one.own) for _, one in light] + [
-            (one.options, one.own) for _, one in velocities
+        taken = [rows.label for rows, _ in light] + [
+            name for rows, _ in velocities for name in (rows.label, *rows.instruments)
         ]
+        labels = distinct([*dict.fromkeys(taken), *self._profiles])[len(set(taken)) :]
+        profiles = [
+            (profile_rows(label, one.data, one.options, system), one)
+            for label, one in zip(labels, self._profiles.values(), strict=True)
+        ]
+        datasets = [rows for group in (light, velocities, profiles) for rows, _ in group]
+        asked = [(one.options, one.own) for group in (light, velocities, profiles) for _, one in group]
         owns = [[fitted_form(system, name) for name in own] for _, own in asked]
         freed, about_priors = freed_for_priors(system, options, itertools.chain(*owns))
         for dataset, own in zip(datasets, owns, strict=True):
@@ -141,9 +154,19 @@ class Analysis:
             per_file=[fitted_form(system, name) for name in options.per_file],
         )
         owned = list(itertools.chain(*owns))
+        if profiles and not light and options.maps is None and options.lmax is not None:
+            options = options.with_(maps=[system.names[0]])
         degrees = choose_maps(system, options, owned)
         if not light:
-            system, degrees = one_band(system, 0), {}
+            star = system.names[0]
+            if profiles and set(options.maps or ()) - {star}:
+                raise ValueError(
+                    f"line profiles can map only the star, {star}: other maps need a light curve"
+                )
+            system, degrees = (
+                one_band(system, 0),
+                {star: degrees[star]} if profiles and star in degrees else {},
+            )
         check_exposures(system, datasets)
         setup, completed = complete(
             Setup(system, datasets, (), degrees, options, {}, list(map(str, freed))), owned

@@ -13,6 +13,7 @@ from .._base.messages import nearest
 from .._io import read_lightcurves
 from .._io.columns.choose import HoldsVelocities
 from .._io.options import KEYWORDS, keywords_for
+from .._io.profiles import holds_profiles
 from .._io.quantities import ValueReader
 from .._io.system_file import SystemFile, located, read_system_file
 from .._parameters.distributions import plain_form
@@ -22,7 +23,7 @@ from .band_options import BAND_SPECS, BandOptions
 from .dataset import DATASET_OPTIONS, Dataset, distinct
 from .options import SPECS, Options
 
-_KINDS = ("lightcurve", "velocities")
+_KINDS = ("lightcurve", "velocities", "profiles")
 _DATA_KEYS = ("file", "label", "kind", "own", "body", *DATASET_OPTIONS, *KEYWORDS)
 _DURATIONS = ("exposure_time", "rv_exposure_time", "orbit_period")
 
@@ -39,8 +40,8 @@ def read_analysis(path: FilePath) -> dict[str, Any]:
     Returns
     -------
     dict
-        The `system`, the `lightcurve` and `velocities` as `Dataset`s, the priors and bounds, and the keys of
-        `[fit]`. Change any entry before the fit.
+        The `system`, the `lightcurve`, `velocities` and any `profiles` as `Dataset`s, the priors and bounds,
+        and the keys of `[fit]`. Change any entry before the fit.
 
     Examples
     --------
@@ -53,10 +54,11 @@ def read_analysis(path: FilePath) -> dict[str, Any]:
     ({'night': Dataset('night.csv', baseline=1)}, 'b.r')
     """
     file = read_system_file(path)
-    lightcurves, velocities = data_of(file, path)
-    return {"system": file.system, "lightcurve": lightcurves, "velocities": velocities} | options_of(
-        file, path
+    lightcurves, velocities, profiles = data_of(file, path)
+    data = {"lightcurve": lightcurves, "velocities": velocities} | (
+        {"profiles": profiles} if profiles else {}
     )
+    return {"system": file.system} | data | options_of(file, path)
 
 
 def options_of(file: SystemFile, path: FilePath) -> dict[str, Any]:
@@ -75,8 +77,8 @@ def options_of(file: SystemFile, path: FilePath) -> dict[str, Any]:
     return keywords | {"priors": file.priors, "bounds": file.bounds}
 
 
-def data_of(file: SystemFile, path: FilePath) -> tuple[Any, Any]:
-    """The light curves and the velocities in the system file at `path`, each as `fit` takes them, or None."""
+def data_of(file: SystemFile, path: FilePath) -> tuple[Any, Any, Any]:
+    """The light curves, velocities and profiles in the file at `path`, as `fit` takes them, or None."""
     found: dict[str, list[tuple[str | None, str, Dataset]]] = {kind: [] for kind in _KINDS}
     for number, table in enumerate(file.data, 1):
         with located(f"{os.fspath(path)}: [[data]]{f' {number}' if len(file.data) > 1 else ''}"):
@@ -103,8 +105,8 @@ def data_of(file: SystemFile, path: FilePath) -> tuple[Any, Any]:
 
     # Velocities without labels go by the names of their instruments.
     if found["velocities"] and all(label is None for label, *_ in found["velocities"]):
-        return by_label("lightcurve"), [dataset for *_, dataset in found["velocities"]]
-    return by_label("lightcurve"), by_label("velocities")
+        return by_label("lightcurve"), [dataset for *_, dataset in found["velocities"]], by_label("profiles")
+    return by_label("lightcurve"), by_label("velocities"), by_label("profiles")
 
 
 def _values(table: Any, known: Any, folder: Path) -> dict[str, Any]:
@@ -135,9 +137,11 @@ def _joined(folder: Path, value: Any) -> Any:
 
 
 def _kind_of(dataset: Dataset) -> str:
-    """Whether a file holds a light curve or velocities, by the reader's keywords or else by its columns."""
+    """Whether a file holds a light curve, velocities or profiles, by the reader's keywords or its columns."""
     if not isinstance(dataset.data, str):
         raise ValueError(f"this file of arrays needs kind = {' or '.join(map(repr, _KINDS))}")
+    if dataset.reading.keys() & {"normalised", "frame"} or holds_profiles(dataset.data, dataset.reading):
+        return "profiles"
     if dataset.body is not None or dataset.reading.keys() - keywords_for("flux"):
         return "velocities"
     try:

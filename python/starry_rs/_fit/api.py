@@ -25,6 +25,7 @@ def fit(
     nonnegative: bool | str = AUTO,
     *,
     velocities: Any = None,
+    profiles: Any = None,
     plain: bool = False,
     lmax: int | None = None,
     choose_degree: bool = AUTO,
@@ -66,7 +67,7 @@ def fit(
     progress: bool = True,
     **unknown: NoReturn,
 ) -> FitResult:
-    """Fit maps, parameters, systematics and noise to light curves and radial velocities.
+    """Fit maps, parameters, systematics and noise to light curves, radial velocities and line profiles.
 
     An option that is not given is the fit's to choose, and `FitResult.choices` says what it chose. One that
     is given is obeyed, even as False, None or 0. The fit raises `ValueError` for what it cannot know, and
@@ -80,11 +81,14 @@ def fit(
     lightcurve
         A `LightCurve`, a path, a tuple (time, flux, error) with times in days, or a `Dataset`; or a list or
         dict of them, fitted together, each with its own scale, systematics and noise. A system with `nwav`
-        bands takes one for each, or one of shape (n, nwav). None fits the `velocities` alone.
+        bands takes one for each, or one of shape (n, nwav). None fits the other data alone.
     {options}
     velocities
         The star's radial velocities: a `Velocities`, a path, a tuple (time, velocity, error, instrument)
         in days and m/s, or a `Dataset`; or a list or dict of them. Each instrument gets its own offset.
+    profiles
+        Series of profiles of the star's lines: a `LineProfiles`, a path, a tuple (time, velocity, profile,
+        error) in days and m/s, or a `Dataset`; or a list or dict of them. Each gets its own line.
 
     Returns
     -------
@@ -102,9 +106,9 @@ def fit(
     0.12
     """
     arguments = locals()
-    check_keywords("fit", unknown, [*SPECS, "velocities"])
+    check_keywords("fit", unknown, [*SPECS, "velocities", "profiles"])
     options = Options(**{name: arguments[name] for name in SPECS})
-    return Analysis(Request.of(system, lightcurve, velocities, options)).run_and_warn()
+    return Analysis(Request.of(system, lightcurve, velocities, options, profiles)).run_and_warn()
 
 
 fit.__doc__ = inspect.cleandoc(fit.__doc__ or "").replace("{options}", parameter_section())

@@ -11,6 +11,7 @@ from .._data.rows import Rows
 from .._model.internals import find_parameter
 from .._model.system import System
 from .._noise.process import GaussianProcess
+from .._noise.profiles import ProfileNoise
 from .._noise.white import White
 from .._parameters import systems
 from .._parameters.maps.block import MapBlock
@@ -20,8 +21,10 @@ from .._parameters.priors import Priors
 from .._parameters.unknowns import Unknowns
 from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
+from .._posterior.signals import Signal
 from .._posterior.transits import pieces_of
 from .._systematics.instrument import Instrument, Spectrograph
+from .._systematics.line import LineRecorder
 from .map_options import check_map_options, held_nonnegative, shapes_to_solve
 from .options import Options
 from .signals import NUISANCE_NAMES, Signals, map_of
@@ -51,7 +54,7 @@ def choose_maps(system: System, options: Options, own: Iterable[str] = ()) -> di
 
 def check_fits(datasets: Sequence[Rows], degrees: Mapping[str, int], options: Options) -> None:
     """Refuse, before anything is built, a model that the data or the memory are too small for."""
-    points, curves = sum(map(len, datasets)), [dataset for dataset in datasets if not dataset.is_velocity]
+    points, curves = sum(map(len, datasets)), [dataset for dataset in datasets if dataset.is_light]
     coefficients = sum((lmax + 1) ** 2 for lmax in degrees.values())
     shapes = sum(1 + shapes_to_solve((lmax + 1) ** 2 - 1, options) for lmax in degrees.values())
     check_size(points, shapes + options.baseline * len(curves) + options.rv_trend)
@@ -84,6 +87,11 @@ def build_posterior(
     models = []
     for place, (dataset, treatment) in enumerate(zip(datasets, treatments, strict=True)):
         naming = Naming(unknowns, signals.labels[place], _shared_by(dataset, datasets, options))
+        if dataset.line is not None:
+            models.append(
+                _profile_model(naming, dataset, signals.profiles(place, dataset, naming), treatment)
+            )
+            continue
         signal = signals.signal(place, dataset, signals.parameters(place))
         instrument = (Spectrograph if dataset.is_velocity else Instrument)(naming, dataset, treatment.terms)
         white = White(dataset, treatment.jitter)
@@ -95,7 +103,7 @@ def build_posterior(
     _check_shared(options.shared, unknowns)
 
     maps = signals.all_maps()
-    curves = [place for place, dataset in enumerate(datasets) if not dataset.is_velocity]
+    curves = [place for place, dataset in enumerate(datasets) if dataset.is_light]
     priors = Priors(
         unknowns,
         system,
@@ -110,6 +118,16 @@ def build_posterior(
     fewest = fewest_unknowns(unknowns, maps, options) - len(unknowns.noise)
     check_size(sum(map(len, datasets)) + len(priors.terms), fewest)
     return Posterior(unknowns, priors, models, held_nonnegative(options, degrees))
+
+
+def _profile_model(naming: Naming, dataset: Rows, signal: Signal, treatment: Treatment) -> DatasetModel:
+    has_noise = treatment.jitter or treatment.gp is not None
+    noise = (
+        ProfileNoise(dataset, treatment.jitter, treatment.gp is not None)
+        if has_noise
+        else White(dataset, False)
+    )
+    return DatasetModel(naming, dataset, signal, LineRecorder(naming, dataset, ()), noise)
 
 
 def fewest_unknowns(unknowns: Unknowns, maps: Iterable[MapBlock], options: Options) -> int:

@@ -69,7 +69,7 @@ def first_fit(setup: Setup, posterior: Posterior) -> BestFit:
         posterior = setup.posterior()
     suspects = [
         np.zeros(len(dataset), dtype=bool)
-        if one.clip is None or dataset.is_velocity
+        if one.clip is None or not dataset.is_light
         else dataset.spikes.beyond(one.clip)
         for dataset, one in zip(setup.datasets, setup.treatments, strict=True)
     ]
@@ -108,7 +108,7 @@ def allowing_for_bias(best: BestFit) -> BestFit:
 def clipping_choices(best: BestFit, request: Request) -> list[Choice]:
     """What to say of outliers that were dropped unasked."""
     count = sum(dataset.clipped for dataset in best.setup.datasets)
-    datasets = (*request.lightcurves.values(), *request.velocities.values())
+    datasets = (*request.lightcurves.values(), *request.velocities.values(), *request.profiles.values())
     if not count or not request.options.is_auto("clip") or all("clip" in one.options for one in datasets):
         return []
     what = f"dropped {count} outlier{'s' if count > 1 else ''}"
@@ -159,7 +159,7 @@ def _keeping(setup: Setup, kept: Sequence[NDArray[np.bool_]]) -> Setup:
 
 def _with_white_errors(dataset: Rows, treatment: Treatment) -> Rows:
     """The rows with errors scaled to the scatter between neighbours, lest a process be white noise."""
-    if not (treatment.rescale_errors and treatment.gp) or dataset.is_velocity or len(dataset) < 3:
+    if not (treatment.rescale_errors and treatment.gp) or not dataset.is_light or len(dataset) < 3:
         return dataset
     scatter = float(robust_scatter(np.diff(dataset.flux[dataset.order]))) / math.sqrt(2)
     return dataset.rescaled(scatter / float(np.median(dataset.error)) or 1.0)

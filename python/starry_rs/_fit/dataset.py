@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -29,14 +29,15 @@ DATASET_OPTIONS = (
 
 
 class Dataset(metaclass=PublicClass):
-    """A light curve or some velocities, with their own systematics, noise and exposure.
+    """A light curve, velocities or line profiles, with their own systematics, noise and exposure.
 
     An option that is left out takes the value of `fit`'s keyword of that name, which describes it.
 
     Parameters
     ----------
     data
-        Whatever `fit` takes as one data set: a path, a `LightCurve`, a `Velocities` or a tuple of columns.
+        Whatever `fit` takes as one data set: a path, a `LightCurve`, `Velocities`, `LineProfiles` or a
+        tuple of columns.
     own
         Parameters or maps that this data set has for itself, such as "A.q". They are reported as "A.q@label".
     body
@@ -97,7 +98,7 @@ class Dataset(metaclass=PublicClass):
         check_keywords("Dataset", reading, [*KEYWORDS, *DATASET_OPTIONS, "own", "body"])
         if not (isinstance(data, Observations | str | os.PathLike) or is_columns(data)):
             raise TypeError(
-                "a Dataset holds one path, LightCurve, Velocities or tuple of columns, "
+                "a Dataset holds one path, LightCurve, Velocities, LineProfiles or tuple of columns, "
                 f"not {type(data).__name__}"
             )
         if reading and not isinstance(data, str | os.PathLike):
@@ -143,13 +144,23 @@ class Request:
     velocities: Mapping[str, Dataset]
     velocities_named: bool
     options: Options
+    profiles: Mapping[str, Dataset] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, system: System, lightcurve: Any, velocities: Any, options: Options) -> Request:
+    def of(
+        cls, system: System, lightcurve: Any, velocities: Any, options: Options, profiles: Any = None
+    ) -> Request:
         if not isinstance(system, System):
             raise TypeError(f"system must be a System, not {type(system).__name__}")
         if isinstance(velocities, Mapping | list | tuple) and not len(velocities):
             raise ValueError("velocities is empty: give None for a fit without them")
+        if isinstance(profiles, Mapping | list | tuple) and not len(profiles):
+            raise ValueError("profiles is empty: give None for a fit without them")
+        series = _datasets(
+            profiles, "profiles are a LineProfiles, a path or a tuple (time, velocity, profile, error)"
+        )
+        if list(series) == ["1"] and not isinstance(profiles, Mapping):
+            series = {"profiles": series["1"]}
         light = _datasets(lightcurve, "a light curve is a LightCurve, a path or a tuple (time, flux, error)")
         form = "velocities are a Velocities, a path or a tuple (time, velocity, error, instrument)"
         return cls(
@@ -158,6 +169,7 @@ class Request:
             _datasets(velocities, form),
             isinstance(velocities, Mapping),
             options,
+            series,
         )
 
 

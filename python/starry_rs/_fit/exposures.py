@@ -15,8 +15,10 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._model.internals import silence_collision_warning
+from .._parameters.events import in_transit, planets
 from .._posterior.dips import dip_in_process
 from .._posterior.model import DatasetModel
+from .._posterior.signals.profiles import Profiles
 from .best_fit import BestFit
 
 # No survey's exposures are longer than this many days, however far apart its samples are.
@@ -65,10 +67,12 @@ def check_unstated_exposures(best: BestFit) -> None:
 
 
 def _resolves_events(model: DatasetModel) -> bool:
-    """Whether it is a light curve, or velocities that are close enough together to have an anomaly."""
-    if not model.dataset.is_velocity:
+    """Whether it is a light curve, profiles with a shadow, or velocities dense enough to have an anomaly."""
+    if model.dataset.is_light:
         return True
     system = model.signal.system
+    if model.dataset.line is not None:
+        return any(in_transit(system, planet, model.dataset.line.time).any() for planet in planets(system))
     name = f"{model.dataset.body or system.names[0]}.vsini"
     spins = system[name] or name in model.signal.parameters
     return bool(spins and model.dataset.cadence < _LONGEST)
@@ -76,6 +80,9 @@ def _resolves_events(model: DatasetModel) -> bool:
 
 def _change(model: DatasetModel, x: Array, exposure: float) -> Array:
     """What averaging over `exposure` days adds to the model."""
+    if isinstance(signal := model.signal, Profiles):
+        change = signal.on_grid(x, exposure_time=exposure).ravel()[signal.places] - signal.values(x)
+        return np.asarray(change * model.instrument.response(x))
     system, time = model.system_at(x), model.dataset.time
     silence_collision_warning(system)
     velocity = functools.partial(system.velocity, body=model.dataset.body)

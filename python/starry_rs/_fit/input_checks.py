@@ -23,6 +23,7 @@ _OF_LIGHT = {
     *("lmax", "choose_degree", "per_file", "baseline", "ramp", "dilution"),
     *("eigencurves", "smoothing", "mapping_signal", "teff", "ellipsoidal", "beaming"),
 }
+_OF_MAPS = {"lmax", "choose_degree", "eigencurves", "smoothing"}
 _OF_VELOCITIES = {"rv_trend", "rv_exposure_time", "line_width"}
 # An exposure over this many days, and over this many times the cadence, is not in days.
 _LONG_EXPOSURE, _OVERLAPPING = 0.1, 3.0
@@ -35,9 +36,15 @@ def check_kinds(request: Request) -> None:
     """Refuse options that would otherwise be ignored, for want of the data that they are about."""
     options = request.options
     given = {name for name, value in options.given().items() if isinstance(value, np.ndarray) or value}
-    if not (request.lightcurves or request.velocities):
-        raise ValueError("there is nothing to fit: give a light curve, velocities, or both")
-    if not request.lightcurves:
+    if not (request.lightcurves or request.velocities or request.profiles):
+        raise ValueError("there is nothing to fit: give a light curve, velocities or line profiles")
+    if request.profiles and not request.lightcurves:
+        for name in sorted(given & _OF_LIGHT - _OF_MAPS | {"scale", "dilution"}.intersection(options.free)):
+            raise ValueError(f"{name} is for light curves, and this fit has none")
+        for name in sorted(given & {"decorrelate", "jumps"}) if not request.velocities else ():
+            if np.size(options.given()[name]):
+                raise ValueError(f"{name} is not for line profiles, and this fit has no other data")
+    elif not request.lightcurves:
         if options.maps:
             raise ValueError("maps needs a light curve: velocities alone do not make a map")
         for name in sorted(given & _OF_LIGHT | {"scale", "dilution"}.intersection(options.free)):
@@ -101,7 +108,9 @@ def _shared_rows(datasets: Sequence[Rows]) -> Iterator[str]:
     for dataset in datasets:
         first = first_with.setdefault(dataset.time.tobytes() + dataset.flux.tobytes(), dataset)
         if first is not dataset:
-            kind = "instruments" if dataset.is_velocity else "light curves"
+            kind = (
+                "instruments" if dataset.is_velocity else "light curves" if dataset.is_light else "profiles"
+            )
             yield (
                 f"{kind} {first.label} and {dataset.label} have the same rows: data that are repeated "
                 "make the errors too small"

@@ -28,6 +28,7 @@ from .signals import map_of
 
 # Ordinary values to start from.
 _IMPACT, _DARKENING, _FIRST_COEFFICIENT, _VSINI = 0.4, (0.36, 0.33), 0.5, 3000.0
+_INCLINATION = 60.0
 # A companion this large, in radii of the star, is a star if it shines, and has a darkened limb.
 _STELLAR_RADIUS = 0.3
 # No planet of that size has this share of its star's light.
@@ -62,9 +63,11 @@ def complete(setup: Setup, owned: Iterable[str]) -> tuple[Setup, list[Choice]]:
     values.free_tides()
     values.set_line_width()
     values.start_companions()
+    values.complete_profiles()
     if not setup.options.plain:
         for planet in events.planets(setup.system):
             values.complete_planet(planet)
+        values.darken_for_profiles()
         values.add_light_delay()
     return values.setup(), values.choices()
 
@@ -113,9 +116,10 @@ class _Values:
         self._system, self._star = setup.system, setup.system.names[0]
         self._degrees, self._priors = dict(setup.degrees), dict(options.priors or {})
         self._free, self._per_file, self._owned = list(options.free), list(options.per_file), list(owned)
-        self.light = [one for one in setup.datasets if not one.is_velocity]
+        self.light = [one for one in setup.datasets if one.is_light]
         self._velocities = [one for one in setup.datasets if one.is_velocity]
         self._companions = list(dict.fromkeys(one.body for one in self._velocities if one.body is not None))
+        self._profiles = [one for one in setup.datasets if one.line is not None]
         self._incidental = list(setup.incidental)
         self._left_out: list[str] = []
         self._choices: list[Choice] = []
@@ -182,6 +186,45 @@ class _Values:
             if not ratio:
                 self._set(name, mass_ratio=abs(amplitude) / second if amplitude and second else 1.0)
 
+    def complete_profiles(self) -> None:
+        """Start a free v sin i from the width of the line, and see to all else that shapes line profiles."""
+        star, lines = self._star, [one.line for one in self._profiles if one.line is not None]
+        if not lines:
+            return
+        plain = self._setup.options.plain
+        if not plain:
+            self._fit_missing(star, "vsini")
+        if self._is_free(star, "vsini") and (self._setup.options.search or not self._system.primary.vsini):
+            self._set(star, vsini=max(lines[0].vsini, lines[0].width / 2))
+        if plain:
+            return
+        if star in self._degrees or np.any(self._system.primary.y[1:]):
+            if not was_given(self._system.primary, "prot"):
+                raise ValueError(
+                    f"{star}.prot must be given in the system, since a map turns with that period"
+                )
+            if not was_given(self._system.primary, "inc"):
+                self._set(star, inc=_INCLINATION)
+            self._fit_missing(star, "inc")
+        for planet in events.planets(self._system):
+            if not (self.light or self._velocities):
+                self._ask_for("line profiles alone cannot find a transit", planet, "porb", "t0")
+            transits = transits_of(self._system, planet)
+            if not self.light and any(
+                transits.covered(one.time, one.exposure_time) for one in self._profiles
+            ):
+                self._ask_for("line profiles alone hardly tell it", planet, "r", "a", "impact")
+
+    def darken_for_profiles(self) -> None:
+        if self._profiles:
+            self._darken(self._star)
+
+    def _complete_shadow(self, planet: str) -> None:
+        transits = transits_of(self._system, planet)
+        has_angle = self._is_free(planet, "Omega") or self._system[f"{planet}.Omega"]
+        if not has_angle and any(transits.covered(one.time, one.exposure_time) for one in self._profiles):
+            self._fit_missing(self._star, "obl")
+
     def complete_planet(self, planet: str) -> None:
         if not self._has(planet, "porb"):
             raise ValueError(
@@ -207,6 +250,7 @@ class _Values:
             self._fit_missing(planet, "K")
             self._complete_anomaly(planet)
             self._complete_own_anomaly(planet)
+        self._complete_shadow(planet)
         if self._is_free(planet, "ecc", exactly=True) or self._system[f"{planet}.ecc"] > 0:
             if not (self._velocities or eclipsed or self._is_free(planet, "ecc")):
                 self._ask_for("transits alone cannot tell it", planet, "w")

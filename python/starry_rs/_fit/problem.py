@@ -51,11 +51,12 @@ class Problem(metaclass=PublicClass):
         nonnegative: bool | str = AUTO,
         *,
         velocities: Any = None,
+        profiles: Any = None,
         **options: Any,
     ) -> None:
         check_keywords("Problem", options, SPECS)
         checked = Options(maps, free, nonnegative, **options)
-        self._analysis = Analysis(Request.of(system, lightcurve, velocities, checked))
+        self._analysis = Analysis(Request.of(system, lightcurve, velocities, checked, profiles))
         self._posterior = self._analysis.posterior
 
     @property
@@ -150,7 +151,10 @@ class Problem(metaclass=PublicClass):
         request = self._analysis.request
         velocities = dict(request.velocities) if request.velocities_named else [*request.velocities.values()]
         data = {"lightcurve": dict(request.lightcurves) or None, "velocities": velocities or None}
-        return _FORMAT.stamped({"system": request.system, **data, "options": request.options.given()})
+        keywords = request.options.given() | (
+            {"profiles": dict(request.profiles)} if request.profiles else {}
+        )
+        return _FORMAT.stamped({"system": request.system, **data, "options": keywords})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = _FORMAT.upgraded(state, "this pickled Problem")

@@ -30,6 +30,8 @@ from .setup import Setup
 _PILOT = 2
 # That fit's prior on a map is this many times as wide as the range of the data. It only keeps the map finite.
 _PILOT_WIDTH = 3.0
+# Line profiles have no range of light to go by, and this is that prior's width for them.
+_PILOT_IN_PROFILES = 0.3
 _MOST_ROUNDS = 6
 # By how much a fit's BIC may fall below the linear estimate of it.
 _MARGIN = 2.0
@@ -175,8 +177,13 @@ def _pilot_map_priors(
     setup: Setup, maps: Sequence[MapBlock], assumptions: Assumptions
 ) -> dict[str, MapPrior]:
     """Wide priors for the first fit, without which the part of a map that mimics the scale runs away."""
-    fluxes = [dataset.flux for dataset in setup.datasets if not dataset.is_velocity]
-    width = _PILOT_WIDTH * max(float(np.ptp(flux) / np.abs(flux).max()) for flux in fluxes) or 1.0
+    fluxes = [dataset.flux for dataset in setup.datasets if dataset.is_light]
+    width = (
+        _PILOT_WIDTH * max(float(np.ptp(flux) / np.abs(flux).max()) for flux in fluxes)
+        if fluxes
+        else _PILOT_IN_PROFILES
+    )
+    width = width or 1.0
     return {
         block.name: MapPrior(
             harmonic_basis(min(block.lmax, _PILOT)), width=_PILOT_WIDTH if block.kind == "albedo" else width

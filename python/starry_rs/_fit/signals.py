@@ -14,10 +14,12 @@ from .._parameters.maps.basis import harmonic_basis
 from .._parameters.maps.block import MapBlock, add_map, map_name
 from .._parameters.maps.prior import MapPrior
 from .._parameters.named import add_parameter
+from .._parameters.nuisance import Naming
 from .._parameters.unknowns import Indices, Unknowns
 from .._posterior.signals import Signal
 from .._posterior.signals.dilution import Diluted
 from .._posterior.signals.flux import Flux
+from .._posterior.signals.profiles import Profiles
 from .._posterior.signals.velocity import Velocity
 from .options import Options
 from .treatment import Treatment
@@ -31,7 +33,7 @@ NUISANCE_NAMES = ("scale", "jitter", "dilution", "rv_offset", "rv_jitter")
 class Signals:
     """Making this adds the system's unknowns, each shared by the data sets or one data set's own.
 
-    Velocities that do not own a parameter take the shared one, or else that of the first light curve.
+    Other data that do not own a parameter take the shared one, or else that of the first light curve.
     """
 
     def __init__(
@@ -46,12 +48,16 @@ class Signals:
     ) -> None:
         self._unknowns, self._system, self._treatments = unknowns, system, treatments
         self._degrees, self._map_priors = degrees, map_priors
-        self._curves = curves = sum(not dataset.is_velocity for dataset in datasets)
+        self._curves = curves = sum(dataset.is_light for dataset in datasets)
         unknowns.companions = list(dict.fromkeys(one.body for one in datasets if one.body is not None))
         bands = systems.band_systems(system, curves or 1)
         #: For each data set, its system of one band, and the label in the names of its own unknowns.
         self.bands = [*bands[:curves], *[bands[0]] * (len(datasets) - curves)]
-        self.labels = [one.label if one.is_velocity or curves > 1 else None for one in datasets]
+        series = sum(dataset.line is not None for dataset in datasets)
+        self.labels = [
+            one.label if one.is_velocity or (curves if one.is_light else series + curves) > 1 else None
+            for one in datasets
+        ]
 
         def tidied(names: Iterable[str]) -> list[str]:
             return [map_of(name, system, degrees) or str(split_name(name, system.names)) for name in names]
@@ -79,6 +85,11 @@ class Signals:
         flux = Flux(self.bands[place], dataset, parameters, maps, self._unknowns.start)
         share, index = self._treatments[place].dilution, self._dilutions[place]
         return Diluted(flux, share, index) if share or index is not None else flux
+
+    def profiles(self, place: int, dataset: Rows, naming: Naming) -> Signal:
+        """The signal of the line profiles at `place`. Their width and centre get names from `naming`."""
+        maps = [block for each in self._maps if (block := each[place]) is not None]
+        return Profiles(naming, self.bands[place], dataset, self.parameters(place), maps)
 
     def _for_each(self, name: str, add: Callable[[str, int, str | None], T]) -> list[T | None]:
         """What `add` makes for each data set: its own, or one that it shares, or None if it is not free."""

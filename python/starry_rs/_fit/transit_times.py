@@ -107,7 +107,7 @@ def _other_than(given: Mapping[str, object] | None, names: Sequence[str]) -> dic
 
 def _covered(system: System, planet: str, datasets: Sequence[Rows], reach: float = 0.0) -> list[int]:
     """The epochs that any light curve covers. Velocities count only if there is none."""
-    transits, curves = transits_of(system, planet), [one for one in datasets if not one.is_velocity]
+    transits, curves = transits_of(system, planet), [one for one in datasets if one.is_light]
     return sorted(
         {n for one in curves or datasets for n in transits.covered(one.time, one.exposure_time, reach)}
     )

@@ -88,12 +88,15 @@ def _choices(
     """The keyword, the value, the `what` and the `why` of each choice for one data set."""
     if options.is_auto("jitter") and not options.rescale_errors:
         yield "jitter", True, "fitted a jitter", "stated errors are often too small"
-    if options.is_auto("gp") and len(dataset) >= _FEWEST_FOR_PROCESS:
+    if options.is_auto("gp") and dataset.line is not None:
+        what = "fitted noise that neighbouring velocities share, and changes of the line between exposures"
+        yield "gp", KERNEL, what, "no test sees all that matters"
+    elif options.is_auto("gp") and len(dataset) >= _FEWEST_FOR_PROCESS:
         if len(dataset) * _free_transits(system, dataset, options) > _LARGEST_JACOBIAN:
             yield "gp", None, "fitted no slow noise", "with so many free transits that would take too long"
         else:
             yield "gp", KERNEL, "fitted slow noise, as a Matérn-3/2 process", "no test sees all that matters"
-    if options.is_auto("baseline") and not dataset.is_velocity and _is_one_visit(system, degrees, dataset):
+    if options.is_auto("baseline") and dataset.is_light and _is_one_visit(system, degrees, dataset):
         yield "baseline", 1, "fitted a slope", "the level of one visit drifts"
 
 
@@ -101,6 +104,8 @@ def _treatment(dataset: Rows, options: Options, own: Sequence[str], trend: Trend
     if dataset.is_velocity:
         assert trend is not None
         terms = [*offset_terms(dataset), *([trend] if trend.degree else []), *_regressors(dataset, options)]
+    elif dataset.line is not None:
+        terms = []
     else:
         terms = [
             *(level_terms(dataset) if not options.plain and not _regresses_on_labels(dataset) else []),

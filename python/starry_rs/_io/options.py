@@ -40,7 +40,7 @@ class Keyword(NamedTuple):
 
     metavar: str
     meaning: str
-    #: "flux" or "velocity", if only that kind of file takes it.
+    #: "flux", "velocity" or "profile", if only that kind of file takes it.
     only: str | None = None
 
 
@@ -56,6 +56,8 @@ KEYWORDS = {
     "time_scale": Keyword("SCALE", "the scale of the times, such as utc or tdb"),
     "flux_unit": Keyword("UNIT", ", ".join(FLUX_UNITS), "flux"),
     "velocity_unit": Keyword("UNIT", ", ".join(SPEEDS), "velocity"),
+    "normalised": Keyword("YES|NO", "whether line profiles are divided by the star's flux", "profile"),
+    "frame": Keyword("FRAME", "of the velocities of line profiles: star or barycentre", "profile"),
     "select": Keyword("COLUMN=VALUE", "keep only these rows, such as one filter's"),
     "split": Keyword("COLUMN", "take the file's bands or instruments apart, by this column if one is named"),
     "quality_mask": Keyword(

@@ -124,7 +124,7 @@ def read_lightcurve(
         encoding=encoding,
         skip_lines=skip_lines,
     )
-    with _naming(path) as source:
+    with naming(path) as source:
         table, options = _open(source, "flux", options)
         (selection,) = _selected(table, [bands.one_band(table, "flux", options)], options)
         return _lightcurve(selection, groups.settled_columns(table, options), options, source)
@@ -172,7 +172,7 @@ def read_lightcurves(
     """
     columns: dict[str, Any] = {"time": time, "flux": flux, "error": error}
     checked = _options("read_lightcurves", "flux", {**options, **columns, "split": split})
-    with _naming(path) as source:
+    with naming(path) as source:
         table, checked = _open(source, "flux", checked)
         by, settled = groups.splitting_column(table, checked), groups.settled_columns(table, checked)
         whole = _selected(table, bands.all_bands(table, checked), checked)
@@ -240,7 +240,7 @@ def read_velocities(
     columns: dict[str, Any] = {"time": time, "velocity": velocity, "error": error}
     given = {**options, **columns, "velocity_unit": velocity_unit, "split": split}
     checked = _options("read_velocities", "velocity", given)
-    with _naming(path) as source:
+    with naming(path) as source:
         table, checked = _open(source, "velocity", checked)
         by, settled = groups.splitting_column(table, checked), groups.settled_columns(table, checked)
         stars = _selected(table, components.each_star(table, checked), checked)
@@ -275,7 +275,7 @@ def _options(reader: str, quantity: str, given: dict[str, Any]) -> ReadOptions:
 
 
 @contextlib.contextmanager
-def _naming(path: FilePath) -> Iterator[str]:
+def naming(path: FilePath) -> Iterator[str]:
     """Put the file's name before any complaint about it."""
     source = os.fsdecode(path)
     try:

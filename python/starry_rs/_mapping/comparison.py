@@ -194,10 +194,10 @@ class ModelComparison:
         return self._eigencurves[key]
 
     def _design(self, block: MapBlock) -> Array:
-        """The design matrix of the map's harmonics over all its light curves, compressed."""
+        """The design matrix of the map's harmonics over all its data, compressed."""
         if block.name not in self._designs:
             parts = []
-            for model in self._posterior.light_models_of(block):
+            for model in self._posterior.models_of(block):
                 own = np.isin(model.signal.linear, block.shape_indices)
                 parts.append(model.signal.design(self._x)[1:][own] / (1 - model.signal.dilution(self._x)))
             self._designs[block.name] = compress(np.hstack(parts))

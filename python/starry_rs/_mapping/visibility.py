@@ -19,13 +19,15 @@ _LONGITUDES = np.arange(-180.0, 180.0, 0.5)
 
 
 def seen_from(posterior: Posterior, block: MapBlock, x: Array) -> Array:
-    """Unit vectors to the observer in the map's frame, (k, 3), over its light curves.
+    """Unit vectors to the observer in the map's frame, (k, 3), over its data.
 
     A secondary also gets the equator's direction at each of those longitudes. A longitude then counts as
     seen from pole to pole, as is usual in eclipse mapping.
     """
-    models = posterior.light_models_of(block)
-    directions = np.vstack([_directions(one.system_at(x), block.body, one.dataset.time) for one in models])
+    models = posterior.models_of(block)
+    directions = np.vstack(
+        [_directions(one.system_at(x), block.body, np.unique(one.dataset.time)) for one in models]
+    )
     if not block.is_star:
         level = directions * [1.0, 0.0, 1.0]
         lengths = np.linalg.norm(level, axis=1, keepdims=True)

@@ -17,6 +17,7 @@ from .._engine import requests
 from .._engine.coefficients import same_in_all_bands
 from .._engine.requests import Rows, squeeze_bands
 from .._engine.snapshot import Snapshot
+from . import profiles
 from .assembly import Parameters, track
 from .body_set import BodySet
 from .derivatives import derivative_rows
@@ -210,6 +211,63 @@ class System(BodySet):
         asked = [Rows("flux"), *wanted.values()]
         rows = assembly.compute(records, time, exposure_time, asked, per_body=False, star=star)
         return _with_derivatives(rows, wanted, time)
+
+    # fmt: off
+    @overload
+    def line_profile(self, time: ArrayLike, velocity: ArrayLike, width: float, parameters: Parameters = ...,
+                     gradient: Literal[False] = ..., *, exposure_time: ArrayLike | None = ...) -> Array: ...
+    @overload
+    def line_profile(self, time: ArrayLike, velocity: ArrayLike, width: float, parameters: Parameters = ...,
+                     gradient: Literal[True] | Iterable[str] = ..., *, exposure_time: ArrayLike | None = ...,
+                     ) -> tuple[Array, Derivatives]: ...
+    # fmt: on
+    def line_profile(
+        self,
+        time: ArrayLike,
+        velocity: ArrayLike,
+        width: float,
+        parameters: Parameters = None,
+        gradient: bool | Iterable[str] = False,
+        *,
+        exposure_time: ArrayLike | None = None,
+    ) -> Array | tuple[Array, Derivatives]:
+        """The profile of one of the primary's spectral lines, per m/s, of shape (times, velocities).
+
+        Each point of the primary's light in view adds a unit Gaussian of standard deviation `width` about
+        its own velocity. So the integral over `velocity` is the primary's flux. Speeds are in m/s, in the
+        primary's own frame, and positive away from us. The other arguments, and any last axis of bands, are
+        as in `flux`; `gradient` may also name "velocity" and "width".
+
+        Examples
+        --------
+        >>> system = System(Primary(vsini=50e3), Secondary(r=0.1, a=10, porb=4, t0=0))
+        >>> velocity = np.linspace(-80e3, 80e3, 161)
+        >>> (1e3 * system.line_profile([0.0, 1.0], velocity, 3e3).sum(axis=1)).round(9)
+        array([0.99, 1.  ])
+        """
+        sampling = profiles.Sampling.of(time, velocity, width, exposure_time)
+        return profiles.line_profile(self._assembly, sampling, parameters, gradient)
+
+    def line_design_matrix(
+        self,
+        time: ArrayLike,
+        velocity: ArrayLike,
+        width: float,
+        parameters: Parameters = None,
+        *,
+        exposure_time: ArrayLike | None = None,
+    ) -> Array:
+        """The matrix that takes the primary's `y` to `line_profile`: (times, velocities, coefficients).
+
+        If the bands differ in radius or limb darkening, each has its own matrix, along a last axis.
+
+        Examples
+        --------
+        >>> System(Primary(lmax=2, vsini=2e4)).line_design_matrix([0.0, 0.1], [-1e4, 0, 1e4], 3e3).shape
+        (2, 3, 9)
+        """
+        sampling = profiles.Sampling.of(time, velocity, width, exposure_time)
+        return profiles.line_design_matrix(self._assembly, sampling, parameters)
 
     def compute(
         self,

@@ -26,6 +26,13 @@ OPTIONAL_UNKNOWNS = {
     "rv_offset": Limits("m/s"),
     "rv_jitter": Limits("m/s", (0.0, math.inf)),
     "rv_trend": Limits(),
+    **dict.fromkeys(["profile_area", "profile_centre"], Limits("m/s")),
+    **dict.fromkeys(["profile_width", "profile_length"], Limits("m/s", (0.0, math.inf))),
+    "profile_continuum": Limits(),
+    **dict.fromkeys(
+        [f"profile_{name}" for name in ("white", "smooth", "rough", "level", "strength", "shift", "pattern")],
+        Limits("", (0.0, math.inf)),
+    ),
 }
 
 

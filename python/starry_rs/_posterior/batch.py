@@ -51,7 +51,7 @@ def can_batch(posterior: Posterior) -> bool:
     scaled = {unknowns.derived[name].name for name in (*noise.NAMES, "scale") if name in unknowns.derived}
     return bool(
         len(posterior.models) == 1
-        and not model.dataset.is_velocity
+        and model.dataset.is_light
         and len(flux.nonlinear) == len(model.signal.nonlinear)
         and not any(block.lmax for block in posterior.maps)
         and (

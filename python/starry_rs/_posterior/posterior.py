@@ -39,9 +39,10 @@ class Posterior:
         self, unknowns: Unknowns, priors: Priors, models: Sequence[DatasetModel], nonnegative: bool
     ) -> None:
         self.unknowns, self.priors, self.models = unknowns, priors, models
-        #: The models of the light curves, which come first, and those of the velocities.
-        self.light_models = [model for model in models if not model.dataset.is_velocity]
+        #: The models of the light curves, which come first, of the velocities, and of the line profiles.
+        self.light_models = [model for model in models if model.dataset.is_light]
         self.velocity_models = [model for model in models if model.dataset.is_velocity]
+        self.profile_models = [model for model in models if model.dataset.line is not None]
         blocks = dict.fromkeys(block for model in models for block in model.signal.maps)
         self.maps = sorted(blocks, key=lambda block: block.indices.min(initial=0))
         self.nonnegative_maps = [block for block in self.maps if nonnegative and block.indices.size]
@@ -155,7 +156,7 @@ class Posterior:
 
 def _quickest(model: DatasetModel, start: Array) -> _Cost:
     signal, instrument = model.signal, model.instrument
-    if model.dataset.is_velocity:
+    if not model.dataset.is_light:
         return model
     if not (signal.nonlinear.size or instrument.nonlinear.size or model.noise_indices.size):
         return ReducedModel(model, start)

@@ -16,7 +16,7 @@ import numpy as np
 from .._base.atomic import Content as FileContent
 from .._base.atomic import user_path
 from .._base.folders import digest, file_digest
-from .._data import LightCurve, Velocities
+from .._data import LightCurve, LineProfiles, Velocities
 from .._io.spectra import Spectrum
 from .._io.system_text import system_text, table_text
 from .._parameters.distributions import plain_form
@@ -28,6 +28,7 @@ NAME = "analysis.toml"
 PATH_KEYS = ("time_file", "error_file", "passband", "star_spectrum", "checkpoint")
 # These change no number, and a run that is repeated must not take over the first one's chain.
 _NOT_KEPT = ("checkpoint", "progress")
+_CLASSES = {"lightcurve": LightCurve, "velocities": Velocities, "profiles": LineProfiles}
 _HEADING = "# Run this fit again with: starry-rs fit analysis.toml\n"
 
 
@@ -42,6 +43,7 @@ def recorded(request: Any) -> Analysis:
         _given_data("velocities", label if request.velocities_named else None, dataset)
         for label, dataset in request.velocities.items()
     ]
+    data += [_given_data("profiles", label, dataset) for label, dataset in request.profiles.items()]
     return Analysis(system=copy.deepcopy(request.system), data=data, options=_with_whole_paths(options))
 
 
@@ -75,7 +77,7 @@ def _given_data(kind: str, label: str | None, dataset: Any) -> GivenData:
         if all(type(column) in (np.ndarray, float, int, str, type(None)) for column in data):
             data = tuple(map(copy.copy, data))
         else:  # columns with units, masks or an index
-            data = (LightCurve if kind == "lightcurve" else Velocities)(*data)
+            data = _CLASSES[kind](*data)
     keys = dataset.given()
     return GivenData(kind=kind, label=label, data=data, keys=_with_whole_paths(keys))
 

@@ -26,6 +26,7 @@ from .curves import curve_at, describe_file, whitened_of
 from .derived import derived_records
 from .inference_data import with_reported
 from .maps import describe_maps
+from .profiles import describe_profiles, profile_series
 from .records import (
     Report,
     RivalRecord,
@@ -104,6 +105,8 @@ def build_result(
     )
     if posterior.velocity_models:
         report["velocities"] = describe_velocities(posterior, x, outcome.residual_peak)
+    if posterior.profile_models:
+        report["profiles"] = [describe_profiles(model, x) for model in posterior.profile_models]
     if times := transit_times(posterior, solution, parameters, drawn):
         report["transit_times"] = times
     if history.models:
@@ -132,6 +135,7 @@ def build_result(
         chain,
         velocities,
         history.request,
+        [profile_series(model, x) for model in posterior.profile_models],
     )
 
 

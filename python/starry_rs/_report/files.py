@@ -15,7 +15,8 @@ from .._io.system_text import system_text
 from .._io.write import json_text
 from .._sampling import Chain
 from . import analysis, page
-from .records import Content, Report
+from .profiles import write_profiles
+from .records import Content, Report, data_records
 from .state import STATE_NAME, write_state
 from .table_files import write_latex, write_model, write_parameters, write_transit_times, write_velocities
 from .temperature import write_temperatures
@@ -48,6 +49,7 @@ _PICTURES: dict[str, Callable[[Content], object]] = {
     "anomaly": lambda content: (
         content.velocities and any(map(content.report["velocities"].get, ("anomalies", "own_anomalies")))
     ),
+    "profiles": lambda content: content.profiles,
     "transit_times": lambda content: "transit_times" in content.report,
     "map": _has_maps,
     "mapping_signal": lambda content: (
@@ -66,19 +68,21 @@ _TABLES: dict[str, tuple[Callable[[Content], object], Callable[..., None]]] = {
     "table.ecsv": (lambda _: True, write_parameters),
     "model.ecsv": (_PICTURES["lightcurve"], write_model),
     "velocities.ecsv": (_PICTURES["velocities"], write_velocities),
+    "profiles.ecsv": (_PICTURES["profiles"], write_profiles),
     "transit_times.ecsv": (_PICTURES["transit_times"], write_transit_times),
     "temperature.ecsv": (lambda content: _maps_have(content, "thermal"), write_temperatures),
 }
 
 
-def possible_names(has_light: bool, has_velocities: bool, format: str = "png") -> list[str]:
+def possible_names(
+    has_light: bool, has_velocities: bool, format: str = "png", has_profiles: bool = False
+) -> list[str]:
     """Every file that a fit of such data may save, to be checked before the work."""
     names = [*(f"{stem}.{format}" for stem in _PICTURES), *_TABLES]
     names += ["best_system.toml", analysis.NAME, CHAIN_NAME, STATE_NAME, page.NAME, "result.json"]
     unused: tuple[str, ...] = () if has_velocities else ("velocities.", "anomaly.")
-    unused += (
-        () if has_light else ("model.", "lightcurve.", "events.", "raw.", "scatter.", "map", "temperature.")
-    )
+    unused += () if has_light else ("model.", "lightcurve.", "events.", "raw.", "scatter.", "temperature.")
+    unused += () if has_profiles else ("profiles.",) if has_light else ("profiles.", "map")
     return [name for name in names if not name.startswith(unused)]
 
 
@@ -137,9 +141,7 @@ def save(
 def _inputs(content: Content) -> list[str]:
     if content.analysis is not None:
         return analysis.input_files(content.analysis)
-    report = content.report
-    sources = [*report["files"], *(report["velocities"]["instruments"] if "velocities" in report else ())]
-    return [one["source"] for one in sources if one["source"]]
+    return [one["source"] for one in data_records(content.report) if one["source"]]
 
 
 def _steps_in_common(chain: Chain | None, path: Path) -> int:

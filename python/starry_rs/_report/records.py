@@ -163,6 +163,7 @@ class Report(_Report, total=False):
     degrees: list[DegreeRecord]
     models: list[ModelRecord]
     velocities: VelocityRecord
+    profiles: list[FileRecord]
     transit_times: dict[str, TransitTimes]
     sampling: Summary
     log_evidence: float
@@ -239,6 +240,28 @@ class VelocityCurve(_VelocityCurve, total=False):
     partner: str
 
 
+def data_records(report: Report) -> list[Any]:
+    """The record of each light curve, of each instrument's velocities, and of each series of profiles."""
+    instruments = report["velocities"]["instruments"] if "velocities" in report else ()
+    return [*report["files"], *instruments, *report.get("profiles", ())]
+
+
+class ProfileSeries(TypedDict):
+    """One series of line profiles, in days and m/s. The last four arrays are (times, velocities)."""
+
+    label: str
+    time: Array
+    velocity: Array
+    #: The planets that cross the star at some of the times.
+    transits: list[str]
+    #: Both are NaN at a point that was not fitted.
+    profile: Array
+    error: Array
+    model: Array
+    #: The model without any planet, spot or map.
+    plain: Array
+
+
 class GivenData(TypedDict):
     """One data set as a user gave it: a path, a tuple of columns, a `LightCurve` or a `Velocities`."""
 
@@ -272,3 +295,4 @@ class Content:
     chain: Chain | None
     velocities: Sequence[VelocityCurve] = ()
     analysis: Analysis | None = None
+    profiles: Sequence[ProfileSeries] = ()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,7 @@ from .records import (
     Estimate,
     HotSpot,
     MapRecord,
+    ProfileSeries,
     Report,
     Surface,
     TransitTimes,
@@ -44,7 +45,7 @@ from .temperature import TemperatureMap, temperature_map
 from .velocities import chosen_curve, drift_at, star_at, velocity_table
 
 _PUBLIC = ("system", "systems", "covariance", "samples")
-_PRIVATE = ("report", "curves", "surfaces", "chain", "velocities", "analysis")
+_PRIVATE = ("report", "curves", "surfaces", "chain", "velocities", "analysis", "profiles")
 
 
 class FitResult(metaclass=PublicClass):
@@ -75,10 +76,11 @@ class FitResult(metaclass=PublicClass):
         chain: Chain | None,
         velocities: Sequence[VelocityCurve] = (),
         request: Any = None,
+        profiles: Sequence[ProfileSeries] = (),
     ) -> None:
         self.system, self.systems, self.covariance, self.samples = system, systems, covariance, samples
         self._report, self._curves, self._surfaces, self._chain = report, curves, surfaces, chain
-        self._velocities = list(velocities)
+        self._velocities, self._profiles = list(velocities), list(profiles)
         self._analysis = None if request is None else recorded(request)
 
     @property
@@ -161,8 +163,23 @@ class FitResult(metaclass=PublicClass):
         return velocity_table(self._velocities)
 
     @property
+    def profiles(self) -> dict[str, ProfileSeries]:
+        """By label, each series' `time` and `velocity`, and its `profile`, `error`, `model` and `plain` line.
+
+        Those four are (times, velocities). `plain` is the model without any planet, spot or map.
+        """
+        return {one["label"]: copy.deepcopy(one) for one in self._profiles}
+
+    def _of_profiles(self, values: Callable[[ProfileSeries], Array]) -> Array:
+        """Some values at each fitted point of the profiles."""
+        fitted = [(values(one), np.isfinite(one["profile"])) for one in self._profiles]
+        return np.concatenate([np.broadcast_to(own, kept.shape)[kept] for own, kept in fitted])
+
+    @property
     def time(self) -> Array:
-        """The times that were fitted, one light curve after another; without any, those of the velocities."""
+        """The times that were fitted, one light curve after another; without any, those of the other data."""
+        if not (self._curves or self._velocities):
+            return self._of_profiles(lambda one: one["time"][:, None])
         if not self._curves:
             return np.asarray(self.velocities["time"])
         return np.concatenate([curve["time"] for curve in self._curves])
@@ -170,6 +187,8 @@ class FitResult(metaclass=PublicClass):
     @property
     def model(self) -> Array:
         """The best model at `time`, with scale and systematics, but without any Gaussian process."""
+        if not (self._curves or self._velocities):
+            return self._of_profiles(lambda one: one["model"])
         if not self._curves:
             return np.asarray(self.velocities["model"])
         return np.concatenate([fitted.model_of(curve) for curve in self._curves])
@@ -177,6 +196,8 @@ class FitResult(metaclass=PublicClass):
     @property
     def residuals(self) -> Array:
         """The data less `model`."""
+        if not (self._curves or self._velocities):
+            return self._of_profiles(lambda one: one["profile"] - one["model"])
         if not self._curves:
             return np.asarray(self.velocities["residual"])
         return np.concatenate([fitted.residuals_of(curve) for curve in self._curves])
@@ -390,6 +411,12 @@ class FitResult(metaclass=PublicClass):
         from .plots.velocities import anomaly_figure
 
         return anomaly_figure(content_of(self), ax=ax)
+
+    def plot_profiles(self) -> Figure:
+        """The line profiles by time and velocity, less a plain star's: data, model and residuals."""
+        from .plots.profiles import profiles_figure
+
+        return profiles_figure(content_of(self))
 
     def plot_transit_times(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
         """Each transit's time less that of the best linear ephemeris. Each `ax` gets one planet."""

@@ -14,7 +14,7 @@ from typing import IO, Any
 import numpy as np
 
 from .._base.pickling import unpack_arrays
-from .._data import LightCurve, Velocities
+from .._data import LightCurve, LineProfiles, Velocities
 from .._model.bodies import Primary, Secondary
 from .._model.map import Map
 from .._model.system import System
@@ -23,7 +23,7 @@ from .._stored.results import TREE
 _ENTRY = "starry_rs_tree"
 #: The only classes that an archive can make. A subclass comes before its base.
 _CLASSES: dict[str, Any] = {
-    kind.__name__: kind for kind in (System, Primary, Secondary, Map, LightCurve, Velocities)
+    kind.__name__: kind for kind in (System, Primary, Secondary, Map, LightCurve, LineProfiles, Velocities)
 }
 
 
@@ -55,7 +55,7 @@ def write_tree(file: IO[bytes], tree: Any) -> None:
         if kind is None:
             raise TypeError(f"a {type(value).__name__} cannot be saved, at {place.lstrip('.')}")
         state = unpack_arrays(value.__getstate__())
-        if not isinstance(value, LightCurve | Velocities):
+        if not isinstance(value, LightCurve | LineProfiles | Velocities):
             state["extra"] = {}  # the attributes of a user's subclass
         return {"object": kind, "place": place, "state": encoded(state, place)}
 

@@ -108,6 +108,18 @@ _OF_DATA = {
     "gp_f": ("Process harmonic share", "f"),
     "rv_offset": ("Velocity offset", r"\gamma"),
     "rv_jitter": ("Velocity jitter", r"\sigma_\mathrm{RV}"),
+    "profile_area": ("Area of the line", "W"),
+    "profile_centre": ("Centre of the line", r"v_0"),
+    "profile_width": ("Width of the line at rest", r"\sigma_0"),
+    "profile_continuum": ("Continuum", "I_c"),
+    "profile_white": ("Independent noise, in errors", r"s_\mathrm{w}"),
+    "profile_smooth": ("Smooth shared noise, in errors", r"s_\mathrm{s}"),
+    "profile_rough": ("Rough shared noise, in errors", r"s_\mathrm{r}"),
+    "profile_length": ("Length of shared noise", r"\ell"),
+    "profile_level": ("Scatter of the level, in errors", "s_c"),
+    "profile_strength": ("Scatter of the area, in errors", "s_W"),
+    "profile_shift": ("Scatter of the centre, in errors", "s_v"),
+    "profile_pattern": ("Fixed pattern, in errors", r"s_\mathrm{p}"),
     "rv_trend": ("Velocity trend", r"\gamma_{#}"),
 }
 _SPOKEN_UNITS = {

@@ -67,10 +67,12 @@ def _headline(report: Report) -> Section:
     if "velocities" in report:
         count = sum(one["n"] for one in report["velocities"]["instruments"])
         where = f", {count} of them velocities" if files else " of velocity"
+    if count := sum(one["n"] for one in report.get("profiles", ())):
+        where = " of line profiles" if count == report["n"] else f"{where}, {count} in line profiles"
     reduced = f" ({report['chi2'] / report['dof']:.3f} per degree of freedom)" if report["dof"] > 0 else ""
     line = f"{report['n']} points{where}: χ² {report['chi2']:.2f}{reduced}, BIC {report['bic']:.2f}"
     labels: dict[str, list[str]] = {}
-    for file in files:
+    for file in (*files, *report.get("profiles", ())):
         labels.setdefault(", ".join(data_notes(file)), []).append(file["label"])
     rows = [
         [notes if len(labels) == 1 else f"{listed(some)}: {notes}"] for notes, some in labels.items() if notes

@@ -157,16 +157,17 @@ def eclipsing(system: System, time: Array) -> list[str]:
 
 
 def spin_orbit_angles(posterior: Posterior, x: Array) -> list[Derived]:
-    """λ of each planet whose anomaly is in the data, if it is fitted, from −180° to 180°.
+    """λ of each planet whose anomaly or shadow is in the data, if it is fitted, from −180° to 180°.
 
     It is `Omega` − `obl`. Papers take the inclination to be below 90°, and the mirror image of an orbit
     beyond that has the other sign.
     """
-    if not posterior.velocity_models:
+    if not (models := [*posterior.velocity_models, *posterior.profile_models]):
         return []
-    model = posterior.velocity_models[0]
+    times = [posterior.times_of(None), *(one.dataset.time for one in posterior.profile_models)]
+    model, time = models[0], np.unique(np.concatenate(times))
     system, parameters, angles = model.system_at(x), model.signal.parameters, []
-    for planet in eclipsing(system, posterior.times_of(None)):
+    for planet in eclipsing(system, time):
         sign = -1.0 if math.cos(math.radians(system[f"{planet}.inc"])) < -1e-15 else 1.0
         terms = {f"{planet}.Omega": sign, f"{system.names[0]}.obl": -sign}
         if free := [name for name in terms if name in parameters]:

@@ -5,6 +5,7 @@ so for moons. `shapes` mends values from which a local fit cannot move, and `dur
 with the same transits. `transit_times` places single transits, and `orbits` reads radial velocities.
 `rotation` seeks periods of rotation, and `aliases` the other numbers of orbits between far events.
 `silhouettes` turns a flattened or ringed planet.
+`shadows` finds a planet's trail in line profiles.
 """
 
 from __future__ import annotations
@@ -26,6 +27,7 @@ from . import (
     periodic,
     phases,
     rotation,
+    shadows,
     shapes,
     silhouettes,
     transit_times,
@@ -57,6 +59,8 @@ def best_fit(posterior: Posterior, start: Array, search: bool) -> Solution:
     minima.follow(events.exchanged(posterior, minima.best.x, visible))
     minima.follow([transit_times.locate(posterior, minima.best.x)])
     minima.follow(orbits.spins(posterior, minima.best.x))
+    minima.follow(shadows.starts(posterior, minima.best.x))
+    minima.follow(shadows.twins(posterior, minima.best.x))
     # A fraction of a wrong period may be a fraction of the right one too.
     earlier = None
     while earlier is not minima.best:

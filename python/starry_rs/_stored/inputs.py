@@ -1,4 +1,4 @@
-"""The formats of pickled light curves and velocities."""
+"""The formats of pickled light curves, velocities and line profiles."""
 
 from __future__ import annotations
 
@@ -24,3 +24,4 @@ def _velocities_1_to_2(state: State) -> State:
 
 LIGHT_CURVE = Format(_light_curve_1_to_2, _light_curve_2_to_3)
 VELOCITIES = Format(_velocities_1_to_2)
+LINE_PROFILES = Format()

@@ -91,6 +91,11 @@ def _chain_of_first_release(chain: State) -> State:
     return chain | {"sampler": "emcee", "statistics": {}, "fingerprint": "", "reported": reported}
 
 
+def _result_3_to_4(state: State) -> State:
+    """Version 3 had no line profiles."""
+    return state | {"profiles": []}
+
+
 def _bands_1_to_2(state: State) -> State:
     """Version 1 had no wavelengths."""
     return state | {"wavelengths": {}, "wavelength_ranges": {}}
@@ -111,7 +116,7 @@ TREE = Format()
 TABLE = Format()
 #: The arrays of `chain.npz`.
 CHAIN = Format(_chain_1_to_2, _chain_2_to_3)
-FIT_RESULT = Format(_result_1_to_2, _result_2_to_3)
+FIT_RESULT = Format(_result_1_to_2, _result_2_to_3, _result_3_to_4)
 BAND_RESULTS = Format(_bands_1_to_2, _bands_2_to_3)
 
 

@@ -18,5 +18,7 @@ __version__ = "1.2.0"
 
 
 def DopplerMap(*args: object, **kwargs: object) -> NoReturn:
-    """Doppler imaging, which is not offered."""
-    raise _unsupported("Doppler maps", "for photometry in many bands, use Map(nw=...)")
+    """starry's Doppler imaging, whose place `starry_rs.System.line_profile` takes."""
+    raise _unsupported(
+        "Doppler maps", "use starry_rs.System.line_profile and line_design_matrix, or fit(profiles=...)"
+    )

@@ -5,7 +5,7 @@ A good fit should pass them all, so each statistical one is set to fail about on
 
 from __future__ import annotations
 
-from . import binaries, curvature, events, minimum, outliers, parameters, residuals, velocities
+from . import binaries, curvature, events, minimum, outliers, parameters, profiles, residuals, velocities
 from .outcome import Outcome
 
 __all__ = ["Outcome", "outcome_warnings"]
@@ -19,12 +19,14 @@ _CHECKS = (
     binaries.close_pairs,
     velocities.undetected_orbits,
     velocities.missing_anomaly,
+    profiles.undetected_shadows,
     outliers.event_of_stray_points,
     outliers.stray_points,
     minimum.unconverged,
     minimum.rivals,
     residuals.improbable_chi2,
     residuals.improbable_velocities,
+    profiles.unexplained_profiles,
     residuals.large_rescaling,
     residuals.heavy_clipping,
     residuals.correlation,

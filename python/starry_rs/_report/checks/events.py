@@ -82,7 +82,8 @@ def _is_searched(outcome: Outcome, planet: str) -> bool:
     unknowns = outcome.posterior.unknowns
     names = (unknowns.derived[unknowns.names[index]].name for index in unknowns.nonlinear)
     in_velocities = ORBIT_IN_VELOCITIES if outcome.posterior.velocity_models else ()
-    return any(name.body == planet and name.attribute not in in_velocities for name in names)
+    elsewhere = (*in_velocities, *(["Omega"] if outcome.posterior.profile_models else []))
+    return any(name.body == planet and name.attribute not in elsewhere for name in names)
 
 
 def _is_mapped(outcome: Outcome, planet: str) -> bool:

@@ -39,7 +39,7 @@ def undetected_orbits(outcome: Outcome) -> Iterator[str]:
 
 def missing_anomaly(outcome: Outcome) -> Iterator[str]:
     """A `vsini` that is fitted to velocities in which nothing hides the star."""
-    if not outcome.posterior.velocity_models:
+    if not outcome.posterior.velocity_models or outcome.posterior.profile_models:
         return
     model = outcome.posterior.velocity_models[0]
     system, time = model.system_at(outcome.solution.x), outcome.posterior.times_of(None)

@@ -10,7 +10,7 @@ from ..._base.messages import listed
 from ..._io.system_text import system_text
 from ..._io.terminal import printable
 from .. import text
-from ..records import Content
+from ..records import Content, data_records
 from ..sections import Section
 from .citations import references, version_of
 from .pictures import captioned
@@ -46,10 +46,13 @@ def render(
 def fit_page(content: Content, pictures: Mapping[str, bytes]) -> bytes:
     """The page of one result, with these PNG files."""
     report, system = content.report, content.system
-    files = [*report["files"], *(report["velocities"]["instruments"] if "velocities" in report else ())]
+    files = data_records(report)
     labels = [file["label"] for file in files if file["source"] or len(files) > 1]
+    kind = (
+        "a light curve" if report["files"] else "radial velocities" if content.velocities else "line profiles"
+    )
     return render(
-        f"Fit of {listed(labels) or ('a light curve' if report['files'] else 'radial velocities')}",
+        f"Fit of {listed(labels) or kind}",
         f"Made by {version_of(report)}. {clock_sentence(report)}",
         report["warnings"],
         text.sections_of(report, system.names),

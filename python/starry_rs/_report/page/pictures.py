@@ -25,6 +25,11 @@ CAPTIONS = {
         "Error bars include the jitter.",
     ),
     "anomaly.png": ("Rossiter-McLaughlin anomaly", "The velocities through the transit, less the orbits."),
+    "profiles.png": (
+        "Line profiles",
+        "The mean line, and then each profile less that of a star with no planet, spot or map. A planet's "
+        "shadow and a star's spots show as trails. Grey points were not fitted.",
+    ),
     "transit_times.png": ("Transit times", "Each transit's time, less that of the best linear ephemeris."),
     "scatter.png": (
         "Noise",

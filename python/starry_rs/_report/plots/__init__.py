@@ -10,6 +10,7 @@ from .corner import corner_figure
 from .lightcurve import events_figure, lightcurve_figure
 from .mapping_signal import mapping_signal_figure
 from .maps import map_figure, uncertainty_figure
+from .profiles import profiles_figure
 from .raw import raw_figure
 from .scatter import scatter_figure
 from .temperature import temperature_figure
@@ -24,6 +25,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "scatter": scatter_figure,
     "velocities": velocities_figure,
     "anomaly": anomaly_figure,
+    "profiles": profiles_figure,
     "transit_times": transit_times_figure,
     "map": map_figure,
     "mapping_signal": mapping_signal_figure,

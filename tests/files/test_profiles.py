@@ -1,0 +1,117 @@
+"""`LineProfiles`, and reading them from tables and images."""
+
+import pickle
+
+import numpy as np
+import pytest
+from astropy import units
+from astropy.io import fits
+from astropy.table import Table
+from numpy.testing import assert_allclose
+from starry_rs import LineProfiles, read_profiles
+from support import ROOT
+
+TIME, KMS = 2459000.5 + np.arange(4) / 64, np.arange(-30.0, 31.0, 5.0)
+PROFILE = 1 - np.outer([0.1, 0.2, 0.3, 0.4], np.exp(-((KMS - 5) ** 2) / 200))
+ERROR = np.full(PROFILE.shape, 0.01)
+
+
+def long_table(path, header, grid, delimiter=","):
+    rows = np.column_stack([one.ravel() for one in np.broadcast_arrays(TIME[:, None], grid, PROFILE, ERROR)])
+    np.savetxt(
+        path, np.random.default_rng(0).permutation(rows), delimiter=delimiter, header=header, comments=""
+    )
+
+
+def image_with_axes(path):
+    axes = {"CRVAL1": 0.0, "CRPIX1": 7, "CDELT1": 5.0, "CUNIT1": "km/s", "CTYPE1": "VRAD"}
+    header = fits.Header(axes | {"CRVAL2": TIME[0], "CDELT2": 1 / 64, "CTYPE2": "BJD"})
+    fits.HDUList([fits.PrimaryHDU(PROFILE, header), fits.ImageHDU(ERROR, name="ERR")]).writeto(path)
+
+
+def image_and_table(path):
+    image = fits.PrimaryHDU(PROFILE, fits.Header({"CRVAL1": -3e4, "CDELT1": 5e3}))
+    times = fits.table_to_hdu(Table({"BJD": TIME, "RV": np.ones(4), "EXPTIME": [600.0] * 4 * units.s}))
+    fits.HDUList([image, times]).writeto(path)
+
+
+def named_images(path):
+    arrays = {"CCF": PROFILE.T, "CCF_ERR": ERROR.T, "VELOCITY": KMS, "TIME": TIME}
+    fits.HDUList(
+        [fits.PrimaryHDU(), *(fits.ImageHDU(one, name=name) for name, one in arrays.items())]
+    ).writeto(path)
+
+
+def row_for_each_exposure(path):
+    Table(
+        {"BJD": TIME, "VEL": np.tile(KMS, (4, 1)) * units.km / units.s, "CCF": PROFILE, "ERR": ERROR}
+    ).write(path)
+
+
+WRITERS = {
+    "km.csv": lambda path: long_table(path, "bjd,velocity (km/s),ccf,ccf_err", KMS),
+    "m.csv": lambda path: long_table(path, "time,rv,profile,error", KMS * 1e3),
+    "bare.txt": lambda path: long_table(path, "", KMS, " "),
+    "axes.fits": image_with_axes,
+    "table.fits": image_and_table,
+    "named.fits": named_images,
+    "rows.fits": row_for_each_exposure,
+    "arrays.npz": lambda path: np.savez(path, time=TIME, velocity=KMS, profile=PROFILE, error=0.01),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_each_layout_gives_the_same_profiles(name, tmp_path):
+    WRITERS[name](tmp_path / name)
+    data = read_profiles(tmp_path / name)
+    for found, expected in ((data.time, TIME), (data.velocity, KMS * 1e3), (data.profile, PROFILE)):
+        assert_allclose(found, expected, rtol=1e-14)
+    if name != "table.fits":
+        assert_allclose(data.error, ERROR)
+    assert data.exposure_time == (pytest.approx(600 / 86400) if name == "table.fits" else None)
+
+
+@pytest.mark.parametrize(
+    ("header", "grid", "message"),
+    [
+        ("time,velocity,ccf,error", KMS * 50, "may be in m/s or in km/s"),
+        ("time,velocity,ccf,error", KMS + np.arange(4)[:, None], "one grid"),
+        ("time,velocity,ccf,error", np.abs(KMS), "same time and velocity"),
+        ("time,velocity,ccf,flux", KMS, "could each hold"),
+        ("time,velocity,thing,error", KMS, "no profiles"),
+    ],
+)
+def test_an_ambiguous_file_is_refused(header, grid, message, tmp_path):
+    long_table(tmp_path / "ccf.csv", header, grid)
+    with pytest.raises(ValueError, match=rf"ccf\.csv: .*{message}"):
+        read_profiles(tmp_path / "ccf.csv")
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"velocity": KMS}, "multiply km/s"),
+        ({"profile": PROFILE.T}, "profile has shape"),
+        ({"error": np.ones(3)}, "error has shape"),
+        ({"error": 0.0}, "no usable rows"),
+        ({"frame": "sun"}, "frame"),
+        ({"normalised": "perhaps"}, "normalised"),
+    ],
+)
+def test_bad_arrays_are_refused(changes, message):
+    with pytest.raises(ValueError, match=message):
+        LineProfiles(**{"time": TIME, "velocity": KMS * 1e3, "profile": PROFILE, "error": 0.01} | changes)
+
+
+def test_errors_are_estimated_for_each_exposure():
+    sizes, grid = np.geomspace(1e-3, 3e-3, 30), np.linspace(-5e4, 5e4, 400)
+    values = np.exp(-((grid / 1e4) ** 2)) + sizes[:, None] * np.random.default_rng(0).normal(size=(30, 400))
+    assert_allclose(LineProfiles(np.arange(30), grid, values).error[:, 0], sizes, rtol=0.25)
+
+
+def test_pickles_open():
+    data = LineProfiles(TIME, KMS * units.km / units.s, PROFILE, 0.01, frame="star", exposure_time=0.01)
+    stored = (ROOT / "tests" / "samples" / "line_profiles_v1.pickle").read_bytes()
+    for found in map(pickle.loads, (pickle.dumps(data), stored)):
+        assert (found.frame, found.exposure_time, found.velocity[0]) == ("star", 0.01, -3e4)
+        assert_allclose(found.subset([1, 2]).profile, PROFILE[1:3], rtol=1e-14)

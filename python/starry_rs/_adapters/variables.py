@@ -16,7 +16,8 @@ _PLAIN = frozenset([float, int, bool, type(None), np.float64])
 def is_variable(value: object) -> bool:
     """Whether `value` is a PyTensor variable, such as one of PyMC's."""
     graph = sys.modules.get("pytensor.graph.basic")
-    return graph is not None and isinstance(value, graph.Variable)
+    # `isinstance` would ask the metaclass of variables, which takes several times as long.
+    return graph is not None and graph.Variable in type(value).__mro__
 
 
 def is_single_precision(value: Any) -> bool:
@@ -29,11 +30,12 @@ def has_variables(*values: object) -> bool:
     if "pytensor" not in sys.modules:
         return False
     for value in values:
-        if type(value) in _PLAIN:
+        kind = type(value)
+        if kind in _PLAIN or (kind is np.ndarray and not value.dtype.hasobject):  # type: ignore[attr-defined]
             continue
         if isinstance(value, np.ndarray) and value.dtype == object:
             value = value.tolist()
-        if has_variables(*value) if isinstance(value, list | tuple) else is_variable(value):
+        if has_variables(*value) if isinstance(value, (list, tuple)) else is_variable(value):
             return True
     return False
 

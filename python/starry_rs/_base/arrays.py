@@ -141,6 +141,8 @@ def broadcast(arrays: Iterable[tuple[str, Array]], width: int = 1) -> tuple[tupl
     """
     named = list(arrays)
     shapes = {array.shape for _, array in named} - {()}
+    if len(shapes) == 2:
+        shapes.discard((1,))
     if len(shapes) <= 1:
         return shapes.pop() if shapes else (), [array.reshape(-1) for _, array in named]
     try:

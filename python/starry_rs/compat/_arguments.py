@@ -43,6 +43,8 @@ def _refuse_older_tensors(name: str, value: object) -> None:
 
 def floats_or_variable(name: str, value: object, unit: str = "") -> Value:
     """A float64 copy of an argument, or a float64 variable."""
+    if type(value) is float:
+        return np.array(value)
     return as_variable(name, value, unit) if has_variables(value) else floats(name, value, unit)
 
 

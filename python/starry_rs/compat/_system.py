@@ -124,6 +124,8 @@ class System(_inference.Solvable):
             if has_variables(time, self._texp)
             else _orbits.plain_light(bodies, surfaces, self._light_delay)
         )
+        if plain and total:
+            return self._result(self._over_exposures(plain, time).dot([surface.amp for surface in surfaces]))
         if plain is None and (surfaces[0].nw or self._is_linear(time)):
             # One design matrix serves every band, and every value of coefficients that are variables.
             blocks = self._blocks(self._light(time, design=True))

@@ -69,6 +69,8 @@ class Vector:
         if name not in NOISE and np.size(self.system[name]) == 0:
             return {}
         entries = self.system.prepare(np.empty(0), [name], exposure_time=0.0).names
+        if parts.attribute == "spots":
+            return _spot_sources(name, places, entries)
         # Entries run over the coefficients, with the bands of each side by side.
         count = len({split_name(entry, self.system.names).index for entry in entries})
         table = as_table(
@@ -94,12 +96,21 @@ class Vector:
         ]
 
 
+def _spot_sources(name: str, places: Array, entries: Sequence[str]) -> dict[str, int]:
+    """The entries of a spot are its place and its radius, and then its contrast in each band."""
+    if places.ndim != 2:
+        raise ValueError(f"{name} must have shape (count, 4) here: give contrasts by band as spot_contrast")
+    columns = [0, 1, 2, *[3] * (len(entries) // len(places) - 3)]
+    return dict(zip(entries, places[:, columns].ravel().tolist(), strict=True))
+
+
 def _with_room_for(system: System, shapes: Mapping[str, Shape]) -> System:
     """A copy with the order of limb darkening, and the kind of albedo, that the parameters bring."""
     room: dict[str, Array] = {}
     for name, shape in shapes.items():
         parts = split_name(name, system.names)
-        if parts.attribute in ("u", "albedo", "outline") or (parts.attribute == "q" and not parts.index):
+        is_list = parts.attribute in ("u", "albedo", "outline", "spots")
+        if is_list or (parts.attribute == "q" and not parts.index):
             room[name] = np.zeros(shape)
     copied = copy.deepcopy(system)
     internals.set_parameters(copied, room)

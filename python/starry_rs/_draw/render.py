@@ -14,6 +14,7 @@ from .._engine import views
 from .._engine.coefficients import luminosities, read_table
 from .._engine.requests import squeeze_bands
 from .._engine.settings import with_settings
+from .._engine.spots import read_spots
 from .projections import HALF_SIZES, pixel_centres, to_surface
 
 # 8 GiB of pixels.
@@ -65,7 +66,7 @@ def one_band(state: _core.Body, band: int) -> tuple[_core.Body, float]:
     if state.bands == 1:
         return state.plain(), luminosity
     y, u = (read_table(state, name)[:, index] for name in ("y", "u"))
-    return oriented_like(state, y, law=state.law, u=u), luminosity
+    return oriented_like(state, y, law=state.law, u=u, spots=read_spots(state)[..., index]), luminosity
 
 
 def render(state: _core.Body, res: int, projection: str, frames: Frames) -> Array:

@@ -21,7 +21,7 @@ class Attribute(NamedTuple):
     #: The unit that a `Quantity` is converted to, as astropy spells it.
     unit: str = ""
     #: A "number" goes to the core under its name. The others have their own code in `settings`.
-    form: Literal["number", "coefficients", "offsets", "other"] = "number"
+    form: Literal["number", "coefficients", "offsets", "spots", "other"] = "number"
     #: The limits, which may themselves be out of range. The core enforces them.
     range: tuple[float, float] = (-math.inf, math.inf)
     #: Whether it may have a value for each of its owner's bands, along a last axis.
@@ -56,7 +56,7 @@ class Attribute(NamedTuple):
     @property
     def axes(self) -> int:
         """The number of axes of its value in one band."""
-        return 1 if self.form == "coefficients" else 0
+        return 2 if self.name == "spots" else int(self.form in ("coefficients", "spots"))
 
 
 _ALL: tuple[Kind, ...] = ("map", "primary", "secondary")
@@ -78,6 +78,16 @@ _TABLE = (
     Attribute("axis", _ALL, "the axis of rotation in the map's frame", form="other", gradient=False),
     Attribute("inc", _ALL, "the inclination, in degrees", "deg"),
     Attribute("obl", ("map", "primary"), "the obliquity on the sky, in degrees", "deg", periodic=True),
+    Attribute("spots", _ALL, "the spots: a latitude, longitude and radius in degrees and a contrast for each",
+              form="spots", banded=True),
+    Attribute("spot_lat", _ALL, "the latitude of each spot, in degrees", "deg",
+              form="spots", indices=1, range=(-90.0, 90.0), replaces=("spots",)),
+    Attribute("spot_lon", _ALL, "the longitude of each spot, in degrees", "deg",
+              form="spots", indices=1, periodic=True, replaces=("spots",)),
+    Attribute("spot_radius", _ALL, "the angular radius of each spot, in degrees", "deg",
+              form="spots", indices=1, range=(0.0, 180.0), replaces=("spots",)),
+    Attribute("spot_contrast", _ALL, "the share of the light that each spot takes away",
+              form="spots", banded=True, indices=1, range=(-math.inf, 1.0), replaces=("spots",)),
     # Any body.
     Attribute("name", _BODIES, "the body's name", form="other", gradient=False, is_parameter=False),
     Attribute("prot", _BODIES, "the period of rotation, in days", "day", optional=True),

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._base.arrays import Array, as_floats
+from .spots import read_part
 
 _MOST_OF_AN_OUTLINE = 100
 
@@ -25,8 +26,11 @@ def flattened(table: Array) -> Array:
 
 
 def same_in_all_bands(state: _core.Body, name: str) -> bool:
-    """Whether "u", or a number that may differ by band, is in fact the same in all."""
-    rows = read_table(state, "u") if name == "u" else np.array([state.get(name)])
+    """Whether "u", "spots", or a number that may differ by band, is in fact the same in all."""
+    if name == "spots":
+        rows = read_part(state, "spot_contrast")
+    else:
+        rows = read_table(state, "u") if name == "u" else np.array([state.get(name)])
     return bool((rows == rows[:, :1]).all())
 
 

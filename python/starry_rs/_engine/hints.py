@@ -92,6 +92,8 @@ _SYNONYMS = (
     Synonyms("ring_outer", "rout router ringout rings ring"),
     Synonyms("ring_opacity", "opacity tau opticaldepth",
              "For a normal optical depth τ, seen at an angle B to the rings, it is 1 − exp(−τ/sin B)."),
+    Synonyms("spots", "starspots faculae spotx spoty spotparams activeregions",
+             "Each is (lat, lon, radius, contrast), and its contrast is 1 less its relative brightness."),
     Synonyms("name", "plname hostname"),
     Synonyms("lmax", "ydeg degree"),
     Synonyms("nwav", "nw nbands"),

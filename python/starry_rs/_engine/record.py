@@ -21,6 +21,7 @@ from .offsets import Offsets
 from .requests import squeeze_bands
 from .settings import Default, with_settings
 from .snapshot import NO_SNAPSHOT
+from .spots import read_part, read_spots, spot_count
 
 _FIXED_MEAN = "a body's Y(0,0) stays 1: set its brightness with L"
 
@@ -80,6 +81,8 @@ class Record:
             return per_band(state.get(name), state.bands if attribute.banded else 1)
         if attribute.form == "coefficients":
             return read_only(squeeze_bands(read_table(state, name)))
+        if attribute.form == "spots":
+            return read_only(squeeze_bands(read_spots(state) if name == "spots" else read_part(state, name)))
         if attribute.form == "offsets":
             return Offsets(state.ttv())
         if name == "axis":
@@ -143,6 +146,8 @@ class Record:
         for name in held:
             values = state.get(name)
             settings[name] = values[0] if len(values) == 1 else values
+        if spot_count(state):
+            settings["spots"] = self.read("spots").tolist()
         if self.kind != "map":
             settings["name"] = self.name
         if self.kind == "secondary":

@@ -10,6 +10,7 @@ from .._base.arrays import Array, as_floats, direction
 from .attributes import ATTRIBUTES, Attribute, check_forms
 from .coefficients import as_table, flattened, padded, read_table
 from .offsets import as_offsets
+from .spots import with_spots
 
 #: The usual names of polynomial limb darkening, with the number of coefficients that each has.
 _POLYNOMIALS = {"linear": 1, "quadratic": 2}
@@ -49,6 +50,8 @@ def with_settings(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
             state = state.with_y(flattened(as_table("y", value, (state.degree + 1) ** 2, state.bands)))
         elif name == "axis":
             state = state.with_axis(direction(value))
+    if any(ATTRIBUTES[name].form == "spots" for name in settings):
+        state = with_spots(state, settings)
     if "law" in settings or "u" in settings or "q" in settings:
         state = _with_limb_darkening(state, settings)
     return state.with_values(numbers) if numbers else state

@@ -14,6 +14,7 @@ from .._base.messages import nearest
 from . import requests
 from .attributes import check_forms
 from .requests import Rows, squeeze_bands
+from .spots import PARTS, spot_count
 
 _OCCULTOR = ("xo", "yo", "ro")
 
@@ -81,10 +82,13 @@ class Views:
         known["y"] = Rows("y", ((state.degree + 1) ** 2,))
         known["u"] = Rows("u", (len(state.u()) // state.bands,))
         known["q"] = Rows("q", (2,))
+        count = spot_count(state)
+        known |= {"spots": Rows("spots", (count, 4))} if count else {}
         names = requests.requested(gradient)
         if names is None:
             del known["u" if state.holds_q else "q"]
             return known
+        known |= {name: Rows(name, (count,)) for name in PARTS if count}
         for name in names:
             if name not in known:
                 raise KeyError(f"this flux has no derivative {name!r}. {nearest(name, known)}")

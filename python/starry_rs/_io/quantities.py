@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._engine.attributes import ATTRIBUTES
+from .._engine.spots import PARTS
 from .names import TIME_UNITS, stated_clock
 from .typography import ordinary
 from .units import days_in, ratio
@@ -193,6 +194,23 @@ class ValueReader:
         parts = {int(epoch): self._cell("ttv", cell, table) for epoch, cell in table.items()}
         self.measured |= {f"ttv[{epoch}]": part[:2] for epoch, part in parts.items() if part.error}
         return {epoch: part.value for epoch, part in parts.items()}
+
+    def spots(self, rows: Any) -> Any:
+        """The spots, as an array with a last axis if any of their numbers is a list by band."""
+        if not isinstance(rows, list) or not all(isinstance(row, list) and len(row) == 4 for row in rows):
+            raise ValueError(
+                "spots must be a list of [lat, lon, radius, contrast], as in [[20, -35, 8, 0.4]]"
+            )
+        cells = []
+        for number, row in enumerate(rows, 1):
+            for part, cell in zip(PARTS, row, strict=True):
+                cells.append(self.read(part, cell))
+                if part in self.measured:
+                    self.measured[f"{part}[{number}]"] = self.measured.pop(part)
+        if len({np.shape(cell) for cell in cells} - {()}) > 1:
+            raise ValueError("each list within spots must have one value for each band")
+        table = np.array(np.broadcast_arrays(*cells))
+        return table.reshape(len(rows), 4, *table.shape[1:])
 
     def exact(self, key: str, value: Any) -> Any:
         """A number or a list of them, for a key whose value can have no error."""

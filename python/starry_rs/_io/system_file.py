@@ -249,6 +249,8 @@ def _body(kind: Any, table: dict[str, Any], values: ValueReader, defaults: Mappi
             )
         if key == "ttv":
             settings[key] = values.by_epoch(value)
+        elif key == "spots":
+            settings[key] = values.spots(value)
         else:
             settings[key] = value if key in _KINDS else values.read(key, value)
     settings.pop("parent", None)

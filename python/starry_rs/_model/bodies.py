@@ -14,6 +14,7 @@ from .._base.arrays import Array
 from .._engine.attributes import attributes_of
 from .._engine.settings import Default
 from .._engine.snapshot import Snapshot
+from .._engine.spots import PARTS
 from .map import Derivatives, Map
 from .sphere import Setting, given
 
@@ -64,11 +65,11 @@ class Body(Map):
     def reset(self) -> None:
         """Return the map to a new one's state. The size, luminosity, orbit and spin stay."""
         new = Map(self.lmax, self.nwav)
-        names = ["y", "u", "law", "axis"]
+        names = ["y", "u", "law", "axis", "spots"]
         if self._KIND == "primary":
             names += ["inc", "obl"]
         self._record.assign({name: getattr(new, name) for name in names})
-        self._record.given -= {"q", "obliquity", "azimuth", *names}
+        self._record.given -= {*PARTS, "q", "obliquity", "azimuth", *names}
 
     @property
     def lightcurve(self) -> Array | None:
@@ -106,7 +107,7 @@ class Primary(Body):
     ----------
     lmax : int, optional
         The highest degree of its map; 2 by default. A fit maps the bodies that are given one.
-    nwav, multi, y, axis
+    nwav, multi, y, axis, spots
         As for `Map`.
     u, q : array_like, optional
         The limb-darkening coefficients, or Kipping's (2013) form of two quadratic ones.
@@ -166,6 +167,7 @@ class Primary(Body):
         q: ArrayLike | None = None,
         law: str = "polynomial",
         axis: ArrayLike | None = None,
+        spots: Any = None,
         inc: float = Default(90.0),
         obl: float = Default(0.0),
         prot: float = Default(math.inf),
@@ -181,7 +183,7 @@ class Primary(Body):
         **settings: NoReturn,
     ) -> None:
         known = given(y=y, u=u, q=q, axis=axis, density=density, line_width=line_width, name=name)
-        known |= given(mass=mass, teff=teff) | {"vsini": vsini, "shear": shear}
+        known |= given(mass=mass, teff=teff, spots=spots) | {"vsini": vsini, "shear": shear}
         known |= {"law": law, "inc": inc, "obl": obl, "prot": prot, "tref": tref, "r_m": r_m}
         self._start(lmax, nwav, multi, known, unknown=settings)
 
@@ -207,7 +209,7 @@ class Secondary(Body):
     ----------
     lmax : int, optional
         The highest degree of its map; 2 by default. A fit maps the bodies that are given one.
-    nwav, multi, y, u, q, law, axis
+    nwav, multi, y, u, q, law, axis, spots
         As for `Map`.
     r : float or array_like
         The radius, in radii of the primary: one number, or one for each band.
@@ -370,12 +372,13 @@ class Secondary(Body):
         q: ArrayLike | None = None,
         law: str = "polynomial",
         axis: ArrayLike | None = None,
+        spots: Any = None,
         name: str | None = None,
         **settings: NoReturn,
     ) -> None:
         known = {"r": r, "a": a, "porb": porb, "Omega": Omega, "mass_ratio": mass_ratio, "law": law}
         known |= given(L=L, eclipse_depth=eclipse_depth, albedo=albedo, y=y, u=u, q=q, axis=axis)
-        known |= given(ellipsoidal=ellipsoidal, beaming=beaming, t_eclipse=t_eclipse)
+        known |= given(ellipsoidal=ellipsoidal, beaming=beaming, t_eclipse=t_eclipse, spots=spots)
         known |= given(asymmetry=asymmetry, outline=outline, oblateness=oblateness, elongation=elongation)
         known |= given(ring_inner=ring_inner, ring_outer=ring_outer, ring_opacity=ring_opacity)
         known |= given(obliquity=obliquity, azimuth=azimuth)

@@ -12,6 +12,7 @@ from .._engine.coefficients import harmonic_rows, limb_rows, outline_rows
 from .._engine.names import Parameter, resolve
 from .._engine.record import Holder, Record, record_of
 from .._engine.requests import Rows
+from .._engine.spots import spot_count, spot_row
 
 
 def derivative_rows(
@@ -62,6 +63,8 @@ def _free_attributes(record: Record, place: int, star: int | None) -> list[str]:
         attributes = [name for name in attributes if name not in ("L", "eclipse_depth")]
     if record.state.outline().size:
         attributes.append("outline")
+    if spot_count(record.state):
+        attributes.append("spots")
     if record.state.ttv():
         attributes.append("ttv")
     if record.albedo is not None:
@@ -78,6 +81,11 @@ def _rows(records: Sequence[Record], text: str, parameter: Parameter) -> Rows:
         raise KeyError(f"{text!r} has no gradient while it is None: give it a value")
     if ATTRIBUTES[attribute].form == "number":
         return Rows(attribute, body=place)
+    if ATTRIBUTES[attribute].form == "spots":
+        count = spot_count(record.state)
+        if key is not None:
+            return Rows(attribute, (), spot_row(attribute, key, count), place)
+        return Rows(attribute, (count, 4) if attribute == "spots" else (count,), 0, place)
     if attribute == "ttv":
         epochs = (key,) if isinstance(key, int) else tuple(epoch for epoch, _ in record.state.ttv())
         return Rows(attribute, (len(epochs),) if key is None else (), body=place, epochs=epochs)

@@ -26,6 +26,7 @@ _NOISE = {"scale": np.ones(1), "jitter": np.zeros(1)}
 #: The attributes that decide which derivatives a body has, and their shapes.
 _DECIDING_DERIVATIVES = {
     "albedo",
+    "spots",
     "law",
     "ttv",
     *(name for name, attribute in ATTRIBUTES.items() if attribute.optional or attribute.replaces),
@@ -94,8 +95,9 @@ class LikelihoodCall:
         start = 0
         for name, rows in wanted.items():
             values = sums if sums.shape[1] > 1 and _is_banded(records[rows.body], rows.kind) else totals
-            derivatives[name] = values[start : start + rows.shape[0]] if rows.shape else values[start]
-            start += math.prod(rows.shape)
+            end = start + math.prod(rows.shape)
+            derivatives[name] = values[start:end].reshape(rows.shape + values.shape[1:])
+            start = end
         for name in self._noise_gradient:
             values = sums if self._noise[name].size > 1 else totals
             derivatives[name] = values[start + list(_NOISE).index(name)]
@@ -112,6 +114,8 @@ def _same_in_form(assembly: Assembly, parameters: Mapping[str, Any]) -> list[Rec
             continue
         if value is None or isinstance(value, str | Holder):
             in_range[place][text] = value
+        elif attribute == "spots":
+            in_range[place][text] = np.zeros((len(value), 4))
         elif isinstance(value, Mapping):
             in_range[place][text] = dict.fromkeys(value, 0.0)
         else:

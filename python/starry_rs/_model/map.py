@@ -45,6 +45,10 @@ class Map(Surface):
         "polynomial", "linear", "quadratic", "squareroot", "logarithmic", "power2" or "nonlinear".
     axis : array_like, optional
         The axis of rotation, (x, y, z) in the map's frame. The default is (0, 1, 0).
+    spots : list of (lat, lon, radius, contrast), optional
+        Caps with sharp edges, in degrees, which turn with the map. The intensity is multiplied by 1 less the
+        contrasts of those that cover a point. A contrast may have a value for each band, and is negative for
+        a facula.
     inc, obl : float
         The inclination, and the obliquity on the sky, in degrees.
 
@@ -72,11 +76,12 @@ class Map(Surface):
         q: ArrayLike | None = None,
         law: str = "polynomial",
         axis: ArrayLike | None = None,
+        spots: Any = None,
         inc: float = 90.0,
         obl: float = 0.0,
         **settings: NoReturn,
     ) -> None:
-        known = given(y=y, u=u, q=q, axis=axis) | {"law": law, "inc": inc, "obl": obl}
+        known = given(y=y, u=u, q=q, axis=axis, spots=spots) | {"law": law, "inc": inc, "obl": obl}
         self._start(lmax, nwav, multi, known, unknown=settings)
 
     # fmt: off
@@ -118,7 +123,7 @@ class Map(Surface):
             The occultor's position on the sky and its radius, in radii of the map.
         gradient : bool or list of str
             True for all derivatives, or the names of some: "theta", "inc", "obl", "xo", "yo", "ro", "y"
-            and "u" (or "q"); and "occultors", "xs", "ys" and "zs" where those are given.
+            and "u" (or "q"); and "spots", "occultors", "xs", "ys" and "zs" where those are given.
         occultors : list of (xo, yo, ro), optional
             Several occultors, which may overlap, in place of the one.
         xs, ys, zs : array_like, optional
@@ -168,8 +173,8 @@ class Map(Surface):
         Returns
         -------
         ndarray
-            (n, N) for n samples. If the bands differ in limb darkening or luminosity, each has its own
-            matrix: (n, N, nwav).
+            (n, N) for n samples. If the bands differ in limb darkening, luminosity or spots, each has its
+            own matrix: (n, N, nwav).
 
         Examples
         --------
@@ -177,7 +182,7 @@ class Map(Surface):
         (50, 9)
         """
         state, call = self._record.state, Views(theta, (xo, yo, ro), occultors, Source(xs, ys, zs))
-        if same_in_all_bands(state, "u") and same_in_all_bands(state, "L"):
+        if all(same_in_all_bands(state, name) for name in ("u", "L", "spots")):
             state = state.first_band()
         rows = call.compute(state, [Rows("y", (self.N,))])
         matrix: Array = squeeze_bands(np.moveaxis(rows if call.shape else rows[:, None], 0, -2))

@@ -16,6 +16,7 @@ from .._engine.names import Parameter, kind_at, resolve
 from .._engine.offsets import as_offsets
 from .._engine.record import Albedo, Holder, Record, record_of
 from .._engine.requests import squeeze_bands
+from .._engine.spots import PARTS, as_part, read_part, spot_count, spot_row
 from .bodies import Body
 
 
@@ -30,6 +31,9 @@ def read(body: Body, parameter: Parameter) -> Any:
         return body.y[1:] if attribute == "y" else getattr(body, attribute)
     if attribute == "ttv":
         return record.read("ttv").get(key, 0.0)
+    if attribute in PARTS:
+        column = read_part(record.state, attribute)
+        return squeeze_bands(column[spot_row(attribute, key, len(column))])
     if attribute == "q":
         return squeeze_bands(read_table(record.state, "q")[limb_rows(key, 2, 2)[0]])
     if attribute == "outline":
@@ -74,6 +78,13 @@ def _as_settings(
             if "ttv" not in settings:
                 settings["ttv"] = dict(state.ttv())
             settings["ttv"][key] = value
+        elif attribute in PARTS and key is not None:
+            count = spot_count(state)
+            column = as_part(
+                attribute, settings.get(attribute, read_part(state, attribute)), state, count
+            ).copy()
+            column[spot_row(attribute, key, count)] = as_part(attribute, value, state, 1)[0]
+            settings[attribute] = column
         elif key is None:
             settings[attribute] = _with_constant(record, value) if attribute == "y" else value
         else:

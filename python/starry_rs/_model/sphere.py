@@ -15,6 +15,7 @@ from .._engine.coefficients import read_table
 from .._engine.hints import hint, synonym_hint
 from .._engine.record import Holder, Record, record_of
 from .._engine.requests import squeeze_bands
+from .._engine.spots import PARTS
 
 T = TypeVar("T")
 
@@ -65,6 +66,11 @@ class Sphere(Holder):
         '"linear" and "quadratic" set a polynomial of one or two coefficients.'
     )
     axis = Setting[Array]("It reads as a unit vector, and the default is (0, 1, 0).")
+    spots = Setting[Array]("They read as (count, 4), with a last axis if there are several bands.")
+    spot_lat = Setting[Array]("It is a column of `spots`.")
+    spot_lon = Setting[Array]("It is a column of `spots`.")
+    spot_radius = Setting[Array]("It is a column of `spots`.")
+    spot_contrast = Setting[Array]("It is a column of `spots`. A facula's is negative.")
     inc = Setting[float]("Below the default of 90, the north pole tips toward the observer.")
     obl = Setting[float]("It rotates the map anticlockwise, and the default is 0.")
 
@@ -85,6 +91,8 @@ class Sphere(Holder):
     def _unknown_keyword(cls, name: str) -> str:
         if isinstance(getattr(cls, name, None), property):
             return cls._read_only(name)
+        if name in PARTS:
+            return f"{name} is no keyword of {cls.__name__}: give spots=[(lat, lon, radius, contrast), ...]"
         known = [*attributes_of(cls._KIND), "lmax", "nwav", "multi"]
         return f"{cls.__name__} has no setting {name!r}. {hint(name, known)}"
 
@@ -163,7 +171,7 @@ class Sphere(Holder):
         return np.ndim(value) > 0 or (self.udeg == 0 and number("u", value) != 0)
 
     def rotate(self, theta: float) -> None:
-        """Rotate the coefficients about `axis`, in place.
+        """Rotate the coefficients and the spots about `axis`, in place.
 
         Parameters
         ----------

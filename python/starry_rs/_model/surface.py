@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from .._base.atomic import FilePath
 from .._engine import views
 from .._engine.coefficients import read_table, same_in_all_bands
 from .._engine.requests import squeeze_bands
+from .._engine.spots import require_no_spots, spot_count, spots_alone
 from .._engine.views import Source
 from .._surface import features, grid
 from .._surface.grid import PixelTransforms
@@ -63,12 +65,15 @@ class Surface(Sphere):
         Returns
         -------
         ndarray
-            (n, N) for n places. If the bands differ in luminosity, each has its own: (n, N, nwav).
+            (n, N) for n places. If the bands differ in `L` or spots, each has its own: (n, N, nwav).
         """
         state = self._record.state
         rows = views.harmonics(self.lmax, lat, lon)[..., None]
-        if not same_in_all_bands(state, "L"):
+        if not (same_in_all_bands(state, "L") and same_in_all_bands(state, "spots")):
             rows = rows.repeat(self.nwav, axis=-1)
+        if spot_count(state):
+            dimming = math.pi * views.surface_intensity(spots_alone(state), 0.0, lat, lon)
+            rows = rows * dimming[..., None, : rows.shape[-1]]
         matrix: Array = squeeze_bands(views.times_luminosity(state, rows))
         return matrix
 
@@ -163,7 +168,7 @@ class Surface(Sphere):
         *,
         smoothing: float | None = None,
     ) -> None:
-        """Add a round spot to the surface.
+        """Add a round spot to the harmonics. For one with a sharp edge, set `spots`.
 
         Parameters
         ----------
@@ -226,4 +231,5 @@ class Surface(Sphere):
             `to_pixels @ y` is the intensity at each point, without a body's `L`. `to_harmonics` is its
             least-squares inverse.
         """
+        require_no_spots(self._record.state, "pixel_transforms")
         return grid.pixel_transforms(self.lmax, number("oversample", oversample))

@@ -355,7 +355,8 @@ class System(BodySet):
         """
         assembly = self._assembly
         records, time = assembly.varied(parameters), np.atleast_1d(as_floats("time", time, "day"))
-        shared = all(same_in_all_bands(record.state, name) for record in records for name in ("r", "u"))
+        banded = ("r", "u", "spots")
+        shared = all(same_in_all_bands(record.state, name) for record in records for name in banded)
         columns = list(assembly.design_columns(records).values())
         rows = assembly.compute(records, time, exposure_time, columns, per_body=False, first_band=shared)
         matrix: Array = squeeze_bands(np.moveaxis(rows, 0, -2))

@@ -17,6 +17,7 @@ from .._engine.coefficients import flattened, harmonic_rows, read_table
 from .._engine.names import Name, resolve, split_name
 from .._engine.record import Holder, Record
 from .._engine.requests import Rows
+from .._engine.spots import PARTS
 from .derivatives import derivative_rows
 
 #: The products of a body's luminosity and its coefficients, in which the flux is linear.
@@ -102,6 +103,8 @@ def _rows(text: str, records: Sequence[Record], bodies: tuple[str, ...]) -> tupl
     if attribute == "r_m" and records[place].state.get("r_m") == [0]:
         raise ValueError(f"{text} cannot be free while it is 0, which turns light delay off")
     rows = derivative_rows(records, bodies, [text])[text]
+    if 0 in rows.shape and ATTRIBUTES[attribute].form == "spots":
+        raise ValueError(f"{text} has nothing to vary: give the body spots")
     if rows.shape == (0,):
         raise ValueError(f"{text} has no coefficients to vary: give the body some, or a higher lmax")
     return attribute, rows
@@ -109,6 +112,9 @@ def _rows(text: str, records: Sequence[Record], bodies: tuple[str, ...]) -> tupl
 
 def _elements(body: str, attribute: str, rows: Rows, record: Record) -> tuple[Entry, ...]:
     """The entries of one name: each coefficient in turn, with its bands side by side."""
+    if rows.kind == "spots":
+        parts = [Rows(part, (), index, rows.body) for index in range(rows.shape[0]) for part in PARTS]
+        return tuple(entry for one in parts for entry in _elements(body, one.kind, one, record))
     facts = ATTRIBUTES[rows.kind]
     bands, indices = record.state.bands if facts.banded else 1, facts.indices
     if rows.kind == "albedo" and (albedo := record.albedo_state()) is not None:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from .._base.messages import nearest
+from .._engine.spots import require_no_spots
 from .._mapping.observable import M, Observed, observable_part
+from .._model.internals import state_of
 from .._model.map import Map
 from .._parameters.maps.block import map_name
 from .records import Content
@@ -31,6 +33,7 @@ def observable(content: Content, given: M, name: str | None, as_fitted: bool) ->
             f"observable takes a Map or a body, not {type(given).__name__}: make one with Map(lmax, y=...), "
             "or from an image with its load_image"
         )
+    require_no_spots(state_of(given), "observable")
     name = chosen_map(content, name)
     curves = list(_light_curves_of(content, name))
     return observable_part(given, content.report["maps"][name], content.surfaces[name], curves, as_fitted)

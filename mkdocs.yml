@@ -27,6 +27,7 @@ nav:
       - how-to/velocities.md
       - how-to/binaries.md
       - how-to/profiles.md
+      - how-to/spots.md
       - how-to/map-analysis.md
       - how-to/maps.md
       - how-to/prepared.md

@@ -21,6 +21,7 @@ from .._report.estimates import from_curvature, goodness, reported
 from .._sampling import sample_if_needed
 from .jobs import BatchJob, SingleJob
 from .plan import Plan
+from .spots import with_white_spots
 from .temperatures import follow_from_depths
 from .white import WhiteModel, columns_of, has_own_orbit, is_quick_to_sample
 
@@ -59,7 +60,7 @@ class StackFit:
                 f"common_mode needs bands with the same times: no other has those of {plan.stack.labels[0]}"
             )
         chooses_basis = options.choose_degree or options.eigencurves is not None
-        if count < FEWEST_TOGETHER and not (count > 1 and (common_mode or chooses_basis)):
+        if count < FEWEST_TOGETHER and not (count > 1 and (common_mode or chooses_basis or options.spots)):
             return
 
         analysis, best = self._fit_white_curve()
@@ -103,6 +104,10 @@ class StackFit:
             self.plan = replace(self.plan, options=self.plan.options.with_(maps=list(best.setup.degrees)))
             what, why = "fitted the depth of the eclipse", "the white curve has it, and no light was given"
             self.choices.append(Choice(what=what, why=why, keyword="maps"))
+            return self._fit_white_curve()
+        sought, self.plan = self.plan.system, with_white_spots(self.plan, best)
+        if self.plan.system is not sought:
+            self.choices += analysis.chosen_spots
             return self._fit_white_curve()
         return analysis, best
 

@@ -12,6 +12,7 @@ from .._base.arrays import Array
 from .._data import LightCurve
 from .._engine.attributes import ATTRIBUTES
 from .._engine.names import split_name
+from .._engine.spots import expanded
 from .._fit.analysis import Analysis
 from .._fit.best_fit import BestFit
 from .._fit.dataset import Dataset, Request, distinct
@@ -25,6 +26,7 @@ from .._posterior.shared_noise import is_shared
 from .._report.result import FitResult
 from .._sampling import Sampled
 from .plan import Plan, is_among
+from .spots import with_white_spots
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ def fit_white(plans: Sequence[Plan], names: Sequence[str]) -> tuple[FitResult, l
     """
     first, options = plans[0], plans[0].options
     system = first.white_system()
-    names = [fitted_form(system, name) for name in names]
+    names = [fitted_form(system, part) for name in names for part in expanded(name)]
     in_bands = [fitted_form(system, name) for name in (*options.free, *options.per_file)]
     own = [name for name in in_bands if name in system.names or not is_among(system, name, names)]
     own += [name for name in names if _depends_on_band(system, name) and len(plans) > 1]
@@ -152,7 +154,8 @@ def fit_white(plans: Sequence[Plan], names: Sequence[str]) -> tuple[FitResult, l
 
     def with_white(plan: Plan, model: WhiteModel) -> Plan:
         values = starts | {name: value.reshape(np.shape(fitted[name])) for name, value in model.held.items()}
-        return replace(plan, system=with_settings(plan.system, values), options=options)
+        plan = with_white_spots(replace(plan, options=options), analysis.best)
+        return replace(plan, system=with_settings(plan.system, values))
 
     return result, list(map(with_white, plans, models)), models
 

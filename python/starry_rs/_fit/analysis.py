@@ -33,6 +33,7 @@ from .profiles import load_profiles, profile_rows, with_reductions_found
 from .selection import best_model
 from .setup import Setup
 from .shared_noise import with_shared_noise
+from .spots import with_clear_crossings, with_sought_spots
 from .treatment import choose_treatments
 
 Data = TypeVar("Data", bound=Observations)
@@ -50,6 +51,8 @@ class Analysis:
         self._chosen: list[Choice] = []
         self._compared: Sequence[ModelRecord] = ()
         self._about_times: Sequence[str] = ()
+        self._about_spots: Sequence[str] = ()
+        self.chosen_spots: Sequence[Choice] = ()
         check_kinds(request)
         self._load()
         self._asked = self._set_up()
@@ -86,7 +89,8 @@ class Analysis:
         best, self._about_times = transit_times.with_covered_transits(best, self._asked)
         best, eclipses = with_seen_eclipses(best)
         best = with_measured_radius(best)
-        self._chosen = [*about_maps, *about_profiles, *eclipses]
+        best, self.chosen_spots, self._about_spots = with_clear_crossings(best, self.setup.datasets)
+        self._chosen = [*about_maps, *about_profiles, *eclipses, *self.chosen_spots]
         return best
 
     def result(self, best: BestFit, sampled: Sampled | None) -> FitResult:
@@ -94,7 +98,10 @@ class Analysis:
         priors = best.posterior.priors
         choices = [*self.choices, *priors.choices, *self._chosen, *clipping_choices(best, self.request)]
         choices += [*sampled.choices, *priors.sampling_choices] if sampled else []
-        options, warnings = self.request.options.record(), [*self.warnings, *self._about_times]
+        options, warnings = (
+            self.request.options.record(),
+            [*self.warnings, *self._about_times, *self._about_spots],
+        )
         history = History(options, warnings, self._compared, self.passbands, choices, self.request)
         return build_result(best.setup.mapped_system(), best.posterior, best.solution, sampled, history)
 
@@ -144,6 +151,7 @@ class Analysis:
         ]
         datasets = [rows for group in (light, velocities, profiles) for rows, _ in group]
         asked = [(one.options, one.own) for group in (light, velocities, profiles) for _, one in group]
+        system, options, about_spots = with_sought_spots(system, options, datasets)
         owns = [[fitted_form(system, name) for name in own] for _, own in asked]
         freed, about_priors = freed_for_priors(system, options, itertools.chain(*owns))
         for dataset, own in zip(datasets, owns, strict=True):
@@ -175,7 +183,7 @@ class Analysis:
         treatments, noise = choose_treatments(
             setup.system, setup.degrees, datasets, [one for one, _ in asked], owns
         )
-        self.choices += [*about_priors, *completed, *noise]
+        self.choices += [*about_priors, *about_spots, *completed, *noise]
         return replace(setup, treatments=treatments)
 
 

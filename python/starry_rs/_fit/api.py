@@ -35,6 +35,7 @@ def fit(
     bounds: Mapping[str, Any] | None = None,
     search: bool = True,
     exact_t0: bool = False,
+    spots: int = AUTO,
     eigencurves: int | str | None = AUTO,
     smoothing: float | str | None = AUTO,
     mapping_signal: bool = AUTO,

@@ -97,6 +97,14 @@ class Options:
     exact_t0: bool = _option(
         False, WHAT, "switch", "Hold t0 though an asymmetry is free, whose error then leaves out that of t0."
     )
+    spots: int = _option(
+        0,
+        WHAT,
+        "whole",
+        "Find and fit this many spots on the star. By default each clear crossing of one gets its spot.",
+        metavar="N",
+        chosen=True,
+    )
 
     eigencurves: int | str | None = _option(
         None,

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from .._data.rows import Rows
 from .._engine.names import Name, split_name
+from .._engine.spots import expanded
 from .._model.system import System
 from .._parameters import systems
 from .._parameters.maps.basis import harmonic_basis
@@ -60,7 +61,8 @@ class Signals:
         ]
 
         def tidied(names: Iterable[str]) -> list[str]:
-            return [map_of(name, system, degrees) or str(split_name(name, system.names)) for name in names]
+            parts = (part for name in names for part in expanded(name))
+            return [map_of(name, system, degrees) or str(split_name(name, system.names)) for name in parts]
 
         self._common, self._per_file = [*tidied(options.free), *degrees], tidied(options.per_file)
         self._own = [tidied(treatment.own) for treatment in treatments]

@@ -21,6 +21,8 @@ class Rival:
 
     values: dict[str, float]
     excess: float
+    #: What it is, if it has a name.
+    name: str = ""
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,11 @@ def add_parameter(unknowns: Unknowns, system: System, text: str, dataset: str | 
         low, high = max(low, -_MOST_SHAPE), _MOST_SHAPE
     if name.attribute == "r_m":
         low = LEAST_RADIUS
+    # A cap beyond a hemisphere is its complement with the other sign, and a facula cannot outshine all.
+    if name.attribute == "spot_radius":
+        high = max(90.0, values.max())
+    if name.attribute == "spot_contrast":
+        low = min(-1.0, values.min())
     if name.attribute == "ttv":
         high = MOST_OFFSET * system[f"{name.body}.porb"]
         low = -high
@@ -82,7 +87,7 @@ def _single_names(name: Name, values: Array) -> list[Name]:
     """A name for each number in a parameter."""
     if not values.ndim:
         return [name]
-    if name.attribute in ("u", "q", "outline"):
+    if ATTRIBUTES[name.attribute].indices == 1:
         return [replace(name, index=(n + 1,)) for n in range(values.size)]
     first = 1 if name.attribute == "y" else 0
     return [replace(name, index=index) for index in harmonic_indices(first + values.size)[first:]]

@@ -51,6 +51,7 @@ _PICTURES: dict[str, Callable[[Content], object]] = {
     ),
     "profiles": lambda content: content.profiles,
     "transit_times": lambda content: "transit_times" in content.report,
+    "spots": lambda content: content.curves and len(content.system.primary.spots),
     "map": _has_maps,
     "mapping_signal": lambda content: (
         _maps_have(content, "differences")

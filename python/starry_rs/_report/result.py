@@ -424,6 +424,12 @@ class FitResult(metaclass=PublicClass):
 
         return transit_times_figure(content_of(self), ax=ax)
 
+    def plot_spots(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+        """The star with its spots, and the chords of the planets that cross them. Each `ax` gets one spot."""
+        from .plots.spots import spots_figure
+
+        return spots_figure(content_of(self), ax=ax)
+
     def plot_map(self, ax: Axes | Sequence[Axes] | None = None) -> Figure:
         """Each map with its hot spot: the best one, or after sampling the posterior's mean.
 

@@ -6,6 +6,7 @@ with the same transits. `transit_times` places single transits, and `orbits` rea
 `rotation` seeks periods of rotation, and `aliases` the other numbers of orbits between far events.
 `silhouettes` turns a flattened or ringed planet.
 `shadows` finds a planet's trail in line profiles.
+`spots` places spots, at the bumps that `crossings` finds and at the dips of a rotation.
 """
 
 from __future__ import annotations
@@ -30,6 +31,7 @@ from . import (
     shadows,
     shapes,
     silhouettes,
+    spots,
     transit_times,
 )
 
@@ -47,7 +49,8 @@ def best_fit(posterior: Posterior, start: Array, search: bool) -> Solution:
     """The lowest minimum that is found. Without `search`, the one that is downhill from `start`."""
     start = posterior.unknowns.clipped(periodic.near_priors(posterior, start))
     if not (search and posterior.unknowns.nonlinear.size):
-        return Solution.at(posterior, periodic.wrapped(posterior, local_minimum(posterior, start)))
+        best = spots.placed(posterior, start, local_minimum(posterior, start))
+        return Solution.at(posterior, periodic.wrapped(posterior, best))
 
     minima = _Minima(posterior, start)
     visible = shapes.visible(posterior, start)
@@ -77,8 +80,10 @@ def best_fit(posterior: Posterior, start: Array, search: bool) -> Solution:
     aliases.walk(posterior, minima.best, minima.descend, _RIVAL)
 
     best = minima.best if minima.best.converged else local_minimum(posterior, minima.best.x)
-    solution = Solution.at(posterior, periodic.wrapped(posterior, best))
-    return replace(solution, rivals=_rivals(posterior, solution, minima.found), warnings=warnings)
+    spotted, images = spots.mirrored(posterior, spots.placed(posterior, start, best), _RIVAL)
+    solution = Solution.at(posterior, periodic.wrapped(posterior, spotted))
+    rivals = _rivals(posterior, solution, minima.found) if spotted is best else []
+    return replace(solution, rivals=[*images, *rivals], warnings=warnings)
 
 
 class _Minima:

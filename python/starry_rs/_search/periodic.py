@@ -9,7 +9,7 @@ from .._optimize.local import Minimum
 from .._posterior.posterior import Posterior
 
 # These are usually given from −180 to 180, and other angles from 0 to 360.
-_SIGNED = ("obl", "Omega")
+_SIGNED = ("obl", "Omega", "spot_lon")
 
 
 def periods(posterior: Posterior, x: Array) -> dict[int, float]:

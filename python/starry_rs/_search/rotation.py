@@ -28,15 +28,27 @@ _STILL = 1e9  # spans of the data in the period of a body that stands still
 def starts(posterior: Posterior, start: Array) -> Iterator[Array]:
     """`start`, with each free period of rotation in turn at the highest peaks within its range."""
     for body in posterior.models[0].signal.system.names:
-        for index in posterior.unknowns.nonlinear_of(body, "prot").tolist():
-            models = [model for model in posterior.light_models if index in model.signal.nonlinear]
-            if not models or start[index] <= 0:
-                continue
-            first, last = extent(models)
-            for frequency in _frequencies(posterior, models, start, index, first, last):
-                x = start.copy()
-                x[index] = 1 / frequency
-                yield posterior.unknowns.clipped(_in_phase(posterior, body, x, index, first, last))
+        for x, index, span in _at_peaks(posterior, start, body):
+            yield posterior.unknowns.clipped(_in_phase(posterior, body, x, index, *span))
+
+
+def at_peaks(posterior: Posterior, start: Array, body: str) -> list[Array]:
+    """The same for one body whose pattern is still to be found, and so has no phase."""
+    return [posterior.unknowns.clipped(x) for x, _, _ in _at_peaks(posterior, start, body)]
+
+
+def _at_peaks(
+    posterior: Posterior, start: Array, body: str
+) -> Iterator[tuple[Array, int, tuple[float, float]]]:
+    for index in posterior.unknowns.nonlinear_of(body, "prot").tolist():
+        models = [model for model in posterior.light_models if index in model.signal.nonlinear]
+        if not models or start[index] <= 0:
+            continue
+        first, last = extent(models)
+        for frequency in _frequencies(posterior, models, start, index, first, last):
+            x = start.copy()
+            x[index] = 1 / frequency
+            yield x, index, (first, last)
 
 
 def _frequencies(

@@ -23,7 +23,8 @@ def rivals(outcome: Outcome) -> Iterator[str]:
     described = []
     for rival in outcome.solution.rivals:
         values = [f"{name} = {digits(value)}" for name, value in rival.values.items()]
-        described.append(f"{', '.join(values[:_MOST_VALUES])} (chi2 higher by {rival.excess:.1f})")
+        name = f"{rival.name}, at " if rival.name else ""
+        described.append(f"{name}{', '.join(values[:_MOST_VALUES])} (chi2 higher by {rival.excess:.1f})")
     if (more := len(described) - _MOST_RIVALS) > 0:
         described[_MOST_RIVALS:] = [f"and {more} more"]
     if described:

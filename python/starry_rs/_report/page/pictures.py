@@ -31,6 +31,11 @@ CAPTIONS = {
         "shadow and a star's spots show as trails. Grey points were not fitted.",
     ),
     "transit_times.png": ("Transit times", "Each transit's time, less that of the best linear ephemeris."),
+    "spots.png": (
+        "Spots",
+        "The star as it is seen when a planet crosses each spot, with the planet's outline and the band that it "
+        "sweeps. A spot that nothing crosses is shown when it is nearest to the middle of the disk.",
+    ),
     "scatter.png": (
         "Noise",
         "The scatter of the residuals against the size of the bins that they are averaged in. White noise "

@@ -13,6 +13,7 @@ from .maps import map_figure, uncertainty_figure
 from .profiles import profiles_figure
 from .raw import raw_figure
 from .scatter import scatter_figure
+from .spots import spots_figure
 from .temperature import temperature_figure
 from .transit_times import transit_times_figure
 from .velocities import anomaly_figure, velocities_figure
@@ -27,6 +28,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "anomaly": anomaly_figure,
     "profiles": profiles_figure,
     "transit_times": transit_times_figure,
+    "spots": spots_figure,
     "map": map_figure,
     "mapping_signal": mapping_signal_figure,
     "temperature": temperature_figure,

@@ -1,0 +1,193 @@
+"""The spots that a fit is asked to find, and those that it gives to clear crossings unasked."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.choices import Choice
+from .._data.rows import Rows
+from .._engine.spots import PARTS
+from .._model.internals import transits_of, was_given
+from .._model.system import System
+from .._parameters.chords import Chord
+from .._parameters.events import planets
+from .._parameters.systems import count_bands, with_settings
+from .._search.crossings import Crossing, crossings
+from .best_fit import BestFit, refined
+from .options import Options
+
+# A bump is tried as a spot if it scores this much under noise that may have taken up most of it. The spot
+# stays if it lowers the cost by the second number. Both rise by 2 ln N for N transits.
+_WORTH_TRYING, _CLEAR = 10.0, 25.0
+# It must also explain this share of the bump, which a spot that all transits would cross may not.
+_EXPLAINED = 0.6
+# A spot leaves the planet's path if that lowers the cost by this much.
+_OFF_PATH = 9.0
+# A bump that needs a larger radius, in degrees, is no clear crossing.
+_LARGEST = 35.0
+_MOST_CHOSEN, _MOST_ASKED = 4, 30
+# A spot that is to be sought has no radius, and starts out of sight.
+_SOUGHT = (0.0, 180.0, 0.0, 0.5)
+
+
+def with_sought_spots(
+    system: System, options: Options, datasets: Sequence[Rows]
+) -> tuple[System, Options, list[Choice]]:
+    """The system with as many free spots as `spots` asks for. Those that the star has already are starts."""
+    if not (count := options.spots) or not isinstance(system, System):
+        return system, options, []
+    star = system.names[0]
+    given, light = len(system.primary.spots), [one for one in datasets if not one.is_velocity]
+    if not given <= count <= _MOST_ASKED:
+        raise ValueError(f"spots is {count}; it must be from the {given} that the star has to {_MOST_ASKED}")
+    if not light:
+        raise ValueError(
+            "spots are found in a light curve, and this fit has none: give the star spots to start from"
+        )
+    turns, settings, choices = math.isfinite(system.primary.prot or math.inf), {}, []
+    if not turns and not planets(system):
+        raise ValueError(
+            f"spots need a transit or a star that turns: give {star}.prot, and free it if it is rough"
+        )
+    if turns and not given and not was_given(system.primary, "tref"):
+        settings[f"{star}.tref"] = tref = round(float(np.median(light[0].time)), 2)
+        why = "longitudes at a time far from the data would depend on the period"
+        choices.append(Choice(what=f"counted longitudes at {star}.tref = {tref}", why=why, keyword="spots"))
+    system = with_settings(system, settings | {f"{star}.spots": _joined(system, [_SOUGHT] * (count - given))})
+    return system, _freeing(system, options, [f"{star}.{part}" for part in PARTS]), choices
+
+
+def _joined(system: System, more: Sequence[Sequence[float]]) -> list[Sequence[float]]:
+    return [*system.primary.spots, *more]
+
+
+def _freeing(system: System, options: Options, names: Sequence[str]) -> Options:
+    """Each light curve has its own contrasts, for its own band and date."""
+    is_shared = f"{system.names[0]}.spot_contrast" in options.free
+    is_own = [name for name in names if ".spot_contrast" in name and not is_shared]
+    free = [name for name in options.free if not ("[" in name and name.partition("[")[0] in names)]
+    free += [name for name in names if name not in is_own and name not in options.per_file]
+    return options.with_(free=free, per_file=[*options.per_file, *is_own])
+
+
+def with_clear_crossings(best: BestFit, unclipped: Sequence[Rows]) -> tuple[BestFit, list[Choice], list[str]]:
+    """The fit with a spot for each clear crossing, what it chose, and warnings of those it cannot fit."""
+    setup, choices = best.setup, []
+    star = setup.system.names[0]
+    if not setup.options.is_auto("spots") or len(setup.system.primary.spots) or setup.degrees.get(star):
+        return best, [], []
+    if not (best.posterior.light_models and planets(_system(best))):
+        return best, [], []
+    # Velocities of another date would be given the same crossing.
+    if best.posterior.velocity_models and _system(best).primary.vsini:
+        return best, [], []
+    penalty = 2 * math.log(max(_count_transits(best), 1))
+    for number in range(1, _MOST_CHOSEN + 1):
+        bumps = crossings(best.posterior, best.solution.x, (_WORTH_TRYING + penalty) * _variance(best, 2.0))
+        if not bumps:
+            break
+        bump = bumps[0]
+        plain = _with_rows_of(best, bump, unclipped)
+        spotted, held = _with_spot(plain, bump, number)
+        variance = _variance(spotted)
+        gain, score = (plain.solution.cost - spotted.solution.cost) / variance, bump.score / variance
+        spot = _system(spotted).primary.spots[-1]
+        if gain < max(_CLEAR + penalty, _EXPLAINED * score) or spot[2] > _LARGEST:
+            return best, choices, [_unexplained(bump, star)] if score > _CLEAR + penalty else []
+        best = refined(spotted)
+        what = f"fitted spot {number}" + (f", held on the chord of {bump.planet}" if held else "")
+        why = f"{bump.planet} crosses one at {bump.time:.4f}, which lowers χ² by {gain:.0f}"
+        choices.append(Choice(what=what, why=why, keyword="spots=0"))
+    return best, choices, []
+
+
+def _count_transits(best: BestFit) -> int:
+    system = _system(best)
+    datasets = [model.dataset for model in best.posterior.light_models]
+    return sum(
+        len(transits_of(system, planet).covered(one.time, one.exposure_time))
+        for planet in planets(system)
+        for one in datasets
+    )
+
+
+def _system(best: BestFit) -> System:
+    return best.posterior.light_models[0].system_at(best.solution.x)
+
+
+def _variance(best: BestFit, most: float = math.inf) -> float:
+    """The factor by which the stated variances are too small, where no noise is fitted."""
+    models = best.posterior.light_models
+    chi2 = sum(model.chi2(best.solution.x) for model in models)
+    return min(max(chi2 / max(sum(len(model.dataset) for model in models), 1), 1.0), most)
+
+
+def _with_rows_of(best: BestFit, bump: Crossing, unclipped: Sequence[Rows]) -> BestFit:
+    """The fit with the clipped rows of the bump back, but for those far from their own neighbours."""
+    place = bump.place
+    kept, whole, treatment = best.setup.datasets[place], unclipped[place], best.setup.treatments[place]
+    if treatment.clip is None or treatment.rescale_errors:
+        return best
+    is_back = (np.abs(whole.time - bump.time) < bump.reach) & ~whole.spikes.beyond(treatment.clip)
+    rows = np.isin(whole.time, kept.time) | is_back
+    if np.count_nonzero(rows) == len(kept):
+        return best
+    datasets = list(best.setup.datasets)
+    datasets[place] = whole if rows.all() else whole.subset(rows)
+    return best.adjusted(replace(best.setup, datasets=datasets))
+
+
+def _with_spot(best: BestFit, bump: Crossing, number: int) -> tuple[BestFit, bool]:
+    """The fit with one more spot at a bump, and whether that is held on the planet's path.
+
+    One crossing tells little of how far to its side a spot lies. Of the many that fit, the one on the path is
+    the smallest, and changes the rest of the star least.
+    """
+    star, place = best.setup.system.names[0], bump.place
+    lat, lon, radius, contrast = (f"{star}.{part}[{number}]" for part in PARTS)
+    chord = Chord.at(best.posterior.light_models[place].system_at(best.solution.x), bump.planet, bump.time)
+    # The coordinate that is held is the one that changes most across the path.
+    here, aside = chord.place(), chord.place(1.0)
+    moving, held = (lon, lat) if abs(aside[0] - here[0]) > math.sqrt(0.5) else (lat, lon)
+
+    # The spot is not there for a light curve of another date, unless the system has a band for each.
+    setup, count = best.setup, len(best.posterior.light_models)
+    sees = [bool((np.abs(one.time - bump.time) < bump.reach).any()) for one in setup.datasets[:count]]
+    is_everywhere = all(sees) or count_bands(setup.system) > 1
+    if not is_everywhere:
+        pairs = itertools.zip_longest(setup.treatments, sees)
+        setup = replace(
+            setup, treatments=[replace(one, own=[*one.own, contrast]) if own else one for one, own in pairs]
+        )
+
+    def fitted(start: BestFit, spot: Sequence[float], free: Sequence[str]) -> BestFit:
+        if not is_everywhere:
+            spot, free = (*spot[:3], 0.0), [name for name in free if name != contrast]
+        system = with_settings(setup.system, {f"{star}.spots": _joined(setup.system, [spot])})
+        return start.adjusted(replace(setup, system=system, options=_freeing(system, setup.options, free)))
+
+    on_path = fitted(best, (*here, bump.radius, bump.contrast), [moving, radius, contrast])
+    if best.solution.cost - on_path.solution.cost < _WORTH_TRYING:
+        return on_path, True
+    # The path has moved with the orbit.
+    system = on_path.posterior.light_models[place].system_at(on_path.solution.x)
+    chord, (*_, size, depth) = Chord.at(system, bump.planet, bump.time), system.primary.spots[-1]
+    on_path = fitted(on_path, (*chord.place(), size, depth), [moving, radius, contrast])
+    free = fitted(on_path, (*chord.place(size / 2), size, depth), [moving, held, radius, contrast])
+    if on_path.solution.cost - free.solution.cost > _OFF_PATH * _variance(free):
+        return free.again(free.setup), False
+    return on_path, True
+
+
+def _unexplained(bump: Crossing, star: str) -> str:
+    start, stop = bump.time - bump.reach, bump.time + bump.reach
+    return (
+        f"the transit of {bump.planet} has a bump at {bump.time:.4f} that no spot on this star explains. If "
+        f"it is a spot that other transits miss, give {star}.prot, make that transit a data set of its own, "
+        f"or use exclude=[({start:.4f}, {stop:.4f})]"
+    )

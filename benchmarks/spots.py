@@ -73,7 +73,9 @@ def quiet():
         found += bool(default(data).system.primary.spots.size)
     print(f"{found} of {STARS} quiet stars get a spot")
     data = (time, system.flux(time) + rng.normal(0, 2e-4, len(time)), 2e-4)
-    sought, unsought = interleaved([partial(default, data), partial(default, data, spots=0)], clock=process_time)
+    sought, unsought = interleaved(
+        [partial(default, data), partial(default, data, spots=0)], clock=process_time
+    )
     print(f"a fit takes {readable(sought)}, {sought / unsought:.2f} times as long as with spots=0")
 
 

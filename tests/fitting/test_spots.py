@@ -31,7 +31,7 @@ def chosen(result):
 
 @pytest.mark.parametrize("spot", [CROSSED, (-17.0, -55.0, 10.0, 0.5), (-18.0, -5.0, 8.0, -0.3)])
 def test_a_default_fit_gives_a_clear_crossing_its_spot(spot):
-    result = fit(transiting(), observed(transiting([spot])), free=FREE)
+    result = fit(transiting(), observed(transiting([spot])), free=FREE, sample=False)
     assert len(chosen(result)) == len(result.system.primary.spots) == 1
     for name, truth in {"A.spot_lon[1]": spot[1], "A.spot_contrast[1]": spot[3], "b.r": 0.1}.items():
         assert_near(result, name, truth)
@@ -135,7 +135,9 @@ def test_a_spectrum_holds_the_spot_and_frees_its_contrast(white):
     bands = LightCurve(TIME, flux + rng.normal(0, 3e-4, flux.shape), 3e-4, wavelength=np.linspace(1, 2, 8))
     results = fit_bands(transiting(), bands, free="b.r", white=white)
     spectrum = results.spectrum()
-    assert [name for name in spectrum if "spot" in name and name.endswith("]")] == ["A.spot_contrast[1]"]
+    assert [name for name in spectrum.colnames if "spot" in name and name.endswith("]")] == [
+        "A.spot_contrast[1]"
+    ]
     for name, truth in {"A.spot_contrast[1]": contrasts, "b.r": 0.1}.items():
         assert np.abs((spectrum[name] - truth) / spectrum[f"{name}_error"]).max() < 3.5
 
@@ -170,7 +172,7 @@ def test_hatp11b_crosses_a_spot_whose_mirror_image_fits_nearly_as_well():
 
 @pytest.mark.long
 def test_hatp11b_gets_its_spot_unasked():
-    result = fit(*hatp11(), free="b.r")
+    result = fit(*hatp11(), free="b.r", sample=False)
     assert len(chosen(result)) == 1
     assert_near(result, "A.spot_lon[1]", 22.4)
     assert_near(result, "b.r", 0.05866)

@@ -88,7 +88,10 @@ class Bands:
         """Fit every band, save the results, and give the warnings."""
         from tqdm.auto import tqdm
 
-        white, fits = self._fit_white_curves()
+        white, fits = self._fit_white_curves(bool(self._band_options.white or self._options.spots))
+        if white is None and any(one.has_new_spots for one in fits):
+            # Only a fit of its own hands the errors of a spot's place and size on to the bands.
+            white, fits = self._fit_white_curves(True)
         if self._output is not None:
             self._output.begin()
         self._parts: list[tuple[int, Solved]] = []
@@ -152,12 +155,12 @@ class Bands:
             plans.append(plan)
         return plans
 
-    def _fit_white_curves(self) -> tuple[FitResult | None, list[StackFit]]:
+    def _fit_white_curves(self, as_white: bool) -> tuple[FitResult | None, list[StackFit]]:
         """The result of `white`, and each stack's own fit. A stack that cannot have one fails as a whole."""
         plans, white, given = self._plans, None, self._band_options
         models: list[WhiteModel | None] = [None] * len(plans)
         dark = [plan for plan in plans if plan.stack.levels[0] <= 0]
-        if given.white and len(dark) < len(plans):
+        if as_white and len(dark) < len(plans):
             white, plans, found = fit_white([plan for plan in plans if plan.stack.levels[0] > 0], given.white)
             plans, models = [*plans, *dark], [*found, *[None] * len(dark)]
             self._warnings += [f"white: {message}" for message in white.warnings]
@@ -169,6 +172,8 @@ class Bands:
                 if len(plans) - len(dark) == 1:
                     raise
                 self._failures |= dict.fromkeys(plan.stack.labels, describe(problem))
+        if white is not None and fits:
+            fits[0].choices += [choice for choice in white.choices if choice["keyword"].startswith("spots")]
         return white, fits
 
     def _folder_jobs(self, fits: Sequence[StackFit], format: str) -> list[tuple[int, FolderJob]]:

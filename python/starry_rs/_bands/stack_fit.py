@@ -52,6 +52,8 @@ class StackFit:
         self.choices: list[Choice] = []
         self.warnings: list[str] = []
         self.analysis: Analysis | None = None
+        #: Whether the white curve was given spots unasked.
+        self.has_new_spots = False
         self._degrees: Mapping[str, int] | None = None
         self._map_priors: Mapping[str, MapPrior] | None = None
         options, count = plan.options, len(plan.stack)
@@ -60,7 +62,7 @@ class StackFit:
                 f"common_mode needs bands with the same times: no other has those of {plan.stack.labels[0]}"
             )
         chooses_basis = options.choose_degree or options.eigencurves is not None
-        if count < FEWEST_TOGETHER and not (count > 1 and (common_mode or chooses_basis or options.spots)):
+        if count < FEWEST_TOGETHER and not (count > 1 and (common_mode or chooses_basis)):
             return
 
         analysis, best = self._fit_white_curve()
@@ -105,9 +107,9 @@ class StackFit:
             what, why = "fitted the depth of the eclipse", "the white curve has it, and no light was given"
             self.choices.append(Choice(what=what, why=why, keyword="maps"))
             return self._fit_white_curve()
-        sought, self.plan = self.plan.system, with_white_spots(self.plan, best)
-        if self.plan.system is not sought:
-            self.choices += analysis.chosen_spots
+        self.plan = with_white_spots(self.plan, best)
+        if analysis.chosen_spots:
+            self.has_new_spots = True
             return self._fit_white_curve()
         return analysis, best
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,14 +21,13 @@ from .._parameters.systems import count_bands, with_settings
 from .._search.crossings import Crossing, crossings
 from .best_fit import BestFit, refined
 from .options import Options
+from .setup import Setup
 
 # A bump is tried as a spot if it scores this much under noise that may have taken up most of it. The spot
 # stays if it lowers the cost by the second number. Both rise by 2 ln N for N transits.
 _WORTH_TRYING, _CLEAR = 10.0, 25.0
 # It must also explain this share of the bump, which a spot that all transits would cross may not.
 _EXPLAINED = 0.6
-# A spot leaves the planet's path if that lowers the cost by this much.
-_OFF_PATH = 9.0
 # A bump that needs a larger radius, in degrees, is no clear crossing.
 _LARGEST = 35.0
 _MOST_CHOSEN, _MOST_ASKED = 4, 30
@@ -88,19 +88,23 @@ def with_clear_crossings(best: BestFit, unclipped: Sequence[Rows]) -> tuple[Best
         return best, [], []
     penalty = 2 * math.log(max(_count_transits(best), 1))
     for number in range(1, _MOST_CHOSEN + 1):
-        bumps = crossings(best.posterior, best.solution.x, (_WORTH_TRYING + penalty) * _variance(best, 2.0))
+        whole, least = _restored(best.setup, unclipped), (_WORTH_TRYING + penalty) * _variance(best, 2.0)
+        bumps = crossings(
+            best.posterior if whole is best.setup else whole.posterior(), best.solution.x, least
+        )
         if not bumps:
             break
         bump = bumps[0]
-        plain = _with_rows_of(best, bump, unclipped)
-        spotted, held = _with_spot(plain, bump, number)
+        restored = _restored(best.setup, unclipped, bump)
+        plain = best if restored is best.setup else best.adjusted(restored)
+        spotted = _with_spot(plain, bump, number)
         variance = _variance(spotted)
         gain, score = (plain.solution.cost - spotted.solution.cost) / variance, bump.score / variance
         spot = _system(spotted).primary.spots[-1]
         if gain < max(_CLEAR + penalty, _EXPLAINED * score) or spot[2] > _LARGEST:
             return best, choices, [_unexplained(bump, star)] if score > _CLEAR + penalty else []
         best = refined(spotted)
-        what = f"fitted spot {number}" + (f", held on the chord of {bump.planet}" if held else "")
+        what = f"fitted spot {number}, with a prior that keeps it near the chord of {bump.planet}"
         why = f"{bump.planet} crosses one at {bump.time:.4f}, which lowers χ² by {gain:.0f}"
         choices.append(Choice(what=what, why=why, keyword="spots=0"))
     return best, choices, []
@@ -116,8 +120,8 @@ def _count_transits(best: BestFit) -> int:
     )
 
 
-def _system(best: BestFit) -> System:
-    return best.posterior.light_models[0].system_at(best.solution.x)
+def _system(best: BestFit, place: int = 0) -> System:
+    return best.posterior.light_models[place].system_at(best.solution.x)
 
 
 def _variance(best: BestFit, most: float = math.inf) -> float:
@@ -127,61 +131,60 @@ def _variance(best: BestFit, most: float = math.inf) -> float:
     return min(max(chi2 / max(sum(len(model.dataset) for model in models), 1), 1.0), most)
 
 
-def _with_rows_of(best: BestFit, bump: Crossing, unclipped: Sequence[Rows]) -> BestFit:
-    """The fit with the clipped rows of the bump back, but for those far from their own neighbours."""
-    place = bump.place
-    kept, whole, treatment = best.setup.datasets[place], unclipped[place], best.setup.treatments[place]
-    if treatment.clip is None or treatment.rescale_errors:
-        return best
-    is_back = (np.abs(whole.time - bump.time) < bump.reach) & ~whole.spikes.beyond(treatment.clip)
-    rows = np.isin(whole.time, kept.time) | is_back
-    if np.count_nonzero(rows) == len(kept):
-        return best
-    datasets = list(best.setup.datasets)
-    datasets[place] = whole if rows.all() else whole.subset(rows)
-    return best.adjusted(replace(best.setup, datasets=datasets))
+def _restored(setup: Setup, unclipped: Sequence[Rows], bump: Crossing | None = None) -> Setup:
+    """The setup with its clipped rows back, or one bump's, unless they are far from their neighbours."""
+    datasets = list(setup.datasets)
+    for place, (kept, whole, one) in enumerate(zip(datasets, unclipped, setup.treatments, strict=True)):
+        if kept.clipped and one.clip is not None and not (one.rescale_errors or kept.is_velocity):
+            is_near = bump is None or np.abs(whole.time - bump.time) < bump.reach
+            rows = np.isin(whole.time, kept.time) | (is_near & ~whole.spikes.beyond(one.clip))
+            if np.count_nonzero(rows) > len(kept):
+                datasets[place] = whole if rows.all() else whole.subset(rows)
+    is_same = all(new is old for new, old in zip(datasets, setup.datasets, strict=True))
+    return setup if is_same else replace(setup, datasets=datasets)
 
 
-def _with_spot(best: BestFit, bump: Crossing, number: int) -> tuple[BestFit, bool]:
-    """The fit with one more spot at a bump, and whether that is held on the planet's path.
+def _with_spot(best: BestFit, bump: Crossing, number: int) -> BestFit:
+    """The fit with one more spot, at a bump.
 
-    One crossing tells little of how far to its side a spot lies. Of the many that fit, the one on the path is
-    the smallest, and changes the rest of the star least.
+    One crossing tells little of how far to its side a spot lies, and a large one that the planet only grazes
+    could dim any share of the star. So the coordinate that changes most across the path has a prior about it,
+    whose width is half the distance at which the spot that lies on the path would be missed.
     """
-    star, place = best.setup.system.names[0], bump.place
-    lat, lon, radius, contrast = (f"{star}.{part}[{number}]" for part in PARTS)
-    chord = Chord.at(best.posterior.light_models[place].system_at(best.solution.x), bump.planet, bump.time)
-    # The coordinate that is held is the one that changes most across the path.
-    here, aside = chord.place(), chord.place(1.0)
-    moving, held = (lon, lat) if abs(aside[0] - here[0]) > math.sqrt(0.5) else (lat, lon)
-
-    # The spot is not there for a light curve of another date, unless the system has a band for each.
     setup, count = best.setup, len(best.posterior.light_models)
+    star = setup.system.names[0]
+    lat, lon, radius, contrast = (f"{star}.{part}[{number}]" for part in PARTS)
+    # The spot is not there for a light curve of another date, unless the system has a band for each.
     sees = [bool((np.abs(one.time - bump.time) < bump.reach).any()) for one in setup.datasets[:count]]
     is_everywhere = all(sees) or count_bands(setup.system) > 1
     if not is_everywhere:
         pairs = itertools.zip_longest(setup.treatments, sees)
-        setup = replace(
-            setup, treatments=[replace(one, own=[*one.own, contrast]) if own else one for one, own in pairs]
+        treatments = [replace(one, own=[*one.own, contrast]) if own else one for one, own in pairs]
+        setup = replace(setup, treatments=treatments)
+
+    def with_one_more(spot: Sequence[float], free: Sequence[str], priors: Mapping[str, Any]) -> Setup:
+        spots = _joined(setup.system, [(*spot[:3], spot[3] if is_everywhere else 0.0)])
+        system = with_settings(setup.system, {f"{star}.spots": spots})
+        options = _freeing(system, setup.options, [*free, radius, *([contrast] if is_everywhere else [])])
+        return replace(
+            setup, system=system, options=options.with_(priors={**(options.priors or {}), **priors})
         )
 
-    def fitted(start: BestFit, spot: Sequence[float], free: Sequence[str]) -> BestFit:
-        if not is_everywhere:
-            spot, free = (*spot[:3], 0.0), [name for name in free if name != contrast]
-        system = with_settings(setup.system, {f"{star}.spots": _joined(setup.system, [spot])})
-        return start.adjusted(replace(setup, system=system, options=_freeing(system, setup.options, free)))
-
-    on_path = fitted(best, (*here, bump.radius, bump.contrast), [moving, radius, contrast])
+    chord = Chord.at(_system(best, bump.place), bump.planet, bump.time)
+    here, aside = chord.place(), chord.place(1.0)
+    across = 0 if abs(aside[0] - here[0]) > math.sqrt(0.5) else 1
+    along = (lat, lon)[1 - across]
+    on_path = best.adjusted(with_one_more((*here, bump.radius, bump.contrast), [along], {}))
     if best.solution.cost - on_path.solution.cost < _WORTH_TRYING:
-        return on_path, True
+        return on_path
+
     # The path has moved with the orbit.
-    system = on_path.posterior.light_models[place].system_at(on_path.solution.x)
+    system = _system(on_path, bump.place)
     chord, (*_, size, depth) = Chord.at(system, bump.planet, bump.time), system.primary.spots[-1]
-    on_path = fitted(on_path, (*chord.place(), size, depth), [moving, radius, contrast])
-    free = fitted(on_path, (*chord.place(size / 2), size, depth), [moving, held, radius, contrast])
-    if on_path.solution.cost - free.solution.cost > _OFF_PATH * _variance(free):
-        return free.again(free.setup), False
-    return on_path, True
+    width = (math.degrees(system[f"{bump.planet}.r"]) + size) / 2
+    here, aside = chord.place(), chord.place(width)
+    prior = {(lat, lon)[across]: (here[across], abs((aside[across] - here[across] + 180) % 360 - 180))}
+    return on_path.again(with_one_more((*chord.place(width / 2), size, depth), [lat, lon], prior))
 
 
 def _unexplained(bump: Crossing, star: str) -> str:

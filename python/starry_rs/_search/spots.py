@@ -7,8 +7,9 @@ and at the places whose passage across a turning star best matches what the othe
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -80,20 +81,21 @@ def placed(posterior: Posterior, start: Array, best: Minimum) -> Minimum:
         and not system.primary.spots[spot.number, 2]
         and (start[spot.radius] == first[spot.radius]).all()
     ]
+    if len(sought) > 1:
+        # One spot alone would grow to stand for all the dips.
+        best = _placed(posterior, sought, best)
     for spot in sought:
-        best = _placed(posterior, spot, best)
-    # An early spot may have grown to stand for several.
-    for spot in sought if len(sought) > 1 else ():
-        best = _placed(posterior, spot, best)
+        best = _placed(posterior, [spot], best)
     return best
 
 
-def _placed(posterior: Posterior, spot: _Spot, best: Minimum) -> Minimum:
-    without = best.x.copy()
-    without[spot.radius] = 0.0
-    noise = posterior.unknowns.noise
-    for start in (*_at_bumps(posterior, spot, without), *_at_dips(posterior, spot, without)):
-        # The noise has taken up what the spot is to explain, so it starts afresh.
+def _placed(posterior: Posterior, spots: Sequence[_Spot], best: Minimum) -> Minimum:
+    """The lowest of `best` and the minima with these `spots` at other places."""
+    without, noise = best.x.copy(), posterior.unknowns.noise
+    without[joined(spot.radius for spot in spots)] = 0.0
+    at_bumps = _at_bumps(posterior, spots[0], without) if len(spots) == 1 else ()
+    for start in (*at_bumps, *_at_dips(posterior, spots, without)):
+        # The noise has taken up what the spots are to explain, so it starts afresh.
         start[noise] = posterior.unknowns.start[noise]
         with contextlib.suppress(ValueError):
             minimum = local_minimum(posterior, posterior.unknowns.clipped(start), most_steps=_TRIAL_STEPS)
@@ -110,49 +112,64 @@ def _at_bumps(posterior: Posterior, spot: _Spot, x: Array) -> Iterator[Array]:
             yield spot.put(x, *chord.place(side * _ASIDE * bump.radius), bump.radius, bump.contrast)
 
 
-def _at_dips(posterior: Posterior, spot: _Spot, x: Array) -> Iterator[Array]:
+def _at_dips(posterior: Posterior, spots: Sequence[_Spot], x: Array) -> Iterator[Array]:
     """The best places of a grid, at the star's period and at those that a free one may have."""
     system = posterior.light_models[0].system_at(x)
     time = np.concatenate([model.dataset.time for model in posterior.light_models])
     if np.ptp(time) < _LEAST_TURN * abs(system.primary.prot or math.inf):
         return
-    bases = [x]
-    if not system.primary.spots[:, 2].any():
-        bases += rotation.at_peaks(posterior, x, system.names[0])
-    longitudes = np.arange(_LONGITUDES) * 360 / _LONGITUDES - 180
-    trials = np.array(
-        [spot.put(base, lat, lon, *_PROBE) for base in bases for lat in _LATITUDES for lon in longitudes]
+    bases = (
+        [x] if system.primary.spots[:, 2].any() else [x, *rotation.at_peaks(posterior, x, system.names[0])]
     )
-    overlap, size = _matched(posterior, x, trials)
-    # Dark spots are the usual kind. One that is to be bright becomes so on its way downhill.
-    scores = np.maximum(overlap, 0) ** 2 / size
-    for _ in range(_PLACES):
-        if not scores.any():
-            return
-        top = int(scores.argmax())
-        start = trials[top].copy()
-        start[spot.radius] = min(_PROBE[0] * math.sqrt(overlap[top] / size[top]), 60.0)
+    places = list(itertools.product(_LATITUDES, np.arange(_LONGITUDES) * 360 / _LONGITUDES - 180))
+    found = []
+    for base in bases:
+        trials = np.array([spots[0].put(base, *place, *_PROBE) for place in places])
+        found += [(*choice, base) for choice in _selections(*_matched(posterior, x, trials), len(spots))]
+    for _, areas, start in sorted(found, key=lambda choice: -choice[0])[:_PLACES]:
+        for spot, (index, area) in zip(spots, areas.items(), strict=False):
+            start = spot.put(start, *places[index], min(_PROBE[0] * math.sqrt(area), 60.0), _PROBE[1])
         yield start
-        apart = (trials[:, spot.lon[0]] - trials[top, spot.lon[0]] + 180) % 360 - 180
-        is_alike = np.isclose(np.delete(trials, spot.lon, axis=1), np.delete(trials[top], spot.lon)).all(
-            axis=1
-        )
-        scores[is_alike & (np.abs(apart) < 50)] = 0
 
 
 def _matched(posterior: Posterior, x: Array, trials: Array) -> tuple[Array, Array]:
-    """For each trial, the product of its change to the model with the residuals of x, and with itself."""
-    overlap, size = np.zeros(len(trials)), np.full(len(trials), 1e-300)
+    """The products of the trials' changes to the model with the residuals of x, and with one another."""
+    overlap, gram = np.zeros(len(trials)), np.zeros((len(trials), len(trials)))
     for model in posterior.light_models:
         values, weight = model.signal.values(x), 1 / model.covariance(x).white
         levels = np.linalg.qr((model.instrument.linear_jacobian(x, values) * weight).T)[0]
-        residual, scale = model.residual(x) * weight, model.instrument.response(x) * weight
-        for rows in np.array_split(np.arange(len(trials)), len(trials) // _LONGITUDES):
-            changes = np.nan_to_num(model.signal.batch(trials[rows]) - values) * scale
-            changes -= (changes @ levels) @ levels.T
-            overlap[rows] += changes @ residual
-            size[rows] += np.sum(changes**2, axis=1)
-    return overlap, size
+        changes = np.nan_to_num(model.signal.batch(trials) - values) * (model.instrument.response(x) * weight)
+        changes -= (changes @ levels) @ levels.T
+        overlap += changes @ (model.residual(x) * weight)
+        gram += changes @ changes.T
+    return overlap, gram
+
+
+def _selections(overlap: Array, gram: Array, count: int) -> list[tuple[float, dict[int, float]]]:
+    """Sets of up to `count` trials, each with its fall in χ² and the multiple of each trial that gives that.
+
+    Each trial in turn is joined by those that add most to it. Dark spots are the usual kind, so all
+    multiples are positive: a spot that is to be bright becomes so on its way downhill.
+    """
+    found, sizes = {}, gram.diagonal()
+    for first in np.flatnonzero(sizes > 1e-6 * sizes.max()).tolist():
+        chosen = [first]
+        while len(chosen) < count:
+            mixes = np.linalg.solve(gram[np.ix_(chosen, chosen)], gram[chosen])
+            left, size = overlap - overlap[chosen] @ mixes, sizes - np.sum(gram[chosen] * mixes, axis=0)
+            scores = np.where(
+                size > 1e-4 * sizes.max(), np.maximum(left, 0) ** 2 / np.maximum(size, 1e-300), 0
+            )
+            if not scores.any():
+                break
+            chosen.append(int(scores.argmax()))
+        multiples = np.linalg.solve(gram[np.ix_(chosen, chosen)], overlap[chosen])
+        if (multiples > 0).all():
+            found[frozenset(chosen)] = (
+                float(multiples @ overlap[chosen]),
+                dict(zip(chosen, multiples, strict=True)),
+            )
+    return list(found.values())
 
 
 def mirrored(posterior: Posterior, best: Minimum, within: float) -> tuple[Minimum, list[Rival]]:

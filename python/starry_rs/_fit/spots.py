@@ -103,7 +103,9 @@ def with_clear_crossings(best: BestFit, unclipped: Sequence[Rows]) -> tuple[Best
         spot = _system(spotted).primary.spots[-1]
         if gain < max(_CLEAR + penalty, _EXPLAINED * score) or spot[2] > _LARGEST:
             return best, choices, [_unexplained(bump, star)] if score > _CLEAR + penalty else []
-        best = refined(spotted)
+        # The steep sides of a bump look like spikes, which only the model can tell from outliers.
+        restored = _restored(spotted.setup, unclipped, bump, spikes=True)
+        best = refined(spotted if restored is spotted.setup else spotted.again(restored))
         what = f"fitted spot {number}, with a prior that keeps it near the chord of {bump.planet}"
         why = f"{bump.planet} crosses one at {bump.time:.4f}, which lowers χ² by {gain:.0f}"
         choices.append(Choice(what=what, why=why, keyword="spots=0"))
@@ -131,13 +133,15 @@ def _variance(best: BestFit, most: float = math.inf) -> float:
     return min(max(chi2 / max(sum(len(model.dataset) for model in models), 1), 1.0), most)
 
 
-def _restored(setup: Setup, unclipped: Sequence[Rows], bump: Crossing | None = None) -> Setup:
-    """The setup with its clipped rows back, or one bump's, unless they are far from their neighbours."""
+def _restored(
+    setup: Setup, unclipped: Sequence[Rows], bump: Crossing | None = None, spikes: bool = False
+) -> Setup:
+    """The setup with its clipped rows back, or one bump's. `spikes` are those far from their neighbours."""
     datasets = list(setup.datasets)
     for place, (kept, whole, one) in enumerate(zip(datasets, unclipped, setup.treatments, strict=True)):
         if kept.clipped and one.clip is not None and not (one.rescale_errors or kept.is_velocity):
             is_near = bump is None or np.abs(whole.time - bump.time) < bump.reach
-            rows = np.isin(whole.time, kept.time) | (is_near & ~whole.spikes.beyond(one.clip))
+            rows = np.isin(whole.time, kept.time) | (is_near & (spikes | ~whole.spikes.beyond(one.clip)))
             if np.count_nonzero(rows) > len(kept):
                 datasets[place] = whole if rows.all() else whole.subset(rows)
     is_same = all(new is old for new, old in zip(datasets, setup.datasets, strict=True))

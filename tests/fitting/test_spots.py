@@ -2,7 +2,18 @@
 
 import numpy as np
 import pytest
-from starry_rs import Dataset, LightCurve, Primary, Secondary, System, fit, fit_bands, load, read_lightcurve
+from starry_rs import (
+    Dataset,
+    LightCurve,
+    Primary,
+    Problem,
+    Secondary,
+    System,
+    fit,
+    fit_bands,
+    load,
+    read_lightcurve,
+)
 from support import shared_file
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -35,6 +46,11 @@ def test_a_default_fit_gives_a_clear_crossing_its_spot(spot):
     assert len(chosen(result)) == len(result.system.primary.spots) == 1
     for name, truth in {"A.spot_lon[1]": spot[1], "A.spot_contrast[1]": spot[3], "b.r": 0.1}.items():
         assert_near(result, name, truth)
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_process_does_not_hide_a_crossing(seed):
+    assert chosen(fit(transiting(), observed(transiting([CROSSED]), seed=seed), free="b.r", sample=False))
 
 
 @pytest.mark.parametrize("options", [{"plain": True}, {"spots": 0}, {"spots": False}])
@@ -105,6 +121,11 @@ def test_the_dips_of_a_rotation_are_found_with_a_rough_period(options):
     result = fit(star((), 2.0), data, free="A.prot", spots=2, **options)
     assert_near(result, "A.prot", 2.3)
     assert sorted(result.system["A.spot_lon"]) == pytest.approx([-100, 40], abs=1)
+
+
+def test_a_problem_starts_with_its_spots_found():
+    problem = Problem(transiting(), observed(transiting([CROSSED])), spots=1, plain=True)
+    assert problem.start[problem.names.index("A.spot_lon[1]")] == pytest.approx(20, abs=0.5)
 
 
 def test_given_spots_are_held_or_are_starts():

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from starry_rs import Map, Primary, Secondary, System
 from starry_rs._engine.attributes import ATTRIBUTES, attributes_of
 from starry_rs._engine.names import Name, split_name
+from starry_rs._engine.spots import PARTS
 from starry_rs._model.sphere import Setting
 
 KINDS = [("map", Map), ("primary", Primary), ("secondary", Secondary)]
@@ -18,7 +19,8 @@ KINDS = [("map", Map), ("primary", Primary), ("secondary", Secondary)]
 def test_the_table_the_class_and_the_constructor_list_the_same_attributes(kind, owner):
     keywords = [p.name for p in inspect.signature(owner).parameters.values() if p.kind is p.KEYWORD_ONLY]
     settings = {name for name in dir(owner) if isinstance(getattr(owner, name, None), Setting)}
-    assert set(keywords) == settings == set(attributes_of(kind))
+    # The columns of `spots` are no keywords.
+    assert {*keywords, *PARTS} == settings == set(attributes_of(kind))
 
 
 @pytest.mark.parametrize(("kind", "owner"), KINDS)
@@ -33,11 +35,15 @@ def test_the_constructor_passes_every_number_on(kind, owner):
 def test_the_core_refuses_what_lies_outside_a_range_of_the_table(name):
     owner = Secondary if "secondary" in ATTRIBUTES[name].owners else Primary
     low, high = ATTRIBUTES[name].range
-    owner(**{name: low + 1e-3})
-    owner(**{name: min(high - 1e-3, 1e3)})
+
+    def make(value):
+        return setattr(owner(spots=[(0, 0, 1, 0)]), name, value) if name in PARTS else owner(**{name: value})
+
+    make(low + 1e-3)
+    make(min(high - 1e-3, 1e3))
     for outside in (low - 1e-3, high + 1e-3):
         with pytest.raises(ValueError, match="not allowed"):
-            owner(**{name: outside})
+            make(outside)
 
 
 @pytest.mark.parametrize(

@@ -15,8 +15,10 @@ from .._base.choices import AUTO, Choice
 from .._base.pickling import PublicClass
 from .._model.system import System
 from .._optimize.linear import solve_linear
+from .._optimize.local import Minimum
 from .._optimize.noise import fit_noise
 from .._report.result import FitResult
+from .._search import spots
 from .._stored.format import Format
 from .analysis import Analysis
 from .dataset import Request
@@ -73,7 +75,8 @@ class Problem(metaclass=PublicClass):
     def _start(self) -> Array:
         unknowns = self._posterior.unknowns
         x = solve_linear(self._posterior, unknowns.clipped(unknowns.start)).x
-        return fit_noise(self._posterior, x, explore=True)
+        x = fit_noise(self._posterior, x, explore=True)
+        return spots.placed(self._posterior, x, Minimum(x, self._posterior.cost(x), True)).x
 
     @property
     def bounds(self) -> list[tuple[float, float]]:

@@ -23,9 +23,9 @@ from .best_fit import BestFit, refined
 from .options import Options
 from .setup import Setup
 
-# A bump is tried as a spot if it scores this much under noise that may have taken up most of it. The spot
-# stays if it lowers the cost by the second number. Both rise by 2 ln N for N transits.
-_WORTH_TRYING, _CLEAR = 10.0, 25.0
+# A bump is tried as a spot if it scores this much. The spot stays if it lowers
+# the cost by the second number. Both rise by 2 ln N for N transits.
+_WORTH_TRYING, _CLEAR = 13.0, 25.0
 # It must also explain this share of the bump, which a spot that all transits would cross may not.
 _EXPLAINED = 0.6
 # A bump that needs a larger radius, in degrees, is no clear crossing.
@@ -42,7 +42,7 @@ def with_sought_spots(
     if not (count := options.spots) or not isinstance(system, System):
         return system, options, []
     star = system.names[0]
-    given, light = len(system.primary.spots), [one for one in datasets if not one.is_velocity]
+    given, light = len(system.primary.spots), [one for one in datasets if one.is_light]
     if not given <= count <= _MOST_ASKED:
         raise ValueError(f"spots is {count}; it must be from the {given} that the star has to {_MOST_ASKED}")
     if not light:
@@ -83,8 +83,8 @@ def with_clear_crossings(best: BestFit, unclipped: Sequence[Rows]) -> tuple[Best
         return best, [], []
     if not (best.posterior.light_models and planets(_system(best))):
         return best, [], []
-    # Velocities of another date would be given the same crossing.
-    if best.posterior.velocity_models and _system(best).primary.vsini:
+    # Velocities or line profiles of another date would be given the same crossing.
+    if len(best.posterior.models) > len(best.posterior.light_models) and _system(best).primary.vsini:
         return best, [], []
     penalty = 2 * math.log(max(_count_transits(best), 1))
     for number in range(1, _MOST_CHOSEN + 1):
@@ -95,8 +95,7 @@ def with_clear_crossings(best: BestFit, unclipped: Sequence[Rows]) -> tuple[Best
         if not bumps:
             break
         bump = bumps[0]
-        restored = _restored(best.setup, unclipped, bump)
-        plain = best if restored is best.setup else best.adjusted(restored)
+        plain = best if whole is best.setup else best.adjusted(whole)
         spotted = _with_spot(plain, bump, number)
         variance = _variance(spotted)
         gain, score = (plain.solution.cost - spotted.solution.cost) / variance, bump.score / variance
@@ -104,7 +103,7 @@ def with_clear_crossings(best: BestFit, unclipped: Sequence[Rows]) -> tuple[Best
         if gain < max(_CLEAR + penalty, _EXPLAINED * score) or spot[2] > _LARGEST:
             return best, choices, [_unexplained(bump, star)] if score > _CLEAR + penalty else []
         # The steep sides of a bump look like spikes, which only the model can tell from outliers.
-        restored = _restored(spotted.setup, unclipped, bump, spikes=True)
+        restored = _restored(spotted.setup, unclipped, bump)
         best = refined(spotted if restored is spotted.setup else spotted.again(restored))
         what = f"fitted spot {number}, with a prior that keeps it near the chord of {bump.planet}"
         why = f"{bump.planet} crosses one at {bump.time:.4f}, which lowers χ² by {gain:.0f}"
@@ -133,15 +132,13 @@ def _variance(best: BestFit, most: float = math.inf) -> float:
     return min(max(chi2 / max(sum(len(model.dataset) for model in models), 1), 1.0), most)
 
 
-def _restored(
-    setup: Setup, unclipped: Sequence[Rows], bump: Crossing | None = None, spikes: bool = False
-) -> Setup:
-    """The setup with its clipped rows back, or one bump's. `spikes` are those far from their neighbours."""
+def _restored(setup: Setup, unclipped: Sequence[Rows], bump: Crossing | None = None) -> Setup:
+    """The setup with its clipped rows back, but for spikes that lie outside any `bump`."""
     datasets = list(setup.datasets)
     for place, (kept, whole, one) in enumerate(zip(datasets, unclipped, setup.treatments, strict=True)):
-        if kept.clipped and one.clip is not None and not (one.rescale_errors or kept.is_velocity):
-            is_near = bump is None or np.abs(whole.time - bump.time) < bump.reach
-            rows = np.isin(whole.time, kept.time) | (is_near & (spikes | ~whole.spikes.beyond(one.clip)))
+        if kept.clipped and one.clip is not None and kept.is_light and not one.rescale_errors:
+            is_near = bump is not None and np.abs(whole.time - bump.time) < bump.reach
+            rows = np.isin(whole.time, kept.time) | is_near | ~whole.spikes.beyond(one.clip)
             if np.count_nonzero(rows) > len(kept):
                 datasets[place] = whole if rows.all() else whole.subset(rows)
     is_same = all(new is old for new, old in zip(datasets, setup.datasets, strict=True))

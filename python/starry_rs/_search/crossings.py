@@ -2,12 +2,14 @@
 
 A running sum picks the likeliest bumps of each width. Each of those is then matched under the fitted noise,
 less all that a change in the transit's own shape could do. So wrong limb darkening does not pass for a spot.
+A process takes up much of a bump that the model lacks, so weaker ones are tried too.
 """
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._model.internals import silence_collision_warning, transits_of
 from .._model.system import System
+from .._noise import Covariance
 from .._parameters.events import planets
 from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
@@ -25,6 +28,10 @@ _RADII, _KEPT = (2.0, 7.0, 15.0), 2
 _FEWEST = 3
 # The shape of the transit is taken to raise a score by less than this factor.
 _MOST_GAIN = 2.5
+# A process that adds this much to the cost is also tried at these shares of its amplitude.
+_LEAST_PROCESS, _WEAKER = 6.0, (0.4, 0.1)
+# Under those, a bump may have so many terms: its exact form counts where little else can take it up.
+_FORMS = 5
 # A body that is larger than this hides too much at once for a spot to make a bump.
 _LARGEST_PLANET = 0.5
 
@@ -32,7 +39,7 @@ _LARGEST_PLANET = 0.5
 class Crossing(NamedTuple):
     """A bump, with the spot that would make it if that lay on the planet's path."""
 
-    #: The fall in the cost that the bump alone would give, under the noise as it is.
+    #: The fall in the cost that the bump alone would give.
     score: float
     #: That of its light curve among the models.
     place: int
@@ -45,50 +52,98 @@ class Crossing(NamedTuple):
 
 
 def crossings(posterior: Posterior, x: Array, least: float = 0.0) -> list[Crossing]:
-    """The bumps that score above `least`, the best first."""
+    """The bumps that score above `least`, the best first. No two of them overlap by half."""
     found: list[Crossing] = []
     for place, model in enumerate(posterior.light_models):
         system = model.system_at(x)
         silence_collision_warning(system)
         for planet in planets(system):
-            if 0 < system[f"{planet}.r"] < _LARGEST_PLANET:
-                found += _in_transits(place, model, x, system, planet, least)
-    return sorted(found, key=lambda one: -one.score)
+            r = system[f"{planet}.r"]
+            if 0 < r < _LARGEST_PLANET and abs(system[f"{planet}.impact"]) < 1 + r:
+                found += _Transits(place, model, x, system, planet).bumps(least)
+    apart: list[Crossing] = []
+    for bump in sorted(found, key=lambda one: -one.score):
+        if not any(one.place == bump.place and abs(one.time - bump.time) < one.reach / 2 for one in apart):
+            apart.append(bump)
+    return apart
 
 
-def _in_transits(
-    place: int, model: DatasetModel, x: Array, system: System, planet: str, least: float
-) -> Iterator[Crossing]:
-    time, covariance, residual = model.dataset.time, model.covariance(x), model.residual(x)
-    r, impact, transits = system[f"{planet}.r"], abs(system[f"{planet}.impact"]), transits_of(system, planet)
-    if impact >= 1 + r:
-        return
-    speed = 2 * math.sqrt(max((1 + r) ** 2 - impact**2, 0.1)) / transits.duration
-    order = model.dataset.order
-    is_on_disk = np.abs(time - transits.nearest(time))[order] < (transits.duration - r / speed) / 2
-    pulls, weights = covariance.solve(residual)[order], covariance.white[order] ** -2.0
-    bumps = []
-    for radius in _RADII:
-        reach = (r + math.radians(radius)) / speed + float(np.mean(model.dataset.exposure_time)) / 2
-        bumps += [
-            (middle, reach, radius) for middle in _peaks(time[order], is_on_disk, pulls, weights, reach)
-        ]
-    if not bumps:
-        return
+class _Transits:
+    """Those of one planet in one light curve."""
 
-    # A dome falls to zero as the overlap of two discs does.
-    domes = np.array([np.maximum(1 - ((time - middle) / reach) ** 2, 0) ** 1.5 for middle, reach, _ in bumps])
-    templates, whitened = covariance.whiten(domes * model.instrument.response(x)), covariance.whiten(residual)
-    if _MOST_GAIN * np.max((templates @ whitened) ** 2 / np.sum(templates**2, axis=1)) < least:
-        return
-    shapes = covariance.whiten(_shapes(model, x, system, planet))
-    shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1e-300)
-    templates -= np.linalg.lstsq(shapes.T, templates.T, rcond=1e-8)[0].T @ shapes
-    for template, (middle, reach, radius) in zip(templates, bumps, strict=True):
-        overlap, size = float(template @ whitened), float(template @ template)
-        if overlap**2 > least * size:
-            contrast = np.clip(overlap / size / min(r, math.radians(radius)) ** 2, -0.9, 0.9)
-            yield Crossing(overlap**2 / size, place, planet, middle, reach, radius, float(contrast))
+    def __init__(self, place: int, model: DatasetModel, x: Array, system: System, planet: str) -> None:
+        self._place, self._model, self._x, self._system, self._planet = place, model, x, system, planet
+        self._r = r = system[f"{planet}.r"]
+        time, transits = model.dataset.time, transits_of(system, planet)
+        self._speed = (
+            2 * math.sqrt(max((1 + r) ** 2 - system[f"{planet}.impact"] ** 2, 0.1)) / transits.duration
+        )
+        self._is_on_disk = np.abs(time - transits.nearest(time)) < (transits.duration - r / self._speed) / 2
+        self._residual = model.residual(x)
+
+    def bumps(self, least: float) -> Iterator[Crossing]:
+        noises, first_cost = list(self._noises()), None
+        for covariance in noises:
+            if not (bumps := self._likeliest(covariance)):
+                return
+            forms = self._forms(bumps, 1 if covariance is noises[0] else _FORMS)
+            rows = covariance.whiten(np.vstack([self._residual, *forms]))
+            if (
+                len(noises) == 1
+                and _MOST_GAIN * np.max((rows[1:] @ rows[0]) ** 2 / np.sum(rows[1:] ** 2, 1)) < least
+            ):
+                return
+            shapes = covariance.whiten(self._shapes)
+            shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1e-300)
+            rows -= np.linalg.lstsq(shapes.T, rows.T, rcond=1e-8)[0].T @ shapes
+            cost = float(rows[0] @ rows[0]) + covariance.log_det
+            first_cost = cost if first_cost is None else first_cost
+            for own, (middle, reach, radius) in zip(rows[1:].reshape(forms.shape), bumps, strict=True):
+                overlaps, gram = own @ rows[0], own @ own.T
+                gain = float(overlaps @ np.linalg.pinv(gram, 1e-10) @ overlaps) - 2 * (len(own) - 1)
+                if (score := gain + first_cost - cost) > least:
+                    contrast = overlaps[0] / gram[0, 0] / min(self._r, math.radians(radius)) ** 2
+                    spot = (radius, float(np.clip(contrast, -0.9, 0.9)))
+                    yield Crossing(score, self._place, self._planet, middle, reach, *spot)
+
+    def _forms(self, bumps: Sequence[tuple[float, float, float]], count: int) -> Array:
+        """For each bump: a dome, which falls to zero as an overlap of discs does, times `count` powers of time."""
+        middles, reaches, _ = np.transpose(bumps)[..., None, None]
+        offsets = np.clip((self._model.dataset.time - middles) / reaches, -1, 1)
+        domes = (1 - offsets**2) ** 1.5 * self._model.instrument.response(self._x)
+        return np.concatenate([domes * offsets**power for power in range(count)], axis=1)
+
+    def _noises(self) -> Iterator[Covariance]:
+        """The fitted noise and then, if its process may have taken up a bump, the same with weaker ones."""
+        noise, fitted = self._model.noise, self._model.covariance(self._x)
+        yield fitted
+        if fitted.log_det - 2 * np.log(fitted.white).sum() > _LEAST_PROCESS:
+            values = np.exp(self._x[self._model.noise_indices])
+            is_amplitude = np.array([one.name == "gp_sigma" for one in noise.parameters])
+            yield from (noise.covariance(np.where(is_amplitude, share * values, values)) for share in _WEAKER)
+
+    def _likeliest(self, covariance: Covariance) -> list[tuple[float, float, float]]:
+        """The middle, the reach and the spot's radius of some bumps."""
+        dataset = self._model.dataset
+        order, exposure = dataset.order, float(np.mean(dataset.exposure_time))
+        pulls, weights = covariance.solve(self._residual)[order], covariance.white[order] ** -2.0
+        bumps = []
+        for radius in _RADII:
+            reach = (self._r + math.radians(radius)) / self._speed + exposure / 2
+            middles = _peaks(dataset.time[order], self._is_on_disk[order], pulls, weights, reach)
+            bumps += [(middle, reach, radius) for middle in middles]
+        return bumps
+
+    @functools.cached_property
+    def _shapes(self) -> Array:
+        """The changes in the data that the level, the instrument and the transit's own shape can make."""
+        model, x, star = self._model, self._x, self._system.primary
+        darkening, dataset = f"{self._system.names[0]}.u", model.dataset
+        names = [darkening, *(f"{self._planet}.{name}" for name in ("r", "a", "impact", "t0"))]
+        law = {darkening: [0.3, 0.2]} if star.udeg < 2 and star.law == "polynomial" else {}
+        _, rows = self._system.flux(dataset.time, law, gradient=names, exposure_time=dataset.exposure_time)
+        of_transit = np.vstack(list(rows.values())) * model.instrument.response(x)
+        return np.vstack([of_transit, model.instrument.linear_jacobian(x, model.signal.values(x))])
 
 
 def _peaks(time: Array, is_allowed: Array, pulls: Array, weights: Array, reach: float) -> Iterator[float]:
@@ -103,15 +158,3 @@ def _peaks(time: Array, is_allowed: Array, pulls: Array, weights: Array, reach: 
             return
         yield (middle := float(middles[scores.argmax()]))
         scores[np.abs(middles - middle) < reach] = 0
-
-
-def _shapes(model: DatasetModel, x: Array, system: System, planet: str) -> Array:
-    """The changes in the data that the level, the instrument and the transit's own shape can make."""
-    star, dataset = system.names[0], model.dataset
-    names = [f"{planet}.{name}" for name in ("r", "a", "impact", "t0")]
-    law = {f"{star}.u": [0.3, 0.2]} if system.primary.udeg < 2 and system.primary.law == "polynomial" else {}
-    _, rows = system.flux(
-        dataset.time, law, gradient=[*names, f"{star}.u"], exposure_time=dataset.exposure_time
-    )
-    of_transit = np.vstack(list(rows.values())) * model.instrument.response(x)
-    return np.vstack([of_transit, model.instrument.linear_jacobian(x, model.signal.values(x))])

@@ -24,6 +24,8 @@ mod rotation;
 
 mod occultation;
 
+mod ellipsoid;
+
 pub mod greens;
 mod map;
 pub mod surface;

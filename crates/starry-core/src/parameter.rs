@@ -108,8 +108,11 @@ parameters! {
     /// The δ of two half discs, of radii r √(1 − δ) toward +x, which leads in transit, and r √(1 + δ) behind:
     /// one for all bands or one for each. It changes only what the body hides.
     Asymmetry = "asymmetry",
-    /// The f by which a secondary is 1 − f times as long along its map's axis.
+    /// The f by which a body is 1 − f times as long along its map's axis.
+    /// The primary's may instead [follow its spin](crate::Body::with_oblateness_from_spin).
     Oblateness = "oblateness",
+    /// The y by which an oblate body's intensity goes as its gravity gʸ: one for all bands or one for each.
+    GravityDarkening = "gravity_darkening",
     /// The e by which a secondary is 1 + e times as long along its map's z axis.
     Elongation = "elongation",
     /// The inner radius of a secondary's rings, in its own radii. They lie about its map's axis.
@@ -166,6 +169,7 @@ impl Parameter {
                 | Self::Ellipsoidal
                 | Self::Beaming
                 | Self::Asymmetry
+                | Self::GravityDarkening
         )
     }
 }

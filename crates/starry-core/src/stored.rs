@@ -114,6 +114,8 @@ struct BodyRecord {
     ttv: Vec<(i32, f64)>,
     #[serde(default)]
     outline: Vec<f64>,
+    #[serde(default)]
+    oblateness_from_spin: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -167,6 +169,7 @@ impl BodyRecord {
             own_spin: body.own_spin(),
             ttv: body.ttv().to_vec(),
             outline: body.outline().to_vec(),
+            oblateness_from_spin: body.follows_spin(),
         })
     }
 
@@ -184,6 +187,14 @@ impl BodyRecord {
                 if a_from_density { body.with_a_from_density() } else { body }
             }
         };
+        if self.oblateness_from_spin {
+            if self.parameters.contains_key(&Parameter::Oblateness) {
+                return Err(Error::Inconsistent(
+                    "oblateness is both given and from the spin".into(),
+                ));
+            }
+            body = body.with_oblateness_from_spin()?;
+        }
         let changes = self.parameters.iter().map(|(&parameter, values)| (parameter, &values[..]));
         body.set_all(&changes.collect::<Vec<_>>())?;
         match self.spin {

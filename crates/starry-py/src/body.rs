@@ -23,6 +23,11 @@ type Array<'py> = Bound<'py, PyArray1<f64>>;
 impl Body {
     /// The map for a call whose result depends on how it is tilted.
     pub fn map_on_sky(&self) -> PyResult<Map> {
+        if self.body.is_ellipsoid() {
+            return Err(raise(Error::Inconsistent(
+                "a body with oblateness or elongation is no sphere: alone it gives its flux behind one disc and its image, in its own light. For derivatives, design matrices and other occultors, put it in a System".into(),
+            )));
+        }
         self.body.require_tilt("the map's tilt").map_err(raise)?;
         Ok(self.body.map())
     }
@@ -206,6 +211,54 @@ impl Body {
 
     fn with_a_from_density(&self) -> PyResult<Self> {
         self.changed(|body| Ok(body.with_a_from_density()))
+    }
+
+    fn with_oblateness_from_spin(&self) -> PyResult<Self> {
+        self.changed(starry_core::Body::with_oblateness_from_spin)
+    }
+
+    #[getter]
+    fn follows_spin(&self) -> bool {
+        self.body.follows_spin()
+    }
+
+    #[getter]
+    fn is_ellipsoid(&self) -> bool {
+        self.body.is_ellipsoid()
+    }
+
+    /// An ellipsoid's flux in each band at each of the `views`, which are theta, xo, yo and ro in turn.
+    fn flux_behind<'py>(
+        &self,
+        py: Python<'py>,
+        views: PyReadonlyArray1<f64>,
+    ) -> PyResult<Array<'py>> {
+        let views: &[[f64; 4]] = views.as_slice()?.as_chunks().0;
+        let fluxes = py.detach(|| {
+            if !self.multi {
+                return self.body.flux_behind(views);
+            }
+            let wide: Vec<_> =
+                views.iter().map(|view| view.map(starry_core::DoubleDouble::from)).collect();
+            Ok(self
+                .body
+                .cast()
+                .flux_behind(&wide)?
+                .into_iter()
+                .map(starry_core::Scalar::value)
+                .collect())
+        });
+        Ok(PyArray1::from_vec(py, fluxes.map_err(raise)?))
+    }
+
+    /// The same for its intensity, at `points` that are theta, x and y in turn.
+    fn intensity_on_sky<'py>(
+        &self,
+        py: Python<'py>,
+        points: PyReadonlyArray1<f64>,
+    ) -> PyResult<Array<'py>> {
+        let points = points.as_slice()?.as_chunks().0;
+        Ok(PyArray1::from_vec(py, py.detach(|| self.body.intensity_on_sky(points)).map_err(raise)?))
     }
 
     fn without(&self, name: &str) -> PyResult<Self> {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Map, Wanted};
+use super::{Map, MapOutput, Wanted};
 use crate::error::Result;
 use crate::law::{Profile, Term, kipping_derivatives};
 use crate::number::Scalar;
@@ -74,6 +74,24 @@ impl<S: Scalar> Laws<S> {
             profiles: terms.all.into_iter().map(|term| vec![(S::one(), term)]).collect(),
             laws,
         })
+    }
+}
+
+impl<S: Scalar> Map<S> {
+    /// One `band`'s law as a single profile: its derivative if the `output` is by u or q, and otherwise itself.
+    pub(crate) fn profile(&self, band: usize, output: MapOutput) -> Result<Profile<S>> {
+        let mut wanted = Wanted::default();
+        wanted.add(output, self, 0)?;
+        let Laws { profiles, laws } = Laws::new(self, band..band + 1, wanted)?;
+        let mixture = match output {
+            MapOutput::U(j) => &laws[0].by_u[j],
+            MapOutput::Q(j) => &laws[0].by_q[j],
+            _ => &laws[0].weights,
+        };
+        let terms = |&(place, weight): &(usize, S)| {
+            profiles[place].iter().map(move |&(own, term)| (own * weight, term))
+        };
+        Ok(mixture.iter().flat_map(terms).collect())
     }
 }
 

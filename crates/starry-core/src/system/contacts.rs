@@ -8,7 +8,7 @@
 
 use super::motion::{Motion, Positions};
 use super::plan::Group;
-use super::shaped_contacts::ShapedContacts;
+use super::shaped_contacts::{Contour, ShapedContacts};
 use crate::number::{Mask, Real, Scalar};
 use crate::orbit::Moment;
 
@@ -96,13 +96,13 @@ impl<T: Real> Contacts<T> {
     pub fn find(
         &mut self,
         motion: &Motion<T::Scalar>,
-        Group { radii, shapes, .. }: &Group<T::Scalar>,
+        group: &Group<T::Scalar>,
         time: T,
         exposure: T,
         stop: &mut dyn FnMut() -> bool,
     ) -> Result<(), Unfinished> {
         self.found.iter_mut().for_each(Vec::clear);
-        let half = exposure * 0.5;
+        let (radii, half) = (&group.radii, exposure * 0.5);
         for (offset, positions) in [-half, half].into_iter().zip(&mut self.ends) {
             motion.locate(&Moment { time, offset }, positions);
         }
@@ -128,27 +128,25 @@ impl<T: Real> Contacts<T> {
                 }
             }
         }
-        for shaped in shapes {
-            for other in (0..radii.len()).filter(|&other| other != shaped.body) {
-                let search = |lane: usize| {
-                    let origin = Moment { time: time.lanes()[lane], offset: T::Scalar::zero() };
-                    ShapedContacts {
-                        motion,
-                        shaped,
-                        other,
-                        radii,
-                        origin,
-                        days: exposure.lanes()[lane],
-                    }
-                };
-                let (pair, reach) = search(0).pair();
-                let (start, end) =
-                    (self.ends[0].separation(pair.bodies), self.ends[1].separation(pair.bodies));
-                let stray = pair.stray(motion, &Moment { time, offset: T::zero() }, half);
-                let suspects = pair.may_touch(start, end, stray + T::splat(reach));
-                for lane in (0..T::LANES).filter(|&lane| suspects.lane(lane)) {
-                    search(lane).find([-0.5, 0.5], &mut self.found[lane], stop)?;
+        for (shaped, other) in Contour::pairs(group) {
+            let search = |lane: usize| {
+                let origin = Moment { time: time.lanes()[lane], offset: T::Scalar::zero() };
+                ShapedContacts {
+                    motion,
+                    shaped,
+                    other,
+                    radii,
+                    origin,
+                    days: exposure.lanes()[lane],
                 }
+            };
+            let (pair, reach) = search(0).pair();
+            let (start, end) =
+                (self.ends[0].separation(pair.bodies), self.ends[1].separation(pair.bodies));
+            let stray = pair.stray(motion, &Moment { time, offset: T::zero() }, half);
+            let suspects = pair.may_touch(start, end, stray + T::splat(reach));
+            for lane in (0..T::LANES).filter(|&lane| suspects.lane(lane)) {
+                search(lane).find([-0.5, 0.5], &mut self.found[lane], stop)?;
             }
         }
         Ok(())

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::body::in_band;
 use super::motion::{PositionDerivative, Positions};
 use super::plan::{Change, Dependence, Group, Light, Plan, TiltDerivative, bands_of};
+use super::shining::ShiningWorkspace;
 use super::tides::Modulation;
 use crate::map::{MapOutput, MapWorkspace, Spin};
 use crate::number::{Real, kernel, zeroed};
@@ -53,6 +54,7 @@ pub(super) struct FluxWorkspace<T: Real> {
     neighbours: Neighbours<T>,
     map: MapWorkspace<T>,
     modulation: Modulation<T>,
+    shining: ShiningWorkspace<T>,
 }
 
 impl<T: Real> FluxWorkspace<T> {
@@ -63,6 +65,7 @@ impl<T: Real> FluxWorkspace<T> {
             neighbours: Neighbours::new(),
             map: MapWorkspace::new(),
             modulation: Modulation::new(),
+            shining: ShiningWorkspace::new(),
         }
     }
 
@@ -87,6 +90,13 @@ impl<T: Real> FluxWorkspace<T> {
         radii: &[T::Scalar],
         geometry: &Geometry<T>,
     ) -> &[T] {
+        if let Some(bands) = &light.ellipsoids {
+            kernel!(
+                T,
+                self.shining.evaluate((plan, geometry), (bands, radii), false, &mut self.map.flux)
+            );
+            return &self.map.flux;
+        }
         self.neighbours.set(light, radii, &geometry.positions);
         let turns = if light.map.has_features() {
             plan.motion.spin(light.body, &geometry.positions)
@@ -130,11 +140,25 @@ impl<T: Real> FluxWorkspace<T> {
     ) {
         kernel!(T, {
             for light in lights {
-                self.flux_of(plan, light, radii, geometry);
+                match &light.ellipsoids {
+                    Some(bands) => kernel!(
+                        T,
+                        self.shining.evaluate(
+                            (plan, geometry),
+                            (bands, radii),
+                            true,
+                            &mut self.map.flux
+                        )
+                    ),
+                    None => _ = self.flux_of(plan, light, radii, geometry),
+                }
                 let first_row = if plan.per_body { light.body * plan.outputs.len() } else { 0 };
                 let results = &mut self.results[first_row * all.len() + own.start - all.start..];
                 let chain = ChainRule { light, neighbours: &self.neighbours, map: &self.map };
-                chain.add_to(results, all.len(), plan, &own, &geometry.derivatives);
+                match light.ellipsoids {
+                    Some(_) => self.shining.add_to((results, all.len()), (plan, light), &own),
+                    None => chain.add_to(results, all.len(), plan, &own, &geometry.derivatives),
+                }
                 // The primary's light comes first, so the results hold no other yet.
                 if light.body == 0 && !plan.tides.is_empty() {
                     let (flux, modulation) = (

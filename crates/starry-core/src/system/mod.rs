@@ -22,6 +22,7 @@ mod contacts;
 mod instant;
 mod lone_transit;
 mod shaped_contacts;
+mod shining;
 mod track;
 mod windows;
 

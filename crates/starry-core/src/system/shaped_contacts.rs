@@ -8,7 +8,9 @@ use std::f64::consts::TAU;
 
 use super::contacts::{Pair, Unfinished};
 use super::motion::{Motion, Positions};
-use super::plan::ShapedBody;
+use super::plan::{Group, ShapedBody};
+use super::shining::find_places;
+use crate::ellipsoid::Ellipsoid;
 use crate::number::Scalar;
 use crate::occultation::{Clearance, Disc};
 use crate::orbit::Moment;
@@ -20,11 +22,77 @@ const BRIEFEST: f64 = 1e-3;
 /// Contacts within this share of a cell of one another count as one.
 const TOGETHER: f64 = 1e-7;
 
-/// The search for the contacts of one `shaped` body with the disc of an `other`. At the argument s, the moment is
+/// A body whose contacts are not those of two discs.
+#[derive(Clone, Copy)]
+pub(super) enum Contour<'a, S> {
+    /// It is no disc, and the other is one.
+    Shaped(&'a ShapedBody<S>),
+    /// Either may be an ellipsoid. The light of this one knows the figures of both.
+    Among(&'a Ellipsoid<S>, usize),
+}
+
+impl<'a, S: Scalar> Contour<'a, S> {
+    /// Each contour of a `group`, with each other body that it may touch.
+    pub fn pairs(group: &'a Group<S>) -> impl Iterator<Item = (Self, usize)> {
+        let (bodies, ellipsoid) = (group.radii.len(), group.ellipsoid());
+        let among = move |light| {
+            (1..bodies)
+                .flat_map(move |body| (0..body).map(move |other| (Self::Among(light, body), other)))
+        };
+        let shaped = move |shaped: &'a ShapedBody<S>| {
+            (0..bodies)
+                .filter(|&other| other != shaped.body)
+                .map(move |other| (Self::Shaped(shaped), other))
+        };
+        let shapes = group.shapes.iter().filter(move |_| ellipsoid.is_none());
+        ellipsoid.into_iter().flat_map(among).chain(shapes.flat_map(shaped))
+    }
+
+    fn body(self) -> usize {
+        match self {
+            Self::Shaped(shaped) => shaped.body,
+            Self::Among(_, body) => body,
+        }
+    }
+
+    /// How far its centre can be from the circle of the `other`'s radius while the two touch.
+    pub fn reach(self, other: usize, radii: &[S]) -> S {
+        match self {
+            Self::Shaped(shaped) => radii[shaped.body] * shaped.shape.reach,
+            Self::Among(light, body) => {
+                let [least, greatest] = light.extent(other);
+                radii[body] * light.extent(body)[1]
+                    + radii[other] * (1.0 - least).max(greatest - 1.0)
+            }
+        }
+    }
+
+    /// Its finest detail, and the rate at which spins can move it against the `other`'s edge.
+    fn detail_and_swing(self, other: usize, radii: &[S], motion: &Motion<S>) -> [f64; 2] {
+        let rate = |body: usize, turns: bool, reach: f64| match turns {
+            true => TAU * motion.spin_rate(body).abs() * radii[body].value() * reach,
+            false => 0.0,
+        };
+        match self {
+            Self::Shaped(ShapedBody { body, shape, .. }) => [
+                radii[*body].value() * shape.reach / shape.waves(),
+                rate(*body, shape.turns(), shape.reach),
+            ],
+            Self::Among(light, body) => {
+                let stretch = |one: usize| light.extent(one)[1] - light.extent(one)[0];
+                let swing =
+                    [body, other].map(|one| rate(one, light.turns(one), 2.0 * stretch(one)));
+                [radii[body].min(radii[other]).value() / 2.0, swing[0] + swing[1]]
+            }
+        }
+    }
+}
+
+/// The search for the contacts of one `shaped` body with the edge of an `other`. At the argument s, the moment is
 /// `days` × s after `origin`.
 pub(super) struct ShapedContacts<'a, S> {
     pub motion: &'a Motion<S>,
-    pub shaped: &'a ShapedBody<S>,
+    pub shaped: Contour<'a, S>,
     pub other: usize,
     pub radii: &'a [S],
     pub origin: Moment<S>,
@@ -41,9 +109,9 @@ struct Probe<S> {
 impl<S: Scalar> ShapedContacts<'_, S> {
     /// The two bodies, at the distance of the disc's edge, and how far from its centre the shape reaches.
     pub fn pair(&self) -> (Pair<S>, S) {
-        let (body, other) = (self.shaped.body, self.other);
+        let (body, other) = (self.shaped.body(), self.other);
         let pair = Pair { bodies: [body, other], distance: self.radii[other], tolerance: 0.0 };
-        (pair, self.radii[body] * self.shaped.shape.reach)
+        (pair, self.shaped.reach(other, self.radii))
     }
 
     fn moment(&self, at: f64) -> Moment<S> {
@@ -59,26 +127,36 @@ impl<S: Scalar> ShapedContacts<'_, S> {
     ) -> Result<(), Unfinished> {
         let (Self { motion, shaped, .. }, (pair, reach)) = (self, self.pair());
         let unit = pair.distance.value();
-        if unit.min(reach.value()) < 1e-10 {
+        if unit.min(self.radii[shaped.body()].value()) < 1e-10 {
             return Ok(());
         }
-        let (mut positions, mut clearance) = (Positions::new(), shaped.shape.clearances());
-        let mut probe = |at: f64| {
-            motion.locate(&self.moment(at), &mut positions);
-            let place = positions.separation(pair.bodies);
-            let [x, y, r] =
-                [place[0], place[1], self.radii[shaped.body]].map(|length| length / unit);
-            Probe {
-                at,
-                place,
-                clearance: clearance(&Disc { x, y, r }, motion.spin(shaped.body, &positions)),
+        let [detail, swing] =
+            shaped.detail_and_swing(self.other, self.radii, motion).map(|length| length / unit);
+        let mut clearance: Box<dyn FnMut(&Positions<S>) -> Clearance> = match *shaped {
+            Contour::Shaped(shaped) => {
+                let mut clearance = shaped.shape.clearances();
+                Box::new(move |positions| {
+                    let [x, y] = positions.separation(pair.bodies);
+                    let [x, y, r] = [x, y, self.radii[shaped.body]].map(|length| length / unit);
+                    clearance(&Disc { x, y, r }, motion.spin(shaped.body, positions))
+                })
+            }
+            Contour::Among(light, _) => {
+                let mut places = Vec::new();
+                Box::new(move |positions| {
+                    find_places(light, (motion, positions), self.radii, &mut places);
+                    light.clearance(&places, pair.bodies)
+                })
             }
         };
+        let mut positions = Positions::new();
+        let mut probe = |at: f64| {
+            motion.locate(&self.moment(at), &mut positions);
+            Probe { at, place: positions.separation(pair.bodies), clearance: clearance(&positions) }
+        };
         // Lengths from here on are in the disc's radii.
-        let detail = reach.value() / unit / shaped.shape.waves();
-        let spin_rate =
-            if shaped.shape.turns() { motion.spin_rate(shaped.body).abs() } else { 0.0 };
-        let cycles = (motion.cycles_per_day(std::iter::empty()) + spin_rate) * self.days.value();
+        let spins = swing * unit / (TAU * reach.value());
+        let cycles = (motion.cycles_per_day(std::iter::empty()) + spins) * self.days.value();
         let mut open = vec![range.map(&mut probe)];
         for cell in 0..(MOST_CELLS * (1.0 + cycles * (range[1] - range[0]))) as u64 {
             let Some([start, end]) = open.pop() else { return Ok(()) };
@@ -91,9 +169,8 @@ impl<S: Scalar> ShapedContacts<'_, S> {
                 continue;
             }
             let [dx, dy] = [0, 1].map(|axis| (end.place[axis] - start.place[axis]).value());
-            let swing = reach.value() * TAU * spin_rate * self.days.value() * width;
             let stray = stray.value() / unit;
-            let travel = (dx.hypot(dy) + swing) / unit + 2.0 * stray;
+            let travel = dx.hypot(dy) / unit + swing * self.days.value() * width + 2.0 * stray;
             let is_indivisible = !(start.at < middle && middle < end.at);
             if start.clearance.pattern == end.clearance.pattern {
                 // A gap changes no faster than the body moves, and it bends about as the disc's edge does.

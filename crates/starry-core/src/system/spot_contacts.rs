@@ -7,6 +7,7 @@
 use super::contacts::Unfinished;
 use super::instant::{Geometry, Neighbours};
 use super::plan::{Group, Light, Plan};
+use super::shining::find_places;
 use crate::map::SpotPlan;
 use crate::number::{Angle, Mask, Real, Scalar, kernel};
 use crate::occultation::reach;
@@ -83,15 +84,18 @@ pub(super) fn add_spot_contacts<T: Real>(
             sight.neighbours.occultors[index].r = start.r.max(end.r).max(centre.r);
         }
         let Neighbours { occultors, shapes, .. } = &sight.neighbours;
+        // On an ellipsoid a spot is within this angle of where it would be on a sphere.
+        let extent = light.ellipsoids.as_ref().map_or([1.0; 2], |all| all[0].extent(light.body));
+        let margin = sweep + 2.0 * (extent[1] / extent[0] - 1.0);
         for spot in 0..spots.count() {
             let cap = spots.cap(spot, sight.spin);
             let [low, high] = cap.heights();
-            let (mut suspects, mut farthest) = (low.abs().min(high.abs()).lt(sweep), T::zero());
+            let (mut suspects, mut farthest) = (low.abs().min(high.abs()).lt(margin), T::zero());
             for (index, (disc, &travel)) in occultors.iter().zip(&travels).enumerate() {
                 let reach = reach(occultors, shapes, index);
-                let near = cap.is_within([disc.x, disc.y], reach + travel + sweep)
+                let near = cap.is_within([disc.x, disc.y], reach + travel + margin)
                     & T::zero().lt(reach)
-                    & T::zero().lt(high + sweep);
+                    & T::zero().lt(high + margin);
                 (suspects, farthest) = (suspects | near, farthest.max((travel + sweep).only(near)));
             }
             // Alone, the spot meets the limb at most a few times in a turn.
@@ -124,6 +128,11 @@ impl<S: Scalar> Search<'_, S> {
     fn at(&mut self, share: f64) -> (f64, u64) {
         let moment = Moment { time: self.time, offset: self.exposure * share };
         self.sight.set(self.plan, &self.group.radii, self.light, &moment);
+        if let Some([ellipsoid, ..]) = self.light.ellipsoids.as_deref() {
+            let (mut places, positions) = (Vec::new(), &self.sight.geometry.positions);
+            find_places(ellipsoid, (&self.plan.motion, positions), &self.group.radii, &mut places);
+            return (share, ellipsoid.spot_pattern(&places, self.spot));
+        }
         let Neighbours { occultors, shapes, .. } = &self.sight.neighbours;
         (share, self.spots.pattern(self.spot, self.sight.spin, (occultors, shapes)))
     }

@@ -1,4 +1,4 @@
-//! The numbers that make a secondary something other than a sphere.
+//! The numbers that make a body something other than a sphere.
 
 use std::sync::Arc;
 
@@ -19,6 +19,10 @@ pub(in crate::system) struct Form<S> {
     /// The coefficients of each band in turn.
     pub outline: Vec<S>,
     pub oblateness: S,
+    /// Whether the spin gives the oblateness, which is then zero here.
+    pub follows_spin: bool,
+    /// One for all bands, or one for each.
+    pub gravity_darkening: Vec<S>,
     pub elongation: S,
     /// The inner radius, the outer radius and the opacity.
     pub rings: [S; 3],
@@ -41,7 +45,16 @@ impl<S: Scalar> Form<S> {
     pub fn sphere() -> Self {
         let (zero, rings) = (S::zero(), [S::one(); 3]);
         let (asymmetry, outline) = (vec![zero], Vec::new());
-        Self { asymmetry, outline, oblateness: zero, elongation: zero, rings, pole: None }
+        Self {
+            asymmetry,
+            outline,
+            oblateness: zero,
+            follows_spin: false,
+            gravity_darkening: vec![zero],
+            elongation: zero,
+            rings,
+            pole: None,
+        }
     }
 
     pub fn cast<R: Scalar>(&self) -> Form<R> {
@@ -50,6 +63,8 @@ impl<S: Scalar> Form<S> {
             asymmetry: self.asymmetry.iter().copied().map(cast).collect(),
             outline: self.outline.iter().copied().map(cast).collect(),
             oblateness: cast(self.oblateness),
+            follows_spin: self.follows_spin,
+            gravity_darkening: self.gravity_darkening.iter().copied().map(cast).collect(),
             elongation: cast(self.elongation),
             rings: self.rings.map(cast),
             pole: self.pole.map(|pole| pole.map(cast)),
@@ -65,7 +80,8 @@ impl<S: Scalar> Form<S> {
     /// That `band` alone.
     pub fn in_band(&self, band: usize, bands: usize) -> Self {
         let (asymmetry, outline) = (in_band(&self.asymmetry, band), self.outline_in(band, bands));
-        Self { asymmetry: vec![asymmetry], outline: outline.to_vec(), ..*self }
+        let gravity_darkening = vec![in_band(&self.gravity_darkening, band)];
+        Self { asymmetry: vec![asymmetry], outline: outline.to_vec(), gravity_darkening, ..*self }
     }
 
     /// Whether some of so many `bands` differ from the first.
@@ -81,6 +97,7 @@ impl<S: Scalar> Form<S> {
         for (differs, parameters) in [
             (self.asymmetry.iter().any(|&value| !is_zero(value)), &[Asymmetry][..]),
             (!is_zero(self.oblateness), &[Oblateness]),
+            (self.gravity_darkening.iter().any(|&value| !is_zero(value)), &[GravityDarkening]),
             (!is_zero(self.elongation), &[Elongation]),
             (
                 self.rings.iter().any(|&value| !is_zero(value - 1.0)),
@@ -184,7 +201,8 @@ impl<S: Scalar> Body<S> {
         if form.asymmetry.iter().all(|&value| is_zero(value)) {
             form.asymmetry.truncate(1);
         }
-        self.form = (!(form.outline.is_empty() && form.held().is_empty())).then(|| Arc::new(form));
+        let is_sphere = form.outline.is_empty() && form.held().is_empty() && !form.follows_spin;
+        self.form = (!is_sphere).then(|| Arc::new(form));
     }
 
     /// The obliquity and azimuth of the map's axis.
@@ -208,7 +226,8 @@ impl<S: Scalar> Body<S> {
         }
         self.change_form(|form| match parameter {
             Asymmetry => form.asymmetry = values.to_vec(),
-            Oblateness => form.oblateness = value,
+            Oblateness => (form.oblateness, form.follows_spin) = (value, false),
+            GravityDarkening => form.gravity_darkening = values.to_vec(),
             Elongation => form.elongation = value,
             RingInner => form.rings[0] = value,
             RingOuter => form.rings[1] = value,
@@ -224,7 +243,7 @@ impl<S: Scalar> Body<S> {
         let form = self.form.as_deref().unwrap_or(&sphere);
         vec![match parameter {
             Asymmetry => return form.asymmetry.clone(),
-            Oblateness => form.oblateness,
+            GravityDarkening => return form.gravity_darkening.clone(),
             Elongation => form.elongation,
             RingInner => form.rings[0],
             RingOuter => form.rings[1],
@@ -239,6 +258,7 @@ fn require_range(parameter: Parameter, value: f64) -> Result<()> {
     match parameter {
         Asymmetry => within(value.abs() < 1.0, "above -1 and below 1"),
         Oblateness => within((0.0..1.0).contains(&value), "at least 0 and below 1"),
+        GravityDarkening => within(value.abs() <= 10.0, "from -10 to 10"),
         Elongation => within((0.0..=1e3).contains(&value), "from 0 to 1000"),
         RingInner | RingOuter => within(
             value == 0.0 || (1.0..=1e6).contains(&value),

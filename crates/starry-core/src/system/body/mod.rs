@@ -1,5 +1,6 @@
 //! A star, planet or moon.
 
+mod ellipsoid;
 mod form;
 mod parameters;
 mod tides;
@@ -317,7 +318,7 @@ impl<S: Scalar> Body<S> {
     /// The same body in one `band`, with a `plain` map and no light.
     pub(super) fn silhouette(&self, band: usize, plain: &Map<S>) -> Self {
         Self {
-            map: plain.clone().with_unit_axis(self.map.axis()),
+            map: plain.tilted(self.map.tilt().0, self.map.tilt().1).with_unit_axis(self.map.axis()),
             form: self.form_in_band(band),
             albedo: None,
             radius: Arc::new([in_band(&self.radius, band)]),
@@ -369,11 +370,14 @@ impl<S: Scalar> Body<S> {
         self.metres / S::of(LIGHT_DAY)
     }
 
-    /// The map's unocculted flux at θ = 0, or a derivative of it, in each band.
-    pub(super) fn at_eclipse(&self, output: MapOutput) -> Result<Vec<S>> {
+    /// The unocculted flux at θ = 0, in each band.
+    pub(super) fn at_eclipse(&self) -> Result<Vec<S>> {
+        if self.is_ellipsoid() {
+            return self.flux_behind(&[[S::zero(); 4]]);
+        }
         let mut values = vec![S::zero(); self.map.bands()];
         let views = Views { theta: &[S::zero()], occultors: &[], source: None };
-        self.seen().evaluate_into(&views, &[output], &mut values, &Control::default())?;
+        self.seen().evaluate_into(&views, &[MapOutput::Flux], &mut values, &Control::default())?;
         Ok(values)
     }
 }

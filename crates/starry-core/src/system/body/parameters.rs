@@ -4,7 +4,6 @@ use num_dual::Dual64;
 
 use super::{Body, in_band, only};
 use crate::error::{Error, Result, require, require_finite, require_length};
-use crate::map::MapOutput;
 use crate::number::Scalar;
 use crate::orbit::Elements;
 use crate::parameter::Parameter::{self, *};
@@ -84,6 +83,7 @@ impl<S: Scalar> Body<S> {
             }
             (Ellipsoidal | Beaming, false) => self.tides.set(parameter, values),
             (_, false) if parameter.gives_shape() => self.put_form(parameter, values)?,
+            (Oblateness | GravityDarkening, true) => self.put_form(parameter, values)?,
             (Mass, true) => self.mass = Some(value),
             (Teff, true) => self.teff = Some(value),
             (RadiusInMetres, true) => self.metres = value,
@@ -105,6 +105,7 @@ impl<S: Scalar> Body<S> {
 
     /// Checks that the parameters are in range together.
     pub(in crate::system) fn check(&self) -> Result<()> {
+        self.check_ellipsoid()?;
         let Some(orbit) = &self.dynamics.orbit else { return Ok(()) };
         orbit.check()?;
         self.form.iter().try_for_each(|form| form.check())?;
@@ -143,6 +144,8 @@ impl<S: Scalar> Body<S> {
             (Luminosity | EclipseDepth, _) => return self.brightness_as(parameter),
             (Ellipsoidal | Beaming, false) => return Ok(self.tides.get(parameter)),
             (Duration | FullDuration, false) => return self.durations(parameter),
+            (Oblateness, _) => self.oblateness()?,
+            (GravityDarkening, true) => return Ok(self.read_form(parameter)),
             (_, false) if parameter.gives_shape() => return Ok(self.read_form(parameter)),
             (Mass, true) => self.mass.ok_or_else(|| self.lacks(parameter))?,
             (Teff, true) => self.teff.ok_or_else(|| self.lacks(parameter))?,
@@ -218,7 +221,7 @@ impl<S: Scalar> Body<S> {
             require(flux.value().abs() > 1e-14, name, flux.value(), "other than 0")?;
             Ok(held / flux)
         };
-        self.at_eclipse(MapOutput::Flux)?.into_iter().enumerate().map(convert).collect()
+        self.at_eclipse()?.into_iter().enumerate().map(convert).collect()
     }
 
     /// The parameters that describe the body, in the forms that are held. A tidally locked body has
@@ -230,7 +233,13 @@ impl<S: Scalar> Body<S> {
             let always = [Inc, Obl, Tref, Prot, RadiusInMetres];
             let known =
                 [density, self.mass.map(|_| Mass), self.teff.map(|_| Teff)].into_iter().flatten();
-            return always.into_iter().chain(known).chain(self.velocity.held()).collect();
+            let shape = self.form.iter().flat_map(|form| form.held());
+            return always
+                .into_iter()
+                .chain(known)
+                .chain(self.velocity.held())
+                .chain(shape)
+                .collect();
         };
         let light = [Radius, if self.holds_depth { EclipseDepth } else { Luminosity }];
         let spin = self.dynamics.prot.map(|_| Prot);

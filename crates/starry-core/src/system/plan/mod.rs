@@ -1,5 +1,6 @@
 //! All that a call can work out about a system before it looks at any time.
 
+mod ellipsoids;
 mod planner;
 mod shapes;
 mod symmetries;
@@ -18,6 +19,7 @@ use super::body::Tides;
 use super::dynamics::Dynamics;
 use super::motion::Motion;
 use super::{Body, Observable, Output, System};
+use crate::ellipsoid::Ellipsoid;
 use crate::error::{Result, require_room};
 use crate::map::{ByRadius, MapOutput, MapPlan};
 use crate::number::Scalar;
@@ -118,6 +120,8 @@ pub(super) struct Light<S> {
     pub map: Arc<MapPlan<S>>,
     /// The other bodies that are no discs.
     pub shapes: Vec<ShapedBody<S>>,
+    /// For each band of the map, if the light is an [ellipsoid's](ellipsoids). These then stand in for `map`.
+    pub ellipsoids: Option<Arc<[Ellipsoid<S>]>>,
 }
 
 /// A body of radius zero is a point, as nearly as a number can say.
@@ -134,6 +138,11 @@ pub(super) struct Group<S> {
 }
 
 impl<S: Scalar> Group<S> {
+    /// One light that is an ellipsoid's, if any is. It knows the figures of all the bodies.
+    pub fn ellipsoid(&self) -> Option<&Ellipsoid<S>> {
+        self.lights.iter().find_map(|light| light.ellipsoids.as_ref()?.first())
+    }
+
     pub fn shape_of(&self, body: usize) -> Option<&ShapedBody<S>> {
         self.shapes.iter().find(|shaped| shaped.body == body)
     }
@@ -333,7 +342,8 @@ impl<S: Scalar> Plan<S> {
         let lights = groups.iter().flat_map(|group| &group.lights);
         let maps: f64 = lights
             .map(|light| {
-                light.map.cost() * (1 + 2 * light.shapes.len()) as f64
+                light.ellipsoids.iter().flat_map(|all| all.iter()).map(Ellipsoid::cost).sum::<f64>()
+                    + light.map.cost() * (1 + 2 * light.shapes.len()) as f64
                     + (500 * light.shapes.len()) as f64
             })
             .sum();

@@ -21,10 +21,10 @@ use crate::system::motion::Motion;
 use crate::system::{Body, Output};
 
 pub(super) struct Planner<'a, S: Scalar> {
-    bodies: &'a [Body<S>],
+    pub bodies: &'a [Body<S>],
     light_time: S,
     pub dynamics: Vec<Dynamics<S>>,
-    outputs: &'a [Output],
+    pub outputs: &'a [Output],
     pub luminosities: Vec<Arc<[S]>>,
     /// The derivatives that every light needs.
     pub everywhere: Wanted,
@@ -88,6 +88,9 @@ impl<'a, S: Scalar> Planner<'a, S> {
             {
                 self.shape_derivative(body, Change::Outline(index))?
             }
+            // These change only the lights of ellipsoids, which find their own derivatives.
+            Output::Slope(_, Parameter::GravityDarkening)
+            | Output::Slope(0, Parameter::Oblateness) => Dependence::Nothing,
             Output::Slope(body @ 1.., parameter) if parameter.gives_shape() => {
                 self.shape_derivative(body, Change::Parameter(parameter))?
             }
@@ -223,7 +226,8 @@ impl<'a, S: Scalar> Planner<'a, S> {
         let asked = |parameter| self.outputs.contains(&Output::Slope(body, parameter));
         let held = asked(Parameter::EclipseDepth)
             || (self.bodies[body].holds_depth && !asked(Parameter::Luminosity));
-        if !held {
+        // An ellipsoid's light holds its own.
+        if !held || self.shines_as_ellipsoid(body) {
             return Ok(());
         }
         // Each row that changes F₀: by which result of the map, and at what rate.
@@ -297,6 +301,9 @@ impl<'a, S: Scalar> Planner<'a, S> {
         }
         let grey = map.bands() == 1;
         let own_bands = if grey { 0..1 } else { bands.clone() };
+        let ellipsoids =
+            self.ellipsoids((index, reflected), map, (own_bands.clone(), bands.start), rows)?;
+        let turns = ellipsoids.iter().flat_map(|all| all.iter()).any(|band| band.turns(index));
         let map = map.plan(own_bands, self.bodies.len() - 1, reflected, wanted)?;
         let scale = inverse_radius(in_band(&self.bodies[index].radius, bands.start));
         Ok(Light {
@@ -304,9 +311,10 @@ impl<'a, S: Scalar> Planner<'a, S> {
             reflects: reflected,
             scale,
             grey,
-            has_features: map.has_features(),
+            has_features: turns || map.has_features(),
             map,
             shapes: Vec::new(),
+            ellipsoids,
         })
     }
 }

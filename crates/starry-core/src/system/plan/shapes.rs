@@ -14,7 +14,7 @@ use crate::system::body::{Form, axis_of, in_band, is_zero};
 use crate::system::{Body, Output};
 
 /// A shining body below this radius is [a point](crate::system::points), which only discs can hide.
-const SMALLEST: f64 = 1e-10;
+pub(super) const SMALLEST: f64 = 1e-10;
 
 /// What a silhouette is differentiated by. Angles are in degrees.
 #[derive(Clone, Copy, PartialEq)]
@@ -61,7 +61,7 @@ pub(super) fn shapes<S: Scalar>(
             continue;
         }
         let Some(figure) = figure(body, band, &changes)? else { continue };
-        require_servable(bodies, place, &figure, rows)?;
+        require_servable(bodies, place, rows)?;
         let has_axis = figure.oblateness.or(figure.elongation).is_some() || figure.rings.is_some();
         let mut motions = Vec::new();
         for row in rows {
@@ -126,13 +126,8 @@ pub(in crate::system) fn figure<S: Scalar>(
     Ok(Some(figure))
 }
 
-/// Refuses the lights that the body at this `place` cannot hide or have, with its `figure`.
-fn require_servable<S: Scalar>(
-    bodies: &[Body<S>],
-    place: usize,
-    figure: &Figure<S>,
-    rows: &[Row<S>],
-) -> Result<()> {
+/// Refuses the lights that the body at this `place` cannot hide.
+fn require_servable<S: Scalar>(bodies: &[Body<S>], place: usize, rows: &[Row<S>]) -> Result<()> {
     let shines = |body: usize| {
         let lights_it = |row: &Row<S>| match row.output {
             Output::Slope(owner, Luminosity | EclipseDepth) | Output::Design(owner, _) => {
@@ -143,12 +138,9 @@ fn require_servable<S: Scalar>(
         bodies[body].brightness.iter().any(|&value| !is_zero(value))
             || rows.iter().any(|row| lights_it(row) && !row.is_idle())
     };
-    let is_ellipsoid = figure.oblateness.or(figure.elongation).is_some();
     let others = || (1..bodies.len()).filter(|&body| body != place);
     let is_point = |body: usize| bodies[body].radius.iter().any(|radius| radius.value() < SMALLEST);
-    let reason = if is_ellipsoid && (shines(place) || bodies[place].albedo.is_some()) {
-        "a secondary with oblateness or elongation must be dark: it can have no L, eclipse_depth or albedo, nor a derivative by them"
-    } else if others().any(|body| bodies[body].albedo.is_some()) {
+    let reason = if others().any(|body| bodies[body].albedo.is_some()) {
         "reflected light can be hidden only by discs: no other secondary can have a shape or rings beside one with an albedo"
     } else if others().any(|body| is_point(body) && shines(body)) {
         "a shining point can be hidden only by discs: give it a radius of at least 1e-10"

@@ -124,7 +124,8 @@ impl Symmetries {
         let by_epoch =
             |output| matches!(output, Output::Ttv(body, _) if epoch_steps.get(body) != Some(&1));
         let shapes = || plan.groups.iter().flat_map(|group| &group.shapes);
-        let are_discs = shapes().next().is_none();
+        let are_spheres = plan.lights().all(|light| light.ellipsoids.is_none());
+        let are_discs = are_spheres && shapes().next().is_none();
         let spin_is_free = |body| {
             !traits(body).is_locked
                 || plan.has(|output| output == Output::Slope(body, Parameter::Prot))
@@ -144,7 +145,8 @@ impl Symmetries {
         // A spot is no finite series in the spin, and has contacts of its own.
         let is_unspotted = plan.lights().all(|light| light.map.spots().is_none());
         Self {
-            turning: !modulated
+            turning: are_spheres
+                && !modulated
                 && is_unspotted
                 && only_primary_turns
                 && spins_evenly
@@ -193,7 +195,7 @@ impl Parity {
                 Radius | Luminosity | EclipseDepth | A | Density | Inc | Impact => Self::Even,
                 K | Vsini | Shear | LineWidth | Mass | Teff => Self::Even,
                 Asymmetry | Oblateness | Elongation | RingInner | RingOuter | RingOpacity
-                | Obliquity | Azimuth => Self::Neither,
+                | Obliquity | Azimuth | GravityDarkening => Self::Neither,
                 T0 => Self::Odd,
                 Porb => Self::EvenAtEpoch,
                 MassRatio | Ecc | W | Ecosw | Esinw | Obl | Omega | Tref | Lambda0 | TEclipse

@@ -5,13 +5,16 @@
 //! integrals and their derivatives are those of a light curve, for a system that has this map on that
 //! star, and no other light. Each band is a group of its own.
 
+use std::sync::Arc;
+
 use super::{Dependence, Light, Observation, Plan, Question, Symmetries};
+use crate::ellipsoid::Ellipsoid;
 use crate::error::{Error, Result, require, require_room};
 use crate::harmonics::count;
 use crate::map::{Map, MapOutput, PARTS, PlainDisk, Wanted, Weighting};
 use crate::number::Scalar;
 use crate::parameter::Parameter;
-use crate::system::body::VelocityParameters;
+use crate::system::body::{VelocityParameters, is_zero};
 use crate::system::{Output, System};
 
 /// The blocks of rows that a mean over an exposure integrates: the star's flux times the velocity, that
@@ -92,6 +95,13 @@ impl<S: Scalar> Plan<S> {
         if spins && parameters.line_width.is_some() {
             surface.require_no_spots("a velocity with a line_width, by Hirano's formula,")?;
         }
+        let is_long =
+            system.bodies[star].get(Parameter::Elongation).is_ok_and(|long| !is_zero(long[0]))
+                || asked.contains(&Output::Slope(star, Parameter::Elongation));
+        if is_long && !is_zero(parameters.vsini) {
+            let reason = "the anomaly is that of a spinning spheroid, so a body with an elongation can have no vsini";
+            return Err(Error::Inconsistent(reason.into()));
+        }
         let is_linear = |output: &Output| {
             needs_light
                 && matches!(
@@ -130,10 +140,19 @@ impl<S: Scalar> Plan<S> {
             let mut linear = None;
             if !directions.is_empty() {
                 let map = derivative_maps(surface, own_band, &directions, shear)?;
+                let light = &plan.groups[0].lights[0];
+                let repainted = |all: &Arc<[Ellipsoid<S>]>| {
+                    (0..map.bands())
+                        .map(|part| all[0].repainted(map.used_coefficients(part)))
+                        .collect()
+                };
+                let ellipsoids = light.ellipsoids.as_ref().map(repainted).transpose()?;
                 let map = map.plan(0..map.bands(), occultors, false, Wanted::default())?;
-                linear = Some(Light { map, ..plan.groups[0].lights[0].clone() });
+                linear = Some(Light { map, ellipsoids, ..light.clone() });
             }
-            let plain = plain.filter(|_| plan.groups[0].shapes.is_empty());
+            let plain = plain.filter(|_| {
+                plan.groups[0].shapes.is_empty() && plan.groups[0].ellipsoid().is_none()
+            });
             Ok((plan, VelocityBand { linear, plain }, turn_by_inc))
         };
         let (mut plan, first, turn_by_inc) = one_band(0)?;

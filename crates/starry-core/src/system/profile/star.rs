@@ -12,7 +12,7 @@ use crate::occultation::Disc;
 use crate::orbit::Moment;
 use crate::parameter::Parameter;
 use crate::system::instant::Geometry;
-use crate::system::plan::{Dependence, Group, Plan};
+use crate::system::plan::{Dependence, Group, Light, Plan};
 use crate::system::tides::Modulation;
 use crate::system::{Body, Output, System};
 
@@ -95,7 +95,12 @@ impl<'a> Star<'a> {
         let group = plan.groups.iter().find(|group| group.bands.contains(&band));
         let group = group.unwrap_or(&plan.groups[0]);
         for (place, body) in system.bodies.iter().enumerate() {
-            require_supported(body, group.shape_of(place).is_some())?;
+            let is_ellipsoid =
+                |light: &Light<f64>| light.body == place && light.ellipsoids.is_some();
+            require_supported(
+                body,
+                group.shape_of(place).is_some() || group.lights.iter().any(is_ellipsoid),
+            )?;
         }
         let Body { map, velocity, .. } = &system.bodies[0];
         let direction = if plan.motion.spin_rate(0) < 0.0 { -1.0 } else { 1.0 };

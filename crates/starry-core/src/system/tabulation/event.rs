@@ -9,7 +9,7 @@ use crate::number::{Real, Scalar, Task, VectorLevel, kernel};
 use crate::orbit::Moment;
 use crate::system::motion::Positions;
 use crate::system::plan::{Group, Plan};
-use crate::system::shaped_contacts::ShapedContacts;
+use crate::system::shaped_contacts::{Contour, ShapedContacts};
 use crate::system::windows::Window;
 
 /// Edges that come this close to touching, in the square of their distance, are left undecided.
@@ -58,7 +58,9 @@ impl Separation {
             motion.locate(&motion.moment_at(body, S::of(centre)), &mut positions);
             positions.bodies[0].position[2].lt(positions.bodies[body].position[2])
         };
-        let Some(shaped) = group.shape_of(body).filter(|_| is_in_front()) else {
+        let among = group.ellipsoid().map(|light| Contour::Among(light, body));
+        let shaped = || group.shape_of(body).filter(|_| is_in_front()).map(Contour::Shaped);
+        let Some(shaped) = among.or_else(shaped) else {
             return self.contacts_of_discs([radii[0].value(), radii[body].value()]);
         };
         let origin: Moment<S> = motion.moment_at(body, S::of(centre));
@@ -69,7 +71,7 @@ impl Separation {
             .ok()?;
         // A shape that comes near and makes no contact may yet graze too briefly to be found.
         if contacts.len() < 2 {
-            let reach = radii[0].value() + radii[body].value() * shaped.shape.reach;
+            let reach = radii[0].value() + shaped.reach(0, radii).value();
             return (self.least > reach * reach + TANGENT).then(Vec::new);
         }
         contacts.iter_mut().for_each(|x| *x = centre + half_width * *x);

@@ -141,7 +141,6 @@ impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
         for (index, (total, row)) in totals.iter_mut().zip(&plan.outputs).enumerate() {
             let change = match row.output {
                 Output::Flux => anomaly.value,
-                Output::Slope(body, Parameter::Vsini) if body == velocity.star => anomaly.by_vsini,
                 Output::Slope(body, Parameter::LineWidth) if body == velocity.star => {
                     anomaly.by_line_width
                 }
@@ -151,6 +150,9 @@ impl<S: Scalar, T: Real<Scalar = S>> VelocityWorkspace<T> {
                         + anomaly.by_whole.dot(&self.whole[index])
                 }
             };
+            // The speed may also flatten the star, and so change the moments.
+            let is_speed = row.output == Output::Slope(velocity.star, Parameter::Vsini);
+            let change = if is_speed { change + anomaly.by_vsini } else { change };
             *total = self.orbits[index] + change * velocity.direction;
         }
     }

@@ -30,6 +30,7 @@ nav:
       - how-to/spots.md
       - how-to/map-analysis.md
       - how-to/maps.md
+      - how-to/ellipsoids.md
       - how-to/prepared.md
       - how-to/samplers.md
       - how-to/migration.md

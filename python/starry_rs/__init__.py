@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from ._io import read_lightcurve, read_lightcurves, read_profiles, read_velocities
     from ._io.simulate import simulate
     from ._io.system_file import read_priors, read_system, write_system
-    from ._mapping.radiometry import brightness_temperature
+    from ._mapping.radiometry import brightness_temperature, gravity_darkening
 
 __all__ = [
     "BandResults",
@@ -46,6 +46,7 @@ __all__ = [
     "fit",
     "fit_bands",
     "get_num_threads",
+    "gravity_darkening",
     "load",
     "read_analysis",
     "read_lightcurve",
@@ -69,7 +70,7 @@ _HOMES = {
     "load": "_bands.loading",
     "read_analysis": "_fit.analysis_file",
     "simulate": "_io.simulate",
-    "brightness_temperature": "_mapping.radiometry",
+    **dict.fromkeys(["brightness_temperature", "gravity_darkening"], "_mapping.radiometry"),
 }
 _MODULES = ("compat", "greens", "jax", "kepler", "linalg", "pymc")
 

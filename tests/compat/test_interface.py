@@ -136,7 +136,7 @@ def test_load_with_an_extent_and_force_psd():
     ("call", "message"),
     [
         (lambda: starry.Map(1, rv=True, reflected=True), "Radial velocities"),
-        (lambda: starry.Map(1, oblate=True), "Oblate"),
+        (lambda: starry.Map(1, oblate=True, rv=True), "Oblate"),
         (lambda: starry.DopplerMap(ydeg=15), "Doppler"),
         (lambda: starry.Map(1, reflected=True, source_npts=30), "finite size"),
         (lambda: starry.Map(1, reflected=True, roughness=20), "Oren-Nayar"),

@@ -8,12 +8,15 @@ import numpy as np
 from matplotlib.patches import Ellipse
 
 from .._base.arrays import Array, as_floats
+from .._engine.views import longest_radius, to_outline
 from . import movies
 from .figure import figure_to_show, present, save_picture
 from .projections import HALF_SIZES, graticule, limb
 from .render import Frames, one_band, render
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
@@ -102,6 +105,15 @@ def draw_image(
     return image
 
 
+def fit_outline(outlines: Iterable[Any], state: _core.Body, theta: float) -> None:
+    """Give the ellipses that `draw_image` put round a disk the outline of this body."""
+    axes, radii, _ = np.linalg.svd(to_outline(state, theta) / longest_radius(state))
+    for outline in outlines:
+        outline.set(
+            width=2 * radii[0], height=2 * radii[1], angle=np.degrees(np.arctan2(axes[1, 0], axes[0, 0]))
+        )
+
+
 class _Panel:
     """A map in its axes, which can be set to any of the frames. Later changes to the map do not reach it."""
 
@@ -142,6 +154,8 @@ class _Panel:
     def draw(self, frame: int) -> list[Artist]:
         self.image.set_data(self.images[frame])
         self.grid.set_data(*graticule(self.state, self.look.projection, self.theta[frame]))
+        if self.state.is_ellipsoid and self.look.projection == "ortho":
+            fit_outline(self.image.axes.patches[-2:], self.state, self.theta[frame])
         if self.outlined:
             self.limb.set_data(*limb(self.state, self.look.projection, self.theta[frame]))
         return [self.image, self.grid, self.limb, *self.edges]

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import _core
 from .._base.arrays import Array
-from .._engine.views import sky_positions
+from .._engine.views import longest_radius, sky_positions, to_outline
 
 Line: TypeAlias = tuple[Array, Array]
 
@@ -52,7 +52,9 @@ def graticule(state: _core.Body, projection: str, theta: float) -> Line:
     meridians = np.broadcast_arrays(90 * sweep, np.arange(-180.0, 180, 30)[:, None])
     lat, lon = np.concatenate([parallels, meridians], axis=1)
     if projection == "ortho":
-        x, y, z = sky_positions(getattr(state, "_state", state), theta, lat, lon)
+        state = getattr(state, "_state", state)
+        x, y, z = sky_positions(state, theta, lat, lon)
+        x, y = np.tensordot(to_outline(state, theta) / longest_radius(state), [x, y], 1)
         x = np.where(z >= 0, x, np.nan)
     else:
         x, y = from_surface(projection, lat, lon)

@@ -63,10 +63,20 @@ def one_band(state: _core.Body, band: int) -> tuple[_core.Body, float]:
     """One band of a map or body as a plain map, and its luminosity."""
     index = band_index(band, state.bands)
     luminosity = luminosities(state)[index]
+    if state.is_ellipsoid:
+        return _ellipsoid_in_band(state, index), luminosity
     if state.bands == 1:
         return state.plain(), luminosity
     y, u = (read_table(state, name)[:, index] for name in ("y", "u"))
     return oriented_like(state, y, law=state.law, u=u, spots=read_spots(state)[..., index]), luminosity
+
+
+def _ellipsoid_in_band(state: _core.Body, index: int) -> _core.Body:
+    """One band of an ellipsoid, at a luminosity of 1. It stays a body, since a plain map has no shape."""
+    settings: dict[str, Any] = {name: read_table(state, name)[:, index] for name in ("y", "u")}
+    settings["spots"] = read_spots(state)[..., index]
+    settings["gravity_darkening"] = np.resize(state.get("gravity_darkening"), state.bands)[index]
+    return with_settings(state.first_band(), settings | ({"L": 1.0} if "r" in state.held() else {}))
 
 
 def render(state: _core.Body, res: int, projection: str, frames: Frames) -> Array:
@@ -86,12 +96,12 @@ def render(state: _core.Body, res: int, projection: str, frames: Frames) -> Arra
         lat, lon = to_surface(projection, x, y)
     bands = (state.bands,) if state.bands > 1 else ()
     images = np.full((*frames.theta.shape, rows, columns, *bands), np.nan)
-    values = None
+    values, half_width = None, views.longest_radius(state)
     for frame in np.ndindex(frames.theta.shape):
         theta = frames.theta[frame]
         source = views.Source(**{name: position[frame] for name, position in frames.source.items()})
         if projection == "ortho":
-            values = views.sky_intensity(state, theta, x, y, source)
+            values = views.sky_intensity(state, theta, x * half_width, y * half_width, source)
         elif frames.source:
             values = views.surface_intensity(state, theta, lat, lon, source)
         elif values is None:

@@ -117,12 +117,14 @@ _TABLE = (
               banded=True),
     Attribute("beaming", _SECONDARY, "the amplitude of Doppler beaming, as a fraction of the primary's light",
               banded=True),
-    # A secondary's shape.
+    # A body's shape.
     Attribute("asymmetry", _SECONDARY, "the share by which its trailing half is larger in area than the mean",
               range=(-1.0, 1.0), banded=True),
     Attribute("outline", _SECONDARY, "the Fourier coefficients of its radius: a₁, b₁, a₂, ...",
               form="coefficients", banded=True, indices=1),
-    Attribute("oblateness", _SECONDARY, "the share by which it is shorter along its axis", range=(0.0, 1.0)),
+    Attribute("oblateness", _BODIES, "the share by which it is shorter along its axis", range=(0.0, 1.0)),
+    Attribute("gravity_darkening", _BODIES, "the power of the gravity that its intensity goes as",
+              range=(-10.0, 10.0), banded=True),
     Attribute("elongation", _SECONDARY, "the share by which it is longer along its map's z axis",
               range=(0.0, 1e3)),
     Attribute("ring_inner", _SECONDARY, "the inner radius of its rings, in its own radii", range=(1.0, 1e6)),

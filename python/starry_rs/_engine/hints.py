@@ -87,6 +87,8 @@ _SYNONYMS = (
              "From two radii it is (evening² − morning²)/(evening² + morning²), and r² is their mean."),
     Synonyms("outline", "transmissionstring fourier harmonics", "Divide harmonica's terms by its first."),
     Synonyms("oblateness", "f f1 flattening oblate"),
+    Synonyms("gravity_darkening", "gdc gd gdark gravdark gravb",
+             "For an exponent β of the temperature, it is starry_rs.gravity_darkening(teff, passband, β)."),
     Synonyms("elongation", "f2 stretch prolateness"),
     Synonyms("ring_inner", "rin rinner ringin"),
     Synonyms("ring_outer", "rout router ringout rings ring"),

@@ -75,7 +75,7 @@ class Record:
     def read(self, name: str) -> Any:
         """An attribute, as users see it."""
         state, attribute = self.state, ATTRIBUTES[name]
-        if attribute.optional and name not in state.held():
+        if (attribute.optional and name not in state.held()) or (name == "oblateness" and state.follows_spin):
             return None
         if attribute.form == "number":
             return per_band(state.get(name), state.bands if attribute.banded else 1)
@@ -112,8 +112,8 @@ class Record:
         new = self.changed(settings)
         self.state, self.name, self.parent, self.albedo = new.state, new.name, new.parent, new.albedo
         for name, value in settings.items():
-            # None takes an optional value away, but for `a` it chooses the primary's density.
-            if isinstance(value, Default) or (value is None and name != "a"):
+            # None takes an optional value away, but it makes these two follow other numbers.
+            if isinstance(value, Default) or (value is None and name not in ("a", "oblateness")):
                 self.given.discard(name)
             else:
                 self.given.add(name)
@@ -148,6 +148,8 @@ class Record:
             settings[name] = values[0] if len(values) == 1 else values
         if spot_count(state):
             settings["spots"] = self.read("spots").tolist()
+        if state.follows_spin:
+            settings["oblateness"] = None
         if self.kind != "map":
             settings["name"] = self.name
         if self.kind == "secondary":

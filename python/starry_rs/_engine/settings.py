@@ -41,7 +41,9 @@ def with_settings(state: _core.Body, settings: Mapping[str, Any]) -> _core.Body:
         return with_settings(state.with_outline(outline[:0]), others).with_outline(outline)
     numbers = []
     for name, value in settings.items():
-        if value is None and ATTRIBUTES[name].optional:
+        if value is None and name == "oblateness":
+            state = state.with_oblateness_from_spin()
+        elif value is None and ATTRIBUTES[name].optional:
             state = _FOLLOWING[name](state) if name in _FOLLOWING else state.without(name)
         elif ATTRIBUTES[name].form == "number":
             values = [value] if isinstance(value, float) else _numbers(ATTRIBUTES[name], value, state.bands)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from .requests import Rows, squeeze_bands
 from .spots import PARTS, spot_count
 
 _OCCULTOR = ("xo", "yo", "ro")
+# The latitudes and longitudes of a map's x, y and z axes.
+_AXES = ([0, 90, 0], [90, 0, 0])
 
 
 class Source(NamedTuple):
@@ -59,6 +61,14 @@ class Views:
     def compute(self, state: _core.Body, wanted: list[Rows]) -> Array:
         """The rows times the luminosity, of shape (rows, *shape, nwav)."""
         out = empty((requests.count(wanted), *self.shape, state.bands))
+        if (
+            state.is_ellipsoid
+            and len(self._series) == len(_OCCULTOR) + 1
+            and (maps := _maps_of(state, wanted))
+        ):
+            for row, one in zip(out[:, None], maps, strict=True):
+                row[:] = by_rows(one.flux_behind, self.shape, self._series, state.bands)
+            return times_luminosity(state, out)
         _core.map_flux(state, self._series, self._is_lit, requests.runs(wanted), out, False)
         return times_luminosity(state, out)
 
@@ -107,6 +117,22 @@ def _occultor_series(occultors: Iterable[Any]) -> list[tuple[str, Array]]:
     return series
 
 
+def _maps_of(state: _core.Body, wanted: list[Rows]) -> list[_core.Body]:
+    """The bodies whose fluxes are the rows that are `wanted`, if those are the flux or the design matrix."""
+    count = (state.degree + 1) ** 2
+    if wanted == [Rows("y", (count,))]:
+        return [state.with_y(np.tile(harmonic, state.bands)) for harmonic in np.eye(count)]
+    return [state] if wanted == [Rows("flux")] else []
+
+
+def by_rows(
+    compute: Callable[[Array], Array], shape: tuple[int, ...], series: list[Array], bands: int
+) -> Array:
+    """Call an ellipsoid's method that takes a row of numbers for each sample, for (*shape, nwav) results."""
+    rows = np.column_stack([np.broadcast_to(values, math.prod(shape)) for values in series])
+    return compute(rows.ravel()).reshape(bands, -1).T.reshape((*shape, bands))
+
+
 def times_luminosity(state: _core.Body, values: Array) -> Array:
     """`values`, whose last axis is the first bands, times a body's `L`. Works in place."""
     luminosity = state.get("L")
@@ -133,8 +159,41 @@ def harmonics(lmax: int, lat: Any, lon: Any) -> Array:
 
 
 def sky_positions(state: _core.Body, theta: Any, lat: Any, lon: Any) -> Array:
-    """x, y and z on the sky of places on the surface, of shape (3, ...)."""
-    return _at_points(state, "positions", theta, _places(lat, lon))
+    """x, y and z on the sky of places on the surface, of shape (3, ...).
+
+    An ellipsoid's are on the sphere that it is squeezed from, turned so that z > 0 is just what is in view.
+    `to_outline` takes their x and y to the sky's.
+    """
+    if not state.is_ellipsoid:
+        return _at_points(state, "positions", theta, _places(lat, lon))
+    across, up = _projection(state, theta)
+    toward = np.cross(across, up)
+    axes = (
+        axis / np.linalg.norm(axis, axis=-1, keepdims=True) for axis in (np.cross(up, toward), up, toward)
+    )
+    on_sphere = np.moveaxis(sky_positions(_core.Body(0, 1, False, False), 0.0, lat, lon), 0, -1)
+    return np.array([(axis * on_sphere).sum(axis=-1) for axis in axes])
+
+
+def to_outline(state: _core.Body, theta: float) -> Array:
+    """The matrix that takes the unit disk of `sky_positions` to a body's outline on the sky."""
+    if not state.is_ellipsoid:
+        return np.eye(2)
+    return np.asarray(_projection(state, theta) @ sky_positions(state, theta, *_AXES)[:2].T)
+
+
+def longest_radius(state: _core.Body) -> float:
+    """Half the width of a body's image on the sky, in its radii."""
+    return 1 + state.get("elongation")[0] if "elongation" in state.held() else 1.0
+
+
+def _projection(state: _core.Body, theta: Any) -> Array:
+    """The two vectors whose products with a point of an ellipsoid's map give its x and y on the sky."""
+    shape = {name: state.get(name)[0] for name in ("oblateness", *({"elongation"} & {*state.held()}))}
+    sphere = state.with_values([(name, [0.0]) for name in shape])
+    squeeze = np.eye(3) - shape["oblateness"] * np.outer(state.axis, state.axis)
+    turned = sky_positions(sphere, np.asarray(theta)[..., None], *_AXES)[:2]
+    return np.asarray(turned @ squeeze * [1, 1, 1 + shape.get("elongation", 0.0)])
 
 
 def _places(lat: Any, lon: Any) -> list[tuple[str, Array]]:
@@ -147,6 +206,8 @@ def _at_points(state: _core.Body, quantity: str, theta: Any, points: list[tuple[
     rows = {"harmonics": (state.degree + 1) ** 2, "positions": 3}.get(quantity)
     shape, series = broadcast([("theta", as_floats("theta", theta, "deg")), *points], rows or state.bands)
     out = empty((*shape, state.bands) if rows is None else (rows, *shape))
+    if state.is_ellipsoid and on_sky and len(points) == 2:
+        return by_rows(state.intensity_on_sky, shape, series, state.bands)
     if math.prod(shape):
         _core.map_sample(state, quantity, series, on_sky, out)
     return out

@@ -29,6 +29,7 @@ from .signals import map_of
 # Ordinary values to start from.
 _IMPACT, _DARKENING, _FIRST_COEFFICIENT, _VSINI = 0.4, (0.36, 0.33), 0.5, 3000.0
 _INCLINATION = 60.0
+_TILT = {"inc": 75.0, "obl": 45.0}
 # A companion this large, in radii of the star, is a star if it shines, and has a darkened limb.
 _STELLAR_RADIUS = 0.3
 # No planet of that size has this share of its star's light.
@@ -36,7 +37,6 @@ _STELLAR_LIGHT = 0.02
 _ERROR_OF_MASS_RATIO = 0.25
 # An eclipse this many errors deep shapes the data.
 _SEEN = 4.0
-# A planet with either of these is dark.
 _ELLIPSOID = ("oblateness", "elongation")
 _TIMING = ("t0", "ecc", "w", "ecosw", "t_eclipse")
 
@@ -68,6 +68,7 @@ def complete(setup: Setup, owned: Iterable[str]) -> tuple[Setup, list[Choice]]:
         for planet in events.planets(setup.system):
             values.complete_planet(planet)
         values.darken_for_profiles()
+        values.complete_spin()
         values.add_light_delay()
     return values.setup(), values.choices()
 
@@ -225,6 +226,20 @@ class _Values:
         if not has_angle and any(transits.covered(one.time, one.exposure_time) for one in self._profiles):
             self._fit_missing(self._star, "obl")
 
+    def complete_spin(self) -> None:
+        """An oblate star's tilt is fitted, from a start at which the transit changes with both its angles."""
+        star = self._star
+        if not self.light or (self._system.primary.oblateness == 0 and not self._is_free(star, "oblateness")):
+            return
+        reason = "the star is oblate: starry_rs.gravity_darkening(teff, passband) gives it"
+        self._ask_for(reason, star, "gravity_darkening")
+        if self._system.primary.oblateness is None:
+            self._ask_for("its oblateness follows its spin", star, "vsini")
+        for angle, start in _TILT.items():
+            if not was_given(self._system.primary, angle):
+                self._set(star, **{angle: start})
+            self._fit_missing(star, angle)
+
     def complete_planet(self, planet: str) -> None:
         if not self._has(planet, "porb"):
             raise ValueError(
@@ -257,8 +272,6 @@ class _Values:
             self._fit_missing(planet, "w")
 
     def light_is_unknown(self, planet: str) -> bool:
-        if any(self._is_free(planet, name) or self._system[f"{planet}.{name}"] for name in _ELLIPSOID):
-            return False
         return not (self._shines(planet) or self._has(planet, "L") or self._has(planet, "albedo"))
 
     def fit_eclipse(self, planet: str) -> None:

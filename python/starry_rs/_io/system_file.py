@@ -25,7 +25,7 @@ from .names import plain, squeezed
 from .prior_tables import bounds_of, error_from_radius, priors_of
 from .quantities import ValueReader, takes_one_number
 from .slips import unit_slips
-from .system_text import system_text
+from .system_text import FROM_SPIN, system_text
 from .typed_toml import parse_toml
 
 __all__ = ["SystemFile", "read_priors", "read_system", "read_system_file", "write_system"]
@@ -251,6 +251,8 @@ def _body(kind: Any, table: dict[str, Any], values: ValueReader, defaults: Mappi
             settings[key] = values.by_epoch(value)
         elif key == "spots":
             settings[key] = values.spots(value)
+        elif key == "oblateness" and kind is Primary and str(value).strip().lower() in (FROM_SPIN, "none"):
+            settings[key] = None
         else:
             settings[key] = value if key in _KINDS else values.read(key, value)
     settings.pop("parent", None)

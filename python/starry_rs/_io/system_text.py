@@ -15,6 +15,8 @@ from .._stored.system_file import SYSTEM_FILE
 
 # tomli_w gives each item of a list a line of its own. Text never holds a raw line break.
 _LIST_BREAK = re.compile(r"(?<=\[)\n *|,\n *(?=\])|(?<=,)\n {3}(?: {4})*")
+#: The `oblateness` that follows the spin, since TOML has no None.
+FROM_SPIN = "spin"
 #: What the file's reader finds from the other keys.
 _SIZES = {"nwav": 1, "multi": False}
 
@@ -57,6 +59,8 @@ def _entries(body: Body, system: System) -> tuple[dict[str, Any], dict[str, Any]
     if (albedo := settings.get("albedo")) is not None:
         # In the file a list runs over coefficients first, so one albedo for each band is a single row.
         settings["albedo"] = [albedo] if isinstance(albedo, list) else getattr(albedo, "y", albedo)
+    if settings.get("oblateness", 0.0) is None:
+        settings["oblateness"] = FROM_SPIN
     settings["lmax"] = body.lmax if lmax_was_given(body) else None
     settings["y"] = body.y if np.any(body.y[1:]) else None
     kind = Primary if body is system.primary else Secondary

@@ -79,6 +79,39 @@ def brightness_temperature(
     return kelvin if kelvin.ndim else float(kelvin)
 
 
+def gravity_darkening(teff: float, passband: Any, beta: float = 0.22) -> float:
+    """The `gravity_darkening` of a star whose temperature goes as its gravity to the power `beta`.
+
+    It is β d ln B/d ln T, for Planck's law B through the passband of a detector that counts photons.
+
+    Parameters
+    ----------
+    teff
+        The star's effective temperature, in K.
+    passband
+        As for `brightness_temperature`.
+    beta
+        About 0.22 for a fast rotator with a radiative envelope, 0.25 for a slow one, and 0.08 for a star with
+        a convective envelope.
+
+    Examples
+    --------
+    >>> round(gravity_darkening(8000, (0.6, 1.0)), 3)
+    0.572
+    """
+    wavelength, weights = _rule(as_passband(passband), np.empty(0))
+    exponent = _C2 / (wavelength * (kelvin := checked_teff(teff)))
+    logs = log_planck(wavelength, kelvin)
+    light = weights * np.exp(logs - logs.max())
+    return number("beta", beta) * float(light @ (exponent / -np.expm1(-exponent)) / light.sum())
+
+
+def log_planck(wavelength: Array | float, kelvin: Array | float) -> Array:
+    """The logarithm of Planck's law, at wavelengths in µm."""
+    exponent = _C2 / (wavelength * kelvin)
+    return np.asarray(np.log(_C1 / wavelength**5 / -np.expm1(-exponent)) - exponent)
+
+
 def checked_teff(teff: Any) -> float:
     kelvin = number("teff", teff, "K")
     if kelvin < 100:

@@ -31,6 +31,7 @@ class Body(Map):
 
     name = Setting["str | None"]('Its parameters are called by it, in place of "A", "b", "c", ...')
     tref = Setting[float]("Then a secondary has `lambda0`, or the primary is unrotated. The default is 0.")
+    gravity_darkening = Setting[Any]("It changes only an oblate body. The default is 0.")
 
     def __init_subclass__(cls) -> None:
         # A user's subclass may have put a property in the place of one.
@@ -124,8 +125,8 @@ class Primary(Body):
     density : float, optional
         The mean density, in g/cm³. Secondaries whose `a` is None take it from Kepler's third law.
     mass, teff : float, optional
-        The mass in solar masses, and the effective temperature in K. They change no flux, and give a fit's
-        results their physical units.
+        The mass in solar masses, and the effective temperature in K. They give a fit's results their physical
+        units. The mass changes the flux only through an `oblateness` that follows the spin.
     vsini : float
         The speed of its equator along the line of sight, in m/s. At `obl` = 0 the limb at +x recedes, unless
         `prot` is negative.
@@ -134,6 +135,11 @@ class Primary(Body):
     line_width : float, optional
         The Gaussian width β of its spectral lines, in m/s. With one, the anomaly in `System.velocity` is that
         of Hirano et al. (2010), and not the mean velocity of the light.
+    oblateness : float or None
+        The star is 1 − this times as long along its axis, and the unit of length is its equator's radius.
+        None takes it from the spin, which needs `vsini`, `inc`, `mass` and `r_m`.
+    gravity_darkening : float or array_like
+        The y by which an oblate star's intensity goes as gʸ: one number, or one for each band.
     name : str, optional
         What its parameters are called by, in place of "A".
 
@@ -150,11 +156,14 @@ class Primary(Body):
     prot = Setting[float]("The default, inf, and 0 mean no rotation.")
     r_m = Setting[float]("Above the default of 0, it turns the light-travel delay on.")
     density = Setting["float | None"]("It gives the `a` of secondaries that have None. The default is None.")
-    mass = Setting["float | None"]("It changes no flux. The default is None.")
+    mass = Setting["float | None"]("It counts in an `oblateness` of None. The default is None.")
     teff = Setting["float | None"]("It changes no flux. The default is None.")
     vsini = Setting[float]("At `obl` = 0 the limb at +x recedes. The default is 0.")
     shear = Setting[float]("The spin goes as 1 − `shear` sin²(latitude). The default is 0.")
     line_width = Setting["float | None"]("With one, the anomaly is Hirano's. The default is None.")
+    oblateness = Setting["float | None"](
+        'The default is 0. None takes it from the spin: then read `system["A.oblateness"]`.'
+    )
 
     def __init__(
         self,
@@ -179,11 +188,14 @@ class Primary(Body):
         vsini: float = Default(0.0),
         shear: float = Default(0.0),
         line_width: float | None = None,
+        oblateness: float | None = Default(0.0),
+        gravity_darkening: ArrayLike | None = None,
         name: str | None = None,
         **settings: NoReturn,
     ) -> None:
         known = given(y=y, u=u, q=q, axis=axis, density=density, line_width=line_width, name=name)
         known |= given(mass=mass, teff=teff, spots=spots) | {"vsini": vsini, "shear": shear}
+        known |= given(gravity_darkening=gravity_darkening) | {"oblateness": oblateness}
         known |= {"law": law, "inc": inc, "obl": obl, "prot": prot, "tref": tref, "r_m": r_m}
         self._start(lmax, nwav, multi, known, unknown=settings)
 
@@ -229,6 +241,8 @@ class Secondary(Body):
     oblateness, elongation : float
         The body is 1 − `oblateness` times as long along `axis`, and 1 + `elongation` times along its map's
         z axis. It has at most one of `asymmetry`, `outline` and these two.
+    gravity_darkening : float or array_like
+        The y by which an oblate body's intensity goes as gʸ: one number, or one for each band.
     ring_inner, ring_outer, ring_opacity : float
         An annulus about `axis`, in the body's radii, and the share of the light that it stops.
     obliquity, azimuth : float, optional
@@ -341,6 +355,7 @@ class Secondary(Body):
         outline: ArrayLike | None = None,
         oblateness: float | None = None,
         elongation: float | None = None,
+        gravity_darkening: ArrayLike | None = None,
         ring_inner: float | None = None,
         ring_outer: float | None = None,
         ring_opacity: float | None = None,
@@ -381,7 +396,7 @@ class Secondary(Body):
         known |= given(ellipsoidal=ellipsoidal, beaming=beaming, t_eclipse=t_eclipse, spots=spots)
         known |= given(asymmetry=asymmetry, outline=outline, oblateness=oblateness, elongation=elongation)
         known |= given(ring_inner=ring_inner, ring_outer=ring_outer, ring_opacity=ring_opacity)
-        known |= given(obliquity=obliquity, azimuth=azimuth)
+        known |= given(obliquity=obliquity, azimuth=azimuth, gravity_darkening=gravity_darkening)
         known |= given(vsini=vsini, shear=shear, line_width=line_width)
         known |= given(K=K, ttv=ttv, t0=t0, tref=tref, lambda0=lambda0, inc=inc, impact=impact)
         known |= given(ecc=ecc, w=w, ecosw=ecosw, esinw=esinw, prot=prot, parent=parent, name=name)

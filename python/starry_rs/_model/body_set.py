@@ -98,6 +98,8 @@ class BodySet(Stored):
         if parameter.place > 0 and ATTRIBUTES[parameter.attribute].needs_system:
             values = assembly.core(assembly.records).get(parameter.place, parameter.attribute)
             return per_band(values, len(values))
+        if parameter.attribute == "oblateness":
+            return assembly.records[parameter.place].state.get("oblateness")[0]
         if ATTRIBUTES[parameter.attribute].form == "number" and parameter.place > 0:
             return assembly.as_in_system(assembly.records, parameter.place).read(parameter.attribute)
         return overrides.read(self._bodies[parameter.place], parameter)

@@ -58,9 +58,8 @@ def _free_attributes(record: Record, place: int, star: int | None) -> list[str]:
         # Every orbit moves the star, but only its own spin and lines count.
         own = [one for one in attributes_of(record.kind).values() if place == star or one.name == "K"]
         attributes += [one.name for one in own if one.spectral and (one.name in held or not one.optional)]
-    if "oblateness" in held or "elongation" in held:
-        # An ellipsoid is dark.
-        attributes = [name for name in attributes if name not in ("L", "eclipse_depth")]
+    if record.state.follows_spin and "vsini" not in attributes:
+        attributes.append("vsini")
     if record.state.outline().size:
         attributes.append("outline")
     if spot_count(record.state):

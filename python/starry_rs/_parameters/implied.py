@@ -40,6 +40,11 @@ def _is_density(name: Name) -> bool:
     return name.attribute == "density"
 
 
+def _flattens(system: System, name: Name) -> bool:
+    """Whether one of the star's numbers changes its light, through an oblateness that follows the spin."""
+    return name.attribute in ("mass", "r_m") and system.primary.oblateness is None
+
+
 def _behind(system: System, key: Name, free: list[Name]) -> Iterator[Name]:
     """The settable parameters that a prior on `key` is about."""
     if key.body not in system.names:
@@ -58,7 +63,9 @@ def _behind(system: System, key: Name, free: list[Name]) -> Iterator[Name]:
                 yield key if follows else replace(key, body=planet, attribute="a")
     elif key.attribute == "a" and place and follows_density(system, key.body) and (star, "density") in wholes:
         return
-    elif place or key.attribute not in STAR_INPUTS:
+    elif not place and key.attribute == "oblateness" and system.primary.oblateness is None:
+        return  # The prior acts on what the spin gives.
+    elif place or key.attribute not in STAR_INPUTS or _flattens(system, key):
         attribute = attributes_of(kind_at(place)).get(key.attribute)
         if attribute and attribute.gradient:
             yield key

@@ -28,7 +28,8 @@ def add_parameter(unknowns: Unknowns, system: System, text: str, dataset: str | 
     name = replace(split_name(text, system.names), dataset=dataset)
     attribute = ATTRIBUTES[name.attribute]
     orbits = name.body != system.names[0]
-    if not attribute.gradient or (not orbits and name.attribute in ("r", "L", "mass", "teff")):
+    idle = ("r", "L", "teff") if system.primary.oblateness is None else ("r", "L", "teff", "mass")
+    if not attribute.gradient or (not orbits and name.attribute in idle):
         raise ValueError(f"{text} cannot be fitted")
 
     values = _starting_values(system, text, name)

@@ -39,6 +39,7 @@ OF_STAR = {
     "radius": "solRad",
     "mass": "solMass",
     "logg": _GRAVITY,
+    "oblateness": "",
     "msin3i": "solMass",
 }
 #: The depths of a planet's two limbs, with the sign of its asymmetry in each.
@@ -46,7 +47,8 @@ LIMBS = {"depth_morning": -1, "depth_evening": 1}
 OF_SECONDARY = {
     **{"duration": "d", "full_duration": "d", "transit_depth": "", **dict.fromkeys(LIMBS, "")},
     **{"inc": "deg", "impact": "", "ecc": ""},
-    **{"w": "deg", "t_periastron": "d", "t_eclipse": "d", "lambda": "deg", "radius": "earthRad"},
+    **{"w": "deg", "t_periastron": "d", "t_eclipse": "d", "lambda": "deg", "psi": "deg"},
+    "radius": "earthRad",
     **{"mass": "earthMass", "msini": "earthMass", "density": "g / cm3", "logg": _GRAVITY},
     **{"semimajor_axis": "AU", "insolation": f"{_SOLAR_CONSTANT:g} W / m2", "teq": "K"},
     **{"K2": "m / s", "msin3i": "solMass", "asini": "solRad"},
@@ -194,6 +196,16 @@ def _lambda(numbers: Numbers, planet: str) -> Array:
     )
 
 
+def _psi(numbers: Numbers, planet: str) -> Array:
+    """The angle in space between the axes of the orbit and of the star's spin (Fabrycky and Winn 2009)."""
+    star = numbers.star
+    spin, orbit = np.radians(numbers.model(star, "inc")), np.radians(numbers.model(planet, "inc"))
+    on_sky = np.radians(numbers.model(planet, "Omega") - numbers.model(star, "obl"))
+    cosine = np.cos(spin) * np.cos(orbit) + np.sin(spin) * np.sin(orbit) * np.cos(on_sky)
+    backwards = np.signbit(numbers.model(star, "prot"))
+    return np.degrees(np.arccos(np.clip(np.where(backwards, -cosine, cosine), -1, 1)))
+
+
 def _radius(numbers: Numbers, planet: str) -> Array:
     return numbers.model(planet, "r") * numbers.of(numbers.star, "radius") * (SOLAR_RADIUS / _EARTH_RADIUS)
 
@@ -295,6 +307,7 @@ PLANET_FORMULAS: Formulas = {
     "transit_depth": lambda numbers, planet: numbers.model(planet, "r") ** 2,
     **{limb: functools.partial(_limb_depth, sign) for limb, sign in LIMBS.items()},
     "lambda": _lambda,
+    "psi": _psi,
     "radius": _radius,
     "mass": _mass,
     "msini": _msini,

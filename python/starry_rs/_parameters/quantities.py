@@ -42,6 +42,7 @@ FORMS = frozenset(
         "esinw",
         "L",
         "eclipse_depth",
+        "oblateness",
     ]
 )
 # The numbers that go through the engine. Any other is an entry of x, or is held.
@@ -121,7 +122,9 @@ class Quantities:
         self._converted = [
             column
             for column, name in enumerate(self._names)
-            if name.attribute in _CONVERTED or (name.attribute == "r_m" and system.primary.r_m)
+            if name.attribute in _CONVERTED
+            or (name.attribute == "r_m" and system.primary.r_m)
+            or (name.attribute in ("vsini", "mass") and system.primary.oblateness is None)
         ]
         self._told: dict[tuple[str, str], str | None] = {}
 
@@ -221,6 +224,16 @@ class Quantities:
         return any(
             one.name.body == body and one.name.attribute == "L" for one in self._unknowns.derived.values()
         )
+
+    def tells_obliquity(self, body: str) -> bool:
+        """Whether both angles of the star's spin are known against a planet's orbit, and one is fitted."""
+        angles = [(self.star, "inc"), (self.star, "obl"), (body, "Omega")]
+        free = [self.is_free(*angle) for angle in angles]
+        known = [
+            is_free or was_given(self._bodies[owner], one)
+            for is_free, (owner, one) in zip(free, angles, strict=True)
+        ]
+        return body in self.planets and any(free) and known[0] and any(known[1:])
 
     def _has_input(self, attribute: str) -> bool:
         return attribute in self.outside or (self.star, attribute) in self._free

@@ -164,13 +164,16 @@ def _candidates(view: Quantities) -> list[Name]:
     names = [Name(star, "density"), *_coefficients(view)]
     names += [Name(star, attribute) for attribute in ("radius", "mass", "logg") if is_sized]
     names += [Name(star, "msin3i")] if view.companions else []
+    names += [Name(star, "oblateness")] if view.system.primary.oblateness is None else []
+    is_round = view.system.primary.oblateness == 0 and "oblateness" not in view.free_of(star)
     for body in view.system.names[1:]:
         shape = SHAPE & {*shape_of(view.system, body), *view.free_of(body)}
         wanted = {
             # The durations are those of a disc, from which two limbs differ only in the second order.
-            **dict.fromkeys(DURATIONS, body in view.planets and shape <= {"asymmetry"}),
+            **dict.fromkeys(DURATIONS, body in view.planets and shape <= {"asymmetry"} and is_round),
             "transit_depth": body in view.planets,
             **dict.fromkeys(LIMBS, body in view.planets and "asymmetry" in shape),
+            "psi": view.tells_obliquity(body),
             **dict.fromkeys(["radius", "semimajor_axis"], is_sized),
             **dict.fromkeys(["mass", "msini", "density", "logg"], not view.lacks(body, "K")),
             **dict.fromkeys(["insolation", "teq"], not view.lacks(star, "teff")),

@@ -25,6 +25,7 @@ _OF_ANY_BODY = {
     "q": ("Limb darkening (Kipping)", "q_{#}"),
     "y": ("Map coefficient", "y_{#}"),
     "prot": ("Rotation period", r"P_\mathrm{rot}"),
+    "gravity_darkening": ("Gravity darkening", "y"),
     "tref": ("Reference time", r"t_\mathrm{ref}"),
 }
 _OF_STAR = {
@@ -38,6 +39,7 @@ _OF_STAR = {
     "inc": ("Inclination of the spin", r"i_\star"),
     "obl": ("Obliquity on the sky", ""),
     "vsini": ("Projected rotation speed", r"v \sin i_\star"),
+    "oblateness": ("Oblateness", r"f_\star"),
     "shear": ("Differential rotation", r"\alpha"),
     "line_width": ("Line width", r"\sigma_\mathrm{line}"),
 }
@@ -56,6 +58,7 @@ _OF_SECONDARY = {
     "Omega": ("Ascending node", r"\Omega"),
     "lambda0": ("Mean longitude", r"\lambda_0"),
     "lambda": ("Projected spin-orbit angle", r"\lambda"),
+    "psi": ("True obliquity", r"\psi"),
     "K": ("Velocity semi-amplitude", "K"),
     "mass_ratio": ("Mass ratio", r"M_\mathrm{p}/M_\star"),
     "L": ("Luminosity ratio", r"L_\mathrm{p}/L_\star"),

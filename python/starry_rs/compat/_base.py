@@ -96,7 +96,7 @@ class MapBase(_inference.Solvable):
 
     @property
     def wav(self) -> Any:
-        """The wavelength of each bin, in `wav_unit`. It is a label, and changes no result."""
+        """The wavelength of each bin, in `wav_unit`. It changes only an oblate map's darkening."""
         return self._wav
 
     @wav.setter

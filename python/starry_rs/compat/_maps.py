@@ -10,6 +10,7 @@ from . import _grids, _images, _map_light, _tensors
 from ._arguments import floats, floats_or_variable, ignore, unsupported, whole
 from ._base import MapBase
 from ._harmonic import HarmonicMap
+from ._oblate import OblateMap
 from ._rv_map import RVMap
 from ._tensors import Value
 
@@ -30,20 +31,20 @@ def Map(
     """A surface map with harmonics to degree `ydeg`, limb darkening of order `udeg` and `nw` wavelength bins.
 
     With `reflected` the map is an albedo. Further keywords are `amp`, `inc`, `obl` and `angle_unit`. With
-    `rv` it has radial velocities, and takes `veq`, `alpha` and `velocity_unit` too.
+    `rv` it has radial velocities, and takes `veq`, `alpha` and `velocity_unit` too. With `oblate` it takes
+    `omega`, `f`, `beta` and `tpole`; its darkening is not cut off at a degree, so `gdeg` is not needed.
     """
     if rv and reflected:
         raise unsupported("Radial velocities in reflected light", "use rv=True or reflected=True")
-    if oblate:
-        raise unsupported(
-            "Oblate stars", "on a sphere, Map(ydeg=2) with map[2, 0] and rotate() can darken the equator"
-        )
+    if oblate and (rv or reflected or not normalized):
+        raise unsupported("Oblate maps with rv, reflected or normalized=False", "use oblate=True alone")
     if reflected and source_npts != 1:
         raise unsupported(
             "Light sources of finite size", "use source_npts=1, or average flux() over source points"
         )
     ydeg, udeg = whole("ydeg", ydeg, 0), whole("udeg", udeg, 0)
     kind = ReflectedMap if reflected else LimbDarkenedMap if udeg and not ydeg else HarmonicMap
+    kind = OblateMap if oblate else kind
     return (RVMap if rv else kind)(ydeg, udeg, None if nw is None else whole("nw", nw, 1), lazy, **keywords)
 
 

@@ -66,12 +66,12 @@ def light(
 
 
 def plain_light(
-    bodies: Sequence[Any], surfaces: Sequence[Surface], light_delay: bool
+    bodies: Sequence[Any], surfaces: Sequence[Surface], light_delay: bool, **shape: float
 ) -> Callable[[Array], Array] | None:
     """What `light` gives for the fluxes, as a function of time that calls the core directly.
 
     It is None unless every body is all numbers and shines in one band, and the primary has a size that no
-    orbit passes through. A body whose `amp` is 0 is left dark.
+    orbit passes through. A body whose `amp` is 0 is left dark. The primary may have a `shape`.
     """
     primary, unit = bodies[0], held(bodies[0], "r")
     for body, surface in zip(bodies, surfaces, strict=True):
@@ -81,6 +81,8 @@ def plain_light(
         return None
     own = _spinning_map(primary, surfaces[0]) | {"r_m": unit * _SOLAR_RADIUS if light_delay else 0.0}
     states, per_body = [body_state(own, surfaces[0].y, 1, None)], False
+    if shape:
+        states[0] = states[0].with_values([(name, [value]) for name, value in shape.items()])
     for body, surface in zip(bodies[1:], surfaces[1:], strict=True):
         shines = bool(surface.amp)
         states.append(body_state(_secondary(primary, body, surface, unit), surface.y, 1, float(shines)))

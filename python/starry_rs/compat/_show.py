@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.patches import Circle
+from matplotlib.patches import Ellipse
 
 from .._base.arrays import Array
 from .._draw import movies
 from .._draw.figure import figure_to_show, present
-from .._draw.maps import colour_limits, draw_image
+from .._draw.maps import colour_limits, draw_image, fit_outline
 from .._draw.projections import HALF_SIZES, graticule
 from .._model.internals import state_of
 from . import _grids
@@ -86,7 +86,10 @@ def show_map(
     if own_axes:
         ax.figure.tight_layout()
     globe = state_of(surface._replace(inc=inc, obl=obl).globe())
+    globe = _flattened(globe, map)
     scale = _HALF_SIZES[projection][0] / HALF_SIZES[projection][0]
+    if globe.is_ellipsoid and projection == "ortho":
+        fit_outline(ax.patches[-2:], globe, 0.0)
 
     def draw(frame: int) -> list[Artist]:
         picture.set_data(frames[frame])
@@ -114,7 +117,9 @@ def show_bodies(
     ax = figure_to_show(figsize[0], figsize[1], output.file).add_axes((0, 0, 1, 1), aspect="equal")
     ax.set_axis_off()
     pictures = [ax.imshow([[0.0]], cmap=cmap) for _ in bodies]
-    outlines = [ax.add_patch(Circle((0, 0), radius, fill=False)) for radius in radii]
+    outlines = [ax.add_patch(Ellipse((0, 0), 2 * radius, 2 * radius, fill=False)) for radius in radii]
+    if hasattr(type(star := bodies[0].map), "fproj"):
+        fit_outline(outlines[:1], _flattened(state_of(surface_of(star).globe()), star), 0.0)
     reach = 1 + window_pad
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
 
@@ -129,6 +134,11 @@ def show_bodies(
         return [*pictures, *outlines]
 
     _deliver(ax.figure, draw, len(time), output, alone=True)
+
+
+def _flattened(globe: Any, map: Any) -> Any:
+    """The core's state of a `globe`, with the oblateness of a `map` that has one."""
+    return globe.with_value("oblateness", map.f) if hasattr(type(map), "fproj") else globe
 
 
 def _face(body: Body, time: float, source: Array, res: int) -> Array:

@@ -22,7 +22,7 @@ _LEFT_OUT = {
     **dict.fromkeys(["tau", "delta"], "There is no differential rotation."),
     "alpha": "Only the radial velocities of a Map(rv=True) have differential rotation.",
     "veq": "Only a Map(rv=True) has radial velocities.",
-    **dict.fromkeys(["f", "beta", "tpole"], "There are no oblate stars."),
+    **dict.fromkeys(["f", "beta", "tpole"], "Only a Map(oblate=True) is flattened and darkened by its spin."),
     "L": "A map's luminosity is its amp.",
 }
 

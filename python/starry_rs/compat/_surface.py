@@ -38,6 +38,10 @@ class Surface(NamedTuple):
         """π times the value of a uniform map with `amp` = 1."""
         return np.pi if self.reflected else 1.0
 
+    def in_band(self, band: int) -> Surface:
+        """One wavelength bin of a map that holds numbers."""
+        return self._replace(nw=None, y=self.y[:, band], amp=self.amp[band]) if self.nw else self
+
     def globe(self) -> Map:
         """A uniform map with this one's orientation, which must be numbers."""
         return Map(0, inc=floats("inc", self.inc).item(), obl=floats("obl", self.obl).item())

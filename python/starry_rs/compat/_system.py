@@ -16,9 +16,10 @@ from ._base import prior_of, require_one_band, surface_of
 from ._bodies import Body, Primary, Secondary
 from ._fluxes import BodyFluxes
 from ._maps import ReflectedMap
+from ._oblate import OblateMap, oblate_band, require_numbers
 from ._rv_map import spin_of
 from ._stored import variables_in, with_numbers
-from ._surface import split_weights
+from ._surface import Surface, split_weights
 from ._tensors import Value
 from ._units import UnitChoice, to_held_unit, unit_size
 
@@ -66,6 +67,8 @@ class System(_inference.Solvable):
             raise unsupported(
                 "Reflecting maps with nw or udeg in a System", "use udeg=0, and a System for each band"
             )
+        if any(isinstance(body.map, OblateMap) for body in self._secondaries):
+            raise unsupported("Oblate secondaries", "starry_rs.Secondary(oblateness=...) has them")
         if len({body.map.nw for body in self.bodies}) > 1:
             raise ValueError(
                 f"the maps have nw = {[body.map.nw for body in self.bodies]}; all must be the same"
@@ -119,14 +122,17 @@ class System(_inference.Solvable):
         """The light curve, of shape (n,) or (n, nw). Without `total`, a list of each body's."""
         time, bodies = self._days(t), self.bodies
         surfaces = [surface_of(body.map) for body in bodies]
+        is_oblate = isinstance(self._primary.map, OblateMap)
         plain = (
             None
-            if has_variables(time, self._texp)
+            if is_oblate or has_variables(time, self._texp)
             else _orbits.plain_light(bodies, surfaces, self._light_delay)
         )
         if plain and total:
             return self._result(self._over_exposures(plain, time).dot([surface.amp for surface in surfaces]))
-        if plain is None and (surfaces[0].nw or self._is_linear(time)):
+        if is_oblate:
+            each = self._oblate_light(time, surfaces)
+        elif plain is None and (surfaces[0].nw or self._is_linear(time)):
             # One design matrix serves every band, and every value of coefficients that are variables.
             blocks = self._blocks(self._light(time, design=True))
             each = [
@@ -145,6 +151,27 @@ class System(_inference.Solvable):
         curves = [self._result(curve) for curve in each]
         return curves if has_variables(curves) else BodyFluxes(curves)
 
+    def _oblate_light(self, time: Value, surfaces: list[Surface]) -> list[Value]:
+        """The flux of each body, if the primary is oblate. Each wavelength bin is a system of its own."""
+        self._check_maps()
+        require_numbers(*variables_in((self.bodies, time, self._texp)))
+        bands = []
+        for band in range(surfaces[0].nw or 1):
+            star, shape = oblate_band(self._primary.map, band)
+            own = [star, *(surface.in_band(band) for surface in surfaces[1:])]
+            if (plain := _orbits.plain_light(self.bodies, own, self._light_delay, **shape)) is None:
+                raise unsupported("Reflecting maps and orbits through an oblate star", "use a spherical one")
+            bands.append(self._over_exposures(plain, time) * [surface.amp for surface in own])
+        light = np.transpose(bands)
+        return list(light if surfaces[0].nw else light[..., 0])
+
+    def _require_spheres(self) -> None:
+        self._check_maps()
+        if isinstance(self._primary.map, OblateMap):
+            raise unsupported(
+                "A System's design matrix and rv with an oblate star", "starry_rs.System has both"
+            )
+
     def _is_linear(self, time: Value) -> bool:
         """Whether some coefficients are variables, and all that the design matrix depends on is numbers."""
         if not has_variables(*(surface_of(body.map).y for body in self.bodies)):
@@ -161,7 +188,7 @@ class System(_inference.Solvable):
 
     def _light(self, time: Value, design: bool) -> Value:
         """The mean over each exposure of each body's flux with an `amp` of 1, or of the design matrix."""
-        self._check_maps()
+        self._require_spheres()
 
         def at(instants: Value) -> Value:
             return _orbits.light(self._primary, self._secondaries, self._light_delay, instants, design)
@@ -217,6 +244,7 @@ class System(_inference.Solvable):
 
     def _anomaly(self, place: int, spin: _velocities.Spin, time: Value) -> Value:
         """The mean velocity of the light of the body at this `place`, over each exposure."""
+        self._require_spheres()
         degrees, bands = [0] * len(self.bodies), spin.surface.nw
         degrees[place] = spin.surface.ydeg + _velocities.DEGREE
 

@@ -112,9 +112,11 @@ def brown_dwarf(trial, rng):
         star.spot(contrast=rng.uniform(0.2, 0.4), radius=rng.uniform(20, 35), **place)
     time, grid = np.linspace(0, 0.2, 14, endpoint=False), np.linspace(-4e4, 4e4, 41)
     data = observed(System(star), time, grid, 3e3, 2e-3, trial, rng)
-    result = fit(System(Primary(lmax=5, u=[0.5], prot=0.2, inc=65)), profiles=data)
+    result = fit(System(Primary(lmax=5, u=[0.5], prot=0.2)), profiles=data)
     found, vsini = result.maps["A"], result.parameters["A.vsini"]
     misses = {"map": (found["y"] - star.y)[1:] / found["y_error"][1:]}
+    inc = result.parameters["A.inc"]
+    misses["A.inc"] = [(inc["value"] - star.inc) / inc["error"]]
     return result, misses | {"A.vsini": [(vsini["value"] - star.vsini) / vsini["error"]]}
 
 

@@ -106,7 +106,7 @@ def shadow(trial, rng):
 
 def brown_dwarf(trial, rng):
     """The misses of the coefficients of a map of three clouds, and of v sin i, each over its error."""
-    star = Primary(lmax=5, u=[0.5], vsini=2.6e4, prot=0.2, inc=65)
+    star = Primary(lmax=5, u=[0.5], vsini=2.6e4, prot=0.2, inc=rng.uniform(50, 75))
     for _ in range(3):
         place = {"lat": np.degrees(np.arcsin(rng.uniform(-1, 1))), "lon": rng.uniform(-180, 180)}
         star.spot(contrast=rng.uniform(0.2, 0.4), radius=rng.uniform(20, 35), **place)

@@ -121,12 +121,14 @@ class _Values:
         self._velocities = [one for one in setup.datasets if one.is_velocity]
         self._companions = list(dict.fromkeys(one.body for one in self._velocities if one.body is not None))
         self._profiles = [one for one in setup.datasets if one.line is not None]
+        self._bounds = dict(options.bounds or {})
         self._incidental = list(setup.incidental)
         self._left_out: list[str] = []
         self._choices: list[Choice] = []
 
     def setup(self) -> Setup:
         options = self._setup.options.with_(free=self._free, per_file=self._per_file, priors=self._priors)
+        options = options.with_(bounds=self._bounds) if self._bounds else options
         return replace(
             self._setup,
             system=self._system,
@@ -206,6 +208,9 @@ class _Values:
                 )
             if not was_given(self._system.primary, "inc"):
                 self._set(star, inc=_INCLINATION)
+            if not (self._has(star, "inc") or self._system.secondaries):
+                # A map that is mirrored in its equator looks the same from 180° − inc.
+                self._bounds.setdefault(f"{star}.inc", (0.0, 90.0))
             self._fit_missing(star, "inc")
         for planet in events.planets(self._system):
             if not (self.light or self._velocities):

@@ -33,7 +33,9 @@ def direct(system, time, width, velocity=VELOCITY):
     own, (x, y, z) = system.primary, system.position([time])[..., 0]
     discs = [(x[k] - x[0], y[k] - y[0], one.r) for k, one in enumerate(system.secondaries, 1) if z[k] > z[0]]
     vsini, tilt, theta = own.vsini * np.sign(own.prot), (own.inc, own.obl), 360 * time / own.prot
-    return reference.profile(velocity, width, vsini, own.y, own.law, own.u, tilt, theta, own.shear, discs)
+    return reference.profile(
+        velocity, width, vsini, own.y, own.law, own.u, tilt, theta, own.shear, discs, own.spots
+    )
 
 
 def assert_right(system, times, width=4e3):
@@ -72,6 +74,49 @@ def test_overlapping_occultors_hide_their_union():
 )
 def test_fine_maps_and_narrow_lines(lmax, width, shear):
     assert_right(System(star(lmax, shear=shear), planet(r=0.3)), [0.045], width)
+
+
+SPOTS = [(25, -20, 15, 0.6), (10, -5, 20, 0.3), (-40, 80, 30, -0.2), (80, 0, 100, 0.1)]
+
+
+@pytest.mark.parametrize(("law", "shear"), [("polynomial", 0), ("power2", 0.2)])
+def test_spots_that_overlap_cross_the_limb_and_are_hidden(law, shear):
+    system = System(star(1, law=law, u=LAWS[law], shear=shear, spots=SPOTS), planet(impact=-0.1))
+    assert_right(system, [-0.01, 0.02, 0.4], width=8e3)
+
+
+@pytest.mark.parametrize("spot", [(0, 0, 30), (0, 90, 30), (90, 0, 90), (0, 0, 90), (0, 60, 30), (5, 5, 180)])
+def test_a_spot_in_a_special_place(spot):
+    assert_right(System(star(0, inc=90, obl=0, spots=[(*spot, 0.5)]), planet(impact=0)), [0.0], width=8e3)
+
+
+@pytest.mark.parametrize(
+    ("spots", "tilt", "exposure"), [(SPOTS, 64, 0), (SPOTS[:1], 64, 0.01), ([(0, 90, 30, 0.5)], 90, 0)]
+)
+def test_derivatives_with_spots(spots, tilt, exposure):
+    system = System(star(1, spots=spots, inc=tilt), planet(impact=-0.1), exposure_time=exposure)
+    steps = {f"A.spot_{part}[1]": 2e-3 for part in ("lat", "lon", "radius", "contrast")}
+    steps |= {"A.inc": 2e-3, "A.tref": 1e-5, "b.r": 1e-5, "b.t0": 1e-5}
+    time = np.array([0.0, 0.33])
+    found = system.line_profile(time, VELOCITY, 4e3, gradient=list(steps))[1]
+    for name, step in steps.items():
+        expected = difference(system, name, time, step)
+        assert np.abs(found[name] - expected).max() < 1e-5 * np.abs(expected).max(), name
+
+
+def test_an_exposure_over_spots_has_the_flux_of_one():
+    system, time = System(star(1, spots=SPOTS), planet(impact=-0.1), exposure_time=0.05), [0.0, 0.3]
+    found = system.line_profile(time, FINE, 4e3).sum(axis=1) * 1500
+    np.testing.assert_allclose(found, system.flux(time), rtol=0, atol=2e-10)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [{"asymmetry": 0.1}, {"outline": [0, 0, 0.1]}, {"oblateness": 0.1}, {"ring_inner": 1.2, "ring_outer": 2}],
+)
+def test_other_shapes_are_refused(shape):
+    with pytest.raises(ValueError, match="spheres alone"):
+        System(star(), planet(**shape)).line_profile([0.0], VELOCITY, 4e3)
 
 
 def test_a_star_that_turns_backwards_or_not_at_all():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -117,7 +118,7 @@ class LineProfiles(Observations):
         self.profile, self.error = (np.where(usable, one, np.nan)[keep] for one in (values, errors))
         self.normalised, self.frame = None if normalised is None else bool(normalised), frame
 
-    def replace(self, **changes: object) -> LineProfiles:
+    def replace(self, **changes: Any) -> LineProfiles:
         """A copy with other values for some of the constructor's keywords, checked as a new one is."""
         keywords = self._keywords() | changes
         return LineProfiles(
@@ -161,7 +162,7 @@ def _for_each_point(error: Array, shape: tuple[int, int]) -> Array:
 def _estimated_errors(values: Array) -> Array:
     """The robust scatter of each exposure about the median profile, scaled to it, or else along itself."""
     errors, usable = np.full(values.shape, np.nan), np.isfinite(values)
-    middle = np.ma.median(np.ma.masked_invalid(values), axis=0).filled(0.0)
+    middle = np.nanmedian(np.where(usable.any(axis=0), values, 0.0), axis=0)
     for error, row, good in zip(errors, values, usable, strict=True):
         if good.sum() < _FEWEST_VELOCITIES:
             continue
@@ -170,4 +171,4 @@ def _estimated_errors(values: Array) -> Array:
         else:
             basis = np.column_stack([np.ones(good.sum()), middle[good] / (np.abs(middle).max() or 1.0)])
             error[:] = robust_scatter(row[good] - basis @ np.linalg.lstsq(basis, row[good], rcond=None)[0])
-    return np.maximum(errors, 1e-6 * np.ptp(middle))
+    return np.asarray(np.maximum(errors, 1e-6 * np.ptp(middle)))

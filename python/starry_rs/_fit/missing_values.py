@@ -201,10 +201,11 @@ class _Values:
             self._set(star, vsini=max(lines[0].vsini, lines[0].width / 2))
         if plain:
             return
-        if star in self._degrees or np.any(self._system.primary.y[1:]):
+        is_spotted = len(self._system.primary.spots) and not self.light
+        if star in self._degrees or np.any(self._system.primary.y[1:]) or is_spotted:
             if not was_given(self._system.primary, "prot"):
                 raise ValueError(
-                    f"{star}.prot must be given in the system, since a map turns with that period"
+                    f"{star}.prot must be given in the system, since its surface turns in that time"
                 )
             if not was_given(self._system.primary, "inc"):
                 self._set(star, inc=_INCLINATION)

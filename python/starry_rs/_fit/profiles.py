@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -193,7 +194,8 @@ def _flipped(setup: Setup, place: int, name: str) -> Setup:
     datasets = list(setup.datasets)
     line = datasets[place].line
     assert line is not None
-    datasets[place] = replace(datasets[place], line=replace(line, **{name: not getattr(line, name)}))
+    change: dict[str, Any] = {name: not getattr(line, name)}
+    datasets[place] = replace(datasets[place], line=replace(line, **change))
     return replace(setup, datasets=datasets)
 
 

@@ -145,7 +145,8 @@ def _fits_arrays(source: str) -> Table:
     """Every image and every column of a FITS file, with the axes that the first image's header gives."""
     from astropy.io import fits
 
-    table, axes = Table([], "FITS arrays", declares_units=True), []
+    table = Table([], "FITS arrays", declares_units=True)
+    axes: list[Column] = []
     try:
         with warnings.catch_warnings(), fits.open(user_path(source), memmap=False) as hdus:
             warnings.simplefilter("ignore")  # Slips in headers are common; a file cut short fails below.
@@ -270,9 +271,7 @@ def _metres_per_second(table: Table, column: Column, grid: Array, options: ReadO
         if span >= NARROWEST_GRID and (span < _NARROWEST_IN_METRES or step < _FINEST_IN_METRES):
             raise ValueError(f"the velocities may be in m/s or in km/s: pass {hint('velocity_unit')}")
         factor = 1e3 if span < NARROWEST_GRID else 1.0
-        table.notes.append(
-            f"The grid has no unit, and only {'km/s' if factor > 1 else 'm/s'} suits it."
-        )
+        table.notes.append(f"The grid has no unit, and only {'km/s' if factor > 1 else 'm/s'} suits it.")
     elif factor != 1:
         table.notes.append(f"Velocities are converted from {name or column.unit} to m/s.")
     return factor

@@ -39,6 +39,7 @@ def profile_series(model: DatasetModel, x: Array) -> ProfileSeries:
     star = system.names[0]
     bare: dict[str, object] = {f"{name}.r": 0.0 for name in system.names[1:]}
     bare |= {f"{star}.y": np.zeros(len(system.primary.y) - 1)} if system.primary.lmax else {}
+    bare |= {f"{star}.spot_contrast": np.zeros(count)} if (count := len(system.primary.spots)) else {}
     crossing = [
         one for one in events.planets(system) if events.in_transit(system, one, dataset.line.time).any()
     ]

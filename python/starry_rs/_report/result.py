@@ -274,7 +274,9 @@ class FitResult(metaclass=PublicClass):
             The star, such as "b". The default is that of the label's velocities, or else the primary.
         """
         if not self._velocities:
-            raise ValueError("this fit has no velocities: use system.velocity")
+            raise ValueError(
+                f"this fit has no velocities: use system.velocity{' or line_profile' * bool(self._profiles)}"
+            )
         curve = chosen_curve(self._velocities, label, body, self.system.names[0], drift)
         given = as_floats("time", time, "day")
         values = star_at(curve, self.systems[0], given.ravel())

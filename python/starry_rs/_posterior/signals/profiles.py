@@ -13,8 +13,9 @@ from ..._data.line import EXPOSURE, VELOCITY
 from ..._data.rows import Rows
 from ..._engine import requests
 from ..._engine.settings import Default
+from ..._model.body_set import assembly_of
 from ..._model.derivatives import derivative_rows
-from ..._model.internals import assembly_of, silence_collision_warning
+from ..._model.internals import silence_collision_warning
 from ..._model.profiles import Sampling, profile_rows
 from ..._model.system import System
 from ..._parameters.maps.block import MapBlock
@@ -46,7 +47,7 @@ class Profiles:
         assert dataset.line is not None
         self._line = line = dataset.line
         self.parameters, self._all_maps = parameters, maps
-        self.maps = [block for block in maps if block.is_star]
+        self.maps: Sequence[MapBlock] = [block for block in maps if block.is_star]
         low, high = float(line.velocity[0]), float(line.velocity[-1])
         narrowest = _NARROWEST * float(np.median(np.diff(line.velocity)))
         self.width = naming.nonlinear("profile_width", max(line.width, narrowest), narrowest, high - low)

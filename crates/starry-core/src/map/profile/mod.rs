@@ -30,6 +30,9 @@ use crate::number::{Angle, Scalar, add_scaled, dot, zeroed};
 use crate::occultation::Disc;
 use crate::rotation::{Wigner, multiples, turn_about_z};
 
+/// Radians at which the error of a mean of two sides, their square, is about that of rounding.
+const ASIDE: f64 = 1e-4;
+
 /// How a star's surface moves, and the width of its lines at rest, in m/s.
 #[derive(Clone, Copy)]
 pub(crate) struct Broadening<S> {
@@ -201,13 +204,16 @@ impl<S: Scalar> ProfilePlan<S> {
         }
         for &(cap, contrast) in &self.spots {
             let (x, y) = spin.turn(cap.centre[0], cap.centre[1]);
-            let (mut mu, eta) = self.frame.to_sky.beta.turn(cap.centre[2], -y);
+            let (mu, eta) = self.frame.to_sky.beta.turn(cap.centre[2], -y);
             // The edge of a cap about the x axis is one chord, and no other chord's ends show how it moves.
-            // Its derivatives are those of a cap that is 1e-7 radians away.
-            if S::DUAL && mu.value().hypot(eta.value()) < 1e-7 {
-                mu = mu + 2e-7;
+            // Its derivatives are the mean of those of two caps, one to each side.
+            let is_chord = S::DUAL && mu.value().hypot(eta.value()) < ASIDE / 2.0;
+            let sides = if is_chord { &[-ASIDE, ASIDE][..] } else { &[0.0] };
+            for &side in sides {
+                let (mu, x) = Angle::from_radians(S::of(side)).turn(mu, x);
+                let region = Region::Uncovered(Cap { centre: [mu, eta, x], ..cap }, &discs);
+                subtract(region, contrast / sides.len() as f64);
             }
-            subtract(Region::Uncovered(Cap { centre: [mu, eta, x], ..cap }, &discs), contrast);
         }
     }
 

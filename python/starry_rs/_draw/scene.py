@@ -10,6 +10,7 @@ from matplotlib.patches import Circle
 from . import movies
 from .figure import figure_to_show
 from .maps import INK, colour_limits, draw_image
+from .silhouettes import Patches, Silhouette
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -36,6 +37,7 @@ class Scene(NamedTuple):
     positions: Array  # (3, bodies, frames)
     tracks: list[Array]  # (2, points) for each body
     faces: list[Array]  # (frames, res, res) for each close-up
+    silhouettes: dict[int, Silhouette]  # By place, for the bodies that are no discs.
 
 
 def animate(scene: Scene, cmap: str | Colormap, fps: float, file: FilePath | None) -> movies.Movie:
@@ -70,7 +72,8 @@ def _orbits(ax: Axes, scene: Scene) -> Draw:
         ax.add_patch(discs[-1])
         dots += ax.plot([], [], "o", color=_colour(k), markersize=3)
     points = np.hstack([*scene.tracks, scene.positions[:2].reshape(2, -1)])
-    margin = 1.2 * max(scene.radii)
+    shapes = {k: Patches(ax, one, color=_colour(k)) for k, one in scene.silhouettes.items()}
+    margin = 1.2 * max(scene.radii + [scene.radii[k] * one.reach for k, one in scene.silhouettes.items()])
     ax.update_datalim([points.min(axis=1) - margin, points.max(axis=1) + margin])
     ax.set_aspect("equal", adjustable="datalim")
     ax.autoscale_view()
@@ -79,9 +82,11 @@ def _orbits(ax: Axes, scene: Scene) -> Draw:
     def draw(frame: int) -> list[Artist]:
         x, y, z = scene.positions[:, :, frame]
         for layer, k in enumerate(np.argsort(z)):
-            discs[k].set(center=(x[k], y[k]), zorder=1.5 + layer / len(z))
+            discs[k].set(center=(x[k], y[k]), zorder=1.5 + layer / len(z), visible=k not in shapes)
             dots[k].set(data=([x[k]], [y[k]]), zorder=1.5 + layer / len(z))
-        return [*discs, *dots]
+            if k in shapes:
+                shapes[k].place(frame, (x[k], y[k]), scene.radii[k], zorder=1.5 + layer / len(z))
+        return [*ax.patches, *dots]
 
     return draw
 
@@ -97,7 +102,9 @@ def _close_up(ax: Axes, scene: Scene, k: int, cmap: str | Colormap) -> Draw:
     shadows = [Circle((0, 0), min(size, _LARGEST_SHADOW), color=INK, zorder=2) for size in sizes]
     for shadow in shadows:
         ax.add_artist(shadow)
-        shadow.set_clip_path(Circle((0, 0), 1, transform=ax.transData))
+    shapes = {j: Patches(ax, one, color=INK, zorder=2) for j, one in scene.silhouettes.items()}
+    for patch in (*shadows, *(patch for shape in shapes.values() for patch in shape.artists)):
+        patch.set_clip_path(Circle((0, 0), 1, transform=ax.transData))
 
     def draw(frame: int) -> list[Artist]:
         image.set_data(faces[frame])
@@ -108,6 +115,10 @@ def _close_up(ax: Axes, scene: Scene, k: int, cmap: str | Colormap) -> Draw:
             shadow.set(
                 center=(distance * np.cos(angle), distance * np.sin(angle)), visible=z > 0 and edge < 1
             )
+        for j, shape in shapes.items():
+            x, y, z = offsets[j]
+            shape.place(frame, (x, y), sizes[j], visible=z > 0 and sizes[j] <= _LARGEST_SHADOW)
+            shadows[j].set_visible(z > 0 and sizes[j] > _LARGEST_SHADOW and np.hypot(x, y) < sizes[j] + 1)
         return [image, *ax.patches]
 
     return draw

@@ -9,6 +9,7 @@ import numpy as np
 from .._base.arrays import Array, whole_number
 from .._draw.render import Frames, band_index, one_band, oriented_like, render
 from .._draw.scene import Scene
+from .._draw.silhouettes import Silhouette
 from .._engine.coefficients import read_table
 from .._engine.record import Record, record_of
 from .assembly import Assembly, Parameters, track
@@ -47,7 +48,14 @@ def build_scene(
         is_lit = place > 0 and radii[place] > 0
         source = (positions[:, 0] - positions[:, place]) / radii[place] if is_lit else None
         faces.append(_faces(assembly.as_in_system(records, place), angles[place], source, res, band))
-    return Scene(time, flux, shown.tolist(), list(assembly.names), radii, positions, tracks, faces)
+    silhouettes = {}
+    for place in range(1, len(records)):
+        state = assembly.as_in_system(records, place).state
+        if state.edges(band, 0.0):
+            edges = [list(map(np.array, state.edges(band, theta))) for theta in angles[place]]
+            silhouettes[place] = Silhouette(edges, state.get("ring_opacity")[0])
+    names = list(assembly.names)
+    return Scene(time, flux, shown.tolist(), names, radii, positions, tracks, faces, silhouettes)
 
 
 def _longest_period(assembly: Assembly, records: Sequence[Record], place: int) -> float:

@@ -15,7 +15,7 @@ use crate::occultation::two_limbs::TwoLimbs;
 /// A change of a figure, by which a derivative is wanted.
 pub(crate) enum Variation {
     /// Its edges move. The figure and the turns of its spin carry their derivatives.
-    Edges { figure: Figure<Dual64>, turns: f64 },
+    Edges { figure: Box<Figure<Dual64>>, turns: f64 },
     /// Its rings darken.
     Opacity,
 }

@@ -160,7 +160,7 @@ impl<S> Row<S> {
 
 /// The `figure` of a `body` in duals, with one `change` as their direction.
 fn variation<S: Scalar>(body: &Body<S>, figure: &Figure<S>, change: Change) -> Variation {
-    let mut figure = figure.cast::<Dual64>();
+    let mut figure = Box::new(figure.cast::<Dual64>());
     let seeded = match change {
         Change::Parameter(RingOpacity) => return Variation::Opacity,
         Change::Spin => return Variation::Edges { figure, turns: 1.0 / 360.0 },

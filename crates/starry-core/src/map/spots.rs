@@ -116,10 +116,13 @@ impl<S: Scalar> Spots<S> {
     }
 }
 
+/// A spot's three axes, the first through its centre, and its radius.
+type SpotFrame<S> = ([[S; 3]; 3], Angle<S>);
+
 /// 1 − Σ contrast over the spots that cover a `point` of the map, given their `frames`.
 #[inline(always)]
 pub(super) fn dimming<T: Real>(
-    frames: &[([[T::Scalar; 3]; 3], Angle<T::Scalar>)],
+    frames: &[SpotFrame<T::Scalar>],
     contrasts: &[T::Scalar],
     point: &[T; 3],
 ) -> T {

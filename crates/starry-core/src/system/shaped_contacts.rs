@@ -15,6 +15,9 @@ use crate::number::Scalar;
 use crate::occultation::{Clearance, Disc};
 use crate::orbit::Moment;
 
+/// How far an edge is from another when the bodies are at some positions.
+type ClearanceAt<'a, S> = dyn FnMut(&Positions<S>) -> Clearance + 'a;
+
 /// The cells that one search may look at, for each orbit or spin that it covers and once more.
 const MOST_CELLS: f64 = 1e6;
 /// The share of the finest detail over which two contacts may be missed. What they would hide is below 1e-13.
@@ -132,7 +135,7 @@ impl<S: Scalar> ShapedContacts<'_, S> {
         }
         let [detail, swing] =
             shaped.detail_and_swing(self.other, self.radii, motion).map(|length| length / unit);
-        let mut clearance: Box<dyn FnMut(&Positions<S>) -> Clearance> = match *shaped {
+        let mut clearance: Box<ClearanceAt<S>> = match *shaped {
             Contour::Shaped(shaped) => {
                 let mut clearance = shaped.shape.clearances();
                 Box::new(move |positions| {

@@ -125,7 +125,12 @@ fn survey(
     assert!(tally.uncertain * 50 <= tally.compared, "{} are uncertain", tally.uncertain);
     let spectral = [Parameter::K, Parameter::Vsini, Parameter::Shear, Parameter::LineWidth];
     let counts = |parameter: &&Parameter| match quantity {
-        Quantity::Flux => **parameter != Parameter::TEclipse && !spectral.contains(parameter),
+        // The last parameters are those of shapes, which have a test of their own, and those that change nothing.
+        Quantity::Flux => {
+            **parameter < Parameter::Asymmetry
+                && **parameter != Parameter::TEclipse
+                && !spectral.contains(parameter)
+        }
         Quantity::Velocity => spectral.contains(parameter),
     };
     for parameter in Parameter::ALL.iter().filter(counts) {

@@ -59,7 +59,7 @@ fn a_refused_change_leaves_the_system_as_it_was() {
     for result in [
         system.set(2, Radius, 0.1),
         system.set(0, Ecc, 0.1),
-        system.set(1, TEclipse, 0.1),
+        system.set(1, Duration, 0.1),
         system.set(1, Density, 1.0),
         system.set(0, RadiusInMetres, 1e12),
         system.set_all(&[(1, Radius, &[0.3]), (1, Porb, &[])]),

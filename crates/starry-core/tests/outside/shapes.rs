@@ -40,7 +40,7 @@ fn compute<S: Scalar>(system: &System<S>, time: &[f64], outputs: &[Output]) -> V
 #[test]
 fn duals_agree_with_the_analytic_derivatives_and_their_differences() {
     let rings = [(RingInner, 1.3), (RingOuter, 2.0), (RingOpacity, 0.6), (Asymmetry, -0.2)];
-    let shapes: [(&[(Parameter, f64)], &[f64]); 5] = [
+    let shapes: [(&[_], &[f64]); 5] = [
         (&[(Asymmetry, 0.2)], &[]),
         (&[(Asymmetry, 0.0)], &[]),
         (&[], &[0.04, -0.03, 0.05]),

@@ -82,7 +82,7 @@ def test_velocities_with_a_jitter_a_drift_and_an_outlier():
         result = fit(
             system, velocities=Velocities(time, velocity, 1.0, rng.choice(["a", "b"], 40)), free="b.K"
         )
-        assert result.parameters["b.K"]["error"] < 1.5
+        assert result.n == 39 and result.parameters["b.K"]["error"] < 1.5
         pulls.append(pull(result, "b.K", 20))
     assert 0.65 < np.sqrt(np.mean(np.square(pulls))) < 1.35
 

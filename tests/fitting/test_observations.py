@@ -82,7 +82,9 @@ def test_the_hot_spot_of_wasp43b_rests_on_the_model():
     models = {(one["lmax"], one["eigencurves"]): one for one in result.to_dict()["models"]}
     assert round(models[2, 6]["bic"] - result.bic) == 2 and models[4, 8]["bic"] == result.bic
     assert [round(models[size]["hot_spots"]["b"]["meridional_lon"]) for size in ((2, 6), (4, 8))] == [7, 23]
-    assert any("depends more on the model than on the noise" in warning for warning in result.warnings)
+    low, high = result.hot_spot["meridional_lon_range"]
+    assert low < 7.5 and high > 22.5
+    assert result.hot_spot["meridional_lon_error"] >= result.hot_spot["meridional_lon_spread"]
 
 
 def test_the_tides_of_wasp18():

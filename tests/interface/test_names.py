@@ -27,7 +27,7 @@ def test_the_table_the_class_and_the_constructor_list_the_same_attributes(kind, 
 def test_the_constructor_passes_every_number_on(kind, owner):
     for name, attribute in attributes_of(kind).items():
         if attribute.form == "number":
-            value = 7e8 if name == "r_m" else 0.25
+            value = {"r_m": 7e8, "ring_inner": 1.25, "ring_outer": 2.5}.get(name, 0.25)
             assert getattr(owner(**{name: value}), name) == value, name
 
 

@@ -16,6 +16,8 @@ from .model import DatasetModel
 _MARGIN = 1.17 * 1.5
 # The share of the points, the nearest to the model, in a trimmed scatter.
 _KEPT = 0.975
+# An instrument with fewer points than this cannot tell its own scatter.
+_FEWEST = 8
 # Exact pulls take a row of all samples each. If that many numbers are too few for all points, only those with
 # a rough pull above `_SUSPECT` get one.
 _MOST_NUMBERS, _SUSPECT = 100_000, 3.0
@@ -47,8 +49,12 @@ def distances(
         if len(rows):
             pulls[rows] = covariance.solve(residual)[rows] / np.linalg.norm(covariance.whiten(unit), axis=1)
     centre, scatter = np.median(pulls), float(robust_scatter(pulls))
-    # Where the noise has wide tails, the robust scatter alone would let each round of clipping feed the next.
-    trimmed = float(np.sqrt(np.mean(np.sort(pulls**2)[: max(math.floor(_KEPT * len(pulls)), 1)])))
+    spread = np.full(len((whole or fitted).dataset), _spread(pulls) if fitted.noise_indices.size else scatter)
+    if whole is None and fitted.noise_indices.size:
+        # An outlier inflates the jitter of its own instrument alone, whose other pulls then show that.
+        for rows in fitted.dataset.instrument_rows():
+            if _FEWEST <= np.count_nonzero(rows) < len(rows):
+                spread[rows] = _spread(pulls[rows])
     if whole is not None:
         unexplained, white = whole.residual(x), whole.covariance(x).white
         if (process := fitted.noise.process(np.exp(x[fitted.noise_indices]))) is not None:
@@ -57,6 +63,14 @@ def distances(
         pulls = unexplained / (inflation * white)
     if errors_are_doubted and scatter:
         return np.asarray(np.abs(pulls - centre) / scatter)
-    if fitted.noise_indices.size and scatter < 1:
-        scatter = min(max(scatter, trimmed) * (1 + _MARGIN / np.sqrt(len(residual))), 1.0)
-    return np.asarray(np.abs(pulls - centre) / np.maximum(scatter, (whole or fitted).dataset.error / white))
+    return np.asarray(np.abs(pulls - centre) / np.maximum(spread, (whole or fitted).dataset.error / white))
+
+
+def _spread(pulls: Array) -> float:
+    """The σ of pulls under fitted noise, which is below 1 if outliers have inflated that noise."""
+    scatter = float(robust_scatter(pulls))
+    if scatter >= 1:
+        return scatter
+    # Where the noise has wide tails, the robust scatter alone would let each round of clipping feed the next.
+    trimmed = math.sqrt(np.mean(np.sort(pulls**2)[: max(math.floor(_KEPT * len(pulls)), 1)]))
+    return min(max(scatter, trimmed) * (1 + _MARGIN / math.sqrt(len(pulls))), 1.0)

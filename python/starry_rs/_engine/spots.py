@@ -58,6 +58,9 @@ def as_spots(value: Any, bands: int) -> Array:
     """A user's spots as (count, 4, bands)."""
     if isinstance(value, str | Mapping) or not (value is None or np.iterable(value)):
         raise TypeError(f"{_FORM}, not {value!r}")
+    if type(value) is np.ndarray and value.shape[1:] == (4,):
+        # What a sampler passes, on every call.
+        return as_floats("spots", value)[..., None].repeat(bands, axis=-1)
     rows = [] if value is None else list(value)
     table = np.empty((len(rows), 4, bands))
     for row, spot in zip(table, rows, strict=True):

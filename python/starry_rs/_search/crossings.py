@@ -107,7 +107,7 @@ class _Transits:
                     yield Crossing(score, self._place, self._planet, middle, reach, *spot)
 
     def _forms(self, bumps: Sequence[tuple[float, float, float]], count: int) -> Array:
-        """For each bump: a dome, which falls to zero as an overlap of discs does, times `count` powers of time."""
+        """For each bump: a dome, which ends as an overlap of discs does, times `count` powers of time."""
         middles, reaches, _ = np.transpose(bumps)[..., None, None]
         offsets = np.clip((self._model.dataset.time - middles) / reaches, -1, 1)
         domes = (1 - offsets**2) ** 1.5 * self._model.instrument.response(self._x)

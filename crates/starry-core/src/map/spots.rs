@@ -56,6 +56,9 @@ impl SpotPart {
     }
 }
 
+/// In the map's frame: a spot's centre and the unit vectors to the east and the north there; and its radius.
+pub(super) type SpotFrame<S> = ([[S; 3]; 3], Angle<S>);
+
 /// The values of each part: one for each spot, and for the contrasts those of one band after another.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Spots<S>(Option<Arc<[Vec<S>; 4]>>);
@@ -87,8 +90,7 @@ impl<S: Scalar> Spots<S> {
         Spots(self.0.as_ref().map(|parts| Arc::new(parts.each_ref().map(cast))))
     }
 
-    /// For each spot, in the map's frame: its centre, the unit vectors to the east and the north there, and its radius.
-    pub fn frames(&self) -> impl Iterator<Item = ([[S; 3]; 3], Angle<S>)> {
+    pub fn frames(&self) -> impl Iterator<Item = SpotFrame<S>> {
         (0..self.count()).map(|index| {
             let [lat, lon, radius] = [SpotPart::Lat, SpotPart::Lon, SpotPart::Radius]
                 .map(|part| Angle::from_degrees(self.part(part)[index]));

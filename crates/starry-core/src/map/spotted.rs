@@ -9,6 +9,7 @@ use super::Map;
 use super::evaluate::{MapWorkspace, project};
 use super::frame::Frame;
 use super::plan::{MapPlan, Wanted};
+use super::spots::SpotFrame;
 use crate::harmonics::count;
 use crate::law::Profile;
 use crate::number::{Angle, Real, Scalar, kernel, radians_per_degree, rows_of, zeroed};
@@ -45,7 +46,7 @@ impl<S: Scalar> SpotPlan<S> {
             return None;
         }
         let frame = Frame::new(map);
-        let place = |(index, (vectors, radius)): (usize, ([[S; 3]; 3], Angle<S>))| PlacedSpot {
+        let place = |(index, (vectors, radius)): (usize, SpotFrame<S>)| PlacedSpot {
             vectors: vectors.map(|vector| frame.to_spin.turn(vector)),
             radius,
             cos_lat: vectors[2][1],

@@ -18,7 +18,7 @@ const STEP: f64 = 2e-3;
 /// The fewest steps in an exposure, and the most.
 const STEPS: [f64; 2] = [8.0, 1e5];
 /// The share of an exposure to which a contact is found.
-const TOLERANCE: f64 = 1e-8;
+const TOLERANCE: f64 = 1e-7;
 
 /// One light's surroundings at one batch of moments.
 struct Sight<T: Real> {

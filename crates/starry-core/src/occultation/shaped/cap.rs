@@ -14,7 +14,7 @@ use crate::occultation::Disc;
 use crate::occultation::cap::{Cap, Rim};
 
 /// An arc's crossing of the cap's edge.
-pub(super) struct Step<S> {
+struct Step<S> {
     /// The start of the rows that the arc adds its area to.
     area: usize,
     /// τ from the edge's front, and the change of W there.
@@ -26,7 +26,9 @@ pub(super) struct Step<S> {
 pub(super) struct Cutter<S: Scalar> {
     cap: Cap<S>,
     rim: Rim<S>,
-    pub steps: Vec<Step<S>>,
+    steps: Vec<Step<S>>,
+    /// If this is set, crossings are only counted in it, and neither they nor the pieces are found.
+    pub count: Option<u64>,
     /// If a piece of an arc ends on the edge to within rounding, so that its neighbour may disagree about which
     /// side that is on: the angle by which the edge should move aside.
     pub doubt: Option<f64>,
@@ -38,7 +40,7 @@ pub(super) struct Cutter<S: Scalar> {
 impl<S: Scalar> Cutter<S> {
     pub fn new(cap: Cap<S>) -> Self {
         let (steps, pieces, extrema, scratch) = Default::default();
-        Self { cap, rim: cap.rim(), steps, doubt: None, pieces, extrema, scratch }
+        Self { cap, rim: cap.rim(), steps, count: None, doubt: None, pieces, extrema, scratch }
     }
 
     /// The point of the sphere above `t` of an arc, and its derivative. Within `rounding` of the limb it is on it.
@@ -138,7 +140,10 @@ impl<S: Scalar> Cutter<S> {
                 let is_last = place + 1 == self.extrema.len();
                 let is_inside =
                     if is_last { ends[1] } else { self.depth(point(S::of(end)))[0].value() } > 0.0;
-                if is_inside != entered.is_some() {
+                if let Some(count) = &mut self.count {
+                    *count += u64::from(is_inside != entered.is_some());
+                    entered = is_inside.then_some(piece.far);
+                } else if is_inside != entered.is_some() {
                     // z is smooth in the root of the distance from the limb.
                     let along = |u: f64| {
                         let [depth, rate] = self.depth(point(S::of(start + (end - start) * u * u)));

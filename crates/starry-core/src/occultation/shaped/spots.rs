@@ -92,6 +92,14 @@ impl<S: Scalar> CapIntegrator<S> {
         wanted: T::Mask,
         work: &mut CapIntegrals<T>,
     ) -> usize {
+        // A disc whose edge is within rounding of the limb all round has no crossings that could be placed.
+        let mut wanted = wanted;
+        for (index, disc) in occultors.iter().enumerate() {
+            let spare = disc.r - (1.0 - 64.0 * S::EPSILON);
+            if T::zero().lt(spare).any() && shapes.iter().all(|shaped| shaped.index != index) {
+                wanted = wanted & !(T::zero().lt(spare) & disc.b_squared().lt(spare * spare));
+            }
+        }
         let sums = &mut work.tracer.quadrature;
         let in_view = self.rule.integrate(&self.integrand, cap, sums) & wanted;
         if !in_view.any() {
@@ -204,10 +212,11 @@ impl<S: Scalar> CapIntegrator<S> {
         each_arc(&bodies, false, |body, arc, _| {
             let region = &body.view.silhouette.regions[arc.region];
             clipped.clip(region, &body.disc, arc.range);
+            cutter.count = Some(0);
             cutter.cut(region, &body.disc, arc.weight, 0, &mut clipped);
             let mark =
                 3 * (1_000_003u64.wrapping_pow((8 * body.index + arc.region) as u32) % (1 << 40));
-            pattern += mark * cutter.steps.drain(..).count() as u64;
+            pattern += mark * cutter.count.unwrap_or(0);
         });
         pattern
     }

@@ -29,6 +29,7 @@ __all__ = [
     "greens_rotation_matrix",
     "greens_solution_vector",
     "map_darkening",
+    "line_profile",
     "map_flux",
     "map_sample",
     "matern_products",

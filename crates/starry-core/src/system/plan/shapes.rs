@@ -163,7 +163,7 @@ fn variation<S: Scalar>(body: &Body<S>, figure: &Figure<S>, change: Change) -> V
     let mut figure = Box::new(figure.cast::<Dual64>());
     let seeded = match change {
         Change::Parameter(RingOpacity) => return Variation::Opacity,
-        Change::Spin => return Variation::Edges { figure: Box::new(figure), turns: 1.0 / 360.0 },
+        Change::Spin => return Variation::Edges { figure, turns: 1.0 / 360.0 },
         Change::Outline(index) => figure.outline.get_mut(index),
         Change::Parameter(Asymmetry) => figure.asymmetry.as_mut(),
         Change::Parameter(Oblateness) => figure.oblateness.as_mut(),
@@ -180,5 +180,5 @@ fn variation<S: Scalar>(body: &Body<S>, figure: &Figure<S>, change: Change) -> V
     if let Some(number) = seeded {
         number.eps = 1.0;
     }
-    Variation::Edges { figure: Box::new(figure), turns: 0.0 }
+    Variation::Edges { figure, turns: 0.0 }
 }

@@ -118,9 +118,6 @@ impl<S: Scalar> Spots<S> {
     }
 }
 
-/// A spot's three axes, the first through its centre, and its radius.
-type SpotFrame<S> = ([[S; 3]; 3], Angle<S>);
-
 /// 1 − Σ contrast over the spots that cover a `point` of the map, given their `frames`.
 #[inline(always)]
 pub(super) fn dimming<T: Real>(

@@ -1,6 +1,6 @@
 """Time line profiles beside a NumPy grid, and find how often the intervals of their fits hold the truth.
 
-    python benchmarks/profiles.py [speed] [shadow] [map] [--count 200]
+    python benchmarks/profiles.py [speed] [shadow] [clouds] [random] [--count 200]
 
 The grid is the coarsest that agrees to 1e-4 of the line's peak. The studies fit simulated data at the
 defaults, under noise that is in turn independent, smoothed, autoregressive, and smoothed with a level for
@@ -104,12 +104,25 @@ def shadow(trial, rng):
     return result, {name: [miss / found[name]["error"]] for name, miss in misses.items()}
 
 
-def brown_dwarf(trial, rng):
-    """The misses of the coefficients of a map of three clouds, and of v sin i, each over its error."""
+def clouds(trial, rng):
+    """The misses for a brown dwarf with three round clouds."""
     star = Primary(lmax=5, u=[0.5], vsini=2.6e4, prot=0.2, inc=rng.uniform(50, 75))
     for _ in range(3):
         place = {"lat": np.degrees(np.arcsin(rng.uniform(-1, 1))), "lon": rng.uniform(-180, 180)}
         star.spot(contrast=rng.uniform(0.2, 0.4), radius=rng.uniform(20, 35), **place)
+    return brown_dwarf(star, trial, rng)
+
+
+def random(trial, rng):
+    """The misses for a brown dwarf whose coefficients fall as the fit's smoothing expects."""
+    star = Primary(lmax=5, u=[0.5], vsini=2.6e4, prot=0.2, inc=rng.uniform(50, 75))
+    degrees = np.sqrt(np.arange(1, 36)).astype(int)
+    star[1:, :] = rng.normal(0, 0.04 / np.sqrt(degrees * (degrees + 1)))
+    return brown_dwarf(star, trial, rng)
+
+
+def brown_dwarf(star, trial, rng):
+    """The misses of the coefficients of a star's map, of its inclination and of v sin i, over their errors."""
     time, grid = np.linspace(0, 0.2, 14, endpoint=False), np.linspace(-4e4, 4e4, 41)
     data = observed(System(star), time, grid, 3e3, 2e-3, trial, rng)
     result = fit(System(Primary(lmax=5, u=[0.5], prot=0.2)), profiles=data)
@@ -133,18 +146,16 @@ def study(simulate, count):
     print(f"{simulate.__name__}: {count} fits of {each}; {warned} warned")
     for name, values in misses.items():
         kinds = ", ".join(f"{np.mean(np.array(values[kind::4]) < 1):.0%}" for kind in range(4))
-        print(
-            f"  {name} held in {np.mean(np.array(values) < 1):.0%} ({kinds}); worst {np.max(values):.1f}σ"
-        )
+        print(f"  {name} held in {np.mean(np.array(values) < 1):.0%} ({kinds}); worst {np.max(values):.1f}σ")
     return 0.6 <= np.mean(np.array(next(iter(misses.values()))) < 1) <= 0.76
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=["speed", "shadow", "map"])
+    parser.add_argument("parts", nargs="*", default=["speed", "shadow", "clouds", "random"])
     parser.add_argument("--count", type=int, default=200)
     arguments = parser.parse_args()
-    studies = {"shadow": shadow, "map": brown_dwarf}
+    studies = {"shadow": shadow, "clouds": clouds, "random": random}
     passed = [
         speed() if part == "speed" else study(studies[part], arguments.count) for part in arguments.parts
     ]

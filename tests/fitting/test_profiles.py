@@ -116,6 +116,18 @@ def test_a_map_is_recovered():
 
 
 @pytest.mark.long
+def test_spots_are_found():
+    star, spots = {"u": [0.5], "prot": 0.2, "inc": 65, "tref": 0}, [(35, 40, 18, 0.6), (-5, -100, 14, 0.5)]
+    data = observed(System(Primary(vsini=6e4, spots=spots, **star)), np.arange(12) / 60, smoothing=1.0)
+    result = fit(System(Primary(**star)), profiles=data, spots=2, sample=False)
+    order = np.argsort(-result.system.primary.spots[:, 0]) + 1
+    for number, spot in zip(order, spots, strict=True):
+        names = [f"A.spot_{part}[{number}]" for part in ("lat", "lon", "radius", "contrast")]
+        assert_found(result, dict(zip(names, spot, strict=True)))
+    assert np.ptp(result.profiles["profiles"]["plain"], axis=0).max() < 1e-12
+
+
+@pytest.mark.long
 def test_with_a_light_curve_and_velocities():
     true, rng = system({"K": 300}, vsini=6e4, obl=40), np.random.default_rng(2)
     time, nights = np.linspace(-0.15, 0.15, 200), np.linspace(0.4, 2.1, 12)

@@ -42,12 +42,12 @@ def with_sought_spots(
     if not (count := options.spots) or not isinstance(system, System):
         return system, options, []
     star = system.names[0]
-    given, light = len(system.primary.spots), [one for one in datasets if one.is_light]
+    given, showing = len(system.primary.spots), [one for one in datasets if not one.is_velocity]
     if not given <= count <= _MOST_ASKED:
         raise ValueError(f"spots is {count}; it must be from the {given} that the star has to {_MOST_ASKED}")
-    if not light:
+    if not showing:
         raise ValueError(
-            "spots are found in a light curve, and this fit has none: give the star spots to start from"
+            "spots are found in a light curve or line profiles: without either, give some to start from"
         )
     turns, settings, choices = math.isfinite(system.primary.prot or math.inf), {}, []
     if not turns and not planets(system):
@@ -55,7 +55,7 @@ def with_sought_spots(
             f"spots need a transit or a star that turns: give {star}.prot, and free it if it is rough"
         )
     if turns and not given and not was_given(system.primary, "tref"):
-        settings[f"{star}.tref"] = tref = round(float(np.median(light[0].time)), 2)
+        settings[f"{star}.tref"] = tref = round(float(np.median(showing[0].time)), 2)
         why = "longitudes at a time far from the data would depend on the period"
         choices.append(Choice(what=f"counted longitudes at {star}.tref = {tref}", why=why, keyword="spots"))
     system = with_settings(system, settings | {f"{star}.spots": _joined(system, [_SOUGHT] * (count - given))})

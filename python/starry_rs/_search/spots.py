@@ -20,6 +20,7 @@ from .._optimize.local import Minimum, local_minimum
 from .._optimize.solution import Rival
 from .._parameters.chords import Chord, nearest_pass
 from .._parameters.unknowns import Indices, joined
+from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
 from . import rotation
 from .crossings import crossings
@@ -53,11 +54,16 @@ class _Spot(NamedTuple):
         return moved
 
 
+def _showing(posterior: Posterior) -> list[DatasetModel]:
+    """The data that spots are sought in: light curves and line profiles."""
+    return [*posterior.light_models, *posterior.profile_models]
+
+
 def _spots(posterior: Posterior) -> list[_Spot]:
     """Those of the primary's spots whose places are free."""
-    if not posterior.light_models:
+    if not _showing(posterior):
         return []
-    system, unknowns, found = posterior.light_models[0].signal.system, posterior.unknowns, []
+    system, unknowns, found = _showing(posterior)[0].signal.system, posterior.unknowns, []
     for number in range(len(system.primary.spots)):
         parts = [
             joined(
@@ -93,7 +99,7 @@ def _placed(posterior: Posterior, spots: Sequence[_Spot], best: Minimum) -> Mini
     """The lowest of `best` and the minima with these `spots` at other places."""
     without, noise = best.x.copy(), posterior.unknowns.noise
     without[joined(spot.radius for spot in spots)] = 0.0
-    at_bumps = _at_bumps(posterior, spots[0], without) if len(spots) == 1 else ()
+    at_bumps = _at_bumps(posterior, spots[0], without) if len(spots) == 1 and posterior.light_models else ()
     for start in (*at_bumps, *_at_dips(posterior, spots, without)):
         # The noise has taken up what the spots are to explain, so it starts afresh.
         start[noise] = posterior.unknowns.start[noise]
@@ -114,8 +120,8 @@ def _at_bumps(posterior: Posterior, spot: _Spot, x: Array) -> Iterator[Array]:
 
 def _at_dips(posterior: Posterior, spots: Sequence[_Spot], x: Array) -> Iterator[Array]:
     """The best places of a grid, at the star's period and at those that a free one may have."""
-    system = posterior.light_models[0].system_at(x)
-    time = np.concatenate([model.dataset.time for model in posterior.light_models])
+    system = _showing(posterior)[0].system_at(x)
+    time = np.concatenate([model.dataset.time for model in _showing(posterior)])
     if np.ptp(time) < _LEAST_TURN * abs(system.primary.prot or math.inf):
         return
     bases = (
@@ -135,7 +141,7 @@ def _at_dips(posterior: Posterior, spots: Sequence[_Spot], x: Array) -> Iterator
 def _matched(posterior: Posterior, x: Array, trials: Array) -> tuple[Array, Array]:
     """The products of the trials' changes to the model with the residuals of x, and with one another."""
     overlap, gram = np.zeros(len(trials)), np.zeros((len(trials), len(trials)))
-    for model in posterior.light_models:
+    for model in _showing(posterior):
         values, weight = model.signal.values(x), 1 / model.covariance(x).white
         levels = np.linalg.qr((model.instrument.linear_jacobian(x, values) * weight).T)[0]
         changes = np.nan_to_num(model.signal.batch(trials) - values) * (model.instrument.response(x) * weight)
@@ -176,7 +182,7 @@ def mirrored(posterior: Posterior, best: Minimum, within: float) -> tuple[Minimu
     """The lowest of a minimum and its mirror images, with the images that cost `within` so much more."""
     rivals = []
     for spot in _spots(posterior):
-        lat, lon, radius, _ = posterior.light_models[0].system_at(best.x).primary.spots[spot.number]
+        lat, lon, radius, _ = _showing(posterior)[0].system_at(best.x).primary.spots[spot.number]
         mirror, place = _reflection(posterior, best.x, spot.number, lat, lon)
         start = spot.put(best.x, place[0], lon + (place[1] - lon + 180) % 360 - 180)
         try:

@@ -30,13 +30,23 @@ pub(super) struct Edge<S> {
     /// Edges of one layer stand together. Their opacities add, and layers' transmissions multiply.
     pub layer: usize,
     pub opacity: S,
+    /// Its longest radius.
+    pub size: f64,
 }
 
 impl<S: Scalar> Edge<S> {
     pub fn limb() -> Self {
         let (zero, one) = (S::zero(), S::one());
         let radii = [[one, zero, zero], [zero, one, zero]];
-        Self { centre: [zero; 3], radii, cap: None, layer: 0, opacity: zero }
+        Self { centre: [zero; 3], radii, cap: None, layer: 0, opacity: zero, size: 1.0 }
+    }
+
+    /// An edge on the sky.
+    pub fn flat(centre: Vector<S>, radii: [Vector<S>; 2], layer: usize, opacity: S) -> Self {
+        let [a, b] = radii.map(|radius| radius.map(Scalar::value));
+        let (aa, bb, ab) = (dot(&a, &a), dot(&b, &b), dot(&a, &b));
+        let size = ((aa + bb) / 2.0 + ((aa - bb).powi(2) / 4.0 + ab * ab).sqrt()).sqrt();
+        Self { centre, radii, cap: None, layer, opacity, size }
     }
 
     /// One coordinate along it, as the factors of 1, cos t and sin t.
@@ -47,13 +57,6 @@ impl<S: Scalar> Edge<S> {
     /// The area within it on the sky, over π. It is negative if it runs clockwise.
     pub fn area(&self) -> S {
         self.radii[0][0] * self.radii[1][1] - self.radii[0][1] * self.radii[1][0]
-    }
-
-    /// Its longest radius.
-    pub fn size(&self) -> f64 {
-        let [a, b] = self.radii.map(|radius| radius.map(Scalar::value));
-        let (aa, bb, ab) = (dot(&a, &a), dot(&b, &b), dot(&a, &b));
-        ((aa + bb) / 2.0 + ((aa - bb).powi(2) / 4.0 + ab * ab).sqrt()).sqrt()
     }
 
     /// The distance on the sky from its centre to that of another.
@@ -99,7 +102,7 @@ impl<S: Scalar> Edge<S> {
     pub fn depth(&self, point: Vector<S>) -> f64 {
         let Some((middle, cosine)) = self.cap else {
             let [x, y] = self.offset(point).map(Scalar::value);
-            return (1.0 - x * x - y * y) * self.area().value() / (2.0 * self.size());
+            return (1.0 - x * x - y * y) * self.area().value() / (2.0 * self.size);
         };
         (dot(&middle, &point) - cosine).value()
     }
@@ -113,7 +116,7 @@ impl<S: Scalar> Edge<S> {
                 self.in_radii([a[0], a[1]]),
                 self.in_radii([b[0], b[1]]),
             ];
-            let scale = S::of(self.area().value() / (2.0 * self.size()));
+            let scale = S::of(self.area().value() / (2.0 * self.size));
             return Wave::within_circle([0, 1].map(|axis| [o[axis], a[axis], b[axis]]), scale);
         };
         Wave::linear([dot(&middle, &path.centre) - cosine, dot(&middle, &a), dot(&middle, &b)])
@@ -188,15 +191,15 @@ impl<S: Scalar> Tracing<S> {
         self.cuts.iter().filter(move |cut| cut.edge == edge).filter_map(|cut| cut.crossing)
     }
 
-    /// Cuts the `edges`, of which the first is the limb.
-    pub fn trace(&mut self, edges: &[Edge<S>]) {
+    /// Cuts the `edges`, of which the first is the limb. That has pieces too only `with_limb`.
+    pub fn trace(&mut self, edges: &[Edge<S>], with_limb: bool) {
         self.pieces.clear();
         self.inside.clear();
         self.cuts.clear();
         self.twins.clear();
         let is_alone = |index: usize| {
-            let (edge, size) = (&edges[index], edges[index].size());
-            let is_apart = |other: usize| edge.distance(&edges[other]) > size + edges[other].size();
+            let (edge, size) = (&edges[index], edges[index].size);
+            let is_apart = |other: usize| edge.distance(&edges[other]) > size + edges[other].size;
             edge.cap.is_none()
                 && size < FAR_INSIDE * (1.0 - edge.distance(&edges[LIMB]))
                 && (1..edges.len()).all(|other| other == index || is_apart(other))
@@ -219,7 +222,9 @@ impl<S: Scalar> Tracing<S> {
         }
         let mut cuts = std::mem::take(&mut self.cuts);
         cuts.sort_by(|a, b| a.edge.cmp(&b.edge).then(a.at.value().total_cmp(&b.at.value())));
-        cuts.chunk_by(|a, b| a.edge == b.edge).for_each(|cuts| self.divide(edges, cuts));
+        cuts.chunk_by(|a, b| a.edge == b.edge)
+            .skip(usize::from(!with_limb))
+            .for_each(|cuts| self.divide(edges, cuts));
         self.cuts = cuts;
     }
 
@@ -231,8 +236,7 @@ impl<S: Scalar> Tracing<S> {
     /// Cuts two edges where they cross.
     fn cross(&mut self, edges: &[Edge<S>], first: usize, second: usize) {
         // The crossings are sought along a spot's edge, or else along the smaller curve.
-        let rank =
-            |index: usize| if edges[index].cap.is_some() { 0.0 } else { edges[index].size() };
+        let rank = |index: usize| if edges[index].cap.is_some() { 0.0 } else { edges[index].size };
         let (path, other) =
             if rank(first) <= rank(second) { (first, second) } else { (second, first) };
         let is_horizon = other == LIMB && edges[path].cap.is_some();
@@ -258,19 +262,26 @@ impl<S: Scalar> Tracing<S> {
         };
         self.depths.clear();
         for [from, to] in (0..count).map(range) {
+            let start = self.depths.len();
+            self.depths.resize(start + edges.len(), 0.0);
             // One point of a piece may be where it touches another edge, but three cannot all be.
-            let points = [0.21, 0.53, 0.82].map(|share| {
+            for share in [0.53, 0.21, 0.82] {
                 let [x, y, z] = edges[own].at(from + (to - from) * share);
-                [x, y, if own == LIMB { S::zero() } else { z }]
-            });
-            self.depths.extend(edges.iter().enumerate().map(|(other, edge)| {
-                let is_horizon = other == LIMB && edges[own].cap.is_some();
-                let depth = |point: Vector<S>| {
-                    if is_horizon { point[2].value() } else { edge.depth(point) }
-                };
-                let deeper = |a: f64, b: f64| if a.abs() < b.abs() { b } else { a };
-                if other == own { 0.0 } else { points.map(depth).into_iter().fold(0.0, deeper) }
-            }));
+                let (point, mut is_clear) = ([x, y, if own == LIMB { S::zero() } else { z }], true);
+                for (other, deepest) in
+                    self.depths[start..].iter_mut().enumerate().filter(|one| one.0 != own)
+                {
+                    let is_horizon = other == LIMB && edges[own].cap.is_some();
+                    let depth = if is_horizon { z.value() } else { edges[other].depth(point) };
+                    if depth.abs() > deepest.abs() {
+                        *deepest = depth;
+                    }
+                    is_clear &= deepest.abs() > 1e-7;
+                }
+                if is_clear {
+                    break;
+                }
+            }
         }
         self.inside.resize(first + count * edges.len(), false);
         for other in (0..edges.len()).filter(|&other| other != own) {
@@ -278,7 +289,7 @@ impl<S: Scalar> Tracing<S> {
             let clearest = (0..count).max_by(|&a, &b| depth(a).abs().total_cmp(&depth(b).abs()));
             let start = clearest.unwrap_or(0);
             let is_twin = self.twins.contains(&[own.max(other), own.min(other)]);
-            let rounding = RESOLVED * edges[own].size().max(edges[other].size()).max(1.0);
+            let rounding = RESOLVED * edges[own].size.max(edges[other].size).max(1.0);
             let mut inside = false;
             for k in (start..count).chain(0..start) {
                 inside = if is_twin {

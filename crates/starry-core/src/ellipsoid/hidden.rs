@@ -120,7 +120,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Hidden<T> {
     ) -> S {
         let (edges, limb) = (&self.edges, &self.edges[LIMB]);
         let is_outlying =
-            |edge: &Edge<S>| edge.cap.is_none() && edge.distance(limb) - edge.size() > OUTSKIRTS;
+            |edge: &Edge<S>| edge.cap.is_none() && edge.distance(limb) - edge.size > OUTSKIRTS;
         let from_limb = region == Region::Lost && edges[1..].iter().all(is_outlying);
         let integrator =
             Integrator { intensity, rules: &body.rules, pose, from_limb, moves: varied };
@@ -132,13 +132,13 @@ impl<S: Scalar, T: Real<Scalar = S>> Hidden<T> {
             light =
                 integrator.piece((LIMB, limb), [S::zero(), S::pi() * 2.0], S::one(), lanes).flux;
         } else {
-            self.tracing.trace(edges);
+            self.tracing.trace(edges, !from_limb);
             for piece in &self.tracing.pieces {
                 let (step, edge) = (self.tracing.step(piece, edges), &edges[piece.edge]);
                 // A spot of no contrast still has a derivative by it.
                 let is_idle = step.magnitude().value() == 0.0 && !(varied && body.has_opacities);
                 let integrals = match piece.range {
-                    _ if is_idle || (from_limb && piece.edge == LIMB) => Integrals::none(),
+                    _ if is_idle => Integrals::none(),
                     Some(range) => integrator.piece((piece.edge, edge), range, step, lanes),
                     None => integrator.whole(edge, step, lanes),
                 };

@@ -92,13 +92,15 @@ impl<S: Scalar> Integrator<'_, S> {
         let (span, is_limb) = (to - from, index == LIMB);
         let [first, last] =
             [from, to].map(|at| if is_limb { 0.0 } else { edge.at(at)[2].value().max(0.0) });
-        let length = edge.size() * span.value() + (first - last).abs();
-        let along: Rule<S> = self.rules.along(length, span.value(), !is_limb, T::LANES);
+        let length = edge.size * span.value() + (first - last).abs();
         let radius = |z: f64| ((1.0 - z).max(0.0) / (1.0 + z)).sqrt();
         let reach =
             if self.from_limb { 1.0 - radius(first.max(last)) } else { radius(first.min(last)) };
         // Near the limb, τ changes only as fast as the angle does.
-        let across: Rule<S> = self.rules.across(reach * if self.from_limb { 1.5 } else { 2.0 });
+        let height = reach * if self.from_limb { 1.5 } else { 2.0 };
+        let rules = self.rules.for_area(edge.size * span.value() * height * height);
+        let (along, across) =
+            (rules.along(length, span.value(), !is_limb, T::LANES), rules.across(height));
         let (low, stride) = if first <= last { (from, span) } else { (to, -span) };
         kernel!(T, {
             let (mut flux, mut by_edge) = (T::zero(), [[T::zero(); 3]; 2]);
@@ -164,7 +166,8 @@ impl<S: Scalar> Integrator<'_, S> {
         step: S,
         sums: &mut [T],
     ) -> Integrals<S> {
-        let steps = self.rules.around(edge.size(), edge.distance(&Edge::limb()));
+        let steps =
+            self.rules.for_area(edge.size.powi(2)).around(edge.size, edge.distance(&Edge::limb()));
         let (rings, steps) = (gauss::<S>(steps.div_ceil(4)), steps.next_multiple_of(T::LANES));
         let angle = S::pi() * 2.0 / steps as f64;
         kernel!(T, {
@@ -191,6 +194,11 @@ impl<S: Scalar> Integrator<'_, S> {
 
     #[inline(always)]
     fn at<T: Real<Scalar = S>>(&self, point: [T; 3], weight: T, sums: &mut [T]) -> T {
+        if sums.is_empty()
+            && let Some(value) = self.intensity.plain_at(self.pose, &point)
+        {
+            return value;
+        }
         kernel!(T, self.intensity.at(self.pose, point, weight, sums))
     }
 

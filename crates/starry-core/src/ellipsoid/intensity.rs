@@ -7,6 +7,7 @@
 //! g² = (1 − w)(R⁻³ − ω²)² + c² w R⁻⁶,   ω² = 2f/c,   g at the pole = 1/c².
 //! ```
 
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::figure::{Figure, Pose};
@@ -21,6 +22,9 @@ pub(super) const NORMAL: usize = 0;
 pub(super) const OBLATENESS: usize = 9;
 pub(super) const GRAVITY: usize = 10;
 pub(super) const LAW: usize = 11;
+
+/// The most terms of a polynomial that stands for the gravity's factor.
+const LONGEST_SERIES: usize = 24;
 
 #[derive(Clone)]
 pub(super) struct Intensity<S> {
@@ -38,6 +42,11 @@ pub(super) struct Intensity<S> {
     needs: Needs,
     /// c, ln c⁴ and y, if gravity counts.
     gravity: Option<[S; 3]>,
+    /// Its factor as a polynomial in 2w − 1, highest power first, if a short one is right to rounding.
+    darkening: Vec<S>,
+    /// A uniform map's light as a polynomial in 1 − μ, in the same order, if the law and the gravity are both
+    /// polynomials. It is otherwise empty.
+    plain: Vec<S>,
 }
 
 /// Which sums are wanted beside the flux.
@@ -49,10 +58,17 @@ pub(super) struct Wants<S> {
 }
 
 impl<S: Scalar> Intensity<S> {
-    pub fn new(figure: &Figure<S>, y: &[S], law: Profile<S>, wants: Wants<S>) -> Self {
+    /// The gravity is analytic up to this imaginary `angle` of latitude.
+    pub fn new(figure: &Figure<S>, y: &[S], law: Profile<S>, wants: Wants<S>, angle: f64) -> Self {
         let (degree, c) = (y.len().isqrt() - 1, S::one() - figure.oblateness);
         let by_figure = wants.figure.then(|| logarithmic_derivative(&law));
+        let gravity = wants.gravity.then(|| [c, c.ln() * 4.0, figure.gravity_darkening]);
+        let darkening = gravity
+            .filter(|_| S::PLAIN)
+            .map_or(Vec::new(), |constants| short_series(constants, angle));
+        let is_plain = S::PLAIN && degree == 0 && (gravity.is_none() || !darkening.is_empty());
         Self {
+            plain: if is_plain { in_powers(&law, y[0] / S::pi()) } else { Vec::new() },
             y: y.to_vec(),
             degree,
             harmonics: Harmonics::up_to(degree),
@@ -62,7 +78,8 @@ impl<S: Scalar> Intensity<S> {
             by_figure,
             by_harmonic: wants.harmonics || (wants.figure && degree > 0),
             generators: if wants.figure && degree > 0 { generators(y) } else { Default::default() },
-            gravity: wants.gravity.then(|| [c, c.ln() * 4.0, figure.gravity_darkening]),
+            gravity,
+            darkening,
         }
     }
 
@@ -70,7 +87,7 @@ impl<S: Scalar> Intensity<S> {
     pub fn uniform(&self) -> Self {
         let mut y = vec![S::zero(); self.y.len()];
         y[0] = S::one();
-        Self { y, generators: Default::default(), ..self.clone() }
+        Self { y, generators: Default::default(), plain: Vec::new(), ..self.clone() }
     }
 
     /// The place of the first harmonic among the sums.
@@ -85,6 +102,23 @@ impl<S: Scalar> Intensity<S> {
             (false, true) => self.first_harmonic(),
             (false, false) => 0,
         }
+    }
+
+    /// The intensity at a point `q` by a shorter way, if there is one.
+    #[inline(always)]
+    pub fn plain_at<T: Real<Scalar = S>>(&self, pose: &Pose<S>, q: &[T; 3]) -> Option<T> {
+        if !S::PLAIN || self.plain.is_empty() {
+            return None;
+        }
+        let square =
+            weighted(q, &pose.normal[0]).squared() + weighted(q, &pose.normal[1]).squared();
+        let law =
+            horner(&self.plain, (-q[2]).mul_add(q[2].mul_add(q[2], square).fast_rsqrt(), T::one()));
+        if self.darkening.is_empty() {
+            return Some(law);
+        }
+        let sine = weighted(q, &pose.pole);
+        Some(law * horner(&self.darkening, (sine + sine).mul_add(sine, -T::one())))
     }
 
     /// The intensity at a point `q` of the frame of view. Adds its derivatives times `weight` to
@@ -106,7 +140,9 @@ impl<S: Scalar> Intensity<S> {
         let sine = weighted(&q, &pose.pole);
         let mut gravity = None;
         let mut darkening = T::one();
-        if let Some(constants) = self.gravity {
+        if !self.darkening.is_empty() && (sums.is_empty() || self.by_figure.is_none()) {
+            darkening = horner(&self.darkening, (sine + sine).mul_add(sine, -T::one()));
+        } else if let Some(constants) = self.gravity {
             darkening = gravity.insert(Gravity::new(constants, sine.squared())).factor;
         }
         let first = self.first_harmonic().min(sums.len());
@@ -194,6 +230,54 @@ impl<T: Real> Gravity<T> {
         let scale = squared.fast_recip() * T::splat(y * 0.5);
         [by_w * scale, by_f * scale - T::splat(y * 2.0 / c), ln]
     }
+}
+
+/// A polynomial whose highest power comes first.
+#[inline(always)]
+fn horner<T: Real>(factors: &[T::Scalar], t: T) -> T {
+    let mut sum = T::splat(factors[0]);
+    for &factor in &factors[1..] {
+        sum = sum.mul_add(t, T::splat(factor));
+    }
+    sum
+}
+
+/// The factors of `scale` times a `law` as a polynomial in 1 − μ, or nothing if it is none.
+fn in_powers<S: Scalar>(law: &Profile<S>, scale: S) -> Vec<S> {
+    let mut factors = Vec::new();
+    for &(weight, term) in law {
+        let Term::Darkness(n) = term else { return Vec::new() };
+        factors.resize(factors.len().max(n + 1), S::zero());
+        factors[n] += weight * scale;
+    }
+    factors.reverse();
+    factors
+}
+
+/// The gravity's factor in powers of t = 2w − 1, by interpolation at Chebyshev's nodes, or nothing if that would
+/// be slower than the formula. The terms fall by e^(2 `angle`) each, fast enough for powers to lose no digits.
+fn short_series<S: Scalar>(constants: [S; 3], angle: f64) -> Vec<S> {
+    let count = (16.0 / angle).ceil() as usize + 1;
+    if count > LONGEST_SERIES || constants[2].value().abs() > 2.0 {
+        return Vec::new();
+    }
+    let node = |k: usize| S::of((PI * (k as f64 + 0.5) / count as f64).cos());
+    let nodes: Vec<S> = (0..count).map(node).collect();
+    let mut rest: Vec<S> =
+        nodes.iter().map(|&t| Gravity::new(constants, (t + 1.0) * 0.5).factor).collect();
+    // Newton's divided differences, and then his form multiplied out (Björck and Pereyra 1970).
+    for k in 1..count {
+        for i in (k..count).rev() {
+            rest[i] = (rest[i] - rest[i - 1]) / (nodes[i] - nodes[i - k]);
+        }
+    }
+    for k in (0..count - 1).rev() {
+        for i in k..count - 1 {
+            rest[i] = rest[i] - nodes[k] * rest[i + 1];
+        }
+    }
+    rest.reverse();
+    rest
 }
 
 /// μ dD/dμ, which has terms of the same kinds as D.

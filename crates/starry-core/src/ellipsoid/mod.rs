@@ -168,7 +168,7 @@ impl<S: Scalar> Ellipsoid<S> {
             }
         };
         let directions: Vec<_> = changes.into_iter().map(direction).collect();
-        let intensity = Intensity::new(figure, y, law, wants);
+        let intensity = Intensity::new(figure, y, law, wants, angle);
         let mut body = Self {
             own,
             solids: solids(figures, &turns),
@@ -222,7 +222,7 @@ impl<S: Scalar> Ellipsoid<S> {
         }
         let (mut edges, mut tracing) = (Vec::new(), Tracing::new());
         scene.edges(&parts, &mut edges);
-        tracing.trace(&edges);
+        tracing.trace(&edges, false);
         tracing.crossings(1).map(|other| if other == LIMB { 1 } else { 8 }).sum()
     }
 

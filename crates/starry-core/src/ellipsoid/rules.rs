@@ -2,7 +2,8 @@
 //!
 //! Gauss's rule of n nodes errs by about M ρ⁻²ⁿ, where the integrand is analytic and below M in the
 //! Bernstein ellipse ρ (Trefethen 2008, theorem 4.5). Here it is analytic up to a known imaginary angle
-//! from the sphere, where a map of degree L has grown by e^(L × that angle). So no count is a guess.
+//! from the sphere, where a map of degree L has grown by e^(L × that angle). The constants
+//! were found by raising them until errors were below 3e-15, near tangency too.
 
 use std::sync::Arc;
 
@@ -77,7 +78,7 @@ pub(super) struct Rules {
 impl Rules {
     /// The logarithm of 1 over the error that a bound may allow. The bounds are pessimistic.
     pub fn digits<S: Scalar>() -> f64 {
-        if S::EXTENDED { 72.0 } else { 30.0 }
+        if S::EXTENDED { 72.0 } else { 29.0 }
     }
 
     pub fn new<S: Scalar>(intensity: &Intensity<S>, angle: f64) -> Self {
@@ -90,6 +91,12 @@ impl Rules {
         Self { reach, exponent: digits + degree * reach, digits, is_polynomial }
     }
 
+    /// The same rules for a piece of this `area`, which bounds its share of the light, and so of the error.
+    pub fn for_area(self, area: f64) -> Self {
+        let spared = -0.7 * area.clamp(1e-4, 1.0).ln();
+        Self { exponent: self.exponent - spared, digits: self.digits - spared, ..self }
+    }
+
     /// The nodes for a `span` of an angle that moves a point of the sphere by `length`.
     fn nodes(&self, length: f64, span: f64) -> f64 {
         let (length, span) = (length.max(1e-30), span.max(1e-30));
@@ -99,19 +106,19 @@ impl Rules {
     /// The rule along an edge. It is `graded` if the edge may end on or near the limb.
     pub fn along<S: Scalar>(&self, length: f64, span: f64, graded: bool, lanes: usize) -> Rule<S> {
         let nodes = self.nodes(length, span);
-        Rule::new(if graded { self.graded::<S>(nodes, 0.55) } else { nodes }, lanes, graded)
+        Rule::new(if graded { self.graded::<S>(nodes, 0.5) } else { nodes }, lanes, graded)
     }
 
     /// The rule along a `length` of a meridian of the frame of view.
     pub fn across<S: Scalar>(&self, length: f64) -> Rule<S> {
         let nodes = self.nodes(length, length);
         let graded = !self.is_polynomial;
-        Rule::new(if graded { self.graded::<S>(nodes, 0.3) } else { nodes }, 1, graded)
+        Rule::new(if graded { self.graded::<S>(nodes, 0.27) } else { nodes }, 1, graded)
     }
 
     /// Grading spreads the nodes at the far end, and the singularity takes its own `share` of nodes.
     fn graded<S: Scalar>(&self, nodes: f64, share: f64) -> f64 {
-        (1.8 * nodes + share * self.digits) * if S::EXTENDED { 1.6 } else { 1.0 }
+        (1.7 * nodes + share * self.digits) * if S::EXTENDED { 1.6 } else { 1.0 }
     }
 
     /// The equal steps round an ellipse of this `size`, whose centre is at `distance` from the disk's.

@@ -126,13 +126,13 @@ impl<S: Scalar> Scene<'_, S> {
         let size = self.places[body].radius * scale;
         let offset =
             |axis: usize| self.places[body].position[axis] - self.places[self.own].position[axis];
-        Edge {
-            centre: pose.unproject([offset(0) * scale, offset(1) * scale]),
-            radii: radii.map(|radius| pose.unproject(radius.map(|part| part * size))),
-            cap: None,
+        let centre = pose.unproject([offset(0) * scale, offset(1) * scale]);
+        Edge::flat(
+            centre,
+            radii.map(|radius| pose.unproject(radius.map(|part| part * size))),
             layer,
             opacity,
-        }
+        )
     }
 }
 
@@ -157,5 +157,6 @@ pub(super) fn spot<S: Scalar>(pose: &Pose<S>, [lat, lon, radius, contrast]: [S; 
         cap: Some((middle, radius.cos)),
         layer: 0,
         opacity: contrast,
+        size: radius.sin.value().abs(),
     }
 }

@@ -52,12 +52,15 @@ impl<S: Scalar> Wave<S> {
             return;
         }
         let extremes = plain.extremes();
-        let negative: Vec<bool> = extremes.iter().map(|&t| plain.at(t).0 < 0.0).collect();
+        let values: Vec<f64> = extremes.iter().map(|&t| plain.at(t).0).collect();
         for (index, &low) in extremes.iter().enumerate() {
             let next = (index + 1) % extremes.len();
-            if negative[index] != negative[next] {
+            let (first, last) = (values[index], values[next]);
+            if (first < 0.0) != (last < 0.0) {
                 let high = extremes[next] + if next == 0 { 2.0 * PI } else { 0.0 };
-                found(self.polished(plain.root(low, high, negative[index])));
+                // Between two extremes it is much like half a wave of a cosine.
+                let start = low + (high - low) * ((first + last) / (last - first)).acos() / PI;
+                found(self.polished(plain.root([low, high], start, first < 0.0)));
             }
         }
     }
@@ -84,7 +87,7 @@ impl Wave<f64> {
         if 25.0 * (c2 * c2 + s2 * s2) < c1 * c1 + s1 * s1 {
             // The first harmonic rules the derivative, which has one root near each of its own.
             let top = s1.atan2(c1);
-            let near = |t: f64, rising| derivative.root(t - 0.5, t + 0.5, rising);
+            let near = |t: f64, rising| derivative.root([t - 0.5, t + 0.5], t, rising);
             return vec![near(top, false), near(top + PI, true)];
         }
         let mut angles = Vec::new();
@@ -100,8 +103,8 @@ impl Wave<f64> {
     }
 
     /// Newton's method, with bisection wherever it would leave the bracket.
-    fn root(&self, mut low: f64, mut high: f64, rising: bool) -> f64 {
-        let mut t = (low + high) / 2.0;
+    fn root(&self, [mut low, mut high]: [f64; 2], mut t: f64, rising: bool) -> f64 {
+        let bend = 2.0 * self.amplitude();
         for _ in 0..100 {
             let (value, slope) = self.at(t);
             *(if (value < 0.0) == rising { &mut low } else { &mut high }) = t;
@@ -109,7 +112,8 @@ impl Wave<f64> {
             let next = if low <= newton && newton <= high { newton } else { (low + high) / 2.0 };
             let step = (next - t).abs();
             t = next;
-            if step < 1e-14 {
+            // After a step of Newton's the value is at most `bend` times the step's square.
+            if step < 1e-14 || (next == newton && bend * step * step < 1e-16 * slope.abs()) {
                 break;
             }
         }

@@ -109,6 +109,16 @@ def test_the_limit_of_no_oblateness_is_the_sphere(law):
     np.testing.assert_allclose(flat, sphere, rtol=0, atol=1e-13)
 
 
+@pytest.mark.parametrize("inc", [0.0, 60.0, 90.0])
+@pytest.mark.parametrize("radius", [1e-3, 30.0, 90.0, 135.0, 180.0])
+def test_spots_of_every_size_in_that_limit(inc, radius):
+    view = {"xo": [0.0, 0.0, 0.4, -0.2, 0.95], "yo": [0.0, 0.1, 0.0, 0.6, 0.1], "ro": [1.0, 0.1, 0.1, 0.5, 0.1]}
+    for lat, lon in [(90, 0), (0, 45), (0, 180), (-30, 90)]:
+        star = {"u": [0.4, 0.2], "inc": inc, "spots": [(lat, lon, radius, 0.3)]}
+        flat, sphere = (Primary(0, oblateness=f, **star).flux(**view) for f in (1e-300, 0.0))
+        np.testing.assert_allclose(flat, sphere, rtol=0, atol=1e-13)
+
+
 def test_edges_that_coincide():
     twins = system_of({}, {}, {"a": 6.0})
     np.testing.assert_allclose(twins.flux(TRANSIT), system_of({}, {}).flux(TRANSIT), rtol=0, atol=1e-14)

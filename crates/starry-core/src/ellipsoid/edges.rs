@@ -16,6 +16,9 @@ pub(super) const LIMB: usize = 0;
 /// A distance that rounding cannot make, among curves of size 1.
 const RESOLVED: f64 = 1e-13;
 
+/// An edge that is smaller than this bounds no light that counts.
+const POINT: f64 = 1e-9;
+
 /// An edge that is at most this share of the way from its centre to the limb is far inside it.
 const FAR_INSIDE: f64 = 0.8;
 
@@ -207,7 +210,13 @@ impl<S: Scalar> Tracing<S> {
         for index in 1..edges.len() {
             if is_alone(index) {
                 self.pieces.push(Piece { edge: index, range: None, flags: self.inside.len() });
-                self.inside.extend((0..edges.len()).map(|other| other == LIMB));
+                // A spot that is larger than a hemisphere covers what is far from its edge.
+                let covers = |edge: &Edge<S>| {
+                    edge.cap.is_some() && edge.depth(edges[index].at(S::zero())) > 0.0
+                };
+                self.inside.extend(
+                    edges.iter().enumerate().map(|(other, edge)| other == LIMB || covers(edge)),
+                );
                 continue;
             }
             let turns = edges[index].height().plain().extremes();
@@ -243,7 +252,21 @@ impl<S: Scalar> Tracing<S> {
         let depth =
             if is_horizon { edges[path].height() } else { edges[other].depth_along(&edges[path]) };
         if depth.amplitude() < RESOLVED {
-            return self.twins.push([first, second]);
+            // A curve that is all but a point may lie on another without being its twin.
+            return self.twins.extend((edges[path].size > POINT).then_some([first, second]));
+        }
+        if edges[path].cap.is_some() && edges[other].cap.is_none() && other != LIMB {
+            // On the sky a spot's edge is tangent to the limb. If another edge is too, at the same point, rounding
+            // may lose their crossing, so that edge is cut there in any case.
+            edges[path].height().sign_changes(|at| {
+                let point = edges[path].at(at);
+                if edges[other].depth(point).abs() < RESOLVED * edges[other].size.max(1.0) {
+                    self.cut(other, edges[other].angle_of(point), None);
+                }
+            });
+            if self.twins.contains(&[other, LIMB]) {
+                return;
+            }
         }
         depth.sign_changes(|at| {
             let point = edges[path].at(at);

@@ -3,6 +3,7 @@
 
 mod duals;
 mod editing;
+mod ellipsoids;
 mod layers;
 mod orbits;
 mod random_systems;

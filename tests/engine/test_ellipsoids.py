@@ -112,7 +112,11 @@ def test_the_limit_of_no_oblateness_is_the_sphere(law):
 @pytest.mark.parametrize("inc", [0.0, 60.0, 90.0])
 @pytest.mark.parametrize("radius", [1e-3, 30.0, 90.0, 135.0, 180.0])
 def test_spots_of_every_size_in_that_limit(inc, radius):
-    view = {"xo": [0.0, 0.0, 0.4, -0.2, 0.95], "yo": [0.0, 0.1, 0.0, 0.6, 0.1], "ro": [1.0, 0.1, 0.1, 0.5, 0.1]}
+    view = {
+        "xo": [0.0, 0.0, 0.4, -0.2, 0.95],
+        "yo": [0.0, 0.1, 0.0, 0.6, 0.1],
+        "ro": [1.0, 0.1, 0.1, 0.5, 0.1],
+    }
     for lat, lon in [(90, 0), (0, 45), (0, 180), (-30, 90)]:
         star = {"u": [0.4, 0.2], "inc": inc, "spots": [(lat, lon, radius, 0.3)]}
         flat, sphere = (Primary(0, oblateness=f, **star).flux(**view) for f in (1e-300, 0.0))
@@ -307,6 +311,12 @@ def test_nothing_takes_an_ellipsoid_for_a_sphere():
             call()
     with pytest.raises(ValueError, match="oblateness"):
         System(star, Secondary()).line_profile([0.0], [0.0, 1e4], 5e3)
+
+
+def test_the_animation_of_a_system_has_each_outline(tmp_path):
+    system = system_of({}, CASES["stretched"][1] | {"r": 0.4, "a": 2.0})
+    system.show(np.linspace(-0.3, 0.3, 20), frames=2, res=20, file=tmp_path / "system.gif")
+    assert (tmp_path / "system.gif").stat().st_size > 1000
 
 
 def test_a_spin_past_break_up_is_impossible_in_a_fit():

@@ -89,6 +89,27 @@ def test_a_tilt_that_was_not_given_is_fitted():
     assert result.chi2 < 1.15 * result.dof
 
 
+@pytest.mark.parametrize(("inc", "obl", "impact"), [(78.7, 172.9, 0.19), (46.2, -173.3, 0.28)])
+def test_the_search_finds_the_tilt_and_warns_of_the_reversed_spin(inc, obl, impact):
+    system, curve = simulated()
+    truth = system.flux(curve.time, {"A.inc": inc, "A.obl": obl, "b.impact": impact})
+    with pytest.warns(UserWarning, match="rival minim"):
+        result = fit(system, LightCurve(curve.time, truth, 4e-5), free=[*ORBIT, "A.inc", "A.obl"], plain=True)
+    assert result.chi2 < 0.01
+
+
+def test_a_stretched_planets_map_and_elongation():
+    shape = {"r": 0.12, "a": 3.2, "porb": 1.0, "t0": 0.0, "inc": 86.0, "L": 2e-3}
+    system = System(Primary(u=[0.4, 0.2]), Secondary(1, y=[1, 0, 0.3, 0.1], elongation=0.15, **shape))
+    time = np.linspace(-0.1, 1.1, 600)
+    curve = LightCurve(time, np.random.default_rng(0).normal(system.flux(time), 1e-5), 1e-5)
+    start = System(system.primary, Secondary(1, elongation=0.05, **shape))
+    result = fit(start, curve, free=["b.r", "b.elongation"], plain=True)
+    for name, truth in {"b.elongation": 0.15, "b.y[1,0]": 0.3, "b.L": 2e-3}.items():
+        found = result.parameters[name]
+        assert abs(found["value"] - truth) < 3 * found["error"] < 0.05 * truth
+
+
 def test_the_darkening_of_an_oblate_star_is_asked_for():
     system, curve = simulated()
     with pytest.raises(ValueError, match="gravity_darkening must be given"):

@@ -156,6 +156,7 @@ class _Panel:
         self.grid.set_data(*graticule(self.state, self.look.projection, self.theta[frame]))
         if self.state.is_ellipsoid and self.look.projection == "ortho":
             fit_outline(self.image.axes.patches[-2:], self.state, self.theta[frame])
+            self.image.set_clip_path(self.image.axes.patches[-2])
         if self.outlined:
             self.limb.set_data(*limb(self.state, self.look.projection, self.theta[frame]))
         return [self.image, self.grid, self.limb, *self.edges]

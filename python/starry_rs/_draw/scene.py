@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from matplotlib.patches import Circle
 
+from .._engine.views import longest_radius
 from . import movies
 from .figure import figure_to_show
-from .maps import INK, colour_limits, draw_image
+from .maps import INK, colour_limits, draw_image, fit_outline
 from .silhouettes import Patches, Silhouette
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
 
+    from .. import _core
     from .._base.arrays import Array
     from .._base.atomic import FilePath
     from .movies import Draw
@@ -38,6 +40,7 @@ class Scene(NamedTuple):
     tracks: list[Array]  # (2, points) for each body
     faces: list[Array]  # (frames, res, res) for each close-up
     silhouettes: dict[int, Silhouette]  # By place, for the bodies that are no discs.
+    ellipsoids: dict[int, tuple[_core.Body, Array]]  # By place, with the angle of spin in each frame.
 
 
 def animate(scene: Scene, cmap: str | Colormap, fps: float, file: FilePath | None) -> movies.Movie:
@@ -94,8 +97,11 @@ def _orbits(ax: Axes, scene: Scene) -> Draw:
 def _close_up(ax: Axes, scene: Scene, k: int, cmap: str | Colormap) -> Draw:
     """One body at its own scale, with whatever passes in front of it."""
     faces, radius = scene.faces[k], scene.radii[k] or 1e-12
+    if ellipsoid := scene.ellipsoids.get(k):
+        radius *= longest_radius(ellipsoid[0])
     low, high = colour_limits(faces)
     image = draw_image(ax, faces[0], "ortho", cmap=cmap, vmin=min(low, 0.0), vmax=high)
+    outlines = list(ax.patches)
     text: dict[str, Any] = {"ha": "center", "va": "top", "parse_math": False, "usetex": False}
     ax.text(0, -1.12, scene.names[k][:16], color=_colour(k), weight="bold", **text)
     sizes = [other / radius for other in scene.radii]
@@ -103,11 +109,14 @@ def _close_up(ax: Axes, scene: Scene, k: int, cmap: str | Colormap) -> Draw:
     for shadow in shadows:
         ax.add_artist(shadow)
     shapes = {j: Patches(ax, one, color=INK, zorder=2) for j, one in scene.silhouettes.items()}
-    for patch in (*shadows, *(patch for shape in shapes.values() for patch in shape.artists)):
-        patch.set_clip_path(Circle((0, 0), 1, transform=ax.transData))
+    clipped = [image, *shadows, *(patch for shape in shapes.values() for patch in shape.artists)]
 
     def draw(frame: int) -> list[Artist]:
         image.set_data(faces[frame])
+        if ellipsoid:
+            fit_outline(outlines, ellipsoid[0], ellipsoid[1][frame])
+        for artist in clipped:
+            artist.set_clip_path(outlines[0])
         offsets = (scene.positions[:, :, frame].T - scene.positions[:, k, frame]) / radius
         for shadow, size, (x, y, z) in zip(shadows, sizes, offsets, strict=True):
             edge, angle = np.hypot(x, y) - size, np.arctan2(y, x)

@@ -12,10 +12,12 @@ from .._draw.scene import Scene
 from .._draw.silhouettes import Silhouette
 from .._engine.coefficients import read_table
 from .._engine.record import Record, record_of
+from .._engine.views import to_outline
 from .assembly import Assembly, Parameters, track
 
 _MOST_CLOSE_UPS = 8
 _POINTS_ON_A_TRACK = 2000
+_CIRCLE = np.column_stack([np.cos(np.radians(np.arange(360))), np.sin(np.radians(np.arange(360)))])
 
 
 def build_scene(
@@ -48,14 +50,19 @@ def build_scene(
         is_lit = place > 0 and radii[place] > 0
         source = (positions[:, 0] - positions[:, place]) / radii[place] if is_lit else None
         faces.append(_faces(assembly.as_in_system(records, place), angles[place], source, res, band))
-    silhouettes = {}
-    for place in range(1, len(records)):
+    silhouettes, ellipsoids = {}, {}
+    for place in range(len(records)):
         state = assembly.as_in_system(records, place).state
-        if state.edges(band, 0.0):
+        if state.is_ellipsoid:
+            ellipsoids[place] = state, angles[place]
+        if state.is_ellipsoid and not place:
+            edges = [[_CIRCLE @ to_outline(state, 0.0).T]] * count
+            silhouettes[place] = Silhouette(edges, 1.0)
+        elif state.edges(band, 0.0):
             edges = [list(map(np.array, state.edges(band, theta))) for theta in angles[place]]
             silhouettes[place] = Silhouette(edges, state.get("ring_opacity")[0])
     names = list(assembly.names)
-    return Scene(time, flux, shown.tolist(), names, radii, positions, tracks, faces, silhouettes)
+    return Scene(time, flux, shown.tolist(), names, radii, positions, tracks, faces, silhouettes, ellipsoids)
 
 
 def _longest_period(assembly: Assembly, records: Sequence[Record], place: int) -> float:

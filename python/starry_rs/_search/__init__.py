@@ -4,7 +4,7 @@
 so for moons. `shapes` mends values from which a local fit cannot move, and `durations` tries other orbits
 with the same transits. `transit_times` places single transits, and `orbits` reads radial velocities.
 `rotation` seeks periods of rotation, and `aliases` the other numbers of orbits between far events.
-`silhouettes` turns a flattened or ringed planet.
+`silhouettes` turns a flattened or ringed planet, and `tilts` an oblate star.
 `shadows` finds a planet's trail in line profiles.
 `spots` places spots, at the bumps that `crossings` finds and at the dips of a rotation.
 """
@@ -32,6 +32,7 @@ from . import (
     shapes,
     silhouettes,
     spots,
+    tilts,
     transit_times,
 )
 
@@ -74,6 +75,8 @@ def best_fit(posterior: Posterior, start: Array, search: bool) -> Solution:
     minima.follow(phases.starts(posterior, minima.best.x, visible))
     minima.follow(durations.starts(posterior, minima.best))
     minima.follow(silhouettes.starts(posterior, minima.best.x))
+    minima.follow(tilts.starts(posterior, minima.best.x))
+    minima.follow(tilts.images(posterior, minima.best.x))
     for other, first in shapes.restarts(posterior, minima.best.x, visible):
         with contextlib.suppress(ValueError):
             minima.descend(local_minimum(posterior, other, first, _TRIAL_STEPS).x)

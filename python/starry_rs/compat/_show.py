@@ -90,6 +90,7 @@ def show_map(
     scale = _HALF_SIZES[projection][0] / HALF_SIZES[projection][0]
     if globe.is_ellipsoid and projection == "ortho":
         fit_outline(ax.patches[-2:], globe, 0.0)
+        picture.set_clip_path(ax.patches[-2])
 
     def draw(frame: int) -> list[Artist]:
         picture.set_data(frames[frame])

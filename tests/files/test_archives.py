@@ -49,7 +49,7 @@ def test_a_corrected_flux_beats_a_raw_one(read):
     ("name", "stars"),
     [
         ("Name", ["tau Cet", "51 Peg"]),
-        ("star", ["a", "b"]),
+        ("star", ["Vega", "Deneb"]),
         ("HD", [10700, 217014]),
         ("TIC_ID", [7, 8]),
         ("what", ["HD10700", "GJ 876"]),

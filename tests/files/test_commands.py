@@ -1,6 +1,5 @@
 """The command on files as people bring them. Fitted radii hold to four of their own errors."""
 
-import argparse
 import json
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from astropy.table import Table
 from files.eureka import write_stage4
 from files.writers import csv
 from starry_rs import Primary, Secondary, System, write_system
-from starry_rs._cli import main, reading
+from starry_rs._cli import main
 
 TIME = 60100.5 + np.linspace(-0.1, 0.1, 60)
 NOISE = 3e-4
@@ -97,22 +96,14 @@ def test_inspect_knows_velocities(run, tmp_path):
     assert "a (2), b (2)" in run("inspect", "named.csv")[0]
 
 
-def test_beside_a_light_curve_velocities_have_flags_of_their_own(tmp_path):
-    (path := tmp_path / "rv.csv").write_text(
-        csv("when,rv (m/s),err", TIME[:4], [5.5, -31.5, 13, 2], [2.5] * 4)
-    )
-    reading.add_arguments(parser := argparse.ArgumentParser())
-    shared, twin = (
-        parser.parse_args(["--time-column", "when"]),
-        parser.parse_args(["--velocity-time-column", "1"]),
-    )
-    assert (
-        len(reading.velocities(path, shared, alone=True))
-        == len(reading.velocities(path, twin, alone=False))
-        == 4
-    )
-    with pytest.raises(ValueError, match="--velocity-time-column"):
-        reading.velocities(path, shared, alone=False)
+def test_beside_a_light_curve_velocities_have_flags_of_their_own(run):
+    Path("rv.csv").write_text(csv("when,rv (m/s),err", TIME[::10], [5.5, -3.5, 1, 2, 0, 4], [2.5] * 6))
+    Path("light.csv").write_text(csv("when,flux,err", TIME, observed(0.12), [NOISE] * 60))
+    both = ["fit", "light.csv", "--velocities", "rv.csv", *FIT, "--time-column", "when", "--plain"]
+    assert "--velocity-time-column" in run(*both, status=2)[1]
+    assert run(*both, "--velocity-time-column", "1", "--json")[0]["n"] == 66
+    alone = ["fit", "--velocities", "rv.csv", "--system", "system.toml", "--free", "b.K", "--out", "alone"]
+    assert run(*alone, "--time-column", "when", "--plain", "--json")[0]["n"] == 6
 
 
 def test_simulate_checks_its_times(run):

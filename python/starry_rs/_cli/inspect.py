@@ -49,7 +49,7 @@ def _read(arguments: argparse.Namespace) -> dict[str, LightCurve | Velocities]:
             return dict(reading.lightcurves(arguments.data, arguments))
         except HoldsVelocities:
             pass
-    return {"": reading.velocities(arguments.data, arguments, alone=True)}
+    return {"": reading.velocities(arguments.data, arguments)}
 
 
 @dataclass(frozen=True)

@@ -64,9 +64,9 @@ def profile_keywords(arguments: argparse.Namespace, alone: bool, wanted: bool) -
     return _given(arguments, "read", list(KEYWORDS)) if alone else own
 
 
-def velocities(path: str, arguments: argparse.Namespace, alone: bool) -> Velocities:
-    """The velocities of a file. Unless they are `alone`, shared flags are the light curve's."""
-    return read_velocities(path, **keywords(arguments, has_light=not alone)[1])
+def velocities(path: str, arguments: argparse.Namespace) -> Velocities:
+    """The velocities of a file that is read with no light curve."""
+    return read_velocities(path, **keywords(arguments, has_light=False)[1])
 
 
 @contextlib.contextmanager

@@ -62,7 +62,7 @@ def crossing():
 def quiet():
     """Transits of stars with no spots. Every other one has slow noise as large as its white noise."""
     system = System(Primary(q=[0.4, 0.3]), Secondary(r=0.1, a=9, porb=3.5, impact=0.3, t0=0))
-    time, rng, found = np.linspace(-0.11, 0.11, 400), np.random.default_rng(0), 0
+    time, rng, found, warned = np.linspace(-0.11, 0.11, 400), np.random.default_rng(0), 0, 0
     default = partial(fit, system, free=["b.r", "b.t0", "A.q"], sample=False)
     for star in range(STARS):
         window = np.hanning(rng.integers(10, 100))
@@ -70,8 +70,10 @@ def quiet():
             rng.normal(size=len(time) + len(window) - 1), window / np.linalg.norm(window), "valid"
         )
         data = (time, system.flux(time) + 2e-4 * (rng.normal(size=len(time)) + star % 2 * slow), 2e-4)
-        found += bool(default(data).system.primary.spots.size)
-    print(f"{found} of {STARS} quiet stars get a spot")
+        result = default(data)
+        found += bool(result.system.primary.spots.size)
+        warned += any("has a bump" in warning for warning in result.warnings)
+    print(f"{found} of {STARS} quiet stars get a spot, and {warned} a warning of a bump")
     data = (time, system.flux(time) + rng.normal(0, 2e-4, len(time)), 2e-4)
     sought, unsought = interleaved(
         [partial(default, data), partial(default, data, spots=0)], clock=process_time

@@ -53,6 +53,12 @@ def test_a_process_does_not_hide_a_crossing(seed):
     assert chosen(fit(transiting(), observed(transiting([CROSSED]), seed=seed), free="b.r", sample=False))
 
 
+def test_crossings_that_hide_one_another_in_a_process_are_found_together():
+    spots = [(-22.0, -35.0, 8.0, 0.5), (-14.0, 25.0, 6.0, 0.6)]
+    result = fit(transiting(), observed(transiting(spots)), free=FREE, sample=False)
+    assert sorted(result.system["A.spot_lon"]) == pytest.approx([-35, 25], abs=1)
+
+
 @pytest.mark.parametrize("options", [{"plain": True}, {"spots": 0}, {"spots": False}])
 def test_no_spot_is_chosen_if_that_is_not_left_to_the_fit(options):
     result = fit(transiting(), observed(transiting([CROSSED])), free=FREE, sample=False, **options)

@@ -26,6 +26,8 @@ from .setup import Setup
 # A bump is tried as a spot if it scores this much. The spot stays if it lowers
 # the cost by the second number. Both rise by 2 ln N for N transits.
 _WORTH_TRYING, _CLEAR = 13.0, 25.0
+# One that lowers it by less than this is not followed further.
+_HOPELESS = 3.0
 # It must also explain this share of the bump, which a spot that all transits would cross may not.
 _EXPLAINED = 0.6
 # A bump that needs a larger radius, in degrees, is no clear crossing.
@@ -77,8 +79,7 @@ def _freeing(system: System, options: Options, names: Sequence[str]) -> Options:
 
 def with_clear_crossings(best: BestFit, unclipped: Sequence[Rows]) -> tuple[BestFit, list[Choice], list[str]]:
     """The fit with a spot for each clear crossing, what it chose, and warnings of those it cannot fit."""
-    setup, choices = best.setup, []
-    star = setup.system.names[0]
+    setup, star = best.setup, best.setup.system.names[0]
     if not setup.options.is_auto("spots") or len(setup.system.primary.spots) or setup.degrees.get(star):
         return best, [], []
     if not (best.posterior.light_models and planets(_system(best))):
@@ -87,28 +88,46 @@ def with_clear_crossings(best: BestFit, unclipped: Sequence[Rows]) -> tuple[Best
     if len(best.posterior.models) > len(best.posterior.light_models) and _system(best).primary.vsini:
         return best, [], []
     penalty = 2 * math.log(max(_count_transits(best), 1))
+    # A process keeps most of one crossing while it has another to explain, so spots may be kept as a group.
+    tried, cost = best, 0.0
+    pending: list[Crossing] = []
+    choices: list[Choice] = []
     for number in range(1, _MOST_CHOSEN + 1):
-        whole, least = _restored(best.setup, unclipped), (_WORTH_TRYING + penalty) * _variance(best, 2.0)
-        bumps = crossings(
-            best.posterior if whole is best.setup else whole.posterior(), best.solution.x, least
-        )
-        if not bumps:
+        whole, least = _restored(tried.setup, unclipped), (_WORTH_TRYING + penalty) * _variance(tried, 2.0)
+        posterior = tried.posterior if whole is tried.setup else whole.posterior()
+        if not (bumps := crossings(posterior, tried.solution.x, least)):
             break
-        bump = bumps[0]
-        plain = best if whole is best.setup else best.adjusted(whole)
-        spotted = _with_spot(plain, bump, number)
-        variance = _variance(spotted)
-        gain, score = (plain.solution.cost - spotted.solution.cost) / variance, bump.score / variance
-        spot = _system(spotted).primary.spots[-1]
-        if gain < max(_CLEAR + penalty, _EXPLAINED * score) or spot[2] > _LARGEST:
-            return best, choices, [_unexplained(bump, star)] if score > _CLEAR + penalty else []
-        # The steep sides of a bump look like spikes, which only the model can tell from outliers.
-        restored = _restored(spotted.setup, unclipped, bump)
-        best = refined(spotted if restored is spotted.setup else spotted.again(restored))
-        what = f"fitted spot {number}, with a prior that keeps it near the chord of {bump.planet}"
-        why = f"{bump.planet} crosses one at {bump.time:.4f}, which lowers χ² by {gain:.0f}"
-        choices.append(Choice(what=what, why=why, keyword="spots=0"))
-    return best, choices, []
+        without = tried if whole is tried.setup else tried.adjusted(whole)
+        cost = cost if pending else without.solution.cost
+        pending.append(bumps[0])
+        tried = _with_spot(without, bumps[0], number)
+        if (
+            without.solution.cost - tried.solution.cost < _HOPELESS
+            or _system(tried).primary.spots[-1, 2] > _LARGEST
+        ):
+            break
+        gain, variance = cost - tried.solution.cost, _variance(tried)
+        if gain > max(len(pending) * (_CLEAR + penalty) * variance, _EXPLAINED * pending[0].score):
+            choices += _choices(pending, number, gain / variance)
+            # The steep sides of a bump look like spikes, which only the model can tell from outliers.
+            restored = _restored(tried.setup, unclipped, pending)
+            best = tried = refined(tried if restored is tried.setup else tried.again(restored))
+            pending = []
+    is_clear = pending and pending[0].score > (_CLEAR + penalty) * _variance(tried)
+    return best, choices, [_unexplained(pending[0], star)] if is_clear else []
+
+
+def _choices(bumps: Sequence[Crossing], last: int, gain: float) -> list[Choice]:
+    """What to say of the spots up to the number `last`, which together lower χ² by `gain`."""
+    lowers = "which lowers" if len(bumps) == 1 else f"one of {len(bumps)} that together lower"
+    return [
+        Choice(
+            what=f"fitted spot {number}, with a prior that keeps it near the chord of {bump.planet}",
+            why=f"{bump.planet} crosses one at {bump.time:.4f}, {lowers} χ² by {gain:.0f}",
+            keyword="spots=0",
+        )
+        for number, bump in enumerate(bumps, last + 1 - len(bumps))
+    ]
 
 
 def _count_transits(best: BestFit) -> int:
@@ -132,12 +151,12 @@ def _variance(best: BestFit, most: float = math.inf) -> float:
     return min(max(chi2 / max(sum(len(model.dataset) for model in models), 1), 1.0), most)
 
 
-def _restored(setup: Setup, unclipped: Sequence[Rows], bump: Crossing | None = None) -> Setup:
-    """The setup with its clipped rows back, but for spikes that lie outside any `bump`."""
+def _restored(setup: Setup, unclipped: Sequence[Rows], bumps: Sequence[Crossing] = ()) -> Setup:
+    """The setup with its clipped rows back, but for spikes that lie outside the `bumps`."""
     datasets = list(setup.datasets)
     for place, (kept, whole, one) in enumerate(zip(datasets, unclipped, setup.treatments, strict=True)):
         if kept.clipped and one.clip is not None and kept.is_light and not one.rescale_errors:
-            is_near = bump is not None and np.abs(whole.time - bump.time) < bump.reach
+            is_near = np.any([np.abs(whole.time - bump.time) < bump.reach for bump in bumps], axis=0)
             rows = np.isin(whole.time, kept.time) | is_near | ~whole.spikes.beyond(one.clip)
             if np.count_nonzero(rows) > len(kept):
                 datasets[place] = whole if rows.all() else whole.subset(rows)
@@ -176,7 +195,7 @@ def _with_spot(best: BestFit, bump: Crossing, number: int) -> BestFit:
     across = 0 if abs(aside[0] - here[0]) > math.sqrt(0.5) else 1
     along = (lat, lon)[1 - across]
     on_path = best.adjusted(with_one_more((*here, bump.radius, bump.contrast), [along], {}))
-    if best.solution.cost - on_path.solution.cost < _WORTH_TRYING:
+    if best.solution.cost - on_path.solution.cost < _HOPELESS:
         return on_path
 
     # The path has moved with the orbit.
@@ -192,6 +211,6 @@ def _unexplained(bump: Crossing, star: str) -> str:
     start, stop = bump.time - bump.reach, bump.time + bump.reach
     return (
         f"the transit of {bump.planet} has a bump at {bump.time:.4f} that no spot on this star explains. If "
-        f"it is a spot that other transits miss, give {star}.prot, make that transit a data set of its own, "
-        f"or use exclude=[({start:.4f}, {stop:.4f})]"
+        f"it is a spot that other transits miss, give {star}.prot or make that transit a data set of its "
+        f"own. Otherwise ask for spots, or use exclude=[({start:.4f}, {stop:.4f})]"
     )

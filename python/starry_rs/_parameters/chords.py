@@ -74,16 +74,28 @@ class Chord(NamedTuple):
         return math.degrees(math.atan2(y, math.hypot(x, z))), math.degrees(math.atan2(x, z))
 
 
-def nearest_pass(system: System, spot: int, time: Array) -> tuple[str, float] | None:
-    """Of the planets that cross a spot, the one that comes nearest to its centre, and when it does."""
+def _gaps(system: System, spot: int, time: Array) -> Array:
+    """For each planet and time: its distance on the sky from a spot's centre, or inf if it misses it."""
     lat, lon, radius, _ = system.primary.spots[spot]
     centre, reach = on_sky(system, lat, lon, time), 2 * math.sin(math.radians(radius) / 2)
-    passes = []
-    for planet in system.names[1:]:
+    gaps = np.full((len(system.secondaries), len(time)), np.inf)
+    for planet, own in zip(system.names[1:], gaps, strict=True):
         (x, y, z), r = path(system, planet, time), system[f"{planet}.r"]
         gap = np.hypot(x - centre[0], y - centre[1])
         crosses = (z > 0) & (np.hypot(x, y) < 1 + r) & (centre[2] > -reach) & (gap < r + reach)
-        if crosses.any():
-            nearest = np.flatnonzero(crosses)[gap[crosses].argmin()]
-            passes.append((gap[nearest], planet, float(time[nearest])))
-    return min(passes)[1:] if passes else None
+        own[crosses] = gap[crosses]
+    return gaps
+
+
+def count_crossed(system: System, spot: int, time: Array) -> int:
+    """About how many of the times have a planet in front of a spot."""
+    return int(np.isfinite(_gaps(system, spot, time)).any(axis=0).sum())
+
+
+def nearest_pass(system: System, spot: int, time: Array) -> tuple[str, float] | None:
+    """Of the planets that cross a spot, the one that comes nearest to its centre, and when it does."""
+    gaps = _gaps(system, spot, time)
+    if not np.isfinite(gaps).any():
+        return None
+    planet, nearest = np.unravel_index(gaps.argmin(), gaps.shape)
+    return system.names[1 + planet], float(time[nearest])

@@ -14,6 +14,7 @@ import math
 import numpy as np
 
 from .._base.arrays import Array
+from .._parameters.chords import count_crossed
 from .._parameters.unknowns import Indices, joined
 from .chain import Chain
 from .diagnostics import Diagnosis, weighted_sizes
@@ -30,6 +31,8 @@ _FIRST_ROUND, _DRAWS = 600, 4000
 _AIM = 1000
 # The limits on the work: draws; draws with a noise of their own; and draws times the numbers that each takes.
 _MOST_DRAWS, _MOST_NOISY_DRAWS, _MOST_WORK = 60_000, 20_000, 4e8
+# What a spot adds to those for each sample, and for each that crosses it: at instants, and over exposures.
+_SPOTTED = ((1, 40), (7, 2000))
 # Up to this many unknowns, the proposal of the linear ones is adapted too.
 _MOST_ADAPTED = 10
 # The effective draws that are wanted of noise that is sampled with the rest, and of noise that is held.
@@ -72,7 +75,9 @@ class ImportanceSampler:
         adapted = size if size <= _MOST_ADAPTED else len(posterior.unknowns.nonlinear)
         population = Population(proposal.evaluate, size, adapted, self.rng)
 
-        most = min(_MOST_DRAWS if noise is None else _MOST_NOISY_DRAWS, _MOST_WORK / (posterior.n + size**2))
+        most = min(
+            _MOST_DRAWS if noise is None else _MOST_NOISY_DRAWS, _MOST_WORK / (_work(target) + size**2)
+        )
         population.extend(max(_FIRST_ROUND, 40 * adapted))
         while True:
             kept = population.kept
@@ -97,6 +102,18 @@ class ImportanceSampler:
             bulk[held.indices], tail[held.indices] = weighted_sizes(values, held.weights)
         chain = Chain(target.names, draws[:, None], log_probability[chosen, None], None, "", "importance")
         return Run(chain, 0, Diagnosis(None, bulk, tail, judged=self.free), evaluations=population.drawn)
+
+
+def _work(target: Target) -> float:
+    """The work of one draw, in samples of a plain transit. Spots take none of the engine's shortcuts."""
+    work = float(target.posterior.n)
+    for model in target.posterior.light_models:
+        if len(model.signal.system.primary.spots):
+            system, time = model.system_at(target.best.x), model.dataset.time
+            each, crossed = _SPOTTED[bool(np.any(model.dataset.exposure_time))]
+            for spot in range(len(system.primary.spots)):
+                work += each * len(time) + crossed * count_crossed(system, spot, time)
+    return work
 
 
 class _Proposal:

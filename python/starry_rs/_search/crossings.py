@@ -23,7 +23,7 @@ from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
 
 # The radii of the spots that are tried, in degrees, and the bumps that are kept of each.
-_RADII, _KEPT = (2.0, 7.0, 15.0), 2
+_RADII, _KEPT = (2.0, 7.0, 15.0), 3
 # A bump in fewer samples than this is an outlier.
 _FEWEST = 3
 # The shape of the transit is taken to raise a score by less than this factor.
@@ -32,6 +32,8 @@ _MOST_GAIN = 2.5
 _LEAST_PROCESS, _WEAKER = 6.0, (0.4, 0.1)
 # Under those, a bump may have so many terms: its exact form counts where little else can take it up.
 _FORMS = 5
+# What a second bump must lower χ² by, to count toward the first's score, and this share of its gain.
+_PRICE, _PRICE_SHARE = 20.0, 0.1
 # A body that is larger than this hides too much at once for a spot to make a bump.
 _LARGEST_PLANET = 0.5
 
@@ -98,11 +100,15 @@ class _Transits:
             rows -= np.linalg.lstsq(shapes.T, rows.T, rcond=1e-8)[0].T @ shapes
             cost = float(rows[0] @ rows[0]) + covariance.log_det
             first_cost = cost if first_cost is None else first_cost
-            for own, (middle, reach, radius) in zip(rows[1:].reshape(forms.shape), bumps, strict=True):
-                overlaps, gram = own @ rows[0], own @ own.T
-                gain = float(overlaps @ np.linalg.pinv(gram, 1e-10) @ overlaps) - 2 * (len(own) - 1)
-                if (score := gain + first_cost - cost) > least:
-                    contrast = overlaps[0] / gram[0, 0] / min(self._r, math.radians(radius)) ** 2
+            left, forms = rows[0], rows[1:].reshape(forms.shape)
+            gains = _gains(forms, left)
+            if covariance is not noises[0]:
+                # The best bump alone may be a wide one that spans two, so each dark one may lead a group.
+                for first in np.flatnonzero((gains > _PRICE) & (forms[:, 0] @ left > 0)).tolist():
+                    gains[first] += _gain_of_others(forms, left, first, gains[first])
+            for own, gain, (middle, reach, radius) in zip(forms, gains, bumps, strict=True):
+                if (score := float(gain) + first_cost - cost) > least:
+                    contrast = own[0] @ left / (own[0] @ own[0]) / min(self._r, math.radians(radius)) ** 2
                     spot = (radius, float(np.clip(contrast, -0.9, 0.9)))
                     yield Crossing(score, self._place, self._planet, middle, reach, *spot)
 
@@ -144,6 +150,32 @@ class _Transits:
         _, rows = self._system.flux(dataset.time, law, gradient=names, exposure_time=dataset.exposure_time)
         of_transit = np.vstack(list(rows.values())) * model.instrument.response(x)
         return np.vstack([of_transit, model.instrument.linear_jacobian(x, model.signal.values(x))])
+
+
+def _gains(forms: Array, residual: Array) -> Array:
+    """The fall in χ² from each bump's whitened `forms`, less 2 for each form beyond its first."""
+    overlaps = forms @ residual
+    inverses = np.linalg.pinv(forms @ forms.transpose(0, 2, 1), 1e-10, hermitian=True)
+    return np.asarray(np.einsum("ki,kij,kj->k", overlaps, inverses, overlaps) - 2 * (forms.shape[1] - 1))
+
+
+def _gain_of_others(forms: Array, residual: Array, first: int, most: float) -> float:
+    """What further dark bumps add to the `first`, beyond their price. A process stays until all are gone.
+
+    It is zero if one adds much more than the first's own gain, `most`: that one should lead the group.
+    """
+    total, price = 0.0, _PRICE + _PRICE_SHARE * most
+    for _ in range(_KEPT):
+        taken, inverse = forms[first], np.linalg.pinv(forms[first], 1e-5)
+        residual, forms = residual - residual @ inverse @ taken, forms - forms @ inverse @ taken
+        forms[first] = 0.0
+        gains = np.where(forms[:, 0] @ residual > 0, _gains(forms, residual), 0.0)
+        if gains[first := int(gains.argmax())] < price:
+            break
+        if gains[first] > 3 * most:
+            return 0.0
+        total += float(gains[first]) - price
+    return total
 
 
 def _peaks(time: Array, is_allowed: Array, pulls: Array, weights: Array, reach: float) -> Iterator[float]:

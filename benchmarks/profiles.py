@@ -122,7 +122,7 @@ def random(trial, rng):
 
 
 def brown_dwarf(star, trial, rng):
-    """The misses of the coefficients of a star's map, of its inclination and of v sin i, over their errors."""
+    """The misses of a map's coefficients, of the inclination and of v sin i, over their errors."""
     time, grid = np.linspace(0, 0.2, 14, endpoint=False), np.linspace(-4e4, 4e4, 41)
     data = observed(System(star), time, grid, 3e3, 2e-3, trial, rng)
     result = fit(System(Primary(lmax=5, u=[0.5], prot=0.2)), profiles=data)

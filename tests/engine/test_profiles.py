@@ -119,6 +119,11 @@ def test_other_shapes_are_refused(shape):
         System(star(), planet(**shape)).line_profile([0.0], VELOCITY, 4e3)
 
 
+def test_an_oblate_star_is_refused():
+    with pytest.raises(ValueError, match="spheres alone"):
+        System(star(oblateness=0.1, gravity_darkening=0.2)).line_profile([0.0], VELOCITY, 4e3)
+
+
 def test_a_star_that_turns_backwards_or_not_at_all():
     assert_right(System(star(prot=-1.3), planet()), [0.03])
     system = System(star(vsini=0), planet())

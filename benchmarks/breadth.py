@@ -2,8 +2,8 @@
 
     python benchmarks/breadth.py [--level LEVEL] [NAME ...]
 
-Every time is set beside a like piece of work that is known to be fast, so a large ratio marks a gap. The inputs are
-drawn from a seed, and differ from those of the other benchmarks. Everything runs on one thread.
+Every time is set beside a like piece of work that is known to be fast, so a large ratio marks a gap. The
+inputs are drawn from a seed, and differ from those of the other benchmarks. Everything runs on one thread.
 """
 
 import argparse

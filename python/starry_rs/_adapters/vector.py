@@ -101,7 +101,7 @@ def _spot_sources(name: str, places: Array, entries: Sequence[str]) -> dict[str,
     if places.ndim != 2:
         raise ValueError(f"{name} must have shape (count, 4) here: give contrasts by band as spot_contrast")
     columns = [0, 1, 2, *[3] * (len(entries) // len(places) - 3)]
-    return dict(zip(entries, places[:, columns].ravel().tolist(), strict=True))
+    return dict(zip(entries, map(int, places[:, columns].flat), strict=True))
 
 
 def _with_room_for(system: System, shapes: Mapping[str, Shape]) -> System:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import Array
 from .vector import Entry
@@ -51,9 +53,9 @@ def maximum_likelihood(
 def _least_squares(
     jacobian: Callable[[Array], tuple[Array, Array]],
     x: Array,
-    free: Array,
+    free: NDArray[Any],
     bounds: Array,
-    used: Array,
+    used: NDArray[np.bool_],
     flux: Array,
     error: Array,
 ) -> Array:

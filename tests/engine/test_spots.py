@@ -115,7 +115,7 @@ def test_a_planet_hides_what_a_picture_of_the_star_shows_behind_it(shape):
     )
 
 
-@pytest.mark.parametrize("gap", [0, 1e-16, -1e-15, 1e-14, -1e-13, -1e-9])
+@pytest.mark.parametrize("gap", [0, 1e-16, -1e-15, 1e-14, -1e-13, 1e-11, -1e-9])
 def test_edges_that_coincide_or_touch(gap):
     star = Map(0, spots=[(0, 0, 30, 1.0)])
     assert star.flux(ro=0.5 + gap) == pytest.approx(min(0.75, 1 - (0.5 + gap) ** 2), abs=1e-12)

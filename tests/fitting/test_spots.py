@@ -155,12 +155,11 @@ def test_a_search_for_spots_that_cannot_work_is_refused(system, count, message):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("white", [(), ["b.t0", "b.impact"]])
-def test_a_spectrum_holds_the_spot_and_frees_its_contrast(white):
+def test_a_spectrum_holds_the_spot_and_frees_its_contrast():
     contrasts, rng = np.linspace(0.5, 0.2, 8), np.random.default_rng(3)
     flux = np.transpose([transiting([(-17.46, 20, 7, contrast)]).flux(TIME) for contrast in contrasts])
     bands = LightCurve(TIME, flux + rng.normal(0, 3e-4, flux.shape), 3e-4, wavelength=np.linspace(1, 2, 8))
-    results = fit_bands(transiting(), bands, free="b.r", white=white)
+    results = fit_bands(transiting(), bands, free="b.r")
     spectrum = results.spectrum()
     assert [name for name in spectrum.colnames if "spot" in name and name.endswith("]")] == [
         "A.spot_contrast[1]"
@@ -226,10 +225,23 @@ def test_hatp18b_with_a_spot_held_on_its_chord():
 
 @pytest.mark.long
 def test_hatp18b_gets_its_spot_unasked():
-    result = fit(*hatp18(), free="b.t0")
+    result = fit(*hatp18(), free="b.t0", sample=False)
     assert len(chosen(result)) == 1
     assert result.parameters["b.r"]["value"] == pytest.approx(0.13720, abs=0.0004)
     assert_near(result, "A.spot_lon[1]", 5.6)
+
+
+@pytest.mark.long
+def test_the_spectrum_of_hatp18b_holds_its_spot():
+    bands, white = shared_file("data/spectra/hatp18b_niriss_o1.fits"), ["b.t0", "b.a", "b.impact"]
+    results = fit_bands(
+        hatp18()[0], bands, white=white, free=["b.r", "A.q"], resolution=10, rescale_errors=True
+    )
+    assert results.white.system["b.r"] == pytest.approx(0.13720, abs=0.0004)
+    assert results.white.system["A.spot_lon"] == pytest.approx([5.6], abs=0.6)
+    # The spot is cooler than the star, and so darker in the blue.
+    contrasts = results.spectrum()["A.spot_contrast[1]"]
+    assert contrasts[:3].mean() > contrasts[-3:].mean() > 0
 
 
 @pytest.mark.long

@@ -64,7 +64,7 @@ def as_spots(value: Any, bands: int) -> Array:
     rows = [] if value is None else list(value)
     table = np.empty((len(rows), 4, bands))
     for row, spot in zip(table, rows, strict=True):
-        if not np.iterable(spot) or len(spot) != 4:
+        if not np.iterable(spot) or len(list(spot)) != 4:
             raise ValueError(f"{_FORM}, and {str(spot)[:40]} is not such a spot")
         for cell, (name, unit), given in zip(row, PARTS.items(), spot, strict=True):
             values = as_floats(name, given, unit)

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import Array
 from .._model.internals import silence_collision_warning, transits_of
@@ -101,15 +102,23 @@ class _Transits:
             cost = float(rows[0] @ rows[0]) + covariance.log_det
             first_cost = cost if first_cost is None else first_cost
             left, forms = rows[0], rows[1:].reshape(forms.shape)
-            gains = _gains(forms, left)
+            gains, others = _gains(forms, left), np.zeros(len(forms))
             if covariance is not noises[0]:
                 # The best bump alone may be a wide one that spans two, so each dark one may lead a group.
                 for first in np.flatnonzero((gains > _PRICE) & (forms[:, 0] @ left > 0)).tolist():
-                    gains[first] += _gain_of_others(forms, left, first, gains[first])
-            for own, gain, (middle, reach, radius) in zip(forms, gains, bumps, strict=True):
-                if (score := float(gain) + first_cost - cost) > least:
-                    contrast = own[0] @ left / (own[0] @ own[0]) / min(self._r, math.radians(radius)) ** 2
-                    spot = (radius, float(np.clip(contrast, -0.9, 0.9)))
+                    others[first] = _gain_of_others(forms, left, first, gains[first])
+            if (gains + others).max() + first_cost - cost <= least:
+                continue
+            # With all its forms, a wide bump can match a narrow one beside its middle. The domes alone cannot.
+            domes = _gains(forms[:, :1], left)
+            best = float((gains + others).max()) + first_cost - cost
+            ranks = domes + others * domes / np.maximum(gains, domes + 1e-300)
+            for own, rank, (middle, reach, radius) in zip(forms, ranks, bumps, strict=True):
+                contrast = (
+                    own[0] @ left / (own[0] @ own[0] + 1e-300) / min(self._r, math.radians(radius)) ** 2
+                )
+                spot = (radius, float(np.clip(contrast, -0.9, 0.9)))
+                if (score := best * float(rank / ranks.max())) > least:
                     yield Crossing(score, self._place, self._planet, middle, reach, *spot)
 
     def _forms(self, bumps: Sequence[tuple[float, float, float]], count: int) -> Array:
@@ -178,7 +187,9 @@ def _gain_of_others(forms: Array, residual: Array, first: int, most: float) -> f
     return total
 
 
-def _peaks(time: Array, is_allowed: Array, pulls: Array, weights: Array, reach: float) -> Iterator[float]:
+def _peaks(
+    time: Array, is_allowed: NDArray[np.bool_], pulls: Array, weights: Array, reach: float
+) -> Iterator[float]:
     """The allowed ones of some rising times about which the `pulls` add up to most, `reach` apart."""
     middles = time[is_allowed]
     first, last = (np.searchsorted(time, middles + side * 0.65 * reach) for side in (-1, 1))

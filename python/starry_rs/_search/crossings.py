@@ -85,7 +85,7 @@ class _Transits:
         self._residual = model.residual(x)
 
     def bumps(self, least: float) -> Iterator[Crossing]:
-        noises, first_cost = list(self._noises()), None
+        noises, least_cost = list(self._noises()), math.inf
         for covariance in noises:
             if not (bumps := self._likeliest(covariance)):
                 return
@@ -100,18 +100,19 @@ class _Transits:
             shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1e-300)
             rows -= np.linalg.lstsq(shapes.T, rows.T, rcond=1e-8)[0].T @ shapes
             cost = float(rows[0] @ rows[0]) + covariance.log_det
-            first_cost = cost if first_cost is None else first_cost
+            # A weaker process may gain from the transit's shape alone, which is no credit to a bump.
+            least_cost = min(least_cost, cost)
             left, forms = rows[0], rows[1:].reshape(forms.shape)
             gains, others = _gains(forms, left), np.zeros(len(forms))
             if covariance is not noises[0]:
                 # The best bump alone may be a wide one that spans two, so each dark one may lead a group.
                 for first in np.flatnonzero((gains > _PRICE) & (forms[:, 0] @ left > 0)).tolist():
                     others[first] = _gain_of_others(forms, left, first, gains[first])
-            if (gains + others).max() + first_cost - cost <= least:
+            if (gains + others).max() + least_cost - cost <= least:
                 continue
-            # With all its forms, a wide bump can match a narrow one beside its middle. The domes alone cannot.
+            # With all its forms, a wide bump can match a narrow one beside its middle. Its dome cannot.
             domes = _gains(forms[:, :1], left)
-            best = float((gains + others).max()) + first_cost - cost
+            best = float((gains + others).max()) + least_cost - cost
             ranks = domes + others * domes / np.maximum(gains, domes + 1e-300)
             for own, rank, (middle, reach, radius) in zip(forms, ranks, bumps, strict=True):
                 contrast = (

@@ -26,6 +26,7 @@ timed = partial(interleaved, clock=clock.process_time)
 
 def wasp189():
     spin = {"oblateness": None, "vsini": VSINI, "mass": MASS, "r_m": RADIUS * 6.957e8, "inc": INC, "obl": OBL}
+    # PyTransit takes the pole's temperature, and the star's mean is 1% lower.
     darkening = starry_rs.gravity_darkening(TEFF * 0.99, MICRONS, BETA)
     return System(Primary(0, u=U, gravity_darkening=darkening, **spin), Secondary(0, **PLANET))
 
@@ -36,7 +37,7 @@ def pytransit_call(system, **resolution):
     days = 2 * np.pi * RADIUS * 6.957e8 * np.sin(np.radians(INC)) / VSINI / 86400
     density = 1.3271244e20 * MASS / 6.6743e-11 / (4000 / 3 * np.pi * (RADIUS * 6.957e8) ** 3)
     star = density, days, TEFF, np.radians(90 - INC), BETA, np.array(U)
-    orbit = 0.0, PERIOD, PLANET["a"], np.radians(system["b.inc"]), np.radians(OBL)
+    orbit = 0.0, PERIOD, PLANET["a"], np.radians(system["b.inc"]), np.radians(-OBL)
     return partial(model.evaluate, np.array([PLANET["r"]]), *star, *orbit)
 
 

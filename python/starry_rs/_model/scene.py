@@ -50,7 +50,8 @@ def build_scene(
         is_lit = place > 0 and radii[place] > 0
         source = (positions[:, 0] - positions[:, place]) / radii[place] if is_lit else None
         faces.append(_faces(assembly.as_in_system(records, place), angles[place], source, res, band))
-    silhouettes, ellipsoids = {}, {}
+    silhouettes: dict[int, Silhouette] = {}
+    ellipsoids = {}
     for place in range(len(records)):
         state = assembly.as_in_system(records, place).state
         if state.is_ellipsoid:

@@ -203,7 +203,7 @@ def _psi(numbers: Numbers, planet: str) -> Array:
     on_sky = np.radians(numbers.model(planet, "Omega") - numbers.model(star, "obl"))
     cosine = np.cos(spin) * np.cos(orbit) + np.sin(spin) * np.sin(orbit) * np.cos(on_sky)
     backwards = np.signbit(numbers.model(star, "prot"))
-    return np.degrees(np.arccos(np.clip(np.where(backwards, -cosine, cosine), -1, 1)))
+    return np.asarray(np.degrees(np.arccos(np.clip(np.where(backwards, -cosine, cosine), -1, 1))))
 
 
 def _radius(numbers: Numbers, planet: str) -> Array:

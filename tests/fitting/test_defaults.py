@@ -228,6 +228,14 @@ def test_a_time_scale_that_the_data_cannot_tell_is_not_printed_as_zero():
     assert float(shown[1]) > 0
 
 
+def test_a_column_that_is_a_line_in_time_stands_for_the_slope():
+    time, flux, error = night()
+    curve = LightCurve(time, flux * (1 + 0.01 * time), error, extra={"frame": np.arange(len(time))})
+    result = fit(SYSTEM, curve, free=FREE, decorrelate="frame")
+    assert "baseline[1]" not in result.parameters and not result.warnings
+    assert abs(pull(result, "b.r", 0.11)) < 3
+
+
 def test_labelled_instruments_get_their_own_scales_and_noise():
     time, flux, _ = night()
     second = time > 0.03

@@ -36,6 +36,8 @@ _LARGEST_JACOBIAN = 2e7
 _LONGEST_VISIT, _MOST_OF_ORBIT = 1.5, 0.5
 # The data cover a side of an event if this share of them lies there.
 _SIDE = 0.05
+# Columns make a straight line in time if they leave under this share of it.
+_STRAIGHT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,8 @@ def _choices(
             yield "gp", None, "fitted no slow noise", "with so many free transits that would take too long"
         else:
             yield "gp", KERNEL, "fitted slow noise, as a Matérn-3/2 process", "no test sees all that matters"
-    if options.is_auto("baseline") and dataset.is_light and _is_one_visit(system, degrees, dataset):
+    drifts = options.is_auto("baseline") and dataset.is_light and _is_one_visit(system, degrees, dataset)
+    if drifts and not _regresses_on_time(dataset, options):
         yield "baseline", 1, "fitted a slope", "the level of one visit drifts"
 
 
@@ -128,6 +131,16 @@ def _regressors(dataset: Rows, options: Options) -> list[Term]:
         for number, part in enumerate(dataset.by_source())
         for term in decorrelation_terms(part, options.decorrelate, (number, part.label))
     ]
+
+
+def _regresses_on_time(dataset: Rows, options: Options) -> bool:
+    """Whether the columns to decorrelate make a straight line in time, and so give the slope already."""
+    terms = decorrelation_terms(dataset, options.decorrelate)
+    if not terms:
+        return False
+    columns = np.vstack([term.columns(dataset.time, dataset.extra, np.empty(0)) for term in terms]).T
+    line = (dataset.time - dataset.time.mean()) / dataset.time.std()
+    return bool(np.std(line - columns @ np.linalg.lstsq(columns, line, rcond=None)[0]) < _STRAIGHT)
 
 
 def _regresses_on_labels(dataset: Rows) -> bool:

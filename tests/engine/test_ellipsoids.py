@@ -111,10 +111,7 @@ def test_the_limit_of_no_oblateness_is_the_sphere(law):
 
 @pytest.mark.parametrize("inc", [0.0, 60.0, 90.0])
 @pytest.mark.parametrize("radius", [1e-3, 30.0, 90.0, 135.0, 180.0])
-def test_spots_of_every_size_in_that_limit(inc, radius, request):
-    if (inc, radius) == (0.0, 30.0):
-        reason = "a disc that just covers a star whose spot touches the limb leaves 3e-10, and not 0"
-        request.applymarker(pytest.mark.xfail(reason=reason))
+def test_spots_of_every_size_in_that_limit(inc, radius):
     view = {
         "xo": [0.0, 0.0, 0.4, -0.2, 0.95],
         "yo": [0.0, 0.1, 0.0, 0.6, 0.1],

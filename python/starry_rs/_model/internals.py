@@ -37,7 +37,8 @@ def state_of(surface: Map) -> _core.Body:
 
 def body_of(state: _core.Body, place: int) -> Any:
     """A new `Primary`, or beyond the first `place` a new `Secondary`, that holds this state."""
-    body = Secondary.__new__(Secondary) if place else Primary.__new__(Primary)
+    kind: Any = Secondary if place else Primary
+    body = kind.__new__(kind)
     record_of(body).start(kind_at(place), 0, 1, False)
     record_of(body).state = state
     return body

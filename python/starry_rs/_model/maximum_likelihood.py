@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,7 +52,7 @@ def maximum_likelihood(
 def _least_squares(
     jacobian: Callable[[Array], tuple[Array, Array]],
     x: Array,
-    free: NDArray[Any],
+    free: NDArray[np.intp],
     bounds: Array,
     used: NDArray[np.bool_],
     flux: Array,

@@ -39,9 +39,8 @@ class Coordinates:
         self._longest = np.where(turns & ~self._squared, _MOST_TURN, np.inf)
 
     def values(self, offset: Array) -> Array:
-        return np.minimum(
-            np.maximum(self._edge + self._side * self._distance(offset), self._box[0]), self._box[1]
-        )
+        values = self._edge + self._side * self._distance(offset)
+        return np.asarray(np.minimum(np.maximum(values, self._box[0]), self._box[1]))
 
     def derivatives(self, offset: Array) -> Array:
         """The derivative of each value by its offset."""
@@ -66,7 +65,7 @@ class Coordinates:
 
     def _absolute(self, values: Array) -> Array:
         distance = self._side * (values - self._edge)
-        return np.where(self._squared, np.maximum(distance, NEAREST_TO_EDGE) ** 2, distance)
+        return np.asarray(np.where(self._squared, np.maximum(distance, NEAREST_TO_EDGE) ** 2, distance))
 
     def _distance(self, offset: Array) -> Array:
         distance = self._origin + offset

@@ -52,9 +52,9 @@ def distances(
     spread = np.full(len((whole or fitted).dataset), _spread(pulls) if fitted.noise_indices.size else scatter)
     if whole is None and fitted.noise_indices.size:
         # An outlier inflates the jitter of its own instrument alone, whose other pulls then show that.
-        for rows in fitted.dataset.instrument_rows():
-            if _FEWEST <= np.count_nonzero(rows) < len(rows):
-                spread[rows] = _spread(pulls[rows])
+        for own in fitted.dataset.instrument_rows():
+            if _FEWEST <= np.count_nonzero(own) < len(own):
+                spread[own] = _spread(pulls[own])
     if whole is not None:
         unexplained, white = whole.residual(x), whole.covariance(x).white
         if (process := fitted.noise.process(np.exp(x[fitted.noise_indices]))) is not None:

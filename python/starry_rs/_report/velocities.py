@@ -88,8 +88,8 @@ def describe_velocities(posterior: Posterior, x: Array, peak: Peak | None) -> Ve
         and PeakRecord(period=peak.period, amplitude=peak.amplitude, false_alarm=peak.false_alarm),
     )
     spinning = (name for name in posterior.unknowns.companions if system[f"{name}.vsini"])
-    if own := [name for name in spinning if events.in_eclipse(system, name, posterior.times_of(name)).any()]:
-        record["own_anomalies"] = own
+    if seen := [name for name in spinning if events.in_eclipse(system, name, posterior.times_of(name)).any()]:
+        record["own_anomalies"] = seen
     return record
 
 

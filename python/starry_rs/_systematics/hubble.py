@@ -55,7 +55,7 @@ def _starts(ends: Array, period: float | None) -> Array:
     numbers, first = np.unique(numbers, return_index=True)
     seen = ends[first, 0]
     starts = np.min(seen - numbers * period) + numbers * period
-    return np.where(seen - starts < _SAME_PHASE, seen, starts)
+    return np.asarray(np.where(seen - starts < _SAME_PHASE, seen, starts))
 
 
 def _commonest_period(ends: Array, numbers: Array) -> float | None:

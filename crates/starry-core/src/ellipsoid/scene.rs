@@ -48,7 +48,7 @@ impl<S: Scalar> Scene<'_, S> {
             }
             let (distance, reach) = ((x * x + y * y).sqrt(), own.radii()[1] * own_radius);
             let [least, greatest] = solid.radii().map(|factor| factor * radius);
-            if distance + reach < least {
+            if distance + reach <= least {
                 return false;
             }
             if distance < reach + greatest {

@@ -33,8 +33,8 @@ CAPTIONS = {
     "transit_times.png": ("Transit times", "Each transit's time, less that of the best linear ephemeris."),
     "spots.png": (
         "Spots",
-        "The star as it is seen when a planet crosses each spot, with the planet's outline and the band that it "
-        "sweeps. A spot that nothing crosses is shown when it is nearest to the middle of the disk.",
+        "The star as it is seen when a planet crosses each spot, with the planet's outline and the band that "
+        "it sweeps. A spot that nothing crosses is shown when it is nearest to the middle of the disk.",
     ),
     "scatter.png": (
         "Noise",
@@ -73,8 +73,8 @@ CAPTIONS = {
     ),
     "band_scatter.png": (
         "Scatter of each band",
-        "The scatter of the residuals beside the stated errors, and how many times more than white noise their "
-        "means in bins scatter.",
+        "The scatter of the residuals beside the stated errors, and how many times more than white noise "
+        "their means in bins scatter.",
     ),
     "white_light_curve.png": ("White light curve", "The weighted mean of the bands, with its own fit."),
 }

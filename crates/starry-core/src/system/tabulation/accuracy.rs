@@ -29,7 +29,7 @@ impl Accuracy {
     pub const ROUNDING: Self = Self {
         is_averaged: false,
         value_tail: 3e-15,
-        derivative_tail: [1e-12, 1e-11],
+        derivative_tail: [1e-12, 4e-12],
         trim: [1e-15, 1e-13],
         stretch_trim: [2e-15, 1e-12],
         steepest: 50.0,

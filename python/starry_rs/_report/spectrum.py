@@ -206,14 +206,16 @@ def scatter_figures(residuals: Array) -> dict[str, Array]:
     """`rms` and `red_noise` of each row of residuals, which are in order of time and NaN where missing.
 
     The factor of red noise is the scatter of the means of bins, over that which white noise would leave
-    (Pont et al. 2006).
+    (Pont et al. 2006). Both are about the mean, which a very slow process trades with the scale.
     """
     is_there = residuals == residuals
     values = residuals if is_there.all() else np.where(is_there, residuals, 0.0)
     starts = np.unique(np.linspace(0, values.shape[1], _BINS[0], endpoint=False).astype(np.intp))
     sums = np.add.reduceat(values, starts, axis=1).astype(np.float64)
     counts = np.add.reduceat(is_there[:1] if values is residuals else is_there, starts, axis=1, dtype=np.intp)
-    variance = np.einsum("kn,kn->k", values, values) / counts.sum(axis=1)
+    mean = sums.sum(axis=1) / counts.sum(axis=1)
+    variance = np.maximum(np.einsum("kn,kn->k", values, values) / counts.sum(axis=1) - mean**2, 0.0)
+    sums -= counts * mean[:, None]
     binned = []
     for _ in _BINS:
         freedom = np.maximum(np.count_nonzero(counts, axis=1) - 1, 1)

@@ -9,13 +9,13 @@ from .._model.system import System
 SOLAR_RADIUS = 6.957e8
 #: By Kepler's third law, the semi-major axis in solar radii of an orbit of one day about the Sun.
 SOLAR_AXIS_AT_ONE_DAY = 4.2083
-# Typical masses and radii along the main sequence, from late M to early A, in solar units.
-_MASSES = np.array([0.085, 0.16, 0.23, 0.37, 0.50, 0.57, 0.70, 0.82, 0.94, 1.00, 1.18, 1.33, 1.6])
-_RADII = np.array([0.114, 0.196, 0.274, 0.36, 0.50, 0.59, 0.70, 0.78, 0.91, 1.01, 1.22, 1.47, 1.73])
-_DENSITIES = _MASSES / _RADII**3
-# At a given density the radius goes as the cube root of the mass, which is seldom off by 30% for a dwarf, or
-# by 60% for a subgiant or a giant.
-_ERROR_OF_DWARF, _ERROR_OF_OTHERS = 0.1, 0.2
+# Typical densities and masses, in solar units, of the dwarfs that have transiting planets, from F to late M.
+# They are rich in metals, and so heavier than other stars of the same density.
+_DENSITIES = np.array([0.3, 0.7, 1.0, 1.25, 1.9, 2.3, 2.9, 5.9, 18.0, 55.0])
+_MASSES = np.array([1.4, 1.15, 1.0, 0.93, 0.8, 0.7, 0.6, 0.44, 0.18, 0.09])
+# At a given density the radius goes as the cube root of the mass, whose scatter is about 15% for dwarfs, and
+# 60% for subgiants and giants.
+_ERROR_OF_DWARF, _ERROR_OF_OTHERS = 0.05, 0.2
 
 
 def estimated_radius(system: System, planet: str) -> tuple[float, float]:
@@ -25,7 +25,7 @@ def estimated_radius(system: System, planet: str) -> tuple[float, float]:
     """
     a, porb, ratio = (system[f"{planet}.{name}"] for name in ("a", "porb", "mass_ratio"))
     density = (a / SOLAR_AXIS_AT_ONE_DAY) ** 3 / porb**2 / (1 + ratio)
-    mass = system.primary.mass or np.interp(np.log(density), np.log(_DENSITIES[::-1]), _MASSES[::-1])
+    mass = system.primary.mass or np.interp(np.log(density), np.log(_DENSITIES), _MASSES)
     radius = SOLAR_RADIUS * float(mass / density) ** (1 / 3)
-    is_dwarf = system.primary.mass or _DENSITIES[-1] <= density <= _DENSITIES[0]
+    is_dwarf = system.primary.mass or _DENSITIES[0] <= density <= _DENSITIES[-1]
     return radius, radius * (_ERROR_OF_DWARF if is_dwarf else _ERROR_OF_OTHERS)

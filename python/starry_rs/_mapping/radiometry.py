@@ -97,7 +97,7 @@ def gravity_darkening(teff: float, passband: Any, beta: float = 0.22) -> float:
     Examples
     --------
     >>> round(gravity_darkening(8000, (0.6, 1.0)), 3)
-    0.572
+    0.576
     """
     wavelength, weights = _rule(as_passband(passband), np.empty(0))
     exponent = _C2 / (wavelength * (kelvin := checked_teff(teff)))

@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from starry_rs import Dataset, LightCurve, Primary, Secondary, System, Velocities, fit
+from support import need
 
 TIME, SIGMA = np.linspace(-0.16, 0.16, 300), 4e-4
 SHAPE = {"r": 0.11, "a": 9.0, "impact": 0.5}
@@ -234,6 +235,16 @@ def test_a_column_that_is_a_line_in_time_stands_for_the_slope():
     result = fit(SYSTEM, curve, free=FREE, decorrelate="frame")
     assert "baseline[1]" not in result.parameters and not result.warnings
     assert abs(pull(result, "b.r", 0.11)) < 3
+
+
+def test_nested_sampling_needs_no_prior_on_what_the_fit_chose():
+    need("dynesty")
+    options = {"sampler": "nested", "walkers": 60, "progress": False, "exposure_time": 0}
+    bounds = {"b.r": (0.05, 0.2), "scale": (0.99, 1.01)}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the chain is too short")
+        result = fit(SYSTEM, night(time=TIME[::5]), free="b.r", bounds=bounds, sample=True, **options)
+    assert np.isfinite(result.to_dict()["log_evidence"]) and abs(pull(result, "b.r", 0.11)) < 3
 
 
 def test_labelled_instruments_get_their_own_scales_and_noise():

@@ -25,6 +25,8 @@ from .best_fit import BestFit
 _LONGEST = 1 / 24
 # The exposure matters if it can move a parameter by this share of its error.
 _MATTERS = 0.5
+# The same for velocities. They are few, so their errors grow once the uncertainty of the noise is counted.
+_MATTERS_IN_VELOCITIES = 1.0
 # The data show that their samples are instants if averaging raises the cost by this much.
 _DECISIVE = 12.0
 
@@ -48,8 +50,11 @@ def check_unstated_exposures(best: BestFit) -> None:
     if sum(sizes.values()) < _MATTERS**2:
         return
     name, shift = _largest_shift(best, changes)
+    worst = setup.datasets[max(sizes, key=lambda place: sizes[place])]
+    if shift < (_MATTERS_IN_VELOCITIES if worst.is_velocity else _MATTERS):
+        return
     # A fit that has missed its transits is warned of, and a question would hide that.
-    if shift < _MATTERS or any(dip_in_process(model, x) for model in best.posterior.models):
+    if any(dip_in_process(model, x) for model in best.posterior.models):
         return
     datasets = [
         replace(dataset, exposure_time=unknown[place]) if place in unknown else dataset
@@ -57,7 +62,6 @@ def check_unstated_exposures(best: BestFit) -> None:
     ]
     if best.again(replace(setup, datasets=datasets)).solution.cost - best.solution.cost > _DECISIVE:
         return
-    worst = setup.datasets[max(sizes, key=lambda place: sizes[place])]
     keyword = "rv_exposure_time" if worst.is_velocity else "exposure_time"
     raise ValueError(
         f"the exposure time of {worst.title} is not stated, and moves {name} by about {shift:.1f} errors: "

@@ -99,7 +99,7 @@ def _choices(
         else:
             yield "gp", KERNEL, "fitted slow noise, as a Matérn-3/2 process", "no test sees all that matters"
     drifts = options.is_auto("baseline") and dataset.is_light and _is_one_visit(system, degrees, dataset)
-    if drifts and not _regresses_on_time(dataset, options):
+    if drifts and not (_lacks_prior_on_slope(options) or _regresses_on_time(dataset, options)):
         yield "baseline", 1, "fitted a slope", "the level of one visit drifts"
 
 
@@ -131,6 +131,12 @@ def _regressors(dataset: Rows, options: Options) -> list[Term]:
         for number, part in enumerate(dataset.by_source())
         for term in decorrelation_terms(part, options.decorrelate, (number, part.label))
     ]
+
+
+def _lacks_prior_on_slope(options: Options) -> bool:
+    """An evidence depends on the range of every prior, so nested sampling leaves a drift to the process."""
+    stated = [*(options.priors or {}), *(options.bounds or {})]
+    return options.sampler == "nested" and not any(name.startswith("baseline") for name in stated)
 
 
 def _regresses_on_time(dataset: Rows, options: Options) -> bool:

@@ -13,8 +13,8 @@ def test_jax_differentiates_by_an_outline_and_by_rings():
     time = np.linspace(-0.08, 0.08, 50)
     values = {"b.outline": np.array([0.03, -0.02, 0.05]), "b.ring_outer": 1.8, "b.obliquity": 30.0}
     flux, gradient = system.flux(time, values, gradient=list(values))
-    with jax.enable_x64(True):
-        curve = light_curve(system, time)
-        np.testing.assert_allclose(curve(values), flux, rtol=0, atol=1e-12)
-        for name, jacobian in jax.jacfwd(curve)(values).items():
-            np.testing.assert_allclose(np.transpose(jacobian), gradient[name], rtol=0, atol=1e-10)
+    jax.config.update("jax_enable_x64", True)
+    curve = light_curve(system, time)
+    np.testing.assert_allclose(curve(values), flux, rtol=0, atol=1e-12)
+    for name, jacobian in jax.jacfwd(curve)(values).items():
+        np.testing.assert_allclose(np.transpose(jacobian), gradient[name], rtol=0, atol=1e-10)

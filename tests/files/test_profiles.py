@@ -115,3 +115,8 @@ def test_pickles_open():
     for found in map(pickle.loads, (pickle.dumps(data), stored)):
         assert (found.frame, found.exposure_time, found.velocity[0]) == ("star", 0.01, -3e4)
         assert_allclose(found.subset([1, 2]).profile, PROFILE[1:3], rtol=1e-14)
+
+
+def test_errors_that_are_all_missing_are_named():
+    with pytest.raises(ValueError, match="no point has a positive error"):
+        LineProfiles([0.0, 0.1], np.linspace(-5e4, 5e4, 21), np.ones((2, 21)), np.full((2, 21), np.nan))

@@ -99,6 +99,8 @@ class LineProfiles(Observations):
         else:
             errors = _for_each_point(floats("error", without_unit(error)), shape)
         usable = np.isfinite(values) & np.isfinite(errors) & (errors > 0)
+        if error is not None and np.isfinite(values).any() and not usable.any():
+            raise ValueError("no point has a positive error: give errors, or none to have them estimated")
         keep = self._set_rows(
             "profile",
             times,

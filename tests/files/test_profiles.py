@@ -93,7 +93,7 @@ def test_an_ambiguous_file_is_refused(header, grid, message, tmp_path):
         ({"velocity": KMS}, "multiply km/s"),
         ({"profile": PROFILE.T}, "profile has shape"),
         ({"error": np.ones(3)}, "error has shape"),
-        ({"error": 0.0}, "no usable rows"),
+        ({"error": 0.0}, "no point has a positive error"),
         ({"frame": "sun"}, "frame"),
         ({"normalised": "perhaps"}, "normalised"),
     ],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NoReturn
 
 from numpy.typing import ArrayLike
@@ -113,20 +113,3 @@ def fit(
 
 
 fit.__doc__ = inspect.cleandoc(fit.__doc__ or "").replace("{options}", parameter_section())
-
-
-def fit_quietly(
-    system: System,
-    lightcurve: Any,
-    options: Options,
-    announce: Callable[[Sequence[str]], None] = lambda warnings: None,
-    earlier_warnings: Sequence[str] = (),
-    velocities: Any = None,
-) -> FitResult:
-    """`fit`, with its warnings left in the result, after any earlier ones.
-
-    `announce` gets those about the input, once that has been accepted and before the work starts.
-    """
-    analysis = Analysis(Request.of(system, lightcurve, velocities, options), earlier_warnings)
-    announce(analysis.warnings)
-    return analysis.run()

@@ -23,13 +23,6 @@ from .dataset import Request
 from .setup import Setup
 from .treatment import CLIP, Treatment
 
-_MOST_CLIPPINGS = 20
-# A gross outlier drags the fit away from good points. So one round drops only what is within this factor of
-# the worst, and the others are judged by the fit without those.
-_CLIP_TOGETHER = 3.0
-# Rescaling moves the best fit if it changes the weight of a light curve against anything else.
-_RESCALINGS = 3
-
 
 @dataclass(frozen=True)
 class BestFit:
@@ -92,7 +85,7 @@ def refined(best: BestFit) -> BestFit:
     if any(treatment.rescale_errors for treatment in setup.treatments):
         sources = sum(len(dataset.sources) for dataset in setup.datasets)
         alone = sources == 1 and not posterior.priors.count and not posterior.unknowns.noise.size
-        for _ in range(1 if alone else _RESCALINGS):
+        for _ in range(1 if alone else outliers.RESCALINGS):
             best = _rescaled(best)
     return best
 
@@ -132,7 +125,7 @@ def _excess(best: BestFit, whole: Posterior | None = None) -> list[Array]:
 
 
 def _clipped(best: BestFit) -> BestFit:
-    for _ in range(_MOST_CLIPPINGS):
+    for _ in range(outliers.MOST_CLIPPINGS):
         excess = _excess(best)
         for dataset, own in zip(best.setup.datasets, excess, strict=True):
             # An instrument's last two points cannot say which of them is the outlier.
@@ -142,7 +135,7 @@ def _clipped(best: BestFit) -> BestFit:
         worst = max(float(own.max()) for own in excess)
         if worst <= 1:
             break
-        kept = [own <= max(1, worst / _CLIP_TOGETHER) for own in excess]
+        kept = [own <= max(1, worst / outliers.CLIP_TOGETHER) for own in excess]
         for dataset, keep, own in zip(best.setup.datasets, kept, excess, strict=True):
             # One gross outlier drags all of a small instrument's points away from its offset.
             for rows in dataset.instrument_rows():

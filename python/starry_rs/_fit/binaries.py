@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,10 +12,11 @@ import numpy as np
 from .._base.messages import listed
 from .._data import Velocities
 from .._data.rows import Rows
-from .._model.internals import set_given, set_parameters, was_given
+from .._model.internals import set_given, was_given
 from .._model.system import System
 from .._parameters.physical import dynamical_axis
 from .._parameters.quantities import planets_of
+from .._parameters.systems import with_settings
 from .best_fit import BestFit
 
 
@@ -88,7 +88,6 @@ def with_measured_radius(best: BestFit) -> BestFit:
     radius = float(dynamical_axis(amplitude, ratio, ecc, porb)) / abs(math.sin(math.radians(inc))) / a
     if radius < 1e6:  # The velocities show no orbit, which the checks report.
         return best
-    system = copy.deepcopy(setup.system)
-    set_parameters(system, {f"{star}.r_m": radius})
+    system = with_settings(setup.system, {f"{star}.r_m": radius})
     set_given(system.primary, "r_m", False)
     return best.adjusted(replace(setup, system=system))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .._model.system import System
+from .._parameters.physical import SOLAR_RADIUS
 
-SOLAR_RADIUS = 6.957e8
 #: By Kepler's third law, the semi-major axis in solar radii of an orbit of one day about the Sun.
 SOLAR_AXIS_AT_ONE_DAY = 4.2083
 # Typical densities and masses, in solar units, of the dwarfs that have transiting planets, from F to late M.

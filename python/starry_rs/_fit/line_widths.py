@@ -7,10 +7,9 @@ that depends on the lines (Hirano et al. 2010). A free `vsini` takes that up, so
 
 from __future__ import annotations
 
-import copy
 from dataclasses import replace
 
-from .._model.internals import set_parameters
+from .._parameters.systems import with_settings
 from .best_fit import BestFit
 
 QUESTION = (
@@ -38,8 +37,7 @@ def check_unstated_line_width(best: BestFit) -> None:
         if one.name.attribute in ("obl", "Omega")
     }
     for width in _ORDINARY if angles and setup.system.primary.vsini else ():
-        system = copy.deepcopy(setup.system)
-        set_parameters(system, {f"{system.names[0]}.line_width": width})
+        system = with_settings(setup.system, {f"{setup.system.names[0]}.line_width": width})
         other = best.adjusted(replace(setup, system=system))
         rise = other.solution.cost - solution.cost
         if rise > _DECISIVE:

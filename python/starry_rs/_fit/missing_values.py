@@ -18,10 +18,11 @@ from .._model.internals import set_given, set_parameters, silence_collision_warn
 from .._model.system import System
 from .._parameters import events
 from .._parameters.implied import freed_by_priors
+from .._parameters.physical import SOLAR_RADIUS
 from .._parameters.systems import bodies_by_name, map_degrees
 from . import binaries, line_widths
 from .best_fit import BestFit
-from .dwarfs import SOLAR_AXIS_AT_ONE_DAY, SOLAR_RADIUS, estimated_radius
+from .dwarfs import SOLAR_AXIS_AT_ONE_DAY, estimated_radius
 from .options import Options
 from .setup import Setup
 from .signals import map_of

@@ -12,8 +12,13 @@ from .._noise import correlated_part
 from .._noise.process import process_mean
 from .model import DatasetModel
 
-# The robust scatter of n points errs by 1.17/√n of itself. It is widened by this many times that share.
-_MARGIN = 1.17 * 1.5
+#: The most rounds of clipping, and of rescaling, which moves a fit if it changes one weight against another.
+MOST_CLIPPINGS, RESCALINGS = 20, 3
+#: A gross outlier drags the fit away from good points. So one round drops only what is within this factor of
+#: the worst, and the others are judged by the fit without those.
+CLIP_TOGETHER = 3.0
+#: The robust scatter of n points errs by 1.17/√n of itself. It is widened by this many times that share.
+MARGIN = 1.17 * 1.5
 # The share of the points, the nearest to the model, in a trimmed scatter.
 _KEPT = 0.975
 # An instrument with fewer points than this cannot tell its own scatter.
@@ -73,4 +78,4 @@ def _spread(pulls: Array) -> float:
         return scatter
     # Where the noise has wide tails, the robust scatter alone would let each round of clipping feed the next.
     trimmed = math.sqrt(np.mean(np.sort(pulls**2)[: max(math.floor(_KEPT * len(pulls)), 1)]))
-    return min(max(scatter, trimmed) * (1 + _MARGIN / math.sqrt(len(pulls))), 1.0)
+    return min(max(scatter, trimmed) * (1 + MARGIN / math.sqrt(len(pulls))), 1.0)

@@ -12,20 +12,17 @@ from ..._data.spikes import find_spikes
 from ..._noise import batch as noise
 from ..._parameters.unknowns import Indices
 from ..._posterior.batch import Batch
+from ..._posterior.outliers import CLIP_TOGETHER, MARGIN, MOST_CLIPPINGS, RESCALINGS
 from .least_squares import inverse, least_squares
 from .noise import Linearised, NoiseRanges, fit_noise
 from .population import FEWEST_BANDS, Grid, Population
 from .statistics import robust_scatter_of_rows
 
-_MOST_ROUNDS, _MOST_CLIPPINGS, _RESCALINGS = 6, 20, 3
+_MOST_ROUNDS = 6
 # A model that moves by less than this many errors leaves the noise as it is, which allowed for the move.
 _LINEAR = 1.0
 # Changes in χ²: one that leaves the residuals as they were, and one that a constraint may deny unnoticed.
 _UNMOVED, _HELD = 0.05, 0.5
-# One round drops only what is within this factor of the worst outlier, which drags the fit from good points.
-_CLIP_TOGETHER = 3.0
-# The robust scatter of n points errs by 1.17/√n of itself. It is widened by this many times that share.
-_MARGIN = 1.17 * 1.5
 # The noise of this many numbers' worth of bands is fitted at once.
 _TOGETHER = 600_000
 
@@ -69,7 +66,7 @@ class BestFits:
         if clip is not None:
             self._clip(self._good(every), clip)
         alone = not (batch.noise_places.size or batch.posterior.priors.count)
-        for _ in range((1 if alone else _RESCALINGS) if rescale else 0):
+        for _ in range((1 if alone else RESCALINGS) if rescale else 0):
             self._rescale_to_chi2(self._good(every), alone)
 
     def pool_slow_noise(self) -> bool:
@@ -225,11 +222,11 @@ class BestFits:
         return bands[spiked]
 
     def _clip(self, bands: Indices, clip: float) -> None:
-        for _ in range(_MOST_CLIPPINGS):
+        for _ in range(MOST_CLIPPINGS):
             if not bands.size:
                 return
             excess = np.nan_to_num(self._distances(bands) / clip)
-            is_out: NDArray[np.bool_] = excess > np.maximum(1, excess.max(axis=1) / _CLIP_TOGETHER)[:, None]
+            is_out: NDArray[np.bool_] = excess > np.maximum(1, excess.max(axis=1) / CLIP_TOGETHER)[:, None]
             self.batch.weights[bands] *= ~is_out
             bands = bands[is_out.any(axis=1)]
             self._settle(bands)
@@ -250,7 +247,7 @@ class BestFits:
         if self._doubted:
             return np.asarray(apart / np.where(scatter > 0, scatter, 1)[:, None])
         if self.noise.size:
-            scatter = np.where(scatter < 1, np.minimum(scatter * (1 + _MARGIN / np.sqrt(counts)), 1), scatter)
+            scatter = np.where(scatter < 1, np.minimum(scatter * (1 + MARGIN / np.sqrt(counts)), 1), scatter)
         return np.asarray(apart / np.maximum(scatter[:, None], widening**-0.5))
 
     def _rescale(self, bands: Indices, factors: Array) -> None:

@@ -1,10 +1,11 @@
 """Time line profiles beside a NumPy grid, and find how often the intervals of their fits hold the truth.
 
-    python benchmarks/profiles.py [speed] [shadow] [clouds] [random] [--count 200]
+    python benchmarks/profiles.py [speed] [shadow] [clouds] [random] [another of DWARFS] [--count 200] [--seed 0]
 
 The grid is the coarsest that agrees to 1e-4 of the line's peak. The studies fit simulated data at the
 defaults, under noise that is in turn independent, smoothed, autoregressive, and smoothed with a level for
 each exposure. It fails unless the 68% intervals of λ, and of the map, hold 60 to 76% of the time.
+Bands, and faint or hidden clouds, are only reported: the prior's floor and the mean line set their errors.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from starry_rs import LineProfiles, Primary, Secondary, System, fit
 from timing import interleaved, readable
 
 U, VSINI, WIDTH, INC = [0.4, 0.2], 3e4, 3e3, 60.0
+JUDGED = ("shadow", "clouds", "random", "flat", "steep", "fine", "sharp")
 
 
 def intensity(y, x, up, z):
@@ -104,61 +106,93 @@ def shadow(trial, rng):
     return result, {name: [miss / found[name]["error"]] for name, miss in misses.items()}
 
 
-def clouds(trial, rng):
-    """The misses for a brown dwarf with three round clouds."""
-    star = Primary(lmax=5, u=[0.5], vsini=2.6e4, prot=0.2, inc=rng.uniform(50, 75))
-    for _ in range(3):
-        place = {"lat": np.degrees(np.arcsin(rng.uniform(-1, 1))), "lon": rng.uniform(-180, 180)}
-        star.spot(contrast=rng.uniform(0.2, 0.4), radius=rng.uniform(20, 35), **place)
-    return brown_dwarf(star, trial, rng)
+def anywhere(rng, north=90.0):
+    """A random place south of this latitude."""
+    return np.degrees(np.arcsin(rng.uniform(-1, np.sin(np.radians(north))))), rng.uniform(-180, 180)
 
 
-def random(trial, rng):
-    """The misses for a brown dwarf whose coefficients fall as the fit's smoothing expects."""
-    star = Primary(lmax=5, u=[0.5], vsini=2.6e4, prot=0.2, inc=rng.uniform(50, 75))
-    degrees = np.sqrt(np.arange(1, 36)).astype(int)
-    star[1:, :] = rng.normal(0, 0.04 / np.sqrt(degrees * (degrees + 1)))
-    return brown_dwarf(star, trial, rng)
+def cloudy(rng, count, contrasts, radii, lmax=5, north=90.0, incs=(50, 75), **more):
+    star = Primary(lmax=lmax, u=[0.5], vsini=2.6e4, prot=0.2, inc=rng.uniform(*incs))
+    for _ in range(count):
+        lat, lon = anywhere(rng, north)
+        star.spot(contrast=rng.uniform(*contrasts), radius=rng.uniform(*radii), lat=lat, lon=lon, **more)
+    return star
 
 
-def brown_dwarf(star, trial, rng):
-    """The misses of a map's coefficients, of the inclination and of v sin i, over their errors."""
-    time, grid = np.linspace(0, 0.2, 14, endpoint=False), np.linspace(-4e4, 4e4, 41)
-    data = observed(System(star), time, grid, 3e3, 2e-3, trial, rng)
-    result = fit(System(Primary(lmax=5, u=[0.5], prot=0.2)), profiles=data)
-    found, vsini = result.maps["A"], result.parameters["A.vsini"]
-    misses = {"map": (found["y"] - star.y)[1:] / found["y_error"][1:]}
-    inc = result.parameters["A.inc"]
-    misses["A.inc"] = [(inc["value"] - star.inc) / inc["error"]]
-    return result, misses | {"A.vsini": [(vsini["value"] - star.vsini) / vsini["error"]]}
+def power_law(rng, amplitude, slope, **more):
+    star, degrees = cloudy(rng, 0, (), (), **more), np.sqrt(np.arange(1, 36)).astype(int)
+    star[1:, :] = rng.normal(0, amplitude * (degrees * (degrees + 1) / 2) ** (-slope / 2))
+    return star
 
 
-def study(simulate, count):
+def banded(rng):
+    star = cloudy(rng, 3, (0.3, 0.5), (20, 30))
+    for degree in range(1, 6):
+        star[degree, 0] += rng.normal(0, 0.05)
+    return star
+
+
+# The true brown dwarfs, with the degree of the fit and the error of the data.
+DWARFS = {
+    "clouds": (lambda rng: cloudy(rng, 3, (0.2, 0.4), (20, 35)), 5, 2e-3),
+    "random": (lambda rng: power_law(rng, 0.04 / np.sqrt(2), 1), 5, 2e-3),
+    "flat": (lambda rng: power_law(rng, 0.015, 0, incs=(25, 50)), 5, 1e-3),
+    "steep": (lambda rng: power_law(rng, 0.06, 2, incs=(70, 90)), 5, 1e-3),
+    "fine": (lambda rng: cloudy(rng, 5, (0.4, 0.7), (12, 25), lmax=8, incs=(35, 85)), 8, 5e-4),
+    "sharp": (lambda rng: cloudy(rng, 4, (0.4, 0.9), (10, 20), lmax=14, smoothing=0), 6, 2e-3),
+    "bands": (banded, 5, 2e-3),
+    "faint": (lambda rng: cloudy(rng, 3, (0.05, 0.15), (15, 30)), 5, 2e-3),
+    "hidden": (lambda rng: cloudy(rng, 2, (0.2, 0.4), (20, 30), north=-50), 5, 2e-3),
+}
+
+
+def brown_dwarf(kind, trial, rng):
+    """The misses of a map's coefficients and visible intensities, and of other values, over their errors."""
+    make, lmax, error = DWARFS[kind]
+    star, time, grid = make(rng), np.linspace(0, 0.2, 14, endpoint=False), np.linspace(-4e4, 4e4, 41)
+    data = observed(System(star), time, grid, 3e3, error, trial, rng)
+    result = fit(System(Primary(lmax=lmax, u=[0.5], prot=0.2)), profiles=data)
+    found, names = result.maps["A"], list(result.parameters)
+    miss = (found["y"] - star.y[: len(found["y"])])[1:]
+    own = [place for place, name in enumerate(names) if name.startswith("A.y[")]
+    up, lon = rng.uniform(-np.sin(np.radians(star.inc)) / 2, 1, 30), rng.uniform(0, 2 * np.pi, 30)
+    places = np.sqrt(1 - up**2) * np.sin(lon), up, np.sqrt(1 - up**2) * np.cos(lon)
+    rows = np.array([intensity(y, *places) for y in np.eye(len(found["y"]))[1:]]).T
+    errors = np.sqrt(np.sum(rows @ result.covariance[np.ix_(own, own)] * rows, axis=1))
+    misses = {"map": miss / found["y_error"][1:], "intensity": rows @ miss / errors}
+    for name, truth in {"A.inc": star.inc, "A.vsini": star.vsini, "profile_width": 3e3}.items():
+        misses[name] = [(result.parameters[name]["value"] - truth) / result.parameters[name]["error"]]
+    return result, misses
+
+
+def study(kind, seeds):
+    simulate = shadow if kind == "shadow" else partial(brown_dwarf, kind)
     misses, warned, began = collections.defaultdict(list), 0, clock.process_time()
-    for trial in range(count):
+    for trial in seeds:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             result, own = simulate(trial, np.random.default_rng(trial))
         warned += bool(result.warnings)
         for name, values in own.items():
-            misses[name].append(np.abs(values))
-    each = readable((clock.process_time() - began) / count)
-    print(f"{simulate.__name__}: {count} fits of {each}; {warned} warned")
+            misses[name].append(values)
+    print(f"{kind}: {len(seeds)} fits of {readable((clock.process_time() - began) / len(seeds))}; {warned} warned")
     for name, values in misses.items():
-        kinds = ", ".join(f"{np.mean(np.array(values[kind::4]) < 1):.0%}" for kind in range(4))
-        print(f"  {name} held in {np.mean(np.array(values) < 1):.0%} ({kinds}); worst {np.max(values):.1f}σ")
-    return 0.6 <= np.mean(np.array(next(iter(misses.values()))) < 1) <= 0.76
+        sizes = np.abs(values)
+        print(
+            f"  {name} held in {np.mean(sizes < 1):.0%}; {np.mean(sizes > 3):.1%} over 3σ; "
+            f"mean {np.mean(values):+.1f}σ; worst {sizes.max():.1f}σ"
+        )
+    return kind not in JUDGED or 0.6 <= np.mean(np.abs(next(iter(misses.values()))) < 1) <= 0.76
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=["speed", "shadow", "clouds", "random"])
     parser.add_argument("--count", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0, help="that of the first trial")
     arguments = parser.parse_args()
-    studies = {"shadow": shadow, "clouds": clouds, "random": random}
-    passed = [
-        speed() if part == "speed" else study(studies[part], arguments.count) for part in arguments.parts
-    ]
+    seeds = range(arguments.seed, arguments.seed + arguments.count)
+    passed = [speed() if part == "speed" else study(part, seeds) for part in arguments.parts]
     return not all(passed)
 
 

@@ -29,7 +29,7 @@ from .labels import split_by_label
 from .line_widths import check_unstated_line_width
 from .missing_values import complete, freed_for_priors, with_seen_eclipses
 from .observations import Loaded, load_lightcurves, load_velocities
-from .profiles import load_profiles, profile_rows, with_reductions_found
+from .profiles import load_profiles, profile_rows, with_averaged_inclination, with_reductions_found
 from .selection import best_model
 from .setup import Setup
 from .shared_noise import with_shared_noise
@@ -75,8 +75,9 @@ class Analysis:
         best = self.solve()
         check_unstated_exposures(best)
         check_unstated_line_width(best)
-        self.best, about_noise = with_shared_noise(allowing_for_bias(best))
-        self._chosen += about_noise
+        best, about_noise = with_shared_noise(allowing_for_bias(best))
+        self.best, about_tilt = with_averaged_inclination(best)
+        self._chosen += [*about_noise, *about_tilt]
         self.sampled = _sampled(self.best)
         return self.result(self.best, self.sampled)
 
@@ -103,7 +104,9 @@ class Analysis:
             [*self.warnings, *self._about_times, *self._about_spots],
         )
         history = History(options, warnings, self._compared, self.passbands, choices, self.request)
-        return build_result(best.setup.mapped_system(), best.posterior, best.solution, sampled, history)
+        degrees = {name: min(one, self.setup.degrees.get(name, one)) for name, one in best.setup.degrees.items()}
+        system = replace(best.setup, degrees=degrees).mapped_system()
+        return build_result(system, best.posterior, best.solution, sampled, history)
 
     def run_and_warn(self) -> FitResult:
         """The result. The warnings about the input are given before the work, and the others after it."""

@@ -32,7 +32,9 @@ _PILOT = 2
 _PILOT_WIDTH = 3.0
 # Line profiles have no range of light to go by, and this is that prior's width for them.
 _PILOT_IN_PROFILES = 0.3
-_MOST_ROUNDS = 6
+_MOST_ROUNDS = 8
+# A star's map gains so many degrees at a time while its line profiles show them, up to the second.
+_FINER, _FINEST = 3, 18
 # By how much a fit's BIC may fall below the linear estimate of it.
 _MARGIN = 2.0
 # An eclipse that is this many errors deep is not biased by a bound at zero.
@@ -103,7 +105,11 @@ def _select(setup: Setup, posterior: Posterior, lifted: bool) -> Selection:
         selection = _with_priors(setup, posterior.maps, assumptions, lifted)
     else:
         selection = _by_degree(setup, posterior, lifted)
-    return selection._replace(choices=list(_choices(selection.best, limited)) if lifted else [])
+    choices, star = list(_choices(selection.best, limited)) if lifted else [], setup.system.names[0]
+    if (lmax := selection.best.setup.degrees.get(star, 0)) > setup.degrees.get(star, 0):
+        what = f"fitted the map of {star} to degree {lmax}, and gave it to degree {setup.degrees[star]}"
+        choices.append(Choice(what=what, why="the profiles show finer detail", keyword="lmax"))
+    return selection._replace(choices=choices)
 
 
 def _choices(best: BestFit, limited: bool) -> Iterator[Choice]:
@@ -159,8 +165,9 @@ def _with_priors(setup: Setup, maps: Sequence[MapBlock], assumptions: Assumption
         if once:
             selection = selection._replace(best=settled)
             break
+        coarser, setup = setup, _with_all_detail(setup, settled)
         earlier, comparison = comparison, _Comparison(setup, settled, assumptions, lifted)
-        if comparison.repeats(earlier, size):
+        if setup is coarser and comparison.repeats(earlier, size):
             break
     else:
         pilot.solution.warnings.append(
@@ -171,6 +178,24 @@ def _with_priors(setup: Setup, maps: Sequence[MapBlock], assumptions: Assumption
         selection.best.solution, rivals=pilot.solution.rivals, warnings=pilot.solution.warnings
     )
     return selection._replace(best=replace(selection.best, solution=solution))
+
+
+def _with_all_detail(setup: Setup, best: BestFit) -> Setup:
+    """The setup with more degrees in the star's map, if its line profiles show what its `best` fit lacks.
+
+    Detail that is left out is not just noise: the patterns that the data hardly see grow to mimic it.
+    """
+    star, options = setup.system.names[0], setup.options
+    chosen = [block for model in best.posterior.profile_models for block in model.signal.maps]
+    if not any(block.prior.spectrum is not None for block in chosen) or setup.degrees[star] >= _FINEST:
+        return setup
+    if options.choose_degree or options.eigencurves is not None:
+        return setup
+    finer = replace(setup, degrees={**setup.degrees, star: min(setup.degrees[star] + _FINER, _FINEST)})
+    whole = replace(finer, datasets=best.setup.datasets).posterior()
+    comparison = ModelComparison(whole, best.posterior, best.solution.x)
+    priors = {block.name: block.prior for block in best.posterior.maps}
+    return finer if any(comparison.shows_more(one, priors) for one in whole.maps if one.is_star) else setup
 
 
 def _pilot_map_priors(

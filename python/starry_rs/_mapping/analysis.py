@@ -24,7 +24,6 @@ from .._posterior.model import compress
 from .._posterior.posterior import Posterior
 from . import hot_spots, peaks
 from .average import Average, average_map, degree_to_average
-from .comparison import WIDTHS
 from .description import describe_map, limit_depth, limit_star
 from .level import light_level, mean_level
 from .linearised import ORDER, LinearisedMap, linearise_map
@@ -35,6 +34,7 @@ from .phase_curve import Fluxes, Orbit, describe_phase_curve
 from .picture import fitted_picture, gaussian_draws, nearest_nonnegative, nonnegative_draws
 from .radiometry import Band
 from .records import HotSpot, MappingSignal, MapRecord, ModelRecord, Picture, Surface
+from .smoothing import WIDTHS
 from .temperature import describe_temperature, thermal_of
 from .timing import is_eclipsed, one_second_later
 from .visibility import seen_from, visible_longitudes

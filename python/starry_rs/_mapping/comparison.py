@@ -18,13 +18,10 @@ from .._parameters.maps.regions import Region, region_facing
 from .._parameters.unknowns import joined
 from .._posterior.model import compress
 from .._posterior.posterior import Posterior
-from .level import light_level, mean_level
+from .level import light_level, mean_level, mean_light
 from .linearised import without_span
+from .smoothing import are_needed, likeliest_width, star_widths
 from .visibility import seen_from
-
-#: The least and the most smoothing width that is chosen, as a share of a map's mean.
-WIDTHS = (1e-3, 10.0)
-
 
 # A combination of a map's coefficients is measured if its error is below this share of what it can be.
 _MEASURED = 1 / 3
@@ -85,9 +82,7 @@ class ModelComparison:
         # Each map's width depends a little on those of the others.
         for block in smoothed * min(len(smoothed), 2):
             if not isinstance(smoothing, float):
-                map_priors[block.name] = replace(
-                    map_priors[block.name], width=self._likeliest_width(block, map_priors)
-                )
+                map_priors[block.name] = self._smoothed(block, map_priors)
             elif not (block.is_star or self._posterior.nonnegative_maps):
                 map_priors[block.name] = replace(
                     map_priors[block.name], width=self._own_width(block, map_priors, smoothing)
@@ -107,6 +102,14 @@ class ModelComparison:
         k = quadratic.rank_without(matrix[len(self._R) :]) + len(self._posterior.unknowns.noise)
         return self._of_noise + float(residual @ residual) + k * math.log(self._posterior.n)
 
+    def shows_more(self, block: MapBlock, map_priors: Mapping[str, MapPrior]) -> bool:
+        """Whether the data show the harmonics of a map that are above the degree of its prior."""
+        matrix, target, norms, _ = self._system(map_priors)
+        finer = self._R[:, block.shape_indices[len(map_priors[block.name].basis.vectors) :]]
+        both = np.column_stack([np.pad(finer, ((0, len(matrix) - len(finer)), (0, 0))), target])
+        left = without_span(both, matrix, norms)
+        return are_needed(left[:, :-1], left[:, -1])
+
     def _system(self, map_priors: Mapping[str, MapPrior]) -> tuple[Array, Array, Array, dict[str, slice]]:
         """The least-squares problem with the rows of smoothing last, its norms, and each map's columns."""
         from scipy.linalg import block_diag
@@ -123,21 +126,21 @@ class ModelComparison:
         matrix = np.vstack([np.hstack(columns), block_diag(*priors)])
         return matrix, np.pad(self._target, (0, len(matrix) - len(self._R))), np.concatenate(norms), places
 
-    def _likeliest_width(self, block: MapBlock, map_priors: Mapping[str, MapPrior]) -> float:
-        """The width w of the highest marginal likelihood, with the other entries integrated out.
-
-        Let the map's columns, for weights of unit prior and less what the others can fit, have the singular
-        values σ, and the data the parts p along them. Then −2 ln Z = Σ ln(1 + w²σ²) + p²/(1 + w²σ²), plus a
-        constant (MacKay 1992). Non-negativity plays no part.
-        """
-        design, target = self._alone(block, map_priors)
-        columns = design @ np.linalg.inv(replace(map_priors[block.name], width=1.0).prior_rows())
-        axes, singular, _ = np.linalg.svd(columns, full_matrices=False)
-        parts = target @ axes
-
-        widths = mean_level(self._posterior, block, self._x) * np.geomspace(*WIDTHS, 4000)
-        variances = 1 + (widths[:, None] * singular) ** 2
-        return float(widths[np.sum(np.log(variances) + parts**2 / variances, axis=1).argmin()])
+    def _smoothed(self, block: MapBlock, map_priors: Mapping[str, MapPrior]) -> MapPrior:
+        """A map's prior with the widths that the data choose, with the other entries integrated out."""
+        prior, (design, target) = map_priors[block.name], self._alone(block, map_priors)
+        if not block.is_star:
+            level = mean_level(self._posterior, block, self._x)
+            return replace(prior, width=likeliest_width(design, target, prior.basis, level))
+        # The prior is on u = w/m, for the weights w and the light m = 1 + f·w. So dw/du = m (1 + w fᵀ).
+        vectors = prior.basis.vectors
+        in_view = mean_light(self._posterior, block, self._x)[: len(vectors)] @ vectors
+        weights = self._x[block.indices][: len(vectors)] @ vectors
+        signal, excess = design @ weights, in_view @ weights
+        by_contrast = (1 + excess) * (design + np.outer(signal, in_view))
+        spectrum = star_widths(by_contrast, target + excess * signal, prior.basis)
+        width = math.sqrt(2 * np.mean(spectrum[:3] ** 2))
+        return replace(prior, width=width, spectrum=spectrum, in_view=in_view)
 
     def _limits(self, block: MapBlock, map_priors: Mapping[str, MapPrior]) -> Array:
         """The rows of a prior that does for the unmeasured part of a map what non-negativity would do.

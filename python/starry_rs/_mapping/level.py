@@ -7,12 +7,14 @@ import math
 import numpy as np
 
 from .._base.arrays import Array
+from .._model.internals import silence_collision_warning
 from .._parameters.maps.block import MapBlock
 from .._posterior.posterior import Posterior
 
 # The level of a map too faint to see, in errors of the data's mean. It is about ten errors of an eclipse
 # depth.
 _FAINTEST = 30.0
+_MOST_TIMES = 1000
 
 
 def mean_level(posterior: Posterior, block: MapBlock, x: Array) -> float:
@@ -22,6 +24,16 @@ def mean_level(posterior: Posterior, block: MapBlock, x: Array) -> float:
     models = posterior.light_models_of(block)
     weight = sum(float(np.sum((model.instrument.response(x) / model.dataset.error) ** 2)) for model in models)
     return max(abs(float(x[block.indices[0]])), 1 / math.sqrt(weight))
+
+
+def mean_light(posterior: Posterior, block: MapBlock, x: Array) -> Array:
+    """What each of a star's harmonics adds to its mean light over the first data set that shows it."""
+    model = posterior.models_of(block)[0]
+    system, time = model.system_at(x), np.unique(model.dataset.time)
+    silence_collision_warning(system)
+    design = system.design_matrix(time[:: math.ceil(len(time) / _MOST_TIMES)], exposure_time=0.0)
+    light = design[:, system.map_indices[block.target]].mean(axis=0)
+    return np.asarray(light[1:] / light[0])
 
 
 def light_level(posterior: Posterior, block: MapBlock, x: Array) -> float:

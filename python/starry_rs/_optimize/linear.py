@@ -37,18 +37,26 @@ def solve_linear(posterior: Posterior, start: Array, most_steps: int = _MOST_STE
         R, z = posterior.linearise(x, nonlinear=False)
         step = _step(posterior, x, R, z, cuts)
         promised = z @ z - np.sum((z - R @ (step.x - x)) ** 2)
-        trial, trial_cost = step.x, posterior.cost(step.x)
+        trial, trial_cost = step.x, _cost(posterior, step.x)
         for _ in range(_MOST_HALVINGS):
-            if trial_cost <= cost or promised < 1e-3:
+            if trial_cost < math.inf and (trial_cost <= cost or promised < 1e-3):
                 break
             trial = (x + trial) / 2
-            trial_cost = posterior.cost(trial)
+            trial_cost = _cost(posterior, trial)
         gain = cost - trial_cost
         if gain >= 0:
             x, cost = trial, trial_cost
         if gain < SETTLED:
             return step._replace(x=x)
     return step._replace(x=x, converged=False)
+
+
+def _cost(posterior: Posterior, x: Array) -> float:
+    """The cost, which is infinite where a step has left a star no light to divide its profiles by."""
+    try:
+        return posterior.cost(x)
+    except ValueError:
+        return math.inf
 
 
 def _step(posterior: Posterior, x: Array, R: Array, z: Array, cuts: list[CuttingPlanes]) -> LinearSolution:

@@ -109,8 +109,13 @@ def velocity_noise_factors(
             yield Power(one, _VELOCITY_NOISE[name.attribute])
 
 
-def map_factors(unknowns: Unknowns, maps: Iterable[MapBlock]) -> Iterator[Power]:
-    """A prior that is flat in L and in k coefficients y has the density L⁻ᵏ over L and L·y."""
+def map_factors(unknowns: Unknowns, maps: Iterable[MapBlock], nonnegative: bool) -> Iterator[Power]:
+    """A `nonnegative` planet's prior is flat in L and in k coefficients y, and so is L⁻ᵏ over L and L·y.
+
+    A star's is on its k weights over the light m in view, which is linear in them, and so has m^(−k−1).
+    """
     for block in maps:
-        if block.is_planet and block.shape_indices.size:
+        if nonnegative and block.is_planet and block.shape_indices.size:
             yield Power(unknowns.derived[str(block.name_of("L"))], -len(block.shape_indices))
+        if block.prior.in_view is not None:
+            yield Power(block.light_in_view(), -len(block.indices) - 1)

@@ -19,6 +19,7 @@ from . import limits, measure, ranges
 from .distributions import Distribution, Family, distributions, pairs
 from .limits import Limit
 from .maps.block import MapBlock
+from .maps.smoothing import Smoothing
 from .quantities import STAR_INPUTS, Computed
 from .targets import Prior, Quantity, Targets
 from .unknowns import Derived, Unknowns
@@ -56,8 +57,6 @@ class Priors:
         The bounds on computed quantities.
     incidental
         The reported names that are free only so that their errors count.
-    smoothing
-        Rows G, with the maps' smoothing adding |G x|² to the cost.
     choices, sampling_choices
         The defaults that shape the best fit, and those that shape only the posterior.
     warnings
@@ -98,25 +97,21 @@ class Priors:
             for one in group
             if one
         )
-        self.smoothing = np.vstack(
-            [np.empty((0, len(unknowns))), *(one.prior_rows(len(unknowns)) for one in maps)]
-        )
+        self._smoothing = Smoothing(maps, len(unknowns))
 
         self._set_default_ranges(system, plain)
         self._set_stated_ranges()
         self._inequalities = self._linear_bounds()
-        self._set_factors(maps if nonnegative else [], bands or (), plain)
+        self._set_factors(maps, nonnegative, bands or (), plain)
 
     @property
     def count(self) -> int:
         """The number of `pulls`."""
-        return len(self.terms) + len(self.smoothing)
+        return len(self.terms) + self._smoothing.count
 
     def cost(self, x: Array) -> Array:
         """−2 ln(prior) less a constant, for each vector along the last axis, without `log_measure`."""
-        total = (
-            np.sum((x @ self.smoothing.T) ** 2, axis=-1) if len(self.smoothing) else np.zeros(x.shape[:-1])
-        )
+        total = np.sum(self._smoothing.pulls(x) ** 2, axis=-1)
         for quantity, distribution in self.terms:
             cost = distribution.cost(quantity(x))
             total = total + (
@@ -129,17 +124,13 @@ class Priors:
 
         That of a Gaussian is (mean − value)/sigma. Those of smoothing come last.
         """
-        if not self.terms:
-            return np.asarray(-x @ self.smoothing.T)
         pulls = [distribution.quadratic(quantity(x))[0] for quantity, distribution in self.terms]
-        return np.concatenate(
-            [*(np.asarray(pull)[..., None] for pull in pulls), -x @ self.smoothing.T], axis=-1
-        )
+        return np.concatenate([*(np.asarray(one)[..., None] for one in pulls), self._smoothing.pulls(x)], -1)
 
     def jacobian(self, x: Array) -> Array:
         """The rows that go with `pulls`. That of a Gaussian is the gradient of value/sigma."""
         rows = [one.gradient(x) * distribution.quadratic(one(x))[1] for one, distribution in self.terms]
-        return np.vstack([*rows, self.smoothing]) if rows else self.smoothing
+        return np.vstack([*rows, self._smoothing.jacobian(x)])
 
     def inequalities(self) -> tuple[Array, Array]:
         """The bounds on linear entries, as rows·x ≥ limits. Those on `y` take L as positive."""
@@ -401,13 +392,13 @@ class Priors:
         return np.array(rows).reshape(-1, size), np.array(ends)
 
     def _set_factors(
-        self, nonnegative: Sequence[MapBlock], light_curves: Collection[str | None], plain: bool
+        self, maps: Sequence[MapBlock], nonnegative: bool, light_curves: Collection[str | None], plain: bool
     ) -> None:
         unknowns, names = self._unknowns, [one.quantity.name for one in self._priors]
         eccentric = list(measure.eccentricity_factors(unknowns, self.targets, names, plain))
         noise = [] if plain else list(measure.velocity_noise_factors(unknowns, names, light_curves))
-        maps = measure.map_factors(unknowns, nonnegative)
-        self._factors = [*measure.stated_factors(unknowns, self._priors), *eccentric, *noise, *maps]
+        shapes = measure.map_factors(unknowns, maps, nonnegative)
+        self._factors = [*measure.stated_factors(unknowns, self._priors), *eccentric, *noise, *shapes]
         #: The noise parameters whose priors are not flat in their logarithms.
         self.not_log_flat = {str(name) for name in names}.union(str(one.quantity.name) for one in noise)
         #: The entries of each e cos w and e sin w over which the density has a spike, 1/e, at zero.

@@ -13,10 +13,11 @@ from .._base.choices import Choice
 from .._core import __version__
 from .._mapping.models import degree_records
 from .._mapping.radiometry import Band
-from .._mapping.records import ModelRecord
+from .._mapping.records import MapRecord, ModelRecord
 from .._model.system import System
 from .._optimize.solution import Solution
 from .._parameters import systems
+from .._parameters.unknowns import Derived
 from .._posterior.posterior import Posterior
 from .._sampling import Sampled
 from .._stored.results import REPORT
@@ -55,7 +56,7 @@ class History:
 def build_result(
     system: System, posterior: Posterior, solution: Solution, sampled: Sampled | None, history: History
 ) -> FitResult:
-    """`system` is the starting system with all its bands, at the fitted degrees."""
+    """`system` is the starting system with all its bands, at the degrees that are reported."""
     x = solution.x
     numbers = estimates.reported(posterior, x)
     parameters, covariance = estimates.from_curvature(posterior, solution, numbers)
@@ -82,6 +83,12 @@ def build_result(
     maps = describe_maps(
         posterior, solution, drawn, parameters, history.options, history.models, history.bands
     )
+    finer = _cut_to_degree(system, posterior, numbers, maps.records)
+    kept = [name not in finer for name in numbers]
+    covariance = covariance[np.ix_(kept, kept)]
+    for name in finer:
+        del numbers[name], parameters[name]
+        samples.pop(name, None)
 
     report = Report(
         format_version=REPORT.version,
@@ -122,6 +129,8 @@ def build_result(
         whole = systems.with_bands(system, [model.signal.settings(x) for model in posterior.light_models])
     else:
         whole = fitted[0] if fitted else posterior.models[0].system_at(x)
+    if finer:
+        whole = systems.at_degrees(whole, {system.names[0]: system.primary.lmax})
     chain = None if sampled is None else with_reported(sampled.chain, numbers)
     velocities = velocity_curves(posterior, x)
     return FitResult(
@@ -137,6 +146,17 @@ def build_result(
         history.request,
         [profile_series(model, x) for model in posterior.profile_models],
     )
+
+
+def _cut_to_degree(
+    system: System, posterior: Posterior, numbers: Mapping[str, Derived], records: Mapping[str, MapRecord]
+) -> set[str]:
+    """Cut the records of a star's maps to its degree, in place. Return the names of the coefficients above."""
+    lmax, count = system.primary.lmax, (system.primary.lmax + 1) ** 2
+    for record in (records[block.name] for block in posterior.maps if block.is_star and block.lmax > lmax):
+        record["lmax"], record["y"], record["y_error"] = lmax, record["y"][:count], record["y_error"][:count]
+    names = ((text, one.name) for text, one in numbers.items() if one.name.body == system.names[0])
+    return {text for text, name in names if name.attribute == "y" and name.index[0] > lmax}
 
 
 def _record_sampling(report: Report, sampled: Sampled) -> None:

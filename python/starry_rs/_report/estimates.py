@@ -25,7 +25,8 @@ def goodness(posterior: Posterior, solution: Solution) -> Goodness:
     """χ² of the data alone, and the figures that count the k constrained combinations of unknowns."""
     chi2 = sum(model.chi2(solution.x) for model in posterior.models)
     cost = sum(model.cost(solution.x) for model in posterior.models)
-    k = solution.quadratic.rank_without(posterior.priors.smoothing) - posterior.priors.input_count
+    smoothing = posterior.priors.jacobian(solution.x)[len(posterior.priors.terms) :]
+    k = solution.quadratic.rank_without(smoothing) - posterior.priors.input_count
     return Goodness(
         n=posterior.n, chi2=chi2, dof=posterior.n - round(k), bic=cost + k * math.log(posterior.n)
     )

@@ -103,6 +103,11 @@ class MapBlock:
         rows[:, self.shape_indices] = own
         return rows
 
+    def light_in_view(self) -> Derived:
+        """The light that the map's weights are divided by under its prior. It is 1 without `in_view`."""
+        weights = np.zeros(len(self.indices)) if self.prior.in_view is None else self.prior.in_view
+        return Derived(self.name_of("L"), self.indices, weights, constant=1.0)
+
     def lift(self, x: Array, margin: float = 0.0) -> None:
         """Make this map non-negative, in place, by adding a uniform term (and then rescaling, for a star)."""
         uniform = self.region.lifted(self.coefficients(x), margin)[0]

@@ -25,6 +25,11 @@ class MapPrior:
     basis: MapBasis
     region: Region = field(default_factory=Region)
     width: float | None = None
+    #: A star's own width for each coefficient, in place of that law. `width` then matches them at degree 1.
+    spectrum: Array | None = None
+    #: What each basis map adds to a star's mean light in the data. The prior is then on the weights over that
+    #: light, or else the best fit would dim the side in view, to get its contrast from smaller weights.
+    in_view: Array | None = None
     #: Without smoothing, the rows of a prior on only those combinations of the weights that the data miss.
     limits: Array | None = None
 
@@ -38,9 +43,7 @@ class MapPrior:
         vectors = self.basis.vectors
         if self.width is None or not vectors.size:
             return np.empty((0, vectors.shape[1])) if self.limits is None else self.limits
-        degrees = harmonic_degrees(len(vectors) + 1)[1:]
-        roughness = np.sqrt(degrees * (degrees + 1.0))[:, None] * vectors
-        return np.asarray(np.linalg.qr(roughness / self.width, mode="r"))
+        return smoothing_rows(self.basis, self.width if self.spectrum is None else self.spectrum)
 
     def is_near(self, other: MapPrior) -> bool:
         """Whether a fit would hardly differ between this prior and another."""
@@ -50,5 +53,17 @@ class MapPrior:
             own.shape == others.shape
             and np.allclose(own @ own.T, others @ others.T, rtol=0, atol=0.01)
             and np.mean(self.region.contains(*places) != other.region.contains(*places)) < 0.002
-            and math.isclose(self.width or 0.0, other.width or 0.0, rel_tol=0.005)
+            and (
+                math.isclose(self.width or 0.0, other.width or 0.0, rel_tol=0.005)
+                if self.spectrum is None or other.spectrum is None
+                else np.allclose(self.spectrum, other.spectrum, rtol=0.05, atol=0)
+            )
         )
+
+
+def smoothing_rows(basis: MapBasis, widths: float | Array) -> Array:
+    """The `prior_rows` for one `width`, or for a width of each coefficient."""
+    if not np.ndim(widths):
+        degrees = harmonic_degrees(len(basis.vectors) + 1)[1:]
+        widths = widths / np.sqrt(degrees * (degrees + 1.0))
+    return np.asarray(np.linalg.qr(basis.vectors / np.reshape(widths, (-1, 1)), mode="r"))

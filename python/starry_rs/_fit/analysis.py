@@ -22,6 +22,7 @@ from .best_fit import BestFit, allowing_for_bias, clipping_choices
 from .binaries import with_measured_radius
 from .clocks import on_one_clock
 from .dataset import Request, distinct
+from .doppler_maps import released
 from .exposures import check_unstated_exposures
 from .fitted_rows import light_rows, velocity_rows
 from .input_checks import check_exposures, check_kinds, input_warnings
@@ -29,7 +30,7 @@ from .labels import split_by_label
 from .line_widths import check_unstated_line_width
 from .missing_values import complete, freed_for_priors, with_seen_eclipses
 from .observations import Loaded, load_lightcurves, load_velocities
-from .profiles import load_profiles, profile_rows, with_averaged_inclination, with_reductions_found
+from .profiles import load_profiles, profile_rows, with_reductions_found
 from .selection import best_model
 from .setup import Setup
 from .shared_noise import with_shared_noise
@@ -76,7 +77,7 @@ class Analysis:
         check_unstated_exposures(best)
         check_unstated_line_width(best)
         best, about_noise = with_shared_noise(allowing_for_bias(best))
-        self.best, about_tilt = with_averaged_inclination(best)
+        self.best, about_tilt = released(best)
         self._chosen += [*about_noise, *about_tilt]
         self.sampled = _sampled(self.best)
         return self.result(self.best, self.sampled)

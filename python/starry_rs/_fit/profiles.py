@@ -18,7 +18,6 @@ from .._io import read_profiles
 from .._model.bodies import Primary
 from .._model.internals import stated_exposure
 from .._model.system import System
-from .._optimize.marginal import averaged_over
 from .best_fit import BestFit
 from .dataset import Dataset, Request, is_columns
 from .observations import Loaded
@@ -39,8 +38,6 @@ _DARKENING, _SHARES = 0.6, (0.9, 0.4)
 _DETECTED = 30.0
 # The data decide how they were reduced if the costs of two ways differ by this much.
 _DECISIVE = 9.0
-# The longest step in degrees between the inclinations that are averaged.
-_INCLINATION_STEP = 8.0
 _WAYS = {
     ("normalised", True): "took each profile as divided by the star's flux",
     ("normalised", False): "took the profiles as not divided by the star's flux",
@@ -191,21 +188,6 @@ def with_reductions_found(setup: Setup, best: BestFit) -> tuple[Setup, list[Choi
             why = "that fits better" if abs(gain) > _DECISIVE else "that is usual, and the data cannot tell"
             choices.append(Choice(what=what, why=why, keyword="frame" if name == "follows_orbit" else name))
     return setup, choices
-
-
-def with_averaged_inclination(best: BestFit) -> tuple[BestFit, list[Choice]]:
-    """The fit averaged over a free inclination of a star that profiles map, unless a sampler is to do that."""
-    posterior, options, star = best.posterior, best.setup.options, best.setup.system.names[0]
-    free = posterior.unknowns.nonlinear_of(star, "inc")
-    maps = [block for model in posterior.profile_models for block in model.signal.maps]
-    is_gaussian = not posterior.nonnegative_maps and all(block.prior.width for block in maps)
-    if options.plain or options.sample or not (maps and is_gaussian and len(free) == 1):
-        return best, []
-    solution = averaged_over(posterior, best.solution, int(free[0]), _INCLINATION_STEP)
-    choice = Choice(
-        what=f"averaged the map over {star}.inc", why="its best value is biased", keyword="sample=True"
-    )
-    return replace(best, solution=solution), [choice] * (solution is not best.solution)
 
 
 def _flipped(setup: Setup, place: int, name: str) -> Setup:

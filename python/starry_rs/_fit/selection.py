@@ -22,7 +22,8 @@ from .._parameters.maps.block import MapBlock
 from .._parameters.maps.prior import MapPrior
 from .._posterior.posterior import Posterior
 from .._report.estimates import goodness
-from .best_fit import BestFit, first_fit, refined, solve
+from .best_fit import BestFit, allowing_for_bias, first_fit, refined, solve
+from .doppler_maps import is_doppler_map, with_all_detail, with_inclination_held
 from .map_options import held_nonnegative
 from .setup import Setup
 
@@ -32,9 +33,7 @@ _PILOT = 2
 _PILOT_WIDTH = 3.0
 # Line profiles have no range of light to go by, and this is that prior's width for them.
 _PILOT_IN_PROFILES = 0.3
-_MOST_ROUNDS = 8
-# A star's map gains so many degrees at a time while its line profiles show them, up to the second.
-_FINER, _FINEST = 3, 18
+_MOST_ROUNDS = 10
 # By how much a fit's BIC may fall below the linear estimate of it.
 _MARGIN = 2.0
 # An eclipse that is this many errors deep is not biased by a bound at zero.
@@ -165,9 +164,13 @@ def _with_priors(setup: Setup, maps: Sequence[MapBlock], assumptions: Assumption
         if once:
             selection = selection._replace(best=settled)
             break
-        coarser, setup = setup, _with_all_detail(setup, settled)
+        before = setup
+        if is_doppler_map(settled.posterior):
+            # So large a map takes up much of the noise, and the rest would pass for detail.
+            settled = allowing_for_bias(settled)
+            setup = with_inclination_held(with_all_detail(setup, settled), settled)
         earlier, comparison = comparison, _Comparison(setup, settled, assumptions, lifted)
-        if setup is coarser and comparison.repeats(earlier, size):
+        if setup is before and comparison.repeats(earlier, size):
             break
     else:
         pilot.solution.warnings.append(
@@ -178,24 +181,6 @@ def _with_priors(setup: Setup, maps: Sequence[MapBlock], assumptions: Assumption
         selection.best.solution, rivals=pilot.solution.rivals, warnings=pilot.solution.warnings
     )
     return selection._replace(best=replace(selection.best, solution=solution))
-
-
-def _with_all_detail(setup: Setup, best: BestFit) -> Setup:
-    """The setup with more degrees in the star's map, if its line profiles show what its `best` fit lacks.
-
-    Detail that is left out is not just noise: the patterns that the data hardly see grow to mimic it.
-    """
-    star, options = setup.system.names[0], setup.options
-    chosen = [block for model in best.posterior.profile_models for block in model.signal.maps]
-    if not any(block.prior.spectrum is not None for block in chosen) or setup.degrees[star] >= _FINEST:
-        return setup
-    if options.choose_degree or options.eigencurves is not None:
-        return setup
-    finer = replace(setup, degrees={**setup.degrees, star: min(setup.degrees[star] + _FINER, _FINEST)})
-    whole = replace(finer, datasets=best.setup.datasets).posterior()
-    comparison = ModelComparison(whole, best.posterior, best.solution.x)
-    priors = {block.name: block.prior for block in best.posterior.maps}
-    return finer if any(comparison.shows_more(one, priors) for one in whole.maps if one.is_star) else setup
 
 
 def _pilot_map_priors(

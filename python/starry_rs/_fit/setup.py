@@ -14,6 +14,9 @@ from .assemble import build_posterior
 from .options import Options
 from .treatment import Treatment
 
+# The width of the prior that holds a parameter.
+_HELD = 1e-3
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -28,18 +31,21 @@ class Setup:
     map_priors: Mapping[str, MapPrior] = field(default_factory=dict)
     #: The names that are free only so that their stated errors count.
     incidental: Sequence[str] = ()
+    #: Free parameters that stay at these values for the time being.
+    held: Mapping[str, float] = field(default_factory=dict)
 
     def mapped_system(self) -> System:
         return systems.at_degrees(self.system, self.degrees) if self.degrees else self.system
 
     def posterior(self) -> Posterior:
         system = self.mapped_system()
+        held = {name: (value, _HELD) for name, value in self.held.items()}
         return build_posterior(
             system,
             self.datasets,
             self.treatments,
             self.degrees,
-            self.options,
+            self.options.with_(priors={**(self.options.priors or {}), **held}) if held else self.options,
             self.map_priors,
             self.incidental,
         )

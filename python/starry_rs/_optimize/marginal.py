@@ -1,4 +1,4 @@
-"""The posterior of one nonlinear unknown with the linear ones integrated out, and what it does to the rest.
+"""The posterior of one nonlinear unknown with all others integrated out, and what it does to the rest.
 
 The best fit favours the values at which a map fits most cheaply under its prior, and those are biased when
 the map has many coefficients. Integrating over them adds ln det of their curvature to the cost, which takes
@@ -7,8 +7,7 @@ that bias away (MacKay 1992).
 
 from __future__ import annotations
 
-import contextlib
-from dataclasses import replace
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,72 +15,107 @@ import numpy as np
 from .._base.arrays import Array
 from .._posterior.posterior import Posterior
 from .least_squares import least_squares
+from .local import Minimum
 from .quadratic import DAMPING, Quadratic
 from .solution import Solution
 
-# The other unknowns follow a small change within so many steps.
-_STEPS = 3
-# Values are tried until the cost has risen by this much, or so many have been tried to one side.
-_REACH, _MOST_NODES = 9.0, 30
+# Values are tried until the cost has risen by this much, and until those beside the best are within it.
+_REACH = 12.0
+_MOST_HALVINGS, _MOST_STEPS, _FINE = 20, 20, 50
 # The value that is reported has at least this share of the highest density, and so is not between two peaks.
 _LEAST_DENSITY = 0.3
 
 
 class _Node(NamedTuple):
-    """The best x at one value, the marginal cost, and a factor of the other unknowns' covariance."""
+    """At one value: the best x, the marginal cost, and a factor of the other unknowns' covariance."""
 
     x: Array
     cost: float
     factor: Array
 
 
-def averaged_over(posterior: Posterior, best: Solution, index: int, longest_step: float) -> Solution:
-    """The fit at the posterior mean of x[`index`], with the covariance of all its values about that fit.
+class Marginal:
+    """The distribution of x[`index`], from the model made linear at values `step` apart or closer.
 
-    The noise is held. If the data leave another unknown unconstrained, the `best` fit is returned.
+    The noise is held, and a `prior` multiplies the density. `value` is the mean, and `error` is the root mean square about it.
     """
-    unknowns = posterior.unknowns
-    model = np.delete(np.arange(len(unknowns)), unknowns.noise)
-    others = model[model != index]
-    if Quadratic(best.R[:, others], best.z, best.quadratic.norms[others]).rank < len(others):
-        return best
 
-    def node(start: Array, value: float) -> _Node:
-        x = start.copy()
-        x[index] = value
-        x = least_squares(posterior, x, unknowns.nonlinear[unknowns.nonlinear != index], _STEPS).x
+    def __init__(self, posterior: Posterior, start: Array, index: int, step: float, prior: Callable[[Array], Array] | None) -> None:
+        from scipy.interpolate import CubicSpline
+
+        self._posterior, self._start, self._index = posterior, start, index
+        self._others = np.delete(np.arange(len(start)), [index, *posterior.unknowns.noise])
+        self._nodes = nodes = self._explored(step)
+        values, costs = np.array([[one.x[index], one.cost] for one in nodes]).T
+        # Each node stands for the values that are nearest to it.
+        self._places = np.arange((len(nodes) - 1) * _FINE + 1) / _FINE
+        self._grid = grid = np.interp(self._places, np.arange(len(nodes)), values)
+        is_near = np.convolve(costs < costs.min() + _REACH, [1, 1, 1])[1:-1] > 0
+        curve = CubicSpline(values[is_near], costs[is_near])(grid)
+        curve[np.interp(grid, values, is_near) < 1] = np.inf
+        density = np.exp((curve.min() - curve) / 2) * (prior(grid) if prior else 1.0)
+        density /= density.max()
+        self._weights = density * np.gradient(grid) / (density @ np.gradient(grid))
+        mean = float(self._weights @ grid)
+        self.value = mean if np.interp(mean, grid, density) > _LEAST_DENSITY else float(grid[density.argmax()])
+        self.error = float(np.sqrt(self._weights @ (grid - self.value) ** 2))
+
+    def solution(self, converged: bool) -> Solution:
+        """The best fit at `value`, with the covariance of the fits at all values about it."""
+        posterior, unknowns, nodes = self._posterior, self._posterior.unknowns, self._nodes
+        x = self._start.copy()
+        x[self._index] = self.value
+        x = least_squares(posterior, x, np.intersect1d(unknowns.nonlinear, self._others), _MOST_STEPS).x
+        best = Solution.at(posterior, Minimum(x, posterior.cost(x), converged))
+        if Quadratic(best.R[:, self._others], best.z, best.quadratic.norms[self._others]).rank < len(self._others):
+            return best
+
+        path = np.array([one.x for one in nodes]).T
+        at = np.append(self._grid, self.value)
+        means = np.array([np.interp(at, path[self._index], row) for row in path])
+        shares = np.bincount(np.rint(self._places).astype(np.intp), self._weights)
+        spread = [one.factor * np.sqrt(share) for one, share in zip(nodes, shares, strict=True) if share > 1e-4]
+        spread.append((means[:, :-1] - means[:, -1:]) * np.sqrt(self._weights))
+        model = np.append(self._others, self._index)
+        root = np.zeros((len(model), len(x)))
+        root[:, model] = np.linalg.inv(np.linalg.qr(np.hstack(spread)[model].T, mode="r")).T
+        R = np.vstack([root, best.R[best.R[:, unknowns.noise].any(axis=1)]])
+        z = np.zeros(len(R))
+        return Solution(x, best.cost, converged, R, z, Quadratic(R, z, posterior.norms(R)), best.edges)
+
+    def _explored(self, step: float) -> list[_Node]:
+        """Nodes in rising order: outward from the start, and then between the best and its neighbours."""
+        index, unknowns = self._index, self._posterior.unknowns
+        nodes = [self._node(self._start, self._start[index])]
+        for end in (unknowns.high[index], unknowns.low[index]):
+            last = nodes[0]
+            while last.x[index] != end and last.cost < min(one.cost for one in nodes) + _REACH:
+                left = end - last.x[index]
+                last = self._node(last.x, end if abs(left) < 1.5 * step else last.x[index] + np.sign(left) * step)
+                nodes.append(last)
+        for _ in range(_MOST_HALVINGS):
+            nodes.sort(key=lambda one: one.x[index])
+            place = int(np.argmin([one.cost for one in nodes]))
+            best, beside = nodes[place], nodes[max(place - 1, 0) : place + 2]
+            if not (far := [one for one in beside if one.cost > best.cost + _REACH or len(nodes) < 3]):
+                break
+            middles = {(best.x[index] + one.x[index]) / 2 for one in far if one is not best}
+            nodes += [self._node(best.x, middle) for middle in middles]
+        return sorted(nodes, key=lambda one: one.x[index])
+
+    def _node(self, near: Array, value: float) -> _Node:
+        """One Gauss-Newton step, from the linear unknowns that are `near` and the others of the start."""
+        posterior, others, linear = self._posterior, self._others, self._posterior.unknowns.linear
+        x = self._start.copy()
+        x[linear], x[self._index] = near[linear], value
         R, z = posterior.linearise(x, nonlinear=True)
-        quadratic, factor = Quadratic(R[:, others], z, posterior.norms(R)[others]), np.zeros((len(x), len(others)))
-        factor[others] = quadratic.factor(DAMPING)
-        volume = np.log(np.abs(np.linalg.qr(R[:, unknowns.linear], mode="r").diagonal())).sum()
-        return _Node(x, posterior.cost(x) + 2 * float(volume - posterior.priors.log_measure(x)), factor)
-
-    step = min(1.2 * best.deviation(unknowns.derived[unknowns.names[index]]), longest_step)
-    found = {float(best.x[index]): node(best.x, best.x[index])}
-    for side, end in ((step, unknowns.high[index]), (-step, unknowns.low[index])):
-        last = found[float(best.x[index])]
-        with contextlib.suppress(ValueError):
-            for _ in range(_MOST_NODES):
-                if last.x[index] == end or last.cost > min(one.cost for one in found.values()) + _REACH:
-                    break
-                value = last.x[index] + side if abs(end - last.x[index]) > 1.5 * step else end
-                last = found[float(value)] = node(last.x, value)
-    values = np.array(sorted(value for value, one in found.items() if np.isfinite(one.cost)))
-    if len(values) < 2:
-        return best
-    nodes = [found[value] for value in values]
-    costs = np.array([one.cost for one in nodes])
-    density = np.exp((costs.min() - costs) / 2)
-    weights = density * np.convolve(np.diff(values), [1, 1])  # the trapezoidal rule
-    weights /= weights.sum()
-    mean = float(weights @ values)
-    if np.interp(mean, values, density) < _LEAST_DENSITY:
-        mean = float(values[costs.argmin()])
-    x = node(nodes[np.abs(values - mean).argmin()].x, mean).x
-
-    spread = [np.column_stack([one.factor, one.x - x]) * np.sqrt(w) for one, w in zip(nodes, weights, strict=True)]
-    root = np.zeros((len(model), len(x)))
-    root[:, model] = np.linalg.inv(np.linalg.qr(np.hstack(spread)[model].T, mode="r")).T
-    R = np.vstack([root, best.R[best.R[:, unknowns.noise].any(axis=1)]])
-    z = np.zeros(len(R))
-    return replace(best, x=x, cost=posterior.cost(x), R=R, z=z, quadratic=Quadratic(R, z, posterior.norms(R)))
+        # No unknown is less certain than its whole range.
+        ranges = np.diag(1 / (posterior.unknowns.high - posterior.unknowns.low))[posterior.unknowns.nonlinear]
+        R, z = np.vstack([R, ranges]), np.pad(z, (0, len(ranges)))
+        quadratic = Quadratic(R[:, others], z, posterior.norms(R)[others])
+        step, factor = np.zeros(len(x)), np.zeros((len(x), len(others)))
+        step[others], factor[others] = quadratic.step(DAMPING), quadratic.factor(DAMPING)
+        gain = float(z @ z - np.sum((z - R @ step) ** 2))
+        volume = np.log(np.abs(np.linalg.qr(R[:, linear], mode="r").diagonal())).sum()
+        cost = posterior.cost(x) - gain + 2 * float(volume - posterior.priors.log_measure(x))
+        return _Node(x + step, cost, factor)

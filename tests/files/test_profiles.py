@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from astropy import units
 from astropy.io import fits
@@ -101,6 +102,72 @@ def test_an_ambiguous_file_is_refused(header, grid, message, tmp_path):
 def test_bad_arrays_are_refused(changes, message):
     with pytest.raises(ValueError, match=message):
         LineProfiles(**{"time": TIME, "velocity": KMS * 1e3, "profile": PROFILE, "error": 0.01} | changes)
+
+
+WIDE = pd.DataFrame(PROFILE, TIME, KMS)
+WIDE_WRITERS = {
+    "bare corner": WIDE.to_csv,
+    "named corner": lambda path: WIDE.to_csv(path, index_label="bjd"),
+    "hours": lambda path: WIDE.set_axis(TIME * 24).to_csv(path, index_label="time (hours)"),
+    "by velocity": lambda path: WIDE.T.to_csv(path, index_label="velocity (km/s)"),
+    "labelled": lambda path: WIDE.rename(columns=lambda v: f"v={1e3 * v}").to_csv(path, index_label="bjd"),
+    "comment": lambda path: np.savetxt(
+        path, np.column_stack([TIME, PROFILE]), header=" ".join(["time", *map(str, KMS)])
+    ),
+}
+
+
+@pytest.mark.parametrize("name", WIDE_WRITERS)
+def test_a_wide_table_is_read(name, tmp_path):
+    WIDE_WRITERS[name](tmp_path / "ccf.txt")
+    data = read_profiles(tmp_path / "ccf.txt")
+    for found, expected in ((data.time, TIME), (data.velocity, KMS * 1e3), (data.profile, PROFILE)):
+        assert_allclose(found, expected, rtol=1e-14)
+
+
+def harps(path, time, profile, start=-30.0):
+    header = {"CRVAL1": start, "CDELT1": 5.0, "CTYPE1": "km/sec", "CRVAL2": 1.0, "CDELT2": 1.0}
+    header |= {"HIERARCH ESO DRS BJD": time, "MJD-OBS": time - 2400000.51, "EXPTIME": 600.0}
+    fits.writeto(path, np.outer([0.25, 0.25, 0.5, 1], profile), fits.Header(header))
+
+
+def espresso(path, time, profile):
+    header = {"HIERARCH ESO RV START": -30.0, "HIERARCH ESO RV STEP": 5.0, "HIERARCH ESO QC BJD": time}
+    first = fits.PrimaryHDU(header=fits.Header(header | {"TIMESYS": "UTC", "EXPTIME": 600.0}))
+    images = {"SCIDATA": profile, "ERRDATA": ERROR[0], "QUALDATA": 0 * KMS}
+    rest = [fits.ImageHDU(np.outer([0.5, 0.5, 1], one), name=name) for name, one in images.items()]
+    fits.HDUList([first, *rest]).writeto(path)
+
+
+def one_row(path, time, profile):
+    fits.writeto(path, profile, fits.Header({"CRVAL1": -3e4, "CDELT1": 5e3, "BJD_TDB": time, "EXPTIME": 600}))
+
+
+@pytest.mark.parametrize(("write", "scale"), [(harps, "utc"), (espresso, "tdb"), (one_row, "tdb")])
+def test_a_file_for_each_exposure(write, scale, tmp_path):
+    paths = [tmp_path / f"ccf_{name}.fits" for name in "cadb"]
+    for path, time, profile in zip(paths, TIME, PROFILE, strict=True):
+        write(path, time, profile)
+    for data in map(read_profiles, (paths, tmp_path / "ccf_*.fits")):
+        for found, expected in ((data.time, TIME), (data.velocity, KMS * 1e3), (data.profile, PROFILE)):
+            assert_allclose(found, expected, rtol=1e-14)
+        assert_allclose(data.exposure_time, 600 / 86400)
+        assert data.time_scale == scale and (write is not espresso or (data.error == ERROR).all())
+
+
+def test_exposures_on_other_grids_are_interpolated_and_twins_are_refused(tmp_path):
+    harps(tmp_path / "a.fits", TIME[0], PROFILE[0])
+    harps(tmp_path / "b.fits", TIME[1], 1 - 0.2 * np.exp(-((KMS + 2 - 5) ** 2) / 200), start=-28.0)
+    assert_allclose(read_profiles(tmp_path / "*.fits").profile, PROFILE[:2, 1:], atol=2e-4)
+    harps(tmp_path / "c.fits", TIME[1], PROFILE[1])
+    with pytest.raises(ValueError, match="same time"):
+        read_profiles(tmp_path / "*.fits")
+
+
+def test_an_image_of_several_exposures_with_one_time_is_refused(tmp_path):
+    one_row(tmp_path / "ccf.fits", TIME[0], PROFILE)
+    with pytest.raises(ValueError, match="one time for 4 profiles"):
+        read_profiles(tmp_path / "ccf.fits")
 
 
 def test_errors_are_estimated_for_each_exposure():

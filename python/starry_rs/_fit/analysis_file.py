@@ -13,7 +13,7 @@ from .._base.messages import nearest
 from .._io import read_lightcurves
 from .._io.columns.choose import HoldsVelocities
 from .._io.options import KEYWORDS, keywords_for
-from .._io.profiles import holds_profiles
+from .._io.profiles import holds_profiles, matching
 from .._io.quantities import ValueReader
 from .._io.system_file import SystemFile, located, read_system_file
 from .._parameters.distributions import plain_form
@@ -86,7 +86,9 @@ def data_of(file: SystemFile, path: FilePath) -> tuple[Any, Any, Any]:
             source, label, kind = (keys.pop(name, None) for name in ("file", "label", "kind"))
             if not isinstance(source, str):
                 raise ValueError('each data set needs its path, as in file = "data.csv"')
-            if not os.path.exists(source):
+            if matching(source):
+                kind = kind or "profiles"
+            elif not os.path.exists(source):
                 raise ValueError(
                     f"there is no file {source}: a path starts from the folder of the system file"
                 )
@@ -97,7 +99,7 @@ def data_of(file: SystemFile, path: FilePath) -> tuple[Any, Any, Any]:
             kind = kind or _kind_of(dataset)
             if label is not None and label.casefold() in (str(one[0]).casefold() for one in found[kind]):
                 raise ValueError(f"the label {label!r} is another data set's too")
-            found[kind].append((label, Path(source).stem, dataset))
+            found[kind].append((label, "profiles" if matching(source) else Path(source).stem, dataset))
 
     def by_label(kind: str) -> dict[str, Dataset] | None:
         labels = distinct([stem if label is None else label for label, stem, _ in found[kind]])

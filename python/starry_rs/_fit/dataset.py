@@ -15,6 +15,7 @@ from .._base.pickling import PublicClass, pack_arrays, unpack_arrays
 from .._data import LightCurve
 from .._data.observations import Observations
 from .._io.options import KEYWORDS
+from .._io.profiles import matching, read_profiles
 from .._model.system import System
 from .._stored.format import Format
 from .option_checks import checked
@@ -159,6 +160,9 @@ class Request:
         series = _datasets(
             profiles, "profiles are a LineProfiles, a path or a tuple (time, velocity, profile, error)"
         )
+        if not isinstance(profiles, Mapping) and (night := _exposures(list(series.values()))):
+            series = {"profiles": night}
+        series = {label: _exposures([one]) or one for label, one in series.items()}
         if list(series) == ["1"] and not isinstance(profiles, Mapping):
             series = {"profiles": series["1"]}
         light = _datasets(lightcurve, "a light curve is a LightCurve, a path or a tuple (time, flux, error)")
@@ -179,6 +183,21 @@ def _datasets(given: Any, form: str) -> dict[str, Dataset]:
         if not (isinstance(item, Dataset | Observations | str | os.PathLike) or is_columns(item)):
             raise TypeError(f"{form}, not {type(item).__name__}")
     return {label: as_dataset(item) for label, item in found.items()}
+
+
+def _exposures(datasets: Sequence[Dataset]) -> Dataset | None:
+    """One series, if the data sets are a pattern of files, or files of one exposure each that are treated alike."""
+    paths = [one.data for one in datasets]
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        return None
+    first = datasets[0]
+    if len(paths) == 1:
+        if not matching(paths[0]):
+            return None
+    elif len({repr(one.given()) for one in datasets}) > 1 or len(read_profiles(paths[0], **first.reading)) > 1:
+        return None
+    data = read_profiles(paths if len(paths) > 1 else paths[0], **first.reading)
+    return Dataset(data, own=first.own, **first.options)
 
 
 def as_dataset(item: Any) -> Dataset:

@@ -58,10 +58,11 @@ def released(best: BestFit) -> tuple[BestFit, list[Choice]]:
     setup, before = replace(best.setup, held={}), best.solution
     if setup.options.sample:
         return best.adjusted(setup), []
-    solution = _marginal(best, index).solution(before.converged)
+    posterior = setup.posterior()
+    solution = _marginal(best, index).solution(posterior, before.converged)
     name = best.posterior.unknowns.names[index]
     return (
-        BestFit(setup, setup.posterior(), replace(solution, rivals=before.rivals, warnings=before.warnings)),
+        BestFit(setup, posterior, replace(solution, rivals=before.rivals, warnings=before.warnings)),
         [Choice(what=f"averaged the fit over {name}", why="a map biases its best value", keyword="sample=True")],
     )
 
@@ -72,8 +73,12 @@ def _inclination(best: BestFit) -> int | None:
 
 
 def _marginal(best: BestFit, index: int) -> Marginal:
-    """Unless it has a prior, the axis is as likely to point any way as another, which gives sin(inc)."""
-    posterior = replace(best.setup, held={}).posterior()
+    """Unless it has a prior, the axis is as likely to point any way as another, which gives sin(inc).
+
+    The map's floor is left out, since a blank star would hide that best by facing us with its pole.
+    """
+    map_priors = {name: replace(one, floor=0.0) for name, one in best.setup.map_priors.items()}
+    posterior = replace(best.setup, held={}, map_priors=map_priors).posterior()
     is_stated = posterior.unknowns.names[index] in posterior.priors.stated
     prior = None if is_stated else lambda inc: np.abs(np.sin(np.radians(inc)))
     return Marginal(posterior, best.solution.x, index, _STEP, prior)

@@ -38,6 +38,8 @@ _DARKENING, _SHARES = 0.6, (0.9, 0.4)
 _DETECTED = 30.0
 # The data decide how they were reduced if the costs of two ways differ by this much.
 _DECISIVE = 9.0
+# Continua that differ by this share are counts. Noise that is added to a level describes smaller changes.
+_UNEVEN = 0.05
 _WAYS = {
     ("normalised", True): "took each profile as divided by the star's flux",
     ("normalised", False): "took the profiles as not divided by the star's flux",
@@ -60,7 +62,7 @@ def load_profiles(request: Request) -> dict[str, Loaded[LineProfiles]]:
         data = _profiles_of(dataset)
         if options.exposure_time is not None:
             data = data.replace(exposure_time=options.exposure_time)
-        found[label] = Loaded(data, options, dataset.own)
+        found[label] = Loaded(data if options.plain else _levelled(data), options, dataset.own)
     return found
 
 
@@ -76,6 +78,23 @@ def _profiles_of(dataset: Dataset) -> LineProfiles:
             f"not {type(data).__name__}"
         )
     return data
+
+
+def _levelled(data: LineProfiles) -> LineProfiles:
+    """Absorption in counts, with each exposure divided by its own continuum. Other profiles stay as they are."""
+    ends, rising = max(len(data.velocity) // 10, 1), data.profile[:, np.argsort(data.velocity)]
+    edges = np.ma.masked_invalid(np.hstack([rising[:, :ends], rising[:, -ends:]]))
+    levels, scatter = edges.mean(axis=1).filled(np.nan), edges.std(axis=1).filled(np.nan)
+    if data.normalised is False or not (levels > 10 * scatter).all() or np.ptp(levels) < _UNEVEN * levels.mean():
+        return data
+    if np.nanmean(data.profile / levels[:, None]) > 1:
+        return data
+    return data.replace(
+        profile=data.profile / levels[:, None],
+        error=data.error / levels[:, None],
+        normalised=True,
+        notes=[*data.notes, "Each profile is divided by its continuum, since those differ."],
+    )
 
 
 def profile_rows(label: str, data: LineProfiles, options: Options, system: System) -> Rows:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import glob
+import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,8 +17,9 @@ from .._base.atomic import FilePath, user_path
 from .._base.messages import nearest
 from .._data.profiles import NARROWEST_GRID, LineProfiles
 from .columns.times import exposure, times
-from .names import SPEEDS, Clock
+from .names import SPEEDS, Clock, interpret
 from .options import ColumnName, ReadOptions, hint
+from .profile_layouts import from_wide, grid_in_header, stacked, summed_row, time_in_header
 from .read import naming
 from .table import Column, Table, check_size, listing, quote
 from .tables.arrays import array_column
@@ -37,16 +40,17 @@ _NEEDED = (("times", "time"), ("velocities", "velocity"), ("profiles", "flux"))
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
 
-def read_profiles(path: FilePath, **options: Any) -> LineProfiles:
-    """Read a series of line profiles, such as cross-correlation functions, from one file.
+def read_profiles(path: FilePath | Sequence[FilePath], **options: Any) -> LineProfiles:
+    """Read a series of line profiles, such as cross-correlation functions, from one file or from many.
 
-    The file is a table with a row for each point (time, velocity, profile, error), or FITS or .npz arrays
-    by those names. The header of a FITS image may give its axes, as CRVAL, CDELT and CUNIT.
+    A file is a table with a row for each point (time, velocity, profile, error), a table with times down one
+    side and velocities along the other, or FITS or .npz arrays by those names. The header of a FITS image may
+    give its axes, as CRVAL, CDELT and CUNIT, or the time of its one exposure, as those of HARPS and ESPRESSO do.
 
     Parameters
     ----------
     path
-        The file.
+        The file, a list of files, or a pattern such as "night/*_CCF_A.fits".
     **options
         `normalised` and `frame`, as in `LineProfiles`. The others are those of `read_lightcurve`, where
         `flux` is the column or the image of the profiles, and `velocity` and `velocity_unit`.
@@ -67,18 +71,41 @@ def read_profiles(path: FilePath, **options: Any) -> LineProfiles:
     """
     for keyword in sorted(options.keys() - set(PROFILE_KEYWORDS)):
         raise TypeError(f"read_profiles has no keyword {keyword!r}. {nearest(keyword, PROFILE_KEYWORDS)}")
+    if isinstance(path, str | bytes | os.PathLike):
+        paths, source = matching(path) or [path], os.fsdecode(path)
+    elif not (paths := list(path)):
+        raise ValueError("the list of files of profiles is empty")
+    else:
+        source = os.path.commonprefix([os.fsdecode(one) for one in paths]) + "*"
     normalised, frame = options.pop("normalised", None), options.pop("frame", None)
-    checked = ReadOptions(**options)
+    parts = [_read(one, ReadOptions(**options), normalised, frame) for one in paths]
+    return parts[0] if len(parts) == 1 else stacked(parts, source)
+
+
+def matching(path: FilePath) -> list[FilePath]:
+    """The files that a pattern names. There are none for the name of a file."""
+    pattern = os.fspath(user_path(path))
+    return [] if os.path.exists(pattern) else [*sorted(glob.glob(pattern))]
+
+
+def _read(path: FilePath, checked: ReadOptions, normalised: Any, frame: str | None) -> LineProfiles:
     with naming(path) as source:
-        table = _open(source, checked)
-        time = _column(table, "time", checked.time)
+        table = from_wide(_open(source, checked))
+        stamp = time_in_header(table, checked.time)
+        time = (checked.time and stamp) or _column(table, "time", checked.time) or stamp
         grid = _column(table, "velocity", checked.velocity)
         profile, error = _column(table, "flux", checked.flux), _column(table, "error", checked.error)
+        if grid is None and profile is not None:
+            grid = grid_in_header(table, _cells(profile).shape[-1])
         if time is None or grid is None or profile is None:
             noun, keyword = _NEEDED[[time, grid, profile].index(None)]
             raise ValueError(f"it has no {noun} among {_names(table)}: pass {hint(keyword)}")
         values, errors = _cells(profile), None if error is None else _cells(error)
         velocity = _cells(grid)
+        if time is stamp:
+            row = summed_row(np.atleast_2d(values))
+            values = np.atleast_2d(values)[[row]]
+            errors = errors[[row]] if errors is not None and errors.ndim == 2 else errors
         if values.ndim == 1:
             rows, velocity, values, errors = _pivoted(_cells(time), velocity, values, errors)
         else:
@@ -170,12 +197,14 @@ def _fits_arrays(source: str) -> Table:
 def _axes(header: Any) -> list[Column]:
     """The linear axes of an image. Unless their types say otherwise, the first is of velocity."""
     found = []
-    for axis, usual in ((1, "velocity"), (2, "time")) if header.get("NAXIS") == 2 else ():
+    for axis, usual in ((1, "velocity"), (2, "time"))[: header["NAXIS"]]:
         step = header.get(f"CDELT{axis}", header.get(f"CD{axis}_{axis}"))
         if step is None or f"CRVAL{axis}" not in header:
             continue
         pixels = np.arange(1.0, header[f"NAXIS{axis}"] + 1) - header.get(f"CRPIX{axis}", 1.0)
         kind, unit = (str(header.get(f"{key}{axis}", "")).strip() for key in ("CTYPE", "CUNIT"))
+        if interpret("", kind).velocity_unit:  # HARPS's pipeline gives the unit as the type
+            kind, unit = "", unit or kind
         name = (
             "velocity"
             if kind.upper().startswith(("V", "RV"))
@@ -183,6 +212,8 @@ def _axes(header: Any) -> list[Column]:
             if kind not in ("", "LINEAR")
             else usual
         )
+        if name == "time" and not kind and (header[f"CRVAL{axis}"], step) in ((0, 1), (1, 1)):
+            continue  # it only numbers the rows
         found.append(Column(name, header[f"CRVAL{axis}"] + step * pixels, unit))
     return found
 

@@ -138,9 +138,9 @@ class ModelComparison:
         weights = self._x[block.indices][: len(vectors)] @ vectors
         signal, excess = design @ weights, in_view @ weights
         by_contrast = (1 + excess) * (design + np.outer(signal, in_view))
-        spectrum = star_widths(by_contrast, target + excess * signal, prior.basis)
-        width = math.sqrt(2 * np.mean(spectrum[:3] ** 2))
-        return replace(prior, width=width, spectrum=spectrum, in_view=in_view)
+        spectrum, floor = star_widths(by_contrast, target + excess * signal, prior.basis)
+        width = math.sqrt(2 * np.mean(np.maximum(spectrum, floor)[:3] ** 2))
+        return replace(prior, width=width, spectrum=spectrum, floor=floor, in_view=in_view)
 
     def _limits(self, block: MapBlock, map_priors: Mapping[str, MapPrior]) -> Array:
         """The rows of a prior that does for the unmeasured part of a map what non-negativity would do.

@@ -33,12 +33,12 @@ def likeliest_width(design: Array, target: Array, basis: MapBasis, level: float)
     return float(widths[_costs(design, target, smoothing_rows(basis, 1.0), widths).argmin()])
 
 
-def star_widths(design: Array, target: Array, basis: MapBasis) -> Array:
-    """The width of each of a star's coefficients: its mean over all spectra, weighted by their likelihood.
+def star_widths(design: Array, target: Array, basis: MapBasis) -> tuple[Array, Array]:
+    """The width of each of a star's coefficients, as a mean over all spectra by their likelihood; and its floor.
 
     The patterns that the data cannot see then keep the size of those that they can. But a star that looks
-    blank may have a spot where the data do not show it, so there are two floors. The contrast that the map
-    lacks of one spot's has the mean spectrum, and that spot's dipole has the steepest.
+    blank may have a spot where the data do not show it. So the contrast that the map lacks of one spot's is a
+    floor, in the mean of all spectra, and so is that spot's dipole, in the steepest.
     """
     degrees, orders = np.array(harmonic_indices(len(basis.vectors) + 1)[1:]).T
     roughness = degrees * (degrees + 1) / 2
@@ -47,7 +47,7 @@ def star_widths(design: Array, target: Array, basis: MapBasis) -> Array:
     weights = np.exp((costs.min() - costs) / 2)
     widths, usual = weights @ _CONTRASTS @ spectra / weights.sum(), spectra.mean(axis=0)
     unseen = (_SPOT_CONTRAST - np.linalg.norm(widths)) * usual / np.linalg.norm(usual)
-    return np.asarray(np.max([widths, unseen, _SPOT_DIPOLE / roughness], axis=0))
+    return widths, np.maximum(unseen, _SPOT_DIPOLE / roughness)
 
 
 def are_needed(design: Array, target: Array) -> bool:

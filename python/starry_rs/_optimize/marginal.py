@@ -7,6 +7,7 @@ that bias away (MacKay 1992).
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ _REACH = 12.0
 _MOST_HALVINGS, _MOST_STEPS, _FINE = 20, 20, 50
 # The value that is reported has at least this share of the highest density, and so is not between two peaks.
 _LEAST_DENSITY = 0.3
+# A node with less of the weight than this adds nothing to the covariance.
+_LEAST_SHARE = 1e-2
 
 
 class _Node(NamedTuple):
@@ -43,9 +46,9 @@ class Marginal:
     def __init__(self, posterior: Posterior, start: Array, index: int, step: float, prior: Callable[[Array], Array] | None) -> None:
         from scipy.interpolate import CubicSpline
 
-        self._posterior, self._start, self._index = posterior, start, index
+        self._start, self._index = start, index
         self._others = np.delete(np.arange(len(start)), [index, *posterior.unknowns.noise])
-        self._nodes = nodes = self._explored(step)
+        self._nodes = nodes = self._explored(posterior, step)
         values, costs = np.array([[one.x[index], one.cost] for one in nodes]).T
         # Each node stands for the values that are nearest to it.
         self._places = np.arange((len(nodes) - 1) * _FINE + 1) / _FINE
@@ -60,9 +63,12 @@ class Marginal:
         self.value = mean if np.interp(mean, grid, density) > _LEAST_DENSITY else float(grid[density.argmax()])
         self.error = float(np.sqrt(self._weights @ (grid - self.value) ** 2))
 
-    def solution(self, converged: bool) -> Solution:
-        """The best fit at `value`, with the covariance of the fits at all values about it."""
-        posterior, unknowns, nodes = self._posterior, self._posterior.unknowns, self._nodes
+    def solution(self, posterior: Posterior, converged: bool) -> Solution:
+        """The best fit at `value`, with the covariance of the fits at all values about it.
+
+        Those fits are of this `posterior`, which may have wider priors than the one that weighed the values.
+        """
+        unknowns = posterior.unknowns
         x = self._start.copy()
         x[self._index] = self.value
         x = least_squares(posterior, x, np.intersect1d(unknowns.nonlinear, self._others), _MOST_STEPS).x
@@ -70,11 +76,13 @@ class Marginal:
         if Quadratic(best.R[:, self._others], best.z, best.quadratic.norms[self._others]).rank < len(self._others):
             return best
 
+        shares = np.bincount(np.rint(self._places).astype(np.intp), self._weights)
+        is_used = np.convolve(shares > _LEAST_SHARE, [1, 1, 1])[1:-1] > 0
+        nodes = [self._node(posterior, one.x, one.x[self._index]) for one in itertools.compress(self._nodes, is_used)]
         path = np.array([one.x for one in nodes]).T
         at = np.append(self._grid, self.value)
         means = np.array([np.interp(at, path[self._index], row) for row in path])
-        shares = np.bincount(np.rint(self._places).astype(np.intp), self._weights)
-        spread = [one.factor * np.sqrt(share) for one, share in zip(nodes, shares, strict=True) if share > 1e-4]
+        spread = [one.factor * np.sqrt(share) for one, share in zip(nodes, shares[is_used], strict=True)]
         spread.append((means[:, :-1] - means[:, -1:]) * np.sqrt(self._weights))
         model = np.append(self._others, self._index)
         root = np.zeros((len(model), len(x)))
@@ -83,15 +91,15 @@ class Marginal:
         z = np.zeros(len(R))
         return Solution(x, best.cost, converged, R, z, Quadratic(R, z, posterior.norms(R)), best.edges)
 
-    def _explored(self, step: float) -> list[_Node]:
+    def _explored(self, posterior: Posterior, step: float) -> list[_Node]:
         """Nodes in rising order: outward from the start, and then between the best and its neighbours."""
-        index, unknowns = self._index, self._posterior.unknowns
-        nodes = [self._node(self._start, self._start[index])]
+        index, unknowns = self._index, posterior.unknowns
+        nodes = [self._node(posterior, self._start, self._start[index])]
         for end in (unknowns.high[index], unknowns.low[index]):
             last = nodes[0]
             while last.x[index] != end and last.cost < min(one.cost for one in nodes) + _REACH:
                 left = end - last.x[index]
-                last = self._node(last.x, end if abs(left) < 1.5 * step else last.x[index] + np.sign(left) * step)
+                last = self._node(posterior, last.x, end if abs(left) < 1.5 * step else last.x[index] + np.sign(left) * step)
                 nodes.append(last)
         for _ in range(_MOST_HALVINGS):
             nodes.sort(key=lambda one: one.x[index])
@@ -100,12 +108,12 @@ class Marginal:
             if not (far := [one for one in beside if one.cost > best.cost + _REACH or len(nodes) < 3]):
                 break
             middles = {(best.x[index] + one.x[index]) / 2 for one in far if one is not best}
-            nodes += [self._node(best.x, middle) for middle in middles]
+            nodes += [self._node(posterior, best.x, middle) for middle in middles]
         return sorted(nodes, key=lambda one: one.x[index])
 
-    def _node(self, near: Array, value: float) -> _Node:
+    def _node(self, posterior: Posterior, near: Array, value: float) -> _Node:
         """One Gauss-Newton step, from the linear unknowns that are `near` and the others of the start."""
-        posterior, others, linear = self._posterior, self._others, self._posterior.unknowns.linear
+        others, linear = self._others, posterior.unknowns.linear
         x = self._start.copy()
         x[linear], x[self._index] = near[linear], value
         R, z = posterior.linearise(x, nonlinear=True)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._base.arrays import Array
+from .._data.line import EXPOSURE, VELOCITY
 from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
 from .periods import extent, period_range
@@ -21,6 +22,8 @@ _HARMONICS = 2
 _OVERSAMPLING, _SAMPLES_IN_CYCLE, _MOST_SAMPLES = 8, 6, 2**23
 # The peaks that are tried have at least this share of the highest one's power.
 _KEPT, _LEAST_SHARE = 3, 0.5
+# The principal components of line profiles in which a period is sought.
+_TRAILS = 6
 _PHASES = 24
 _STILL = 1e9  # spans of the data in the period of a body that stands still
 
@@ -41,7 +44,7 @@ def _at_peaks(
     posterior: Posterior, start: Array, body: str
 ) -> Iterator[tuple[Array, int, tuple[float, float]]]:
     for index in posterior.unknowns.nonlinear_of(body, "prot").tolist():
-        models = [model for model in posterior.light_models if index in model.signal.nonlinear]
+        models = [model for model in (*posterior.light_models, *posterior.profile_models) if index in model.signal.nonlinear]
         if not models or start[index] <= 0:
             continue
         first, last = extent(models)
@@ -62,19 +65,13 @@ def _frequencies(
     size = next_fast_len(
         min(math.ceil(padded * _HARMONICS * _SAMPLES_IN_CYCLE / shortest), _MOST_SAMPLES), True
     )
-    still, grid = x.copy(), np.zeros(size)
+    still, grid = x.copy(), np.zeros((_TRAILS if posterior.profile_models else 1, size))
     still[index] = _STILL * max(last - first, longest)
     for model in models:
-        time, weight = model.dataset.time, 1 / model.dataset.error
-        basis = (
-            model.signal.values(still) * np.vstack([np.ones(len(time)), model.instrument.columns(x)]) * weight
-        )
-        flux = model.dataset.flux * weight
-        residual = flux - np.linalg.lstsq(basis.T, flux, rcond=None)[0] @ basis
-        grid += np.bincount(
-            np.rint((time - first) / padded * size).astype(np.intp) % size, residual * weight, size
-        )
-    power = np.abs(rfft(grid)) ** 2
+        time, series = _left_by(model, still)
+        for row, values in zip(grid, series, strict=False):
+            row += np.bincount(np.rint((time - first) / padded * size).astype(np.intp) % size, values, size)
+    power = np.sum(np.abs(rfft(grid)) ** 2, axis=0)
     cycles = np.arange(math.floor(padded / longest), math.ceil(padded / shortest) + 1)
     cycles = cycles[_HARMONICS * cycles < len(power)]
     if not cycles.size:
@@ -86,6 +83,24 @@ def _frequencies(
         if scores[top] > _LEAST_SHARE * scores.max()
     ]
     return np.asarray(cycles[tops] / padded)
+
+
+def _left_by(model: DatasetModel, still: Array) -> tuple[Array, Array]:
+    """The times, and rows of the residuals over their variance. Line profiles give their principal components."""
+    dataset, weight = model.dataset, 1 / model.dataset.error
+    if dataset.line is None:
+        columns = np.vstack([np.ones(len(dataset)), model.instrument.columns(still)])
+        basis, flux = model.signal.values(still) * columns * weight, dataset.flux * weight
+        return dataset.time, ((flux - np.linalg.lstsq(basis.T, flux, rcond=None)[0] @ basis) * weight)[None]
+    line, places = dataset.line, tuple(dataset.extra[key].astype(np.intp) for key in (EXPOSURE, VELOCITY))
+    values, weights = np.zeros((2, len(line.time), len(line.velocity)))
+    values[places], weights[places] = model.residual(still), weight
+    mean = np.sum(values * weights**2, axis=0) / np.maximum(np.sum(weights**2, axis=0), 1e-300)
+    pulls = (values - mean) * weights
+    # Each exposure may have a level, a strength and a shift of its own.
+    changes = np.linalg.qr(np.column_stack([np.ones(len(mean)), line.shape, line.gradient]))[0]
+    axes, singular, _ = np.linalg.svd(pulls - pulls @ changes @ changes.T, full_matrices=False)
+    return line.time, (axes * singular).T[:_TRAILS] * weights.mean(axis=1)
 
 
 def _in_phase(posterior: Posterior, body: str, x: Array, index: int, first: float, last: float) -> Array:
@@ -100,7 +115,7 @@ def _in_phase(posterior: Posterior, body: str, x: Array, index: int, first: floa
     if (epoch := posterior.unknowns.nonlinear_of(body, "tref")).size:
         trials[:, epoch[0]] += shifts * x[index]
     else:
-        tref = float(posterior.light_models[0].system_at(x)[f"{body}.tref"])
+        tref = float(posterior.models[0].system_at(x)[f"{body}.tref"])
         trials[:, index] = 1 / (
             1 / x[index] + shifts / max(abs((first + last) / 2 - tref), last - first, x[index])
         )

@@ -27,6 +27,8 @@ class MapPrior:
     width: float | None = None
     #: A star's own width for each coefficient, in place of that law. `width` then matches them at degree 1.
     spectrum: Array | None = None
+    #: The least of those widths, for what the data cannot see.
+    floor: Array | float = 0.0
     #: What each basis map adds to a star's mean light in the data. The prior is then on the weights over that
     #: light, or else the best fit would dim the side in view, to get its contrast from smaller weights.
     in_view: Array | None = None
@@ -43,7 +45,7 @@ class MapPrior:
         vectors = self.basis.vectors
         if self.width is None or not vectors.size:
             return np.empty((0, vectors.shape[1])) if self.limits is None else self.limits
-        return smoothing_rows(self.basis, self.width if self.spectrum is None else self.spectrum)
+        return smoothing_rows(self.basis, self.width if self.spectrum is None else np.maximum(self.spectrum, self.floor))
 
     def is_near(self, other: MapPrior) -> bool:
         """Whether a fit would hardly differ between this prior and another."""
@@ -56,7 +58,7 @@ class MapPrior:
             and (
                 math.isclose(self.width or 0.0, other.width or 0.0, rel_tol=0.005)
                 if self.spectrum is None or other.spectrum is None
-                else np.allclose(self.spectrum, other.spectrum, rtol=0.05, atol=0)
+                else np.allclose(np.maximum(self.spectrum, self.floor), np.maximum(other.spectrum, other.floor), rtol=0.05, atol=0)
             )
         )
 

@@ -8,8 +8,12 @@ import numpy as np
 
 from .._base.choices import Choice
 from .._mapping.comparison import ModelComparison
+from .._mapping.visibility import seen_from
 from .._optimize.marginal import Marginal
+from .._parameters.maps import surface
+from .._parameters.maps.regions import facing
 from .._posterior.posterior import Posterior
+from .._surface import grid
 from .best_fit import BestFit
 from .setup import Setup
 
@@ -19,6 +23,8 @@ _FINER, _FINEST = 3, 18
 _STEP = 10.0
 # A held inclination is moved if it is more than this many errors from the mean.
 _NEAR = 0.5
+# The places at which a map is sampled, and the least cosine at which one is well seen.
+_PLACES, _WELL_SEEN = 2000, 0.5
 
 
 def is_doppler_map(posterior: Posterior) -> bool:
@@ -81,4 +87,17 @@ def _marginal(best: BestFit, index: int) -> Marginal:
     posterior = replace(best.setup, held={}, map_priors=map_priors).posterior()
     is_stated = posterior.unknowns.names[index] in posterior.priors.stated
     prior = None if is_stated else lambda inc: np.abs(np.sin(np.radians(inc)))
-    return Marginal(posterior, best.solution.x, index, _STEP, prior)
+    return Marginal(posterior, best.solution.x, index, _STEP, prior, _patchiness(best))
+
+
+def _patchiness(best: BestFit) -> float:
+    """How many times the variance of a map's squared intensities is that of a Gaussian map: (kurtosis − 1)/2.
+
+    The inclination rests on the map being alike at all latitudes, and a few sharp spots are a poor sample.
+    """
+    block, x = next(one for one in best.posterior.maps if one.is_star), best.solution.x
+    lat, lon = grid.lattice(_PLACES)
+    seen = facing(seen_from(best.posterior, block, x), lat, lon) > _WELL_SEEN
+    values = surface.intensity_rows(block.lmax, lat[seen], lon[seen]) @ block.coefficients(x)
+    squares = (values - values.mean()) ** 2
+    return max(float(squares.var() / (2 * squares.mean() ** 2)), 1.0) if squares.any() else 1.0

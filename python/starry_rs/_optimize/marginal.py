@@ -14,8 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
+from .._parameters.unknowns import Indices
 from .._posterior.posterior import Posterior
 from .least_squares import least_squares
+from .linear import solve_linear
 from .local import Minimum
 from .quadratic import DAMPING, Quadratic
 from .solution import Solution
@@ -40,13 +42,14 @@ class _Node(NamedTuple):
 class Marginal:
     """The distribution of x[`index`], from the model made linear at values `step` apart or closer.
 
-    The noise is held, and a `prior` multiplies the density. `value` is the mean, and `error` is the root mean square about it.
+    The noise is held, a `prior` multiplies the density, and the variance is `inflation` times the model's own.
+    `value` is the mean, and `error` is the root mean square about it.
     """
 
-    def __init__(self, posterior: Posterior, start: Array, index: int, step: float, prior: Callable[[Array], Array] | None) -> None:
+    def __init__(self, posterior: Posterior, start: Array, index: int, step: float, prior: Callable[[Array], Array] | None, inflation: float) -> None:
         from scipy.interpolate import CubicSpline
 
-        self._start, self._index = start, index
+        self._start, self._index, self._inflation = start, index, inflation
         self._others = np.delete(np.arange(len(start)), [index, *posterior.unknowns.noise])
         self._nodes = nodes = self._explored(posterior, step)
         values, costs = np.array([[one.x[index], one.cost] for one in nodes]).T
@@ -71,7 +74,9 @@ class Marginal:
         unknowns = posterior.unknowns
         x = self._start.copy()
         x[self._index] = self.value
-        x = least_squares(posterior, x, np.intersect1d(unknowns.nonlinear, self._others), _MOST_STEPS).x
+        nonlinear = np.intersect1d(unknowns.nonlinear, self._others)
+        x = least_squares(posterior, x, nonlinear, _MOST_STEPS).x
+        x = _unbiased(posterior, x, nonlinear, self._node(posterior, x, self.value).factor)
         best = Solution.at(posterior, Minimum(x, posterior.cost(x), converged))
         if Quadratic(best.R[:, self._others], best.z, best.quadratic.norms[self._others]).rank < len(self._others):
             return best
@@ -124,6 +129,27 @@ class Marginal:
         step, factor = np.zeros(len(x)), np.zeros((len(x), len(others)))
         step[others], factor[others] = quadratic.step(DAMPING), quadratic.factor(DAMPING)
         gain = float(z @ z - np.sum((z - R @ step) ** 2))
-        volume = np.log(np.abs(np.linalg.qr(R[:, linear], mode="r").diagonal())).sum()
-        cost = posterior.cost(x) - gain + 2 * float(volume - posterior.priors.log_measure(x))
+        cost = (posterior.cost(x) - gain + 2 * _log_volume(posterior, x, R)) / self._inflation
         return _Node(x + step, cost, factor)
+
+
+def _log_volume(posterior: Posterior, x: Array, R: Array) -> float:
+    """Half of what integrating over the linear unknowns adds to the cost."""
+    pivots = np.linalg.qr(R[:, posterior.unknowns.linear], mode="r").diagonal()
+    return float(np.log(np.abs(pivots)).sum() - posterior.priors.log_measure(x))
+
+
+def _unbiased(posterior: Posterior, x: Array, indices: Indices, factor: Array) -> Array:
+    """A best fit after one Newton step of the marginal cost in these nonlinear unknowns, if that is allowed."""
+
+    def volume(at: Array) -> float:
+        return _log_volume(posterior, at, posterior.linearise(at, nonlinear=False)[0])
+
+    here, gradient = volume(x), np.zeros(len(x))
+    for index in indices:
+        moved = x.copy()
+        moved[index] += (step := 0.01 * np.linalg.norm(factor[index]))
+        if posterior.priors.allows(moved[None])[0]:
+            gradient[index] = (volume(moved) - here) / step
+    moved = x - factor @ (gradient @ factor)
+    return solve_linear(posterior, moved).x if posterior.priors.allows(moved[None])[0] else x

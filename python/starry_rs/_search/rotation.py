@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,16 +15,24 @@ from .._posterior.posterior import Posterior
 from .periods import extent, period_range
 from .scan import peaks
 
-# With no prior or bounds, periods are tried within this factor of the start.
-_FACTOR = 1.5
-# Little light comes in the higher harmonics of a rotation.
-_HARMONICS = 2
+
+class _Reach(NamedTuple):
+    """With no prior or bounds, periods are tried within the `factor` of the start. So many peaks are `kept`."""
+
+    factor: float
+    harmonics: int
+    kept: int
+
+
+# Little light comes in the higher harmonics of a rotation. A trail in line profiles has many, and so tells
+# the period from its multiples.
+_IN_LIGHT, _IN_PROFILES = _Reach(1.5, 2, 3), _Reach(5.0, 6, 6)
 # Trial frequencies in the width of a peak; samples in the shortest cycle; and samples in all.
 _OVERSAMPLING, _SAMPLES_IN_CYCLE, _MOST_SAMPLES = 8, 6, 2**23
 # The peaks that are tried have at least this share of the highest one's power.
-_KEPT, _LEAST_SHARE = 3, 0.5
+_LEAST_SHARE = 0.5
 # The principal components of line profiles in which a period is sought.
-_TRAILS = 6
+_TRAILS = 12
 _PHASES = 24
 _STILL = 1e9  # spans of the data in the period of a body that stands still
 
@@ -60,26 +69,33 @@ def _frequencies(
     """The peaks of the power in the first harmonics, from one FFT of the residuals on an even grid."""
     from scipy.fft import next_fast_len, rfft
 
-    shortest, longest = period_range(posterior, index, float(x[index]), _FACTOR)
-    padded = _OVERSAMPLING * _HARMONICS * max(last - first, longest)
+    factor, harmonics, kept = _IN_LIGHT if models[-1].dataset.line is None else _IN_PROFILES
+    shortest, longest = period_range(posterior, index, float(x[index]), factor)
+    padded = _OVERSAMPLING * harmonics * max(last - first, longest)
     size = next_fast_len(
-        min(math.ceil(padded * _HARMONICS * _SAMPLES_IN_CYCLE / shortest), _MOST_SAMPLES), True
+        min(math.ceil(padded * harmonics * _SAMPLES_IN_CYCLE / shortest), _MOST_SAMPLES), True
     )
-    still, grid = x.copy(), np.zeros((_TRAILS if posterior.profile_models else 1, size))
+    still, light, power = x.copy(), np.zeros(size), np.zeros(size // 2 + 1)
     still[index] = _STILL * max(last - first, longest)
     for model in models:
-        time, series = _left_by(model, still)
-        for row, values in zip(grid, series, strict=False):
-            row += np.bincount(np.rint((time - first) / padded * size).astype(np.intp) % size, values, size)
-    power = np.sum(np.abs(rfft(grid)) ** 2, axis=0)
+        time, rows = _left_by(model, still)
+        for row in rows:
+            grid = np.bincount(np.rint((time - first) / padded * size).astype(np.intp) % size, row, size)
+            if model.dataset.is_light:
+                light += grid
+            else:
+                power += np.abs(rfft(grid)) ** 2
+    # Light curves add up in phase. They and the profiles have equal shares.
+    parts = (np.abs(rfft(light)) ** 2, power)
+    power = np.sum([part / (part.max() or 1.0) for part in parts], axis=0)
     cycles = np.arange(math.floor(padded / longest), math.ceil(padded / shortest) + 1)
-    cycles = cycles[_HARMONICS * cycles < len(power)]
+    cycles = cycles[harmonics * cycles < len(power)]
     if not cycles.size:
         return np.empty(0)
-    scores = sum(power[harmonic * cycles] for harmonic in range(1, _HARMONICS + 1)) + np.zeros(len(cycles))
+    scores = sum(power[harmonic * cycles] for harmonic in range(1, harmonics + 1)) + np.zeros(len(cycles))
     tops = [
         top
-        for top in peaks(scores, _OVERSAMPLING, _KEPT, circular=False)
+        for top in peaks(scores, _OVERSAMPLING, kept, circular=False)
         if scores[top] > _LEAST_SHARE * scores.max()
     ]
     return np.asarray(cycles[tops] / padded)

@@ -175,7 +175,9 @@ def study(kind, seeds):
         warned += bool(result.warnings)
         for name, values in own.items():
             misses[name].append(values)
-    print(f"{kind}: {len(seeds)} fits of {readable((clock.process_time() - began) / len(seeds))}; {warned} warned")
+    print(
+        f"{kind}: {len(seeds)} fits of {readable((clock.process_time() - began) / len(seeds))}; {warned} warned"
+    )
     for name, values in misses.items():
         sizes = np.abs(values)
         print(

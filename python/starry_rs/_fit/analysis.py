@@ -105,7 +105,9 @@ class Analysis:
             [*self.warnings, *self._about_times, *self._about_spots],
         )
         history = History(options, warnings, self._compared, self.passbands, choices, self.request)
-        degrees = {name: min(one, self.setup.degrees.get(name, one)) for name, one in best.setup.degrees.items()}
+        degrees = {
+            name: min(one, self.setup.degrees.get(name, one)) for name, one in best.setup.degrees.items()
+        }
         system = replace(best.setup, degrees=degrees).mapped_system()
         return build_result(system, best.posterior, best.solution, sampled, history)
 

@@ -194,7 +194,9 @@ def _exposures(datasets: Sequence[Dataset]) -> Dataset | None:
     if len(paths) == 1:
         if not matching(paths[0]):
             return None
-    elif len({repr(one.given()) for one in datasets}) > 1 or len(read_profiles(paths[0], **first.reading)) > 1:
+    elif (
+        len({repr(one.given()) for one in datasets}) > 1 or len(read_profiles(paths[0], **first.reading)) > 1
+    ):
         return None
     data = read_profiles(paths if len(paths) > 1 else paths[0], **first.reading)
     return Dataset(data, own=first.own, **first.options)

@@ -69,7 +69,11 @@ def released(best: BestFit) -> tuple[BestFit, list[Choice]]:
     name = best.posterior.unknowns.names[index]
     return (
         BestFit(setup, posterior, replace(solution, rivals=before.rivals, warnings=before.warnings)),
-        [Choice(what=f"averaged the fit over {name}", why="a map biases its best value", keyword="sample=True")],
+        [
+            Choice(
+                what=f"averaged the fit over {name}", why="a map biases its best value", keyword="sample=True"
+            )
+        ],
     )
 
 

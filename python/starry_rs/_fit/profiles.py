@@ -85,7 +85,11 @@ def _levelled(data: LineProfiles) -> LineProfiles:
     ends, rising = max(len(data.velocity) // 10, 1), data.profile[:, np.argsort(data.velocity)]
     edges = np.ma.masked_invalid(np.hstack([rising[:, :ends], rising[:, -ends:]]))
     levels, scatter = edges.mean(axis=1).filled(np.nan), edges.std(axis=1).filled(np.nan)
-    if data.normalised is False or not (levels > 10 * scatter).all() or np.ptp(levels) < _UNEVEN * levels.mean():
+    if (
+        data.normalised is False
+        or not (levels > 10 * scatter).all()
+        or np.ptp(levels) < _UNEVEN * levels.mean()
+    ):
         return data
     if np.nanmean(data.profile / levels[:, None]) > 1:
         return data

@@ -113,7 +113,9 @@ def stacked(parts: Sequence[LineProfiles], source: str) -> LineProfiles:
     notes = [f"Read {len(time)} profiles of {len(grid)} velocities from {len(parts)} files."]
     if any(not np.array_equal(one.velocity, first.velocity) for one in parts):
         notes.append("Their velocities differ, and are interpolated to those of the first.")
-    spans = [np.broadcast_to(own, len(one)) for one, own in zip(parts, lengths, strict=True) if own is not None]
+    spans = [
+        np.broadcast_to(own, len(one)) for one, own in zip(parts, lengths, strict=True) if own is not None
+    ]
     return first.replace(
         time=time[order],
         velocity=grid,

@@ -13,6 +13,7 @@ from .._model.internals import with_degree
 from .._model.map import Map
 from .._model.system import System
 from .._optimize.quadratic import NULL
+from .._parameters.maps import surface
 from .._parameters.systems import at_degrees
 from .._posterior.model import compress
 from .records import MapRecord, Surface
@@ -38,10 +39,12 @@ def observable_part(
 ) -> M:
     """What the light curves see of the `given` map or, `as_fitted`, what their fit would make of it."""
     fitted_degree = record["lmax"]
-    part = with_degree(given, max(given.lmax, fitted_degree) if as_fitted else given.lmax)
+    part = with_degree(given, max(given.lmax, surface.degree(arrays["best"])) if as_fitted else given.lmax)
     design, y = _weighted_design(curves, part.lmax, as_fitted), np.reshape(part.y, (part.N, -1))
     if as_fitted:
-        return _with_coefficients(with_degree(part, fitted_degree), _refitted(design, y, arrays))
+        return _with_coefficients(
+            with_degree(part, fitted_degree), _refitted(design, y, arrays)[: len(record["y"])]
+        )
     # Along an axis of the singular value s, a pattern as strong as the planet changes χ² by (level · s)².
     # One eclipse measures the depth, and may leave L anywhere.
     level = max(abs(arrays["best"][0]), record.get("eclipse_depth", 0.0))

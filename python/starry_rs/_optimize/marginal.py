@@ -46,7 +46,15 @@ class Marginal:
     `value` is the mean, and `error` is the root mean square about it.
     """
 
-    def __init__(self, posterior: Posterior, start: Array, index: int, step: float, prior: Callable[[Array], Array] | None, inflation: float) -> None:
+    def __init__(
+        self,
+        posterior: Posterior,
+        start: Array,
+        index: int,
+        step: float,
+        prior: Callable[[Array], Array] | None,
+        inflation: float,
+    ) -> None:
         from scipy.interpolate import CubicSpline
 
         self._start, self._index, self._inflation = start, index, inflation
@@ -63,7 +71,9 @@ class Marginal:
         density /= density.max()
         self._weights = density * np.gradient(grid) / (density @ np.gradient(grid))
         mean = float(self._weights @ grid)
-        self.value = mean if np.interp(mean, grid, density) > _LEAST_DENSITY else float(grid[density.argmax()])
+        self.value = (
+            mean if np.interp(mean, grid, density) > _LEAST_DENSITY else float(grid[density.argmax()])
+        )
         self.error = float(np.sqrt(self._weights @ (grid - self.value) ** 2))
 
     def solution(self, posterior: Posterior, converged: bool) -> Solution:
@@ -78,12 +88,17 @@ class Marginal:
         x = least_squares(posterior, x, nonlinear, _MOST_STEPS).x
         x = _unbiased(posterior, x, nonlinear, self._node(posterior, x, self.value).factor)
         best = Solution.at(posterior, Minimum(x, posterior.cost(x), converged))
-        if Quadratic(best.R[:, self._others], best.z, best.quadratic.norms[self._others]).rank < len(self._others):
+        if Quadratic(best.R[:, self._others], best.z, best.quadratic.norms[self._others]).rank < len(
+            self._others
+        ):
             return best
 
         shares = np.bincount(np.rint(self._places).astype(np.intp), self._weights)
         is_used = np.convolve(shares > _LEAST_SHARE, [1, 1, 1])[1:-1] > 0
-        nodes = [self._node(posterior, one.x, one.x[self._index]) for one in itertools.compress(self._nodes, is_used)]
+        nodes = [
+            self._node(posterior, one.x, one.x[self._index])
+            for one in itertools.compress(self._nodes, is_used)
+        ]
         path = np.array([one.x for one in nodes]).T
         at = np.append(self._grid, self.value)
         means = np.array([np.interp(at, path[self._index], row) for row in path])
@@ -104,7 +119,9 @@ class Marginal:
             last = nodes[0]
             while last.x[index] != end and last.cost < min(one.cost for one in nodes) + _REACH:
                 left = end - last.x[index]
-                last = self._node(posterior, last.x, end if abs(left) < 1.5 * step else last.x[index] + np.sign(left) * step)
+                last = self._node(
+                    posterior, last.x, end if abs(left) < 1.5 * step else last.x[index] + np.sign(left) * step
+                )
                 nodes.append(last)
         for _ in range(_MOST_HALVINGS):
             nodes.sort(key=lambda one: one.x[index])

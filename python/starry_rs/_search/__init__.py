@@ -5,7 +5,7 @@ so for moons. `shapes` mends values from which a local fit cannot move, and `dur
 with the same transits. `transit_times` places single transits, and `orbits` reads radial velocities.
 `rotation` seeks periods of rotation, and `aliases` the other numbers of orbits between far events.
 `silhouettes` turns a flattened or ringed planet, and `tilts` an oblate star.
-`shadows` finds a planet's trail in line profiles.
+`shadows` finds a planet's trail in line profiles, and `trails` is their periodogram.
 `spots` places spots, at the bumps that `crossings` finds and at the dips of a rotation.
 """
 

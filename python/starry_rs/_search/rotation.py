@@ -4,35 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Array
-from .._data.line import EXPOSURE, VELOCITY
 from .._posterior.model import DatasetModel
 from .._posterior.posterior import Posterior
+from . import trails
 from .periods import extent, period_range
 from .scan import peaks
 
-
-class _Reach(NamedTuple):
-    """With no prior or bounds, periods are tried within the `factor` of the start. So many peaks are `kept`."""
-
-    factor: float
-    harmonics: int
-    kept: int
-
-
-# Little light comes in the higher harmonics of a rotation. A trail in line profiles has many, and so tells
-# the period from its multiples.
-_IN_LIGHT, _IN_PROFILES = _Reach(1.5, 2, 3), _Reach(5.0, 6, 6)
+# With no prior or bounds, periods are tried within this factor of the start.
+_FACTOR = 1.5
+# Little light comes in the higher harmonics of a rotation.
+_HARMONICS = 2
 # Trial frequencies in the width of a peak; samples in the shortest cycle; and samples in all.
 _OVERSAMPLING, _SAMPLES_IN_CYCLE, _MOST_SAMPLES = 8, 6, 2**23
 # The peaks that are tried have at least this share of the highest one's power.
-_LEAST_SHARE = 0.5
-# The principal components of line profiles in which a period is sought.
-_TRAILS = 12
+_KEPT, _LEAST_SHARE = 3, 0.5
+# Line profiles tell a period from its multiples, and so are searched further.
+_FACTOR_IN_PROFILES, _OVERSAMPLING_IN_PROFILES, _MOST_FREQUENCIES = 10.0, 24, 10**6
 _PHASES = 24
 _STILL = 1e9  # spans of the data in the period of a body that stands still
 
@@ -53,14 +44,36 @@ def _at_peaks(
     posterior: Posterior, start: Array, body: str
 ) -> Iterator[tuple[Array, int, tuple[float, float]]]:
     for index in posterior.unknowns.nonlinear_of(body, "prot").tolist():
-        models = [model for model in (*posterior.light_models, *posterior.profile_models) if index in model.signal.nonlinear]
-        if not models or start[index] <= 0:
-            continue
-        first, last = extent(models)
-        for frequency in _frequencies(posterior, models, start, index, first, last):
-            x = start.copy()
-            x[index] = 1 / frequency
-            yield x, index, (first, last)
+        for group, search in (
+            (posterior.light_models, _frequencies),
+            (posterior.profile_models, _in_profiles),
+        ):
+            models = [model for model in group if index in model.signal.nonlinear]
+            if not models or start[index] <= 0:
+                continue
+            first, last = extent(models)
+            for frequency in search(posterior, models, start, index, first, last):
+                x = start.copy()
+                x[index] = 1 / frequency
+                yield x, index, (first, last)
+
+
+def _in_profiles(
+    posterior: Posterior, models: Sequence[DatasetModel], x: Array, index: int, first: float, last: float
+) -> Array:
+    """The peaks of the periodogram of line profiles."""
+    shortest, longest = period_range(posterior, index, float(x[index]), _FACTOR_IN_PROFILES)
+    # A period under two steps between exposures is an alias, unless the start says otherwise.
+    step = (
+        min(float(np.median(np.diff(np.unique(one.dataset.time)))) for one in models) if last > first else 0.0
+    )
+    shortest = max(shortest, min(2 * step, x[index] / _FACTOR))
+    count = math.ceil((1 / shortest - 1 / longest) * (last - first) * _OVERSAMPLING_IN_PROFILES) + 2
+    frequencies, still = np.linspace(1 / longest, 1 / shortest, min(count, _MOST_FREQUENCIES)), x.copy()
+    still[index] = _STILL * max(last - first, longest)
+    return np.asarray(
+        frequencies[_highest(np.sum([trails.power(one, still, frequencies) for one in models], axis=0))]
+    )
 
 
 def _frequencies(
@@ -69,54 +82,35 @@ def _frequencies(
     """The peaks of the power in the first harmonics, from one FFT of the residuals on an even grid."""
     from scipy.fft import next_fast_len, rfft
 
-    factor, harmonics, kept = _IN_LIGHT if models[-1].dataset.line is None else _IN_PROFILES
-    shortest, longest = period_range(posterior, index, float(x[index]), factor)
-    padded = _OVERSAMPLING * harmonics * max(last - first, longest)
+    shortest, longest = period_range(posterior, index, float(x[index]), _FACTOR)
+    padded = _OVERSAMPLING * _HARMONICS * max(last - first, longest)
     size = next_fast_len(
-        min(math.ceil(padded * harmonics * _SAMPLES_IN_CYCLE / shortest), _MOST_SAMPLES), True
+        min(math.ceil(padded * _HARMONICS * _SAMPLES_IN_CYCLE / shortest), _MOST_SAMPLES), True
     )
-    still, light, power = x.copy(), np.zeros(size), np.zeros(size // 2 + 1)
+    still, grid = x.copy(), np.zeros(size)
     still[index] = _STILL * max(last - first, longest)
     for model in models:
-        time, rows = _left_by(model, still)
-        for row in rows:
-            grid = np.bincount(np.rint((time - first) / padded * size).astype(np.intp) % size, row, size)
-            if model.dataset.is_light:
-                light += grid
-            else:
-                power += np.abs(rfft(grid)) ** 2
-    # Light curves add up in phase. They and the profiles have equal shares.
-    parts = (np.abs(rfft(light)) ** 2, power)
-    power = np.sum([part / (part.max() or 1.0) for part in parts], axis=0)
+        time, weight = model.dataset.time, 1 / model.dataset.error
+        basis = (
+            model.signal.values(still) * np.vstack([np.ones(len(time)), model.instrument.columns(x)]) * weight
+        )
+        flux = model.dataset.flux * weight
+        residual = flux - np.linalg.lstsq(basis.T, flux, rcond=None)[0] @ basis
+        grid += np.bincount(
+            np.rint((time - first) / padded * size).astype(np.intp) % size, residual * weight, size
+        )
+    power = np.abs(rfft(grid)) ** 2
     cycles = np.arange(math.floor(padded / longest), math.ceil(padded / shortest) + 1)
-    cycles = cycles[harmonics * cycles < len(power)]
+    cycles = cycles[_HARMONICS * cycles < len(power)]
     if not cycles.size:
         return np.empty(0)
-    scores = sum(power[harmonic * cycles] for harmonic in range(1, harmonics + 1)) + np.zeros(len(cycles))
-    tops = [
-        top
-        for top in peaks(scores, _OVERSAMPLING, kept, circular=False)
-        if scores[top] > _LEAST_SHARE * scores.max()
-    ]
-    return np.asarray(cycles[tops] / padded)
+    scores = sum(power[harmonic * cycles] for harmonic in range(1, _HARMONICS + 1)) + np.zeros(len(cycles))
+    return np.asarray(cycles[_highest(scores)] / padded)
 
 
-def _left_by(model: DatasetModel, still: Array) -> tuple[Array, Array]:
-    """The times, and rows of the residuals over their variance. Line profiles give their principal components."""
-    dataset, weight = model.dataset, 1 / model.dataset.error
-    if dataset.line is None:
-        columns = np.vstack([np.ones(len(dataset)), model.instrument.columns(still)])
-        basis, flux = model.signal.values(still) * columns * weight, dataset.flux * weight
-        return dataset.time, ((flux - np.linalg.lstsq(basis.T, flux, rcond=None)[0] @ basis) * weight)[None]
-    line, places = dataset.line, tuple(dataset.extra[key].astype(np.intp) for key in (EXPOSURE, VELOCITY))
-    values, weights = np.zeros((2, len(line.time), len(line.velocity)))
-    values[places], weights[places] = model.residual(still), weight
-    mean = np.sum(values * weights**2, axis=0) / np.maximum(np.sum(weights**2, axis=0), 1e-300)
-    pulls = (values - mean) * weights
-    # Each exposure may have a level, a strength and a shift of its own.
-    changes = np.linalg.qr(np.column_stack([np.ones(len(mean)), line.shape, line.gradient]))[0]
-    axes, singular, _ = np.linalg.svd(pulls - pulls @ changes @ changes.T, full_matrices=False)
-    return line.time, (axes * singular).T[:_TRAILS] * weights.mean(axis=1)
+def _highest(scores: Array) -> list[int]:
+    tops = peaks(scores, _OVERSAMPLING, _KEPT, circular=False)
+    return [top for top in tops if scores[top] > _LEAST_SHARE * scores.max()]
 
 
 def _in_phase(posterior: Posterior, body: str, x: Array, index: int, first: float, last: float) -> Array:

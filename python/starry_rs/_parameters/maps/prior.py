@@ -45,7 +45,9 @@ class MapPrior:
         vectors = self.basis.vectors
         if self.width is None or not vectors.size:
             return np.empty((0, vectors.shape[1])) if self.limits is None else self.limits
-        return smoothing_rows(self.basis, self.width if self.spectrum is None else np.maximum(self.spectrum, self.floor))
+        return smoothing_rows(
+            self.basis, self.width if self.spectrum is None else np.maximum(self.spectrum, self.floor)
+        )
 
     def is_near(self, other: MapPrior) -> bool:
         """Whether a fit would hardly differ between this prior and another."""
@@ -58,7 +60,12 @@ class MapPrior:
             and (
                 math.isclose(self.width or 0.0, other.width or 0.0, rel_tol=0.005)
                 if self.spectrum is None or other.spectrum is None
-                else np.allclose(np.maximum(self.spectrum, self.floor), np.maximum(other.spectrum, other.floor), rtol=0.05, atol=0)
+                else np.allclose(
+                    np.maximum(self.spectrum, self.floor),
+                    np.maximum(other.spectrum, other.floor),
+                    rtol=0.05,
+                    atol=0,
+                )
             )
         )
 

@@ -132,8 +132,8 @@ def annotate(axes: Any, content: Content, name: str) -> None:
     axes.grid(color="white", alpha=0.25, lw=0.4)
     axes.tick_params(direction="out", top=False, right=False, length=2.5)
     lmax = surface.degree(shown(content.surfaces[name])["best"])
-    averaged = "picture" in content.surfaces[name] and lmax > entry["lmax"]
-    title = f"{printable(name)[-40:]}, {'average of smooth maps' if averaged else form_of(entry)}"
+    averaged = lmax > surface.degree(content.surfaces[name]["best"])
+    title = f"{printable(name)[-40:]}, {'average of smooth maps' if averaged else form_of(entry | {'lmax': lmax})}"
     spot: Mapping[str, Any] = entry["hot_spot"]
     if spot["lon"] is not None:
         what = "hot spot" if planet else "brightest spot"

@@ -1,11 +1,11 @@
 """Time line profiles beside a NumPy grid, and find how often the intervals of their fits hold the truth.
 
-    python benchmarks/profiles.py [speed] [shadow] [clouds] [random] [another of DWARFS] [--count 200] [--seed 0]
+    python benchmarks/profiles.py [speed] [shadow] [clouds] [random] [OTHER DWARF] [--count 200] [--seed 0]
 
 The grid is the coarsest that agrees to 1e-4 of the line's peak. The studies fit simulated data at the
 defaults, under noise that is in turn independent, smoothed, autoregressive, and smoothed with a level for
 each exposure. It fails unless the 68% intervals of λ, and of the map, hold 60 to 76% of the time.
-Bands, and faint or hidden clouds, are only reported: the prior's floor and the mean line set their errors.
+Bands, and faint or hidden clouds, are only reported: the data hardly show them, so the prior sets their errors.
 """
 
 import argparse
@@ -127,8 +127,9 @@ def power_law(rng, amplitude, slope, **more):
 
 def banded(rng):
     star = cloudy(rng, 3, (0.3, 0.5), (20, 30))
-    for degree in range(1, 6):
-        star[degree, 0] += rng.normal(0, 0.05)
+    at_pole = np.array([intensity(y, np.zeros(1), np.ones(1), np.zeros(1))[0] for y in np.eye(36)[1:]])
+    degrees = np.sqrt(np.arange(1, 36)).astype(int)
+    star[1:, :] += rng.normal(0, 0.05, 6)[degrees] * np.pi * at_pole / np.sqrt(2 * degrees + 1)
     return star
 
 
@@ -175,9 +176,8 @@ def study(kind, seeds):
         warned += bool(result.warnings)
         for name, values in own.items():
             misses[name].append(values)
-    print(
-        f"{kind}: {len(seeds)} fits of {readable((clock.process_time() - began) / len(seeds))}; {warned} warned"
-    )
+    each = readable((clock.process_time() - began) / len(seeds))
+    print(f"{kind}: {len(seeds)} fits of {each}; {warned} warned")
     for name, values in misses.items():
         sizes = np.abs(values)
         print(

@@ -17,6 +17,8 @@ FRAMES = ("star", "barycentre")
 _FEWEST_VELOCITIES = 8
 # No spectrograph resolves a line on a grid that spans less than this in m/s, and such a grid is in km/s.
 NARROWEST_GRID = 2000.0
+# The logarithm of the robust scatter of n second differences has about this variance, over n.
+_VARIANCE_OF_SCATTER = 2.5
 
 
 class LineProfiles(Observations):
@@ -162,15 +164,24 @@ def _for_each_point(error: Array, shape: tuple[int, int]) -> Array:
 
 
 def _estimated_errors(values: Array) -> Array:
-    """The robust scatter of each exposure about the median profile, scaled to it, or else along itself."""
-    errors, usable = np.full(values.shape, np.nan), np.isfinite(values)
+    """Each exposure's error, from the robust scatter about the median profile, or else along itself.
+
+    Spots and shadows add to that scatter, and to some exposures more than to others. So it sets only the
+    common scale, and exposures differ as their second differences do, as far as that is more than chance.
+    """
+    usable, (wide, narrow) = np.isfinite(values), np.full((2, len(values)), np.nan)
     middle = np.nanmedian(np.where(usable.any(axis=0), values, 0.0), axis=0)
-    for error, row, good in zip(errors, values, usable, strict=True):
-        if good.sum() < _FEWEST_VELOCITIES:
-            continue
-        if len(values) < _FEWEST_VELOCITIES:
-            error[:] = robust_scatter(np.diff(row[good], 2)) / np.sqrt(6)
-        else:
-            basis = np.column_stack([np.ones(good.sum()), middle[good] / (np.abs(middle).max() or 1.0)])
-            error[:] = robust_scatter(row[good] - basis @ np.linalg.lstsq(basis, row[good], rcond=None)[0])
-    return np.asarray(np.maximum(errors, 1e-6 * np.ptp(middle)))
+    least = max(1e-6 * float(np.ptp(middle)), 1e-300)
+    enough = usable.sum(axis=1) >= _FEWEST_VELOCITIES
+    for index in np.flatnonzero(enough):
+        good, is_alone = usable[index], len(values) < _FEWEST_VELOCITIES
+        basis = np.column_stack([np.ones(good.sum()), middle[good] / (np.abs(middle).max() or 1.0)])
+        row = values[index, good]
+        row = row if is_alone else row - basis @ np.linalg.lstsq(basis, row, rcond=None)[0]
+        narrow[index] = max(robust_scatter(np.diff(row, 2)) / np.sqrt(6), least)
+        wide[index] = narrow[index] if is_alone else max(robust_scatter(row), least)
+    if enough.any():
+        offsets = np.log(narrow) - np.nanmean(np.log(narrow))
+        chance = _VARIANCE_OF_SCATTER / usable[enough].sum(axis=1).mean()
+        wide = np.exp(np.nanmean(np.log(wide)) + offsets * (1 - chance / max(np.nanvar(offsets), chance)))
+    return np.repeat(wide[:, None], values.shape[1], axis=1)

@@ -186,7 +186,7 @@ def _datasets(given: Any, form: str) -> dict[str, Dataset]:
 
 
 def _exposures(datasets: Sequence[Dataset]) -> Dataset | None:
-    """One series, if the data sets are a pattern of files, or files of one exposure each that are treated alike."""
+    """One series, if these are a pattern of files, or files of one exposure each with the same options."""
     paths = [one.data for one in datasets]
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         return None

@@ -81,7 +81,7 @@ def _profiles_of(dataset: Dataset) -> LineProfiles:
 
 
 def _levelled(data: LineProfiles) -> LineProfiles:
-    """Absorption in counts, with each exposure divided by its own continuum. Other profiles stay as they are."""
+    """Absorption in counts, with each exposure divided by its own continuum. Others stay as they are."""
     ends, rising = max(len(data.velocity) // 10, 1), data.profile[:, np.argsort(data.velocity)]
     edges = np.ma.masked_invalid(np.hstack([rising[:, :ends], rising[:, -ends:]]))
     levels, scatter = edges.mean(axis=1).filled(np.nan), edges.std(axis=1).filled(np.nan)

@@ -33,7 +33,8 @@ _PILOT = 2
 _PILOT_WIDTH = 3.0
 # Line profiles have no range of light to go by, and this is that prior's width for them.
 _PILOT_IN_PROFILES = 0.3
-_MOST_ROUNDS = 10
+# The rounds in all, and those in which a star's inclination moves. A map's prior need not follow it exactly.
+_MOST_ROUNDS, _TILTED_ROUNDS = 10, 3
 # By how much a fit's BIC may fall below the linear estimate of it.
 _MARGIN = 2.0
 # An eclipse that is this many errors deep is not biased by a bound at zero.
@@ -158,7 +159,7 @@ def _with_priors(setup: Setup, maps: Sequence[MapBlock], assumptions: Assumption
     # The prior on what the data miss is wide, so it need not follow small changes in the fit.
     once = assumptions.limited and not (options.choose_degree or any(block.is_star for block in maps))
     comparison = _Comparison(setup, pilot, assumptions, lifted)
-    for _ in range(_MOST_ROUNDS):
+    for turn in range(_MOST_ROUNDS):
         size, selection = comparison.lowest_bic()
         settled = refined(selection.best)
         if once:
@@ -168,7 +169,9 @@ def _with_priors(setup: Setup, maps: Sequence[MapBlock], assumptions: Assumption
         if is_doppler_map(settled.posterior):
             # So large a map takes up much of the noise, and the rest would pass for detail.
             settled = allowing_for_bias(settled)
-            setup = with_inclination_held(with_all_detail(setup, settled), settled)
+            setup = with_all_detail(setup, settled)
+            if turn < _TILTED_ROUNDS or setup is not before:
+                setup = with_inclination_held(setup, settled)
         earlier, comparison = comparison, _Comparison(setup, settled, assumptions, lifted)
         if setup is before and comparison.repeats(earlier, size):
             break

@@ -1,4 +1,4 @@
-"""Layouts of line profiles that state an axis elsewhere than in a column: wide tables, and single exposures."""
+"""Line profiles that state an axis elsewhere than in a column: wide tables, and single exposures."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ def time_in_header(table: Table, wanted: ColumnName | list[ColumnName] | None) -
 
 
 def grid_in_header(table: Table, count: int) -> Column | None:
-    """The `count` velocities that start at RV START and are RV STEP apart, as ESPRESSO's pipeline has them."""
+    """The `count` velocities from RV START in steps of RV STEP, as ESPRESSO's pipeline has them."""
     for keyword in table.keywords:
         start, step = table.number(keyword), table.number(keyword.replace("RV START", "RV STEP"))
         if keyword.endswith("RV START") and start is not None and step:
@@ -85,7 +85,7 @@ def summed_row(orders: Array) -> int:
 
 
 def stacked(parts: Sequence[LineProfiles], source: str) -> LineProfiles:
-    """One series from several files, in order of time, on the velocities of the first that all of them cover."""
+    """One series from several files, in order of time, on those velocities of the first that all cover."""
     from scipy.interpolate import CubicSpline
 
     first = parts[0]
@@ -95,7 +95,7 @@ def stacked(parts: Sequence[LineProfiles], source: str) -> LineProfiles:
     low, high = max(one.velocity.min() for one in parts), min(one.velocity.max() for one in parts)
     grid = first.velocity[(first.velocity >= low) & (first.velocity <= high)]
     if 2 * len(grid) < len(first.velocity):
-        raise ValueError(f"the files of {source} have few velocities in common: fit them as several series")
+        raise ValueError(f"{source}: the files have few velocities in common: fit them as several series")
 
     def on_grid(one: LineProfiles, values: Array) -> Array:
         if np.array_equal(one.velocity, grid):
@@ -107,7 +107,7 @@ def stacked(parts: Sequence[LineProfiles], source: str) -> LineProfiles:
 
     time = np.concatenate([one.time for one in parts])
     if len(np.unique(time)) < len(time):
-        raise ValueError(f"some files of {source} have the same time: give one fibre and one mask")
+        raise ValueError(f"{source}: some files have the same time: give one fibre and one mask")
     order, lengths = np.argsort(time), [one.exposure_time for one in parts]
     has_errors = all(one.columns["error"] for one in parts)
     notes = [f"Read {len(time)} profiles of {len(grid)} velocities from {len(parts)} files."]

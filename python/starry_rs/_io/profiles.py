@@ -45,7 +45,7 @@ def read_profiles(path: FilePath | Sequence[FilePath], **options: Any) -> LinePr
 
     A file is a table with a row for each point (time, velocity, profile, error), a table with times down one
     side and velocities along the other, or FITS or .npz arrays by those names. The header of a FITS image may
-    give its axes, as CRVAL, CDELT and CUNIT, or the time of its one exposure, as those of HARPS and ESPRESSO do.
+    give its axes, as CRVAL, CDELT and CUNIT, or the time of its one exposure, as HARPS's and ESPRESSO's do.
 
     Parameters
     ----------
@@ -76,7 +76,7 @@ def read_profiles(path: FilePath | Sequence[FilePath], **options: Any) -> LinePr
     elif not (paths := list(path)):
         raise ValueError("the list of files of profiles is empty")
     else:
-        source = os.path.commonprefix([os.fsdecode(one) for one in paths]) + "*"
+        source = f"{os.fsdecode(paths[0])} and {len(paths) - 1} more"
     normalised, frame = options.pop("normalised", None), options.pop("frame", None)
     parts = [_read(one, ReadOptions(**options), normalised, frame) for one in paths]
     return parts[0] if len(parts) == 1 else stacked(parts, source)

@@ -16,13 +16,15 @@ from .._parameters.maps.prior import smoothing_rows
 
 #: The least and the most smoothing width that is chosen, as a share of a map's mean.
 WIDTHS = (1e-3, 10.0)
-# A star's spectra: slopes in degree, from that of scattered points to that of a night side; the blur of
-# soft edges, in degrees; and how much stronger bands are than all else.
-_SLOPES, _BLURS, _BANDS = (0.0, 0.5, 1.0, 1.5, 2.0), (0.0, 10.0, 20.0), (1.0, 3.0)
+# A star's spectra, with the prior weights of their parts. The slope in degree is 0 for scattered spots and 2
+# for a night side. A blur, in degrees, stands for the size of the spots. Bands may be stronger than all else.
+_SLOPES = {0.0: 1.0, 0.5: 0.5, 1.0: 0.25, 2.0: 0.05}
+_BLURS = {0.0: 1.0, 10.0: 1.0, 20.0: 1.0, 30.0: 0.5}
+_BANDS = {1.0: 1.0, 4.0: 0.1}
 # A map's contrast is its root mean square about its mean. The prior on that is flat in the logarithm.
 _CONTRASTS = np.geomspace(1e-3, 1.0, 120)
 # One spot or cloud has about this contrast, and adds about this much to a coefficient of degree 1.
-_SPOT_CONTRAST, _SPOT_DIPOLE = 0.1, 0.02
+_SPOT_CONTRAST, _SPOT_DIPOLE = 0.07, 0.02
 # More degrees are needed if they lower −2 ln Z by this much, which is strong evidence (Kass & Raftery 1995).
 _NEEDED = 6.0
 
@@ -34,7 +36,7 @@ def likeliest_width(design: Array, target: Array, basis: MapBasis, level: float)
 
 
 def star_widths(design: Array, target: Array, basis: MapBasis) -> tuple[Array, Array]:
-    """The width of each of a star's coefficients, as a mean over all spectra by their likelihood; and its floor.
+    """The width of each of a star's coefficients, as its posterior mean over all spectra; and its floor.
 
     The patterns that the data cannot see then keep the size of those that they can. But a star that looks
     blank may have a spot where the data do not show it. So the contrast that the map lacks of one spot's is a
@@ -43,9 +45,10 @@ def star_widths(design: Array, target: Array, basis: MapBasis) -> tuple[Array, A
     degrees, orders = np.array(harmonic_indices(len(basis.vectors) + 1)[1:]).T
     roughness = degrees * (degrees + 1) / 2
     spectra = np.array(list(_spectra(roughness, orders == 0)))
+    odds = np.prod(list(itertools.product(_SLOPES.values(), _BLURS.values(), _BANDS.values())), axis=1)
     costs = np.array([_costs(design, target, smoothing_rows(basis, one), _CONTRASTS) for one in spectra])
-    weights = np.exp((costs.min() - costs) / 2)
-    widths, usual = weights @ _CONTRASTS @ spectra / weights.sum(), spectra.mean(axis=0)
+    weights = np.exp((costs.min() - costs) / 2) * odds[:, None]
+    widths, usual = weights @ _CONTRASTS @ spectra / weights.sum(), odds @ spectra
     unseen = (_SPOT_CONTRAST - np.linalg.norm(widths)) * usual / np.linalg.norm(usual)
     return widths, np.maximum(unseen, _SPOT_DIPOLE / roughness)
 
@@ -58,7 +61,7 @@ def are_needed(design: Array, target: Array) -> bool:
 
 def _spectra(roughness: Array, is_band: Array) -> Iterator[Array]:
     """The widths for a contrast of 1. A Gaussian blur of σ multiplies degree l by exp(−σ² l(l + 1)/2)."""
-    for slope, blur, bands in itertools.product(_SLOPES, np.radians(_BLURS), _BANDS):
+    for slope, blur, bands in itertools.product(_SLOPES, np.radians(list(_BLURS)), _BANDS):
         blurred = np.maximum(np.exp(-(blur**2) * roughness), 1e-3)
         widths = roughness ** (-slope / 2) * blurred * np.where(is_band, bands, 1.0)
         yield widths / np.linalg.norm(widths)

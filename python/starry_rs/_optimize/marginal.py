@@ -42,7 +42,7 @@ class _Node(NamedTuple):
 class Marginal:
     """The distribution of x[`index`], from the model made linear at values `step` apart or closer.
 
-    The noise is held, a `prior` multiplies the density, and the variance is `inflation` times the model's own.
+    The noise is held, a `prior` multiplies the density, and the variance is `inflation` times the model's.
     `value` is the mean, and `error` is the root mean square about it.
     """
 
@@ -157,7 +157,7 @@ def _log_volume(posterior: Posterior, x: Array, R: Array) -> float:
 
 
 def _unbiased(posterior: Posterior, x: Array, indices: Indices, factor: Array) -> Array:
-    """A best fit after one Newton step of the marginal cost in these nonlinear unknowns, if that is allowed."""
+    """A best fit after one Newton step of the marginal cost in these unknowns, if that is allowed."""
 
     def volume(at: Array) -> float:
         return _log_volume(posterior, at, posterior.linearise(at, nonlinear=False)[0])

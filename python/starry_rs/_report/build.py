@@ -151,7 +151,7 @@ def build_result(
 def _cut_to_degree(
     system: System, posterior: Posterior, numbers: Mapping[str, Derived], records: Mapping[str, MapRecord]
 ) -> set[str]:
-    """Cut the records of a star's maps to its degree, in place. Return the names of the coefficients above."""
+    """Cut the records of a star's maps to its degree, in place. Return the names of what is cut."""
     lmax, count = system.primary.lmax, (system.primary.lmax + 1) ** 2
     for record in (records[block.name] for block in posterior.maps if block.is_star and block.lmax > lmax):
         record["lmax"], record["y"], record["y_error"] = lmax, record["y"][:count], record["y_error"][:count]

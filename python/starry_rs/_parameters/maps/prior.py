@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass, field
 
@@ -11,6 +12,7 @@ from ..._base.arrays import Array
 from ..._surface import grid
 from .basis import MapBasis, harmonic_degrees
 from .regions import Region
+from .surface import intensity_rows
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,8 @@ class MapPrior:
     basis: MapBasis
     region: Region = field(default_factory=Region)
     width: float | None = None
-    #: A star's own width for each coefficient, in place of that law. `width` then matches them at degree 1.
+    #: A star's own width for each coefficient, in place of that law, with those of order 0 standing for bands
+    #: about the pole. `width` then matches them at degree 1.
     spectrum: Array | None = None
     #: The least of those widths, for what the data cannot see.
     floor: Array | float = 0.0
@@ -71,8 +74,26 @@ class MapPrior:
 
 
 def smoothing_rows(basis: MapBasis, widths: float | Array) -> Array:
-    """The `prior_rows` for one `width`, or for a width of each coefficient."""
-    if not np.ndim(widths):
-        degrees = harmonic_degrees(len(basis.vectors) + 1)[1:]
-        widths = widths / np.sqrt(degrees * (degrees + 1.0))
-    return np.asarray(np.linalg.qr(basis.vectors / np.reshape(widths, (-1, 1)), mode="r"))
+    """The `prior_rows` for one `width`, or for a `spectrum`."""
+    degrees = harmonic_degrees(len(basis.vectors) + 1)[1:]
+    if isinstance(widths, np.ndarray):
+        rows = _about_pole(basis.lmax) @ basis.vectors / widths[:, None]
+    else:
+        rows = np.sqrt(degrees * (degrees + 1.0))[:, None] * basis.vectors / widths
+    return np.asarray(np.linalg.qr(rows, mode="r"))
+
+
+@functools.cache
+def _about_pole(lmax: int) -> Array:
+    """The reflection that exchanges each degree's band about the pole with its harmonic of order 0.
+
+    That band has the harmonics' values at the pole as its coefficients, by the addition theorem.
+    """
+    from scipy.linalg import block_diag
+
+    at_pole, mirrors = intensity_rows(lmax, np.array([90.0]), np.zeros(1))[0], []
+    for l in range(1, lmax + 1):
+        band, unit = at_pole[l * l : (l + 1) ** 2], np.eye(2 * l + 1)
+        normal = band / np.linalg.norm(band) - unit[l]
+        mirrors.append(unit - 2 * np.outer(normal, normal) / (normal @ normal))
+    return np.asarray(block_diag(*mirrors))

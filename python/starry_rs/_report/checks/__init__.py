@@ -20,6 +20,7 @@ _CHECKS = (
     velocities.undetected_orbits,
     velocities.missing_anomaly,
     profiles.undetected_shadows,
+    profiles.undetected_rotation,
     outliers.event_of_stray_points,
     outliers.stray_points,
     minimum.unconverged,

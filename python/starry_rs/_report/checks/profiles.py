@@ -12,6 +12,8 @@ from .outcome import Outcome
 
 # The best of all trails through noise alone lowers χ² by less than this.
 _DETECTED = 25.0
+# The same for the best of all maps and periods; and the period, in days, of a star that stands still.
+_TURNING, _STILL = 60.0, 1e15
 # Residuals are too large, or too like the next exposure's, if they are this many σ out and by this much.
 _SIGMAS, _LEAST_EXCESS, _LEAST_CORRELATION = 4.0, 0.2, 0.1
 
@@ -35,6 +37,27 @@ def undetected_shadows(outcome: Outcome) -> Iterator[str]:
                 f"the shadow of {planet} is not detected in the line profiles (it changes chi2 by "
                 f"{size:.1f}), so they may give a wrong {planet}.lambda: check t0 and porb, and sample"
             )
+
+
+def undetected_rotation(outcome: Outcome) -> Iterator[str]:
+    """A period that is fitted to profiles alone, in which nothing is seen to turn."""
+    posterior, x = outcome.posterior, outcome.solution.x
+    star = posterior.models[0].signal.system.names[0]
+    name = f"{star}.prot"
+    if posterior.light_models or not posterior.profile_models or name not in outcome.parameters:
+        return
+    size = 0.0
+    for model in posterior.profile_models:
+        signal = model.signal
+        assert isinstance(signal, Profiles)
+        turning = signal.on_grid(x) - signal.on_grid(x, {name: _STILL})
+        turning = (turning - turning.mean(axis=0)).ravel()[signal.places]
+        size += float(np.sum(model.covariance(x).whiten(turning * model.instrument.response(x)) ** 2))
+    if size < _TURNING and name not in posterior.priors.stated:
+        yield (
+            f"the rotation of {star} is not detected in the line profiles (it changes chi2 by {size:.1f}), "
+            f"so {name} may be that of noise: hold it, or give it a prior"
+        )
 
 
 def unexplained_profiles(outcome: Outcome) -> Iterator[str]:

@@ -133,7 +133,10 @@ def annotate(axes: Any, content: Content, name: str) -> None:
     axes.tick_params(direction="out", top=False, right=False, length=2.5)
     lmax = surface.degree(shown(content.surfaces[name])["best"])
     averaged = lmax > surface.degree(content.surfaces[name]["best"])
-    title = f"{printable(name)[-40:]}, {'average of smooth maps' if averaged else form_of(entry | {'lmax': lmax})}"
+    form = "average of smooth maps" if averaged else form_of(entry)
+    if not averaged and lmax > entry["lmax"]:
+        form = f"fitted to degree {lmax}"
+    title = f"{printable(name)[-40:]}, {form}"
     spot: Mapping[str, Any] = entry["hot_spot"]
     if spot["lon"] is not None:
         what = "hot spot" if planet else "brightest spot"

@@ -5,7 +5,7 @@
 The grid is the coarsest that agrees to 1e-4 of the line's peak. The studies fit simulated data at the
 defaults, under noise that is in turn independent, smoothed, autoregressive, and smoothed with a level for
 each exposure. It fails unless the 68% intervals of λ, and of the map, hold 60 to 76% of the time.
-Bands, and faint or hidden clouds, are only reported: the data hardly show them, so the prior sets their errors.
+Bands, and faint or hidden clouds, are only reported: the data hardly show them.
 """
 
 import argparse

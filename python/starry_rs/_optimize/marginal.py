@@ -152,7 +152,7 @@ class Marginal:
 
 def _log_volume(posterior: Posterior, x: Array, R: Array) -> float:
     """Half of what integrating over the linear unknowns adds to the cost."""
-    pivots = np.linalg.qr(R[:, posterior.unknowns.linear], mode="r").diagonal()
+    pivots = np.asarray(np.linalg.qr(R[:, posterior.unknowns.linear], mode="r")).diagonal()
     return float(np.log(np.abs(pivots)).sum() - posterior.priors.log_measure(x))
 
 

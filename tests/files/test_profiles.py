@@ -125,6 +125,22 @@ def test_a_wide_table_is_read(name, tmp_path):
         assert_allclose(found, expected, rtol=1e-14)
 
 
+def test_a_last_separator_and_a_row_of_totals_change_nothing(tmp_path):
+    WIDE.to_csv(tmp_path / "clean.csv", index_label="bjd")
+    lines = [*(tmp_path / "clean.csv").read_text().splitlines(), ",".join(["Total", *map(str, WIDE.sum())])]
+    (tmp_path / "typed.csv").write_text("".join(f"{line},\n" for line in lines))
+    clean, typed = (read_profiles(tmp_path / name) for name in ("clean.csv", "typed.csv"))
+    assert_allclose(typed.profile, clean.profile)
+    assert_allclose(typed.error, clean.error)
+
+
+def test_velocities_that_are_not_numbers_are_named(tmp_path):
+    rows = [f"{t},{f'({-v})' if v < 0 else v},0.9,0.01" for t in TIME for v in np.arange(50.0, -21, -5)]
+    (tmp_path / "ccf.csv").write_text("\n".join(["time,velocity,ccf,error", *rows]))
+    with pytest.raises(ValueError, match="no plain number"):
+        read_profiles(tmp_path / "ccf.csv")
+
+
 def harps(path, time, profile, start=-30.0):
     header = {"CRVAL1": start, "CDELT1": 5.0, "CTYPE1": "km/sec", "CRVAL2": 1.0, "CDELT2": 1.0}
     header |= {"HIERARCH ESO DRS BJD": time, "MJD-OBS": time - 2400000.51, "EXPTIME": 600.0}

@@ -96,7 +96,7 @@ class LineProfiles(Observations):
                 f"profile has shape {values.shape}; it must be {shape}, for times and velocities"
             )
         if error is None:
-            errors = _estimated_errors(values)
+            errors = _estimated_errors(np.where(np.isfinite(times)[:, None], values, np.nan))
             notes = [*notes, "Errors are estimated from the scatter between exposures."]
         else:
             errors = _for_each_point(floats("error", without_unit(error)), shape)

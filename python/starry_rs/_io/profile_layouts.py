@@ -28,7 +28,8 @@ def from_wide(table: Table) -> Table:
     """A table with one axis in its first column and the other in its headings, as arrays. Others stay."""
     if len(table.columns) < _FEWEST_COLUMNS or any(one.matrix is not None for one in table.columns):
         return table
-    side, *others = table.columns
+    side = table.columns[0]
+    others = [one for one in table.columns[1:] if np.isfinite(one.values).any()] or table.columns[1:]
     headed = [found for one in others if (found := _HEADING.fullmatch(one.name))]
     if len(headed) == len(others) and others[0].name != numbered(1):
         top = Column("", np.array([float(found[1]) for found in headed]), headed[0][2] or "")

@@ -36,6 +36,8 @@ _VELOCITY = re.compile(r"v|vel|velocity|velocities|rvs?|vrad|(v|vel|velocity|rv)
 _ERROR = re.compile(r"e|errs?|errors?|errdata|sig|sigma|unc|uncertainty|noise")
 # A grid without a unit is in m/s if its steps are above the first and its span is above the second.
 _FINEST_IN_METRES, _NARROWEST_IN_METRES = 50.0, 6000.0
+# A column is refused if more than this share of its cells are not numbers.
+_MOST_UNREADABLE = 0.1
 _NEEDED = (("times", "time"), ("velocities", "velocity"), ("profiles", "flux"))
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
@@ -260,6 +262,10 @@ def _names(table: Table) -> str:
 def _cells(column: Column) -> Array:
     if column.matrix is None and column.flaw is not None:
         raise ValueError(f"{quote(column.name)} {column.flaw}")
+    if column.unreadable > _MOST_UNREADABLE * len(column.values) + 1:
+        raise ValueError(
+            f"{quote(column.name)} has many cells with no plain number, such as {column.example}"
+        )
     return column.values if column.matrix is None else column.matrix
 
 

@@ -10,6 +10,7 @@ _Runs: TypeAlias = Sequence[tuple[str, int, int, int]]
 __all__ = [
     "MAX_DEGREE",
     "Body",
+    "Outputs",
     "Prepared",
     "RangeError",
     "System",
@@ -121,6 +122,11 @@ class _Record(Protocol):
     def albedo(self) -> object: ...
 
 @final
+class Outputs:
+    def __new__(cls, runs: _Runs) -> Outputs: ...
+    def __len__(self) -> int: ...
+
+@final
 class System:
     def __new__(cls, bodies: Sequence[Body]) -> System: ...
     @property
@@ -129,25 +135,30 @@ class System:
     def collision(self) -> int | None: ...
     @staticmethod
     def quick_curve(
-        bodies: tuple[_Record, ...], time: object, warned: bool, velocity: bool, star: int = 0
+        bodies: tuple[_Record, ...],
+        time: object,
+        warned: bool,
+        velocity: bool,
+        star: int = 0,
+        wanted: Outputs | None = None,
     ) -> _Array | None: ...
     def get(self, body: int, name: str) -> list[float]: ...
     def compute(
         self,
         time: _Array,
         exposure: _Array | None,
-        runs: _Runs | None,
+        wanted: Outputs | None,
         per_body: bool,
         out: _Array,
         velocity: bool = False,
         star: int = 0,
     ) -> None: ...
     def shortcuts(
-        self, time: _Array, exposure: _Array | None, runs: _Runs | None, velocity: bool
+        self, time: _Array, exposure: _Array | None, wanted: Outputs | None, velocity: bool
     ) -> list[str]: ...
     def track(self, time: _Array, out: _Array) -> None: ...
     def log_likelihood(
-        self, time: _Array, exposure: _Array | None, runs: _Runs | None, data: Sequence[_Array]
+        self, time: _Array, exposure: _Array | None, wanted: Outputs | None, data: Sequence[_Array]
     ) -> _Array: ...
 
 @final
@@ -164,7 +175,7 @@ class Prepared:
     ) -> Prepared: ...
     def start(self) -> _Array: ...
     def arrays(self) -> list[_Array]: ...
-    def quick_flux(self, x: object, out: _Array) -> bool: ...
+    def quick_flux(self, x: object) -> _Array | None: ...
     def quick_log_likelihood(self, x: object, gradient: bool) -> tuple[float, _Array | None] | None: ...
     def values(self, x: _Array, numbers: Sequence[tuple[str, int, int, int | None]], out: _Array) -> None: ...
     def shortcuts(self, x: _Array) -> list[str]: ...

@@ -21,6 +21,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("MAX_DEGREE", starry_core::MAX_DEGREE)?;
     module.add("RangeError", module.py().get_type::<errors::RangeError>())?;
     module.add_class::<body::Body>()?;
+    module.add_class::<outputs::Outputs>()?;
     module.add_class::<prepared::Prepared>()?;
     module.add_class::<system::System>()?;
     greens::register(module)?;

@@ -1,7 +1,10 @@
 //! The rows of a result, as Python names them.
 
+use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use starry_core::{Error, MapOutput, Output, Result, SpotPart};
+
+use crate::errors::raise;
 
 /// Consecutive rows of one kind: the kind, the body, the first index or epoch, and the count.
 pub type Run = (PyBackedStr, usize, i32, i32);
@@ -51,6 +54,29 @@ fn of_map(kind: &str, index: i32) -> Result<MapOutput> {
 
 pub fn for_map(runs: &[Run]) -> Result<Vec<MapOutput>> {
     expand(runs, |kind, _, index| of_map(kind, index))
+}
+
+/// The rows of a system's result. Reading their names takes as long as a short light curve, so Python keeps them.
+#[pyclass(frozen, module = "starry_rs._core")]
+pub struct Outputs(Vec<Output>);
+
+#[pymethods]
+impl Outputs {
+    #[new]
+    fn new(runs: Vec<Run>) -> PyResult<Self> {
+        for_system(&runs).map(Self).map_err(raise)
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.len()
+    }
+}
+
+impl Outputs {
+    /// The rows that are `wanted`, or else the flux alone.
+    pub fn or_flux(wanted: Option<&Self>) -> &[Output] {
+        wanted.map_or(&[Output::Flux], |wanted| &wanted.0)
+    }
 }
 
 pub fn for_system(runs: &[Run]) -> Result<Vec<Output>> {

@@ -7,7 +7,7 @@ use starry_core::{Error, Free, Query, Result};
 
 use crate::errors::raise;
 use crate::outputs::{place, spot_part};
-use crate::running::run;
+use crate::running::{SURE_TO_FIT, filled, run};
 use crate::system::{Input, System, days, names, observable};
 
 #[pyclass(frozen, module = "starry_rs._core")]
@@ -93,15 +93,17 @@ impl Prepared {
         all.map(|values| PyArray1::from_slice(py, values)).collect()
     }
 
-    /// [`flux`](Self::flux) of an `x` that is not yet checked. It does nothing, and is false, unless `x` is
-    /// [plain](Self::plain).
-    fn quick_flux(&self, x: &Bound<PyAny>, mut out: PyReadwriteArrayDyn<f64>) -> PyResult<bool> {
-        let (Some(vector), out) = (self.plain(x), out.as_slice_mut()?) else { return Ok(false) };
-        run(x.py(), |control| self.0.evaluate_into(Query::Flux, &vector, out, control))
-            .map(|()| true)
+    /// [`flux`](Self::flux) of an `x` that is not yet checked, flattened. It is None unless `x` is
+    /// [plain](Self::plain), and the result is sure to fit in memory.
+    fn quick_flux<'py>(&self, x: &Bound<'py, PyAny>) -> PyResult<Option<Array<'py>>> {
+        let (Some(vector), length @ ..=SURE_TO_FIT) = (self.plain(x), self.0.size(Query::Flux)) else {
+            return Ok(None);
+        };
+        filled(x.py(), length, |out, control| self.0.evaluate_into(Query::Flux, &vector, out, control))
+            .map(Some)
     }
 
-    /// The same for a likelihood and any gradient, which it returns.
+    /// The same for a likelihood and any gradient.
     fn quick_log_likelihood<'py>(
         &self,
         x: &Bound<'py, PyAny>,

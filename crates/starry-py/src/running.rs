@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use numpy::{PyArray1, PyArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use starry_core::{Control, DoubleDouble, Error, Scalar, VectorLevel};
@@ -35,6 +36,24 @@ pub fn run<T: Send>(
             .with_interrupt(&interrupt);
         work(&control).map_err(|error| raised.take().unwrap_or_else(|| raise(error)))
     })
+}
+
+/// The most numbers of a result that is sure to fit in memory. Python allocates a larger one, so that running
+/// out of memory is a `MemoryError`.
+pub const SURE_TO_FIT: usize = 1 << 20;
+
+/// A new array of this `length`, which `work` [runs](run) to fill.
+pub fn filled(
+    py: Python<'_>,
+    length: usize,
+    work: impl FnOnce(&mut [f64], &Control) -> starry_core::Result<()> + Send,
+) -> PyResult<Bound<'_, PyArray1<f64>>> {
+    // SAFETY: the core writes all of a result before it reads any, and the array is dropped if it fails.
+    let array = unsafe { PyArray1::new(py, length, false) };
+    // SAFETY: nothing else refers to the array yet.
+    let out = unsafe { array.as_slice_mut() }?;
+    run(py, |control| work(out, control))?;
+    Ok(array)
 }
 
 /// An empty vector with room for `length` numbers, or an error where Rust would abort.

@@ -10,8 +10,8 @@ use starry_core::{Data, Observable, Output, Request, Scalar, Shortcut};
 
 use crate::body::Body;
 use crate::errors::raise;
-use crate::outputs::{self, Run};
-use crate::running::{in_32_digits, run, widened};
+use crate::outputs::Outputs;
+use crate::running::{SURE_TO_FIT, filled, in_32_digits, run, widened};
 
 #[pyclass(frozen, module = "starry_rs._core")]
 pub struct System {
@@ -46,14 +46,6 @@ pub fn names(shortcuts: Vec<Shortcut>) -> Vec<String> {
     shortcuts.iter().map(|shortcut| format!("{shortcut:?}")).collect()
 }
 
-/// The most times that are quicker to copy than to borrow.
-const FEW: usize = 1000;
-
-/// No runs are the flux alone.
-fn rows(runs: Option<Vec<Run>>) -> PyResult<Vec<Output>> {
-    runs.map_or(Ok(vec![Output::Flux]), |runs| outputs::for_system(&runs)).map_err(raise)
-}
-
 #[pymethods]
 impl System {
     #[new]
@@ -71,22 +63,22 @@ impl System {
         self.system.bands()
     }
 
-    /// The total flux, or else the `velocity`, of the records of some `bodies` in one step, which spares a
-    /// short call most of its time. It is None unless everything is plain: a float64 array whose result is
-    /// sure to fit in memory, one
-    /// band, no links between bodies, and nothing left to warn of.
+    /// The rows of the total flux, or else of the `velocity`, of the records of some `bodies`, one after another.
+    /// Doing it in one step spares a short call most of its time. It is None unless everything is plain: a float64
+    /// array whose result is sure to fit in memory, one band, no links between bodies, and nothing left to warn of.
     #[staticmethod]
-    #[pyo3(signature = (bodies, time, warned, velocity, star = 0))]
+    #[pyo3(signature = (bodies, time, warned, velocity, star = 0, wanted = None))]
     fn quick_curve<'py>(
         bodies: &Bound<'py, PyTuple>,
         time: &Bound<'py, PyAny>,
         warned: bool,
         velocity: bool,
         star: usize,
+        wanted: Option<&Outputs>,
     ) -> PyResult<Option<Bound<'py, PyArray1<f64>>>> {
         let py = bodies.py();
         let Ok(time) = time.cast_exact::<PyArray1<f64>>() else { return Ok(None) };
-        let mut states = Vec::with_capacity(bodies.len());
+        let (mut states, mut multi) = (Vec::with_capacity(bodies.len()), false);
         for body in bodies {
             let unlinked = |name| body.getattr(name).map(|link| link.is_none());
             // The primary has no links.
@@ -95,33 +87,20 @@ impl System {
             {
                 return Ok(None);
             }
-            states.push(body.getattr(intern!(py, "state"))?.cast_into()?);
+            let state = body.getattr(intern!(py, "state"))?.cast_into::<Body>()?;
+            states.push(state.get().body.clone());
+            multi |= state.get().multi;
         }
-        let Self { system, multi } = Self::new(states)?;
-        if multi
-            || system.bands() > 1
-            || time.len() > 1 << 20
-            || !(warned || system.collisions().next().is_none())
-        {
+        let system = starry_core::System::new(states).map_err(raise)?;
+        let (outputs, time) = (Outputs::or_flux(wanted), time.try_readonly()?);
+        let length = outputs.len().saturating_mul(time.len());
+        let is_plain = !multi && system.bands() == 1 && length <= SURE_TO_FIT;
+        let (true, Ok(time)) = (is_plain && (warned || system.collisions().next().is_none()), time.as_slice())
+        else {
             return Ok(None);
-        }
-        let fill = |time: &[f64], out: &mut [f64]| {
-            let request = Request::new(time).with_observable(observable(velocity, star));
-            run(py, |control| system.evaluate_into(&request, out, control))
         };
-        if time.len() <= FEW {
-            let (Ok(time), mut curve) = (time.to_vec(), vec![0.0; time.len()]) else {
-                return Ok(None);
-            };
-            fill(&time, &mut curve)?;
-            return Ok(Some(PyArray1::from_slice(py, &curve)));
-        }
-        let time = time.try_readonly()?;
-        let Ok(time) = time.as_slice() else { return Ok(None) };
-        // SAFETY: the new array's numbers are all written before it is returned, and none is read first.
-        let curve = unsafe { PyArray1::new(py, time.len(), false) };
-        fill(time, curve.readwrite().as_slice_mut()?)?;
-        Ok(Some(curve))
+        let request = Request::new(time).with_outputs(outputs).with_observable(observable(velocity, star));
+        filled(py, length, |out, control| system.evaluate_into(&request, out, control)).map(Some)
     }
 
     /// The first body whose orbit passes through its parent.
@@ -135,19 +114,19 @@ impl System {
     }
 
     /// Fills `out` with rows of the flux, or else of the `velocity` of the body at the place `star`.
-    #[pyo3(signature = (time, exposure, runs, per_body, out, velocity = false, star = 0))]
+    #[pyo3(signature = (time, exposure, wanted, per_body, out, velocity = false, star = 0))]
     #[expect(clippy::too_many_arguments, reason = "Python passes them by position")]
     fn compute(
         &self,
         time: Input,
         exposure: Option<Input>,
-        runs: Option<Vec<Run>>,
+        wanted: Option<&Outputs>,
         per_body: bool,
         mut out: PyReadwriteArrayDyn<f64>,
         velocity: bool,
         star: usize,
     ) -> PyResult<()> {
-        let (py, outputs, observable) = (time.py(), &rows(runs)?, observable(velocity, star));
+        let (py, outputs, observable) = (time.py(), Outputs::or_flux(wanted), observable(velocity, star));
         let (time, exposure, out) =
             (time.as_slice()?, days(exposure.as_ref())?, out.as_slice_mut()?);
         run(py, |control| {
@@ -168,10 +147,10 @@ impl System {
         &self,
         time: Input,
         exposure: Option<Input>,
-        runs: Option<Vec<Run>>,
+        wanted: Option<&Outputs>,
         velocity: bool,
     ) -> PyResult<Vec<String>> {
-        let (py, outputs) = (time.py(), &rows(runs)?);
+        let (py, outputs) = (time.py(), Outputs::or_flux(wanted));
         let request = request(time.as_slice()?, days(exposure.as_ref())?, outputs, false)
             .with_observable(observable(velocity, 0));
         run(py, |control| self.system.shortcuts(&request, control)).map(names)
@@ -199,10 +178,10 @@ impl System {
         py: Python<'py>,
         time: Input,
         exposure: Option<Input>,
-        runs: Option<Vec<Run>>,
+        wanted: Option<&Outputs>,
         data: [Input; 4],
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let (time, exposure, outputs) = (time.as_slice()?, days(exposure.as_ref())?, &rows(runs)?);
+        let (time, exposure, outputs) = (time.as_slice()?, days(exposure.as_ref())?, Outputs::or_flux(wanted));
         let (flux, error) = (data[0].as_slice()?, data[1].as_slice()?);
         let (scale, jitter) = (data[2].as_slice()?, data[3].as_slice()?);
         let sums = run(py, |control| {

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from .. import _core
 from .._base.arrays import Array
+
+# A list comes first, since it is told several times as quickly as any other iterable.
+_SEVERAL = (list, Iterable)
 
 
 class Rows(NamedTuple):
@@ -21,6 +26,10 @@ class Rows(NamedTuple):
     epochs: tuple[int, ...] | None = None
 
 
+#: The flux, or the velocity, itself.
+VALUE = Rows("flux")
+
+
 def runs(wanted: Iterable[Rows]) -> list[tuple[str, int, int, int]]:
     """What the core takes for these rows."""
     found = []
@@ -30,6 +39,12 @@ def runs(wanted: Iterable[Rows]) -> list[tuple[str, int, int, int]]:
         else:
             found += [(kind, body, epoch, 1) for epoch in epochs]
     return found
+
+
+@functools.lru_cache(maxsize=64)
+def outputs(*wanted: Rows) -> _core.Outputs:
+    """What a system of the core takes for these rows."""
+    return _core.Outputs(runs(wanted))
 
 
 def count(wanted: Iterable[Rows]) -> int:
@@ -59,9 +74,9 @@ def requested(gradient: Any) -> list[str] | None:
     """The names in a `gradient` argument that is not False, or None if it asks for all."""
     if isinstance(gradient, str):
         return [gradient]
-    return list(gradient) if isinstance(gradient, Iterable) else None
+    return list(gradient) if isinstance(gradient, _SEVERAL) else None
 
 
 def is_asked(gradient: Any) -> bool:
     """Whether a `gradient` argument asks for a dict, even an empty one."""
-    return isinstance(gradient, Iterable) or bool(gradient)
+    return isinstance(gradient, _SEVERAL) or bool(gradient)

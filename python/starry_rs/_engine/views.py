@@ -75,7 +75,7 @@ class Views:
     def flux_in_two_parts(self, state: _core.Body) -> tuple[Any, Any]:
         """The flux of a `multi` map before it is rounded, as two parts whose sum has 32 digits."""
         high = np.empty((*self.shape, state.bands))
-        low = _core.map_flux(state, self._series, self._is_lit, requests.runs([Rows("flux")]), high, True)
+        low = _core.map_flux(state, self._series, self._is_lit, requests.runs([requests.VALUE]), high, True)
         if low is None:
             raise ValueError("only a map with multi=True has 32 digits")
         return squeeze_bands(high), squeeze_bands(low.reshape(high.shape))
@@ -122,7 +122,7 @@ def _maps_of(state: _core.Body, wanted: list[Rows]) -> list[_core.Body]:
     count = (state.degree + 1) ** 2
     if wanted == [Rows("y", (count,))]:
         return [state.with_y(np.tile(harmonic, state.bands)) for harmonic in np.eye(count)]
-    return [state] if wanted == [Rows("flux")] else []
+    return [state] if wanted == [requests.VALUE] else []
 
 
 def by_rows(

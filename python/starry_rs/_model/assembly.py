@@ -133,12 +133,12 @@ class Assembly:
         """
         core = self.checked_core(records, first_band)
         shape = (*time.shape, core.bands)
-        if wanted is not None:
-            shape = (requests.count(wanted), *shape)
+        outputs = None if wanted is None else requests.outputs(*wanted)
+        if outputs is not None:
+            shape = (len(outputs), *shape)
         out = empty((len(records), *shape) if per_body else shape)
-        runs = requests.runs(wanted) if wanted else None
         days = self.exposures(records, time, exposure)
-        core.compute(time.ravel(), days, runs, per_body, out, star is not None, star or 0)
+        core.compute(time.ravel(), days, outputs, per_body, out, star is not None, star or 0)
         return out
 
     def design_columns(self, records: Sequence[Record]) -> dict[str, Rows]:

@@ -71,9 +71,9 @@ class LikelihoodCall:
         core = assembly.checked_core(records)
         exposure = assembly.exposures(records, self._time, exposure_time)
         wanted = derivative_rows(records, assembly.names, self._model_gradient) if self._has_gradient else {}
-        runs = requests.runs([Rows("flux"), *wanted.values()]) if wanted else None
+        outputs = requests.outputs(requests.VALUE, *wanted.values()) if wanted else None
         data = [*observed(self._time, self._flux, self._error, core.bands), *self._noise.values()]
-        sums = core.log_likelihood(self._time.ravel(), exposure, runs, data).reshape(-1, core.bands)
+        sums = core.log_likelihood(self._time.ravel(), exposure, outputs, data).reshape(-1, core.bands)
         value = math.fsum(sums[0]) if core.bands > 1 else sums.item(0)
         return (value, self._shaped(sums[1:], records, wanted)) if self._has_gradient else value
 

@@ -148,10 +148,10 @@ class Map(Surface):
         """
         state, call = self._record.state, Views(theta, (xo, yo, ro), occultors, Source(xs, ys, zs))
         if not requests.is_asked(gradient):
-            flux: Array = squeeze_bands(call.compute(state, [Rows("flux")])[0])
+            flux: Array = squeeze_bands(call.compute(state, [requests.VALUE])[0])
             return flux
         wanted = call.derivatives(state, gradient, self._OBLIQUITY)
-        rows = call.compute(state, [Rows("flux"), *wanted.values()])
+        rows = call.compute(state, [requests.VALUE, *wanted.values()])
         # A scalar call's derivatives have one sample.
         derivatives = rows[1:] if call.shape else rows[1:, None]
         return squeeze_bands(rows[0]), requests.split(squeeze_bands(derivatives), wanted)

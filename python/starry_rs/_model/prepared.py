@@ -154,9 +154,8 @@ class PreparedCurve(metaclass=PublicClass):
         ndarray
             (n,), or (n, nwav) with several bands. It is all NaN for an x that is out of range.
         """
-        out = empty(self._shape)
-        if self._core.quick_flux(x, out):
-            return out
+        if (out := self._core.quick_flux(x)) is not None:
+            return out if len(self._shape) == 1 else out.reshape(self._shape)
         x = self._vectors(x)
         out = empty(x.shape[:-1] + self._shape)
         self._core.flux(x, out)

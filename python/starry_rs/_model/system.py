@@ -13,25 +13,18 @@ from .. import _core
 from .._base.arrays import Array, as_floats
 from .._base.atomic import FilePath
 from .._draw.types import Colormap, FuncAnimation
-from .._engine import requests
 from .._engine.coefficients import same_in_all_bands
-from .._engine.requests import Rows, squeeze_bands
+from .._engine.requests import squeeze_bands
 from .._engine.snapshot import Snapshot
 from . import profiles
 from .assembly import Parameters, track
 from .body_set import BodySet
-from .derivatives import derivative_rows
+from .curves import curve_of
 from .likelihood import LikelihoodCall
 from .map import Derivatives
 from .prepared import PreparedCurve
 
 _quick_curve = _core.System.quick_curve
-
-
-def _with_derivatives(rows: Array, wanted: Mapping[str, Rows], time: Array) -> tuple[Array, Derivatives]:
-    """The first of the `rows`, and the others by name. A scalar call's derivatives have one sample."""
-    derivatives = rows[1:] if time.ndim else rows[1:, ..., None, :]
-    return squeeze_bands(rows[0]), requests.split(squeeze_bands(derivatives), wanted)
 
 
 class System(BodySet):
@@ -141,20 +134,7 @@ class System(BodySet):
             flux = _quick_curve(records, time, assembly.warned, False)
             if flux is not None:
                 return flux
-        time = as_floats("time", time, "day")
-        if gradient is False or not requests.is_asked(gradient):
-            curve: Array = squeeze_bands(assembly.compute(records, time, exposure_time, None, not total))
-            return curve
-        wanted = derivative_rows(records, assembly.names, gradient)
-        rows = assembly.compute(records, time, exposure_time, [Rows("flux"), *wanted.values()], not total)
-        if not total:
-            rows = rows.swapaxes(0, 1)
-        curve, derivatives = _with_derivatives(rows, wanted, time)
-        if not total:
-            # The axis of bodies goes before that of a vector's coefficients.
-            for name, request in wanted.items():
-                derivatives[name] = np.moveaxis(derivatives[name], len(request.shape), 0)
-        return curve, derivatives
+        return curve_of(assembly, records, time, exposure_time, gradient, per_body=not total)
 
     # fmt: off
     @overload
@@ -202,15 +182,7 @@ class System(BodySet):
             velocity = _quick_curve(records, time, assembly.warned, True, star)
             if velocity is not None:
                 return velocity
-        time = as_floats("time", time, "day")
-        if gradient is False or not requests.is_asked(gradient):
-            values = assembly.compute(records, time, exposure_time, None, per_body=False, star=star)
-            curve: Array = squeeze_bands(values)
-            return curve
-        wanted = derivative_rows(records, assembly.names, gradient, star)
-        asked = [Rows("flux"), *wanted.values()]
-        rows = assembly.compute(records, time, exposure_time, asked, per_body=False, star=star)
-        return _with_derivatives(rows, wanted, time)
+        return curve_of(assembly, records, time, exposure_time, gradient, star=star)
 
     # fmt: off
     @overload

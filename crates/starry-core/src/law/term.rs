@@ -131,6 +131,18 @@ impl<T: Real> Mu<T> {
     }
 }
 
+/// μ^α from μ², with no more roots and logarithms than this one α needs.
+#[inline(always)]
+pub(crate) fn power_of_square<T: Real>(squared: T, alpha: T::Scalar) -> T {
+    let squared = squared.max(T::of(1e-100));
+    match halves(alpha) {
+        Some(halves) if halves % 4 == 0 => integer_power(squared, halves / 4),
+        Some(halves) if halves % 2 == 0 => integer_power(squared.fast_sqrt(), halves / 2),
+        Some(halves) => integer_power(squared.fast_sqrt().fast_sqrt(), halves),
+        None => (squared.ln() * T::splat(alpha * 0.5)).max(T::of(-300.0)).exp(),
+    }
+}
+
 #[inline(always)]
 fn integer_power<T: Real>(mut base: T, mut exponent: usize) -> T {
     let mut power = if exponent % 2 == 1 { base } else { T::one() };

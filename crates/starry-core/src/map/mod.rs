@@ -26,7 +26,7 @@ pub use intensity::Places;
 use kept::KeptPlan;
 pub(crate) use plain_disk::PlainDisk;
 pub use plan::MapOutput;
-pub(crate) use plan::{MapPlan, Wanted};
+pub(crate) use plan::{MapPlan, Quadratic, Wanted};
 pub(crate) use profile::{Broadening, Grid, ProfilePlan, Reader, Reading, Scene};
 use spots::Spots;
 pub use spots::{Spot, SpotPart};

@@ -1,4 +1,4 @@
-//! The commonest anomaly by the shortest way: a uniform map, behind one occultor inside the limb or none.
+//! The commonest anomaly by the shortest way: a uniform map, behind one occultor or none.
 
 use std::sync::Arc;
 
@@ -6,11 +6,11 @@ use super::frame::Frame;
 use super::velocity::receding_sign;
 use super::{Map, MapPlan, MapWorkspace, Spin, Wanted};
 use crate::error::Result;
-use crate::number::{Angle, Mask, Real, Scalar, kernel};
+use crate::number::{Angle, Mask, Real, Scalar};
 use crate::occultation::{Disc, Spinning};
 
 pub(crate) struct PlainDisk<S> {
-    flux: Arc<MapPlan<S>>,
+    pub flux: Arc<MapPlan<S>>,
     spinning: Spinning<S>,
     /// The angle on the sky of the frame's x axis.
     across: Angle<S>,
@@ -37,13 +37,19 @@ impl<S: Scalar> PlainDisk<S> {
         Ok(Some(Self { flux, spinning, across: frame.to_sky.alpha, whole, weight }))
     }
 
+    /// Whether it serves one occultor at any place.
+    pub fn serves_everywhere(&self) -> bool {
+        self.spinning.serves_everywhere()
+    }
+
     /// The lanes that it serves.
     #[inline(always)]
-    pub fn serves<T: Real<Scalar = S>>(occultors: &[Disc<T>]) -> T::Mask {
+    pub fn serves<T: Real<Scalar = S>>(&self, occultors: &[Disc<T>]) -> T::Mask {
         let (mut occulted, mut unserved) = (T::Mask::splat(false), T::Mask::splat(false));
         for disc in occultors {
             let near = disc.meets(&Disc::unit());
-            unserved = unserved | (near & (occulted | !Spinning::reaches(disc)));
+            let reaches = T::Mask::splat(self.spinning.serves_everywhere()) | Spinning::reaches(disc);
+            unserved = unserved | (near & (occulted | !reaches));
             occulted = occulted | near;
         }
         !unserved
@@ -62,10 +68,8 @@ impl<S: Scalar> PlainDisk<S> {
         for disc in occultors {
             let wanted = served & disc.meets(&Disc::unit());
             if wanted.any() {
-                kernel!(T, {
-                    let (x, y) = Angle::splat(-self.across).turn(disc.x, disc.y);
-                    hidden += self.spinning.hidden(&Disc { x, y, r: disc.r }, wanted);
-                });
+                let (x, y) = Angle::splat(-self.across).turn(disc.x, disc.y);
+                hidden += self.spinning.hidden(&Disc { x, y, r: disc.r }, wanted);
             }
         }
         self.flux.evaluate(&Spin::Turns(T::zero()), occultors, None, work);

@@ -13,8 +13,8 @@ use super::spots::SpotPart;
 use super::spotted::SpotPlan;
 use crate::error::{Error, Result, require_room};
 use crate::harmonics::{centre, count};
-use crate::number::Scalar;
-use crate::occultation::{Integrator, Transit};
+use crate::number::{Real, Scalar, add_scaled};
+use crate::occultation::{Disc, HiddenPowers, Integrator, Transit};
 use crate::rotation::{Rotor, generators};
 
 /// The flux of a map, or one of its derivatives. Those of angles are per degree.
@@ -100,6 +100,14 @@ pub(super) struct Band<S> {
     pub fourier: Vec<[S; 2]>,
     /// The rates at which `y` changes in a turn about x, y and z, if they are wanted.
     pub generators: [Vec<S>; 3],
+}
+
+/// One result of a uniform map under a quadratic law: its value while nothing is hidden, less the `weights` times
+/// what is hidden of 1, z and z².
+#[derive(Clone, Copy)]
+pub(crate) struct Quadratic<S> {
+    pub clear: S,
+    pub weights: [S; 3],
 }
 
 pub(crate) struct MapPlan<S> {
@@ -192,6 +200,30 @@ impl<S: Scalar> MapPlan<S> {
 
     pub fn transit(&self) -> Option<&Transit<S>> {
         self.transit.as_ref()
+    }
+
+    /// The flux or a derivative by the law in that form, if the plan is of such a map in one band.
+    pub fn quadratic(&self, output: MapOutput) -> Option<Quadratic<S>> {
+        let ([band], None) = (&self.bands[..], &self.spots) else { return None };
+        let (profiles, law) = (self.integrator.quadratic_profiles()?, self.law(0));
+        // The law is normalised, so it does not change the unocculted flux.
+        let (clear, mixture) = match output {
+            MapOutput::Flux => (band.y[0], &law.weights),
+            MapOutput::U(j) => (S::zero(), &law.by_u[j]),
+            MapOutput::Q(j) => (S::zero(), &law.by_q[j]),
+            _ => return None,
+        };
+        let mut weights = [S::zero(); 3];
+        for &(profile, weight) in mixture {
+            add_scaled(&mut weights, weight * band.y[0], &profiles[profile]);
+        }
+        Some(Quadratic { clear, weights })
+    }
+
+    /// For a map of that kind, what a `disc` hides, unless it is near in no lane.
+    #[inline(always)]
+    pub fn hidden_powers<T: Real<Scalar = S>>(&self, disc: &Disc<T>) -> Option<HiddenPowers<T>> {
+        self.integrator.hidden_powers(disc)
     }
 
     pub fn spots(&self) -> Option<&SpotPlan<S>> {

@@ -5,16 +5,16 @@
 
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, Neg, Not, Sub, SubAssign};
 
-use super::{Mask, Real, elementary};
+use super::{Apart, Mask, Real, elementary};
 
 /// One vector register of an instruction set. It must be laid out as `WIDTH` plain `f64`.
 pub(super) trait Register: Copy + Send + Sync + 'static {
     type Mask: Copy;
     const WIDTH: usize;
 
-    #[inline(never)]
+    #[inline(always)]
     fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
-        body()
+        body.apart()
     }
     fn splat(value: f64) -> Self;
     fn add(self, other: Self) -> Self;

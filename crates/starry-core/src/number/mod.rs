@@ -44,6 +44,16 @@ macro_rules! kernel {
 }
 pub(crate) use kernel;
 
+/// Calls a closure in a function of its own. The compiler files a method with the module of its type. So
+/// the kernels are spread over its units of work, which it compiles side by side, and are not all in one.
+trait Apart<R>: FnOnce() -> R + Sized {
+    #[inline(never)]
+    fn apart(self) -> R {
+        self()
+    }
+}
+impl<R, F: FnOnce() -> R> Apart<R> for F {}
+
 /// The result of a comparison, lane by lane.
 pub trait Mask: Copy + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self> {
     /// The same truth value in every lane.
@@ -118,9 +128,9 @@ pub trait Real:
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
 
     /// Runs `body` in a function compiled for this type's instructions. See `kernel!`.
-    #[inline(never)]
+    #[inline(always)]
     fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
-        body()
+        body.apart()
     }
 
     /// The first lanes' worth of `values`, padded with the last, or with NaN if there is none.

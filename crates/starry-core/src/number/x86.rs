@@ -20,22 +20,25 @@ pub(super) struct Avx2(__m256d);
 #[repr(transparent)]
 pub(super) struct Avx512(__m512d);
 
-/// [`Register::out_of_line`], with these features.
+/// [`Register::out_of_line`], with these features. It is a method of the closure, as in [`Apart`](super::Apart).
 macro_rules! out_of_line_with {
     ($features:literal) => {
         #[inline(always)]
         fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
-            #[target_feature(enable = $features)]
-            fn compiled<R>(body: impl FnOnce() -> R) -> R {
-                body()
+            trait Compiled<R>: FnOnce() -> R + Sized {
+                #[target_feature(enable = $features)]
+                unsafe fn compiled(self) -> R {
+                    self()
+                }
+                // A call from a function without the features keeps `compiled` from being inlined.
+                #[inline(never)]
+                fn apart(self) -> R {
+                    // SAFETY: the processor has these instructions; see the top of this file.
+                    unsafe { self.compiled() }
+                }
             }
-            // A call from a function without the features keeps `compiled` from being inlined.
-            #[inline(never)]
-            fn apart<R>(body: impl FnOnce() -> R) -> R {
-                // SAFETY: the processor has these instructions; see the top of this file.
-                unsafe { compiled(body) }
-            }
-            apart(body)
+            impl<R, F: FnOnce() -> R> Compiled<R> for F {}
+            body.apart()
         }
     };
 }

@@ -94,9 +94,9 @@ pub(super) struct Integrals<T> {
     /// ∬ x.
     x: T,
     /// The whole derivatives of the three with respect to b: r ∮ zⁿ (2s² − 1) dψ.
-    outwards: [T; 3],
+    pub outwards: [T; 3],
     /// The same with respect to r: r ∮ zⁿ dψ.
-    growing: [T; 3],
+    pub growing: [T; 3],
 }
 
 /// ∬ z over what an occultor of radius `r` at distance `b` hides: 2π/3 less the paper's s₂.

@@ -54,7 +54,7 @@ pub(crate) use kinks::undefined_derivatives;
 use lune::Lune;
 pub(crate) use overlap::Disc;
 use overlap::Overlap;
-use powers::Powers;
+use powers::{Form, Powers};
 pub(crate) use shaped::{
     CapIntegrals, CapIntegrator, Clearance, Figure, Scratch as ShapedScratch, Shape, Shaped,
     Variation, least_radius, reach,
@@ -62,7 +62,7 @@ pub(crate) use shaped::{
 pub(crate) use spinning::Spinning;
 pub(crate) use terminator::Source;
 use transit::Edge;
-pub(crate) use transit::Transit;
+pub(crate) use transit::{HiddenPowers, Transit};
 
 use crate::harmonics::count;
 use crate::law::Profile;
@@ -180,6 +180,23 @@ impl<S: Scalar> Integrator<S> {
             _ => return None,
         };
         Some(Transit::new(clear, self.integrand.limb[0], edge, interior))
+    }
+
+    /// Each profile times Y(0, 0) as the weights of 1, z and z², if the map is uniform and that is all of them.
+    pub fn quadratic_profiles(&self) -> Option<&[[S; 3]]> {
+        match &self.kernel {
+            Kernel::Closed(closed) if self.integrand.degree == 0 => Some(&closed.weights),
+            _ => None,
+        }
+    }
+
+    /// What a `disc` hides of those three. The integrator must have [them](Self::quadratic_profiles).
+    #[inline(always)]
+    pub fn hidden_powers<T: Real<Scalar = S>>(&self, disc: &Disc<T>) -> Option<HiddenPowers<T>> {
+        let (Kernel::Closed(closed), near) = (&self.kernel, disc.meets(&Disc::unit())) else {
+            return None;
+        };
+        if near.any() { Some(HiddenPowers::new(closed, disc, near)) } else { None }
     }
 
     /// A rough time for one occulted sample, in nanoseconds.
@@ -352,7 +369,7 @@ impl<S: Scalar> Integrator<S> {
             Kernel::Exact(exact) => exact.add(integrand, overlap, rows, &mut hidden.exact),
             Kernel::Powers(powers) => {
                 if S::PLAIN {
-                    powers.add(overlap, rows.hidden)
+                    powers.add(Form::Flux, overlap, rows.hidden)
                 }
             }
             Kernel::Nodes(rules) => {

@@ -1,7 +1,8 @@
-//! The flux of a uniform map under a law that is a sum of powers of z, such as `power2`.
+//! A uniform map under a law that is a sum of powers of z, such as `power2`: its flux, and its moment in x.
 //!
-//! The edge's share of ∬ zᵅ is ∮ (1 − z^(α + 2)) dφ/(α + 2), with dφ = (x dy − y dx)/(1 − z²). It is
-//! summed at fixed values of the angle θ of the elliptic integrals, so no node needs a sine:
+//! The edge's share of ∬ zᵅ is ∮ (1 − z^(α + 2)) dφ/(α + 2), with dφ = (x dy − y dx)/(1 − z²). All of ∬ x zᵅ is
+//! −∮ z^(α + 2) dy/(α + 2) along the edge, since z is zero on the limb. Both are summed at fixed values of the
+//! angle θ of the elliptic integrals, so no node needs a sine:
 //!
 //! | The edge | s | z² | dψ |
 //! |---|---|---|---|
@@ -16,64 +17,67 @@ use super::closed::{edge_area, is_large};
 use super::integrand::Integrand;
 use super::overlap::Overlap;
 use crate::cache;
-use crate::law::{Mu, Needs, as_powers};
+use crate::law::{Profile, as_powers, power_of_square, whole_power};
 use crate::number::{Angle, Mask, Real, Scalar, kernel, weighted};
 use crate::quadrature::gauss;
 
-/// The nodes that are right to rounding away from the inner contacts, and near them.
-const FEW: usize = 24;
-const MANY: usize = 44;
+/// The rules that are right to rounding, as their nodes and their grading: for an edge that crosses the limb,
+/// away from the inner contacts and near them, and the same for an edge inside the limb.
+const RULES: [(usize, i32); 4] = [(22, 2), (MOST_NODES, 3), (22, 2), (32, 3)];
+const MOST_NODES: usize = 44;
 /// The k_c² below which a contact is near: for an edge that crosses the limb, and one inside it.
 const NEAR_CONTACT: [f64; 2] = [0.15, 0.03];
 /// A higher power is too sharp for these nodes.
 const HIGHEST_POWER: f64 = 2.0;
 
-/// Gauss's rule in t, where π/2 − θ ∝ t³. That makes the power of z at the limb smooth.
-struct ThetaRule<S, const NODES: usize> {
-    sin_squared: [S; NODES],
-    cos: [S; NODES],
-    ln_cos: [f64; NODES],
-    weights: [S; NODES],
+struct ThetaNode<S> {
+    sin_squared: S,
+    cos: S,
+    ln_cos: f64,
+    weight: S,
 }
 
-impl<S: Scalar, const NODES: usize> ThetaRule<S, NODES> {
-    fn new() -> Self {
-        let zeros = [S::zero(); NODES];
-        let mut rule =
-            Self { sin_squared: zeros, cos: zeros, ln_cos: [0.0; NODES], weights: zeros };
-        for (i, node) in gauss::<S>(NODES).iter().enumerate() {
-            let from_end = Angle::from_turns(node.at.squared() * node.at * 0.25);
-            (rule.sin_squared[i], rule.cos[i]) = (from_end.cos.squared(), from_end.sin);
-            rule.ln_cos[i] = from_end.sin.value().ln();
-            rule.weights[i] = node.at.squared() * node.weight * S::pi() * 1.5;
-        }
-        rule
+/// Gauss's rule in t, where π/2 − θ is proportional to t to the power of the `grading`. That makes the power
+/// of z at the limb smooth.
+fn theta_rule<S: Scalar>((count, grading): (usize, i32)) -> Vec<ThetaNode<S>> {
+    let mut rule = Vec::with_capacity(count);
+    for node in gauss::<S>(count).iter() {
+        let stretch = (1..grading).fold(S::one(), |product, _| product * node.at);
+        let from_end = Angle::from_turns(stretch * node.at * 0.25);
+        rule.push(ThetaNode {
+            sin_squared: from_end.cos.squared(),
+            cos: from_end.sin,
+            ln_cos: from_end.sin.value().ln(),
+            weight: stretch * node.weight * S::pi() * (0.5 * f64::from(grading)),
+        });
     }
-
-    /// cosᵅθ at each node.
-    fn powers(&self, alpha: f64) -> [S; NODES] {
-        let mut powers = [S::one(); NODES];
-        if alpha != 0.0 {
-            for (power, ln_cos) in powers.iter_mut().zip(&self.ln_cos) {
-                *power = S::of((alpha * ln_cos).exp());
-            }
-        }
-        powers
-    }
+    rule
 }
 
-struct Power<S, const NODES: usize> {
+struct Power<S> {
+    /// The place of the profile that it belongs to.
+    profile: usize,
     alpha: S,
     /// Its weight in the profile, times Y(0, 0)/(α + 2).
     weight: S,
-    /// cosᵅθ at each node.
-    at_nodes: [S; NODES],
+    /// cosᵅθ at each node of the two rules for an edge that crosses the limb.
+    at_nodes: [S; RULES[0].0 + RULES[1].0],
 }
 
-/// The kernel. Each sample takes one of its two sums, by its own geometry alone.
+/// What is integrated.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Form {
+    /// The edge's share of the flux.
+    Flux,
+    /// The moment of the flux in the direction of the occultor.
+    Moment,
+}
+
+/// The kernel. Each sample takes one of its rules, by its own geometry alone.
 #[derive(Clone)]
 pub(super) struct Powers<S> {
-    sums: Arc<(Sum<S, FEW>, Sum<S, MANY>)>,
+    rules: Arc<[Vec<ThetaNode<S>>; 4]>,
+    powers: Arc<[Power<S>]>,
 }
 
 impl<S: Scalar> Powers<S> {
@@ -82,82 +86,98 @@ impl<S: Scalar> Powers<S> {
         if !S::PLAIN || integrand.top() > 0 || integrand.with_edges {
             return None;
         }
-        Some(Self { sums: Arc::new((Sum::new(integrand)?, Sum::new(integrand)?)) })
+        Self::of(&integrand.profiles)
     }
 
-    /// Adds the share of the occultor's edge to the `hidden` integral of each profile.
-    #[inline(always)]
-    pub fn add<T: Real<Scalar = S>>(&self, overlap: &Overlap<T>, hidden: &mut [T]) {
-        let limit = T::select(overlap.partial, T::of(NEAR_CONTACT[0]), T::of(NEAR_CONTACT[1]));
-        let near = (overlap.kc * overlap.kc).lt(limit);
-        if (overlap.touching & !near).any() {
-            kernel!(T, self.sums.0.add(overlap, overlap.touching & !near, hidden));
-        }
-        if (overlap.touching & near).any() {
-            kernel!(T, self.sums.1.add(overlap, overlap.touching & near, hidden));
-        }
-    }
-}
-
-struct Sum<S, const NODES: usize> {
-    rule: Arc<ThetaRule<S, NODES>>,
-    profiles: Vec<Vec<Power<S, NODES>>>,
-    needs: Needs,
-}
-
-impl<S: Scalar, const NODES: usize> Sum<S, NODES> {
-    fn new(integrand: &Integrand<S>) -> Option<Self> {
-        let rule = cache::table(NODES, ThetaRule::<S, NODES>::new);
-        let power = |(weight, alpha): (S, S)| Power {
-            alpha,
-            weight: weight * integrand.harmonics.zonal(0) / (alpha + 2.0),
-            at_nodes: rule.powers(alpha.value()),
-        };
-        let profiles = integrand.profiles.iter();
-        let profiles = profiles.map(|profile| {
-            Some(as_powers(profile, HIGHEST_POWER)?.into_iter().map(power).collect())
-        });
-        let profiles = profiles.collect::<Option<_>>()?;
-        Some(Self { rule, profiles, needs: Needs::of(&integrand.profiles) })
-    }
-
-    #[inline(always)]
-    fn add<T: Real<Scalar = S>>(&self, overlap: &Overlap<T>, wanted: T::Mask, hidden: &mut [T]) {
-        let Overlap { partial, b, r, d, z0_squared, m, k, kc, .. } = *overlap;
-        let (inside, large) = (wanted & !partial, is_large(overlap));
-        let (span, length) = (b * r * 4.0, (k * 4.0).only(wanted));
-
-        // Near the inner contacts cos θ/Δ is almost a step. So ∮ dφ is split into ∮ z² dφ, which
-        // hides the step, and twice an area. Behind a large occultor that cancels, but Δ is near 1.
-        let mut around = (edge_area(overlap) * 2.0).only(!large);
-        let (mut steps, mut squares) = ([T::zero(); NODES], [T::zero(); NODES]);
-        for node in 0..NODES {
-            let (cos, sin_squared) = (self.rule.cos[node], self.rule.sin_squared[node]);
-            let delta_squared = m.mul_add(T::splat(cos * cos), kc * kc);
-            let s_squared = T::select(partial, m, T::one()) * T::splat(sin_squared);
-            let z_squared = T::select(partial, T::splat(cos * cos), delta_squared) * z0_squared;
-            let radius_squared = span.mul_add(s_squared, d * d);
-            let divisor = T::select(partial, delta_squared.fast_sqrt(), T::splat(cos));
-            let step = overlap.sweep(s_squared)
-                * (length * T::splat(self.rule.weights[node] * cos))
-                * (radius_squared * divisor).fast_recip();
-            (steps[node], squares[node]) = (step * z_squared, z_squared);
-            around += T::select(large, step, steps[node]);
-        }
-
-        let nearest = Mu::with(z0_squared, self.needs);
-        for (powers, hidden) in self.profiles.iter().zip(hidden) {
-            for power in powers {
-                let mut sum = weighted(&steps, &power.at_nodes) * nearest.power(power.alpha);
-                if power.alpha != S::zero() && inside.any() {
-                    let mut own = T::zero();
-                    for (&step, &z_squared) in steps.iter().zip(&squares) {
-                        own = Mu::with(z_squared, self.needs).power(power.alpha).mul_add(step, own);
-                    }
-                    sum = T::select(inside, own, sum);
+    /// Nothing unless every term of the `profiles` is a low power.
+    pub fn of(profiles: &[Profile<S>]) -> Option<Self> {
+        let (rules, mut powers) = (cache::table(0, || RULES.map(theta_rule::<S>)), Vec::new());
+        for (profile, terms) in profiles.iter().enumerate() {
+            for (weight, alpha) in as_powers(terms, HIGHEST_POWER)? {
+                let (mut at_nodes, whole) = ([S::one(); _], whole_power(alpha));
+                for (power, node) in at_nodes.iter_mut().zip(rules[0].iter().chain(&rules[1])) {
+                    *power = match whole {
+                        Some(n) => (0..n).fold(S::one(), |product, _| product * node.cos),
+                        None => S::of((alpha.value() * node.ln_cos).exp()),
+                    };
                 }
-                *hidden = (around - sum).only(wanted).mul_add(T::splat(power.weight), *hidden);
+                let weight = weight / (S::pi() * (alpha + 2.0));
+                powers.push(Power { profile, alpha, weight, at_nodes });
             }
         }
+        Some(Self { rules, powers: powers.into() })
+    }
+
+    /// Adds one `form` to the `hidden` integral of each profile.
+    #[inline(always)]
+    pub fn add<T: Real<Scalar = S>>(&self, form: Form, overlap: &Overlap<T>, hidden: &mut [T]) {
+        let Overlap { partial, touching, kc, .. } = *overlap;
+        let near = (kc * kc).lt(T::select(partial, T::of(NEAR_CONTACT[0]), T::of(NEAR_CONTACT[1])));
+        let cases = [partial & !near, partial & near, !partial & !near, !partial & near];
+        for (rule, &lanes) in cases.iter().enumerate() {
+            if (lanes & touching).any() {
+                self.add_rule(form, rule, overlap, &(lanes & touching), hidden);
+            }
+        }
+    }
+
+    /// The same by the `rule` at this place, in the lanes that are `wanted`.
+    #[inline(always)]
+    fn add_rule<T: Real<Scalar = S>>(
+        &self,
+        form: Form,
+        rule: usize,
+        overlap: &Overlap<T>,
+        wanted: &T::Mask,
+        hidden: &mut [T],
+    ) {
+        kernel!(T, {
+            let Overlap { b, r, d, z0_squared, m, k, kc, .. } = *overlap;
+            let (nodes, crosses, large) = (&self.rules[rule], rule < 2, is_large(overlap));
+            let (span, length) = (b * r * 4.0, (k * 4.0).only(*wanted));
+
+            // Near the inner contacts cos θ/Δ is almost a step. So ∮ dφ is split into ∮ z² dφ, which
+            // hides the step, and twice an area. Behind a large occultor that cancels, but Δ is near 1.
+            let mut around = T::zero();
+            if form == Form::Flux {
+                around = (edge_area(overlap) * 2.0).only(!large);
+            }
+            let mut steps = [T::zero(); MOST_NODES];
+            for (node, weighted_step) in nodes.iter().zip(&mut steps) {
+                let cos_squared = T::splat(node.cos * node.cos);
+                let delta_squared = m.mul_add(cos_squared, kc * kc);
+                let (mut s_squared, mut z_squared) = (T::splat(node.sin_squared), delta_squared);
+                let (mut step, mut divisor) = (length * T::splat(node.weight), T::one());
+                if crosses {
+                    (s_squared, z_squared) = (s_squared * m, cos_squared);
+                    (step, divisor) = (step * T::splat(node.cos), delta_squared.fast_sqrt());
+                }
+                if form == Form::Flux {
+                    let radius_squared = span.mul_add(s_squared, d * d);
+                    step = step * overlap.sweep(s_squared) * (radius_squared * divisor).fast_recip();
+                    *weighted_step = step * z_squared * z0_squared;
+                    around += T::select(large, step, *weighted_step);
+                } else {
+                    step = step * r * (s_squared + s_squared - 1.0) * divisor.fast_recip();
+                    *weighted_step = step * z_squared * z0_squared;
+                }
+            }
+
+            let steps = &steps[..nodes.len()];
+            for Power { profile, alpha, weight, at_nodes } in self.powers.iter() {
+                let mut sum = T::zero();
+                if crosses {
+                    sum = weighted(steps, &at_nodes[rule * RULES[0].0..])
+                        * power_of_square(z0_squared, *alpha);
+                } else {
+                    for (node, &step) in nodes.iter().zip(steps) {
+                        let z_squared = m.mul_add(T::splat(node.cos * node.cos), kc * kc) * z0_squared;
+                        sum = power_of_square(z_squared, *alpha).mul_add(step, sum);
+                    }
+                }
+                hidden[*profile] =
+                    (around - sum).only(*wanted).mul_add(T::splat(*weight), hidden[*profile]);
+            }
+        });
     }
 }

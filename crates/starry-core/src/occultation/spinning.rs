@@ -1,4 +1,4 @@
-//! The velocity of what an occultor hides of a uniform, spinning map, while it is well inside the limb.
+//! The velocity of what an occultor hides of a uniform, spinning map.
 //!
 //! With x toward the side that recedes and the pole at (0, s, c), the velocity over v sin i is
 //! x (1 − shear (s y + c z)²). Times zᵅ, that is the derivative by x of
@@ -13,10 +13,14 @@
 //! ```text
 //! ⟨(1 − q cos φ)ᵍ cos kφ⟩ = (−q/2)ᵏ Σ C(g, k + 2i) C(k + 2i, i) (q/2)²ⁱ.
 //! ```
+//!
+//! That serves while the occultor is well inside the limb. Nearer the limb, and without shear, the integral is
+//! the [moment in x](super::powers).
 
-use super::overlap::Disc;
+use super::overlap::{Disc, Overlap};
+use super::powers::{Form, Powers};
 use crate::law::{Mu, Needs, Profile, as_powers};
-use crate::number::{Mask, Real, Scalar};
+use crate::number::{Mask, Real, Scalar, kernel};
 
 /// The highest q². Nearer the limb the other kernels are as quick.
 const REACH: f64 = 0.64;
@@ -35,6 +39,8 @@ pub(crate) struct Spinning<S> {
     needs: Needs,
     /// shear s², 2 shear s c and shear c², if there is shear.
     shear: Option<[S; 3]>,
+    /// The kernel beyond the reach of the series, if there is one.
+    edge: Option<Powers<S>>,
 }
 
 impl<S: Scalar> Spinning<S> {
@@ -52,7 +58,33 @@ impl<S: Scalar> Spinning<S> {
             (alpha, wanted.iter().map(series).collect())
         };
         let powers = as_powers(profile, HIGHEST_POWER)?.into_iter().map(power).collect();
-        Some(Self { powers, needs: Needs::of([profile]), shear })
+        let edge = if shear.is_none() { Powers::of(std::slice::from_ref(profile)) } else { None };
+        Some(Self { powers, needs: Needs::of([profile]), shear, edge })
+    }
+
+    /// Whether it serves an occultor at any place.
+    #[inline(always)]
+    pub fn serves_everywhere(&self) -> bool {
+        self.edge.is_some()
+    }
+
+    /// The hidden integral in the `wanted` lanes, which it must serve; zero in the others.
+    #[inline(always)]
+    pub fn hidden<T: Real<Scalar = S>>(&self, disc: &Disc<T>, wanted: T::Mask) -> T {
+        let (inside, mut hidden) = (wanted & Self::reaches(disc), T::zero());
+        if inside.any() {
+            hidden = kernel!(T, self.by_series(disc, inside));
+        }
+        if let Some(edge) = &self.edge
+            && (wanted & !inside).any()
+        {
+            kernel!(T, {
+                let (overlap, mut moment) = (Overlap::new(disc, wanted & !inside), [T::zero()]);
+                edge.add(Form::Moment, &overlap, &mut moment);
+                hidden = moment[0].mul_add(overlap.direction.cos, hidden);
+            });
+        }
+        hidden
     }
 
     /// Where the series serve.
@@ -63,9 +95,8 @@ impl<S: Scalar> Spinning<S> {
         (b_squared * r_squared).lt(room.squared() * (REACH / 4.0))
     }
 
-    /// The hidden integral in the `wanted` lanes, which the series must reach; zero in the others.
     #[inline(always)]
-    pub fn hidden<T: Real<Scalar = S>>(&self, disc: &Disc<T>, wanted: T::Mask) -> T {
+    fn by_series<T: Real<Scalar = S>>(&self, disc: &Disc<T>, wanted: T::Mask) -> T {
         let (x, y, r) = (disc.x.only(wanted), disc.y.only(wanted), disc.r.only(wanted));
         let a = T::one() - x * x - y * y - r * r;
         // (−q/2) times the occultor's direction, as a complex number.

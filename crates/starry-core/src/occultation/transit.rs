@@ -2,11 +2,11 @@
 //! formulas are those of [`interior`], and of [`closed`](super::closed) or [`powers`](super::powers),
 //! with no rows to fill or turn.
 
-use super::closed::Closed;
+use super::closed::{Closed, Integrals};
 use super::interior::{self, Interior};
 use super::overlap::{Disc, Overlap};
-use super::powers::Powers;
-use crate::number::{Mask, Real, Scalar, kernel, weighted};
+use super::powers::{Form, Powers};
+use crate::number::{Angle, Mask, Real, Scalar, kernel, weighted};
 
 /// The kernel for an occultor near the limb.
 pub(super) enum Edge<S> {
@@ -53,7 +53,7 @@ impl<S: Scalar> Transit<S> {
             }),
             Edge::Powers(powers) => kernel!(T, {
                 let (overlap, mut edge) = (Overlap::new(disc, by_edge), [T::zero()]);
-                powers.add(&overlap, &mut edge);
+                powers.add(Form::Flux, &overlap, &mut edge);
                 self.subtract(&overlap, edge[0], flux);
             }),
         }
@@ -64,5 +64,29 @@ impl<S: Scalar> Transit<S> {
     fn subtract<T: Real<Scalar = S>>(&self, overlap: &Overlap<T>, edge: T, flux: &mut T) {
         let hidden = overlap.lambda.mul_add(T::splat(self.limb * 2.0), edge);
         *flux = (*flux - hidden * T::splat(self.clear)).only(!overlap.total);
+    }
+}
+
+/// The integrals of 1, z and z² over what one occultor hides, from which a quadratic law's flux and all its
+/// derivatives follow.
+pub(crate) struct HiddenPowers<T: Real> {
+    pub values: [T; 3],
+    /// Their derivatives as the occultor moves in its `direction`, and as it grows.
+    pub outwards: [T; 3],
+    pub growing: [T; 3],
+    pub direction: Angle<T>,
+    /// Where the whole disk is hidden. The others are then zero.
+    pub total: T::Mask,
+}
+
+impl<T: Real> HiddenPowers<T> {
+    #[inline(always)]
+    pub(super) fn new(closed: &Closed<T::Scalar>, disc: &Disc<T>, near: T::Mask) -> Self {
+        let overlap = Overlap::new(disc, near);
+        let Integrals { powers: mut values, outwards, growing, .. } = closed.integrals(&overlap);
+        for (n, value) in values.iter_mut().enumerate() {
+            *value = overlap.lambda.mul_add(T::ratio(2.0, (n + 2) as f64), *value);
+        }
+        Self { values, outwards, growing, direction: overlap.direction, total: overlap.total }
     }
 }

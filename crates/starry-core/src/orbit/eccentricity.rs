@@ -43,7 +43,7 @@ pub(crate) struct Eccentricity<S> {
 impl<S: Scalar> Eccentricity<S> {
     /// From e, and w in degrees.
     pub(super) fn from_polar(e: S, w: S) -> Self {
-        if e.is_nothing() {
+        if e.magnitude().value() == 0.0 {
             return Self::new(e, e, S::one());
         }
         let w = Angle::from_degrees(w);
@@ -70,7 +70,7 @@ impl<S: Scalar> Eccentricity<S> {
 
     /// [`mean_longitude`](Self::mean_longitude), at a true longitude that may have derivatives.
     pub(super) fn mean_longitude_at(&self, longitude: S) -> S {
-        if self.k.is_nothing() && self.h.is_nothing() {
+        if (self.k.magnitude() + self.h.magnitude()).value() == 0.0 {
             return longitude;
         }
         // e cos f and e sin f.

@@ -11,8 +11,9 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::direct::{at_instants, batches_together};
+use super::lone_gradient::LoneGradient;
 use super::lone_transit::LoneTransit;
-use super::plan::{Group, Observation, Plan, Question};
+use super::plan::{Group, Observation, Plan, Question, Symmetries};
 use super::points::shrink_to_points;
 use super::samples::Samples;
 use super::tabulation::{self, Accuracy, NODES_OF_AN_EVENT, OrbitTable};
@@ -179,7 +180,9 @@ impl<S: Scalar> Curve<S> {
         if exposure > 0.0 {
             shrink_to_points(&mut plan);
         }
-        let worth_windows = plan.rows() > 0 && (count > FEW_SAMPLES || exposure > 0.0);
+        let Symmetries { steady, periodic, .. } = plan.symmetries;
+        let worth_windows =
+            plan.rows() > 0 && (exposure > 0.0 || (count > FEW_SAMPLES && (steady || periodic)));
         let windows = if worth_windows { Windows::new(&plan) } else { None };
         // Exposures are given long chunks, whose pieces fill the lanes; they can stop midway.
         let instants = if exposure > 0.0 { 2.0 + 100.0 * cycles.floor() } else { 1.0 };
@@ -188,7 +191,7 @@ impl<S: Scalar> Curve<S> {
             computed_rows: plan.rows(),
             unhidden: Vec::new(),
             exposure,
-            steady: windows.is_some() && plan.symmetries.steady,
+            steady: windows.is_some() && steady,
             windows,
             baseline: Vec::new(),
             tables: Vec::new(),
@@ -253,6 +256,12 @@ impl<S: Scalar> Curve<S> {
     fn find_baseline(&mut self, control: &Control) -> Result<()> {
         if let Some(transit) = LoneTransit::new(&self.plan, &self.plan.groups) {
             self.baseline = vec![transit.baseline()];
+            return Ok(());
+        }
+        if S::PLAIN
+            && let Some(transit) = LoneGradient::new(&self.plan, &self.plan.groups)
+        {
+            self.baseline = transit.baseline();
             return Ok(());
         }
         let moment = Moment { time: &[S::zero()][..], offset: &[S::zero()][..] };

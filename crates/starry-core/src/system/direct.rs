@@ -3,12 +3,14 @@
 use super::contacts::Unfinished;
 use super::exposure::Exposures;
 use super::instant::Geometry;
+use super::lone_gradient::LoneGradient;
 use super::lone_transit::{LoneTransit, fill_by_radius};
 use super::motion::Positions;
 use super::observer::Observer;
 use super::plan::{Group, Observation, Plan, bands_of};
 use super::runs::Runs;
 use super::samples::Samples;
+use super::velocity::OrbitsAlone;
 use super::windows::Windows;
 use crate::cache;
 use crate::error::Result;
@@ -111,6 +113,16 @@ impl<S: Scalar, T: Real<Scalar = S>> DirectWorkspace<T> {
             && let Some(transit) = LoneTransit::new(plan, groups)
         {
             return transit.fill(moments, chunk, &mut self.positions);
+        }
+        if S::PLAIN
+            && let Some(transit) = LoneGradient::new(plan, groups)
+        {
+            return transit.fill::<T>(moments, chunk);
+        }
+        if S::PLAIN
+            && let Some(orbits) = OrbitsAlone::new(plan)
+        {
+            return orbits.fill::<T>(moments, chunk);
         }
         if S::PLAIN
             && let Observation::FluxByRadius(bands) = &plan.observation

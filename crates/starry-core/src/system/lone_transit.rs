@@ -4,13 +4,25 @@
 //! one light and one occultor they need no lists, whose upkeep takes as long as the integrals.
 
 use super::motion::Positions;
-use super::plan::{Dependence, Group, Plan};
-use crate::map::{ByRadius, RadiusWorkspace};
+use super::plan::{Dependence, Group, Plan, Row};
+use crate::map::{ByRadius, MapPlan, RadiusWorkspace};
 use crate::number::{Mask, Real, Scalar, kernel};
 use crate::occultation::{Disc, Transit};
 use crate::orbit::Moment;
 use crate::parallel::Chunk;
 use crate::series::Batch;
+
+/// The star's map and the planet's radius, if the plan is of a lone transit in these `groups`, and they are one
+/// band.
+pub(super) fn star_and_radius<'a, S: Scalar>(
+    plan: &Plan<S>,
+    groups: &'a [Group<S>],
+) -> Option<(&'a MapPlan<S>, S)> {
+    let (true, [group]) = (plan.symmetries.lone_transit, groups) else { return None };
+    let ([star], &[_, radius]) = (&group.lights[..], &group.radii[..]) else { return None };
+    let is_unit = star.scale == S::one() && plan.luminosities[0][..] == [S::one()];
+    (is_unit && !plan.per_body && group.bands.len() == 1).then_some((&star.map, radius))
+}
 
 pub(super) struct LoneTransit<'a, S> {
     plan: &'a Plan<S>,
@@ -19,16 +31,11 @@ pub(super) struct LoneTransit<'a, S> {
 }
 
 impl<'a, S: Scalar> LoneTransit<'a, S> {
-    /// Nothing unless the plan is of that kind in these `groups`, which must be one band.
+    /// Nothing unless the plan is of that kind in these `groups`.
     pub fn new(plan: &'a Plan<S>, groups: &'a [Group<S>]) -> Option<Self> {
-        let ([row], [group]) = (&plan.outputs[..], groups) else { return None };
-        let ([star], &[_, radius]) = (&group.lights[..], &group.radii[..]) else { return None };
-        let is_plain =
-            matches!(row.dependence, Dependence::Flux) && !plan.per_body && group.bands.len() == 1;
-        let is_unit = star.scale == S::one() && plan.luminosities[0][..] == [S::one()];
-        let transit =
-            star.map.transit().filter(|_| plan.symmetries.lone_transit && is_plain && is_unit)?;
-        Some(Self { plan, transit, radius })
+        let [Row { dependence: Dependence::Flux, .. }] = plan.outputs[..] else { return None };
+        let (star, radius) = star_and_radius(plan, groups)?;
+        Some(Self { plan, transit: star.transit()?, radius })
     }
 
     /// The flux while nothing is hidden.

@@ -20,6 +20,7 @@ mod tides;
 
 mod contacts;
 mod instant;
+mod lone_gradient;
 mod lone_transit;
 mod shaped_contacts;
 mod shining;

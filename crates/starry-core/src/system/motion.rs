@@ -203,8 +203,7 @@ impl<S: Scalar> Motion<S> {
         positions: &mut Positions<T>,
     ) -> [T; 3] {
         if self.links[0].is_empty() && !self.is_delayed() {
-            let orbit = &self.orbits[0];
-            let longitude = orbit.longitude(&self.own_time(1, moment));
+            let (orbit, longitude) = (&self.orbits[0], self.longitude(1, moment));
             let (x, y) = (orbit.position(&longitude, 0), orbit.position(&longitude, 1));
             return [x, y, orbit.position(&longitude, 2)];
         }
@@ -213,9 +212,31 @@ impl<S: Scalar> Motion<S> {
         [x, y, positions.bodies[1].position[2] - positions.bodies[0].position[2]]
     }
 
+    /// The eccentric longitude of a secondary.
+    #[inline(always)]
+    pub fn longitude<T: Real<Scalar = S>>(&self, body: usize, moment: &Moment<T>) -> Angle<T> {
+        self.orbit(body).longitude(&self.own_time(body, moment))
+    }
+
+    /// The [derivative](Self::derivative) of a secondary's place on its own orbit, without light delay.
+    #[inline(always)]
+    pub fn orbit_derivative<T: Real<Scalar = S>>(
+        &self,
+        derivatives: Option<&Motion<Dual64>>,
+        body: usize,
+        (moment, longitude): (&Moment<T>, &Angle<T>),
+    ) -> [T; 3] {
+        let orbit = self.orbit(body);
+        let Some(derivatives) = derivatives else {
+            return orbit.advance(longitude, self.observed_rate(body, orbit.mean_motion(), moment));
+        };
+        let duals = derivatives.orbit(body);
+        orbit.derivative(duals, longitude, self.clock_derivative(derivatives, body, &duals.clock, moment))
+    }
+
     #[inline(always)]
     fn solve<T: Real<Scalar = S>>(&self, j: usize, moment: &Moment<T>, longitude: &mut Angle<T>) {
-        kernel!(T, *longitude = self.orbits[j].longitude(&self.own_time(j + 1, moment)));
+        kernel!(T, *longitude = self.longitude(j + 1, moment));
     }
 
     #[inline(always)]

@@ -42,13 +42,23 @@ impl<S: Scalar> Task<S> for Rising<'_, S> {
     fn run<T: Real<Scalar = S>>(self) -> bool {
         let time = self.0;
         kernel!(T, {
-            let mut rising = T::Mask::splat(true);
-            for at in (1..time.len()).step_by(T::LANES) {
-                rising = rising & T::load(&time[at - 1..]).le(T::load(&time[at..]));
+            let (head, rest) = time.split_at(time.len().min(8 - misalignment(time)));
+            let (mut rising, mut at) = (T::Mask::splat(true), 0);
+            while let Some(batch) = rest.get(at..=at + T::LANES) {
+                rising = rising & T::load(batch).le(T::load(&batch[1..]));
+                at += T::LANES;
             }
-            rising.all()
+            let is_rising = |part: &[S]| part.windows(2).all(|pair| pair[0].le(pair[1]));
+            rising.all() && is_rising(&time[..time.len().min(head.len() + 1)]) && is_rising(&rest[at..])
         })
     }
+}
+
+/// The numbers by which the first of some `values` is past the start of a cache line. A batch that lies across
+/// two lines takes twice as long to move.
+#[inline(always)]
+pub(super) fn misalignment<S>(values: &[S]) -> usize {
+    values.as_ptr().addr() / size_of::<f64>() % 8
 }
 
 /// Some samples of a series that has `width` values for each, or one value for all.

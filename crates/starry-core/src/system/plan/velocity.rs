@@ -7,14 +7,15 @@
 
 use std::sync::Arc;
 
-use super::{Dependence, Light, Observation, Plan, Question, Symmetries};
+use super::{Dependence, Group, Light, Observation, Plan, Question, Row, Symmetries, inverse_radius};
 use crate::ellipsoid::Ellipsoid;
 use crate::error::{Error, Result, require, require_room};
 use crate::harmonics::count;
 use crate::map::{Map, MapOutput, PARTS, PlainDisk, Wanted, Weighting};
 use crate::number::Scalar;
 use crate::parameter::Parameter;
-use crate::system::body::{VelocityParameters, is_zero};
+use crate::system::body::{VelocityParameters, in_band, is_zero};
+use crate::system::motion::Motion;
 use crate::system::{Output, System};
 
 /// The blocks of rows that a mean over an exposure integrates: the star's flux times the velocity, that
@@ -121,15 +122,22 @@ impl<S: Scalar> Plan<S> {
         let one_band = |band: usize| -> Result<(Self, VelocityBand<S>, S)> {
             let (own_band, shear) = (band.min(surface.bands() - 1), parameters.shear);
             let (mut map, mut plain, mut turn_by_inc) = (None, None, S::zero());
+            if outputs.len() == 1 && needs_light {
+                plain = PlainDisk::new(surface, own_band, occultors, shear)?;
+            }
+            let are_spheres = system.bodies.iter().all(|body| body.form.is_none());
+            let plain_serves =
+                are_spheres && occultors <= 1 && plain.as_ref().is_some_and(PlainDisk::serves_everywhere);
+            if outputs.len() == 1 && (plain_serves || !needs_light) {
+                let plan = Self::without_parts(system, star, band, plain.as_ref());
+                return Ok((plan, VelocityBand { linear: None, plain }, turn_by_inc));
+            }
             if needs_light {
                 let y = surface.used_coefficients(own_band);
                 let mut parts = Weighting::new(surface, y.len().isqrt() - 1, !shear.is_nothing())?;
                 parts.add(y, shear);
                 turn_by_inc = parts.turn_by_inc;
                 map = Some(parts.into_map(own_band));
-                if outputs.len() == 1 {
-                    plain = PlainDisk::new(surface, own_band, occultors, shear)?;
-                }
             }
             let question = Question { outputs: &outputs, ..question };
             let mut plan =
@@ -182,6 +190,40 @@ impl<S: Scalar> Plan<S> {
         (plan.bands, plan.blocks) = (system.bands, if averaged { MEAN_PARTS } else { 1 });
         plan.symmetries = Symmetries::of(&plan, &system.bodies, &plan.dynamics, epoch_steps);
         Ok(plan)
+    }
+
+    /// The plan of one `band` for a velocity that needs no map of parts: it has no derivatives, and the `star` is
+    /// `plain` or its light does not count.
+    fn without_parts(system: &System<S>, star: usize, band: usize, plain: Option<&PlainDisk<S>>) -> Self {
+        let bodies = &system.bodies;
+        let dynamics: Vec<_> = bodies.iter().map(|body| body.dynamics).collect();
+        let motion = Motion::new(&dynamics, system.light_time(), false).with_ttv(bodies, &dynamics);
+        let radii: Vec<_> = bodies.iter().map(|body| in_band(&body.radius, band)).collect();
+        let light = |plain: &PlainDisk<S>| Light {
+            body: star,
+            reflects: false,
+            scale: inverse_radius(radii[star]),
+            grey: true,
+            has_features: false,
+            map: plain.flux.clone(),
+            shapes: Vec::new(),
+            ellipsoids: None,
+        };
+        let lights = plain.map(light).into_iter().collect();
+        Self {
+            observation: Observation::Flux,
+            blocks: 1,
+            cycles_per_day: motion.cycles_per_day(bodies.iter().map(|_| 0)),
+            dynamics,
+            motion,
+            outputs: vec![Row { output: Output::Flux, dependence: Dependence::Flux, luminosity_derivative: None }],
+            groups: vec![Group { bands: band..band + 1, radii, shapes: Vec::new(), lights }],
+            luminosities: Vec::new(),
+            tides: Vec::new(),
+            symmetries: Symmetries::default(),
+            bands: 1,
+            per_body: false,
+        }
     }
 }
 

@@ -51,6 +51,7 @@ impl Accuracy {
     pub const AVERAGED: Self = Self {
         is_averaged: true,
         value_tail: 1e-11,
+        trim: [1e-12, 1e-12],
         steepest: f64::INFINITY,
         nearest: 0.03,
         ..Self::PREPARED

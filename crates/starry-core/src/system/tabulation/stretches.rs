@@ -18,12 +18,12 @@ use crate::number::{Real, Scalar, kernel};
 use crate::orbit::Moment;
 use crate::system::plan::Plan;
 use crate::system::runs::Runs;
-use crate::system::samples::{Samples, in_range, read_band, total, write_band};
+use crate::system::samples::{Samples, in_range, misalignment, read_band, total, write_band};
 
 const NODES: usize = 16;
 /// The terms that a weighted sum of derivatives needs, to 1e-9 of their largest.
 const MOMENTS: usize = 12;
-/// The fewest samples that pay for a stretch.
+/// The fewest samples that pay for a stretch. It is more than any batch has.
 const FEWEST: usize = 40;
 
 struct Stretch {
@@ -202,10 +202,21 @@ impl<S: Scalar, T: Real<Scalar = S>> Stretches<T> {
                     let mut series = self.interpolator.series::<T, NODES>(&values);
                     series.trim(Real::min(absolute * plan.unit(row), relative * size));
                     series.add_constant(level.value());
+                    if let (&[constant], 1) = (series.coefficients(), width) {
+                        out[stretch.samples.clone()].fill(S::of(constant));
+                        continue;
+                    }
                     let polynomial = Polynomial::new(&series);
-                    for at in stretch.samples.clone().step_by(T::LANES) {
+                    let (mut at, last) = (stretch.samples.start, stretch.samples.end - T::LANES);
+                    // The batches overlap at both ends, so all are whole, and most fill whole cache lines.
+                    let mut step = T::LANES - misalignment(&out[at * width..]) % T::LANES;
+                    loop {
                         let x = stretch.abscissa::<T>(time, at, per_day);
                         write_band(polynomial.at(x), out, at, band, width);
+                        if at == last {
+                            break;
+                        }
+                        (at, step) = (last.min(at + step), T::LANES);
                     }
                 }
             }

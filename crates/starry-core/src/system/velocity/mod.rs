@@ -2,14 +2,16 @@
 
 mod anomaly;
 mod means;
+mod orbits;
 
 use anomaly::{Anomaly, Moments};
 pub(super) use means::finish_means;
+pub(super) use orbits::OrbitsAlone;
 
 use super::Output;
 use super::instant::{FluxWorkspace, Geometry};
 use super::plan::{Dependence, Group, Plan, Pull, VelocityPlan, bands_of};
-use crate::map::{PARTS, PlainDisk};
+use crate::map::PARTS;
 use crate::number::{Angle, Mask, Real, Scalar, kernel, radians_per_degree, sized, zeroed};
 use crate::parameter::Parameter;
 
@@ -168,7 +170,7 @@ impl<T: Real> Disk<'_, T> {
             return (Moments::zero(), T::Mask::splat(false));
         };
         let (occultors, work) = flux.occultors_of(&group.lights[0], &group.radii, geometry);
-        let served = PlainDisk::serves(occultors);
+        let served = plain.serves(occultors);
         if !served.any() {
             return (Moments::zero(), served);
         }

@@ -154,6 +154,14 @@ impl Body {
         })
     }
 
+    /// The same for one value of each name, in every band.
+    fn with_numbers(&self, names: Vec<PyBackedStr>, values: Vec<f64>) -> PyResult<Self> {
+        self.changed(|mut body| {
+            let changes = names.iter().zip(values.chunks(1)).map(|(name, value)| Ok((name.parse()?, value)));
+            body.set_all(&changes.collect::<Result<Vec<_>>>()?).map(|()| body)
+        })
+    }
+
     fn with_y(&self, y: PyReadonlyArray1<f64>) -> PyResult<Self> {
         let y = y.as_slice()?;
         self.repainted(|map| map.with_coefficients(y))

@@ -6,7 +6,9 @@ Inputs are "time", "r_m", and for the body at each place k, "k.u", "k.r" and so 
 
 from __future__ import annotations
 
+import functools
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -22,13 +24,19 @@ from ._rotations import generators
 
 ELEMENTS = ("porb", "a", "ecc", "w", "inc", "Omega", "t0")
 _SPIN = ("map_inc", "map_obl", "epoch", "theta0")
+_elements_of, _spin_of = operator.itemgetter(*ELEMENTS), operator.itemgetter(*_SPIN)
 
 
-def orbit_state(elements: Mapping[str, Any], degree: int = 0, bands: int = 1) -> _core.Body:
-    """The core's state of a secondary on starry's orbit."""
-    state = _core.Body(degree, bands, False, True).with_values(
-        [(name, (elements[name],)) for name in ELEMENTS]
-    )
+@functools.lru_cache(maxsize=16)
+def _blank(degree: int, bands: int, orbits: bool) -> _core.Body:
+    """The core's state of a new body. States never change, so one serves every call."""
+    return _core.Body(degree, bands, False, orbits)
+
+
+def orbit_state(elements: Mapping[str, Any], degree: int = 0, bands: int = 1, **others: float) -> _core.Body:
+    """The core's state of a secondary on starry's orbit, with the `others` of its numbers."""
+    numbers = [*others.values(), *_elements_of(elements)]
+    state = _blank(degree, bands, True).with_numbers((*others, *ELEMENTS), numbers)
     # The engine's t0 is a time as observed, whereas starry's is a time at the star, as `tref` is. Before the
     # body joins a system the two agree, and setting `tref` makes it and `lambda0` the ones that are held.
     return state.with_value("tref", elements["t0"])
@@ -41,15 +49,14 @@ def body_state(own: Mapping[str, Any], y: Array, bands: int, luminosity: float |
     """
     degree = math.isqrt(len(y) // bands) - 1
     if luminosity is None:
-        state = _core.Body(degree, bands, False, False).with_value("r_m", own["r_m"])
+        state = _blank(degree, bands, False).with_numbers(("r_m", "prot"), (own["r_m"], own["prot"]))
     else:
-        state = orbit_state(own, degree, bands).with_value("r", own["r"]).with_value("L", luminosity)
+        state = orbit_state(own, degree, bands, r=own["r"], L=luminosity, prot=own["prot"])
     if degree:
         state = state.with_y(y)
     if len(own["u"]):
         state = state.with_u("polynomial", np.tile(own["u"], bands) if bands > 1 else own["u"].copy())
-    spin = own["map_inc"], own["map_obl"], own["epoch"], own["theta0"]
-    return state.with_value("prot", own["prot"]).with_own_spin(*spin)
+    return state.with_own_spin(*_spin_of(own))
 
 
 def of_body(inputs: Inputs, place: int) -> dict[str, Array]:

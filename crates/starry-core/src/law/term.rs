@@ -50,6 +50,17 @@ pub(crate) fn as_powers<S: Scalar>(profile: &Profile<S>, highest: f64) -> Option
     Some(powers)
 }
 
+/// The weights of 1, μ and μ² in a `profile`, if it is a polynomial law up to quadratic.
+pub(crate) fn as_quadratic<S: Scalar>(profile: &Profile<S>) -> Option<[S; 3]> {
+    let mut sums = [S::zero(); 3];
+    for &(weight, term) in profile {
+        let Term::Darkness(n @ ..=2) = term else { return None };
+        let binomial = [[1.0, 0.0, 0.0], [1.0, -1.0, 0.0], [1.0, -2.0, 1.0]][n];
+        sums.iter_mut().zip(binomial).for_each(|(sum, factor)| *sum += weight * factor);
+    }
+    Some(sums)
+}
+
 /// The value of a `profile`. Adds its Jₗ to `primitives`, given Pₗ(μ) in `p`; both may be empty.
 #[inline(always)]
 pub(crate) fn evaluate_profile<T: Real>(

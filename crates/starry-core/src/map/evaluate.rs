@@ -182,12 +182,12 @@ impl<S: Scalar> MapPlan<S> {
         work: &mut MapWorkspace<T>,
     ) {
         if S::PLAIN
-            && let (Some(transit), [disc], []) = (&self.transit, occultors, shapes)
+            && let (Some(transit), [disc], []) = (self.transit(), occultors, shapes)
         {
             return transit.flux(disc, &mut sized(&mut work.flux, 1)[0]);
         }
         if S::PLAIN
-            && let (Some(transit), [disc], [shaped]) = (&self.transit, occultors, shapes)
+            && let (Some(transit), [disc], [shaped]) = (self.transit(), occultors, shapes)
             && let Some(hidden) = self.integrator.hidden_share(disc, shaped)
         {
             sized(&mut work.flux, 1)[0] = (T::one() - hidden) * T::splat(transit.clear);

@@ -113,8 +113,8 @@ pub(crate) struct Quadratic<S> {
 pub(crate) struct MapPlan<S> {
     pub degree: usize,
     pub(super) wanted: Wanted,
-    /// The shortest way, if only the flux of a uniform map in one band is wanted.
-    pub(super) transit: Option<Transit<S>>,
+    /// The unocculted flux, if only the flux of a uniform map in one band is wanted.
+    only_flux: Option<S>,
     pub(super) integrator: Integrator<S>,
     pub(super) profiles: usize,
     /// The integrals over the unocculted disk, before `to_sky`. Zero in reflected light.
@@ -159,7 +159,7 @@ impl<S: Scalar> MapPlan<S> {
         let mut plan = Self {
             degree,
             wanted,
-            transit: None,
+            only_flux: None,
             spots: SpotPlan::new(map, bands.clone(), degree, &profiles, wanted),
             profiles: profiles.len(),
             clear: Vec::new(),
@@ -191,15 +191,18 @@ impl<S: Scalar> MapPlan<S> {
         if let [band] = &plan.bands[..]
             && wanted == Wanted::default()
             && plan.spots.is_none()
+            && degree == 0
         {
             // The one profile is a whole law, since one band has no other to differ from.
-            plan.transit = plan.integrator.transit(band.y[0]);
+            plan.only_flux = Some(band.y[0]);
         }
         Ok(plan)
     }
 
-    pub fn transit(&self) -> Option<&Transit<S>> {
-        self.transit.as_ref()
+    /// The shortest way, if only the flux of a uniform map in one band is wanted.
+    #[inline(always)]
+    pub fn transit(&self) -> Option<Transit<'_, S>> {
+        self.integrator.transit(self.only_flux?)
     }
 
     /// The flux or a derivative by the law in that form, if the plan is of such a map in one band.

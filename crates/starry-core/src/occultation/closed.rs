@@ -8,12 +8,11 @@ use super::integrand::{Integrand, Rows};
 use super::overlap::{Disc, Overlap};
 use crate::cache;
 use crate::elliptic::Elliptic;
-use crate::law::as_powers;
+use crate::law::as_quadratic;
 use crate::number::{Angle, DoubleDouble, Mask, Real, Scalar, add_scaled, kernel, weighted};
 use crate::quadrature::{Node, gauss};
 
 /// The kernel of the closed forms.
-#[derive(Clone)]
 pub(super) struct Closed<S> {
     /// Each profile times Y(0, 0), as the weights of 1, z and z².
     pub weights: Vec<[S; 3]>,
@@ -33,9 +32,7 @@ impl<S: Scalar> Closed<S> {
     pub fn new(integrand: &Integrand<S>) -> Self {
         let mut weights = vec![[S::zero(); 3]; integrand.profiles.len()];
         for (profile, sums) in integrand.profiles.iter().zip(&mut weights) {
-            for (weight, alpha) in as_powers(profile, 2.0).unwrap_or_default() {
-                sums[alpha.value() as usize] += weight * integrand.harmonics.zonal(0);
-            }
+            *sums = as_quadratic(profile).unwrap_or(*sums).map(|weight| weight * integrand.harmonics.zonal(0));
         }
         Self { weights, needs_z: integrand.degree + integrand.order > 0, large: LargeRules::get() }
     }
@@ -195,6 +192,29 @@ impl<T: Real> Integrals<T> {
     }
 }
 
+/// ∬ x zⁿ = b r² ∮ zⁿ sin²ψ dψ for n = 0, 1 and 2, behind an occultor that is not large.
+///
+/// For n = 1 that takes m ∫ sin²θ cos²θ Δ dθ = ((1 + m) B − k_c² (1 − 2m) D)/15.
+#[inline(always)]
+pub(super) fn moments<T: Real>(overlap: &Overlap<T>) -> [T; 3] {
+    let Overlap { partial, b, r, z0, z0_squared, m, k, kc, .. } = *overlap;
+    let ([second, fourth, sixth], elliptic) = (powers_of_sine(overlap, overlap.kappa()), elliptic(overlap));
+    let span = b * r * 4.0;
+    let plain = span * r * (second - fourth) * 2.0;
+    let integral = (m + 1.0) * elliptic.b - kc * kc * (T::one() - m - m) * elliptic.d;
+    let linear = T::select(partial, span * k, z0_squared) * r * z0 * integral * T::ratio(4.0, 15.0);
+    [plain, linear, z0_squared * plain - span * span * r * (fourth - sixth) * 2.0]
+}
+
+/// The integrals of s², s⁴ and s⁶ over ψ from 0 to `kappa`.
+#[inline(always)]
+fn powers_of_sine<T: Real>(overlap: &Overlap<T>, kappa: T) -> [T; 3] {
+    let (half_sine, m) = ((overlap.k * overlap.kc).only(overlap.partial), overlap.m);
+    let second = kappa * 0.5 - half_sine;
+    let fourth = second * 0.75 - half_sine * m * 0.5;
+    [second, fourth, (fourth * 2.5 - half_sine * m * m) * T::ratio(1.0, 3.0)]
+}
+
 /// The edge's share of ∬ 1, for an occultor that is not large.
 #[inline(always)]
 pub(super) fn edge_area<T: Real>(overlap: &Overlap<T>) -> T {
@@ -206,10 +226,9 @@ pub(super) fn edge_area<T: Real>(overlap: &Overlap<T>) -> T {
 /// derivatives are sums of the integrals of 1, s² and s⁴ from 0 to κ.
 #[inline(always)]
 fn in_closed_form<T: Real>(overlap: &Overlap<T>, elliptic: &Elliptic<T>) -> Integrals<T> {
-    let Overlap { partial, b, r, d, z0_squared, m, k, kc, .. } = *overlap;
+    let Overlap { partial, b, r, d, z0_squared, k, kc, .. } = *overlap;
     let (kappa, half_sine, span) = (overlap.kappa(), (k * kc).only(partial), b * r * 4.0);
-    let second = kappa * 0.5 - half_sine;
-    let fourth = second * 0.75 - half_sine * m * 0.5;
+    let [second, fourth, _] = powers_of_sine(overlap, kappa);
     let area = r * (b + b).mul_add(second, -(d * kappa));
     let moment = r * (b + b).mul_add(fourth, -(d * second));
     let square = (area * (z0_squared + 1.0) - span * moment) * 0.5;

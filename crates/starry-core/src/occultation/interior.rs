@@ -14,7 +14,7 @@ use std::sync::Arc;
 use super::integrand::Integrand;
 use super::overlap::Disc;
 use crate::cache;
-use crate::law::{Mu, Needs, Profile, as_powers, whole_power};
+use crate::law::{Mu, Needs, Profile, as_powers, as_quadratic, whole_power};
 use crate::number::{Mask, Real, Scalar};
 
 /// The highest α. The recurrence divides by zero at α = 2.
@@ -32,7 +32,6 @@ pub(super) fn reaches<T: Real>(disc: &Disc<T>) -> T::Mask {
 }
 
 /// One profile times Y(0, 0), as a sum of powers of z.
-#[derive(Clone)]
 pub(super) struct Interior<S> {
     /// The weights of 1 and z², whose series end at once.
     constant: S,
@@ -53,8 +52,12 @@ impl<S: Scalar> Interior<S> {
     }
 
     fn new(profile: &Profile<S>) -> Option<Self> {
-        let (mut quadratic, mut powers) = ([S::zero(); 3], Vec::new());
-        for (weight, alpha) in as_powers(profile, 2.0)? {
+        let (mut quadratic, others) = match as_quadratic(profile) {
+            Some(quadratic) => (quadratic, Vec::new()),
+            None => ([S::zero(); 3], as_powers(profile, 2.0)?),
+        };
+        let mut powers = Vec::new();
+        for (weight, alpha) in others {
             match whole_power(alpha) {
                 Some(n) => quadratic[n] += weight,
                 None if alpha.value() <= HIGHEST_POWER => {

@@ -138,11 +138,20 @@ impl<T: Real> Hidden<T> {
                 let engulfs = disc.engulfs();
                 self.total = self.total | engulfs;
                 near = near & !engulfs;
-                for (other, &also_near) in occultors.iter().zip(&self.near) {
-                    crowded = crowded | (near & also_near & disc.meets(other));
-                }
             }
             self.near.push(near);
+        }
+        for (index, disc) in occultors.iter().enumerate().skip(1) {
+            let (earlier, own) = self.near.split_at_mut(index);
+            for (other, also_near) in occultors.iter().zip(earlier) {
+                let both = own[0] & *also_near;
+                if both.any() {
+                    // An occultor wholly behind or before another hides nothing more.
+                    let (inner, outer) = (both & other.contains(disc), both & disc.contains(other));
+                    (own[0], *also_near) = (own[0] & !inner, *also_near & !outer);
+                    crowded = crowded | (both & !(inner | outer) & disc.meets(other));
+                }
+            }
         }
         crowded
     }
@@ -172,14 +181,15 @@ impl<S: Scalar> Integrator<S> {
 
     /// The shortest way to the flux of a uniform map, which is `clear` when unocculted, if this
     /// integrator is of that kind.
-    pub fn transit(&self, clear: S) -> Option<Transit<S>> {
-        let Some([interior]) = self.interior.as_deref().filter(|_| S::PLAIN) else { return None };
+    #[inline(always)]
+    pub fn transit(&self, clear: S) -> Option<Transit<'_, S>> {
+        let (true, Some([interior])) = (S::PLAIN, self.interior.as_deref()) else { return None };
         let edge = match &self.kernel {
-            Kernel::Closed(closed) => Edge::Closed(closed.clone()),
-            Kernel::Powers(powers) => Edge::Powers(powers.clone()),
+            Kernel::Closed(closed) => Edge::Closed(closed),
+            Kernel::Powers(powers) => Edge::Powers(powers),
             _ => return None,
         };
-        Some(Transit::new(clear, self.integrand.limb[0], edge, interior))
+        Some(Transit { clear, limb: self.integrand.limb[0], edge, interior })
     }
 
     /// Each profile times Y(0, 0) as the weights of 1, z and z², if the map is uniform and that is all of them.

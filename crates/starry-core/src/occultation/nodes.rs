@@ -12,7 +12,7 @@ use super::overlap::Overlap;
 use super::terminator::Source;
 use crate::cache;
 use crate::harmonics::{centre, count};
-use crate::law::{Mu, Needs, evaluate_profile};
+use crate::law::{Mu, Needs, as_quadratic, evaluate_profile};
 use crate::number::{Angle, Mask, Real, Scalar, add_scaled, dot, kernel, rows_of, sized, zeroed};
 use crate::quadrature::{Node, gauss, legendre};
 
@@ -241,6 +241,14 @@ impl<T: Real> Quadrature<'_, T> {
     ) {
         let Integrand { profiles, harmonics, .. } = self.integrand;
         let (top, needs) = (self.integrand.top(), Needs::of(profiles));
+        if T::Scalar::PLAIN
+            && let (0, true, [profile]) = (top, rows.edges.is_empty(), &profiles[..])
+            && let Some(weights) = as_quadratic(profile)
+        {
+            let sum = kernel!(T, self.sum_quadratic(boundary, range, weights));
+            rows.hidden[0] = sum.mul_add(T::splat(harmonics.zonal(0)), rows.hidden[0]);
+            return;
+        }
         let motions = if rows.edges.is_empty() { 0 } else { MOTIONS };
         // Only the edges have an order zero that the first pass over the nodes does not complete.
         let first_order = usize::from(motions == 0);
@@ -281,6 +289,23 @@ impl<T: Real> Quadrature<'_, T> {
                 self.add_order(m, row_count, rows, scratch);
             }
         });
+    }
+
+    /// ∮ J₀ dφ for a uniform map under the law with these `weights` of 1, z and z², which needs no lists. For
+    /// zⁿ it is (1 − zⁿ⁺²)/(n + 2), whose factor 1 − z is taken out so that nothing cancels.
+    #[inline(always)]
+    fn sum_quadratic(&self, boundary: Boundary<'_, T>, range: &AngleRange<T>, weights: [T::Scalar; 3]) -> T {
+        let cubic = weights[2] / 4.0;
+        let square = cubic + weights[1] / 3.0;
+        let linear = T::splat(square + weights[0] / 2.0);
+        let mut sum = T::zero();
+        for node in &self.rule.0 {
+            let Element { z_squared, around, .. } = boundary.element(range.at(node));
+            let z = z_squared.max(T::of(1e-100)).fast_sqrt();
+            let factor = z.mul_add(T::splat(cubic), T::splat(square)).mul_add(z * z, linear.mul_add(z, linear));
+            sum = ((T::one() - z) * factor).mul_add(around, sum);
+        }
+        sum
     }
 
     /// Sums the harmonics of order `m` over the nodes, with their weights for each row. Going order

@@ -9,6 +9,9 @@ use super::overlap::{Disc, EdgePoint, NEGLIGIBLE, Overlap};
 use super::terminator::Source;
 use crate::number::{Angle, Scalar};
 
+/// An n·ŝ that no rounding can have given its sign.
+const CLEARLY_LIT_OR_NOT: f64 = 1e-4;
+
 /// A range of a curve's own angle.
 pub(super) type Interval<S> = [S; 2];
 
@@ -31,11 +34,16 @@ pub(super) struct Outline<S> {
     pub terminator: Vec<Interval<S>>,
     /// Straight pieces from the end of an arc to the start of the next.
     pub bridges: Vec<[Point<S>; 2]>,
+    /// The ranges of the limb's angle, which counts from any source.
+    limb_spans: Vec<Interval<S>>,
+    /// The start and end of each arc, with what is in view on the left.
+    ends: Vec<[Point<S>; 2]>,
 }
 
 impl<S: Scalar> Outline<S> {
     pub fn new() -> Self {
-        Self { limb: S::zero(), edges: Vec::new(), terminator: Vec::new(), bridges: Vec::new() }
+        let (edges, [terminator, limb_spans], [bridges, ends]) = Default::default();
+        Self { limb: S::zero(), edges, terminator, bridges, limb_spans, ends }
     }
 
     /// No arcs at all, for `occultors` occultors.
@@ -45,6 +53,8 @@ impl<S: Scalar> Outline<S> {
         self.edges.iter_mut().for_each(Vec::clear);
         self.terminator.clear();
         self.bridges.clear();
+        self.limb_spans.clear();
+        self.ends.clear();
     }
 
     /// Traces a cleared outline.
@@ -57,31 +67,29 @@ impl<S: Scalar> Outline<S> {
             self.limb = reach * 2.0;
             return;
         }
-        // The limb's angle counts from the source.
         let origin = source.map_or(Angle::zero(), |source| source.azimuth);
-        let mut limb = vec![[-reach, reach]];
-        // The start and end of each arc, with what is in view on the left.
-        let mut ends: Vec<[Point<S>; 2]> = Vec::new();
+        let Self { limb_spans: limb, ends, .. } = self;
+        limb.push([-reach, reach]);
         for Occultor { index, disc, overlap } in discs {
-            remove_around(&mut limb, (overlap.direction - origin).radians(), overlap.lambda);
-            let mut edge = halves(overlap.kappa()).to_vec();
+            remove_around(limb, (overlap.direction - origin).radians(), overlap.lambda);
+            let edge = &mut self.edges[*index];
+            edge.extend(halves(overlap.kappa()));
             for other in discs.iter().filter(|other| other.index != *index) {
                 match covered(disc, &other.disc, other.index < *index) {
                     Covered::Nothing => {}
                     Covered::Everything => edge.clear(),
                     Covered::Arc { middle, half } => {
-                        remove_around(&mut edge, psi(overlap, middle), half)
+                        remove_around(edge, psi(overlap, middle), half)
                     }
                 }
             }
             if let Some(source) = source {
-                cut_by_night(disc, overlap, source, &mut edge, &mut self.terminator);
+                cut_by_night(disc, overlap, source, edge, &mut self.terminator);
             }
             let point = |psi| flat(edge_point(overlap, psi));
             ends.extend(edge.iter().map(|&[low, high]| [point(high), point(low)]));
-            self.edges[*index] = edge;
         }
-        for span in limb {
+        for span in limb.iter() {
             self.limb += span[1] - span[0];
             ends.push(span.map(|phi| origin + Angle::from_radians(phi)).map(|at| [at.cos, at.sin]));
         }
@@ -89,19 +97,21 @@ impl<S: Scalar> Outline<S> {
             let point = |tau| flat(source.terminator(Angle::from_radians(tau)));
             ends.extend(self.terminator.iter().map(|span| span.map(point)));
         }
-        self.bridge(&ends);
+        self.bridge();
     }
 
     /// Joins the end of each arc to the nearest start that is still free.
-    fn bridge(&mut self, arcs: &[[Point<S>; 2]]) {
-        let mut starts: Vec<Point<S>> = arcs.iter().map(|arc| arc[0]).collect();
-        for &[_, end] in arcs {
+    fn bridge(&mut self) {
+        let arcs = &mut self.ends;
+        // The starts that are free are those from this arc on.
+        for arc in 0..arcs.len() {
+            let end = arcs[arc][1];
             let gap = |start: &Point<S>| {
                 (start[0] - end[0]).value().powi(2) + (start[1] - end[1]).value().powi(2)
             };
-            let nearest =
-                (0..starts.len()).min_by(|&a, &b| gap(&starts[a]).total_cmp(&gap(&starts[b])));
-            let start = starts.swap_remove(nearest.unwrap_or(0));
+            let nearest = (arc..arcs.len()).min_by(|&a, &b| gap(&arcs[a][0]).total_cmp(&gap(&arcs[b][0])));
+            let own = arcs[arc][0];
+            let start = std::mem::replace(&mut arcs[nearest.unwrap_or(arc)][0], own);
             if gap(&start) > (16.0 * S::EPSILON).powi(2) {
                 self.bridges.push([end, start]);
             }
@@ -185,16 +195,20 @@ fn cut_by_night<S: Scalar>(
     edge.retain(|&[low, high]| {
         let incidence =
             |f: f64| source.incidence(edge_point(overlap, low + (high - low) * f)).value();
-        let votes = [0.2, 0.5, 0.8].map(incidence);
+        let middle = incidence(0.5);
+        if middle.abs() > CLEARLY_LIT_OR_NOT {
+            return middle > 0.0;
+        }
+        let votes = [incidence(0.2), middle, incidence(0.8)];
         votes.into_iter().max_by(|a, b| a.abs().total_cmp(&b.abs())).is_some_and(|vote| vote > 0.0)
     });
 }
 
 /// Removes the angles within `half` of `middle`, on any turn, from spans between −π and π.
 fn remove_around<S: Scalar>(spans: &mut Vec<Interval<S>>, middle: S, half: S) {
-    if S::zero().lt(half) {
-        for turns in [-2.0, 0.0, 2.0] {
-            let middle = middle + S::pi() * turns;
+    for turns in [-2.0, 0.0, 2.0] {
+        let middle = middle + S::pi() * turns;
+        if S::zero().lt(half) && middle.abs().le(half + S::pi()) {
             remove(spans, [middle - half, middle + half]);
         }
     }

@@ -46,11 +46,18 @@ impl<T: Real> Disc<T> {
         16.0 * self.b_squared().lanes()[0].value().sqrt() < f64::min(r, 1.0 - r)
     }
 
-    /// Whether it surely hides the whole unit disk. It errs towards no, and takes no square root.
+    /// Whether it surely hides the whole unit disk.
     #[inline(always)]
     pub fn engulfs(&self) -> T::Mask {
-        let spare = (self.r - 1.0).max(T::zero()) * (1.0 - 1e-15);
-        self.b_squared().lt(spare * spare)
+        self.contains(&Self::unit())
+    }
+
+    /// Whether it surely covers all of an `other` disc. It errs towards no, and takes no square root.
+    #[inline(always)]
+    pub fn contains(&self, other: &Self) -> T::Mask {
+        let (x, y) = (self.x - other.x, self.y - other.y);
+        let spare = (self.r - other.r).max(T::zero()) * (1.0 - 1e-15);
+        x.mul_add(x, y * y).lt(spare * spare)
     }
 
     /// Whether two discs may share any area. It errs towards yes, and takes no square root.

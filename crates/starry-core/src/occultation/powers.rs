@@ -74,10 +74,9 @@ pub(super) enum Form {
 }
 
 /// The kernel. Each sample takes one of its rules, by its own geometry alone.
-#[derive(Clone)]
 pub(super) struct Powers<S> {
     rules: Arc<[Vec<ThetaNode<S>>; 4]>,
-    powers: Arc<[Power<S>]>,
+    powers: Vec<Power<S>>,
 }
 
 impl<S: Scalar> Powers<S> {
@@ -105,7 +104,7 @@ impl<S: Scalar> Powers<S> {
                 powers.push(Power { profile, alpha, weight, at_nodes });
             }
         }
-        Some(Self { rules, powers: powers.into() })
+        Some(Self { rules, powers })
     }
 
     /// Adds one `form` to the `hidden` integral of each profile.
@@ -164,7 +163,7 @@ impl<S: Scalar> Powers<S> {
             }
 
             let steps = &steps[..nodes.len()];
-            for Power { profile, alpha, weight, at_nodes } in self.powers.iter() {
+            for Power { profile, alpha, weight, at_nodes } in &self.powers {
                 let mut sum = T::zero();
                 if crosses {
                     sum = weighted(steps, &at_nodes[rule * RULES[0].0..])

@@ -15,12 +15,13 @@
 //! ```
 //!
 //! That serves while the occultor is well inside the limb. Nearer the limb, and without shear, the integral is
-//! the [moment in x](super::powers).
+//! the moment in x, [in closed form](super::closed::moments) or [by quadrature](super::powers).
 
+use super::closed::{is_large, moments};
 use super::overlap::{Disc, Overlap};
 use super::powers::{Form, Powers};
-use crate::law::{Mu, Needs, Profile, as_powers};
-use crate::number::{Mask, Real, Scalar, kernel};
+use crate::law::{Mu, Needs, Profile, as_powers, as_quadratic};
+use crate::number::{Mask, Real, Scalar, kernel, weighted};
 
 /// The highest q². Nearer the limb the other kernels are as quick.
 const REACH: f64 = 0.64;
@@ -41,6 +42,8 @@ pub(crate) struct Spinning<S> {
     shear: Option<[S; 3]>,
     /// The kernel beyond the reach of the series, if there is one.
     edge: Option<Powers<S>>,
+    /// The weights of 1, z and z² times Y(0, 0), if those are the whole profile.
+    quadratic: Option<[S; 3]>,
 }
 
 impl<S: Scalar> Spinning<S> {
@@ -59,7 +62,8 @@ impl<S: Scalar> Spinning<S> {
         };
         let powers = as_powers(profile, HIGHEST_POWER)?.into_iter().map(power).collect();
         let edge = if shear.is_none() { Powers::of(std::slice::from_ref(profile)) } else { None };
-        Some(Self { powers, needs: Needs::of([profile]), shear, edge })
+        let quadratic = as_quadratic(profile).map(|weights| weights.map(|weight| weight / S::pi()));
+        Some(Self { powers, needs: Needs::of([profile]), shear, edge, quadratic })
     }
 
     /// Whether it serves an occultor at any place.
@@ -79,7 +83,12 @@ impl<S: Scalar> Spinning<S> {
             && (wanted & !inside).any()
         {
             kernel!(T, {
-                let (overlap, mut moment) = (Overlap::new(disc, wanted & !inside), [T::zero()]);
+                let (mut overlap, mut moment) = (Overlap::new(disc, wanted & !inside), [T::zero()]);
+                if let Some(weights) = &self.quadratic {
+                    let large = is_large(&overlap);
+                    moment[0] = weighted(&moments(&overlap), weights).only(overlap.touching & !large);
+                    overlap.touching = overlap.touching & large;
+                }
                 edge.add(Form::Moment, &overlap, &mut moment);
                 hidden = moment[0].mul_add(overlap.direction.cos, hidden);
             });

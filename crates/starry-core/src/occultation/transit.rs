@@ -9,25 +9,23 @@ use super::powers::{Form, Powers};
 use crate::number::{Angle, Mask, Real, Scalar, kernel, weighted};
 
 /// The kernel for an occultor near the limb.
-pub(super) enum Edge<S> {
-    Closed(Closed<S>),
-    Powers(Powers<S>),
+#[derive(Clone, Copy)]
+pub(super) enum Edge<'a, S> {
+    Closed(&'a Closed<S>),
+    Powers(&'a Powers<S>),
 }
 
-pub(crate) struct Transit<S> {
+#[derive(Clone, Copy)]
+pub(crate) struct Transit<'a, S> {
     /// The unocculted flux.
     pub clear: S,
     /// The hidden share of it for each radian of the limb.
-    limb: S,
-    edge: Edge<S>,
-    interior: Interior<S>,
+    pub(super) limb: S,
+    pub(super) edge: Edge<'a, S>,
+    pub(super) interior: &'a Interior<S>,
 }
 
-impl<S: Scalar> Transit<S> {
-    pub(super) fn new(clear: S, limb: S, edge: Edge<S>, interior: &Interior<S>) -> Self {
-        Self { clear, limb, edge, interior: interior.clone() }
-    }
-
+impl<S: Scalar> Transit<'_, S> {
     /// Writes the flux behind `disc`.
     #[inline(always)]
     pub fn flux<T: Real<Scalar = S>>(&self, disc: &Disc<T>, flux: &mut T) {
@@ -45,7 +43,7 @@ impl<S: Scalar> Transit<S> {
         if !by_edge.any() {
             return;
         }
-        match &self.edge {
+        match self.edge {
             Edge::Closed(closed) => kernel!(T, {
                 let overlap = Overlap::new(disc, by_edge);
                 let edge = weighted(&closed.integrals(&overlap).powers, &closed.weights[0]);

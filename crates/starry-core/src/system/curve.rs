@@ -78,7 +78,8 @@ pub(super) struct Curve<S> {
     pub tables: Vec<OrbitTable>,
     /// Whether the times rise, with one exposure for all, and a result may depend on the other samples.
     pub in_order: bool,
-    /// A rough time for one sample that is computed directly, in nanoseconds.
+    /// A rough time for one instant, and for one sample that is computed directly, in nanoseconds.
+    pub instant_cost: f64,
     direct_cost: f64,
     /// Set by any thread whose search for contacts does not end.
     unfinished: AtomicBool,
@@ -129,7 +130,7 @@ impl<S: Scalar> Curve<S> {
     /// They must spare so many `times` the instants that they are made from.
     pub fn tables_pay(&self, near: usize, count: usize, times: usize) -> bool {
         let events = self.windows.as_ref().map_or(0, |windows| windows.all.len()).max(1);
-        let (mut instants, cost) = (near as f64, self.plan.cost(&self.plan.groups[..1]));
+        let (mut instants, cost) = (near as f64, self.instant_cost / self.plan.groups.len() as f64);
         if self.plan.groups.len() > FEW_TABLES && !self.is_averaged() && cost < CHEAP {
             return false;
         }
@@ -147,7 +148,7 @@ impl<S: Scalar> Curve<S> {
         let Some(windows) = self.windows.as_ref().filter(|_| plan.symmetries.periodic) else {
             return false;
         };
-        let cost = plan.cost(&plan.groups);
+        let cost = self.instant_cost;
         let times = if cost < CHEAP || plan.groups.len() > FEW_TABLES { 8 } else { 4 };
         // Reading each band of a row from a table takes longer than mixing it from shared integrals.
         let reading_pays = plan.bands == 1 || cost > (8 * plan.rows() * plan.bands) as f64;
@@ -186,6 +187,7 @@ impl<S: Scalar> Curve<S> {
         let windows = if worth_windows { Windows::new(&plan) } else { None };
         // Exposures are given long chunks, whose pieces fill the lanes; they can stop midway.
         let instants = if exposure > 0.0 { 2.0 + 100.0 * cycles.floor() } else { 1.0 };
+        let instant_cost = plan.cost(&plan.groups);
         let mut curve = Self {
             rows: question.outputs.len() * if question.per_body { plan.bodies() } else { 1 },
             computed_rows: plan.rows(),
@@ -196,7 +198,8 @@ impl<S: Scalar> Curve<S> {
             baseline: Vec::new(),
             tables: Vec::new(),
             in_order: false,
-            direct_cost: plan.cost(&plan.groups) * instants,
+            instant_cost,
+            direct_cost: instant_cost * instants,
             unfinished: AtomicBool::new(false),
             plan,
         };

@@ -26,7 +26,7 @@ pub(super) fn star_and_radius<'a, S: Scalar>(
 
 pub(super) struct LoneTransit<'a, S> {
     plan: &'a Plan<S>,
-    transit: &'a Transit<S>,
+    transit: Transit<'a, S>,
     radius: S,
 }
 

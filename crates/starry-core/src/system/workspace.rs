@@ -50,7 +50,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Workspace<T> {
             parts: Vec::new(),
             finished: Vec::new(),
         };
-        with_scratch(curve.plan.cost(&curve.plan.groups), new, work);
+        with_scratch(curve.instant_cost, new, work);
     }
 
     /// Chooses the way for each of the samples. Only the `candidates` can be in a window.

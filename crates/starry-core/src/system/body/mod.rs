@@ -38,7 +38,7 @@ const LIGHT_DAY: f64 = 299_792_458.0 * 86_400.0;
 pub struct Body<S: Scalar = f64> {
     /// With the tilt that it was given, which a secondary's orbit overrides.
     pub(super) map: Map<S>,
-    pub(super) albedo: Option<Map<S>>,
+    pub(super) albedo: Option<Box<Map<S>>>,
     pub(super) radius: Arc<[S]>,
     /// The luminosity, or the eclipse depth if that is the form held.
     pub(super) brightness: Arc<[S]>,
@@ -122,7 +122,7 @@ impl<S: Scalar> Body<S> {
                 "the primary is the source of light, and has no albedo".into(),
             ));
         }
-        Ok(Self { albedo, ..self })
+        Ok(Self { albedo: albedo.map(Box::new), ..self })
     }
 
     /// Makes a secondary circle the body at this place in the system. The primary's place is 0.
@@ -269,7 +269,7 @@ impl<S: Scalar> Body<S> {
 
     /// The map of the albedo, if the body reflects light.
     pub fn albedo(&self) -> Option<&Map<S>> {
-        self.albedo.as_ref()
+        self.albedo.as_deref()
     }
 
     /// The map, tilted as the body is seen. It is edge on while [`Parameter::Inc`] cannot be read:
@@ -302,7 +302,7 @@ impl<S: Scalar> Body<S> {
     pub fn first_band(&self) -> Self {
         Self {
             map: self.map.first_band(),
-            albedo: self.albedo.as_ref().map(Map::first_band),
+            albedo: self.albedo().map(|map| Box::new(map.first_band())),
             radius: self.radius[..1].into(),
             brightness: self.brightness[..1].into(),
             tides: self.tides.mapped(|values| values[..1].into()),
@@ -339,7 +339,7 @@ impl<S: Scalar> Body<S> {
         let cast = |values: &[S]| values.iter().map(|value| R::of(value.value())).collect();
         Body {
             map: self.map.cast(),
-            albedo: self.albedo.as_ref().map(Map::cast),
+            albedo: self.albedo().map(|map| Box::new(map.cast())),
             radius: cast(&self.radius),
             brightness: cast(&self.brightness),
             holds_depth: self.holds_depth,
@@ -362,7 +362,7 @@ impl<S: Scalar> Body<S> {
     /// The highest degree of its light. A spot changes about as fast as a harmonic of degree 4 does.
     pub(super) fn degree(&self) -> usize {
         let spotted = if self.map.has_spots() { 4 } else { 0 };
-        self.map.degree().max(spotted).max(self.albedo.as_ref().map_or(0, Map::degree))
+        self.map.degree().max(spotted).max(self.albedo().map_or(0, Map::degree))
     }
 
     /// The days that light takes to cross the primary's radius.

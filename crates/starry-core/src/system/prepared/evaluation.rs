@@ -11,8 +11,11 @@ use crate::system::fill::fill;
 use crate::system::plan::Question;
 use crate::system::runs::Runs;
 use crate::system::sums::{Summand, sum};
-use crate::system::tabulation::Accuracy;
+use crate::system::tabulation::{Accuracy, NODES_OF_AN_EVENT};
 use crate::system::{Data, Output};
+
+/// So few instants never pay for a table, and their windows are as quick to find one by one as by blocks.
+const FEW_FOR_BLOCKS: usize = 2 * NODES_OF_AN_EVENT;
 
 /// Fills `out` for the vector `x`, which may be out of range.
 pub(super) fn answer(
@@ -82,8 +85,8 @@ impl<'a> Evaluation<'a> {
         let mut curve =
             Curve::new(&model.system, question, count, prepared.longest_exposure, control)?;
         curve.in_order = prepared.in_order;
-        let near =
-            curve.windows.as_ref().map(|windows| prepared.blocks.meeting(windows, control.level));
+        let windows = curve.windows.as_ref().filter(|_| count > FEW_FOR_BLOCKS || curve.is_averaged());
+        let near = windows.map(|windows| prepared.blocks.meeting(windows, control.level));
         // Making a table takes about twice as long as its instants.
         if near.as_ref().is_some_and(|near| curve.tables_pay(near.count(), count, 2)) {
             curve.tabulate(Accuracy::prepared(curve.is_averaged()), control)?;

@@ -36,6 +36,7 @@ __all__ = [
     "matern_products",
     "matern_solve",
     "processors",
+    "quick_map_flux",
     "rotation_rates",
     "set_threads",
     "set_vector_level",
@@ -188,6 +189,7 @@ class Prepared:
 def map_flux(
     state: Body, series: Sequence[_Array], reflected: bool, runs: _Runs, out: _Array, rest: bool
 ) -> _Array | None: ...
+def quick_map_flux(state: Body, views: Sequence[object]) -> _Array | None: ...
 def map_sample(state: Body, quantity: str, series: Sequence[_Array], on_sky: bool, out: _Array) -> None: ...
 def map_darkening(state: Body, mu: _Array) -> _Array: ...
 def matern_products(

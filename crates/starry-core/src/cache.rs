@@ -2,31 +2,50 @@
 
 use std::any::{Any, TypeId};
 use std::cell::RefCell;
-use std::sync::{Arc, RwLock};
 
-type Entry = (TypeId, usize, Arc<dyn Any + Send + Sync>);
+use once_cell::race::OnceBox;
 
-/// Sorted by type and size.
-static TABLES: RwLock<Vec<Entry>> = RwLock::new(Vec::new());
+type Key = (TypeId, usize);
+type Table = dyn Any + Send + Sync;
 
-/// The table of type `V` for `size`.
-///
-/// The lock is never waited for, and a caller that finds it taken builds a table of its own. A
-/// process forked while another thread held the lock would otherwise wait for ever.
-pub(crate) fn table<V: Any + Send + Sync>(size: usize, build: impl FnOnce() -> V) -> Arc<V> {
+struct Entry {
+    key: Key,
+    table: Box<Table>,
+    next: OnceBox<Entry>,
+}
+
+/// Lists that only grow, by the size. They take no lock, so a process that is forked while another thread
+/// builds a table cannot wait for ever.
+static TABLES: [OnceBox<Entry>; 64] = [const { OnceBox::new() }; _];
+
+/// The table of type `V` for `size`, which lasts as long as the process.
+pub(crate) fn table<V: Any + Send + Sync>(size: usize, build: impl FnOnce() -> V) -> &'static V {
     let key = (TypeId::of::<V>(), size);
-    let find = |tables: &[Entry]| tables.binary_search_by_key(&key, |entry| (entry.0, entry.1));
-    let found = TABLES.try_read().ok().and_then(|all| Some(all[find(&all).ok()?].2.clone()));
-    if let Some(table) = found.and_then(|table| table.downcast().ok()) {
-        return table;
+    let table = find(key).unwrap_or_else(|_| add(key, Box::new(build())));
+    table.downcast_ref().expect("a table has the type of its key")
+}
+
+/// The table of this `key`, or else the end of its list.
+fn find(key: Key) -> Result<&'static Table, &'static OnceBox<Entry>> {
+    let mut place = &TABLES[key.1 % TABLES.len()];
+    while let Some(entry) = place.get() {
+        if entry.key == key {
+            return Ok(&*entry.table);
+        }
+        place = &entry.next;
     }
-    let table = Arc::new(build());
-    if let Ok(mut all) = TABLES.try_write()
-        && let Err(place) = find(&all)
-    {
-        all.insert(place, (key.0, key.1, table.clone()));
+    Err(place)
+}
+
+/// Keeps this `table`, unless another thread has just added its like. Returns the one that is kept.
+fn add(key: Key, table: Box<Table>) -> &'static Table {
+    let mut entry = Some(Box::new(Entry { key, table, next: OnceBox::new() }));
+    loop {
+        match find(key) {
+            Ok(kept) => return kept,
+            Err(end) => entry = entry.and_then(|entry| end.set(entry).err()),
+        }
     }
-    table
 }
 
 thread_local! {

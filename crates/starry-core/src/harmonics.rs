@@ -7,8 +7,6 @@
 //! where the monic polynomials Q obey Q(l + 1) = z Q(l) − A(l)² Q(l − 1) from Q(m) = 1, with
 //! A(l, m)² = (l² − m²)/(4l² − 1). The recurrence is stable at any degree.
 
-use std::sync::Arc;
-
 use crate::cache;
 use crate::error::{Result, require, require_all_finite, require_length};
 use crate::number::{DoubleDouble, Real, Scalar};
@@ -64,7 +62,7 @@ pub(crate) struct Harmonics<S> {
 
 impl<S: Scalar> Harmonics<S> {
     /// A table that reaches at least `degree`.
-    pub fn up_to(degree: usize) -> Arc<Self> {
+    pub fn up_to(degree: usize) -> &'static Self {
         // Few sizes, so that a sweep through the degrees keeps few tables.
         let degree = (degree + 2).next_power_of_two();
         let zonal = |l| S::narrow(DoubleDouble::of((2 * l + 1) as f64).sqrt() / DoubleDouble::pi());

@@ -1,7 +1,5 @@
 //! Legendre polynomials and Gauss's rule.
 
-use std::sync::Arc;
-
 use crate::cache;
 use crate::number::{DoubleDouble, Real, Scalar};
 
@@ -28,8 +26,8 @@ pub(crate) struct Node<S> {
 }
 
 /// The `n` nodes in rising order, exact for polynomials of degree 2n − 1.
-pub(crate) fn gauss<S: Scalar>(n: usize) -> Arc<Vec<Node<S>>> {
-    cache::table(n, || (0..n).map(|i| node(n, i)).collect())
+pub(crate) fn gauss<S: Scalar>(n: usize) -> &'static [Node<S>] {
+    cache::table(n, || (0..n).map(|i| node(n, i)).collect::<Vec<_>>()).as_slice()
 }
 
 /// Newton's method on Pₙ in 32 digits, from the asymptotic place of its root.

@@ -6,8 +6,6 @@
 //! matrix J, the half turn that swaps x with z: Rx(β) = J Rz(β) J. So no matrix depends on an
 //! angle, and a rotation costs O(L³) with no setup.
 
-use std::sync::Arc;
-
 use crate::cache;
 use crate::error::{Result, require, require_all_finite};
 use crate::harmonics::{centre, degrees};
@@ -105,10 +103,10 @@ impl<S: Scalar> Block<S> {
 
 /// The matrix J up to a degree.
 #[derive(Debug)]
-pub(crate) struct Wigner<S>(Vec<Arc<Block<S>>>);
+pub(crate) struct Wigner<S: Scalar>(Vec<&'static Block<S>>);
 
 impl<S: Scalar> Wigner<S> {
-    pub fn up_to(degree: usize) -> Arc<Self> {
+    pub fn up_to(degree: usize) -> &'static Self {
         let block = |l| cache::table(l, || Block::new(l));
         cache::table(degree, || Self((0..=degree).map(block).collect()))
     }
@@ -242,9 +240,9 @@ impl<S: Scalar> Rotation<S> {
 
 /// A [`Rotation`] ready to act on coefficients: turns about z, with J between each and the next.
 #[derive(Debug)]
-pub(crate) struct Rotor<S> {
+pub(crate) struct Rotor<S: Scalar> {
     /// None at degree zero, which no rotation changes.
-    wigner: Option<Arc<Wigner<S>>>,
+    wigner: Option<&'static Wigner<S>>,
     /// The [`multiples`] of each angle, in the order that they act; none for an angle of zero.
     turns: Vec<Vec<Angle<S>>>,
 }

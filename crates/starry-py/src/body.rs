@@ -157,7 +157,8 @@ impl Body {
     /// The same for one value of each name, in every band.
     fn with_numbers(&self, names: Vec<PyBackedStr>, values: Vec<f64>) -> PyResult<Self> {
         self.changed(|mut body| {
-            let changes = names.iter().zip(values.chunks(1)).map(|(name, value)| Ok((name.parse()?, value)));
+            let changes =
+                names.iter().zip(values.chunks(1)).map(|(name, value)| Ok((name.parse()?, value)));
             body.set_all(&changes.collect::<Result<Vec<_>>>()?).map(|()| body)
         })
     }

@@ -96,11 +96,14 @@ impl Prepared {
     /// [`flux`](Self::flux) of an `x` that is not yet checked, flattened. It is None unless `x` is
     /// [plain](Self::plain), and the result is sure to fit in memory.
     fn quick_flux<'py>(&self, x: &Bound<'py, PyAny>) -> PyResult<Option<Array<'py>>> {
-        let (Some(vector), length @ ..=SURE_TO_FIT) = (self.plain(x), self.0.size(Query::Flux)) else {
+        let (Some(vector), length @ ..=SURE_TO_FIT) = (self.plain(x), self.0.size(Query::Flux))
+        else {
             return Ok(None);
         };
-        filled(x.py(), length, |out, control| self.0.evaluate_into(Query::Flux, &vector, out, control))
-            .map(Some)
+        filled(x.py(), length, |out, control| {
+            self.0.evaluate_into(Query::Flux, &vector, out, control)
+        })
+        .map(Some)
     }
 
     /// The same for a likelihood and any gradient.

@@ -95,11 +95,13 @@ impl System {
         let (outputs, time) = (Outputs::or_flux(wanted), time.try_readonly()?);
         let length = outputs.len().saturating_mul(time.len());
         let is_plain = !multi && system.bands() == 1 && length <= SURE_TO_FIT;
-        let (true, Ok(time)) = (is_plain && (warned || system.collisions().next().is_none()), time.as_slice())
+        let (true, Ok(time)) =
+            (is_plain && (warned || system.collisions().next().is_none()), time.as_slice())
         else {
             return Ok(None);
         };
-        let request = Request::new(time).with_outputs(outputs).with_observable(observable(velocity, star));
+        let request =
+            Request::new(time).with_outputs(outputs).with_observable(observable(velocity, star));
         filled(py, length, |out, control| system.evaluate_into(&request, out, control)).map(Some)
     }
 
@@ -126,7 +128,8 @@ impl System {
         velocity: bool,
         star: usize,
     ) -> PyResult<()> {
-        let (py, outputs, observable) = (time.py(), Outputs::or_flux(wanted), observable(velocity, star));
+        let (py, outputs, observable) =
+            (time.py(), Outputs::or_flux(wanted), observable(velocity, star));
         let (time, exposure, out) =
             (time.as_slice()?, days(exposure.as_ref())?, out.as_slice_mut()?);
         run(py, |control| {
@@ -181,7 +184,8 @@ impl System {
         wanted: Option<&Outputs>,
         data: [Input; 4],
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let (time, exposure, outputs) = (time.as_slice()?, days(exposure.as_ref())?, Outputs::or_flux(wanted));
+        let (time, exposure, outputs) =
+            (time.as_slice()?, days(exposure.as_ref())?, Outputs::or_flux(wanted));
         let (flux, error) = (data[0].as_slice()?, data[1].as_slice()?);
         let (scale, jitter) = (data[2].as_slice()?, data[3].as_slice()?);
         let sums = run(py, |control| {

@@ -1,13 +1,14 @@
 //! The flux and intensity of one map. Python allocates each result, and these functions fill it.
 
-use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArrayDyn};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArrayDyn};
 use pyo3::prelude::*;
+use pyo3::types::{PyFloat, PyInt};
 use starry_core::{Control, Error, Map, MapOutput, Places, Result, Scalar, Views};
 
 use crate::body::Body;
 use crate::errors::raise;
 use crate::outputs::{self, Run};
-use crate::running::{in_32_digits, run, widened};
+use crate::running::{SURE_TO_FIT, filled, in_32_digits, run, widened};
 
 fn slices<'a>(arrays: &'a [PyReadonlyArray1<f64>]) -> PyResult<Vec<&'a [f64]>> {
     arrays.iter().map(|array| Ok(array.as_slice()?)).collect()
@@ -67,6 +68,47 @@ fn map_flux<'py>(
     Ok(rest.then(|| PyArray1::from_iter(py, wide.into_iter().map(|value| value.parts().1))))
 }
 
+/// The flux at the `views`, which are theta, xo, yo and ro, in one step. That spares a short call half of its time.
+/// It is None unless everything is plain: numbers, and float64 arrays whose result is sure to fit in memory;
+/// and a lone map or a primary that is a sphere of one band.
+#[pyfunction]
+fn quick_map_flux<'py>(
+    py: Python<'py>,
+    state: &Body,
+    views: [Bound<'py, PyAny>; 4],
+) -> PyResult<Option<Bound<'py, PyArray1<f64>>>> {
+    let (mut numbers, mut arrays) = ([0.0; 4], [const { None }; 4]);
+    for (place, view) in views.iter().enumerate() {
+        if view.is_exact_instance_of::<PyFloat>() || view.is_exact_instance_of::<PyInt>() {
+            let Ok(number) = view.extract() else { return Ok(None) };
+            numbers[place] = number;
+        } else if let Ok(array) = view.cast_exact::<PyArray1<f64>>() {
+            arrays[place] = Some(array.try_readonly()?);
+        } else {
+            return Ok(None);
+        }
+    }
+    let mut series = numbers.each_ref().map(std::slice::from_ref);
+    for (series, array) in series.iter_mut().zip(&arrays) {
+        let Ok(values) = array.as_ref().map_or(Ok(*series), |array| array.as_slice()) else {
+            return Ok(None);
+        };
+        *series = values;
+    }
+    let [theta, occultor @ ..] = series;
+    let (body, occultors) = (&state.body, [occultor]);
+    let views = Views::new(theta).with_occultors(&occultors);
+    let is_plain = body.is_primary() && body.bands() == 1 && !body.is_ellipsoid() && !state.multi;
+    let (true, Ok(length @ ..=SURE_TO_FIT)) =
+        (is_plain && arrays.iter().any(Option::is_some), views.samples())
+    else {
+        return Ok(None);
+    };
+    let map = body.map();
+    filled(py, length, |out, control| map.evaluate_into(&views, &[MapOutput::Flux], out, control))
+        .map(Some)
+}
+
 fn sample<S: Scalar>(
     map: &Map<S>,
     quantity: &str,
@@ -121,6 +163,7 @@ fn map_darkening<'py>(
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(map_flux, module)?)?;
+    module.add_function(wrap_pyfunction!(quick_map_flux, module)?)?;
     module.add_function(wrap_pyfunction!(map_sample, module)?)?;
     module.add_function(wrap_pyfunction!(map_darkening, module)?)
 }

@@ -8,6 +8,7 @@ from typing import Any, Literal, NoReturn, TypeAlias, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._base.arrays import Array
 from .._base.atomic import FilePath
 from .._draw.render import Frames, one_band, render
@@ -146,7 +147,11 @@ class Map(Surface):
         >>> abs(derivatives["ro"]).round(12)
         array([0.2, 0. ])
         """
-        state, call = self._record.state, Views(theta, (xo, yo, ro), occultors, Source(xs, ys, zs))
+        state = self._record.state
+        is_plain = gradient is False and occultors is xs is ys is zs is None
+        if is_plain and (quick := _core.quick_map_flux(state, (theta, xo, yo, ro))) is not None:
+            return quick
+        call = Views(theta, (xo, yo, ro), occultors, Source(xs, ys, zs))
         if not requests.is_asked(gradient):
             flux: Array = squeeze_bands(call.compute(state, [requests.VALUE])[0])
             return flux

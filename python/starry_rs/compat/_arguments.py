@@ -13,6 +13,7 @@ from .._base.messages import warn
 from . import _tensors
 from ._tensors import Value
 
+_FLOAT = np.dtype(float)
 _OLDER_TENSORS = {"theano", "aesara", "pymc3"}
 
 
@@ -43,8 +44,8 @@ def _refuse_older_tensors(name: str, value: object) -> None:
 
 def floats_or_variable(name: str, value: object, unit: str = "") -> Value:
     """A float64 copy of an argument, or a float64 variable."""
-    if type(value) is float:
-        return np.array(value)
+    if type(value) is float or (type(value) is np.ndarray and value.dtype is _FLOAT):
+        return np.array(value, order="C")
     return as_variable(name, value, unit) if has_variables(value) else floats(name, value, unit)
 
 

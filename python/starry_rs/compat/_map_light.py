@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._adapters.function import Function, Inputs, Shape
 from .._adapters.variables import has_variables
 from .._base.arrays import Array
@@ -21,7 +22,11 @@ Views = dict[str, Value]
 
 def flux(surface: Surface, views: Views) -> Value:
     """The light curve, with a last axis of wavelength if the map has one."""
-    if not has_variables(surface, *views.values()):
+    if not has_variables(*surface, *views.values()):
+        if not (surface.nw or surface.reflected):
+            series = [values if values.ndim else float(values) for values in views.values()]
+            if (quick := _core.quick_map_flux(surface.state(), series)) is not None:
+                return quick
         return surface.with_band_axis(surface.native().flux(**views))
     if surface.nw or not has_variables(surface.u, surface.inc, surface.obl, *views.values()):
         return _tensors.dot(design_matrix(surface, views), surface.weights)

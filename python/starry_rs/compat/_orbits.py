@@ -23,7 +23,7 @@ from ._rotations import RADIANS_PER_DEGREE
 from ._surface import Surface
 from ._system_light import SystemLight, body_state, of_body, orbit_state
 from ._tensors import Value
-from ._units import held
+from ._units import held, reader
 from ._velocities import Reflex
 
 _SOLAR_RADIUS = 6.957e8  # m, and GM in m³/s², both nominal by IAU 2015 Resolution B3
@@ -34,6 +34,9 @@ G_grav = _SOLAR_GM * 86400.0**2 / _SOLAR_RADIUS**3
 
 # The least `r_m` that turns light delay on, in solar radii. It stands in for a primary of no size.
 _SMALLEST = 1001 / _SOLAR_RADIUS
+
+_spin_of, _angles_of = reader("prot", "t0", "theta0"), reader("ecc", "w", "inc", "Omega", "t0")
+_size_of, _orbit_of = reader("r", "m"), reader("porb", "a")
 
 
 def light(
@@ -74,18 +77,16 @@ def plain_light(
     orbit passes through. A body whose `amp` is 0 is left dark. The primary may have a `shape`.
     """
     primary, unit = bodies[0], held(bodies[0], "r")
-    for body, surface in zip(bodies, surfaces, strict=True):
-        if surface.nw or surface.reflected or has_variables(*vars(body).values(), *surface):
-            return None
-    if not 0 < unit < math.inf:
+    if any(map(_is_special, bodies, surfaces)) or not 0 < unit < math.inf:
         return None
     own = _spinning_map(primary, surfaces[0]) | {"r_m": unit * _SOLAR_RADIUS if light_delay else 0.0}
-    states, per_body = [body_state(own, surfaces[0].y, 1, None)], False
+    states, per_body = [body_state(own, surfaces[0].y, 1, None, bool(surfaces[0].ydeg or shape))], False
     if shape:
         states[0] = states[0].with_values([(name, [value]) for name, value in shape.items()])
     for body, surface in zip(bodies[1:], surfaces[1:], strict=True):
         shines = bool(surface.amp)
-        states.append(body_state(_secondary(primary, body, surface, unit), surface.y, 1, float(shines)))
+        own = _secondary(primary, body, surface, unit)
+        states.append(body_state(own, surface.y, 1, float(shines), surface.ydeg > 0))
         per_body |= shines
     core = _core.System(states)
 
@@ -96,6 +97,14 @@ def plain_light(
         return out.T
 
     return at if core.collision is None else None
+
+
+def _is_special(body: Body, surface: Surface) -> bool:
+    """Whether a body has wavelength bins, reflects light or holds a variable."""
+    if surface.nw or surface.reflected:
+        return True
+    orbit = (*_orbit_of(body), *_angles_of(body)) if isinstance(body, Secondary) else ()
+    return has_variables(*_size_of(body), *_spin_of(body), *orbit, *surface[3:])
 
 
 def engine_inputs(
@@ -127,8 +136,9 @@ def _secondary(primary: Primary, body: Secondary, surface: Surface, unit: Value)
 
 
 def _spinning_map(body: Body, surface: Surface) -> dict[str, Value]:
-    spin = {"prot": held(body, "prot"), "epoch": held(body, "t0"), "theta0": held(body, "theta0")}
-    return {"u": surface.u, "map_inc": surface.inc, "map_obl": surface.obl, **spin}
+    prot, epoch, theta0 = _spin_of(body)
+    turned = {"map_inc": surface.inc, "map_obl": surface.obl, "prot": prot, "epoch": epoch, "theta0": theta0}
+    return {"u": surface.u, **turned}
 
 
 def _with_fixed_light_time(inputs: dict[str, Value], radius: Value) -> dict[str, Value]:
@@ -152,16 +162,17 @@ def _elements(primary: Primary, body: Secondary) -> dict[str, Value]:
     mass = held(primary, "m") + held(body, "m")
     if not is_variable(mass) and not 0 < mass < math.inf:
         raise ValueError(f"the masses m are {primary.m} and {body.m}; an orbit needs a finite sum above 0")
-    name = "a" if held(body, "porb") is None else "porb"
-    given = held(body, name)
+    porb, a = _orbit_of(body)
+    name, given = ("a", a) if porb is None else ("porb", porb)
     if not is_variable(given) and not 0 < given < math.inf:
         raise ValueError(f"{name} is {getattr(body, name)}; it must be finite and above 0")
     cube_over_square = G_grav * mass / (2 * math.pi) ** 2
     if name == "a":
-        size = {"a": given, "porb": (given**3 / cube_over_square) ** 0.5}
+        porb = (a**3 / cube_over_square) ** 0.5
     else:
-        size = {"porb": given, "a": (cube_over_square * given**2) ** (1 / 3)}
-    return size | {angle: held(body, angle) for angle in ("ecc", "w", "inc", "Omega", "t0")}
+        a = (cube_over_square * porb**2) ** (1 / 3)
+    ecc, w, inc, node, t0 = _angles_of(body)
+    return {"porb": porb, "a": a, "ecc": ecc, "w": w, "inc": inc, "Omega": node, "t0": t0}
 
 
 def spin_angle(body: Body, time: Value) -> Value:

@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._adapters.variables import is_variable
 from .._base.arrays import Array
 from .._model.map import Map
 from . import _tensors
 from ._arguments import floats
 from ._tensors import Value
+
+
+@functools.lru_cache(maxsize=16)
+def blank_state(degree: int, bands: int, orbits: bool) -> _core.Body:
+    """The core's state of a new map or body. States never change, so one serves every call."""
+    return _core.Body(degree, bands, False, orbits)
 
 
 class Surface(NamedTuple):
@@ -52,6 +60,11 @@ class Surface(NamedTuple):
         y = self.weights if nwav > 1 else self.weights.ravel()
         u = np.tile(self.u[:, None], nwav) if nwav > 1 else self.u
         return Map(self.ydeg, nwav, y=y, u=u, inc=self.inc, obl=self.obl)
+
+    def state(self) -> _core.Body:
+        """The core's state of `native`, for a map without wavelength bins."""
+        state = blank_state(self.ydeg, 1, False).with_y(self.weights).with_u("polynomial", self.u)
+        return state.with_numbers(("inc", "obl"), (self.inc, self.obl)) if self.ydeg else state
 
     def with_band_axis(self, values: Array) -> Array:
         """Values from `native`, which drops the wavelength axis when its length is 1."""

@@ -129,7 +129,8 @@ class System(_inference.Solvable):
             else _orbits.plain_light(bodies, surfaces, self._light_delay)
         )
         if plain and total:
-            return self._result(self._over_exposures(plain, time).dot([surface.amp for surface in surfaces]))
+            amps = [float(surface.amp) for surface in surfaces]
+            return self._result(self._over_exposures(plain, time).dot(amps))
         if is_oblate:
             each = self._oblate_light(time, surfaces)
         elif plain is None and (surfaces[0].nw or self._is_linear(time)):

@@ -6,7 +6,6 @@ Inputs are "time", "r_m", and for the body at each place k, "k.u", "k.r" and so 
 
 from __future__ import annotations
 
-import functools
 import math
 import operator
 from collections.abc import Mapping, Sequence
@@ -21,42 +20,41 @@ from .._model import internals
 from .._model.map import Map
 from .._model.system import System
 from ._rotations import generators
+from ._surface import blank_state
 
 ELEMENTS = ("porb", "a", "ecc", "w", "inc", "Omega", "t0")
 _SPIN = ("map_inc", "map_obl", "epoch", "theta0")
 _elements_of, _spin_of = operator.itemgetter(*ELEMENTS), operator.itemgetter(*_SPIN)
 
 
-@functools.lru_cache(maxsize=16)
-def _blank(degree: int, bands: int, orbits: bool) -> _core.Body:
-    """The core's state of a new body. States never change, so one serves every call."""
-    return _core.Body(degree, bands, False, orbits)
-
-
 def orbit_state(elements: Mapping[str, Any], degree: int = 0, bands: int = 1, **others: float) -> _core.Body:
     """The core's state of a secondary on starry's orbit, with the `others` of its numbers."""
     numbers = [*others.values(), *_elements_of(elements)]
-    state = _blank(degree, bands, True).with_numbers((*others, *ELEMENTS), numbers)
+    state = blank_state(degree, bands, True).with_numbers((*others, *ELEMENTS), numbers)
     # The engine's t0 is a time as observed, whereas starry's is a time at the star, as `tref` is. Before the
     # body joins a system the two agree, and setting `tref` makes it and `lambda0` the ones that are held.
     return state.with_value("tref", elements["t0"])
 
 
-def body_state(own: Mapping[str, Any], y: Array, bands: int, luminosity: float | None) -> _core.Body:
+def body_state(
+    own: Mapping[str, Any], y: Array, bands: int, luminosity: float | None, turned: bool = True
+) -> _core.Body:
     """The core's state of a body, from its inputs and each band's `y` in turn.
 
-    The primary has no `luminosity`.
+    The primary has no `luminosity`. A uniform sphere need not be `turned` as its inputs say.
     """
     degree = math.isqrt(len(y) // bands) - 1
     if luminosity is None:
-        state = _blank(degree, bands, False).with_numbers(("r_m", "prot"), (own["r_m"], own["prot"]))
+        state = blank_state(degree, bands, False).with_numbers(("r_m", "prot"), (own["r_m"], own["prot"]))
     else:
         state = orbit_state(own, degree, bands, r=own["r"], L=luminosity, prot=own["prot"])
     if degree:
         state = state.with_y(y)
     if len(own["u"]):
-        state = state.with_u("polynomial", np.tile(own["u"], bands) if bands > 1 else own["u"].copy())
-    return state.with_own_spin(*_spin_of(own))
+        state = state.with_u(
+            "polynomial", np.tile(own["u"], bands) if bands > 1 else np.ascontiguousarray(own["u"])
+        )
+    return state.with_own_spin(*_spin_of(own)) if turned else state
 
 
 def of_body(inputs: Inputs, place: int) -> dict[str, Array]:

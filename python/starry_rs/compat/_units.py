@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -64,6 +67,11 @@ def held(owner: Stored, name: str) -> Value:
     return getattr(owner, _SLOTS[name])
 
 
+def reader(*names: str) -> Callable[[Stored], tuple[Value, ...]]:
+    """A function that gives what `held` does for several names, in one step."""
+    return operator.attrgetter(*(_SLOTS[name] for name in names))
+
+
 class UnitChoice:
     """The attribute that names a unit. Changing it converts what the object shows."""
 
@@ -112,7 +120,7 @@ class Measured:
         converted = to_held_unit(instance, self.kind, self.name, value)
         if is_variable(converted):
             setattr(instance, self.slot, parameter(self.name, converted, ()))
-        elif converted.size != 1 or np.isnan(converted).any():
+        elif converted.size != 1 or math.isnan(converted.item()):
             raise ValueError(f"{self.name} is {value}; it must be one number")
         else:
             setattr(instance, self.slot, converted.item())

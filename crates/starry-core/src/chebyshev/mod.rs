@@ -3,7 +3,6 @@
 mod polynomial;
 
 use std::f64::consts::PI;
-use std::sync::Arc;
 
 pub(crate) use polynomial::Polynomial;
 
@@ -26,7 +25,7 @@ pub(crate) struct Interpolator<S> {
 
 impl<S: Scalar> Interpolator<S> {
     /// That of N = `count` nodes, which is at most [`NODES`].
-    pub fn shared(count: usize) -> Arc<Self> {
+    pub fn shared(count: usize) -> &'static Self {
         cache::table(count, || {
             // Whole turns are taken out before π comes in, so that no angle is large.
             let polynomial = |k: usize, j: usize| {

@@ -25,7 +25,7 @@ impl<S: Scalar> Integrals<S> {
     }
 }
 
-pub(super) struct Integrator<'a, S> {
+pub(super) struct Integrator<'a, S: Scalar> {
     pub intensity: &'a Intensity<S>,
     pub rules: &'a Rules,
     pub pose: &'a Pose<S>,

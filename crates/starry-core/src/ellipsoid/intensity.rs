@@ -8,7 +8,6 @@
 //! ```
 
 use std::f64::consts::PI;
-use std::sync::Arc;
 
 use super::figure::{Figure, Pose};
 use crate::harmonics::{Harmonics, count};
@@ -27,10 +26,10 @@ pub(super) const LAW: usize = 11;
 const LONGEST_SERIES: usize = 24;
 
 #[derive(Clone)]
-pub(super) struct Intensity<S> {
+pub(super) struct Intensity<S: Scalar> {
     pub y: Vec<S>,
     pub degree: usize,
-    harmonics: Arc<Harmonics<S>>,
+    harmonics: &'static Harmonics<S>,
     pub law: Profile<S>,
     /// The derivatives of the law that are wanted.
     pub laws: Vec<Profile<S>>,

@@ -69,7 +69,7 @@ pub(crate) struct Surface<'a, S> {
 }
 
 /// All that a call can work out about one shining body among others, in one band.
-pub(crate) struct Ellipsoid<S> {
+pub(crate) struct Ellipsoid<S: Scalar> {
     own: usize,
     solids: Vec<Solid<S>>,
     intensity: Intensity<S>,
@@ -344,7 +344,7 @@ fn solids<S: Scalar>(figures: Vec<Figure<S>>, turns: &[bool]) -> Vec<Solid<S>> {
     figures.into_iter().zip(turns).map(|(figure, &turns)| Solid::new(figure, turns)).collect()
 }
 
-struct Fluxes<'a, S> {
+struct Fluxes<'a, S: Scalar> {
     body: &'a Ellipsoid<S>,
     places: &'a [[Place<S>; 2]],
 }
@@ -373,7 +373,7 @@ impl<S: Scalar> Task<S> for Fluxes<'_, S> {
 }
 
 /// Finds the series of a `body` up to this `order`, and its scale.
-struct WholeDisk<'a, S> {
+struct WholeDisk<'a, S: Scalar> {
     body: &'a mut Ellipsoid<S>,
     order: usize,
     holds_depth: bool,

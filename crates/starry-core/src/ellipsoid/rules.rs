@@ -5,8 +5,6 @@
 //! from the sphere, where a map of degree L has grown by e^(L × that angle). The constants
 //! were found by raising them until errors were below 3e-15, near tangency too.
 
-use std::sync::Arc;
-
 use super::intensity::Intensity;
 use crate::error::{Error, Result};
 use crate::law::Term;
@@ -49,8 +47,8 @@ pub(crate) fn analytic_angle(oblateness: f64, elongation: f64, has_gravity: bool
 
 /// Gauss's rule on [0, 1] in equal panels. If it is `graded`, its nodes crowd toward 0 as a power of t,
 /// which makes a power of the distance from there smooth.
-pub(super) struct Rule<S> {
-    pub nodes: Arc<Vec<Node<S>>>,
+pub(super) struct Rule<S: Scalar> {
+    pub nodes: &'static [Node<S>],
     pub panels: usize,
     pub graded: bool,
 }

@@ -7,7 +7,10 @@ mod term;
 use std::fmt;
 use std::str::FromStr;
 
-pub(crate) use term::{Mu, Needs, Profile, Term, as_powers, as_quadratic, evaluate_profile, power_of_square, whole_power};
+pub(crate) use term::{
+    Mu, Needs, Profile, Term, as_powers, as_quadratic, evaluate_profile, power_of_square,
+    whole_power,
+};
 
 use crate::error::{Error, Result, require, require_all_finite};
 use crate::harmonics::MAX_DEGREE;

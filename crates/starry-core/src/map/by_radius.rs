@@ -27,7 +27,7 @@ const TRIM: f64 = 1e-15;
 /// Lists of bands are padded to a multiple of the most lanes.
 const PADDING: usize = 32;
 
-pub(crate) struct ByRadius<S> {
+pub(crate) struct ByRadius<S: Scalar> {
     plan: Arc<MapPlan<S>>,
     bands: usize,
     /// For each band: its radius, that as an x from −1 to 1, and its unocculted flux.
@@ -38,7 +38,7 @@ pub(crate) struct ByRadius<S> {
     weights: Vec<Vec<S>>,
     /// The middle and half of the range of the radii.
     range: [f64; 2],
-    interpolator: Arc<Interpolator<S>>,
+    interpolator: &'static Interpolator<S>,
 }
 
 pub(crate) struct RadiusWorkspace<T: Real> {

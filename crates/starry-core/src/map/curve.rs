@@ -147,7 +147,7 @@ impl<S: Scalar> Map<S> {
     }
 }
 
-struct LightCurve<'a, S> {
+struct LightCurve<'a, S: Scalar> {
     plan: Arc<MapPlan<S>>,
     views: &'a Views<'a, S>,
     outputs: &'a [MapOutput],

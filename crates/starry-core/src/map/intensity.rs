@@ -1,7 +1,5 @@
 //! The intensity of a map at points of its surface or of the sky.
 
-use std::sync::Arc;
-
 use super::Map;
 use super::curve::{check_source, source_series};
 use super::frame::Frame;
@@ -201,7 +199,7 @@ struct Sampling<'a, S: Scalar> {
     places: &'a Places<'a, S>,
     quantity: Quantity,
     frame: Frame<S>,
-    harmonics: Arc<Harmonics<S>>,
+    harmonics: &'static Harmonics<S>,
     /// For each band, if limb darkening applies.
     profiles: Vec<Profile<S>>,
 }

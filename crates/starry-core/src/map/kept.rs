@@ -11,17 +11,18 @@ use super::{Map, MapPlan, Wanted};
 use crate::error::Result;
 use crate::number::Scalar;
 
-/// Shared by a map's clones. As with the [tables](crate::cache), its lock is never waited for.
+/// Shared by a map's clones. Its lock is never waited for, so a process that is forked while another thread
+/// holds it cannot hang.
 #[derive(Clone)]
-pub(super) struct KeptPlan<S>(Arc<RwLock<Option<Arc<MapPlan<S>>>>>);
+pub(super) struct KeptPlan<S: Scalar>(Arc<RwLock<Option<Arc<MapPlan<S>>>>>);
 
-impl<S> Default for KeptPlan<S> {
+impl<S: Scalar> Default for KeptPlan<S> {
     fn default() -> Self {
         Self(Arc::default())
     }
 }
 
-impl<S> fmt::Debug for KeptPlan<S> {
+impl<S: Scalar> fmt::Debug for KeptPlan<S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("..")
     }

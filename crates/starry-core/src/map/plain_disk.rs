@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::number::{Angle, Mask, Real, Scalar};
 use crate::occultation::{Disc, Spinning};
 
-pub(crate) struct PlainDisk<S> {
+pub(crate) struct PlainDisk<S: Scalar> {
     pub flux: Arc<MapPlan<S>>,
     spinning: Spinning<S>,
     /// The angle on the sky of the frame's x axis.
@@ -48,7 +48,8 @@ impl<S: Scalar> PlainDisk<S> {
         let (mut occulted, mut unserved) = (T::Mask::splat(false), T::Mask::splat(false));
         for disc in occultors {
             let near = disc.meets(&Disc::unit());
-            let reaches = T::Mask::splat(self.spinning.serves_everywhere()) | Spinning::reaches(disc);
+            let reaches =
+                T::Mask::splat(self.spinning.serves_everywhere()) | Spinning::reaches(disc);
             unserved = unserved | (near & (occulted | !reaches));
             occulted = occulted | near;
         }

@@ -110,7 +110,7 @@ pub(crate) struct Quadratic<S> {
     pub weights: [S; 3],
 }
 
-pub(crate) struct MapPlan<S> {
+pub(crate) struct MapPlan<S: Scalar> {
     pub degree: usize,
     pub(super) wanted: Wanted,
     /// The unocculted flux, if only the flux of a uniform map in one band is wanted.

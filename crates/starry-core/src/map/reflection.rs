@@ -4,16 +4,14 @@
 //! one degree away. It vanishes on the terminator, so moving the terminator changes nothing to
 //! first order, and the same three products give the derivatives with respect to the source.
 
-use std::sync::Arc;
-
 use crate::harmonics::{Harmonics, centre, count};
 use crate::number::{Angle, Real, Scalar, sized};
 use crate::rotation::{Wigner, turn_about_z};
 
-pub(super) struct Reflection<S> {
+pub(super) struct Reflection<S: Scalar> {
     degree: usize,
-    harmonics: Arc<Harmonics<S>>,
-    wigner: Arc<Wigner<S>>,
+    harmonics: &'static Harmonics<S>,
+    wigner: &'static Wigner<S>,
 }
 
 impl<S: Scalar> Reflection<S> {

@@ -26,7 +26,7 @@ struct PlacedSpot<S> {
     contrasts: Vec<S>,
 }
 
-pub(crate) struct SpotPlan<S> {
+pub(crate) struct SpotPlan<S: Scalar> {
     frame: Frame<S>,
     tilt_axes: [[S; 3]; 2],
     spots: Vec<PlacedSpot<S>>,

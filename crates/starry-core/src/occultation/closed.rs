@@ -2,8 +2,6 @@
 //! eq. 26, and what a quadratic law (eq. 37) adds to them. A plain transit with its derivatives, or
 //! the eclipse of a dipole, needs nothing else.
 
-use std::sync::Arc;
-
 use super::integrand::{Integrand, Rows};
 use super::overlap::{Disc, Overlap};
 use crate::cache;
@@ -13,12 +11,12 @@ use crate::number::{Angle, DoubleDouble, Mask, Real, Scalar, add_scaled, kernel,
 use crate::quadrature::{Node, gauss};
 
 /// The kernel of the closed forms.
-pub(super) struct Closed<S> {
+pub(super) struct Closed<S: Scalar> {
     /// Each profile times Y(0, 0), as the weights of 1, z and z².
     pub weights: Vec<[S; 3]>,
     /// Whether anything needs ∬ z, the one integral that is elliptic.
     needs_z: bool,
-    large: Arc<LargeRules<S>>,
+    large: &'static LargeRules<S>,
 }
 
 impl<S: Scalar> Closed<S> {
@@ -32,7 +30,9 @@ impl<S: Scalar> Closed<S> {
     pub fn new(integrand: &Integrand<S>) -> Self {
         let mut weights = vec![[S::zero(); 3]; integrand.profiles.len()];
         for (profile, sums) in integrand.profiles.iter().zip(&mut weights) {
-            *sums = as_quadratic(profile).unwrap_or(*sums).map(|weight| weight * integrand.harmonics.zonal(0));
+            *sums = as_quadratic(profile)
+                .unwrap_or(*sums)
+                .map(|weight| weight * integrand.harmonics.zonal(0));
         }
         Self { weights, needs_z: integrand.degree + integrand.order > 0, large: LargeRules::get() }
     }
@@ -133,7 +133,7 @@ struct HalfNode<S> {
 pub(super) struct LargeRules<S>([Vec<HalfNode<S>>; 2]);
 
 impl<S: Scalar> LargeRules<S> {
-    pub fn get() -> Arc<Self> {
+    pub fn get() -> &'static Self {
         let node = |node: &Node<DoubleDouble>| {
             let theta = Angle::from_turns(node.at * 0.5 - 0.25);
             HalfNode {
@@ -198,7 +198,8 @@ impl<T: Real> Integrals<T> {
 #[inline(always)]
 pub(super) fn moments<T: Real>(overlap: &Overlap<T>) -> [T; 3] {
     let Overlap { partial, b, r, z0, z0_squared, m, k, kc, .. } = *overlap;
-    let ([second, fourth, sixth], elliptic) = (powers_of_sine(overlap, overlap.kappa()), elliptic(overlap));
+    let ([second, fourth, sixth], elliptic) =
+        (powers_of_sine(overlap, overlap.kappa()), elliptic(overlap));
     let span = b * r * 4.0;
     let plain = span * r * (second - fourth) * 2.0;
     let integral = (m + 1.0) * elliptic.b - kc * kc * (T::one() - m - m) * elliptic.d;

@@ -11,8 +11,6 @@
 //!
 //! The hidden flux changes by ∮ I (n·v) r dψ as the edge moves, which the same nodes give.
 
-use std::sync::Arc;
-
 use super::closed::{self, LargeRules};
 use super::integrand::{Integrand, Rows};
 use super::moments::EllipticMoments;
@@ -29,9 +27,9 @@ use crate::number::{Angle, DoubleDouble, Mask, Real, Scalar, kernel, sized};
 pub(super) const HIGHEST_ORDER: usize = 4;
 
 /// The kernel of the exact rule.
-pub(super) struct Exact<S> {
-    chebyshev: Arc<Chebyshev<S>>,
-    large: Arc<LargeRules<S>>,
+pub(super) struct Exact<S: Scalar> {
+    chebyshev: &'static Chebyshev<S>,
+    large: &'static LargeRules<S>,
 }
 
 /// The N nodes θⱼ = (j + ½)π/2N.
@@ -43,7 +41,7 @@ struct Chebyshev<S> {
 }
 
 impl<S: Scalar> Chebyshev<S> {
-    fn get(n: usize) -> Arc<Self> {
+    fn get(n: usize) -> &'static Self {
         let angle = |multiple: usize| {
             Angle::from_turns(DoubleDouble::ratio((multiple % (8 * n)) as f64, (8 * n) as f64))
         };

@@ -1,14 +1,12 @@
 //! What every kernel integrates, and where it puts the results.
 
-use std::sync::Arc;
-
 use crate::harmonics::{Harmonics, centre, count};
 use crate::law::{Mu, Profile, Term};
 use crate::number::{Real, Scalar, rows_of};
 use crate::quadrature::legendre;
 
 /// The harmonics up to a degree, times each of some functions of μ.
-pub(super) struct Integrand<S> {
+pub(super) struct Integrand<S: Scalar> {
     pub degree: usize,
     pub profiles: Vec<Profile<S>>,
     /// The degree of a polynomial as sharp as the profiles.
@@ -17,7 +15,7 @@ pub(super) struct Integrand<S> {
     pub reflected: bool,
     /// Whether the derivatives with respect to the occultors are wanted.
     pub with_edges: bool,
-    pub harmonics: Arc<Harmonics<S>>,
+    pub harmonics: &'static Harmonics<S>,
     /// The integral of Y(l, 0) per radian of the limb, for each profile.
     pub limb: Vec<S>,
 }

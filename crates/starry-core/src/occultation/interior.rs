@@ -9,7 +9,6 @@
 //! and b enters only as x² + y², so duals are smooth through b = 0.
 
 use std::f64::consts::SQRT_2;
-use std::sync::Arc;
 
 use super::integrand::Integrand;
 use super::overlap::Disc;
@@ -32,13 +31,13 @@ pub(super) fn reaches<T: Real>(disc: &Disc<T>) -> T::Mask {
 }
 
 /// One profile times Y(0, 0), as a sum of powers of z.
-pub(super) struct Interior<S> {
+pub(super) struct Interior<S: Scalar> {
     /// The weights of 1 and z², whose series end at once.
     constant: S,
     square: S,
     /// The weight of z, and those of the other powers.
-    linear: Option<(S, Arc<JacobiSeries<S>>)>,
-    powers: Vec<(S, Arc<JacobiSeries<S>>)>,
+    linear: Option<(S, &'static JacobiSeries<S>)>,
+    powers: Vec<(S, JacobiSeries<S>)>,
     needs: Needs,
 }
 
@@ -61,7 +60,7 @@ impl<S: Scalar> Interior<S> {
             match whole_power(alpha) {
                 Some(n) => quadratic[n] += weight,
                 None if alpha.value() <= HIGHEST_POWER => {
-                    powers.push((weight, Arc::new(JacobiSeries::new(alpha))))
+                    powers.push((weight, JacobiSeries::new(alpha)))
                 }
                 None => return None,
             }

@@ -6,8 +6,6 @@
 //! is sin²θ cos φ dθ dφ, and φ runs from −π/2 to π/2 − α at the phase angle α. So each integral is a constant
 //! in θ times ∫ cos φ exp(imφ) dφ, which is elementary. One rotation takes them to the sky.
 
-use std::sync::Arc;
-
 use super::integrand::Integrand;
 use super::terminator::Source;
 use crate::cache;
@@ -17,11 +15,11 @@ use crate::number::{Angle, Real, Scalar, sized};
 use crate::quadrature::gauss;
 use crate::rotation::{Wigner, multiples, turn_about_z};
 
-pub(super) struct Lune<S> {
+pub(super) struct Lune<S: Scalar> {
     degree: usize,
     /// At the index of Y(l, m), for m ≥ 0: ∫ sin²θ dθ times its part in θ.
     polar: Vec<S>,
-    wigner: Arc<Wigner<S>>,
+    wigner: &'static Wigner<S>,
 }
 
 pub(super) struct Scratch<T> {
@@ -39,7 +37,7 @@ impl<T> Default for Scratch<T> {
 impl<S: Scalar> Lune<S> {
     /// Nothing unless the light is reflected and its one profile is 1. Duals need the care that an outline
     /// takes near new and full phase.
-    pub fn new(integrand: &Integrand<S>) -> Option<Arc<Self>> {
+    pub fn new(integrand: &Integrand<S>) -> Option<&'static Self> {
         let is_bare = matches!(&integrand.profiles[..], [only] if only[..] == [(S::one(), Term::Darkness(0))]);
         let degree = integrand.top();
         (S::PLAIN && integrand.reflected && is_bare)

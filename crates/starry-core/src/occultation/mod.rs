@@ -42,8 +42,6 @@ mod terminator;
 mod transit;
 mod two_limbs;
 
-use std::sync::Arc;
-
 pub(crate) use cap::Cap;
 use closed::Closed;
 pub(crate) use closed::hidden_linear;
@@ -69,20 +67,20 @@ use crate::law::Profile;
 use crate::number::{Angle, Mask, Real, Scalar, kernel, zeroed};
 
 /// The kernel for the edge of an occultor that overlaps no other.
-enum Kernel<S> {
+enum Kernel<S: Scalar> {
     Closed(Closed<S>),
     Exact(Exact<S>),
     Powers(Powers<S>),
-    Nodes(Arc<nodes::Rules<S>>),
+    Nodes(&'static nodes::Rules<S>),
 }
 
 /// An integrand, and the kernels that suit it.
-pub(crate) struct Integrator<S> {
+pub(crate) struct Integrator<S: Scalar> {
     integrand: Integrand<S>,
     kernel: Kernel<S>,
     /// For each profile, if the series serves them all.
     interior: Option<Vec<Interior<S>>>,
-    lune: Option<Arc<Lune<S>>>,
+    lune: Option<&'static Lune<S>>,
 }
 
 /// The integrals for one batch of samples, and the scratch space that makes them.

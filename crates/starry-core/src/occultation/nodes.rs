@@ -5,8 +5,6 @@
 //! and the integrand's only singularity, a power of z, is at or beyond its far end. Gauss's rule in
 //! t, with the distance from that end proportional to t⁴, makes that power smooth.
 
-use std::sync::Arc;
-
 use super::integrand::{Integrand, MOTIONS, Rows};
 use super::overlap::Overlap;
 use super::terminator::Source;
@@ -55,17 +53,17 @@ impl<T: Real> Overlap<T> {
 impl<S: Scalar> Rules<S> {
     /// The flux of a uniform map has two more powers of z at the limb than any other integrand, and
     /// needs fewer nodes.
-    pub fn for_lone_edge(integrand: &Integrand<S>) -> Arc<Self> {
+    pub fn for_lone_edge(integrand: &Integrand<S>) -> &'static Self {
         let smooth = integrand.top() == 0 && !integrand.with_edges;
         if smooth { Self::get(integrand.order / 2) } else { Self::for_outlines(integrand) }
     }
 
-    pub fn for_outlines(integrand: &Integrand<S>) -> Arc<Self> {
+    pub fn for_outlines(integrand: &Integrand<S>) -> &'static Self {
         Self::get(2 * integrand.top() + integrand.order / 2 + 12)
     }
 
     /// The counts were found by raising them until nothing changed.
-    fn get(size: usize) -> Arc<Self> {
+    fn get(size: usize) -> &'static Self {
         let size = size.next_multiple_of(2);
         cache::table(size, || {
             // More digits take more nodes, and a higher power.
@@ -294,7 +292,12 @@ impl<T: Real> Quadrature<'_, T> {
     /// ∮ J₀ dφ for a uniform map under the law with these `weights` of 1, z and z², which needs no lists. For
     /// zⁿ it is (1 − zⁿ⁺²)/(n + 2), whose factor 1 − z is taken out so that nothing cancels.
     #[inline(always)]
-    fn sum_quadratic(&self, boundary: Boundary<'_, T>, range: &AngleRange<T>, weights: [T::Scalar; 3]) -> T {
+    fn sum_quadratic(
+        &self,
+        boundary: Boundary<'_, T>,
+        range: &AngleRange<T>,
+        weights: [T::Scalar; 3],
+    ) -> T {
         let cubic = weights[2] / 4.0;
         let square = cubic + weights[1] / 3.0;
         let linear = T::splat(square + weights[0] / 2.0);
@@ -302,7 +305,9 @@ impl<T: Real> Quadrature<'_, T> {
         for node in &self.rule.0 {
             let Element { z_squared, around, .. } = boundary.element(range.at(node));
             let z = z_squared.max(T::of(1e-100)).fast_sqrt();
-            let factor = z.mul_add(T::splat(cubic), T::splat(square)).mul_add(z * z, linear.mul_add(z, linear));
+            let factor = z
+                .mul_add(T::splat(cubic), T::splat(square))
+                .mul_add(z * z, linear.mul_add(z, linear));
             sum = ((T::one() - z) * factor).mul_add(around, sum);
         }
         sum

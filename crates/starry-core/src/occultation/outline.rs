@@ -109,7 +109,8 @@ impl<S: Scalar> Outline<S> {
             let gap = |start: &Point<S>| {
                 (start[0] - end[0]).value().powi(2) + (start[1] - end[1]).value().powi(2)
             };
-            let nearest = (arc..arcs.len()).min_by(|&a, &b| gap(&arcs[a][0]).total_cmp(&gap(&arcs[b][0])));
+            let nearest =
+                (arc..arcs.len()).min_by(|&a, &b| gap(&arcs[a][0]).total_cmp(&gap(&arcs[b][0])));
             let own = arcs[arc][0];
             let start = std::mem::replace(&mut arcs[nearest.unwrap_or(arc)][0], own);
             if gap(&start) > (16.0 * S::EPSILON).powi(2) {

@@ -11,8 +11,6 @@
 //!
 //! Here Δ² = k_c² + m cos²θ. In the first case zᵅ is z₀ᵅ times a number that is known for each node.
 
-use std::sync::Arc;
-
 use super::closed::{edge_area, is_large};
 use super::integrand::Integrand;
 use super::overlap::Overlap;
@@ -74,8 +72,8 @@ pub(super) enum Form {
 }
 
 /// The kernel. Each sample takes one of its rules, by its own geometry alone.
-pub(super) struct Powers<S> {
-    rules: Arc<[Vec<ThetaNode<S>>; 4]>,
+pub(super) struct Powers<S: Scalar> {
+    rules: &'static [Vec<ThetaNode<S>>; 4],
     powers: Vec<Power<S>>,
 }
 
@@ -153,7 +151,8 @@ impl<S: Scalar> Powers<S> {
                 }
                 if form == Form::Flux {
                     let radius_squared = span.mul_add(s_squared, d * d);
-                    step = step * overlap.sweep(s_squared) * (radius_squared * divisor).fast_recip();
+                    step =
+                        step * overlap.sweep(s_squared) * (radius_squared * divisor).fast_recip();
                     *weighted_step = step * z_squared * z0_squared;
                     around += T::select(large, step, *weighted_step);
                 } else {
@@ -170,7 +169,8 @@ impl<S: Scalar> Powers<S> {
                         * power_of_square(z0_squared, *alpha);
                 } else {
                     for (node, &step) in nodes.iter().zip(steps) {
-                        let z_squared = m.mul_add(T::splat(node.cos * node.cos), kc * kc) * z0_squared;
+                        let z_squared =
+                            m.mul_add(T::splat(node.cos * node.cos), kc * kc) * z0_squared;
                         sum = power_of_square(z_squared, *alpha).mul_add(step, sum);
                     }
                 }

@@ -34,7 +34,7 @@ const BLOCK: usize = 4;
 /// The series that G needs: what is added to α, and k. Without shear it needs only the first.
 const SERIES: [(f64, usize); 6] = [(2.0, 1), (2.0, 2), (2.0, 3), (3.0, 1), (3.0, 2), (4.0, 1)];
 
-pub(crate) struct Spinning<S> {
+pub(crate) struct Spinning<S: Scalar> {
     /// Each α, with its series.
     powers: Vec<(S, Vec<BinomialSeries<S>>)>,
     needs: Needs,
@@ -86,7 +86,8 @@ impl<S: Scalar> Spinning<S> {
                 let (mut overlap, mut moment) = (Overlap::new(disc, wanted & !inside), [T::zero()]);
                 if let Some(weights) = &self.quadratic {
                     let large = is_large(&overlap);
-                    moment[0] = weighted(&moments(&overlap), weights).only(overlap.touching & !large);
+                    moment[0] =
+                        weighted(&moments(&overlap), weights).only(overlap.touching & !large);
                     overlap.touching = overlap.touching & large;
                 }
                 edge.add(Form::Moment, &overlap, &mut moment);

@@ -10,13 +10,13 @@ use crate::number::{Angle, Mask, Real, Scalar, kernel, weighted};
 
 /// The kernel for an occultor near the limb.
 #[derive(Clone, Copy)]
-pub(super) enum Edge<'a, S> {
+pub(super) enum Edge<'a, S: Scalar> {
     Closed(&'a Closed<S>),
     Powers(&'a Powers<S>),
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Transit<'a, S> {
+pub(crate) struct Transit<'a, S: Scalar> {
     /// The unocculted flux.
     pub clear: S,
     /// The hidden share of it for each radian of the limb.

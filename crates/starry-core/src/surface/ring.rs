@@ -3,8 +3,6 @@
 //! On a ring a map is a Fourier series, I(φ) = Re Σ Fₘ exp(imφ). Going through those terms costs
 //! O(L) for each point and O(L²) for each ring, where a sum over the harmonics costs O(L²) a point.
 
-use std::sync::Arc;
-
 use nalgebra::Complex;
 
 use crate::harmonics::{Harmonics, centre, count};
@@ -73,7 +71,7 @@ impl Circle {
 /// The harmonics at φ = 0 on one ring at a time.
 pub(super) struct Meridian {
     degree: usize,
-    harmonics: Arc<Harmonics<f64>>,
+    harmonics: &'static Harmonics<f64>,
     values: Vec<f64>,
 }
 

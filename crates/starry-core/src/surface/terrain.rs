@@ -1,7 +1,5 @@
 //! A map as a landscape: its slope and curvature at a point, and the way downhill.
 
-use std::sync::Arc;
-
 use nalgebra::Vector3;
 use num_dual::Dual2_64;
 
@@ -56,7 +54,7 @@ impl Patch {
 pub(super) struct Terrain<'a> {
     y: &'a [f64],
     degree: usize,
-    harmonics: Arc<Harmonics<f64>>,
+    harmonics: &'static Harmonics<f64>,
     /// A difference of height that rounding could explain.
     noise: f64,
 }

@@ -60,7 +60,7 @@ pub enum Shortcut {
     ByRadius,
 }
 
-pub(super) struct Curve<S> {
+pub(super) struct Curve<S: Scalar> {
     pub plan: Plan<S>,
     /// The rows that were asked for.
     pub rows: usize,

@@ -29,7 +29,7 @@ const DEPTH: usize = 8;
 const HEAVY: f64 = 3000.0;
 
 /// The batches whose positions are found together.
-pub(super) fn batches_together<S>(groups: &[Group<S>]) -> usize {
+pub(super) fn batches_together<S: Scalar>(groups: &[Group<S>]) -> usize {
     if groups.len() > TILE { DEPTH } else { 1 }
 }
 
@@ -196,7 +196,7 @@ pub(super) fn at_instants<S: Scalar>(
     Ok(results)
 }
 
-struct Instants<'a, S> {
+struct Instants<'a, S: Scalar> {
     plan: &'a Plan<S>,
     groups: &'a [Group<S>],
     moments: Moment<&'a [S]>,

@@ -6,7 +6,6 @@
 //! wait in a queue, so a sample's are always summed in the same order.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
 use super::contacts::{Contacts, Unfinished};
 use super::instant::Geometry;
@@ -68,7 +67,7 @@ struct Sums<T> {
 
 /// What is being averaged. Each group of bands has contacts of its own.
 #[derive(Clone, Copy)]
-struct Averaging<'a, S> {
+struct Averaging<'a, S: Scalar> {
     plan: &'a Plan<S>,
     group: &'a Group<S>,
     samples: Samples<'a, S>,
@@ -95,7 +94,7 @@ impl<S: Scalar> Averaging<'_, S> {
 }
 
 pub(super) struct Exposures<T: Real> {
-    nodes: [Arc<Vec<Node<T::Scalar>>>; 2],
+    nodes: [&'static [Node<T::Scalar>]; 2],
     queues: [VecDeque<Panel>; 2],
     /// For each sample of the chunk.
     halvings: Vec<usize>,

@@ -26,7 +26,7 @@ pub(super) fn fill<S: Scalar>(
     curve.check_finished()
 }
 
-struct Fill<'a, S> {
+struct Fill<'a, S: Scalar> {
     curve: &'a Curve<S>,
     samples: Samples<'a, S>,
     candidates: &'a Runs,

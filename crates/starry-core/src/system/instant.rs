@@ -8,7 +8,7 @@ use super::plan::{Change, Dependence, Group, Light, Plan, TiltDerivative, bands_
 use super::shining::ShiningWorkspace;
 use super::tides::Modulation;
 use crate::map::{MapOutput, MapWorkspace, Spin};
-use crate::number::{Real, kernel, zeroed};
+use crate::number::{Real, Scalar, kernel, zeroed};
 use crate::occultation::{Disc, Shaped};
 use crate::orbit::Moment;
 use crate::parameter::Parameter;
@@ -187,7 +187,7 @@ pub(super) struct Neighbours<T: Real> {
 
 /// The body that is the occultor of `light` at this index.
 #[inline(always)]
-fn occulting_body<S>(light: &Light<S>, index: usize) -> usize {
+fn occulting_body<S: Scalar>(light: &Light<S>, index: usize) -> usize {
     if index < light.body { index } else { index + 1 }
 }
 

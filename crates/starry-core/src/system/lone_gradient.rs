@@ -24,7 +24,7 @@ enum Source<'a, S> {
     Radius,
 }
 
-pub(super) struct LoneGradient<'a, S> {
+pub(super) struct LoneGradient<'a, S: Scalar> {
     motion: &'a Motion<S>,
     star: &'a MapPlan<S>,
     radius: S,
@@ -80,11 +80,12 @@ impl<'a, S: Scalar> LoneGradient<'a, S> {
                 let by_place = [outwards * hidden.direction.cos, outwards * hidden.direction.sin];
                 for (index, row) in rows.iter().enumerate() {
                     let mut value = [match row {
-                        Source::Law(Quadratic { clear, weights }) => {
-                            (T::splat(*clear) - weighted(&hidden.values, weights)).only(!hidden.total)
-                        }
+                        Source::Law(Quadratic { clear, weights }) => (T::splat(*clear)
+                            - weighted(&hidden.values, weights))
+                        .only(!hidden.total),
                         Source::Motion(duals) => {
-                            let [x, y, _] = self.motion.orbit_derivative(*duals, 1, (&moment, &longitude));
+                            let [x, y, _] =
+                                self.motion.orbit_derivative(*duals, 1, (&moment, &longitude));
                             by_place[0].mul_add(x, by_place[1].mul_add(y, T::zero()))
                         }
                         Source::Radius => T::zero() - weighted(&hidden.growing, &self.flux.weights),

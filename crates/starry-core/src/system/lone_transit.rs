@@ -24,7 +24,7 @@ pub(super) fn star_and_radius<'a, S: Scalar>(
     (is_unit && !plan.per_body && group.bands.len() == 1).then_some((&star.map, radius))
 }
 
-pub(super) struct LoneTransit<'a, S> {
+pub(super) struct LoneTransit<'a, S: Scalar> {
     plan: &'a Plan<S>,
     transit: Transit<'a, S>,
     radius: S,

@@ -231,7 +231,11 @@ impl<S: Scalar> Motion<S> {
             return orbit.advance(longitude, self.observed_rate(body, orbit.mean_motion(), moment));
         };
         let duals = derivatives.orbit(body);
-        orbit.derivative(duals, longitude, self.clock_derivative(derivatives, body, &duals.clock, moment))
+        orbit.derivative(
+            duals,
+            longitude,
+            self.clock_derivative(derivatives, body, &duals.clock, moment),
+        )
     }
 
     #[inline(always)]

@@ -56,7 +56,7 @@ pub(super) fn point_lights<'a, S: Scalar>(
 }
 
 /// One point of light in one exposure. Times are shares of that, from −½ to ½.
-pub(super) struct PointLight<'a, S> {
+pub(super) struct PointLight<'a, S: Scalar> {
     pub plan: &'a Plan<S>,
     pub group: &'a Group<S>,
     pub light: &'a Light<S>,

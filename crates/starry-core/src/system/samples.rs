@@ -49,7 +49,9 @@ impl<S: Scalar> Task<S> for Rising<'_, S> {
                 at += T::LANES;
             }
             let is_rising = |part: &[S]| part.windows(2).all(|pair| pair[0].le(pair[1]));
-            rising.all() && is_rising(&time[..time.len().min(head.len() + 1)]) && is_rising(&rest[at..])
+            rising.all()
+                && is_rising(&time[..time.len().min(head.len() + 1)])
+                && is_rising(&rest[at..])
         })
     }
 }

@@ -27,7 +27,7 @@ const TOGETHER: f64 = 1e-7;
 
 /// A body whose contacts are not those of two discs.
 #[derive(Clone, Copy)]
-pub(super) enum Contour<'a, S> {
+pub(super) enum Contour<'a, S: Scalar> {
     /// It is no disc, and the other is one.
     Shaped(&'a ShapedBody<S>),
     /// Either may be an ellipsoid. The light of this one knows the figures of both.
@@ -93,7 +93,7 @@ impl<'a, S: Scalar> Contour<'a, S> {
 
 /// The search for the contacts of one `shaped` body with the edge of an `other`. At the argument s, the moment is
 /// `days` × s after `origin`.
-pub(super) struct ShapedContacts<'a, S> {
+pub(super) struct ShapedContacts<'a, S: Scalar> {
     pub motion: &'a Motion<S>,
     pub shaped: Contour<'a, S>,
     pub other: usize,

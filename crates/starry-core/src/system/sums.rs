@@ -54,7 +54,7 @@ pub(super) fn sum<S: Scalar>(
     Ok(sums)
 }
 
-struct Sums<'a, S> {
+struct Sums<'a, S: Scalar> {
     curve: &'a Curve<S>,
     samples: Samples<'a, S>,
     summand: Summand<'a, S>,

@@ -293,7 +293,7 @@ impl Orbit {
 }
 
 /// The satellite of the primary that a body is, or circles.
-fn planet_of<S>(plan: &Plan<S>, mut body: usize) -> usize {
+fn planet_of<S: Scalar>(plan: &Plan<S>, mut body: usize) -> usize {
     while plan.dynamics[body].parent != 0 {
         body = plan.dynamics[body].parent;
     }

@@ -12,7 +12,6 @@ mod region;
 mod rules;
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use grid::REACH;
 pub(crate) use grid::{Grid, Reader, Reading};
@@ -54,8 +53,8 @@ pub(crate) struct Scene<S> {
 /// All about one band of a map that does not depend on the time.
 pub(crate) struct ProfilePlan<S: Scalar> {
     degree: usize,
-    harmonics: Arc<Harmonics<S>>,
-    wigner: Arc<Wigner<S>>,
+    harmonics: &'static Harmonics<S>,
+    wigner: &'static Wigner<S>,
     law: Profile<S>,
     frame: Frame<S>,
     /// The multiples of the angle from the line of sight to the pole.

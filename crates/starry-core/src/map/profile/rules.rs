@@ -8,7 +8,6 @@
 //! the motion of its ends.
 
 use std::f64::consts::{FRAC_PI_2, PI};
-use std::sync::Arc;
 
 use super::region::{Region, Span};
 use crate::number::{Angle, Scalar};
@@ -24,7 +23,7 @@ const SHORTEST: f64 = 1e-5;
 /// How quickly the integrand can vary.
 pub(super) struct Rules {
     /// Gauss's rules of 2, 4, ... nodes.
-    gauss: Vec<Arc<Vec<Node<f64>>>>,
+    gauss: Vec<&'static [Node<f64>]>,
     /// The degree of the map and its law.
     degree: f64,
     /// Whether the law is a polynomial, and so is smooth in φ at the limb.

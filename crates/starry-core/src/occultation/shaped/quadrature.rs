@@ -2,8 +2,6 @@
 //!
 //! Here the lanes hold the nodes of one sample, since each sample has pieces of its own.
 
-use std::sync::Arc;
-
 use super::limb::Piece;
 use super::trigonometric::Curve;
 use crate::cache;
@@ -35,7 +33,7 @@ pub(super) struct Rules<S> {
 impl<S: Scalar> Rules<S> {
     /// The counts were found by raising them until nothing changed. The flux of a uniform map has two more
     /// powers of z at the limb than any other integrand, and needs fewer nodes.
-    pub fn new(integrand: &Integrand<S>) -> Arc<Self> {
+    pub fn new(integrand: &Integrand<S>) -> &'static Self {
         let is_smooth = integrand.top() == 0 && !integrand.with_edges && !S::DUAL;
         let least = if is_smooth { 30 } else { 40 + 3 * integrand.top() } + integrand.order / 2;
         // More digits take more nodes, and a higher power.

@@ -1,7 +1,5 @@
 //! The integrals over what is in view of a cap: all that faces the observer, less what occultors hide of it.
 
-use std::sync::Arc;
-
 use super::cap::{Cutter, stopped};
 use super::limb::Clipped;
 use super::quadrature::{Path, Rules};
@@ -18,10 +16,10 @@ use crate::occultation::integrand::{Integrand, MOTIONS};
 /// The times that a cap's edge may move aside from an arc that it coincides with.
 const MOST_NUDGES: usize = 3;
 
-pub(crate) struct CapIntegrator<S> {
+pub(crate) struct CapIntegrator<S: Scalar> {
     integrand: Integrand<S>,
     rule: CapRule<S>,
-    rules: Arc<Rules<S>>,
+    rules: &'static Rules<S>,
     /// The view of an occultor that has no shape.
     disc: View<S>,
 }

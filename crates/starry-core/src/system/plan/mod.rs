@@ -108,7 +108,7 @@ pub(super) struct LuminosityDerivative<S> {
 
 /// The light that one body emits or reflects.
 #[derive(Clone)]
-pub(super) struct Light<S> {
+pub(super) struct Light<S: Scalar> {
     pub body: usize,
     pub reflects: bool,
     /// 1 over the body's radius.
@@ -130,7 +130,7 @@ pub(super) fn inverse_radius<S: Scalar>(radius: S) -> S {
 }
 
 /// Bands in which every body has the same radius and shape, so that they share their geometry.
-pub(super) struct Group<S> {
+pub(super) struct Group<S: Scalar> {
     pub bands: Range<usize>,
     pub radii: Vec<S>,
     pub shapes: Vec<ShapedBody<S>>,
@@ -161,13 +161,13 @@ impl<S: Scalar> Group<S> {
 }
 
 /// The bands of consecutive groups.
-pub(super) fn bands_of<S>(groups: &[Group<S>]) -> Range<usize> {
+pub(super) fn bands_of<S: Scalar>(groups: &[Group<S>]) -> Range<usize> {
     groups[0].bands.start..groups[groups.len() - 1].bands.end
 }
 
 /// How the rows follow from the lights. A new observable is a variant here, and an arm in
 /// [`Observer`](super::observer::Observer); windows, tables, exposures and prepared curves then serve it.
-pub(super) enum Observation<S> {
+pub(super) enum Observation<S: Scalar> {
     /// The sum of the lights.
     Flux,
     /// The same for a planet of many radii, whose one group has the largest.
@@ -175,7 +175,7 @@ pub(super) enum Observation<S> {
     Velocity(Box<VelocityPlan<S>>),
 }
 
-pub(super) struct Plan<S> {
+pub(super) struct Plan<S: Scalar> {
     pub observation: Observation<S>,
     /// The times that the rows repeat the outputs: for each body, or for each part of a mean velocity.
     pub blocks: usize,

@@ -7,7 +7,9 @@
 
 use std::sync::Arc;
 
-use super::{Dependence, Group, Light, Observation, Plan, Question, Row, Symmetries, inverse_radius};
+use super::{
+    Dependence, Group, Light, Observation, Plan, Question, Row, Symmetries, inverse_radius,
+};
 use crate::ellipsoid::Ellipsoid;
 use crate::error::{Error, Result, require, require_room};
 use crate::harmonics::count;
@@ -23,7 +25,7 @@ use crate::system::{Output, System};
 const MEAN_PARTS: usize = 3;
 
 /// What one band needs besides the light of its group.
-pub(in crate::system) struct VelocityBand<S> {
+pub(in crate::system) struct VelocityBand<S: Scalar> {
     /// The derivatives of the parts by the shear and by the star's coefficients. The parts are linear in
     /// those, so each derivative is the flux of a map of its own.
     pub linear: Option<Light<S>>,
@@ -40,7 +42,7 @@ pub(in crate::system) struct Pull<S> {
     pub by_mass_ratio: S,
 }
 
-pub(in crate::system) struct VelocityPlan<S> {
+pub(in crate::system) struct VelocityPlan<S: Scalar> {
     /// The place of the body whose velocity it is.
     pub star: usize,
     pub bands: Vec<VelocityBand<S>>,
@@ -126,8 +128,9 @@ impl<S: Scalar> Plan<S> {
                 plain = PlainDisk::new(surface, own_band, occultors, shear)?;
             }
             let are_spheres = system.bodies.iter().all(|body| body.form.is_none());
-            let plain_serves =
-                are_spheres && occultors <= 1 && plain.as_ref().is_some_and(PlainDisk::serves_everywhere);
+            let plain_serves = are_spheres
+                && occultors <= 1
+                && plain.as_ref().is_some_and(PlainDisk::serves_everywhere);
             if outputs.len() == 1 && (plain_serves || !needs_light) {
                 let plan = Self::without_parts(system, star, band, plain.as_ref());
                 return Ok((plan, VelocityBand { linear: None, plain }, turn_by_inc));
@@ -194,7 +197,12 @@ impl<S: Scalar> Plan<S> {
 
     /// The plan of one `band` for a velocity that needs no map of parts: it has no derivatives, and the `star` is
     /// `plain` or its light does not count.
-    fn without_parts(system: &System<S>, star: usize, band: usize, plain: Option<&PlainDisk<S>>) -> Self {
+    fn without_parts(
+        system: &System<S>,
+        star: usize,
+        band: usize,
+        plain: Option<&PlainDisk<S>>,
+    ) -> Self {
         let bodies = &system.bodies;
         let dynamics: Vec<_> = bodies.iter().map(|body| body.dynamics).collect();
         let motion = Motion::new(&dynamics, system.light_time(), false).with_ttv(bodies, &dynamics);
@@ -216,7 +224,11 @@ impl<S: Scalar> Plan<S> {
             cycles_per_day: motion.cycles_per_day(bodies.iter().map(|_| 0)),
             dynamics,
             motion,
-            outputs: vec![Row { output: Output::Flux, dependence: Dependence::Flux, luminosity_derivative: None }],
+            outputs: vec![Row {
+                output: Output::Flux,
+                dependence: Dependence::Flux,
+                luminosity_derivative: None,
+            }],
             groups: vec![Group { bands: band..band + 1, radii, shapes: Vec::new(), lights }],
             luminosities: Vec::new(),
             tides: Vec::new(),

@@ -85,7 +85,8 @@ impl<'a> Evaluation<'a> {
         let mut curve =
             Curve::new(&model.system, question, count, prepared.longest_exposure, control)?;
         curve.in_order = prepared.in_order;
-        let windows = curve.windows.as_ref().filter(|_| count > FEW_FOR_BLOCKS || curve.is_averaged());
+        let windows =
+            curve.windows.as_ref().filter(|_| count > FEW_FOR_BLOCKS || curve.is_averaged());
         let near = windows.map(|windows| prepared.blocks.meeting(windows, control.level));
         // Making a table takes about twice as long as its instants.
         if near.as_ref().is_some_and(|near| curve.tables_pay(near.count(), count, 2)) {

@@ -3,8 +3,6 @@
 //! As for a light curve, an exposure is cut at its contacts, and panels are eased at those. A panel tries
 //! Gauss's rules of rising order until two agree, and is otherwise halved.
 
-use std::sync::Arc;
-
 use super::star::{Star, StarWorkspace};
 use crate::number::add_scaled;
 use crate::orbit::Moment;
@@ -19,7 +17,7 @@ const DERIVATIVE_TOLERANCE: f64 = 1e-7;
 const SHORTEST: f64 = 1e-6;
 
 pub(super) struct Means {
-    rules: [Arc<Vec<Node<f64>>>; 4],
+    rules: [&'static [Node<f64>]; 4],
     contacts: Contacts<f64>,
     star: StarWorkspace,
     instant: Vec<f64>,

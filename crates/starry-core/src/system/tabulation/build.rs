@@ -26,7 +26,7 @@ pub(super) struct Piece {
     pub series: Vec<Series>,
 }
 
-pub(super) struct Builder<'a, S> {
+pub(super) struct Builder<'a, S: Scalar> {
     pub plan: &'a Plan<S>,
     /// With only this planet and the primary left to hide any light.
     pub group: Group<S>,
@@ -144,7 +144,7 @@ impl<S: Scalar> Builder<'_, S> {
 }
 
 /// From values at the nodes to series.
-struct Interpolation<'a, S> {
+struct Interpolation<'a, S: Scalar> {
     builder: &'a Builder<'a, S>,
     spans: &'a [Span],
     values: Vec<S>,

@@ -124,7 +124,7 @@ fn newton(series: &Series, slope: &Series, value: f64, start: f64) -> Option<f64
     None
 }
 
-struct Expansion<'a, S> {
+struct Expansion<'a, S: Scalar> {
     plan: &'a Plan<S>,
     window: Window,
 }

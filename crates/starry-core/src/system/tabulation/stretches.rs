@@ -9,7 +9,6 @@
 //! A result then depends on the other samples, within the table's accuracy.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::{Lookup, OrbitTable};
 use crate::chebyshev::Polynomial;
@@ -68,7 +67,7 @@ pub(in crate::system) struct Stretches<T: Real> {
     all: Vec<Stretch>,
     /// The samples that they stand for.
     pub covered: Runs,
-    interpolator: Arc<Interpolator<T::Scalar>>,
+    interpolator: &'static Interpolator<T::Scalar>,
     /// The moments of the nodes, and where they lie in the table.
     times: Vec<T::Scalar>,
     offsets: Vec<T::Scalar>,

@@ -34,7 +34,7 @@ def pieces(call, time, **options):
         ({"r_m": 7e8}, {}, TRANSIT),
         ({}, {"t_eclipse": 1.75}, TRANSIT),
         (SPOTS, {}, TRANSIT),
-        ({}, {"ttv": {0: 0.01}}, {"Windows", "Tables", "Mirror"}),
+        ({}, {"ttv": {0: 0.01}}, {*TRANSIT, "Mirror"}),
         ({}, {"beaming": 1e-4}, {"Tables", "Stretches"}),
         ({}, {"lmax": 1, "y": [1, 0, 0.3, 0.1], "L": 1e-3}, {"Tables", "Stretches"}),
         (SPOTS | {"prot": 9}, {}, set()),
@@ -52,6 +52,79 @@ def test_few_or_shuffled_samples_take_fewer_shortcuts():
     assert shortcuts(system(), DENSE[::90]) == set()
     assert shortcuts(system(), DENSE * 100) == {"Windows"}
     assert shortcuts(system(), DENSE[::-1]) == {"Windows", "Tables", "Mirror"}
+
+
+@pytest.mark.parametrize(("t0", "is_alone"), [(0.5, True), (0.17, False), (-7.25, True), (-7.15, False)])
+def test_a_planet_that_does_not_transit_among_the_samples_has_no_table(t0, is_alone):
+    model = system({}, {}, Secondary(r=0.07, a=12, porb=7, impact=0.5, t0=t0))
+    assert ("Stretches" in shortcuts(model, DENSE)) == is_alone
+    expected = pieces(model.flux, DENSE)
+    assert np.array_equal(expected, pieces(system().flux, DENSE)) == is_alone
+    close(model.flux(DENSE), expected, 1e-14)
+    curve = model.prepare(DENSE, ["b.r", "c.r"])
+    assert ("Stretches" in curve._core.shortcuts(curve.start)) == is_alone
+    close(curve(curve.start), expected, 1e-12)
+
+
+@pytest.mark.parametrize("exposure", [0, 1e-3])
+@pytest.mark.parametrize("late", [0.004, -0.3, 0.7])
+def test_dense_samples_follow_each_late_transit(late, exposure):
+    model = system({}, {"ttv": {0: late, 1: -late, 2: late / 3}})
+    time, names = np.linspace(-1.5, 8.5, 200_001), ["b.t0", "b.porb", "b.ttv[1]"]
+    curve = model.prepare(time, names, exposure_time=exposure)
+    assert "Stretches" in curve._core.shortcuts(curve.start)
+    # Samples out of order take no stretches.
+    expected, rows = model.flux(time[::-1], gradient=names, exposure_time=exposure)
+    close(
+        model.flux(time, exposure_time=exposure), model.flux(time[::-1], exposure_time=exposure)[::-1], 1e-14
+    )
+    flux, jacobian = curve.jacobian(curve.start)
+    close(flux, expected[::-1], 1e-10 if exposure else 1e-12)
+    close(jacobian, np.array(list(rows.values()))[:, ::-1], 1e-8)
+
+
+@pytest.mark.parametrize("star", [{"u": []}, {"u": [0.4]}, {"u": [0.4, 0.25]}, {"q": [0.4, 0.3]}])
+@pytest.mark.parametrize(
+    "planet", [{}, {"r": 1.4, "ecc": 0.4, "w": 20}, {"mass_ratio": 0.3, "ttv": {0: 0.01}}]
+)
+def test_a_lone_gradient_is_that_of_the_general_way(star, planet):
+    lone = System(Primary(**star), Secondary(**PLANET | planet))
+    general = System(*lone.bodies, Secondary(r=0, a=1e5, inc=0, porb=1e6))
+    time = np.r_[np.linspace(-0.15, 0.15, 97), 1.75, 35.01]
+    names = ["time", "b.r", "b.a", "b.impact", "b.t0", "b.porb", "b.ecc", "b.w", "b.Omega", "b.mass_ratio"]
+    names += [f"A.{name}" for name, value in star.items() if value]
+    (flux, found), (expected, rows) = (one.flux(time, gradient=names) for one in (lone, general))
+    close(flux, expected, 2e-15)
+    for name in names:
+        close(found[name], rows[name], 1e-12)
+
+
+LAWS = [
+    {"u": []},
+    {},
+    {"law": "power2", "u": [0.6, 0.7]},
+    {"law": "nonlinear", "u": [0.5, 0.1, 0.1, -0.1]},
+    {"u": [0.3, 0.1, 0.1]},
+]
+
+
+@pytest.mark.parametrize("r", [0.003, 0.1, 0.6, 1.0, 1.3, 30])
+@pytest.mark.parametrize("star", LAWS)
+def test_an_anomaly_at_the_limb_is_that_of_the_weighted_map(star, r):
+    """A gradient takes the map that is weighted by velocity, and a velocity alone takes the edge."""
+    model = system({"vsini": 1.0, "obl": 35, **star}, {"r": r, "a": 400, "impact": 0.2 * r})
+    contacts = [np.sqrt(max(edge**2 - (0.2 * r) ** 2, 0)) for edge in (1 + r, 1 - r)]
+    x = np.r_[np.add.outer(contacts, np.outer([-r, r], np.geomspace(1e-9, 1, 12)).ravel()).ravel(), 0]
+    time = np.arcsin(np.r_[x, -x] / 400) * 3.5 / (2 * np.pi)
+    # The moment is the velocity times the flux, which is small in a deep eclipse.
+    error = (model.velocity(time) - model.velocity(time, gradient=["b.r"])[0]) * model.flux(time)
+    close(error, 0 * time, 1e-14 * max(r, 1))
+
+
+def test_an_orbit_alone_is_the_general_way_to_the_bit():
+    other = Secondary(a=40, porb=27, ecc=0.93, w=200, K=-7, ttv={1: 0.2})
+    model, time = system({}, {"K": 90, "ecc": 0.2}, other), np.r_[np.linspace(0, 100, 333), np.nan]
+    identical(model.velocity(time), model.velocity(time, gradient=["b.K"])[0])
 
 
 STARS = [
@@ -148,3 +221,21 @@ def test_unhidden_reflected_light_is_that_of_its_outline(lmax):
     close(closed[0], traced[0], 1e-14)
     for name in names:
         close(closed[1][name], traced[1][name], 1e-13)
+
+
+def test_a_lambert_sphere_is_its_outline_at_every_phase():
+    phase = np.radians(np.r_[0, 1e-7, 0.3, 10:170:29j, 179.9, 180])
+    views = {"xs": 1.2 * np.sin(phase), "ys": -1.6 * np.sin(phase), "zs": 2 * np.cos(phase)}
+    views |= {"xo": np.linspace(-3, 3, len(phase)), "ro": 0.4}
+    close(Map(0, y=[0.3]).flux(**views), Map(0, y=[0.3], u=[1e-200]).flux(**views), 1e-15)
+
+
+@pytest.mark.parametrize("lmax", [0, 3])
+def test_an_occultor_behind_another_changes_nothing(lmax):
+    surface, x = Map(lmax, y=dense_map(lmax), u=[0.4, 0.2]), np.linspace(-1.4, 1.4, 41)
+    large, small = (x, 0.2, 0.3), (x + 0.1, 0.25, 0.1)
+    expected, rows = surface.flux(occultors=[large], gradient=["occultors"])
+    for place, occultors in enumerate([[large, small], [small, large]]):
+        flux, found = surface.flux(occultors=occultors, gradient=["occultors"])
+        identical((flux, found["occultors"][place]), (expected, rows["occultors"][0]))
+        assert not found["occultors"][1 - place].any()

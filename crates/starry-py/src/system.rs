@@ -46,6 +46,9 @@ pub fn names(shortcuts: Vec<Shortcut>) -> Vec<String> {
     shortcuts.iter().map(|shortcut| format!("{shortcut:?}")).collect()
 }
 
+/// The most times that are quicker to copy than to borrow: their copy is a small allocation.
+const FEW: usize = 128;
+
 #[pymethods]
 impl System {
     #[new]
@@ -92,17 +95,23 @@ impl System {
             multi |= state.get().multi;
         }
         let system = starry_core::System::new(states).map_err(raise)?;
-        let (outputs, time) = (Outputs::or_flux(wanted), time.try_readonly()?);
+        let outputs = Outputs::or_flux(wanted);
         let length = outputs.len().saturating_mul(time.len());
         let is_plain = !multi && system.bands() == 1 && length <= SURE_TO_FIT;
-        let (true, Ok(time)) =
-            (is_plain && (warned || system.collisions().next().is_none()), time.as_slice())
-        else {
+        if !(is_plain && (warned || system.collisions().next().is_none())) {
             return Ok(None);
+        }
+        let fill = |time: &[f64]| {
+            let request = Request::new(time)
+                .with_outputs(outputs)
+                .with_observable(observable(velocity, star));
+            filled(py, length, |out, control| system.evaluate_into(&request, out, control))
         };
-        let request =
-            Request::new(time).with_outputs(outputs).with_observable(observable(velocity, star));
-        filled(py, length, |out, control| system.evaluate_into(&request, out, control)).map(Some)
+        if time.len() <= FEW {
+            time.to_vec().ok().map(|time| fill(&time)).transpose()
+        } else {
+            time.try_readonly()?.as_slice().ok().map(fill).transpose()
+        }
     }
 
     /// The first body whose orbit passes through its parent.

@@ -27,7 +27,7 @@ def is_single_precision(value: Any) -> bool:
 
 def has_variables(*values: object) -> bool:
     """Whether any value is a variable, or a list, tuple or array that holds one."""
-    if "pytensor" not in sys.modules:
+    if "pytensor" not in sys.modules or _PLAIN.issuperset(map(type, values)):
         return False
     for value in values:
         kind = type(value)

@@ -7,6 +7,7 @@ package works on records, so it needs no private attribute of those classes, and
 from __future__ import annotations
 
 import copy
+import functools
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -173,8 +174,7 @@ class Record:
             return None
         if isinstance(self.albedo, Holder):
             return record_of(self.albedo).state
-        values = np.array(self.albedo, ndmin=1)
-        return _core.Body(0, len(values), False, False).with_y(values)
+        return _uniform(*self.albedo) if isinstance(self.albedo, list) else _uniform(self.albedo)
 
     def albedo_map(self) -> Holder:
         """The albedo whose coefficients a name indexes."""
@@ -219,6 +219,12 @@ def record_of(holder: Holder) -> Record:
     except AttributeError:
         record = holder._record = Record()  # noqa: SLF001
         return record
+
+
+@functools.lru_cache(maxsize=16)
+def _uniform(*values: float) -> _core.Body:
+    """The core's state of a uniform map, with a band for each value."""
+    return _core.Body(0, len(values), False, False).with_y(np.array(values))
 
 
 def _checked_name(name: Any) -> str | None:

@@ -52,15 +52,16 @@ def count(wanted: Iterable[Rows]) -> int:
     return sum(math.prod(rows.shape) for rows in wanted)
 
 
-def split(values: Array, wanted: Mapping[str, Rows]) -> dict[str, Array]:
-    """Share out the first axis of `values` among the names. The results are views."""
-    results, start = {}, 0
+def split(values: Array, wanted: Mapping[str, Rows], start: int = 0) -> dict[str, Array]:
+    """Share out the first axis of `values`, from `start` on, among the names. The results are views."""
+    results, has_samples = {}, values.ndim > 1
     for name, rows in wanted.items():
-        if not rows.shape and values.ndim > 1:
-            results[name], start = values[start], start + 1
+        if not (shape := rows.shape) and has_samples:
+            results[name] = values[start]
+            start += 1
         else:
-            end = start + math.prod(rows.shape)
-            results[name], start = values[start:end].reshape(rows.shape + values.shape[1:]), end
+            own = values[start : (start := start + math.prod(shape))]
+            results[name] = own if len(shape) == 1 else own.reshape(shape + values.shape[1:])
     return results
 
 

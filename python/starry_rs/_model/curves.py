@@ -37,7 +37,7 @@ def curve_of(
         rows = _core.System.quick_curve(records, time, assembly.warned, star is not None, star or 0, outputs)
         if rows is not None:
             rows = rows.reshape(len(outputs), len(time))
-            return rows[0], requests.split(rows[1:], wanted)
+            return rows[0], requests.split(rows, wanted, 1)
 
     rows = assembly.compute(records, time, exposure, asked, per_body, star=star)
     if per_body:

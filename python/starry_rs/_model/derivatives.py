@@ -25,7 +25,10 @@ def derivative_rows(
         for place, (name, record) in enumerate(zip(names, records, strict=True)):
             asked += [f"{name}.{attribute}" for attribute in _free_attributes(record, place, star)]
     rows, varying = _resolved(names, tuple(asked))
-    return rows | {text: _rows(records, text, parameter) for text, parameter in varying}
+    rows = rows.copy()
+    for text, parameter in varying:
+        rows[text] = _rows(records, text, parameter)
+    return rows
 
 
 @functools.lru_cache(maxsize=256)

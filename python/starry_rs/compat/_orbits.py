@@ -38,6 +38,10 @@ _SMALLEST = 1001 / _SOLAR_RADIUS
 _spin_of, _angles_of = reader("prot", "t0", "theta0"), reader("ecc", "w", "inc", "Omega", "t0")
 _size_of, _orbit_of = reader("r", "m"), reader("porb", "a")
 
+#: For each place in a system: the last state of a plain body, after what it was made from. Making one takes
+#: as long as a short light curve. Its numbers are compared, since a script may edit `y` or `u` in place.
+_LAST_STATES: dict[int, tuple[object, _core.Body]] = {}
+
 
 def light(
     primary: Primary,
@@ -69,42 +73,58 @@ def light(
 
 
 def plain_light(
-    bodies: Sequence[Any], surfaces: Sequence[Surface], light_delay: bool, **shape: float
+    bodies: Sequence[Any], surfaces: Sequence[Surface], light_delay: bool, total: bool = False, **shape: float
 ) -> Callable[[Array], Array] | None:
     """What `light` gives for the fluxes, as a function of time that calls the core directly.
 
-    It is None unless every body is all numbers and shines in one band, and the primary has a size that no
-    orbit passes through. A body whose `amp` is 0 is left dark. The primary may have a `shape`.
+    With `total` it gives their sum, each times its `amp`. It is None unless every body is all numbers and
+    shines in one band, and the primary has a size that no orbit passes through. A body whose `amp` is 0 is
+    left dark. The primary may have a `shape`.
     """
-    primary, unit = bodies[0], held(bodies[0], "r")
-    if any(map(_is_special, bodies, surfaces)) or not 0 < unit < math.inf:
+    keys = list(map(_numbers_of, bodies, surfaces))
+    if None in keys or not 0 < (unit := held(bodies[0], "r")) < math.inf:
         return None
-    own = _spinning_map(primary, surfaces[0]) | {"r_m": unit * _SOLAR_RADIUS if light_delay else 0.0}
-    states, per_body = [body_state(own, surfaces[0].y, 1, None, bool(surfaces[0].ydeg or shape))], False
-    if shape:
-        states[0] = states[0].with_values([(name, [value]) for name, value in shape.items()])
-    for body, surface in zip(bodies[1:], surfaces[1:], strict=True):
-        shines = bool(surface.amp)
-        own = _secondary(primary, body, surface, unit)
-        states.append(body_state(own, surface.y, 1, float(shines), surface.ydeg > 0))
-        per_body |= shines
-    core = _core.System(states)
+    states, shared = [], (_size_of(bodies[0]), light_delay, shape)
+    for place, key in enumerate(keys):
+        last = _LAST_STATES.get(place)
+        if last is None or last[0] != (key, shared):
+            state = _plain_state(bodies[0], bodies[place], surfaces[place], unit, light_delay, shape)
+            last = _LAST_STATES[place] = (key, shared), state
+        states.append(last[1])
+    core, per_body = _core.System(states), any(surface.amp for surface in surfaces[1:])
 
     def at(time: Array) -> Array:
         # The light of the primary alone has a shorter way than that of each body.
+        if total and not per_body:
+            flux, amp = np.empty(len(time)), float(surfaces[0].amp)
+            core.compute(time, None, None, False, flux)
+            return flux if amp == 1 else flux * amp
         out = np.zeros((len(states), len(time)))
         core.compute(time, None, None, per_body, out if per_body else out[0])
-        return out.T
+        return np.dot([float(surface.amp) for surface in surfaces], out) if total else out.T
 
     return at if core.collision is None else None
 
 
-def _is_special(body: Body, surface: Surface) -> bool:
-    """Whether a body has wavelength bins, reflects light or holds a variable."""
-    if surface.nw or surface.reflected:
-        return True
+def _numbers_of(body: Body, surface: Surface) -> tuple[object, ...] | None:
+    """All that a body's state is made from. It is None if the body has bins, reflects or holds a variable."""
     orbit = (*_orbit_of(body), *_angles_of(body)) if isinstance(body, Secondary) else ()
-    return has_variables(*_size_of(body), *_spin_of(body), *orbit, *surface[3:])
+    numbers = (*_size_of(body), *_spin_of(body), *orbit)
+    _, bins, reflected, y, u, amp, inc, obl = surface
+    if bins or reflected or has_variables(*numbers) or has_variables(y, u, amp, inc, obl):
+        return None
+    return numbers, y.tobytes(), u.tobytes(), bool(amp), float(inc), float(obl)
+
+
+def _plain_state(
+    primary: Primary, body: Body, surface: Surface, unit: float, light_delay: bool, shape: dict[str, float]
+) -> _core.Body:
+    if isinstance(body, Secondary):
+        own, shines = _secondary(primary, body, surface, unit), bool(surface.amp)
+        return body_state(own, surface.y, 1, float(shines), turned=surface.ydeg > 0)
+    own = _spinning_map(body, surface) | {"r_m": unit * _SOLAR_RADIUS if light_delay else 0.0}
+    state = body_state(own, surface.y, 1, None, turned=bool(surface.ydeg or shape))
+    return state.with_numbers(list(shape), list(shape.values())) if shape else state
 
 
 def engine_inputs(

@@ -126,11 +126,10 @@ class System(_inference.Solvable):
         plain = (
             None
             if is_oblate or has_variables(time, self._texp)
-            else _orbits.plain_light(bodies, surfaces, self._light_delay)
+            else _orbits.plain_light(bodies, surfaces, self._light_delay, total)
         )
         if plain and total:
-            amps = [float(surface.amp) for surface in surfaces]
-            return self._result(self._over_exposures(plain, time).dot(amps))
+            return self._result(self._over_exposures(plain, time))
         if is_oblate:
             each = self._oblate_light(time, surfaces)
         elif plain is None and (surfaces[0].nw or self._is_linear(time)):

@@ -193,6 +193,48 @@ impl<S: Scalar> MapPlan<S> {
             sized(&mut work.flux, 1)[0] = (T::one() - hidden) * T::splat(transit.clear);
             return;
         }
+        if S::PLAIN
+            && let (Some(albedo), Some(source)) = (self.only_flux, source)
+            && self.integrator.is_lambert()
+        {
+            return kernel!(T, self.evaluate_lambert(albedo, occultors, source, work));
+        }
+        self.evaluate_any(theta, (occultors, shapes), source, work);
+    }
+
+    /// A Lambert sphere, by its formula in the lanes in which nothing is near it.
+    #[inline(always)]
+    fn evaluate_lambert<T: Real<Scalar = S>>(
+        &self,
+        albedo: S,
+        occultors: &[Disc<T>],
+        source: &[T; 3],
+        work: &mut MapWorkspace<T>,
+    ) {
+        let mut near = T::Mask::splat(false);
+        for disc in occultors {
+            near = near | disc.meets(&Disc::unit());
+        }
+        if near.any() {
+            self.evaluate_any(&Spin::Turns(T::zero()), (occultors, &[]), Some(source), work);
+        }
+        let (light, flux) = (PointSource::new(*source), &mut sized(&mut work.flux, 1)[0]);
+        *flux = T::select(
+            near,
+            *flux,
+            light.source.lambert() * light.closeness.squared() * T::splat(albedo),
+        );
+    }
+
+    /// The general way of [`evaluate_behind`](Self::evaluate_behind).
+    #[inline(always)]
+    fn evaluate_any<T: Real<Scalar = S>>(
+        &self,
+        theta: &Spin<T>,
+        (occultors, shapes): (&[Disc<T>], &[Shaped<T>]),
+        source: Option<&[T; 3]>,
+        work: &mut MapWorkspace<T>,
+    ) {
         kernel!(T, {
             let placed;
             let mut light = None;

@@ -113,8 +113,8 @@ pub(crate) struct Quadratic<S> {
 pub(crate) struct MapPlan<S: Scalar> {
     pub degree: usize,
     pub(super) wanted: Wanted,
-    /// The unocculted flux, if only the flux of a uniform map in one band is wanted.
-    only_flux: Option<S>,
+    /// The one coefficient, if only the flux of a uniform map in one band is wanted.
+    pub(super) only_flux: Option<S>,
     pub(super) integrator: Integrator<S>,
     pub(super) profiles: usize,
     /// The integrals over the unocculted disk, before `to_sky`. Zero in reflected light.

@@ -207,6 +207,11 @@ impl<S: Scalar> Integrator<S> {
         if near.any() { Some(HiddenPowers::new(closed, disc, near)) } else { None }
     }
 
+    /// Whether the light is that of a Lambert sphere: reflected by a uniform map with no limb darkening.
+    pub fn is_lambert(&self) -> bool {
+        self.lune.is_some() && self.integrand.degree == 0
+    }
+
     /// A rough time for one occulted sample, in nanoseconds.
     pub fn cost(&self) -> f64 {
         let Integrand { degree, profiles, .. } = &self.integrand;

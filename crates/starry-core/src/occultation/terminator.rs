@@ -48,6 +48,13 @@ impl<T: Real> Source<T> {
         Some([0, 1, 2].map(|axis| self.direction[axis] - still[axis]))
     }
 
+    /// The flux of a Lambert sphere of albedo 1, a unit distance from the source: ⅔ (sin α + (π − α) cos α)/π.
+    #[inline(always)]
+    pub fn lambert(&self) -> T {
+        let Angle { cos, sin } = self.phase;
+        Angle { cos: -cos, sin }.radians().mul_add(cos, sin) * (2.0 / (3.0 * std::f64::consts::PI))
+    }
+
     /// n·ŝ at the point n of the surface.
     #[inline(always)]
     pub(super) fn incidence(&self, point: [T; 3]) -> T {

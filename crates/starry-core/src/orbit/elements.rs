@@ -372,7 +372,7 @@ impl<S: Scalar> Elements<S> {
 
     /// How long after it is seen a conjunction happens: Z (1 − q)/(1 + q), as a time.
     fn delay(&self, conjunction: Conjunction, light_time: S) -> S {
-        if light_time.is_nothing() {
+        if light_time.magnitude().value() == 0.0 {
             return S::zero();
         }
         let z = self.a * self.eccentricity().distance(conjunction) * self.inclination().sin;

@@ -119,11 +119,29 @@ impl<S: Scalar> Curve<S> {
         }
         if curve.is_averaged() {
             curve.tabulate(&Accuracy::AVERAGED, control)?;
-        } else if curve.exact_tables_pay(samples) {
+            return Ok(curve);
+        }
+        // Finding the order takes a pass over the samples, so it waits until something depends on it.
+        let has_several = curve.skipping().is_some_and(|windows| windows.all.len() > 1)
+            && curve.plan.bodies() > 2;
+        if has_several && samples.are_in_order(control.level) {
+            curve.take_in_order(samples.time);
+        }
+        if curve.exact_tables_pay(samples) {
             curve.tabulate(&Accuracy::ROUNDING, control)?;
-            curve.in_order = !curve.tables.is_empty() && samples.are_in_order();
+            curve.in_order |=
+                !has_several && !curve.tables.is_empty() && samples.are_in_order(control.level);
         }
         Ok(curve)
+    }
+
+    /// Notes that the `time` rises. Of several planets, those that never transit in it then need no table.
+    pub fn take_in_order(&mut self, time: &[S]) {
+        self.in_order = true;
+        let several = self.windows.as_mut().filter(|_| self.steady && self.plan.bodies() > 2);
+        if let (Some(windows), Some((first, last))) = (several, time.first().zip(time.last())) {
+            windows.keep_within([first.value(), last.value()], self.exposure);
+        }
     }
 
     /// Whether tables are quicker than computing `count` samples directly, of which some are `near` events.
@@ -321,7 +339,7 @@ impl<S: Scalar> Curve<S> {
 
     /// The table in which dense samples can go by [stretches](super::tabulation::Stretches).
     pub fn table_for_stretches(&self) -> Option<&OrbitTable> {
-        let is_plain = self.in_order && self.plan.groups.len() == 1 && !self.plan.motion.has_ttv();
+        let is_plain = self.in_order && self.plan.groups.len() == 1;
         if let [only] = &self.tables[..] { is_plain.then_some(only) } else { None }
     }
 

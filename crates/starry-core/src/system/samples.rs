@@ -29,8 +29,8 @@ impl<S: Copy> Samples<'_, S> {
 
 impl<S: Scalar> Samples<'_, S> {
     /// Whether there is one exposure for all, no time is before the last, and none is NaN.
-    pub fn are_in_order(self) -> bool {
-        self.exposure.len() == 1 && S::dispatch(VectorLevel::best(), Rising(self.time))
+    pub fn are_in_order(self, level: VectorLevel) -> bool {
+        self.exposure.len() == 1 && S::dispatch(level, Rising(self.time))
     }
 }
 

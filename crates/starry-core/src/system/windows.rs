@@ -82,6 +82,13 @@ impl Window {
     }
 }
 
+/// The middle and the length of one exposure that covers each `exposure` at a time from `first` to `last`.
+pub(super) fn cover([first, last]: [f64; 2], exposure: f64) -> (f64, f64) {
+    // The middle of two Julian dates is rounded.
+    let rounding = 4.0 * f64::EPSILON * first.abs().max(last.abs());
+    ((first + last) / 2.0, last - first + exposure + rounding)
+}
+
 pub(super) struct Windows {
     /// For each planet: its transit, then its eclipse if it has any light. Those that cannot
     /// happen are left out.
@@ -133,6 +140,12 @@ impl Windows {
     pub fn room(&self, body: usize) -> f64 {
         let own = self.all.iter().filter(|window| window.body == body);
         own.map(|window| window.room).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Leaves out the windows that no time from `first` to `last` meets, each with its `exposure`.
+    pub fn keep_within(&mut self, [first, last]: [f64; 2], exposure: f64) {
+        let (middle, length) = cover([first, last], exposure);
+        self.all.retain(|window| window.meets(middle, length));
     }
 
     /// The share of all times at which an `exposure` meets a window, or more.

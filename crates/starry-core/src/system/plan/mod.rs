@@ -315,6 +315,11 @@ impl<S: Scalar> Plan<S> {
         self.outputs[row % self.outputs.len()].output
     }
 
+    /// Whether a row is held to the precision of a flux, and not to that of a derivative.
+    pub fn is_value(&self, row: usize) -> bool {
+        matches!(self.output(row), Output::Flux | Output::Design(..) | Output::Albedo(..))
+    }
+
     /// Whether any output `is` of some kind.
     pub fn has(&self, is: impl Fn(Output) -> bool) -> bool {
         self.outputs.iter().any(|row| is(row.output))

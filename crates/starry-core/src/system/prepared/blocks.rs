@@ -5,7 +5,7 @@ use crate::number::{Real, Scalar, Task, VectorLevel, kernel};
 use crate::system::likelihood::Data;
 use crate::system::runs::Runs;
 use crate::system::samples::{Samples, in_range, read_band, total};
-use crate::system::windows::Windows;
+use crate::system::windows::{Windows, cover};
 
 const BLOCK: usize = 16;
 
@@ -20,14 +20,11 @@ pub(super) struct Blocks {
 impl Blocks {
     pub fn new(samples: Samples<f64>) -> Self {
         let count = samples.time.len();
-        let cover = |first: usize| {
+        let of_block = |first: usize| {
             let block = samples.slice(first..count.min(first + BLOCK));
-            let ([early, late], [_, longest]) = (extremes(block.time), extremes(block.exposure));
-            // The middle of two Julian dates is rounded.
-            let rounding = 4.0 * f64::EPSILON * early.abs().max(late.abs());
-            ((early + late) / 2.0, late - early + longest + rounding)
+            cover(extremes(block.time), extremes(block.exposure)[1])
         };
-        let (middles, lengths) = (0..count).step_by(BLOCK).map(cover).unzip();
+        let (middles, lengths) = (0..count).step_by(BLOCK).map(of_block).unzip();
         Self { middles, lengths, samples: count }
     }
 

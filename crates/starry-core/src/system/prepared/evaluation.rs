@@ -84,7 +84,9 @@ impl<'a> Evaluation<'a> {
         let question = Question { observable: prepared.observable, ..Question::new(outputs) };
         let mut curve =
             Curve::new(&model.system, question, count, prepared.longest_exposure, control)?;
-        curve.in_order = prepared.in_order;
+        if prepared.in_order {
+            curve.take_in_order(&prepared.time);
+        }
         let windows =
             curve.windows.as_ref().filter(|_| count > FEW_FOR_BLOCKS || curve.is_averaged());
         let near = windows.map(|windows| prepared.blocks.meeting(windows, control.level));

@@ -15,6 +15,7 @@ use super::plan::{Plan, Question};
 use super::samples::Samples;
 use super::{Data, Observable, Output, System};
 use crate::error::{Error, ErrorKind, Result, require_length};
+use crate::number::VectorLevel;
 use crate::parallel::Control;
 use crate::table::{Table, zeros};
 
@@ -154,7 +155,7 @@ impl System {
             time: time.to_vec(),
             exposure: exposure.to_vec(),
             longest_exposure,
-            in_order: samples.are_in_order(),
+            in_order: samples.are_in_order(VectorLevel::best()),
             blocks: Blocks::new(samples),
             observed: None,
         })

@@ -9,7 +9,6 @@ use crate::error::Result;
 use crate::number::{Real, Scalar, Task, kernel};
 use crate::orbit::Moment;
 use crate::parallel::Control;
-use crate::system::Output;
 use crate::system::direct::at_instants;
 use crate::system::plan::{Group, Plan};
 
@@ -121,12 +120,8 @@ impl<S: Scalar> Builder<'_, S> {
         let bands = self.group.bands.len();
         let rows = piece.series.chunks_mut(bands).zip(largest.chunks(bands));
         for (row, (series, largest)) in rows.enumerate() {
-            let is_flux = matches!(
-                self.plan.output(row),
-                Output::Flux | Output::Design(..) | Output::Albedo(..)
-            );
             for (series, &largest) in series.iter_mut().zip(largest) {
-                let (tail, trim) = if is_flux {
+                let (tail, trim) = if self.plan.is_value(row) {
                     let size = largest.max(self.plan.unit(row));
                     (value_tail * size, trims[0] * size)
                 } else {

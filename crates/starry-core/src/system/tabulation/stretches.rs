@@ -11,8 +11,7 @@
 use std::ops::Range;
 
 use super::{Lookup, OrbitTable};
-use crate::chebyshev::Polynomial;
-use crate::chebyshev::{Interpolator, add_moments};
+use crate::chebyshev::{Interpolator, Polynomial, Series, add_moments};
 use crate::number::{Real, Scalar, kernel};
 use crate::orbit::Moment;
 use crate::system::plan::Plan;
@@ -33,10 +32,32 @@ struct Stretch {
 }
 
 impl Stretch {
-    /// The x of the batch at `at`, which runs from −1 to 1 over the stretch.
+    /// The x at a `time`, which runs from −1 to 1 over the stretch.
     #[inline(always)]
-    fn abscissa<T: Real>(&self, time: &[T::Scalar], at: usize, per_day: f64) -> T {
-        (T::load(&time[at..self.samples.end]) - self.start).mul_add(T::of(per_day), -T::one())
+    fn abscissa<T: Real>(&self, time: T, per_day: f64) -> T {
+        (time - self.start).mul_add(T::of(per_day), -T::one())
+    }
+
+    /// Writes a `series` at the samples of a row of one band.
+    #[inline(always)]
+    fn write<T: Real>(&self, series: &Series, time: &[T::Scalar], out: &mut [T::Scalar]) {
+        let (time, out) = (&time[self.samples.clone()], &mut out[self.samples.clone()]);
+        let (head, last) = (T::LANES - misalignment(out) % T::LANES, out.len() - T::LANES);
+        if let &[constant] = series.coefficients() {
+            let (head, rest) = out.split_at_mut(head);
+            head.fill(T::Scalar::of(constant));
+            return rest.fill(T::Scalar::of(constant));
+        }
+        // The batches overlap at both ends, so that all are whole, and most fill whole cache lines.
+        let (polynomial, per_day, mut at) = (Polynomial::new(series), self.half.recip(), 0);
+        loop {
+            let x = self.abscissa(T::load(&time[at..][..T::LANES]), per_day);
+            out[at..][..T::LANES].copy_from_slice(polynomial.at(x).lanes());
+            if at == last {
+                return;
+            }
+            at = last.min(if at == 0 { head } else { at + T::LANES });
+        }
     }
 
     /// Σ wᵢ Tₖ(xᵢ), for one `band` of the weights.
@@ -52,7 +73,11 @@ impl Stretch {
         for at in self.samples.clone().step_by(T::LANES) {
             let weight = read_band::<T>(weights, at, band, width);
             let weight = weight.only(in_range::<T>(at, self.samples.end));
-            add_moments(self.abscissa::<T>(time, at, per_day), weight, &mut moments);
+            add_moments(
+                self.abscissa(T::load(&time[at..self.samples.end]), per_day),
+                weight,
+                &mut moments,
+            );
         }
         let mut totals = [T::Scalar::zero(); MOMENTS];
         for (sum, moment) in totals.iter_mut().zip(&moments) {
@@ -138,6 +163,7 @@ impl<S: Scalar, T: Real<Scalar = S>> Stretches<T> {
     ) {
         let (time, clock) = (&samples.time[..run.end], plan.motion.orbit_clock(table.planet));
         let (rate, mut at) = (clock.rate.value(), run.start);
+        let offsets = plan.motion.timing_offsets(table.planet);
         let half_exposure = 0.5 * samples.exposure[0].value() * rate;
         // A time in the present orbit, and its phase.
         let mut known = (f64::NEG_INFINITY, 0.0);
@@ -147,8 +173,10 @@ impl<S: Scalar, T: Real<Scalar = S>> Stretches<T> {
             let mut room = 0.0;
             if 0.0 < shortest && shortest < table.widest {
                 let mut phase = known.1 + (start - known.0) * rate;
-                if phase >= table.edges[0] + 1.0 {
-                    let turns = clock.turns(&Moment { time: time[at], offset: S::zero() });
+                // Each transit that is early or late shifts the phases about it.
+                if phase >= table.edges[0] + 1.0 || offsets.is_some() {
+                    let offset = offsets.map_or(S::zero(), |offsets| -offsets.of_nearest(time[at]));
+                    let turns = clock.turns(&Moment { time: time[at], offset });
                     phase = table.phase(turns).value();
                     known = (start, phase);
                 }
@@ -187,35 +215,28 @@ impl<S: Scalar, T: Real<Scalar = S>> Stretches<T> {
         out: &mut [S],
     ) {
         let (width, [absolute, relative]) = (plan.bands, table.accuracy.stretch_trim);
+        let absolute = if plan.is_value(row) { absolute * plan.unit(row) } else { f64::INFINITY };
         self.values.clear();
         self.values.resize(self.times.len() * width, S::zero());
         self.lookup.add_row(plan, table, row, None, &mut self.values);
         kernel!(T, {
             for (stretch, values) in self.all.iter().zip(self.values.chunks(NODES * width)) {
-                let (out, per_day) =
-                    (&mut out[..stretch.samples.end * width], stretch.half.recip());
+                let out = &mut out[..stretch.samples.end * width];
                 for (band, level) in baseline.iter().enumerate() {
                     let values: [f64; NODES] =
                         std::array::from_fn(|node| values[node * width + band].value());
                     let size = Real::max(values[0].abs(), values[NODES - 1].abs());
                     let mut series = self.interpolator.series::<T, NODES>(&values);
-                    series.trim(Real::min(absolute * plan.unit(row), relative * size));
+                    series.trim(Real::min(absolute, relative * size));
                     series.add_constant(level.value());
-                    if let (&[constant], 1) = (series.coefficients(), width) {
-                        out[stretch.samples.clone()].fill(S::of(constant));
+                    if width == 1 {
+                        kernel!(T, stretch.write::<T>(&series, time, out));
                         continue;
                     }
-                    let polynomial = Polynomial::new(&series);
-                    let (mut at, last) = (stretch.samples.start, stretch.samples.end - T::LANES);
-                    // The batches overlap at both ends, so all are whole, and most fill whole cache lines.
-                    let mut step = T::LANES - misalignment(&out[at * width..]) % T::LANES;
-                    loop {
-                        let x = stretch.abscissa::<T>(time, at, per_day);
+                    let (polynomial, per_day) = (Polynomial::new(&series), stretch.half.recip());
+                    for at in stretch.samples.clone().step_by(T::LANES) {
+                        let x = stretch.abscissa(T::load(&time[at..stretch.samples.end]), per_day);
                         write_band(polynomial.at(x), out, at, band, width);
-                        if at == last {
-                            break;
-                        }
-                        (at, step) = (last.min(at + step), T::LANES);
                     }
                 }
             }

@@ -106,6 +106,7 @@ impl<S: Scalar> Block<S> {
 pub(crate) struct Wigner<S: Scalar>(Vec<&'static Block<S>>);
 
 impl<S: Scalar> Wigner<S> {
+    #[inline(never)]
     pub fn up_to(degree: usize) -> &'static Self {
         let block = |l| cache::table(l, || Block::new(l));
         cache::table(degree, || Self((0..=degree).map(block).collect()))

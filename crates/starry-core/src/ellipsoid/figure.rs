@@ -108,6 +108,7 @@ impl<S: Scalar> Solid<S> {
     }
 
     /// The pose after so many `turns` of spin.
+    #[inline(never)]
     pub fn pose(&self, turns: S) -> Pose<S> {
         if let Some(pose) = self.still {
             return pose;

@@ -107,6 +107,7 @@ impl<S: Scalar> Ellipsoid<S> {
     /// # Errors
     ///
     /// If the body is too flat, or too near break-up.
+    #[inline(never)]
     pub fn new(
         surface: Surface<S>,
         figures: Vec<Figure<S>>,

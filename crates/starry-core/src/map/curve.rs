@@ -125,6 +125,7 @@ impl<S: Scalar> Map<S> {
     ///
     /// If the lengths disagree, a radius is negative, the source is at the centre, an output does
     /// not exist for this map and these views, the law has no mean, or the call is interrupted.
+    #[inline(never)]
     pub fn evaluate_into(
         &self,
         views: &Views<S>,

@@ -29,6 +29,7 @@ pub(super) struct Laws<S> {
 }
 
 impl<S: Scalar> Laws<S> {
+    #[inline(never)]
     pub fn new(map: &Map<S>, bands: Range<usize>, wanted: Wanted) -> Result<Self> {
         // Duals that compare equal may still differ in their derivatives.
         let first = map.band_u(bands.start);

@@ -14,6 +14,7 @@ pub(super) struct Frame<S> {
 }
 
 impl<S: Scalar> Frame<S> {
+    #[inline(never)]
     pub fn new(map: &Map<S>) -> Self {
         let (axis, obl) = (map.axis(), Angle::from_degrees(map.obl));
         let tilt = Rotation::about_x(Angle::right() - Angle::from_degrees(map.inc));

@@ -132,6 +132,7 @@ pub(crate) struct MapPlan<S: Scalar> {
 
 impl<S: Scalar> MapPlan<S> {
     /// See [`Map::plan`].
+    #[inline(never)]
     pub(super) fn new(
         map: &Map<S>,
         bands: Range<usize>,

@@ -44,6 +44,7 @@ impl<T> Rows<'_, T> {
 
 impl<S: Scalar> Integrand<S> {
     /// The table of harmonics reaches `spare` degrees beyond the rows.
+    #[inline(never)]
     pub fn new(
         degree: usize,
         profiles: Vec<Profile<S>>,

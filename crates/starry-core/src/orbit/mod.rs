@@ -50,6 +50,7 @@ pub(crate) struct Ellipse<S> {
 }
 
 impl<S: Scalar> Ellipse<S> {
+    #[inline(never)]
     pub fn new(elements: &Elements<S>, light_time: S) -> Self {
         let shape = elements.eccentricity();
         let (k, h, beta) = (shape.k, shape.h, shape.beta);

@@ -153,6 +153,7 @@ impl<S: Scalar> Edge<'_, S> {
 }
 
 /// The arcs of some `bodies`. With `by_opacity`, the weights are derivatives by the opacity of that body's rings.
+#[inline(never)]
 pub(super) fn arrange<S: Scalar>(bodies: &[Placed<S>], by_opacity: Option<usize>) -> Vec<Arc<S>> {
     let regions = |(body, placed): (usize, &Placed<S>)| {
         (0..placed.silhouette.regions.len()).map(move |region| (body, region))

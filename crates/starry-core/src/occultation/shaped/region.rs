@@ -30,6 +30,7 @@ pub(super) struct Region<S> {
 }
 
 impl<S: Scalar> Region<S> {
+    #[inline(never)]
     pub fn new(kind: Kind<S>, matrix: [[S; 2]; 2]) -> Self {
         let (zero, one) = (S::zero(), S::one());
         let wave = |cos, sin| Trigonometric(vec![[zero; 2], [cos, sin]]);

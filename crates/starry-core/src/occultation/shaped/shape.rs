@@ -62,6 +62,7 @@ pub(crate) struct Shape<S> {
 }
 
 impl<S: Scalar> Shape<S> {
+    #[inline(never)]
     pub fn new(figure: Figure<S>, variations: Vec<Variation>) -> Self {
         let Figure { asymmetry, ref outline, oblateness, elongation, rings, node, .. } = figure;
         let has_no_more =

@@ -48,6 +48,7 @@ impl<S: Scalar> Figure<S> {
     }
 
     /// The regions when the body has spun by `turns`: those of its disc, and then those of its rings.
+    #[inline(never)]
     pub(super) fn regions(&self, turns: S) -> (Vec<Region<S>>, usize) {
         let node = Angle::from_degrees(self.node);
         let tilt = Rotation::about_x(Angle::right() - Angle::from_degrees(self.inc));

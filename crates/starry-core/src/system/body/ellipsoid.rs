@@ -145,6 +145,7 @@ impl<S: Scalar> Body<S> {
     /// # Errors
     ///
     /// If a number is not finite, if a radius is negative, or if the body's shape or tilt is not known.
+    #[inline(never)]
     pub fn flux_behind(&self, views: &[[S; 4]]) -> Result<Vec<S>> {
         for view in views {
             require_all_finite("theta, xo, yo and ro", view)?;

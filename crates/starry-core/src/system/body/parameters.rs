@@ -63,6 +63,7 @@ impl<S: Scalar> Body<S> {
     }
 
     /// Sets a parameter if its values are each in range. Their combination needs a `check`.
+    #[inline(never)]
     pub(in crate::system) fn put(
         &mut self,
         parameter: Parameter,
@@ -135,6 +136,7 @@ impl<S: Scalar> Body<S> {
         only(parameter, &self.get(parameter)?)
     }
 
+    #[inline(never)]
     pub(in crate::system) fn read(&self, parameter: Parameter, light_time: S) -> Result<Vec<S>> {
         if self.dynamics.orbit.as_ref().is_some_and(|orbit| orbit.is_unknown(parameter)) {
             return Err(Error::NeedsSystem { name: parameter.name() });

@@ -90,8 +90,9 @@ impl<'a> Evaluation<'a> {
         let windows =
             curve.windows.as_ref().filter(|_| count > FEW_FOR_BLOCKS || curve.is_averaged());
         let near = windows.map(|windows| prepared.blocks.meeting(windows, control.level));
-        // Making a table takes about twice as long as its instants.
-        if near.as_ref().is_some_and(|near| curve.tables_pay(near.count(), count, 2)) {
+        // Making a table takes about twice as long as its instants, and longer if no half of it is an image.
+        let times = if curve.plan.symmetries.mirrored { 2 } else { 3 };
+        if near.as_ref().is_some_and(|near| curve.tables_pay(near.count(), count, times)) {
             curve.tabulate(Accuracy::prepared(curve.is_averaged()), control)?;
         }
         let visited =

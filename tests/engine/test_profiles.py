@@ -110,20 +110,6 @@ def test_an_exposure_over_spots_has_the_flux_of_one():
     np.testing.assert_allclose(found, system.flux(time), rtol=0, atol=2e-10)
 
 
-@pytest.mark.parametrize(
-    "shape",
-    [{"asymmetry": 0.1}, {"outline": [0, 0, 0.1]}, {"oblateness": 0.1}, {"ring_inner": 1.2, "ring_outer": 2}],
-)
-def test_other_shapes_are_refused(shape):
-    with pytest.raises(ValueError, match="spheres alone"):
-        System(star(), planet(**shape)).line_profile([0.0], VELOCITY, 4e3)
-
-
-def test_an_oblate_star_is_refused():
-    with pytest.raises(ValueError, match="spheres alone"):
-        System(star(oblateness=0.1, gravity_darkening=0.2)).line_profile([0.0], VELOCITY, 4e3)
-
-
 def test_a_star_that_turns_backwards_or_not_at_all():
     assert_right(System(star(prot=-1.3), planet()), [0.03])
     system = System(star(vsini=0), planet())

@@ -192,7 +192,7 @@ impl<S: Scalar> Intensity<S> {
 }
 
 /// The gravity at one latitude.
-struct Gravity<T> {
+pub(super) struct Gravity<T> {
     w: T,
     /// 1/R, and R⁻³ − ω².
     closeness: T,
@@ -200,12 +200,12 @@ struct Gravity<T> {
     squared: T,
     /// ln(g/g at the pole).
     ln: T,
-    factor: T,
+    pub factor: T,
 }
 
 impl<T: Real> Gravity<T> {
     #[inline(always)]
-    fn new([c, ln_c4, y]: [T::Scalar; 3], w: T) -> Self {
+    pub fn new([c, ln_c4, y]: [T::Scalar; 3], w: T) -> Self {
         let closeness = w.mul_add(T::splat(c * c - 1.0), T::one()).fast_rsqrt();
         let cube = closeness.squared() * closeness;
         let inward = cube - T::splat((c.recip() - 1.0) * 2.0);

@@ -13,6 +13,7 @@ mod integrate;
 mod intensity;
 mod rules;
 mod scene;
+mod spheroid;
 mod wave;
 
 use num_dual::Dual64;
@@ -26,6 +27,7 @@ use rules::Rules;
 pub(crate) use rules::analytic_angle;
 pub(crate) use scene::Place;
 use scene::{Part, Scene, spot};
+pub(crate) use spheroid::{Spheroid, SpheroidView};
 
 use crate::error::Result;
 use crate::law::Profile;

@@ -54,8 +54,8 @@ pub(crate) use overlap::Disc;
 use overlap::Overlap;
 use powers::{Form, Powers};
 pub(crate) use shaped::{
-    CapIntegrals, CapIntegrator, Clearance, Figure, Scratch as ShapedScratch, Shape, Shaped,
-    Variation, least_radius, reach,
+    CapIntegrals, CapIntegrator, Clearance, Figure, Occultor, Scratch as ShapedScratch, Shadow,
+    Shape, Shaped, Variation, least_radius, reach,
 };
 pub(crate) use spinning::Spinning;
 pub(crate) use terminator::Source;

@@ -16,17 +16,18 @@ use std::ops::Range;
 use grid::REACH;
 pub(crate) use grid::{Grid, Reader, Reading};
 use num_dual::Dual64;
-use region::{Cap, Region};
+use region::{Cap, Region, Spans};
 use rules::Rules;
 
 use super::frame::Frame;
 use super::velocity::receding_sign;
 use super::{Map, MapOutput};
+use crate::ellipsoid::{Spheroid, SpheroidView};
 use crate::error::{Result, require_room};
 use crate::harmonics::{Harmonics, centre, count};
 use crate::law::{Law, Mu, Needs, Profile, evaluate_profile, kipping_derivatives};
 use crate::number::{Angle, Scalar, add_scaled, dot, zeroed};
-use crate::occultation::Disc;
+use crate::occultation::{Occultor, Shadow};
 use crate::rotation::{Wigner, multiples, turn_about_z};
 
 /// Radians at which the error of a mean of two sides, their square, is about that of rounding.
@@ -42,12 +43,12 @@ pub(crate) struct Broadening<S> {
 }
 
 /// A star at one instant.
-pub(crate) struct Scene<S> {
+pub(crate) struct Scene<'a, S> {
     /// The angle of spin, in turns.
     pub turns: S,
     /// The turns that the map is averaged over. Nothing may be hidden or spotted unless it is zero.
     pub sweep: S,
-    pub occultors: Vec<Disc<S>>,
+    pub occultors: Vec<Occultor<'a, S>>,
 }
 
 /// All about one band of a map that does not depend on the time.
@@ -56,7 +57,9 @@ pub(crate) struct ProfilePlan<S: Scalar> {
     harmonics: &'static Harmonics<S>,
     wigner: &'static Wigner<S>,
     law: Profile<S>,
+    /// A spheroid's is that of its frame of view.
     frame: Frame<S>,
+    spheroid: Option<SpheroidView<S>>,
     /// The multiples of the angle from the line of sight to the pole.
     tilts: Vec<Angle<S>>,
     /// The velocity at x = 1.
@@ -80,7 +83,7 @@ impl<S: Scalar> ProfilePlan<S> {
         map: &Map<S>,
         band: usize,
         rows: &[Option<usize>],
-        broadening: Broadening<S>,
+        (broadening, spheroid): (Broadening<S>, Option<Spheroid<S>>),
         grid: &Grid,
     ) -> Result<Self> {
         // A new field must say here how it changes the light in view, or be refused.
@@ -97,7 +100,9 @@ impl<S: Scalar> ProfilePlan<S> {
             spots,
             kept: _,
         } = map;
-        let (own, frame) = (map.used_coefficients(band), Frame::new(map));
+        let (own, mut frame) = (map.used_coefficients(band), Frame::new(map));
+        let spheroid = spheroid.map(|own| own.seen_from(frame.to_sky.beta)).transpose()?;
+        frame.to_sky.beta = spheroid.as_ref().map_or(frame.to_sky.beta, |own| own.pole);
         let highest = rows.iter().map(|row| row.unwrap_or(own.len() - 1)).max();
         let degree = highest.unwrap_or(0).isqrt();
         require_room(2.0 * (count(degree) + rows.len()) as f64 * grid.len() as f64)?;
@@ -139,10 +144,11 @@ impl<S: Scalar> ProfilePlan<S> {
             rules: Rules::new(
                 degree + sharpness + extra,
                 *law == Law::Polynomial,
-                speed,
-                shear.value(),
+                [speed, shear.value()],
+                spheroid.as_ref().map(|own| own.analytic_angle),
             ),
             frame,
+            spheroid,
             maps,
             rows,
             spots,
@@ -150,6 +156,16 @@ impl<S: Scalar> ProfilePlan<S> {
         };
         multiples(plan.frame.to_sky.beta, degree, &mut plan.tilts);
         plan.whole = plan.whole_disk();
+        if plan.spheroid.is_some() {
+            // A uniform map has a flux of 1.
+            let scale = plan.whole[0].iter().fold(S::zero(), |sum, &light| sum + light).recip();
+            let weights = plan.law.iter_mut().map(|(weight, _)| weight);
+            plan.whole
+                .iter_mut()
+                .flatten()
+                .chain(weights)
+                .for_each(|light| *light = *light * scale);
+        }
         Ok(plan)
     }
 
@@ -158,8 +174,9 @@ impl<S: Scalar> ProfilePlan<S> {
     }
 
     fn whole_disk(&self) -> Vec<Vec<S>> {
-        // Without shear the velocity is even in φ, and so the sines have no light.
-        let is_dark = |n: usize| self.is_rigid() && n < centre(n.isqrt());
+        // Without shear a sphere's light and velocity are even in φ, and so the sines have no light.
+        let is_dark =
+            |n: usize| self.is_rigid() && self.spheroid.is_none() && n < centre(n.isqrt());
         let length = |n| if is_dark(n) { 0 } else { self.grid.len() };
         let mut whole: Vec<_> =
             (0..count(self.degree)).map(|n| vec![S::zero(); length(n)]).collect();
@@ -193,26 +210,41 @@ impl<S: Scalar> ProfilePlan<S> {
                 }
             });
         };
-        let in_frame = |disc: &Disc<S>| {
-            let (x, y) = (-self.frame.to_sky.alpha).turn(disc.x, disc.y);
-            Disc { x, y: -y, r: disc.r }
-        };
-        let discs: Vec<_> = scene.occultors.iter().map(in_frame).collect();
-        if !discs.is_empty() {
-            subtract(Region::Behind(&discs), S::one());
-        }
-        for &(cap, contrast) in &self.spots {
-            let (x, y) = spin.turn(cap.centre[0], cap.centre[1]);
-            let (mu, eta) = self.frame.to_sky.beta.turn(cap.centre[2], -y);
-            // The edge of a cap about the x axis is one chord, and no other chord's ends show how it moves.
-            // Its derivatives are the mean of those of two caps, one to each side.
-            let is_chord = S::DUAL && mu.value().hypot(eta.value()) < ASIDE / 2.0;
-            let sides = if is_chord { &[-ASIDE, ASIDE][..] } else { &[0.0] };
-            for &side in sides {
-                let (mu, x) = Angle::from_radians(S::of(side)).turn(mu, x);
-                let region = Region::Uncovered(Cap { centre: [mu, eta, x], ..cap }, &discs);
-                subtract(region, contrast / sides.len() as f64);
+        let shadows = self.shadows(&scene.occultors);
+        for shadow in &shadows {
+            let share = (shadows.len() as f64).recip();
+            if !shadow.is_empty() {
+                subtract(Region::Behind(shadow), S::of(share));
             }
+            for &(cap, contrast) in &self.spots {
+                let (x, y) = spin.turn(cap.centre[0], cap.centre[1]);
+                let (mu, eta) = self.frame.to_sky.beta.turn(cap.centre[2], -y);
+                // The edge of a cap about the x axis is one chord, and no other chord's ends show how it moves.
+                // Its derivatives are the mean of those of two caps, one to each side.
+                let is_chord = S::DUAL && mu.value().hypot(eta.value()) < ASIDE / 2.0;
+                let sides = if is_chord { &[-ASIDE, ASIDE][..] } else { &[0.0] };
+                for &side in sides {
+                    let (mu, x) = Angle::from_radians(S::of(side)).turn(mu, x);
+                    let region = Region::Uncovered(Cap { centre: [mu, eta, x], ..cap }, shadow);
+                    subtract(region, contrast * (share / sides.len() as f64));
+                }
+            }
+        }
+    }
+
+    /// The shadow in the frame of chords. If a straight edge lies along a chord, derivatives are the mean of
+    /// those of two shadows, one slanted to each side.
+    fn shadows(&self, occultors: &[Occultor<S>]) -> Vec<Shadow<S>> {
+        let Angle { cos, sin } = self.frame.to_sky.alpha;
+        let height = self.spheroid.as_ref().map_or(S::one(), |own| own.height);
+        let up = [sin / height, -cos / height];
+        let slanted = |by: f64, about: f64| {
+            Shadow::new(occultors, [[cos + up[0] * by, sin + up[1] * by], up], -by * about)
+        };
+        let shadow = slanted(0.0, 0.0);
+        match shadow.segments.iter().find(|[slant, _]| S::DUAL && slant.abs() < ASIDE / 2.0) {
+            Some(&[_, eta]) => vec![slanted(-ASIDE, eta), slanted(ASIDE, eta)],
+            None => vec![shadow],
         }
     }
 
@@ -235,10 +267,10 @@ impl<S: Scalar> ProfilePlan<S> {
     }
 
     /// Gives `gather` each part of a region that has one velocity: its first place on the grid, its share
-    /// at each from there, and its light in each harmonic. The area on the sky is μ dφ dx.
+    /// at each from there, and its light in each harmonic. The area on the sky is ρ cos φ dφ dx.
     fn integrate(&self, region: &Region<S>, gather: &mut Gather<S>) {
         let (degree, needs, pole) = (self.degree, Needs::of([&self.law]), self.frame.to_sky.beta);
-        let (mut spans, mut polar) = (Vec::new(), vec![S::zero(); count(degree)]);
+        let (mut spans, mut polar) = (Spans::new(), vec![S::zero(); count(degree)]);
         let (mut harmonics, mut moments) = (polar.clone(), vec![[S::zero(); 2]; degree + 1]);
         for (x, weight) in self.rules.chords(region) {
             let rho = ((1.0 - x) * (1.0 + x)).sqrt();
@@ -260,18 +292,20 @@ impl<S: Scalar> ProfilePlan<S> {
                 gather(first, &shares, &harmonics);
             };
             region.spans(x, &mut spans);
-            for &span in &spans {
-                self.rules.along(x, span, |phi, weight| {
-                    let mu = phi.cos * rho;
-                    let law = evaluate_profile(&self.law, &Mu::with(mu * mu, needs), &[], &mut []);
-                    let (mut cos, mut sin) = (law * mu * weight, S::zero());
+            for span in &spans.found {
+                self.rules.along(x, span.ends, |phi, weight| {
+                    let (z, sine) = (phi.cos * rho, (phi - pole).cos * rho);
+                    let [tilt, darkening] =
+                        self.spheroid.as_ref().map_or([S::one(); 2], |own| own.at(sine * sine));
+                    let mu = Mu::with(z * z * tilt, needs);
+                    let law = evaluate_profile(&self.law, &mu, &[], &mut []) * darkening;
+                    let (mut cos, mut sin) = (law * z * weight * span.share, S::zero());
                     for moment in &mut moments {
                         *moment = [moment[0] + cos, moment[1] + sin];
                         (cos, sin) = phi.turn(cos, sin);
                     }
                     if !self.is_rigid() {
-                        let z = (phi - pole).cos * rho;
-                        flush(self.speed * x * (-self.shear * z * z + 1.0), &mut moments);
+                        flush(self.speed * x * (-self.shear * sine * sine + 1.0), &mut moments);
                     }
                 });
             }

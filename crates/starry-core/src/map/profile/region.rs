@@ -3,16 +3,34 @@
 //! In the frame of chords a point is (μ, η, x) = (ρ cos φ, ρ sin φ, x), with ρ² = 1 − x². The observer is
 //! along μ, and x runs along the projected equator. A chord is the visible half of a circle of constant x.
 //!
-//! A new kind of boundary needs two things here: where it cuts a chord, and the x of its [corners](Region::corners).
+//! A spheroid is this sphere too, with its [shadow](Shadow) stretched to fit.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use crate::number::{Angle, Scalar};
-use crate::occultation::Disc;
-use crate::roots::sign_changes;
+use crate::occultation::Shadow;
 
-/// A range of φ on one chord.
-pub(super) type Span<S> = [S; 2];
+/// Corners that are nearer than this are one, and a smaller share is none.
+const ROUNDING: f64 = 1e-15;
+
+/// A range of φ on one chord, and the share of its light that counts.
+#[derive(Clone, Copy)]
+pub(super) struct Span<S> {
+    pub ends: [S; 2],
+    pub share: S,
+}
+
+/// The parts of one chord that are in a region, and scratch space.
+pub(super) struct Spans<S> {
+    pub found: Vec<Span<S>>,
+    steps: Vec<[S; 2]>,
+}
+
+impl<S> Spans<S> {
+    pub fn new() -> Self {
+        Self { found: Vec::new(), steps: Vec::new() }
+    }
+}
 
 /// The points of the sphere whose cosine from `centre` is above that of `radius`.
 #[derive(Clone, Copy)]
@@ -21,32 +39,42 @@ pub(super) struct Cap<S> {
     pub radius: Angle<S>,
 }
 
-/// The discs are in the frame of chords: their `y` is η.
+/// A shadow is in the frame of chords: its y is η.
 #[derive(Clone, Copy)]
 pub(super) enum Region<'a, S> {
     Whole,
-    /// What any of the discs hides.
-    Behind(&'a [Disc<S>]),
-    /// What the discs leave in view of a cap.
-    Uncovered(Cap<S>, &'a [Disc<S>]),
+    Behind(&'a Shadow<S>),
+    /// What a shadow leaves in view of a cap. It is the whole cap, and the hidden parts with negative shares.
+    Uncovered(Cap<S>, &'a Shadow<S>),
 }
 
 impl<S: Scalar> Region<'_, S> {
-    /// Fills `spans` with the parts of the chord at `x` that are in the region. Needs |x| < 1.
-    pub fn spans(&self, x: f64, spans: &mut Vec<Span<S>>) {
-        let rho = ((1.0 - x) * (1.0 + x)).sqrt();
-        spans.clear();
+    /// Finds the parts of the chord at `x`. Needs |x| < 1.
+    pub fn spans(&self, x: f64, Spans { found, steps }: &mut Spans<S>) {
+        let (rho, limb) = (((1.0 - x) * (1.0 + x)).sqrt(), S::of(FRAC_PI_2));
+        found.clear();
         match *self {
-            Self::Whole => spans.push([S::of(-FRAC_PI_2), S::of(FRAC_PI_2)]),
-            Self::Behind(discs) => {
-                for hidden in discs.iter().filter_map(|disc| behind(disc, x, rho)) {
-                    remove(hidden, spans);
-                    spans.push(hidden);
-                }
+            Self::Whole => found.push(Span { ends: [-limb, limb], share: S::one() }),
+            Self::Behind(shadow) => {
+                shadow.steps(x, steps);
+                found.extend(hidden(steps, rho));
             }
-            Self::Uncovered(cap, discs) => {
-                cap.add_spans(x, rho, spans);
-                discs.iter().filter_map(|disc| behind(disc, x, rho)).for_each(|h| remove(h, spans));
+            Self::Uncovered(cap, shadow) => {
+                cap.add_spans(x, rho, found);
+                let count = found.len();
+                if count == 0 {
+                    return;
+                }
+                shadow.steps(x, steps);
+                for Span { ends: [start, end], share } in hidden(steps, rho) {
+                    for index in 0..count {
+                        let [low, high] = found[index].ends;
+                        let ends = [start.max(low), end.min(high)];
+                        if start.lt(high) && low.lt(end) {
+                            found.push(Span { ends, share: -share });
+                        }
+                    }
+                }
             }
         }
     }
@@ -55,61 +83,35 @@ impl<S: Scalar> Region<'_, S> {
     /// two of them the ends of the spans are analytic in x.
     pub fn corners(&self) -> Vec<f64> {
         let mut corners = vec![-1.0, 1.0];
-        let (cap, discs) = match *self {
-            Self::Whole => return corners,
-            Self::Behind(discs) => (None, discs),
-            Self::Uncovered(cap, discs) => (Some(cap), discs),
-        };
-        let circle = |disc: &Disc<S>| [disc.x, disc.y, disc.r].map(S::value);
-        for (index, own @ [x, _, r]) in discs.iter().map(circle).enumerate() {
-            corners.extend([x - r, x + r]);
-            for other in discs[..index].iter().map(circle).chain([[0.0, 0.0, 1.0]]) {
-                corners.extend(crossings(own, other));
-            }
+        if let Self::Behind(shadow) | Self::Uncovered(_, shadow) = *self {
+            corners.extend(shadow.ends());
+            shadow.add_crossings([0.0; 3], 1.0, &mut corners);
         }
-        if let Some(cap) = cap {
-            cap.add_corners(discs.iter().map(circle), &mut corners);
+        if let Self::Uncovered(cap, shadow) = *self {
+            cap.add_corners(shadow, &mut corners);
         }
         corners.retain(|x| x.abs() <= 1.0);
         corners.sort_by(f64::total_cmp);
-        corners.dedup();
+        corners.dedup_by(|later, earlier| *later - *earlier < ROUNDING);
         corners
     }
 }
 
-/// The span that a disc hides of the chord at `x`, whose radius is `rho`.
-fn behind<S: Scalar>(disc: &Disc<S>, x: f64, rho: f64) -> Option<Span<S>> {
-    let square = (disc.r - disc.x + x) * (disc.r + disc.x - x);
-    if square.value() <= 0.0 {
-        return None;
-    }
-    let azimuth = |eta: S| match (-eta + rho) * (eta + rho) {
+/// The spans that a shadow's `steps` hide of a chord whose radius is `rho`. One of no length may have a derivative.
+fn hidden<S: Scalar>(steps: &[[S; 2]], rho: f64) -> impl Iterator<Item = Span<S>> {
+    let azimuth = move |eta: S| match (-eta + rho) * (eta + rho) {
         square if square.value() > 0.0 => Angle { cos: square.sqrt(), sin: eta }.radians(),
         _ => S::of(FRAC_PI_2.copysign(eta.value())),
     };
-    let half = square.sqrt();
-    Some([azimuth(disc.y - half), azimuth(disc.y + half)]).filter(|[low, high]| low.lt(*high))
-}
-
-/// Takes a span out of some others, which do not overlap.
-fn remove<S: Scalar>([start, end]: Span<S>, spans: &mut Vec<Span<S>>) {
-    for index in 0..spans.len() {
-        let [low, high] = spans[index];
-        if start.lt(high) && low.lt(end) {
-            spans[index] = [low, start];
-            spans.push([end, high]);
+    let mut share = S::zero();
+    steps.windows(2).filter_map(move |pair| {
+        share += pair[0][1];
+        if share.magnitude().value() <= ROUNDING {
+            return None;
         }
-    }
-    spans.retain(|[low, high]| low.lt(*high));
-}
-
-/// The x of the points at which two circles cross. They are NaN if there are none.
-fn crossings([x, y, r]: [f64; 3], [other_x, other_y, other_r]: [f64; 3]) -> [f64; 2] {
-    let (dx, dy) = (x - other_x, y - other_y);
-    let distance = dx.hypot(dy);
-    let along = ((distance - r) * (distance + r) + other_r * other_r) / (2.0 * distance);
-    let across = ((other_r - along) * (other_r + along)).sqrt();
-    [-across, across].map(|across| other_x + (along * dx + across * dy) / distance)
+        let ends = [azimuth(pair[0][0]), azimuth(pair[1][0])];
+        ((ends[1] - ends[0]).magnitude().value() != 0.0).then_some(Span { ends, share })
+    })
 }
 
 impl<S: Scalar> Cap<S> {
@@ -119,40 +121,29 @@ impl<S: Scalar> Cap<S> {
         let (own_rho, direction) = Angle::polar(mu, eta);
         let (least, most) = (self.radius.cos - own_x * x, own_rho * rho);
         if least.le(-most) {
-            spans.push([-limb, limb]);
+            spans.push(Span { ends: [-limb, limb], share: S::one() });
         } else if least.lt(most) {
             let half = Angle { cos: least, sin: ((most - least) * (most + least)).sqrt() };
             let (half, middle) = (half.radians(), direction.radians());
             let turned = [-TAU, 0.0, TAU]
                 .map(|turn| [(middle - half + turn).max(-limb), (middle + half + turn).min(limb)]);
-            spans.extend(turned.into_iter().filter(|[low, high]| low.lt(*high)));
+            let in_view = turned.into_iter().filter(|[low, high]| low.lt(*high));
+            spans.extend(in_view.map(|ends| Span { ends, share: S::one() }));
         }
     }
 
-    /// Adds the x at which the edge turns back, meets the limb, or crosses one of the `circles` on the sky.
-    fn add_corners(&self, circles: impl Iterator<Item = [f64; 3]>, corners: &mut Vec<f64>) {
+    /// Adds the x at which the edge turns back, meets the limb, or crosses the edge of a `shadow`.
+    fn add_corners(&self, shadow: &Shadow<S>, corners: &mut Vec<f64>) {
         let [mu, eta, x] = self.centre.map(S::value);
         let (cos, sin) = (self.radius.cos.value(), self.radius.sin.value());
-        let (rho, direction) = Angle::polar(mu, eta);
+        let rho = mu.hypot(eta);
         corners.extend([x * cos - rho * sin, x * cos + rho * sin]);
         let square = eta * eta + x * x;
         let across = eta * (square - cos * cos).sqrt();
         corners.extend([(x * cos - across) / square, (x * cos + across) / square]);
 
-        // On the sky the edge is A + B cos ψ + C sin ψ. With t = tan(ψ/2) on each half, a crossing is a
-        // root of a quartic.
-        for [circle_x, circle_y, r] in circles {
-            for side in [-sin, sin] {
-                let a = [x * cos - circle_x, eta * cos - circle_y];
-                let (b, c) = ([rho * side, -x * direction.sin * side], [0.0, direction.cos * side]);
-                let mut quartic = [-r * r, 0.0, -2.0 * r * r, 0.0, -r * r];
-                for axis in 0..2 {
-                    let terms = [a[axis] + b[axis], 2.0 * c[axis], a[axis] - b[axis]];
-                    (0..9).for_each(|k| quartic[k / 3 + k % 3] += terms[k / 3] * terms[k % 3]);
-                }
-                let place = |t: f64| x * cos + b[0] * (1.0 - t * t) / (1.0 + t * t);
-                corners.extend(sign_changes(&quartic).into_iter().map(place));
-            }
-        }
+        // On the sky the edge has (x x꜀ + η η꜀ − cos(radius))² = μ꜀² (1 − x² − η²). Seen edge on, that is a line.
+        let scale = if mu.abs() < 1e-7 { 0.0 } else { mu * mu };
+        shadow.add_crossings([x, eta, -cos], scale, corners);
     }
 }

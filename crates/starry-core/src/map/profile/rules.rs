@@ -9,7 +9,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use super::region::{Region, Span};
+use super::region::{Region, Span, Spans};
 use crate::number::{Angle, Scalar};
 use crate::quadrature::{Node, gauss};
 
@@ -31,6 +31,8 @@ pub(super) struct Rules {
     /// The most widths of the line that the velocity changes by for a unit of x, and for a radian along a chord.
     across: f64,
     along: f64,
+    /// The imaginary angle at which a spheroid's light is first singular.
+    analytic_angle: Option<f64>,
 }
 
 /// The nodes for a sinusoid of `phase` radians and a Gaussian of this many `widths` in half a panel, to 1e-12.
@@ -40,14 +42,26 @@ fn nodes_for(phase: f64, widths: f64) -> f64 {
 
 impl Rules {
     /// `speed` is v sin i over the line's width.
-    pub fn new(degree: usize, is_polynomial: bool, speed: f64, shear: f64) -> Self {
+    pub fn new(
+        degree: usize,
+        is_polynomial: bool,
+        [speed, shear]: [f64; 2],
+        analytic_angle: Option<f64>,
+    ) -> Self {
         Self {
             gauss: (1..=MOST_NODES / 2).map(|pairs| gauss(2 * pairs)).collect(),
             degree: degree as f64,
             is_polynomial,
             across: speed * (1.0 - shear).abs().max(1.0),
             along: speed * shear.abs(),
+            analytic_angle,
         }
+    }
+
+    /// The further nodes that a spheroid needs for this `angle` in half a panel. Gauss's error falls as
+    /// exp(−2n arsinh d), with the singularity d half-lengths from the middle.
+    fn for_figure(&self, angle: f64) -> f64 {
+        self.analytic_angle.map_or(0.0, |own| 12.0 / (own / angle.max(1e-30)).asinh())
     }
 
     /// At least `count` nodes from 0 to 1, with their weights.
@@ -64,13 +78,13 @@ impl Rules {
 
     /// The x and the weight of each chord of a region.
     pub fn chords<S: Scalar>(&self, region: &Region<S>) -> Vec<(f64, f64)> {
-        let (mut chords, mut spans) = (Vec::new(), Vec::new());
+        let (mut chords, mut spans) = (Vec::new(), Spans::new());
         // An error in the area may all lie within one width of the line.
         let tolerance = (1e-12 / self.across.max(1.0)).max(2e-15);
         for pair in region.corners().windows(2) {
             let (start, length) = (pair[0], pair[1] - pair[0]);
             region.spans(start + length / 2.0, &mut spans);
-            if spans.is_empty() {
+            if spans.found.is_empty() {
                 continue;
             }
             let rule = |[low, high]: [f64; 2], count: f64| {
@@ -94,7 +108,8 @@ impl Rules {
                 }
                 // The ends move up to π/2 times as fast as on average.
                 let (arc, run) = (last.arc * PI / 4.0, length * (high - low) * PI / 4.0);
-                let more = nodes_for(self.degree * arc, self.across * run + self.along * arc);
+                let more = nodes_for(self.degree * arc, self.across * run + self.along * arc)
+                    + self.for_figure(arc);
                 chords.extend(rule(panel, enough.map_or(TRIALS[0], |n| n[0]) as f64 + more));
             }
         }
@@ -105,22 +120,26 @@ impl Rules {
         &self,
         region: &Region<S>,
         chords: impl Iterator<Item = (f64, f64)>,
-        spans: &mut Vec<Span<S>>,
+        spans: &mut Spans<S>,
     ) -> Survey {
         let mut survey = Survey { integrals: [0.0; 2], arc: 0.0 };
         let mut before: Vec<[f64; 3]> = Vec::new();
         for (x, weight) in chords {
             region.spans(x, spans);
             let (rho, mut step) = (((1.0 - x) * (1.0 + x)).sqrt(), 0.0_f64);
-            for (index, phi) in spans.as_flattened().iter().map(|phi| phi.value()).enumerate() {
-                let ((sin, cos), sign) = (phi.sin_cos(), if index % 2 == 0 { -1.0 } else { 1.0 });
+            let ends = spans.found.iter().flat_map(|Span { ends: [low, high], share }| {
+                let size = share.magnitude().value();
+                [(low.value(), -size), (high.value(), size)]
+            });
+            for (index, (phi, share)) in ends.enumerate() {
+                let (sin, cos) = phi.sin_cos();
                 // The integrals of 1 and of μ along the chord. Other laws are as rough as a small power of μ.
                 let roughness = match self.is_polynomial {
                     true => 1.0,
                     false => rho.powf(0.3) * (1.0 + cos.abs().powf(2.3)),
                 };
-                survey.integrals[0] += sign * weight * rho * sin * roughness;
-                survey.integrals[1] += sign * weight * rho * rho * (phi + sin * cos) / 2.0;
+                survey.integrals[0] += share * weight * rho * sin * roughness;
+                survey.integrals[1] += share * weight * rho * rho * (phi + sin * cos) / 2.0;
                 let point = [rho * cos, rho * sin, x];
                 match before.get_mut(index) {
                     None => before.push(point),
@@ -136,14 +155,14 @@ impl Rules {
     }
 
     /// Calls `visit` with the φ and the weight of each node of one span of the chord at `x`.
-    pub fn along<S: Scalar>(&self, x: f64, span: Span<S>, mut visit: impl FnMut(Angle<S>, S)) {
+    pub fn along<S: Scalar>(&self, x: f64, span: [S; 2], mut visit: impl FnMut(Angle<S>, S)) {
         // Other laws go as a power of μ at the limb, which φ = (π/2) sin τ makes far smoother in τ.
         let eased = |phi: S| match (-phi + FRAC_PI_2) * (phi + FRAC_PI_2) {
             square if square.value() > 0.0 => Angle { cos: square.sqrt(), sin: phi }.radians(),
             _ => S::of(FRAC_PI_2.copysign(phi.value())),
         };
         let [low, high] = if self.is_polynomial { span } else { span.map(eased) };
-        let half = (high - low).value() / 2.0;
+        let half = (high - low).value().abs() / 2.0;
         let (mut angle, mut count) = (half, 2.0);
         if !self.is_polynomial {
             // Gauss's error falls as exp(−2n arcosh d), with the limb d half-lengths from the middle.
@@ -154,7 +173,8 @@ impl Rules {
         // The velocity along a chord is a multiple of x ρ² cos 2(φ − φ₀), and a constant.
         let widths = self.along * x.abs() * (1.0 - x * x) * angle;
         let frequency = self.degree + 1.0 + if self.along > 0.0 { 8.0 } else { 0.0 };
-        for (at, weight) in self.nodes(count + nodes_for(frequency * angle, widths)) {
+        count += nodes_for(frequency * angle, widths) + self.for_figure(angle);
+        for (at, weight) in self.nodes(count) {
             let (own, weight) =
                 (Angle::from_radians(low + (high - low) * at), (high - low) * weight);
             if self.is_polynomial {

@@ -43,6 +43,13 @@ impl<S: Scalar> Trigonometric<S> {
         Self(product)
     }
 
+    /// Adds `scale` times another polynomial, whose order is no higher.
+    pub fn add<R: Scalar>(&mut self, scale: S, other: &Trigonometric<R>) {
+        for (sum, [a, b]) in self.0.iter_mut().zip(&other.0) {
+            *sum = [sum[0] + scale * a.value(), sum[1] + scale * b.value()];
+        }
+    }
+
     /// Each coefficient in another type of number.
     pub fn mapped<R>(&self, change: impl Fn(S) -> R) -> Trigonometric<R> {
         Trigonometric(self.0.iter().map(|pair| pair.map(&change)).collect())
@@ -63,11 +70,12 @@ impl Trigonometric<f64> {
         self.at(Angle::from_radians(t))
     }
 
-    /// Adds `scale` times another polynomial, whose order is no higher.
-    pub fn add<S: Scalar>(&mut self, scale: f64, other: &Trigonometric<S>) {
-        for (sum, [a, b]) in self.0.iter_mut().zip(&other.0) {
-            *sum = [sum[0] + scale * a.value(), sum[1] + scale * b.value()];
-        }
+    /// The rising t at which it changes sign within a `range`. A dip as shallow as the rounding of 1 may be missed.
+    pub fn roots(&self, range: [f64; 2]) -> Vec<f64> {
+        let (function, mut found) = (&|t| self.at_radians(t), Vec::new());
+        let negligible = 1e-15 * self.bound(0).max(1.0);
+        Search { function, curvature: self.bound(2), negligible }.run(range, PI, &mut found);
+        found
     }
 
     /// Adds the maxima and minima that lie within a `range` to `found`, in rising order.
@@ -170,6 +178,7 @@ impl Search<'_> {
 }
 
 /// The root within a bracket by Newton's method from `t`, with bisection wherever that would leave it.
+/// Newton's steps can also go round in a cycle, so after the first few every other step is a bisection.
 pub(super) fn root(
     function: &dyn Fn(f64) -> [f64; 2],
     [mut low, mut high]: [f64; 2],
@@ -178,7 +187,7 @@ pub(super) fn root(
 ) -> f64 {
     // The error that a step of Newton's leaves is about its square over the bracket's width.
     let short = 1e-8 * (high - low).sqrt().min(10.0 * (high - low));
-    for _ in 0..64 {
+    for step in 0..128 {
         let [value, derivative] = function(t);
         if (value < 0.0) == rising {
             low = t
@@ -186,10 +195,10 @@ pub(super) fn root(
             high = t
         }
         let newton = t - value / derivative;
-        if (low..=high).contains(&newton) {
-            if (newton - t).abs() <= short {
-                return newton;
-            }
+        let is_within = (low..=high).contains(&newton);
+        if is_within && (newton - t).abs() <= short {
+            return newton;
+        } else if is_within && (step < 8 || step % 2 == 1) {
             t = newton;
         } else if high - low < 1e-15 {
             break;

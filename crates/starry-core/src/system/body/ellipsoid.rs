@@ -1,7 +1,7 @@
 //! A body as an ellipsoid that shines: its gravity darkening, and a flattening that follows its spin.
 
 use super::{Body, Form, in_band, is_zero};
-use crate::ellipsoid::{Ellipsoid, Figure, Place, Surface, analytic_angle};
+use crate::ellipsoid::{Ellipsoid, Figure, Place, Spheroid, Surface, analytic_angle};
 use crate::error::{Error, Result, require, require_all_finite};
 use crate::map::{MapOutput, SpotPart};
 use crate::number::{Angle, Scalar};
@@ -104,6 +104,15 @@ impl<S: Scalar> Body<S> {
             analytic_angle(oblateness, 0.0, is_darkened)?;
         }
         Ok(())
+    }
+
+    /// The primary in one `band`, unless it is a sphere that no derivative flattens.
+    pub(in crate::system) fn spheroid(&self, band: usize) -> Result<Option<Spheroid<S>>> {
+        let Some(form) = self.form.as_ref().filter(|_| self.is_ellipsoid()) else {
+            return Ok(None);
+        };
+        let gravity_darkening = in_band(&form.gravity_darkening, band);
+        Ok(Some(Spheroid { oblateness: self.oblateness()?, gravity_darkening }))
     }
 
     /// Its figure in one `band`. A ring of no width is kept if it `may_open`, for the derivatives by its radii.

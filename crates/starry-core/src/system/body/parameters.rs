@@ -279,3 +279,16 @@ fn require_range(parameter: Parameter, value: f64) -> Result<()> {
         _ => require_finite(parameter.name(), value),
     }
 }
+
+impl Body<Dual64> {
+    /// Makes a `parameter` the direction of the duals, in every band.
+    pub(in crate::system) fn seed(
+        &mut self,
+        parameter: Parameter,
+        light_time: Dual64,
+    ) -> Result<()> {
+        let mut values = self.read(parameter, light_time)?;
+        values.iter_mut().for_each(|value| value.eps = 1.0);
+        self.put(parameter, &values, light_time)
+    }
+}

@@ -166,9 +166,7 @@ impl<S: Scalar> Planner<'_, S> {
             && parameter != Radius
         {
             let light_time = bodies[0].light_time();
-            let mut values = bodies[body].read(parameter, light_time)?;
-            values.iter_mut().for_each(|value| value.eps = 1.0);
-            bodies[body].put(parameter, &values, light_time)?;
+            bodies[body].seed(parameter, light_time)?;
             let light_time = bodies[0].light_time();
             resolve_forms(&mut bodies, light_time)?;
         }

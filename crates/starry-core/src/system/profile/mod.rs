@@ -95,7 +95,7 @@ impl System {
     ///
     /// # Errors
     ///
-    /// If the width is not above 0 or is under 1e-4 of v sin i, if a body has a shape or rings, and as for
+    /// If the width is not above 0 or is under 1e-4 of v sin i, and as for
     /// [`evaluate_into`](Self::evaluate_into).
     // Inlining leaves the kernels of light curves, which a plan can call, to the crate that uses this.
     #[inline]

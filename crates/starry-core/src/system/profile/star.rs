@@ -5,14 +5,16 @@
 
 use num_dual::Dual64;
 
+use crate::ellipsoid::Spheroid;
 use crate::error::{Error, Result};
 use crate::map::{Broadening, Grid, MapOutput, ProfilePlan, Scene};
 use crate::number::{Scalar, zeroed};
-use crate::occultation::Disc;
+use crate::occultation::{Disc, Occultor};
 use crate::orbit::Moment;
 use crate::parameter::Parameter;
 use crate::system::instant::Geometry;
-use crate::system::plan::{Dependence, Group, Light, Plan};
+use crate::system::motion::PositionDerivative;
+use crate::system::plan::{Change, Dependence, Group, Plan};
 use crate::system::tides::Modulation;
 use crate::system::{Body, Output, System};
 
@@ -53,36 +55,6 @@ impl StarWorkspace {
     }
 }
 
-/// Refuses a body whose shape the kernel has no [region](crate::map::ProfilePlan) for. A new field must
-/// say here whether it changes the primary's light, or what hides it.
-fn require_supported(body: &Body, is_shaped: bool) -> Result<()> {
-    let Body {
-        // The kernel takes these.
-        map: _,
-        radius: _,
-        velocity: _,
-        // It takes spheres alone.
-        form,
-        // These count through the plan.
-        tides: _,
-        metres: _,
-        dynamics: _,
-        ttv: _,
-        // These change none of the primary's light.
-        albedo: _,
-        brightness: _,
-        holds_depth: _,
-        mass: _,
-        teff: _,
-    } = body;
-    if is_shaped || (body.is_primary() && form.is_some()) {
-        return Err(Error::Inconsistent(
-            "line profiles are computed for spheres alone: no body can have asymmetry, an outline, oblateness, elongation or rings, nor a derivative by them".into(),
-        ));
-    }
-    Ok(())
-}
-
 impl<'a> Star<'a> {
     /// The first output of the `plan` must be the flux.
     pub fn new(
@@ -94,32 +66,73 @@ impl<'a> Star<'a> {
     ) -> Result<Self> {
         let group = plan.groups.iter().find(|group| group.bands.contains(&band));
         let group = group.unwrap_or(&plan.groups[0]);
-        for (place, body) in system.bodies.iter().enumerate() {
-            let is_ellipsoid =
-                |light: &Light<f64>| light.body == place && light.ellipsoids.is_some();
-            require_supported(
-                body,
-                group.shape_of(place).is_some() || group.lights.iter().any(is_ellipsoid),
-            )?;
+        // A new field must say here how it changes the primary's light, or what hides it.
+        let primary @ Body {
+            // The kernel takes these.
+            map,
+            velocity,
+            radius: _,
+            form: _,
+            // These count through the plan, or through the oblateness.
+            tides: _,
+            metres: _,
+            mass: _,
+            dynamics: _,
+            ttv: _,
+            // These change none of the primary's light.
+            albedo: _,
+            brightness: _,
+            holds_depth: _,
+            teff: _,
+        } = &system.bodies[0];
+        let mut flattened = primary.cast::<Dual64>();
+        let is_flattened = plan.has(|output| output == Output::Slope(0, Parameter::Oblateness));
+        if is_flattened {
+            flattened.hold_oblateness();
         }
-        let Body { map, velocity, .. } = &system.bodies[0];
+        let spheroid = |output: Output| -> Result<Option<Spheroid<Dual64>>> {
+            let mut own = flattened.clone();
+            if let Output::Slope(0, parameter) = output
+                && (own.is_ellipsoid() || parameter == Parameter::Oblateness)
+            {
+                own.seed(parameter, own.light_time())?;
+            }
+            own.spheroid(band)
+        };
         let direction = if plan.motion.spin_rate(0) < 0.0 { -1.0 } else { 1.0 };
         let own_band = band.min(map.bands() - 1);
-        let in_duals = |by: MapOutput, [by_vsini, by_shear]: [f64; 2]| {
+        let in_duals = |output: Output, by: MapOutput| {
+            let [by_vsini, by_shear] = [Parameter::Vsini, Parameter::Shear]
+                .map(|own| f64::from(output == Output::Slope(0, own)));
             let vsini = Dual64::new(velocity.vsini, by_vsini) * direction;
             let broadening =
                 Broadening { vsini, shear: Dual64::new(velocity.shear, by_shear), width };
-            ProfilePlan::new(&map.varied(by)?, own_band, &[None], broadening, grid)
+            ProfilePlan::new(
+                &map.varied(by)?,
+                own_band,
+                &[None],
+                (broadening, spheroid(output)?),
+                grid,
+            )
         };
-        let surface = |by, seeds| in_duals(by, seeds).map(|own| Source::Surface(Box::new(own)));
 
         let (mut rows, mut sources) = (vec![None], Vec::new());
         for row in &plan.outputs {
+            let surface = |by| in_duals(row.output, by).map(|own| Source::Surface(Box::new(own)));
+            let is_reshaped = spheroid(row.output)?
+                .is_some_and(|own| own.oblateness.eps != 0.0 || own.gravity_darkening.eps != 0.0);
             sources.push(match (row.output, &row.dependence) {
-                (Output::Slope(0, Parameter::Vsini), _) => surface(MapOutput::Flux, [1.0, 0.0])?,
-                (Output::Slope(0, Parameter::Shear), _) => surface(MapOutput::Flux, [0.0, 1.0])?,
+                (Output::Slope(0, Parameter::Vsini | Parameter::Shear), _) => {
+                    surface(MapOutput::Flux)?
+                }
+                (_, Dependence::Motion { .. } | Dependence::Nothing) if is_reshaped => {
+                    surface(MapOutput::Flux)?
+                }
                 (_, Dependence::Flux) => Source::Plain(0),
-                (_, Dependence::Motion { .. } | Dependence::Radius(_)) => Source::Scene,
+                (
+                    _,
+                    Dependence::Motion { .. } | Dependence::Radius(_) | Dependence::Shape { .. },
+                ) => Source::Scene,
                 (_, &Dependence::Map { body: 0, output: MapOutput::Y(n), .. }) => {
                     rows.push(Some(n));
                     Source::Plain(rows.len() - 1)
@@ -136,11 +149,10 @@ impl<'a> Star<'a> {
                             | MapOutput::Obl),
                         ..
                     },
-                ) => surface(by, [0.0; 2])?,
+                ) => surface(by)?,
                 (
                     _,
                     Dependence::Map { body: 1.., .. }
-                    | Dependence::Shape { body: 1.., .. }
                     | Dependence::Tide { .. }
                     | Dependence::Nothing,
                 ) => Source::Nothing,
@@ -156,8 +168,14 @@ impl<'a> Star<'a> {
             plan,
             group,
             band,
-            plain: ProfilePlan::new(map, own_band, &rows, broadening, grid)?,
-            moving: moves.then(|| in_duals(MapOutput::Flux, [0.0; 2])).transpose()?,
+            plain: ProfilePlan::new(
+                map,
+                own_band,
+                &rows,
+                (broadening, primary.spheroid(band)?),
+                grid,
+            )?,
+            moving: moves.then(|| in_duals(Output::Flux, MapOutput::Flux)).transpose()?,
             sources,
             size: grid.len(),
         })
@@ -180,7 +198,8 @@ impl<'a> Star<'a> {
         (1..radii.len()).filter(move |&body| {
             let [x, y] = positions.separation([body, 0]);
             let in_front = positions.bodies[body].position[2] > positions.bodies[0].position[2];
-            in_front && radii[body] > 0.0 && x.hypot(y) < 1.0 + radii[body]
+            let reach = self.group.shape_of(body).map_or(1.0, |shaped| shaped.shape.reach);
+            in_front && radii[body] > 0.0 && x.hypot(y) < 1.0 + radii[body] * reach
         })
     }
 
@@ -199,11 +218,16 @@ impl<'a> Star<'a> {
         let (occultors, sweep) =
             (self.occultors(geometry).collect::<Vec<_>>(), days * plan.motion.spin_rate(0));
         let turns = plan.motion.spin(0, &geometry.positions);
-        let disc = |&body: &usize| {
+        let occultor = |&body: &usize| {
             let [x, y] = geometry.positions.separation([body, 0]);
-            Disc { x, y, r: self.group.radii[body] }
+            let shape = self.group.shape_of(body).map(|shaped| {
+                let turns =
+                    shaped.shape.turns().then(|| plan.motion.spin(body, &geometry.positions));
+                (&*shaped.shape, turns.unwrap_or(0.0))
+            });
+            Occultor { disc: Disc { x, y, r: self.group.radii[body] }, shape, changes: Vec::new() }
         };
-        let scene = Scene { turns, sweep, occultors: occultors.iter().map(disc).collect() };
+        let scene = Scene { turns, sweep, occultors: occultors.iter().map(occultor).collect() };
         self.plain.light(&scene, plain);
 
         // The tides multiply the light by 1 + M. These are that factor and its derivatives.
@@ -230,23 +254,16 @@ impl<'a> Star<'a> {
             };
             if let Some(kernel) = kernel {
                 let mut scene = in_duals(&scene);
-                let discs = occultors.iter().zip(&mut scene.occultors);
-                match row.dependence {
-                    Dependence::Motion { .. } => {
-                        let rates = motions.next().unwrap_or_default();
-                        for (&body, disc) in discs {
-                            disc.x.eps = rates[body].position[0] - rates[0].position[0];
-                            disc.y.eps = rates[body].position[1] - rates[0].position[1];
-                        }
-                        scene.turns.eps = rates[0].theta / 360.0;
-                        if row.output == Output::Slope(0, Parameter::Prot) {
-                            scene.sweep.eps = -sweep * plan.motion.spin_rate(0);
-                        }
-                    }
-                    Dependence::Radius(own) => {
-                        discs.for_each(|(&body, disc)| disc.r.eps = f64::from(body == own));
-                    }
-                    _ => {}
+                let rates = match row.dependence {
+                    Dependence::Motion { .. } => motions.next().unwrap_or_default(),
+                    _ => &[],
+                };
+                for (&body, occultor) in occultors.iter().zip(&mut scene.occultors) {
+                    self.seed(&row.dependence, rates, body, occultor);
+                }
+                scene.turns.eps = rates.first().map_or(0.0, |own| own.theta / 360.0);
+                if row.output == Output::Slope(0, Parameter::Prot) {
+                    scene.sweep.eps = -sweep * plan.motion.spin_rate(0);
                 }
                 kernel.light(&scene, dual);
                 out.iter_mut().zip(&*dual).for_each(|(out, dual)| *out = dual.eps);
@@ -259,11 +276,47 @@ impl<'a> Star<'a> {
             }
         }
     }
+
+    /// Gives the `occultor` that is this `body` its derivatives for one row, in which the bodies move at `rates`.
+    fn seed(
+        &self,
+        dependence: &Dependence<f64>,
+        rates: &[PositionDerivative<f64>],
+        body: usize,
+        Occultor { disc, changes, .. }: &mut Occultor<Dual64>,
+    ) {
+        let rate = |change: Change| match *dependence {
+            Dependence::Motion { ref tilts, .. } => {
+                let tilt = tilts.iter().find(|tilt| tilt.body == body);
+                match (change, tilt) {
+                    (Change::Spin, _) => rates[body].theta,
+                    (Change::Parameter(Parameter::Inc), Some(tilt)) => tilt.inc,
+                    (Change::Parameter(Parameter::Omega), Some(tilt)) => tilt.obl,
+                    _ => 0.0,
+                }
+            }
+            Dependence::Shape { body: own, change: by, .. } => {
+                f64::from(own == body && by == change)
+            }
+            _ => 0.0,
+        };
+        if let Some(shaped) = self.group.shape_of(body) {
+            changes.extend(shaped.changes.iter().map(|&change| Dual64::new(0.0, rate(change))));
+        }
+        disc.r.eps = f64::from(matches!(*dependence, Dependence::Radius(own) if own == body));
+        if let (Some(star), Some(own)) = (rates.first(), rates.get(body)) {
+            disc.x.eps = own.position[0] - star.position[0];
+            disc.y.eps = own.position[1] - star.position[1];
+        }
+    }
 }
 
-fn in_duals(scene: &Scene<f64>) -> Scene<Dual64> {
+fn in_duals<'a>(scene: &Scene<'a, f64>) -> Scene<'a, Dual64> {
     let cast = Dual64::constant;
-    let disc = |disc: &Disc<f64>| Disc { x: cast(disc.x), y: cast(disc.y), r: cast(disc.r) };
-    let occultors = scene.occultors.iter().map(disc).collect();
+    let occultor = |&Occultor { disc, shape, .. }: &Occultor<'a, f64>| {
+        let disc = Disc { x: cast(disc.x), y: cast(disc.y), r: cast(disc.r) };
+        Occultor { disc, shape, changes: Vec::new() }
+    };
+    let occultors = scene.occultors.iter().map(occultor).collect();
     Scene { turns: cast(scene.turns), sweep: cast(scene.sweep), occultors }
 }

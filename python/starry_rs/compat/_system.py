@@ -159,7 +159,7 @@ class System(_inference.Solvable):
         for band in range(surfaces[0].nw or 1):
             star, shape = oblate_band(self._primary.map, band)
             own = [star, *(surface.in_band(band) for surface in surfaces[1:])]
-            if (plain := _orbits.plain_light(self.bodies, own, self._light_delay, **shape)) is None:
+            if (plain := _orbits.plain_light(self.bodies, own, self._light_delay, False, **shape)) is None:
                 raise unsupported("Reflecting maps and orbits through an oblate star", "use a spherical one")
             bands.append(self._over_exposures(plain, time) * [surface.amp for surface in own])
         light = np.transpose(bands)

@@ -44,7 +44,7 @@ impl<S: Scalar> Closed<S> {
         } else {
             Elliptic { b: T::zero(), d: T::zero(), third: T::zero() }
         };
-        integrals(overlap, &elliptic, &self.large)
+        integrals(overlap, &elliptic, self.large)
     }
 
     /// Adds the share of the occultor's edge to `rows`. Each branch compiles only what it uses.
@@ -99,7 +99,7 @@ pub(super) struct Integrals<T> {
 /// ∬ z over what an occultor of radius `r` at distance `b` hides: 2π/3 less the paper's s₂.
 pub(crate) fn hidden_linear<S: Scalar>(b: S, r: S) -> S {
     let overlap = Overlap::new(&Disc { x: b, y: S::zero(), r }, S::zero().lt(r));
-    let edge = integrals(&overlap, &elliptic(&overlap), &LargeRules::get()).powers[1];
+    let edge = integrals(&overlap, &elliptic(&overlap), LargeRules::get()).powers[1];
     edge + if overlap.total { S::pi() } else { overlap.lambda } * S::ratio(2.0, 3.0)
 }
 

@@ -191,7 +191,7 @@ impl<S: Scalar> Exact<S> {
         let linear = kernel!(T, {
             let elliptic = closed::elliptic(overlap);
             self.place_nodes(overlap, &elliptic, scratch);
-            closed::integrals(overlap, &elliptic, &self.large).powers[1]
+            closed::integrals(overlap, &elliptic, self.large).powers[1]
         });
         kernel!(T, add_orders(integrand, overlap, linear, rows, scratch));
     }
@@ -212,7 +212,7 @@ impl<S: Scalar> Exact<S> {
         scratch: &mut Scratch<T>,
     ) {
         let Overlap { partial, z0, z0_squared, m, k, kc, .. } = *overlap;
-        let Chebyshev { sin_squared, cosines } = &*self.chebyshev;
+        let Chebyshev { sin_squared, cosines } = self.chebyshev;
         let (n, kappa) = (sin_squared.len(), overlap.kappa());
         let moments = EllipticMoments::new(m, kc, n + 1);
 
@@ -288,7 +288,7 @@ fn add_orders<T: Real>(
     rows: &mut Rows<'_, T>,
     scratch: &mut Scratch<T>,
 ) {
-    let Integrand { degree, order, ref harmonics, with_edges, .. } = *integrand;
+    let Integrand { degree, order, harmonics, with_edges, .. } = *integrand;
     let mut turn = Angle::<T>::zero();
     for m in 0..=degree {
         let length = degree + order + 1 - m;

@@ -66,7 +66,7 @@ fn add_nodes<T: Real>(
     rows: &mut Rows<'_, T>,
     scratch: &mut Scratch<T>,
 ) {
-    let Integrand { degree, ref profiles, ref harmonics, with_edges, .. } = *integrand;
+    let Integrand { degree, ref profiles, harmonics, with_edges, .. } = *integrand;
     let (needs, p) = (Needs::of(profiles), sized(&mut scratch.legendre, degree + 1));
     scratch.nodes.clear();
     scratch.terms.clear();
@@ -123,7 +123,7 @@ fn add_orders<T: Real>(
     rows: &mut Rows<'_, T>,
     scratch: &mut Scratch<T>,
 ) {
-    let Integrand { degree, ref profiles, ref harmonics, with_edges, .. } = *integrand;
+    let Integrand { degree, ref profiles, harmonics, with_edges, .. } = *integrand;
     let mut turn = Angle::<T>::zero();
     for m in 0..=degree {
         let column = sized(&mut scratch.column, degree + 1 - m);

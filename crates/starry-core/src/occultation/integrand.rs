@@ -55,7 +55,7 @@ impl<S: Scalar> Integrand<S> {
         let top = degree + usize::from(reflected);
         let order = profiles.iter().flatten().map(|(_, term)| term.sharpness()).max().unwrap_or(0);
         let harmonics = Harmonics::up_to(top + spare);
-        let limb = limb_integrals(&profiles, &harmonics, top);
+        let limb = limb_integrals(&profiles, harmonics, top);
         Self { degree, profiles, order, reflected, with_edges, harmonics, limb }
     }
 

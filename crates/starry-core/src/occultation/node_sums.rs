@@ -34,7 +34,7 @@ impl<T: Real> NodeSums<T> {
         [around, outward]: [T; 2],
         area: usize,
     ) {
-        let Integrand { degree, ref profiles, ref harmonics, .. } = *integrand;
+        let Integrand { degree, ref profiles, harmonics, .. } = *integrand;
         let (size, mu) = (count(degree), Mu::with(z_squared, needs));
         if degree == 0 {
             // With lists of a known length, the recurrences lose their loops.

@@ -323,7 +323,7 @@ impl<T: Real> Quadrature<'_, T> {
         rows: &mut Rows<'_, T>,
         scratch: &mut Scratch<T>,
     ) {
-        let Integrand { degree, ref profiles, ref harmonics, .. } = *self.integrand;
+        let Integrand { degree, ref profiles, harmonics, .. } = *self.integrand;
         let top = self.integrand.top();
         let length = top + 1 - m;
         let radial = sized(&mut scratch.radial, length);

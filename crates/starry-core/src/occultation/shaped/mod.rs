@@ -134,7 +134,7 @@ pub(super) fn add<T: Real>(
         let is_near = |index: usize| scratch.near[index].lane(lane);
         gather((occultors, shapes), disc, is_near, lane, integrand.with_edges, &mut bodies);
         let results = &mut scratch.results[lane * width..][..width];
-        scratch.tracer.trace(integrand, &rules, &bodies, None, results);
+        scratch.tracer.trace(integrand, rules, &bodies, None, results);
         scratch.tracer.collect(results);
     }
     for (place, sum) in hidden.rows[..rows].iter_mut().chain(&mut hidden.edges).enumerate() {

@@ -154,13 +154,7 @@ impl<S: Scalar> CapIntegrator<S> {
             for _ in 0..=MOST_NUDGES {
                 let mut cutter = Cutter::new(cap);
                 results.fill(S::zero());
-                work.tracer.trace(
-                    &self.integrand,
-                    &self.rules,
-                    &bodies,
-                    Some(&mut cutter),
-                    results,
-                );
+                work.tracer.trace(&self.integrand, self.rules, &bodies, Some(&mut cutter), results);
                 self.add_edge(&cutter, &bodies, &mut work.tracer, results.len());
                 work.tracer.collect(results);
                 let Some(angle) = cutter.doubt else { break };

@@ -109,6 +109,15 @@ def test_the_limit_of_no_oblateness_is_the_sphere(law):
     np.testing.assert_allclose(flat, sphere, rtol=0, atol=1e-13)
 
 
+@pytest.mark.parametrize("opening", [1e-2, 1e-4, 1e-6, 1e-9])
+@pytest.mark.parametrize("radius", [0.08, 1.2])
+def test_rings_that_are_all_but_edge_on(opening, radius):
+    planet = {"r": radius, "inc": 90.0, "ring_inner": 1.2, "ring_outer": 2.4, "obliquity": opening}
+    time = np.linspace(-0.3, 0.3, 101)
+    flat, sphere = (system_of({"oblateness": f}, planet).flux(time) for f in (1e-300, 0.0))
+    np.testing.assert_allclose(flat, sphere, rtol=0, atol=1e-13)
+
+
 @pytest.mark.parametrize("inc", [0.0, 60.0, 90.0])
 @pytest.mark.parametrize("radius", [1e-3, 30.0, 90.0, 135.0, 180.0])
 def test_spots_of_every_size_in_that_limit(inc, radius):

@@ -244,8 +244,12 @@ impl<S: Scalar> Tracing<S> {
 
     /// Cuts two edges where they cross.
     fn cross(&mut self, edges: &[Edge<S>], first: usize, second: usize) {
-        // The crossings are sought along a spot's edge, or else along the smaller curve.
-        let rank = |index: usize| if edges[index].cap.is_some() { 0.0 } else { edges[index].size };
+        // The crossings are sought along a spot's edge, or else along the smaller curve. Along any other, the two
+        // crossings of a very thin ellipse would be all but a double root, so that counts as small.
+        let rank = |index: usize| match edges[index] {
+            Edge { cap: Some(_), .. } => 0.0,
+            edge => edge.size.min(100.0 * edge.area().value().abs() / edge.size),
+        };
         let (path, other) =
             if rank(first) <= rank(second) { (first, second) } else { (second, first) };
         let is_horizon = other == LIMB && edges[path].cap.is_some();

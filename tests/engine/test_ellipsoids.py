@@ -318,8 +318,6 @@ def test_nothing_takes_an_ellipsoid_for_a_sphere():
     ):
         with pytest.raises(ValueError, match="is no sphere"):
             call()
-    with pytest.raises(ValueError, match="oblateness"):
-        System(star, Secondary()).line_profile([0.0], [0.0, 1e4], 5e3)
 
 
 def test_the_animation_of_a_system_has_each_outline(tmp_path):

@@ -161,14 +161,17 @@ def test_a_faint_transit_has_no_bias():
 @pytest.mark.filterwarnings("ignore:the chain is too short")
 def test_posteriors_are_those_of_a_chain(alone):
     curve, _ = transits(4, 200, 1e-3, slow=5e-4, u=lambda w: np.outer(0 * w + 1, [0.05, 0.05]))
-    results = fit_bands(planet(), curve, free=FREE, sample=True, common_mode=False)
-    chain = fit(planet(), curve.bands()[0], free=FREE, sample=True, steps=1200, walkers=20, progress=False)
-    row, own = results.spectrum()[0], results["1"]
+    # Part of this posterior lies along the ridge of a strong, slow process, and widens the intervals.
+    runs = [fit_bands(planet(), curve, free=FREE, sample=True, common_mode=False, seed=n) for n in range(24)]
+    chain = fit(planet(), curve.bands()[0], free=FREE, sample=True, steps=10_000, walkers=20, progress=False)
+    rows = [results.spectrum()[0] for results in runs]
+    row, own = rows[0], runs[0]["1"]
     assert not alone and own.to_dict()["sampling"]["effective_samples"] >= 400
     for name in ("b.r", "A.u[1]", "A.u[2]", "baseline[1]"):
         wanted = chain.parameters[name]
-        found = [row[name], row[f"{name}_low"], row[f"{name}_high"]]
-        assert_allclose(found, [wanted["median"], *wanted["interval"]], rtol=0, atol=0.3 * wanted["error"])
+        found = np.array([[one[name + part] for part in ("", "_low", "_high")] for one in rows])
+        offsets = (found - [wanted["median"], *wanted["interval"]]) / wanted["error"]
+        assert np.abs(offsets.mean(axis=0)).max() < 0.2 and offsets.std(axis=0).max() < 0.3, name
         assert own.parameters[name]["median"] == pytest.approx(row[name], rel=1e-12)
     assert row["A.u[1]_high"] - row["A.u[1]"] > 1.3 * (row["A.u[1]"] - row["A.u[1]_low"])
 

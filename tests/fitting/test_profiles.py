@@ -54,6 +54,14 @@ def test_the_shadow_gives_lambda_with_nothing_asked(angle):
     assert result.residuals.std() == pytest.approx(ERROR, rel=0.05)
 
 
+def test_the_shadow_on_an_oblate_star_gives_the_true_obliquity():
+    shape = {"oblateness": 0.08, "gravity_darkening": 0.6, "inc": 50}
+    data = observed(system(vsini=6e4, obl=-70, **shape), smoothing=1.2)
+    result = fit(system(**shape | {"inc": 70}), profiles=data, free=["A.inc"])
+    assert_found(result, {"b.lambda": 70, "A.vsini": 6e4, "A.inc": 50})
+    assert result.parameters["A.inc"]["error"] < 5 and result.derived["b.psi"]["error"] < 2
+
+
 def test_shared_noise_widens_the_errors():
     data = observed(system(vsini=6e4, obl=40), smoothing=1.5)
     errors = [
@@ -215,7 +223,6 @@ def test_the_command_saves_a_result_that_loads_and_runs_again(tmp_path, monkeypa
         (System(Primary(lmax=2)), {}, "A.prot must be given"),
         (system(), {"baseline": 2}, "baseline is for light curves"),
         (system(), {"maps": "b"}, "only the star"),
-        (system({"oblateness": 0.1}), {}, "spheres alone"),
     ],
 )
 def test_what_profiles_cannot_tell_is_refused(start, options, message):

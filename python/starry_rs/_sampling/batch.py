@@ -182,6 +182,8 @@ class _Mixture:
 
     In the first, each logarithm is either near its best value or anywhere below its upper limit, since the
     prior gives much weight to noise that is too small to see. Later ones are Gaussians about earlier draws.
+
+    Once its time scale is long, the data tell only sigma²/rho³ of a process, so the first follows that ridge.
     """
 
     def __init__(self, problem: Linearised, best: Array, errors: Array, rng: np.random.Generator) -> None:
@@ -190,6 +192,7 @@ class _Mixture:
         self._width = np.minimum(1.5 * np.log1p(errors / best), 1.5)[:, None]
         reach = np.log(best + 5 * errors + 5 * problem.ranges.floors)[:, None]
         self._top = np.where(problem.ranges.floors[:, None] > 0, np.minimum(reach, self.high), self.high)
+        self._has_process = len(problem.ranges.places) > 1
         self._flat_share = np.clip(self._width, 0.05, 0.6)
         self._later: list[tuple[Array, Array]] = []
 
@@ -205,13 +208,24 @@ class _Mixture:
         if self._later:
             centres, widths = self._later[-1]
             return np.asarray(np.tile(centres, (1, count // centres.shape[1], 1)) + widths * normal)
-        flat = self.low + (self._top - self.low) * self._rng.random(shape)
-        return np.where(self._rng.random(shape) < self._flat_share, flat, self._centre + self._width * normal)
+        uniform, is_flat = self._rng.random(shape), self._rng.random(shape) < self._flat_share
+
+        def about(centre: Array, top: Array) -> Array:
+            return np.where(is_flat, self.low + (top - self.low) * uniform, centre + self._width * normal)
+
+        return about(*self._along_ridge(about(self._centre, self._top)))
+
+    def _along_ridge(self, logarithms: Array) -> tuple[Array, Array]:
+        """The first round's centre and upper limit, given each draw's rho. Only those of sigma move."""
+        shift = np.zeros(logarithms.shape)
+        if self._has_process:
+            shift[..., -2] = 1.5 * np.maximum(logarithms[..., -1] - self._centre[..., -1], 0)
+        return np.minimum(self._centre + shift, self.high), np.minimum(self._top + shift, self.high)
 
     def log_density(self, logarithms: Array) -> Array:
-        root = math.sqrt(2 * math.pi)
-        near = np.exp(-(((logarithms - self._centre) / self._width) ** 2) / 2) / (root * self._width)
-        flat = (logarithms <= self._top) / (self._top - self.low)
+        root, (centre, top) = math.sqrt(2 * math.pi), self._along_ridge(logarithms)
+        near = np.exp(-(((logarithms - centre) / self._width) ** 2) / 2) / (root * self._width)
+        flat = (logarithms <= top) / (top - self.low)
         total = np.prod(self._flat_share * flat + (1 - self._flat_share) * near, axis=-1)
         for centres, widths in self._later:
             points, centres = (logarithms - self._centre) / widths, (centres - self._centre) / widths

@@ -78,7 +78,7 @@ def transit_times():
         system = System(Primary(u=U), Secondary(**PLANET))
         flux = system.flux(time, {"b.ttv": late}) + random.normal(0, 1e-3, time.size)
         start = clock.perf_counter()
-        result = fit(system, (time, flux, 1e-3), free=["b.r", "b.a", "b.ttv"])
+        result = fit(system, (time, flux, 1e-3), free=["b.r", "b.a", "b.ttv"], exposure_time=0.0)
         fitting = clock.perf_counter() - start
         found = result.system["b.ttv"]
         require_agreement("Transit times", "the fit", max(abs(found[n] - late[n]) for n in late), 0.01)

@@ -43,14 +43,17 @@ class MapPrior:
         """Whether the map is simply the sum of its harmonics, with no prior."""
         return self.basis.singular_values is None and self.region.is_whole and not len(self.prior_rows())
 
+    @property
+    def widths(self) -> Array | None:
+        """The `spectrum`, raised to its `floor`."""
+        return None if self.spectrum is None else np.maximum(self.spectrum, self.floor)
+
     def prior_rows(self) -> Array:
         """Rows G, with the prior adding |G w|² to the cost for the weights w of the basis maps."""
         vectors = self.basis.vectors
         if self.width is None or not vectors.size:
             return np.empty((0, vectors.shape[1])) if self.limits is None else self.limits
-        return smoothing_rows(
-            self.basis, self.width if self.spectrum is None else np.maximum(self.spectrum, self.floor)
-        )
+        return smoothing_rows(self.basis, self.width if self.widths is None else self.widths)
 
     def is_near(self, other: MapPrior) -> bool:
         """Whether a fit would hardly differ between this prior and another."""
@@ -62,13 +65,8 @@ class MapPrior:
             and np.mean(self.region.contains(*places) != other.region.contains(*places)) < 0.002
             and (
                 math.isclose(self.width or 0.0, other.width or 0.0, rel_tol=0.005)
-                if self.spectrum is None or other.spectrum is None
-                else np.allclose(
-                    np.maximum(self.spectrum, self.floor),
-                    np.maximum(other.spectrum, other.floor),
-                    rtol=0.05,
-                    atol=0,
-                )
+                if self.widths is None or other.widths is None
+                else np.allclose(self.widths, other.widths, rtol=0.05, atol=0)
             )
         )
 

@@ -8,7 +8,7 @@ use std::f64::consts::TAU;
 use super::arrangement::{Arc, Placed, arrange};
 use super::shape::{Shape, Variation};
 use super::silhouette::Silhouette;
-use super::trigonometric::{Curve, Trigonometric, polished, root};
+use super::trigonometric::{Curve, polished, root};
 use crate::number::{Angle, Scalar};
 use crate::occultation::Disc;
 
@@ -161,8 +161,7 @@ impl<S: Scalar> Shadow<S> {
                 [x, y].into_iter().for_each(|part| level.add(scale, &part.times(part)));
             }
             for piece in self.pieces.iter().filter(|piece| piece.edge == index) {
-                let roots = Trigonometric::roots(&level, piece.range);
-                found.extend(roots.into_iter().map(|t| x.at_radians(t)[0]));
+                found.extend(level.roots(piece.range).into_iter().map(|t| x.at_radians(t)[0]));
             }
         }
     }

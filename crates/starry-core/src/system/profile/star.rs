@@ -86,18 +86,20 @@ impl<'a> Star<'a> {
             teff: _,
         } = &system.bodies[0];
         let mut flattened = primary.cast::<Dual64>();
-        let is_flattened = plan.has(|output| output == Output::Slope(0, Parameter::Oblateness));
-        if is_flattened {
+        if plan.has(|output| output == Output::Slope(0, Parameter::Oblateness)) {
             flattened.hold_oblateness();
         }
         let spheroid = |output: Output| -> Result<Option<Spheroid<Dual64>>> {
-            let mut own = flattened.clone();
-            if let Output::Slope(0, parameter) = output
-                && (own.is_ellipsoid() || parameter == Parameter::Oblateness)
-            {
-                own.seed(parameter, own.light_time())?;
+            match output {
+                Output::Slope(0, parameter)
+                    if flattened.is_ellipsoid() || parameter == Parameter::Oblateness =>
+                {
+                    let mut own = flattened.clone();
+                    own.seed(parameter, own.light_time())?;
+                    own.spheroid(band)
+                }
+                _ => flattened.spheroid(band),
             }
-            own.spheroid(band)
         };
         let direction = if plan.motion.spin_rate(0) < 0.0 { -1.0 } else { 1.0 };
         let own_band = band.min(map.bands() - 1);
